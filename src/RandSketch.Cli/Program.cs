@@ -1,0 +1,12 @@
+using System.CommandLine;
+
+namespace RandSketch.Cli;
+
+internal static class Program
+{
+    private static int Main(string[] arguments)
+    {
+        var root = new Command("randsketch", "Shrink vectors with random projections, and check what accuracy that cost.");
+        return CommandRunner.Run(root, arguments);
+    }
+}

@@ -1,0 +1,63 @@
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace RandSketch.Cli;
+
+/// <summary>Results go to standard output; notes, warnings and progress go to standard error.</summary>
+internal sealed class Terminal(bool json, bool quiet) : IDisposable
+{
+    private readonly ProgressLine? _progress = quiet || Console.IsErrorRedirected ? null : new ProgressLine();
+
+    public IProgress<WorkProgress>? Progress => _progress;
+
+    /// <summary>Set when standard output carries the data, which sends the result to standard error.</summary>
+    public bool OutputCarriesData { get; set; }
+
+    public void Note(string message)
+    {
+        if (!quiet)
+        {
+            Write(Console.Error, $"note: {message}");
+        }
+    }
+
+    public void Warn(string message) => Write(Console.Error, $"warning: {message}");
+
+    public void Error(string message) => Write(Console.Error, $"error: {message}");
+
+    /// <summary>Prints the result, as the members of one JSON object or as lines of text.</summary>
+    public void Result(Action<Utf8JsonWriter> writeMembers, Func<IEnumerable<string>> lines)
+    {
+        var target = OutputCarriesData ? Console.Error : Console.Out;
+        if (json)
+        {
+            Write(target, ToJson(writeMembers));
+        }
+        else if (!quiet)
+        {
+            Write(target, string.Join(Environment.NewLine, lines()));
+        }
+    }
+
+    public void Dispose() => _progress?.Erase();
+
+    private static string ToJson(Action<Utf8JsonWriter> writeMembers)
+    {
+        using var text = new MemoryStream();
+        using (var writer = new Utf8JsonWriter(text, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        {
+            writer.WriteStartObject();
+            writeMembers(writer);
+            writer.WriteEndObject();
+        }
+
+        return Encoding.UTF8.GetString(text.ToArray());
+    }
+
+    private void Write(TextWriter target, string text)
+    {
+        _progress?.Erase();
+        target.WriteLine(text);
+    }
+}

@@ -1,0 +1,173 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace RandSketch;
+
+/// <summary>A row-major matrix, or a view of one. It may hold more than 2³¹ numbers, and needs no disposal.</summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // Small matrices stay in the ordinary heap, where they are cheap to collect.
+    private const int LargestMovableBytes = 64 << 10;
+
+    // The entries are in exactly one of these two.
+    private readonly Memory<T> _movable;
+    private readonly AlignedBuffer<T>? _fixed;
+    private readonly long _offset;
+
+    /// <summary>Creates a matrix of zeros.</summary>
+    /// <exception cref="InsufficientMemoryException">The matrix does not fit in memory.</exception>
+    public DenseMatrix(int rows, int columns)
+        : this(rows, columns, zeroed: true)
+    {
+    }
+
+    /// <summary>Views row-major <paramref name="values"/> as a matrix, without copying.</summary>
+    /// <param name="values">The entries, row after row.</param>
+    /// <param name="rows">The number of rows.</param>
+    /// <param name="columns">The number of columns.</param>
+    /// <param name="stride">The distance between the starts of rows, if there are gaps between them.</param>
+    public DenseMatrix(Memory<T> values, int rows, int columns, int? stride = null)
+        : base(rows, columns)
+    {
+        Stride = stride ?? columns;
+        ArgumentOutOfRangeException.ThrowIfLessThan(Stride, columns, nameof(stride));
+        long needed = rows == 0 ? 0 : ((rows - 1) * Stride) + columns;
+        if (stride is null ? values.Length != needed : values.Length < needed)
+        {
+            throw new ArgumentException($"A {rows}×{columns} matrix needs {needed} values, but {values.Length} were given.", nameof(values));
+        }
+
+        _movable = values;
+    }
+
+    private DenseMatrix(int rows, int columns, bool zeroed)
+        : base(rows, columns)
+    {
+        Stride = columns;
+        long length = (long)rows * columns;
+        if (length <= LargestMovableBytes / sizeof(T))
+        {
+            _movable = new T[length];
+        }
+        else
+        {
+            MemoryLimit.Require((double)length * sizeof(T), $"A {rows}×{columns} {ElementType.Name<T>()} matrix");
+            _fixed = new AlignedBuffer<T>(length, zeroed);
+        }
+    }
+
+    private DenseMatrix(DenseMatrix<T> parent, long offset, int rows, int columns)
+        : base(rows, columns)
+    {
+        (_movable, _fixed, Stride) = (parent._movable, parent._fixed, parent.Stride);
+        _offset = rows == 0 ? 0 : parent._offset + offset;
+    }
+
+    /// <inheritdoc/>
+    public override bool IsSparse => false;
+
+    internal long Stride { get; }
+
+    internal override long Bytes => (long)Rows * Columns * sizeof(T);
+
+    /// <summary>One entry.</summary>
+    public ref T this[int row, int column] => ref Row(row)[column];
+
+    /// <summary>One row, to read or write.</summary>
+    public Span<T> Row(int row)
+    {
+        RequireRows(row, 1);
+        return SpanAt(row * Stride, Columns);
+    }
+
+    /// <inheritdoc/>
+    public override DenseMatrix<T> Slice(int firstRow, int rows)
+    {
+        RequireRows(firstRow, rows);
+        return new(this, firstRow * Stride, rows, Columns);
+    }
+
+    /// <inheritdoc/>
+    public override DenseMatrix<T> ToDense() => this;
+
+    /// <summary>Copies the entries out, row after row.</summary>
+    public T[] ToArray()
+    {
+        if ((long)Rows * Columns > Array.MaxLength)
+        {
+            throw new InvalidOperationException($"A {Rows}×{Columns} matrix is too long for one array. Read it row by row.");
+        }
+
+        var values = new T[Rows * Columns];
+        CopyTo(new DenseMatrix<T>(values, Rows, Columns));
+        return values;
+    }
+
+    internal static DenseMatrix<T> Uninitialized(int rows, int columns) => new(rows, columns, zeroed: false);
+
+    internal DenseMatrix<T> FirstColumns(int columns) => new(this, 0, Rows, Math.Min(columns, Columns));
+
+    /// <summary>All entries as one span, if the rows have no gaps between them and are few enough.</summary>
+    internal bool TryGetSpan(out Span<T> entries)
+    {
+        bool possible = (Stride == Columns || Rows <= 1) && (long)Rows * Columns <= int.MaxValue;
+        entries = possible ? SpanAt(0, Rows * Columns) : default;
+        return possible;
+    }
+
+    internal void CopyTo(DenseMatrix<T> destination)
+    {
+        for (int row = 0; row < Rows; row++)
+        {
+            Row(row).CopyTo(destination.Row(row));
+        }
+    }
+
+    internal PinnedMatrix<T> Pin()
+    {
+        var handle = _fixed is null ? _movable.Pin() : _fixed.Pin();
+        return new(handle, new RawMatrix<T>((T*)handle.Pointer + _offset, Rows, Columns, Stride));
+    }
+
+    internal override ReadOnlySpan<T> StoredValues(int row) => Row(row);
+
+    internal override int ColumnOfStored(int row, int position) => position;
+
+    private Span<T> SpanAt(long start, int length) =>
+        _fixed is null ? _movable.Span.Slice((int)(_offset + start), length) : _fixed.Span(_offset + start, length);
+}
+
+/// <summary>Builds dense matrices from the collections that vectors usually come in.</summary>
+public static class DenseMatrix
+{
+    /// <summary>Copies vectors of one length into the rows of a matrix.</summary>
+    /// <exception cref="InvalidInputException">There are no rows, or their lengths differ.</exception>
+    public static DenseMatrix<T> FromRows<T>(IEnumerable<T[]> rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        return FromRows(rows.Select(row => new ReadOnlyMemory<T>(row)));
+    }
+
+    /// <inheritdoc cref="FromRows{T}(IEnumerable{T[]})"/>
+    public static DenseMatrix<T> FromRows<T>(IEnumerable<ReadOnlyMemory<T>> rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        RowBuffer<T>? buffer = null;
+        foreach (var row in rows)
+        {
+            buffer ??= new RowBuffer<T>(row.Length, sparse: false, rows.TryGetNonEnumeratedCount(out int count) ? count : 0);
+            if (row.Length != buffer.Columns)
+            {
+                throw new InvalidInputException($"row {buffer.Rows + 1} (index {buffer.Rows}): {row.Length} numbers, but earlier rows have {buffer.Columns}.");
+            }
+
+            buffer.Append(new DenseMatrix<T>(MemoryMarshal.AsMemory(row), 1, row.Length));
+        }
+
+        return buffer?.AsMatrix().ToDense() ?? throw new InvalidInputException("There are no rows.");
+    }
+}

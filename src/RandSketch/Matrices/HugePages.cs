@@ -1,0 +1,28 @@
+using System.Runtime.InteropServices;
+
+namespace RandSketch;
+
+/// <summary>
+/// Asks Linux to back large buffers with 2 MB pages, as NumPy does, which saves most page faults and TLB misses.
+/// It is only advice: elsewhere, or if refused, nothing changes.
+/// </summary>
+internal static unsafe class HugePages
+{
+    private const nint PageBytes = 2 << 20;
+    private const int AdviseHugePage = 14;
+
+    private static readonly delegate* unmanaged<nint, nint, int, int> Advise =
+        OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address)
+            ? (delegate* unmanaged<nint, nint, int, int>)address
+            : null;
+
+    public static void Request(void* start, long bytes)
+    {
+        nint first = ((nint)start + PageBytes - 1) & -PageBytes;
+        nint end = ((nint)start + (nint)bytes) & -PageBytes;
+        if (end > first && Advise != null)
+        {
+            _ = Advise(first, end - first, AdviseHugePage);
+        }
+    }
+}

@@ -1,0 +1,30 @@
+using System.Buffers;
+
+namespace RandSketch;
+
+/// <summary>The kernels' view of pinned row-major memory. It checks no bounds and owns nothing.</summary>
+internal readonly unsafe struct RawMatrix<T>(T* start, int rows, int columns, long stride)
+    where T : unmanaged
+{
+    public readonly T* Start = start;
+    public readonly int Rows = rows;
+    public readonly int Columns = columns;
+    public readonly long Stride = stride;
+
+    public T* this[int row] => Start + (row * Stride);
+
+    public Span<T> Row(int row) => new(this[row], Columns);
+
+    public RawMatrix<T> Slice(int firstRow, int rows) => new(this[firstRow], rows, Columns, Stride);
+
+    public RawMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns) => new(this[firstRow] + firstColumn, rows, columns, Stride);
+}
+
+/// <summary>Keeps a matrix alive and in place while kernels use it.</summary>
+internal readonly struct PinnedMatrix<T>(MemoryHandle handle, RawMatrix<T> raw) : IDisposable
+    where T : unmanaged
+{
+    public RawMatrix<T> Raw => raw;
+
+    public void Dispose() => handle.Dispose();
+}

@@ -1,0 +1,45 @@
+using System.Diagnostics;
+
+namespace RandSketch.Testing;
+
+internal sealed record Outcome(int Status, string Output, string Error);
+
+internal static class Processes
+{
+    private const string SystemPython = "/usr/bin/python3";
+
+    private static readonly Lazy<bool> HasPeers = new(() =>
+        File.Exists(SystemPython) && Run(SystemPython, ["-c", "import numpy, scipy, pandas, sklearn"]).Status == 0);
+
+    public static Outcome Run(string program, IEnumerable<string> arguments, string folder = null, string input = null, params (string Name, string Value)[] environment)
+    {
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = folder,
+        };
+        foreach (var (name, value) in environment)
+        {
+            start.Environment[name] = value;
+        }
+
+        using var process = Process.Start(start);
+        var output = process.StandardOutput.ReadToEndAsync();
+        var error = process.StandardError.ReadToEndAsync();
+        process.StandardInput.Write(input);
+        process.StandardInput.Close();
+        process.WaitForExit();
+        return new Outcome(process.ExitCode, output.Result, error.Result);
+    }
+
+    /// <summary>Runs a script under the system's Python and returns what it printed.</summary>
+    public static string Python(string script, params string[] arguments)
+    {
+        Assert.SkipUnless(HasPeers.Value, "The system's Python lacks NumPy, SciPy, pandas or scikit-learn.");
+        var outcome = Run(SystemPython, ["-c", script, .. arguments]);
+        Assert.True(outcome.Status == 0, outcome.Error);
+        return outcome.Output.Trim();
+    }
+}
