@@ -107,6 +107,17 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
 
     internal static DenseMatrix<T> Uninitialized(int rows, int columns) => new(rows, columns, zeroed: false);
 
+    internal static DenseMatrix<T> Identity(int size)
+    {
+        var identity = new DenseMatrix<T>(size, size);
+        for (int i = 0; i < size; i++)
+        {
+            identity[i, i] = T.One;
+        }
+
+        return identity;
+    }
+
     internal DenseMatrix<T> FirstColumns(int columns) => new(this, 0, Rows, Math.Min(columns, Columns));
 
     /// <summary>All entries as one span, if the rows have no gaps between them and are few enough.</summary>

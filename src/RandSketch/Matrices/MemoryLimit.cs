@@ -21,5 +21,18 @@ internal static class MemoryLimit
         }
     }
 
+    /// <summary>As <see cref="Require"/>, for a working buffer that each thread needs and that must fit in one span.</summary>
+    public static void RequireScratch(double bytes, int copies, string what)
+    {
+        Require(bytes * copies, what);
+        if (bytes > 4.0 * Array.MaxLength)
+        {
+            throw new InsufficientMemoryException($"{what} needs {Describe(bytes)} in one piece, which is more than .NET allows.");
+        }
+    }
+
+    /// <summary>True if a cache of this size leaves most of the memory to others.</summary>
+    public static bool IsComfortable(long bytes) => bytes <= AlwaysAllowedBytes || bytes <= GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 8;
+
     private static string Describe(double bytes) => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e9:#,0.0#} GB");
 }

@@ -121,6 +121,38 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
         return last + 1;
     }
 
+    internal SparseMatrix<T> Transposed()
+    {
+        // While it fills, starts[c + 1] is where column c's next entry goes.
+        long[] starts = new long[Columns + 2L];
+        for (int row = 0; row < Rows; row++)
+        {
+            foreach (int column in RowIndices(row))
+            {
+                starts[column + 2]++;
+            }
+        }
+
+        for (int i = 2; i < starts.Length; i++)
+        {
+            starts[i] += starts[i - 1];
+        }
+
+        (int[] rows, T[] values) = (new int[StoredEntries], new T[StoredEntries]);
+        for (int row = 0; row < Rows; row++)
+        {
+            var indices = RowIndices(row);
+            var rowValues = RowValues(row);
+            for (int i = 0; i < indices.Length; i++)
+            {
+                long at = starts[indices[i] + 1]++;
+                (rows[at], values[at]) = (row, rowValues[i]);
+            }
+        }
+
+        return new(starts.AsMemory(0, Columns + 1), rows, values, Rows);
+    }
+
     internal void ExpandRow(int row, Span<T> destination)
     {
         destination.Clear();

@@ -1,0 +1,154 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch;
+
+/// <summary>What a product does with its destination.</summary>
+internal enum Accumulate
+{
+    Overwrite,
+    Add,
+    Subtract,
+}
+
+/// <summary>
+/// The micro-kernels. Each output is one chain of multiply-adds from zero, in order of depth, then stored,
+/// added or subtracted. Both kernels keep that order, so an output's bits do not depend on which one made it.
+/// </summary>
+internal static unsafe class GemmKernel<T, TV, TS>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TV : unmanaged
+    where TS : ISimd<TV, T>
+{
+    private static bool FourVectors => sizeof(TV) == 64;
+
+    private static int Width => (FourVectors ? 4 : 2) * TS.Count;
+
+    /// <summary>Up to six rows of <paramref name="a"/> times one panel. It fetches one line of <paramref name="ahead"/> for every few steps.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void Tile(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode, byte* ahead, nint aheadStep)
+    {
+        // A short tile repeats its last row, and the repeats are not stored.
+        int last = a.Rows - 1;
+        T* a0 = a.Start, a1 = a.At(Math.Min(1, last), 0), a2 = a.At(Math.Min(2, last), 0);
+        T* a3 = a.At(Math.Min(3, last), 0), a4 = a.At(Math.Min(4, last), 0), a5 = a.At(last, 0);
+        TV c00 = default, c01 = default, c02 = default, c03 = default, c10 = default, c11 = default, c12 = default, c13 = default;
+        TV c20 = default, c21 = default, c22 = default, c23 = default, c30 = default, c31 = default, c32 = default, c33 = default;
+        TV c40 = default, c41 = default, c42 = default, c43 = default, c50 = default, c51 = default, c52 = default, c53 = default;
+        nint step = (nint)a.ColumnStride, at = 0;
+        for (T* end = panel + ((nint)a.Columns * Width); panel < end; panel += Width, at += step, ahead += aheadStep)
+        {
+            TV b0 = TS.Load(panel), b1 = TS.Load(panel + TS.Count);
+            TV b2 = FourVectors ? TS.Load(panel + (2 * TS.Count)) : default, b3 = FourVectors ? TS.Load(panel + (3 * TS.Count)) : default;
+            Simd.PrefetchFar(ahead);
+            Step(a0[at], b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
+            Step(a1[at], b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
+            Step(a2[at], b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23);
+            Step(a3[at], b0, b1, b2, b3, ref c30, ref c31, ref c32, ref c33);
+            Step(a4[at], b0, b1, b2, b3, ref c40, ref c41, ref c42, ref c43);
+            Step(a5[at], b0, b1, b2, b3, ref c50, ref c51, ref c52, ref c53);
+        }
+
+        Unsafe.SkipInit(out Sums sums);
+        T* row = (T*)&sums;
+        Put(row, c00, c01, c02, c03);
+        Put(row + Width, c10, c11, c12, c13);
+        Put(row + (2 * Width), c20, c21, c22, c23);
+        Put(row + (3 * Width), c30, c31, c32, c33);
+        Put(row + (4 * Width), c40, c41, c42, c43);
+        Put(row + (5 * Width), c50, c51, c52, c53);
+        Deliver(row, c, mode);
+    }
+
+    /// <summary>One row of <paramref name="a"/> times one panel.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void Row(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
+    {
+        TV c0 = default, c1 = default, c2 = default, c3 = default;
+        T* x = a.Start;
+        for (int i = 0; i < a.Columns; i++, x += a.ColumnStride, panel += Width)
+        {
+            Step(*x, panel, ref c0, ref c1, ref c2, ref c3);
+        }
+
+        DeliverRow(c0, c1, c2, c3, c, mode);
+    }
+
+    /// <summary>One sparse row times one panel.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void SparseRow(ReadOnlySpan<int> indices, ReadOnlySpan<T> values, T* panel, in RawMatrix<T> c, Accumulate mode)
+    {
+        TV c0 = default, c1 = default, c2 = default, c3 = default;
+        for (int i = 0; i < indices.Length; i++)
+        {
+            Step(values[i], panel + ((nint)indices[i] * Width), ref c0, ref c1, ref c2, ref c3);
+        }
+
+        DeliverRow(c0, c1, c2, c3, c, mode);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void Step(T a, T* b, ref TV c0, ref TV c1, ref TV c2, ref TV c3) => Step(
+        a, TS.Load(b), TS.Load(b + TS.Count), FourVectors ? TS.Load(b + (2 * TS.Count)) : default, FourVectors ? TS.Load(b + (3 * TS.Count)) : default, ref c0, ref c1, ref c2, ref c3);
+
+    [MethodImpl(Compile.Inline)]
+    private static void Step(T a, TV b0, TV b1, TV b2, TV b3, ref TV c0, ref TV c1, ref TV c2, ref TV c3)
+    {
+        TV x = TS.Create(a);
+        c0 = TS.MultiplyAdd(x, b0, c0);
+        c1 = TS.MultiplyAdd(x, b1, c1);
+        if (FourVectors)
+        {
+            c2 = TS.MultiplyAdd(x, b2, c2);
+            c3 = TS.MultiplyAdd(x, b3, c3);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void Put(T* row, TV c0, TV c1, TV c2, TV c3)
+    {
+        TS.Store(row, c0);
+        TS.Store(row + TS.Count, c1);
+        if (FourVectors)
+        {
+            TS.Store(row + (2 * TS.Count), c2);
+            TS.Store(row + (3 * TS.Count), c3);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void DeliverRow(TV c0, TV c1, TV c2, TV c3, in RawMatrix<T> c, Accumulate mode)
+    {
+        Unsafe.SkipInit(out Sums sums);
+        Put((T*)&sums, c0, c1, c2, c3);
+        Deliver((T*)&sums, c, mode);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static void Deliver(T* sums, in RawMatrix<T> c, Accumulate mode)
+    {
+        T sign = mode == Accumulate.Subtract ? T.NegativeOne : T.One;
+        TV signs = TS.Create(sign);
+        int columns = c.Columns;
+        for (int row = 0; row < c.Rows; row++, sums += Width)
+        {
+            T* to = c[row];
+            nint i = 0;
+            for (; i + TS.Count <= columns; i += TS.Count)
+            {
+                TS.Store(to + i, mode == Accumulate.Overwrite ? TS.Load(sums + i) : TS.MultiplyAdd(TS.Load(sums + i), signs, TS.Load(to + i)));
+            }
+
+            for (; i < columns; i++)
+            {
+                to[i] = mode == Accumulate.Overwrite ? sums[i] : to[i] + (sign * sums[i]);
+            }
+        }
+    }
+
+    [InlineArray(4 * Gemm.TileRows)]
+    private struct Sums
+    {
+        private TV _element;
+    }
+}

@@ -1,0 +1,127 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch;
+
+/// <summary>The few loops over single vectors that factorisations and checks need. Sums agree across CPUs to rounding only.</summary>
+internal static unsafe class Vectors
+{
+    [MethodImpl(Compile.Inline)]
+    public static T Dot<T>(T* x, T* y, int length)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var loop = new DotLoop<T>(x, y, length);
+        Simd.Run<T, DotLoop<T>>(ref loop);
+        return loop.Sum;
+    }
+
+    /// <summary>y += factor · x.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void AddScaled<T>(T factor, T* x, T* y, int length)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var loop = new ScaleLoop<T>(factor, x, y, length, add: true);
+        Simd.Run<T, ScaleLoop<T>>(ref loop);
+    }
+
+    /// <summary>y = factor · x.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Scale<T>(T factor, T* x, T* y, int length)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var loop = new ScaleLoop<T>(factor, x, y, length, add: false);
+        Simd.Run<T, ScaleLoop<T>>(ref loop);
+    }
+
+    /// <summary>y = (x − shift) · factor, worked out in double and then rounded. The shift may be null.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Convert<TFrom, TTo>(TFrom* x, double* shift, double factor, TTo* y, int length)
+        where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
+        where TTo : unmanaged, IFloatingPointIeee754<TTo>
+    {
+        var loop = new ConvertLoop<TFrom, TTo>(x, shift, factor, y, length);
+        Simd.Run<double, ConvertLoop<TFrom, TTo>>(ref loop);
+    }
+
+    private struct DotLoop<T>(T* left, T* right, int length) : ISimdLoop<T>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        public T Sum;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, T>
+        {
+            T* x = left, y = right, end = left + length;
+            int w = TS.Count;
+            TV a = default, b = default, c = default, d = default;
+            for (; x + (4 * w) <= end; x += 4 * w, y += 4 * w)
+            {
+                a = TS.MultiplyAdd(TS.Load(x), TS.Load(y), a);
+                b = TS.MultiplyAdd(TS.Load(x + w), TS.Load(y + w), b);
+                c = TS.MultiplyAdd(TS.Load(x + (2 * w)), TS.Load(y + (2 * w)), c);
+                d = TS.MultiplyAdd(TS.Load(x + (3 * w)), TS.Load(y + (3 * w)), d);
+            }
+
+            for (; x + w <= end; x += w, y += w)
+            {
+                a = TS.MultiplyAdd(TS.Load(x), TS.Load(y), a);
+            }
+
+            T sum = TS.Sum(TS.Add(TS.Add(a, b), TS.Add(c, d)));
+            for (; x < end; x++, y++)
+            {
+                sum += *x * *y;
+            }
+
+            Sum = sum;
+        }
+    }
+
+    private readonly struct ScaleLoop<T>(T factor, T* source, T* target, int length, bool add) : ISimdLoop<T>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, T>
+        {
+            T* x = source, y = target, end = source + length;
+            TV factors = TS.Create(factor);
+            bool adding = add;
+            for (; x + TS.Count <= end; x += TS.Count, y += TS.Count)
+            {
+                TS.Store(y, adding ? TS.MultiplyAdd(TS.Load(x), factors, TS.Load(y)) : TS.Multiply(TS.Load(x), factors));
+            }
+
+            for (; x < end; x++, y++)
+            {
+                *y = adding ? T.MultiplyAddEstimate(*x, factor, *y) : *x * factor;
+            }
+        }
+    }
+
+    private readonly struct ConvertLoop<TFrom, TTo>(TFrom* x, double* shift, double factor, TTo* y, int length) : ISimdLoop<double>
+        where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
+        where TTo : unmanaged, IFloatingPointIeee754<TTo>
+    {
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, double>
+        {
+            TV factors = TS.Create(factor);
+            nint i = 0;
+            for (; i + TS.Count <= length; i += TS.Count)
+            {
+                TS.StoreNarrowed(y + i, TS.Multiply(TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i)), factors));
+            }
+
+            for (; i < length; i++)
+            {
+                y[i] = TTo.CreateTruncating((double.CreateTruncating(x[i]) - (shift == null ? 0 : shift[i])) * factor);
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+namespace RandSketch;
+
+/// <summary>The entries of a dense map, any column alone. They are made in double, and rounded for float.</summary>
+internal abstract class MapColumns
+{
+    /// <summary>The factor that every entry from <see cref="Fill"/> still lacks.</summary>
+    public abstract double Scale { get; }
+
+    public abstract void Fill(int column, Span<double> entries);
+}
+
+internal sealed class GaussianColumns(MapStage stage) : MapColumns
+{
+    public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
+
+    public override void Fill(int column, Span<double> entries) => stage.Key.Stream(StreamUse.Gaussian).Normals((ulong)column, entries);
+}
+
+internal sealed class SignColumns(MapStage stage) : MapColumns
+{
+    public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
+
+    public override void Fill(int column, Span<double> entries) => stage.Key.Stream(StreamUse.Sign).Signs((ulong)column, 1.0, entries);
+}
+
+internal sealed class AchlioptasColumns(MapStage stage) : MapColumns
+{
+    public override double Scale => Math.Sqrt(3.0 / stage.Outputs);
+
+    private static ReadOnlySpan<double> Faces => [1, -1, 0, 0, 0, 0];
+
+    public override void Fill(int column, Span<double> entries)
+    {
+        using var memory = new Scratch<uint>(entries.Length);
+        var words = memory.Span;
+        stage.Key.Stream(StreamUse.Achlioptas).Words((ulong)column, words);
+        for (int i = 0; i < entries.Length; i++)
+        {
+            entries[i] = Faces[(int)((words[i] * 6UL) >> 32)];
+        }
+    }
+}
+
+/// <summary>The kept entries of a column take that column's normals in turn, so a thin map draws few.</summary>
+internal sealed class BernoulliColumns(MapStage stage, StreamUse values, StreamUse mask) : MapColumns
+{
+    public override double Scale => Math.Sqrt(1 / (stage.Density * stage.Outputs));
+
+    public override void Fill(int column, Span<double> entries)
+    {
+        using var rows = new Scratch<uint>(entries.Length);
+        using var normals = new Scratch<double>(entries.Length);
+        int kept = Draw(column, rows.Span, normals.Span);
+        entries.Clear();
+        for (int i = 0; i < kept; i++)
+        {
+            entries[(int)rows.Span[i]] = normals.Span[i];
+        }
+    }
+
+    /// <summary>Lists a column's nonzeros and returns their number. Both spans have the column's length.</summary>
+    public int Draw(int column, Span<uint> rows, Span<double> normals)
+    {
+        ulong threshold = (ulong)Math.Ceiling(stage.Density * (1L << 32));
+        stage.Key.Stream(mask).Words((ulong)column, rows);
+        int kept = 0;
+        for (int row = 0; row < rows.Length; row++)
+        {
+            bool keep = rows[row] < threshold;
+            rows[kept] = (uint)row;
+            kept += keep ? 1 : 0;
+        }
+
+        stage.Key.Stream(values).Normals((ulong)column, normals[..kept]);
+        return kept;
+    }
+}

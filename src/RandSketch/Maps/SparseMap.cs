@@ -1,0 +1,167 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch;
+
+/// <summary>
+/// The sparse map of Kane and Nelson, and with one nonzero CountSketch. Columns are drawn as entries come, so
+/// nothing of the input's width is stored. Each output is (plus sum − minus sum)/√s, with both sums kept in
+/// double and added in column order: that needs no sign in the inner loop, and fixes the bits on every CPU.
+/// </summary>
+internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.Inputs, stage.Outputs)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly SparsePattern _pattern = new(stage);
+    private readonly double _scale = Math.Sqrt(1.0 / stage.Nonzeros);
+
+    public override int EfficientRows => 32;
+
+    public override double Cost(double entries) => 32 * ((entries * _pattern.Nonzeros) + Outputs);
+
+    public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
+    {
+        using var sums = new Sums(this);
+        for (int row = 0; row < input.Rows; row++)
+        {
+            sums.AddRow(default, input.Row(row));
+            sums.Flush(output[row]);
+        }
+    }
+
+    public override void Apply(SparseMatrix<T> input, RawMatrix<T> output)
+    {
+        using var sums = new Sums(this);
+        for (int row = 0; row < input.Rows; row++)
+        {
+            sums.AddRow(input.RowIndices(row), input.RowValues(row));
+            sums.Flush(output[row]);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void ApplyTranspose(RawMatrix<T> input, RawMatrix<T> output)
+    {
+        using var table = new Scratch<ulong>(_pattern.TableLength);
+        ulong* columns = stackalloc ulong[SparsePattern.Batch];
+        for (long first = 0; first < Inputs; first += SparsePattern.Batch)
+        {
+            for (int i = 0; i < SparsePattern.Batch; i++)
+            {
+                columns[i] = (ulong)(first + i);
+            }
+
+            _pattern.Draw(columns, table.Start);
+            for (int row = 0; row < input.Rows; row++)
+            {
+                for (int i = 0; i < SparsePattern.Batch && first + i < Inputs; i++)
+                {
+                    double sum = 0;
+                    uint* slot = SparsePattern.SlotsOf(table.Start, i);
+                    for (int block = 0; block < _pattern.Nonzeros; block++, slot += SparsePattern.SlotStride)
+                    {
+                        sum += double.CreateTruncating(input[row][*slot >> 1]) * (1 - (2 * (int)(*slot & 1)));
+                    }
+
+                    output[row][first + i] = T.CreateTruncating(sum * _scale);
+                }
+            }
+        }
+    }
+
+    /// <summary>One running sum for each slot.</summary>
+    private readonly struct Sums : IDisposable
+    {
+        private readonly SparseMap<T> _map;
+        private readonly Scratch<double> _sums;
+        private readonly Scratch<ulong> _table;
+
+        public Sums(SparseMap<T> map)
+        {
+            (_map, _sums, _table) = (map, new(2L * map.Outputs), new(map._pattern.TableLength));
+            _sums.Span.Clear();
+        }
+
+        /// <summary>Empty <paramref name="indices"/> mean a dense row.</summary>
+        [MethodImpl(Compile.Hot)]
+        public void AddRow(ReadOnlySpan<int> indices, ReadOnlySpan<T> values)
+        {
+            ulong* columns = stackalloc ulong[SparsePattern.Batch];
+            double* pending = stackalloc double[SparsePattern.Batch];
+            for (int next = 0; next < values.Length;)
+            {
+                int count = 0;
+                for (; count < SparsePattern.Batch && next < values.Length; next++)
+                {
+                    columns[count] = (ulong)(indices.IsEmpty ? next : indices[next]);
+                    pending[count] = double.CreateTruncating(values[next]);
+                    count += values[next] == T.Zero ? 0 : 1;
+                }
+
+                _map._pattern.Draw(columns, _table.Start);
+                Scatter(_table.Start, pending, count, _map._pattern.Nonzeros, _sums.Start);
+            }
+        }
+
+        /// <summary>Writes the row, and clears the sums for the next.</summary>
+        public void Flush(T* output)
+        {
+            var loop = new FlushLoop(_sums.Start, _map._scale, output, _map.Outputs);
+            Simd.Run<double, FlushLoop>(ref loop);
+        }
+
+        public void Dispose()
+        {
+            _sums.Dispose();
+            _table.Dispose();
+        }
+
+        [MethodImpl(Compile.Hot)]
+        private static void Scatter(ulong* table, double* values, int count, int nonzeros, double* sums)
+        {
+            int stride = SparsePattern.SlotStride;
+            for (int i = 0; i < count; i++)
+            {
+                double value = values[i];
+                uint* slot = SparsePattern.SlotsOf(table, i), end = slot + ((nint)nonzeros * stride);
+                for (; slot + (3 * stride) < end; slot += 4 * stride)
+                {
+                    sums[slot[0]] += value;
+                    sums[slot[stride]] += value;
+                    sums[slot[2 * stride]] += value;
+                    sums[slot[3 * stride]] += value;
+                }
+
+                for (; slot < end; slot += stride)
+                {
+                    sums[*slot] += value;
+                }
+            }
+        }
+    }
+
+    private readonly struct FlushLoop(double* slotSums, double scale, T* output, int length) : ISimdLoop<double>
+    {
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, double>
+        {
+            double* sums = slotSums;
+            T* target = output, end = output + length;
+            TV scales = TS.Create(scale);
+            for (; target + TS.Count <= end; target += TS.Count, sums += 2 * TS.Count)
+            {
+                TV low = TS.Load(sums), high = TS.Load(sums + TS.Count);
+                TS.StoreNarrowed(target, TS.Multiply(TS.Subtract(TS.Evens64(low, high), TS.Odds64(low, high)), scales));
+                TS.Store(sums, default);
+                TS.Store(sums + TS.Count, default);
+            }
+
+            for (; target < end; target++, sums += 2)
+            {
+                *target = T.CreateTruncating((sums[0] - sums[1]) * scale);
+                sums[0] = sums[1] = 0;
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+namespace RandSketch;
+
+/// <summary>What kernels may do with a vector <typeparamref name="TV"/> of <typeparamref name="T"/>.</summary>
+internal unsafe interface ISimd<TV, T>
+    where TV : unmanaged
+    where T : unmanaged
+{
+    static abstract int Count { get; }
+
+    static abstract TV Create(T value);
+
+    static abstract TV Load(T* source);
+
+    static abstract void Store(T* destination, TV value);
+
+    static abstract TV Add(TV a, TV b);
+
+    static abstract TV Subtract(TV a, TV b);
+
+    static abstract TV Multiply(TV a, TV b);
+
+    static abstract TV Divide(TV a, TV b);
+
+    static abstract TV Sqrt(TV a);
+
+    /// <summary>a·b + c, fused where the CPU can. Its bits are the same everywhere only if a·b is exact.</summary>
+    static abstract TV MultiplyAdd(TV a, TV b, TV c);
+
+    static abstract T Sum(TV a);
+
+    /// <summary>All ones in the lanes where a &lt; b, which excludes NaN.</summary>
+    static abstract TV LessThan(TV a, TV b);
+
+    static abstract TV Select(TV mask, TV whereSet, TV whereClear);
+
+    /// <summary>The top bit of each lane, lane 0 lowest.</summary>
+    static abstract ulong TopBits(TV a);
+
+    static abstract TV And(TV a, TV b);
+
+    static abstract TV Or(TV a, TV b);
+
+    static abstract TV Xor(TV a, TV b);
+
+    /// <summary>This and the other members named 64 see the vector as unsigned 64-bit lanes.</summary>
+    static abstract TV Create64(ulong bits);
+
+    static abstract TV Add64(TV a, TV b);
+
+    static abstract TV ShiftLeft64(TV a, int bits);
+
+    static abstract TV ShiftRight64(TV a, int bits);
+
+    /// <summary>The whole product of the low 32 bits of each lane.</summary>
+    static abstract TV MultiplyHalves64(TV a, TV b);
+
+    /// <summary>The even lanes of a, then those of b.</summary>
+    static abstract TV Evens64(TV a, TV b);
+
+    /// <summary>The odd lanes of a, then those of b.</summary>
+    static abstract TV Odds64(TV a, TV b);
+
+    /// <summary>Exchanges neighbouring groups of 4 bytes; the next three do so for 8, 16 and 32, where the vector has two.</summary>
+    static abstract TV Swap4(TV a);
+
+    static abstract TV Swap8(TV a);
+
+    static abstract TV Swap16(TV a);
+
+    static abstract TV Swap32(TV a);
+
+    /// <summary>Reads floats or doubles as a vector of doubles. T must be double.</summary>
+    static abstract TV LoadWidened<TFrom>(TFrom* source)
+        where TFrom : unmanaged;
+
+    /// <summary>Writes a vector of doubles as floats or doubles. T must be double.</summary>
+    static abstract void StoreNarrowed<TTo>(TTo* destination, TV value)
+        where TTo : unmanaged;
+}
