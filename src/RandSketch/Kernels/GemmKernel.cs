@@ -20,9 +20,17 @@ internal static unsafe class GemmKernel<T, TV, TS>
     where TV : unmanaged
     where TS : ISimd<TV, T>
 {
-    private static bool FourVectors => sizeof(TV) == 64;
+    private static bool FourVectors
+    {
+        [MethodImpl(Compile.Inline)]
+        get => sizeof(TV) == 64;
+    }
 
-    private static int Width => (FourVectors ? 4 : 2) * TS.Count;
+    private static int Width
+    {
+        [MethodImpl(Compile.Inline)]
+        get => (FourVectors ? 4 : 2) * TS.Count;
+    }
 
     /// <summary>Up to six rows of <paramref name="a"/> times one panel. It fetches one line of <paramref name="ahead"/> for every few steps.</summary>
     [MethodImpl(Compile.Hot)]

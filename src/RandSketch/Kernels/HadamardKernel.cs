@@ -21,22 +21,26 @@ internal unsafe struct HadamardInput<T>
 }
 
 /// <summary>
-/// The unnormalised Walsh–Hadamard transform. Stages always run in the order of strides 1, 2, 4, …, and each
-/// is one rounded addition or subtraction, so every width and every grouping into passes gives the same bits.
+/// The unnormalised Walsh–Hadamard transform. Each stage is one rounded addition or subtraction, and the stages
+/// always run in the order of strides 1, 16, 32, 64, 2, 4, 8, 128, 256, …, so every width gives the same bits.
+/// That order shares the shuffles between the first two passes, where they overlap with the additions.
 /// </summary>
 internal static unsafe class HadamardKernel<T, TV, TS>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TV : unmanaged
     where TS : ISimd<TV, T>
 {
+    private const int Block = HadamardInput<T>.BlockLength;
+    private const int Group = 8 * Block;
+
     // The largest piece that is finished while it sits in the first-level cache.
     private const int CachedBytes = 32 << 10;
 
     /// <summary>Transforms <paramref name="length"/> elements, a power of two. It works in place unless blocks are permuted.</summary>
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     public static void Transform(in HadamardInput<T> input, T* output, nint length, ref Lookahead ahead)
     {
-        if (length < 8 * TS.Count)
+        if (length < Group)
         {
             TransformShort(input, output, length);
         }
@@ -46,13 +50,14 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         }
     }
 
-    /// <summary>About how many times a transform calls <see cref="Lookahead.Fetch"/>.</summary>
-    public static long Fetches(int length) => length / (8 * TS.Count) * Math.Max(1, BitOperations.Log2((uint)(length / TS.Count)) / 3);
+    /// <summary>How many times a transform calls <see cref="Lookahead.Fetch"/>, at least.</summary>
+    public static long Fetches(int length) => length / (8 * TS.Count) * Math.Max(1, (BitOperations.Log2((uint)length) - 4) / 3);
 
     [MethodImpl(Compile.Hot)]
     private static void TransformPart(in HadamardInput<T> input, T* output, nint first, nint length, ref Lookahead ahead)
     {
-        nint stride = Math.Max(length / 8, CachedBytes / sizeof(T));
+        T* data = output + first;
+        nint stride = Math.Max(length >> 3, CachedBytes / sizeof(T));
         if (length > stride)
         {
             for (nint part = first; part < first + length; part += stride)
@@ -62,48 +67,42 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         }
         else
         {
+            // The second pass ends with the strides of whole vectors inside a block, or if there are none, those after a group.
             FirstPass(input, output, first, first + length, ref ahead);
-            stride = 8 * TS.Count;
+            nint radix = TS.Count < Block ? Block / TS.Count : Math.Min(8, (nint)((nuint)length / Group));
+            Pass(radix, data, length, TS.Count < Block ? TS.Count : Group, lanes: true, ref ahead);
+            stride = TS.Count < Block ? Group : Group * radix;
         }
 
-        for (; stride * 8 <= length; stride *= 8)
+        for (; stride < length; stride *= 8)
         {
-            Pass8(output + first, length, stride, ref ahead);
-        }
-
-        if (stride * 4 == length)
-        {
-            Pass4(output + first, stride);
-        }
-        else if (stride * 2 == length)
-        {
-            Pass2(output + first, stride);
+            Pass(length >= 8 * stride ? 8 : length == 4 * stride ? 4 : 2, data, length, stride, lanes: false, ref ahead);
         }
     }
 
-    /// <summary>Reads the input, and does the stages inside a vector and the three after them.</summary>
+    /// <summary>Reads the input, and does the strides 1, 16, 32 and 64.</summary>
     [MethodImpl(Compile.Hot)]
     private static void FirstPass(in HadamardInput<T> input, T* output, nint first, nint end, ref Lookahead ahead)
     {
         T* values = input.Values, factors = input.Factors;
-        int* blockStarts = input.BlockStarts;
-        TV scale = TS.Create(input.Scale), signs4 = LaneSigns(4), signs8 = LaneSigns(8), signs16 = LaneSigns(16), signs32 = LaneSigns(32);
+        uint* blockStarts = (uint*)input.BlockStarts;
+        TV scale = TS.Create(input.Scale), signs = LaneSigns(1);
         var fetch = ahead;
-        int w = TS.Count;
-        for (nint i = first; i < end; i += 8 * w)
+        for (nint i = first; i < end; i += TS.Count == Block || ((i + TS.Count) & (Block - 1)) == 0 ? Group - Block + TS.Count : TS.Count)
         {
             TV a, b, c, d, e, f, g, h;
             if (blockStarts == null)
             {
                 T* x = values + i;
-                (a, b, c, d) = (TS.Load(x), TS.Load(x + w), TS.Load(x + (2 * w)), TS.Load(x + (3 * w)));
-                (e, f, g, h) = (TS.Load(x + (4 * w)), TS.Load(x + (5 * w)), TS.Load(x + (6 * w)), TS.Load(x + (7 * w)));
+                (a, b, c, d) = (TS.Load(x), TS.Load(x + Block), TS.Load(x + (2 * Block)), TS.Load(x + (3 * Block)));
+                (e, f, g, h) = (TS.Load(x + (4 * Block)), TS.Load(x + (5 * Block)), TS.Load(x + (6 * Block)), TS.Load(x + (7 * Block)));
             }
             else
             {
-                int* starts = blockStarts + ((nuint)i / HadamardInput<T>.BlockLength);
-                (a, b, c, d) = (Gather(values, starts, 0), Gather(values, starts, 1), Gather(values, starts, 2), Gather(values, starts, 3));
-                (e, f, g, h) = (Gather(values, starts, 4), Gather(values, starts, 5), Gather(values, starts, 6), Gather(values, starts, 7));
+                uint* at = blockStarts + ((nuint)i / Block);
+                T* x = values + (i & (Block - 1));
+                (a, b, c, d) = (TS.Load(x + at[0]), TS.Load(x + at[1]), TS.Load(x + at[2]), TS.Load(x + at[3]));
+                (e, f, g, h) = (TS.Load(x + at[4]), TS.Load(x + at[5]), TS.Load(x + at[6]), TS.Load(x + at[7]));
             }
 
             if (factors == null)
@@ -114,42 +113,60 @@ internal static unsafe class HadamardKernel<T, TV, TS>
             else
             {
                 T* s = factors + i;
-                (a, b) = (TS.Multiply(a, TS.Load(s)), TS.Multiply(b, TS.Load(s + w)));
-                (c, d) = (TS.Multiply(c, TS.Load(s + (2 * w))), TS.Multiply(d, TS.Load(s + (3 * w))));
-                (e, f) = (TS.Multiply(e, TS.Load(s + (4 * w))), TS.Multiply(f, TS.Load(s + (5 * w))));
-                (g, h) = (TS.Multiply(g, TS.Load(s + (6 * w))), TS.Multiply(h, TS.Load(s + (7 * w))));
+                (a, b) = (TS.Multiply(a, TS.Load(s)), TS.Multiply(b, TS.Load(s + Block)));
+                (c, d) = (TS.Multiply(c, TS.Load(s + (2 * Block))), TS.Multiply(d, TS.Load(s + (3 * Block))));
+                (e, f) = (TS.Multiply(e, TS.Load(s + (4 * Block))), TS.Multiply(f, TS.Load(s + (5 * Block))));
+                (g, h) = (TS.Multiply(g, TS.Load(s + (6 * Block))), TS.Multiply(h, TS.Load(s + (7 * Block))));
             }
 
             fetch.Fetch();
-            (a, b) = (InsideVector(a, signs4, signs8, signs16, signs32), InsideVector(b, signs4, signs8, signs16, signs32));
-            (c, d) = (InsideVector(c, signs4, signs8, signs16, signs32), InsideVector(d, signs4, signs8, signs16, signs32));
-            (e, f) = (InsideVector(e, signs4, signs8, signs16, signs32), InsideVector(f, signs4, signs8, signs16, signs32));
-            (g, h) = (InsideVector(g, signs4, signs8, signs16, signs32), InsideVector(h, signs4, signs8, signs16, signs32));
+            (a, b, c, d) = (InLanes(a, 1, signs), InLanes(b, 1, signs), InLanes(c, 1, signs), InLanes(d, 1, signs));
+            (e, f, g, h) = (InLanes(e, 1, signs), InLanes(f, 1, signs), InLanes(g, 1, signs), InLanes(h, 1, signs));
             (a, b, c, d) = (TS.Add(a, b), TS.Subtract(a, b), TS.Add(c, d), TS.Subtract(c, d));
             (e, f, g, h) = (TS.Add(e, f), TS.Subtract(e, f), TS.Add(g, h), TS.Subtract(g, h));
-            StoreTwoStages(output + i, 2 * w, a, c, e, g);
-            StoreTwoStages(output + i + w, 2 * w, b, d, f, h);
+            StoreTwoStages(output + i, 2 * Block, a, c, e, g);
+            StoreTwoStages(output + i + Block, 2 * Block, b, d, f, h);
         }
 
         ahead = fetch;
     }
 
-    [MethodImpl(Compile.Hot)]
-    private static void Pass8(T* data, nint length, nint stride, ref Lookahead ahead)
+    [MethodImpl(Compile.Inline)]
+    private static void Pass(nint radix, T* data, nint length, nint stride, bool lanes, ref Lookahead ahead)
     {
-        TV one = TS.Create(T.One), minusOne = TS.Create(T.NegativeOne);
+        if (radix == 8)
+        {
+            WidePass(data, length, stride, lanes, ref ahead);
+        }
+        else
+        {
+            NarrowPass(radix, data, length, stride, lanes);
+        }
+    }
+
+    /// <summary>If <paramref name="lanes"/>, the strides from 2 that lie inside a vector; then three stages from <paramref name="stride"/>.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static void WidePass(T* data, nint length, nint stride, bool lanes, ref Lookahead ahead)
+    {
+        TV signs2 = LaneSigns(2), signs4 = LaneSigns(4), signs8 = LaneSigns(8);
         var fetch = ahead;
         for (T* group = data; group < data + length; group += 8 * stride)
         {
-            for (T* x = group; x < group + stride; x += TS.Count)
+            for (T* x = group, y = group + (4 * stride), end = group + stride; x < end; x += TS.Count, y += TS.Count)
             {
                 TV a = TS.Load(x), b = TS.Load(x + stride), c = TS.Load(x + (2 * stride)), d = TS.Load(x + (3 * stride));
-                TV e = TS.Load(x + (4 * stride)), f = TS.Load(x + (5 * stride)), g = TS.Load(x + (6 * stride)), h = TS.Load(x + (7 * stride));
+                TV e = TS.Load(y), f = TS.Load(y + stride), g = TS.Load(y + (2 * stride)), h = TS.Load(y + (3 * stride));
                 fetch.Fetch();
+                if (lanes)
+                {
+                    LaterLanes(ref a, ref b, signs2, signs4, signs8);
+                    LaterLanes(ref c, ref d, signs2, signs4, signs8);
+                    LaterLanes(ref e, ref f, signs2, signs4, signs8);
+                    LaterLanes(ref g, ref h, signs2, signs4, signs8);
+                }
 
-                // Multiplying by ±1 is exact, and moves a third of the work to the otherwise idle multipliers.
-                (a, b, c, d) = (TS.MultiplyAdd(b, one, a), TS.MultiplyAdd(b, minusOne, a), TS.MultiplyAdd(d, one, c), TS.MultiplyAdd(d, minusOne, c));
-                (e, f, g, h) = (TS.MultiplyAdd(f, one, e), TS.MultiplyAdd(f, minusOne, e), TS.MultiplyAdd(h, one, g), TS.MultiplyAdd(h, minusOne, g));
+                (a, b, c, d) = (TS.Add(a, b), TS.Subtract(a, b), TS.Add(c, d), TS.Subtract(c, d));
+                (e, f, g, h) = (TS.Add(e, f), TS.Subtract(e, f), TS.Add(g, h), TS.Subtract(g, h));
                 StoreTwoStages(x, 2 * stride, a, c, e, g);
                 StoreTwoStages(x + stride, 2 * stride, b, d, f, h);
             }
@@ -158,23 +175,46 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         ahead = fetch;
     }
 
+    /// <summary>As <see cref="WidePass"/>, with two stages, one, or none.</summary>
     [MethodImpl(Compile.Hot)]
-    private static void Pass4(T* data, nint stride)
+    private static void NarrowPass(nint radix, T* data, nint length, nint stride, bool lanes)
     {
-        for (T* x = data; x < data + stride; x += TS.Count)
+        TV signs2 = LaneSigns(2), signs4 = LaneSigns(4), signs8 = LaneSigns(8);
+        T* last = data + length;
+        if (radix == 4)
         {
-            StoreTwoStages(x, stride, TS.Load(x), TS.Load(x + stride), TS.Load(x + (2 * stride)), TS.Load(x + (3 * stride)));
-        }
-    }
+            for (T* x = data; x < last; x += 3 * stride)
+            {
+                for (T* end = x + stride; x < end; x += TS.Count)
+                {
+                    TV a = TS.Load(x), b = TS.Load(x + stride), c = TS.Load(x + (2 * stride)), d = TS.Load(x + (3 * stride));
+                    if (lanes)
+                    {
+                        LaterLanes(ref a, ref b, signs2, signs4, signs8);
+                        LaterLanes(ref c, ref d, signs2, signs4, signs8);
+                    }
 
-    [MethodImpl(Compile.Hot)]
-    private static void Pass2(T* data, nint stride)
-    {
-        for (T* x = data; x < data + stride; x += TS.Count)
+                    StoreTwoStages(x, stride, a, b, c, d);
+                }
+            }
+
+            return;
+        }
+
+        stride = radix == 1 ? TS.Count : stride;
+        for (T* x = data; x < last; x += stride)
         {
-            TV a = TS.Load(x), b = TS.Load(x + stride);
-            TS.Store(x, TS.Add(a, b));
-            TS.Store(x + stride, TS.Subtract(a, b));
+            for (T* end = x + stride; x < end; x += TS.Count)
+            {
+                TV a = TS.Load(x), b = TS.Load(x + stride);
+                if (lanes)
+                {
+                    LaterLanes(ref a, ref b, signs2, signs4, signs8);
+                }
+
+                TS.Store(x, radix == 1 ? a : TS.Add(a, b));
+                TS.Store(x + stride, radix == 1 ? b : TS.Subtract(a, b));
+            }
         }
     }
 
@@ -186,9 +226,9 @@ internal static unsafe class HadamardKernel<T, TV, TS>
             output[i] = input.Values[i] * (input.Factors == null ? input.Scale : input.Factors[i]);
         }
 
-        for (nint stride = 1; stride < length; stride *= 2)
+        foreach (nint stride in (ReadOnlySpan<byte>)[1, 16, 32, 2, 4, 8])
         {
-            for (T* group = output; group < output + length; group += 2 * stride)
+            for (T* group = output; group + stride < output + length; group += 2 * stride)
             {
                 for (T* x = group; x < group + stride; x++)
                 {
@@ -210,55 +250,28 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     }
 
     [MethodImpl(Compile.Inline)]
-    private static TV InsideVector(TV x, TV signs4, TV signs8, TV signs16, TV signs32)
+    private static void LaterLanes(ref TV a, ref TV b, TV signs2, TV signs4, TV signs8)
     {
-        if (sizeof(T) == 4)
+        if (sizeof(TV) > 2 * sizeof(T))
         {
-            x = TS.MultiplyAdd(x, signs4, TS.Swap4(x));
+            (a, b) = (InLanes(a, 2, signs2), InLanes(b, 2, signs2));
         }
 
-        x = TS.MultiplyAdd(x, signs8, TS.Swap8(x));
-        if (sizeof(TV) > 16)
+        if (sizeof(TV) > 4 * sizeof(T))
         {
-            x = TS.MultiplyAdd(x, signs16, TS.Swap16(x));
+            (a, b) = (InLanes(a, 4, signs4), InLanes(b, 4, signs4));
         }
 
-        return sizeof(TV) > 32 ? TS.MultiplyAdd(x, signs32, TS.Swap32(x)) : x;
+        if (sizeof(TV) > 8 * sizeof(T))
+        {
+            (a, b) = (InLanes(a, 8, signs8), InLanes(b, 8, signs8));
+        }
     }
 
+    /// <summary>One stage inside a vector. The product by ±1 is exact, so fusing it changes no bit.</summary>
     [MethodImpl(Compile.Inline)]
-    private static TV Gather(T* values, int* starts, int vector) =>
-        TS.Load(values + (uint)starts[vector * TS.Count / HadamardInput<T>.BlockLength] + (vector * TS.Count % HadamardInput<T>.BlockLength));
-
-    [MethodImpl(Compile.Inline)]
-    private static TV LaneSigns(int groupBytes) => TS.Load(HadamardLaneSigns.For<T>(groupBytes));
-}
-
-/// <summary>For each stage inside a vector: +1 in the lanes that get a sum, −1 in those that get a difference.</summary>
-internal static unsafe class HadamardLaneSigns
-{
-    // Constant spans lie in the assembly's image, so their addresses never change.
-    private static ReadOnlySpan<float> Floats =>
-    [
-        1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1,
-        1, 1, -1, -1, 1, 1, -1, -1, 1, 1, -1, -1, 1, 1, -1, -1,
-        1, 1, 1, 1, -1, -1, -1, -1, 1, 1, 1, 1, -1, -1, -1, -1,
-        1, 1, 1, 1, 1, 1, 1, 1, -1, -1, -1, -1, -1, -1, -1, -1,
-    ];
-
-    private static ReadOnlySpan<double> Doubles =>
-    [
-        1, 1, 1, 1, 1, 1, 1, 1,
-        1, -1, 1, -1, 1, -1, 1, -1,
-        1, 1, -1, -1, 1, 1, -1, -1,
-        1, 1, 1, 1, -1, -1, -1, -1,
-    ];
+    private static TV InLanes(TV x, int stride, TV signs) => TS.MultiplyAdd(x, signs, TS.Swap(x, stride * sizeof(T)));
 
     [MethodImpl(Compile.Inline)]
-    public static T* For<T>(int groupBytes)
-        where T : unmanaged
-    {
-        void* table = typeof(T) == typeof(float) ? Unsafe.AsPointer(in Floats[0]) : Unsafe.AsPointer(in Doubles[0]);
-        return (T*)((byte*)table + (Simd.CacheLine * (BitOperations.Log2((uint)groupBytes) - 2)));
-    }
+    private static TV LaneSigns(int stride) => TS.Load(HadamardLaneSigns.For<T>(stride));
 }

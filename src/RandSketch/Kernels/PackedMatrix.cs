@@ -14,7 +14,11 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
     public readonly int Columns = columns;
 
     /// <summary>Four vectors where there are 32 registers, else two.</summary>
-    public static int PanelWidth => (Simd.VectorBytes == 64 ? 4 : 2) * Simd.Lanes<T>();
+    public static int PanelWidth
+    {
+        [MethodImpl(Compile.Inline)]
+        get => (Simd.VectorBytes == 64 ? 4 : 2) * Simd.Lanes<T>();
+    }
 
     public static long Length(int depth, int columns) => depth * ((columns + (long)PanelWidth - 1) / PanelWidth) * PanelWidth;
 

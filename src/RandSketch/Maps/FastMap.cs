@@ -48,6 +48,7 @@ internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled
             for (int row = 0; row < input.Rows; row++)
             {
                 var ahead = new Lookahead(input[step == 0 ? row : row + 1], step);
+                Simd.PrefetchRange(output[row], step == 0 ? 0 : Math.Min(output.Columns * sizeof(T), 2048));
                 T* rotated = map._rotation.Apply<TV, TS>(input[row], work, ref ahead);
                 if (map._sample is null)
                 {

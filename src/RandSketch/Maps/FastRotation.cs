@@ -11,7 +11,13 @@ internal static class FastRotation
 
     public static int Window(int width) => 1 << BitOperations.Log2((uint)width);
 
-    public static int Rounds(int width) => 2;
+    /// <summary>Two rounds serve where the windows overlap by at least 3/8, or are long; counting failures shows that the rest need three.</summary>
+    public static int Rounds(int width)
+    {
+        int window = Window(width);
+        bool overlapsWell = width > window && 8L * width <= 13L * window;
+        return width >= 1 << 15 || (width > 512 && overlapsWell) ? 2 : 3;
+    }
 }
 
 /// <summary>
@@ -26,11 +32,13 @@ internal sealed unsafe class FastRotation<T>
 
     private readonly int _width;
     private readonly int _window;
+    private readonly int _secondBuffer;
     private readonly Round[] _rounds;
 
     public FastRotation(RandomKey key, int width, int rounds)
     {
         (_width, _window, _rounds) = (width, FastRotation.Window(width), new Round[rounds]);
+        _secondBuffer = _window == width ? 0 : (width + Block - 1) / Block * Block;
         MemoryLimit.Require((2.0 * rounds + 4) * width * sizeof(T), $"A fast rotation of {width} dimensions", "For sparse rows, use the sparse map.");
         RandomStream signs = key.Stream(StreamUse.FastSigns), blocks = key.Stream(StreamUse.FastBlocks);
         for (int round = 0; round < rounds; round++)
@@ -46,9 +54,7 @@ internal sealed unsafe class FastRotation<T>
     }
 
     /// <summary>The elements of working memory that one vector needs: two buffers, or one if nothing is permuted.</summary>
-    public long WorkLength => _window == _width ? _width : 2L * Spacing;
-
-    private int Spacing => (_width + Block - 1) / Block * Block;
+    public long WorkLength => (long)_secondBuffer + _width;
 
     public long Fetches<TV, TS>()
         where TV : unmanaged
@@ -60,17 +66,14 @@ internal sealed unsafe class FastRotation<T>
         where TV : unmanaged
         where TS : ISimd<TV, T>
     {
-        T* target = work, spare = work + WorkLength - Spacing;
+        T* target = work, spare = work + _secondBuffer;
         foreach (var round in _rounds)
         {
             fixed (int* blockStarts = round.BlockStarts)
             {
+                CopyBeyondWindow<TV, TS>(input, (uint*)blockStarts, target);
                 round.First.Apply<TV, TS>(input, blockStarts, target, ref ahead);
-                if (round.Last is { } last)
-                {
-                    CopyBeyondWindow<TV, TS>(input, blockStarts, target);
-                    last.Apply<TV, TS>(target + _width - _window, null, target + _width - _window, ref ahead);
-                }
+                round.Last?.Apply<TV, TS>(target + _width - _window, null, target + _width - _window, ref ahead);
             }
 
             input = target;
@@ -84,7 +87,7 @@ internal sealed unsafe class FastRotation<T>
     /// <summary>Undoes the rotation of the vector at the start of <paramref name="work"/>, and returns where the result lies.</summary>
     public T* Undo(T* work)
     {
-        T* vector = work, spare = work + Spacing;
+        T* vector = work, spare = work + _secondBuffer;
         for (int i = _rounds.Length - 1; i >= 0; i--)
         {
             var round = _rounds[i];
@@ -108,17 +111,23 @@ internal sealed unsafe class FastRotation<T>
     }
 
     [MethodImpl(Compile.Inline)]
-    private void CopyBeyondWindow<TV, TS>(T* input, int* blockStarts, T* target)
+    private void CopyBeyondWindow<TV, TS>(T* input, uint* blockStarts, T* target)
         where TV : unmanaged
         where TS : ISimd<TV, T>
     {
-        nint i = _window, width = _width;
-        for (; i + Block <= width; i += Block)
+        nuint i = (uint)_window, width = (uint)_width, wholeBlocks = width & ~(nuint)(Block - 1);
+        if (blockStarts == null)
         {
-            T* from = input + (blockStarts == null ? i : blockStarts[(nuint)i / Block]);
-            for (int lane = 0; lane < Block; lane += TS.Count)
+            for (; i < wholeBlocks; i += (uint)TS.Count)
             {
-                TS.Store(target + i + lane, TS.Load(from + lane));
+                TS.Store(target + i, TS.Load(input + i));
+            }
+        }
+        else
+        {
+            for (; i < wholeBlocks; i += (uint)TS.Count)
+            {
+                TS.Store(target + i, TS.Load(input + blockStarts[i / Block] + (TS.Count == Block ? 0 : i % Block)));
             }
         }
 

@@ -38,7 +38,11 @@ internal sealed unsafe class SparsePattern
     }
 
     /// <summary>The most columns that one call of <see cref="Draw"/> takes.</summary>
-    public static int Batch => 2 * Simd.Lanes<double>();
+    public static int Batch
+    {
+        [MethodImpl(Compile.Inline)]
+        get => 2 * Simd.Lanes<double>();
+    }
 
     public int Nonzeros { get; }
 
@@ -48,7 +52,11 @@ internal sealed unsafe class SparsePattern
     /// <summary>Where the slot of a column's first block lies; each later block's is <see cref="SlotStride"/> further.</summary>
     public static uint* SlotsOf(ulong* table, int column) => (uint*)(table + column) + 1;
 
-    public static int SlotStride => 2 * Batch;
+    public static int SlotStride
+    {
+        [MethodImpl(Compile.Inline)]
+        get => 2 * Batch;
+    }
 
     /// <summary>Draws the slots of <see cref="Batch"/> columns into a table.</summary>
     [MethodImpl(Compile.Inline)]

@@ -60,14 +60,8 @@ internal unsafe interface ISimd<TV, T>
     /// <summary>The odd lanes of a, then those of b.</summary>
     static abstract TV Odds64(TV a, TV b);
 
-    /// <summary>Exchanges neighbouring groups of 4 bytes; the next three do so for 8, 16 and 32, where the vector has two.</summary>
-    static abstract TV Swap4(TV a);
-
-    static abstract TV Swap8(TV a);
-
-    static abstract TV Swap16(TV a);
-
-    static abstract TV Swap32(TV a);
+    /// <summary>Exchanges neighbouring groups of <paramref name="bytes"/>: a constant, from 4 to half the vector.</summary>
+    static abstract TV Swap(TV a, int bytes);
 
     /// <summary>Reads floats or doubles as a vector of doubles. T must be double.</summary>
     static abstract TV LoadWidened<TFrom>(TFrom* source)

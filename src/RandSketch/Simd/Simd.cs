@@ -19,11 +19,16 @@ internal static unsafe class Simd
 {
     public const int CacheLine = 64;
 
-    public static int VectorBytes => Avx512F.IsSupported ? 64 : Avx2.IsSupported ? 32 : 16;
+    public static int VectorBytes
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Avx512F.IsSupported ? 64 : Avx2.IsSupported ? 32 : 16;
+    }
 
+    [MethodImpl(Compile.Inline)]
     public static int Lanes<T>() => VectorBytes / Unsafe.SizeOf<T>();
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Compile.Inline)]
     public static void Run<T, TLoop>(ref TLoop loop)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TLoop : ISimdLoop<T>, allows ref struct
@@ -43,7 +48,7 @@ internal static unsafe class Simd
     }
 
     /// <summary>Asks for a line to be brought into the first-level cache. Any address is safe.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Compile.Inline)]
     public static void PrefetchNear(void* address)
     {
         if (Sse.IsSupported)
@@ -53,12 +58,21 @@ internal static unsafe class Simd
     }
 
     /// <summary>Asks for a line to be brought into the second-level cache. Any address is safe.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(Compile.Inline)]
     public static void PrefetchFar(void* address)
     {
         if (Sse.IsSupported)
         {
             Sse.Prefetch1(address);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public static void PrefetchRange(void* start, int bytes)
+    {
+        for (byte* line = (byte*)start, end = line + bytes; line < end; line += CacheLine)
+        {
+            PrefetchFar(line);
         }
     }
 

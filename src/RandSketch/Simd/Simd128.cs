@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -9,7 +8,11 @@ namespace RandSketch;
 internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     where T : unmanaged
 {
-    public static int Count => Vector128<T>.Count;
+    public static int Count
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Vector128<T>.Count;
+    }
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<T> Create(T value) => Vector128.Create(value);
@@ -85,16 +88,9 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     public static Vector128<T> Odds64(Vector128<T> a, Vector128<T> b) => b.AsUInt64().WithElement(0, a.AsUInt64()[1]).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Swap4(Vector128<T> a) => Vector128.Shuffle(a.AsInt32(), Vector128.Create(1, 0, 3, 2)).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Swap8(Vector128<T> a) => Vector128.Shuffle(a.AsInt32(), Vector128.Create(2, 3, 0, 1)).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Swap16(Vector128<T> a) => throw new UnreachableException();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Swap32(Vector128<T> a) => throw new UnreachableException();
+    public static Vector128<T> Swap(Vector128<T> a, int bytes) =>
+        bytes == 4 ? Vector128.Shuffle(a.AsInt32(), Vector128.Create(1, 0, 3, 2)).As<int, T>()
+        : Vector128.Shuffle(a.AsInt32(), Vector128.Create(2, 3, 0, 1)).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<T> LoadWidened<TFrom>(TFrom* source)

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -9,7 +8,11 @@ namespace RandSketch;
 internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
     where T : unmanaged
 {
-    public static int Count => Vector256<T>.Count;
+    public static int Count
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Vector256<T>.Count;
+    }
 
     [MethodImpl(Compile.Inline)]
     public static Vector256<T> Create(T value) => Vector256.Create(value);
@@ -83,16 +86,10 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
     public static Vector256<T> Odds64(Vector256<T> a, Vector256<T> b) => Avx2.Permute4x64(Avx2.UnpackHigh(a.AsUInt64(), b.AsUInt64()), 0b11_01_10_00).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Swap4(Vector256<T> a) => Avx2.Shuffle(a.AsInt32(), 0b10_11_00_01).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Swap8(Vector256<T> a) => Avx2.Shuffle(a.AsInt32(), 0b01_00_11_10).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Swap16(Vector256<T> a) => Avx2.Permute2x128(a.AsInt32(), a.AsInt32(), 1).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Swap32(Vector256<T> a) => throw new UnreachableException();
+    public static Vector256<T> Swap(Vector256<T> a, int bytes) =>
+        bytes == 4 ? Avx2.Shuffle(a.AsInt32(), 0b10_11_00_01).As<int, T>()
+        : bytes == 8 ? Avx2.Shuffle(a.AsInt32(), 0b01_00_11_10).As<int, T>()
+        : Avx2.Permute2x128(a.AsInt32(), a.AsInt32(), 1).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector256<T> LoadWidened<TFrom>(TFrom* source)

@@ -8,7 +8,11 @@ namespace RandSketch;
 internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
     where T : unmanaged
 {
-    public static int Count => Vector512<T>.Count;
+    public static int Count
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Vector512<T>.Count;
+    }
 
     [MethodImpl(Compile.Inline)]
     public static Vector512<T> Create(T value) => Vector512.Create(value);
@@ -82,16 +86,11 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
     public static Vector512<T> Odds64(Vector512<T> a, Vector512<T> b) => Avx512F.PermuteVar8x64x2(a.AsUInt64(), Vector512.Create(1UL, 3, 5, 7, 9, 11, 13, 15), b.AsUInt64()).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Swap4(Vector512<T> a) => Avx512F.Shuffle(a.AsInt32(), 0b10_11_00_01).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Swap8(Vector512<T> a) => Avx512F.Shuffle(a.AsInt32(), 0b01_00_11_10).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Swap16(Vector512<T> a) => Avx512F.Shuffle4x128(a.AsInt32(), a.AsInt32(), 0b10_11_00_01).As<int, T>();
-
-    [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Swap32(Vector512<T> a) => Avx512F.Shuffle4x128(a.AsInt32(), a.AsInt32(), 0b01_00_11_10).As<int, T>();
+    public static Vector512<T> Swap(Vector512<T> a, int bytes) =>
+        bytes == 4 ? Avx512F.Shuffle(a.AsInt32(), 0b10_11_00_01).As<int, T>()
+        : bytes == 8 ? Avx512F.Shuffle(a.AsInt32(), 0b01_00_11_10).As<int, T>()
+        : bytes == 16 ? Avx512F.Shuffle4x128(a.AsInt32(), a.AsInt32(), 0b10_11_00_01).As<int, T>()
+        : Avx512F.Shuffle4x128(a.AsInt32(), a.AsInt32(), 0b01_00_11_10).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector512<T> LoadWidened<TFrom>(TFrom* source)

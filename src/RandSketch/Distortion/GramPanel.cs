@@ -1,0 +1,93 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>For each row of a panel or a tile: its true length, and what the screening needs, in the panel's scaled units.</summary>
+internal sealed class RowNorms(int rows)
+{
+    // Room for a vector that starts at the last row.
+    private const int Padding = 16;
+
+    public double[] Lengths { get; } = new double[rows];
+
+    public float[] Squares { get; } = new float[rows + Padding];
+
+    /// <summary>The screened squared distance of two rows is off by at most the sum of their two errors.</summary>
+    public float[] Errors { get; } = new float[rows + Padding];
+}
+
+/// <summary>A few rows, made ready to meet every row of a panel.</summary>
+internal abstract class GramTile(int rows) : IDisposable
+{
+    public RowNorms Norms { get; } = new(rows);
+
+    /// <summary>Fills <paramref name="products"/> with the inner products of the panel's rows from <paramref name="firstRow"/> with the tile's.</summary>
+    public abstract void Multiply(int firstRow, RawMatrix<float> products);
+
+    /// <summary>The true distance between a row of the panel and a row of the tile.</summary>
+    public abstract double Distance(int panelRow, int tileRow);
+
+    public abstract void Dispose();
+}
+
+/// <summary>
+/// Rows whose squared distances to others are screened as ‖x‖² + ‖y‖² − 2x·y in float32, after scaling by a power
+/// of two. The error of that is bounded row by row, so the scan knows which pairs to measure again directly.
+/// </summary>
+internal abstract class GramPanel<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // Covers squares that underflow float32.
+    private const double SmallestError = 1e-33;
+
+    // Below a sixteenth full, an inverted index beats GEMM.
+    private const int SparseFillRatio = 16;
+
+    private readonly double _relativeError;
+    private readonly double _resolution;
+
+    /// <param name="rows">The rows.</param>
+    /// <param name="roundings">The most float32 roundings that one inner product suffers.</param>
+    /// <param name="resolution">Distances below this share of a row's length must not pass the screening.</param>
+    /// <param name="run">The threads.</param>
+    protected GramPanel(RowMatrix<T> rows, int roundings, double resolution, RunOptions run)
+    {
+        // The 24 covers rounding the inputs and the norms, and the few operations of the screening itself.
+        (_relativeError, _resolution, Norms) = ((roundings + 24) * ElementType.Roundoff<float>(), resolution, new RowNorms(rows.Rows));
+        ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) => MeasureLengths(rows, first, count, Norms));
+        double longest = 0;
+        foreach (double length in Norms.Lengths)
+        {
+            longest = Math.Max(longest, length);
+        }
+
+        Scale = longest == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(longest), -1000, 1000));
+    }
+
+    public RowNorms Norms { get; }
+
+    public double Scale { get; }
+
+    public static GramPanel<T> Create(RowMatrix<T> rows, double resolution, RunOptions run) =>
+        rows is SparseMatrix<T> sparse && sparse.StoredEntries < (long)rows.Rows * rows.Columns / SparseFillRatio
+            ? new SparseGramPanel<T>(sparse, resolution, run)
+            : new DenseGramPanel<T>(rows.ToDense(), resolution, run);
+
+    public abstract GramTile CreateTile(RowMatrix<T> rows);
+
+    protected static void MeasureLengths(RowMatrix<T> rows, int first, int count, RowNorms norms)
+    {
+        for (int row = first; row < first + count; row++)
+        {
+            norms.Lengths[row] = Distances.Length(rows.StoredValues(row));
+        }
+    }
+
+    /// <summary>Records the length that a row has in the screening, once its true length is known.</summary>
+    protected void SetScreenedLength(RowNorms norms, int row, double length)
+    {
+        double floor = _resolution * norms.Lengths[row] * Scale;
+        norms.Squares[row] = (float)(length * length);
+        norms.Errors[row] = (float)((_relativeError * length * length) + (2 * floor * floor / PairScreen.TrustedMargin) + SmallestError);
+    }
+}

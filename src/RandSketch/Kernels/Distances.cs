@@ -1,0 +1,101 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch;
+
+/// <summary>Euclidean lengths and distances, directly and in double, for values of any size.</summary>
+internal static unsafe class Distances
+{
+    // Powers of two that bring squares which overflowed or vanished back into range.
+    private static readonly double Up = Math.ScaleB(1, 600);
+
+    public static double Length<T>(ReadOnlySpan<T> x)
+        where T : unmanaged, IFloatingPointIeee754<T> => Between(x, default);
+
+    /// <summary>An empty <paramref name="y"/> is the origin.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static double Between<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        fixed (T* left = x, right = y)
+        {
+            var loop = new SquaresLoop<T>(left, right, x.Length) { Scale = 1 };
+            Simd.Run<double, SquaresLoop<T>>(ref loop);
+            if (typeof(T) == typeof(double) && (loop.Scale = Rescaling(loop.Sum)) != 1)
+            {
+                Simd.Run<double, SquaresLoop<T>>(ref loop);
+            }
+
+            return Math.Sqrt(loop.Sum) / loop.Scale;
+        }
+    }
+
+    public static double Between<T>(RowMatrix<T> left, int i, RowMatrix<T> right, int j)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (left is not SparseMatrix<T> x || right is not SparseMatrix<T> y)
+        {
+            return Between(left.StoredValues(i), right.StoredValues(j));
+        }
+
+        double sum = SparseSquares(x, i, y, j, 1), scale = Rescaling(sum);
+        return Math.Sqrt(scale == 1 ? sum : SparseSquares(x, i, y, j, scale)) / scale;
+    }
+
+    private static double Rescaling(double squares) => squares < 1e-280 ? Up : squares > 1e300 ? 1 / Up : 1;
+
+    [MethodImpl(Compile.Hot)]
+    private static double SparseSquares<T>(SparseMatrix<T> x, int i, SparseMatrix<T> y, int j, double scale)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ReadOnlySpan<int> xColumns = x.RowIndices(i), yColumns = y.RowIndices(j);
+        ReadOnlySpan<T> xValues = x.RowValues(i), yValues = y.RowValues(j);
+        double sum = 0;
+        for (int p = 0, q = 0; p < xColumns.Length || q < yColumns.Length;)
+        {
+            int xColumn = p < xColumns.Length ? xColumns[p] : int.MaxValue, yColumn = q < yColumns.Length ? yColumns[q] : int.MaxValue;
+            double a = xColumn <= yColumn ? double.CreateTruncating(xValues[p++]) : 0, b = yColumn <= xColumn ? double.CreateTruncating(yValues[q++]) : 0;
+            double difference = (a - b) * scale;
+            sum += difference * difference;
+        }
+
+        return sum;
+    }
+
+    private struct SquaresLoop<T>(T* left, T* right, int length) : ISimdLoop<double>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        public double Scale;
+        public double Sum;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, double>
+        {
+            T* x = left, y = right;
+            TV scale = TS.Create(Scale), even = default, odd = default;
+            nint i = 0;
+            for (; i + (2 * TS.Count) <= length; i += 2 * TS.Count)
+            {
+                TV a = TS.LoadWidened(x + i), b = TS.LoadWidened(x + i + TS.Count);
+                if (y != null)
+                {
+                    (a, b) = (TS.Subtract(a, TS.LoadWidened(y + i)), TS.Subtract(b, TS.LoadWidened(y + i + TS.Count)));
+                }
+
+                (a, b) = (TS.Multiply(a, scale), TS.Multiply(b, scale));
+                (even, odd) = (TS.MultiplyAdd(a, a, even), TS.MultiplyAdd(b, b, odd));
+            }
+
+            double sum = TS.Sum(TS.Add(even, odd));
+            for (; i < length; i++)
+            {
+                double difference = (double.CreateTruncating(x[i]) - (y == null ? 0 : double.CreateTruncating(y[i]))) * Scale;
+                sum += difference * difference;
+            }
+
+            Sum = sum;
+        }
+    }
+}
