@@ -7,6 +7,8 @@ internal static class Program
     private static int Main(string[] arguments)
     {
         var root = new Command("randsketch", "Shrink vectors with random projections, and check what accuracy that cost.");
+        root.Subcommands.Add(new InfoCommand());
+        root.Subcommands.Add(new ConvertCommand());
         return CommandRunner.Run(root, arguments);
     }
 }

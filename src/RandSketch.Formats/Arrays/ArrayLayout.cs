@@ -1,0 +1,28 @@
+namespace RandSketch.Formats;
+
+/// <summary>Where an array's numbers lie in a file. Axes after the first are flattened into the row.</summary>
+/// <param name="Type">How each number is stored.</param>
+/// <param name="Shape">The length of each axis. One axis alone is one row.</param>
+/// <param name="Offset">The position of the first byte.</param>
+/// <param name="IsColumnMajor">Whether the first axis varies fastest.</param>
+/// <param name="HasRowLengths">Whether each row starts with its length as an int32.</param>
+internal sealed record ArrayLayout(StoredType Type, long[] Shape, long Offset, bool IsColumnMajor = false, bool HasRowLengths = false)
+{
+    /// <summary>As a double, so that a false header cannot overflow it.</summary>
+    public double Count => Shape.Aggregate(1.0, (count, length) => length == 0 ? 0 : count * length);
+
+    public static string Describe(long[] shape) => shape.Length == 0 ? "a scalar" : string.Join("×", shape);
+
+    /// <summary>Where a column of the flattened row lies among the columns of a column-major array.</summary>
+    public long StoredColumn(long column)
+    {
+        long stored = 0;
+        for (int axis = Shape.Length - 1; axis > 0; axis--)
+        {
+            stored = (stored * Shape[axis]) + (column % Shape[axis]);
+            column /= Shape[axis];
+        }
+
+        return stored;
+    }
+}

@@ -1,0 +1,138 @@
+using System.Numerics;
+
+namespace RandSketch.Formats;
+
+/// <summary>One or more files, open for reading as one matrix.</summary>
+/// <example><code>
+/// using var file = MatrixFile.Open("embeddings.parquet");
+/// RowMatrix&lt;float&gt; rows = file.Rows&lt;float&gt;().ReadAll();
+/// </code></example>
+public sealed class MatrixFile : IDisposable
+{
+    private readonly List<InputSource> _sources = [];
+    private readonly NoteList _notes = new();
+    private readonly MatrixReader _reader;
+
+    private MatrixFile(IReadOnlyList<string> paths, ReadOptions options, RunOptions run)
+    {
+        try
+        {
+            var files = InputPaths.Expand(paths, options.Format, _notes);
+            foreach (string path in files)
+            {
+                _sources.Add(InputSource.Open(path));
+            }
+
+            Name = paths.Count > 1 ? $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}" : paths[0] == "-" ? _sources[0].Name : paths[0];
+            _reader = ReaderFactory.Open(Name, _sources, options, _notes, run);
+            IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
+            Paths = files;
+            Relay = new IdentityRelay(this);
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Raised for a note that only a pass brings to light, such as how many rows were dropped.</summary>
+    public event Action<string>? NoteAdded
+    {
+        add => _notes.Added += value;
+        remove => _notes.Added -= value;
+    }
+
+    /// <summary>What messages call this input.</summary>
+    public string Name { get; }
+
+    /// <summary>The format of the file, or of the first of several.</summary>
+    public MatrixFormat Format => _reader.Format;
+
+    /// <summary>True for float32 and narrower types, and for integers of up to 16 bits. Text and wider types are float64.</summary>
+    public bool IsFloat32 { get; }
+
+    /// <summary>The length of each vector.</summary>
+    public int Columns => _reader.Columns;
+
+    /// <summary>The number of rows, or null if only a pass would tell.</summary>
+    public long? KnownRows => _reader.KnownRows;
+
+    /// <summary>Whether the rows come as <see cref="SparseMatrix{T}"/>.</summary>
+    public bool IsSparse => _reader.IsSparse;
+
+    /// <summary>The index that was taken as the first column of a LIBSVM file, or null for other formats.</summary>
+    public int? IndexBase => _reader.IndexBase;
+
+    /// <summary>The name of each column of the vector, if the file names them.</summary>
+    public IReadOnlyList<string>? ColumnNames => _reader.ColumnNames;
+
+    /// <summary>The names of the ids, labels and text beside the vector. One that identifies the row comes first.</summary>
+    public IReadOnlyList<string> IdentityNames => [.. _reader.Identity.Select(column => column.Name)];
+
+    /// <summary>What a user should know about how the file was read, such as which columns were taken.</summary>
+    public IReadOnlyList<string> Notes => _notes.ToArray();
+
+    internal IReadOnlyList<string> Paths { get; }
+
+    internal IReadOnlyList<IdentityColumn> Identity => _reader.Identity;
+
+    internal IdentityRelay Relay { get; }
+
+    internal bool CanReread => _sources.TrueForAll(source => source.CanReread);
+
+    /// <summary>Opens a file, a folder of files, or standard input as <c>-</c>.</summary>
+    /// <exception cref="InvalidInputException">The content is not a matrix, or is ambiguous.</exception>
+    /// <exception cref="IOException">The file cannot be read.</exception>
+    public static MatrixFile Open(string path, ReadOptions? options = null, RunOptions? run = null) => Open([path], options, run);
+
+    /// <summary>Opens files and folders as one matrix, with their rows in this order.</summary>
+    /// <inheritdoc cref="Open(string, ReadOptions?, RunOptions?)" path="/exception"/>
+    public static MatrixFile Open(IReadOnlyList<string> paths, ReadOptions? options = null, RunOptions? run = null)
+    {
+        ArgumentNullException.ThrowIfNull(paths);
+        return new(paths, options ?? new(), run ?? RunOptions.Default);
+    }
+
+    /// <summary>The rows as either type, whatever the file stores. Every value is finite. They can be read until this file is disposed.</summary>
+    public RowSource<T> Rows<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => new FileRows<T>(this, _reader);
+
+    /// <summary>Makes one pass, and gives each row's values of <see cref="IdentityNames"/>.</summary>
+    public IEnumerable<IReadOnlyList<string?>> ReadIdentities(RunOptions? run = null) =>
+        from block in Pass<double>(run ?? RunOptions.Default, withIdentity: true)
+        from row in Enumerable.Range(0, block.Values.Rows)
+        select (IReadOnlyList<string?>)Array.ConvertAll(block.Identity?[row] ?? [], cell => cell.Text);
+
+    /// <inheritdoc/>
+    public void Dispose()
+    {
+        Relay?.Dispose();
+        _sources.ForEach(source => source.Dispose());
+    }
+
+    internal IEnumerable<Block<T>> Pass<T>(RunOptions run, bool withIdentity)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        long rows = 0;
+        foreach (var block in _reader.Read<T>(run, withIdentity && Identity.Count > 0))
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            rows += block.Values.Rows;
+            if (rows > KnownRows)
+            {
+                break;
+            }
+
+            if (block.Values.Rows > 0)
+            {
+                yield return block;
+            }
+        }
+
+        if (rows == 0 || (KnownRows is { } known && rows != known))
+        {
+            throw new InvalidInputException($"{Name}: {(KnownRows is null ? "there are no rows" : "the file changed while it was being read")}.");
+        }
+    }
+}

@@ -1,0 +1,89 @@
+namespace RandSketch.Formats;
+
+/// <summary>A file format. Its <see cref="Name"/> is also its usual extension.</summary>
+public sealed class MatrixFormat
+{
+    private readonly string[] _otherNames;
+
+    private MatrixFormat(string name, bool isText, params string[] otherNames) => (Name, IsText, _otherNames) = (name, isText, otherNames);
+
+    /// <summary>One NumPy array.</summary>
+    public static MatrixFormat Npy { get; } = new("npy", isText: false);
+
+    /// <summary>A NumPy archive, or a SciPy sparse matrix.</summary>
+    public static MatrixFormat Npz { get; } = new("npz", isText: false);
+
+    /// <summary>A table separated by commas or semicolons.</summary>
+    public static MatrixFormat Csv { get; } = new("csv", isText: true);
+
+    /// <summary>A table separated by tabs.</summary>
+    public static MatrixFormat Tsv { get; } = new("tsv", isText: true, "tab");
+
+    /// <summary>A table separated by spaces.</summary>
+    public static MatrixFormat Text { get; } = new("txt", isText: true, "text");
+
+    /// <summary>One JSON value for each row.</summary>
+    public static MatrixFormat JsonLines { get; } = new("jsonl", isText: true, "ndjson");
+
+    /// <summary>One JSON value that holds all rows.</summary>
+    public static MatrixFormat Json { get; } = new("json", isText: true);
+
+    /// <summary>Apache Parquet.</summary>
+    public static MatrixFormat Parquet { get; } = new("parquet", isText: false, "pq");
+
+    /// <summary>Sparse rows with labels, as LIBSVM and SVMlight read them.</summary>
+    public static MatrixFormat Libsvm { get; } = new("libsvm", isText: true, "svm", "svmlight");
+
+    /// <summary>Matrix Market.</summary>
+    public static MatrixFormat MatrixMarket { get; } = new("mtx", isText: true, "mm", "matrixmarket");
+
+    /// <summary>Rows of float32, each after its length.</summary>
+    public static MatrixFormat Fvecs { get; } = new("fvecs", isText: false);
+
+    /// <summary>Rows of bytes, each after its length. It is only read.</summary>
+    public static MatrixFormat Bvecs { get; } = new("bvecs", isText: false);
+
+    /// <summary>Rows of int32, each after its length.</summary>
+    public static MatrixFormat Ivecs { get; } = new("ivecs", isText: false);
+
+    /// <summary>Named tensors. It is only read.</summary>
+    public static MatrixFormat Safetensors { get; } = new("safetensors", isText: false);
+
+    /// <summary>A word and its numbers on each line.</summary>
+    public static MatrixFormat Glove { get; } = new("glove", isText: true);
+
+    /// <summary><see cref="Glove"/> after a line that gives the shape.</summary>
+    public static MatrixFormat Word2Vec { get; } = new("word2vec", isText: true, "vec", "w2v");
+
+    /// <summary>Every format.</summary>
+    public static IReadOnlyList<MatrixFormat> All { get; } =
+        [Npy, Npz, Csv, Tsv, Text, JsonLines, Json, Parquet, Libsvm, MatrixMarket, Fvecs, Bvecs, Ivecs, Safetensors, Glove, Word2Vec];
+
+    /// <summary>The short name, such as <c>npy</c>.</summary>
+    public string Name { get; }
+
+    internal bool IsText { get; }
+
+    internal bool CanWrite => this != Bvecs && this != Safetensors;
+
+    /// <summary>Finds a format by its name or one of its extensions.</summary>
+    /// <exception cref="ArgumentException">No format has that name.</exception>
+    public static MatrixFormat Parse(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        return Find(name) ?? throw new ArgumentException($"There is no format \"{name}\". The formats are {string.Join(", ", All)}.");
+    }
+
+    /// <inheritdoc/>
+    public override string ToString() => Name;
+
+    internal static bool IsGzipPath(string path) => path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
+
+    internal static MatrixFormat? OfPath(string path) => Find(Path.GetExtension(IsGzipPath(path) ? path[..^3] : path));
+
+    private static MatrixFormat? Find(string name)
+    {
+        name = name.TrimStart('.').ToLowerInvariant();
+        return All.FirstOrDefault(format => format.Name == name || Array.IndexOf(format._otherNames, name) >= 0);
+    }
+}

@@ -1,0 +1,117 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch.Formats;
+
+/// <summary>Creates writers.</summary>
+public static class MatrixWriter
+{
+    /// <summary>Starts a file in the format that its extension names. A further <c>.gz</c> compresses it, and <c>-</c> is standard output.</summary>
+    /// <param name="path">The file. It is replaced only by <see cref="MatrixWriter{T}.Commit"/>.</param>
+    /// <param name="columns">The width of every block.</param>
+    /// <param name="identityFrom">A file whose ids, labels and text go beside the rows, its first row's beside the first row written.</param>
+    /// <param name="options">How to write.</param>
+    /// <exception cref="ArgumentException">The extension names no format that can be written, or the path is one that <paramref name="identityFrom"/> reads.</exception>
+    /// <exception cref="IOException">The file cannot be created.</exception>
+    public static MatrixWriter<T> Create<T>(string path, int columns, MatrixFile? identityFrom = null, WriteOptions? options = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(columns);
+        ElementType.Require<T>();
+        return new(path, columns, identityFrom, options ?? new());
+    }
+}
+
+/// <summary>Writes blocks of rows beside the target, which they replace on <see cref="Commit"/>. Disposing without that leaves the target as it was.</summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class MatrixWriter<T> : IDisposable
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly WriteContext _context;
+    private readonly FormatWriter<T> _writer;
+    private readonly IdentityRelay? _identity;
+    private RunOptions _run = RunOptions.Default;
+    private bool _isOpen = true;
+
+    internal MatrixWriter(string path, int columns, MatrixFile? identityFrom, WriteOptions options)
+    {
+        if (options.ColumnNames is { } names && names.Count != columns)
+        {
+            throw new ArgumentException($"There are {names.Count} column names for {columns} columns.", nameof(options));
+        }
+
+        Format = WriterFactory.FormatOf(path, options);
+        _context = new(new OutputFile(path, identityFrom?.Paths ?? []), Format, columns, identityFrom?.Identity ?? [], options);
+        try
+        {
+            _writer = WriterFactory.Create<T>(_context);
+            _context.NoteLost(_context.Identity.Where((_, slot) => !_writer.Keeps(slot)));
+            _identity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps) ? identityFrom?.Relay.Claim() : null;
+        }
+        catch
+        {
+            _context.Output.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Raised for a note that only the rows bring to light, such as an id that had to be respelled.</summary>
+    public event Action<string>? NoteAdded
+    {
+        add => _context.Notes.Added += value;
+        remove => _context.Notes.Added -= value;
+    }
+
+    /// <summary>The format being written.</summary>
+    public MatrixFormat Format { get; }
+
+    /// <summary>What a user should know, such as that the format has no room for the labels.</summary>
+    public IReadOnlyList<string> Notes => _context.Notes.ToArray();
+
+    /// <summary>Appends rows. The block may be reused as soon as this returns.</summary>
+    /// <exception cref="InvalidInputException">A value is not finite, or the format cannot hold it.</exception>
+    public void Write(RowMatrix<T> block, RunOptions? run = null)
+    {
+        ArgumentNullException.ThrowIfNull(block);
+        if (block.Columns != _context.Columns)
+        {
+            throw new ArgumentException($"The block has {block.Columns} columns, but the file has {_context.Columns}.", nameof(block));
+        }
+
+        // After a failure the file is incomplete, so it stays closed.
+        Close();
+        _run = run ?? RunOptions.Default;
+        bool staysSparse = block.IsSparse && _writer.TakesSparseRows;
+        long rowBytes = staysSparse ? block.Bytes / Math.Max(block.Rows, 1) : (long)block.Columns * Unsafe.SizeOf<T>();
+        for (int first = 0, most = Limits.RowsPerBlock(rowBytes); first < block.Rows; first += most)
+        {
+            _run.Cancellation.ThrowIfCancellationRequested();
+            var rows = block.Slice(first, Math.Min(most, block.Rows - first));
+            rows.RequireFinite(_context.Output.Name, _writer.Rows);
+            _writer.Write(staysSparse ? rows : rows.ToDense(), _identity?.Take(rows.Rows, _run), _run);
+            _writer.Rows += rows.Rows;
+        }
+
+        _isOpen = true;
+    }
+
+    /// <summary>Completes the file and renames it into place.</summary>
+    public void Commit()
+    {
+        Close();
+        _writer.Finish(_run);
+        _run.Cancellation.ThrowIfCancellationRequested();
+        _context.Output.Commit();
+    }
+
+    /// <inheritdoc/>
+    public void Dispose()
+    {
+        _isOpen = false;
+        _identity?.Dispose();
+        _context.Output.Dispose();
+    }
+
+    private void Close() => _isOpen = !_isOpen ? throw new InvalidOperationException("The writer has been committed or disposed, or has failed.") : false;
+}

@@ -1,0 +1,88 @@
+using System.Text;
+
+namespace RandSketch.Formats;
+
+/// <summary>
+/// How to read a file. What is left unset is worked out from the file. A column is given by its name,
+/// in any letter case, or by its position from 1; <c>2-10</c> and <c>first:last</c> are ranges.
+/// </summary>
+public sealed record ReadOptions
+{
+    /// <summary>The format, where neither the extension nor the content tells.</summary>
+    public MatrixFormat? Format { get; init; }
+
+    /// <summary>The column or field that holds each vector as a list, or the array or tensor to read.</summary>
+    public string? Column { get; init; }
+
+    /// <summary>The columns of numbers that make up the vector, in this order.</summary>
+    public IReadOnlyList<string> Columns { get; init; } = [];
+
+    /// <summary>Columns that identify a row. They are passed through, and are not part of the vector.</summary>
+    public IReadOnlyList<string> Ids { get; init; } = [];
+
+    /// <summary>Columns to leave out altogether.</summary>
+    public IReadOnlyList<string> Exclude { get; init; } = [];
+
+    /// <summary>Makes each column of the file a row.</summary>
+    public bool Transpose { get; init; }
+
+    /// <summary>Sets <see cref="MatrixFile.IsFloat32"/>, in place of the file's own type.</summary>
+    public bool? AsFloat32 { get; init; }
+
+    /// <summary>What to do about empty cells, nulls and NaN.</summary>
+    public MissingValues Missing { get; init; }
+
+    /// <summary>The index of a LIBSVM file's first column, 0 or 1. By default it is 1, unless the file uses index 0.</summary>
+    public int? IndexBase
+    {
+        get;
+        init => field = value is null or 0 or 1 ? value : throw new ArgumentOutOfRangeException(nameof(IndexBase), $"The index base must be 0 or 1, but is {value}.");
+    }
+
+    /// <summary>The least width of a LIBSVM file, which does not record its trailing columns of zeros.</summary>
+    public int? MinimumColumns { get; init; }
+
+    /// <summary>Whether a text table's first row names its columns.</summary>
+    public bool? HasHeader { get; init; }
+
+    /// <summary>The number of lines to ignore at the top of a text table.</summary>
+    public int SkipLines
+    {
+        get;
+        init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(SkipLines), $"The lines to skip must be at least 0, but are {value}.");
+    }
+
+    /// <summary>The character between a text table's cells. A space stands for any run of spaces and tabs.</summary>
+    public char? Delimiter
+    {
+        get;
+        init => field = value is not { } mark || (char.IsAscii(mark) && !char.IsAsciiLetterOrDigit(mark) && mark is not ('"' or '\n' or '\r' or '.' or '-' or '+'))
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(Delimiter), $"The delimiter must be an ASCII character that is no part of a number or a quote, but is '{value}'.");
+    }
+
+    /// <summary>Whether a text table writes one and a half as <c>1,5</c>.</summary>
+    public bool? DecimalComma { get; init; }
+
+    /// <summary>The encoding of text without a byte-order mark. By default it is UTF-8, or Windows-1252 where that is not valid.</summary>
+    public Encoding? Encoding { get; init; }
+
+    /// <summary>Copies standard input, or a pipe, to a temporary file so that it allows several passes.</summary>
+    public bool Rereadable { get; init; }
+}
+
+/// <summary>What to do about an empty cell, a null or a NaN.</summary>
+public enum MissingValues
+{
+    /// <summary>Throw an <see cref="InvalidInputException"/> that names the cell.</summary>
+    Refuse,
+
+    /// <summary>Leave out the row.</summary>
+    Drop,
+
+    /// <summary>Read it as 0.</summary>
+    Zero,
+
+    /// <summary>Read it as the mean of the column's other values, which takes one more pass.</summary>
+    Mean,
+}

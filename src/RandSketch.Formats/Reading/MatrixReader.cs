@@ -1,0 +1,51 @@
+using System.Numerics;
+
+namespace RandSketch.Formats;
+
+/// <summary>
+/// A matrix in one format, or a view of another reader. The constructor settles the shape. Values are finite,
+/// except that NaN marks a missing one when the options allow those.
+/// </summary>
+internal abstract class MatrixReader(MatrixFormat format)
+{
+    protected MatrixReader(MatrixReader like)
+        : this(like.Format)
+    {
+        (Columns, KnownRows, IsSparse, IsFloat32) = (like.Columns, like.KnownRows, like.IsSparse, like.IsFloat32);
+        (IndexBase, ColumnNames, Identity) = (like.IndexBase, like.ColumnNames, like.Identity);
+    }
+
+    public MatrixFormat Format { get; protected init; } = format;
+
+    public int Columns { get; protected set; }
+
+    public long? KnownRows { get; protected init; }
+
+    public bool IsSparse { get; protected init; }
+
+    public bool IsFloat32 { get; protected init; }
+
+    public int? IndexBase { get; protected set; }
+
+    public IReadOnlyList<string>? ColumnNames { get; protected set; }
+
+    public IReadOnlyList<IdentityColumn> Identity { get; protected set; } = [];
+
+    /// <summary>True for tables, which apply the options that choose columns themselves.</summary>
+    public virtual bool ChoosesColumns => false;
+
+    /// <summary>Makes one pass. A block's values are valid until the next is asked for; its identity stays valid.</summary>
+    public abstract IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
+        where T : unmanaged, IFloatingPointIeee754<T>;
+
+    /// <summary>Reads all rows straight into their place, or returns null if that is no faster than collecting blocks.</summary>
+    public virtual RowMatrix<T>? ReadAll<T>(RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => null;
+
+    /// <summary>The transpose, if it can be streamed.</summary>
+    public virtual MatrixReader? Transposed() => null;
+}
+
+/// <summary>Consecutive rows and, if asked for, each row's cells in the identity columns.</summary>
+internal readonly record struct Block<T>(RowMatrix<T> Values, Cell[][]? Identity = null)
+    where T : unmanaged, IFloatingPointIeee754<T>;

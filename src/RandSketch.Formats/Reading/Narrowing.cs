@@ -1,0 +1,24 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch.Formats;
+
+internal static class Narrowing
+{
+    /// <summary>Converts the values, and returns the position of the first that is or becomes infinite, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int Convert<T>(ReadOnlySpan<double> values, Span<T> destination)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            destination[i] = T.CreateTruncating(values[i]);
+            if (T.IsInfinity(destination[i]))
+            {
+                return i;
+            }
+        }
+
+        return -1;
+    }
+}

@@ -1,0 +1,40 @@
+namespace RandSketch.Formats;
+
+/// <summary>One file being read, and the way to tell the user about it.</summary>
+/// <param name="Source">The bytes.</param>
+/// <param name="Options">What the user asked for.</param>
+/// <param name="Notes">Where notes go.</param>
+/// <param name="Run">Governs the work of opening. Each pass has its own.</param>
+/// <param name="First">The reader of the first file, if this is a later one of several.</param>
+internal sealed record ReadContext(InputSource Source, ReadOptions Options, NoteList Notes, RunOptions Run, MatrixReader? First = null)
+{
+    public const string MissingRemedy = "Fill it in, or pass --missing drop, zero or mean.";
+
+    public string Name => Source.Name;
+
+    public bool AllowsMissing => Options.Missing != MissingValues.Refuse;
+
+    public void Note(string message) => Notes.Add($"{Name}: {message}");
+
+    /// <summary>Notes a choice once for several files, which must agree on it anyway.</summary>
+    public void NoteOnce(string message)
+    {
+        if (First is null)
+        {
+            Note(message);
+        }
+    }
+
+    public InvalidInputException Error(string message, Exception? cause = null) => new($"{Name}: {message}", cause);
+
+    public InvalidInputException ErrorAt(string place, string message) => new($"{Name}, {place}: {message}");
+
+    public InvalidInputException ErrorAt(long line, string message) => ErrorAt($"line {line}", message);
+
+    public InvalidInputException NoRows() => Error("there are no rows.");
+
+    /// <summary>The error for a stored value that is not finite, or is not once it has been narrowed to float32.</summary>
+    public InvalidInputException NotFinite(long row, long column, double stored) => double.IsFinite(stored)
+        ? ErrorAt($"row {row + 1}, column {column + 1}", Wording.TooLargeForFloat32(stored))
+        : new(InvalidInputException.NotFinite(Name, row, column, stored).Message + (double.IsNaN(stored) ? " Or pass --missing drop, zero or mean." : ""));
+}

@@ -1,0 +1,88 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch.Formats;
+
+/// <summary>Reusable CSR storage that readers fill in place. They must leave each row's indices ascending and within the width.</summary>
+internal sealed class SparseRows<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private long[] _starts = [0];
+    private int[] _indices = [];
+    private T[] _values = [];
+
+    public int Count { get; private set; }
+
+    public long Entries => _starts[Count];
+
+    public Span<int> Indices(int row) => _indices.AsSpan((int)_starts[row]..(int)_starts[row + 1]);
+
+    public Span<T> Values(int row) => _values.AsSpan((int)_starts[row]..(int)_starts[row + 1]);
+
+    public void Clear() => Count = 0;
+
+    public SparseMatrix<T> AsMatrix(int columns) => SparseMatrix<T>.Trusted(columns, _starts.AsMemory(0, Count + 1), _indices, _values);
+
+    public void Reserve(long rows, long entries)
+    {
+        Grow(ref _starts, rows + 1, Count + 1);
+        Grow(ref _indices, entries, (int)Entries);
+        Grow(ref _values, entries, (int)Entries);
+    }
+
+    /// <summary>Adds a row of each length, with its entries still to be filled in.</summary>
+    public void AddRoom(params ReadOnlySpan<int> lengths)
+    {
+        long entries = Entries;
+        foreach (int length in lengths)
+        {
+            entries += length;
+        }
+
+        Reserve((long)Count + lengths.Length, entries);
+        foreach (int length in lengths)
+        {
+            _starts[Count + 1] = _starts[Count] + length;
+            Count++;
+        }
+    }
+
+    /// <summary>Cuts the last rows, from <paramref name="firstRow"/>, to these lengths and closes the gaps.</summary>
+    public void Shorten(int firstRow, params ReadOnlySpan<int> lengths)
+    {
+        long from = _starts[firstRow];
+        for (int row = firstRow; row < Count; row++)
+        {
+            int length = lengths[row - firstRow];
+            if (from != _starts[row])
+            {
+                Array.Copy(_indices, from, _indices, _starts[row], length);
+                Array.Copy(_values, from, _values, _starts[row], length);
+            }
+
+            (from, _starts[row + 1]) = (_starts[row + 1], _starts[row] + length);
+        }
+    }
+
+    /// <summary>Puts the last row in order and adds up its repeated indices.</summary>
+    public void SortLast() => Shorten(Count - 1, SparseMatrix<T>.SortAndMerge(Indices(Count - 1), Values(Count - 1)));
+
+    private static void Grow<TItem>(ref TItem[] array, long needed, int used)
+    {
+        if (needed <= array.Length)
+        {
+            return;
+        }
+
+        if (needed > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException($"{needed} entries are more than one matrix in memory can hold. Work on blocks of rows instead.");
+        }
+
+        int length = (int)Math.Clamp(array.Length * 3L / 2, needed, Array.MaxLength);
+        MemoryLimit.Require(2.0 * length * Unsafe.SizeOf<TItem>(), "The sparse matrix");
+        var larger = GC.AllocateUninitializedArray<TItem>(length);
+        Array.Copy(array, larger, used);
+        array = larger;
+    }
+}

@@ -1,0 +1,49 @@
+namespace RandSketch.Formats;
+
+/// <summary>Private temporary files that vanish when closed, even if the process is killed.</summary>
+internal static class ScratchFile
+{
+    public static FileStream Create(string? folder = null)
+    {
+        string path = Path.Combine(folder ?? Path.GetTempPath(), $".randsketch-{Guid.NewGuid():N}.tmp");
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, BufferSize = 0 };
+        if (OperatingSystem.IsWindows())
+        {
+            options.Options = FileOptions.DeleteOnClose;
+            return new FileStream(path, options);
+        }
+
+        options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        var file = new FileStream(path, options);
+        File.Delete(path);
+        return file;
+    }
+
+    public static FileStream Holding(Stream content, RunOptions run)
+    {
+        var file = Create();
+        try
+        {
+            Copy(content, file, "copying to a temporary file", run);
+            return file;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
+    public static void Copy(Stream source, Stream destination, string stage, RunOptions run)
+    {
+        byte[] buffer = new byte[1 << 16];
+        long copied = 0;
+        while (source.Read(buffer) is > 0 and int count)
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            destination.Write(buffer, 0, count);
+            copied += count;
+            run.Progress?.Report(new(stage, copied, source.CanSeek ? source.Length : null));
+        }
+    }
+}

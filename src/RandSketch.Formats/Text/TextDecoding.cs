@@ -1,0 +1,77 @@
+using System.Text;
+using System.Text.Unicode;
+
+namespace RandSketch.Formats;
+
+/// <summary>The one place that deals with encodings. Parsers see UTF-8, or a legacy code page whose ASCII is the same.</summary>
+internal static class TextDecoding
+{
+    public static Stream OpenText(this ReadContext context, bool preview = false)
+    {
+        Span<byte> start = stackalloc byte[4];
+        using (var content = context.Source.OpenContent(preview: true))
+        {
+            start = start[..content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
+        }
+
+        (Encoding? encoding, int markBytes) = start switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => (null, 3),
+            [0xFF, 0xFE, 0, 0] => (Encoding.UTF32, 4),
+            [0, 0, 0xFE, 0xFF] => (new UTF32Encoding(bigEndian: true, byteOrderMark: false), 4),
+            [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
+            [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
+            _ when context.Options.Encoding is { } given => (given, 0),
+            [not 0, 0, not 0, 0] => (Encoding.Unicode, 0),
+            [0, not 0, 0, not 0] => (Encoding.BigEndianUnicode, 0),
+            _ => (null, 0),
+        };
+        var text = context.Source.OpenContent(preview);
+        text.ReadExactly(start[..markBytes]);
+        return encoding is null or UTF8Encoding ? text : Encoding.CreateTranscodingStream(text, encoding, Encoding.UTF8);
+    }
+
+    /// <summary>The start of the text: <paramref name="bytes"/> of it, or less only if that is all.</summary>
+    public static byte[] PreviewText(this ReadContext context, int bytes)
+    {
+        using var text = context.OpenText(preview: true);
+        byte[] start = GC.AllocateUninitializedArray<byte>(bytes);
+        return start[..text.ReadAtLeast(start, bytes, throwOnEndOfStream: false)];
+    }
+
+    public static string Decode(this ReadContext context, ReadOnlySpan<byte> text)
+    {
+        string decoded = Decode(text, out bool guessed);
+        if (guessed)
+        {
+            context.Note("some text is not UTF-8, and was read as Windows-1252. If it is in another code page, pass --encoding.");
+        }
+
+        return decoded;
+    }
+
+    public static string Decode(ReadOnlySpan<byte> text, out bool guessed)
+    {
+        guessed = !Utf8.IsValid(text);
+        return (guessed ? CodePagesEncodingProvider.Instance.GetEncoding(1252)! : Encoding.UTF8).GetString(text);
+    }
+
+    public static ReadOnlySpan<byte> TrimBlanks(this ReadOnlySpan<byte> text) => text[Ascii.Trim(text)];
+
+    /// <summary>Takes the next run of characters between spaces and tabs. It is empty at the end of the text.</summary>
+    public static ReadOnlySpan<byte> NextWord(this ReadOnlySpan<byte> text, scoped ref int at)
+    {
+        while (at < text.Length && text[at] is (byte)' ' or (byte)'\t')
+        {
+            at++;
+        }
+
+        int start = at;
+        while (at < text.Length && text[at] is not ((byte)' ' or (byte)'\t'))
+        {
+            at++;
+        }
+
+        return text[start..at];
+    }
+}

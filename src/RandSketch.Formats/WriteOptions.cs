@@ -1,0 +1,14 @@
+namespace RandSketch.Formats;
+
+/// <summary>How to write a file.</summary>
+public sealed record WriteOptions
+{
+    /// <summary>The format, in place of the one that the extension names. Standard output is CSV by default.</summary>
+    public MatrixFormat? Format { get; init; }
+
+    /// <summary>Names for the columns of numbers in CSV and TSV.</summary>
+    public IReadOnlyList<string>? ColumnNames { get; init; }
+
+    /// <summary>Writes text to CSV and TSV exactly, without the apostrophe that stops a spreadsheet from running it as a formula.</summary>
+    public bool RawText { get; init; }
+}

@@ -1,0 +1,42 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace RandSketch.Formats;
+
+/// <summary>Writes one format. It gets finite rows in blocks of a few megabytes.</summary>
+internal abstract class FormatWriter<T>(WriteContext context)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The rows written before the current block.</summary>
+    public long Rows { get; set; }
+
+    /// <summary>If false, every block is dense.</summary>
+    public virtual bool TakesSparseRows => false;
+
+    protected WriteContext Context => context;
+
+    /// <summary>Whether the format has room for this identity column.</summary>
+    public virtual bool Keeps(int slot) => false;
+
+    public abstract void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run);
+
+    public virtual void Finish(RunOptions run)
+    {
+    }
+
+    protected static void WriteRaw(Stream stream, DenseMatrix<T> block)
+    {
+        if (!block.TryGetSpan(out var values))
+        {
+            values = block.ToArray();
+        }
+
+        stream.Write(MemoryMarshal.AsBytes(values));
+    }
+
+    protected static void Append(Stream scratch, Stream destination, RunOptions run)
+    {
+        scratch.Position = 0;
+        ScratchFile.Copy(scratch, destination, "finishing", run);
+    }
+}

@@ -1,0 +1,36 @@
+using System.Numerics;
+
+namespace RandSketch.Formats;
+
+/// <summary>A text format whose rows can be spelled out in parallel.</summary>
+internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>(context)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly List<TextBuffer> _pieces = [];
+
+    /// <summary>Where the rows go: the output, or a scratch file if they must wait for a header.</summary>
+    protected Stream Body { get; init; } = context.Output.Stream;
+
+    public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
+    {
+        int grain = Limits.RowsPerPiece(4 * block.Bytes / block.Rows), pieces = (block.Rows + grain - 1) / grain;
+        while (_pieces.Count < pieces)
+        {
+            _pieces.Add(new());
+        }
+
+        ParallelLoop.ForRanges(block.Rows, grain, run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                AddRow(_pieces[first / grain], block, row, identity?[row] ?? []);
+            }
+        });
+        _pieces[..pieces].ForEach(piece => piece.MoveTo(Body));
+    }
+
+    /// <summary>Spells out one row, with its line end. Many threads call it at once.</summary>
+    protected abstract void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity);
+
+    protected void WriteText(string text) => Context.Output.Stream.Write(System.Text.Encoding.UTF8.GetBytes(text));
+}
