@@ -22,6 +22,14 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
         }
     }
 
+    public void Notes(IEnumerable<string> messages)
+    {
+        foreach (string message in messages)
+        {
+            Note(message);
+        }
+    }
+
     public void Warn(string message) => Write(Console.Error, $"warning: {message}");
 
     public void Error(string message) => Write(Console.Error, $"error: {message}");

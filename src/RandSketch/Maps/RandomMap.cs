@@ -72,6 +72,13 @@ public sealed class RandomMap
     /// <summary>Writes <see cref="ToJson"/> to a file. A failure leaves an earlier file whole.</summary>
     public void Save(string path) => AtomicFile.WriteText(path, ToJson());
 
+    /// <summary>
+    /// Whether rows of this width fit. Dense rows must have the map's width. Sparse rows may be narrower, and
+    /// wider too if the map is <c>sparse</c> or <c>countsketch</c>, which define every column.
+    /// </summary>
+    public bool Accepts(int columns, bool sparse) =>
+        sparse ? columns <= InputDimension || First.Kind is MapKind.Sparse or MapKind.CountSketch : columns == InputDimension;
+
     /// <summary>Projects one vector. This allocates nothing.</summary>
     public void Apply<T>(ReadOnlySpan<T> vector, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T> => MapRunner.Apply(Engine<T>(), vector, destination, transpose: false);
@@ -89,10 +96,7 @@ public sealed class RandomMap
     public T[] Apply<T>(ReadOnlyMemory<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T> => Apply(vector.Span);
 
-    /// <summary>
-    /// Projects each row, giving XΠᵀ. Sparse rows may be narrower than the map. They may be wider too if it is
-    /// <c>sparse</c> or <c>countsketch</c>, which define every column.
-    /// </summary>
+    /// <summary>Projects each row, giving XΠᵀ. <see cref="Accepts"/> says which widths fit.</summary>
     public void Apply<T>(RowMatrix<T> rows, DenseMatrix<T> destination, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -152,8 +156,7 @@ public sealed class RandomMap
     internal void RequireFits<T>(RowSource<T> rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        bool definesEveryColumn = First.Kind is MapKind.Sparse or MapKind.CountSketch;
-        if (rows.IsSparse ? rows.Columns > InputDimension && !definesEveryColumn : rows.Columns != InputDimension)
+        if (!Accepts(rows.Columns, rows.IsSparse))
         {
             string remedy = rows.IsSparse ? " Only the sparse and countsketch maps take columns that they were not made for." : "";
             throw new InvalidInputException($"The rows have {rows.Columns} columns, but the map takes {InputDimension}.{remedy}");

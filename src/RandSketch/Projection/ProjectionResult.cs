@@ -5,10 +5,8 @@ namespace RandSketch;
 /// <summary>What a projection drew, what is promised of it, and what was checked.</summary>
 public class ProjectionResult
 {
-    internal ProjectionResult(RandomMap map, ProjectionPlan plan, long rows, DistortionReport? check, int draws)
-    {
-        (Map, Plan, Rows, Check, Draws) = (map, plan, rows, check, draws);
-    }
+    internal ProjectionResult(RandomMap map, ProjectionPlan plan, long rows, DistortionReport? check, int draws, IReadOnlyList<string> warnings) =>
+        (Map, Plan, Rows, Check, Draws, Warnings) = (map, plan, rows, check, draws, warnings);
 
     /// <summary>The map. Save it: planning and certifying choose it from the data, so the seed alone does not bring it back.</summary>
     public RandomMap Map { get; }
@@ -25,6 +23,9 @@ public class ProjectionResult
     /// <summary>How many draws were tried.</summary>
     public int Draws { get; }
 
+    /// <summary>Signs that the map does not suit the data, fit to show to a user.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
     /// <summary>What stands behind the plan's ε for pairs that were not checked. It is none below the planned dimension or above the planned rows.</summary>
     public Guarantee Guarantee => Map.OutputDimension < Plan.OutputDimension || Rows > Plan.Points ? Guarantee.None : Plan.Guarantee;
 
@@ -38,7 +39,7 @@ public sealed class ProjectionResult<T> : ProjectionResult
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     internal ProjectionResult(ProjectionResult summary, DenseMatrix<T> projected)
-        : base(summary.Map, summary.Plan, summary.Rows, summary.Check, summary.Draws) => Projected = projected;
+        : base(summary.Map, summary.Plan, summary.Rows, summary.Check, summary.Draws, summary.Warnings) => Projected = projected;
 
     /// <summary>The projected rows, in the order of the input.</summary>
     public DenseMatrix<T> Projected { get; }

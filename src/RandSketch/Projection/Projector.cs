@@ -107,10 +107,11 @@ public static class Projector
     {
         double epsilon = Certification.Target(plan);
         source = Certification.HoldIfSmall(source, rows, run);
+        var warnings = Spikiness.Warnings(map, source);
         var (attempt, draws) = Certification.Certify(source, rows, map, epsilon, options.Using is null ? Certification.MostDraws : 1, run);
         if (attempt.Check.Worst > epsilon)
         {
-            throw new DistortionException(new(attempt.Map, plan, rows, attempt.Check, draws));
+            throw new DistortionException(new(attempt.Map, plan, rows, attempt.Check, draws, warnings));
         }
 
         // With no pair to measure, every dimension would pass, and none would mean anything.
@@ -120,7 +121,7 @@ public static class Projector
             write(block.ToDense());
         }
 
-        return new(attempt.Map, plan, rows, attempt.Check, draws);
+        return new(attempt.Map, plan, rows, attempt.Check, draws, warnings);
     }
 
     private static ProjectionResult WriteAndSample<T>(RowSource<T> source, long? expectedRows, ProjectionOptions options, ProjectionPlan plan, RandomMap map, Action<DenseMatrix<T>> write, bool atOnce, RunOptions run)
@@ -128,9 +129,11 @@ public static class Projector
     {
         var projected = DerivedSource<T>.Projecting(source, map, run);
         var sample = options.Check == CheckMode.None ? null : new SampledCheck<T>(map, expectedRows ?? options.Points, run);
+        IReadOnlyList<string> warnings = [];
         long rows = 0;
         foreach (var block in atOnce ? [new(source.ReadAll(run), projected.ReadAll(run).ToDense())] : projected.ReadWithInputs(run))
         {
+            warnings = rows == 0 ? Spikiness.Warnings(map, block.Input) : warnings;
             sample?.Offer(block.Input, block.Output);
             write(block.Output);
             rows += block.Output.Rows;
@@ -143,7 +146,7 @@ public static class Projector
 
         // Now that the rows are counted, say which ε the dimension buys for all of them.
         plan = options.Epsilon is null && rows > plan.Points ? Plan(source, options, rows) : plan;
-        var result = new ProjectionResult(map, plan, rows, sample?.Finish(), draws: 1);
+        var result = new ProjectionResult(map, plan, rows, sample?.Finish(), draws: 1, warnings);
         return result.Check?.Worst > options.Epsilon ? throw new DistortionException(result) : result;
     }
 }

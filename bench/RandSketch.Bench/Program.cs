@@ -1,0 +1,49 @@
+using System.Text.Json;
+
+namespace RandSketch.Bench;
+
+/// <summary>Our side of bench/compare: it sets one case up, then answers "run" with milliseconds and "report" with figures.</summary>
+internal static class Program
+{
+    private static void Main(string[] arguments)
+    {
+        if (arguments is ["calibrate", ..])
+        {
+            Calibration.Run(arguments[1..]);
+            return;
+        }
+
+        Directory.SetCurrentDirectory(arguments[1]);
+        Case chosen = arguments[0] switch
+        {
+            "project-embed" => ProjectionCases.Batch<float>("in.npy", 256, MapKind.Auto),
+            "project-embed-f64" => ProjectionCases.Batch<double>("in.npy", 256, MapKind.Auto),
+            "project-one" => ProjectionCases.OneByOne(256),
+            "project-wide" => ProjectionCases.Batch<float>("in.npy", 2048, MapKind.Auto),
+            "project-gaussian" => ProjectionCases.Batch<float>("in.npy", 256, MapKind.Gaussian),
+            "project-sparse" => ProjectionCases.Batch<float>("in.npz", 1024, MapKind.Sparse),
+            "check" => ProjectionCases.Check(),
+            "hadamard" => new(() => { }, HadamardCase.Compare),
+            "read-csv" => Reading("in.csv", "out.npy"),
+            "read-libsvm" => Reading("in.svm", "out.npz"),
+            var name => throw new ArgumentException($"There is no case {name}."),
+        };
+        while (Console.ReadLine() is { } request)
+        {
+            Console.WriteLine(JsonSerializer.Serialize(request == "run" ? Timing.AfterCollecting(chosen.Run) : chosen.Report()));
+        }
+    }
+
+    private static Case Reading(string input, string output)
+    {
+        RowMatrix<double>? rows = null;
+        return new(() => rows = Files.Load<double>(input), () =>
+        {
+            Files.Save(output, rows!);
+            return new { };
+        });
+    }
+}
+
+/// <summary>The work that is timed, and what to say once it has run.</summary>
+internal sealed record Case(Action Run, Func<object> Report);

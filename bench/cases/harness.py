@@ -1,0 +1,87 @@
+"""Times our side, in a process of its own, in turn with the peers."""
+import gzip
+import json
+import subprocess
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+TOOL = ROOT / "artifacts/tool/randsketch"
+WORKER = ROOT / "artifacts/bin/RandSketch.Bench/release/RandSketch.Bench.dll"
+FASHION = Path("/usr/share/datasets/fashion-mnist")
+
+# Idle BLAS and .NET threads spin for a while, and would take a core from whoever runs next.
+SETTLE_SECONDS = 0.3
+
+CASES = {}
+
+
+class Skipped(Exception):
+    pass
+
+
+def case(name):
+    return lambda function: CASES.setdefault(name, function)
+
+
+class Ours:
+    """The worker loads a case's files from the folder, and runs or reports on it when asked."""
+
+    def __init__(self, name, folder):
+        self.process = subprocess.Popen(["dotnet", WORKER, name, folder], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.stdin.close()
+        self.process.wait()
+
+    def ask(self, request):
+        print(request, file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+    def __call__(self):
+        return self.ask("run")
+
+    def report(self):
+        """Saves the last result in the folder, and returns the worker's own figures."""
+        return self.ask("report")
+
+
+class Peer:
+    """Keeps the last result, so that its accuracy can be measured."""
+
+    def __init__(self, work):
+        self.work, self.result = work, None
+
+    def __call__(self):
+        self.result = None
+        start = time.perf_counter()
+        self.result = self.work()
+        return 1000 * (time.perf_counter() - start)
+
+
+def race(ours, peers, rounds=5):
+    """Each side warms up once. Then in each round every side takes a turn of three runs, or one if they last over a second."""
+    sides = {None: ours, **peers}
+    repeats = {name: 3 if side() < 1000 else 1 for name, side in sides.items()}
+    times = {name: [] for name in sides}
+    for _ in range(rounds):
+        for name, side in sides.items():
+            time.sleep(SETTLE_SECONDS)
+            times[name] += [side() for _ in range(repeats[name])]
+    medians = {name: median(values) for name, values in times.items()}
+    ours_ms = medians.pop(None)
+    fastest = min(medians, key=medians.get)
+    return {"ours_ms": ours_ms, "peer": fastest, "peer_ms": medians[fastest], "ratio": medians[fastest] / ours_ms, "all_peers_ms": medians}
+
+
+def fashion_images(part):
+    path = FASHION / f"{part}-images-idx3-ubyte.gz"
+    if not path.exists():
+        raise Skipped("Debian's dataset-fashion-mnist is not installed")
+    return np.frombuffer(gzip.decompress(path.read_bytes()), np.uint8, offset=16).reshape(-1, 784).astype(np.float32)

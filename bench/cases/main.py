@@ -1,0 +1,50 @@
+"""Runs the chosen cases and prints one line for each."""
+import argparse
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import threadpoolctl
+
+import projection  # noqa: F401  (importing a module registers its cases)
+import reading  # noqa: F401
+from harness import CASES, Skipped
+
+
+def describe(result):
+    if "skipped" in result:
+        return f"{result['case']}: skipped, since {result['skipped']}"
+    head = "{case}: ours {ours_ms:.4g} ms, {peer} {peer_ms:.4g} ms, ratio {ratio:.3g}".format(**result)
+    shown = {"case", "ours_ms", "peer", "peer_ms", "ratio"}
+    return "\n".join([head] + [f"    {key}: {json.dumps(value)}" for key, value in result.items() if key not in shown])
+
+
+def rounded(value):
+    if isinstance(value, dict):
+        return {key: rounded(item) for key, item in value.items()}
+    return float(f"{value:.6g}") if isinstance(value, float) else value
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="bench/compare")
+    parser.add_argument("--json", action="store_true", help="print one object a line")
+    parser.add_argument("--avx2", action="store_true", help="hold both sides to AVX2")
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    arguments = parser.parse_args()
+    for name in set(arguments.cases) - set(CASES):
+        parser.error(f"there is no case {name}; the cases are {', '.join(CASES)}")
+
+    for library in threadpoolctl.threadpool_info():
+        if library["user_api"] == "blas":
+            print("BLAS: {internal_api} {version}, kernel {architecture}, {num_threads} threads".format(**library), file=sys.stderr)
+    for name in arguments.cases or CASES:
+        with tempfile.TemporaryDirectory(prefix="randsketch-bench-") as folder:
+            try:
+                result = {"case": name, **rounded(CASES[name](Path(folder)))}
+            except Skipped as reason:
+                result = {"case": name, "skipped": str(reason)}
+        print(json.dumps(result) if arguments.json else describe(result), flush=True)
+
+
+main()
