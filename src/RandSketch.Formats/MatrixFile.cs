@@ -77,6 +77,8 @@ public sealed class MatrixFile : IDisposable
 
     internal IReadOnlyList<IdentityColumn> Identity => _reader.Identity;
 
+    internal string? VectorName => _reader.VectorName;
+
     internal IdentityRelay Relay { get; }
 
     internal bool CanReread => _sources.TrueForAll(source => source.CanReread);

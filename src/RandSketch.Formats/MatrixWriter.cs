@@ -41,12 +41,17 @@ public sealed class MatrixWriter<T> : IDisposable
             throw new ArgumentException($"There are {names.Count} column names for {columns} columns.", nameof(options));
         }
 
-        Format = WriterFactory.FormatOf(path, options);
-        _context = new(new OutputFile(path, identityFrom?.Paths ?? []), Format, columns, identityFrom?.Identity ?? [], options);
+        Format = WriterFactory.FormatOf(path, options, identityFrom);
+        _context = new(new OutputFile(path, identityFrom?.Paths ?? []), Format, columns, identityFrom?.Identity ?? [], identityFrom?.VectorName, options);
         try
         {
             _writer = WriterFactory.Create<T>(_context);
             _context.NoteLost(_context.Identity.Where((_, slot) => !_writer.Keeps(slot)));
+            if (options.ColumnNames is not null && Format != MatrixFormat.Csv && Format != MatrixFormat.Tsv)
+            {
+                _context.Note("the names of the vector's columns are not kept. CSV and TSV keep them.");
+            }
+
             _identity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps) ? identityFrom?.Relay.Claim() : null;
         }
         catch

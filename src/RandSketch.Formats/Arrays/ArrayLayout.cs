@@ -11,6 +11,9 @@ internal sealed record ArrayLayout(StoredType Type, long[] Shape, long Offset, b
     /// <summary>As a double, so that a false header cannot overflow it.</summary>
     public double Count => Shape.Aggregate(1.0, (count, length) => length == 0 ? 0 : count * length);
 
+    /// <summary>Float64 in this machine's byte order, one column after another, as readers lay out their scratch files.</summary>
+    public static ArrayLayout OfColumns(long rows, long columns) => new(new(NumberKind.Float, sizeof(double), !BitConverter.IsLittleEndian), [rows, columns], 0, IsColumnMajor: true);
+
     public static string Describe(long[] shape) => shape.Length == 0 ? "a scalar" : string.Join("×", shape);
 
     /// <summary>Where a column of the flattened row lies among the columns of a column-major array.</summary>

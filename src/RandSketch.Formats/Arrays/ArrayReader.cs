@@ -18,7 +18,7 @@ internal sealed class ArrayReader : MatrixReader
     private readonly ArrayLayout _layout;
     private readonly long _rows;
 
-    public ArrayReader(ReadContext context, MatrixFormat format, ArrayLayout layout)
+    public ArrayReader(ReadContext context, MatrixFormat format, ArrayLayout layout, bool? isFloat32 = null)
         : base(format)
     {
         string shape = ArrayLayout.Describe(layout.Shape);
@@ -44,7 +44,7 @@ internal sealed class ArrayReader : MatrixReader
         (_context, _layout) = (context, layout.Shape.Length == 1 ? layout with { Shape = [1, layout.Shape[0]], IsColumnMajor = false } : layout);
         KnownRows = _rows = _layout.Shape[0];
         Columns = Limits.RequireColumns(context, (long)layout.Count / _rows, Limits.DenseColumns);
-        IsFloat32 = layout.Type.FitsFloat32;
+        IsFloat32 = isFloat32 ?? layout.Type.FitsFloat32;
     }
 
     private int PrefixBytes => _layout.HasRowLengths ? sizeof(int) : 0;
@@ -52,7 +52,7 @@ internal sealed class ArrayReader : MatrixReader
     private long StoredRowBytes => PrefixBytes + ((long)Columns * _layout.Type.Size);
 
     public override MatrixReader? Transposed() => _layout.Shape.Length == 2 && !_layout.HasRowLengths
-        ? new ArrayReader(_context, Format, _layout with { Shape = [Columns, _rows], IsColumnMajor = !_layout.IsColumnMajor })
+        ? new ArrayReader(_context, Format, _layout with { Shape = [Columns, _rows], IsColumnMajor = !_layout.IsColumnMajor }, IsFloat32)
         : null;
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)

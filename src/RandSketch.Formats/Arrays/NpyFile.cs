@@ -4,11 +4,11 @@ namespace RandSketch.Formats;
 
 internal static class NpyFile
 {
-    public static MatrixReader Open(ReadContext context, MatrixFormat format)
+    public static MatrixReader Open(ReadContext context)
     {
         using var content = context.Source.OpenContent();
         var layout = NpyHeader.Read(context, content).ToLayout(context);
-        var reader = new ArrayReader(context, format, layout);
+        var reader = new ArrayReader(context, MatrixFormat.Npy, layout);
         if (context.Source.Length - layout.Offset - (layout.Count * layout.Type.Size) is > 0 and var extra)
         {
             context.Note($"{extra:F0} bytes follow the array and were not read. Repeated calls of np.save on one file leave further arrays there.");

@@ -29,13 +29,12 @@ internal sealed class CsvReader : DenseTextReader
         }
 
         var choice = new ColumnChoice(context, _columns);
-        (_roles, Columns, ColumnNames, Identity) = (choice.Roles, choice.Width, choice.FeatureNames, choice.Identity);
+        Adopt(choice);
+        _roles = choice.Roles;
         _decimalMark = CsvSample.ChooseDecimalMark(context, _dialect, heading.Body, _roles);
         _padsCells = Enumerable.Range(0, first.Count).Any(cell => first.ContentOf(cell) is Content.Integer or Content.Real && first[cell].TrimBlanks().Length < first[cell].Length);
         Format = _dialect.IsSpaced ? MatrixFormat.Text : _dialect.Delimiter == '\t' ? MatrixFormat.Tsv : MatrixFormat.Csv;
     }
-
-    public override bool ChoosesColumns => true;
 
     protected override RecordReader OpenRecords() => new CsvRecordReader(Context, _dialect, preview: false) { FirstLine = _firstLine };
 

@@ -4,7 +4,7 @@ using System.Text;
 
 namespace RandSketch.Formats;
 
-/// <summary>Writes the identity columns, then one column for each number. Numbers alone get no header.</summary>
+/// <summary>Writes the identity columns, then one column for each number. Numbers alone, and numbers between spaces, get no header.</summary>
 internal sealed class CsvWriter<T> : TextRowWriter<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -16,10 +16,15 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
         : base(context)
     {
         _delimiter = delimiter;
+        if (delimiter == ' ')
+        {
+            return;
+        }
+
         var names = context.Options.ColumnNames;
 
         // Under such names, a reader could not tell the vector from what stands beside it.
-        if (names is not null && (context.Identity.Any(column => column.LooksLikeFeature) || names.Any(ColumnNaming.IsIdentity) || !IsEvidentHeader(names)))
+        if (names is not null && (context.Identity.Any(column => column.Likeness != Likeness.None) || names.Any(ColumnNaming.IsIdentity) || !IsEvidentHeader(names)))
         {
             context.Note($"the vector's columns are renamed {ColumnNaming.Dimension(0)} and so on, so that the file reads back without options.");
             names = null;

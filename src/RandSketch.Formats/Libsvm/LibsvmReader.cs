@@ -23,6 +23,11 @@ internal sealed class LibsvmReader : MatrixReader
     /// <summary>Settles the index base and the width, which files that make one matrix must share.</summary>
     public static void Settle(IReadOnlyList<LibsvmReader> readers)
     {
+        if (readers.Count == 0)
+        {
+            return;
+        }
+
         var context = readers[0]._context;
         int indexBase = context.Options.IndexBase ?? (readers.Any(reader => reader._survey.UsesZero) ? 0 : 1);
         long width = Math.Max(readers.Max(reader => reader._survey.LargestIndex) + 1 - indexBase, Math.Max(context.Options.MinimumColumns ?? 0, 1));
@@ -142,9 +147,7 @@ internal sealed class LibsvmReader : MatrixReader
                 : "index 0 appears, but indices were set to count from 1, by --index-base or by a saved map. Number the features as in the first file, or pass --index-base 0.");
         }
 
-        var number = entry[(colon + 1)..];
-        double value = 0;
-        string? problem = number.Contains((byte)',') ? $"{Wording.Quote(number)} is not a number." : NumberText.Read(number, (byte)'.', _context.AllowsMissing, out value);
+        string? problem = NumberText.ReadUngrouped(entry[(colon + 1)..], _context.AllowsMissing, out double value);
         problem ??= T.IsInfinity(T.CreateTruncating(value)) ? Wording.TooLargeForFloat32(value) : null;
         return problem is null ? (at, (ulong)index, value) : throw _context.ErrorAt($"line {line}, index {index}", problem);
     }

@@ -56,7 +56,12 @@ internal static class FormatDetection
             return MatrixFormat.MatrixMarket;
         }
 
-        return named is not null && named != MatrixFormat.Text ? named : IsJson(text) ? MatrixFormat.Json : IsLibsvm(context) ? MatrixFormat.Libsvm : MatrixFormat.Text;
+        bool hasTableOptions = context.Options is not { HasHeader: null, Delimiter: null, DecimalComma: null, SkipLines: 0 };
+        return named is not null && named != MatrixFormat.Text ? named
+            : hasTableOptions ? MatrixFormat.Text
+            : IsJson(text) ? MatrixFormat.Json
+            : IsLibsvm(context) ? MatrixFormat.Libsvm
+            : WordVectorReader.Recognize(context) ?? MatrixFormat.Text;
     }
 
     private static string? OtherKindOfFile(ReadOnlySpan<byte> start) => start switch

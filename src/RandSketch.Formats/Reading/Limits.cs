@@ -6,8 +6,13 @@ internal static class Limits
     /// <summary>One line of text, or one JSON record.</summary>
     public const int RecordBytes = 256 << 20;
 
-    /// <summary>The header of a .npy or safetensors file, or one page of a Parquet file.</summary>
-    public const int HeaderBytes = 100 << 20;
+    /// <summary>The header of a safetensors file, or the footer of a Parquet file.</summary>
+    public const int HeaderBytes = 256 << 20;
+
+    public const int ParquetPageBytes = 1 << 30;
+
+    /// <summary>The bytes or values that one byte of a Parquet file may stand for.</summary>
+    public const long ParquetExpansion = 100_000;
 
     public const int Nesting = 64;
     public const int TableColumns = 1 << 22;
@@ -28,6 +33,16 @@ internal static class Limits
     public static int RowsPerBlock(long rowBytes) => (int)Math.Clamp(BlockBytes / Math.Max(rowBytes, 1), 1, BlockRows);
 
     public static int RowsPerPiece(long rowBytes) => (int)Math.Max(PieceBytes / Math.Max(rowBytes, 1), 1);
+
+    /// <summary>Refuses a header that describes more text than the file could hold.</summary>
+    public static void RequireRoom(ReadContext context, double leastBytes, string claim)
+    {
+        var source = context.Source;
+        if (source.CanReread && leastBytes > (source.Length + 1.0) * (source.IsGzip ? DeflateExpansion : 1))
+        {
+            throw context.Error($"the header promises {claim}, which {source.Length} bytes cannot hold. The file was cut short; copy or export it again.");
+        }
+    }
 
     public static int RequireColumns(ReadContext context, long columns, int limit) => columns switch
     {

@@ -12,7 +12,7 @@ internal abstract class MatrixReader(MatrixFormat format)
         : this(like.Format)
     {
         (Columns, KnownRows, IsSparse, IsFloat32) = (like.Columns, like.KnownRows, like.IsSparse, like.IsFloat32);
-        (IndexBase, ColumnNames, Identity) = (like.IndexBase, like.ColumnNames, like.Identity);
+        (IndexBase, ColumnNames, VectorName, Identity) = (like.IndexBase, like.ColumnNames, like.VectorName, like.Identity);
     }
 
     public MatrixFormat Format { get; protected init; } = format;
@@ -29,10 +29,13 @@ internal abstract class MatrixReader(MatrixFormat format)
 
     public IReadOnlyList<string>? ColumnNames { get; protected set; }
 
+    /// <summary>The name of the list column that holds the vector, if there is one.</summary>
+    public string? VectorName { get; protected set; }
+
     public IReadOnlyList<IdentityColumn> Identity { get; protected set; } = [];
 
     /// <summary>True for tables, which apply the options that choose columns themselves.</summary>
-    public virtual bool ChoosesColumns => false;
+    public bool ChoosesColumns { get; protected set; }
 
     /// <summary>Makes one pass. A block's values are valid until the next is asked for; its identity stays valid.</summary>
     public abstract IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -44,6 +47,9 @@ internal abstract class MatrixReader(MatrixFormat format)
 
     /// <summary>The transpose, if it can be streamed.</summary>
     public virtual MatrixReader? Transposed() => null;
+
+    protected void Adopt(ColumnChoice choice) =>
+        (Columns, ColumnNames, VectorName, Identity, ChoosesColumns) = (choice.Width, choice.FeatureNames, choice.VectorName, choice.Identity, true);
 }
 
 /// <summary>Consecutive rows and, if asked for, each row's cells in the identity columns.</summary>

@@ -7,15 +7,19 @@ internal sealed class NoteList
 
     public event Action<string>? Added;
 
-    public void Add(string note)
+    /// <summary>Returns whether the note is new.</summary>
+    public bool Add(string note)
     {
         lock (_notes)
         {
-            if (!_notes.Contains(note))
+            if (_notes.Contains(note))
             {
-                _notes.Add(note);
-                Added?.Invoke(note);
+                return false;
             }
+
+            _notes.Add(note);
+            Added?.Invoke(note);
+            return true;
         }
     }
 

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace RandSketch.Formats;
 
 /// <summary>One file being read, and the way to tell the user about it.</summary>
@@ -14,7 +16,7 @@ internal sealed record ReadContext(InputSource Source, ReadOptions Options, Note
 
     public bool AllowsMissing => Options.Missing != MissingValues.Refuse;
 
-    public void Note(string message) => Notes.Add($"{Name}: {message}");
+    public bool Note(string message) => Notes.Add($"{Name}: {message}");
 
     /// <summary>Notes a choice once for several files, which must agree on it anyway.</summary>
     public void NoteOnce(string message)
@@ -32,6 +34,14 @@ internal sealed record ReadContext(InputSource Source, ReadOptions Options, Note
     public InvalidInputException ErrorAt(long line, string message) => ErrorAt($"line {line}", message);
 
     public InvalidInputException NoRows() => Error("there are no rows.");
+
+    /// <summary>Converts a stored value, which must be finite, or missing where the options allow that.</summary>
+    public T Narrow<T>(double stored, long row, long column)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var value = T.CreateTruncating(stored);
+        return T.IsFinite(value) || (T.IsNaN(value) && AllowsMissing) ? value : throw NotFinite(row, column, stored);
+    }
 
     /// <summary>The error for a stored value that is not finite, or is not once it has been narrowed to float32.</summary>
     public InvalidInputException NotFinite(long row, long column, double stored) => double.IsFinite(stored)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace RandSketch.Formats;
 
 /// <summary>Opens each file in its format, and stacks the views that the options ask for on top.</summary>
@@ -6,19 +8,31 @@ internal static class ReaderFactory
     public static MatrixReader Open(string name, List<InputSource> sources, ReadOptions options, NoteList notes, RunOptions run)
     {
         var context = new ReadContext(sources[0], options, notes, run);
-        var reader = OpenOne(context);
-        if (reader is LibsvmReader libsvm)
+        var parts = new List<MatrixReader>();
+        foreach (var source in sources)
         {
-            LibsvmReader.Settle([libsvm]);
+            run.Cancellation.ThrowIfCancellationRequested();
+            parts.Add(OpenOne(context with { Source = source, First = parts.Count > 0 ? parts[0] : null }));
         }
 
-        _ = name;
-        return reader;
+        if (parts[0] is LibsvmReader || parts.Count > 1)
+        {
+            LibsvmReader.Settle([.. parts.OfType<LibsvmReader>()]);
+        }
+
+        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, sources.ConvertAll(source => source.Name), notes);
+        if (!reader.ChoosesColumns && options is not { Columns: [], Ids: [], Exclude: [] })
+        {
+            reader = new ColumnSubsetReader(context, reader);
+        }
+
+        reader = options.Transpose ? reader.Transposed() ?? new TransposedReader(context, reader) : reader;
+        return options.Missing == MissingValues.Refuse ? reader : new MissingValueReader(name, context, reader);
     }
 
     private static MatrixReader OpenOne(ReadContext context)
     {
-        if (context.Options.Rereadable)
+        if (context.Options.Rereadable || context.Options.Missing == MissingValues.Mean || context.Options.Transpose)
         {
             context.Source.Spool(context.Run);
         }
@@ -29,11 +43,27 @@ internal static class ReaderFactory
             context.Source.Unpack(context.Run);
         }
 
-        return format.Name switch
+        var reader = format == MatrixFormat.Npy ? NpyFile.Open(context) : OpenOther(context, format);
+        if (context.Options.Column is not null && !reader.ChoosesColumns && format.Name is not ("npz" or "safetensors" or "json" or "jsonl"))
         {
-            "npy" => NpyFile.Open(context, format),
-            "libsvm" => new LibsvmReader(context),
-            _ => new CsvReader(context),
-        };
+            throw context.Error($"--column names a column, field or tensor, but {format} has no names. To take some of its columns by position, pass --columns.");
+        }
+
+        return reader;
     }
+
+    // Kept apart so that reading .npy loads none of the libraries that these need.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static MatrixReader OpenOther(ReadContext context, MatrixFormat format) => format.Name switch
+    {
+        "npz" => NpzFile.Open(context),
+        "json" or "jsonl" => JsonFile.Open(context, format),
+        "parquet" => new ParquetTableReader(context),
+        "libsvm" => new LibsvmReader(context),
+        "mtx" => MatrixMarketFile.Open(context),
+        "fvecs" or "bvecs" or "ivecs" => VecsFile.Open(context, format),
+        "safetensors" => SafetensorsFile.Open(context),
+        "glove" or "word2vec" => new WordVectorReader(context, format),
+        _ => new CsvReader(context),
+    };
 }

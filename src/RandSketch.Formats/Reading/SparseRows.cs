@@ -15,6 +15,9 @@ internal sealed class SparseRows<T>
 
     public long Entries => _starts[Count];
 
+    /// <summary>Whether the rows make a block of the usual size.</summary>
+    public bool IsFull => Count >= Limits.BlockRows || Entries >= Limits.BlockBytes / (sizeof(int) + sizeof(double));
+
     public Span<int> Indices(int row) => _indices.AsSpan((int)_starts[row]..(int)_starts[row + 1]);
 
     public Span<T> Values(int row) => _values.AsSpan((int)_starts[row]..(int)_starts[row + 1]);
@@ -66,6 +69,19 @@ internal sealed class SparseRows<T>
 
     /// <summary>Puts the last row in order and adds up its repeated indices.</summary>
     public void SortLast() => Shorten(Count - 1, SparseMatrix<T>.SortAndMerge(Indices(Count - 1), Values(Count - 1)));
+
+    /// <summary>Repeats that were added up in the last row may have overflowed.</summary>
+    public void RequireFiniteSums(ReadContext context, long row)
+    {
+        var values = Values(Count - 1);
+        for (int entry = 0; entry < values.Length; entry++)
+        {
+            if (T.IsInfinity(values[entry]))
+            {
+                throw context.NotFinite(row, Indices(Count - 1)[entry], double.PositiveInfinity);
+            }
+        }
+    }
 
     private static void Grow<TItem>(ref TItem[] array, long needed, int used)
     {

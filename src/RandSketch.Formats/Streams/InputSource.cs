@@ -8,7 +8,8 @@ namespace RandSketch.Formats;
 /// </summary>
 internal sealed class InputSource : IDisposable
 {
-    private Stream _stream;
+    private readonly List<Stream> _scratch = [];
+    private readonly Stream _stream;
     private SafeFileHandle? _handle;
     private MemoryStream? _previewed = new();
     private bool? _isGzip;
@@ -43,8 +44,6 @@ internal sealed class InputSource : IDisposable
         }
     }
 
-    public static InputSource Of(string name, Stream stream) => new(name, stream);
-
     /// <summary>The content from its start, decompressed. Only a preview leaves a pipe readable.</summary>
     public Stream OpenContent(bool preview = false) => IsGzip ? new GzipInput(OpenStored(preview), Name) : OpenStored(preview);
 
@@ -67,15 +66,12 @@ internal sealed class InputSource : IDisposable
         }
     }
 
-    /// <summary>Puts a copy of <paramref name="content"/> in the place of this input's bytes.</summary>
-    public void ReplaceWith(Stream content, RunOptions run)
+    /// <summary>An empty temporary file, and the input that reads what is written to it. Both last as long as this.</summary>
+    public (Stream File, InputSource Source) CreateScratch()
     {
-        using (content)
-        {
-            var copy = ScratchFile.Holding(content, run);
-            _stream.Dispose();
-            (_stream, _handle) = (copy, copy.SafeFileHandle);
-        }
+        var file = ScratchFile.Create();
+        _scratch.Add(file);
+        return (file, new(Name, file) { _isGzip = false });
     }
 
     public void ReadExactly(Span<byte> destination, long offset)
@@ -93,7 +89,22 @@ internal sealed class InputSource : IDisposable
         }
     }
 
-    public void Dispose() => _stream.Dispose();
+    public void Dispose()
+    {
+        _stream.Dispose();
+        _scratch.ForEach(file => file.Dispose());
+    }
+
+    private void ReplaceWith(Stream content, RunOptions run)
+    {
+        using (content)
+        {
+            var copy = ScratchFile.Create();
+            _scratch.Add(copy);
+            ScratchFile.Copy(content, copy, "copying to a temporary file", run);
+            _handle = copy.SafeFileHandle;
+        }
+    }
 
     private bool StartsWithGzipMagic()
     {

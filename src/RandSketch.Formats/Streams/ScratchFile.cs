@@ -19,21 +19,6 @@ internal static class ScratchFile
         return file;
     }
 
-    public static FileStream Holding(Stream content, RunOptions run)
-    {
-        var file = Create();
-        try
-        {
-            Copy(content, file, "copying to a temporary file", run);
-            return file;
-        }
-        catch
-        {
-            file.Dispose();
-            throw;
-        }
-    }
-
     public static void Copy(Stream source, Stream destination, string stage, RunOptions run)
     {
         byte[] buffer = new byte[1 << 16];

@@ -17,6 +17,9 @@ internal readonly record struct ColumnRole(ColumnUse Use, int Slot = 0);
 /// <summary>Decides which columns of a table make the vector and which travel beside it, and says so.</summary>
 internal sealed class ColumnChoice
 {
+    /// <summary>Fewer numeric columns than this beside a list are taken as facts about the row.</summary>
+    public const int ColumnsThatRivalAList = 16;
+
     private const int CountingRowsOfAnId = 32;
     private const int CountingRowsWorthANote = 5;
 
@@ -43,6 +46,7 @@ internal sealed class ColumnChoice
 
         Width = Limits.RequireColumns(context, isList ? vector[0].VectorLength : vector.Count, Limits.DenseColumns);
         FeatureNames = isList || vector[0].Name is null ? null : [.. vector.Select(column => column.Name ?? "")];
+        VectorName = isList ? vector[0].Name : null;
         Identity = [.. identity.Select((column, slot) => Describe(column, slot == 0))];
         context.NoteOnce(Summary(vector, identity));
     }
@@ -54,13 +58,18 @@ internal sealed class ColumnChoice
 
     public IReadOnlyList<string>? FeatureNames { get; }
 
+    public string? VectorName { get; }
+
     public IReadOnlyList<IdentityColumn> Identity { get; }
 
     private static bool IsPadding(ColumnProfile column) => column.Content == Content.Empty && string.IsNullOrEmpty(column.Name);
 
-    private static IdentityColumn Describe(ColumnProfile column, bool isFirst) => column.Name is { } name
-        ? new(name, column.Type, column.Content != Content.Text && !ColumnNaming.IsIdentity(name))
-        : new(isFirst ? "id" : $"column_{column.Position + 1}", column.Type, column.Content != Content.Text && !isFirst, column.Position);
+    private static IdentityColumn Describe(ColumnProfile column, bool isFirst)
+    {
+        string name = column.Name ?? (isFirst ? "id" : $"column_{column.Position + 1}");
+        var likeness = column.Content == Content.Vector ? Likeness.Vector : column.Content == Content.Text || ColumnNaming.IsIdentity(name) ? Likeness.None : Likeness.Feature;
+        return new(name, column.Type, likeness, column.Name is null ? column.Position : null);
+    }
 
     private static string Labels(IEnumerable<ColumnProfile> columns) => Wording.List(columns.Select(column => column.Label));
 
@@ -103,6 +112,11 @@ internal sealed class ColumnChoice
         }
 
         var lists = open.FindAll(column => column.Content == Content.Vector);
+        if (lists.Find(column => column.Name == ColumnNaming.MarkedVector) is { } marked)
+        {
+            return [marked];
+        }
+
         if (lists.Count > 1)
         {
             throw _context.Error($"columns {Labels(lists)} each hold a list of numbers. Choose the vector with --column.");
@@ -111,7 +125,7 @@ internal sealed class ColumnChoice
         var numeric = open.FindAll(column => column.IsNumeric && !IsKnownIdentity(column));
         if (lists is [var list])
         {
-            return list.VectorLength >= numeric.Count || list.Name is "embedding" or "vector" || list.VectorLength >= CountingRowsOfAnId || numeric.Count < CountingRowsOfAnId
+            return list.VectorLength >= numeric.Count || numeric.Count < ColumnsThatRivalAList
                 ? lists
                 : throw _context.Error($"the vector could be the list in column {list.Label}, or the {numeric.Count} columns of numbers. Choose with --column or --columns.");
         }

@@ -5,6 +5,9 @@ namespace RandSketch.Formats;
 /// <summary>What the names of columns say about them, and how users refer to columns.</summary>
 internal static class ColumnNaming
 {
+    /// <summary>The name of a written vector that another column could be mistaken for.</summary>
+    public const string MarkedVector = "randsketch_vector";
+
     private static readonly string[] IdWords = ["", "id", "ids", "idx", "index", "key", "uid", "uuid", "rowid", "row", "rownames", "indexlevel0", "name", "word", "token"];
     private static readonly string[] LabelWords = ["label", "labels", "class", "target"];
 

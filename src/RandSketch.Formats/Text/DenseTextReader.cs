@@ -26,10 +26,11 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
             var identity = withIdentity ? new Cell[records.Count][] : null;
             ParseBatch(records, block, identity, run);
             rows += records.Count;
+            RequireStatedRows(rows, isAll: false);
             yield return new(block, identity);
         }
 
-        RequireRowCount(rows);
+        RequireStatedRows(rows, isAll: true);
     }
 
     /// <summary>Sizes the matrix from the share of the file read so far, which nearly always saves copying it as it grows.</summary>
@@ -65,7 +66,7 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
             rows += records.Count;
         }
 
-        RequireRowCount(rows);
+        RequireStatedRows(rows, isAll: true);
         return rows > 0 ? all.Slice(0, rows) : throw context.NoRows();
     }
 
@@ -75,9 +76,12 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
     /// <summary>Fills all of <paramref name="row"/> and, unless it is null, <paramref name="identity"/>. Many threads call it at once.</summary>
     protected abstract void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity);
 
-    /// <summary>Called after a whole pass, for a format that states its row count.</summary>
-    protected virtual void RequireRowCount(long rows)
+    private void RequireStatedRows(long rows, bool isAll)
     {
+        if (rows > KnownRows || (isAll && rows < KnownRows))
+        {
+            throw context.Error($"the first line promises {KnownRows} rows, but there are {(rows > KnownRows ? "more" : $"only {rows}")}. Correct that line, or copy the file again.");
+        }
     }
 
     private void ParseBatch<T>(RecordReader records, DenseMatrix<T> block, Cell[][]? identity, RunOptions run)

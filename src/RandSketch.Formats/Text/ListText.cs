@@ -29,7 +29,7 @@ internal static class ListText
     /// <summary>Whether the cell is a list whose first items are mostly numbers. Quoted ones count only as decimals, since lists of ids are quoted too.</summary>
     public static bool IsVector(ReadOnlySpan<byte> cell)
     {
-        if (!TryGetItems(cell, out var items))
+        if (!TryGetItems(cell, out var items) || items.ContainsAny((byte)'[', (byte)':'))
         {
             return false;
         }

@@ -34,6 +34,15 @@ internal static class NumberText
         return double.IsInfinity(value) ? $"{Wording.Quote(cell)} is not a finite number. Remove the row or replace the value." : null;
     }
 
+    /// <summary>The same for formats that only programs write, where a value is never empty and a comma is damage.</summary>
+    public static string? ReadUngrouped(ReadOnlySpan<byte> word, bool allowMissing, out double value)
+    {
+        value = 0;
+        return word.IsEmpty ? "the value is missing. The file may have been cut short."
+            : word.Contains((byte)',') ? $"{Wording.Quote(word)} is not a number."
+            : Read(word, (byte)'.', allowMissing, out value);
+    }
+
     public static bool IsNumber(ReadOnlySpan<byte> cell) => TryParse(cell, (byte)'.', out double value) && !double.IsNaN(value);
 
     /// <summary>Reads digits alone, with an optional sign.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Text;
 
 namespace RandSketch.Formats;
 
@@ -33,6 +34,8 @@ internal abstract class FormatWriter<T>(WriteContext context)
 
         stream.Write(MemoryMarshal.AsBytes(values));
     }
+
+    protected void WriteText(string text) => context.Output.Stream.Write(Encoding.UTF8.GetBytes(text));
 
     protected static void Append(Stream scratch, Stream destination, RunOptions run)
     {

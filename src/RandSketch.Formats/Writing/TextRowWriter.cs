@@ -32,5 +32,15 @@ internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>
     /// <summary>Spells out one row, with its line end. Many threads call it at once.</summary>
     protected abstract void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity);
 
-    protected void WriteText(string text) => Context.Output.Stream.Write(System.Text.Encoding.UTF8.GetBytes(text));
+    /// <summary>Replaces the characters that would break the format's lines, and says so.</summary>
+    protected string Respelled(string text, Func<char, bool> isUnfit, char replacement)
+    {
+        if (!text.Any(isUnfit))
+        {
+            return text;
+        }
+
+        Context.Note($"some ids hold spaces or line ends that {Context.Format} has no way to write, so '{replacement}' stands for them. CSV, JSON Lines and Parquet keep them.");
+        return string.Concat(text.Select(letter => isUnfit(letter) ? replacement : letter));
+    }
 }

@@ -1,12 +1,20 @@
+using System.Diagnostics;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
 internal static class WriterFactory
 {
-    public static MatrixFormat FormatOf(string path, WriteOptions options)
+    public static MatrixFormat FormatOf(string path, WriteOptions options, MatrixFile? identityFrom)
     {
         var format = options.Format ?? (path == "-" ? MatrixFormat.Csv : MatrixFormat.OfPath(path));
+        if (format == MatrixFormat.Text && identityFrom is { Identity.Count: > 0 })
+        {
+            // Without word2vec's first line, ids that are numbers would read back as part of the vector.
+            return identityFrom.Format == MatrixFormat.Glove ? MatrixFormat.Glove : MatrixFormat.Word2Vec;
+        }
+
         if (format is { CanWrite: true })
         {
             return format;
@@ -17,11 +25,23 @@ internal static class WriterFactory
     }
 
     public static FormatWriter<T> Create<T>(WriteContext context)
+        where T : unmanaged, IFloatingPointIeee754<T> => context.Format == MatrixFormat.Npy ? new NpyWriter<T>(context) : CreateOther<T>(context);
+
+    // Kept apart so that writing .npy loads none of the libraries that these need.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static FormatWriter<T> CreateOther<T>(WriteContext context)
         where T : unmanaged, IFloatingPointIeee754<T> => context.Format.Name switch
         {
-            "npy" => new NpyWriter<T>(context),
+            "npz" => new NpzWriter<T>(context),
             "csv" => new CsvWriter<T>(context, ','),
             "tsv" => new CsvWriter<T>(context, '\t'),
-            _ => throw new ArgumentException($"{context.Format} is not written."),
+            "txt" => new CsvWriter<T>(context, ' '),
+            "json" or "jsonl" => new JsonWriter<T>(context),
+            "parquet" => new ParquetTableWriter<T>(context),
+            "libsvm" => new LibsvmWriter<T>(context),
+            "mtx" => new MatrixMarketWriter<T>(context),
+            "fvecs" or "ivecs" => new VecsWriter<T>(context),
+            "glove" or "word2vec" => new WordVectorWriter<T>(context),
+            _ => throw new UnreachableException(),
         };
 }

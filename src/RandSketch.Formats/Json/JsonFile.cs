@@ -1,0 +1,59 @@
+namespace RandSketch.Formats;
+
+/// <summary>Reads JSON and JSON Lines whose rows are arrays of numbers, and hands rows that are objects to <see cref="JsonObjectReader"/>.</summary>
+internal sealed class JsonFile : DenseTextReader
+{
+    private readonly JsonOutline _outline;
+
+    private JsonFile(ReadContext context, MatrixFormat format, JsonOutline outline, List<SampleRecord> sample)
+        : base(context, format)
+    {
+        _outline = outline;
+        var first = sample.Find(record => !ListText.IsAbsent(ValueOf(record.Text, outline, out _))) ?? sample[0];
+        var value = ValueOf(first.Text, outline, out _);
+        if (!value.StartsWith((byte)'['))
+        {
+            throw context.ErrorAt(first.Line, $"{Wording.Quote(value)} is neither an array of numbers nor an object.");
+        }
+
+        if (context.Options.Column is { } name && !outline.IsNamed)
+        {
+            throw context.Error($"--column names {Wording.Quote(name)}, but the rows are arrays, which have no fields.");
+        }
+
+        Columns = Limits.RequireColumns(context, ListText.Count(value), Limits.DenseColumns);
+        Identity = outline.Container == JsonContainer.Object ? [new("id")] : [];
+        context.NoteOnce($"the vector is each array of {Wording.Count(Columns, "number")}{(Identity.Count > 0 ? ", and its key is the id" : "")}.");
+    }
+
+    public static MatrixReader Open(ReadContext context, MatrixFormat format)
+    {
+        var outline = JsonOutline.Of(context, format);
+        using var records = new JsonRecordReader(context, outline, preview: true);
+        var sample = records.Sample();
+        format = outline.Container != JsonContainer.None ? MatrixFormat.Json : sample.Count > 1 ? MatrixFormat.JsonLines : format;
+        return sample.Count == 0 ? throw context.NoRows()
+            : sample.Exists(record => ValueOf(record.Text, outline, out _).StartsWith((byte)'{'))
+                ? new JsonObjectReader(outline.IsNamed ? context with { Options = context.Options with { Column = null } } : context, format, outline, sample)
+                : new JsonFile(context, format, outline, sample);
+    }
+
+    /// <summary>A record's value, after its key if it has one.</summary>
+    public static ReadOnlySpan<byte> ValueOf(ReadOnlySpan<byte> record, JsonOutline outline, out ReadOnlySpan<byte> quotedKey)
+    {
+        quotedKey = default;
+        return outline.Container == JsonContainer.Object ? record[JsonText.StartOfMemberValue(record, 0, out quotedKey)..] : record;
+    }
+
+    protected override RecordReader OpenRecords() => new JsonRecordReader(Context, _outline);
+
+    protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
+    {
+        if (ListText.Read(ValueOf(record, _outline, out var key), Context.AllowsMissing, row) is { } problem)
+        {
+            throw Context.ErrorAt(key.IsEmpty ? $"line {line}" : $"line {line}, key {Wording.Quote(JsonText.Unquoted(key))}", problem);
+        }
+
+        identity?[0] = JsonText.ToCell(Context, key, line);
+    }
+}

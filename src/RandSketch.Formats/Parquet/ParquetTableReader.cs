@@ -1,0 +1,262 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace RandSketch.Formats;
+
+/// <summary>
+/// Reads Parquet a page at a time. Parquet.Net, which writes our files, reads a whole column of a row group at once,
+/// and for embeddings that can be gigabytes.
+/// </summary>
+internal sealed class ParquetTableReader : MatrixReader
+{
+    private const int SampleRows = 64;
+    private const int LargestGroupInMemory = 32 << 20;
+
+    private readonly ReadContext _context;
+    private readonly ParquetFooter _footer;
+    private readonly ParquetLeaf[] _vector;
+    private readonly ParquetLeaf[] _identity;
+    private readonly bool _isList;
+
+    public ParquetTableReader(ReadContext context)
+        : base(MatrixFormat.Parquet)
+    {
+        _context = context;
+        _footer = Guard(() => new ParquetFooter(context));
+        KnownRows = _footer.Rows > 0 ? _footer.Rows : throw context.NoRows();
+        var leaves = _footer.Leaves.FindAll(leaf => leaf.Lists <= 1);
+        if (leaves.Count == 0)
+        {
+            throw context.Error("every column is a list of lists. Export one list of numbers for each row.");
+        }
+
+        var chunks = Guard(() => _footer.RowGroups.First().Chunks);
+        var choice = new ColumnChoice(context, Guard(() => leaves.Select((leaf, position) => Profile(leaf, position, chunks[leaf.Index])).ToList()));
+        Adopt(choice);
+        _isList = VectorName is not null;
+        (_vector, _identity) = (LeavesFor(_isList ? ColumnUse.Vector : ColumnUse.Feature), LeavesFor(ColumnUse.Identity));
+        if (!_isList && Array.Find(_vector, leaf => leaf.Lists > 0 || !(leaf.Type.IsNumber || leaf.Type.Physical == PhysicalType.Boolean)) is { } other)
+        {
+            throw context.Error($"column {Wording.Quote(other.Name)} does not hold one number for each row. Choose plain numbers with --columns, or one list with --column.");
+        }
+
+        IsFloat32 = Array.TrueForAll(_vector, leaf => leaf.Type.FitsFloat32);
+        ArrayChoice.NoteUnread(context, _footer.Leaves.Except(leaves).Select(leaf => leaf.Name));
+
+        ParquetLeaf[] LeavesFor(ColumnUse use) => [.. leaves.Zip(choice.Roles).Where(pair => pair.Second.Use == use).OrderBy(pair => pair.Second.Slot).Select(pair => pair.First)];
+    }
+
+    public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
+    {
+        using var blocks = ReadUnguarded<T>(run, withIdentity).GetEnumerator();
+        while (Guard(blocks.MoveNext))
+        {
+            yield return blocks.Current;
+        }
+    }
+
+    /// <summary>Takes a row as a cell. A list becomes a JSON array.</summary>
+    private static Cell ReadCell(ParquetColumn column, ParquetLeaf leaf)
+    {
+        column.StartRow();
+        if (leaf.Lists == 0 || column.Level < leaf.ItemLevel)
+        {
+            return column.HasValue ? leaf.Type.ToCell(column.TakeValue()) : leaf.Lists > 0 && column.Level == leaf.ItemLevel - 1 ? new("[]", IsJson: true) : default;
+        }
+
+        var items = new List<string>();
+        do
+        {
+            items.Add(JsonText.Spell(column.HasValue ? leaf.Type.ToCell(column.TakeValue()) : default));
+        }
+        while (column.NextInRow());
+        return new($"[{string.Join(',', items)}]", IsJson: true);
+    }
+
+    /// <summary>Takes a row's list, as far as there is room, and returns its length. A null item is NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int ReadList(ParquetColumn column, ParquetLeaf leaf, Span<double> items)
+    {
+        column.StartRow();
+        int count = 0;
+        for (bool hasItem = column.Level >= leaf.ItemLevel; hasItem && count <= Limits.DenseColumns; hasItem = column.NextInRow(), count++)
+        {
+            double value = column.HasValue ? leaf.Type.ToDouble(column.TakeValue()) : double.NaN;
+            if (count < items.Length)
+            {
+                items[count] = value;
+            }
+        }
+
+        return count;
+    }
+
+    private ColumnProfile Profile(ParquetLeaf leaf, int position, ParquetChunk firstChunk)
+    {
+        var profile = new ColumnProfile(leaf.Name, position) { Type = leaf.Lists == 0 ? leaf.Type.CellType : CellType.Text };
+        if (leaf.IsPlainList && leaf.Type.IsNumber)
+        {
+            int length = Lengths(leaf).FirstOrDefault(items => items > 0);
+            profile.Observe(length > 0 ? Content.Vector : Content.Text, length);
+            return profile;
+        }
+
+        // Only integers can be ids by their values, and only text can be lists in disguise.
+        var column = new ParquetColumn(_context.Source, leaf, firstChunk);
+        bool isTelling = leaf.Lists == 0 && (leaf.Type.IsInteger || (leaf.Type.Physical == PhysicalType.ByteArray && !leaf.Type.IsNumber));
+        for (int row = 0; isTelling && row < Math.Min(SampleRows, firstChunk.Values); row++)
+        {
+            column.StartRow();
+            if (column.HasValue && column.TakeValue() is var value)
+            {
+                bool isVector = !leaf.Type.IsInteger && ListText.IsVector(value);
+                profile.Observe(leaf.Type.IsInteger ? Content.Integer : isVector ? Content.Vector : Content.Text, leaf.Type.IsInteger ? leaf.Type.ToDouble(value) : isVector ? ListText.Count(value) : 0);
+            }
+        }
+
+        if (profile.Content == Content.Empty)
+        {
+            profile.Observe(leaf.Lists == 0 && leaf.Type.IsNumber ? Content.Real : Content.Text);
+        }
+
+        return profile;
+    }
+
+    private IEnumerable<int> Lengths(ParquetLeaf leaf)
+    {
+        foreach (var (rows, chunks) in _footer.RowGroups)
+        {
+            var column = new ParquetColumn(_context.Source, leaf, chunks[leaf.Index]);
+            for (long row = 0; row < rows; row++)
+            {
+                yield return ReadList(column, leaf, []);
+            }
+        }
+    }
+
+    private IEnumerable<Block<T>> ReadUnguarded<T>(RunOptions run, bool withIdentity)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var buffer = DenseMatrix<T>.Uninitialized((int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _footer.Rows), Columns);
+        using var memory = new MemoryStream();
+        long firstRow = 0;
+        foreach (var (rows, chunks) in _footer.RowGroups)
+        {
+            var identity = Array.ConvertAll(_identity, leaf => (Column: new ParquetColumn(_context.Source, leaf, chunks[leaf.Index]), Leaf: leaf));
+            var list = new ParquetColumn(_context.Source, _vector[0], chunks[_vector[0].Index]);
+            using var scratch = _isList || (double)rows * Columns * Unsafe.SizeOf<T>() <= LargestGroupInMemory ? null : ScratchFile.Create();
+            var features = scratch ?? (Stream)memory;
+            if (!_isList)
+            {
+                DecodeFeatures<T>(chunks, firstRow, rows, features, run);
+            }
+
+            for (long done = 0; done < rows; done += buffer.Rows)
+            {
+                var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, rows - done));
+                if (_isList)
+                {
+                    ReadLists(list, firstRow + done, block);
+                }
+                else
+                {
+                    GatherFeatures(features, rows, done, block);
+                }
+
+                yield return new(block, withIdentity ? [.. Enumerable.Range(0, block.Rows).Select(_ => Array.ConvertAll(identity, each => ReadCell(each.Column, each.Leaf)))] : null);
+            }
+
+            firstRow += rows;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ReadLists<T>(ParquetColumn column, long firstRow, DenseMatrix<T> block)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var leaf = _vector[0];
+        double[] items = new double[Columns];
+        for (int row = 0; row < block.Rows; row++)
+        {
+            string? problem;
+            if (leaf.Lists == 0)
+            {
+                column.StartRow();
+                problem = ListText.Read(column.HasValue ? column.TakeValue() : [], _context.AllowsMissing, items);
+            }
+            else
+            {
+                int count = ReadList(column, leaf, items);
+                problem = count == Columns ? null : count == 0 ? ListText.Read([], _context.AllowsMissing, items) : Wording.Ragged(count, Columns);
+            }
+
+            var values = problem is null ? block.Row(row) : throw _context.ErrorAt($"row {firstRow + row + 1}, column {Wording.Quote(leaf.Name)}", problem);
+            for (int item = 0; item < values.Length; item++)
+            {
+                values[item] = _context.Narrow<T>(items[item], firstRow + row, item);
+            }
+        }
+    }
+
+    /// <summary>Lays a row group's columns out one after another. Reading them side by side would hold a page of each, and there may be thousands.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void DecodeFeatures<T>(ParquetChunk[] chunks, long firstRow, long rows, Stream features, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var part = new T[Math.Min(rows, Limits.BlockRows)];
+        features.Position = 0;
+        foreach (var leaf in _vector)
+        {
+            var column = new ParquetColumn(_context.Source, leaf, chunks[leaf.Index]);
+            for (long done = 0; done < rows; done += part.Length)
+            {
+                run.Cancellation.ThrowIfCancellationRequested();
+                var values = part.AsSpan(0, (int)Math.Min(part.Length, rows - done));
+                for (int row = 0; row < values.Length; row++)
+                {
+                    column.StartRow();
+                    double value = column.HasValue ? leaf.Type.ToDouble(column.TakeValue()) : double.NaN;
+                    values[row] = T.CreateTruncating(value);
+                    if (!T.IsFinite(values[row]) && !(double.IsNaN(value) && _context.AllowsMissing))
+                    {
+                        throw _context.ErrorAt($"row {firstRow + done + row + 1}, column {Wording.Quote(leaf.Name)}", double.IsFinite(value) ? Wording.TooLargeForFloat32(value)
+                            : double.IsNaN(value) ? $"the cell is {(column.HasValue ? "NaN" : "null")}. {ReadContext.MissingRemedy}"
+                            : "infinity is not a finite number. Remove the row or replace the value.");
+                    }
+                }
+
+                features.Write(MemoryMarshal.AsBytes(values));
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void GatherFeatures<T>(Stream features, long groupRows, long firstRow, DenseMatrix<T> block)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var part = new T[block.Rows];
+        _ = block.TryGetSpan(out var values);
+        for (int column = 0; column < block.Columns; column++)
+        {
+            features.Position = ((column * groupRows) + firstRow) * Unsafe.SizeOf<T>();
+            features.ReadExactly(MemoryMarshal.AsBytes(part.AsSpan()));
+            for (int row = 0; row < part.Length; row++)
+            {
+                values[(row * block.Columns) + column] = part[row];
+            }
+        }
+    }
+
+    private TResult Guard<TResult>(Func<TResult> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (InvalidDataException exception)
+        {
+            throw _context.Error($"the Parquet data cannot be read: {exception.Message}. Copy or export the file again.", exception);
+        }
+    }
+}
