@@ -24,7 +24,7 @@ internal sealed class ArrayReader : MatrixReader
         string shape = ArrayLayout.Describe(layout.Shape);
         if (layout.Shape.Length == 0 || layout.Count == 0)
         {
-            throw context.Error(layout.Shape.Length == 0 ? "it holds a single number, not a matrix." : $"the array is {shape}, so there are no rows of numbers.");
+            throw layout.Shape.Length == 0 ? context.Error("it holds a single number, not a matrix.") : context.NoRows($" of numbers: the array is {shape}");
         }
 
         double needed = layout.Count * layout.Type.Size;

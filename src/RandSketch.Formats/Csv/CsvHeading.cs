@@ -24,7 +24,7 @@ internal sealed class CsvHeading
         Body = _rows[(header + 1 ?? lead)..];
         if (Body.Count == 0)
         {
-            throw context.Error($"there are no rows of numbers. The first cell is {Wording.Quote(_rows[0][0])}.");
+            throw _rows.Count == 1 ? context.NoRows($" below the header {Wording.Quote(_rows[0][0])}") : context.Error($"there are no rows of numbers. The first cell is {Wording.Quote(_rows[0][0])}.");
         }
 
         if (header is null && titles > 0)
@@ -37,8 +37,12 @@ internal sealed class CsvHeading
             context.NoteOnce($"what stands above line {_rows[titles].Line} was skipped as a title.");
         }
 
+        FirstLine = header is { } above ? _rows[above].LastLine + 1 : titles > 0 ? Body[0].Line : sample.FirstLine;
         Names = header is { } found ? NamesIn(_rows[found]) : null;
     }
+
+    /// <summary>The line at which the data starts.</summary>
+    public long FirstLine { get; }
 
     /// <summary>Null if there is no header.</summary>
     public string[]? Names { get; }
@@ -53,7 +57,7 @@ internal sealed class CsvHeading
         for (int i = 0; i < Math.Min(_rows.Count, MostTitleRows); i++)
         {
             var row = _rows[i];
-            if ((row.IsWordy && (lead == i || row.Texts > _width / 2)) || (row.IsComment && row.Count != _width))
+            if ((row.IsWordy && !(_context.Options.HasHeader == false && row.Count == _width) && (lead == i || row.Texts > _width / 2)) || (row.IsComment && row.Count != _width))
             {
                 lead = i + 1;
             }

@@ -18,7 +18,7 @@ internal sealed class CsvReader : DenseTextReader
         var sample = new CsvSample(context);
         var heading = new CsvHeading(context, sample);
         var first = heading.Body[0];
-        (_dialect, _firstLine) = (sample.Dialect, first.Line);
+        (_dialect, _firstLine) = (sample.Dialect, heading.FirstLine);
         _columns = [.. Enumerable.Range(0, heading.Names?.Length ?? first.Count).Select(position => new ColumnProfile(heading.Names?[position], position))];
         foreach (var row in heading.Body)
         {

@@ -3,8 +3,6 @@ namespace RandSketch.Formats;
 /// <summary>Lines, except that a quoted cell may span several.</summary>
 internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, bool preview) : LineReader(context, preview)
 {
-    private bool _hasSeenCells;
-
     protected override int FindLineEnd(ReadOnlySpan<byte> text, bool isAll, out int innerLineEnds)
     {
         innerLineEnds = 0;
@@ -44,20 +42,25 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
         return -1;
     }
 
+    /// <summary>Bare separators are a spreadsheet's blank row, but also pandas' row of NaN, which they are taken for once missing values are allowed.</summary>
     protected override bool IsFiller(ReadOnlySpan<byte> line)
     {
         if (line.IndexOfAnyExcept(dialect.Delimiter, (byte)' ') >= 0)
         {
-            bool isFiller = base.IsFiller(line);
-            _hasSeenCells |= !isFiller && Line >= FirstLine;
-            return isFiller;
+            return base.IsFiller(line);
         }
 
-        if (_hasSeenCells && !IsPreview && !dialect.IsSpaced && line.Contains(dialect.Delimiter))
+        if (dialect.IsSpaced || !line.Contains(dialect.Delimiter) || IsPreview || Line < FirstLine)
         {
-            Context.Note("rows whose cells are all empty were skipped.");
+            return true;
         }
 
+        if (Context.AllowsMissing)
+        {
+            return false;
+        }
+
+        Context.Note("rows whose cells are all empty were skipped. --missing keeps them as rows.");
         return true;
     }
 }

@@ -25,6 +25,8 @@ internal sealed class CsvRow
 
     public long Line { get; }
 
+    public long LastLine => Line + RecordReader.CountLineEnds(_text);
+
     public int Count => _cells.Count;
 
     /// <summary>The number of cells up to the last that is not empty.</summary>

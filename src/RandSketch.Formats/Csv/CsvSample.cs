@@ -18,6 +18,7 @@ internal sealed class CsvSample
             firstLine = Math.Max(firstLine, 2);
         }
 
+        FirstLine = firstLine;
         Dialect = new(delimiter ?? ChooseDelimiter(context, start, firstLine));
         using var records = new CsvRecordReader(context, Dialect, preview: true) { FirstLine = firstLine };
         Rows = records.Sample().ConvertAll(record => new CsvRow(context, Dialect, record));
@@ -25,6 +26,8 @@ internal sealed class CsvSample
     }
 
     public CsvDialect Dialect { get; }
+
+    public long FirstLine { get; }
 
     public List<CsvRow> Rows { get; }
 
@@ -76,8 +79,15 @@ internal sealed class CsvSample
 
     private static byte ChooseDelimiter(ReadContext context, byte[] start, long firstLine)
     {
+        // The header of a table that we wrote shows its delimiter, however much its text looks like numbers.
+        var firstRow = start.AsSpan(0, start.AsSpan().IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and int end ? end : start.Length);
+        if (firstRow.IndexOf("dim_0"u8) is > 0 and int marked && firstRow[marked - 1] is (byte)',' or (byte)'\t')
+        {
+            return firstRow[marked - 1];
+        }
+
         byte[] candidates = Array.FindAll("\t;|, "u8.ToArray(), mark => start.AsSpan().Contains(mark) && !(mark == ',' && context.Options.DecimalComma == true));
-        (byte best, long bestBytes) = (context.Options.DecimalComma == true ? (byte)';' : (byte)',', 0);
+        (byte best, double bestScore) = (context.Options.DecimalComma == true ? (byte)';' : (byte)',', 0);
         if (candidates is [(byte)','])
         {
             return best;
@@ -88,13 +98,14 @@ internal sealed class CsvSample
             var dialect = new CsvDialect(candidate);
             using var records = new CsvRecordReader(context, dialect, preview: true) { FirstLine = firstLine };
             var sample = records.Sample(TrialBytes, fairRecords: 8);
-            var (cells, bytes) = sample.Count == 0 ? default : Usual(sample.ConvertAll(record => new CsvRow(context, dialect, record)));
+            var rows = sample.ConvertAll(record => new CsvRow(context, dialect, record));
+            var (cells, bytes) = rows.Count == 0 ? default : Usual(rows);
 
-            // Candidates may see different amounts of the text, so they are compared by share.
-            bytes = 1000 * bytes / Math.Max(sample.Sum(record => record.Text.Length + 1L), 1);
-            if ((cells > 1 || candidate == ',') && bytes > bestBytes)
+            // The share of the text that reads as numbers, and less if few rows agree on their cells, as when text is split at its spaces.
+            double score = bytes / (sample.Sum(record => record.Text.Length + 1.0) + 1) * Math.Pow(rows.Count(row => row.Count == cells) / (rows.Count + 1.0), 2);
+            if ((cells > 1 || candidate == ',') && score > bestScore)
             {
-                (best, bestBytes) = (candidate, bytes);
+                (best, bestScore) = (candidate, score);
             }
         }
 

@@ -32,10 +32,18 @@ internal sealed class JsonFile : DenseTextReader
         using var records = new JsonRecordReader(context, outline, preview: true);
         var sample = records.Sample();
         format = outline.Container != JsonContainer.None ? MatrixFormat.Json : sample.Count > 1 ? MatrixFormat.JsonLines : format;
-        return sample.Count == 0 ? throw context.NoRows()
-            : sample.Exists(record => ValueOf(record.Text, outline, out _).StartsWith((byte)'{'))
-                ? new JsonObjectReader(outline.IsNamed ? context with { Options = context.Options with { Column = null } } : context, format, outline, sample)
-                : new JsonFile(context, format, outline, sample);
+        bool hasObjects = sample.Count > 0 ? sample.Exists(record => ValueOf(record.Text, outline, out _).StartsWith((byte)'{')) : throw context.NoRows();
+        var companions = hasObjects ? [] : outline.Companions.OrderBy(array => !ColumnNaming.IsId(array.Name)).ToList();
+        if (outline.Member is { } member)
+        {
+            string with = companions.Count > 0 ? $", with {Wording.List(companions.Select(array => Wording.Quote(array.Name)))} beside it" : "";
+            context.NoteOnce($"the rows are the array {Wording.Quote(member)}{with}. No other member is read.");
+        }
+
+        MatrixReader rows = hasObjects
+            ? new JsonObjectReader(outline.IsNamed ? context with { Options = context.Options with { Column = null } } : context, format, outline, sample)
+            : new JsonFile(context, format, outline, sample);
+        return companions.Count == 0 ? rows : new NamedRowsReader(context, rows, [.. companions.Select(array => (new IdentityColumn(array.Name), CellsOf(context, array.Items)))]);
     }
 
     /// <summary>A record's value, after its key if it has one.</summary>
@@ -55,5 +63,17 @@ internal sealed class JsonFile : DenseTextReader
         }
 
         identity?[0] = JsonText.ToCell(Context, key, line);
+    }
+
+    private static Cell[] CellsOf(ReadContext context, byte[] items)
+    {
+        var cells = new List<Cell>();
+        for (int at = JsonText.SkipBlanks(items, 0); JsonText.EndOfValue(items, at) is var end && end > at;)
+        {
+            cells.Add(JsonText.ToCell(context, items.AsSpan(at..end), line: 1));
+            at = JsonText.SkipBlanks(items, JsonText.SkipBlanks(items, end) + 1);
+        }
+
+        return [.. cells];
     }
 }

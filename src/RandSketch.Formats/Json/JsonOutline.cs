@@ -16,16 +16,22 @@ internal enum JsonContainer
 /// <summary>Where the rows of a JSON file are.</summary>
 /// <param name="Container">What holds them.</param>
 /// <param name="Start">The offset just past the container's opening bracket.</param>
+/// <param name="Member">The name of the member that holds the rows, if one does.</param>
 /// <param name="IsNamed">Whether the options chose the member by name.</param>
-internal sealed record JsonOutline(JsonContainer Container, int Start = 0, bool IsNamed = false)
+internal sealed record JsonOutline(JsonContainer Container, int Start = 0, string? Member = null, bool IsNamed = false)
 {
     private const int PreviewBytes = 1 << 20;
-    private const int MostPreviewBytes = 64 << 20;
+    private const int MostPreviewBytes = 32 << 20;
+
+    private static readonly string[] CompanionNames = ["names", "keys", "words", "tokens", "text", "texts", "documents", "sentences", "metadatas"];
+
+    /// <summary>The arrays of ids, labels and text that stand beside a member of vectors, as far as the preview shows them.</summary>
+    public IReadOnlyList<(string Name, byte[] Items)> Companions { get; private init; } = [];
 
     public static JsonOutline Of(ReadContext context, MatrixFormat format)
     {
-        // Ids or texts may fill many megabytes before the member that holds the vectors.
-        for (int bytes = PreviewBytes; ; bytes *= 8)
+        // Ids or texts may fill many megabytes beside the member that holds the vectors.
+        for (int bytes = PreviewBytes; ; bytes = MostPreviewBytes)
         {
             byte[] text = context.PreviewText(bytes);
             var outline = Of(context, format, text, out bool isSure);
@@ -58,12 +64,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, bool 
 
     private static JsonOutline Of(ReadContext context, MatrixFormat format, ReadOnlySpan<byte> text, out bool isSure)
     {
-        int start = 0;
-        while (JsonRecordReader.FillerLength(text[start..], isAll: true) is > 0 and int filler)
-        {
-            start += filler;
-        }
-
+        int start = JsonRecordReader.SkipFiller(text);
         int end = JsonText.EndOfValue(text, start);
         bool isAlone = end < 0 || text[JsonText.SkipBlanks(text, end)..] is not [(byte)'{' or (byte)'[' or (byte)',', ..];
         isSure = true;
@@ -76,6 +77,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, bool 
     private static JsonOutline OfObject(ReadContext context, MatrixFormat format, ReadOnlySpan<byte> text, int start, out bool isSure)
     {
         List<(string Name, int Start, bool HoldsVectors)> tables = [];
+        List<(string Name, byte[] Items)> companions = [];
         int count = 0, vectors = 0, objects = 0, absent = 0;
         bool isColumnNamed = false;
         var members = new JsonMembers(text);
@@ -91,30 +93,30 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, bool 
             {
                 tables.Add((name, start + members.ValueStart + 1, HoldsVectors(members.Value)));
             }
+
+            if (members.Value[0] == '[' && JsonText.EndOfValue(members.Value, 0) > 0 && !HoldsVectors(members.Value) && (ColumnNaming.IsIdentity(name) || CompanionNames.Contains(name)))
+            {
+                companions.Add((name, members.Value[1..].ToArray()));
+            }
         }
 
-        isSure = true;
-        if (tables.FindIndex(table => table.Name == context.Options.Column) is >= 0 and int named)
+        // More companions may follow the vectors.
+        isSure = members.IsClosed || (tables is [var table, ..] && text[JsonText.SkipBlanks(text, table.Start - start)..] is [(byte)'{', ..]);
+        if (tables.FindIndex(each => each.Name == context.Options.Column) is >= 0 and int named)
         {
-            return Member(context, tables[named].Name, tables[named].Start, isNamed: true);
+            return new(JsonContainer.Member, tables[named].Start, tables[named].Name, IsNamed: true) { Companions = companions };
         }
 
-        var candidates = isColumnNamed ? [] : tables.Exists(table => table.HoldsVectors) || vectors > 0 ? tables.FindAll(table => table.HoldsVectors) : tables;
+        var candidates = isColumnNamed ? [] : tables.Exists(each => each.HoldsVectors) || vectors > 0 ? tables.FindAll(each => each.HoldsVectors) : tables;
         if (candidates.Count > 0)
         {
             return candidates is [var only]
-                ? Member(context, only.Name, only.Start, isNamed: false)
-                : throw context.Error($"{Wording.List(candidates.Select(table => Wording.Quote(table.Name)))} could each be the vectors. Choose one with --column.");
+                ? new(JsonContainer.Member, only.Start, only.Name) { Companions = companions }
+                : throw context.Error($"{Wording.List(candidates.Select(each => Wording.Quote(each.Name)))} could each be the vectors. Choose one with --column.");
         }
 
         isSure = members.IsClosed || count > 16;
         bool isKeyed = format == MatrixFormat.Json && !isColumnNamed && count > absent && (vectors + absent == count || objects + absent == count);
         return isKeyed ? new(JsonContainer.Object, start + 1) : new(JsonContainer.None);
-    }
-
-    private static JsonOutline Member(ReadContext context, string name, int start, bool isNamed)
-    {
-        context.NoteOnce($"the rows are the array {Wording.Quote(name)}. Nothing beside that array is read.");
-        return new(JsonContainer.Member, start, isNamed);
     }
 }

@@ -8,8 +8,20 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
     private bool _isPastRows;
     private bool _needsComma;
 
+    /// <summary>Where the first value starts.</summary>
+    public static int SkipFiller(ReadOnlySpan<byte> text)
+    {
+        int start = 0;
+        while (FillerLength(text[start..], isAll: true) is > 0 and int filler)
+        {
+            start += filler;
+        }
+
+        return start;
+    }
+
     /// <summary>The length of the blanks, comment line or Markdown fence at the start, or 0.</summary>
-    public static int FillerLength(ReadOnlySpan<byte> text, bool isAll)
+    private static int FillerLength(ReadOnlySpan<byte> text, bool isAll)
     {
         if (!text.StartsWith("//"u8) && !text.StartsWith("```"u8))
         {

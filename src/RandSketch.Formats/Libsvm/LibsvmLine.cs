@@ -58,6 +58,6 @@ internal readonly ref struct LibsvmLine
         int at = 0;
         var entry = Entries.NextWord(ref at);
         return entry.IndexOf((byte)':') is > 0 and int colon && NumberText.TryParseInteger(entry[..colon], out _)
-            && colon + 1 < entry.Length && DecimalScanner.Scan(entry, colon + 1, (byte)'.', out _) == entry.Length;
+            && colon + 1 < entry.Length && NumberText.TryParse(entry[(colon + 1)..], (byte)'.', out _);
     }
 }

@@ -18,6 +18,7 @@ internal sealed class ParquetTableReader : MatrixReader
     private readonly ParquetLeaf[] _vector;
     private readonly ParquetLeaf[] _identity;
     private readonly bool _isList;
+    private readonly bool _mayHaveListsAsText;
 
     public ParquetTableReader(ReadContext context)
         : base(MatrixFormat.Parquet)
@@ -31,6 +32,7 @@ internal sealed class ParquetTableReader : MatrixReader
             throw context.Error("every column is a list of lists. Export one list of numbers for each row.");
         }
 
+        _mayHaveListsAsText = context.Options.Column is not null || !leaves.Exists(leaf => leaf.IsPlainList && leaf.Type.IsNumber);
         var chunks = Guard(() => _footer.RowGroups.First().Chunks);
         var choice = new ColumnChoice(context, Guard(() => leaves.Select((leaf, position) => Profile(leaf, position, chunks[leaf.Index])).ToList()));
         Adopt(choice);
@@ -110,7 +112,7 @@ internal sealed class ParquetTableReader : MatrixReader
             column.StartRow();
             if (column.HasValue && column.TakeValue() is var value)
             {
-                bool isVector = !leaf.Type.IsInteger && ListText.IsVector(value);
+                bool isVector = !leaf.Type.IsInteger && _mayHaveListsAsText && ListText.IsVector(value);
                 profile.Observe(leaf.Type.IsInteger ? Content.Integer : isVector ? Content.Vector : Content.Text, leaf.Type.IsInteger ? leaf.Type.ToDouble(value) : isVector ? ListText.Count(value) : 0);
             }
         }

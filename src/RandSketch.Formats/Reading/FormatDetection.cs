@@ -18,7 +18,7 @@ internal static class FormatDetection
 
         if (start.IsEmpty)
         {
-            throw context.Error("it is empty, so there are no rows.");
+            throw context.NoRows(": the file is empty");
         }
 
         var named = MatrixFormat.OfPath(context.Name);
@@ -84,9 +84,9 @@ internal static class FormatDetection
         }
 
         context.Source.Unpack(context.Run);
-        if (!HasRows(4L + (4L * width)))
+        if (HasRows(4L + width) is var holdsBytes && (holdsBytes || !HasRows(4L + (4L * width))))
         {
-            return HasRows(4L + width) ? MatrixFormat.Bvecs : null;
+            return holdsBytes ? MatrixFormat.Bvecs : null;
         }
 
         for (int high = 7; high < start.Length; high += 4)
@@ -114,12 +114,12 @@ internal static class FormatDetection
         }
     }
 
-    /// <summary>A bracket may also start a word such as [CLS], or a list as NumPy prints it.</summary>
-    private static bool IsJson(ReadOnlySpan<byte> text) => text switch
+    /// <summary>A bracket may also start a word such as [CLS].</summary>
+    private static bool IsJson(ReadOnlySpan<byte> text) => text[JsonRecordReader.SkipFiller(text)..] switch
     {
         [(byte)'{', .. var rest] => rest.TrimBlanks() is [(byte)'"' or (byte)'}', ..],
         [(byte)'[', .. var rest] => rest.TrimBlanks() is [(byte)'[' or (byte)'{' or (byte)']' or (byte)'-' or (>= (byte)'0' and <= (byte)'9'), ..],
-        _ => text.StartsWith("```json"u8),
+        _ => false,
     };
 
     private static bool IsLibsvm(ReadContext context)

@@ -8,11 +8,24 @@ internal static class ReaderFactory
     public static MatrixReader Open(string name, List<InputSource> sources, ReadOptions options, NoteList notes, RunOptions run)
     {
         var context = new ReadContext(sources[0], options, notes, run);
-        var parts = new List<MatrixReader>();
+        var (parts, names) = (new List<MatrixReader>(), new List<string>());
         foreach (var source in sources)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            parts.Add(OpenOne(context with { Source = source, First = parts.Count > 0 ? parts[0] : null }));
+            try
+            {
+                parts.Add(OpenOne(context with { Source = source, First = parts.Count > 0 ? parts[0] : null }));
+                names.Add(source.Name);
+            }
+            catch (InvalidInputException empty) when (sources.Count > 1 && ReadContext.IsNoRows(empty))
+            {
+                notes.Add($"{source.Name}: it has no rows, and was passed over.");
+            }
+        }
+
+        if (parts.Count == 0)
+        {
+            throw new InvalidInputException($"{name}: there are no rows.");
         }
 
         if (parts[0] is LibsvmReader || parts.Count > 1)
@@ -20,13 +33,13 @@ internal static class ReaderFactory
             LibsvmReader.Settle([.. parts.OfType<LibsvmReader>()]);
         }
 
-        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, sources.ConvertAll(source => source.Name), notes);
+        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, names, notes);
         if (!reader.ChoosesColumns && options is not { Columns: [], Ids: [], Exclude: [] })
         {
             reader = new ColumnSubsetReader(context, reader);
         }
 
-        reader = options.Transpose ? reader.Transposed() ?? new TransposedReader(context, reader) : reader;
+        reader = options.Transpose ? reader.Transposed() ?? TransposedReader.Of(context, reader) : reader;
         return options.Missing == MissingValues.Refuse ? reader : new MissingValueReader(name, context, reader);
     }
 

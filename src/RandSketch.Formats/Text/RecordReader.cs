@@ -78,7 +78,7 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
 
     public void Dispose() => _text.Dispose();
 
-    protected static int CountLineEnds(ReadOnlySpan<byte> text) => text.Count((byte)'\n') is > 0 and int feeds ? feeds : text.Count((byte)'\r');
+    public static int CountLineEnds(ReadOnlySpan<byte> text) => text.Count((byte)'\n') + (text.Count((byte)'\r') is > 0 and int returns ? returns - text.Count("\r\n"u8) : 0);
 
     /// <summary>Finds the record, or the filler, that <paramref name="text"/> starts with. It consumes nothing if it needs more text.</summary>
     protected abstract Step Scan(ReadOnlySpan<byte> text, bool isAll);

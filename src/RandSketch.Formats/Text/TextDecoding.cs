@@ -36,7 +36,8 @@ internal static class TextDecoding
     {
         using var text = context.OpenText(preview: true);
         byte[] start = GC.AllocateUninitializedArray<byte>(bytes);
-        return start[..text.ReadAtLeast(start, bytes, throwOnEndOfStream: false)];
+        Array.Resize(ref start, text.ReadAtLeast(start, bytes, throwOnEndOfStream: false));
+        return start;
     }
 
     public static string Decode(this ReadContext context, ReadOnlySpan<byte> text)

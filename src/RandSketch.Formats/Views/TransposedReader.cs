@@ -3,31 +3,21 @@ using System.Runtime.InteropServices;
 namespace RandSketch.Formats;
 
 /// <summary>Another reader's columns as rows. Its column names become the ids, and its ids the column names.</summary>
-internal sealed class TransposedReader : MatrixReader
+internal sealed class TransposedReader : NamedRowsReader
 {
-    private readonly MatrixReader _values;
-    private readonly IReadOnlyList<string>? _ids;
+    private TransposedReader(ReadContext context, MatrixReader original, MatrixReader values, List<string>? names)
+        : base(context, values, original.ColumnNames is { } ids ? [(new("id"), [.. ids.Select(id => new Cell(id))])] : []) =>
+        (IsFloat32, IndexBase, ColumnNames) = (original.IsFloat32, original.IndexBase, names);
 
-    public TransposedReader(ReadContext context, MatrixReader original)
-        : base(original)
+    public static TransposedReader Of(ReadContext context, MatrixReader original)
     {
-        var names = original.Identity.Count > 0 ? new List<string>() : null;
+        // Labels repeat, so they would not do as names.
+        var names = original.Identity is [var first, ..] && !ColumnNaming.IsLabel(first.Name) ? new List<string>() : null;
         var blocks = Blocks(context, original, names);
-        _values = original.IsSparse ? TransposeInMemory(context, original, blocks) : TransposeOnDisk(context, original, blocks);
-        (Columns, KnownRows, ColumnNames, VectorName, _ids) = (_values.Columns, _values.KnownRows, names, null, original.ColumnNames);
-        Identity = _ids is null ? [] : [new("id")];
-        context.Note($"transposed, it is {Wording.Count(original.Columns, "vector")} of {Wording.Count(Columns, "number")}."
-            + (names is null ? "" : " Its ids and labels now describe columns, and do not pass through."));
-    }
-
-    public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
-    {
-        int first = 0;
-        foreach (var (values, _) in _values.Read<T>(run, withIdentity: false))
-        {
-            yield return new(values, withIdentity ? [.. Enumerable.Range(first, values.Rows).Select(row => new Cell[] { new(_ids![row]) })] : null);
-            first += values.Rows;
-        }
+        MatrixReader values = original.IsSparse ? TransposeInMemory(context, original, blocks) : TransposeOnDisk(context, original, blocks);
+        context.Note($"transposed, it is {Wording.Count(original.Columns, "vector")} of {Wording.Count(values.Columns, "number")}."
+            + (original.Identity.Count == 0 ? "" : " Its ids and labels now describe columns, and do not pass through."));
+        return new(context, original, values, names);
     }
 
     private static IEnumerable<RowMatrix<double>> Blocks(ReadContext context, MatrixReader original, List<string>? names)

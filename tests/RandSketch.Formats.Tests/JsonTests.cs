@@ -1,0 +1,91 @@
+using static RandSketch.Formats.Tests.Loaded;
+
+namespace RandSketch.Formats.Tests;
+
+public class JsonTests
+{
+    [Theory]
+    [InlineData("[1.5,2]\n[3,4e0]\n", "; ")]
+    [InlineData("[[1.5, 2], [3, 4]]", "; ")]
+    [InlineData("// export\r\n[\r\n [1.5, 2],\r\n [\"3\", \"4.0\"],\r\n]\r\n", "; ")]
+    [InlineData("```json\n[[1.5, 2], [3, 4]]\n```\n", "; ")]
+    [InlineData("""{"id":7,"v":[1.5,2]}  {"v":[3,4],"id":"b"}""", "7; b")]
+    [InlineData("""[{"t":"a]\"\u00e9","v":[1.5,2]},{"v":[3,4]}]""", "a]\"é; ")]
+    [InlineData("""[{"id":1,"x":1.5,"y":2},{"y":4,"x":"3","id":2}]""", "1; 2")]
+    [InlineData("""[{"v":"[1.5, 2]","m":{"k": [1, 2]}},{"v":"[3, 4]","m":true}]""", """{"k":[1,2]}; true""")]
+    [InlineData("""{"object":"list","data":[{"index":0,"embedding":[1.5,2]},{"index":1,"embedding":[3,4]}],"usage":{"n":2}}""", "0; 1")]
+    [InlineData("""{"ids":["a","b"],"embeddings":[[1.5,2],[3,4]]}""", "a; b")]
+    [InlineData("""{"columns":["x","y"],"index":[5,9],"data":[[1.5,2],[3,4]]}""", "5; 9")]
+    public void Rows_are_found_whatever_the_extension(string text, string ids)
+    {
+        foreach (string name in new[] { "a.json", "a.jsonl", "a" })
+        {
+            var table = FromText(name, text);
+            Assert.Equal(("1.5 2; 3 4", ids), (table.Numbers, table.Ids));
+        }
+    }
+
+    [Theory]
+    [InlineData("""{"é\n":[1.5,2], "b":[3,4]}""", "1.5 2; 3 4", "é\n; b")]
+    [InlineData("""{"a":{"v":[1.5,2],"t":"x"},"b":{"v":[3,4],"t":"y"}}""", "1.5 2; 3 4", "a|x; b|y")]
+    [InlineData("""{"name":"a","tags":[{"k":1}],"v":[1.5,2]}""", "1.5 2", """a|[{"k":1}]""")]
+    [InlineData("[1.5, 2]", "1.5 2", "")]
+    public void One_value_may_be_keyed_rows_or_a_single_row(string text, string numbers, string ids)
+    {
+        var table = FromText("a.json", text);
+        Assert.Equal((numbers, ids), (table.Numbers, table.Ids));
+    }
+
+    [Theory]
+    [InlineData("[]", "no rows")]
+    [InlineData("[[1,2],\n[3]]", "line 2", "1 number, but earlier rows have 2")]
+    [InlineData("[[1,2],\n[3,4]", "cut short")]
+    [InlineData("[[1,2] [3,4]]", "not valid JSON")]
+    [InlineData("[[1,2]] x", "not valid JSON")]
+    [InlineData("{\"v\":[1,2]}\n{\"v\":[3,", "line 2", "cut short")]
+    [InlineData("{\"v\":[1,2]}\n{\"v\":[3,NaN]}", "line 2, field \"v\"", "item 2", "--missing")]
+    [InlineData("{\"v\":[1,2]}\n{\"v\":null}", "line 2", "--missing")]
+    [InlineData("{\"v\":[1,2]}\n{\"w\":1}", "line 2, field \"v\"", "missing")]
+    [InlineData("{\"v\":[1,2]}\n{\"v\":[1,2],\"v\":[3,4]}", "line 2", "twice")]
+    [InlineData("{\"v\":[1,2]}\n{\"v\":[1,2] \"t\":1}", "line 2", "not valid JSON")]
+    [InlineData("{\"v\":[1,2]}\n[1,2]", "line 2", "not an object")]
+    [InlineData("""[{"a":[1,2],"b":[3,4]}]""", "\"a\" and \"b\"", "--column")]
+    [InlineData("""{"a":[[1,2]],"b":[[3,4]]}""", "\"a\" and \"b\"", "--column")]
+    [InlineData("""{"x":{"0":1,"1":2},"y":{"0":3,"1":4}}""", "orient")]
+    [InlineData("""{"a":[1,2],"b":[3]}""", "key \"b\"")]
+    public void Bad_JSON_is_refused_with_its_place(string text, params string[] phrases) => Refused("a.json", () => FromText("a.json", text), phrases);
+
+    [Fact]
+    public void Nesting_has_a_limit() => Refused("a.json", () => FromText("a.json", new string('[', 100_000)), "limit of 64");
+
+    [Fact]
+    public void A_field_or_member_is_chosen_by_name()
+    {
+        Assert.Equal("3 4", FromText("a.json", """[{"a":[1,2],"b":[3,4]}]""", new() { Column = "B" }).Numbers);
+        Assert.Equal("3 4", FromText("a.json", """{"a":[[1,2]],"b":[[3,4]]}""", new() { Column = "b" }).Numbers);
+    }
+
+    [Fact]
+    public void What_follows_a_long_member_is_not_ignored()
+    {
+        string rows = string.Join(',', Enumerable.Repeat("[1.5,2]", 200_000));
+        Refused("a.json", () => FromText("a.json", $$"""{"a":[{{rows}}],"b":[[1,2]]}"""), "\"b\"", "--column");
+        Refused("a.json", () => FromText("a.json", $$"""{"a":[{{rows}}]} {"a":[[1,2]]}"""), "line 1");
+    }
+
+    [Fact]
+    public void A_field_that_appears_late_is_reported()
+    {
+        var table = FromText("a.jsonl", Lines(2000, _ => """{"v":[1]}""") + """{"v":[2],"late":"x"}""");
+        Assert.Contains("\"late\"", table.Notes);
+    }
+
+    [Fact]
+    public void Values_pass_through_with_their_JSON_types()
+    {
+        const string Line = """{"id":12345678901234567890,"zip":"007","ok":true,"none":null,"meta":{"a":[1,"é"]},"Vec":[1.5,2.0]}""" + "\n";
+        using var folder = new TempFolder();
+        Convert(folder.Write("a.jsonl", Line), folder["b.jsonl"]);
+        Assert.Equal(Line, File.ReadAllText(folder["b.jsonl"]));
+    }
+}

@@ -1,0 +1,73 @@
+using System.Globalization;
+using System.IO.Compression;
+using System.Text;
+
+namespace RandSketch.Formats.Tests;
+
+/// <summary>All that reading a file gives.</summary>
+internal sealed record Loaded(double[][] Rows, string[] IdentityNames, string[][] Identity, string Notes, string Format, bool IsFloat32, bool IsSparse)
+{
+    /// <summary>The rows as in "1 2; 3 4".</summary>
+    public string Numbers => string.Join("; ", Rows.Select(row => string.Join(' ', row.Select(value => (value + 0.0).ToString(CultureInfo.InvariantCulture)))));
+
+    /// <summary>The identity as in "a|x; b|y".</summary>
+    public string Ids => string.Join("; ", Identity.Select(row => string.Join('|', row)));
+
+    public static Loaded From(string path, ReadOptions options = null) => From([path], options);
+
+    /// <summary>Reads block by block and at once, which must agree.</summary>
+    public static Loaded From(string[] paths, ReadOptions options = null)
+    {
+        using var file = MatrixFile.Open(paths, options);
+        double[][] rows = [.. file.Rows<double>().ReadBlocks().SelectMany(RowsOf)];
+        Assert.Equal(rows.SelectMany(row => row).ToArray().AsSpan(), file.Rows<double>().ReadAll().ToDense().ToArray().AsSpan());
+        Assert.Equal(rows.Length, file.KnownRows ?? rows.Length);
+        string[][] identity = [.. file.ReadIdentities().Select(cells => cells.ToArray())];
+        return new(rows, [.. file.IdentityNames], identity, string.Join('\n', file.Notes), file.Format.Name, file.IsFloat32, file.IsSparse);
+    }
+
+    public static Loaded FromText(string name, string text, ReadOptions options = null) => FromBytes(name, Encoding.UTF8.GetBytes(text), options);
+
+    public static Loaded FromBytes(string name, byte[] bytes, ReadOptions options = null)
+    {
+        using var folder = new TempFolder();
+        File.WriteAllBytes(folder[name], bytes);
+        return From(folder[name], options);
+    }
+
+    /// <summary>Asserts that reading fails with a message that names the file and has each of the <paramref name="phrases"/>.</summary>
+    public static void Refused(string name, Func<object> read, params string[] phrases)
+    {
+        string message = Assert.Throws<InvalidInputException>(read).Message;
+        Assert.All([name, .. phrases], phrase => Assert.Contains(phrase, message));
+    }
+
+    public static double[][] RowsOf(RowMatrix<double> block) => [.. block.ToDense().ToArray().Chunk(block.Columns)];
+
+    /// <summary>Does what the convert command does, and returns the writer's notes.</summary>
+    public static string Convert(string from, string to, ReadOptions options = null, bool rawText = false)
+    {
+        using var file = MatrixFile.Open(from, options);
+        using var writer = MatrixWriter.Create<double>(to, file.Columns, file, new() { ColumnNames = file.ColumnNames, RawText = rawText });
+        foreach (var block in file.Rows<double>().ReadBlocks())
+        {
+            writer.Write(block);
+        }
+
+        writer.Commit();
+        return string.Join('\n', writer.Notes);
+    }
+
+    public static byte[] Gzip(string text)
+    {
+        using var bytes = new MemoryStream();
+        using (var gzip = new GZipStream(bytes, CompressionLevel.Optimal))
+        {
+            gzip.Write(Encoding.UTF8.GetBytes(text));
+        }
+
+        return bytes.ToArray();
+    }
+
+    public static string Lines(int count, Func<int, string> line) => string.Concat(Enumerable.Range(0, count).Select(i => line(i) + "\n"));
+}

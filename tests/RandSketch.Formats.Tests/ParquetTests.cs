@@ -1,0 +1,134 @@
+using ParquetSharp;
+using static RandSketch.Formats.Tests.Loaded;
+
+namespace RandSketch.Formats.Tests;
+
+/// <summary>Checks Parquet against Apache Arrow's implementation, in both directions.</summary>
+public class ParquetTests
+{
+    internal static void WriteWithArrow(string path, Func<WriterPropertiesBuilder, WriterPropertiesBuilder> configure, int groups, params (Column Column, Array Values)[] columns)
+    {
+        using var builder = new WriterPropertiesBuilder();
+        using var properties = configure(builder).Build();
+        using var file = new ParquetFileWriter(path, [.. columns.Select(column => column.Column)], properties);
+        for (int group = 0; group < groups; group++)
+        {
+            using var rows = file.AppendRowGroup();
+            foreach (var (_, values) in columns)
+            {
+                using var writer = rows.NextColumn().LogicalWriter();
+                writer.Apply(new ArrayWriter(values));
+            }
+        }
+
+        file.Close();
+    }
+
+    public static (Column, Array) Of<T>(string name, params T[] values) => (new Column<T>(name), values);
+
+    [Theory]
+    [InlineData(Compression.Uncompressed, "plain", false)]
+    [InlineData(Compression.Snappy, "dictionary", false)]
+    [InlineData(Compression.Snappy, "dictionary", true)]
+    [InlineData(Compression.Gzip, "delta", false)]
+    [InlineData(Compression.Zstd, "delta", true)]
+    [InlineData(Compression.Brotli, "split", true)]
+    [InlineData(Compression.Lz4, "plain", true)]
+    [InlineData(Compression.Lz4Hadoop, "split", false)]
+    public void Every_codec_encoding_and_page_version_is_read(Compression codec, string encoding, bool version2)
+    {
+        using var folder = new TempFolder();
+        var random = new Random(3);
+        long[] ids = [.. Enumerable.Range(0, 3000).Select(i => i % 500 == 0 ? long.MinValue : random.NextInt64(1L << (i % 63)))];
+        string[] texts = [.. ids.Select((id, i) => i % 7 == 0 ? null : $"doc é {id % 1000}")];
+        bool[] flags = [.. ids.Select(id => id % 3 == 0)];
+        float[][] vectors = [.. ids.Select(_ => Enumerable.Range(0, 5).Select(_ => random.Next(2000) / 8f).ToArray())];
+        WriteWithArrow(folder["a.parquet"], Configure, groups: 2, Of("id", ids), Of("text", texts), Of("flag", flags), Of("v", vectors));
+
+        var table = From(folder["a.parquet"]);
+        Assert.True(table.IsFloat32);
+        Assert.Equal(vectors.Concat(vectors).Select(row => Array.ConvertAll(row, value => (double)value)), table.Rows);
+        Assert.Equal(Enumerable.Range(0, 6000).Select(i => new[] { $"{ids[i % 3000]}", texts[i % 3000], flags[i % 3000] ? "true" : "false" }), table.Identity);
+
+        WriterPropertiesBuilder Configure(WriterPropertiesBuilder builder)
+        {
+            builder.Compression(codec).DataPagesize(2000).WriteBatchSize(301).EnablePageChecksum().DataPageVersion(version2 ? ParquetDataPageVersion.V2 : ParquetDataPageVersion.V1);
+            return encoding switch
+            {
+                "dictionary" => builder.DictionaryPagesizeLimit(6000),
+                "delta" => builder.DisableDictionary().Encoding("id", Encoding.DeltaBinaryPacked).Encoding("text", Encoding.DeltaByteArray).Encoding("flag", Encoding.Rle),
+                "split" => builder.DisableDictionary().Encoding("v.list.item", Encoding.ByteStreamSplit).Encoding("id", Encoding.ByteStreamSplit).Encoding("text", Encoding.DeltaLengthByteArray),
+                _ => builder.DisableDictionary(),
+            };
+        }
+    }
+
+    [Fact]
+    public void Plain_columns_of_every_numeric_type_are_the_vector_and_the_rest_pass_through()
+    {
+        using var folder = new TempFolder();
+        WriteWithArrow(
+            folder["a.parquet"],
+            builder => builder,
+            groups: 1,
+            Of("__index_level_0__", 4L),
+            Of("a", (sbyte)-1),
+            Of("b", uint.MaxValue),
+            Of("c", (Half)1.5),
+            Of("d", 0.1),
+            (new Column<decimal>("e", LogicalType.Decimal(29, 3)), new[] { -0.125m }),
+            Of("day", new Date(2024, 2, 29)),
+            Of("time", new DateTime(1969, 1, 2, 3, 4, 5, 60, DateTimeKind.Utc)),
+            (new Column<Guid>("uuid", LogicalType.Uuid()), new[] { Guid.Parse("00112233-4455-6677-8899-aabbccddeeff") }),
+            Of<string[]>("tags", [["x", null]]));
+        var table = From(folder["a.parquet"]);
+        Assert.Equal(("-1 4294967295 1.5 0.1 -0.125", false), (table.Numbers, table.IsFloat32));
+        Assert.Equal("4|2024-02-29|1969-01-02T03:04:05.06Z|00112233-4455-6677-8899-aabbccddeeff|[\"x\",null]", table.Ids);
+    }
+
+    [Fact]
+    public void Nulls_are_errors_or_missing_values()
+    {
+        using var folder = new TempFolder();
+        WriteWithArrow(folder["lists.parquet"], builder => builder, 1, Of<double?[]>("v", null, [1, 2], [3, null], []));
+        WriteWithArrow(folder["plain.parquet"], builder => builder, 1, Of<int?>("x", 5, null), Of("y", 1.5f, 2f));
+        Refused("lists.parquet", () => From(folder["lists.parquet"]), "row 1, column \"v\"", "--missing");
+        Refused("plain.parquet", () => From(folder["plain.parquet"]), "row 2, column \"x\"", "null", "--missing");
+        Assert.Equal("2 2; 1 2; 3 2; 2 2", From(folder["lists.parquet"], new() { Missing = MissingValues.Mean }).Numbers);
+        Assert.Equal("5 1.5", From(folder["plain.parquet"], new() { Missing = MissingValues.Drop }).Numbers);
+    }
+
+    [Fact]
+    public void A_row_group_too_large_for_memory_reads_the_same()
+    {
+        using var folder = new TempFolder();
+        const int Rows = 70_000, Columns = 64;
+        WriteWithArrow(folder["a.parquet"], builder => builder, 1, [.. Enumerable.Range(0, Columns).Select(column => Of($"c{column}", [.. Enumerable.Range(0, Rows).Select(row => (double)(row % 97 * column))]))]);
+        using var file = MatrixFile.Open(folder["a.parquet"]);
+        Assert.True(file.Rows<double>().ReadAll().ToDense().ToArray().SequenceEqual(Enumerable.Range(0, Rows * Columns).Select(i => (double)(i / Columns % 97 * (i % Columns)))));
+    }
+
+    [Fact]
+    public void Arrow_reads_what_we_write_with_the_types_that_came_in()
+    {
+        using var folder = new TempFolder();
+        WriteWithArrow(folder["a.parquet"], builder => builder, 1, Of<long?>("id", long.MaxValue, null), Of("t", "é", null), Of("ok", true, false), Of("p", 0.1, 2), Of<double[]>("v", [1.5, 2], [3, 4]));
+        Convert(folder["a.parquet"], folder["b.parquet"]);
+        using var file = new ParquetFileReader(folder["b.parquet"]);
+        using var rows = file.RowGroup(0);
+        Assert.Equal([long.MaxValue, null], rows.Column(0).LogicalReader<long?>().ReadAll(2));
+        Assert.Equal(["é", null], rows.Column(1).LogicalReader<string>().ReadAll(2).AsEnumerable());
+        Assert.Equal([true, false], rows.Column(2).LogicalReader<bool?>().ReadAll(2));
+        Assert.Equal([0.1, 2], rows.Column(3).LogicalReader<double?>().ReadAll(2));
+        Assert.Equal([[1.5, 2], [3, 4]], rows.Column(4).LogicalReader<double[]>().ReadAll(2));
+    }
+
+    private sealed class ArrayWriter(Array values) : ILogicalColumnWriterVisitor<bool>
+    {
+        public bool OnLogicalColumnWriter<TValue>(LogicalColumnWriter<TValue> writer)
+        {
+            writer.WriteBatch((TValue[])values);
+            return true;
+        }
+    }
+}
