@@ -18,13 +18,13 @@ internal sealed class ArrayReader : MatrixReader
     private readonly ArrayLayout _layout;
     private readonly long _rows;
 
-    public ArrayReader(ReadContext context, MatrixFormat format, ArrayLayout layout)
+    public ArrayReader(ReadContext context, MatrixFormat format, ArrayLayout layout, bool? isFloat32 = null)
         : base(format)
     {
         string shape = ArrayLayout.Describe(layout.Shape);
         if (layout.Shape.Length == 0 || layout.Count == 0)
         {
-            throw context.Error(layout.Shape.Length == 0 ? "it holds a single number, not a matrix." : $"the array is {shape}, so there are no rows of numbers.");
+            throw layout.Shape.Length == 0 ? context.Error("it holds a single number, not a matrix.") : context.NoRows($" of numbers: the array is {shape}");
         }
 
         double needed = layout.Count * layout.Type.Size;
@@ -44,7 +44,7 @@ internal sealed class ArrayReader : MatrixReader
         (_context, _layout) = (context, layout.Shape.Length == 1 ? layout with { Shape = [1, layout.Shape[0]], IsColumnMajor = false } : layout);
         KnownRows = _rows = _layout.Shape[0];
         Columns = Limits.RequireColumns(context, (long)layout.Count / _rows, Limits.DenseColumns);
-        IsFloat32 = layout.Type.FitsFloat32;
+        IsFloat32 = isFloat32 ?? layout.Type.FitsFloat32;
     }
 
     private int PrefixBytes => _layout.HasRowLengths ? sizeof(int) : 0;
@@ -52,7 +52,7 @@ internal sealed class ArrayReader : MatrixReader
     private long StoredRowBytes => PrefixBytes + ((long)Columns * _layout.Type.Size);
 
     public override MatrixReader? Transposed() => _layout.Shape.Length == 2 && !_layout.HasRowLengths
-        ? new ArrayReader(_context, Format, _layout with { Shape = [Columns, _rows], IsColumnMajor = !_layout.IsColumnMajor })
+        ? new ArrayReader(_context, Format, _layout with { Shape = [Columns, _rows], IsColumnMajor = !_layout.IsColumnMajor }, IsFloat32)
         : null;
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)

@@ -1,0 +1,69 @@
+using System.Runtime.InteropServices;
+
+namespace RandSketch.Formats;
+
+/// <summary>Another reader's columns as rows. Its column names become the ids, and its ids the column names.</summary>
+internal sealed class TransposedReader : NamedRowsReader
+{
+    private TransposedReader(ReadContext context, MatrixReader original, MatrixReader values, List<string>? names)
+        : base(context, values, original.ColumnNames is { } ids ? [(new("id"), [.. ids.Select(id => new Cell(id))])] : []) =>
+        (IsFloat32, IndexBase, ColumnNames) = (original.IsFloat32, original.IndexBase, names);
+
+    public static TransposedReader Of(ReadContext context, MatrixReader original)
+    {
+        // Labels repeat, so they would not do as names.
+        var names = original.Identity is [var first, ..] && !ColumnNaming.IsLabel(first.Name) ? new List<string>() : null;
+        var blocks = Blocks(context, original, names);
+        MatrixReader values = original.IsSparse ? TransposeInMemory(context, original, blocks) : TransposeOnDisk(context, original, blocks);
+        context.Note($"transposed, it is {Wording.Count(original.Columns, "vector")} of {Wording.Count(values.Columns, "number")}."
+            + (original.Identity.Count == 0 ? "" : " Its ids and labels now describe columns, and do not pass through."));
+        return new(context, original, values, names);
+    }
+
+    private static IEnumerable<RowMatrix<double>> Blocks(ReadContext context, MatrixReader original, List<string>? names)
+    {
+        long rows = 0;
+        foreach (var (values, identity) in original.Read<double>(context.Run, names is not null))
+        {
+            names?.AddRange(identity!.Select(cells => cells[0].Text ?? ""));
+            rows += values.Rows;
+            Limits.RequireColumns(context, rows, original.IsSparse ? Limits.SparseColumns : Limits.DenseColumns);
+            context.Run.Cancellation.ThrowIfCancellationRequested();
+            context.Run.Progress?.Report(new("transposing", rows, original.KnownRows));
+            yield return values;
+        }
+    }
+
+    private static CoordinateReader TransposeInMemory(ReadContext context, MatrixReader original, IEnumerable<RowMatrix<double>> blocks)
+    {
+        var entries = new Coordinates();
+        int column = 0;
+        foreach (var block in blocks)
+        {
+            for (int row = 0; row < block.Rows; row++, column++)
+            {
+                var values = block.StoredValues(row);
+                for (int entry = 0; entry < values.Length; entry++)
+                {
+                    entries.Add(block.ColumnOfStored(row, entry), column, values[entry]);
+                }
+            }
+        }
+
+        return new(context, original.Format, original.Columns, column, entries);
+    }
+
+    /// <summary>Rows written one after another are the transpose in column-major order.</summary>
+    private static ArrayReader TransposeOnDisk(ReadContext context, MatrixReader original, IEnumerable<RowMatrix<double>> blocks)
+    {
+        var (file, source) = context.Source.CreateScratch();
+        long rows = 0;
+        foreach (var block in blocks)
+        {
+            file.Write(MemoryMarshal.AsBytes(block.ToDense().ToArray().AsSpan()));
+            rows += block.Rows;
+        }
+
+        return new(context with { Source = source }, original.Format, ArrayLayout.OfColumns(original.Columns, rows));
+    }
+}
