@@ -44,7 +44,7 @@ public sealed class ProjectCommandTests : IDisposable
         Assert.Contains("####", failed.Output);
         Assert.Contains("above eps = 0.1", failed.Error);
         Assert.Contains("a sample, the 45 pairs among 10 of the 200 rows", _folder.Run("check", Sample, "a.csv", "--sample", "10").Output);
-        _folder.AssertRefused("200 original rows but 2", "check", Sample, _folder.Write("short.csv", "1.5,2\n3,4.5\n"));
+        _folder.AssertRefused("projected rows end after 2", "check", Sample, _folder.Write("short.csv", "1.5,2\n3,4.5\n"));
     }
 
     [Fact]
