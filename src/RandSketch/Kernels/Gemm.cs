@@ -105,7 +105,7 @@ internal static unsafe class Gemm
             for (int row = 0; row < left.Rows; row += TileRows)
             {
                 var tile = left.Slice(row, Math.Min(TileRows, left.Rows - row));
-                for (int column = 0, panelNumber = 0; column < target.Columns; column += width, panelNumber++)
+                for (int column = 0; column < target.Columns; column += width)
                 {
                     T* panel = b.At(depth, firstColumn + column);
                     var outputs = target.Window(row, column, tile.Rows, Math.Min(width, target.Columns - column));
@@ -115,7 +115,7 @@ internal static unsafe class Gemm
                     }
                     else
                     {
-                        GemmKernel<T, TV, TS>.Tile(tile, panel, outputs, chunkMode, (byte*)left.At(row + TileRows + (panelNumber % TileRows), 0), sizeof(T));
+                        GemmKernel<T, TV, TS>.Tile(tile, panel, outputs, chunkMode);
                     }
                 }
             }

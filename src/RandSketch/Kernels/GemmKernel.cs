@@ -32,9 +32,9 @@ internal static unsafe class GemmKernel<T, TV, TS>
         get => (FourVectors ? 4 : 2) * TS.Count;
     }
 
-    /// <summary>Up to six rows of <paramref name="a"/> times one panel. It fetches one line of <paramref name="ahead"/> for every few steps.</summary>
+    /// <summary>Up to six rows of <paramref name="a"/> times one panel. Meanwhile it fetches the rows of A that come next.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void Tile(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode, byte* ahead, nint aheadStep)
+    public static void Tile(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
     {
         // A short tile repeats its last row, and the repeats are not stored.
         int last = a.Rows - 1;
@@ -43,18 +43,44 @@ internal static unsafe class GemmKernel<T, TV, TS>
         TV c00 = default, c01 = default, c02 = default, c03 = default, c10 = default, c11 = default, c12 = default, c13 = default;
         TV c20 = default, c21 = default, c22 = default, c23 = default, c30 = default, c31 = default, c32 = default, c33 = default;
         TV c40 = default, c41 = default, c42 = default, c43 = default, c50 = default, c51 = default, c52 = default, c53 = default;
-        nint step = (nint)a.ColumnStride, at = 0;
-        for (T* end = panel + ((nint)a.Columns * Width); panel < end; panel += Width, at += step, ahead += aheadStep)
+        nint step = (nint)a.ColumnStride, at = 0, aheadStep = (nint)(step == 1 ? a.RowStride : step), aheadRows = step == 1 ? Gemm.TileRows * aheadStep : 2 * Simd.CacheLine / sizeof(T);
+        for (T* end = panel + ((nint)a.Columns * Width); panel < end;)
         {
-            TV b0 = TS.Load(panel), b1 = TS.Load(panel + TS.Count);
-            TV b2 = FourVectors ? TS.Load(panel + (2 * TS.Count)) : default, b3 = FourVectors ? TS.Load(panel + (3 * TS.Count)) : default;
-            Simd.PrefetchFar(ahead);
-            Step(a0[at], b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
-            Step(a1[at], b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
-            Step(a2[at], b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23);
-            Step(a3[at], b0, b1, b2, b3, ref c30, ref c31, ref c32, ref c33);
-            Step(a4[at], b0, b1, b2, b3, ref c40, ref c41, ref c42, ref c43);
-            Step(a5[at], b0, b1, b2, b3, ref c50, ref c51, ref c52, ref c53);
+            T* ahead = a0 + at + aheadRows;
+            for (T* stop = end - panel > 8 * Width ? panel + (8 * Width) : end; panel < stop; panel += Width, at += step, ahead += aheadStep)
+            {
+                TV b0 = TS.Load(panel), b1 = TS.Load(panel + TS.Count);
+                TV b2 = FourVectors ? TS.Load(panel + (2 * TS.Count)) : default, b3 = FourVectors ? TS.Load(panel + (3 * TS.Count)) : default;
+                Simd.PrefetchFar(ahead);
+                Step(a0[at], b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
+                Step(a1[at], b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
+                Step(a2[at], b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23);
+                Step(a3[at], b0, b1, b2, b3, ref c30, ref c31, ref c32, ref c33);
+                Step(a4[at], b0, b1, b2, b3, ref c40, ref c41, ref c42, ref c43);
+                Step(a5[at], b0, b1, b2, b3, ref c50, ref c51, ref c52, ref c53);
+            }
+        }
+
+        if (c.Rows == Gemm.TileRows && c.Columns == Width)
+        {
+            if (mode != Accumulate.Overwrite)
+            {
+                T sign = mode == Accumulate.Add ? T.One : T.NegativeOne;
+                Merge(c[0], sign, ref c00, ref c01, ref c02, ref c03);
+                Merge(c[1], sign, ref c10, ref c11, ref c12, ref c13);
+                Merge(c[2], sign, ref c20, ref c21, ref c22, ref c23);
+                Merge(c[3], sign, ref c30, ref c31, ref c32, ref c33);
+                Merge(c[4], sign, ref c40, ref c41, ref c42, ref c43);
+                Merge(c[5], sign, ref c50, ref c51, ref c52, ref c53);
+            }
+
+            Put(c[0], c00, c01, c02, c03);
+            Put(c[1], c10, c11, c12, c13);
+            Put(c[2], c20, c21, c22, c23);
+            Put(c[3], c30, c31, c32, c33);
+            Put(c[4], c40, c41, c42, c43);
+            Put(c[5], c50, c51, c52, c53);
+            return;
         }
 
         Unsafe.SkipInit(out Sums sums);
@@ -109,6 +135,19 @@ internal static unsafe class GemmKernel<T, TV, TS>
         {
             c2 = TS.MultiplyAdd(x, b2, c2);
             c3 = TS.MultiplyAdd(x, b3, c3);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void Merge(T* row, T sign, ref TV c0, ref TV c1, ref TV c2, ref TV c3)
+    {
+        TV signs = TS.Create(sign);
+        c0 = TS.MultiplyAdd(c0, signs, TS.Load(row));
+        c1 = TS.MultiplyAdd(c1, signs, TS.Load(row + TS.Count));
+        if (FourVectors)
+        {
+            c2 = TS.MultiplyAdd(c2, signs, TS.Load(row + (2 * TS.Count)));
+            c3 = TS.MultiplyAdd(c3, signs, TS.Load(row + (3 * TS.Count)));
         }
     }
 

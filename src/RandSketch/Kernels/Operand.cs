@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace RandSketch;
 
 /// <summary>A factor of a product. It has a stride each way, one of them 1, so transposing it costs nothing.</summary>
@@ -16,9 +18,12 @@ internal readonly unsafe struct Operand<T>(T* start, int rows, int columns, long
 
     public static Operand<T> TransposeOf(RawMatrix<T> matrix) => ((Operand<T>)matrix).Transposed;
 
+    [MethodImpl(Compile.Inline)]
     public T* At(int row, int column) => Start + (row * RowStride) + (column * ColumnStride);
 
+    [MethodImpl(Compile.Inline)]
     public Operand<T> Window(int firstRow, int firstColumn, int rows, int columns) => new(At(firstRow, firstColumn), rows, columns, RowStride, ColumnStride);
 
+    [MethodImpl(Compile.Inline)]
     public Operand<T> Slice(int firstRow, int rows) => Window(firstRow, 0, rows, Columns);
 }

@@ -23,6 +23,7 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
     public static long Length(int depth, int columns) => depth * ((columns + (long)PanelWidth - 1) / PanelWidth) * PanelWidth;
 
     /// <summary>Where a row of a panel begins; <paramref name="firstColumn"/> is a multiple of the panel width.</summary>
+    [MethodImpl(Compile.Inline)]
     public T* At(int row, int firstColumn) => start + ((long)firstColumn * Depth) + ((long)row * PanelWidth);
 
     public PackedMatrix<T> ColumnSlice(int firstColumn, int count) => new(At(0, firstColumn), Depth, count);

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -11,12 +12,18 @@ internal readonly unsafe struct RawMatrix<T>(T* start, int rows, int columns, lo
     public readonly int Columns = columns;
     public readonly long Stride = stride;
 
-    public T* this[int row] => Start + (row * Stride);
+    public T* this[int row]
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Start + (row * Stride);
+    }
 
     public Span<T> Row(int row) => new(this[row], Columns);
 
+    [MethodImpl(Compile.Inline)]
     public RawMatrix<T> Slice(int firstRow, int rows) => new(this[firstRow], rows, Columns, Stride);
 
+    [MethodImpl(Compile.Inline)]
     public RawMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns) => new(this[firstRow] + firstColumn, rows, columns, Stride);
 
     public bool Overlaps(RawMatrix<T> other) => Rows > 0 && other.Rows > 0 && Start < other[other.Rows - 1] + other.Columns && other.Start < this[Rows - 1] + Columns;
