@@ -61,7 +61,7 @@ internal abstract class GramPanel<T>
             longest = Math.Max(longest, length);
         }
 
-        Scale = longest == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(longest), -1000, 1000));
+        Scale = DenseAlgebra.UnitScale(longest);
     }
 
     public RowNorms Norms { get; }

@@ -5,7 +5,7 @@ namespace RandSketch;
 /// <summary>
 /// Blocked Householder QR in compact WY form, with recursive panels (Elmroth and Gustavson, 2000), so that
 /// nearly all the work is GEMM. A tall m×n matrix is held transposed, one column to a row, which makes each
-/// reflector contiguous. Entries must be scaled so that their squares neither overflow nor all vanish.
+/// reflector contiguous.
 /// </summary>
 internal sealed unsafe class HouseholderQr<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -135,15 +135,18 @@ internal sealed unsafe class HouseholderQr<T>
         fixed (T* x = column[j..])
         {
             int tail = column.Length - j - 1;
-            T head = x[0], tailSquares = Vectors.Dot(x + 1, x + 1, tail);
+            T head = x[0], tailLength = T.CreateTruncating(Distances.Length(new ReadOnlySpan<T>(x + 1, tail)));
             x[0] = T.One;
-            if (tailSquares == T.Zero)
+
+            // A subnormal tail has too few digits to make an orthogonal reflector from, and is negligible.
+            if (!T.IsNormal(tailLength) && T.IsFinite(tailLength))
             {
                 R[j, j] = head;
+                column[(j + 1)..].Clear();
                 return T.Zero;
             }
 
-            T diagonal = R[j, j] = -T.CopySign(T.Sqrt((head * head) + tailSquares), head);
+            T diagonal = R[j, j] = -T.CopySign(T.Hypot(head, tailLength), head);
             Vectors.Scale(T.One / (head - diagonal), x + 1, x + 1, tail);
             return (diagonal - head) / diagonal;
         }

@@ -143,8 +143,6 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
             return;
         }
 
-        using var exact = new Scratch<double>(Outputs);
-        _columns.Fill(column, exact.Span);
-        Vectors.Convert(exact.Start, null, _columns.Scale, entries, Outputs);
+        _columns.Write(column, entries, Outputs);
     }
 }

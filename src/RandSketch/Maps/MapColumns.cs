@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace RandSketch;
 
 /// <summary>The entries of a dense map, any column alone. They are made in double, and rounded for float.</summary>
@@ -6,21 +8,30 @@ internal abstract class MapColumns
     /// <summary>The factor that every entry from <see cref="Fill"/> still lacks.</summary>
     public abstract double Scale { get; }
 
-    public abstract void Fill(int column, Span<double> entries);
+    public abstract void Fill(long column, Span<double> entries);
+
+    /// <summary>A column, scaled and rounded.</summary>
+    public unsafe void Write<T>(long column, T* entries, int length)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var exact = new Scratch<double>(length);
+        Fill(column, exact.Span);
+        Vectors.Convert(exact.Start, null, Scale, entries, length);
+    }
 }
 
 internal sealed class GaussianColumns(MapStage stage) : MapColumns
 {
     public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
 
-    public override void Fill(int column, Span<double> entries) => stage.Key.Stream(StreamUse.Gaussian).Normals((ulong)column, entries);
+    public override void Fill(long column, Span<double> entries) => stage.Key.Stream(StreamUse.Gaussian).Normals((ulong)column, entries);
 }
 
 internal sealed class SignColumns(MapStage stage) : MapColumns
 {
     public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
 
-    public override void Fill(int column, Span<double> entries) => stage.Key.Stream(StreamUse.Sign).Signs((ulong)column, 1.0, entries);
+    public override void Fill(long column, Span<double> entries) => stage.Key.Stream(StreamUse.Sign).Signs((ulong)column, 1.0, entries);
 }
 
 internal sealed class AchlioptasColumns(MapStage stage) : MapColumns
@@ -29,7 +40,7 @@ internal sealed class AchlioptasColumns(MapStage stage) : MapColumns
 
     private static ReadOnlySpan<double> Faces => [1, -1, 0, 0, 0, 0];
 
-    public override void Fill(int column, Span<double> entries)
+    public override void Fill(long column, Span<double> entries)
     {
         using var memory = new Scratch<uint>(entries.Length);
         var words = memory.Span;
@@ -46,7 +57,7 @@ internal sealed class BernoulliColumns(MapStage stage, StreamUse values, StreamU
 {
     public override double Scale => Math.Sqrt(1 / (stage.Density * stage.Outputs));
 
-    public override void Fill(int column, Span<double> entries)
+    public override void Fill(long column, Span<double> entries)
     {
         using var rows = new Scratch<uint>(entries.Length);
         using var normals = new Scratch<double>(entries.Length);
@@ -59,7 +70,7 @@ internal sealed class BernoulliColumns(MapStage stage, StreamUse values, StreamU
     }
 
     /// <summary>Lists a column's nonzeros and returns their number. Both spans have the column's length.</summary>
-    public int Draw(int column, Span<uint> rows, Span<double> normals)
+    public int Draw(long column, Span<uint> rows, Span<double> normals)
     {
         ulong threshold = (ulong)Math.Ceiling(stage.Density * (1L << 32));
         stage.Key.Stream(mask).Words((ulong)column, rows);

@@ -49,6 +49,8 @@ public sealed record MapOptions
         return new() { Kind = MapNames.Parse(parts[0]), SecondKind = parts.Length > 1 ? MapNames.Parse(parts[1]) : null };
     }
 
+    internal bool IsColumnwise => SecondKind is null && Kind is not (MapKind.Fast or MapKind.Orthonormal or MapKind.Srht or MapKind.Fjlt);
+
     internal bool Uses(MapKind kind) => Kind == kind || SecondKind == kind;
 
     internal long ViaFor(long? inputDimension, long outputDimension) =>

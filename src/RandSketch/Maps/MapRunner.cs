@@ -31,8 +31,8 @@ internal static unsafe class MapRunner
         }
     }
 
-    /// <summary>Errors number the rows from <paramref name="firstRow"/>. Sparse rows must already be known to fit.</summary>
-    public static void Apply<T>(MapEngine<T> engine, RowMatrix<T> rows, DenseMatrix<T> destination, bool transpose, RunOptions run, long firstRow = 0)
+    /// <summary>Errors number the rows from <paramref name="firstRow"/>; if it is null, the caller checks the result. Sparse rows must already be known to fit.</summary>
+    public static void Apply<T>(MapEngine<T> engine, RowMatrix<T> rows, DenseMatrix<T> destination, bool transpose, RunOptions run, long? firstRow = 0)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         RequireWidths(engine, rows.IsSparse ? engine.Inputs : rows.Columns, destination.Columns, transpose);
@@ -64,11 +64,11 @@ internal static unsafe class MapRunner
             }
 
             // Every input reaches some output, so a look at the short side finds NaN and infinity in the long one.
-            for (int row = 0; row < count; row++)
+            for (int row = 0; row < count && firstRow is not null; row++)
             {
                 if (Finite.IndexOfOther<T>(target.Row(row)) >= 0)
                 {
-                    throw Explain(rows, first + row, firstRow);
+                    throw Explain(rows, first + row, firstRow.Value);
                 }
             }
 

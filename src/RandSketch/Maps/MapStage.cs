@@ -61,14 +61,24 @@ internal sealed class MapStage
         {
             MapKind.Fast when Inputs > FastRotation.LargestDense => new FastMap<T>(this, FastRotation.Rounds(Inputs)),
             MapKind.Fast or MapKind.Orthonormal => new DenseMap<T>(this, new OrthonormalColumns(Basis(run)), run),
-            MapKind.Gaussian => new DenseMap<T>(this, new GaussianColumns(this), run),
-            MapKind.Sign => new DenseMap<T>(this, new SignColumns(this), run),
-            MapKind.Achlioptas => new DenseMap<T>(this, new AchlioptasColumns(this), run),
-            MapKind.Bernoulli => new DenseMap<T>(this, new BernoulliColumns(this, StreamUse.BernoulliValues, StreamUse.BernoulliMask), run),
             MapKind.Fjlt => new FjltMap<T>(this, run),
             MapKind.Srht => new SrhtMap<T>(this),
-            _ => new SparseMap<T>(this),
+            MapKind.Sparse or MapKind.CountSketch => new SparseMap<T>(this),
+            _ => new DenseMap<T>(this, IndependentColumns(), run),
         };
+
+    /// <summary>The map must be columnwise.</summary>
+    public IColumnwiseMap<T> CreateSketcher<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Kind is MapKind.Sparse or MapKind.CountSketch ? new SparseSketcher<T>(this) : new DenseSketcher<T>(IndependentColumns(), Outputs);
+
+    private MapColumns IndependentColumns() => Kind switch
+    {
+        MapKind.Gaussian => new GaussianColumns(this),
+        MapKind.Sign => new SignColumns(this),
+        MapKind.Achlioptas => new AchlioptasColumns(this),
+        _ => new BernoulliColumns(this, StreamUse.BernoulliValues, StreamUse.BernoulliMask),
+    };
 
     private static double FjltDensity(int padded) => padded == 1 ? 1 : Math.Min(1, 8 * Ln2 * BitOperations.Log2((uint)padded) / padded);
 

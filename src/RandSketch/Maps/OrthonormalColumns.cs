@@ -9,9 +9,7 @@ internal sealed unsafe class OrthonormalColumns(DenseMatrix<double> basis) : Map
     public static DenseMatrix<double> DrawBasis(RandomStream stream, int inputs, int outputs, RunOptions run)
     {
         MemoryLimit.Require(4.0 * sizeof(double) * inputs * outputs, $"An orthonormal map from {inputs} to {outputs} dimensions", "The fast map follows the same law and stores no matrix.");
-        var gaussian = DenseMatrix<double>.Uninitialized(outputs, inputs);
-        ParallelLoop.For(outputs, run, (row, _) => stream.Normals((ulong)row, gaussian.Row(row)));
-        var qr = new HouseholderQr<double>(gaussian, run);
+        var qr = new HouseholderQr<double>(stream.NormalMatrix<double>(outputs, inputs, run), run);
         var rows = qr.BasisRows(run);
         using var pinned = rows.Pin();
         for (int row = 0; row < outputs; row++)
@@ -22,11 +20,11 @@ internal sealed unsafe class OrthonormalColumns(DenseMatrix<double> basis) : Map
         return rows;
     }
 
-    public override void Fill(int column, Span<double> entries)
+    public override void Fill(long column, Span<double> entries)
     {
         for (int row = 0; row < entries.Length; row++)
         {
-            entries[row] = basis[row, column];
+            entries[row] = basis[row, (int)column];
         }
     }
 }

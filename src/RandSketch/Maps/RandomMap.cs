@@ -27,6 +27,12 @@ public sealed class RandomMap
     /// <summary>The options that bring this map back, with the kind settled.</summary>
     public MapOptions Options { get; }
 
+    /// <summary>
+    /// True for the kinds that are defined column by column: <c>gaussian</c>, <c>sign</c>, <c>achlioptas</c>, <c>bernoulli</c>,
+    /// <c>countsketch</c> and <c>sparse</c>. Only they can sketch a stream, or parts of a matrix.
+    /// </summary>
+    public bool IsColumnwise => Options.IsColumnwise;
+
     internal MapStage First { get; }
 
     internal MapStage? Second { get; }

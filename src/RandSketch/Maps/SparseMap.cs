@@ -42,15 +42,9 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
     public override void ApplyTranspose(RawMatrix<T> input, RawMatrix<T> output)
     {
         using var table = new Scratch<ulong>(_pattern.TableLength);
-        ulong* columns = stackalloc ulong[SparsePattern.Batch];
         for (long first = 0; first < Inputs; first += SparsePattern.Batch)
         {
-            for (int i = 0; i < SparsePattern.Batch; i++)
-            {
-                columns[i] = (ulong)(first + i);
-            }
-
-            _pattern.Draw(columns, table.Start);
+            _pattern.DrawConsecutive(first, table.Start);
             for (int row = 0; row < input.Rows; row++)
             {
                 for (int i = 0; i < SparsePattern.Batch && first + i < Inputs; i++)

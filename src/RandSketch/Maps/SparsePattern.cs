@@ -66,6 +66,19 @@ internal sealed unsafe class SparsePattern
         Simd.Run<double, DrawLoop>(ref loop);
     }
 
+    /// <summary>Draws the slots of <see cref="Batch"/> columns from <paramref name="firstColumn"/> on.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void DrawConsecutive(long firstColumn, ulong* table)
+    {
+        ulong* columns = stackalloc ulong[Batch];
+        for (int i = 0; i < Batch; i++)
+        {
+            columns[i] = (ulong)(firstColumn + i);
+        }
+
+        Draw(columns, table);
+    }
+
     private readonly struct DrawLoop(SparsePattern pattern, ulong* columns, ulong* table) : ISimdLoop<double>
     {
         [MethodImpl(Compile.Hot)]
@@ -80,8 +93,9 @@ internal sealed unsafe class SparsePattern
                 int perWord = pattern._slotsPerWord;
                 for (ulong counter = 0; block < end; counter++)
                 {
-                    var x = new PhiloxLanes<TV, TS> { A = TS.Create64(counter), B = TS.Load((double*)columns), C = default, D = TS.Create64(pattern._stream.Tag) };
-                    var y = x with { B = TS.Load((double*)columns + TS.Count) };
+                    TV low = TS.Load((double*)columns), high = TS.Load((double*)columns + TS.Count);
+                    var x = new PhiloxLanes<TV, TS> { A = TS.Create64(counter), B = low, C = TS.ShiftRight64(low, 32), D = TS.Create64(pattern._stream.Tag) };
+                    var y = x with { B = high, C = TS.ShiftRight64(high, 32) };
                     PhiloxLanes<TV, TS>.Scramble(ref x, ref y, pattern._stream.Key);
                     Spend<TV, TS>(x.A, y.A, perWord, ref block, end, ref target);
                     Spend<TV, TS>(x.B, y.B, perWord, ref block, end, ref target);

@@ -118,7 +118,12 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
         return identity;
     }
 
-    internal DenseMatrix<T> FirstColumns(int columns) => new(this, 0, Rows, Math.Min(columns, Columns));
+    internal DenseMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns)
+    {
+        RequireRows(firstRow, rows);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)firstColumn + (uint)columns, (uint)Columns);
+        return new(this, (firstRow * Stride) + firstColumn, rows, columns);
+    }
 
     /// <summary>All entries as one span, if the rows have no gaps between them and are few enough.</summary>
     internal bool TryGetSpan(out Span<T> entries)

@@ -57,6 +57,14 @@ public abstract class RowMatrix<T> : RowSource<T>
         }
     }
 
+    internal void RequireFiniteIf(bool condition, string? source, long firstRow)
+    {
+        if (condition)
+        {
+            RequireFinite(source, firstRow);
+        }
+    }
+
     private protected void RequireRows(int firstRow, int rows)
     {
         if (firstRow < 0 || rows < 0 || firstRow > Rows - rows)

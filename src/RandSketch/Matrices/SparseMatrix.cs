@@ -121,6 +121,20 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
         return last + 1;
     }
 
+    internal PinnedSparse<T> Pin() => new(_rowStarts.Pin(), _indices.AsMemory().Pin(), _values.AsMemory().Pin());
+
+    internal SparseMatrix<double> Widened()
+    {
+        long[] starts = _rowStarts.ToArray();
+        var entries = (int)starts[0]..(int)starts[^1];
+        for (int row = Rows; row >= 0; row--)
+        {
+            starts[row] -= starts[0];
+        }
+
+        return SparseMatrix<double>.Trusted(Columns, starts, _indices[entries], Array.ConvertAll(_values[entries], double.CreateTruncating));
+    }
+
     internal SparseMatrix<T> Transposed()
     {
         // While it fills, starts[c + 1] is where column c's next entry goes.

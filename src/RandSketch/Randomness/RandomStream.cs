@@ -23,6 +23,7 @@ internal enum StreamUse : byte
     UnitVector = 18,
     Fingerprint = 19,
     RowSample = 20,
+    Probe = 21,
 }
 
 /// <summary>A seed, with the draw and the part of a composition, which together select independent bits.</summary>

@@ -1,0 +1,75 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch;
+
+/// <summary>Products of a block of rows, dense or sparse, with a thin dense matrix. Threads split the output.</summary>
+internal static unsafe class BlockProducts
+{
+    /// <summary>target = A·X.</summary>
+    public static void Multiply<T>(RowMatrix<T> a, PackedMatrix<T> x, RawMatrix<T> target, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (a is SparseMatrix<T> sparse)
+        {
+            ParallelLoop.ForRanges(a.Rows, 1024, run, (first, rows) => SparseProduct.Multiply(sparse.Slice(first, rows), x, target.Slice(first, rows)));
+            return;
+        }
+
+        using var dense = a.ToDense().Pin();
+        Gemm.Multiply(dense.Raw, x, target, Accumulate.Overwrite, run);
+    }
+
+    /// <summary>target += Aᵀ·Y.</summary>
+    public static void AddTransposed<T>(RowMatrix<T> a, RawMatrix<T> y, RawMatrix<T> target, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (a is SparseMatrix<T> sparse)
+        {
+            // Threads take whole cache lines of the target's columns.
+            int line = Simd.CacheLine / sizeof(T), lines = (y.Columns + line - 1) / line;
+            ParallelLoop.ForRanges(y.Columns, Math.Max(1, (lines + run.Threads - 1) / run.Threads) * line, run, (first, columns) =>
+            {
+                var loop = new ScatterRows<T>(sparse, y.Window(0, first, y.Rows, columns), target.Window(0, first, target.Rows, columns));
+                Simd.Run<T, ScatterRows<T>>(ref loop);
+            });
+            return;
+        }
+
+        using var dense = a.ToDense().Pin();
+        Gemm.Multiply(Operand<T>.TransposeOf(dense.Raw), y, target, Accumulate.Add, run);
+    }
+
+    private readonly struct ScatterRows<T>(SparseMatrix<T> a, RawMatrix<T> y, RawMatrix<T> target) : ISimdLoop<T>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, T>
+        {
+            var (sums, columns) = (target, y.Columns);
+            using var rows = a.Pin();
+            for (int row = 0; row < y.Rows; row++)
+            {
+                T* from = y[row];
+                for (long entry = rows.Starts[row], end = rows.Starts[row + 1]; entry < end; entry++)
+                {
+                    T value = rows.Values[entry];
+                    T* to = sums[rows.Indices[entry]];
+                    TV factor = TS.Create(value);
+                    int i = 0;
+                    for (; i + TS.Count <= columns; i += TS.Count)
+                    {
+                        TS.Store(to + i, TS.MultiplyAdd(TS.Load(from + i), factor, TS.Load(to + i)));
+                    }
+
+                    for (; i < columns; i++)
+                    {
+                        to[i] = T.MultiplyAddEstimate(from[i], value, to[i]);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,196 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>Whole-matrix operations for the drivers, which should have no pointer in sight.</summary>
+internal static unsafe class DenseAlgebra
+{
+    private const int PieceElements = 1 << 16;
+
+    /// <summary>A·B, with either factor transposed.</summary>
+    public static DenseMatrix<T> Times<T>(this DenseMatrix<T> a, DenseMatrix<T> b, RunOptions run, bool transposeLeft = false, bool transposeRight = false)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var product = DenseMatrix<T>.Uninitialized(transposeLeft ? a.Columns : a.Rows, transposeRight ? b.Rows : b.Columns);
+        product.SetProduct(a, b, Accumulate.Overwrite, run, transposeLeft, transposeRight);
+        return product;
+    }
+
+    /// <summary>A·X for a block of rows, dense or sparse.</summary>
+    public static DenseMatrix<T> Times<T>(this RowMatrix<T> a, DenseMatrix<T> x, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var product = DenseMatrix<T>.Uninitialized(a.Rows, x.Columns);
+        using var factor = new PackedFactor<T>(x, run);
+        factor.Multiply(a, product, run);
+        return product;
+    }
+
+    /// <summary>sums += Aᵀ·Y for a block of rows, dense or sparse.</summary>
+    public static void AddTransposedTimes<T>(this RowMatrix<T> a, DenseMatrix<T> y, DenseMatrix<T> sums, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using PinnedMatrix<T> right = y.Pin(), target = sums.Pin();
+        BlockProducts.AddTransposed(a, right.Raw, target.Raw, run);
+    }
+
+    /// <summary>target = A·B, or ±=.</summary>
+    public static void SetProduct<T>(this DenseMatrix<T> target, DenseMatrix<T> a, DenseMatrix<T> b, Accumulate mode, RunOptions run, bool transposeLeft = false, bool transposeRight = false)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using PinnedMatrix<T> left = a.Pin(), right = b.Pin(), result = target.Pin();
+        Gemm.Multiply(transposeLeft ? Operand<T>.TransposeOf(left.Raw) : left.Raw, transposeRight ? Operand<T>.TransposeOf(right.Raw) : right.Raw, result.Raw, mode, run);
+    }
+
+    public static DenseMatrix<T> Transposed<T>(this DenseMatrix<T> matrix, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var result = DenseMatrix<T>.Uninitialized(matrix.Columns, matrix.Rows);
+        matrix.TransposeTo(result, run);
+        return result;
+    }
+
+    public static void TransposeTo<T>(this DenseMatrix<T> matrix, DenseMatrix<T> target, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const int Tile = 256;
+        using PinnedMatrix<T> from = matrix.Pin(), to = target.Pin();
+        ParallelLoop.ForRanges(matrix.Rows, Tile, run, (row, rows) =>
+        {
+            for (int column = 0; column < matrix.Columns; column += Tile)
+            {
+                int columns = Math.Min(Tile, matrix.Columns - column);
+                Transposition.Copy(from.Raw.Window(row, column, rows, columns), to.Raw.Window(column, row, columns, rows));
+            }
+        });
+    }
+
+    /// <summary>The same values in another element type, times <paramref name="factor"/>, in new memory.</summary>
+    public static DenseMatrix<TTo> Converted<TFrom, TTo>(this DenseMatrix<TFrom> matrix, RunOptions run, double factor = 1)
+        where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
+        where TTo : unmanaged, IFloatingPointIeee754<TTo>
+    {
+        var result = DenseMatrix<TTo>.Uninitialized(matrix.Rows, matrix.Columns);
+        matrix.ConvertTo(result, run, factor);
+        return result;
+    }
+
+    /// <summary>target = (each row − <paramref name="shift"/>) · <paramref name="factor"/>. The target may be the matrix itself.</summary>
+    public static void ConvertTo<TFrom, TTo>(this DenseMatrix<TFrom> matrix, DenseMatrix<TTo> target, RunOptions run, double factor = 1, double[]? shift = null)
+        where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
+        where TTo : unmanaged, IFloatingPointIeee754<TTo>
+    {
+        using var from = matrix.Pin();
+        using var to = target.Pin();
+        ForRows(matrix, run, (first, count) =>
+        {
+            fixed (double* shifts = shift)
+            {
+                for (int row = first; row < first + count; row++)
+                {
+                    Vectors.Convert(from.Raw[row], shifts, factor, to.Raw[row], matrix.Columns);
+                }
+            }
+        });
+    }
+
+    public static void Scale<T>(this DenseMatrix<T> matrix, T factor, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                matrix.Row(row).Scale(factor);
+            }
+        });
+
+    /// <summary>matrix += factor · other.</summary>
+    public static void AddScaled<T>(this DenseMatrix<T> matrix, T factor, DenseMatrix<T> other)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (int row = 0; row < matrix.Rows; row++)
+        {
+            matrix.Row(row).AddScaled(factor, other.Row(row));
+        }
+    }
+
+    public static bool IsFinite<T>(this DenseMatrix<T> matrix, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        bool finite = true;
+        ForRows(matrix, run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                if (Finite.IndexOfOther<T>(matrix.Row(row)) >= 0)
+                {
+                    finite = false;
+                }
+            }
+        });
+        return finite;
+    }
+
+    /// <summary>The Frobenius norm, for values of any size.</summary>
+    public static double Norm<T>(this RowMatrix<T> matrix)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double[] lengths = new double[matrix.Rows];
+        for (int row = 0; row < matrix.Rows; row++)
+        {
+            lengths[row] = Distances.Length(matrix.StoredValues(row));
+        }
+
+        return Distances.Length<double>(lengths);
+    }
+
+    /// <summary>Standard normals: row i is line <paramref name="firstLine"/> + i of the stream.</summary>
+    public static DenseMatrix<T> NormalMatrix<T>(this RandomStream stream, int rows, int columns, RunOptions run, long firstLine = 0)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var matrix = DenseMatrix<T>.Uninitialized(rows, columns);
+        using var target = matrix.Pin();
+        ForRows(matrix, run, (first, count) =>
+        {
+            using var normals = new Scratch<double>(columns);
+            for (int row = first; row < first + count; row++)
+            {
+                stream.Normals((ulong)(firstLine + row), normals.Span);
+                Vectors.Convert(normals.Start, null, 1, target.Raw[row], columns);
+            }
+        });
+        return matrix;
+    }
+
+    public static T Dot<T>(this ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        fixed (T* left = x, right = y[..x.Length])
+        {
+            return Vectors.Dot(left, right, x.Length);
+        }
+    }
+
+    public static void AddScaled<T>(this Span<T> y, T factor, ReadOnlySpan<T> x)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        fixed (T* from = x[..y.Length], to = y)
+        {
+            Vectors.AddScaled(factor, from, to, y.Length);
+        }
+    }
+
+    public static void Scale<T>(this Span<T> x, T factor)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        fixed (T* start = x)
+        {
+            Vectors.Scale(factor, start, start, x.Length);
+        }
+    }
+
+    /// <summary>The power of two that brings a size near 1, so that scaling by it rounds nothing. It is 1 for 0.</summary>
+    public static double UnitScale(double size) => size == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000));
+
+    private static void ForRows<T>(DenseMatrix<T> matrix, RunOptions run, Action<int, int> body)
+        where T : unmanaged, IFloatingPointIeee754<T> => ParallelLoop.ForRanges(matrix.Rows, Math.Max(1, PieceElements / Math.Max(1, matrix.Columns)), run, body);
+}

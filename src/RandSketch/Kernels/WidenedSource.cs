@@ -1,0 +1,38 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>Float rows as doubles, converted a few megabytes at a time, so that the whole is never copied.</summary>
+internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
+{
+    private const int BlockElements = 1 << 19;
+
+    public override long? KnownRows => source.KnownRows;
+
+    public override int Columns => source.Columns;
+
+    public override bool IsSparse => source.IsSparse;
+
+    public override bool CanReread => source.CanReread;
+
+    public static RowSource<double> Of<T>(RowSource<T> rows)
+        where T : unmanaged, IFloatingPointIeee754<T> => rows as RowSource<double> ?? new WidenedSource((RowSource<float>)(object)rows);
+
+    public override IEnumerable<RowMatrix<double>> ReadBlocks(RunOptions? run = null)
+    {
+        run ??= RunOptions.Default;
+        DenseMatrix<double>? buffer = null;
+        foreach (var (rows, _) in source.Cut(IsSparse ? 16384 : Math.Max(1, BlockElements / Math.Max(1, Columns)), run))
+        {
+            if (rows is SparseMatrix<float> sparse)
+            {
+                yield return sparse.Widened();
+                continue;
+            }
+
+            var block = (buffer ??= DenseMatrix<double>.Uninitialized(rows.Rows, Columns)).Slice(0, rows.Rows);
+            rows.ToDense().ConvertTo(block, run);
+            yield return block;
+        }
+    }
+}

@@ -1,0 +1,105 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>
+/// Minimises ‖Ax − b‖, for A tall or wide, dense or sparse, of any rank, in memory or read in passes. The default
+/// is backward stable, like QR. The work is done in double; B is held in memory, and A is never copied whole.
+/// </summary>
+public static class LeastSquares
+{
+    // Below this many multiply-adds, QR is done before a sketch would pay.
+    private const double SmallProblem = 1e8;
+
+    // In multiply-adds of QR: what a pass costs for each dense or sparse entry, and how many digits it must gain.
+    private const double DensePassCost = 9;
+    private const double SparsePassCost = 40;
+    private const double FilePassCost = 100;
+    private const double DigitsToGain = 14;
+
+    /// <summary>Solves for one right-hand side.</summary>
+    /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
+    public static LeastSquaresResult<T> Solve<T>(RowSource<T> a, ReadOnlySpan<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Solve(a, new DenseMatrix<T>(b.ToArray(), b.Length, 1), options, run);
+
+    /// <summary>Solves for each column of <paramref name="b"/>, sharing the passes.</summary>
+    /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
+    public static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        ArgumentNullException.ThrowIfNull(b);
+        (options, run) = (options ?? new(), run ?? RunOptions.Default);
+        options.Validate();
+        var sides = b.ReadAll(run).ToDense();
+        sides.RequireFinite("B", 0);
+        if (sides.Rows == 0 || sides.Columns == 0 || a.Columns == 0 || (a.KnownRows ?? sides.Rows) != sides.Rows)
+        {
+            throw (a.KnownRows ?? sides.Rows) != sides.Rows ? Problem.Mismatch($"{a.KnownRows}", sides.Rows) : new InvalidInputException("A and B each need at least one row and one column.");
+        }
+
+        var targets = sides.Transposed(run).Converted<T, double>(run);
+        double[] scales = [.. Enumerable.Range(0, targets.Rows).Select(side => DenseAlgebra.UnitScale(Distances.Length<double>(targets.Row(side))))];
+        for (int side = 0; side < scales.Length; side++)
+        {
+            targets.Row(side).Scale(scales[side]);
+        }
+
+        var tolerance = Whitener.Tolerance<T>(Math.Max(sides.Rows, a.Columns), Math.Min(sides.Rows, a.Columns));
+        var fit = Solve(new Problem(WidenedSource.Of(a), targets, options, tolerance, run), a as RowMatrix<T> is { } rows ? (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns : null);
+        var coefficients = DenseMatrix.FromRows(fit.Solutions.Select((x, side) => Array.ConvertAll(x, value => T.CreateTruncating(value / scales[side])))).Transposed(run);
+        return coefficients.IsFinite(run)
+            ? new(coefficients, [.. fit.Residuals.Select((residual, side) => residual / scales[side])], fit)
+            : throw new InvalidInputException($"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down.");
+    }
+
+    private static Fit Solve(Problem problem, double? entriesInMemory)
+    {
+        var options = problem.Options;
+        bool wide = problem.Height < problem.Unknowns;
+        (int longer, int shorter) = wide ? (problem.Features, problem.Height) : (problem.Height, problem.Unknowns);
+        MemoryLimit.Require(6.0 * sizeof(double) * shorter * shorter, $"The triangular factor of a problem whose shorter side is {shorter}");
+        double qrCost = (double)longer * shorter * shorter;
+        bool worthSketching = qrCost > SmallProblem || options.Map is { Kind: not MapKind.Auto };
+        if (!wide && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve })
+        {
+            var plan = SketchPlan.ForLeastSquares(shorter, epsilon, options.Delta / problem.Sides, options.Map);
+            if (plan.Rows < longer)
+            {
+                return TallSolver.SketchAndSolve(problem, plan, epsilon);
+            }
+        }
+
+        // Sparse rows in a file are guessed to be a fiftieth full, since counting them would take a pass.
+        double entries = entriesInMemory ?? (double)longer * shorter / (problem.A.IsSparse ? 50 : 1);
+        double passCost = entries * (entriesInMemory is null ? FilePassCost : problem.A.IsSparse ? SparsePassCost : DensePassCost) * (wide ? 2 : 1) * Math.Max(1, problem.Sides / 4.0);
+        var (rows, cost) = CheapestSketch(shorter, longer, passCost);
+        bool iterate = rows < longer && options.Method switch
+        {
+            LeastSquaresMethod.Qr => false,
+            LeastSquaresMethod.Preconditioned => true,
+            _ => problem.A.CanReread && worthSketching && (cost < qrCost || options.Map is { Kind: not MapKind.Auto } || (wide && entries < 0.1 * longer * shorter)),
+        };
+        if (!problem.A.CanReread && (iterate || wide))
+        {
+            problem = problem with { A = problem.A.ReadAll(problem.Run) };
+        }
+
+        var sketch = iterate ? SketchPlan.ForRows(rows, options.Map) : null;
+        return wide ? new WideSolver(problem).Solve(sketch) : sketch is null ? TallSolver.ByQr(problem) : TallSolver.Preconditioned(problem, sketch);
+    }
+
+    /// <summary>A sketch of m rows costs a QR of m·d², and each pass then gains log₁₀ √(m/d) digits.</summary>
+    private static (int Rows, double Cost) CheapestSketch(int unknowns, int height, double passCost)
+    {
+        const double MostSketchBytes = 256 << 20;
+        double Cost(double rows) => (rows * unknowns * unknowns) + (passCost * (6 + (DigitsToGain / Math.Log10(Math.Sqrt(rows / unknowns)))));
+        double best = (4.0 * unknowns) + 64;
+        for (double rows = best; rows <= height / 8.0 && rows * unknowns * sizeof(double) <= MostSketchBytes; rows *= 1.25)
+        {
+            best = Cost(rows) < Cost(best) ? rows : best;
+        }
+
+        return ((int)Math.Min(best, int.MaxValue), Cost(best));
+    }
+}
