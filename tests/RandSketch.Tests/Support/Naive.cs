@@ -35,8 +35,6 @@ internal static class Naive
 
     public static double SquaredLength(double[] x) => Dot(x, x);
 
-    public static double Norm(this DenseMatrix<double> a) => Math.Sqrt(SquaredLength(a.ToArray()));
-
     public static DenseMatrix<double> Minus(this DenseMatrix<double> a, DenseMatrix<double> b) => Make.Matrix<double>(a.Rows, a.Columns, (i, j) => a[i, j] - b[i, j]);
 
     public static double HadamardSign(int i, int j) => 1 - (2 * (int.PopCount(i & j) & 1));
