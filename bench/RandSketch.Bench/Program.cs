@@ -26,6 +26,13 @@ internal static class Program
             "hadamard" => new(() => { }, HadamardCase.Compare),
             "read-csv" => Reading("in.csv", "out.npy"),
             "read-libsvm" => Reading("in.svm", "out.npz"),
+            "lstsq" => SolverCases.LeastSquares("a.npy", new()),
+            "lstsq-eps" => SolverCases.LeastSquares("a.npy", new() { Epsilon = 0.1 }),
+            "lstsq-sparse" => SolverCases.LeastSquares("a.npz", new()),
+            "countsketch" => SolverCases.CountSketch(4000),
+            "svd" => SolverCases.Svd<float>("a.npy", 50),
+            "svd-large" => SolverCases.Svd<float>("a.npy", 100),
+            "svd-sparse" => SolverCases.Svd<float>("a.npz", 50),
             var name => throw new ArgumentException($"There is no case {name}."),
         };
         while (Console.ReadLine() is { } request)

@@ -53,15 +53,16 @@ class Ours:
 
 
 class Peer:
-    """Keeps the last result, so that its accuracy can be measured."""
+    """Keeps the last result, so that its accuracy can be measured. What `prepare` returns goes to `work`, and is not timed."""
 
-    def __init__(self, work):
-        self.work, self.result = work, None
+    def __init__(self, work, prepare=tuple):
+        self.work, self.prepare, self.result = work, prepare, None
 
     def __call__(self):
         self.result = None
+        arguments = self.prepare()
         start = time.perf_counter()
-        self.result = self.work()
+        self.result = self.work(*arguments)
         return 1000 * (time.perf_counter() - start)
 
 

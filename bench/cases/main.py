@@ -9,6 +9,8 @@ import threadpoolctl
 
 import projection  # noqa: F401  (importing a module registers its cases)
 import reading  # noqa: F401
+import solving  # noqa: F401
+import lowrank  # noqa: F401
 from harness import CASES, Skipped
 
 

@@ -39,7 +39,13 @@ internal sealed unsafe class JacobiSvd
         for (int count = 0; count < MostSweeps && (count == 0 || sweep.Unsettled); count++)
         {
             cancellation.ThrowIfCancellationRequested();
-            Simd.Run<double, Sweep>(ref sweep);
+            sweep.Run();
+        }
+
+        // Rounding in the cosines stretches a row slightly, and its part of Left shows by how much.
+        for (int row = 0; row < rows && withLeft; row++)
+        {
+            work.Row(row).Scale(1 / Distances.Length<double>(work.Row(row)[length..]));
         }
 
         sweep.Sort();
@@ -47,10 +53,14 @@ internal sealed unsafe class JacobiSvd
         for (int i = 0; i < rows; i++)
         {
             var row = work.Row(sweep.Order[i]);
-            double size = Distances.Length<double>(row[..length]);
+            double size = Math.Sqrt(sweep.Squares[i]);
             Values[i] = size * size > NegligibleSquare ? size / scale : 0;
             Right.Row(i).AddScaled(Values[i] > 0 ? 1 / size : 0, row);
             row.Slice(length, Left.Columns).CopyTo(Left.Row(i));
+            if (Values[i] == 0)
+            {
+                Complete(Right, i);
+            }
         }
     }
 
@@ -60,16 +70,31 @@ internal sealed unsafe class JacobiSvd
     /// <summary>The left singular vectors, one to a row. They are orthonormal whatever the rank.</summary>
     public DenseMatrix<double> Left { get; }
 
-    /// <summary>The right singular vectors, one to a row; zero where the value is zero.</summary>
+    /// <summary>The right singular vectors, one to a row, and likewise orthonormal.</summary>
     public DenseMatrix<double> Right { get; }
 
     private static int Padded(int length) => (length + 7) & ~7;
 
-    private struct Sweep(RawMatrix<double> work, int length, double tolerance, double[] squares, int[] order) : ISimdLoop<double>
+    /// <summary>A zero value has no direction of its own, so it gets a random one that is orthogonal to the earlier rows.</summary>
+    private static void Complete(DenseMatrix<double> rows, int row)
+    {
+        var vector = rows.Row(row);
+        new RandomKey(0).Stream(StreamUse.Probe).Normals((ulong)row, vector);
+        for (int earlier = 0; earlier < 2 * row; earlier++)
+        {
+            vector.AddScaled(-DenseAlgebra.Dot<double>(vector, rows.Row(earlier % row)), rows.Row(earlier % row));
+        }
+
+        vector.Scale(1 / Distances.Length<double>(vector));
+    }
+
+    private struct Sweep(RawMatrix<double> work, int length, double tolerance, double[] squares, int[] order)
     {
         public bool Unsettled;
 
         public readonly int[] Order => order;
+
+        public readonly double[] Squares => squares;
 
         /// <summary>Measures the rows afresh, and orders them from longest to shortest.</summary>
         public readonly void Sort()
@@ -84,9 +109,7 @@ internal sealed unsafe class JacobiSvd
         }
 
         [MethodImpl(Compile.Hot)]
-        public void Run<TV, TS>()
-            where TV : unmanaged
-            where TS : ISimd<TV, double>
+        public void Run()
         {
             Sort();
             Unsettled = false;
@@ -103,13 +126,7 @@ internal sealed unsafe class JacobiSvd
 
                     double half = (b - a) / (2 * overlap), tangent = double.CopySign(1 / (Math.Abs(half) + Math.Sqrt(1 + (half * half))), half);
                     double cosine = 1 / Math.Sqrt(1 + (tangent * tangent));
-                    TV c = TS.Create(cosine), s = TS.Create(cosine * tangent), minusS = TS.Create(-cosine * tangent);
-                    for (int at = 0; at < work.Columns; at += TS.Count)
-                    {
-                        TV p = TS.Load(x + at), q = TS.Load(y + at);
-                        TS.Store(x + at, TS.MultiplyAdd(q, minusS, TS.Multiply(p, c)));
-                        TS.Store(y + at, TS.MultiplyAdd(p, s, TS.Multiply(q, c)));
-                    }
+                    Vectors.Rotate(cosine, cosine * tangent, x, y, work.Columns);
 
                     // The updated squares are measured again where they cancel.
                     (squares[i], squares[j], Unsettled) = (a - (tangent * overlap), b + (tangent * overlap), true);

@@ -130,35 +130,78 @@ internal static unsafe class DenseAlgebra
         return finite;
     }
 
-    /// <summary>The Frobenius norm, for values of any size.</summary>
-    public static double Norm<T>(this RowMatrix<T> matrix)
+    /// <summary>The Frobenius norm, for values of any size, of the rows together with earlier ones whose norm is <paramref name="soFar"/>.</summary>
+    public static double Norm<T>(this RowMatrix<T> matrix, RunOptions? run = null, double soFar = 0)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double[] lengths = new double[matrix.Rows];
-        for (int row = 0; row < matrix.Rows; row++)
+        // Fixed groups of rows are joined in order, so aligned blocks give the bits of the whole.
+        const int Group = Gemm.DepthChunk;
+        double[] groups = new double[(matrix.Rows + (long)Group - 1) / Group];
+        ParallelLoop.ForRanges(matrix.Rows, Group, run ?? RunOptions.OneThread, (first, count) =>
         {
-            lengths[row] = Distances.Length(matrix.StoredValues(row));
-        }
+            Span<double> lengths = stackalloc double[count];
+            for (int row = 0; row < count; row++)
+            {
+                lengths[row] = Distances.Length(matrix.StoredValues(first + row));
+            }
 
-        return Distances.Length<double>(lengths);
+            groups[first / Group] = Distances.Length<double>(lengths);
+        });
+        return groups.Aggregate(soFar, double.Hypot);
     }
 
-    /// <summary>Standard normals: row i is line <paramref name="firstLine"/> + i of the stream.</summary>
-    public static DenseMatrix<T> NormalMatrix<T>(this RandomStream stream, int rows, int columns, RunOptions run, long firstLine = 0)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var matrix = DenseMatrix<T>.Uninitialized(rows, columns);
-        using var target = matrix.Pin();
-        ForRows(matrix, run, (first, count) =>
+    public static void Clear<T>(this DenseMatrix<T> matrix, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
         {
-            using var normals = new Scratch<double>(columns);
             for (int row = first; row < first + count; row++)
             {
-                stream.Normals((ulong)(firstLine + row), normals.Span);
-                Vectors.Convert(normals.Start, null, 1, target.Raw[row], columns);
+                matrix.Row(row).Clear();
             }
         });
-        return matrix;
+
+    public static void ScaleColumns<T>(this DenseMatrix<T> matrix, T[] factors, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                var entries = matrix.Row(row);
+                for (int column = 0; column < entries.Length; column++)
+                {
+                    entries[column] *= factors[column];
+                }
+            }
+        });
+
+    /// <summary>Multiplies each entry of a small matrix by a factor that depends on its row and column.</summary>
+    public static void ScaleEach<T>(this DenseMatrix<T> matrix, Func<int, int, double> factor)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (int row = 0; row < matrix.Rows; row++)
+        {
+            var entries = matrix.Row(row);
+            for (int column = 0; column < entries.Length; column++)
+            {
+                entries[column] *= T.CreateTruncating(factor(row, column));
+            }
+        }
+    }
+
+    /// <summary>Writes matrix·<paramref name="mix"/> over the matrix's own columns from <paramref name="firstColumn"/> on.</summary>
+    public static void MultiplyInPlace<T>(this DenseMatrix<T> matrix, DenseMatrix<T> mix, int firstColumn, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var factor = new PackedFactor<T>(mix, run);
+        using var pinned = matrix.Pin();
+        ParallelLoop.ForRanges(matrix.Rows, 4 * Gemm.BlockRows, run, (first, count) =>
+        {
+            using var memory = new Scratch<T>((long)count * mix.Columns);
+            var product = memory.AsMatrix(count, mix.Columns);
+            Gemm.Multiply(pinned.Raw.Slice(first, count), factor.Packed, product);
+            for (int row = 0; row < count; row++)
+            {
+                product.Row(row).CopyTo(new Span<T>(pinned.Raw[first + row] + firstColumn, mix.Columns));
+            }
+        });
     }
 
     public static T Dot<T>(this ReadOnlySpan<T> x, ReadOnlySpan<T> y)
@@ -191,6 +234,6 @@ internal static unsafe class DenseAlgebra
     /// <summary>The power of two that brings a size near 1, so that scaling by it rounds nothing. It is 1 for 0.</summary>
     public static double UnitScale(double size) => size == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000));
 
-    private static void ForRows<T>(DenseMatrix<T> matrix, RunOptions run, Action<int, int> body)
+    public static void ForRows<T>(DenseMatrix<T> matrix, RunOptions run, Action<int, int> body)
         where T : unmanaged, IFloatingPointIeee754<T> => ParallelLoop.ForRanges(matrix.Rows, Math.Max(1, PieceElements / Math.Max(1, matrix.Columns)), run, body);
 }

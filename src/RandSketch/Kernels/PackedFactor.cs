@@ -7,22 +7,23 @@ internal readonly unsafe struct PackedFactor<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Scratch<T> _memory;
-    private readonly PackedMatrix<T> _packed;
 
     public PackedFactor(DenseMatrix<T> factor, RunOptions run, bool transpose = false)
     {
         using var pinned = factor.Pin();
         var source = transpose ? Operand<T>.TransposeOf(pinned.Raw) : pinned.Raw;
         _memory = new(PackedMatrix<T>.Length(source.Rows, source.Columns));
-        var packed = _packed = new(_memory.Start, source.Rows, source.Columns);
+        var packed = Packed = new(_memory.Start, source.Rows, source.Columns);
         ParallelLoop.ForRanges(source.Rows, 4096, run, (first, rows) => packed.Pack(source.Slice(first, rows), first));
     }
+
+    public PackedMatrix<T> Packed { get; }
 
     /// <summary>product = rows · this.</summary>
     public void Multiply(RowMatrix<T> rows, DenseMatrix<T> product, RunOptions run)
     {
         using var target = product.Pin();
-        BlockProducts.Multiply(rows, _packed, target.Raw, run);
+        BlockProducts.Multiply(rows, Packed, target.Raw, run);
     }
 
     public void Dispose() => _memory.Dispose();

@@ -43,6 +43,31 @@ internal static unsafe class Vectors
         Simd.Run<double, ConvertLoop<TFrom, TTo>>(ref loop);
     }
 
+    /// <summary>(x, y) = (c·x − s·y, s·x + c·y). The length must be a multiple of 8.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Rotate(double c, double s, double* x, double* y, int length)
+    {
+        var loop = new RotateLoop(c, s, x, y, length);
+        Simd.Run<double, RotateLoop>(ref loop);
+    }
+
+    private readonly struct RotateLoop(double c, double s, double* first, double* second, int length) : ISimdLoop<double>
+    {
+        [MethodImpl(Compile.Inline)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, double>
+        {
+            TV cosine = TS.Create(c), sine = TS.Create(s), minusSine = TS.Create(-s);
+            for (double* x = first, y = second, end = first + length; x < end; x += TS.Count, y += TS.Count)
+            {
+                TV p = TS.Load(x), q = TS.Load(y);
+                TS.Store(x, TS.MultiplyAdd(q, minusSine, TS.Multiply(p, cosine)));
+                TS.Store(y, TS.MultiplyAdd(p, sine, TS.Multiply(q, cosine)));
+            }
+        }
+    }
+
     private struct DotLoop<T>(T* left, T* right, int length) : ISimdLoop<T>
         where T : unmanaged, IFloatingPointIeee754<T>
     {

@@ -31,6 +31,7 @@ public static class LeastSquares
         ArgumentNullException.ThrowIfNull(b);
         (options, run) = (options ?? new(), run ?? RunOptions.Default);
         options.Validate();
+        a = a.HeldIfSmall(run);
         var sides = b.ReadAll(run).ToDense();
         sides.RequireFinite("B", 0);
         if (sides.Rows == 0 || sides.Columns == 0 || a.Columns == 0 || (a.KnownRows ?? sides.Rows) != sides.Rows)

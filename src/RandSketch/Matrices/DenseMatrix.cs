@@ -118,6 +118,19 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
         return identity;
     }
 
+    internal static DenseMatrix<T> Filled(int rows, int columns, T value)
+    {
+        var matrix = Uninitialized(rows, columns);
+        for (int row = 0; row < rows; row++)
+        {
+            matrix.Row(row).Fill(value);
+        }
+
+        return matrix;
+    }
+
+    internal DenseMatrix<T> ColumnSlice(int firstColumn, int columns) => Window(0, firstColumn, Rows, columns);
+
     internal DenseMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns)
     {
         RequireRows(firstRow, rows);

@@ -36,6 +36,30 @@ internal static unsafe class RowBlocks
         }
     }
 
+    /// <summary>The rows in memory if they are few, so that later passes need not read or work them out again; else the source itself.</summary>
+    public static RowSource<T> HeldIfSmall<T>(this RowSource<T> source, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const long HeldBytes = 48 << 20;
+        if (!source.CanReread || source is RowMatrix<T> || (!source.IsSparse && source.KnownRows is not null))
+        {
+            return source.CanReread && (double?)source.KnownRows * source.Columns * sizeof(T) <= HeldBytes ? source.ReadAll(run) : source;
+        }
+
+        var held = new RowBuffer<T>(source.Columns, source.IsSparse);
+        foreach (var block in source.ReadBlocks(run))
+        {
+            if (held.AsMatrix().Bytes + block.Bytes > HeldBytes)
+            {
+                return source;
+            }
+
+            held.Append(block);
+        }
+
+        return held.AsMatrix();
+    }
+
     /// <summary>Explains a result that is not finite: by the cell at fault if there is one, else as an overflow.</summary>
     public static InvalidInputException ExplainNotFinite<T>(this RowSource<T> source, string? name, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -12,33 +12,26 @@ internal static class Certification
     /// <summary>With a guarantee, five draws all fail with chance δ⁵.</summary>
     public const int MostDraws = 5;
 
-    // Rows this small are held in memory, rather than read or projected again on each pass.
-    private const long HeldBytes = 48 << 20;
-
     /// <summary>A full rotation plans to ε = 0, which rounding alone would miss.</summary>
     public static double Target(ProjectionPlan plan) => plan.Epsilon == 0 ? 0.01 : plan.Epsilon;
 
-    public static unsafe RowSource<T> HoldIfSmall<T>(RowSource<T> source, long rows, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        (double)rows * source.Columns * sizeof(T) <= HeldBytes || (source.IsSparse && rows <= Projector.LargestAutoCertified) ? source.ReadAll(run) : source;
-
-    public static Attempt<T> Try<T>(RowSource<T> source, long rows, RandomMap map, RunOptions run)
+    public static Attempt<T> Try<T>(RowSource<T> source, RandomMap map, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var projected = HoldIfSmall(DerivedSource<T>.Projecting(source, map, run), rows, run);
+        var projected = DerivedSource<T>.Projecting(source, map, run).HeldIfSmall(run);
         return new(map, projected, Distortion.Measure(source, projected, run));
     }
 
     /// <summary>The first draw that passes or, failing that, the best one.</summary>
-    public static (Attempt<T> Best, int Draws) Certify<T>(RowSource<T> source, long rows, RandomMap map, double epsilon, int mostDraws, RunOptions run)
+    public static (Attempt<T> Best, int Draws) Certify<T>(RowSource<T> source, RandomMap map, double epsilon, int mostDraws, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var best = Try(source, rows, map, run);
+        var best = Try(source, map, run);
         int draws = 1;
         for (; best.Check.Worst > epsilon && draws < mostDraws; draws++)
         {
             var options = map.Options with { Draw = (ushort)(map.Options.Draw + draws) };
-            var next = Try(source, rows, RandomMap.Create(map.InputDimension, map.OutputDimension, options), run);
+            var next = Try(source, RandomMap.Create(map.InputDimension, map.OutputDimension, options), run);
             best = next.Check.Worst < best.Check.Worst ? next : best;
         }
 

@@ -6,7 +6,7 @@ namespace RandSketch;
 /// <summary>The main job: plan a dimension, draw a map, project the rows, and check the result on those rows.</summary>
 public static class Projector
 {
-    internal const int LargestAutoCertified = 5000;
+    private const int LargestAutoCertified = 5000;
 
     /// <summary>Projects to the dimension that keeps every pair's squared distance within 1 ± <paramref name="epsilon"/>.</summary>
     /// <exception cref="DistortionException">The check failed.</exception>
@@ -106,9 +106,9 @@ public static class Projector
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double epsilon = Certification.Target(plan);
-        source = Certification.HoldIfSmall(source, rows, run);
+        source = source.HeldIfSmall(run);
         var warnings = Spikiness.Warnings(map, source);
-        var (attempt, draws) = Certification.Certify(source, rows, map, epsilon, options.Using is null ? Certification.MostDraws : 1, run);
+        var (attempt, draws) = Certification.Certify(source, map, epsilon, options.Using is null ? Certification.MostDraws : 1, run);
         if (attempt.Check.Worst > epsilon)
         {
             throw new DistortionException(new(attempt.Map, plan, rows, attempt.Check, draws, warnings));

@@ -34,7 +34,7 @@ internal sealed unsafe class Shrinker<T>(RowSource<T> source, Attempt<T> passed,
                 RuleOut(tally.Lowest, k, ruledOut);
                 RuleOut(tally.Highest, k, ruledOut);
             }
-            else if (Certification.Try(source, passed.Check.Rows, MapTo(k), run) is { } attempt && attempt.Check.Worst <= epsilon)
+            else if (Certification.Try(source, MapTo(k), run) is { } attempt && attempt.Check.Worst <= epsilon)
             {
                 return attempt;
             }
@@ -51,7 +51,7 @@ internal sealed unsafe class Shrinker<T>(RowSource<T> source, Attempt<T> passed,
             run.Progress?.Report(new("shrinking, trying dimension", candidate, null));
             return ScanUntilFailure(DerivedSource<T>.Projecting(source, MapTo((int)candidate), run)).Worst <= epsilon;
         });
-        return k == Widest ? passed : Certification.Try(source, passed.Check.Rows, MapTo(k), run);
+        return k == Widest ? passed : Certification.Try(source, MapTo(k), run);
     }
 
     private RandomMap MapTo(int k) => RandomMap.Create(passed.Map.InputDimension, k, asked with { Draw = passed.Map.Options.Draw });

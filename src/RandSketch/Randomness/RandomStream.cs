@@ -24,6 +24,11 @@ internal enum StreamUse : byte
     Fingerprint = 19,
     RowSample = 20,
     Probe = 21,
+    SvdStart = 22,
+    SvdLeftFill = 23,
+    SvdRightFill = 24,
+    SvdLastLeftFill = 25,
+    SvdLastRightFill = 26,
 }
 
 /// <summary>A seed, with the draw and the part of a composition, which together select independent bits.</summary>

@@ -1,0 +1,66 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>Running sums of columns, in double. Each value counts from its column's first, so a large common offset loses no digits.</summary>
+internal sealed unsafe class ColumnSums<T>(int columns)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly double[] _origin = new double[columns];
+    private readonly double[] _sums = new double[columns];
+
+    public long Rows { get; private set; }
+
+    /// <summary>For sparse rows, how many entries each column has.</summary>
+    public long[] Entries { get; } = new long[columns];
+
+    public void Add(RowMatrix<T> rows, RunOptions run)
+    {
+        if (rows is SparseMatrix<T> sparse)
+        {
+            AddSparse(sparse);
+        }
+        else if (rows.Rows > 0)
+        {
+            AddDense(rows.ToDense(), run);
+        }
+
+        Rows += rows.Rows;
+    }
+
+    public double[] Mean() => [.. _sums.Select((sum, column) => (_origin[column] * ((double)Entries[column] / Rows)) + (sum / Rows))];
+
+    private void AddSparse(SparseMatrix<T> rows)
+    {
+        using var csr = rows.Pin();
+        for (long entry = csr.Starts[0]; entry < csr.Starts[rows.Rows]; entry++)
+        {
+            (int column, double value) = (csr.Indices[entry], double.CreateTruncating(csr.Values[entry]));
+            _origin[column] = Entries[column]++ == 0 ? value : _origin[column];
+            _sums[column] += value - _origin[column];
+        }
+    }
+
+    private void AddDense(DenseMatrix<T> rows, RunOptions run)
+    {
+        if (Rows == 0)
+        {
+            rows.Slice(0, 1).ConvertTo(new DenseMatrix<double>(_origin, 1, columns), run);
+        }
+
+        Array.Fill(Entries, Rows + rows.Rows);
+        using var pinned = rows.Pin();
+        ParallelLoop.ForRanges(columns, Math.Max(64, (columns + run.Threads - 1) / run.Threads), run, (first, count) =>
+        {
+            using var shifted = new Scratch<double>(count);
+            fixed (double* origin = &_origin[first], sums = &_sums[first])
+            {
+                for (int row = 0; row < rows.Rows; row++)
+                {
+                    Vectors.Convert(pinned.Raw[row] + first, origin, 1, shifted.Start, count);
+                    Vectors.AddScaled(1, shifted.Start, sums, count);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,125 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>
+/// The matrix that is being factored: an operator, less a row that its products subtract, times a power of two
+/// that brings its norm near 1, so that squares neither overflow nor vanish.
+/// </summary>
+internal sealed class Subject<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly LinearOperator<T> _operator;
+    private readonly DenseMatrix<T>? _subtracted;
+    private readonly DenseMatrix<T> _ones;
+    private int _passes;
+
+    /// <summary><paramref name="size"/> is the operator's Frobenius norm, or for an operator that is not data a rough guess at it.</summary>
+    private Subject(LinearOperator<T> matrix, double size, double[]? mean, double[]? subtracted, RunOptions run)
+    {
+        (_operator, Mean, Run, Scale) = (matrix, mean, run, DenseAlgebra.UnitScale(size));
+        _subtracted = subtracted is null ? null : new DenseMatrix<double>(subtracted, 1, Columns).Converted<double, T>(run);
+        _ones = DenseMatrix<T>.Filled(subtracted is null ? 0 : Rows, 1, T.One);
+        double removed = Scale * Math.Sqrt(Rows) * Distances.Length<double>(subtracted);
+        Norm = matrix is DataOperator<T> ? Math.Sqrt(Math.Max(0, ((size * Scale) - removed) * ((size * Scale) + removed))) : null;
+    }
+
+    public int Rows => _operator.Rows;
+
+    public int Columns => _operator.Columns;
+
+    public int Shorter => Math.Min(Rows, Columns);
+
+    public double Scale { get; }
+
+    /// <summary>The Frobenius norm after centring and scaling, if it is known.</summary>
+    public double? Norm { get; }
+
+    public double[]? Mean { get; }
+
+    public RunOptions Run { get; }
+
+    public static Subject<T> Of(RowSource<T> rows, bool center, RunOptions run)
+    {
+        var centring = center ? new Centring<T>(rows, run) : null;
+        var data = new DataOperator<T>(rows, centring, run);
+        return new(data, data.Norm, centring?.Mean, centring?.Remaining, run);
+    }
+
+    public static Subject<T> Of(LinearOperator<T> matrix, bool center, RunOptions run)
+    {
+        // One product gives the mean, from a column of ones, and the size, from a random column.
+        var probes = new RandomKey(0).Stream(StreamUse.Probe).NormalMatrix<T>(matrix.Rows, 2, run);
+        DenseMatrix<T>.Filled(matrix.Rows, 1, T.One).CopyTo(probes.Window(0, 0, matrix.Rows, 1));
+        var products = new DenseMatrix<T>(matrix.Columns, 2);
+        matrix.MultiplyTransposed(probes, products, run);
+        products.RequireFinite("the operator's product", 0);
+        var sums = products.Transposed(run);
+        double[]? mean = center ? sums.Slice(0, 1).Converted<T, double>(run, 1.0 / matrix.Rows).ToArray() : null;
+        return new(matrix, sums.Slice(1, 1).Norm(), mean, mean, run);
+    }
+
+    public DenseMatrix<T> Times(DenseMatrix<T> x, DenseMatrix<T>? destination = null)
+    {
+        destination ??= DenseMatrix<T>.Uninitialized(Rows, x.Columns);
+        _operator.Multiply(x, destination, Run.Silent);
+        if (_subtracted is not null)
+        {
+            destination.SetProduct(_ones, _subtracted.Times(x, Run), Accumulate.Subtract, Run);
+        }
+
+        return Scaled(destination);
+    }
+
+    public DenseMatrix<T> TransposedTimes(DenseMatrix<T> y, DenseMatrix<T>? destination = null)
+    {
+        destination ??= DenseMatrix<T>.Uninitialized(Columns, y.Columns);
+        _operator.MultiplyTransposed(y, destination, Run.Silent);
+        if (_subtracted is not null)
+        {
+            destination.SetProduct(_subtracted, _ones.Times(y, Run, transposeLeft: true), Accumulate.Subtract, Run, transposeLeft: true);
+        }
+
+        return Scaled(destination);
+    }
+
+    /// <summary>ΠA. Data takes one pass with a columnwise map; anything else is multiplied by the map's rows.</summary>
+    public DenseMatrix<T> Sketch(SketchPlan plan)
+    {
+        const int RowsAtOnce = 256;
+        var map = plan.CreateMap(Rows);
+        if (_operator is DataOperator<T> data && map.IsColumnwise)
+        {
+            var sums = new RowSketch<T>(map, Columns);
+            foreach (var (rows, first) in data.Blocks(Run))
+            {
+                sums.AddUnchecked(rows, first, Run);
+            }
+
+            var streamed = sums.Finish(Run);
+            if (_subtracted is not null)
+            {
+                streamed.SetProduct(RandSketch.Sketch.Apply(_ones, map, run: Run.Silent).Sketch, _subtracted, Accumulate.Subtract, Run);
+            }
+
+            return Scaled(streamed);
+        }
+
+        var sketch = DenseMatrix<T>.Uninitialized(map.OutputDimension, Columns);
+        for (int first = 0; first < sketch.Rows; first += RowsAtOnce)
+        {
+            var units = new DenseMatrix<T>(Math.Min(RowsAtOnce, sketch.Rows - first), sketch.Rows);
+            DenseMatrix<T>.Identity(units.Rows).CopyTo(units.Window(0, first, units.Rows, units.Rows));
+            TransposedTimes(map.ApplyTranspose(units, Run.Silent).Transposed(Run)).TransposeTo(sketch.Slice(first, units.Rows), Run);
+        }
+
+        return sketch;
+    }
+
+    private DenseMatrix<T> Scaled(DenseMatrix<T> product)
+    {
+        product.ConvertTo(product, Run, Scale);
+        Run.Progress?.Report(new("pass", ++_passes, null));
+        return product;
+    }
+}

@@ -1,0 +1,103 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>
+/// Randomized low-rank approximation, SVD and PCA. The default needs no tuning: it iterates until its Frobenius error
+/// is within 0.1% of the best and its spectral error within 1%. Beyond the input, memory grows as (rows + columns) × rank.
+/// </summary>
+public static class Svd
+{
+    private const double DefaultEpsilon = 0.1;
+    private const int FirstRankTried = 22;
+
+    /// <summary>The leading <paramref name="rank"/> singular triplets.</summary>
+    /// <exception cref="ArgumentException">The rank is above the shorter side.</exception>
+    /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
+    public static SvdResult<T> Compute<T>(RowSource<T> rows, int rank, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Compute(rows, new SvdOptions { Rank = rank }, run);
+
+    /// <summary>Factors rows in memory, or by passes over them.</summary>
+    /// <inheritdoc cref="Compute{T}(RowSource{T}, int, RunOptions)" path="/exception"/>
+    public static SvdResult<T> Compute<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        ArgumentNullException.ThrowIfNull(options);
+        run ??= RunOptions.Default;
+        var method = options.Method != SvdMethod.Auto ? options.Method : rows.CanReread ? SvdMethod.Krylov : SvdMethod.OnePass;
+        options.Validate(method);
+        if (rows.KnownRows is > 0 and long known)
+        {
+            options.RequireRankFits(known, rows.Columns);
+        }
+
+        if (method != SvdMethod.OnePass)
+        {
+            return Compute(Subject<T>.Of(rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run), options.Center, run), options, method);
+        }
+
+        var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, run).Run(rows);
+        return new(factors, scale, mean, method, iterations: 0, converged: true, run);
+    }
+
+    /// <summary>Factors a matrix that is known only by its products. Centring it loses accuracy if the mean dwarfs the spread.</summary>
+    /// <exception cref="ArgumentException">The rank is above the shorter side, or the method is one-pass, which needs rows.</exception>
+    public static SvdResult<T> Compute<T>(LinearOperator<T> matrix, SvdOptions options, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        ArgumentNullException.ThrowIfNull(options);
+        var method = options.Method == SvdMethod.Auto ? SvdMethod.Krylov : options.Method;
+        options.Validate(method);
+        return method == SvdMethod.OnePass ? throw new ArgumentException("The one-pass method reads rows, so it cannot take an operator.", nameof(options))
+            : matrix.Rows < 1 || matrix.Columns < 1 ? throw new ArgumentException("The operator needs at least one row and one column.", nameof(matrix))
+            : Compute(Subject<T>.Of(matrix, options.Center, run ?? RunOptions.Default), options, method);
+    }
+
+    /// <summary>For a tolerance, the rank doubles until it is met, and is then cut back.</summary>
+    private static SvdResult<T> Compute<T>(Subject<T> a, SvdOptions options, SvdMethod method)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        options.RequireRankFits(a.Rows, a.Columns);
+        for (int rank = options.Rank ?? Math.Min(FirstRankTried, a.Shorter), iterations = 0; ; rank = Math.Min(IteratedRange.NextRank(rank), a.Shorter))
+        {
+            var space = FindRowSpace(a, rank, options, method);
+            rank = options.Rank ?? space.Basis.Columns;
+            var factors = Factors<T>.Within(a, space.Basis, rank, options.Key);
+            iterations += space.Iterations;
+            if (options.Tolerance is not { } tolerance)
+            {
+                return new(factors, a.Scale, a.Mean, method, iterations, space.Converged, a.Run);
+            }
+
+            // Once the values are down to rounding, a higher rank cannot help.
+            if (factors.Error <= tolerance || rank == a.Shorter || factors.Values[^1] <= ElementType.Roundoff<T>() * factors.Values[0])
+            {
+                return new(factors.Truncated(tolerance), a.Scale, a.Mean, method, iterations, factors.Error <= tolerance, a.Run);
+            }
+        }
+    }
+
+    private static RowSpace<T> FindRowSpace<T>(Subject<T> a, int rank, SvdOptions options, SvdMethod method)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double epsilon = options.Epsilon ?? DefaultEpsilon;
+        if (method == SvdMethod.Sketch)
+        {
+            var plan = SketchPlan.ForVectors(2 * rank, epsilon, options.Delta, options.Map);
+            var sketch = plan.Rows < a.Rows && plan.Rows >= rank ? Subject<T>.Of(a.Sketch(plan), center: false, a.Run.Silent) : a;
+            var space = IteratedRange.Find(sketch, rank, krylov: true, options.MaxIterations, options.Key);
+            return new(Factors<T>.Within(sketch, space.Basis, rank, options.Key).V, 0, space.Converged);
+        }
+
+        if (method == SvdMethod.Relative)
+        {
+            // The expected excess is k/(m − k − 1), so the rows beyond k + k/ε + 1 are a margin for a single draw.
+            double rows = rank + Math.Ceiling(1.25 * rank / epsilon) + 20;
+            return rows >= a.Shorter ? IteratedRange.Whole(a) : new(a.Sketch(SketchPlan.ForRows((int)rows, options.Map)).Transposed(a.Run));
+        }
+
+        return IteratedRange.Find(a, rank, method == SvdMethod.Krylov, options.MaxIterations, options.Key);
+    }
+}

@@ -1,0 +1,82 @@
+namespace RandSketch;
+
+/// <summary>The ways to find a low-rank approximation.</summary>
+public enum SvdMethod
+{
+    /// <summary><see cref="Krylov"/>, or <see cref="OnePass"/> for rows that can be read only once.</summary>
+    Auto,
+
+    /// <summary>Block Krylov iteration (Musco and Musco), until it has converged.</summary>
+    Krylov,
+
+    /// <summary>Subspace iteration (Halko, Martinsson and Tropp), until it has converged. It takes more passes than Krylov, and less memory.</summary>
+    Power,
+
+    /// <summary>The top right singular vectors of a sketch (Papadimitriou, Raghavan, Tamaki and Vempala). The squared error is within 2ε‖Aₖ‖² of the best.</summary>
+    Sketch,
+
+    /// <summary>The best fit inside a sketch's whole row space (Sarlós). The expected squared error is within 1 + ε of the best.</summary>
+    Relative,
+
+    /// <summary>The generalised Nyström method, which reads the rows once, and is less accurate where the spectrum decays slowly.</summary>
+    OnePass,
+}
+
+/// <summary>Options for <see cref="Svd"/>. Set exactly one of <see cref="Rank"/> and <see cref="Tolerance"/>.</summary>
+public sealed record SvdOptions
+{
+    /// <summary>The rank wanted.</summary>
+    public int? Rank { get; init; }
+
+    /// <summary>The relative Frobenius error accepted. The result has about the smallest rank that meets it.</summary>
+    public double? Tolerance { get; init; }
+
+    /// <summary>Subtracts each column's mean, which gives PCA. Sparse data stays sparse.</summary>
+    public bool Center { get; init; }
+
+    /// <summary>The method.</summary>
+    public SvdMethod Method { get; init; }
+
+    /// <summary>The ε of the sketch, relative and one-pass methods. The default is 0.1, or 0.25 for one-pass.</summary>
+    public double? Epsilon { get; init; }
+
+    /// <summary>The chance accepted that the sketch method misses its bound.</summary>
+    public double Delta { get; init; } = ProjectionPlan.DefaultDelta;
+
+    /// <summary>The seed, and for the sketch and relative methods the map, by default <c>sparse</c>.</summary>
+    public MapOptions? Map { get; init; }
+
+    /// <summary>The most iterations of the Krylov and power methods, each two passes, before giving up.</summary>
+    public int MaxIterations { get; init; } = 100;
+
+    internal RandomKey Key => new(Map?.Seed ?? 0, (ushort)(Map?.Draw ?? 0));
+
+    internal void Validate(SvdMethod method)
+    {
+        ProjectionPlan.RequireFraction(Tolerance ?? 0.5, "tol", nameof(Tolerance));
+        ProjectionPlan.RequireFraction(Epsilon ?? 0.5, "eps", nameof(Epsilon));
+        ProjectionPlan.RequireFraction(Delta, "delta", nameof(Delta));
+        Map?.Validate();
+        string? problem =
+            Rank is null == Tolerance is null ? "Give exactly one of a rank and a tolerance."
+            : Rank < 1 ? $"The rank must be at least 1, but is {Rank}."
+            : MaxIterations < 1 ? $"The most iterations must be at least 1, but is {MaxIterations}."
+            : !Enum.IsDefined(method) ? $"{(int)method} is not a method."
+            : method == SvdMethod.OnePass && Rank is null ? "One pass cannot search for the rank that meets a tolerance. Give the rank."
+            : method is SvdMethod.Krylov or SvdMethod.Power && Epsilon is not null ? "eps applies to the sketch, relative and one-pass methods. The others run until they converge."
+            : method is not (SvdMethod.Sketch or SvdMethod.Relative) && Map is { Kind: not MapKind.Auto } ? "A kind of map can be chosen only for the sketch and relative methods."
+            : null;
+        if (problem is not null)
+        {
+            throw new ArgumentException(problem);
+        }
+    }
+
+    internal void RequireRankFits(long rows, int columns)
+    {
+        if (Rank > Math.Min(rows, columns))
+        {
+            throw new ArgumentException($"A {rows}×{columns} matrix has rank at most {Math.Min(rows, columns)}, but rank {Rank} was asked for.");
+        }
+    }
+}

@@ -1,0 +1,78 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>
+/// A ≈ mean + U·diag(σ)·Vᵀ. The factors are orthonormal and the values descend. The sign rule: in each row of Vᵀ,
+/// the entry of largest magnitude is positive, taking the first of those within 0.01% of the largest.
+/// </summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class SvdResult<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const double SignTie = 1e-4;
+
+    internal SvdResult(Factors<T> factors, double scale, double[]? mean, SvdMethod method, int iterations, bool converged, RunOptions run)
+    {
+        (U, Vt, Method, Iterations, Converged) = (factors.U, factors.V.Transposed(run), method, iterations, converged);
+        T[] signs = new T[Vt.Rows];
+        ParallelLoop.For(Vt.Rows, run, (i, _) => Vt.Row(i).Scale(signs[i] = SignOf(Vt.Row(i))));
+        U.ScaleColumns(signs, run);
+
+        // What is below the rounding of the largest value is noise.
+        double[] values = [.. factors.Values.Select(value => value > 2 * ElementType.Roundoff<T>() * factors.Values[0] ? value : 0)];
+        if (!T.IsFinite(T.CreateTruncating(values[0] / scale)))
+        {
+            throw new InvalidInputException($"The largest singular value overflows {ElementType.Name<T>()}. Scale the data down.");
+        }
+
+        Model = new SvdModel(Vt, [.. values.Select(value => value / scale)], [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))], mean, factors.Error);
+    }
+
+    /// <summary>The left singular vectors, n×k.</summary>
+    public DenseMatrix<T> U { get; }
+
+    /// <summary>σ, descending.</summary>
+    public IReadOnlyList<double> SingularValues => Model.SingularValues;
+
+    /// <summary>The right singular vectors, one to a row, k×d. The model shares this memory, so do not write to it.</summary>
+    public DenseMatrix<T> Vt { get; }
+
+    /// <summary>The part that applies to new rows and can be saved. It has the error, and the variance explained.</summary>
+    public SvdModel Model { get; }
+
+    /// <summary>The method that was used.</summary>
+    public SvdMethod Method { get; }
+
+    /// <summary>The iterations of the Krylov or power method. It is 0 for the others, and for a matrix small enough to factor exactly.</summary>
+    public int Iterations { get; }
+
+    /// <summary>False if the iterations ran out, or if the tolerance lies below rounding.</summary>
+    public bool Converged { get; }
+
+    /// <summary>U·diag(σ), in a new matrix. Except for one-pass, it equals what the model gives for the same rows.</summary>
+    public DenseMatrix<T> Scores(RunOptions? run = null)
+    {
+        var scores = U.Converted<T, T>(run ??= RunOptions.Default);
+        scores.ScaleColumns([.. SingularValues.Select(T.CreateTruncating)], run);
+        return scores;
+    }
+
+    private static T SignOf(ReadOnlySpan<T> vector)
+    {
+        T largest = T.Zero;
+        foreach (T entry in vector)
+        {
+            largest = T.Abs(entry) > largest ? T.Abs(entry) : largest;
+        }
+
+        T threshold = largest * T.CreateTruncating(1 - SignTie);
+        int first = 0;
+        while (T.Abs(vector[first]) < threshold)
+        {
+            first++;
+        }
+
+        return T.CopySign(T.One, vector[first]);
+    }
+}
