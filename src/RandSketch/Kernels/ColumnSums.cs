@@ -52,13 +52,11 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         using var pinned = rows.Pin();
         ParallelLoop.ForRanges(columns, Math.Max(64, (columns + run.Threads - 1) / run.Threads), run, (first, count) =>
         {
-            using var shifted = new Scratch<double>(count);
             fixed (double* origin = &_origin[first], sums = &_sums[first])
             {
                 for (int row = 0; row < rows.Rows; row++)
                 {
-                    Vectors.Convert(pinned.Raw[row] + first, origin, 1, shifted.Start, count);
-                    Vectors.AddScaled(1, shifted.Start, sums, count);
+                    Vectors.AddWidened(pinned.Raw[row] + first, origin, sums, count);
                 }
             }
         });

@@ -197,10 +197,7 @@ internal static unsafe class DenseAlgebra
             using var memory = new Scratch<T>((long)count * mix.Columns);
             var product = memory.AsMatrix(count, mix.Columns);
             Gemm.Multiply(pinned.Raw.Slice(first, count), factor.Packed, product);
-            for (int row = 0; row < count; row++)
-            {
-                product.Row(row).CopyTo(new Span<T>(pinned.Raw[first + row] + firstColumn, mix.Columns));
-            }
+            product.CopyTo(pinned.Raw.Window(first, firstColumn, count, mix.Columns));
         });
     }
 

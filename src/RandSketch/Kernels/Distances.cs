@@ -42,6 +42,34 @@ internal static unsafe class Distances
         return Math.Sqrt(scale == 1 ? sum : SparseSquares(x, i, y, j, scale)) / scale;
     }
 
+    /// <summary>The inner product of two rows that are both dense or both sparse.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static double Dot<T>(RowMatrix<T> left, int i, RowMatrix<T> right, int j)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ReadOnlySpan<T> xValues = left.StoredValues(i), yValues = right.StoredValues(j);
+        if (left is not SparseMatrix<T> x || right is not SparseMatrix<T> y)
+        {
+            fixed (T* first = xValues, second = yValues)
+            {
+                var loop = new ProductsLoop<T>(first, second, xValues.Length);
+                Simd.Run<double, ProductsLoop<T>>(ref loop);
+                return loop.Sum;
+            }
+        }
+
+        ReadOnlySpan<int> xColumns = x.RowIndices(i), yColumns = y.RowIndices(j);
+        double sum = 0;
+        for (int p = 0, q = 0; p < xColumns.Length && q < yColumns.Length;)
+        {
+            int xColumn = xColumns[p], yColumn = yColumns[q];
+            sum += xColumn == yColumn ? double.CreateTruncating(xValues[p]) * double.CreateTruncating(yValues[q]) : 0;
+            (p, q) = (p + (xColumn <= yColumn ? 1 : 0), q + (yColumn <= xColumn ? 1 : 0));
+        }
+
+        return sum;
+    }
+
     private static double Rescaling(double squares) => squares < 1e-280 ? Up : squares > 1e300 ? 1 / Up : 1;
 
     [MethodImpl(Compile.Hot)]
@@ -60,6 +88,33 @@ internal static unsafe class Distances
         }
 
         return sum;
+    }
+
+    private struct ProductsLoop<T>(T* left, T* right, int length) : ISimdLoop<double>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        public double Sum;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, double>
+        {
+            T* x = left, y = right;
+            TV even = default, odd = default;
+            nint i = 0;
+            for (; i + (2 * TS.Count) <= length; i += 2 * TS.Count)
+            {
+                even = TS.MultiplyAdd(TS.LoadWidened(x + i), TS.LoadWidened(y + i), even);
+                odd = TS.MultiplyAdd(TS.LoadWidened(x + i + TS.Count), TS.LoadWidened(y + i + TS.Count), odd);
+            }
+
+            Sum = TS.Sum(TS.Add(even, odd));
+            for (; i < length; i++)
+            {
+                Sum += double.CreateTruncating(x[i]) * double.CreateTruncating(y[i]);
+            }
+        }
     }
 
     private struct SquaresLoop<T>(T* left, T* right, int length) : ISimdLoop<double>

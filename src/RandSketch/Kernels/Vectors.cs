@@ -43,6 +43,15 @@ internal static unsafe class Vectors
         Simd.Run<double, ConvertLoop<TFrom, TTo>>(ref loop);
     }
 
+    /// <summary>sums += x − shift, in double. The shift may be null.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void AddWidened<T>(T* x, double* shift, double* sums, int length)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var loop = new WidenLoop<T>(x, shift, sums, length);
+        Simd.Run<double, WidenLoop<T>>(ref loop);
+    }
+
     /// <summary>(x, y) = (c·x − s·y, s·x + c·y). The length must be a multiple of 8.</summary>
     [MethodImpl(Compile.Inline)]
     public static void Rotate(double c, double s, double* x, double* y, int length)
@@ -64,6 +73,27 @@ internal static unsafe class Vectors
                 TV p = TS.Load(x), q = TS.Load(y);
                 TS.Store(x, TS.MultiplyAdd(q, minusSine, TS.Multiply(p, cosine)));
                 TS.Store(y, TS.MultiplyAdd(p, sine, TS.Multiply(q, cosine)));
+            }
+        }
+    }
+
+    private readonly struct WidenLoop<T>(T* x, double* shift, double* sums, int length) : ISimdLoop<double>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        [MethodImpl(Compile.Inline)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, double>
+        {
+            nint i = 0;
+            for (; i + TS.Count <= length; i += TS.Count)
+            {
+                TS.Store(sums + i, TS.Add(TS.Load(sums + i), TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i))));
+            }
+
+            for (; i < length; i++)
+            {
+                sums[i] += double.CreateTruncating(x[i]) - (shift == null ? 0 : shift[i]);
             }
         }
     }

@@ -113,7 +113,7 @@ internal static unsafe class MapRunner
         }
     }
 
-    private static InvalidInputException Explain<T>(RowMatrix<T> rows, int row, long firstRow)
+    public static InvalidInputException Explain<T>(RowMatrix<T> rows, int row, long firstRow)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long number = firstRow + row;

@@ -70,7 +70,7 @@ public sealed class RandomMap
 
     /// <summary>Reads a map from <see cref="Save"/>'s file, and verifies its fingerprint.</summary>
     /// <exception cref="InvalidInputException">The file is not a saved map, or was changed, or is from a later format.</exception>
-    public static RandomMap Load(string path) => SavedMap.Load(path);
+    public static RandomMap Load(string path) => SavedMap.Parse(SavedJson.ReadFile(path), path);
 
     /// <summary>The map as a few hundred bytes of JSON.</summary>
     public string ToJson() => SavedMap.Format(this);
@@ -148,6 +148,8 @@ public sealed class RandomMap
     /// <exception cref="InsufficientMemoryException">The matrix does not fit in memory.</exception>
     public DenseMatrix<T> ToMatrix<T>(RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => ApplyTranspose(DenseMatrix<T>.Identity(OutputDimension), run);
+
+    internal static RandomMap Create(MapStage stage) => new(new() { Kind = stage.Kind }, stage, null);
 
     internal MapEngine<T> Engine<T>(RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => _engines.For<T>(run ?? RunOptions.Default);

@@ -14,7 +14,7 @@ public sealed class Rotation
     private Rotation(MapKind kind, int dimension, ulong seed)
     {
         _stage = new MapStage(kind, dimension, dimension, new MapOptions { Seed = seed });
-        _engines = new(CreateEngine<float>, CreateEngine<double>);
+        _engines = new(run => CreateEngine<float>(_stage, run), run => CreateEngine<double>(_stage, run));
     }
 
     /// <summary>The length of the vectors.</summary>
@@ -71,6 +71,11 @@ public sealed class Rotation
     public DenseMatrix<T> ToMatrix<T>(RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => ApplyInverse(DenseMatrix<T>.Identity(Dimension), run);
 
+    internal static MapEngine<T> CreateEngine<T>(MapStage stage, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => stage.Kind == MapKind.Fast && stage.Inputs > FastRotation.LargestDense
+        ? new FastMap<T>(stage, FastRotation.Rounds(stage.Inputs), sampled: false)
+        : stage.CreateEngine<T>(run);
+
     private T[] ApplyToCopy<T>(ReadOnlySpan<T> vector, bool inverse)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -87,9 +92,4 @@ public sealed class Rotation
         MapRunner.Apply(_engines.For<T>(run), rows, result, inverse, run);
         return result;
     }
-
-    private MapEngine<T> CreateEngine<T>(RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => _stage.Kind == MapKind.Fast && Dimension > FastRotation.LargestDense
-        ? new FastMap<T>(_stage, FastRotation.Rounds(Dimension), sampled: false)
-        : _stage.CreateEngine<T>(run);
 }

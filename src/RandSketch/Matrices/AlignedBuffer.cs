@@ -23,6 +23,13 @@ internal sealed unsafe class AlignedBuffer<T>
         HugePages.Request(Start, bytes);
     }
 
+    /// <summary>Memory that someone else keeps alive, such as a mapped file.</summary>
+    public AlignedBuffer(T* borrowed)
+    {
+        _chunks = [];
+        Start = borrowed;
+    }
+
     public T* Start { get; }
 
     /// <summary>The span points into the array, so it keeps the memory alive by itself.</summary>

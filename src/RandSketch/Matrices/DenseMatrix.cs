@@ -42,6 +42,10 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
         _movable = values;
     }
 
+    /// <summary>A view of memory that the caller keeps alive.</summary>
+    internal DenseMatrix(T* borrowed, int rows, int columns)
+        : base(rows, columns) => (_fixed, Stride) = (new AlignedBuffer<T>(borrowed), columns);
+
     private DenseMatrix(int rows, int columns, bool zeroed)
         : base(rows, columns)
     {

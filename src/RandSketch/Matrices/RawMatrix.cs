@@ -26,6 +26,14 @@ internal readonly unsafe struct RawMatrix<T>(T* start, int rows, int columns, lo
     [MethodImpl(Compile.Inline)]
     public RawMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns) => new(this[firstRow] + firstColumn, rows, columns, Stride);
 
+    public void CopyTo(RawMatrix<T> target)
+    {
+        for (int row = 0; row < Rows; row++)
+        {
+            Row(row).CopyTo(target.Row(row));
+        }
+    }
+
     public bool Overlaps(RawMatrix<T> other) => Rows > 0 && other.Rows > 0 && Start < other[other.Rows - 1] + other.Columns && other.Start < this[Rows - 1] + Columns;
 }
 

@@ -121,6 +121,13 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
         return last + 1;
     }
 
+    internal static SparseMatrix<T> Of(DenseMatrix<T> dense) => Filtered(dense, dense.Columns);
+
+    /// <summary>The same entries in a matrix that is at least as wide.</summary>
+    internal SparseMatrix<T> WithWidth(int columns) => new(_rowStarts, _indices, _values, Math.Max(columns, Columns));
+
+    internal SparseMatrix<T> WithoutColumnsFrom(int column) => Filtered(this, column);
+
     internal PinnedSparse<T> Pin() => new(_rowStarts.Pin(), _indices.AsMemory().Pin(), _values.AsMemory().Pin());
 
     internal SparseMatrix<double> Widened()
@@ -181,6 +188,25 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
     internal override ReadOnlySpan<T> StoredValues(int row) => RowValues(row);
 
     internal override int ColumnOfStored(int row, int position) => RowIndices(row)[position];
+
+    private static SparseMatrix<T> Filtered(RowMatrix<T> rows, int columns)
+    {
+        (long[] starts, List<int> indices, List<T> values) = (new long[rows.Rows + 1], [], []);
+        for (int row = 0; row < rows.Rows; starts[++row] = indices.Count)
+        {
+            var stored = rows.StoredValues(row);
+            for (int i = 0; i < stored.Length; i++)
+            {
+                if (stored[i] != T.Zero && rows.ColumnOfStored(row, i) is var column && column < columns)
+                {
+                    indices.Add(column);
+                    values.Add(stored[i]);
+                }
+            }
+        }
+
+        return new(starts, [.. indices], [.. values], columns);
+    }
 
     private Range EntriesOf(int row)
     {

@@ -29,6 +29,9 @@ internal enum StreamUse : byte
     SvdRightFill = 24,
     SvdLastLeftFill = 25,
     SvdLastRightFill = 26,
+    FeatureLengths = 27,
+    ClusterSample = 28,
+    ClusterSeeds = 29,
 }
 
 /// <summary>A seed, with the draw and the part of a composition, which together select independent bits.</summary>
@@ -69,6 +72,9 @@ internal readonly record struct RandomStream(ulong Key, uint Tag)
         var (low, high, _, _) = Block(block, line);
         return (long)Math.BigMul(((ulong)high << 32) | low, (ulong)bound, out _);
     }
+
+    /// <summary>A number from 0 to just under 1.</summary>
+    public double Fraction(uint block, ulong line) => Below(1L << 53, block, line) / (double)(1L << 53);
 
     /// <summary>The first <paramref name="count"/> items of a uniform permutation, by Fisher–Yates from the front, so a longer sample extends a shorter one.</summary>
     public int[] Sample(int population, int count, ulong line = 0)

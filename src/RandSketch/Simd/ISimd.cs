@@ -63,6 +63,15 @@ internal unsafe interface ISimd<TV, T>
     /// <summary>Exchanges neighbouring groups of <paramref name="bytes"/>: a constant, from 4 to half the vector.</summary>
     static abstract TV Swap(TV a, int bytes);
 
+    /// <summary>To the nearest whole number.</summary>
+    static abstract TV Round(TV a);
+
+    /// <summary>The smaller of each pair. With NaN the result depends on the CPU.</summary>
+    static abstract TV Min(TV a, TV b);
+
+    /// <summary>Replaces each byte, which must be below 16, by that entry of a 16-byte table.</summary>
+    static abstract TV LookUp(byte* table, TV indices);
+
     /// <summary>Reads floats or doubles as a vector of doubles. T must be double.</summary>
     static abstract TV LoadWidened<TFrom>(TFrom* source)
         where TFrom : unmanaged;

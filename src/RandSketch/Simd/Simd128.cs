@@ -93,6 +93,15 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
         : Vector128.Shuffle(a.AsInt32(), Vector128.Create(2, 3, 0, 1)).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Round(Vector128<T> a) => typeof(T) == typeof(float) ? Vector128.Round(a.AsSingle()).As<float, T>() : Vector128.Round(a.AsDouble()).As<double, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Min(Vector128<T> a, Vector128<T> b) => Vector128.MinNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> LookUp(byte* table, Vector128<T> indices) => Vector128.ShuffleNative(Vector128.Load(table), indices.AsByte()).As<byte, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector128<T> LoadWidened<TFrom>(TFrom* source)
         where TFrom : unmanaged => typeof(TFrom) == typeof(float)
         ? Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(ulong*)source).AsSingle()).As<double, T>()

@@ -92,6 +92,15 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
         : Avx2.Permute2x128(a.AsInt32(), a.AsInt32(), 1).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Round(Vector256<T> a) => typeof(T) == typeof(float) ? Vector256.Round(a.AsSingle()).As<float, T>() : Vector256.Round(a.AsDouble()).As<double, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Min(Vector256<T> a, Vector256<T> b) => Vector256.MinNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> LookUp(byte* table, Vector256<T> indices) => Avx2.Shuffle(Avx2.BroadcastVector128ToVector256(table), indices.AsByte()).As<byte, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector256<T> LoadWidened<TFrom>(TFrom* source)
         where TFrom : unmanaged => typeof(TFrom) == typeof(float)
         ? Avx.ConvertToVector256Double(Vector128.Load((float*)source)).As<double, T>()

@@ -93,6 +93,15 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
         : Avx512F.Shuffle4x128(a.AsInt32(), a.AsInt32(), 0b01_00_11_10).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Round(Vector512<T> a) => typeof(T) == typeof(float) ? Vector512.Round(a.AsSingle()).As<float, T>() : Vector512.Round(a.AsDouble()).As<double, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Min(Vector512<T> a, Vector512<T> b) => Vector512.MinNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> LookUp(byte* table, Vector512<T> indices) => Avx512BW.Shuffle(Avx512F.BroadcastVector128ToVector512((uint*)table).AsByte(), indices.AsByte()).As<byte, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector512<T> LoadWidened<TFrom>(TFrom* source)
         where TFrom : unmanaged => typeof(TFrom) == typeof(float)
         ? Avx512F.ConvertToVector512Double(Vector256.Load((float*)source)).As<double, T>()

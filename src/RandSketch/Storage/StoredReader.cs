@@ -22,7 +22,7 @@ internal sealed unsafe class StoredReader : IDisposable
     }
 
     /// <summary><paramref name="description"/> completes "this is not …".</summary>
-    public static StoredReader Open(string path, string kind, string description, int newestVersion)
+    public static StoredReader Open(string path, string kind, string description, int newestVersion, bool verify = true)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         using var stream = File.Exists(path) ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete) : throw new FileNotFoundException($"{path}: there is no such file.", path);
@@ -35,7 +35,7 @@ internal sealed unsafe class StoredReader : IDisposable
             : version != newestVersion ? $"it has format version {version}, but this release reads version {newestVersion}. Use a later release."
             : null;
         var reader = problem is null ? new StoredReader(path, stream) : throw new InvalidInputException($"{path}: {problem}");
-        if (reader.BodyChecksum() != checksum)
+        if (verify && reader.BodyChecksum() != checksum)
         {
             reader.Dispose();
             throw new InvalidInputException($"{path}: the checksum does not match, so the file is damaged.");
@@ -65,23 +65,19 @@ internal sealed unsafe class StoredReader : IDisposable
     public DenseMatrix<T> Matrix<T>(int rows, int columns)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var stored = new RawMatrix<T>(InPlace<T>((long)rows * columns), rows, columns, columns);
+        var stored = MatrixInPlace<T>(rows, columns);
         var matrix = DenseMatrix<T>.Uninitialized(rows, columns);
-        for (int row = 0; row < rows; row++)
-        {
-            stored.Row(row).CopyTo(matrix.Row(row));
-        }
-
+        stored.CopyTo(matrix);
         return matrix;
     }
 
-    /// <summary>Aligned values where they lie, valid until this is disposed.</summary>
-    public T* InPlace<T>(long length)
-        where T : unmanaged
+    /// <summary>A read-only view of the file, valid until this is disposed.</summary>
+    public DenseMatrix<T> MatrixInPlace<T>(int rows, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         Take(-_position & (StoredLayout.Alignment - 1));
-        Require(length <= _length);
-        return (T*)Take(length * sizeof(T));
+        Require(rows >= 0 && columns >= 0 && (long)rows * columns <= _length);
+        return new((T*)Take((long)rows * columns * sizeof(T)), rows, columns);
     }
 
     public void Dispose() => _view.Dispose();

@@ -32,7 +32,7 @@ internal sealed class StoredWriter(Stream stream)
         }
     }
 
-    public void Align() => Array<byte>(new byte[-stream.Position & (StoredLayout.Alignment - 1)]);
+    private void Align() => Array<byte>(new byte[-stream.Position & (StoredLayout.Alignment - 1)]);
 
     public void Matrix<T>(DenseMatrix<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>

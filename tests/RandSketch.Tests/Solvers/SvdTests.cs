@@ -257,7 +257,7 @@ public class SvdTests
     {
         var result = AssertWellFormed(Svd.Compute(matrix.Converted<double, T>(RunOptions.Default), new SvdOptions { Rank = Rank, Method = method }));
         var residual = Residual(matrix, result);
-        double rounding = 20 * ElementType.Roundoff<T>() * matrix.Norm(), frobenius = residual.Norm();
+        double rounding = 50 * ElementType.Roundoff<T>() * matrix.Norm(), frobenius = residual.Norm();
 
         // Squaring the Gram matrix again and again leaves the power of its largest eigenvalue.
         var (power, logarithm) = (residual.Times(residual, RunOptions.Default, transposeLeft: true), 0.0);

@@ -1,0 +1,38 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+internal static unsafe class RowScaling
+{
+    /// <summary>A copy that shares no memory with the rows.</summary>
+    public static RowMatrix<T> Copy<T>(this RowMatrix<T> rows, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (rows is DenseMatrix<T> dense)
+        {
+            return dense.Converted<T, T>(run);
+        }
+
+        var copy = new RowBuffer<T>(rows.Columns, sparse: true);
+        copy.Append(rows);
+        return copy.AsMatrix();
+    }
+
+    /// <summary>A copy with each row multiplied by its factor.</summary>
+    public static RowMatrix<T> WithRowsScaled<T>(this RowMatrix<T> rows, double[] factors, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var scaled = rows.IsSparse ? rows.Copy(run) : DenseMatrix<T>.Uninitialized(rows.Rows, rows.Columns);
+        ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                fixed (T* from = rows.StoredValues(row), to = scaled.StoredValues(row))
+                {
+                    Vectors.Convert(from, null, factors[row], to, rows.StoredValues(row).Length);
+                }
+            }
+        });
+        return scaled;
+    }
+}

@@ -1,0 +1,81 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>
+/// Takes rows to the space where they are coded: rotated, centred and scaled into float. Wide sparse rows go
+/// through the sparse map first. In that space a score is a squared distance plus the two rows' offsets.
+/// </summary>
+internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
+{
+    private const int ProjectedWidth = 1024;
+
+    private readonly RandomMap _map = projects
+        ? RandomMap.Create(inputs, ProjectedWidth, new() { Kind = MapKind.Sparse, SecondKind = MapKind.Fast, Via = ProjectedWidth, Seed = seed })
+        : RandomMap.Create(inputs, inputs, new() { Seed = seed });
+
+    public int Dimension => _map.OutputDimension;
+
+    /// <summary>The width of a point, padded with zeros to two whole bytes of code.</summary>
+    public int Padded => (Dimension + 15) & ~15;
+
+    public bool Projects => projects;
+
+    public ulong Seed => seed;
+
+    /// <summary>The rotated mean.</summary>
+    public double[] Centre { get; set; } = [];
+
+    /// <summary>A power of two that brings the rows' spread near 1.</summary>
+    public double Scale { get; set; } = 1;
+
+    /// <summary>The root mean square of the rows' lengths, which queries by dot product are scaled to.</summary>
+    public double TypicalLength { get; set; }
+
+    public static bool ShouldProject<T>(RowMatrix<T> rows)
+        where T : unmanaged, IFloatingPointIeee754<T> => rows.IsSparse && rows.Columns > ProjectedWidth;
+
+    /// <summary>Sets the centre and the scale from a sample.</summary>
+    public void Fit<T>(MeasuredRows<T> sample, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var (rotated, sums) = (_map.Apply(sample.Points(run), run), new ColumnSums<T>(Dimension));
+        sums.Add(rotated, run);
+        (Centre, TypicalLength) = (sums.Mean(), Distances.Length<double>(sample.Lengths) / Math.Sqrt(sample.Count));
+        rotated.ConvertTo(rotated, run, shift: Centre);
+        Scale = DenseAlgebra.UnitScale(Math.Max(rotated.Norm() / Math.Sqrt(sample.Count), 1e-12 * Distances.Length<double>(Centre)));
+    }
+
+    /// <summary>The factor that a query is multiplied by before it is coded.</summary>
+    public double QueryFactor<T>(MeasuredRows<T> queries, int row)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        queries.Metric == Metric.L2 || queries.Lengths[row] == 0 ? 1 : (queries.Metric == Metric.Cosine ? 1 : TypicalLength > 0 ? TypicalLength : 1) / queries.Lengths[row];
+
+    /// <summary>The points, and for each its offset in scaled units.</summary>
+    public unsafe (DenseMatrix<float> Points, double[] Offsets) Embed<T>(MeasuredRows<T> rows, bool asQueries, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var (points, offsets) = (DenseMatrix<float>.Uninitialized(rows.Count, Padded), new double[rows.Count]);
+
+        // Sparse queries may have columns that no row has. Those change no inner product.
+        var inputs = !projects && rows.Rows is SparseMatrix<T> { } sparse && sparse.Columns > _map.InputDimension ? sparse.WithoutColumnsFrom(_map.InputDimension) : rows.Rows;
+        FinishedMap.Apply(_map.Engine<T>(run), inputs, projects, run, (row, rotated) =>
+        {
+            double factor = asQueries || rows.Metric == Metric.Cosine ? QueryFactor(rows, row) : 1, length = rows.Lengths[row] * factor;
+            using var wide = new Scratch<double>(Dimension);
+            points.Row(row)[Dimension..].Clear();
+            fixed (T* from = rotated)
+            fixed (double* centre = Centre)
+            fixed (float* to = points.Row(row))
+            {
+                Vectors.Convert(from, null, factor, wide.Start, Dimension);
+                Vectors.Convert(wide.Start, centre, Scale, to, Dimension);
+            }
+
+            // The true length replaces the projected one, so that only the inner product is estimated.
+            double lost = rows.Rows.IsSparse ? (length * length) - Math.Pow(Distances.Length<double>(wide.Span), 2) : 0;
+            offsets[row] = ((rows.Offset(row) * factor * factor) + lost) * Scale * Scale;
+        });
+        return (points, offsets);
+    }
+}

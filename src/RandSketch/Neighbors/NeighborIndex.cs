@@ -1,0 +1,185 @@
+using System.Collections.Concurrent;
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>Options for building a <see cref="NeighborIndex{T}"/>.</summary>
+public sealed record IndexOptions
+{
+    /// <summary>How nearness is measured.</summary>
+    public Metric Metric { get; init; }
+
+    /// <summary>The seed.</summary>
+    public ulong Seed { get; init; }
+
+    /// <summary>A name for each row, which is saved with the index.</summary>
+    public IReadOnlyList<string>? Ids { get; init; }
+
+    /// <inheritdoc cref="MapOptions.IndexBase"/>
+    public int? IndexBase { get; init; }
+}
+
+/// <summary>Builds and opens indexes.</summary>
+public static class NeighborIndex
+{
+    /// <summary>Indexes a copy of the rows, dense or sparse, and calibrates the search on them.</summary>
+    /// <exception cref="InvalidInputException">There are no rows, a value is not finite, or the ids are not one for each row.</exception>
+    public static NeighborIndex<T> Build<T>(RowSource<T> rows, IndexOptions? options = null, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        run ??= RunOptions.Default;
+        return NeighborIndex<T>.Build(rows is RowMatrix<T> matrix ? matrix.Copy(run) : rows.ReadAll(run), options ?? new(), run);
+    }
+
+    /// <summary>Opens a saved index by memory mapping, after verifying its checksum.</summary>
+    /// <exception cref="InvalidInputException">The file is not an index of this element type, or is damaged, or is from a later format.</exception>
+    public static NeighborIndex<T> Open<T>(string path)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(IndexFile.Read<T>(path));
+
+    /// <summary>Whether a saved index holds float rather than double.</summary>
+    /// <exception cref="InvalidInputException">The file is not an index, or is from a later format.</exception>
+    public static bool IsFloat32(string path) => IndexFile.IsFloat32(path);
+}
+
+/// <summary>
+/// Nearest neighbours from one-bit codes of the rotated rows, re-ranked exactly, so that reported distances are true.
+/// It is immutable, and serves many threads at once. Dispose it once no search is running.
+/// </summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class NeighborIndex<T> : IDisposable
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const double DefaultRecall = 0.95;
+
+    private readonly IndexParts<T> _parts;
+    private readonly CodeSearch<T> _search;
+    private readonly ConcurrentDictionary<int, Lazy<RecallTable>> _largerTables = new();
+
+    // Calls in progress hold the memory, so that disposing never unmaps it beneath them.
+    private readonly Lease _lease;
+
+    internal NeighborIndex(IndexParts<T> parts)
+    {
+        (_parts, _search) = (parts, new(parts.Rows, parts.Space, parts.Coded));
+        _lease = new(this, () =>
+        {
+            _search.Dispose();
+            parts.File?.Dispose();
+        });
+    }
+
+    /// <summary>The number of rows.</summary>
+    public int Count => _parts.Rows.Count;
+
+    /// <summary>The width of the rows.</summary>
+    public int Dimension => _parts.Rows.Rows.Columns;
+
+    /// <summary>How nearness is measured.</summary>
+    public Metric Metric => _parts.Rows.Metric;
+
+    /// <summary>The name of each row, if they were given.</summary>
+    public IReadOnlyList<string>? Ids => _parts.Ids;
+
+    /// <inheritdoc cref="MapOptions.IndexBase"/>
+    public int? IndexBase => _parts.IndexBase;
+
+    /// <summary>The bytes that a search scans: the codes, with their factors and row numbers.</summary>
+    public long CodeBytes => _parts.Coded.Codes.Bytes + _parts.Coded.Factors.Bytes + ((long)Count * sizeof(int));
+
+    /// <summary>The bytes of the rows that are kept for re-ranking, of which a search reads only a few.</summary>
+    public long VectorBytes => _parts.Rows.Rows.Bytes;
+
+    /// <summary>The nearest rows to one query.</summary>
+    /// <inheritdoc cref="Search(RowMatrix{T}, int, double, RunOptions)"/>
+    public SearchResult Search(ReadOnlySpan<T> query, int k, double recall = DefaultRecall) => Search(new DenseMatrix<T>(query.ToArray(), 1, query.Length), k, recall, RunOptions.OneThread);
+
+    /// <summary>The nearest rows to each query. With <paramref name="k"/> above the row count, all rows come back.</summary>
+    /// <param name="queries">The queries, dense or sparse.</param>
+    /// <param name="k">How many neighbours.</param>
+    /// <param name="recall">The share of the true neighbours to find, on average, for queries that are like the rows. With 1 the search is exact.</param>
+    /// <param name="run">How to run.</param>
+    /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
+    public SearchResult Search(RowMatrix<T> queries, int k, double recall = DefaultRecall, RunOptions? run = null)
+    {
+        ArgumentNullException.ThrowIfNull(queries);
+        run ??= RunOptions.Default;
+        if (k < 1 || recall is not (> 0 and <= 1))
+        {
+            throw new ArgumentException(k < 1 ? $"K must be at least 1, but is {k}." : FormattableString.Invariant($"The recall must be above 0 and at most 1, but is {recall}."));
+        }
+
+        using var hold = _lease.Hold();
+        var measured = MeasuredRows<T>.Of(Conformed(queries, "queries"), Metric, "queries", run);
+        var effort = recall == 1 || 4L * k >= Count ? Effort.Exact : TableFor(k, run).For(k, recall);
+        return effort == Effort.Exact ? ExactSearch.Run(_parts.Rows, measured, k, run) : _search.Search(measured, k, effort, run);
+    }
+
+    /// <summary>A new index with more rows, numbered after these. It is coded and calibrated afresh, so add many rows at a time.</summary>
+    /// <param name="rows">The further rows.</param>
+    /// <param name="ids">Their names. Where only one side has names, the other's rows are named by their numbers.</param>
+    /// <param name="run">How to run.</param>
+    /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
+    public NeighborIndex<T> Add(RowSource<T> rows, IReadOnlyList<string>? ids = null, RunOptions? run = null)
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        using var hold = _lease.Hold();
+        run ??= RunOptions.Default;
+        var added = Conformed(rows.ReadAll(run), "rows");
+        added.RequireFinite(null, 0);
+        int width = Math.Max(Dimension, added.Columns);
+        var all = new RowBuffer<T>(width, added.IsSparse, (long)Count + added.Rows);
+        Array.ForEach([_parts.Rows.Rows, added], part => all.Append((part as SparseMatrix<T>)?.WithWidth(width) ?? part));
+        static IEnumerable<string> Named(IReadOnlyList<string>? names, int first, int count) => names ?? Enumerable.Range(first, count).Select(row => $"{row}");
+        string[]? allIds = Ids is null && ids is null ? null : [.. Named(Ids, 0, Count), .. Named(ids, Count, added.Rows)];
+        return Build(all.AsMatrix(), new() { Metric = Metric, Seed = _parts.Space.Seed, Ids = allIds, IndexBase = IndexBase }, run);
+    }
+
+    /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
+    public void Save(string path)
+    {
+        using var hold = _lease.Hold();
+        IndexFile.Write(path, _parts);
+    }
+
+    /// <inheritdoc/>
+    public void Dispose() => _lease.Dispose();
+
+    internal static NeighborIndex<T> Build(RowMatrix<T> owned, IndexOptions options, RunOptions run)
+    {
+        new MapOptions { IndexBase = options.IndexBase }.Validate();
+        if (owned.Rows == 0 || owned.Columns == 0 || (options.Ids?.Count ?? owned.Rows) != owned.Rows)
+        {
+            throw new InvalidInputException(owned.Rows == 0 || owned.Columns == 0 ? "There are no rows, or no columns." : $"There are {options.Ids?.Count} ids for {owned.Rows} rows.");
+        }
+
+        var (rows, space) = (MeasuredRows<T>.Of(owned, options.Metric, null, run), new CodeSpace(owned.Columns, CodeSpace.ShouldProject(owned), options.Seed));
+
+        // Calibration takes the first rows of this order and training the last, so that those queries are new to the cells.
+        int[] shuffled = Shuffled(rows.Count, rows.Count, options.Seed);
+        space.Fit(rows.Pick(shuffled[^Math.Min(rows.Count, 2048)..]), run.Silent);
+        var coded = CodedRows.Build(rows, space, shuffled, run);
+        using var search = new CodeSearch<T>(rows, space, coded);
+        var table = RecallTable.Calibrate(rows, coded, search, shuffled[..Math.Min(rows.Count, RecallTable.SampleQueries)], null, run);
+        return new(new(rows, space, coded, table, options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")], options.IndexBase));
+    }
+
+    private static int[] Shuffled(int rows, int count, ulong seed) => new RandomKey(seed).Stream(StreamUse.RowSample).Sample(rows, count);
+
+    /// <summary>K beyond the saved table is calibrated on first use, at the next power of two.</summary>
+    private RecallTable TableFor(int k, RunOptions run) => k <= RecallTable.LargestK ? _parts.Table : _largerTables.GetOrAdd((int)BitOperations.RoundUpToPowerOf2((uint)k), larger => new(() =>
+        RecallTable.Calibrate(_parts.Rows, _parts.Coded, _search, Shuffled(Count, Math.Min(Count, RecallTable.SampleQueries / 4), _parts.Space.Seed), larger, new() { Threads = run.Threads }))).Value;
+
+    /// <summary>Rows in the form that the index keeps. Sparse ones may be narrower, and for a sparse index wider too.</summary>
+    private RowMatrix<T> Conformed(RowMatrix<T> rows, string name)
+    {
+        bool sparseIndex = _parts.Rows.Rows.IsSparse;
+        if (rows.IsSparse ? rows.Columns > Dimension && !sparseIndex : rows.Columns != Dimension)
+        {
+            throw new InvalidInputException($"The {name} have {rows.Columns} columns, but the index has {Dimension}.");
+        }
+
+        var fitted = (rows as SparseMatrix<T>)?.WithWidth(Math.Max(Dimension, rows.Columns)) ?? rows;
+        return sparseIndex ? fitted as SparseMatrix<T> ?? SparseMatrix<T>.Of(rows.ToDense()) : fitted.ToDense();
+    }
+}

@@ -1,0 +1,48 @@
+namespace RandSketch;
+
+/// <summary>For each query, its nearest rows in order, with their true distances.</summary>
+public sealed class SearchResult
+{
+    private readonly int[] _rows;
+    private readonly double[] _distances;
+
+    internal SearchResult(int queries, int k)
+    {
+        if ((long)queries * k > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException($"{k} neighbours for each of {queries} queries are more than one result holds. Search with fewer queries at a time.");
+        }
+
+        MemoryLimit.Require(12.0 * queries * k, $"{k} neighbours for each of {queries} queries");
+        (Queries, K, _rows, _distances) = (queries, k, new int[queries * k], new double[queries * k]);
+        new Nearest(_rows, _distances).Clear();
+    }
+
+    /// <summary>The number of queries.</summary>
+    public int Queries { get; }
+
+    /// <summary>The neighbours of each query: as many as were asked for, or all the rows if there are fewer.</summary>
+    public int K { get; }
+
+    /// <summary>The row numbers of a query's neighbours, from 0, nearest first.</summary>
+    public ReadOnlySpan<int> Rows(int query = 0) => _rows.AsSpan(Start(query), K);
+
+    /// <summary>The distances that go with <see cref="Rows"/>; see <see cref="Metric"/>.</summary>
+    public ReadOnlySpan<double> Distances(int query = 0) => _distances.AsSpan(Start(query), K);
+
+    /// <summary>The share of these neighbours that are as near as the K-th of an exact search for the same queries. Ties count as found.</summary>
+    public double RecallAgainst(SearchResult exact)
+    {
+        ArgumentNullException.ThrowIfNull(exact);
+        if (exact.Queries != Queries || exact.K != K)
+        {
+            throw new ArgumentException("The two results must have the same queries and the same K.", nameof(exact));
+        }
+
+        return _rows.Length == 0 ? 1 : (double)_distances.Where((distance, i) => distance <= exact.Distances(i / K)[^1]).Count() / _rows.Length;
+    }
+
+    internal Nearest For(int query) => new(_rows.AsMemory(query * K, K), _distances.AsMemory(query * K, K));
+
+    private int Start(int query) => (uint)query < (uint)Queries ? query * K : throw new ArgumentOutOfRangeException(nameof(query), $"There are {Queries} queries, so there is no query {query}.");
+}

@@ -1,0 +1,47 @@
+namespace RandSketch;
+
+/// <summary>Counts the calls that use some memory, and releases it when it has been disposed and the last has ended.</summary>
+internal sealed class Lease(object owner, Action release) : IDisposable
+{
+    private readonly Lock _gate = new();
+    private int _holders = 1;
+    private bool _disposed;
+
+    public Holder Hold()
+    {
+        lock (_gate)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, owner);
+            _holders++;
+            return new(this);
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (_gate)
+        {
+            if (!_disposed)
+            {
+                _disposed = true;
+                Drop();
+            }
+        }
+    }
+
+    private void Drop()
+    {
+        lock (_gate)
+        {
+            if (--_holders == 0)
+            {
+                release();
+            }
+        }
+    }
+
+    public readonly struct Holder(Lease lease) : IDisposable
+    {
+        public void Dispose() => lease.Drop();
+    }
+}
