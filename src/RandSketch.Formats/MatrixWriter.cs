@@ -94,7 +94,8 @@ public sealed class MatrixWriter<T> : IDisposable
             _run.Cancellation.ThrowIfCancellationRequested();
             var rows = block.Slice(first, Math.Min(most, block.Rows - first));
             rows.RequireFinite(_context.Output.Name, _writer.Rows);
-            _writer.Write(staysSparse ? rows : rows.ToDense(), _identity?.Take(rows.Rows, _run), _run);
+            var identity = _identity?.Take(rows.Rows, _run);
+            _context.Output.Guard(() => _writer.Write(staysSparse ? rows : rows.ToDense(), identity, _run));
             _writer.Rows += rows.Rows;
         }
 
@@ -105,9 +106,9 @@ public sealed class MatrixWriter<T> : IDisposable
     public void Commit()
     {
         Close();
-        _writer.Finish(_run);
+        _context.Output.Guard(() => _writer.Finish(_run));
         _run.Cancellation.ThrowIfCancellationRequested();
-        _context.Output.Commit();
+        _context.Output.Guard(_context.Output.Commit);
     }
 
     /// <inheritdoc/>
@@ -118,5 +119,13 @@ public sealed class MatrixWriter<T> : IDisposable
         _context.Output.Dispose();
     }
 
-    private void Close() => _isOpen = !_isOpen ? throw new InvalidOperationException("The writer has been committed or disposed, or has failed.") : false;
+    private void Close()
+    {
+        if (!_isOpen)
+        {
+            throw new InvalidOperationException("The writer has been committed or disposed, or has failed.");
+        }
+
+        _isOpen = false;
+    }
 }

@@ -91,6 +91,8 @@ public class CsvTests
     [InlineData("x,y\n1,2\n3,inf\n", "line 3, column \"y\"", "not a finite")]
     [InlineData("1,2\n3,\n", "line 2, column 2", "empty", "--missing")]
     [InlineData("1,,3\n4,5,6\n", "line 1, column 2", "--missing")]
+    [InlineData("1,,3\n", "line 1, column 2", "--missing")]
+    [InlineData("x,y,z\n1,,3\n4,,6\n", "line 2, column \"y\"", "--missing")]
     [InlineData("a,,\nb,1,2\n", "line 1")]
     [InlineData("id,x,y\na,,\nb,1,2\n", "line 2, column \"x\"", "--missing")]
     [InlineData("x,y\n1,2\n3,oops\n", "line 3, column \"y\"", "\"oops\" is not a number")]
@@ -111,6 +113,21 @@ public class CsvTests
     [InlineData("id,name\n1,a\n", "no column holds a vector")]
     public void A_bad_or_ambiguous_table_is_refused_with_its_place_and_remedy(string text, params string[] phrases) =>
         Refused("a.csv", () => FromText("a.csv", text), phrases);
+
+    [Theory]
+    [InlineData("x,mass\n1,12 kg\n2,-3.5 kg\n", "column \"mass\" holds numbers with units")]
+    [InlineData("x,price\n1,$12\n2,$3.50\n", "column \"price\" holds numbers with units")]
+    [InlineData("x,remarks\n1,\n2,\n", "column \"remarks\" holds nothing")]
+    [InlineData("item,x\na\0b,1\nTotal,2\n", "a row named \"Total\"")]
+    [InlineData("x,y\n1,2\n,\n", "all empty were skipped")]
+    public void What_might_surprise_is_noted(string text, string note) => Assert.Contains(note, FromText("a.csv", text).Notes);
+
+    [Fact]
+    public void A_line_has_a_limit()
+    {
+        byte[] member = Gzip(new string('7', 1 << 20));
+        Refused("a.csv.gz", () => FromBytes("a.csv.gz", [.. Enumerable.Repeat(member, 129).SelectMany(bytes => bytes)]), "line 1", "limit of 128 MB");
+    }
 
     [Fact]
     public void Options_settle_what_is_ambiguous()
@@ -163,9 +180,9 @@ public class CsvTests
     [Fact]
     public void Faults_far_past_the_first_rows_are_found_and_the_first_is_reported()
     {
-        string rows = Lines(30_000, i => "0.5,,1.5");
-        Refused("a.csv", () => FromText("a.csv", $"x,t,y\n{rows}1,,oops\n{rows}bad,,1\n"), "line 30002, column \"y\"");
-        Refused("a.csv", () => FromText("a.csv", $"x,t,y\n{rows}1,2,3\n"), "line 30002, column \"t\"", "starts empty");
+        string rows = Lines(30_000, i => "0.5,1.5,");
+        Refused("a.csv", () => FromText("a.csv", $"x,y,t\n{rows}1,oops,\n{rows}bad,1,\n"), "line 30002, column \"y\"");
+        Refused("a.csv", () => FromText("a.csv", $"x,y,t\n{rows}1,2,3\n"), "line 30002, column \"t\"", "starts empty");
     }
 
     [Fact]

@@ -63,6 +63,13 @@ public class ViewTests
     }
 
     [Fact]
+    public void What_a_format_sets_apart_is_excluded_by_its_name()
+    {
+        var table = FromText("a.svm", "7 1:2 # note\n", new() { Exclude = ["comment"], Ids = ["label"] });
+        Assert.Equal(("2", "7"), (table.Numbers, table.Ids));
+    }
+
+    [Fact]
     public void A_folder_is_read_in_natural_order_without_its_housekeeping()
     {
         using var folder = new TempFolder();

@@ -82,7 +82,7 @@ internal sealed class CsvHeading
         int? best = null;
         for (int i = 0; i < lead; i++)
         {
-            if (CouldBeHeader(_rows[i]) && (best is not { } held || _rows[i].Texts > _rows[held].Texts || _rows[held].IsComment || _rows[i].Line > _rows[i - 1].Line + 1))
+            if (CouldBeHeader(_rows[i]) && (best is not { } held || _rows[i].Texts > _rows[held].Texts || _rows[held].IsComment || _rows[i].Line > _rows[i - 1].LastLine + 1))
             {
                 best = i;
             }
@@ -153,21 +153,21 @@ internal sealed class CsvHeading
     /// <summary>Words right above the numbers may be a header that does not fit them, which is not to be skipped.</summary>
     private void RequireTitle(CsvRow row, CsvDialect dialect)
     {
-        if (row.IsComment || dialect.IsSpaced || Body[0].Line > row.Line + 1)
+        if (row.IsComment || dialect.IsSpaced || Body[0].Line > row.LastLine + 1)
         {
             return;
         }
 
         if (row.Count == 1 && _width == 2 && dialect.Delimiter == ',' && Body.TrueForAll(other => !other.Has(Content.Real) && other.Texts == 0))
         {
-            throw _context.ErrorAt(Body[0].Line, $"this could be one number with a decimal comma, or two numbers under a title. Pass --decimal comma, or --skip-lines {row.Line}.");
+            throw _context.ErrorAt(Body[0].Line, $"this could be one number with a decimal comma, or two numbers under a title. Pass --decimal comma, or --skip-lines {row.LastLine}.");
         }
 
         if (row.Extent > 1 || (row.Count == _width && Body[0].ContentOf(0) == Content.Text))
         {
             throw _context.ErrorAt(row.Line, row.Count == _width
-                ? $"the row holds no numbers. If it is a title, pass --skip-lines {row.Line}."
-                : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}. If it is a title, pass --skip-lines {row.Line}.");
+                ? $"the row holds no numbers. If it is a title, pass --skip-lines {row.LastLine}."
+                : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}. If it is a title, pass --skip-lines {row.LastLine}.");
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Text;
 
 namespace RandSketch.Formats;
 
@@ -87,6 +88,11 @@ internal sealed class CsvReader : DenseTextReader
         if (problem is not null)
         {
             throw CellCount(record) < _roles.Count(role => role.Use != ColumnUse.Padding) ? Ragged(record, line) : BadCell(cell, column, line, problem);
+        }
+
+        if (use == ColumnUse.Identity && column == 0 && VectorName is null && Ascii.EqualsIgnoreCase(cell.TrimBlanks(), "total"u8))
+        {
+            Context.Note($"a row named {Wording.Quote(cell)} was read like any other. If it adds up the others, remove it.");
         }
 
         if (use == ColumnUse.Identity && identity is not null)

@@ -71,18 +71,14 @@ internal sealed class LibsvmReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int[] counts = new int[lines.Count];
-        int grain = Limits.RowsPerPiece(lines.BatchBytes / lines.Count);
-        ParallelLoop.ForRanges(lines.Count, grain, run, (first, count) =>
+        for (int row = 0; row < counts.Length; row++)
         {
-            for (int row = first; row < first + count; row++)
-            {
-                counts[row] = new LibsvmLine(lines[row]).Entries.Count((byte)':');
-            }
-        });
+            counts[row] = new LibsvmLine(lines[row]).Entries.Count((byte)':');
+        }
 
         int firstRow = rows.Count;
         rows.AddRoom(counts);
-        ParallelLoop.ForRanges(lines.Count, grain, run, (first, count) =>
+        lines.ParseInParallel(run, (first, count) =>
         {
             for (int row = first; row < first + count; row++)
             {

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace RandSketch.Formats;
 
@@ -28,11 +30,62 @@ internal sealed class LibsvmSurvey
         using var lines = new UncommentedLineReader(context, (byte)'#');
         while (lines.Next(int.MaxValue))
         {
-            ParallelLoop.ForRanges(lines.Count, Limits.RowsPerPiece(lines.BatchBytes / lines.Count), context.Run, (first, count) => survey.Add(lines, first, count));
+            lines.ParseInParallel(context.Run, (first, count) => survey.Add(lines, first, count));
             context.Run.Progress?.Report(new("finding the width", lines.BytesRead, context.Source.IsGzip ? null : context.Source.Length));
         }
 
         return survey;
+    }
+
+    /// <summary>The least and the greatest index before the colons of a line. Each is found from its colon, so none waits for the one before.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (long Least, long Greatest) RangeOfIndices(ReadOnlySpan<byte> text)
+    {
+        const int Stride = 64;
+        long least = long.MaxValue, greatest = -1;
+        Span<byte> padded = stackalloc byte[Stride];
+        for (int start = 0; start < text.Length; start += Stride)
+        {
+            scoped var window = text[start..];
+            if (window.Length < Stride)
+            {
+                window.CopyTo(padded);
+                window = padded;
+            }
+
+            for (ulong colons = ColonsIn(window); colons != 0; colons &= colons - 1)
+            {
+                long index = IndexBefore(text, start + BitOperations.TrailingZeroCount(colons));
+                (least, greatest) = (Math.Min(least, index < 0 ? long.MaxValue : index), Math.Max(greatest, index));
+            }
+        }
+
+        return (least, greatest);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong ColonsIn(ReadOnlySpan<byte> window)
+    {
+        ulong colons = 0;
+        for (int part = 0; part < 4; part++)
+        {
+            colons |= (ulong)Vector128.Equals(Vector128.Create(window[(16 * part)..]), Vector128.Create((byte)':')).ExtractMostSignificantBits() << (16 * part);
+        }
+
+        return colons;
+    }
+
+    /// <summary>The number that ends at <paramref name="colon"/>, or -1 if there is none within the limit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static long IndexBefore(ReadOnlySpan<byte> text, int colon)
+    {
+        if (colon >= 8 && DecimalScanner.TrailingDigits(text.Slice(colon - 8, 8), out ulong value) is > 0 and < 8)
+        {
+            return (long)value;
+        }
+
+        var digits = text[(text[..colon].LastIndexOfAnyExceptInRange((byte)'0', (byte)'9') + 1)..colon];
+        return NumberText.TryParseInteger(digits, out long index) && index <= Limits.SparseColumns ? index : -1;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -46,20 +99,9 @@ internal sealed class LibsvmSurvey
             labels |= !line.Labels.IsEmpty;
             queries |= !line.Query.IsEmpty;
             comments |= !line.Comment.IsEmpty;
-            var text = line.Entries;
-            entries += text.Count((byte)':');
-            for (int at = 0; at < text.Length;)
-            {
-                ulong index = 0;
-                int end = DecimalScanner.AppendDigits(text, at, ref index);
-                if (end > at && end < text.Length && text[end] == ':' && index <= Limits.SparseColumns)
-                {
-                    (largest, smallest) = (Math.Max(largest, (long)index), Math.Min(smallest, (long)index));
-                }
-
-                int blank = text[end..].IndexOfAny((byte)' ', (byte)'\t');
-                at = blank < 0 ? text.Length : end + blank + 1;
-            }
+            entries += line.Entries.Count((byte)':');
+            var (least, greatest) = RangeOfIndices(line.Entries);
+            (smallest, largest) = (Math.Min(smallest, least), Math.Max(largest, greatest));
         }
 
         lock (_gate)

@@ -44,8 +44,9 @@ internal static class FormatDetection
             return vecs;
         }
 
+        // A stray zero byte does not make a file that is named as text binary.
         ReadOnlySpan<byte> text = context.PreviewText(PreviewBytes);
-        if (text.Contains((byte)0))
+        if (text.Count((byte)0) > (named is null ? 0 : 1 + (text.Length / 64)))
         {
             throw context.Error("this is neither text nor a binary format that is known. Name its format with --format, or export it as .npy or CSV.");
         }

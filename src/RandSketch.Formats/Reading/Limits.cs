@@ -4,7 +4,7 @@ namespace RandSketch.Formats;
 internal static class Limits
 {
     /// <summary>One line of text, or one JSON record.</summary>
-    public const int RecordBytes = 256 << 20;
+    public const int RecordBytes = 128 << 20;
 
     /// <summary>The header of a safetensors file, or the footer of a Parquet file.</summary>
     public const int HeaderBytes = 256 << 20;

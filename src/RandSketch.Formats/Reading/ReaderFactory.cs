@@ -33,12 +33,12 @@ internal static class ReaderFactory
             LibsvmReader.Settle([.. parts.OfType<LibsvmReader>()]);
         }
 
-        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, names, notes);
-        if (!reader.ChoosesColumns && options is not { Columns: [], Ids: [], Exclude: [] })
+        if (options is not { Columns: [], Ids: [], Exclude: [] })
         {
-            reader = new ColumnSubsetReader(context, reader);
+            parts = [.. parts.Select((part, index) => part.ChoosesColumns ? part : new ColumnSubsetReader(context with { First = index > 0 ? parts[0] : null }, part))];
         }
 
+        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, names, notes);
         reader = options.Transpose ? reader.Transposed() ?? TransposedReader.Of(context, reader) : reader;
         return options.Missing == MissingValues.Refuse ? reader : new MissingValueReader(name, context, reader);
     }

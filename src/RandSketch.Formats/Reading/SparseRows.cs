@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
@@ -83,7 +82,8 @@ internal sealed class SparseRows<T>
         }
     }
 
-    private static void Grow<TItem>(ref TItem[] array, long needed, int used)
+    private static unsafe void Grow<TItem>(ref TItem[] array, long needed, int used)
+        where TItem : unmanaged
     {
         if (needed <= array.Length)
         {
@@ -96,8 +96,13 @@ internal sealed class SparseRows<T>
         }
 
         int length = (int)Math.Clamp(array.Length * 3L / 2, needed, Array.MaxLength);
-        MemoryLimit.Require(2.0 * length * Unsafe.SizeOf<TItem>(), "The sparse matrix");
+        MemoryLimit.Require(2.0 * length * sizeof(TItem), "The sparse matrix");
         var larger = GC.AllocateUninitializedArray<TItem>(length);
+        fixed (TItem* start = larger)
+        {
+            HugePages.Request(start, (long)length * sizeof(TItem));
+        }
+
         Array.Copy(array, larger, used);
         array = larger;
     }

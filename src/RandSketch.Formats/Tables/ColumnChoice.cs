@@ -30,6 +30,7 @@ internal sealed class ColumnChoice
     public ColumnChoice(ReadContext context, IReadOnlyList<ColumnProfile> columns)
     {
         (_context, _columns, _names) = (context, columns, [.. columns.Select(column => column.Name)]);
+        MarkGaps(columns);
         var ids = Resolve("--id", context.Options.Ids);
         var excluded = Resolve("--exclude", context.Options.Exclude).ToHashSet();
         var open = columns.Where(column => !excluded.Contains(column) && !ids.Contains(column) && !IsPadding(column)).ToList();
@@ -49,6 +50,11 @@ internal sealed class ColumnChoice
         VectorName = isList ? vector[0].Name : null;
         Identity = [.. identity.Select((column, slot) => Describe(column, slot == 0))];
         context.NoteOnce(Summary(vector, identity));
+        if (!isList)
+        {
+            NoteAny(others.FindAll(column => column.HasUnits), "numbers with units, which are text. To use them in the vector, remove the units");
+            NoteAny(others.FindAll(column => column.Content == Content.Empty), "nothing in the first rows. To use it in the vector, pass --columns and --missing");
+        }
     }
 
     /// <summary>One for each column of the table.</summary>
@@ -63,6 +69,19 @@ internal sealed class ColumnChoice
     public IReadOnlyList<IdentityColumn> Identity { get; }
 
     private static bool IsPadding(ColumnProfile column) => column.Content == Content.Empty && string.IsNullOrEmpty(column.Name);
+
+    /// <summary>Empty columns right between columns of numbers are missing numbers, unless a header shows that they only make space.</summary>
+    private static void MarkGaps(IReadOnlyList<ColumnProfile> columns)
+    {
+        var filled = columns.Where(column => column.Content != Content.Empty).ToList();
+        foreach (var (left, right) in filled.Zip(filled.Skip(1)).Where(pair => pair.First.IsNumeric && pair.Second.IsNumeric && !ColumnNaming.IsIdentity(pair.First.Name)))
+        {
+            for (int gap = left.Position + 1; gap < right.Position; gap++)
+            {
+                columns[gap].Observe(columns[gap].Name == "" ? Content.Empty : Content.Missing);
+            }
+        }
+    }
 
     private static IdentityColumn Describe(ColumnProfile column, bool isFirst)
     {
@@ -83,6 +102,14 @@ internal sealed class ColumnChoice
         return identity.Count == 0
             ? $"the vector is {taken}."
             : $"the vector is {taken}. Not part of it, as ids, labels or text: column{(identity.Count > 1 ? "s" : "")} {Labels(identity)}.{(hasNumbers ? " --columns chooses others." : "")}";
+    }
+
+    private void NoteAny(List<ColumnProfile> columns, string content)
+    {
+        if (columns.Count > 0)
+        {
+            _context.NoteOnce($"{(columns.Count == 1 ? $"column {columns[0].Label} holds" : $"columns {Labels(columns)} hold")} {content}.");
+        }
     }
 
     private void Assign(List<ColumnProfile> columns, ColumnUse use)

@@ -20,6 +20,7 @@ internal sealed class ColumnProfile(string? name, int position)
     private int _numbers;
     private int _vectors;
     private int _texts;
+    private int _quantities;
     private double _last;
     private bool _countsUp = true;
 
@@ -48,6 +49,9 @@ internal sealed class ColumnProfile(string? name, int position)
 
     public bool IsNumeric => Content is Content.Integer or Content.Real or Content.Missing;
 
+    /// <summary>Whether its text is all like "12 kg", "5%" or "$3".</summary>
+    public bool HasUnits => Content == Content.Text && _quantities == _texts;
+
     /// <summary>How a message refers to the column, after the word "column".</summary>
     public string Label => string.IsNullOrEmpty(name) ? $"{position + 1}" : Wording.Quote(name);
 
@@ -67,6 +71,7 @@ internal sealed class ColumnProfile(string? name, int position)
     public void Observe(ReadOnlySpan<byte> cell)
     {
         var content = Classify(cell, out double value);
+        _quantities += content == Content.Text && IsQuantity(cell.TrimBlanks()) ? 1 : 0;
         Observe(content, content == Content.Vector && VectorLength == 0 ? ListText.Count(cell) : value);
     }
 
@@ -85,5 +90,13 @@ internal sealed class ColumnProfile(string? name, int position)
         {
             VectorLength = (int)value;
         }
+    }
+
+    private static bool IsQuantity(ReadOnlySpan<byte> cell)
+    {
+        const int LongestUnit = 5;
+        int first = cell.IndexOfAnyInRange((byte)'0', (byte)'9'), end = cell.LastIndexOfAnyInRange((byte)'0', (byte)'9') + 1;
+        return first >= 0 && cell.Length - (end - first) <= LongestUnit && cell[..first] is not [.., (>= (byte)'A' and <= (byte)'z') or (byte)' ' or (byte)'#']
+            && cell[..first] is not [_, .., (byte)'-'] && Classify(cell[first..end], out _) is Content.Integer or Content.Real;
     }
 }

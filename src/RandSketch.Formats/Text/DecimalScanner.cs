@@ -73,7 +73,7 @@ internal static class DecimalScanner
         while (at <= text.Length - 8)
         {
             ulong bytes = BinaryPrimitives.ReadUInt64LittleEndian(text.Slice(at, 8)) ^ 0x3030303030303030;
-            ulong others = ((bytes + 0x7676767676767676) | bytes) & 0x8080808080808080;
+            ulong others = NonDigits(bytes);
             if (others != 0)
             {
                 int count = BitOperations.TrailingZeroCount(others) >> 3;
@@ -92,6 +92,20 @@ internal static class DecimalScanner
 
         return at;
     }
+
+    /// <summary>How many digits end these eight bytes, and their value if there are any.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int TrailingDigits(ReadOnlySpan<byte> eight, out ulong value)
+    {
+        ulong bytes = BinaryPrimitives.ReadUInt64LittleEndian(eight) ^ 0x3030303030303030;
+        int count = BitOperations.LeadingZeroCount(NonDigits(bytes)) >> 3;
+        value = Combine(bytes & (ulong.MaxValue << (64 - (8 * count))));
+        return count;
+    }
+
+    /// <summary>Sets the top bit of each byte that is above 9.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong NonDigits(ulong bytes) => ((bytes + 0x7676767676767676) | bytes) & 0x8080808080808080;
 
     /// <summary>Joins eight digits into pairs, the pairs into fours, and the fours into one number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

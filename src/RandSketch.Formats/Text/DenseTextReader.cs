@@ -87,7 +87,7 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
     private void ParseBatch<T>(RecordReader records, DenseMatrix<T> block, Cell[][]? identity, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ParallelLoop.ForRanges(records.Count, Limits.RowsPerPiece(records.BatchBytes / records.Count), run, (first, count) =>
+        records.ParseInParallel(run, (first, count) =>
         {
             double[]? wide = typeof(T) == typeof(double) ? null : new double[Columns];
             for (int row = first; row < first + count; row++)

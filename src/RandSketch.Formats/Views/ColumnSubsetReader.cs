@@ -10,6 +10,7 @@ internal sealed class ColumnSubsetReader : MatrixReader
     private readonly MatrixReader _whole;
     private readonly int[] _kept;
     private readonly int[] _ids;
+    private readonly int[] _passed;
 
     public ColumnSubsetReader(ReadContext context, MatrixReader whole)
         : base(whole)
@@ -18,18 +19,20 @@ internal sealed class ColumnSubsetReader : MatrixReader
         Limits.RequireColumns(context, whole.Columns, Limits.DenseColumns);
         (_context, _whole) = (context, whole);
 
-        // Naming an id that the format already sets apart changes nothing.
-        var ids = options.Ids.Where(id => ColumnNaming.IndexOf([.. whole.Identity.Select(column => column.Name)], id) is null);
-        _ids = [.. Resolve("--id", ids)];
+        // What the format already sets apart goes by its name.
+        string[] named = [.. whole.Identity.Select(column => column.Name)];
+        _passed = [.. Enumerable.Range(0, named.Length).Where(slot => !options.Exclude.Any(name => ColumnNaming.IndexOf(named, name) == slot))];
+        _ids = [.. Resolve("--id", options.Ids)];
         var chosen = options.Columns.Count > 0 ? Resolve("--columns", options.Columns) : Enumerable.Range(0, whole.Columns);
         var leftOut = Resolve("--exclude", options.Exclude).Concat(_ids).ToHashSet();
         _kept = [.. chosen.Where(column => !leftOut.Contains(column))];
         Columns = _kept.Length > 0 ? _kept.Length : throw context.Error("--id and --exclude leave no column for the vector.");
         ColumnNames = whole.ColumnNames is { } names ? Array.ConvertAll(_kept, column => names[column]) : null;
-        Identity = [.. _ids.Select((column, slot) => slot == 0 && whole.Identity.Count == 0 ? new("id") : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature)), .. whole.Identity];
-        context.Note($"the vector is {Columns} of the {whole.Columns} columns: {Wording.List(_kept.Select(column => $"{column + 1}"))}.");
+        Identity = [.. _ids.Select((column, slot) => slot == 0 && _passed.Length == 0 ? new("id") : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature)), .. _passed.Select(slot => whole.Identity[slot])];
+        context.NoteOnce($"the vector is {Columns} of the {whole.Columns} columns: {Wording.List(_kept.Select(column => $"{column + 1}"))}.");
 
-        IEnumerable<int> Resolve(string option, IEnumerable<string> references) => ColumnNaming.Resolve(context, option, references, whole.Columns, whole.ColumnNames);
+        IEnumerable<int> Resolve(string option, IEnumerable<string> references) =>
+            ColumnNaming.Resolve(context, option, references.Where(name => option == "--columns" || ColumnNaming.IndexOf(named, name) is null), whole.Columns, whole.ColumnNames);
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -119,6 +122,6 @@ internal sealed class ColumnSubsetReader : MatrixReader
             double id = stored < 0 ? 0 : values.StoredValues(row)[stored];
             return double.IsNaN(id) ? default : new Cell(id.ToString(double.IsInteger(id) ? "F0" : null, CultureInfo.InvariantCulture), IsJson: true);
         }),
-        .. others,
+        .. _passed.Select(slot => others[slot]),
     ];
 }

@@ -16,7 +16,6 @@ internal sealed class StackedReader : MatrixReader
 
         KnownRows = parts.All(part => part.KnownRows is not null) ? parts.Sum(part => part.KnownRows) : null;
         IsFloat32 = parts.All(part => part.IsFloat32);
-        ChoosesColumns = parts[0].ChoosesColumns;
         Identity = [.. parts.SelectMany(KeyedColumns).GroupBy(
             keyed => keyed.Key,
             keyed => keyed.Column,

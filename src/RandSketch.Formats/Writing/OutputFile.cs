@@ -62,6 +62,21 @@ internal sealed class OutputFile : IDisposable
         return scratch;
     }
 
+    /// <summary>Reports a full disk or a size limit under the output's name, not the temporary file's.</summary>
+    public void Guard(Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" })
+        {
+            // The runtime reports a limit on file size as an argument out of range.
+            string cause = exception is ArgumentException ? "The file is larger than the system allows" : exception.Message.Split(" : '")[0].TrimEnd('.');
+            throw new IOException($"{Name}: writing failed. {cause}. Free some space or write elsewhere{(_target is null ? "" : "; no file was changed")}.", exception);
+        }
+    }
+
     public void Commit()
     {
         Stream.Dispose();
