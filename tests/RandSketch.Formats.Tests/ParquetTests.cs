@@ -123,6 +123,18 @@ public class ParquetTests
         Assert.Equal([[1.5, 2], [3, 4]], rows.Column(4).LogicalReader<double[]>().ReadAll(2));
     }
 
+    [Fact]
+    public void Arrow_reads_every_row_group_that_we_write()
+    {
+        using var folder = new TempFolder();
+        Convert(folder.Write("a.csv", Lines(40_000, row => $"r{row},{row}.5")), folder["a.parquet"]);
+        using var file = new ParquetFileReader(folder["a.parquet"]);
+        using var last = file.RowGroup(file.FileMetaData.NumRowGroups - 1);
+        int rows = (int)last.MetaData.NumRows;
+        Assert.True(rows < file.FileMetaData.NumRows);
+        Assert.Equal(("r39999", 39_999.5), (last.Column(0).LogicalReader<string>().ReadAll(rows)[^1], last.Column(1).LogicalReader<double[]>().ReadAll(rows)[^1][0]));
+    }
+
     private sealed class ArrayWriter(Array values) : ILogicalColumnWriterVisitor<bool>
     {
         public bool OnLogicalColumnWriter<TValue>(LogicalColumnWriter<TValue> writer)

@@ -23,7 +23,7 @@ public partial class PublicDataTests
         ["nonnullable.impala.parquet"] = "--column",
         ["nullable.impala.parquet"] = "--column",
         ["datapage_v2.snappy.parquet"] = "row 2, column \"e\": the vector is missing",
-        ["float16_nonzeros_and_nans.parquet"] = "row 1, column \"x\": the cell is null",
+        ["float16_nonzeros_and_nans.parquet"] = "row 1, column \"x\": the value is null",
         ["list_columns.parquet"] = "2 numbers, but earlier rows have 3",
         ["null_list.parquet"] = "no column holds a vector",
         ["old_list_structure.parquet"] = "list of lists",

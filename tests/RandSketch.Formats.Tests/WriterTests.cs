@@ -6,7 +6,7 @@ namespace RandSketch.Formats.Tests;
 
 public class WriterTests
 {
-    public static TheoryData<string> ExactFormats => ["npy", "npy.gz", "npz", "csv", "tsv.gz", "txt", "jsonl", "json", "parquet", "libsvm", "mtx", "mtx.gz", "glove", "vec"];
+    public static TheoryData<string> ExactFormats => ["npy", "npy.gz", "npz", "csv", "tsv.gz", "txt", "jsonl", "json", "parquet", "parquet.gz", "npz.gz", "libsvm", "mtx", "mtx.gz", "glove", "vec"];
 
     [Theory]
     [MemberData(nameof(ExactFormats))]

@@ -7,7 +7,7 @@ namespace RandSketch.Formats;
 /// <summary>Reads one column chunk row by row, holding one page at a time. The numbers are those of fields and constants in parquet.thrift.</summary>
 internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, ParquetChunk chunk)
 {
-    private const int DataPage = 0, DictionaryPage = 2, DataPageVersion2 = 3, RunEncoding = 3;
+    private const int DataPage = 0, DictionaryPage = 2, DataPageVersion2 = 3, PlainEncoding = 0, RunEncoding = 3;
 
     private long _position = chunk.Start;
     private long _leftInChunk = chunk.Values;
@@ -17,6 +17,7 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
     private ParquetDictionary? _dictionary;
     private RunDecoder _repetitions = new([], 0);
     private RunDecoder _definitions = new([], 0);
+    private ByteCursor? _plainFloats;
     private NextValue? _values;
     private Func<NextValue>? _startValues;
     private int? _nextRepetition;
@@ -51,6 +52,29 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
 
     /// <summary>A page of nulls alone may hold nothing to start a decoder from, so that waits for the first value.</summary>
     public ReadOnlySpan<byte> TakeValue() => (_values ??= _startValues!())();
+
+    /// <summary>Takes at once the numbers that follow in an unbroken run: more items of this list or, outside lists, more rows. Returns how many.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int TakeRun(Span<double> numbers)
+    {
+        long run = Math.Min(_repetitions.RunOf(leaf.Lists), _definitions.RunOf(leaf.PresentLevel));
+        int count = _nextRepetition is null ? (int)Math.Clamp(Math.Min(run, Math.Min(_leftInPage, _leftInChunk)), 0, numbers.Length) : 0;
+        _repetitions.Skip(count);
+        _definitions.Skip(count);
+        (_leftInPage, _leftInChunk) = (_leftInPage - count, _leftInChunk - count);
+        if (_plainFloats is not null)
+        {
+            new StoredType(NumberKind.Float, leaf.Type.Size).Convert(_plainFloats.Take((long)count * leaf.Type.Size), numbers);
+            return count;
+        }
+
+        for (int i = 0; i < count; i++)
+        {
+            numbers[i] = leaf.Type.ToDouble(TakeValue());
+        }
+
+        return count;
+    }
 
     private static int WidthOf(int level) => level == 0 ? 0 : BitOperations.Log2((uint)level) + 1;
 
@@ -160,6 +184,7 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
     private void Start(long entries, ArraySegment<byte> repetitions, ArraySegment<byte> definitions, long encoding, ByteCursor values)
     {
         (_leftInPage, _repetitions, _definitions) = (entries, new(repetitions, WidthOf(leaf.Lists)), new(definitions, WidthOf(leaf.PresentLevel)));
+        _plainFloats = encoding == PlainEncoding && leaf.Type.Physical is PhysicalType.Float or PhysicalType.Double ? values : null;
         (_values, _startValues) = (null, () => ParquetValues.Decoder(encoding, values, leaf.Type, _dictionary));
     }
 }

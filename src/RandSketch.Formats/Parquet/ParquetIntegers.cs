@@ -10,6 +10,12 @@ internal sealed class RunDecoder(ArraySegment<byte> bytes, int width)
     private long _bit;
     private int _repeated;
 
+    /// <summary>How many of the next values are known to equal <paramref name="value"/> without unpacking them.</summary>
+    public long RunOf(int value) => _repeated != value || _isPacked ? 0 : width == 0 ? long.MaxValue : _left;
+
+    /// <summary>Passes over values within the run that <see cref="RunOf"/> found.</summary>
+    public void Skip(long count) => _left -= count;
+
     public int Next()
     {
         if (width == 0)

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace RandSketch.Formats;
 
@@ -11,7 +10,6 @@ namespace RandSketch.Formats;
 internal sealed class ParquetTableReader : MatrixReader
 {
     private const int SampleRows = 64;
-    private const int LargestGroupInMemory = 32 << 20;
 
     private readonly ReadContext _context;
     private readonly ParquetFooter _footer;
@@ -88,6 +86,7 @@ internal sealed class ParquetTableReader : MatrixReader
             if (count < items.Length)
             {
                 items[count] = value;
+                count += column.TakeRun(items[(count + 1)..]);
             }
         }
 
@@ -141,17 +140,15 @@ internal sealed class ParquetTableReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var buffer = DenseMatrix<T>.Uninitialized((int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _footer.Rows), Columns);
-        using var memory = new MemoryStream();
+        using var features = new ParquetFeatures<T>(_context, _vector);
         long firstRow = 0;
         foreach (var (rows, chunks) in _footer.RowGroups)
         {
             var identity = Array.ConvertAll(_identity, leaf => (Column: new ParquetColumn(_context.Source, leaf, chunks[leaf.Index]), Leaf: leaf));
             var list = new ParquetColumn(_context.Source, _vector[0], chunks[_vector[0].Index]);
-            using var scratch = _isList || (double)rows * Columns * Unsafe.SizeOf<T>() <= LargestGroupInMemory ? null : ScratchFile.Create();
-            var features = scratch ?? (Stream)memory;
             if (!_isList)
             {
-                DecodeFeatures<T>(chunks, firstRow, rows, features, run);
+                features.Decode(chunks, firstRow, rows, run);
             }
 
             for (long done = 0; done < rows; done += buffer.Rows)
@@ -163,7 +160,7 @@ internal sealed class ParquetTableReader : MatrixReader
                 }
                 else
                 {
-                    GatherFeatures(features, rows, done, block);
+                    features.Gather(done, block);
                 }
 
                 yield return new(block, withIdentity ? [.. Enumerable.Range(0, block.Rows).Select(_ => Array.ConvertAll(identity, each => ReadCell(each.Column, each.Leaf)))] : null);
@@ -194,58 +191,9 @@ internal sealed class ParquetTableReader : MatrixReader
             }
 
             var values = problem is null ? block.Row(row) : throw _context.ErrorAt($"row {firstRow + row + 1}, column {Wording.Quote(leaf.Name)}", problem);
-            for (int item = 0; item < values.Length; item++)
+            if (Narrowing.Convert(items, values, _context.AllowsMissing) is >= 0 and int item)
             {
-                values[item] = _context.Narrow<T>(items[item], firstRow + row, item);
-            }
-        }
-    }
-
-    /// <summary>Lays a row group's columns out one after another. Reading them side by side would hold a page of each, and there may be thousands.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void DecodeFeatures<T>(ParquetChunk[] chunks, long firstRow, long rows, Stream features, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var part = new T[Math.Min(rows, Limits.BlockRows)];
-        features.Position = 0;
-        foreach (var leaf in _vector)
-        {
-            var column = new ParquetColumn(_context.Source, leaf, chunks[leaf.Index]);
-            for (long done = 0; done < rows; done += part.Length)
-            {
-                run.Cancellation.ThrowIfCancellationRequested();
-                var values = part.AsSpan(0, (int)Math.Min(part.Length, rows - done));
-                for (int row = 0; row < values.Length; row++)
-                {
-                    column.StartRow();
-                    double value = column.HasValue ? leaf.Type.ToDouble(column.TakeValue()) : double.NaN;
-                    values[row] = T.CreateTruncating(value);
-                    if (!T.IsFinite(values[row]) && !(double.IsNaN(value) && _context.AllowsMissing))
-                    {
-                        throw _context.ErrorAt($"row {firstRow + done + row + 1}, column {Wording.Quote(leaf.Name)}", double.IsFinite(value) ? Wording.TooLargeForFloat32(value)
-                            : double.IsNaN(value) ? $"the cell is {(column.HasValue ? "NaN" : "null")}. {ReadContext.MissingRemedy}"
-                            : "infinity is not a finite number. Remove the row or replace the value.");
-                    }
-                }
-
-                features.Write(MemoryMarshal.AsBytes(values));
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void GatherFeatures<T>(Stream features, long groupRows, long firstRow, DenseMatrix<T> block)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var part = new T[block.Rows];
-        _ = block.TryGetSpan(out var values);
-        for (int column = 0; column < block.Columns; column++)
-        {
-            features.Position = ((column * groupRows) + firstRow) * Unsafe.SizeOf<T>();
-            features.ReadExactly(MemoryMarshal.AsBytes(part.AsSpan()));
-            for (int row = 0; row < part.Length; row++)
-            {
-                values[(row * block.Columns) + column] = part[row];
+                throw _context.ErrorAt($"row {firstRow + row + 1}, column {Wording.Quote(leaf.Name)}", $"item {item + 1}: {Wording.Unfit(items[item])}");
             }
         }
     }

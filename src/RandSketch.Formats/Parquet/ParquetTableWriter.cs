@@ -10,7 +10,7 @@ namespace RandSketch.Formats;
 internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int GroupBytes = 8 << 20;
+    private const int GroupBytes = 4 << 20;
 
     private readonly ParquetWriter _writer;
     private readonly DataField[] _identityFields;
@@ -27,8 +27,8 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     {
         _identityFields = [.. context.DistinctIdentityNames(name => name == context.VectorName).Zip(context.Identity, (name, column) => new DataField(name, ClrTypeOf(column.Type), isNullable: true))];
         var schema = new ParquetSchema([.. _identityFields, new ListField(context.VectorName, _item)]);
-        _writer = Task.Run(() => ParquetWriter.CreateAsync(schema, context.Output.Stream, new() { CompressionMethod = CompressionMethod.Snappy })).GetAwaiter().GetResult();
-        int length = (int)Math.Clamp(GroupBytes / ((long)context.Columns * Unsafe.SizeOf<T>()), 1, 4 * Limits.BlockRows) * context.Columns;
+        _writer = ParquetWriter.CreateAsync(schema, new CountedOutput(new BufferedStream(context.Output.Stream)), new() { CompressionMethod = CompressionMethod.Snappy }).GetAwaiter().GetResult();
+        int length = (int)Math.Clamp(GroupBytes / ((long)context.Columns * Unsafe.SizeOf<T>()), 1, Limits.BlockRows) * context.Columns;
         (_values, _definitions, _repetitions) = (new T[length], new int[length], new int[length]);
         Array.Fill(_definitions, _item.MaxDefinitionLevel);
         for (int i = 0; i < length; i++)
@@ -68,8 +68,8 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
         Wait(() => _writer.DisposeAsync().AsTask());
     }
 
-    // On the pool, so that waiting cannot block a caller's synchronization context.
-    private static void Wait(Func<Task> work) => Task.Run(work).GetAwaiter().GetResult();
+    /// <summary>Waits for a step of the library's where that cannot block a caller's synchronization context.</summary>
+    private static void Wait(Func<Task> step) => (SynchronizationContext.Current is null ? step() : Task.Run(step)).GetAwaiter().GetResult();
 
     private static Type ClrTypeOf(CellType type) => type switch
     {

@@ -5,15 +5,15 @@ namespace RandSketch.Formats;
 
 internal static class Narrowing
 {
-    /// <summary>Converts the values, and returns the position of the first that is or becomes infinite, or -1.</summary>
+    /// <summary>Converts the values, and returns the position of the first that is not finite afterwards, or -1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int Convert<T>(ReadOnlySpan<double> values, Span<T> destination)
+    public static int Convert<T>(ReadOnlySpan<double> values, Span<T> destination, bool allowMissing)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         for (int i = 0; i < values.Length; i++)
         {
             destination[i] = T.CreateTruncating(values[i]);
-            if (T.IsInfinity(destination[i]))
+            if (!T.IsFinite(destination[i]) && !(allowMissing && double.IsNaN(values[i])))
             {
                 return i;
             }

@@ -31,5 +31,10 @@ internal static class Wording
     public static string TooLargeForFloat32(double value) =>
         string.Create(CultureInfo.InvariantCulture, $"{value} is too large for float32. Pass --type float64.");
 
+    /// <summary>What is wrong with a stored number that is not finite, or is not as float32.</summary>
+    public static string Unfit(double value) => double.IsFinite(value) ? TooLargeForFloat32(value)
+        : double.IsNaN(value) ? $"the value is null or NaN. {ReadContext.MissingRemedy}"
+        : "infinity is not a finite number. Remove the row or replace the value.";
+
     public static string Ragged(int found, int expected) => $"{Count(found, "number")}, but earlier rows have {expected}.";
 }

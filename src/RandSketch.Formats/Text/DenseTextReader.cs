@@ -94,7 +94,7 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
             {
                 var cells = identity is null ? null : identity[row] = new Cell[Identity.Count];
                 ParseRow(records[row], records.LineOf(row), wide ?? MemoryMarshal.Cast<T, double>(block.Row(row)), cells);
-                if (wide is not null && Narrowing.Convert(wide, block.Row(row)) is >= 0 and int column)
+                if (wide is not null && Narrowing.Convert(wide, block.Row(row), allowMissing: true) is >= 0 and int column)
                 {
                     throw context.ErrorAt(records.LineOf(row), Wording.TooLargeForFloat32(wide[column]));
                 }
