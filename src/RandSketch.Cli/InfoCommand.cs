@@ -5,7 +5,7 @@ namespace RandSketch.Cli;
 
 internal sealed class InfoCommand : ToolCommand
 {
-    private readonly Argument<string[]> _paths = new("IN") { Description = "Files or folders to read as one matrix, or - for standard input.", Arity = ArgumentArity.OneOrMore };
+    private readonly Argument<string[]> _paths = InputOptions.CreatePathsArgument();
     private readonly InputOptions _input = new();
 
     public InfoCommand()

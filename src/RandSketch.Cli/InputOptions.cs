@@ -22,6 +22,9 @@ internal sealed class InputOptions
     private readonly Option<string?> _decimal = Choice("--decimal", "A text table's decimal mark.", "point", "comma");
     private readonly Option<string?> _encoding = new("--encoding") { Description = "The code page of text that is not Unicode, such as windows-1251 or shift_jis.", HelpName = "NAME" };
 
+    public static Argument<string[]> CreatePathsArgument() =>
+        new("IN") { Description = "Files or folders to read as one matrix, or - for standard input.", Arity = ArgumentArity.OneOrMore };
+
     public void AddTo(Command command)
     {
         foreach (var option in new Option[] { _column, _columns, _ids, _exclude, _transpose, _format, _type, _missing, _indexBase, _header, _skipLines, _delimiter, _decimal, _encoding })

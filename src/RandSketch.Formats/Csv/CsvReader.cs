@@ -37,7 +37,7 @@ internal sealed class CsvReader : DenseTextReader
         Format = _dialect.IsSpaced ? MatrixFormat.Text : _dialect.Delimiter == '\t' ? MatrixFormat.Tsv : MatrixFormat.Csv;
     }
 
-    protected override RecordReader OpenRecords() => new CsvRecordReader(Context, _dialect, preview: false) { FirstLine = _firstLine };
+    protected override RecordReader OpenRecords() => new CsvRecordReader(Context, _dialect, preview: false) { FirstLine = _firstLine, SkipsComments = _roles[0].Use == ColumnUse.Feature };
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)

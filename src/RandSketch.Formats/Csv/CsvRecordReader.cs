@@ -3,6 +3,9 @@ namespace RandSketch.Formats;
 /// <summary>Lines, except that a quoted cell may span several.</summary>
 internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, bool preview) : LineReader(context, preview)
 {
+    /// <summary>Set where rows start with a number, so that no row can start like a comment.</summary>
+    public bool SkipsComments { get; init; }
+
     protected override int FindLineEnd(ReadOnlySpan<byte> text, bool isAll, out int innerLineEnds)
     {
         innerLineEnds = 0;
@@ -47,7 +50,7 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
     {
         if (line.IndexOfAnyExcept(dialect.Delimiter, (byte)' ') >= 0)
         {
-            return base.IsFiller(line);
+            return base.IsFiller(line) || (SkipsComments && line.StartsWith("# "u8));
         }
 
         if (dialect.IsSpaced || !line.Contains(dialect.Delimiter) || IsPreview || Line < FirstLine)

@@ -19,7 +19,9 @@ internal sealed class CsvRow
             Limits.RequireColumns(context, Count, Limits.TableColumns);
             Extent = content == Content.Empty ? Extent : Count;
             Texts += content == Content.Text ? 1 : 0;
-            NumericBytes += content is Content.Integer or Content.Real or Content.Vector ? cell.Length + 1 : 0;
+
+            // A list without brackets may be a row under the wrong delimiter.
+            NumericBytes += content is not (Content.Integer or Content.Real or Content.Vector) ? 0 : (cell.Length + 1) / (content == Content.Vector && ListText.IsBare(cell) ? 2 : 1);
         }
     }
 

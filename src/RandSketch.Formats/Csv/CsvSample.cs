@@ -87,7 +87,7 @@ internal sealed class CsvSample
         }
 
         byte[] candidates = Array.FindAll("\t;|, "u8.ToArray(), mark => start.AsSpan().Contains(mark) && !(mark == ',' && context.Options.DecimalComma == true));
-        (byte best, double bestScore) = (context.Options.DecimalComma == true ? (byte)';' : (byte)',', 0);
+        (byte best, double bestScore, int bestCells) = (context.Options.DecimalComma == true ? (byte)';' : (byte)',', 0, 0);
         if (candidates is [(byte)','])
         {
             return best;
@@ -103,9 +103,12 @@ internal sealed class CsvSample
 
             // The share of the text that reads as numbers, and less if few rows agree on their cells, as when text is split at its spaces.
             double score = bytes / (sample.Sum(record => record.Text.Length + 1.0) + 1) * Math.Pow(rows.Count(row => row.Count == cells) / (rows.Count + 1.0), 2);
-            if ((cells > 1 || candidate == ',') && score > bestScore)
+
+            // Text is full of spaces, so they win over a delimiter that also works only if they leave no text at all.
+            bool splitsText = dialect.IsSpaced && bestCells > 1 && rows.Exists(row => row.Count == cells && row.Texts > 0 && row.NumericBytes > 0);
+            if ((cells > 1 || candidate == ',') && score > bestScore && !splitsText)
             {
-                (best, bestScore) = (candidate, score);
+                (best, bestScore, bestCells) = (candidate, score, cells);
             }
         }
 

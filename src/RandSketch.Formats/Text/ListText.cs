@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
@@ -5,10 +6,20 @@ namespace RandSketch.Formats;
 /// <summary>A vector in one cell: <c>[0.1, 0.2]</c>, or as NumPy, PyTorch and PostgreSQL print one.</summary>
 internal static class ListText
 {
+    private static readonly SearchValues<byte> BareListBytes = SearchValues.Create("0123456789.+-eE,; \r\n"u8);
+
+    /// <summary>Whether the cell is decimals without brackets, as in <c>0.1 0.2 0.3</c>.</summary>
+    public static bool IsBare(ReadOnlySpan<byte> cell) => !cell.ContainsAnyExcept(BareListBytes) && cell.Count((byte)'.') > 1 && cell.TrimBlanks().ContainsAny(", ;"u8);
+
     /// <summary>Finds the items between the brackets, if the cell has the outline of a list.</summary>
     public static bool TryGetItems(ReadOnlySpan<byte> cell, out ReadOnlySpan<byte> items)
     {
-        cell = cell.TrimBlanks();
+        items = cell = cell.TrimBlanks();
+        if (IsBare(cell))
+        {
+            return true;
+        }
+
         if ((cell.StartsWith("array(["u8) || cell.StartsWith("tensor(["u8)) && cell.LastIndexOf((byte)']') is > 0 and int close)
         {
             cell = cell[cell.IndexOf((byte)'[')..(close + 1)];
