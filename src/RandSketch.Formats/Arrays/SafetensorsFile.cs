@@ -24,7 +24,8 @@ internal static class SafetensorsFile
         var layout = new ArrayLayout(TypeOf(context, tensor), tensor.Shape, start.Length + header.Length + tensor.Start);
         if (tensor.Start < 0 || tensor.Start > context.Source.Length || layout.Count * layout.Type.Size != tensor.End - tensor.Start)
         {
-            throw context.Error($"tensor {Wording.Quote(tensor.Name)} is {ArrayLayout.Describe(tensor.Shape)}, which does not fit its bytes {tensor.Start} to {tensor.End}. The file is damaged or was cut short.");
+            throw context.Error($"tensor {Wording.Quote(tensor.Name)} is {ArrayLayout.Describe(tensor.Shape)}, which does not fit its bytes {tensor.Start} to {tensor.End}. " +
+                "The file is damaged or was cut short.");
         }
 
         return new ArrayReader(context, MatrixFormat.Safetensors, layout);

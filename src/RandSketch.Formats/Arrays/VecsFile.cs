@@ -16,7 +16,8 @@ internal static class VecsFile
         long rowBytes = sizeof(int) + ((long)columns * type.Size), length = context.Source.Length;
         if (columns <= 0 || length % rowBytes != 0)
         {
-            throw context.Error($"the first row claims {columns} numbers, but {length} bytes are no whole number of such rows. The file was cut short, has rows of other lengths, or is not {format}.");
+            throw context.Error($"the first row claims {columns} numbers, but {length} bytes are no whole number of such rows. " +
+                $"The file was cut short, has rows of other lengths, or is not {format}.");
         }
 
         return new ArrayReader(context, format, new(type, [length / rowBytes, columns], 0, HasRowLengths: true));

@@ -24,7 +24,8 @@ internal sealed class CsvHeading
         Body = _rows[(header + 1 ?? lead)..];
         if (Body.Count == 0)
         {
-            throw _rows.Count == 1 ? context.NoRows($" below the header {Wording.Quote(_rows[0][0])}") : context.Error($"there are no rows of numbers. The first cell is {Wording.Quote(_rows[0][0])}.");
+            string first = Wording.Quote(_rows[0][0]);
+            throw _rows.Count == 1 ? context.NoRows($" below the header {first}") : context.Error($"there are no rows of numbers. The first cell is {first}.");
         }
 
         if (header is null && titles > 0)
@@ -70,8 +71,13 @@ internal sealed class CsvHeading
         return lead;
     }
 
-    private bool CouldBeHeader(CsvRow row) =>
-        row.IsWordy && (row.Count == _width ? 2 * row.Texts >= Math.Min(_width, _rows[^1].Extent) && (row.Extent > 1 || _rows[^1].Extent <= 1) : row.Extent == _rows[^1].Extent || NamesAllButRowNames(row));
+    /// <summary>A title that a spreadsheet padded with separators has the right number of cells too, but few of them are filled.</summary>
+    private bool CouldBeHeader(CsvRow row)
+    {
+        int filled = _rows[^1].Extent;
+        bool isFull = 2 * row.Texts >= Math.Min(_width, filled) && (row.Extent > 1 || filled <= 1);
+        return row.IsWordy && (row.Count == _width ? isFull : row.Extent == filled || NamesAllButRowNames(row));
+    }
 
     /// <summary>R leaves the row names out of the header.</summary>
     private bool NamesAllButRowNames(CsvRow row) => row.Count == _width - 1 && row.Count > 1 && !row.IsComment && _rows[^1].ContentOf(0) is Content.Text or Content.Integer;

@@ -68,10 +68,10 @@ internal sealed class JsonFile : DenseTextReader
     private static Cell[] CellsOf(ReadContext context, byte[] items)
     {
         var cells = new List<Cell>();
-        for (int at = JsonText.SkipBlanks(items, 0); JsonText.EndOfValue(items, at) is var end && end > at;)
+        for (int at = items.SkipBlanks(0); JsonText.EndOfValue(items, at) is var end && end > at;)
         {
             cells.Add(JsonText.ToCell(context, items.AsSpan(at..end), line: 1));
-            at = JsonText.SkipBlanks(items, JsonText.SkipBlanks(items, end) + 1);
+            at = items.SkipBlanks(items.SkipBlanks(end) + 1);
         }
 
         return [.. cells];

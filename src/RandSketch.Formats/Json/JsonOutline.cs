@@ -58,7 +58,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         return StartsVector(first);
     }
 
-    private static ReadOnlySpan<byte> FirstItem(ReadOnlySpan<byte> value) => value.StartsWith((byte)'[') ? value[JsonText.SkipBlanks(value, 1)..] : default;
+    private static ReadOnlySpan<byte> FirstItem(ReadOnlySpan<byte> value) => value.StartsWith((byte)'[') ? value[value.SkipBlanks(1)..] : default;
 
     private static bool StartsVector(ReadOnlySpan<byte> value) => FirstItem(value) is [(>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'N', ..] || ListText.IsVector(value);
 
@@ -66,7 +66,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
     {
         int start = JsonRecordReader.SkipFiller(text);
         int end = JsonText.EndOfValue(text, start);
-        bool isAlone = end < 0 || text[JsonText.SkipBlanks(text, end)..] is not [(byte)'{' or (byte)'[' or (byte)',', ..];
+        bool isAlone = end < 0 || text[text.SkipBlanks(end)..] is not [(byte)'{' or (byte)'[' or (byte)',', ..];
         isSure = true;
         return !isAlone ? new(JsonContainer.None)
             : text[start..].StartsWith((byte)'{') ? OfObject(context, format, text[start..], start, out isSure)
@@ -101,7 +101,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         }
 
         // More companions may follow the vectors.
-        isSure = members.IsClosed || (tables is [var table, ..] && text[JsonText.SkipBlanks(text, table.Start - start)..] is [(byte)'{', ..]);
+        isSure = members.IsClosed || (tables is [var table, ..] && text[text.SkipBlanks(table.Start - start)..] is [(byte)'{', ..]);
         if (tables.FindIndex(each => each.Name == context.Options.Column) is >= 0 and int named)
         {
             return new(JsonContainer.Member, tables[named].Start, tables[named].Name, IsNamed: true) { Companions = companions };

@@ -26,7 +26,7 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
         if (!text.StartsWith("//"u8) && !text.StartsWith("```"u8))
         {
             // A line feed still to come belongs with its carriage return.
-            int blanks = JsonText.SkipBlanks(text, 0);
+            int blanks = text.SkipBlanks(0);
             return !isAll && blanks == text.Length ? Math.Max(blanks - 1, 0) : blanks;
         }
 
@@ -73,7 +73,7 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
             throw Context.ErrorAt(Line, $"brackets nest deeper than the limit of {Limits.Nesting}. Check for one that is never closed.");
         }
 
-        bool lacksName = start < 0 && (text[0] != '"' || (!name.IsEmpty && JsonText.SkipBlanks(text, name.Length) < text.Length));
+        bool lacksName = start < 0 && (text[0] != '"' || (!name.IsEmpty && text.SkipBlanks(name.Length) < text.Length));
         if (lacksName || (end == start && end >= 0))
         {
             throw Unexpected(text);

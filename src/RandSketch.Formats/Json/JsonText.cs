@@ -19,16 +19,6 @@ internal static class JsonText
     private static readonly SearchValues<byte> AfterScalar = SearchValues.Create(",:]} \t\r\n"u8);
     private static readonly JsonWriterOptions Compact = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    public static int SkipBlanks(ReadOnlySpan<byte> text, int at)
-    {
-        while (at < text.Length && text[at] <= ' ')
-        {
-            at++;
-        }
-
-        return at;
-    }
-
     /// <summary>Where the value that starts at <paramref name="at"/> ends, or <see cref="Unfinished"/> or <see cref="TooDeep"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int EndOfValue(ReadOnlySpan<byte> text, int at)
@@ -56,9 +46,9 @@ internal static class JsonText
     public static int StartOfMemberValue(ReadOnlySpan<byte> text, int at, out ReadOnlySpan<byte> quotedName)
     {
         int end = text[at..].StartsWith((byte)'"') ? EndOfString(text, at) : Unfinished;
-        int colon = end < 0 ? text.Length : SkipBlanks(text, end);
+        int colon = end < 0 ? text.Length : text.SkipBlanks(end);
         quotedName = end < 0 ? default : text[at..end];
-        return text[colon..].StartsWith((byte)':') ? SkipBlanks(text, colon + 1) : Unfinished;
+        return text[colon..].StartsWith((byte)':') ? text.SkipBlanks(colon + 1) : Unfinished;
     }
 
     /// <summary>A string's content with its escapes left in, or any other value as it is.</summary>
@@ -145,9 +135,9 @@ internal ref struct JsonMembers(ReadOnlySpan<byte> text)
 
     public bool MoveNext()
     {
-        int at = JsonText.SkipBlanks(_text, _at);
+        int at = _text.SkipBlanks(_at);
         bool isSeparated = _at == 1 || _text[at..].StartsWith((byte)',');
-        at = _at > 1 && isSeparated ? JsonText.SkipBlanks(_text, at + 1) : at;
+        at = _at > 1 && isSeparated ? _text.SkipBlanks(at + 1) : at;
         IsClosed = _text[at..].StartsWith((byte)'}');
         ValueStart = JsonText.StartOfMemberValue(_text, at, out var name);
         if (!isSeparated || ValueStart < 0)

@@ -24,7 +24,8 @@ internal sealed class NpzArchive : IDisposable
         if (_entries.Count == 0)
         {
             throw context.Error(entries.Any(entry => entry.FullName.StartsWith("xl/", StringComparison.Ordinal)) ? "this is an Excel workbook. Save the sheet as CSV."
-                : entries.Any(entry => entry.FullName.EndsWith("data.pkl", StringComparison.Ordinal)) ? "this is a PyTorch pickle, which is never loaded, since that can run code. Save the tensor as safetensors or .npy."
+                : entries.Any(entry => entry.FullName.EndsWith("data.pkl", StringComparison.Ordinal))
+                    ? "this is a PyTorch pickle, which is never loaded, since that can run code. Save the tensor as safetensors or .npy."
                 : "this zip file holds no .npy arrays. Unpack it, and name the file inside.");
         }
     }
@@ -66,7 +67,8 @@ internal sealed class NpzArchive : IDisposable
         }
     }
 
-    private InvalidInputException Damaged(Exception? cause) => _context.Error("the zip archive is damaged, was cut short, or is compressed by other means than deflate. Copy or save it again.", cause);
+    private InvalidInputException Damaged(Exception? cause) =>
+        _context.Error("the zip archive is damaged, was cut short, or is compressed by other means than deflate. Copy or save it again.", cause);
 
     /// <summary>Verifies an entry's checksum with its last byte, which <see cref="ZipArchive"/> leaves undone.</summary>
     private sealed class CheckedContent(NpzArchive archive, Stream content, uint checksum, long length) : ReadOnlyStream

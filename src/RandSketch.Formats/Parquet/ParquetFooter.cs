@@ -45,7 +45,9 @@ internal sealed class ParquetFooter
         }
 
         double rows = _metadata.List(4).Sum(group => group[3] >= 0 ? (double)group[3] : double.PositiveInfinity);
-        Rows = rows <= (double)size * Limits.ParquetExpansion ? (long)rows : throw context.Error($"the footer claims {rows:F0} rows, more than the limit of {Limits.ParquetExpansion} for each byte of the file.");
+        Rows = rows <= (double)size * Limits.ParquetExpansion
+            ? (long)rows
+            : throw context.Error($"the footer claims {rows:F0} rows, more than the limit of {Limits.ParquetExpansion} for each byte of the file.");
     }
 
     private enum Wrapping

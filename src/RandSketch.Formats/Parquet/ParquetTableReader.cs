@@ -109,10 +109,9 @@ internal sealed class ParquetTableReader : MatrixReader
         for (int row = 0; isTelling && row < Math.Min(SampleRows, firstChunk.Values); row++)
         {
             column.StartRow();
-            if (column.HasValue && column.TakeValue() is var value)
+            if (column.HasValue)
             {
-                bool isVector = !leaf.Type.IsInteger && _mayHaveListsAsText && ListText.IsVector(value);
-                profile.Observe(leaf.Type.IsInteger ? Content.Integer : isVector ? Content.Vector : Content.Text, leaf.Type.IsInteger ? leaf.Type.ToDouble(value) : isVector ? ListText.Count(value) : 0);
+                Observe(profile, leaf.Type, column.TakeValue());
             }
         }
 
@@ -122,6 +121,14 @@ internal sealed class ParquetTableReader : MatrixReader
         }
 
         return profile;
+    }
+
+    private void Observe(ColumnProfile profile, ParquetType type, ReadOnlySpan<byte> value)
+    {
+        var (content, number) = type.IsInteger ? (Content.Integer, type.ToDouble(value))
+            : _mayHaveListsAsText && ListText.IsVector(value) ? (Content.Vector, ListText.Count(value))
+            : (Content.Text, 0.0);
+        profile.Observe(content, number);
     }
 
     private IEnumerable<int> Lengths(ParquetLeaf leaf)

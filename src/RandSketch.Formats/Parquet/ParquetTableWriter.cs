@@ -25,7 +25,8 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     public ParquetTableWriter(WriteContext context)
         : base(context)
     {
-        _identityFields = [.. context.DistinctIdentityNames(name => name == context.VectorName).Zip(context.Identity, (name, column) => new DataField(name, ClrTypeOf(column.Type), isNullable: true))];
+        string[] names = context.DistinctIdentityNames(name => name == context.VectorName);
+        _identityFields = [.. names.Zip(context.Identity, (name, column) => new DataField(name, ClrTypeOf(column.Type), isNullable: true))];
         var schema = new ParquetSchema([.. _identityFields, new ListField(context.VectorName, _item)]);
         _writer = ParquetWriter.CreateAsync(schema, new CountedOutput(new BufferedStream(context.Output.Stream)), new() { CompressionMethod = CompressionMethod.Snappy }).GetAwaiter().GetResult();
         int length = (int)Math.Clamp(GroupBytes / ((long)context.Columns * Unsafe.SizeOf<T>()), 1, Limits.BlockRows) * context.Columns;

@@ -35,7 +35,9 @@ internal static class ColumnNaming
             {
                 var (first, last) = FindRange(part) ?? throw context.Error(
                     $"{option} names {Wording.Quote(part)}, but there is no such column. " +
-                    (names?.Any(name => name is not null) == true ? $"The columns are {Wording.List(names.Select(name => Wording.Quote(name ?? "")))}." : $"The columns are numbered 1 to {columns}."));
+                    (names?.Any(name => name is not null) == true
+                        ? $"The columns are {Wording.List(names.Select(name => Wording.Quote(name ?? "")))}."
+                        : $"The columns are numbered 1 to {columns}."));
                 positions.AddRange(Enumerable.Range(first, last - first + 1));
             }
         }

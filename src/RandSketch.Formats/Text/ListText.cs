@@ -46,7 +46,7 @@ internal static class ListText
         }
 
         int numbers = 0, others = 0;
-        for (int at = SkipBlanks(items, 0); at < items.Length && numbers + others < 8; at = SkipSeparator(items, at))
+        for (int at = items.SkipBlanks(0); at < items.Length && numbers + others < 8; at = SkipSeparator(items, at))
         {
             bool isQuoted = items[at] is (byte)'"' or (byte)'\'';
             var item = NextItem(items, ref at);
@@ -60,7 +60,7 @@ internal static class ListText
     {
         int count = 0;
         _ = TryGetItems(cell, out var items);
-        for (int at = SkipBlanks(items, 0); at < items.Length; at = SkipSeparator(items, at))
+        for (int at = items.SkipBlanks(0); at < items.Length; at = SkipSeparator(items, at))
         {
             _ = NextItem(items, ref at);
             count++;
@@ -82,7 +82,7 @@ internal static class ListText
         }
 
         int count = 0;
-        for (int at = SkipBlanks(items, 0); at < items.Length; at = SkipSeparator(items, at))
+        for (int at = items.SkipBlanks(0); at < items.Length; at = SkipSeparator(items, at))
         {
             int end = DecimalScanner.Scan(items, at, (byte)'.', out double value);
             if (end == items.Length || (end > 0 && IsSeparator(items[end])))
@@ -146,20 +146,9 @@ internal static class ListText
     private static bool IsSeparator(byte letter) => letter is (byte)',' or (byte)';' or <= (byte)' ';
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int SkipBlanks(ReadOnlySpan<byte> items, int at)
-    {
-        while (at < items.Length && items[at] <= ' ')
-        {
-            at++;
-        }
-
-        return at;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int SkipSeparator(ReadOnlySpan<byte> items, int at)
     {
-        at = SkipBlanks(items, at);
-        return at < items.Length && items[at] is (byte)',' or (byte)';' ? SkipBlanks(items, at + 1) : at;
+        at = items.SkipBlanks(at);
+        return at < items.Length && items[at] is (byte)',' or (byte)';' ? items.SkipBlanks(at + 1) : at;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Unicode;
 
@@ -58,6 +59,18 @@ internal static class TextDecoding
     }
 
     public static ReadOnlySpan<byte> TrimBlanks(this ReadOnlySpan<byte> text) => text[Ascii.Trim(text)];
+
+    /// <summary>The first position from <paramref name="at"/> that holds no space, line end or other control character.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int SkipBlanks(this ReadOnlySpan<byte> text, int at)
+    {
+        while (at < text.Length && text[at] <= ' ')
+        {
+            at++;
+        }
+
+        return at;
+    }
 
     /// <summary>Takes the next run of characters between spaces and tabs. It is empty at the end of the text.</summary>
     public static ReadOnlySpan<byte> NextWord(this ReadOnlySpan<byte> text, scoped ref int at)

@@ -28,7 +28,8 @@ internal sealed class ColumnSubsetReader : MatrixReader
         _kept = [.. chosen.Where(column => !leftOut.Contains(column))];
         Columns = _kept.Length > 0 ? _kept.Length : throw context.Error("--id and --exclude leave no column for the vector.");
         ColumnNames = whole.ColumnNames is { } names ? Array.ConvertAll(_kept, column => names[column]) : null;
-        Identity = [.. _ids.Select((column, slot) => slot == 0 && _passed.Length == 0 ? new("id") : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature)), .. _passed.Select(slot => whole.Identity[slot])];
+        var ids = _ids.Select((column, slot) => slot == 0 && _passed.Length == 0 ? new("id") : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature));
+        Identity = [.. ids, .. _passed.Select(slot => whole.Identity[slot])];
         context.NoteOnce($"the vector is {Columns} of the {whole.Columns} columns: {Wording.List(_kept.Select(column => $"{column + 1}"))}.");
 
         IEnumerable<int> Resolve(string option, IEnumerable<string> references) =>

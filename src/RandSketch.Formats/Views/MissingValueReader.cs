@@ -82,8 +82,12 @@ internal sealed class MissingValueReader : MatrixReader
             {
                 int column = block.ColumnOfStored(row, entry);
                 values[entry] = T.CreateTruncating(_means?[column] ?? 0);
-                filled += T.IsFinite(values[entry]) ? 1 : throw new InvalidInputException(
-                    $"{_name}, column {(ColumnNames is null ? column + 1 : Wording.Quote(ColumnNames[column]))}: it has no finite mean to fill its gaps with. Pass --exclude for it, or --missing zero.");
+                filled++;
+                if (!T.IsFinite(values[entry]))
+                {
+                    string label = ColumnNames is null ? $"{column + 1}" : Wording.Quote(ColumnNames[column]);
+                    throw new InvalidInputException($"{_name}, column {label}: it has no finite mean to fill its gaps with. Pass --exclude for it, or --missing zero.");
+                }
             }
         }
 

@@ -17,7 +17,8 @@ internal sealed record WriteContext(OutputFile Output, MatrixFormat Format, int 
     {
         if (columns.Select(column => column.Name.Length == 0 ? "the index" : Wording.Quote(column.Name)).ToArray() is { Length: > 0 } names)
         {
-            Note($"{Format} has no room for {Wording.List(names)}, so {(names.Length == 1 ? "it is" : "they are")} not kept. The rows keep their order. CSV, JSON Lines and Parquet keep every column.");
+            Note($"{Format} has no room for {Wording.List(names)}, so {(names.Length == 1 ? "it is" : "they are")} not kept. " +
+                "The rows keep their order. CSV, JSON Lines and Parquet keep every column.");
         }
     }
 
