@@ -55,7 +55,7 @@ internal sealed class LibsvmReader : MatrixReader
 
     public override RowMatrix<T>? ReadAll<T>(RunOptions run)
     {
-        using var lines = new UncommentedLineReader(_context, (byte)'#');
+        using var lines = new UncommentedLineReader(_context, (byte)'#') { BatchBytes = Limits.CachedBatchBytes(run) };
         var rows = new SparseRows<T>();
         rows.Reserve(_survey.Rows, _survey.Entries);
         while (lines.Next(int.MaxValue))
@@ -71,10 +71,13 @@ internal sealed class LibsvmReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int[] counts = new int[lines.Count];
-        for (int row = 0; row < counts.Length; row++)
+        ParallelLoop.ForRanges(counts.Length, 1 + (counts.Length / 8), run, (first, count) =>
         {
-            counts[row] = new LibsvmLine(lines[row]).Entries.Count((byte)':');
-        }
+            for (int row = first; row < first + count; row++)
+            {
+                counts[row] = new LibsvmLine(lines[row]).Entries.Count((byte)':');
+            }
+        });
 
         int firstRow = rows.Count;
         rows.AddRoom(counts);

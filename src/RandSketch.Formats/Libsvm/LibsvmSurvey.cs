@@ -27,7 +27,7 @@ internal sealed class LibsvmSurvey
     public static LibsvmSurvey Of(ReadContext context)
     {
         var survey = new LibsvmSurvey();
-        using var lines = new UncommentedLineReader(context, (byte)'#');
+        using var lines = new UncommentedLineReader(context, (byte)'#') { BatchBytes = Limits.CachedBatchBytes(context.Run) };
         while (lines.Next(int.MaxValue))
         {
             lines.ParseInParallel(context.Run, (first, count) => survey.Add(lines, first, count));

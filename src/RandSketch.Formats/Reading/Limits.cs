@@ -32,6 +32,9 @@ internal static class Limits
 
     public static int RowsPerBlock(long rowBytes) => (int)Math.Clamp(BlockBytes / Math.Max(rowBytes, 1), 1, BlockRows);
 
+    /// <summary>A batch of text that stays in the threads' caches, for a pass that scans it several times and hands out no blocks.</summary>
+    public static int CachedBatchBytes(RunOptions run) => 2 * PieceBytes * Math.Min(run.Threads, 16);
+
     public static int RowsPerPiece(long rowBytes) => (int)Math.Max(PieceBytes / Math.Max(rowBytes, 1), 1);
 
     /// <summary>Refuses a header that describes more text than the file could hold.</summary>

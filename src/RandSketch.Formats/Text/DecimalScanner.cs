@@ -140,8 +140,9 @@ internal static class DecimalScanner
             return ScaleFar(digits, exponent);
         }
 
+        // One division is exact up to 2⁵³, but float64's digits fall on both sides of that, and the branch would be unpredictable.
         double power = Powers[-exponent];
-        return digits < 1UL << 53 ? (long)digits / power : Divide(digits, power, 0);
+        return digits < 1UL << 43 ? (long)digits / power : Divide(digits, power, 0);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

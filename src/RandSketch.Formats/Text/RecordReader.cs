@@ -29,6 +29,9 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
     /// <summary>Records that start on earlier lines are passed over.</summary>
     public long FirstLine { get; init; }
 
+    /// <summary>About how much text makes a batch.</summary>
+    public int BatchBytes { get; init; } = Limits.BlockBytes;
+
     protected ReadContext Context => context;
 
     protected bool IsPreview { get; } = preview;
@@ -142,8 +145,8 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
         }
 
         // Starting small keeps short files and previews cheap.
-        bool grows = kept > _buffer.Length / 2 || _buffer.Length < (IsPreview ? FirstBufferBytes : Limits.BlockBytes);
-        int length = grows ? Math.Clamp(_buffer.Length * (_buffer.Length < Limits.BlockBytes ? 8 : 2), FirstBufferBytes, Limits.RecordBytes) : _buffer.Length;
+        bool grows = kept > _buffer.Length / 2 || _buffer.Length < (IsPreview ? FirstBufferBytes : BatchBytes);
+        int length = grows ? Math.Clamp(_buffer.Length * (_buffer.Length < BatchBytes ? 8 : 2), FirstBufferBytes, Limits.RecordBytes) : _buffer.Length;
         byte[] buffer = _buffer;
         if (buffer == _batch.Buffer)
         {
