@@ -24,7 +24,8 @@ internal sealed class CsvHeading
         Body = _rows[(header + 1 ?? lead)..];
         if (Body.Count == 0)
         {
-            throw _rows.Count == 1 ? context.NoRows($" below the header {Wording.Quote(_rows[0][0])}") : context.Error($"there are no rows of numbers. The first cell is {Wording.Quote(_rows[0][0])}.");
+            string first = Wording.Quote(_rows[0][0]);
+            throw _rows.Count == 1 ? context.NoRows($" below the header {first}") : context.Error($"there are no rows of numbers. The first cell is {first}.");
         }
 
         if (header is null && titles > 0)
@@ -70,8 +71,13 @@ internal sealed class CsvHeading
         return lead;
     }
 
-    private bool CouldBeHeader(CsvRow row) =>
-        row.IsWordy && (row.Count == _width ? 2 * row.Texts >= Math.Min(_width, _rows[^1].Extent) && (row.Extent > 1 || _rows[^1].Extent <= 1) : row.Extent == _rows[^1].Extent || NamesAllButRowNames(row));
+    /// <summary>A title that a spreadsheet padded with separators has the right number of cells too, but few of them are filled.</summary>
+    private bool CouldBeHeader(CsvRow row)
+    {
+        int filled = _rows[^1].Extent;
+        bool isFull = 2 * row.Texts >= Math.Min(_width, filled) && (row.Extent > 1 || filled <= 1);
+        return row.IsWordy && (row.Count == _width ? isFull : row.Extent == filled || NamesAllButRowNames(row));
+    }
 
     /// <summary>R leaves the row names out of the header.</summary>
     private bool NamesAllButRowNames(CsvRow row) => row.Count == _width - 1 && row.Count > 1 && !row.IsComment && _rows[^1].ContentOf(0) is Content.Text or Content.Integer;
@@ -82,7 +88,7 @@ internal sealed class CsvHeading
         int? best = null;
         for (int i = 0; i < lead; i++)
         {
-            if (CouldBeHeader(_rows[i]) && (best is not { } held || _rows[i].Texts > _rows[held].Texts || _rows[held].IsComment || _rows[i].Line > _rows[i - 1].Line + 1))
+            if (CouldBeHeader(_rows[i]) && (best is not { } held || _rows[i].Texts > _rows[held].Texts || _rows[held].IsComment || _rows[i].Line > _rows[i - 1].LastLine + 1))
             {
                 best = i;
             }
@@ -153,21 +159,21 @@ internal sealed class CsvHeading
     /// <summary>Words right above the numbers may be a header that does not fit them, which is not to be skipped.</summary>
     private void RequireTitle(CsvRow row, CsvDialect dialect)
     {
-        if (row.IsComment || dialect.IsSpaced || Body[0].Line > row.Line + 1)
+        if (row.IsComment || dialect.IsSpaced || Body[0].Line > row.LastLine + 1)
         {
             return;
         }
 
         if (row.Count == 1 && _width == 2 && dialect.Delimiter == ',' && Body.TrueForAll(other => !other.Has(Content.Real) && other.Texts == 0))
         {
-            throw _context.ErrorAt(Body[0].Line, $"this could be one number with a decimal comma, or two numbers under a title. Pass --decimal comma, or --skip-lines {row.Line}.");
+            throw _context.ErrorAt(Body[0].Line, $"this could be one number with a decimal comma, or two numbers under a title. Pass --decimal comma, or --skip-lines {row.LastLine}.");
         }
 
         if (row.Extent > 1 || (row.Count == _width && Body[0].ContentOf(0) == Content.Text))
         {
             throw _context.ErrorAt(row.Line, row.Count == _width
-                ? $"the row holds no numbers. If it is a title, pass --skip-lines {row.Line}."
-                : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}. If it is a title, pass --skip-lines {row.Line}.");
+                ? $"the row holds no numbers. If it is a title, pass --skip-lines {row.LastLine}."
+                : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}. If it is a title, pass --skip-lines {row.LastLine}.");
         }
     }
 

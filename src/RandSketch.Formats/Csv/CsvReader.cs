@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Text;
 
 namespace RandSketch.Formats;
 
@@ -36,7 +37,7 @@ internal sealed class CsvReader : DenseTextReader
         Format = _dialect.IsSpaced ? MatrixFormat.Text : _dialect.Delimiter == '\t' ? MatrixFormat.Tsv : MatrixFormat.Csv;
     }
 
-    protected override RecordReader OpenRecords() => new CsvRecordReader(Context, _dialect, preview: false) { FirstLine = _firstLine };
+    protected override RecordReader OpenRecords() => new CsvRecordReader(Context, _dialect, preview: false) { FirstLine = _firstLine, SkipsComments = _roles[0].Use == ColumnUse.Feature };
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
@@ -87,6 +88,11 @@ internal sealed class CsvReader : DenseTextReader
         if (problem is not null)
         {
             throw CellCount(record) < _roles.Count(role => role.Use != ColumnUse.Padding) ? Ragged(record, line) : BadCell(cell, column, line, problem);
+        }
+
+        if (use == ColumnUse.Identity && column == 0 && VectorName is null && Ascii.EqualsIgnoreCase(cell.TrimBlanks(), "total"u8))
+        {
+            Context.Note($"a row named {Wording.Quote(cell)} was read like any other. If it adds up the others, remove it.");
         }
 
         if (use == ColumnUse.Identity && identity is not null)

@@ -55,7 +55,7 @@ internal sealed class LibsvmReader : MatrixReader
 
     public override RowMatrix<T>? ReadAll<T>(RunOptions run)
     {
-        using var lines = new UncommentedLineReader(_context, (byte)'#');
+        using var lines = new UncommentedLineReader(_context, (byte)'#') { BatchBytes = Limits.CachedBatchBytes(run) };
         var rows = new SparseRows<T>();
         rows.Reserve(_survey.Rows, _survey.Entries);
         while (lines.Next(int.MaxValue))
@@ -71,8 +71,7 @@ internal sealed class LibsvmReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int[] counts = new int[lines.Count];
-        int grain = Limits.RowsPerPiece(lines.BatchBytes / lines.Count);
-        ParallelLoop.ForRanges(lines.Count, grain, run, (first, count) =>
+        ParallelLoop.ForRanges(counts.Length, 1 + (counts.Length / 8), run, (first, count) =>
         {
             for (int row = first; row < first + count; row++)
             {
@@ -82,7 +81,7 @@ internal sealed class LibsvmReader : MatrixReader
 
         int firstRow = rows.Count;
         rows.AddRoom(counts);
-        ParallelLoop.ForRanges(lines.Count, grain, run, (first, count) =>
+        lines.ParseInParallel(run, (first, count) =>
         {
             for (int row = first; row < first + count; row++)
             {

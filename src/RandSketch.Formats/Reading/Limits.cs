@@ -4,7 +4,7 @@ namespace RandSketch.Formats;
 internal static class Limits
 {
     /// <summary>One line of text, or one JSON record.</summary>
-    public const int RecordBytes = 256 << 20;
+    public const int RecordBytes = 128 << 20;
 
     /// <summary>The header of a safetensors file, or the footer of a Parquet file.</summary>
     public const int HeaderBytes = 256 << 20;
@@ -31,6 +31,9 @@ internal static class Limits
     public const int PieceBytes = 128 << 10;
 
     public static int RowsPerBlock(long rowBytes) => (int)Math.Clamp(BlockBytes / Math.Max(rowBytes, 1), 1, BlockRows);
+
+    /// <summary>A batch of text that stays in the threads' caches, for a pass that scans it several times and hands out no blocks.</summary>
+    public static int CachedBatchBytes(RunOptions run) => 2 * PieceBytes * Math.Min(run.Threads, 16);
 
     public static int RowsPerPiece(long rowBytes) => (int)Math.Max(PieceBytes / Math.Max(rowBytes, 1), 1);
 

@@ -87,14 +87,14 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
     private void ParseBatch<T>(RecordReader records, DenseMatrix<T> block, Cell[][]? identity, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ParallelLoop.ForRanges(records.Count, Limits.RowsPerPiece(records.BatchBytes / records.Count), run, (first, count) =>
+        records.ParseInParallel(run, (first, count) =>
         {
             double[]? wide = typeof(T) == typeof(double) ? null : new double[Columns];
             for (int row = first; row < first + count; row++)
             {
                 var cells = identity is null ? null : identity[row] = new Cell[Identity.Count];
                 ParseRow(records[row], records.LineOf(row), wide ?? MemoryMarshal.Cast<T, double>(block.Row(row)), cells);
-                if (wide is not null && Narrowing.Convert(wide, block.Row(row)) is >= 0 and int column)
+                if (wide is not null && Narrowing.Convert(wide, block.Row(row), allowMissing: true) is >= 0 and int column)
                 {
                     throw context.ErrorAt(records.LineOf(row), Wording.TooLargeForFloat32(wide[column]));
                 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
@@ -5,10 +6,20 @@ namespace RandSketch.Formats;
 /// <summary>A vector in one cell: <c>[0.1, 0.2]</c>, or as NumPy, PyTorch and PostgreSQL print one.</summary>
 internal static class ListText
 {
+    private static readonly SearchValues<byte> BareListBytes = SearchValues.Create("0123456789.+-eE,; \r\n"u8);
+
+    /// <summary>Whether the cell is decimals without brackets, as in <c>0.1 0.2 0.3</c>.</summary>
+    public static bool IsBare(ReadOnlySpan<byte> cell) => !cell.ContainsAnyExcept(BareListBytes) && cell.Count((byte)'.') > 1 && cell.TrimBlanks().ContainsAny(", ;"u8);
+
     /// <summary>Finds the items between the brackets, if the cell has the outline of a list.</summary>
     public static bool TryGetItems(ReadOnlySpan<byte> cell, out ReadOnlySpan<byte> items)
     {
-        cell = cell.TrimBlanks();
+        items = cell = cell.TrimBlanks();
+        if (IsBare(cell))
+        {
+            return true;
+        }
+
         if ((cell.StartsWith("array(["u8) || cell.StartsWith("tensor(["u8)) && cell.LastIndexOf((byte)']') is > 0 and int close)
         {
             cell = cell[cell.IndexOf((byte)'[')..(close + 1)];
@@ -35,7 +46,7 @@ internal static class ListText
         }
 
         int numbers = 0, others = 0;
-        for (int at = SkipBlanks(items, 0); at < items.Length && numbers + others < 8; at = SkipSeparator(items, at))
+        for (int at = items.SkipBlanks(0); at < items.Length && numbers + others < 8; at = SkipSeparator(items, at))
         {
             bool isQuoted = items[at] is (byte)'"' or (byte)'\'';
             var item = NextItem(items, ref at);
@@ -49,7 +60,7 @@ internal static class ListText
     {
         int count = 0;
         _ = TryGetItems(cell, out var items);
-        for (int at = SkipBlanks(items, 0); at < items.Length; at = SkipSeparator(items, at))
+        for (int at = items.SkipBlanks(0); at < items.Length; at = SkipSeparator(items, at))
         {
             _ = NextItem(items, ref at);
             count++;
@@ -71,7 +82,7 @@ internal static class ListText
         }
 
         int count = 0;
-        for (int at = SkipBlanks(items, 0); at < items.Length; at = SkipSeparator(items, at))
+        for (int at = items.SkipBlanks(0); at < items.Length; at = SkipSeparator(items, at))
         {
             int end = DecimalScanner.Scan(items, at, (byte)'.', out double value);
             if (end == items.Length || (end > 0 && IsSeparator(items[end])))
@@ -135,20 +146,9 @@ internal static class ListText
     private static bool IsSeparator(byte letter) => letter is (byte)',' or (byte)';' or <= (byte)' ';
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int SkipBlanks(ReadOnlySpan<byte> items, int at)
-    {
-        while (at < items.Length && items[at] <= ' ')
-        {
-            at++;
-        }
-
-        return at;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int SkipSeparator(ReadOnlySpan<byte> items, int at)
     {
-        at = SkipBlanks(items, at);
-        return at < items.Length && items[at] is (byte)',' or (byte)';' ? SkipBlanks(items, at + 1) : at;
+        at = items.SkipBlanks(at);
+        return at < items.Length && items[at] is (byte)',' or (byte)';' ? items.SkipBlanks(at + 1) : at;
     }
 }
