@@ -33,6 +33,10 @@ internal static class Program
             "svd" => SolverCases.Svd<float>("a.npy", 50),
             "svd-large" => SolverCases.Svd<float>("a.npy", 100),
             "svd-sparse" => SolverCases.Svd<float>("a.npz", 50),
+            "index" => ApplicationCases.Index(),
+            "search" => ApplicationCases.Search(10),
+            "cluster" => ApplicationCases.Cluster(100),
+            "features" => ApplicationCases.Features(4096),
             var name => throw new ArgumentException($"There is no case {name}."),
         };
         while (Console.ReadLine() is { } request)

@@ -7,10 +7,8 @@ from pathlib import Path
 
 import threadpoolctl
 
-import projection  # noqa: F401  (importing a module registers its cases)
-import reading  # noqa: F401
-import solving  # noqa: F401
-import lowrank  # noqa: F401
+# Importing a module registers its cases.
+import projection, reading, solving, lowrank, applications  # noqa: E401, F401
 from harness import CASES, Skipped
 
 

@@ -27,6 +27,20 @@ internal abstract class ToolCommand : Command
         Options.Add(_quiet);
     }
 
+    protected void AddOptions(params Option[] options) => Array.ForEach(options, Options.Add);
+
+    protected static void Require(bool condition, string problem)
+    {
+        if (!condition)
+        {
+            throw new ArgumentException(problem);
+        }
+    }
+
+    protected static void RequireOneOf(ParseResult parsed, params Option[] options) => Require(
+        options.Count(option => parsed.GetResult(option) is { Implicit: false }) == 1,
+        $"Give exactly one of {string.Join(", ", options[..^1].Select(option => option.Name))} and {options[^1].Name}.");
+
     protected abstract int Execute(ParseResult parsed, Terminal terminal, RunOptions run);
 
     private int Invoke(ParseResult parsed)

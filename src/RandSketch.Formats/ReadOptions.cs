@@ -69,6 +69,9 @@ public sealed record ReadOptions
 
     /// <summary>Copies standard input, or a pipe, to a temporary file so that it allows several passes.</summary>
     public bool Rereadable { get; init; }
+
+    /// <summary>In a regression, a column that counts up is more often time than an id.</summary>
+    internal bool KeepsCountingColumn { get; init; }
 }
 
 /// <summary>What to do about an empty cell, a null or a NaN.</summary>

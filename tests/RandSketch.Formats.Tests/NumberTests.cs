@@ -34,7 +34,7 @@ public class NumberTests
 
     [Fact]
     public void Every_finite_double_reads_back_from_its_text() =>
-        Gen.Select(Gen.Double.Where(double.IsFinite), Gen.OneOf("R", "E18", "G17")).Check(
+        Gen.Select(Gen.Double.Where(double.IsFinite), Gen.OneOf("R", "E18", "G17")).ForAll(
             20_000, ((double Value, string Format) each) => Assert.Equal(each.Value, Scan(each.Value.ToString(each.Format, CultureInfo.InvariantCulture))));
 
     [Theory]

@@ -14,7 +14,7 @@ public class WriterTests
     {
         using var folder = new TempFolder();
         var value = Gen.Frequency((3, Gen.Int[0, 2].Select(small => (double)small)), (1, Gen.Double.Where(double.IsFinite)));
-        Gen.Select(Gen.Int[1, 4].SelectMany(columns => value.Array[columns].Array[1, 5]), Gen.Bool).Check(60, each =>
+        Gen.Select(Gen.Int[1, 4].SelectMany(columns => value.Array[columns].Array[1, 5]), Gen.Bool).ForAll(60, each =>
         {
             var (rows, isSparse) = each;
             Save(folder[$"a.{extension}"], isSparse ? Sparse(rows) : DenseMatrix.FromRows(rows));
@@ -44,7 +44,7 @@ public class WriterTests
     {
         using var folder = new TempFolder();
         var text = Gen.OneOf("a", "1", "0.5", " ", ",", ";", "\t", "\"", "\n", "\r", "[", "]", "#", "=", "é", "😀", "\\", "|", "[1, 2]").Array[1, 4].Select(string.Concat);
-        Gen.Select(text.Array[2].Array[1, 4], Gen.Int[1, 3]).Check(300, each =>
+        Gen.Select(text.Array[2].Array[1, 4], Gen.Int[1, 3]).ForAll(300, each =>
         {
             var (ids, columns) = each;
             string vector = string.Join(',', Enumerable.Repeat("0.5", columns));

@@ -39,6 +39,8 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
 
     public override bool Keeps(int slot) => true;
 
+    public override void Finish(RunOptions run) => WriteText(Rows == 0 ? _header ?? "" : "");
+
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
         if (Rows + row == 0 && _header is not null)
@@ -46,10 +48,13 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
             text.Add(_header);
         }
 
-        foreach (var cell in identity)
+        for (int slot = 0; slot < identity.Length; slot++)
         {
-            text.Add(Escape(cell.Text ?? ""));
-            text.Add(_delimiter);
+            text.Add(identity[slot] is { IsJson: true, Text: { } number } && block.Columns == 0 ? number : Escape(identity[slot].Text ?? ""));
+            if (slot < identity.Length - 1 || block.Columns > 0)
+            {
+                text.Add(_delimiter);
+            }
         }
 
         text.AddReals(block.StoredValues(row), _delimiter);

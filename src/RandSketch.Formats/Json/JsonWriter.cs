@@ -22,9 +22,14 @@ internal sealed class JsonWriter<T>(WriteContext context) : TextRowWriter<T>(con
             text.Add($"{(slot == 0 ? '{' : ',')}{_quotedNames[slot]}:{JsonText.Spell(identity[slot])}");
         }
 
-        text.Add(identity.Length > 0 ? $",{_quotedVectorName}:[" : "[");
-        text.AddReals(block.StoredValues(row), ',');
-        text.Add(identity.Length > 0 ? "]}"u8 : "]"u8);
+        if (block.Columns > 0)
+        {
+            text.Add(identity.Length > 0 ? $",{_quotedVectorName}:[" : "[");
+            text.AddReals(block.StoredValues(row), ',');
+            text.Add(']');
+        }
+
+        text.Add(identity.Length > 0 ? "}"u8 : ""u8);
         text.Add(_isOneArray ? ""u8 : "\n"u8);
     }
 }

@@ -6,7 +6,7 @@ using Parquet.Schema;
 
 namespace RandSketch.Formats;
 
-/// <summary>Writes the identity columns, then the vector as a list column.</summary>
+/// <summary>Writes the identity columns, then the vector, if there is one, as a list column.</summary>
 internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -27,9 +27,9 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     {
         string[] names = context.DistinctIdentityNames(name => name == context.VectorName);
         _identityFields = [.. names.Zip(context.Identity, (name, column) => new DataField(name, ClrTypeOf(column.Type), isNullable: true))];
-        var schema = new ParquetSchema([.. _identityFields, new ListField(context.VectorName, _item)]);
+        var schema = new ParquetSchema(context.Columns == 0 ? [.. _identityFields] : (Field[])[.. _identityFields, new ListField(context.VectorName, _item)]);
         _writer = ParquetWriter.CreateAsync(schema, new CountedOutput(new BufferedStream(context.Output.Stream)), new() { CompressionMethod = CompressionMethod.Snappy }).GetAwaiter().GetResult();
-        int length = (int)Math.Clamp(GroupBytes / ((long)context.Columns * Unsafe.SizeOf<T>()), 1, Limits.BlockRows) * context.Columns;
+        int length = (int)Math.Clamp(GroupBytes / ((long)Math.Max(1, context.Columns) * Unsafe.SizeOf<T>()), 1, Limits.BlockRows) * context.Columns;
         (_values, _definitions, _repetitions) = (new T[length], new int[length], new int[length]);
         Array.Fill(_definitions, _item.MaxDefinitionLevel);
         for (int i = 0; i < length; i++)
@@ -52,7 +52,7 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
                 _textBytes += identity[row].Sum(cell => 32L + (cell.Text?.Length ?? 0));
             }
 
-            if (_count == _values.Length || _textBytes > GroupBytes)
+            if ((_count > 0 && _count == _values.Length) || _textBytes > GroupBytes)
             {
                 Wait(WriteGroup);
             }
@@ -61,7 +61,7 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
 
     public override void Finish(RunOptions run)
     {
-        if (_count > 0)
+        if (_count > 0 || _identity.Count > 0)
         {
             Wait(WriteGroup);
         }
@@ -95,7 +95,11 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
             });
         }
 
-        await group.WriteAllPartsAsync<T>(_item, _values.AsMemory(0, _count), _definitions.AsMemory(0, _count), _repetitions.AsMemory(0, _count), CancellationToken.None);
+        if (_count > 0)
+        {
+            await group.WriteAllPartsAsync<T>(_item, _values.AsMemory(0, _count), _definitions.AsMemory(0, _count), _repetitions.AsMemory(0, _count), CancellationToken.None);
+        }
+
         group.Dispose();
         _identity.Clear();
         (_count, _textBytes) = (0, 0);

@@ -185,7 +185,7 @@ internal sealed class ColumnChoice
             return numeric;
         }
 
-        if (counting is [{ CountingRows: >= CountingRowsOfAnId, HasFractionMarks: false } id])
+        if (counting is [{ CountingRows: >= CountingRowsOfAnId, HasFractionMarks: false } id] && !_context.Options.KeepsCountingColumn)
         {
             _context.Note($"column {id.Label} counts up by one, so it was taken as an id.");
             return numeric.FindAll(column => column != id);

@@ -25,11 +25,7 @@ internal sealed class OutputFile : IDisposable
         }
 
         string target = FollowLinks(path);
-        if (inputs.Any(input => input != "-" && FollowLinks(input).Equals(target, OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase)))
-        {
-            throw new ArgumentException($"{path}: this is also an input, and writing it would lose the original. Choose another name.");
-        }
-
+        RequireApartFrom(path, inputs);
         try
         {
             if (OpenIfSpecial(path, target) is { } special)
@@ -53,6 +49,17 @@ internal sealed class OutputFile : IDisposable
     public string Name { get; }
 
     public Stream Stream { get; }
+
+    public static bool IsSameFile(string first, string second) => first is not ("-" or "") && second is not ("-" or "")
+        && FollowLinks(Path.TrimEndingDirectorySeparator(first)).Equals(FollowLinks(Path.TrimEndingDirectorySeparator(second)), OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase);
+
+    public static void RequireApartFrom(string path, IEnumerable<string> inputs)
+    {
+        if (inputs.Any(input => IsSameFile(input, path)))
+        {
+            throw new ArgumentException($"{path}: this is also an input, and writing it would lose the original. Choose another name.");
+        }
+    }
 
     /// <summary>A temporary file on the target's disk, for a format that needs all rows before it can start. It lasts as long as this.</summary>
     public FileStream CreateScratch()

@@ -38,7 +38,7 @@ public static class Svd
         }
 
         var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, run).Run(rows);
-        return new(factors, scale, mean, method, iterations: 0, converged: true, run);
+        return new(factors, scale, mean, method, iterations: 0, converged: true, options.Map?.IndexBase, run);
     }
 
     /// <summary>Factors a matrix that is known only by its products. Centring it loses accuracy if the mean dwarfs the spread.</summary>
@@ -68,13 +68,13 @@ public static class Svd
             iterations += space.Iterations;
             if (options.Tolerance is not { } tolerance)
             {
-                return new(factors, a.Scale, a.Mean, method, iterations, space.Converged, a.Run);
+                return new(factors, a.Scale, a.Mean, method, iterations, space.Converged, options.Map?.IndexBase, a.Run);
             }
 
             // Once the values are down to rounding, a higher rank cannot help.
             if (factors.Error <= tolerance || rank == a.Shorter || factors.Values[^1] <= ElementType.Roundoff<T>() * factors.Values[0])
             {
-                return new(factors.Truncated(tolerance), a.Scale, a.Mean, method, iterations, factors.Error <= tolerance, a.Run);
+                return new(factors.Truncated(tolerance), a.Scale, a.Mean, method, iterations, factors.Error <= tolerance, options.Map?.IndexBase, a.Run);
             }
         }
     }

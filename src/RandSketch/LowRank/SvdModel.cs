@@ -15,9 +15,9 @@ public sealed class SvdModel
     private object? _converted;
 
     /// <summary><paramref name="components"/> is Vᵀ, a dense matrix of either type.</summary>
-    internal SvdModel(object components, double[] values, double[] shares, double[]? mean, double error)
+    internal SvdModel(object components, double[] values, double[] shares, double[]? mean, double error, int? indexBase)
     {
-        (_components, _values, _shares, _mean, Error) = (components, values, shares, mean, error);
+        (_components, _values, _shares, _mean, Error, IndexBase) = (components, values, shares, mean, error, indexBase);
         InputDimension = (components as DenseMatrix<float>)?.Columns ?? ((DenseMatrix<double>)components).Columns;
     }
 
@@ -39,22 +39,25 @@ public sealed class SvdModel
     /// <summary>An estimate of ‖A − UΣVᵀ‖/‖A‖ in the Frobenius norm, for the rows that were fitted, after any centring.</summary>
     public double Error { get; }
 
+    /// <inheritdoc cref="MapOptions.IndexBase"/>
+    public int? IndexBase { get; }
+
     /// <summary>Reads a model from <see cref="Save"/>'s file.</summary>
     /// <exception cref="InvalidInputException">The file is not a model, or is damaged, or is from a later format.</exception>
     public static SvdModel Load(string path)
     {
         using var file = StoredReader.Open(path, Kind, "an SVD model", FormatVersion);
-        (int elementBytes, int rank, int columns, bool centred) = (file.Count(), file.Count(), file.Count(), file.Count() != 0);
+        (int elementBytes, int rank, int columns, bool centred, int? indexBase) = (file.Count(), file.Count(), file.Count(), file.Count() != 0, file.IndexBase());
         file.Require(elementBytes is sizeof(float) or sizeof(double) && rank >= 1 && rank <= columns);
         (double error, double[] values, double[] shares) = (file.Array<double>(1)[0], file.Array<double>(rank), file.Array<double>(rank));
         double[]? mean = centred ? file.Array<double>(columns) : null;
-        return new(elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns), values, shares, mean, error);
+        return new(elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns), values, shares, mean, error, indexBase);
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
     public void Save(string path) => StoredWriter.Write(path, Kind, FormatVersion, file =>
     {
-        file.Counts(_components is DenseMatrix<float> ? sizeof(float) : sizeof(double), Rank, InputDimension, _mean is null ? 0 : 1);
+        file.Counts(_components is DenseMatrix<float> ? sizeof(float) : sizeof(double), Rank, InputDimension, _mean is null ? 0 : 1, IndexBase ?? StoredLayout.NoIndexBase);
         Array.ForEach<double[]>([[Error], _values, _shares, _mean ?? []], values => file.Array<double>(values));
         if (_components is DenseMatrix<float> single)
         {

@@ -12,7 +12,7 @@ public sealed class SvdResult<T>
 {
     private const double SignTie = 1e-4;
 
-    internal SvdResult(Factors<T> factors, double scale, double[]? mean, SvdMethod method, int iterations, bool converged, RunOptions run)
+    internal SvdResult(Factors<T> factors, double scale, double[]? mean, SvdMethod method, int iterations, bool converged, int? indexBase, RunOptions run)
     {
         (U, Vt, Method, Iterations, Converged) = (factors.U, factors.V.Transposed(run), method, iterations, converged);
         T[] signs = new T[Vt.Rows];
@@ -26,7 +26,7 @@ public sealed class SvdResult<T>
             throw new InvalidInputException($"The largest singular value overflows {ElementType.Name<T>()}. Scale the data down.");
         }
 
-        Model = new SvdModel(Vt, [.. values.Select(value => value / scale)], [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))], mean, factors.Error);
+        Model = new SvdModel(Vt, [.. values.Select(value => value / scale)], [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))], mean, factors.Error, indexBase);
     }
 
     /// <summary>The left singular vectors, n×k.</summary>

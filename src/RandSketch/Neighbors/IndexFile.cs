@@ -13,7 +13,6 @@ internal static unsafe class IndexFile
     private const string Kind = "RSKINDEX";
     private const string Description = "an index";
     private const int FormatVersion = 1;
-    private const int NoIndexBase = 2;
 
     public static bool IsFloat32(string path)
     {
@@ -25,7 +24,7 @@ internal static unsafe class IndexFile
         where T : unmanaged, IFloatingPointIeee754<T> => StoredWriter.Write(path, Kind, FormatVersion, file =>
         {
             var (rows, space, coded) = (index.Rows.Rows, index.Space, index.Coded);
-            file.Counts(sizeof(T), rows.Rows, rows.Columns, (int)index.Rows.Metric, rows.IsSparse ? 1 : 0, space.Projects ? 1 : 0, coded.Cells, index.Ids is null ? 0 : 1, index.IndexBase ?? NoIndexBase);
+            file.Counts(sizeof(T), rows.Rows, rows.Columns, (int)index.Rows.Metric, rows.IsSparse ? 1 : 0, space.Projects ? 1 : 0, coded.Cells, index.Ids is null ? 0 : 1, index.IndexBase ?? StoredLayout.NoIndexBase);
             file.Array<ulong>([space.Seed]);
             file.Array<double>([space.Scale, space.TypicalLength, .. space.Centre]);
             file.Array<Effort>(index.Table.Efforts);
@@ -70,8 +69,8 @@ internal static unsafe class IndexFile
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (int count, int columns, var metric, bool sparse, bool projects) = (file.Count(), file.Count(), (Metric)file.Count(), file.Count() != 0, file.Count() != 0);
-        (int cells, bool hasIds, int indexBase) = (file.Count(), file.Count() != 0, file.Count());
-        file.Require(count >= 1 && columns >= 1 && (projects || columns <= 1 << 28) && Enum.IsDefined(metric) && cells >= 1 && cells <= count && indexBase <= NoIndexBase);
+        (int cells, bool hasIds, int? indexBase) = (file.Count(), file.Count() != 0, file.IndexBase());
+        file.Require(count >= 1 && columns >= 1 && (projects || columns <= 1 << 28) && Enum.IsDefined(metric) && cells >= 1 && cells <= count);
         var space = new CodeSpace(columns, projects, file.Array<ulong>(1)[0]) { Scale = file.Array<double>(1)[0], TypicalLength = file.Array<double>(1)[0] };
         space.Centre = file.Array<double>(space.Dimension);
         var table = new RecallTable(file.Array<Effort>(RecallTable.Length));
@@ -88,7 +87,7 @@ internal static unsafe class IndexFile
         };
         RowMatrix<T> rows = sparse ? ReadSparse<T>(file, count, columns) : file.MatrixInPlace<T>(count, columns);
         string[]? ids = hasIds ? [.. Enumerable.Range(0, count).Select(_ => Encoding.UTF8.GetString(file.Array<byte>(file.Count())))] : null;
-        return new(new(rows, lengths, metric), space, coded, table, ids, indexBase == NoIndexBase ? null : indexBase, file);
+        return new(new(rows, lengths, metric), space, coded, table, ids, indexBase, file);
     }
 
     private static void WriteSparse<T>(StoredWriter file, SparseMatrix<T> rows)

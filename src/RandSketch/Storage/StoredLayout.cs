@@ -14,6 +14,7 @@ internal static class StoredLayout
     public const int KindBytes = 8;
     public const int HeaderBytes = 24;
     public const int Alignment = 64;
+    public const int NoIndexBase = 2;
 
     public static byte[] KindField(string kind) => System.Text.Encoding.ASCII.GetBytes(kind.PadRight(KindBytes, '\0'));
 

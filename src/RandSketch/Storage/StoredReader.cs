@@ -59,6 +59,13 @@ internal sealed unsafe class StoredReader : IDisposable
         return count;
     }
 
+    public int? IndexBase()
+    {
+        int stored = Count();
+        Require(stored <= StoredLayout.NoIndexBase);
+        return stored == StoredLayout.NoIndexBase ? null : stored;
+    }
+
     public T[] Array<T>(int length)
         where T : unmanaged => new ReadOnlySpan<T>(Take((long)length * sizeof(T)), length).ToArray();
 

@@ -32,7 +32,7 @@ internal sealed class ConvertCommand : ToolCommand
                 json.WriteString("format", format.Name);
                 json.WriteString("output", path);
             },
-            () => [$"Wrote {rows}×{file.Columns} to {(path == "-" ? "standard output" : path)} as {format}."]);
+            () => [$"Wrote {rows}×{file.Columns} to {Words.Target(path)} as {format}."]);
         return ExitStatus.Done;
     }
 

@@ -38,16 +38,23 @@ internal sealed class InputOptions
     {
         var options = Read(parsed);
         var file = MatrixFile.Open(paths, adjust?.Invoke(options) ?? options, run);
-        foreach (string note in file.Notes)
-        {
-            terminal.Note(note);
-        }
-
+        terminal.Notes(file.Notes);
         file.NoteAdded += terminal.Note;
         return file;
     }
 
-    private static Option<string?> Choice(string name, string description, params string[] values) =>
+    /// <summary>Opens a command's second file, to which the input options do not apply.</summary>
+    public static MatrixFile OpenPlain(string path, ReadOptions options, Terminal terminal, RunOptions run)
+    {
+        var file = MatrixFile.Open(path, options, run);
+        terminal.Notes(file.Notes);
+        return file;
+    }
+
+    /// <summary>Reads a file as the one that a saved map was made from was read.</summary>
+    public static ReadOptions Matching(ReadOptions options, int? indexBase, int? columns) => options with { IndexBase = options.IndexBase ?? indexBase, MinimumColumns = columns };
+
+    public static Option<string?> Choice(string name, string description, params string[] values) =>
         new Option<string?>(name) { Description = description }.AcceptOnlyFromAmong(values);
 
     private static char ParseDelimiter(string text) => text switch
@@ -71,7 +78,7 @@ internal sealed class InputOptions
         }
     }
 
-    private ReadOptions Read(ParseResult parsed) => new()
+    public ReadOptions Read(ParseResult parsed) => new()
     {
         Column = parsed.GetValue(_column),
         Columns = parsed.GetValue(_columns) ?? [],

@@ -9,15 +9,14 @@ internal sealed class ProjectCommand : ToolCommand
     // Up to here, a stream is kept in a temporary file, so that it is certified as a file would be.
     private const int LargestSpooledPlan = 5000;
 
-    private readonly Argument<string[]> _inputs = new("IN") { Description = "The vectors: files, a folder, or - for standard input.", Arity = ArgumentArity.OneOrMore };
+    private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
     private readonly Option<double?> _epsilon = new("--eps") { Description = "The distortion accepted: squared distances stay within 1 ± E.", HelpName = "E" };
     private readonly Option<int?> _to = new("--to") { Description = "The dimension wanted.", HelpName = "K" };
-    private readonly Option<string?> _using = new("--using") { Description = "A saved map, for rows that must match earlier ones.", HelpName = "MAP.json" };
     private readonly Option<long?> _points = new("--points") { Description = "Plan for this many rows, counting those still to come.", HelpName = "N" };
-    private readonly Option<string?> _saveMap = new("--save-map") { Description = "Where to save the map [default: OUT.map.json].", HelpName = "MAP.json" };
     private readonly Option<bool> _certify = new("--certify") { Description = "Check all pairs at any size, and draw again until they pass." };
     private readonly Option<bool> _shrink = new("--shrink") { Description = "Go down to the smallest dimension that passes on these rows." };
     private readonly Option<bool> _noCheck = new("--no-check") { Description = "Check nothing." };
+    private readonly MapFiles _mapFiles = new();
     private readonly MapArguments _map = new();
     private readonly InputOptions _input = new();
     private readonly OutputOptions _output = new();
@@ -27,7 +26,7 @@ internal sealed class ProjectCommand : ToolCommand
     {
         Arguments.Add(_inputs);
         _output.AddTo(this);
-        Array.ForEach<Option>([_epsilon, _to, _using, _points, _saveMap, _certify, _shrink, _noCheck], Options.Add);
+        AddOptions(_epsilon, _to, _mapFiles.Using, _points, _mapFiles.SaveMap, _certify, _shrink, _noCheck);
         _map.AddTo(this);
         _input.AddTo(this);
         AddCommonOptions();
@@ -37,14 +36,10 @@ internal sealed class ProjectCommand : ToolCommand
     {
         var options = ReadOptions(parsed);
         string[] inputs = parsed.GetRequiredValue(_inputs);
-        var mapDestination = new MapDestination(parsed.GetValue(_saveMap), _output.Path(parsed), inputs);
+        var mapDestination = _mapFiles.Destination(parsed, _output.Path(parsed), inputs);
         bool certifies = options.Check == CheckMode.Certify || options.Shrink || options is { Check: CheckMode.Auto, Epsilon: not null, Points: <= LargestSpooledPlan };
-        using var file = _input.Open(parsed, inputs, terminal, run, read => read with
-        {
-            Rereadable = certifies,
-            IndexBase = read.IndexBase ?? options.Using?.Options.IndexBase,
-            MinimumColumns = options.Using?.InputDimension,
-        });
+        using var file = _input.Open(parsed, inputs, terminal, run, read =>
+            InputOptions.Matching(read, options.Using?.Options.IndexBase, options.Using?.InputDimension) with { Rereadable = certifies });
         options = options with { Map = options.Map is { } map ? map with { IndexBase = file.IndexBase } : null };
         return file.IsFloat32
             ? Project<float>(parsed, file, options, mapDestination, terminal, run)
@@ -53,24 +48,13 @@ internal sealed class ProjectCommand : ToolCommand
 
     private ProjectionOptions ReadOptions(ParseResult parsed)
     {
-        (double? epsilon, int? to, string? saved) = (parsed.GetValue(_epsilon), parsed.GetValue(_to), parsed.GetValue(_using));
+        (double? epsilon, int? to, string? saved) = (parsed.GetValue(_epsilon), parsed.GetValue(_to), parsed.GetValue(_mapFiles.Using));
         (bool certify, bool shrink, bool noCheck) = (parsed.GetValue(_certify), parsed.GetValue(_shrink), parsed.GetValue(_noCheck));
-        string? problem =
-            (epsilon is null ? 0 : 1) + (to is null ? 0 : 1) + (saved is null ? 0 : 1) != 1 ? "Give exactly one of --eps, --to and --using."
-            : noCheck && (certify || shrink) ? "--no-check cannot be combined with --certify or --shrink, which check all pairs."
-            : shrink && epsilon is null ? "--shrink needs --eps, the distortion to shrink against."
-            : epsilon is not null && parsed.GetValue(_points) is null && parsed.GetRequiredValue(_inputs).Contains("-") ? "--eps needs --points on standard input, whose rows cannot be counted first."
-            : null;
-        if (problem is not null)
-        {
-            throw new ArgumentException(problem);
-        }
-
-        if (saved is not null)
-        {
-            _map.RefuseBesideSavedMap(parsed);
-        }
-
+        RequireOneOf(parsed, _epsilon, _to, _mapFiles.Using);
+        Require(!noCheck || !(certify || shrink), "--no-check cannot be combined with --certify or --shrink, which check all pairs.");
+        Require(!shrink || epsilon is not null, "--shrink needs --eps, the distortion to shrink against.");
+        Require(epsilon is null || parsed.GetValue(_points) is not null || !parsed.GetRequiredValue(_inputs).Contains("-"), "--eps needs --points on standard input, whose rows cannot be counted first.");
+        _mapFiles.RefuseBeside(parsed, _map.Choosing);
         return new()
         {
             Epsilon = epsilon,
@@ -90,21 +74,16 @@ internal sealed class ProjectCommand : ToolCommand
         if (options.Using is { } saved && !saved.Accepts(file.Columns, file.IsSparse))
         {
             string remedy = file.IsSparse ? " Only the sparse and countsketch maps take columns that they were not made for." : " If the file has other columns beside the vector, name them with --id or --exclude.";
-            throw new InvalidInputException($"{file.Name}: the rows have {file.Columns} columns, but the map {parsed.GetValue(_using)} takes {saved.InputDimension}.{remedy}");
+            throw new InvalidInputException($"{file.Name}: the rows have {file.Columns} columns, but the map {parsed.GetValue(_mapFiles.Using)} takes {saved.InputDimension}.{remedy}");
         }
 
         // The width is known only after certifying, which can be long, so the path is tried first.
-        _output.Probe(parsed, file, terminal);
+        _output.Probe(parsed, terminal, file);
         MatrixWriter<T>? writer = null;
         try
         {
             var result = Projector.Project(file.Rows<T>(), options, block => (writer ??= _output.Create<T>(parsed, block.Columns, file, terminal)).Write(block, run), run);
-            string? mapPath = mapDestination.SaveWith(result.Map, drawn: options.Using is null, writer!.Commit);
-            if (mapPath is null && File.Exists(mapDestination.BesideOutput) && File.ReadAllText(mapDestination.BesideOutput) != File.ReadAllText(parsed.GetValue(_using)!))
-            {
-                terminal.Warn($"{mapDestination.BesideOutput} is from an earlier run, and is not the map that made this output.");
-            }
-
+            string? mapPath = mapDestination.SaveWith(result.Map.ToJson(), result.Map.Options.Name, writer!.Commit, terminal);
             new ProjectSummary(result, options, file.Columns, _output.Path(parsed), mapPath).Print(terminal);
             return ExitStatus.Done;
         }
@@ -114,8 +93,7 @@ internal sealed class ProjectCommand : ToolCommand
             string remedy = options.Using is not null ? "Draw a new map for all the rows together."
                 : missed.Result.Check is { AllPairs: false } || missed.Result.Draws == 1 ? "Use --certify, which draws again until all pairs pass."
                 : "Try a larger --eps, a smaller --delta, or a map with a guarantee.";
-            terminal.Error($"{missed.Message} No file was written. {remedy}");
-            return ExitStatus.AccuracyMissed;
+            return terminal.Verdict($"{missed.Message} No file was written. {remedy}");
         }
         finally
         {

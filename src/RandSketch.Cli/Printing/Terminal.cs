@@ -32,7 +32,16 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
 
     public void Warn(string message) => Write(Console.Error, $"warning: {message}");
 
-    public void Error(string message) => Write(Console.Error, $"error: {message}");
+    /// <summary>The exit status of a run that finished: with a <paramref name="miss"/>, the accuracy asked for was not met.</summary>
+    public int Verdict(string? miss)
+    {
+        if (miss is not null)
+        {
+            Write(Console.Error, $"error: {miss}");
+        }
+
+        return miss is null ? ExitStatus.Done : ExitStatus.AccuracyMissed;
+    }
 
     /// <summary>Prints the result, as the members of one JSON object or as lines of text.</summary>
     public void Result(Action<Utf8JsonWriter> writeMembers, Func<IEnumerable<string>> lines)

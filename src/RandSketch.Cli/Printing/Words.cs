@@ -23,6 +23,8 @@ internal static class Words
         _ => "none",
     };
 
+    public static string Target(string path) => path == "-" ? "standard output" : path;
+
     /// <summary>A path as it must be typed in a shell.</summary>
     public static string Quoted(string path) =>
         path.All(character => char.IsLetterOrDigit(character) || "._-+/:".Contains(character, StringComparison.Ordinal)) ? path

@@ -109,12 +109,7 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
             { AllPairs: false } => "Not checked: the pairs outside the sample, some of which are probably worse, and rows projected later. --certify checks all pairs.",
             _ => "Not checked: rows projected later.",
         });
-        if (output is not null)
-        {
-            lines.Add($"Wrote {(output == "-" ? "standard output" : output)}{(mapPath is null ? "." : $" and {mapPath}. For later rows:")}");
-            lines.AddRange(mapPath is null ? [] : [$"  randsketch project NEW -o OUT --using {Words.Quoted(mapPath)}"]);
-        }
-
+        lines.AddRange(output is null ? [] : MapDestination.Wrote("project", output, mapPath));
         return lines;
     }
 }

@@ -18,7 +18,7 @@ internal sealed class MapArguments(string automatic = "fast, or sparse for wide 
     private readonly Option<int?> _nonzeros = new("--nonzeros") { Description = "The nonzeros in each column of the sparse map.", HelpName = "S" };
     private readonly Option<bool> _withReplacement = new("--with-replacement") { Description = "Let srht sample a coordinate more than once." };
 
-    private Option[] Choosing => [_map, _seed, _via, _density, _nonzeros, _withReplacement];
+    public Option[] Choosing => [_map, _seed, _via, _density, _nonzeros, _withReplacement];
 
     public void AddTo(Command command)
     {
@@ -36,12 +36,4 @@ internal sealed class MapArguments(string automatic = "fast, or sparse for wide 
         Nonzeros = parsed.GetValue(_nonzeros),
         WithReplacement = parsed.GetValue(_withReplacement),
     };
-
-    public void RefuseBesideSavedMap(ParseResult parsed)
-    {
-        if (Array.Find(Choosing, option => parsed.GetResult(option) is { Implicit: false }) is { } given)
-        {
-            throw new ArgumentException($"{given.Name} cannot be combined with --using, since the saved map already settles it.");
-        }
-    }
 }

@@ -23,7 +23,7 @@ internal sealed class CheckCommand : ToolCommand
     {
         Arguments.Add(_original);
         Arguments.Add(_projected);
-        Array.ForEach<Option>([_epsilon, _sample, _allPairs, _seed], Options.Add);
+        AddOptions(_epsilon, _sample, _allPairs, _seed);
         _input.AddTo(this);
         AddCommonOptions();
     }
@@ -31,19 +31,10 @@ internal sealed class CheckCommand : ToolCommand
     protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
     {
         double? epsilon = parsed.GetValue(_epsilon);
-        if (epsilon is not (null or (> 0 and < 1)))
-        {
-            throw new ArgumentException($"eps must lie strictly between 0 and 1, but is {epsilon}.");
-        }
-
-        if (parsed.GetValue(_allPairs) && parsed.GetValue(_sample) is not null)
-        {
-            throw new ArgumentException("Give either --sample or --all-pairs.");
-        }
-
+        Require(epsilon is null or (> 0 and < 1), $"eps must lie strictly between 0 and 1, but is {epsilon}.");
+        Require(!parsed.GetValue(_allPairs) || parsed.GetValue(_sample) is null, "Give either --sample or --all-pairs.");
         using var original = _input.Open(parsed, [parsed.GetRequiredValue(_original)], terminal, run, options => options with { Rereadable = true });
-        using var projected = MatrixFile.Open(parsed.GetRequiredValue(_projected), new ReadOptions { Rereadable = true }, run);
-        terminal.Notes(projected.Notes);
+        using var projected = InputOptions.OpenPlain(parsed.GetRequiredValue(_projected), new() { Rereadable = true }, terminal, run);
         var report = original.IsFloat32 ? Measure(parsed, original.Rows<float>(), projected, run) : Measure(parsed, original.Rows<double>(), projected, run);
         bool missed = report.Worst > epsilon;
         CheckText.WarnOfUnresolved(report, terminal);
@@ -54,12 +45,7 @@ internal sealed class CheckCommand : ToolCommand
                 json.WriteNumberOrNull("eps", epsilon);
             },
             () => [.. CheckText.Findings(report), .. CheckText.Distribution(report), .. Verdict(report, epsilon)]);
-        if (missed)
-        {
-            terminal.Error($"The worst distortion, {report.Worst:G4}, is above eps = {epsilon}.");
-        }
-
-        return missed ? ExitStatus.AccuracyMissed : ExitStatus.Done;
+        return terminal.Verdict(missed ? $"The worst distortion, {report.Worst:G4}, is above eps = {epsilon}." : null);
     }
 
     private static IEnumerable<string> Verdict(DistortionReport report, double? epsilon)

@@ -15,7 +15,7 @@ internal sealed class PlanCommand : ToolCommand
     public PlanCommand()
         : base("plan", "Say how many dimensions a distortion needs, or the reverse.", "randsketch plan --points 1000000 --dim 3072 --eps 0.3")
     {
-        Array.ForEach<Option>([_points, _dimension, _epsilon, _to, _sparse], Options.Add);
+        AddOptions(_points, _dimension, _epsilon, _to, _sparse);
         _map.AddTo(this);
         AddCommonOptions();
     }

@@ -1,0 +1,70 @@
+using System.CommandLine;
+using System.Numerics;
+using RandSketch.Formats;
+
+namespace RandSketch.Cli;
+
+/// <summary>The options that say where and how to write a matrix.</summary>
+internal sealed class OutputOptions(string description = "The file to write, in the format that its extension names, or - for standard output.")
+{
+    private readonly Option<string> _output = new("--output", "-o")
+    {
+        Description = description,
+        HelpName = "OUT",
+        Required = true,
+    };
+
+    private readonly Option<string?> _format = new("--output-format") { Description = "The output's format, in place of its extension [default for -: csv].", HelpName = "NAME" };
+    private readonly Option<bool> _rawText = new("--raw-text") { Description = "In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula." };
+
+    public void AddTo(Command command)
+    {
+        command.Options.Add(_output);
+        command.Options.Add(_format);
+        command.Options.Add(_rawText);
+    }
+
+    public string Path(ParseResult parsed) => parsed.GetRequiredValue(_output);
+
+    public MatrixFormat Format(ParseResult parsed) => WriterFactory.FormatOf(Path(parsed), Read(parsed), null);
+
+    /// <summary>Refuses an unusable path or format now, since the output itself starts only after long work.</summary>
+    public void Probe(ParseResult parsed, Terminal terminal, params MatrixFile[] inputs)
+    {
+        terminal.OutputCarriesData = Path(parsed) == "-";
+        OutputFile.RequireApartFrom(Path(parsed), inputs.SelectMany(input => input.Paths));
+        _ = Format(parsed);
+        if (!terminal.OutputCarriesData && (!File.Exists(Path(parsed)) || new FileInfo(Path(parsed)).Length > 0))
+        {
+            // An empty file may be a pipe, whose reader would take this for the end.
+            new OutputFile(Path(parsed), []).Dispose();
+        }
+    }
+
+    /// <summary>Starts the output, and prints what the user should know about what it can hold.</summary>
+    public MatrixWriter<T> Create<T>(ParseResult parsed, int columns, MatrixFile? identityFrom, Terminal terminal, IReadOnlyList<string>? columnNames = null, string? path = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        terminal.OutputCarriesData = (path ?? Path(parsed)) == "-";
+        var writer = MatrixWriter.Create<T>(path ?? Path(parsed), columns, identityFrom, Read(parsed) with { ColumnNames = columnNames });
+        terminal.Notes(writer.Notes);
+        writer.NoteAdded += terminal.Note;
+        return writer;
+    }
+
+    public ResultWriter CreateResult(ParseResult parsed, IReadOnlyList<IdentityColumn> columns, IEnumerable<string> inputs, Terminal terminal, RunOptions run)
+    {
+        terminal.OutputCarriesData = Path(parsed) == "-";
+        OutputFile.RequireApartFrom(Path(parsed), inputs);
+        var writer = new ResultWriter(Path(parsed), Read(parsed), columns, run);
+        terminal.Notes(writer.Notes.ToArray());
+        writer.Notes.Added += terminal.Note;
+        return writer;
+    }
+
+    private WriteOptions Read(ParseResult parsed) => new()
+    {
+        Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
+        RawText = parsed.GetValue(_rawText),
+    };
+}

@@ -1,0 +1,122 @@
+using System.Globalization;
+using System.Numerics;
+using RandSketch.Formats;
+
+namespace RandSketch.Cli;
+
+/// <summary>The two sides of a least-squares problem: two files, or one table and the columns that are its response.</summary>
+internal sealed class Regression : IDisposable
+{
+    private readonly string[] _targets;
+    private readonly ReadOptions _options;
+    private readonly string? _spooled;
+    private readonly string _path;
+    private readonly MatrixFile? _b;
+
+    public Regression(string path, string? pathOfB, string[] targets, ReadOptions options, Terminal terminal, RunOptions run)
+    {
+        (_targets, _options) = (targets, options with { KeepsCountingColumn = true });
+        try
+        {
+            // A table is opened once for each side, so a stream is kept in a file.
+            _path = path == "-" && targets.Length > 0 ? _spooled = Spool() : path;
+            A = MatrixFile.Open(_path, _options, run);
+            if (targets.Length > 0 && A.Format != MatrixFormat.Libsvm)
+            {
+                A.Dispose();
+                _b = OpenTargets(run);
+                A = MatrixFile.Open(_path, _options with { Exclude = [.. options.Exclude, .. targets] }, run);
+            }
+
+            terminal.Notes(A.Notes);
+            A.NoteAdded += terminal.Note;
+            _b ??= pathOfB is null ? null : InputOptions.OpenPlain(pathOfB, new() { AsFloat32 = options.AsFloat32, KeepsCountingColumn = true }, terminal, run);
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public MatrixFile A { get; }
+
+    public MatrixFile[] Files => _b is null ? [A] : [A, _b];
+
+    public IReadOnlyList<string>? TargetNames => _b?.ColumnNames;
+
+    /// <summary>The ids and text that take no part in the fit.</summary>
+    public IReadOnlyList<string> LeftOut => [.. A.IdentityNames.Where(name => _b is not null || name != "label")];
+
+    public (RowSource<T> A, RowSource<T> B) Sides<T>(RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (_b is null)
+        {
+            return (A.Rows<T>(), Labels<T>(run));
+        }
+
+        if (_options.Missing == MissingValues.Drop)
+        {
+            return DropTogether<T>(run);
+        }
+
+        // An array with one axis is read as one row, which here is one right-hand side.
+        var b = _b.Rows<T>().ReadAll(run);
+        return (A.Rows<T>(), _targets is [] && b is { Rows: 1, Columns: > 1 } && A.KnownRows != 1 ? new DenseMatrix<T>(b.ToDense().ToArray(), b.Columns, 1) : b);
+    }
+
+    public void Dispose()
+    {
+        A?.Dispose();
+        _b?.Dispose();
+        if (_spooled is not null)
+        {
+            File.Delete(_spooled);
+        }
+    }
+
+    private static string Spool()
+    {
+        string path = Path.GetTempFileName();
+        using var copy = File.OpenWrite(path);
+        Console.OpenStandardInput().CopyTo(copy);
+        return path;
+    }
+
+    private MatrixFile OpenTargets(RunOptions run)
+    {
+        try
+        {
+            return MatrixFile.Open(_path, _options with { Column = null, Columns = _targets, Ids = [], Exclude = [] }, run);
+        }
+        catch (InvalidInputException exception)
+        {
+            throw new InvalidInputException(exception.Message.Replace("--columns names", "--target names", StringComparison.Ordinal), exception);
+        }
+    }
+
+    private DenseMatrix<T> Labels<T>(RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int slot = _targets is ["label"] ? A.IdentityNames.ToList().IndexOf("label") : -1;
+        T[] labels = slot < 0 ? throw new ArgumentException($"{A.Name}: the response in a LIBSVM file is its label. Pass --target label.") : [.. A.ReadIdentities(run).Select((cells, row) =>
+            T.TryParse(cells[slot], NumberStyles.Float, CultureInfo.InvariantCulture, out T label) ? label : throw new InvalidInputException($"{A.Name}, row {row + 1}: the label \"{cells[slot]}\" is not one number."))];
+        return new(labels, labels.Length, 1);
+    }
+
+    /// <summary>A row that lacks a value on either side must go from both, so both are read as one matrix.</summary>
+    private (RowSource<T> A, RowSource<T> B) DropTogether<T>(RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (_targets is [] || A.ColumnNames is not { } features || features.Distinct().Count() < features.Count)
+        {
+            throw new ArgumentException("--missing drop needs --target and a table whose columns have distinct names, so that both sides lose the same rows. Use zero or mean.");
+        }
+
+        using var both = MatrixFile.Open(_path, _options with { Column = null, Columns = [.. features, .. _targets] }, run);
+        var all = both.Rows<T>().ReadAll(run).ToDense();
+        T[] values = all.ToArray();
+        return (new DenseMatrix<T>(values, all.Rows, features.Count, all.Columns), new DenseMatrix<T>(values.AsMemory(features.Count), all.Rows, all.Columns - features.Count, all.Columns));
+    }
+}
