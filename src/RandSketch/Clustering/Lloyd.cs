@@ -180,6 +180,16 @@ internal sealed unsafe class Lloyd<T>
             (stored, elsewhere) = (stored + (difference * difference), elsewhere - (c * c));
         }
 
+        // Where that difference has cancelled, the gaps between the row's entries are summed directly.
+        if (elsewhere + stored < 1e-4)
+        {
+            elsewhere = 0;
+            for (int i = 0, from = 0; i <= indices.Length; from = i < indices.Length ? indices[i] + 1 : 0, i++)
+            {
+                elsewhere += Math.Pow(Distances.Length<double>(centre[from..(i < indices.Length ? indices[i] : centre.Length)]) * scale, 2);
+            }
+        }
+
         return Math.Sqrt(stored + Math.Max(0, elsewhere)) / scale;
     }
 

@@ -68,7 +68,7 @@ internal sealed unsafe class HouseholderQr<T>
         using var first = new Scratch<T>((long)x.Rows * v.Rows);
         using var second = new Scratch<T>((long)x.Rows * v.Rows);
         RawMatrix<T> overlaps = first.AsMatrix(x.Rows, v.Rows), weights = second.AsMatrix(x.Rows, v.Rows);
-        Gemm.Multiply(x, Operand<T>.TransposeOf(v), overlaps, Accumulate.Overwrite, run);
+        RowProducts.Multiply(x, v, overlaps, run);
         Gemm.Multiply(overlaps, triangle, weights, Accumulate.Overwrite, run);
         Gemm.Multiply<T>(weights, v, x, Accumulate.Subtract, run);
     }
@@ -82,7 +82,7 @@ internal sealed unsafe class HouseholderQr<T>
             return;
         }
 
-        int left = count / 2, right = count - left;
+        int left = ((count / 2) + LeafColumns - 1) / LeafColumns * LeafColumns, right = count - left;
         RawMatrix<T> leftRows = all.Window(first, first, left, length), rightRows = all.Window(first + left, first, right, length);
         RawMatrix<T> leftTriangle = triangle.Window(0, 0, left, left), rightTriangle = triangle.Window(left, left, right, right);
         FactorPanel(all, first, leftTriangle, run);
@@ -92,7 +92,7 @@ internal sealed unsafe class HouseholderQr<T>
         // The corner that joins the halves is −S₁·(V₁ᵀV₂)·S₂.
         using var memory = new Scratch<T>(2 * left * right);
         RawMatrix<T> both = memory.AsMatrix(2 * left, right), overlaps = both.Slice(0, left), weighted = both.Slice(left, left);
-        Gemm.Multiply(leftRows, Operand<T>.TransposeOf(rightRows), overlaps, Accumulate.Overwrite, run);
+        RowProducts.Multiply(leftRows, rightRows, overlaps, run);
         Gemm.Multiply<T>(leftTriangle, overlaps, weighted, Accumulate.Overwrite, run);
         Gemm.Multiply<T>(weighted, rightTriangle, triangle.Window(0, left, left, right), Accumulate.Subtract, run);
     }

@@ -50,11 +50,14 @@ internal static unsafe class BlockProducts
         {
             var (sums, columns) = (target, y.Columns);
             using var rows = a.Pin();
+            long last = rows.Starts[y.Rows] - 1;
             for (int row = 0; row < y.Rows; row++)
             {
+                Simd.PrefetchRange(y[row + 4], Math.Min(columns * sizeof(T), 256));
                 T* from = y[row];
                 for (long entry = rows.Starts[row], end = rows.Starts[row + 1]; entry < end; entry++)
                 {
+                    Simd.PrefetchRange(sums[rows.Indices[Math.Min(entry + 12, last)]], Math.Min(columns * sizeof(T), 256));
                     T value = rows.Values[entry];
                     T* to = sums[rows.Indices[entry]];
                     TV factor = TS.Create(value);

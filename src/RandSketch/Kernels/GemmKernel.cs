@@ -36,6 +36,11 @@ internal static unsafe class GemmKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     public static void Tile(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
     {
+        for (int i = 0; i < c.Rows; i++)
+        {
+            Simd.PrefetchRange(c[i], (FourVectors ? 4 : 2) * sizeof(TV));
+        }
+
         // A short tile repeats its last row, and the repeats are not stored.
         int last = a.Rows - 1;
         T* a0 = a.Start, a1 = a.At(Math.Min(1, last), 0), a2 = a.At(Math.Min(2, last), 0);
@@ -108,17 +113,32 @@ internal static unsafe class GemmKernel<T, TV, TS>
         DeliverRow(c0, c1, c2, c3, c, mode);
     }
 
-    /// <summary>One sparse row times one panel.</summary>
+    /// <summary>Sparse rows times one panel, overwriting <paramref name="c"/>.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void SparseRow(ReadOnlySpan<int> indices, ReadOnlySpan<T> values, T* panel, in RawMatrix<T> c, Accumulate mode)
+    public static void SparseRows(in PinnedSparse<T> a, T* panel, in RawMatrix<T> c)
     {
-        TV c0 = default, c1 = default, c2 = default, c3 = default;
-        for (int i = 0; i < indices.Length; i++)
+        const int EntriesAhead = 8;
+        int* indices = a.Indices;
+        T* values = a.Values;
+        long last = a.Starts[c.Rows] - 1;
+        for (int row = 0; row < c.Rows; row++)
         {
-            Step(values[i], panel + ((nint)indices[i] * Width), ref c0, ref c1, ref c2, ref c3);
-        }
+            TV c0 = default, c1 = default, c2 = default, c3 = default;
+            for (long entry = a.Starts[row], end = a.Starts[row + 1]; entry < end; entry++)
+            {
+                Simd.PrefetchRange(panel + ((nint)indices[Math.Min(entry + EntriesAhead, last)] * Width), Width * sizeof(T));
+                Step(values[entry], panel + ((nint)indices[entry] * Width), ref c0, ref c1, ref c2, ref c3);
+            }
 
-        DeliverRow(c0, c1, c2, c3, c, mode);
+            if (c.Columns == Width)
+            {
+                Put(c[row], c0, c1, c2, c3);
+            }
+            else
+            {
+                DeliverRow(c0, c1, c2, c3, c.Slice(row, 1), Accumulate.Overwrite);
+            }
+        }
     }
 
     [MethodImpl(Compile.Inline)]

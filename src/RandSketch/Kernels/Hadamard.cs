@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -10,11 +11,16 @@ public static unsafe class Hadamard
 {
     /// <summary>Replaces a vector by its transform. The bits are the same on every CPU.</summary>
     /// <exception cref="ArgumentException">The length is not a power of two.</exception>
+    [MethodImpl(Compile.Hot)]
     public static void Transform<T>(Span<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ElementType.Require<T>();
-        RequirePowerOfTwo(vector.Length, nameof(vector));
+        if (!BitOperations.IsPow2(vector.Length))
+        {
+            throw NotPowerOfTwo(vector.Length);
+        }
+
         fixed (T* start = vector)
         {
             Transform(new RawMatrix<T>(start, 1, vector.Length, vector.Length), Scale<T>(vector.Length));
@@ -27,13 +33,13 @@ public static unsafe class Hadamard
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
-        RequirePowerOfTwo(rows.Columns, nameof(rows));
-        using var pinned = rows.Pin();
+        using var pinned = BitOperations.IsPow2(rows.Columns) ? rows.Pin() : throw NotPowerOfTwo(rows.Columns);
         ParallelLoop.ForRanges(rows.Rows, Math.Max(1, (1 << 17) / rows.Columns), run ?? RunOptions.Default, (first, count) =>
             Transform(pinned.Raw.Slice(first, count), Scale<T>(rows.Columns)));
     }
 
     /// <summary>The unnormalised transform of each row times <paramref name="scale"/>, in place.</summary>
+    [MethodImpl(Compile.Inline)]
     internal static void Transform<T>(RawMatrix<T> rows, T scale)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -41,20 +47,17 @@ public static unsafe class Hadamard
         Simd.Run<T, InPlace<T>>(ref loop);
     }
 
+    [MethodImpl(Compile.Inline)]
     internal static T Scale<T>(int length)
         where T : IFloatingPointIeee754<T> => T.CreateTruncating(1 / Math.Sqrt(length));
 
-    private static void RequirePowerOfTwo(int length, string parameter)
-    {
-        if (!BitOperations.IsPow2(length))
-        {
-            throw new ArgumentException($"The Hadamard transform needs a length that is a power of two, but got {length}. Pad with zeros, or use Rotation.Fast, which takes any length.", parameter);
-        }
-    }
+    private static ArgumentException NotPowerOfTwo(int length) =>
+        new($"The Hadamard transform needs a length that is a power of two, but got {length}. Pad with zeros, or use Rotation.Fast, which takes any length.");
 
     private readonly struct InPlace<T>(RawMatrix<T> rows, T scale) : ISimdLoop<T>
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        [MethodImpl(Compile.Inline)]
         public void Run<TV, TS>()
             where TV : unmanaged
             where TS : ISimd<TV, T>

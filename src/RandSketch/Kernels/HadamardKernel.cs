@@ -3,23 +3,6 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>What the first pass of a Hadamard transform reads: element i is Values[i] · Factors[i].</summary>
-internal unsafe struct HadamardInput<T>
-    where T : unmanaged
-{
-    public const int BlockLength = 16;
-
-    public T* Values;
-
-    /// <summary>If not null, block b of the input starts at Values + BlockStarts[b]. The length must then be at least 128.</summary>
-    public int* BlockStarts;
-
-    /// <summary>If null, every factor is <see cref="Scale"/>.</summary>
-    public T* Factors;
-
-    public T Scale;
-}
-
 /// <summary>
 /// The unnormalised Walsh–Hadamard transform. Each stage is one rounded addition or subtraction, and the stages
 /// always run in the order of strides 1, 16, 32, 64, 2, 4, 8, 128, 256, …, so every width gives the same bits.
@@ -57,8 +40,8 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     private static void TransformPart(in HadamardInput<T> input, T* output, nint first, nint length, ref Lookahead ahead)
     {
         T* data = output + first;
-        nint stride = Math.Max(length >> 3, CachedBytes / sizeof(T));
-        if (length > stride)
+        nint stride = length >> 3;
+        if (length > CachedBytes / sizeof(T))
         {
             for (nint part = first; part < first + length; part += stride)
             {
@@ -69,7 +52,7 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         {
             // The second pass ends with the strides of whole vectors inside a block, or if there are none, those after a group.
             FirstPass(input, output, first, first + length, ref ahead);
-            nint radix = TS.Count < Block ? Block / TS.Count : Math.Min(8, (nint)((nuint)length / Group));
+            nint radix = TS.Count < Block ? Block / TS.Count : length == 16 * Group ? 16 : Math.Min(8, (nint)((nuint)length / Group));
             Pass(radix, data, length, TS.Count < Block ? TS.Count : Group, lanes: true, ref ahead);
             stride = TS.Count < Block ? Group : Group * radix;
         }
@@ -84,7 +67,7 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void FirstPass(in HadamardInput<T> input, T* output, nint first, nint end, ref Lookahead ahead)
     {
-        T* values = input.Values, factors = input.Factors;
+        T* values = input.Values, factors = input.Factors, packedSigns = input.Signs;
         uint* blockStarts = (uint*)input.BlockStarts;
         TV scale = TS.Create(input.Scale), signs = LaneSigns(1);
         var fetch = ahead;
@@ -105,7 +88,13 @@ internal static unsafe class HadamardKernel<T, TV, TS>
                 (e, f, g, h) = (TS.Load(x + at[4]), TS.Load(x + at[5]), TS.Load(x + at[6]), TS.Load(x + at[7]));
             }
 
-            if (factors == null)
+            if (packedSigns != null)
+            {
+                TV bits = TS.Load(packedSigns + ((nuint)i / Group * Block) + (i & (Block - 1)));
+                (a, b, c, d) = (Signed(a, scale, bits, 0), Signed(b, scale, bits, 1), Signed(c, scale, bits, 2), Signed(d, scale, bits, 3));
+                (e, f, g, h) = (Signed(e, scale, bits, 4), Signed(f, scale, bits, 5), Signed(g, scale, bits, 6), Signed(h, scale, bits, 7));
+            }
+            else if (factors == null)
             {
                 (a, b, c, d) = (TS.Multiply(a, scale), TS.Multiply(b, scale), TS.Multiply(c, scale), TS.Multiply(d, scale));
                 (e, f, g, h) = (TS.Multiply(e, scale), TS.Multiply(f, scale), TS.Multiply(g, scale), TS.Multiply(h, scale));
@@ -137,6 +126,10 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         if (radix == 8)
         {
             WidePass(data, length, stride, lanes, ref ahead);
+        }
+        else if (radix == 16)
+        {
+            WidestPass(data, ref ahead);
         }
         else
         {
@@ -170,6 +163,29 @@ internal static unsafe class HadamardKernel<T, TV, TS>
                 StoreTwoStages(x, 2 * stride, a, c, e, g);
                 StoreTwoStages(x + stride, 2 * stride, b, d, f, h);
             }
+        }
+
+        ahead = fetch;
+    }
+
+    /// <summary>Finishes 16 groups in one pass, where there are the registers for it.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static void WidestPass(T* data, ref Lookahead ahead)
+    {
+        TV signs2 = LaneSigns(2), signs4 = LaneSigns(4), signs8 = LaneSigns(8);
+        var fetch = ahead;
+        for (T* x = data; x < data + Group; x += TS.Count)
+        {
+            fetch.Fetch();
+            LoadTwoStages(x, signs2, signs4, signs8, out TV a0, out TV a1, out TV a2, out TV a3);
+            LoadTwoStages(x + (4 * Group), signs2, signs4, signs8, out TV b0, out TV b1, out TV b2, out TV b3);
+            fetch.Fetch();
+            LoadTwoStages(x + (8 * Group), signs2, signs4, signs8, out TV c0, out TV c1, out TV c2, out TV c3);
+            LoadTwoStages(x + (12 * Group), signs2, signs4, signs8, out TV d0, out TV d1, out TV d2, out TV d3);
+            StoreTwoStages(x, 4 * Group, a0, b0, c0, d0);
+            StoreTwoStages(x + Group, 4 * Group, a1, b1, c1, d1);
+            StoreTwoStages(x + (2 * Group), 4 * Group, a2, b2, c2, d2);
+            StoreTwoStages(x + (3 * Group), 4 * Group, a3, b3, c3, d3);
         }
 
         ahead = fetch;
@@ -239,6 +255,16 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     }
 
     [MethodImpl(Compile.Inline)]
+    private static void LoadTwoStages(T* x, TV signs2, TV signs4, TV signs8, out TV a, out TV b, out TV c, out TV d)
+    {
+        (a, b, c, d) = (TS.Load(x), TS.Load(x + Group), TS.Load(x + (2 * Group)), TS.Load(x + (3 * Group)));
+        LaterLanes(ref a, ref b, signs2, signs4, signs8);
+        LaterLanes(ref c, ref d, signs2, signs4, signs8);
+        (a, b, c, d) = (TS.Add(a, b), TS.Subtract(a, b), TS.Add(c, d), TS.Subtract(c, d));
+        (a, b, c, d) = (TS.Add(a, c), TS.Add(b, d), TS.Subtract(a, c), TS.Subtract(b, d));
+    }
+
+    [MethodImpl(Compile.Inline)]
     private static void StoreTwoStages(T* x, nint stride, TV a, TV b, TV c, TV d)
     {
         TV ab = TS.Add(a, b), cd = TS.Add(c, d);
@@ -268,10 +294,13 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         }
     }
 
+    [MethodImpl(Compile.Inline)]
+    private static TV Signed(TV x, TV scale, TV bits, int place) => TS.Multiply(x, TS.Xor(TS.And(TS.ShiftLeft64(bits, place), TS.Create(T.NegativeZero)), scale));
+
     /// <summary>One stage inside a vector. The product by ±1 is exact, so fusing it changes no bit.</summary>
     [MethodImpl(Compile.Inline)]
     private static TV InLanes(TV x, int stride, TV signs) => TS.MultiplyAdd(x, signs, TS.Swap(x, stride * sizeof(T)));
 
     [MethodImpl(Compile.Inline)]
-    private static TV LaneSigns(int stride) => TS.Load(HadamardLaneSigns.For<T>(stride));
+    private static TV LaneSigns(int stride) => TS.Load(SignTables.ForLanes<T>(stride));
 }

@@ -66,7 +66,16 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
         {
             for (int row = 0; row < strip.Rows; row++, panel += PanelWidth)
             {
-                Unsafe.CopyBlockUnaligned(panel, strip.At(row, 0), (uint)(strip.Columns * sizeof(T)));
+                // A copy of constant size is done in line.
+                Simd.PrefetchRange(strip.At(row + 8, 0), PanelWidth * sizeof(T));
+                if (strip.Columns == PanelWidth)
+                {
+                    Unsafe.CopyBlockUnaligned(panel, strip.At(row, 0), (uint)(PanelWidth * sizeof(T)));
+                }
+                else
+                {
+                    Unsafe.CopyBlockUnaligned(panel, strip.At(row, 0), (uint)(strip.Columns * sizeof(T)));
+                }
             }
 
             return;

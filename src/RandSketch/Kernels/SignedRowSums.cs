@@ -13,9 +13,6 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
     /// <summary>How many entries past the last may be read, to fetch ahead.</summary>
     public const int Lookahead = 8;
 
-    /// <summary>The columns that are summed in registers at once.</summary>
-    public static int StripColumns => 8 * Simd.Lanes<T>();
-
     public SignedRowSums<T> From(int targetRow) => new(starts + targetRow, entries);
 
     public void AddDense(RawMatrix<T> source, RawMatrix<T> target)
@@ -30,13 +27,13 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
         long* rowStarts = source.Starts;
         int* indices = source.Indices;
         T* values = source.Values;
-        T* signs = stackalloc T[] { T.One, T.NegativeOne };
+        T* signs = SignTables.PlusMinus<T>();
         for (int t = 0; t < target.Rows; t++)
         {
             T* sums = target[t];
             for (uint* entry = entries + starts[t], end = entries + starts[t + 1]; entry < end; entry++)
             {
-                long soon = rowStarts[entry[Lookahead / 2] >> 1];
+                long soon = rowStarts[entry[4] >> 1];
                 Simd.PrefetchNear(indices + soon);
                 Simd.PrefetchNear(values + soon);
                 Simd.PrefetchNear(values + soon + (Simd.CacheLine / sizeof(T)));
@@ -56,75 +53,47 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* signs = stackalloc T[] { T.One, T.NegativeOne };
+            T* signs = SignTables.PlusMinus<T>();
             for (int t = 0; t < target.Rows; t++)
             {
-                uint* first = entries + starts[t], end = entries + starts[t + 1];
-                if (target.Columns == 8 * TS.Count)
+                uint* entry = entries + starts[t], end = entries + starts[t + 1];
+                for (; entry + 4 <= end; entry += 4)
                 {
-                    Simd.PrefetchRange(target[t + 1], 8 * sizeof(TV));
-                    AddStrip<TV, TS>(first, end, signs, source.Start, source.Stride, target[t]);
+                    AddFour<TV, TS>(entry, signs, source, target[t]);
                 }
-                else
+
+                for (; entry < end; entry++)
                 {
-                    AddAnyWidth<TV, TS>(first, end, signs, source, target[t]);
+                    Simd.PrefetchRange(source[(int)(entry[4] >> 1)], Math.Min(source.Columns * sizeof(T), 4096));
+                    Vectors.AddScaled(signs[*entry & 1], source[(int)(*entry >> 1)], target[t], source.Columns);
                 }
             }
         }
 
-        [MethodImpl(Compile.Inline)]
-        private static void AddStrip<TV, TS>(uint* entry, uint* end, T* signs, T* source, long stride, T* sums)
+        /// <summary>Rows lie far apart, and memory delivers several at once much sooner than one after another.</summary>
+        [MethodImpl(Compile.Hot)]
+        private static void AddFour<TV, TS>(uint* entry, T* signs, in RawMatrix<T> source, T* sums)
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            int w = TS.Count;
-            TV a = TS.Load(sums), b = TS.Load(sums + w), c = TS.Load(sums + (2 * w)), d = TS.Load(sums + (3 * w));
-            TV e = TS.Load(sums + (4 * w)), f = TS.Load(sums + (5 * w)), g = TS.Load(sums + (6 * w)), h = TS.Load(sums + (7 * w));
-            for (; entry < end; entry++)
+            T* a = source[(int)(entry[0] >> 1)], b = source[(int)(entry[1] >> 1)], c = source[(int)(entry[2] >> 1)], d = source[(int)(entry[3] >> 1)];
+            T* e = source[(int)(entry[4] >> 1)], f = source[(int)(entry[5] >> 1)], g = source[(int)(entry[6] >> 1)], h = source[(int)(entry[7] >> 1)];
+            T sa = signs[entry[0] & 1], sb = signs[entry[1] & 1], sc = signs[entry[2] & 1], sd = signs[entry[3] & 1];
+            TV va = TS.Create(sa), vb = TS.Create(sb), vc = TS.Create(sc), vd = TS.Create(sd);
+            nint i = 0, columns = source.Columns;
+            for (; i + TS.Count <= columns; i += TS.Count)
             {
-                Simd.PrefetchRange(source + ((entry[Lookahead] >> 1) * stride), (8 * sizeof(TV)) + 1);
-                T* x = source + ((*entry >> 1) * stride);
-                TV sign = TS.Create(signs[*entry & 1]);
-                (a, b) = (TS.MultiplyAdd(TS.Load(x), sign, a), TS.MultiplyAdd(TS.Load(x + w), sign, b));
-                (c, d) = (TS.MultiplyAdd(TS.Load(x + (2 * w)), sign, c), TS.MultiplyAdd(TS.Load(x + (3 * w)), sign, d));
-                (e, f) = (TS.MultiplyAdd(TS.Load(x + (4 * w)), sign, e), TS.MultiplyAdd(TS.Load(x + (5 * w)), sign, f));
-                (g, h) = (TS.MultiplyAdd(TS.Load(x + (6 * w)), sign, g), TS.MultiplyAdd(TS.Load(x + (7 * w)), sign, h));
+                Simd.PrefetchFar(e + i);
+                Simd.PrefetchFar(f + i);
+                Simd.PrefetchFar(g + i);
+                Simd.PrefetchFar(h + i);
+                TV sum = TS.MultiplyAdd(TS.Load(b + i), vb, TS.MultiplyAdd(TS.Load(a + i), va, TS.Load(sums + i)));
+                TS.Store(sums + i, TS.MultiplyAdd(TS.Load(d + i), vd, TS.MultiplyAdd(TS.Load(c + i), vc, sum)));
             }
 
-            TS.Store(sums, a);
-            TS.Store(sums + w, b);
-            TS.Store(sums + (2 * w), c);
-            TS.Store(sums + (3 * w), d);
-            TS.Store(sums + (4 * w), e);
-            TS.Store(sums + (5 * w), f);
-            TS.Store(sums + (6 * w), g);
-            TS.Store(sums + (7 * w), h);
-        }
-
-        [MethodImpl(Compile.Inline)]
-        private static void AddAnyWidth<TV, TS>(uint* entry, uint* end, T* signs, RawMatrix<T> source, T* sums)
-            where TV : unmanaged
-            where TS : ISimd<TV, T>
-        {
-            // Long rows are fetched one ahead, and short ones further.
-            int columns = source.Columns, distance = columns > 8 * TS.Count ? 1 : Lookahead;
-            for (; entry < end; entry++)
+            for (; i < columns; i++)
             {
-                T* x = source[(int)(*entry >> 1)], next = source[(int)(entry[distance] >> 1)];
-                T sign = signs[*entry & 1];
-                TV factor = TS.Create(sign);
-                nint i = 0;
-                for (; i + TS.Count <= columns; i += TS.Count)
-                {
-                    Simd.PrefetchFar(next + i);
-                    TS.Store(sums + i, TS.MultiplyAdd(TS.Load(x + i), factor, TS.Load(sums + i)));
-                }
-
-                Simd.PrefetchFar(next + columns - 1);
-                for (; i < columns; i++)
-                {
-                    sums[i] += sign * x[i];
-                }
+                sums[i] = sums[i] + (sa * a[i]) + (sb * b[i]) + (sc * c[i]) + (sd * d[i]);
             }
         }
     }

@@ -24,13 +24,10 @@ internal static unsafe class SparseProduct
         {
             // One panel serves all rows before the next, so the rows of B that recur stay in cache.
             int width = PackedMatrix<T>.PanelWidth;
+            using var rows = a.Pin();
             for (int column = 0; column < b.Columns; column += width)
             {
-                for (int row = 0; row < a.Rows; row++)
-                {
-                    var outputs = c.Window(row, column, 1, Math.Min(width, b.Columns - column));
-                    GemmKernel<T, TV, TS>.SparseRow(a.RowIndices(row), a.RowValues(row), b.At(0, column), outputs, Accumulate.Overwrite);
-                }
+                GemmKernel<T, TV, TS>.SparseRows(rows, b.At(0, column), c.Window(0, column, a.Rows, Math.Min(width, b.Columns - column)));
             }
         }
     }

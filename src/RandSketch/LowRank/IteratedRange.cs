@@ -17,6 +17,9 @@ internal static class IteratedRange
     private const int BlockMultiple = 32;
     private const int KrylovBlocks = 4;
 
+    // Rows a power of two apart would crowd into a few cache sets.
+    private const int StridePadding = 16;
+
     /// <summary>A block at least as wide as the rank finds repeated values too.</summary>
     public static int BlockWidth(int rank) => (int)Math.Min(int.MaxValue, (rank + (long)Oversampling + BlockMultiple - 1) / BlockMultiple * BlockMultiple);
 
@@ -34,7 +37,7 @@ internal static class IteratedRange
 
         var (run, tolerance) = (a.Run, Math.Sqrt(ElementType.Roundoff<T>()));
         Orthonormalizer<T> left = new(key.Stream(StreamUse.SvdLeftFill), tolerance, run), right = new(key.Stream(StreamUse.SvdRightFill), tolerance, run);
-        DenseMatrix<T> u = DenseMatrix<T>.Uninitialized(a.Rows, krylov ? room + b : b), v = DenseMatrix<T>.Uninitialized(a.Columns, room);
+        DenseMatrix<T> u = DenseMatrix<T>.Uninitialized(a.Rows, (krylov ? room + b : b) + StridePadding), v = DenseMatrix<T>.Uninitialized(a.Columns, room + StridePadding);
         var (r, convergence) = (new DenseMatrix<double>(room, room), new Convergence(rank, a.Norm, ElementType.Roundoff<T>()));
         var newest = key.Stream(StreamUse.SvdStart).FillUniform(v.ColumnSlice(0, b), run);
         for (int iteration = 1, width = 0; ; iteration++)

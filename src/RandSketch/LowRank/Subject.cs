@@ -9,6 +9,10 @@ namespace RandSketch;
 internal sealed class Subject<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Norms in this range are safe as they are, which saves a sweep over each product.
+    private const double SmallestUnscaled = 1.0 / 16;
+    private const double LargestUnscaled = 1e12;
+
     private readonly LinearOperator<T> _operator;
     private readonly DenseMatrix<T>? _subtracted;
     private readonly DenseMatrix<T> _ones;
@@ -17,7 +21,7 @@ internal sealed class Subject<T>
     /// <summary><paramref name="size"/> is the operator's Frobenius norm, or for an operator that is not data a rough guess at it.</summary>
     private Subject(LinearOperator<T> matrix, double size, double[]? mean, double[]? subtracted, RunOptions run)
     {
-        (_operator, Mean, Run, Scale) = (matrix, mean, run, DenseAlgebra.UnitScale(size));
+        (_operator, Mean, Run, Scale) = (matrix, mean, run, size is > SmallestUnscaled and < LargestUnscaled ? 1 : DenseAlgebra.UnitScale(size));
         _subtracted = subtracted is null ? null : new DenseMatrix<double>(subtracted, 1, Columns).Converted<double, T>(run);
         _ones = DenseMatrix<T>.Filled(subtracted is null ? 0 : Rows, 1, T.One);
         double removed = Scale * Math.Sqrt(Rows) * Distances.Length<double>(subtracted);
@@ -118,7 +122,11 @@ internal sealed class Subject<T>
 
     private DenseMatrix<T> Scaled(DenseMatrix<T> product)
     {
-        product.ConvertTo(product, Run, Scale);
+        if (Scale != 1)
+        {
+            product.ConvertTo(product, Run, Scale);
+        }
+
         Run.Progress?.Report(new("pass", ++_passes, null));
         return product;
     }

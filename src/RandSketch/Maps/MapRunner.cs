@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -64,16 +65,30 @@ internal static unsafe class MapRunner
             }
 
             // Every input reaches some output, so a look at the short side finds NaN and infinity in the long one.
-            for (int row = 0; row < count && firstRow is not null; row++)
+            if (firstRow is { } numberedFrom && FirstRowNotFinite(target) is >= 0 and int row)
             {
-                if (Finite.IndexOfOther<T>(target.Row(row)) >= 0)
-                {
-                    throw Explain(rows, first + row, firstRow.Value);
-                }
+                throw Explain(rows, first + row, numberedFrom);
             }
 
             run.Progress?.Report(new("projecting", Interlocked.Add(ref done, count), rows.Rows));
         });
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static int FirstRowNotFinite<T>(RawMatrix<T> rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        // Rows without gaps between them are cleared in one sweep.
+        bool cleared = rows.Stride == rows.Columns && (long)rows.Rows * rows.Columns <= int.MaxValue && Finite.IndexOfOther(new ReadOnlySpan<T>(rows.Start, rows.Rows * rows.Columns)) < 0;
+        for (int row = 0; row < rows.Rows && !cleared; row++)
+        {
+            if (Finite.IndexOfOther<T>(rows.Row(row)) >= 0)
+            {
+                return row;
+            }
+        }
+
+        return -1;
     }
 
     private static void ApplyDense<T>(MapEngine<T> engine, RawMatrix<T> input, RawMatrix<T> output, bool transpose)

@@ -7,14 +7,21 @@ namespace RandSketch;
 internal sealed unsafe class SignedHadamard<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private const int SmallestPackedBytes = 64 << 10;
+
     // ±1/√length, so that one multiplication serves for both the signs and the scale.
     private readonly AlignedBuffer<T> _factors;
+
+    // Long transforms read packed signs, since whole factors would push the vector out of the second-level cache.
+    private readonly AlignedBuffer<T>? _packedSigns;
+    private readonly T _scale;
 
     public SignedHadamard(RandomStream stream, int line, int length)
     {
         Length = length;
         _factors = new AlignedBuffer<T>(length);
-        stream.Signs((ulong)line, Hadamard.Scale<T>(length), _factors.Span(0, length));
+        stream.Signs((ulong)line, _scale = Hadamard.Scale<T>(length), _factors.Span(0, length));
+        _packedSigns = (long)length * sizeof(T) >= SmallestPackedBytes ? Pack(_factors.Span(0, length)) : null;
     }
 
     public int Length { get; }
@@ -24,8 +31,9 @@ internal sealed unsafe class SignedHadamard<T>
         where TV : unmanaged
         where TS : ISimd<TV, T>
     {
-        HadamardKernel<T, TV, TS>.Transform(new() { Values = input, BlockStarts = blockStarts, Factors = _factors.Start }, output, Length, ref ahead);
-        GC.KeepAlive(_factors);
+        var source = new HadamardInput<T> { Values = input, BlockStarts = blockStarts, Factors = _factors.Start, Signs = _packedSigns is null ? null : _packedSigns.Start, Scale = _scale };
+        HadamardKernel<T, TV, TS>.Transform(source, output, Length, ref ahead);
+        GC.KeepAlive(this);
     }
 
     /// <summary>Transforms <paramref name="input"/> padded with zeros, while fetching the same amount from <paramref name="next"/>.</summary>
@@ -58,6 +66,19 @@ internal sealed unsafe class SignedHadamard<T>
         {
             vector[i] *= factors[i];
         }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static AlignedBuffer<T> Pack(ReadOnlySpan<T> factors)
+    {
+        var packed = new AlignedBuffer<T>(factors.Length / 8, zeroed: true);
+        for (int i = 0; i < factors.Length; i++)
+        {
+            byte* topByte = (byte*)(packed.Start + (i / 128 * 16) + (i % 16) + 1) - 1;
+            *topByte |= (byte)((T.IsNegative(factors[i]) ? 0x80 : 0) >> (i / 16 % 8));
+        }
+
+        return packed;
     }
 
     private readonly struct Forward(SignedHadamard<T> owner, T* input, T* output, T* next, int count) : ISimdLoop<T>

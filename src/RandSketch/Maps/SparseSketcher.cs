@@ -4,8 +4,9 @@ using System.Runtime.CompilerServices;
 namespace RandSketch;
 
 /// <summary>
-/// ΠA for the sparse map. The nonzeros of a chunk of rows are sorted by target, so each target row is summed
-/// once, in cache. It takes its rows in order, so the bits depend on neither chunks nor threads.
+/// ΠA for the sparse map. A chunk's nonzeros are either sorted by target, so that each target row is summed once in
+/// cache, or scattered a strip of columns at a time, so that each row of A is read once. Either way a target takes
+/// its rows in order, so the bits depend on neither the way, the chunks nor the threads.
 /// </summary>
 internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -18,9 +19,19 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
 
     public void AddRows(RowMatrix<T> rows, long firstRow, DenseMatrix<T> sums, RunOptions run)
     {
+        int s = _pattern.Nonzeros, largestChunk = ((1 << 22) / s) + 1;
+        if (rows is DenseMatrix<T> dense && s > 2 && rows.Columns >= 2 * StripScatter<T>.Columns && (long)rows.Rows * s >= 8L * stage.Outputs)
+        {
+            foreach (var (chunk, first) in dense.Cut(largestChunk, run))
+            {
+                Scatter(chunk.ToDense(), firstRow + first, sums, run);
+            }
+
+            return;
+        }
+
         // With one nonzero no row is read twice, so nothing is gained by keeping a chunk in cache.
-        int s = _pattern.Nonzeros;
-        int chunkRows = s == 1 ? 1 << 18 : (int)Math.Clamp((long)EntriesPerTarget * stage.Outputs / s, Math.Min(16384, (1 << 22) / s) + 1, (1 << 24) / s + 1);
+        int chunkRows = (int)Math.Min(s == 1 ? 1 << 18 : Math.Max(16384, (long)EntriesPerTarget * stage.Outputs / s), largestChunk);
         int chunks = (int)(((long)rows.Rows + chunkRows - 1) / chunkRows), together = ParallelLoop.Workers(chunks, run);
         long tableLength = stage.Outputs + 2L + ((long)Math.Min(chunkRows, rows.Rows) * s) + SignedRowSums<T>.Lookahead;
         using var tables = new Scratch<int>(together * tableLength);
@@ -47,7 +58,7 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
         return sums;
     }
 
-    private void AddChunk(RowMatrix<T> rows, SignedRowSums<T> sorted, RawMatrix<T> target, RunOptions run)
+    private static void AddChunk(RowMatrix<T> rows, SignedRowSums<T> sorted, RawMatrix<T> target, RunOptions run)
     {
         int ranges = Math.Min(target.Rows, 8 * run.Threads), rangeRows = (target.Rows + ranges - 1) / ranges;
         if (rows is SparseMatrix<T> sparse)
@@ -57,15 +68,39 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
             return;
         }
 
-        // Each row is read s times, so a strip of columns is finished while the chunk's part of it is cached.
         using var dense = rows.ToDense().Pin();
-        int width = _pattern.Nonzeros == 1 ? Math.Max(1, rows.Columns) : SignedRowSums<T>.StripColumns;
-        ranges = (target.Rows + rangeRows - 1) / rangeRows;
-        ParallelLoop.For((rows.Columns + width - 1) / width * ranges, run, (piece, _) =>
+        ParallelLoop.ForRanges(target.Rows, rangeRows, run, (first, count) => sorted.From(first).AddDense(dense.Raw, target.Slice(first, count)));
+    }
+
+    private void Scatter(DenseMatrix<T> rows, long firstRow, DenseMatrix<T> sums, RunOptions run)
+    {
+        using var memory = new Scratch<uint>((long)rows.Rows * _pattern.Nonzeros);
+        var slots = memory.AsMatrix(rows.Rows, _pattern.Nonzeros);
+        ParallelLoop.ForRanges(rows.Rows, 4096, run, (first, count) => List(firstRow + first, slots.Slice(first, count)));
+        using PinnedMatrix<T> source = rows.Pin(), target = sums.Pin();
+        ParallelLoop.ForRanges(rows.Columns, StripScatter<T>.Columns, run, (column, columns) =>
         {
-            int column = piece / ranges * width, columns = Math.Min(width, rows.Columns - column), first = piece % ranges * rangeRows;
-            sorted.From(first).AddDense(dense.Raw.Window(0, column, rows.Rows, columns), target.Window(first, column, Math.Min(rangeRows, target.Rows - first), columns));
+            var loop = new StripScatter<T>(source.Raw.Window(0, column, rows.Rows, columns), slots, target.Raw.Window(0, column, sums.Rows, columns));
+            Simd.Run<T, StripScatter<T>>(ref loop);
         });
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void List(long firstRow, RawMatrix<uint> slots)
+    {
+        using var table = new Scratch<ulong>(_pattern.TableLength);
+        for (int row = 0; row < slots.Rows; row++)
+        {
+            if (row % SparsePattern.Batch == 0)
+            {
+                _pattern.DrawConsecutive(firstRow + row, table.Start);
+            }
+
+            for (int block = 0; block < slots.Columns; block++)
+            {
+                slots[row][block] = SparsePattern.SlotsOf(table.Start, row % SparsePattern.Batch)[block * SparsePattern.SlotStride];
+            }
+        }
     }
 
     /// <summary>A counting sort. Drawing the pattern twice is cheaper than storing it.</summary>

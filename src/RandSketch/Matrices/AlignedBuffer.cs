@@ -14,12 +14,14 @@ internal sealed unsafe class AlignedBuffer<T>
     // An array's length is 32-bit, so wide elements are what lifts the limit.
     private readonly Chunk[] _chunks;
 
-    public AlignedBuffer(long length, bool zeroed = false)
+    /// <summary>With <paramref name="onHugePages"/> it is rounded out to whole huge pages; otherwise only those inside it are huge.</summary>
+    public AlignedBuffer(long length, bool zeroed = false, bool onHugePages = false)
     {
-        long bytes = length * sizeof(T);
-        int chunks = checked((int)((bytes + Simd.CacheLine) / sizeof(Chunk)) + 1);
+        nint alignment = onHugePages ? HugePages.PageBytes : Simd.CacheLine;
+        long bytes = ((length * sizeof(T)) + alignment - 1) & -alignment;
+        int chunks = checked((int)((bytes + alignment) / sizeof(Chunk)) + 1);
         _chunks = zeroed ? GC.AllocateArray<Chunk>(chunks, pinned: true) : GC.AllocateUninitializedArray<Chunk>(chunks, pinned: true);
-        Start = (T*)Simd.AlignUp(Unsafe.AsPointer(ref _chunks[0]));
+        Start = (T*)(((nint)Unsafe.AsPointer(ref _chunks[0]) + alignment - 1) & -alignment);
         HugePages.Request(Start, bytes);
     }
 

@@ -1,7 +1,10 @@
+using System.Runtime.CompilerServices;
+
 namespace RandSketch;
 
 internal static class ElementType
 {
+    [MethodImpl(Compile.Inline)]
     public static void Require<T>()
     {
         if (typeof(T) != typeof(float) && typeof(T) != typeof(double))

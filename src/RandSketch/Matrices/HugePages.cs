@@ -8,7 +8,7 @@ namespace RandSketch;
 /// </summary>
 internal static unsafe class HugePages
 {
-    private const nint PageBytes = 2 << 20;
+    public const nint PageBytes = 2 << 20;
     private const int AdviseHugePage = 14;
 
     private static readonly delegate* unmanaged<nint, nint, int, int> Advise =

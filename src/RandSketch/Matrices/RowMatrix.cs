@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -65,11 +66,15 @@ public abstract class RowMatrix<T> : RowSource<T>
         }
     }
 
+    [MethodImpl(Compile.Inline)]
     private protected void RequireRows(int firstRow, int rows)
     {
         if (firstRow < 0 || rows < 0 || firstRow > Rows - rows)
         {
-            throw new ArgumentOutOfRangeException(nameof(firstRow), $"{rows} row(s) from row {firstRow} do not lie within a matrix of {Rows} rows.");
+            throw OutsideRows(firstRow, rows);
         }
     }
+
+    private ArgumentOutOfRangeException OutsideRows(int firstRow, int rows) =>
+        new(nameof(firstRow), $"{rows} row(s) from row {firstRow} do not lie within a matrix of {Rows} rows.");
 }

@@ -9,15 +9,27 @@ internal readonly unsafe struct Scratch<T> : IDisposable
 {
     private const int WordsPerLine = Simd.CacheLine / sizeof(long);
 
-    private readonly long[] _array;
+    // From this size, a buffer spans more small pages than the first-level TLB holds.
+    private const long SmallestOnHugePages = 256 << 10;
+
+    private readonly object _memory;
     private readonly GCHandle _pin;
     private readonly int _length;
 
     public Scratch(long length)
     {
-        _length = checked((int)length);
-        _array = ArrayPool<long>.Shared.Rent(checked((int)(((length * sizeof(T)) + sizeof(long) - 1) / sizeof(long)) + WordsPerLine));
-        _pin = GCHandle.Alloc(_array, GCHandleType.Pinned);
+        _length = length <= int.MaxValue ? (int)length : throw new InsufficientMemoryException($"A working buffer of {length} numbers is more than .NET allows in one piece.");
+        long bytes = length * sizeof(T);
+        if (bytes >= SmallestOnHugePages)
+        {
+            var pages = HugePagePool.Rent(bytes);
+            _memory = pages;
+            Start = (T*)pages.Buffer.Start;
+            return;
+        }
+
+        _memory = ArrayPool<long>.Shared.Rent((int)(bytes / sizeof(long)) + 1 + WordsPerLine);
+        _pin = GCHandle.Alloc(_memory, GCHandleType.Pinned);
         Start = (T*)Simd.AlignUp((void*)_pin.AddrOfPinnedObject());
     }
 
@@ -29,7 +41,14 @@ internal readonly unsafe struct Scratch<T> : IDisposable
 
     public void Dispose()
     {
-        _pin.Free();
-        ArrayPool<long>.Shared.Return(_array);
+        if (_memory is long[] array)
+        {
+            _pin.Free();
+            ArrayPool<long>.Shared.Return(array);
+        }
+        else
+        {
+            ((HugePagePool.Pages)_memory).Return();
+        }
     }
 }

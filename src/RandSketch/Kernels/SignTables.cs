@@ -3,8 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>For each stage inside a vector: +1 in the lanes that get a sum, −1 in those that get a difference.</summary>
-internal static unsafe class HadamardLaneSigns
+internal static unsafe class SignTables
 {
     // Constant spans lie in the assembly's image, so their addresses never change.
     private static ReadOnlySpan<float> Floats =>
@@ -23,8 +22,14 @@ internal static unsafe class HadamardLaneSigns
         1, 1, 1, 1, 1, 1, 1, 1,
     ];
 
+    /// <summary>+1, then −1. A scatter loop that read these from its stack would wait on its own stores, at half the speed.</summary>
     [MethodImpl(Compile.Inline)]
-    public static T* For<T>(int stride)
+    public static T* PlusMinus<T>()
+        where T : unmanaged => ForLanes<T>(1);
+
+    /// <summary>For a Hadamard stage inside a vector: +1 in the lanes that get a sum, −1 in those that get a difference.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static T* ForLanes<T>(int stride)
         where T : unmanaged
     {
         void* table = typeof(T) == typeof(float) ? Unsafe.AsPointer(in Floats[0]) : Unsafe.AsPointer(in Doubles[0]);

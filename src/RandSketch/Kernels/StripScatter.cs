@@ -1,0 +1,78 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch;
+
+/// <summary>
+/// Adds each row of a narrow strip of A, with signs, into several rows of a target. The target's strip is copied
+/// into contiguous memory that stays in cache, so A is read only once. A slot is 2·row for plus and 2·row + 1 for minus.
+/// </summary>
+internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<uint> slots, RawMatrix<T> target) : ISimdLoop<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int RowsAhead = 16;
+
+    // A last, narrower strip is copied beside zeros this many rows at a time.
+    private const int PaddedRows = 64;
+
+    /// <summary>The widest strip.</summary>
+    public static int Columns => 4 * Simd.Lanes<T>();
+
+    [MethodImpl(Compile.Hot)]
+    public void Run<TV, TS>()
+        where TV : unmanaged
+        where TS : ISimd<TV, T>
+    {
+        int w = TS.Count;
+        using var memory = new Scratch<T>(((long)target.Rows + PaddedRows) * 4 * w);
+        var strip = new RawMatrix<T>(memory.Start, target.Rows, target.Columns, 4 * w);
+        if (source.Columns < 4 * w)
+        {
+            memory.Span.Clear();
+        }
+
+        target.CopyTo(strip);
+        for (int first = 0, step = source.Columns == 4 * w ? source.Rows : PaddedRows; first < source.Rows; first += step)
+        {
+            var rows = source.Slice(first, Math.Min(step, source.Rows - first));
+            if (source.Columns < 4 * w)
+            {
+                var padded = strip.Slice(target.Rows, rows.Rows);
+                rows.CopyTo(padded);
+                rows = padded;
+            }
+
+            Add<TV, TS>(rows.Start, (nint)rows.Stride, slots[first], slots[first + rows.Rows], slots.Columns, memory.Start);
+        }
+
+        strip.CopyTo(target);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static void Add<TV, TS>(T* x, nint stride, uint* slot, uint* last, nint nonzeros, T* sums)
+        where TV : unmanaged
+        where TS : ISimd<TV, T>
+    {
+        int w = TS.Count;
+        T* signs = SignTables.PlusMinus<T>();
+        for (; slot < last; x += stride)
+        {
+            T* ahead = x + (RowsAhead * stride);
+            Simd.PrefetchFar(ahead);
+            Simd.PrefetchFar(ahead + w);
+            Simd.PrefetchFar(ahead + (2 * w));
+            Simd.PrefetchFar(ahead + (3 * w));
+            Simd.PrefetchFar(ahead + (4 * w) - 1);
+            TV a = TS.Load(x), b = TS.Load(x + w), c = TS.Load(x + (2 * w)), d = TS.Load(x + (3 * w));
+            for (uint* end = slot + nonzeros; slot < end; slot++)
+            {
+                T* to = sums + ((nuint)(*slot >> 1) * (uint)(4 * w));
+                TV sign = TS.Create(signs[*slot & 1]);
+                TS.Store(to, TS.MultiplyAdd(a, sign, TS.Load(to)));
+                TS.Store(to + w, TS.MultiplyAdd(b, sign, TS.Load(to + w)));
+                TS.Store(to + (2 * w), TS.MultiplyAdd(c, sign, TS.Load(to + (2 * w))));
+                TS.Store(to + (3 * w), TS.MultiplyAdd(d, sign, TS.Load(to + (3 * w))));
+            }
+        }
+    }
+}
