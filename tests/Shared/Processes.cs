@@ -20,6 +20,7 @@ internal static class Processes
             RedirectStandardError = true,
             WorkingDirectory = folder,
         };
+        start.Environment["RANDSKETCH_CACHE"] = "off";
         foreach (var (name, value) in environment)
         {
             start.Environment[name] = value;

@@ -36,7 +36,8 @@ public static class Distortion
 
         run ??= RunOptions.Default;
         RequireSameRows(original.KnownRows, projected.KnownRows);
-        return Measure(Sample(original, "original rows", sampleRows, seed, run), Sample(projected, "projected rows", sampleRows, seed, run), run);
+        long? rows = original.KnownRows ?? projected.KnownRows;
+        return Measure(Sample(original, "original rows", new(sampleRows, seed, rows), run), Sample(projected, "projected rows", new(sampleRows, seed, rows), run), run);
     }
 
     internal static DistortionReport Measure<TOriginal, TProjected>(RowSample<TOriginal> original, RowSample<TProjected> projected, RunOptions run)
@@ -48,10 +49,9 @@ public static class Distortion
         return new(new AllPairsScan<TOriginal, TProjected>(rows, projected.Finish().Rows, run).Run().Tally, original.RowsSeen, numbers);
     }
 
-    private static RowSample<T> Sample<T>(RowSource<T> source, string name, int rows, ulong seed, RunOptions run)
+    private static RowSample<T> Sample<T>(RowSource<T> source, string name, RowSample<T> sample, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var sample = new RowSample<T>(rows, seed);
         foreach (var block in source.ReadBlocks(run.Silent))
         {
             block.RequireFinite(name, sample.RowsSeen);

@@ -1,57 +1,78 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>A uniform sample of the rows that stream past (Vitter's algorithm R). The choice depends on row numbers and the seed alone.</summary>
-internal sealed class RowSample<T>(int capacity, ulong seed)
+/// <summary>A uniform sample of the rows that stream past. The choice depends only on the seed, and on the number of rows if that is known.</summary>
+internal sealed class RowSample<T>(int capacity, ulong seed, long? knownRows)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly RandomStream _stream = new RandomKey(seed).Stream(StreamUse.RowSample);
-    private readonly List<Slot> _slots = [];
+    private readonly RowChoice _choice = new(capacity, seed, knownRows);
+    private readonly List<RowBuffer<T>> _slots = [];
+    private readonly List<long> _numbers = [];
 
     public long RowsSeen { get; private set; }
 
     public void Offer(RowMatrix<T> block)
     {
-        for (int row = 0; row < block.Rows; row++, RowsSeen++)
+        long end = RowsSeen + block.Rows;
+        for (long row = RowsSeen; _choice.Next(ref row, end, _slots.Count) is >= 0 and int slot; row++)
         {
-            long place = RowsSeen < capacity ? RowsSeen : _stream.Below(RowsSeen + 1, 0, (ulong)RowsSeen);
-            if (place >= capacity)
+            if (slot == _slots.Count)
             {
-                continue;
+                _slots.Add(new RowBuffer<T>(block.Columns, block.IsSparse, 1));
+                _numbers.Add(row);
             }
 
-            if (place == _slots.Count)
-            {
-                _slots.Add(new Slot(new RowBuffer<T>(block.Columns, block.IsSparse, 1)));
-            }
-
-            var slot = _slots[(int)place];
-            slot.Number = RowsSeen;
-            slot.Row.Clear();
-            slot.Row.Append(block.Slice(row, 1));
+            _numbers[slot] = row;
+            _slots[slot].Clear();
+            _slots[slot].Append(block.Slice((int)(row - RowsSeen), 1));
         }
+
+        RowsSeen = end;
     }
 
     /// <summary>The sampled rows in their original order, with their numbers. At least one row must have been offered.</summary>
     public (RowMatrix<T> Rows, long[] Numbers) Finish()
     {
-        _slots.Sort((a, b) => a.Number.CompareTo(b.Number));
-        var rows = new RowBuffer<T>(_slots[0].Row.Columns, _slots[0].Row.AsMatrix().IsSparse, _slots.Count);
-        long[] numbers = new long[_slots.Count];
-        foreach (var slot in _slots)
+        long[] numbers = [.. _numbers];
+        Array.Sort(numbers);
+        int[] slots = new int[numbers.Length];
+        for (int slot = 0; slot < slots.Length; slot++)
         {
-            numbers[rows.Rows] = slot.Number;
-            rows.Append(slot.Row.AsMatrix());
+            slots[Array.BinarySearch(numbers, _numbers[slot])] = slot;
+        }
+
+        var rows = new RowBuffer<T>(_slots[0].Columns, _slots[0].AsMatrix().IsSparse, slots.Length);
+        foreach (int slot in slots)
+        {
+            rows.Append(_slots[slot].AsMatrix());
         }
 
         return (rows.AsMatrix(), numbers);
     }
+}
 
-    private sealed class Slot(RowBuffer<T> row)
+/// <summary>Knuth's selection sampling if the rows are counted, which copies no row in vain; else Vitter's reservoir.</summary>
+internal sealed class RowChoice(int capacity, ulong seed, long? knownRows)
+{
+    private readonly RandomStream _stream = new RandomKey(seed).Stream(StreamUse.RowSample);
+
+    /// <summary>Moves <paramref name="row"/> to the next one that is chosen, and returns its slot, or -1 at <paramref name="end"/>.</summary>
+    [MethodImpl(Compile.Hot)]
+    public int Next(ref long row, long end, int filled)
     {
-        public RowBuffer<T> Row => row;
+        for (; row < end; row++)
+        {
+            long slot = knownRows is { } rows
+                ? row < rows && _stream.Below(rows - row, 0, (ulong)row) < capacity - filled ? filled : capacity
+                : row < capacity ? row : _stream.Below(row + 1, 0, (ulong)row);
+            if (slot < capacity)
+            {
+                return (int)slot;
+            }
+        }
 
-        public long Number { get; set; }
+        return -1;
     }
 }

@@ -33,7 +33,7 @@ public sealed class SketchPlan
 
     /// <summary>
     /// A subspace embedding: except with chance δ, ‖ΠAx‖²/‖Ax‖² lies within 1 ± ε for every x. A Gaussian map
-    /// needs ((√r + √(2 ln(2/δ)))/(√(1 + ε) − 1))² rows for rank r: 2,093 at r = 50, ε = 0.5 and δ = 0.01.
+    /// needs ((√r + √(2 ln(2/δ)))/(√(1 + ε) − 1))² rows for rank r.
     /// </summary>
     public static SketchPlan ForSubspace(int rank, double epsilon, double delta = ProjectionPlan.DefaultDelta, MapOptions? map = null)
     {

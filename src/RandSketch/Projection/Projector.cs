@@ -128,7 +128,7 @@ public static class Projector
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var projected = DerivedSource<T>.Projecting(source, map, run);
-        var sample = options.Check == CheckMode.None ? null : new SampledCheck<T>(map, expectedRows ?? options.Points, run);
+        var sample = options.Check == CheckMode.None ? null : new SampledCheck<T>(map, expectedRows, options.Points, run);
         IReadOnlyList<string> warnings = [];
         long rows = 0;
         foreach (var block in atOnce ? [new(source.ReadAll(run), projected.ReadAll(run).ToDense())] : projected.ReadWithInputs(run))

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Samples rows and their projections as they stream past, and checks all pairs among them at the end.</summary>
-internal sealed class SampledCheck<T>(RandomMap map, long? expectedRows, RunOptions run)
+internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plannedRows, RunOptions run)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double ShareOfRun = 0.1;
@@ -22,7 +22,7 @@ internal sealed class SampledCheck<T>(RandomMap map, long? expectedRows, RunOpti
         if (_original is null || _projected is null)
         {
             int rows = SampleRows(original);
-            (_original, _projected) = (new(rows, map.Options.Seed), new(rows, map.Options.Seed));
+            (_original, _projected) = (new(rows, map.Options.Seed, knownRows), new(rows, map.Options.Seed, knownRows));
         }
 
         _original.Offer(original);
@@ -35,7 +35,7 @@ internal sealed class SampledCheck<T>(RandomMap map, long? expectedRows, RunOpti
     private int SampleRows(RowMatrix<T> first)
     {
         double entries = first is SparseMatrix<T> sparse ? (double)sparse.StoredEntries / first.Rows : first.Columns, k = map.OutputDimension;
-        double runCost = (expectedRows ?? RowsGuessedOfStream) * (map.Engine<T>(run).Cost(entries) + (MoveCost * (entries + k)));
+        double runCost = (knownRows ?? plannedRows ?? RowsGuessedOfStream) * (map.Engine<T>(run).Cost(entries) + (MoveCost * (entries + k)));
         double pairCost = Math.Min(first.Columns, 4 * entries) + k + 100;
         double affordable = Math.Max(FewestRows, Math.Sqrt(2 * ShareOfRun * runCost / pairCost));
         return (int)Math.Max(16, Math.Min(affordable, MostBytes / (((double)first.Bytes / first.Rows) + (k * sizeof(double)))));

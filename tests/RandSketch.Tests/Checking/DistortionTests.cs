@@ -108,10 +108,12 @@ public class DistortionTests
         Assert.True(Distortion.MeasureSample(rows, projected, 2000).AllPairs);
     }
 
-    [Fact]
-    public void A_sample_is_uniform()
+    [Theory]
+    [InlineData(null)]
+    [InlineData(200_000L)]
+    public void A_sample_is_uniform(long? knownRows)
     {
-        var sample = new RowSample<float>(2000, seed: 0);
+        var sample = new RowSample<float>(2000, seed: 0, knownRows);
         sample.Offer(new DenseMatrix<float>(200_000, 1));
         Assert.True(Statistics.Follows(sample.Finish().Numbers.Select(number => (double)number), number => number / 200_000));
     }
