@@ -16,6 +16,7 @@ internal sealed class CheckCommand : ToolCommand
     private readonly Option<int?> _sample = new("--sample") { Description = $"Check only the pairs among this many random rows [default: {DefaultSample} if there are over {MostRowsInFull} rows].", HelpName = "ROWS" };
     private readonly Option<bool> _allPairs = new("--all-pairs") { Description = "Check all pairs, however many rows there are." };
     private readonly Option<ulong> _seed = new("--seed") { Description = "The seed that picks a sample.", HelpName = "N" };
+    private readonly Option<string?> _report = ReportFile.CreateOption();
     private readonly InputOptions _input = new();
 
     public CheckCommand()
@@ -23,7 +24,7 @@ internal sealed class CheckCommand : ToolCommand
     {
         Arguments.Add(_original);
         Arguments.Add(_projected);
-        AddOptions(_epsilon, _sample, _allPairs, _seed);
+        AddOptions(_epsilon, _sample, _allPairs, _seed, _report);
         _input.AddTo(this);
         AddCommonOptions();
     }
@@ -35,6 +36,7 @@ internal sealed class CheckCommand : ToolCommand
         Require(!parsed.GetValue(_allPairs) || parsed.GetValue(_sample) is null, "Give either --sample or --all-pairs.");
         using var original = _input.Open(parsed, [parsed.GetRequiredValue(_original)], terminal, run, options => options with { Rereadable = true });
         using var projected = InputOptions.OpenPlain(parsed.GetRequiredValue(_projected), new() { Rereadable = true }, terminal, run);
+        using var page = ReportFile.Open(parsed.GetValue(_report), [.. original.Paths, .. projected.Paths]);
         var report = original.IsFloat32 ? Measure(parsed, original.Rows<float>(), projected, run) : Measure(parsed, original.Rows<double>(), projected, run);
         bool missed = report.Worst > epsilon;
         CheckText.WarnOfUnresolved(report, terminal);
@@ -45,6 +47,7 @@ internal sealed class CheckCommand : ToolCommand
                 json.WriteNumberOrNull("eps", epsilon);
             },
             () => [.. CheckText.Findings(report), .. CheckText.Distribution(report), .. Verdict(report, epsilon)]);
+        page?.Save(ProjectionPage.Of(ProjectionStudy.Of(original, projected, report, run), projected, epsilon), terminal);
         return terminal.Verdict(missed ? $"The worst distortion, {report.Worst:G4}, is above eps = {epsilon}." : null);
     }
 

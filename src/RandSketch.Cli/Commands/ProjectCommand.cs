@@ -16,6 +16,7 @@ internal sealed class ProjectCommand : ToolCommand
     private readonly Option<bool> _certify = new("--certify") { Description = "Check all pairs at any size, and draw again until they pass." };
     private readonly Option<bool> _shrink = new("--shrink") { Description = "Go down to the smallest dimension that passes on these rows." };
     private readonly Option<bool> _noCheck = new("--no-check") { Description = "Check nothing." };
+    private readonly Option<string?> _report = ReportFile.CreateOption();
     private readonly MapFiles _mapFiles = new();
     private readonly MapArguments _map = new();
     private readonly InputOptions _input = new();
@@ -26,7 +27,7 @@ internal sealed class ProjectCommand : ToolCommand
     {
         Arguments.Add(_inputs);
         _output.AddTo(this);
-        AddOptions(_epsilon, _to, _mapFiles.Using, _points, _mapFiles.SaveMap, _certify, _shrink, _noCheck);
+        AddOptions(_epsilon, _to, _mapFiles.Using, _points, _mapFiles.SaveMap, _certify, _shrink, _noCheck, _report);
         _map.AddTo(this);
         _input.AddTo(this);
         AddCommonOptions();
@@ -39,7 +40,7 @@ internal sealed class ProjectCommand : ToolCommand
         var mapDestination = _mapFiles.Destination(parsed, _output.Path(parsed), inputs);
         bool certifies = options.Check == CheckMode.Certify || options.Shrink || options is { Check: CheckMode.Auto, Epsilon: not null, Points: <= LargestSpooledPlan };
         using var file = _input.Open(parsed, inputs, terminal, run, read =>
-            InputOptions.Matching(read, options.Using?.Options.IndexBase, options.Using?.InputDimension) with { Rereadable = certifies });
+            InputOptions.Matching(read, options.Using?.Options.IndexBase, options.Using?.InputDimension) with { Rereadable = certifies || parsed.GetValue(_report) is not null });
         options = options with { Map = options.Map is { } map ? map with { IndexBase = file.IndexBase } : null };
         return file.IsFloat32
             ? Project<float>(parsed, file, options, mapDestination, terminal, run)
@@ -52,6 +53,7 @@ internal sealed class ProjectCommand : ToolCommand
         (bool certify, bool shrink, bool noCheck) = (parsed.GetValue(_certify), parsed.GetValue(_shrink), parsed.GetValue(_noCheck));
         RequireOneOf(parsed, _epsilon, _to, _mapFiles.Using);
         Require(!noCheck || !(certify || shrink), "--no-check cannot be combined with --certify or --shrink, which check all pairs.");
+        Require(!noCheck || parsed.GetValue(_report) is null, "--no-check cannot be combined with --report, which shows the check.");
         Require(!shrink || epsilon is not null, "--shrink needs --eps, the distortion to shrink against.");
         Require(epsilon is null || parsed.GetValue(_points) is not null || !parsed.GetRequiredValue(_inputs).Contains("-"), "--eps needs --points on standard input, whose rows cannot be counted first.");
         _mapFiles.RefuseBeside(parsed, _map.Choosing);
@@ -79,21 +81,25 @@ internal sealed class ProjectCommand : ToolCommand
 
         // The width is known only after certifying, which can be long, so the path is tried first.
         _output.Probe(parsed, terminal, file);
+        using var report = ReportFile.Open(parsed.GetValue(_report), file.Paths, _output.Path(parsed), parsed.GetValue(_mapFiles.Using), parsed.GetValue(_mapFiles.SaveMap));
         MatrixWriter<T>? writer = null;
         try
         {
             var result = Projector.Project(file.Rows<T>(), options, block => (writer ??= _output.Create<T>(parsed, block.Columns, file, terminal)).Write(block, run), run);
+            var study = report is null ? null : ProjectionStudy.Of<T>(file, result, run);
             string? mapPath = mapDestination.SaveWith(result.Map.ToJson(), result.Map.Options.Name, writer!.Commit, terminal);
             new ProjectSummary(result, options, file.Columns, _output.Path(parsed), mapPath).Print(terminal);
+            report?.Save(ProjectionPage.Of(study!, result, options.Epsilon, _output.Path(parsed)), terminal);
             return ExitStatus.Done;
         }
         catch (DistortionException missed)
         {
             new ProjectSummary(missed.Result, options, file.Columns, output: null, mapPath: null).Print(terminal);
+            report?.Save(ProjectionPage.Of(ProjectionStudy.Of<T>(file, missed.Result, run), missed.Result, options.Epsilon, output: null), terminal);
             string remedy = options.Using is not null ? "Draw a new map for all the rows together."
                 : missed.Result.Check is { AllPairs: false } || missed.Result.Draws == 1 ? "Use --certify, which draws again until all pairs pass."
                 : "Try a larger --eps, a smaller --delta, or a map with a guarantee.";
-            return terminal.Verdict($"{missed.Message} No file was written. {remedy}");
+            return terminal.Verdict($"{missed.Message} {ReportFile.WrittenOnMiss(report)} {remedy}");
         }
         finally
         {

@@ -20,6 +20,7 @@ internal sealed class SvdCommand : ToolCommand
     private readonly Option<string?> _scores = new("--scores") { Description = "Where to write the rows' scores, with their ids [default: scores.npy in the folder, or scores.csv if there are ids].", HelpName = "FILE" };
     private readonly Option<string?> _using = new("--using") { Description = "The folder or model of an earlier run. The rows' scores are written to the file OUT.", HelpName = "MODEL" };
     private readonly Option<bool> _reconstruct = new("--reconstruct") { Description = "With --using: the input is scores, and the output is the rows that they stand for." };
+    private readonly Option<string?> _report = ReportFile.CreateOption();
     private readonly MapArguments _map = new(automatic: "sparse; for sketch and relative only");
     private readonly InputOptions _input = new();
     private readonly OutputOptions _output = new("The folder for u.npy, s.npy, vt.npy, the scores and the model. With --using, a file.");
@@ -29,7 +30,7 @@ internal sealed class SvdCommand : ToolCommand
     {
         Arguments.Add(_inputs);
         _output.AddTo(this);
-        AddOptions(_rank, _tolerance, _center, _method, _epsilon, _maxIterations, _scores, _using, _reconstruct);
+        AddOptions(_rank, _tolerance, _center, _method, _epsilon, _maxIterations, _scores, _using, _reconstruct, _report);
         _map.AddTo(this);
         _input.AddTo(this);
         AddCommonOptions();
@@ -39,6 +40,7 @@ internal sealed class SvdCommand : ToolCommand
     {
         RequireOneOf(parsed, _rank, _tolerance, _using);
         Require(!parsed.GetValue(_reconstruct) || parsed.GetValue(_using) is not null, "--reconstruct needs --using, the model that made the scores.");
+        Require(parsed.GetValue(_report) is null || parsed.GetValue(_using) is null, "--report describes a new decomposition, so it cannot be combined with --using.");
         var model = parsed.GetValue(_using) is { } path ? SvdFolder.LoadModel(path) : null;
         MapFiles.RefuseBeside(parsed, _using, [_center, _method, _epsilon, _maxIterations, _scores, .. _map.Choosing]);
         var method = (SvdMethod)Array.IndexOf(MethodNames, parsed.GetValue(_method) ?? "auto");
@@ -65,11 +67,13 @@ internal sealed class SvdCommand : ToolCommand
         };
         using var folder = new SvdFolder(_output.Path(parsed), file.Paths);
         string scoresPath = parsed.GetValue(_scores) ?? folder.ScoresPath(file);
+        using var report = ReportFile.Open(parsed.GetValue(_report), file.Paths, scoresPath);
 
         // A stream's ids are kept only for a writer that exists while it is read.
         using var early = options.Rank is >= 1 and int rank && rank <= file.Columns ? _output.Create<T>(parsed, rank, file, terminal, path: scoresPath) : null;
         var result = Svd.Compute(file.Rows<T>(), options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations }, run);
         var model = result.Model;
+        var page = report is null ? null : SvdPage.Of(file, result, options.Tolerance, run);
         if (result.Converged)
         {
             using var late = early is null ? _output.Create<T>(parsed, model.Rank, file, terminal, path: scoresPath) : null;
@@ -96,9 +100,10 @@ internal sealed class SvdCommand : ToolCommand
                 $"Singular values: {string.Join(", ", model.SingularValues.Take(MostValuesShown).Select(value => $"{value:G6}"))}{(model.Rank > MostValuesShown ? ", …" : "")}",
                 .. result.Converged ? [$"Wrote the factors and the model to {_output.Path(parsed)}, and the scores to {Words.Target(scoresPath)}. For later rows:", $"  randsketch svd NEW -o OUT --using {Words.Quoted(_output.Path(parsed))}"] : (string[])[],
             ]);
+        report?.Save(page!, terminal);
         return terminal.Verdict(result.Converged ? null
-            : options.Tolerance is { } tolerance ? $"--tol {tolerance} is below what rounding allows here, which is about {model.Error:G2}. No file was written. Ask for more, or use --type float64."
-            : $"It did not converge in {Words.Count(result.Iterations, "iteration")}. No file was written. Raise --max-iterations.");
+            : options.Tolerance is { } tolerance ? $"--tol {tolerance} is below what rounding allows here, which is about {model.Error:G2}. {ReportFile.WrittenOnMiss(report)} Ask for more, or use --type float64."
+            : $"It did not converge in {Words.Count(result.Iterations, "iteration")}. {ReportFile.WrittenOnMiss(report)} Raise --max-iterations.");
     }
 
     private int Use<T>(ParseResult parsed, MatrixFile file, SvdModel model, Terminal terminal, RunOptions run)
