@@ -1,0 +1,85 @@
+using Microsoft.Extensions.AI;
+
+namespace RandSketch.Extensions.AI;
+
+/// <summary>
+/// Projects what the inner generator returns. With no map given, the first embedding settles the input width: the
+/// inner metadata may lack it, or be overridden by options set further in.
+/// </summary>
+internal sealed class ProjectingGenerator<TInput>(IEmbeddingGenerator<TInput, Embedding<float>> inner, RandomMap? map, int dimensions, ulong seed, bool normalize)
+    : DelegatingEmbeddingGenerator<TInput, Embedding<float>>(inner)
+{
+    private RandomMap? _map = map;
+
+    public override async Task<GeneratedEmbeddings<Embedding<float>>> GenerateAsync(
+        IEnumerable<TInput> values, EmbeddingGenerationOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        var wide = await base.GenerateAsync(values, WithoutDimensions(options), cancellationToken).ConfigureAwait(false);
+
+        // A cache further in may keep the objects that it returned, so they are copied and never changed.
+        return new(wide.Select(Project)) { Usage = wide.Usage, AdditionalProperties = wide.AdditionalProperties?.Clone() };
+    }
+
+    public override object? GetService(Type serviceType, object? serviceKey = null)
+    {
+        if (serviceKey is null && serviceType == typeof(EmbeddingGeneratorMetadata))
+        {
+            var model = InnerGenerator.GetService<EmbeddingGeneratorMetadata>();
+            return new EmbeddingGeneratorMetadata(model?.ProviderName, model?.ProviderUri, model?.DefaultModelId, dimensions);
+        }
+
+        return serviceKey is null && serviceType == typeof(RandomMap) ? _map : base.GetService(serviceType, serviceKey);
+    }
+
+    /// <summary>The caller means the projected dimension. Passed on, it would make the model truncate its vectors first.</summary>
+    private EmbeddingGenerationOptions? WithoutDimensions(EmbeddingGenerationOptions? options)
+    {
+        if (options?.Dimensions is not { } asked)
+        {
+            return options;
+        }
+
+        if (asked != dimensions)
+        {
+            throw new ArgumentException(
+                $"The options ask for {asked} dimensions, but the random projection gives {dimensions}. To set the model's own width, call ConfigureOptions after UseRandomProjection.", nameof(options));
+        }
+
+        var copy = options.Clone();
+        copy.Dimensions = null;
+        return copy;
+    }
+
+    private Embedding<float> Project(Embedding<float> embedding, int index)
+    {
+        float[] vector;
+        try
+        {
+            vector = MapFor(embedding.Vector.Length).Apply(embedding.Vector);
+        }
+        catch (Exception exception) when (exception is InvalidInputException or ArgumentException)
+        {
+            throw new InvalidInputException($"The embedding at index {index}{(embedding.ModelId is { } model ? $", from {model}," : "")} cannot be projected: {exception.Message}", exception);
+        }
+
+        if (normalize)
+        {
+            Normalize(vector);
+        }
+
+        return new(vector) { ModelId = embedding.ModelId, CreatedAt = embedding.CreatedAt, AdditionalProperties = embedding.AdditionalProperties?.Clone() };
+    }
+
+    private RandomMap MapFor(int width) => _map ?? Interlocked.CompareExchange(ref _map, RandomMap.Create(width, dimensions, new() { Seed = seed }), null) ?? _map;
+
+    /// <summary>A zero vector has no direction, and stays zero.</summary>
+    private static void Normalize(float[] vector)
+    {
+        double length = Math.Sqrt(vector.Sum(value => (double)value * value));
+        for (int i = 0; i < vector.Length && length > 0; i++)
+        {
+            vector[i] = (float)(vector[i] / length);
+        }
+    }
+}

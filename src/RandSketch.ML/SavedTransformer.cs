@@ -1,0 +1,39 @@
+using System.Runtime.CompilerServices;
+using Microsoft.ML;
+using RandSketch.ML;
+
+[assembly: IgnoresAccessChecksTo("Microsoft.ML.Core")]
+[assembly: LoadableClass(typeof(RandomProjectionTransformer), typeof(SavedTransformer), null, typeof(SignatureLoadModel), "Random projection", SavedTransformer.LoaderName)]
+
+namespace RandSketch.ML;
+
+/// <summary>
+/// A transformer's entry in a model file: the two column names, and the map's JSON with its own version and fingerprint.
+/// This is the only code that uses ML.NET's internals; ModelHooks.targets says how.
+/// </summary>
+internal static class SavedTransformer
+{
+    public const string LoaderName = "RandSketchProjection";
+
+    private const uint FormatVersion = 1;
+
+    // The assembly is named without a version, so that any release of it is asked to load the entry.
+    private static VersionInfo Version => new("RANDSKCH", FormatVersion, FormatVersion, 1, "RandSketch.ML", LoaderName);
+
+    public static void Write(ModelSaveContext context, ColumnPair columns, RandomMap map)
+    {
+        context.CheckAtModel();
+        context.SetVersionInfo(Version);
+        context.SaveNonEmptyString(columns.Output);
+        context.SaveNonEmptyString(columns.Input);
+        context.SaveNonEmptyString(map.ToJson());
+    }
+
+    /// <summary>ML.NET finds this method by its name.</summary>
+    public static RandomProjectionTransformer Create(ModelLoadContext context)
+    {
+        context.CheckAtModel(Version);
+        ColumnPair columns = new(Output: context.LoadNonEmptyString(), Input: context.LoadNonEmptyString());
+        return new(columns, RandomMap.FromJson(context.LoadNonEmptyString()));
+    }
+}
