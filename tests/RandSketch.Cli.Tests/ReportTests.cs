@@ -85,6 +85,7 @@ public sealed class ReportTests : IDisposable
         var page = Report(1, "check", _folder.Write("a.csv", "0,0\n1,0\n0,1\n"), _folder.Write("b.csv", "0\n2\n1\n"), "--eps", "0.5");
         Assert.StartsWith("Not good enough: a pair is distorted by 3, above ε = 0.5", page.Text("verdict"));
         Assert.Equal([["row 0", "row 1", "4", "3"], ["row 1", "row 2", "0.5", "0.5"], ["row 0", "row 2", "1", "0"]], page.Table("pairs"));
+        Assert.Contains("too far from 1 to plot", Report(1, "check", "a.csv", _folder.Write("far.csv", "0\n2e170\n1e170\n"), "--eps", "0.5").Text("ratios"));
 
         Assert.StartsWith("Not good enough", Report(1, "svd", _folder.Write("noise.csv", Noise(30, 8)), "--tol", "1e-12", "--type", "float32", "-o", "factors").Text("verdict"));
     }

@@ -5,6 +5,8 @@ namespace RandSketch.Cli;
 /// <summary>The report of <c>project</c> and <c>check</c>.</summary>
 internal sealed class ProjectionPage
 {
+    // The check counts all larger ratios in its last bin.
+    private const double LargestRatioCounted = 1 << 16;
     private const string OutsideSample = "Not checked: the pairs outside the sample, some of which are probably worse.";
 
     private static readonly string[] ByteUnits = ["B", "kB", "MB", "GB", "TB", "PB"];
@@ -100,11 +102,17 @@ internal sealed class ProjectionPage
 
     private Markup Ratios()
     {
-        string finding = $"98% of the ratios lie from {Check.Quantile(0.01):G3} to {Check.Quantile(0.99):G3}. A ratio of 1 means no change, and distortion is |ratio − 1|.";
+        const string Heading = "How did the distances change?";
+        if (Check.MaxRatio > LargestRatioCounted)
+        {
+            return Page.Section("ratios", Heading, Page.Paragraphs($"Ratios reach {Check.MaxRatio:G4}, which is too far from 1 to plot. Are the rows in the same order, and on the same scale?"));
+        }
+
+        string finding = $"98% of the ratios lie from {Check.Quantile(0.01):0.000} to {Check.Quantile(0.99):0.000}. A ratio of 1 means no change, and distortion is |ratio − 1|.";
         string scope = Check.AllPairs ? $"all {Words.Count(Check.Rows, "row")}" : $"a sample of {Check.RowsChecked:N0} of the {Check.Rows:N0} rows";
         var chart = RatioFigure.Draw(Check, _epsilon, _map is null ? _study.File.Columns : _study.Plan.InputDimension!.Value, _study.Actual.Dimension, _map);
         var note = Page.Note($"{Words.Count(Check.Pairs, "pair")}, among {scope}. A law is an average over draws, and similar pairs move together, so one draw can sit beside it.");
-        return Page.Section("ratios", "How did the distances change?", $"{Page.Paragraphs(finding)}{chart}{note}");
+        return Page.Section("ratios", Heading, $"{Page.Paragraphs(finding)}{chart}{note}");
     }
 
     private Markup Pairs()

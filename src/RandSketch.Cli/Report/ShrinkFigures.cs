@@ -19,7 +19,7 @@ internal sealed class ShrinkFigures(ProjectionStudy study, double? epsilon, bool
         chart.Line(Ink.Predicted, $"planned for {Words.Count(study.Plan.Points, "row")}", Curve.Select(trial => ((double)trial.Dimension, Planned(trial))));
         Plot(chart, trial => trial.Worst, "G4");
         string origin = ownMap ? "with the same seed and draw" : $"with {Drawn} at seed 0, since the map behind the given file is unknown";
-        string caution = study.IsSample ? " The sample includes the check's worst pair; at other dimensions, all the rows will do worse." : "";
+        string caution = study.IsSample ? " The sample includes the check's worst pair; at other dimensions, all the rows probably do worse." : "";
         return Page.Section("smaller", "Could it be smaller?", $"{Page.Paragraphs(Answer())}{chart.Draw()}{Page.Note($"Measured on {study.Scope}, {origin}.{caution}")}");
     }
 
@@ -72,7 +72,7 @@ internal sealed class ShrinkFigures(ProjectionStudy study, double? epsilon, bool
         {
             [] => $"No: {Drawn} misses {kept} already at {Words.Count(Curve[0].Dimension, "dimension")}.",
             [.., var last] when last.Dimension < study.Actual.Dimension =>
-                $"{(study.IsSample ? "Perhaps: on the sample," : "Yes: on these rows,")} {Drawn} still keeps {kept} at {Words.Count(last.Dimension, "dimension")}. With --shrink, project finds and certifies the smallest.",
+                $"{(study.IsSample ? "Perhaps: on the sample," : "Yes: on these rows,")} {Drawn} still keeps {kept} at {Words.Count(last.Dimension, "dimension")}. With --eps and --shrink, project finds and certifies the smallest.",
             _ when Curve.Length > 1 => $"Not by much: at {Words.Count(Curve[1].Dimension, "dimension")}, {Drawn} misses {kept}.",
             _ => "No: one dimension is the fewest.",
         };

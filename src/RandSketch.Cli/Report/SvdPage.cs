@@ -17,7 +17,7 @@ internal static class SvdPage
         string total = model.Mean is null ? "sum of squares" : "variance";
         double sum = 0;
         double[] explained = [.. model.ExplainedVariance.Select(share => Math.Min(1, sum += share))];
-        string error = $"The estimated relative error is {model.Error:G4}, in the Frobenius norm{(tolerance is null ? "" : $", and --tol accepts {tolerance}")}.";
+        string error = $"The estimated relative error is {model.Error:G4}, in the Frobenius norm{(tolerance is null ? "" : $", and the tolerance is {tolerance}")}.";
         string miss = tolerance is null ? $"it did not converge in {Words.Count(result.Iterations, "iteration")}" : "the tolerance was not reached";
         var verdict = !result.Converged ? Page.Verdict(Tone.Bad, $"Not good enough: {miss}", error, "The figures below are those of the last attempt. The factors were not written.")
             : model.SingularValues[0] == 0 ? Page.Verdict(Tone.Neutral, $"Nothing to explain: the {total} is zero")
