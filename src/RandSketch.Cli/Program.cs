@@ -13,7 +13,7 @@ internal static class Program
         int named = arguments.Length == 0 ? -1 : Array.IndexOf(CommandNames, arguments[0]);
         if (named >= 0)
         {
-            StartupProfile.Start(CommandNames[named]);
+            StartupProfile.Start(Array.IndexOf(arguments, "--report") >= 0 ? "report" : Array.IndexOf(arguments, "--mpi") >= 0 ? "mpi" : CommandNames[named]);
         }
 
         return Run(named < 0 ? CommandNames : [CommandNames[named]], arguments);

@@ -6,6 +6,7 @@ namespace RandSketch.Cli;
 /// <summary>A command, with the options that every command has. Bad usage is an <see cref="ArgumentException"/>.</summary>
 internal abstract class ToolCommand : Command
 {
+    private readonly Option<bool> _mpi = new("--mpi") { Description = "Under mpiexec, share the input files among the ranks." };
     private readonly Option<int?> _threads = new("--threads") { Description = "The most threads to use [default: one for each core]. Results do not depend on it.", HelpName = "N" };
     private readonly Option<bool> _json = new("--json") { Description = "Print one JSON object and nothing else." };
     private readonly Option<bool> _quiet = new("--quiet", "-q") { Description = "Print only warnings and errors." };
@@ -19,9 +20,12 @@ internal abstract class ToolCommand : Command
 
     public string Example { get; }
 
+    protected Job Job { get; private set; } = new();
+
     /// <summary>Call last in a constructor, so that these come last in the help.</summary>
-    protected void AddCommonOptions()
+    protected void AddCommonOptions(bool withMpi = false)
     {
+        AddOptions(withMpi ? [_mpi] : []);
         Options.Add(_threads);
         Options.Add(_json);
         Options.Add(_quiet);
@@ -36,6 +40,9 @@ internal abstract class ToolCommand : Command
             throw new ArgumentException(problem);
         }
     }
+
+    protected void RefuseWithMpi(ParseResult parsed, params Option[] options) => Array.ForEach(options, option =>
+        Require(!Job.IsShared || parsed.GetResult(option) is not { Implicit: false }, $"{option.Name} cannot be combined with --mpi."));
 
     protected static void RequireOneOf(ParseResult parsed, params Option[] options) => Require(
         options.Count(option => parsed.GetResult(option) is { Implicit: false }) == 1,
@@ -63,6 +70,10 @@ internal abstract class ToolCommand : Command
             Progress = terminal.Progress,
             Cancellation = cancellation.Token,
         };
-        return Execute(parsed, terminal, run);
+        return parsed.GetResult(_mpi) is null || !parsed.GetValue(_mpi) ? Execute(parsed, terminal, run) : SharedJob.Run(job =>
+        {
+            (Job, terminal.Follows) = (job, !job.Leads);
+            return Execute(parsed, terminal, run);
+        });
     }
 }

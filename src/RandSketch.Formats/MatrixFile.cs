@@ -12,6 +12,7 @@ public sealed class MatrixFile : IDisposable
     private readonly List<InputSource> _sources = [];
     private readonly NoteList _notes = new();
     private readonly MatrixReader _reader;
+    private readonly bool _isShard;
 
     private MatrixFile(IReadOnlyList<string> paths, ReadOptions options, RunOptions run)
     {
@@ -34,6 +35,14 @@ public sealed class MatrixFile : IDisposable
             Dispose();
             throw;
         }
+    }
+
+    /// <summary>One process's shard, which may be empty. It takes over <paramref name="own"/>, and reads it through <paramref name="view"/>.</summary>
+    internal MatrixFile(MatrixFile? own, string name, IReadOnlyList<string> allPaths, Func<MatrixReader?, NoteList, MatrixReader> view, ReadOptions options)
+    {
+        (_sources, _notes, _isShard) = (own?._sources ?? [], own?._notes ?? new(), true);
+        (_reader, Name, Paths) = (view(own?._reader, _notes), own?.Name ?? name, allPaths);
+        (IsFloat32, Relay) = (options.AsFloat32 ?? _reader.IsFloat32, new IdentityRelay(this));
     }
 
     /// <summary>Raised for a note that only a pass brings to light, such as how many rows were dropped.</summary>
@@ -132,7 +141,7 @@ public sealed class MatrixFile : IDisposable
             }
         }
 
-        if (rows == 0 || (KnownRows is { } known && rows != known))
+        if ((rows == 0 && !_isShard) || (KnownRows is { } known && rows != known))
         {
             throw new InvalidInputException($"{Name}: {(KnownRows is null ? "there are no rows" : "the file changed while it was being read")}.");
         }

@@ -76,7 +76,10 @@ public sealed class MatrixWriter<T> : IDisposable
 
     /// <summary>Appends rows. The block may be reused as soon as this returns.</summary>
     /// <exception cref="InvalidInputException">A value is not finite, or the format cannot hold it.</exception>
-    public void Write(RowMatrix<T> block, RunOptions? run = null)
+    public void Write(RowMatrix<T> block, RunOptions? run = null) => Write(block, null, run);
+
+    /// <summary>With <paramref name="identities"/>, the rows come from another process, which read their ids.</summary>
+    internal void Write(RowMatrix<T> block, Cell[][]? identities, RunOptions? run)
     {
         ArgumentNullException.ThrowIfNull(block);
         if (block.Columns != _context.Columns)
@@ -94,7 +97,7 @@ public sealed class MatrixWriter<T> : IDisposable
             _run.Cancellation.ThrowIfCancellationRequested();
             var rows = block.Slice(first, Math.Min(most, block.Rows - first));
             rows.RequireFinite(_context.Output.Name, _writer.Rows);
-            var identity = _identity?.Take(rows.Rows, _run);
+            var identity = _identity is null ? null : identities?[first..(first + rows.Rows)] ?? _identity.Take(rows.Rows, _run);
             _context.Output.Guard(() => _writer.Write(staysSparse ? rows : rows.ToDense(), identity, _run));
             _writer.Rows += rows.Rows;
         }

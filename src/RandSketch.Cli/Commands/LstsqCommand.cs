@@ -12,7 +12,7 @@ internal sealed class LstsqCommand : ToolCommand
     private static readonly string[] MethodNames = ["auto", "qr", "preconditioned", "sketch-and-solve"];
 
     private readonly Argument<string> _a = new("A") { Description = "The matrix, or a table that also holds the response. The input options apply to this file." };
-    private readonly Argument<string?> _b = new("B") { Description = "The right-hand sides, one to a column.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string[]> _b = new("B") { Description = "The right-hand sides, one to a column. With --mpi, more shards of A may come before it.", Arity = ArgumentArity.ZeroOrMore };
     private readonly Option<string[]> _targets = new("--target") { Description = "The column of A's table that is the response, or several. In a LIBSVM file it is label.", HelpName = "COLUMN" };
     private readonly Option<bool> _intercept = new("--intercept") { Description = "Fit a constant too. It comes last, and the ridge leaves it free." };
     private readonly Option<double> _ridge = new("--ridge") { Description = "Add L·‖x‖² to the squared residual.", HelpName = "L" };
@@ -32,14 +32,16 @@ internal sealed class LstsqCommand : ToolCommand
         AddOptions(_targets, _intercept, _ridge, _epsilon, _method, _maxIterations);
         _map.AddTo(this);
         _input.AddTo(this);
-        AddCommonOptions();
+        AddCommonOptions(withMpi: true);
     }
 
     protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
     {
-        (string? b, string[] targets) = (parsed.GetValue(_b), parsed.GetValue(_targets) ?? []);
-        Require(b is null != targets is [], "Give either the file B or --target.");
-        Require(b != "-" || parsed.GetRequiredValue(_a) != "-", "A and B cannot both come from standard input. Put them in one table, and use --target.");
+        string[] paths = [parsed.GetRequiredValue(_a), .. parsed.GetValue(_b) ?? []], targets = parsed.GetValue(_targets) ?? [];
+        (string[] a, string? b) = targets is [] ? (paths[..^1], paths[^1]) : (paths, null);
+        Require(a.Length == 1 || (a.Length > 1 && Job.IsShared), "Give A, and either the file B or --target. A may be a folder of files.");
+        Require(b != "-" || !Job.IsShared, "--mpi cannot be combined with standard input.");
+        Require(b != "-" || a[0] != "-", "A and B cannot both come from standard input. Put them in one table, and use --target.");
         var options = new LeastSquaresOptions
         {
             Intercept = parsed.GetValue(_intercept),
@@ -50,7 +52,7 @@ internal sealed class LstsqCommand : ToolCommand
             Method = (LeastSquaresMethod)Array.IndexOf(MethodNames, parsed.GetValue(_method) ?? "auto"),
         };
         options = options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
-        using var sides = new Regression(parsed.GetRequiredValue(_a), b, targets, _input.Read(parsed), terminal, run);
+        using var sides = new Regression(a, b, targets, _input.Read(parsed), Job, terminal, run);
         _output.Probe(parsed, terminal, sides.Files);
         return sides.Files.All(file => file.IsFloat32) ? Run<float>(parsed, sides, options, terminal, run) : Run<double>(parsed, sides, options, terminal, run);
     }
@@ -74,7 +76,12 @@ internal sealed class LstsqCommand : ToolCommand
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var (a, b) = sides.Sides<T>(run);
-        var result = LeastSquares.Solve(a, b, options, run);
+        var result = Job.Solve(a, b, options, run);
+        if (!Job.Leads)
+        {
+            return ExitStatus.Done;
+        }
+
         string[]? names = sides.A.ColumnNames is { } features ? [.. features, .. options.Intercept ? ["intercept"] : (string[])[]] : null;
         if (result.Converged)
         {

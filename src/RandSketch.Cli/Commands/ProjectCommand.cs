@@ -30,17 +30,18 @@ internal sealed class ProjectCommand : ToolCommand
         AddOptions(_epsilon, _to, _mapFiles.Using, _points, _mapFiles.SaveMap, _certify, _shrink, _noCheck, _report);
         _map.AddTo(this);
         _input.AddTo(this);
-        AddCommonOptions();
+        AddCommonOptions(withMpi: true);
     }
 
     protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
     {
         var options = ReadOptions(parsed);
+        RefuseWithMpi(parsed, _report);
         string[] inputs = parsed.GetRequiredValue(_inputs);
         var mapDestination = _mapFiles.Destination(parsed, _output.Path(parsed), inputs);
         bool certifies = options.Check == CheckMode.Certify || options.Shrink || options is { Check: CheckMode.Auto, Epsilon: not null, Points: <= LargestSpooledPlan };
         using var file = _input.Open(parsed, inputs, terminal, run, read =>
-            InputOptions.Matching(read, options.Using?.Options.IndexBase, options.Using?.InputDimension) with { Rereadable = certifies || parsed.GetValue(_report) is not null });
+            InputOptions.Matching(read, options.Using?.Options.IndexBase, options.Using?.InputDimension) with { Rereadable = certifies || parsed.GetValue(_report) is not null }, Job);
         options = options with { Map = options.Map is { } map ? map with { IndexBase = file.IndexBase } : null };
         return file.IsFloat32
             ? Project<float>(parsed, file, options, mapDestination, terminal, run)
@@ -82,12 +83,13 @@ internal sealed class ProjectCommand : ToolCommand
         // The width is known only after certifying, which can be long, so the path is tried first.
         _output.Probe(parsed, terminal, file);
         using var report = ReportFile.Open(parsed.GetValue(_report), file.Paths, _output.Path(parsed), parsed.GetValue(_mapFiles.Using), parsed.GetValue(_mapFiles.SaveMap));
-        MatrixWriter<T>? writer = null;
+        using var sink = Job.Sink(columns => _output.Create<T>(parsed, columns, file, terminal), file);
         try
         {
-            var result = Projector.Project(file.Rows<T>(), options, block => (writer ??= _output.Create<T>(parsed, block.Columns, file, terminal)).Write(block, run), run);
+            var result = Job.Project(file.Rows<T>(), options, block => sink.Write(block, run), run);
+            sink.Collect(run);
             var study = report is null ? null : ProjectionStudy.Of<T>(file, result, run);
-            string? mapPath = mapDestination.SaveWith(result.Map.ToJson(), result.Map.Options.Name, writer!.Commit, terminal);
+            string? mapPath = mapDestination.SaveWith(result.Map.ToJson(), result.Map.Options.Name, sink.Commit, terminal);
             new ProjectSummary(result, options, file.Columns, _output.Path(parsed), mapPath).Print(terminal);
             report?.Save(ProjectionPage.Of(study!, result, options.Epsilon, _output.Path(parsed)), terminal);
             return ExitStatus.Done;
@@ -100,10 +102,6 @@ internal sealed class ProjectCommand : ToolCommand
                 : missed.Result.Check is { AllPairs: false } || missed.Result.Draws == 1 ? "Use --certify, which draws again until all pairs pass."
                 : "Try a larger --eps, a smaller --delta, or a map with a guarantee.";
             return terminal.Verdict($"{missed.Message} {ReportFile.WrittenOnMiss(report)} {remedy}");
-        }
-        finally
-        {
-            writer?.Dispose();
         }
     }
 }

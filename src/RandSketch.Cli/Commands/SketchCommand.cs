@@ -24,17 +24,18 @@ internal sealed class SketchCommand : ToolCommand
         AddOptions(_rows, _epsilon, _mapFiles.Using, _mapFiles.SaveMap, _firstRow, _check);
         _map.AddTo(this);
         _input.AddTo(this);
-        AddCommonOptions();
+        AddCommonOptions(withMpi: true);
     }
 
     protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
     {
         RequireOneOf(parsed, _rows, _epsilon, _mapFiles.Using);
+        RefuseWithMpi(parsed, _firstRow, _check);
         _mapFiles.RefuseBeside(parsed, _map.Choosing);
         var destination = _mapFiles.Destination(parsed, _output.Path(parsed), parsed.GetRequiredValue(_inputs));
         var saved = parsed.GetValue(_mapFiles.Using) is { } path ? RandomMap.Load(path) : null;
         using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
-            InputOptions.Matching(read, saved?.Options.IndexBase, null) with { Rereadable = parsed.GetValue(_check) });
+            InputOptions.Matching(read, saved?.Options.IndexBase, null) with { Rereadable = parsed.GetValue(_check) }, Job);
         _output.Probe(parsed, terminal, file);
         return file.IsFloat32 ? Run<float>(parsed, file, saved, destination, terminal, run) : Run<double>(parsed, file, saved, destination, terminal, run);
     }
@@ -45,11 +46,17 @@ internal sealed class SketchCommand : ToolCommand
         (double? epsilon, long? firstRow, var options) = (parsed.GetValue(_epsilon), parsed.GetValue(_firstRow), _map.Read(parsed) with { IndexBase = file.IndexBase });
         var plan = saved is not null ? null : epsilon is { } asked ? SketchPlan.ForSubspace(file.Columns, asked, _map.Delta(parsed), options) : SketchPlan.ForRows(parsed.GetValue(_rows)!.Value, options);
         Require(!(plan?.Rows > int.MaxValue), $"The plan needs {plan?.Rows} rows, which is more than a sketch can have. Choose a larger --eps, or the sparse map.");
-        saved ??= firstRow is null ? null : RandomMap.Create(int.MaxValue, (int)plan!.Rows, plan.Map);
-        var result = saved is null ? Sketch.Apply(file.Rows<T>(), plan!, run) : Sketch.Apply(file.Rows<T>(), saved, firstRow, run);
+        if (saved is null && firstRow is not null)
+        {
+            // The whole's height is unknown, which matters only to the kinds that the library refuses for a part.
+            saved = RandomMap.Create((int)plan!.Rows, (int)plan.Rows, plan.Map);
+            saved = saved.IsColumnwise ? RandomMap.Create(int.MaxValue, (int)plan.Rows, plan.Map) : saved;
+        }
+
+        var result = Job.Sketch(file.Rows<T>(), plan, saved, firstRow, run);
         var measured = parsed.GetValue(_check) ? SubspaceDistortion.Measure(file.Rows<T>(), result.Sketch, run) : null;
         (int height, bool missed, string? mapPath) = (result.Sketch.Rows, measured?.Worst > epsilon, null);
-        if (!missed)
+        if (!missed && Job.Leads)
         {
             using var writer = _output.Create<T>(parsed, file.Columns, null, terminal, file.ColumnNames);
             writer.Write(result.Sketch, run);

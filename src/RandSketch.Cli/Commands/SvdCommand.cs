@@ -33,7 +33,7 @@ internal sealed class SvdCommand : ToolCommand
         AddOptions(_rank, _tolerance, _center, _method, _epsilon, _maxIterations, _scores, _using, _reconstruct, _report);
         _map.AddTo(this);
         _input.AddTo(this);
-        AddCommonOptions();
+        AddCommonOptions(withMpi: true);
     }
 
     protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
@@ -41,12 +41,13 @@ internal sealed class SvdCommand : ToolCommand
         RequireOneOf(parsed, _rank, _tolerance, _using);
         Require(!parsed.GetValue(_reconstruct) || parsed.GetValue(_using) is not null, "--reconstruct needs --using, the model that made the scores.");
         Require(parsed.GetValue(_report) is null || parsed.GetValue(_using) is null, "--report describes a new decomposition, so it cannot be combined with --using.");
+        RefuseWithMpi(parsed, _using, _report);
         var model = parsed.GetValue(_using) is { } path ? SvdFolder.LoadModel(path) : null;
         MapFiles.RefuseBeside(parsed, _using, [_center, _method, _epsilon, _maxIterations, _scores, .. _map.Choosing]);
         var method = (SvdMethod)Array.IndexOf(MethodNames, parsed.GetValue(_method) ?? "auto");
         using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read => model is null
             ? read with { Rereadable = method != SvdMethod.OnePass }
-            : parsed.GetValue(_reconstruct) ? read : InputOptions.Matching(read, model.IndexBase, model.InputDimension));
+            : parsed.GetValue(_reconstruct) ? read : InputOptions.Matching(read, model.IndexBase, model.InputDimension), Job);
         return model is null
             ? file.IsFloat32 ? Fit<float>(parsed, file, method, terminal, run) : Fit<double>(parsed, file, method, terminal, run)
             : file.IsFloat32 ? Use<float>(parsed, file, model, terminal, run) : Use<double>(parsed, file, model, terminal, run);
@@ -65,19 +66,23 @@ internal sealed class SvdCommand : ToolCommand
             Delta = _map.Delta(parsed),
             Map = _map.Read(parsed) with { IndexBase = file.IndexBase },
         };
-        using var folder = new SvdFolder(_output.Path(parsed), file.Paths);
+        using var folder = new SvdFolder(_output.Path(parsed), file.Paths, Job);
         string scoresPath = parsed.GetValue(_scores) ?? folder.ScoresPath(file);
         using var report = ReportFile.Open(parsed.GetValue(_report), file.Paths, scoresPath);
 
-        // A stream's ids are kept only for a writer that exists while it is read.
-        using var early = options.Rank is >= 1 and int rank && rank <= file.Columns ? _output.Create<T>(parsed, rank, file, terminal, path: scoresPath) : null;
-        var result = Svd.Compute(file.Rows<T>(), options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations }, run);
+        using var scores = Job.Sink(columns => _output.Create<T>(parsed, columns, file, terminal, path: scoresPath), file);
+        if (options.Rank is >= 1 and int rank && rank <= file.Columns)
+        {
+            scores.Start(rank);
+        }
+
+        var result = Job.Svd(file.Rows<T>(), options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations }, run);
+        long rows = Job.Place(result.U.Rows).Total;
         var model = result.Model;
         var page = report is null ? null : SvdPage.Of(file, result, options.Tolerance, run);
         if (result.Converged)
         {
-            using var late = early is null ? _output.Create<T>(parsed, model.Rank, file, terminal, path: scoresPath) : null;
-            folder.Write(result, early ?? late!, scoresPath, run);
+            folder.Write(result, scores, scoresPath, run);
         }
 
         terminal.Result(
@@ -87,7 +92,7 @@ internal sealed class SvdCommand : ToolCommand
                 json.WriteNumber("error", model.Error);
                 json.WriteNumber("rank", model.Rank);
                 json.WriteNumbers("explained_variance", model.ExplainedVariance);
-                json.WriteNumber("rows", result.U.Rows);
+                json.WriteNumber("rows", rows);
                 json.WriteNumber("columns", model.InputDimension);
                 json.WriteString("method", MethodNames[(int)result.Method]);
                 json.WriteNumber("iterations", result.Iterations);
@@ -95,7 +100,7 @@ internal sealed class SvdCommand : ToolCommand
             },
             () =>
             [
-                $"Rank {model.Rank} of {result.U.Rows}×{model.InputDimension}, by {MethodNames[(int)result.Method]}{(result.Iterations > 0 ? $" in {Words.Count(result.Iterations, "iteration")}" : "")}.",
+                $"Rank {model.Rank} of {rows}×{model.InputDimension}, by {MethodNames[(int)result.Method]}{(result.Iterations > 0 ? $" in {Words.Count(result.Iterations, "iteration")}" : "")}.",
                 $"The estimated relative error is {model.Error:G4}, and {Words.Share(Math.Min(1, model.ExplainedVariance.Sum()), 1)} of the {(options.Center ? "variance" : "sum of squares")} is explained.",
                 $"Singular values: {string.Join(", ", model.SingularValues.Take(MostValuesShown).Select(value => $"{value:G6}"))}{(model.Rank > MostValuesShown ? ", …" : "")}",
                 .. result.Converged ? [$"Wrote the factors and the model to {_output.Path(parsed)}, and the scores to {Words.Target(scoresPath)}. For later rows:", $"  randsketch svd NEW -o OUT --using {Words.Quoted(_output.Path(parsed))}"] : (string[])[],

@@ -34,10 +34,10 @@ internal sealed class InputOptions
     }
 
     /// <summary>Opens the files as one matrix, and prints what the user should know about how they are read.</summary>
-    public MatrixFile Open(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, RunOptions run, Func<ReadOptions, ReadOptions>? adjust = null)
+    public MatrixFile Open(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, RunOptions run, Func<ReadOptions, ReadOptions>? adjust = null, Job? job = null)
     {
         var options = Read(parsed);
-        var file = MatrixFile.Open(paths, adjust?.Invoke(options) ?? options, run);
+        var file = (job ?? new()).Open(paths, adjust?.Invoke(options) ?? options, run);
         terminal.Notes(file.Notes);
         file.NoteAdded += terminal.Note;
         return file;

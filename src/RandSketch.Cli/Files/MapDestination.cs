@@ -35,6 +35,11 @@ internal sealed class MapDestination
     /// <summary>Saves the map if one was drawn or a path was asked for, commits the output, and returns the map's path.</summary>
     public string? SaveWith(string json, string kind, Action commitOutput, Terminal terminal)
     {
+        if (terminal.Follows)
+        {
+            return null;
+        }
+
         if (_used is not null && _asked is null)
         {
             commitOutput();

@@ -34,7 +34,7 @@ internal sealed class OutputOptions(string description = "The file to write, in 
         terminal.OutputCarriesData = Path(parsed) == "-";
         OutputFile.RequireApartFrom(Path(parsed), inputs.SelectMany(input => input.Paths));
         _ = Format(parsed);
-        if (!terminal.OutputCarriesData && (!File.Exists(Path(parsed)) || new FileInfo(Path(parsed)).Length > 0))
+        if (!terminal.OutputCarriesData && !terminal.Follows && (!File.Exists(Path(parsed)) || new FileInfo(Path(parsed)).Length > 0))
         {
             // An empty file may be a pipe, whose reader would take this for the end.
             new OutputFile(Path(parsed), []).Dispose();

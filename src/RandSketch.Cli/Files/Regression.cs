@@ -10,22 +10,23 @@ internal sealed class Regression : IDisposable
     private readonly string[] _targets;
     private readonly ReadOptions _options;
     private readonly string? _spooled;
-    private readonly string _path;
+    private readonly string[] _paths;
+    private readonly Job _job;
     private readonly MatrixFile? _b;
 
-    public Regression(string path, string? pathOfB, string[] targets, ReadOptions options, Terminal terminal, RunOptions run)
+    public Regression(string[] paths, string? pathOfB, string[] targets, ReadOptions options, Job job, Terminal terminal, RunOptions run)
     {
-        (_targets, _options) = (targets, options with { KeepsCountingColumn = true });
+        (_targets, _job, _options) = (targets, job, options with { KeepsCountingColumn = true });
         try
         {
             // A table is opened once for each side, so a stream is kept in a file.
-            _path = path == "-" && targets.Length > 0 ? _spooled = Spool() : path;
-            A = MatrixFile.Open(_path, _options, run);
+            _paths = paths is ["-"] && targets.Length > 0 && !job.IsShared ? [_spooled = Spool()] : paths;
+            A = _job.Open(_paths, _options, run);
             if (targets.Length > 0 && A.Format != MatrixFormat.Libsvm)
             {
                 A.Dispose();
                 _b = OpenTargets(run);
-                A = MatrixFile.Open(_path, _options with { Exclude = [.. options.Exclude, .. targets] }, run);
+                A = _job.Open(_paths, _options with { Exclude = [.. options.Exclude, .. targets] }, run);
             }
 
             terminal.Notes(A.Notes);
@@ -63,7 +64,13 @@ internal sealed class Regression : IDisposable
 
         // An array with one axis is read as one row, which here is one right-hand side.
         var b = _b.Rows<T>().ReadAll(run);
-        return (A.Rows<T>(), _targets is [] && b is { Rows: 1, Columns: > 1 } && A.KnownRows != 1 ? new DenseMatrix<T>(b.ToDense().ToArray(), b.Columns, 1) : b);
+        long? own = _job.IsShared && _targets is [] ? A.KnownRows ?? A.Rows<T>().ReadBlocks(run).Sum(block => (long)block.Rows) : null;
+        var (first, total) = own is null ? (0, A.KnownRows ?? 0) : _job.Place(own.Value);
+        b = _targets is [] && b is { Rows: 1, Columns: > 1 } && total != 1 ? new DenseMatrix<T>(b.ToDense().ToArray(), b.Columns, 1) : b;
+
+        // Every rank reads the whole of a file B, and keeps its own part.
+        return (A.Rows<T>(), own is null ? b : b.Rows == total ? b.Slice((int)first, (int)own)
+            : throw new InvalidInputException($"A has {total} rows, but B has {b.Rows}. They need one row for each observation."));
     }
 
     public void Dispose()
@@ -88,7 +95,7 @@ internal sealed class Regression : IDisposable
     {
         try
         {
-            return MatrixFile.Open(_path, _options with { Column = null, Columns = _targets, Ids = [], Exclude = [] }, run);
+            return _job.Open(_paths, _options with { Column = null, Columns = _targets, Ids = [], Exclude = [] }, run);
         }
         catch (InvalidInputException exception)
         {
@@ -114,7 +121,7 @@ internal sealed class Regression : IDisposable
             throw new ArgumentException("--missing drop needs --target and a table whose columns have distinct names, so that both sides lose the same rows. Use zero or mean.");
         }
 
-        using var both = MatrixFile.Open(_path, _options with { Column = null, Columns = [.. features, .. _targets] }, run);
+        using var both = _job.Open(_paths, _options with { Column = null, Columns = [.. features, .. _targets] }, run);
         var all = both.Rows<T>().ReadAll(run).ToDense();
         T[] values = all.ToArray();
         return (new DenseMatrix<T>(values, all.Rows, features.Count, all.Columns), new DenseMatrix<T>(values.AsMemory(features.Count), all.Rows, all.Columns - features.Count, all.Columns));

@@ -11,9 +11,10 @@ internal sealed class SvdFolder : IDisposable
     private static readonly string[] FileNames = ["u.npy", "s.npy", "vt.npy", "mean.npy", "scores.npy", "scores.csv"];
 
     private readonly string _path;
+    private readonly Job _job;
     private readonly bool _created;
 
-    public SvdFolder(string path, IReadOnlyList<string> inputs)
+    public SvdFolder(string path, IReadOnlyList<string> inputs, Job job)
     {
         if (path is "-" or "" || File.Exists(path))
         {
@@ -21,8 +22,11 @@ internal sealed class SvdFolder : IDisposable
         }
 
         Array.ForEach([path, .. FileNames.Select(name => Path.Combine(path, name))], target => OutputFile.RequireApartFrom(target, inputs));
-        (_path, _created) = (path, !Directory.Exists(path));
-        Directory.CreateDirectory(path);
+        (_path, _job, _created) = (path, job, job.Leads && !Directory.Exists(path));
+        if (_created)
+        {
+            Directory.CreateDirectory(path);
+        }
     }
 
     /// <summary>A model is named by its file, or by the folder that holds it.</summary>
@@ -30,12 +34,21 @@ internal sealed class SvdFolder : IDisposable
 
     public string ScoresPath(MatrixFile input) => Path.Combine(_path, input.IdentityNames.Count > 0 ? "scores.csv" : "scores.npy");
 
-    public void Write<T>(SvdResult<T> result, MatrixWriter<T> scores, string scoresPath, RunOptions run)
+    public void Write<T>(SvdResult<T> result, RowSink<T> scores, string scoresPath, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using MatrixWriter<T> u = Matrix("u.npy", result.U, run), vt = Matrix("vt.npy", result.Vt, run);
-        using ResultWriter? values = Vector<T>("s.npy", result.SingularValues, run), mean = result.Model.Mean is { } means ? Vector<double>("mean.npy", means, run) : null;
+        using var u = _job.Sink(columns => MatrixWriter.Create<T>(Path.Combine(_path, "u.npy"), columns), null);
+        u.Write(result.U, run);
+        u.Collect(run);
         scores.Write(result.Scores(run), run);
+        scores.Collect(run);
+        if (!_job.Leads)
+        {
+            return;
+        }
+
+        using var vt = Matrix("vt.npy", result.Vt, run);
+        using ResultWriter? values = Vector<T>("s.npy", result.SingularValues, run), mean = result.Model.Mean is { } means ? Vector<double>("mean.npy", means, run) : null;
         scores.Commit();
         result.Model.Save(Path.Combine(_path, ModelName));
         u.Commit();

@@ -14,6 +14,9 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
     /// <summary>Set when standard output carries the data, which sends the result to standard error.</summary>
     public bool OutputCarriesData { get; set; }
 
+    /// <summary>Set on all ranks but the first. They print only notes, which are about their own files.</summary>
+    public bool Follows { get; set; }
+
     public void Note(string message)
     {
         if (!quiet)
@@ -30,12 +33,18 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
         }
     }
 
-    public void Warn(string message) => Write(Console.Error, $"warning: {message}");
+    public void Warn(string message)
+    {
+        if (!Follows)
+        {
+            Write(Console.Error, $"warning: {message}");
+        }
+    }
 
     /// <summary>The exit status of a run that finished: with a <paramref name="miss"/>, the accuracy asked for was not met.</summary>
     public int Verdict(string? miss)
     {
-        if (miss is not null)
+        if (miss is not null && !Follows)
         {
             Write(Console.Error, $"error: {miss}");
         }
@@ -47,11 +56,11 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
     public void Result(Action<Utf8JsonWriter> writeMembers, Func<IEnumerable<string>> lines)
     {
         var target = OutputCarriesData ? Console.Error : Console.Out;
-        if (json)
+        if (json && !Follows)
         {
             Write(target, ToJson(writeMembers));
         }
-        else if (!quiet)
+        else if (!quiet && !Follows)
         {
             Write(target, string.Join(Environment.NewLine, lines()));
         }

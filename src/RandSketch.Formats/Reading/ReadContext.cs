@@ -18,6 +18,8 @@ internal sealed record ReadContext(InputSource Source, ReadOptions Options, Note
 
     public static bool IsNoRows(InvalidInputException error) => error.Data.Contains(nameof(NoRows));
 
+    public static InvalidInputException NoRowsIn(string name, string detail = "") => new($"{name}: there are no rows{detail}.") { Data = { [nameof(NoRows)] = true } };
+
     public bool Note(string message) => Notes.Add($"{Name}: {message}");
 
     /// <summary>Notes a choice once for several files, which must agree on it anyway.</summary>
@@ -36,7 +38,7 @@ internal sealed record ReadContext(InputSource Source, ReadOptions Options, Note
     public InvalidInputException ErrorAt(long line, string message) => ErrorAt($"line {line}", message);
 
     /// <summary>The error for a file that is whole but empty, which does no harm as one of several.</summary>
-    public InvalidInputException NoRows(string detail = "") => new($"{Name}: there are no rows{detail}.") { Data = { [nameof(NoRows)] = true } };
+    public InvalidInputException NoRows(string detail = "") => NoRowsIn(Name, detail);
 
     /// <summary>Converts a stored value, which must be finite, or missing where the options allow that.</summary>
     public T Narrow<T>(double stored, long row, long column)

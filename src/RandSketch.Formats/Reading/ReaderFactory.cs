@@ -25,7 +25,7 @@ internal static class ReaderFactory
 
         if (parts.Count == 0)
         {
-            throw new InvalidInputException($"{name}: there are no rows.");
+            throw ReadContext.NoRowsIn(name);
         }
 
         if (parts[0] is LibsvmReader || parts.Count > 1)

@@ -25,29 +25,41 @@ public static class LeastSquares
     /// <summary>Solves for each column of <paramref name="b"/>, sharing the passes.</summary>
     /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
     public static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Solve(a, b, options ?? new(), run ?? RunOptions.Default, null);
+
+    internal static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions options, RunOptions run, Share? share)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(a);
         ArgumentNullException.ThrowIfNull(b);
-        (options, run) = (options ?? new(), run ?? RunOptions.Default);
         options.Validate();
         a = a.HeldIfSmall(run);
         var sides = b.ReadAll(run).ToDense();
         sides.RequireFinite("B", 0);
-        if (sides.Rows == 0 || sides.Columns == 0 || a.Columns == 0 || (a.KnownRows ?? sides.Rows) != sides.Rows)
+        long height = share?.Total ?? sides.Rows;
+        if (height == 0 || sides.Columns == 0 || a.Columns == 0 || (a.KnownRows ?? sides.Rows) != sides.Rows)
         {
             throw (a.KnownRows ?? sides.Rows) != sides.Rows ? Problem.Mismatch($"{a.KnownRows}", sides.Rows) : new InvalidInputException("A and B each need at least one row and one column.");
         }
 
+        if (share is not null && height <= a.Columns)
+        {
+            // A wide matrix has no small sums to add up, so its few rows are brought together.
+            return Solve(share.Stack(a.ReadAll(run)), share.Stack(sides), options, run, null);
+        }
+
         var targets = sides.Transposed(run).Converted<T, double>(run);
-        double[] scales = [.. Enumerable.Range(0, targets.Rows).Select(side => DenseAlgebra.UnitScale(Distances.Length<double>(targets.Row(side))))];
+        double[] scales = [.. Enumerable.Range(0, targets.Rows).Select(side => Distances.Length<double>(targets.Row(side))).Select(length => DenseAlgebra.UnitScale(share?.Norm(length) ?? length))];
         for (int side = 0; side < scales.Length; side++)
         {
             targets.Row(side).Scale(scales[side]);
         }
 
-        var tolerance = Whitener.Tolerance<T>(Math.Max(sides.Rows, a.Columns), Math.Min(sides.Rows, a.Columns));
-        var fit = Solve(new Problem(WidenedSource.Of(a), targets, options, tolerance, run), a as RowMatrix<T> is { } rows ? (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns : null);
+        var tolerance = Whitener.Tolerance<T>(Math.Max(height, a.Columns), (int)Math.Min(height, a.Columns));
+
+        // The choice of method must not depend on one process's own rows.
+        double? entries = share is null && a is RowMatrix<T> rows ? (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns : null;
+        var fit = Solve(new Problem(WidenedSource.Of(a), targets, options, tolerance, run) { Share = share }, entries);
         var coefficients = DenseMatrix.FromRows(fit.Solutions.Select((x, side) => Array.ConvertAll(x, value => T.CreateTruncating(value / scales[side])))).Transposed(run);
         return coefficients.IsFinite(run)
             ? new(coefficients, [.. fit.Residuals.Select((residual, side) => residual / scales[side])], fit)
@@ -57,8 +69,8 @@ public static class LeastSquares
     private static Fit Solve(Problem problem, double? entriesInMemory)
     {
         var options = problem.Options;
-        bool wide = problem.Height < problem.Unknowns;
-        (int longer, int shorter) = wide ? (problem.Features, problem.Height) : (problem.Height, problem.Unknowns);
+        bool wide = problem.TotalHeight < problem.Unknowns;
+        (long longer, int shorter) = wide ? (problem.Features, problem.Height) : (problem.TotalHeight, problem.Unknowns);
         MemoryLimit.Require(6.0 * sizeof(double) * shorter * shorter, $"The triangular factor of a problem whose shorter side is {shorter}");
         double qrCost = (double)longer * shorter * shorter;
         bool worthSketching = qrCost > SmallProblem || options.Map is { Kind: not MapKind.Auto };
@@ -91,7 +103,7 @@ public static class LeastSquares
     }
 
     /// <summary>A sketch of m rows costs a QR of m·d², and each pass then gains log₁₀ √(m/d) digits.</summary>
-    private static (int Rows, double Cost) CheapestSketch(int unknowns, int height, double passCost)
+    private static (int Rows, double Cost) CheapestSketch(int unknowns, long height, double passCost)
     {
         const double MostSketchBytes = 256 << 20;
         double Cost(double rows) => (rows * unknowns * unknowns) + (passCost * (6 + (DigitsToGain / Math.Log10(Math.Sqrt(rows / unknowns)))));

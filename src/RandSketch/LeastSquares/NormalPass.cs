@@ -40,6 +40,7 @@ internal static unsafe class NormalPass
             }
         }
 
+        problem.Share?.Sum(totals);
         return [.. vectors.Select((v, i) =>
         {
             double[] product = totals.Row(i)[..problem.Unknowns].ToArray();

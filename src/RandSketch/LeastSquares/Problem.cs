@@ -5,6 +5,11 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
 {
     public int Height => Targets.Columns;
 
+    /// <summary>Set if A and the targets hold only this process's rows.</summary>
+    public Share? Share { get; init; }
+
+    public long TotalHeight => Share?.Total ?? Height;
+
     public int Features => A.Columns;
 
     public int Unknowns => Features + (Options.Intercept ? 1 : 0);

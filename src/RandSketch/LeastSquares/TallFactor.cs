@@ -29,15 +29,22 @@ internal sealed class TallFactor
             qr.Add(rows.ToDense(), problem.Beside((int)first, rows.Rows));
         }
 
+        if (problem.Share is { } share)
+        {
+            // The processes' R factors, stacked, have the R of all the rows.
+            var stacked = share.Stack(qr.R).ToDense();
+            (qr = new RunningQr(stacked.Columns, problem.Run)).AddAll(stacked);
+        }
+
         return new(problem, qr);
     }
 
     public static TallFactor Sketched(Problem problem, SketchPlan plan)
     {
-        var map = plan.CreateMap(problem.Height);
-        RandomMap Fitting(long? height) => height is null || height == problem.Height ? map : throw Problem.Mismatch($"{height}", problem.Height);
-        var sketch = Sketch.Apply(problem.A, plan.Map, Fitting, 0, "A", problem.Run).Sketch;
-        var beside = Sketch.Apply(problem.Beside(0, problem.Height), plan.Map, Fitting, 0, "B", problem.Run.Silent).Sketch;
+        var map = plan.CreateMap(problem.TotalHeight);
+        RandomMap Fitting(long? height) => height is null || height == problem.TotalHeight ? map : throw Problem.Mismatch($"{height}", problem.Height);
+        var sketch = Sketch.Apply(problem.A, plan.Map, Fitting, 0, "A", problem.Run, problem.Share).Sketch;
+        var beside = Sketch.Apply(problem.Beside(0, problem.Height), plan.Map, Fitting, 0, "B", problem.Run.Silent, problem.Share).Sketch;
         var qr = new RunningQr(problem.Unknowns + problem.Sides, problem.Run);
         qr.AddAll(sketch, beside);
         return new(problem, qr);

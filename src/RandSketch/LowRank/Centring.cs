@@ -19,7 +19,7 @@ internal sealed class Centring<T>
     public Centring(double[] mean) => Mean = mean;
 
     /// <summary>Finds the mean in one pass.</summary>
-    public Centring(RowSource<T> source, RunOptions run)
+    public Centring(RowSource<T> source, RunOptions run, Share? share = null)
     {
         var sums = new ColumnSums<T>(source.Columns);
         foreach (var (rows, _) in source.Aligned(Gemm.DepthChunk, run, "finding the mean"))
@@ -27,10 +27,12 @@ internal sealed class Centring<T>
             sums.Add(rows, run);
         }
 
-        Mean = sums.Mean();
+        Mean = sums.Mean(share);
         if (source.IsSparse)
         {
-            _fullColumns = [.. Enumerable.Range(0, source.Columns).Where(column => 2 * sums.Entries[column] > sums.Rows)];
+            double[] entries = Array.ConvertAll(sums.Entries, count => (double)count);
+            share?.Team.Sum<double>(entries);
+            _fullColumns = [.. Enumerable.Range(0, source.Columns).Where(column => 2 * entries[column] > (share?.Total ?? sums.Rows))];
             Remaining = [.. Mean];
             Array.ForEach(_fullColumns, column => Remaining[column] = 0);
         }

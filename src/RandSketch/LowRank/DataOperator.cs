@@ -10,7 +10,7 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     private readonly Centring<T>? _centring;
 
     /// <summary>Makes a pass that counts the rows, takes the norm, and finds any value that is not finite.</summary>
-    public DataOperator(RowSource<T> source, Centring<T>? centring, RunOptions run)
+    public DataOperator(RowSource<T> source, Centring<T>? centring, Share? share, RunOptions run)
     {
         (_source, _centring) = (source, centring);
         long rows = 0;
@@ -19,7 +19,8 @@ internal sealed class DataOperator<T> : LinearOperator<T>
             (rows, Norm) = (rows + block.Rows, block.Norm(run, Norm));
         }
 
-        Rows = rows == 0 || Columns == 0 ? throw new InvalidInputException("There are no rows, or no columns.")
+        Norm = share?.Norm(Norm) ?? Norm;
+        Rows = (share?.Total ?? rows) == 0 || Columns == 0 ? throw new InvalidInputException("There are no rows, or no columns.")
             : !double.IsFinite(Norm) ? throw source.ExplainNotFinite(null, run)
             : rows <= Array.MaxLength ? (int)rows : throw new InsufficientMemoryException($"The factor U cannot hold {rows} rows.");
     }
@@ -28,7 +29,7 @@ internal sealed class DataOperator<T> : LinearOperator<T>
 
     public override int Columns => _source.Columns;
 
-    /// <summary>The Frobenius norm.</summary>
+    /// <summary>The Frobenius norm, over all processes.</summary>
     public double Norm { get; }
 
     public IEnumerable<NumberedRows<T>> Blocks(RunOptions run) =>

@@ -36,7 +36,7 @@ internal static class IteratedRange
         }
 
         var (run, tolerance) = (a.Run, Math.Sqrt(ElementType.Roundoff<T>()));
-        Orthonormalizer<T> left = new(key.Stream(StreamUse.SvdLeftFill), tolerance, run), right = new(key.Stream(StreamUse.SvdRightFill), tolerance, run);
+        Orthonormalizer<T> left = new(key.Stream(StreamUse.SvdLeftFill), tolerance, run, a.Share), right = new(key.Stream(StreamUse.SvdRightFill), tolerance, run);
         DenseMatrix<T> u = DenseMatrix<T>.Uninitialized(a.Rows, (krylov ? room + b : b) + StridePadding), v = DenseMatrix<T>.Uninitialized(a.Columns, room + StridePadding);
         var (r, convergence) = (new DenseMatrix<double>(room, room), new Convergence(rank, a.Norm, ElementType.Roundoff<T>()));
         var newest = key.Stream(StreamUse.SvdStart).FillUniform(v.ColumnSlice(0, b), run);
@@ -66,7 +66,7 @@ internal static class IteratedRange
     /// <summary>When a few blocks would fill the shorter side, taking all of it is exact and no dearer.</summary>
     public static RowSpace<T> Whole<T>(Subject<T> a)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        new(a.Columns <= a.Rows ? DenseMatrix<T>.Identity(a.Columns) : a.TransposedTimes(DenseMatrix<T>.Identity(a.Rows)));
+        new(a.Columns <= a.TotalRows ? DenseMatrix<T>.Identity(a.Columns) : a.TransposedTimes(a.OwnRows(DenseMatrix<T>.Identity(a.Shorter))));
 
     /// <summary>Cuts U, V and R down to their leading singular triplets, moves U's newest block up behind them, and returns their number.</summary>
     private static int Restart<T>(DenseMatrix<T> u, DenseMatrix<T> v, DenseMatrix<double> r, int b, RunOptions run)

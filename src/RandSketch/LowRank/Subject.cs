@@ -19,20 +19,26 @@ internal sealed class Subject<T>
     private int _passes;
 
     /// <summary><paramref name="size"/> is the operator's Frobenius norm, or for an operator that is not data a rough guess at it.</summary>
-    private Subject(LinearOperator<T> matrix, double size, double[]? mean, double[]? subtracted, RunOptions run)
+    private Subject(LinearOperator<T> matrix, double size, double[]? mean, double[]? subtracted, Share? share, RunOptions run)
     {
+        Share = share;
         (_operator, Mean, Run, Scale) = (matrix, mean, run, size is > SmallestUnscaled and < LargestUnscaled ? 1 : DenseAlgebra.UnitScale(size));
         _subtracted = subtracted is null ? null : new DenseMatrix<double>(subtracted, 1, Columns).Converted<double, T>(run);
         _ones = DenseMatrix<T>.Filled(subtracted is null ? 0 : Rows, 1, T.One);
-        double removed = Scale * Math.Sqrt(Rows) * Distances.Length<double>(subtracted);
+        double removed = Scale * Math.Sqrt(TotalRows) * Distances.Length<double>(subtracted);
         Norm = matrix is DataOperator<T> ? Math.Sqrt(Math.Max(0, ((size * Scale) - removed) * ((size * Scale) + removed))) : null;
     }
 
+    /// <summary>Set if this process has only some of the rows. Matrices with a row for each of A's are then split alike.</summary>
+    public Share? Share { get; }
+
     public int Rows => _operator.Rows;
+
+    public long TotalRows => Share?.Total ?? Rows;
 
     public int Columns => _operator.Columns;
 
-    public int Shorter => Math.Min(Rows, Columns);
+    public int Shorter => (int)Math.Min(TotalRows, Columns);
 
     public double Scale { get; }
 
@@ -43,11 +49,11 @@ internal sealed class Subject<T>
 
     public RunOptions Run { get; }
 
-    public static Subject<T> Of(RowSource<T> rows, bool center, RunOptions run)
+    public static Subject<T> Of(RowSource<T> rows, bool center, RunOptions run, Share? share = null)
     {
-        var centring = center ? new Centring<T>(rows, run) : null;
-        var data = new DataOperator<T>(rows, centring, run);
-        return new(data, data.Norm, centring?.Mean, centring?.Remaining, run);
+        var centring = center ? new Centring<T>(rows, run, share) : null;
+        var data = new DataOperator<T>(rows, centring, share, run);
+        return new(data, data.Norm, centring?.Mean, centring?.Remaining, share, run);
     }
 
     public static Subject<T> Of(LinearOperator<T> matrix, bool center, RunOptions run)
@@ -60,7 +66,7 @@ internal sealed class Subject<T>
         products.RequireFinite("the operator's product", 0);
         var sums = products.Transposed(run);
         double[]? mean = center ? sums.Slice(0, 1).Converted<T, double>(run, 1.0 / matrix.Rows).ToArray() : null;
-        return new(matrix, sums.Slice(1, 1).Norm(), mean, mean, run);
+        return new(matrix, sums.Slice(1, 1).Norm(), mean, mean, null, run);
     }
 
     public DenseMatrix<T> Times(DenseMatrix<T> x, DenseMatrix<T>? destination = null)
@@ -84,6 +90,7 @@ internal sealed class Subject<T>
             destination.SetProduct(_subtracted, _ones.Times(y, Run, transposeLeft: true), Accumulate.Subtract, Run, transposeLeft: true);
         }
 
+        Share?.Sum(destination);
         return Scaled(destination);
     }
 
@@ -91,19 +98,20 @@ internal sealed class Subject<T>
     public DenseMatrix<T> Sketch(SketchPlan plan)
     {
         const int RowsAtOnce = 256;
-        var map = plan.CreateMap(Rows);
+        var map = plan.CreateMap(TotalRows);
         if (_operator is DataOperator<T> data && map.IsColumnwise)
         {
             var sums = new RowSketch<T>(map, Columns);
             foreach (var (rows, first) in data.Blocks(Run))
             {
-                sums.AddUnchecked(rows, first, Run);
+                sums.AddUnchecked(rows, (Share?.First ?? 0) + first, Run);
             }
 
             var streamed = sums.Finish(Run);
+            Share?.Sum(streamed);
             if (_subtracted is not null)
             {
-                streamed.SetProduct(RandSketch.Sketch.Apply(_ones, map, run: Run.Silent).Sketch, _subtracted, Accumulate.Subtract, Run);
+                streamed.SetProduct(RandSketch.Sketch.Apply(_ones, map, null, Run.Silent, Share).Sketch, _subtracted, Accumulate.Subtract, Run);
             }
 
             return Scaled(streamed);
@@ -114,11 +122,13 @@ internal sealed class Subject<T>
         {
             var units = new DenseMatrix<T>(Math.Min(RowsAtOnce, sketch.Rows - first), sketch.Rows);
             DenseMatrix<T>.Identity(units.Rows).CopyTo(units.Window(0, first, units.Rows, units.Rows));
-            TransposedTimes(map.ApplyTranspose(units, Run.Silent).Transposed(Run)).TransposeTo(sketch.Slice(first, units.Rows), Run);
+            TransposedTimes(OwnRows(map.ApplyTranspose(units, Run.Silent).Transposed(Run))).TransposeTo(sketch.Slice(first, units.Rows), Run);
         }
 
         return sketch;
     }
+
+    public DenseMatrix<T> OwnRows(DenseMatrix<T> whole) => Share?.OwnRows(whole) ?? whole;
 
     private DenseMatrix<T> Scaled(DenseMatrix<T> product)
     {

@@ -20,24 +20,26 @@ public static class Svd
     /// <summary>Factors rows in memory, or by passes over them.</summary>
     /// <inheritdoc cref="Compute{T}(RowSource{T}, int, RunOptions)" path="/exception"/>
     public static SvdResult<T> Compute<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Compute(rows, options, run ?? RunOptions.Default, null);
+
+    internal static SvdResult<T> Compute<T>(RowSource<T> rows, SvdOptions options, RunOptions run, Share? share)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(options);
-        run ??= RunOptions.Default;
         var method = options.Method != SvdMethod.Auto ? options.Method : rows.CanReread ? SvdMethod.Krylov : SvdMethod.OnePass;
         options.Validate(method);
-        if (rows.KnownRows is > 0 and long known)
+        if ((share?.Total ?? rows.KnownRows) is > 0 and long known)
         {
             options.RequireRankFits(known, rows.Columns);
         }
 
         if (method != SvdMethod.OnePass)
         {
-            return Compute(Subject<T>.Of(rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run), options.Center, run), options, method);
+            return Compute(Subject<T>.Of(rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run), options.Center, run, share), options, method);
         }
 
-        var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, run).Run(rows);
+        var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, share, run).Run(rows);
         return new(factors, scale, mean, method, iterations: 0, converged: true, options.Map?.IndexBase, run);
     }
 
@@ -59,7 +61,7 @@ public static class Svd
     private static SvdResult<T> Compute<T>(Subject<T> a, SvdOptions options, SvdMethod method)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        options.RequireRankFits(a.Rows, a.Columns);
+        options.RequireRankFits(a.TotalRows, a.Columns);
         for (int rank = options.Rank ?? Math.Min(FirstRankTried, a.Shorter), iterations = 0; ; rank = Math.Min(IteratedRange.NextRank(rank), a.Shorter))
         {
             var space = FindRowSpace(a, rank, options, method);
@@ -86,7 +88,7 @@ public static class Svd
         if (method == SvdMethod.Sketch)
         {
             var plan = SketchPlan.ForVectors(2 * rank, epsilon, options.Delta, options.Map);
-            var sketch = plan.Rows < a.Rows && plan.Rows >= rank ? Subject<T>.Of(a.Sketch(plan), center: false, a.Run.Silent) : a;
+            var sketch = plan.Rows < a.TotalRows && plan.Rows >= rank ? Subject<T>.Of(a.Sketch(plan), center: false, a.Run.Silent) : a;
             var space = IteratedRange.Find(sketch, rank, krylov: true, options.MaxIterations, options.Key);
             return new(Factors<T>.Within(sketch, space.Basis, rank, options.Key).V, 0, space.Converged);
         }

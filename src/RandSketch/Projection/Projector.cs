@@ -35,7 +35,7 @@ public static class Projector
             }
         }
 
-        var result = Run(rows, options, Keep, atOnce, run ?? RunOptions.Default);
+        var result = Run(rows, options, Keep, atOnce, null, run ?? RunOptions.Default);
         return new(result, whole ?? collected!.AsMatrix().ToDense());
     }
 
@@ -48,10 +48,10 @@ public static class Projector
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(write);
-        return Run(rows, options, write, atOnce: false, run ?? RunOptions.Default);
+        return Run(rows, options, write, atOnce: false, null, run ?? RunOptions.Default);
     }
 
-    private static ProjectionResult Run<T>(RowSource<T> source, ProjectionOptions options, Action<DenseMatrix<T>> write, bool atOnce, RunOptions run)
+    internal static ProjectionResult Run<T>(RowSource<T> source, ProjectionOptions options, Action<DenseMatrix<T>> write, bool atOnce, Share? share, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(source, "rows");
@@ -60,7 +60,7 @@ public static class Projector
         options.Using?.RequireFits(source);
         bool mustCertify = options.Check == CheckMode.Certify || options.Shrink;
         source = mustCertify && !source.CanReread ? source.ReadAll(run) : source;
-        long? rows = source.CanReread && (mustCertify || options.Epsilon is not null) ? source.CountRows(run) : source.KnownRows;
+        long? rows = share?.Total ?? (source.CanReread && (mustCertify || options.Epsilon is not null) ? source.CountRows(run) : source.KnownRows);
         if (rows == 0)
         {
             throw new InvalidInputException("There are no rows.");
@@ -74,9 +74,18 @@ public static class Projector
         var plan = Plan(source, options, Math.Max(rows ?? 1, options.Points ?? 1));
         var map = options.Using ?? RandomMap.Create(source.Columns, DimensionToDraw(plan, options), plan.Map);
         bool certify = mustCertify || (options is { Check: CheckMode.Auto, Epsilon: not null } && rows <= LargestAutoCertified && source.CanReread);
+        if (certify && share is not null)
+        {
+            // All pairs need all the rows. Each process certifies them alike, and keeps its own part.
+            var whole = CertifyAndWrite(share.Stack(source.ReadAll(run)), share.Total, options, plan, map, all => write(share.OwnRows(all)), atOnce: true, run);
+            return share.Team.Gather([whole.Map.OutputDimension, whole.Map.Options.Draw]).DistinctBy(map => (map[0], map[1])).Count() == 1
+                ? whole
+                : throw new IOException("The ranks' CPUs round differently, and chose different maps. Certify in one process, and pass its map on.");
+        }
+
         return certify
             ? CertifyAndWrite(source, rows!.Value, options, plan, map, write, atOnce, run)
-            : WriteAndSample(source, rows, options, plan, map, write, atOnce, run);
+            : WriteAndSample(source, rows, options, plan, map, write, atOnce, share, run);
     }
 
     private static ProjectionPlan Plan<T>(RowSource<T> source, ProjectionOptions options, long points)
@@ -124,11 +133,11 @@ public static class Projector
         return new(attempt.Map, plan, rows, attempt.Check, draws, warnings);
     }
 
-    private static ProjectionResult WriteAndSample<T>(RowSource<T> source, long? expectedRows, ProjectionOptions options, ProjectionPlan plan, RandomMap map, Action<DenseMatrix<T>> write, bool atOnce, RunOptions run)
+    private static ProjectionResult WriteAndSample<T>(RowSource<T> source, long? expectedRows, ProjectionOptions options, ProjectionPlan plan, RandomMap map, Action<DenseMatrix<T>> write, bool atOnce, Share? share, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var projected = DerivedSource<T>.Projecting(source, map, run);
-        var sample = options.Check == CheckMode.None ? null : new SampledCheck<T>(map, expectedRows, options.Points, run);
+        var sample = options.Check == CheckMode.None ? null : new SampledCheck<T>(map, expectedRows, options.Points, share, run);
         IReadOnlyList<string> warnings = [];
         long rows = 0;
         foreach (var block in atOnce ? [new(source.ReadAll(run), projected.ReadAll(run).ToDense())] : projected.ReadWithInputs(run))
@@ -139,6 +148,7 @@ public static class Projector
             rows += block.Output.Rows;
         }
 
+        rows = share?.Total ?? rows;
         if (rows == 0)
         {
             throw new InvalidInputException("There are no rows.");
@@ -146,7 +156,7 @@ public static class Projector
 
         // Now that the rows are counted, say which ε the dimension buys for all of them.
         plan = options.Epsilon is null && rows > plan.Points ? Plan(source, options, rows) : plan;
-        var result = new ProjectionResult(map, plan, rows, sample?.Finish(), draws: 1, warnings);
+        var result = new ProjectionResult(map, plan, rows, sample?.Finish(source), draws: 1, warnings);
         return result.Check?.Worst > options.Epsilon ? throw new DistortionException(result) : result;
     }
 }

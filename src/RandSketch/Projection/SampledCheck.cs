@@ -3,7 +3,7 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Samples rows and their projections as they stream past, and checks all pairs among them at the end.</summary>
-internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plannedRows, RunOptions run)
+internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plannedRows, Share? share, RunOptions run)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double ShareOfRun = 0.1;
@@ -21,15 +21,27 @@ internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plan
     {
         if (_original is null || _projected is null)
         {
-            int rows = SampleRows(original);
-            (_original, _projected) = (new(rows, map.Options.Seed, knownRows), new(rows, map.Options.Seed, knownRows));
+            // Each process samples in proportion to its rows.
+            int rows = (int)Math.Ceiling(SampleRows(original) * (share is null ? 1 : (double)share.Rows / share.Total));
+            (_original, _projected) = (new(rows, map.Options.Seed, share?.Rows ?? knownRows), new(rows, map.Options.Seed, share?.Rows ?? knownRows));
         }
 
         _original.Offer(original);
         _projected.Offer(projected);
     }
 
-    public DistortionReport? Finish() => _original is null || _projected is null ? null : Distortion.Measure(_original, _projected, run);
+    public DistortionReport Finish(RowSource<T> source)
+    {
+        if (share is null)
+        {
+            return Distortion.Measure(_original!, _projected!, run);
+        }
+
+        var (original, own) = _original?.Finish() ?? (new RowBuffer<T>(source.Columns, source.IsSparse).AsMatrix(), []);
+        var projected = _projected?.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
+        long[] numbers = [.. share.Team.Gather<long>([.. own.Select(number => share.First + number)]).SelectMany(part => part)];
+        return new(new AllPairsScan<T, T>(share.Stack(original), share.Stack(projected), run).Run().Tally, share.Total, numbers);
+    }
 
     /// <summary>The size comes from a model of the costs, not from a clock, so that a run can be repeated.</summary>
     private int SampleRows(RowMatrix<T> first)

@@ -1,0 +1,58 @@
+using System.Text.Json;
+using RandSketch.Formats;
+using RandSketch.Mpi;
+
+namespace RandSketch.Cli;
+
+/// <summary>A command under mpiexec. Each rank reads its own files, and rank 0 writes.</summary>
+internal sealed class SharedJob(MpiJob mpi) : Job
+{
+    public override bool Leads => mpi.Rank == 0;
+
+    public override bool IsShared => true;
+
+    /// <summary>A failure on any rank reaches rank 0, which alone reports it.</summary>
+    public static int Run(Func<Job, int> command)
+    {
+        using var mpi = MpiJob.Start();
+        try
+        {
+            int status = command(new SharedJob(mpi));
+            return mpi.Team.Gather([status]).Max(one => one[0]);
+        }
+        catch (Exception exception)
+        {
+            mpi.Team.Fail(exception.Message);
+            if (mpi.Rank == 0)
+            {
+                throw;
+            }
+
+            return exception is OperationCanceledException ? ExitStatus.Interrupted : ExitStatus.BadInput;
+        }
+    }
+
+    public override MatrixFile Open(IReadOnlyList<string> paths, ReadOptions options, RunOptions run)
+    {
+        string? unfit = paths.Contains("-") ? "standard input" : options.Transpose ? "--transpose" : options.Missing == MissingValues.Mean ? "--missing mean" : null;
+        return unfit is not null
+            ? throw new ArgumentException($"--mpi cannot be combined with {unfit}, which needs all the rows in one process.")
+            : Shards.Open(paths, mpi.Rank, mpi.Size, options, run, own => Array.ConvertAll(mpi.Team.Gather<byte>(JsonSerializer.SerializeToUtf8Bytes(own)), json => JsonSerializer.Deserialize<ShardShape>(json)));
+    }
+
+    public override (long First, long Total) Place(long ownRows)
+    {
+        long[] counts = Array.ConvertAll(mpi.Team.Gather([ownRows]), count => count[0]);
+        return (counts[..mpi.Rank].Sum(), counts.Sum());
+    }
+
+    public override RowSink<T> Sink<T>(Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom) => new SharedSink<T>(mpi.Team, create, identityFrom);
+
+    public override ProjectionResult Project<T>(RowSource<T> rows, ProjectionOptions options, Action<DenseMatrix<T>> write, RunOptions run) => mpi.Project(rows, options, write, run);
+
+    public override SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan? plan, RandomMap? map, long? firstRow, RunOptions run) => map is null ? mpi.Sketch(rows, plan!, run) : mpi.Sketch(rows, map, run);
+
+    public override LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions options, RunOptions run) => mpi.Solve(a, b, options, run);
+
+    public override SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run) => mpi.Svd(rows, options, run);
+}

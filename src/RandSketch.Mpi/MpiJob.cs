@@ -1,0 +1,98 @@
+using System.Numerics;
+
+namespace RandSketch.Mpi;
+
+/// <summary>
+/// Runs RandSketch's algorithms on a matrix whose rows are spread over MPI ranks, in order of rank. Every rank makes
+/// the same call with its own rows, which may be none. If a call throws on one rank it throws on all, on the others as
+/// an <see cref="IOException"/> with the first one's message, and the job is then over. A
+/// <see cref="DistortionException"/> comes on all ranks alike, and does not end it. Use it from one thread.
+/// </summary>
+public sealed class MpiJob : IDisposable
+{
+    private MPI.Environment? _environment;
+
+    private MpiJob(MPI.Environment environment) =>
+        (_environment, Team) = (environment, new(MPI.Communicator.world.Rank, MPI.Communicator.world.Size));
+
+    /// <summary>This process's number, from 0.</summary>
+    public int Rank => Team.Rank;
+
+    /// <summary>The number of ranks.</summary>
+    public int Size => Team.Size;
+
+    internal MpiTeam Team { get; }
+
+    /// <summary>Initialises MPI, which a process can do once. <see cref="Dispose"/> finalises it.</summary>
+    /// <exception cref="FileNotFoundException">MPI is not installed.</exception>
+    public static MpiJob Start()
+    {
+        // Under another MPI's launcher, each process would take itself for the only one.
+        if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not (null or "1"))
+        {
+            throw new IOException("This job was started by Open MPI, whose binary interface differs. Start it with MPICH's launcher, which Debian calls mpiexec.mpich.");
+        }
+
+        MpiLibrary.Load();
+        string[]? arguments = null;
+        return new(new MPI.Environment(ref arguments));
+    }
+
+    /// <summary>
+    /// As <see cref="Projector"/>, with the bits that one process would give. <paramref name="write"/> gets this rank's rows.
+    /// Certifying brings all the rows together in every rank's memory.
+    /// </summary>
+    public ProjectionResult Project<T>(RowSource<T> rows, ProjectionOptions options, Action<DenseMatrix<T>> write, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => Projector.Run(own, options, write, atOnce: false, share, how));
+
+    /// <summary>As <see cref="RandSketch.Sketch"/>, for a map that is defined column by column. Every rank gets the whole sketch.</summary>
+    public SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan plan, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => RandSketch.Sketch.Apply(own, plan.Map, plan.CreateMap, 0, null, how, share));
+
+    /// <summary>As <see cref="Sketch{T}(RowSource{T}, SketchPlan, RunOptions)"/>, with a given map.</summary>
+    public SketchResult<T> Sketch<T>(RowSource<T> rows, RandomMap map, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => RandSketch.Sketch.Apply(own, map, null, how, share));
+
+    /// <summary>As <see cref="LeastSquares"/>, with this rank's rows of A and of B. Every rank gets the whole solution.</summary>
+    public LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(b, run, (own, share, how) => LeastSquares.Solve(a.CanReread ? a : a.ReadAll(how), own, options ?? new(), how, share));
+
+    /// <summary>As <see cref="RandSketch.Svd"/>. Every rank gets the whole model, and the rows of U that go with its own.</summary>
+    public SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => RandSketch.Svd.Compute(own, options, how, share));
+
+    /// <summary>Waits for the other ranks, and finalises MPI.</summary>
+    public void Dispose()
+    {
+        if (_environment is not null)
+        {
+            Team.Leave();
+            _environment.Dispose();
+            _environment = null;
+        }
+    }
+
+    private TResult Together<T, TResult>(RowSource<T> rows, RunOptions? run, Func<RowSource<T>, Share, RunOptions, TResult> work)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ObjectDisposedException.ThrowIf(_environment is null, this);
+        try
+        {
+            ArgumentNullException.ThrowIfNull(rows);
+            run ??= RunOptions.Default;
+
+            // A rank must know where its rows start before it can use them.
+            rows = rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run);
+            var result = work(rows, Share.Of(Team, rows.CountRows(run)), run);
+
+            // No rank reports success until all have it.
+            Team.Gather<byte>([]);
+            return result;
+        }
+        catch (Exception exception) when (exception is not DistortionException)
+        {
+            Team.Fail(exception.Message);
+            throw;
+        }
+    }
+}

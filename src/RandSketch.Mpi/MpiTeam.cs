@@ -1,0 +1,116 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using System.Text;
+using Native = MPI.Unsafe;
+
+namespace RandSketch.Mpi;
+
+/// <summary>
+/// MPI's collectives over all ranks. Before each, the ranks tell one another which call they are making. A rank
+/// that has failed or left says so there, so the others stop with its message and none waits for ever.
+/// </summary>
+internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
+{
+    private const int MostSummedAtOnce = 1 << 26;
+
+    private string? _whyBroken;
+
+    private enum Call
+    {
+        Sum,
+        Gather,
+        GatherAtFirst,
+        Leave,
+        Fail,
+    }
+
+    public int Rank => rank;
+
+    public int Size => size;
+
+    public void Sum<T>(Span<T> values)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require(Meet(Call.Sum, (long)values.Length * sizeof(T), null));
+        for (long first = 0; first < values.Length; first += MostSummedAtOnce)
+        {
+            var sums = values.Slice((int)first, (int)Math.Min(MostSummedAtOnce, values.Length - first));
+            fixed (T* own = sums.ToArray(), target = sums)
+            {
+                Check(Native.MPI_Allreduce((nint)own, (nint)target, sums.Length, sizeof(T) == sizeof(float) ? Native.MPI_FLOAT : Native.MPI_DOUBLE, Native.MPI_SUM, Native.MPI_COMM_WORLD));
+            }
+        }
+    }
+
+    public T[][] Gather<T>(ReadOnlySpan<T> values)
+        where T : unmanaged => Exchange(values, Require(Meet(Call.Gather, (long)values.Length * sizeof(T), null)), toAll: true);
+
+    /// <summary>Rank 0 gets every rank's bytes, and the others get none. It is null for all if no rank had any.</summary>
+    public byte[][]? GatherAtFirst(ReadOnlySpan<byte> bytes) =>
+        Require(Meet(Call.GatherAtFirst, bytes.Length, null)) is var lengths && lengths.Sum() > 0 ? Exchange(bytes, lengths, toAll: false) : null;
+
+    /// <summary>Makes the others' next call throw, with this message.</summary>
+    public void Fail(string message) => Meet(Call.Fail, 0, message);
+
+    /// <summary>Meets the others a last time.</summary>
+    public void Leave() => Meet(Call.Leave, 0, "it left the job early.");
+
+    private static void Check(int status)
+    {
+        if (status != Native.MPI_SUCCESS)
+        {
+            throw new IOException($"An MPI call failed with code {status}. Another rank has probably died.");
+        }
+    }
+
+    private long[] Require(long[]? lengths) => lengths ?? throw new IOException(_whyBroken);
+
+    /// <summary>Every rank's length in bytes, or null if the job is broken.</summary>
+    private long[]? Meet(Call call, long bytes, string? excuse)
+    {
+        if (_whyBroken is not null)
+        {
+            return null;
+        }
+
+        long[][] calls = Exchange<long>([(long)call, bytes], [.. Enumerable.Repeat(2L * sizeof(long), size)], toAll: true);
+        if (call != Call.Fail && calls.All(other => other[0] == (long)call && (call != Call.Sum || other[1] == bytes)))
+        {
+            return Array.ConvertAll(calls, other => other[1]);
+        }
+
+        // A failure explains more than a rank that merely left.
+        bool anyFailed = calls.Any(other => other[0] == (long)Call.Fail);
+        byte[] text = Encoding.UTF8.GetBytes(excuse is null || (anyFailed && call != Call.Fail) ? "" : $"rank {rank}: {excuse}");
+        long[] lengths = Array.ConvertAll(Exchange<long>([text.Length], [.. Enumerable.Repeat((long)sizeof(long), size)], toAll: true), length => length[0]);
+        _whyBroken = Exchange<byte>(text, lengths, toAll: true).FirstOrDefault(reason => reason.Length > 0) is { } first
+            ? Encoding.UTF8.GetString(first)
+            : "The ranks fell out of step. All need the same options and the same width of rows, and CPUs with the same instruction set.";
+        return null;
+    }
+
+    private T[][] Exchange<T>(ReadOnlySpan<T> values, long[] byteLengths, bool toAll)
+        where T : unmanaged
+    {
+        if (byteLengths.Sum() > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException($"This step brings {byteLengths.Sum() / 1e9:G2} GB together on one rank, and MPI's limit is 2 GB.");
+        }
+
+        (int[] counts, int[] starts) = (Array.ConvertAll(byteLengths, length => (int)length), new int[size]);
+        for (int i = 1; i < size; i++)
+        {
+            starts[i] = starts[i - 1] + counts[i - 1];
+        }
+
+        byte[] all = new byte[toAll || rank == 0 ? starts[^1] + counts[^1] : 0];
+        fixed (byte* own = MemoryMarshal.AsBytes(values), target = all)
+        {
+            Check(toAll
+                ? Native.MPI_Allgatherv((nint)own, counts[rank], Native.MPI_BYTE, (nint)target, counts, starts, Native.MPI_BYTE, Native.MPI_COMM_WORLD)
+                : Native.MPI_Gatherv((nint)own, counts[rank], Native.MPI_BYTE, (nint)target, counts, starts, Native.MPI_BYTE, 0, Native.MPI_COMM_WORLD));
+        }
+
+        return toAll || rank == 0 ? [.. starts.Zip(counts, (start, count) => MemoryMarshal.Cast<byte, T>(all.AsSpan(start, count)).ToArray())] : [];
+    }
+}
