@@ -47,6 +47,9 @@ class Ours:
     def __call__(self):
         return self.ask("run")
 
+    def peak_mb(self):
+        return int(Path(f"/proc/{self.process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
     def report(self):
         """Saves the last result in the folder, and returns the worker's own figures."""
         return self.ask("report")

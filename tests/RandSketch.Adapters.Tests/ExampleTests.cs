@@ -1,7 +1,9 @@
 using Microsoft.Extensions.AI;
 using Microsoft.ML;
 using RandSketch.Extensions.AI;
+using RandSketch.Formats;
 using RandSketch.ML;
+using RandSketch.Mpi;
 
 namespace RandSketch.Adapters.Tests;
 
@@ -21,7 +23,7 @@ public class ExampleTests
 
         Assert.Equal(256, vector.Length);
         Assert.Equal(1, vector.ToArray().Sum(value => value * value), 1e-5);
-        AssertInManual("Embedding");
+        Manual.AssertShows("docs/adapters.md", "Embedding");
     }
 
     [Fact]
@@ -42,13 +44,33 @@ public class ExampleTests
         // Pipeline ends
 
         Assert.InRange(ml.BinaryClassification.Evaluate(loaded.Transform(ml.Data.LoadFromEnumerable(Reviews.Generate(100, seed: 2)))).Accuracy, 0.9, 1);
-        AssertInManual("Pipeline");
+        Manual.AssertShows("docs/adapters.md", "Pipeline");
     }
 
-    private static void AssertInManual(string name)
+    [Fact]
+    public void The_MPI_example_runs_on_two_ranks_and_is_the_one_in_the_manual()
     {
-        var example = File.ReadLines(Repository.PathOf("tests/RandSketch.Adapters.Tests/ExampleTests.cs"))
-            .SkipWhile(line => line.Trim() != $"// {name} begins").Skip(1).TakeWhile(line => line.Trim() != $"// {name} ends").Select(line => line[8..]);
-        Assert.Contains($"```csharp\n{string.Join('\n', example)}\n```", File.ReadAllText(Repository.PathOf("docs/adapters.md")).ReplaceLineEndings("\n"));
+        using var folder = new TempFolder();
+        foreach (var (rank, values) in new double[][] { [1, 0, 5, 1, 0, 5], [1, 6, 13, 1, 6, 13, 1, 3, 9] }.Index())
+        {
+            using var writer = MatrixWriter.Create<double>(folder[$"part{rank}.npy"], 3);
+            writer.Write(new DenseMatrix<double>(values, values.Length / 3, 3));
+            writer.Commit();
+        }
+
+        // Four of the rows lie 5 from the mean, along one line.
+        var outcome = Processes.UnderMpi(folder.Root, "-n", "2", "dotnet", typeof(ExampleTests).Assembly.Location, "mpi");
+        Assert.Equal(["rank 0 has 2 rows of U; the top value is 10.000000", "rank 1 has 3 rows of U; the top value is 10.000000"], outcome.Output.Trim().Split('\n').Order());
+        Manual.AssertShows("docs/mpi.md", "MPI");
+    }
+
+    internal static void RunMpiExample()
+    {
+        // MPI begins
+        using var job = MpiJob.Start();
+        using var shard = MatrixFile.Open($"part{job.Rank}.npy");
+        var pca = job.Svd(shard.Rows<double>(), new SvdOptions { Rank = 2, Center = true });
+        Console.WriteLine($"rank {job.Rank} has {pca.U.Rows} rows of U; the top value is {pca.SingularValues[0]:F6}");
+        // MPI ends
     }
 }

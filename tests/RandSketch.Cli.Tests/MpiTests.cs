@@ -6,8 +6,6 @@ namespace RandSketch.Cli.Tests;
 /// <summary>Ranks on this machine alone, over shared memory and loopback, against one process on the same shards.</summary>
 public sealed class MpiTests : IDisposable
 {
-    private const string Launcher = "/usr/bin/mpiexec.mpich";
-
     // Uneven shards, of which the first and another are empty. With three ranks, the first rank has no rows.
     private const string MakeShards = """
         import pandas as pd
@@ -19,7 +17,7 @@ public sealed class MpiTests : IDisposable
 
     private readonly TempFolder _folder = new();
 
-    public MpiTests() => Assert.SkipUnless(File.Exists(Launcher), "Debian's mpich is not installed.");
+    public MpiTests() => Processes.SkipWithoutMpi();
 
     public void Dispose() => _folder.Dispose();
 
@@ -100,7 +98,7 @@ public sealed class MpiTests : IDisposable
         _folder.Write("0.csv", "1.5,2\n");
         Processes.Run("mkfifo", ["1.csv"], _folder.Root);
         string[] tool = [Tool.Assembly, "project", "0.csv", "1.csv", "--to", "1", "-o", "out.npy", "--mpi"];
-        var job = Task.Run(() => Launch(["-n", "2", "sh", "-c", "echo $$ > pid$PMI_RANK; exec dotnet \"$@\"", "sh", .. tool]));
+        var job = Task.Run(() => Processes.UnderMpi(_folder.Root, ["-n", "2", "sh", "-c", "echo $$ > pid$PMI_RANK; exec dotnet \"$@\"", "sh", .. tool]));
         await using var pipe = await Task.Run(() => new FileStream(_folder["1.csv"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite)).WaitAsync(TimeSpan.FromMinutes(2), TestContext.Current.CancellationToken);
         Process.GetProcessById(int.Parse(File.ReadAllText(_folder["pid1"]), System.Globalization.CultureInfo.InvariantCulture)).Kill();
         var outcome = await job;
@@ -119,10 +117,7 @@ public sealed class MpiTests : IDisposable
         Assert.Contains("apt install mpich", outcome.Error);
     }
 
-    private Outcome Launch(string[] arguments) =>
-        Processes.Run(Launcher, ["-launcher", "fork", "-iface", "lo", .. arguments], _folder.Root, null, ("UCX_TLS", "self,posix"), ("MPIEXEC_TIMEOUT", "180"));
-
-    private Outcome Run(int ranks, string[] arguments) => Launch(["-n", $"{ranks}", "dotnet", Tool.Assembly, .. arguments, "--mpi", "--threads", "1"]);
+    private Outcome Run(int ranks, string[] arguments) => Processes.UnderMpi(_folder.Root, ["-n", $"{ranks}", "dotnet", Tool.Assembly, .. arguments, "--mpi", "--threads", "1"]);
 
     private JsonElement Json(int ranks, string[] arguments)
     {

@@ -7,6 +7,7 @@ internal sealed record Outcome(int Status, string Output, string Error);
 internal static class Processes
 {
     private const string SystemPython = "/usr/bin/python3";
+    private const string MpiLauncher = "/usr/bin/mpiexec.mpich";
 
     private static readonly Lazy<bool> HasPeers = new(() =>
         File.Exists(SystemPython) && Run(SystemPython, ["-c", "import numpy, scipy, pandas, sklearn"]).Status == 0);
@@ -34,6 +35,15 @@ internal static class Processes
         process.WaitForExit();
         return new Outcome(process.ExitCode, output.Result, error.Result);
     }
+
+    /// <summary>Starts ranks on this machine alone, over shared memory and loopback.</summary>
+    public static Outcome UnderMpi(string folder, params string[] arguments)
+    {
+        SkipWithoutMpi();
+        return Run(MpiLauncher, ["-launcher", "fork", "-iface", "lo", .. arguments], folder, null, ("UCX_TLS", "self,posix"), ("MPIEXEC_TIMEOUT", "180"));
+    }
+
+    public static void SkipWithoutMpi() => Assert.SkipUnless(File.Exists(MpiLauncher), "Debian's mpich is not installed.");
 
     /// <summary>Runs a script under the system's Python and returns what it printed.</summary>
     public static string Python(string script, params string[] arguments)

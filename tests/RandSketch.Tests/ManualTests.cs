@@ -1,0 +1,93 @@
+namespace RandSketch.Tests;
+
+public class ManualTests
+{
+    [Fact]
+    public void The_first_example_runs_and_is_the_one_in_the_readme()
+    {
+        using var folder = new TempFolder();
+        float[][] embeddings = [.. Enumerable.Range(0, 100).Select(seed => Make.Noise<float>(1, 1536, seed).ToArray())];
+        (float[] query, string path) = (embeddings[7], folder["map.json"]);
+
+        // README begins
+        var result = Projector.Project(DenseMatrix.FromRows(embeddings), epsilon: 0.3);
+        Console.WriteLine($"{result.Map.OutputDimension} dimensions, worst distortion {result.Check!.Worst:F3}");
+        Span<float> first = result.Projected.Row(0);
+        result.Map.Save(path);
+        float[] shortQuery = RandomMap.Load(path).Apply(query);
+        // README ends
+
+        Assert.True(result.Certified);
+        Assert.Equal(result.Map.Apply(embeddings[0]), first.ToArray());
+        Assert.Equal(result.Projected.Row(7).ToArray(), shortQuery);
+        Manual.AssertShows("README.md", "README");
+    }
+
+    [Fact]
+    public void The_regression_example_finds_the_intercept()
+    {
+        var a = Make.Noise<double>(50, 3);
+        double[] b = [.. Enumerable.Range(0, a.Rows).Select(row => a[row, 1] + 7)];
+
+        // Regression begins
+        var fit = LeastSquares.Solve(a, b, new LeastSquaresOptions { Intercept = true });
+        Console.WriteLine($"{fit.Method}: residual {fit.Residual}, rank {fit.Rank}, converged {fit.Converged}");
+        double intercept = fit.Coefficients[a.Columns, 0];
+        // Regression ends
+
+        Assert.Equal(7, intercept, 1e-12);
+        Manual.AssertShows("docs/least-squares.md", "Regression");
+    }
+
+    [Fact]
+    public void The_PCA_example_scores_a_later_row()
+    {
+        using var folder = new TempFolder();
+        var rows = Make.Noise<float>(60, 12);
+        (float[] query, string path) = (rows.Row(3).ToArray(), folder["model"]);
+
+        // PCA begins
+        var pca = Svd.Compute(rows, new SvdOptions { Rank = 5, Center = true });
+        Console.WriteLine($"error {pca.Model.Error:F3}, variance explained {pca.Model.ExplainedVariance.Sum():P0}");
+        DenseMatrix<float> scores = pca.Scores();
+        pca.Model.Save(path);
+        float[] laterScores = SvdModel.Load(path).Transform(query);
+        // PCA ends
+
+        Assert.Equal(scores.Row(3).ToArray(), laterScores, (first, second) => Math.Abs(first - second) < 1e-4);
+        Manual.AssertShows("docs/svd.md", "PCA");
+    }
+
+    [Fact]
+    public void The_search_and_duplicate_examples_find_a_stored_row()
+    {
+        using var folder = new TempFolder();
+        var rows = Make.Noise<float>(60, 12);
+        (float[] query, string path) = (rows.Row(3).ToArray(), folder["index"]);
+
+        // Search begins
+        using (var built = NeighborIndex.Build(rows, new IndexOptions { Metric = Metric.Cosine }))
+        {
+            built.Save(path);
+        }
+
+        using var index = NeighborIndex.Open<float>(path);
+        SearchResult found = index.Search(query, k: 10);
+        Console.WriteLine($"row {found.Rows()[0]} at distance {found.Distances()[0]}");
+        // Search ends
+
+        query.CopyTo(rows.Row(40));
+
+        // Duplicates begins
+        foreach (ClosePair pair in ClosePairs.Within(rows, 0.01).Pairs)
+        {
+            Console.WriteLine($"rows {pair.First} and {pair.Second} are {pair.Distance} apart");
+        }
+        // Duplicates ends
+
+        Assert.Equal(3, found.Rows()[0]);
+        Assert.Equal([new(3, 40, 0)], ClosePairs.Within(rows, 0.01).Pairs);
+        Manual.AssertShows("docs/neighbours.md", "Search");
+        Manual.AssertShows("docs/neighbours.md", "Duplicates");
+    }
+}
