@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using System.CommandLine.Parsing;
 
 namespace RandSketch.Cli;
 
@@ -14,10 +15,10 @@ internal static class CommandRunner
         {
             // Response files are off, so that a file name may begin with @.
             var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
-            if (parsed.Errors.Count > 0)
+            if (Misreading(parsed) is not null || parsed.Errors.Count > 0)
             {
                 string command = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
-                string problem = parsed.UnmatchedTokens.Count > 0 ? $"Unrecognized command or argument '{parsed.UnmatchedTokens[0]}'." : parsed.Errors[0].Message;
+                string problem = Misreading(parsed) ?? (parsed.UnmatchedTokens.Count > 0 ? $"Unrecognized command or argument '{parsed.UnmatchedTokens[0]}'." : WithoutTypeName(parsed.Errors[0].Message));
                 return Fail($"{problem} See 'randsketch {command}--help'.");
             }
 
@@ -51,6 +52,32 @@ internal static class CommandRunner
             return Fail($"A fault in randsketch itself; please report it. {exception.GetType().Name}: {exception.Message}");
         }
     }
+
+    /// <summary>The parser would take 0,5 for 5, and a mistyped option for a file.</summary>
+    private static string? Misreading(ParseResult parsed)
+    {
+        foreach (var result in parsed.CommandResult.Children)
+        {
+            foreach (var token in result.Tokens)
+            {
+                if (result is OptionResult { Option: Option<double> or Option<double?> } number && token.Value.Contains(',', StringComparison.Ordinal))
+                {
+                    return $"{number.Option.Name} {token.Value}: write the number with a decimal point, and no commas.";
+                }
+
+                if (result is ArgumentResult && token.Value.StartsWith("--", StringComparison.Ordinal) && !Path.Exists(token.Value))
+                {
+                    return $"Unrecognized command or argument '{token.Value}'.";
+                }
+            }
+        }
+
+        return null;
+    }
+
+    private static string WithoutTypeName(string message) => message.IndexOf(" as expected type", StringComparison.Ordinal) is > 0 and int end
+        ? $"{message[..end]} as {(message.Contains("Double", StringComparison.Ordinal) ? "a number" : "a whole number in its range")}."
+        : message;
 
     private static int Fail(string message)
     {

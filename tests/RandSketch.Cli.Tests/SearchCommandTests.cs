@@ -41,6 +41,16 @@ public sealed class SearchCommandTests : IDisposable
     }
 
     [Theory]
+    [InlineData("0")]
+    [InlineData("1")]
+    [InlineData("2")]
+    public void Queries_from_another_collection_reach_the_recall(string seed)
+    {
+        _folder.Json("index", PublicData.PathOf(Sift), "-o", "index", "--seed", seed);
+        Assert.InRange(_folder.Json("search", "index", PublicData.PathOf("sift/siftsmall_query.fvecs"), "-k", "10", "-o", "found.npy", "--check").GetProperty("measured_recall").GetDouble(), 0.95, 1);
+    }
+
+    [Theory]
     [InlineData(Sift, "l2")]
     [InlineData(Clip, "cosine")]
     public void The_closest_pairs_are_those_of_brute_force(string file, string metric)

@@ -24,7 +24,7 @@ public class ManualTests
     }
 
     [Fact]
-    public void The_regression_example_finds_the_intercept()
+    public void The_regression_example_recovers_an_exact_fit()
     {
         var a = Make.Noise<double>(50, 3);
         double[] b = [.. Enumerable.Range(0, a.Rows).Select(row => a[row, 1] + 7)];
@@ -32,10 +32,11 @@ public class ManualTests
         // Regression begins
         var fit = LeastSquares.Solve(a, b, new LeastSquaresOptions { Intercept = true });
         Console.WriteLine($"{fit.Method}: residual {fit.Residual}, rank {fit.Rank}, converged {fit.Converged}");
-        double intercept = fit.Coefficients[a.Columns, 0];
+        double slope = fit.Coefficients[1, 0], fitted = fit.Predict(a.Row(0));
         // Regression ends
 
-        Assert.Equal(7, intercept, 1e-12);
+        Assert.Equal(1, slope, 1e-12);
+        Assert.Equal(b[0], fitted, 1e-12);
         Manual.AssertShows("docs/least-squares.md", "Regression");
     }
 
@@ -48,13 +49,14 @@ public class ManualTests
 
         // PCA begins
         var pca = Svd.Compute(rows, new SvdOptions { Rank = 5, Center = true });
-        Console.WriteLine($"error {pca.Model.Error:F3}, variance explained {pca.Model.ExplainedVariance.Sum():P0}");
+        Console.WriteLine($"error {pca.Error:F3}, variance explained {pca.ExplainedVariance.Sum():P0}");
         DenseMatrix<float> scores = pca.Scores();
         pca.Model.Save(path);
         float[] laterScores = SvdModel.Load(path).Transform(query);
         // PCA ends
 
         Assert.Equal(scores.Row(3).ToArray(), laterScores, (first, second) => Math.Abs(first - second) < 1e-4);
+        Assert.Equal(pca.Model.Reconstruct(scores).Row(3).ToArray(), pca.Model.Reconstruct(laterScores), (first, second) => Math.Abs(first - second) < 1e-4);
         Manual.AssertShows("docs/svd.md", "PCA");
     }
 
@@ -72,8 +74,8 @@ public class ManualTests
         }
 
         using var index = NeighborIndex.Open<float>(path);
-        SearchResult found = index.Search(query, k: 10);
-        Console.WriteLine($"row {found.Rows()[0]} at distance {found.Distances()[0]}");
+        Neighbor[] found = index.Search(query, k: 10).Neighbors();
+        Console.WriteLine($"row {found[0].Row} at distance {found[0].Distance}");
         // Search ends
 
         query.CopyTo(rows.Row(40));
@@ -85,7 +87,7 @@ public class ManualTests
         }
         // Duplicates ends
 
-        Assert.Equal(3, found.Rows()[0]);
+        Assert.Equal(3, found[0].Row);
         Assert.Equal([new(3, 40, 0)], ClosePairs.Within(rows, 0.01).Pairs);
         Manual.AssertShows("docs/neighbours.md", "Search");
         Manual.AssertShows("docs/neighbours.md", "Duplicates");

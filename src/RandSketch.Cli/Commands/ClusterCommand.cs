@@ -37,7 +37,7 @@ internal sealed class ClusterCommand : ToolCommand
         string? centersPath = parsed.GetValue(_centers);
         Require(centersPath != "-" && !OutputFile.IsSameFile(centersPath ?? "", _output.Path(parsed)), "--centers needs a file of its own.");
         OutputFile.RequireApartFrom(centersPath ?? "", file.Paths);
-        using var centers = centersPath is null ? null : MatrixWriter.Create<T>(centersPath, file.Columns);
+        using var centers = centersPath is null ? null : MatrixWriter.Create<T>(centersPath, file.Columns, null, new() { ColumnNames = file.ColumnNames });
         using var writer = _output.CreateResult(parsed, Cells.After(file, Cells.WholeColumn("cluster"), Cells.RealColumn("distance")), file.Paths, terminal, run);
         var options = new ClusterOptions { Seed = parsed.GetValue(_seed) };
         options = options with { Tolerance = parsed.GetValue(_tolerance) ?? options.Tolerance, MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };

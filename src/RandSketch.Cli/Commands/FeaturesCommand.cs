@@ -34,6 +34,7 @@ internal sealed class FeaturesCommand : ToolCommand
         var destination = _mapFiles.Destination(parsed, _output.Path(parsed), parsed.GetRequiredValue(_inputs));
         var saved = parsed.GetValue(_mapFiles.Using) is { } path ? RbfFeatures.Load(path) : null;
         using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read => InputOptions.Matching(read, saved?.IndexBase, saved?.InputDimension));
+        ColumnOrder.RequireAsInMap(file, parsed.GetValue(_mapFiles.Using));
         var kind = parsed.GetValue(_kind) == "gaussian" ? FeatureKind.Gaussian : FeatureKind.Structured;
         var map = saved ?? RbfFeatures.Create(file.Columns, parsed.GetValue(_to)!.Value, parsed.GetValue(_gamma)!.Value, parsed.GetValue(_seed), kind, file.IsSparse, file.IndexBase);
         return file.IsFloat32 ? Run<float>(parsed, file, map, destination, terminal, run) : Run<double>(parsed, file, map, destination, terminal, run);
@@ -50,7 +51,7 @@ internal sealed class FeaturesCommand : ToolCommand
             map.Apply(block, buffer.Slice(0, block.Rows), run);
             writer.Write(buffer.Slice(0, block.Rows), run);
         });
-        string? mapPath = destination.SaveWith(map.ToJson(), "features", writer.Commit, terminal);
+        string? mapPath = destination.SaveWith(ColumnOrder.AddTo(map.ToJson(), file), "features", writer.Commit, terminal);
         string kind = map.Kind == FeatureKind.Gaussian ? "gaussian" : "structured";
         terminal.Result(
             json =>

@@ -31,10 +31,11 @@ internal sealed class HashCommand : ToolCommand
         var saved = parsed.GetValue(_mapFiles.Using) is { } path ? SimHash.Load(path) : null;
         bool isTable = _output.Format(parsed) != MatrixFormat.Npy;
         using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read => InputOptions.Matching(read, saved?.IndexBase, saved?.InputDimension) with { Rereadable = isTable });
+        ColumnOrder.RequireAsInMap(file, parsed.GetValue(_mapFiles.Using));
         var hash = saved ?? SimHash.Create(file.Columns, parsed.GetValue(_bits)!.Value, parsed.GetValue(_seed), file.IsSparse, file.IndexBase);
         using var writer = _output.CreateResult(parsed, Cells.After(file, new IdentityColumn("hash")), file.Paths, terminal, run);
         long rows = file.IsFloat32 ? Write<float>(file, hash, writer, run) : Write<double>(file, hash, writer, run);
-        string? mapPath = destination.SaveWith(hash.ToJson(), "hash", writer.Commit, terminal);
+        string? mapPath = destination.SaveWith(ColumnOrder.AddTo(hash.ToJson(), file), "hash", writer.Commit, terminal);
         terminal.Result(
             json =>
             {

@@ -41,7 +41,8 @@ internal sealed class IndexCommand : ToolCommand
         {
             Metric = (Metric)Array.IndexOf(MetricNames, parsed.GetValue(_metric) ?? "l2"),
             Seed = parsed.GetValue(_seed),
-            Ids = Cells.IdsOf(file, run),
+            Ids = Cells.IdsOf(file, terminal, run),
+            ColumnNames = file.ColumnNames,
             IndexBase = file.IndexBase,
         };
         return file.IsFloat32 ? Report(NeighborIndex.Build(file.Rows<float>(), options, run), output, terminal) : Report(NeighborIndex.Build(file.Rows<double>(), options, run), output, terminal);
@@ -64,7 +65,7 @@ internal sealed class IndexCommand : ToolCommand
             () =>
             [
                 $"Indexed {Words.Count(index.Count, "row")} of width {index.Dimension} by {MetricNames[(int)index.Metric]}{(index.Ids is null ? "" : ", with their ids")}.",
-                $"The codes take {index.CodeBytes / 1e6:G3} MB, and the vectors kept for re-ranking {index.VectorBytes / 1e6:#,0.###} MB.",
+                $"The codes take {Words.Count(index.CodeBytes, "byte")}, and the vectors kept for re-ranking {index.VectorBytes:N0}.",
                 $"Wrote {output}. To use it:",
                 $"  randsketch search {Words.Quoted(output)} QUERIES -k 10 -o OUT",
             ]);
@@ -77,6 +78,7 @@ internal sealed class IndexCommand : ToolCommand
     {
         using var earlier = NeighborIndex.Open<T>(path);
         using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read => InputOptions.Matching(read, earlier.IndexBase, earlier.Dimension) with { Rereadable = true });
-        return earlier.Add(file.Rows<T>(), Cells.IdsOf(file, run), run);
+        ColumnOrder.RequireAs(file, earlier.ColumnNames, path);
+        return earlier.Add(file.Rows<T>(), Cells.IdsOf(file, terminal, run), run);
     }
 }

@@ -8,6 +8,7 @@ namespace RandSketch.Cli;
 internal sealed class LstsqCommand : ToolCommand
 {
     private const int MostCoefficientsShown = 20;
+    private const double LargestSafeFloat32Condition = 1e6;
 
     private static readonly string[] MethodNames = ["auto", "qr", "preconditioned", "sketch-and-solve"];
 
@@ -88,7 +89,12 @@ internal sealed class LstsqCommand : ToolCommand
             Save(parsed, result.Coefficients, names, sides.TargetNames, terminal, run);
         }
 
-        if (result.Rank < result.Coefficients.Rows)
+        if (typeof(T) == typeof(float) && result.Condition > LargestSafeFloat32Condition)
+        {
+            terminal.Warn($"The condition number is about {result.Condition:G2}, so rounding the coefficients to float32 may spoil the fit. --type float64 avoids that.");
+        }
+
+        if (result.Converged && options.Ridge == 0 && result.Rank < result.Coefficients.Rows)
         {
             terminal.Note($"The rank is {result.Rank}, below the {result.Coefficients.Rows} unknowns, so many solutions fit equally well. This is the one of least norm.");
         }
@@ -96,6 +102,7 @@ internal sealed class LstsqCommand : ToolCommand
         terminal.Result(json => Write(json, result, sides), () => Describe(parsed, result, options, names, sides.LeftOut));
         return terminal.Verdict(result.Converged ? null
             : result.Method == LeastSquaresMethod.SketchAndSolve ? $"The sketch missed eps = {options.Epsilon}. No file was written. Try another --seed or the default map, or leave out --eps."
+            : result.Method == LeastSquaresMethod.Qr ? "This wide matrix is too ill conditioned to solve in float64. No file was written. Bring its columns to similar scales, or use a larger --ridge."
             : $"The solve did not converge in {Words.Count(result.Iterations, "iteration")}. No file was written. Raise --max-iterations, or use --method qr.");
     }
 
@@ -104,7 +111,7 @@ internal sealed class LstsqCommand : ToolCommand
     {
         yield return result.Method switch
         {
-            LeastSquaresMethod.Qr => "Method: qr, to full accuracy.",
+            LeastSquaresMethod.Qr => $"Method: qr{(result.Converged ? ", to full accuracy" : "")}.",
             LeastSquaresMethod.Preconditioned => $"Method: preconditioned by a sketch of {result.SketchRows} rows, in {Words.Count(result.Iterations, "iteration")}{(result.Converged ? " to full accuracy" : "")}.",
             _ => $"Method: sketch-and-solve, with {result.SketchRows} rows. Guarantee: {Words.Name(result.Guarantee!.Value)}, for a squared residual within 1 + {options.Epsilon} of the best. "
                 + (result.Excess is { } excess ? $"Checked: it is about {Words.Share(excess, 1)} above the best." : "Not checked, and the residual is an estimate, since the stream was read once."),
@@ -112,7 +119,7 @@ internal sealed class LstsqCommand : ToolCommand
         yield return $"Residual {result.Residual:G8}, rank {result.Rank}, condition about {result.Condition:G2}.";
         if (leftOut.Count > 0)
         {
-            yield return $"Left out, as ids or text: {string.Join(", ", leftOut.Select(name => name.Length == 0 ? "the index" : name))}.";
+            yield return $"Left out of the fit: {string.Join(", ", leftOut.Select(name => name.Length == 0 ? "the index" : name))}.";
         }
 
         for (int row = 0; result.Converged && row < names?.Length && names.Length <= MostCoefficientsShown; row++)

@@ -34,8 +34,8 @@ internal sealed class MatmulCommand : ToolCommand
         RequireOneOf(parsed, _rows, _epsilon);
         bool same = parsed.GetRequiredValue(_a) == parsed.GetRequiredValue(_b);
         Require(same || _input.Read(parsed).Missing != MissingValues.Drop, "--missing drop would leave A's rows out of step with B's. Use zero or mean.");
-        using var a = _input.Open(parsed, [parsed.GetRequiredValue(_a)], terminal, run, read => read with { Rereadable = same });
-        using var other = same ? null : InputOptions.OpenPlain(parsed.GetRequiredValue(_b), new() { AsFloat32 = _input.Read(parsed).AsFloat32 }, terminal, run);
+        using var a = _input.Open(parsed, [parsed.GetRequiredValue(_a)], terminal, run, read => read with { Rereadable = same, KeepsCountingColumn = true });
+        using var other = same ? null : InputOptions.OpenBeside(parsed.GetRequiredValue(_b), _input.Read(parsed), terminal, run);
         var b = other ?? a;
         _output.Probe(parsed, terminal, a, b);
         return a.IsFloat32 && b.IsFloat32 ? Run<float>(parsed, a, b, terminal, run) : Run<double>(parsed, a, b, terminal, run);
@@ -45,13 +45,13 @@ internal sealed class MatmulCommand : ToolCommand
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var options = new ProductOptions { SketchRows = parsed.GetValue(_rows), Epsilon = parsed.GetValue(_epsilon), Delta = _map.Delta(parsed), Map = _map.Read(parsed) };
-        var result = MatrixProduct.Approximate(a.Rows<T>(), b.Rows<T>(), options, run);
+        var result = MatrixProduct.Approximate(a.Rows<T>(), InputOptions.AsColumns(b.Rows<T>(), a.KnownRows, run), options, run);
 
         // The estimate has an error of its own, so only a clear miss counts.
         bool missed = result.ErrorOverFactors > 1.25 * options.Epsilon;
         if (!missed)
         {
-            using var writer = _output.Create<T>(parsed, b.Columns, null, terminal);
+            using var writer = _output.Create<T>(parsed, result.Product.Columns, null, terminal);
             writer.Write(result.Product, run);
             writer.Commit();
         }
@@ -84,7 +84,7 @@ internal sealed class MatmulCommand : ToolCommand
                 result.IsExact ? $"The exact product is cheaper, since a sketch would need {result.Plan.Rows} of the {result.Rows} rows, so that was taken."
                     : $"Multiplied through a sketch of {result.Plan.Rows} of the {result.Rows:N0} rows, with the {result.Plan.Map.Name} map.",
                 $"The estimated error is {result.Error:G3}: {result.ErrorOverFactors:G3} of ‖A‖·‖B‖, and {result.ErrorOverResult:G3} of ‖AᵀB‖.",
-                .. missed ? (string[])[] : [$"Wrote {a.Columns}×{b.Columns} to {Words.Target(_output.Path(parsed))}."],
+                .. missed ? (string[])[] : [$"Wrote {a.Columns}×{result.Product.Columns} to {Words.Target(_output.Path(parsed))}."],
             ]);
         return terminal.Verdict(missed ? $"The error is above eps = {options.Epsilon}. No file was written. Try another --seed, or a map with a guarantee." : null);
     }

@@ -34,7 +34,7 @@ internal sealed class PairsCommand : ToolCommand
         var result = file.IsFloat32 ? Find(parsed, file.Rows<float>(), run) : Find(parsed, file.Rows<double>(), run);
         if (writer.IsTable)
         {
-            string[]? ids = Cells.IdsOf(file, run);
+            string[]? ids = Cells.IdsOf(file, terminal, run);
             foreach (var pair in result.Pairs)
             {
                 writer.AddRecord([Cells.Whole(pair.First), Cells.Whole(pair.Second), Cell.Of(pair.Distance), .. ids is null ? [] : (Cell[])[new(ids[pair.First]), new(ids[pair.Second])]]);

@@ -42,6 +42,7 @@ internal sealed class ProjectCommand : ToolCommand
         bool certifies = options.Check == CheckMode.Certify || options.Shrink || options is { Check: CheckMode.Auto, Epsilon: not null, Points: <= LargestSpooledPlan };
         using var file = _input.Open(parsed, inputs, terminal, run, read =>
             InputOptions.Matching(read, options.Using?.Options.IndexBase, options.Using?.InputDimension) with { Rereadable = certifies || parsed.GetValue(_report) is not null }, Job);
+        ColumnOrder.RequireAsInMap(file, parsed.GetValue(_mapFiles.Using));
         options = options with { Map = options.Map is { } map ? map with { IndexBase = file.IndexBase } : null };
         return file.IsFloat32
             ? Project<float>(parsed, file, options, mapDestination, terminal, run)
@@ -89,7 +90,7 @@ internal sealed class ProjectCommand : ToolCommand
             var result = Job.Project(file.Rows<T>(), options, block => sink.Write(block, run), run);
             sink.Collect(run);
             var study = report is null ? null : ProjectionStudy.Of<T>(file, result, run);
-            string? mapPath = mapDestination.SaveWith(result.Map.ToJson(), result.Map.Options.Name, sink.Commit, terminal);
+            string? mapPath = mapDestination.SaveWith(ColumnOrder.AddTo(result.Map.ToJson(), file), result.Map.Options.Name, sink.Commit, terminal);
             new ProjectSummary(result, options, file.Columns, _output.Path(parsed), mapPath).Print(terminal);
             report?.Save(ProjectionPage.Of(study!, result, options.Epsilon, _output.Path(parsed)), terminal);
             return ExitStatus.Done;
@@ -98,7 +99,7 @@ internal sealed class ProjectCommand : ToolCommand
         {
             new ProjectSummary(missed.Result, options, file.Columns, output: null, mapPath: null).Print(terminal);
             report?.Save(ProjectionPage.Of(ProjectionStudy.Of<T>(file, missed.Result, run), missed.Result, options.Epsilon, output: null), terminal);
-            string remedy = options.Using is not null ? "Draw a new map for all the rows together."
+            string remedy = options.Using is not null ? "That eps is what the map buys for these rows alone. Give all the rows' number with --points, or draw a new map for them together."
                 : missed.Result.Check is { AllPairs: false } || missed.Result.Draws == 1 ? "Use --certify, which draws again until all pairs pass."
                 : "Try a larger --eps, a smaller --delta, or a map with a guarantee.";
             return terminal.Verdict($"{missed.Message} {ReportFile.WrittenOnMiss(report)} {remedy}");

@@ -56,11 +56,15 @@ internal sealed class SearchCommand : ToolCommand
         }
     }
 
+    private static IEnumerable<double> EachRecall(SearchResult found, SearchResult exact) =>
+        Enumerable.Range(0, found.Queries).Select(query => found.Neighbors(query).Average(one => one.Distance <= exact.Distances(query)[^1] ? 1.0 : 0));
+
     private int Run<T>(ParseResult parsed, Terminal terminal, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var index = NeighborIndex.Open<T>(parsed.GetRequiredValue(_index));
         using var file = _input.Open(parsed, parsed.GetRequiredValue(_queries), terminal, run, read => InputOptions.Matching(read, index.IndexBase, index.Dimension) with { Rereadable = true });
+        ColumnOrder.RequireAs(file, index.ColumnNames, parsed.GetRequiredValue(_index));
         (int k, double recall, bool check, bool withDot) = (parsed.GetValue(_k), parsed.GetValue(_exact) ? 1 : parsed.GetValue(_recall) ?? DefaultRecall, parsed.GetValue(_check), index.Metric == Metric.Dot);
         IdentityColumn?[] columns =
         [
@@ -68,12 +72,12 @@ internal sealed class SearchCommand : ToolCommand
             Cells.WholeColumn("row"), index.Ids is null ? null : new("id"), Cells.RealColumn("distance"), withDot ? Cells.RealColumn("dot") : null,
         ];
         using var writer = _output.CreateResult(parsed, [.. columns.OfType<IdentityColumn>()], [.. file.Paths, parsed.GetRequiredValue(_index)], terminal, run);
-        string[]? queryIds = writer.IsTable ? Cells.IdsOf(file, run) : null;
-        (long queries, double recalled, int kept) = (0, 0, Math.Min(k, index.Count));
+        string[]? queryIds = writer.IsTable ? Cells.IdsOf(file, terminal, run) : null;
+        (long queries, List<double> recalls, int kept) = (0, [], Math.Min(k, index.Count));
         Streaming.Each(file.Rows<T>(), kept, file.Name, run, block =>
         {
             var found = index.Search(block, k, recall, run with { Progress = null });
-            recalled += check ? block.Rows * found.RecallAgainst(index.Search(block, k, 1, run with { Progress = null })) : 0;
+            recalls.AddRange(check ? EachRecall(found, index.Search(block, k, 1, run with { Progress = null })) : []);
             Write(writer, found, queries, queryIds, index.Ids, withDot);
             queries += block.Rows;
         });
@@ -82,8 +86,14 @@ internal sealed class SearchCommand : ToolCommand
         terminal.Notes(!writer.IsTable && index.Ids is not null ? [".npy holds row numbers only. CSV, JSON Lines and Parquet also get the ids and distances."] : []);
 
         // The promise is for the average, so a few queries may fall short of it by chance.
-        double? measured = check ? recalled / queries : null;
-        bool missed = measured < recall - (3 * Math.Sqrt(recall * (1 - recall) / queries));
+        double? measured = check ? recalls.Average() : null;
+        double variance = Math.Max(recall * (1 - recall) / kept, check ? recalls.Average(one => Math.Pow(one - measured!.Value, 2)) : 0);
+        bool missed = measured < recall - (2.5 * Math.Sqrt(variance / queries));
+        if (measured < recall && !missed)
+        {
+            terminal.Warn($"The recall, {measured:0.000}, is below {recall}, though with so few queries that could be chance.");
+        }
+
         terminal.Result(
             json =>
             {

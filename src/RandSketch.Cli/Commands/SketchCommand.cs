@@ -88,7 +88,9 @@ internal sealed class SketchCommand : ToolCommand
                 epsilon is null ? "Guarantee: none was asked for."
                     : $"Guarantee: {Words.Name(guarantee)}. The plan is for every squared length in the column space to stay within 1 ± {epsilon}, except with chance {Words.Percent(_map.Delta(parsed))}.",
                 measured is null ? "Not checked. --check measures it." : $"Checked: the whole column space, of rank {measured.Rank}. Ratios run from {measured.MinRatio:G4} to {measured.MaxRatio:G4}.",
-                .. missed ? [] : MapDestination.Wrote("sketch", _output.Path(parsed), mapPath),
+                .. missed ? (string[])[]
+                    : mapPath is null ? [$"Wrote {Words.Target(_output.Path(parsed))}."]
+                    : [$"Wrote {Words.Target(_output.Path(parsed))} and {mapPath}. For other columns of the same rows{(result.Map.IsColumnwise ? ", or with --first-row for further rows" : "")}:", $"  randsketch sketch NEW -o OUT --using {Words.Quoted(mapPath)}"],
             ]);
         return terminal.Verdict(missed ? $"The distortion, {measured!.Worst:G4}, is above eps = {epsilon}. No file was written. Try another --seed, or a map with a guarantee." : null);
     }

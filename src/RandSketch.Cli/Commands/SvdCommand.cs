@@ -63,6 +63,7 @@ internal sealed class SvdCommand : ToolCommand
             Center = parsed.GetValue(_center),
             Method = method,
             Epsilon = parsed.GetValue(_epsilon),
+            ColumnNames = file.ColumnNames,
             Delta = _map.Delta(parsed),
             Map = _map.Read(parsed) with { IndexBase = file.IndexBase },
         };
@@ -83,6 +84,11 @@ internal sealed class SvdCommand : ToolCommand
         if (result.Converged)
         {
             folder.Write(result, scores, scoresPath, run);
+        }
+
+        if (model.Error >= 1)
+        {
+            terminal.Warn("The error is as large as the matrix, whose spectrum is too flat for this method. Use a smaller --eps, or the default method.");
         }
 
         terminal.Result(
@@ -107,7 +113,7 @@ internal sealed class SvdCommand : ToolCommand
             ]);
         report?.Save(page!, terminal);
         return terminal.Verdict(result.Converged ? null
-            : options.Tolerance is { } tolerance ? $"--tol {tolerance} is below what rounding allows here, which is about {model.Error:G2}. {ReportFile.WrittenOnMiss(report)} Ask for more, or use --type float64."
+            : options.Tolerance is { } tolerance ? $"--tol {tolerance} is below what rounding allows here, which is about {model.Error:G2}. {ReportFile.WrittenOnMiss(report)} Ask for more{(file.IsFloat32 ? ", or use --type float64" : "")}."
             : $"It did not converge in {Words.Count(result.Iterations, "iteration")}. {ReportFile.WrittenOnMiss(report)} Raise --max-iterations.");
     }
 
@@ -116,7 +122,8 @@ internal sealed class SvdCommand : ToolCommand
     {
         bool reconstruct = parsed.GetValue(_reconstruct);
         int columns = reconstruct ? model.InputDimension : model.Rank;
-        using var writer = _output.Create<T>(parsed, columns, file, terminal);
+        ColumnOrder.RequireAs(file, model.ColumnNames, parsed.GetValue(_using)!);
+        using var writer = _output.Create<T>(parsed, columns, file, terminal, reconstruct ? model.ColumnNames : null);
         long rows = Streaming.Each(file.Rows<T>(), columns, file.Name, run, block => writer.Write(reconstruct ? model.Reconstruct(block, run) : model.Transform(block, run), run));
         writer.Commit();
         terminal.Result(

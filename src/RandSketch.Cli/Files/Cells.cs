@@ -18,8 +18,15 @@ internal static class Cells
         : file.Pass<double>(run with { Progress = null }, withIdentity: true).SelectMany(block => block.Identity!);
 
     /// <summary>The column that identifies each row, or null if the file has none. A LIBSVM label is no id.</summary>
-    public static string[]? IdsOf(MatrixFile file, RunOptions run) =>
-        HasIds(file) ? [.. file.ReadIdentities(run).Select(cells => cells[0] ?? "")] : null;
+    public static string[]? IdsOf(MatrixFile file, Terminal terminal, RunOptions run)
+    {
+        if (HasIds(file) && file.IdentityNames is [var first, _, ..] names)
+        {
+            terminal.Note($"{file.Name}: one column names the rows here, {(first == "" ? "the index" : first)}. Left out: {string.Join(", ", names.Skip(1))}. --id chooses another.");
+        }
+
+        return HasIds(file) ? [.. file.ReadIdentities(run).Select(cells => cells[0] ?? "")] : null;
+    }
 
     public static bool HasIds(MatrixFile file) => file.Identity.Count > 0 && file.Format != MatrixFormat.Libsvm;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Numerics;
 using System.Text;
 using RandSketch.Formats;
 
@@ -50,6 +51,19 @@ internal sealed class InputOptions
         terminal.Notes(file.Notes);
         return file;
     }
+
+    /// <summary>Opens the B that goes beside A's rows. Every numeric column counts, and an array with one axis needs no note; see <see cref="AsColumns"/>.</summary>
+    public static MatrixFile OpenBeside(string path, ReadOptions ofA, Terminal terminal, RunOptions run)
+    {
+        var file = MatrixFile.Open(path, new() { AsFloat32 = ofA.AsFloat32, KeepsCountingColumn = true }, run);
+        terminal.Notes(file.KnownRows == 1 ? [] : file.Notes);
+        return file;
+    }
+
+    /// <summary>An array with one axis is read as one row, which beside a taller A is one column.</summary>
+    public static RowSource<T> AsColumns<T>(RowSource<T> b, long? heightOfA, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        b is { KnownRows: 1, Columns: > 1 } && heightOfA != 1 ? new DenseMatrix<T>(b.ReadAll(run).ToDense().ToArray(), b.Columns, 1) : b;
 
     /// <summary>Reads a file as the one that a saved map was made from was read.</summary>
     public static ReadOptions Matching(ReadOptions options, int? indexBase, int? columns) => options with { IndexBase = options.IndexBase ?? indexBase, MinimumColumns = columns };

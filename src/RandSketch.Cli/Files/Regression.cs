@@ -26,12 +26,18 @@ internal sealed class Regression : IDisposable
             {
                 A.Dispose();
                 _b = OpenTargets(run);
+                _b.NoteAdded += note => terminal.Warn($"The response is affected: {note}");
                 A = _job.Open(_paths, _options with { Exclude = [.. options.Exclude, .. targets] }, run);
             }
 
             terminal.Notes(A.Notes);
             A.NoteAdded += terminal.Note;
-            _b ??= pathOfB is null ? null : InputOptions.OpenPlain(pathOfB, new() { AsFloat32 = options.AsFloat32, KeepsCountingColumn = true }, terminal, run);
+            _b ??= pathOfB is null ? null : InputOptions.OpenBeside(pathOfB, options, terminal, run);
+        }
+        catch (InvalidInputException exception) when (_spooled is not null)
+        {
+            Dispose();
+            throw new InvalidInputException(exception.Message.Replace(_spooled, "standard input", StringComparison.Ordinal), exception);
         }
         catch
         {
@@ -62,11 +68,10 @@ internal sealed class Regression : IDisposable
             return DropTogether<T>(run);
         }
 
-        // An array with one axis is read as one row, which here is one right-hand side.
         var b = _b.Rows<T>().ReadAll(run);
         long? own = _job.IsShared && _targets is [] ? A.KnownRows ?? A.Rows<T>().ReadBlocks(run).Sum(block => (long)block.Rows) : null;
         var (first, total) = own is null ? (0, A.KnownRows ?? 0) : _job.Place(own.Value);
-        b = _targets is [] && b is { Rows: 1, Columns: > 1 } && total != 1 ? new DenseMatrix<T>(b.ToDense().ToArray(), b.Columns, 1) : b;
+        b = _targets is [] ? InputOptions.AsColumns(b, total, run).ReadAll(run) : b;
 
         // Every rank reads the whole of a file B, and keeps its own part.
         return (A.Rows<T>(), own is null ? b : b.Rows == total ? b.Slice((int)first, (int)own)

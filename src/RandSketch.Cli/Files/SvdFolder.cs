@@ -49,6 +49,7 @@ internal sealed class SvdFolder : IDisposable
 
         using var vt = Matrix("vt.npy", result.Vt, run);
         using ResultWriter? values = Vector<T>("s.npy", result.SingularValues, run), mean = result.Model.Mean is { } means ? Vector<double>("mean.npy", means, run) : null;
+        bool heldEarlierRun = File.Exists(Path.Combine(_path, ModelName));
         scores.Commit();
         result.Model.Save(Path.Combine(_path, ModelName));
         u.Commit();
@@ -59,7 +60,7 @@ internal sealed class SvdFolder : IDisposable
         // Files of an earlier run that this one did not replace would no longer match.
         foreach (string stale in new[] { mean is null ? "mean.npy" : "", "scores.npy", "scores.csv" }.Where(name => name != "").Select(name => Path.Combine(_path, name)))
         {
-            if (!OutputFile.IsSameFile(stale, scoresPath))
+            if (heldEarlierRun && !OutputFile.IsSameFile(stale, scoresPath))
             {
                 File.Delete(stale);
             }

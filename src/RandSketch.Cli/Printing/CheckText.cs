@@ -67,7 +67,7 @@ internal static class CheckText
     {
         if (report is { UnresolvedPairs: > 0 })
         {
-            terminal.Warn($"Not judged: {Words.Count(report.UnresolvedPairs, "pair")} so close, for the size of the values, that rounding hides the distance. If those matter, centre the data or use float64.");
+            terminal.Warn($"Not judged: {Words.Count(report.UnresolvedPairs, "pair")} so close, for the size of the values, that rounding hides the distance. If those matter, centre the data or use --type float64.");
         }
     }
 

@@ -98,9 +98,13 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
             lines.AddRange(CheckText.Findings(check));
         }
 
-        if (result.Certified && result.Check!.Pairs > 0 && Plan.Epsilon is > 0 and < 1)
+        if (result.Certified && result.Check!.Pairs > 0 && Plan.Epsilon is > 0 and <= Words.LargestEpsilon)
         {
-            lines.Add($"Certified: these rows keep eps = {Words.AtLeast(Plan.Epsilon)}.");
+            lines.Add($"Certified: these rows keep eps = {Words.AtLeast(Plan.Epsilon)}{(result.Check.UnresolvedPairs > 0 ? ", apart from the pairs too close to judge" : "")}.");
+        }
+        else if (result is { Certified: false, Check: { AllPairs: true, UnresolvedPairs: > 0 } } && output is not null)
+        {
+            lines.Add("Not certified: too many pairs are too close to judge.");
         }
 
         lines.Add(result.Check switch

@@ -3,6 +3,9 @@ namespace RandSketch.Cli;
 /// <summary>Small pieces of wording that the summaries share.</summary>
 internal static class Words
 {
+    /// <summary>Above this, an ε is printed as 1, which promises nothing.</summary>
+    public const double LargestEpsilon = 0.999;
+
     public static string Count(long count, string thing) => $"{count:N0} {thing}{(count == 1 ? "" : "s")}";
 
     public static string Percent(double share) => share < 1e-6 ? $"{100 * share:G2}%" : $"{100 * share:0.####}%";
@@ -13,7 +16,7 @@ internal static class Words
     public static string AtLeast(double value)
     {
         double unit = value > 0 ? Math.Pow(10, Math.Floor(Math.Log10(value)) - 2) : 1;
-        return $"{Math.Ceiling((value / unit) - 1e-9) * unit:G3}";
+        return $"{Math.Abs(Math.Ceiling((value / unit) - 1e-9)) * unit:G3}";
     }
 
     public static string Name(Guarantee guarantee) => guarantee switch
@@ -27,7 +30,7 @@ internal static class Words
 
     /// <summary>A path as it must be typed in a shell.</summary>
     public static string Quoted(string path) =>
-        path.All(character => char.IsLetterOrDigit(character) || "._-+/:".Contains(character, StringComparison.Ordinal)) ? path
+        path != "" && path.All(character => char.IsLetterOrDigit(character) || "._-+/:".Contains(character, StringComparison.Ordinal)) ? path
         : OperatingSystem.IsWindows() ? $"\"{path}\""
         : $"'{path.Replace("'", "'\\''", StringComparison.Ordinal)}'";
 }

@@ -119,9 +119,32 @@ internal sealed class CsvHeading
         }
 
         bool overDecimals = below.Exists(other => other.Has(Content.Real));
-        bool isYears = countsFrom is >= 1800 and <= 2200 && numbers > 1 && row.Texts > 0 && overDecimals;
+        bool isYears = countsFrom is >= 1800 and <= 2200 && numbers > 1 && row.Texts > 0 && (overDecimals || CountsFrom(below[0], out _) is not (>= 1800 and <= 2200));
         bool namesANumber = overNumbers.Any(cell => row.ContentOf(cell) == Content.Text);
-        return isYears || (countsFrom is 0 && ((namesANumber && numbers > 1) || IsPandasHeader(row, numbers, below[0], overDecimals)));
+        return isYears || (countsFrom is 0 ? (namesANumber && numbers > 1) || IsPandasHeader(row, numbers, below[0], overDecimals) : IsScale(row, below));
+    }
+
+    /// <summary>Decides about a name followed by rising numbers, such as wavelengths, which could be a header or a labelled row.</summary>
+    private bool IsScale(CsvRow row, List<CsvRow> below)
+    {
+        static double[] Numbers(CsvRow of) => [.. Enumerable.Range(1, of.Count - 1).Select(cell => NumberText.TryParse(of[cell], (byte)'.', out double value) ? value : double.NaN)];
+        static bool Rises(double[] values) => values.Length > 1 && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
+        if (row.ContentOf(0) is not (Content.Text or Content.Empty) || Numbers(row) is var scale && !Rises(scale))
+        {
+            return false;
+        }
+
+        double[][] others = [.. below.Select(Numbers)];
+        bool alone = !others.Any(Rises);
+        bool isHeader = (alone && scale.Length >= WidthThatRulesOutChance) || (scale.Length > 2 && below.Count > 1 && others.SelectMany(values => values).All(value => !(10 * Math.Abs(value) >= scale[0])));
+        if (isHeader || (alone && scale.Length > 2))
+        {
+            _context.NoteOnce(isHeader
+                ? $"line {row.Line} is a name and a rising scale, so it was taken as the header. If it is data, pass --header no."
+                : $"line {row.Line} was taken as data. If it is a header, pass --header yes.");
+        }
+
+        return isHeader;
     }
 
     /// <summary>Decides about a first row of 0, 1, 2, …, which pandas writes as a header but which could be data.</summary>
@@ -183,6 +206,12 @@ internal sealed class CsvHeading
 
         // NumPy writes its header as a comment.
         names[0] = names[0].StartsWith("# ", StringComparison.Ordinal) ? names[0][2..].Trim() : names[0] == "#" ? "" : names[0];
-        return NamesAllButRowNames(header) && Body[0].Extent == _width ? ["", .. names] : names;
+        if (!NamesAllButRowNames(header) || Body[0].Extent != _width)
+        {
+            return names;
+        }
+
+        _context.NoteOnce("the header is one name short, so column 1 was taken as the row names that R writes.");
+        return ["", .. names];
     }
 }

@@ -11,7 +11,7 @@ public sealed record ClusterOptions
     /// <summary>The most Lloyd steps in the original space.</summary>
     public int MaxIterations { get; init; } = 30;
 
-    /// <summary>The steps stop when moving the centres saves less than this share of the cost. With 0 they go on until nothing moves.</summary>
+    /// <summary>The steps stop when moving the centres saves less than this share of the cost. With 0 they go on until nothing moves, or <see cref="MaxIterations"/> is reached.</summary>
     public double Tolerance { get; init; } = 0.002;
 }
 

@@ -39,12 +39,10 @@ internal sealed unsafe class Lloyd<T>
     /// <summary>Labels each row with its nearest centre.</summary>
     public static void Label(RowMatrix<T> rows, DenseMatrix<double> centres, Memory<int> labels, RunOptions run)
     {
-        // With the centres taken from their own mean, a common offset in the rows only adds a constant to each row's scores.
-        var origin = new ColumnSums<double>(centres.Columns);
-        origin.Add(centres, run);
-        double[] mean = origin.Mean();
+        // With the centres taken from one of them, a common offset in the rows only adds a constant to each row's scores.
+        double[] origin = FragileCentres.Origin(centres, run);
         var shifted = DenseMatrix<double>.Uninitialized(centres.Rows, centres.Columns);
-        centres.ConvertTo(shifted, run, shift: mean);
+        centres.ConvertTo(shifted, run, shift: origin);
         double scale = DenseAlgebra.UnitScale(shifted.Norm());
         var directions = shifted.Converted<double, T>(run, -scale);
         T[] offsets = [.. Enumerable.Repeat(T.PositiveInfinity, (centres.Rows + 15) & ~15)];
@@ -52,9 +50,9 @@ internal sealed unsafe class Lloyd<T>
         {
             double length = Distances.Length<double>(shifted.Row(c)), along = 0;
             var direction = directions.Row(c);
-            for (int j = 0; j < mean.Length; j++)
+            for (int j = 0; j < origin.Length; j++)
             {
-                along += mean[j] * double.CreateTruncating(direction[j]);
+                along += origin[j] * double.CreateTruncating(direction[j]);
             }
 
             offsets[c] = T.CreateTruncating((length * scale * length / 2) - along);
@@ -75,6 +73,11 @@ internal sealed unsafe class Lloyd<T>
     public void Assign()
     {
         Label(_rows, Centres, Labels, _run);
+        if (_rows is DenseMatrix<T> dense)
+        {
+            FragileCentres.Relabel(dense, Centres, Labels, _run);
+        }
+
         FillEmptyClusters();
     }
 

@@ -47,16 +47,15 @@ internal sealed unsafe class PairScreen(ScreenSide original, ScreenSide projecte
 
     private double? Ratio(int row, int column)
     {
-        double before = original.Tile.Distance(row, column);
-        if (before == 0)
+        // A pair that comes out far apart is a real failure, however close it was.
+        double before = original.Tile.Distance(row, column), after = projected.Tile.Distance(row, column);
+        double floor = resolution * Math.Max(original.PanelNorms.Lengths[row], original.Tile.Norms.Lengths[column]);
+        if (before == 0 && after <= 2 * Math.Max(floor, resolution * projected.PanelNorms.Lengths[row]))
         {
             tally.Identical++;
             return null;
         }
 
-        // A pair that comes out far apart is a real failure, however close it was.
-        double after = projected.Tile.Distance(row, column);
-        double floor = resolution * Math.Max(original.PanelNorms.Lengths[row], original.Tile.Norms.Lengths[column]);
         if (before < floor && after < 2 * floor)
         {
             tally.Unresolved++;

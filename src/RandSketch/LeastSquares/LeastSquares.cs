@@ -11,6 +11,9 @@ public static class LeastSquares
     // Below this many multiply-adds, QR is done before a sketch would pay.
     private const double SmallProblem = 1e8;
 
+    // From this condition number, rounding the coefficients to float32 can change the residual.
+    private const double RoundingMattersAbove = 1e3;
+
     // In multiply-adds of QR: what a pass costs for each dense or sparse entry, and how many digits it must gain.
     private const double DensePassCost = 9;
     private const double SparsePassCost = 40;
@@ -59,11 +62,20 @@ public static class LeastSquares
 
         // The choice of method must not depend on one process's own rows.
         double? entries = share is null && a is RowMatrix<T> rows ? (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns : null;
-        var fit = Solve(new Problem(WidenedSource.Of(a), targets, options, tolerance, run) { Share = share }, entries);
-        var coefficients = DenseMatrix.FromRows(fit.Solutions.Select((x, side) => Array.ConvertAll(x, value => T.CreateTruncating(value / scales[side])))).Transposed(run);
-        return coefficients.IsFinite(run)
-            ? new(coefficients, [.. fit.Residuals.Select((residual, side) => residual / scales[side])], fit)
-            : throw new InvalidInputException($"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down.");
+        var problem = new Problem(WidenedSource.Of(a), targets, options, tolerance, run) { Share = share };
+        var fit = Solve(problem, entries);
+        T[][] rounded = [.. fit.Solutions.Select((x, side) => Array.ConvertAll(x, value => T.CreateTruncating(value / scales[side])))];
+        var coefficients = DenseMatrix.FromRows(rounded).Transposed(run);
+        if (!coefficients.IsFinite(run))
+        {
+            throw new InvalidInputException($"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down.");
+        }
+
+        // The residual is that of the coefficients as they are returned.
+        double[] residuals = typeof(T) == typeof(float) && fit.Condition > RoundingMattersAbove && a.CanReread
+            ? [.. NormalPass.Gradients(problem, [.. rounded.Select((x, side) => Array.ConvertAll(x, value => double.CreateTruncating(value) * scales[side]))]).Select(pass => pass.Length)]
+            : fit.Residuals;
+        return new(coefficients, [.. residuals.Select((residual, side) => residual / scales[side])], fit, options.Intercept);
     }
 
     private static Fit Solve(Problem problem, double? entriesInMemory)

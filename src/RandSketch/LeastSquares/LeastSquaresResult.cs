@@ -8,9 +8,10 @@ public sealed class LeastSquaresResult<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Fit _fit;
+    private readonly bool _hasIntercept;
 
-    internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit) =>
-        (Coefficients, Residuals, Residual, _fit) = (coefficients, residuals, Distances.Length<double>(residuals), fit);
+    internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit, bool hasIntercept) =>
+        (Coefficients, Residuals, Residual, _fit, _hasIntercept) = (coefficients, residuals, Distances.Length<double>(residuals), fit, hasIntercept);
 
     /// <summary>X: a row for each column of A, then one for the intercept if there is one, and a column for each right-hand side.</summary>
     public DenseMatrix<T> Coefficients { get; }
@@ -36,7 +37,7 @@ public sealed class LeastSquaresResult<T>
     /// <summary>The height of the sketch, or 0 if none was used.</summary>
     public int SketchRows => _fit.SketchRows;
 
-    /// <summary>False if the iterations ran out, or if a second pass showed that sketch-and-solve missed its ε.</summary>
+    /// <summary>False if the iterations ran out, if a wide matrix is too badly scaled for float64, or if a second pass showed that sketch-and-solve missed its ε.</summary>
     public bool Converged => _fit.Converged;
 
     /// <summary>For sketch-and-solve: what stands behind its ε. It is null for the methods of full accuracy.</summary>
@@ -47,6 +48,20 @@ public sealed class LeastSquaresResult<T>
     /// null for a stream that can be read only once, whose <see cref="Residual"/> is then an estimate from the sketch.
     /// </summary>
     public double? Excess => _fit.Excess;
+
+    /// <summary>The fitted value for one row of A, with the intercept if there is one. <paramref name="side"/> is the column of B.</summary>
+    /// <exception cref="InvalidInputException">The width is not A's.</exception>
+    public T Predict(ReadOnlySpan<T> row, int side = 0)
+    {
+        int features = Coefficients.Rows - (_hasIntercept ? 1 : 0);
+        double sum = row.Length != features ? throw new InvalidInputException($"The row has {row.Length} columns, but A had {features}.") : _hasIntercept ? double.CreateTruncating(Coefficients[features, side]) : 0;
+        for (int column = 0; column < features; column++)
+        {
+            sum += double.CreateTruncating(row[column]) * double.CreateTruncating(Coefficients[column, side]);
+        }
+
+        return T.CreateTruncating(sum);
+    }
 }
 
 /// <summary>A solution for the scaled right-hand sides, one to a row.</summary>

@@ -10,6 +10,9 @@ internal sealed class WideSolver(Problem problem)
     private const double Goal = 0.5;
     private const double Limit = 16;
 
+    // A dropped combination of rows was real if it leaves this share of what a random one would in some column.
+    private const double RealShare = 1e-2;
+
     private static readonly double Roundoff = ElementType.Roundoff<double>();
 
     private readonly int _size = problem.Height - (problem.Options.Intercept ? 1 : 0);
@@ -18,10 +21,19 @@ internal sealed class WideSolver(Problem problem)
     /// <summary>With no <paramref name="plan"/>, Aᵀ itself is factored.</summary>
     public Fit Solve(SketchPlan? plan)
     {
+        // One large column makes the rows look alike to float32's tolerance, although the work is in double.
+        var fit = Attempt(plan);
+        double finest = Whitener.Tolerance<double>(problem.Features, problem.Height);
+        return fit.Converged || problem.RankTolerance <= finest ? fit : new WideSolver(problem with { RankTolerance = finest }).Attempt(plan);
+    }
+
+    private Fit Attempt(SketchPlan? plan)
+    {
         var (whitener, rowLengths) = Factor(plan);
-        if (plan is not null && whitener.DroppedDirection() is { } dropped && Transposed([dropped]).Norm() > 30 * whitener.DroppedBelow)
+        double[]? dropped = whitener.DroppedDirection();
+        if (plan is not null && dropped is not null && Transposed([dropped]).Norm() > 30 * whitener.DroppedBelow)
         {
-            return Solve(null);
+            return Attempt(null);
         }
 
         var x = new DenseMatrix<double>(problem.Features, problem.Sides);
@@ -49,7 +61,7 @@ internal sealed class WideSolver(Problem problem)
             double error = gaps.Select(Error).Max();
             if (error <= Goal || !(error < earlier / 2) || iterations >= problem.Options.MaxIterations)
             {
-                return Finish(plan, whitener, solutions, residuals) with { Iterations = plan is null ? 0 : iterations, Converged = error <= Limit };
+                return Finish(plan, whitener, solutions, residuals) with { Iterations = plan is null ? 0 : iterations, Converged = error <= Limit && (dropped is null || VanishesInEveryColumn(dropped)) };
             }
 
             double[][] sides = [.. gaps.Select(gap => whitener.ApplyTransposed(gap))];
@@ -68,6 +80,27 @@ internal sealed class WideSolver(Problem problem)
     }
 
     private static double[][] RowsOf(DenseMatrix<double> matrix) => [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
+
+    /// <summary>Whether a combination of the rows is zero beside each column's own length, so that the rank owes nothing to units.</summary>
+    private bool VanishesInEveryColumn(double[] combination)
+    {
+        double[] lengths = new double[problem.Features], left = Transposed([combination]).ToArray();
+        foreach (var (rows, _) in problem.A.Aligned(1, _run))
+        {
+            for (int row = 0; row < rows.Rows; row++)
+            {
+                var values = rows.StoredValues(row);
+                for (int entry = 0; entry < values.Length; entry++)
+                {
+                    ref double length = ref lengths[rows.ColumnOfStored(row, entry)];
+                    length = double.Hypot(length, values[entry]);
+                }
+            }
+        }
+
+        double allowed = RealShare * Distances.Length<double>(combination) / Math.Sqrt(problem.Height);
+        return left.Zip(lengths).All(column => Math.Abs(column.First) <= allowed * column.Second);
+    }
 
     private Fit Finish(SketchPlan? plan, Whitener whitener, double[][] solutions, DenseMatrix<double> residuals)
     {

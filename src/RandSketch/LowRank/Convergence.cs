@@ -13,20 +13,24 @@ internal sealed class Convergence(int rank, double? norm, double roundoff)
     private const double FrobeniusShare = 2e-4;
     private const double SpectralShare = 5e-3;
 
+    // Real gains can be as small as one rounding of the largest value, but Ritz values also jitter by several.
+    private const int PatientSteps = 5;
+
+    private int _steps;
     private double[]? _values;
     private double _gain = double.NaN;
 
     public bool IsReached(double[] values)
     {
         (double[]? before, _values) = (_values, values);
-        double noise = 16 * roundoff * values[0];
+        double noise = (++_steps <= PatientSteps ? 1 : 16) * roundoff * values[0];
         if (before is null)
         {
             // The block already spans the whole range if the values beyond the rank are all rounding.
             return values[rank] <= noise;
         }
 
-        double[] gains = [.. values.Take(rank).Select((value, i) => value - before[i] > noise ? (value - before[i]) * (value + before[i]) : 0)];
+        double[] gains = [.. values.Take(rank).Select((value, i) => value - before[i] > Math.Max(noise, 16 * roundoff * value) ? (value - before[i]) * (value + before[i]) : 0)];
         (double gain, double ratio, _gain) = (gains.Sum(), gains.Sum() / _gain, gains.Sum());
         double tail = Math.Max(values.Skip(rank).Sum(Square), (Square(norm ?? 0) * (1 - (1000 * roundoff))) - values.Take(rank).Sum(Square));
 

@@ -40,7 +40,7 @@ public static class Svd
         }
 
         var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, share, run).Run(rows);
-        return new(factors, scale, mean, method, iterations: 0, converged: true, options.Map?.IndexBase, run);
+        return new(factors, scale, mean, method, iterations: 0, converged: true, options, run);
     }
 
     /// <summary>Factors a matrix that is known only by its products. Centring it loses accuracy if the mean dwarfs the spread.</summary>
@@ -70,13 +70,13 @@ public static class Svd
             iterations += space.Iterations;
             if (options.Tolerance is not { } tolerance)
             {
-                return new(factors, a.Scale, a.Mean, method, iterations, space.Converged, options.Map?.IndexBase, a.Run);
+                return new(factors, a.Scale, a.Mean, method, iterations, space.Converged, options, a.Run);
             }
 
             // Once the values are down to rounding, a higher rank cannot help.
             if (factors.Error <= tolerance || rank == a.Shorter || factors.Values[^1] <= ElementType.Roundoff<T>() * factors.Values[0])
             {
-                return new(factors.Truncated(tolerance), a.Scale, a.Mean, method, iterations, factors.Error <= tolerance, options.Map?.IndexBase, a.Run);
+                return new(factors.Truncated(tolerance), a.Scale, a.Mean, method, iterations, factors.Error <= tolerance, options, a.Run);
             }
         }
     }

@@ -15,8 +15,9 @@ public sealed class SvdModel
     private object? _converted;
 
     /// <summary><paramref name="components"/> is Vᵀ, a dense matrix of either type.</summary>
-    internal SvdModel(object components, double[] values, double[] shares, double[]? mean, double error, int? indexBase)
+    internal SvdModel(object components, double[] values, double[] shares, double[]? mean, double error, int? indexBase, IReadOnlyList<string>? columnNames)
     {
+        ColumnNames = columnNames;
         (_components, _values, _shares, _mean, Error, IndexBase) = (components, values, shares, mean, error, indexBase);
         InputDimension = (components as DenseMatrix<float>)?.Columns ?? ((DenseMatrix<double>)components).Columns;
     }
@@ -42,6 +43,9 @@ public sealed class SvdModel
     /// <inheritdoc cref="MapOptions.IndexBase"/>
     public int? IndexBase { get; }
 
+    /// <summary>The name of each column, if they were given.</summary>
+    public IReadOnlyList<string>? ColumnNames { get; }
+
     /// <summary>Reads a model from <see cref="Save"/>'s file.</summary>
     /// <exception cref="InvalidInputException">The file is not a model, or is damaged, or is from a later format.</exception>
     public static SvdModel Load(string path)
@@ -51,7 +55,7 @@ public sealed class SvdModel
         file.Require(elementBytes is sizeof(float) or sizeof(double) && rank >= 1 && rank <= columns);
         (double error, double[] values, double[] shares) = (file.Array<double>(1)[0], file.Array<double>(rank), file.Array<double>(rank));
         double[]? mean = centred ? file.Array<double>(columns) : null;
-        return new(elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns), values, shares, mean, error, indexBase);
+        return new(elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns), values, shares, mean, error, indexBase, file.AtEnd ? null : file.Texts(columns));
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
@@ -67,6 +71,8 @@ public sealed class SvdModel
         {
             file.Matrix((DenseMatrix<double>)_components);
         }
+
+        file.Texts(ColumnNames ?? []);
     });
 
     /// <summary>A copy of Vᵀ, the k×d matrix of components.</summary>
@@ -111,6 +117,11 @@ public sealed class SvdModel
 
         return scores.IsFinite(run) ? scores : throw rows.ExplainNotFinite(null, run);
     }
+
+    /// <summary>The row that has these scores.</summary>
+    /// <exception cref="InvalidInputException">The length is not the rank, or a value is not finite.</exception>
+    public T[] Reconstruct<T>(ReadOnlySpan<T> scores)
+        where T : unmanaged, IFloatingPointIeee754<T> => Reconstruct(new DenseMatrix<T>(scores.ToArray(), 1, scores.Length), RunOptions.OneThread).ToArray();
 
     /// <summary>The rows that have these scores: mean + scores·Vᵀ.</summary>
     /// <exception cref="InvalidInputException">The width is not the rank, or a value is not finite.</exception>

@@ -49,6 +49,9 @@ public sealed record SvdOptions
     /// <summary>The most iterations of the Krylov and power methods, each two passes, before giving up.</summary>
     public int MaxIterations { get; init; } = 100;
 
+    /// <summary>A name for each column, which is saved with the model.</summary>
+    public IReadOnlyList<string>? ColumnNames { get; init; }
+
     internal RandomKey Key => new(Map?.Seed ?? 0, (ushort)(Map?.Draw ?? 0));
 
     internal void Validate(SvdMethod method)

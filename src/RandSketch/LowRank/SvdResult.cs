@@ -12,7 +12,7 @@ public sealed class SvdResult<T>
 {
     private const double SignTie = 1e-4;
 
-    internal SvdResult(Factors<T> factors, double scale, double[]? mean, SvdMethod method, int iterations, bool converged, int? indexBase, RunOptions run)
+    internal SvdResult(Factors<T> factors, double scale, double[]? mean, SvdMethod method, int iterations, bool converged, SvdOptions options, RunOptions run)
     {
         (U, Vt, Method, Iterations, Converged) = (factors.U, factors.V.Transposed(run), method, iterations, converged);
         T[] signs = new T[Vt.Rows];
@@ -26,7 +26,10 @@ public sealed class SvdResult<T>
             throw new InvalidInputException($"The largest singular value overflows {ElementType.Name<T>()}. Scale the data down.");
         }
 
-        Model = new SvdModel(Vt, [.. values.Select(value => value / scale)], [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))], mean, factors.Error, indexBase);
+        // One pass gives no projection of A, so its values can add up to more than the fit explains.
+        double[] shares = [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))];
+        double real = method == SvdMethod.OnePass && shares[0] > 0 ? Math.Clamp((1 - (factors.Error * factors.Error)) / shares.Sum(), 0, 1) : 1;
+        Model = new SvdModel(Vt, [.. values.Select(value => value / scale)], [.. shares.Select(share => share * real)], mean, factors.Error, options.Map?.IndexBase, ColumnNameList.Fitting(options.ColumnNames, Vt.Columns));
     }
 
     /// <summary>The left singular vectors, n×k.</summary>
@@ -35,10 +38,16 @@ public sealed class SvdResult<T>
     /// <summary>σ, descending.</summary>
     public IReadOnlyList<double> SingularValues => Model.SingularValues;
 
+    /// <inheritdoc cref="SvdModel.Error"/>
+    public double Error => Model.Error;
+
+    /// <inheritdoc cref="SvdModel.ExplainedVariance"/>
+    public IReadOnlyList<double> ExplainedVariance => Model.ExplainedVariance;
+
     /// <summary>The right singular vectors, one to a row, k×d. The model shares this memory, so do not write to it.</summary>
     public DenseMatrix<T> Vt { get; }
 
-    /// <summary>The part that applies to new rows and can be saved. It has the error, and the variance explained.</summary>
+    /// <summary>The part that applies to new rows and can be saved.</summary>
     public SvdModel Model { get; }
 
     /// <summary>The method that was used.</summary>

@@ -7,6 +7,14 @@ namespace RandSketch;
 internal readonly record struct Effort(int Probes, float Confidence)
 {
     public static Effort Exact { get; } = new(int.MaxValue, float.PositiveInfinity);
+
+    /// <summary>
+    /// Calibration saw only the index's own rows. A query that lies farther out than they do has its neighbours spread
+    /// over more cells, and more of them nearly tied. <paramref name="farness"/> is its squared distance from its cell's centre over theirs.
+    /// </summary>
+    public Effort ForQuery(double farness) => farness > 1
+        ? new((int)Math.Min(int.MaxValue, Math.Ceiling(Probes * Math.Pow(farness, 3))), Confidence + (float)Math.Min(1, farness - 1))
+        : this;
 }
 
 /// <summary>A query in the code space, with its cells from nearest to farthest.</summary>
@@ -30,6 +38,7 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
     private readonly float[] _cellSquares;
     private readonly float[] _cellAlongMean;
     private readonly float[] _mean;
+    private readonly double _usualSquare;
 
     public CodeSearch(MeasuredRows<T> rows, CodeSpace space, CodedRows coded)
     {
@@ -38,6 +47,7 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
         _mean = [.. space.Centre.Select(value => (float)(value * space.Scale))];
         _cellSquares = [.. Enumerable.Range(0, coded.Cells).Select(cell => DenseAlgebra.Dot<float>(coded.Centres.Row(cell), coded.Centres.Row(cell)))];
         _cellAlongMean = [.. Enumerable.Range(0, coded.Cells).Select(cell => DenseAlgebra.Dot<float>(_mean, coded.Centres.Row(cell)) + DenseAlgebra.Dot<float>(_mean, _mean))];
+        _usualSquare = rows.Metric == Metric.Dot ? double.PositiveInfinity : coded.UsualSquare(space.Dimension);
     }
 
     public SearchResult Search(MeasuredRows<T> queries, int k, Effort effort, RunOptions run)
@@ -141,6 +151,7 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
         for (; probes < _coded.Cells && (probes < effort.Probes || candidates < 2L * k); probes++)
         {
             int cell = cells.Start[probes] = TakeLeast(coded.CellOrder);
+            effort = probes == 0 ? effort.ForQuery(ToCell(coded, cell).Square / _usualSquare) : effort;
             candidates += _coded.CellStarts[cell + 1] - _coded.CellStarts[cell];
         }
 

@@ -33,6 +33,14 @@ internal sealed class CodedRows
 
     public int Cells => Centres.Rows;
 
+    /// <summary>The ‖r‖² that nine rows in ten stay under. For a rotated r, f is about ‖r‖·√(π/2d), and the slope is 2f.</summary>
+    public double UsualSquare(int dimension)
+    {
+        const int Sampled = 1000;
+        float[] slopes = [.. Enumerable.Range(0, Sampled).Select(i => Factors[1, (int)((long)i * RowNumbers.Length / Sampled)]).Order()];
+        return Math.Pow(slopes[Sampled * 9 / 10], 2) * dimension / (2 * Math.PI);
+    }
+
     public static int Blocks(int rows) => (int)((rows + (long)CodeScan.BlockRows - 1) / CodeScan.BlockRows);
 
     /// <summary><paramref name="shuffled"/> is all the row numbers in random order. The cells are trained on the last of them.</summary>

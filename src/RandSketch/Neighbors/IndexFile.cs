@@ -1,10 +1,9 @@
 using System.Numerics;
-using System.Text;
 
 namespace RandSketch;
 
 /// <summary>Everything that an index is. <paramref name="File"/> is the mapping that its large parts lie in, if it was opened.</summary>
-internal sealed record IndexParts<T>(MeasuredRows<T> Rows, CodeSpace Space, CodedRows Coded, RecallTable Table, IReadOnlyList<string>? Ids, int? IndexBase, IDisposable? File = null)
+internal sealed record IndexParts<T>(MeasuredRows<T> Rows, CodeSpace Space, CodedRows Coded, RecallTable Table, IReadOnlyList<string>? Ids, int? IndexBase, IReadOnlyList<string>? ColumnNames, IDisposable? File = null)
     where T : unmanaged, IFloatingPointIeee754<T>;
 
 /// <summary>An index as one file; docs/stored-files.md lists the fields.</summary>
@@ -42,11 +41,7 @@ internal static unsafe class IndexFile
                 file.Matrix(rows.ToDense());
             }
 
-            foreach (byte[] id in index.Ids?.Select(Encoding.UTF8.GetBytes) ?? [])
-            {
-                file.Counts(id.Length);
-                file.Array<byte>(id);
-            }
+            file.Texts([.. index.Ids ?? [], .. index.ColumnNames ?? []]);
         });
 
     public static IndexParts<T> Read<T>(string path)
@@ -86,8 +81,7 @@ internal static unsafe class IndexFile
             Codes = file.MatrixInPlace<float>(CodedRows.Blocks(count), 2 * space.Padded),
         };
         RowMatrix<T> rows = sparse ? ReadSparse<T>(file, count, columns) : file.MatrixInPlace<T>(count, columns);
-        string[]? ids = hasIds ? [.. Enumerable.Range(0, count).Select(_ => Encoding.UTF8.GetString(file.Array<byte>(file.Count())))] : null;
-        return new(new(rows, lengths, metric), space, coded, table, ids, indexBase, file);
+        return new(new(rows, lengths, metric), space, coded, table, hasIds ? file.Texts(count) : null, indexBase, file.AtEnd ? null : file.Texts(columns), file);
     }
 
     private static void WriteSparse<T>(StoredWriter file, SparseMatrix<T> rows)

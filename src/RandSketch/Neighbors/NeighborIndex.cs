@@ -15,6 +15,9 @@ public sealed record IndexOptions
     /// <summary>A name for each row, which is saved with the index.</summary>
     public IReadOnlyList<string>? Ids { get; init; }
 
+    /// <summary>A name for each column, which is saved with the index.</summary>
+    public IReadOnlyList<string>? ColumnNames { get; init; }
+
     /// <inheritdoc cref="MapOptions.IndexBase"/>
     public int? IndexBase { get; init; }
 }
@@ -81,6 +84,9 @@ public sealed class NeighborIndex<T> : IDisposable
     /// <summary>The name of each row, if they were given.</summary>
     public IReadOnlyList<string>? Ids => _parts.Ids;
 
+    /// <summary>The name of each column, if they were given.</summary>
+    public IReadOnlyList<string>? ColumnNames => _parts.ColumnNames;
+
     /// <inheritdoc cref="MapOptions.IndexBase"/>
     public int? IndexBase => _parts.IndexBase;
 
@@ -93,6 +99,9 @@ public sealed class NeighborIndex<T> : IDisposable
     /// <summary>The nearest rows to one query.</summary>
     /// <inheritdoc cref="Search(RowMatrix{T}, int, double, RunOptions)"/>
     public SearchResult Search(ReadOnlySpan<T> query, int k, double recall = DefaultRecall) => Search(new DenseMatrix<T>(query.ToArray(), 1, query.Length), k, recall, RunOptions.OneThread);
+
+    /// <inheritdoc cref="Search(ReadOnlySpan{T}, int, double)"/>
+    public SearchResult Search(ReadOnlyMemory<T> query, int k, double recall = DefaultRecall) => Search(query.Span, k, recall);
 
     /// <summary>The nearest rows to each query. With <paramref name="k"/> above the row count, all rows come back.</summary>
     /// <param name="queries">The queries, dense or sparse.</param>
@@ -132,7 +141,7 @@ public sealed class NeighborIndex<T> : IDisposable
         Array.ForEach([_parts.Rows.Rows, added], part => all.Append((part as SparseMatrix<T>)?.WithWidth(width) ?? part));
         static IEnumerable<string> Named(IReadOnlyList<string>? names, int first, int count) => names ?? Enumerable.Range(first, count).Select(row => $"{row}");
         string[]? allIds = Ids is null && ids is null ? null : [.. Named(Ids, 0, Count), .. Named(ids, Count, added.Rows)];
-        return Build(all.AsMatrix(), new() { Metric = Metric, Seed = _parts.Space.Seed, Ids = allIds, IndexBase = IndexBase }, run);
+        return Build(all.AsMatrix(), new() { Metric = Metric, Seed = _parts.Space.Seed, Ids = allIds, IndexBase = IndexBase, ColumnNames = width == Dimension ? ColumnNames : null }, run);
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
@@ -161,7 +170,7 @@ public sealed class NeighborIndex<T> : IDisposable
         var coded = CodedRows.Build(rows, space, shuffled, run);
         using var search = new CodeSearch<T>(rows, space, coded);
         var table = RecallTable.Calibrate(rows, coded, search, shuffled[..Math.Min(rows.Count, RecallTable.SampleQueries)], null, run);
-        return new(new(rows, space, coded, table, options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")], options.IndexBase));
+        return new(new(rows, space, coded, table, options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")], options.IndexBase, ColumnNameList.Fitting(options.ColumnNames, owned.Columns)));
     }
 
     private static int[] Shuffled(int rows, int count, ulong seed) => new RandomKey(seed).Stream(StreamUse.RowSample).Sample(rows, count);

@@ -86,7 +86,7 @@ internal sealed class RecallTable(Effort[] efforts)
             : Effort.Exact;
     }
 
-    private static Neighbour[][] Observe<T>(MeasuredRows<T> rows, CodedRows coded, CodeSearch<T> search, int[] sample, int k, RunOptions run)
+    private static Sighting[][] Observe<T>(MeasuredRows<T> rows, CodedRows coded, CodeSearch<T> search, int[] sample, int k, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var queries = rows.Pick(sample);
@@ -102,12 +102,12 @@ internal sealed class RecallTable(Effort[] efforts)
             (places[coded.RowNumbers[place]], cells[coded.RowNumbers[place]]) = (place, cell);
         }
 
-        var neighbours = new Neighbour[sample.Length][];
+        var neighbours = new Sighting[sample.Length][];
         search.ForEachQuery(queries, run.Silent, (query, point) =>
         {
             using var scan = new CodeScan(point.Points.Row(point.Row));
             int[] byNearness = [.. Enumerable.Range(0, coded.Cells).OrderBy(cell => point.CellOrder[cell])];
-            List<Neighbour> found = [];
+            List<Sighting> found = [];
             for (int i = 0; i < exact.K && found.Count < k; i++)
             {
                 // A new query would have neither itself nor its copies in the index.
@@ -124,5 +124,5 @@ internal sealed class RecallTable(Effort[] efforts)
         return [.. neighbours.Where(found => found.Length > 0)];
     }
 
-    private readonly record struct Neighbour(int CellRank, float Estimate, float Error, double Score);
+    private readonly record struct Sighting(int CellRank, float Estimate, float Error, double Score);
 }

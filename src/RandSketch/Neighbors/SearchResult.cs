@@ -1,5 +1,10 @@
 namespace RandSketch;
 
+/// <summary>A row that a search found.</summary>
+/// <param name="Row">Its number, from 0.</param>
+/// <param name="Distance">Its distance from the query; see <see cref="Metric"/>.</param>
+public readonly record struct Neighbor(int Row, double Distance);
+
 /// <summary>For each query, its nearest rows in order, with their true distances.</summary>
 public sealed class SearchResult
 {
@@ -23,6 +28,9 @@ public sealed class SearchResult
 
     /// <summary>The neighbours of each query: as many as were asked for, or all the rows if there are fewer.</summary>
     public int K { get; }
+
+    /// <summary>A query's neighbours, nearest first, in a new array.</summary>
+    public Neighbor[] Neighbors(int query = 0) => [.. Enumerable.Range(Start(query), K).Select(i => new Neighbor(_rows[i], _distances[i]))];
 
     /// <summary>The row numbers of a query's neighbours, from 0, nearest first.</summary>
     public ReadOnlySpan<int> Rows(int query = 0) => _rows.AsSpan(Start(query), K);

@@ -76,8 +76,8 @@ public static class MatrixProduct
             (a, b) = a.CanReread && b.CanReread ? (a.ReadAll(run), b.ReadAll(run)) : throw Sketch.NeedsAllRows(plan.Map);
         }
 
-        long? height = a.KnownRows ?? b.KnownRows ?? (options.Epsilon is not null && a.CanReread ? a.CountRows(run) : null);
-        var pass = new ProductPass<T>(a, b, plan, exact: plan.Rows >= height && (options.Epsilon is not null || !plan.Map.IsColumnwise), run);
+        long? height = a.KnownRows ?? b.KnownRows ?? (a.CanReread ? a.CountRows(run) : null);
+        var pass = new ProductPass<T>(a, b, plan, exact: plan.Rows >= height, run);
         pass.Run();
         return pass.Result();
     }

@@ -29,8 +29,8 @@ public class ProjectionResult
     /// <summary>What stands behind the plan's ε for pairs that were not checked. It is none below the planned dimension or above the planned rows.</summary>
     public Guarantee Guarantee => Map.OutputDimension < Plan.OutputDimension || Rows > Plan.Points ? Guarantee.None : Plan.Guarantee;
 
-    /// <summary>True if all pairs of these rows were checked and keep the plan's ε. It says nothing of later rows.</summary>
-    public bool Certified => Check is { AllPairs: true } && Check.Worst <= Certification.Target(Plan) && (Check.Pairs > 0 || Check.UnresolvedPairs == 0);
+    /// <summary>True if all pairs of these rows were checked and keep the plan's ε, with at most 1% of them too close to judge. It says nothing of later rows.</summary>
+    public bool Certified => Check is { AllPairs: true } && Check.Worst <= Certification.Target(Plan) && Check.IsConclusive;
 }
 
 /// <summary>A <see cref="ProjectionResult"/> with the projected rows in memory.</summary>

@@ -123,8 +123,8 @@ public static class Projector
             throw new DistortionException(new(attempt.Map, plan, rows, attempt.Check, draws, warnings));
         }
 
-        // With no pair to measure, every dimension would pass, and none would mean anything.
-        attempt = options.Shrink && attempt.Check.Pairs > 0 ? new Shrinker<T>(source, attempt, plan.Map, epsilon, run).Shrink() : attempt;
+        // With few pairs that can be measured, small dimensions would pass, and mean nothing.
+        attempt = options.Shrink && attempt.Check is { Pairs: > 0, IsConclusive: true } ? new Shrinker<T>(source, attempt, plan.Map, epsilon, run).Shrink() : attempt;
         foreach (var block in (atOnce ? attempt.Projected.ReadAll(run) : attempt.Projected).ReadBlocks(run))
         {
             write(block.ToDense());

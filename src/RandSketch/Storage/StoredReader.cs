@@ -44,6 +44,8 @@ internal sealed unsafe class StoredReader : IDisposable
         return reader;
     }
 
+    public bool AtEnd => _position == _length;
+
     public void Require(bool condition)
     {
         if (!condition)
@@ -68,6 +70,8 @@ internal sealed unsafe class StoredReader : IDisposable
 
     public T[] Array<T>(int length)
         where T : unmanaged => new ReadOnlySpan<T>(Take((long)length * sizeof(T)), length).ToArray();
+
+    public string[] Texts(int count) => [.. Enumerable.Range(0, count).Select(_ => System.Text.Encoding.UTF8.GetString(Array<byte>(Count())))];
 
     public DenseMatrix<T> Matrix<T>(int rows, int columns)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -32,6 +32,15 @@ internal sealed class StoredWriter(Stream stream)
         }
     }
 
+    public void Texts(IEnumerable<string> texts)
+    {
+        foreach (byte[] text in texts.Select(System.Text.Encoding.UTF8.GetBytes))
+        {
+            Counts(text.Length);
+            Array<byte>(text);
+        }
+    }
+
     private void Align() => Array<byte>(new byte[-stream.Position & (StoredLayout.Alignment - 1)]);
 
     public void Matrix<T>(DenseMatrix<T> matrix)

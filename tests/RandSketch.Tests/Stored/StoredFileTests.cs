@@ -23,6 +23,14 @@ public class StoredFileTests
         Assert.Equal(expected, ResultsOf(Path.Combine(folder, name)), (first, second) => Math.Abs(first - second) <= 2e-5 * (1 + Math.Abs(first)));
     }
 
+    [Fact]
+    public void Stored_column_names_open()
+    {
+        using var index = NeighborIndex.Open<double>(Repository.PathOf("tests/RandSketch.Tests/Stored/v1/named.index"));
+        Assert.Equal(["ash", "birch", "x", "größe"], [.. index.Ids, .. index.ColumnNames]);
+        Assert.Equal(["x", "größe"], SvdModel.Load(Repository.PathOf("tests/RandSketch.Tests/Stored/v1/named.rsvd")).ColumnNames);
+    }
+
     private static double[] ResultsOf(string path)
     {
         switch (Path.GetFileName(path).Split('.'))
