@@ -1,6 +1,7 @@
 """Times our side, in a process of its own, in turn with the peers."""
 import gzip
 import json
+import os
 import subprocess
 import time
 from pathlib import Path
@@ -31,6 +32,8 @@ class Ours:
     """The worker loads a case's files from the folder, and runs or reports on it when asked."""
 
     def __init__(self, name, folder):
+        # The inputs are flushed first, so that writing them back takes no time from either side.
+        os.sync()
         self.process = subprocess.Popen(["dotnet", WORKER, name, folder], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def __enter__(self):

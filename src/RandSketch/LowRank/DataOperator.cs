@@ -29,6 +29,8 @@ internal sealed class DataOperator<T> : LinearOperator<T>
 
     public override int Columns => _source.Columns;
 
+    public bool IsSparse => _source.IsSparse;
+
     /// <summary>The Frobenius norm, over all processes.</summary>
     public double Norm { get; }
 

@@ -33,11 +33,22 @@ internal sealed record Factors<T>(DenseMatrix<T> U, double[] Values, DenseMatrix
         return factors with { Norm = a.Norm ?? double.Hypot(kept, residual), Residual = residual };
     }
 
-    /// <summary>The leading triplets of left·core·rightᵀ, for orthonormal outer factors and a core that is no taller than wide.</summary>
+    /// <summary>The leading triplets of left·core·rightᵀ, for orthonormal outer factors and a core that is no taller than wide. It may overwrite those factors.</summary>
     public static Factors<T> FromCore(DenseMatrix<T> left, DenseMatrix<double> core, DenseMatrix<T> right, int rank, RunOptions run)
     {
         var svd = new JacobiSvd(core, withLeft: true, ElementType.Roundoff<T>() / 4, run.Cancellation);
-        DenseMatrix<T> Mixed(DenseMatrix<T> basis, DenseMatrix<double> vectors) => basis.Times(vectors.Slice(0, rank).Converted<double, T>(run), run, transposeRight: true);
+        DenseMatrix<T> Mixed(DenseMatrix<T> basis, DenseMatrix<double> vectors)
+        {
+            var mix = vectors.Slice(0, rank).Transposed(run).Converted<double, T>(run);
+            if (basis.Columns > rank)
+            {
+                return basis.Times(mix, run);
+            }
+
+            basis.MultiplyInPlace(mix, 0, run);
+            return basis;
+        }
+
         return new(Mixed(left, svd.Left), svd.Values[..rank], Mixed(right, svd.Right));
     }
 

@@ -49,6 +49,9 @@ internal sealed class Subject<T>
 
     public RunOptions Run { get; }
 
+    /// <summary>The rows, if they are dense data whose squares are safe as they are.</summary>
+    public DataOperator<T>? UnscaledDenseRows => Scale == 1 && _operator is DataOperator<T> { IsSparse: false } data ? data : null;
+
     public static Subject<T> Of(RowSource<T> rows, bool center, RunOptions run, Share? share = null)
     {
         var centring = center ? new Centring<T>(rows, run, share) : null;

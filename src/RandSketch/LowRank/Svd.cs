@@ -100,6 +100,7 @@ public static class Svd
             return rows >= a.Shorter ? IteratedRange.Whole(a) : new(a.Sketch(SketchPlan.ForRows((int)rows, options.Map)).Transposed(a.Run));
         }
 
-        return IteratedRange.Find(a, rank, method == SvdMethod.Krylov, options.MaxIterations, options.Key);
+        return (options is { Method: SvdMethod.Auto, Rank: not null } ? GramRange.Find(a, rank, options.MaxIterations, options.Key) : null)
+            ?? IteratedRange.Find(a, rank, method == SvdMethod.Krylov, options.MaxIterations, options.Key);
     }
 }
