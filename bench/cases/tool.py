@@ -16,7 +16,7 @@ def process(folder, *command):
 
 
 def two_ranks(folder, *command):
-    """Each rank has one thread, and half of 400,000×500 float64 in a cached file."""
+    """Each rank has one core, and half of 400,000×500 float64 in a cached file."""
     if not shutil.which("mpiexec.mpich"):
         raise Skipped("Debian's mpich is not installed")
     (folder / "shards").mkdir()
@@ -24,7 +24,7 @@ def two_ranks(folder, *command):
         np.save(folder / f"shards/{shard}.npy", np.random.default_rng(shard).standard_normal((200_000, 500)) / np.arange(1, 501))
     np.save(folder / "b.npy", np.random.default_rng(2).standard_normal(400_000))
     os.sync()
-    one, two = (process(folder, "mpiexec.mpich", "-launcher", "fork", "-iface", "lo", "-n", ranks, TOOL, *command, "--mpi", "--threads", "1") for ranks in "12")
+    one, two = (process(folder, "mpiexec.mpich", "-launcher", "fork", "-iface", "lo", "-bind-to", "core", "-n", ranks, TOOL, *command, "--mpi", "--threads", "1") for ranks in "12")
     return race(two, {"ours on one rank": one}, rounds=3)
 
 

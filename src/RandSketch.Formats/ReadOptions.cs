@@ -39,7 +39,7 @@ public sealed record ReadOptions
         init => field = value is null or 0 or 1 ? value : throw new ArgumentOutOfRangeException(nameof(IndexBase), $"The index base must be 0 or 1, but is {value}.");
     }
 
-    /// <summary>The least width of a LIBSVM file, which does not record its trailing columns of zeros.</summary>
+    /// <summary>The width expected. A LIBSVM file, which does not record its trailing columns of zeros, is widened to it, and a table one column wider loses a column that counts its rows.</summary>
     public int? MinimumColumns { get; init; }
 
     /// <summary>Whether a text table's first row names its columns.</summary>

@@ -19,7 +19,7 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
     {
         Sum,
         Gather,
-        GatherAtFirst,
+        PassToFirst,
         Leave,
         Fail,
     }
@@ -43,11 +43,20 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
     }
 
     public T[][] Gather<T>(ReadOnlySpan<T> values)
-        where T : unmanaged => Exchange(values, Require(Meet(Call.Gather, (long)values.Length * sizeof(T), null)), toAll: true);
+        where T : unmanaged => Exchange(values, Require(Meet(Call.Gather, (long)values.Length * sizeof(T), null)));
 
-    /// <summary>Rank 0 gets every rank's bytes, and the others get none. It is null for all if no rank had any.</summary>
-    public byte[][]? GatherAtFirst(ReadOnlySpan<byte> bytes) =>
-        Require(Meet(Call.GatherAtFirst, bytes.Length, null)) is var lengths && lengths.Sum() > 0 ? Exchange(bytes, lengths, toAll: false) : null;
+    /// <summary>Moves what one rank's stream holds into rank 0's. The other ranks' must be empty. It is false for all if there was nothing.</summary>
+    public bool PassToFirst(MemoryStream parcel)
+    {
+        int[] counts = Array.ConvertAll(Require(Meet(Call.PassToFirst, parcel.Length, null)), length => (int)length);
+        parcel.SetLength(rank == 0 ? counts.Sum() : parcel.Length);
+        fixed (byte* bytes = parcel.GetBuffer())
+        {
+            Check(Native.MPI_Gatherv(rank == 0 ? 0 : (nint)bytes, counts[rank], Native.MPI_BYTE, rank == 0 ? (nint)bytes : 0, counts, new int[size], Native.MPI_BYTE, 0, Native.MPI_COMM_WORLD));
+        }
+
+        return counts.Sum() > 0;
+    }
 
     /// <summary>Makes the others' next call throw, with this message.</summary>
     public void Fail(string message) => Meet(Call.Fail, 0, message);
@@ -73,7 +82,7 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
             return null;
         }
 
-        long[][] calls = Exchange<long>([(long)call, bytes], [.. Enumerable.Repeat(2L * sizeof(long), size)], toAll: true);
+        long[][] calls = Exchange<long>([(long)call, bytes], [.. Enumerable.Repeat(2L * sizeof(long), size)]);
         if (call != Call.Fail && calls.All(other => other[0] == (long)call && (call != Call.Sum || other[1] == bytes)))
         {
             return Array.ConvertAll(calls, other => other[1]);
@@ -82,14 +91,14 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
         // A failure explains more than a rank that merely left.
         bool anyFailed = calls.Any(other => other[0] == (long)Call.Fail);
         byte[] text = Encoding.UTF8.GetBytes(excuse is null || (anyFailed && call != Call.Fail) ? "" : $"rank {rank}: {excuse}");
-        long[] lengths = Array.ConvertAll(Exchange<long>([text.Length], [.. Enumerable.Repeat((long)sizeof(long), size)], toAll: true), length => length[0]);
-        _whyBroken = Exchange<byte>(text, lengths, toAll: true).FirstOrDefault(reason => reason.Length > 0) is { } first
+        long[] lengths = Array.ConvertAll(Exchange<long>([text.Length], [.. Enumerable.Repeat((long)sizeof(long), size)]), length => length[0]);
+        _whyBroken = Exchange<byte>(text, lengths).FirstOrDefault(reason => reason.Length > 0) is { } first
             ? Encoding.UTF8.GetString(first)
             : "The ranks fell out of step. All need the same options and the same width of rows, and CPUs with the same instruction set.";
         return null;
     }
 
-    private T[][] Exchange<T>(ReadOnlySpan<T> values, long[] byteLengths, bool toAll)
+    private T[][] Exchange<T>(ReadOnlySpan<T> values, long[] byteLengths)
         where T : unmanaged
     {
         if (byteLengths.Sum() > Array.MaxLength)
@@ -103,14 +112,12 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
             starts[i] = starts[i - 1] + counts[i - 1];
         }
 
-        byte[] all = new byte[toAll || rank == 0 ? starts[^1] + counts[^1] : 0];
+        byte[] all = new byte[starts[^1] + counts[^1]];
         fixed (byte* own = MemoryMarshal.AsBytes(values), target = all)
         {
-            Check(toAll
-                ? Native.MPI_Allgatherv((nint)own, counts[rank], Native.MPI_BYTE, (nint)target, counts, starts, Native.MPI_BYTE, Native.MPI_COMM_WORLD)
-                : Native.MPI_Gatherv((nint)own, counts[rank], Native.MPI_BYTE, (nint)target, counts, starts, Native.MPI_BYTE, 0, Native.MPI_COMM_WORLD));
+            Check(Native.MPI_Allgatherv((nint)own, counts[rank], Native.MPI_BYTE, (nint)target, counts, starts, Native.MPI_BYTE, Native.MPI_COMM_WORLD));
         }
 
-        return toAll || rank == 0 ? [.. starts.Zip(counts, (start, count) => MemoryMarshal.Cast<byte, T>(all.AsSpan(start, count)).ToArray())] : [];
+        return [.. starts.Zip(counts, (start, count) => MemoryMarshal.Cast<byte, T>(all.AsSpan(start, count)).ToArray())];
     }
 }

@@ -37,6 +37,19 @@ public sealed class MisreadingTests : IDisposable
     }
 
     [Fact]
+    public void A_short_later_batch_keeps_its_counting_id()
+    {
+        string[] lines = [.. Enumerable.Range(0, 40).Select(i => $"{i % 3}.5,{i * i},{1000 + i}\n")];
+        _folder.Json("project", _folder.Write("all.csv", string.Concat(lines)), "--to", "1", "-o", "all.out.csv");
+        _folder.Json("project", _folder.Write("few.csv", string.Concat(lines[..3])), "--using", "all.out.csv.map.json", "-o", "few.out.csv");
+        Assert.Equal(File.ReadLines(_folder["all.out.csv"]).Take(4), File.ReadLines(_folder["few.out.csv"]));
+    }
+
+    [Fact]
+    public void A_list_inside_a_nested_object_gets_a_note() =>
+        Assert.Contains("inside an object", _folder.Run("info", _folder.Write("t.jsonl", """{"id":1,"data":{"embedding": [1,2]},"n":4}""")).Error);
+
+    [Fact]
     public void Svd_leaves_files_that_it_did_not_write()
     {
         _folder.Write("scores.csv", "mine");

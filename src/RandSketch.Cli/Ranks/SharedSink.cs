@@ -19,6 +19,10 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
     private readonly IdentityRelay? _identities = team.Rank > 0 && identityFrom is { Identity.Count: > 0 } ? identityFrom.Relay.Claim() : null;
     private readonly Queue<int> _parcelLengths = [];
 
+    // Reused, since fresh memory for each parcel would cost more than sending it.
+    private readonly MemoryStream _parcel = new();
+    private T[] _values = [];
+
     public override void Start(int columns)
     {
         if (_waiting is null)
@@ -35,14 +39,13 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
             return;
         }
 
-        using var parcel = new MemoryStream();
         for (int first = 0, most = Math.Max(1, ParcelBytes / Unsafe.SizeOf<T>() / block.Columns); first < block.Rows; first += most)
         {
             var rows = block.Slice(first, Math.Min(most, block.Rows - first));
-            parcel.SetLength(0);
-            Pack(new BinaryWriter(parcel), rows, _identities?.Take(rows.Rows, run) ?? []);
-            parcel.WriteTo(_waiting);
-            _parcelLengths.Enqueue((int)parcel.Length);
+            _parcel.SetLength(0);
+            Pack(new BinaryWriter(_parcel), rows, _identities?.Take(rows.Rows, run) ?? []);
+            _parcel.WriteTo(_waiting);
+            _parcelLengths.Enqueue((int)_parcel.Length);
         }
     }
 
@@ -51,12 +54,12 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
         _waiting?.Position = 0;
         for (int sender = 1; sender < team.Size; sender++)
         {
-            while (team.GatherAtFirst(sender == team.Rank ? NextParcel() : []) is { } parcels)
+            while (team.PassToFirst(NextParcel(isOwnTurn: sender == team.Rank)))
             {
                 run.Cancellation.ThrowIfCancellationRequested();
                 if (team.Rank == 0)
                 {
-                    var (rows, identities) = Unpack(new BinaryReader(new MemoryStream(parcels[sender])));
+                    var (rows, identities) = Unpack(new BinaryReader(_parcel));
                     Writer(rows.Columns).Write(rows, identities, run);
                 }
             }
@@ -66,6 +69,7 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
     public override void Dispose()
     {
         _waiting?.Dispose();
+        _parcel.Dispose();
         base.Dispose();
     }
 
@@ -89,16 +93,17 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
     private (DenseMatrix<T> Rows, Cell[][] Identities) Unpack(BinaryReader parcel)
     {
         (int rows, int columns) = (parcel.ReadInt32(), parcel.ReadInt32());
-        var values = GC.AllocateUninitializedArray<T>(rows * columns);
-        parcel.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan()));
+        _values = _values.Length >= rows * columns ? _values : new T[rows * columns];
+        parcel.ReadExactly(MemoryMarshal.AsBytes(_values.AsSpan(0, rows * columns)));
         Cell ReadCell(IdentityColumn _) => (parcel.ReadBoolean(), parcel.ReadString(), parcel.ReadBoolean()) is (true, var text, var isJson) ? new(text, isJson) : default;
-        return (new(values, rows, columns), [.. Enumerable.Range(0, rows).Select(_ => identityFrom?.Identity.Select(ReadCell).ToArray() ?? [])]);
+        return (new(_values.AsMemory(0, rows * columns), rows, columns), [.. Enumerable.Range(0, rows).Select(_ => identityFrom?.Identity.Select(ReadCell).ToArray() ?? [])]);
     }
 
-    private byte[] NextParcel()
+    private MemoryStream NextParcel(bool isOwnTurn)
     {
-        byte[] parcel = GC.AllocateUninitializedArray<byte>(_parcelLengths.TryDequeue(out int length) ? length : 0);
-        _waiting!.ReadExactly(parcel);
-        return parcel;
+        _parcel.SetLength(isOwnTurn && _parcelLengths.TryDequeue(out int length) ? length : 0);
+        _parcel.Position = 0;
+        _waiting?.ReadExactly(_parcel.GetBuffer(), 0, (int)_parcel.Length);
+        return _parcel;
     }
 }

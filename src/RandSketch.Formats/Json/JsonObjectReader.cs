@@ -80,6 +80,10 @@ internal sealed class JsonObjectReader : DenseTextReader
                 _columns.Add(new(name, _columns.Count));
                 _quotedNames.Add(members.QuotedName.ToArray());
                 Limits.RequireColumns(Context, _columns.Count, Limits.TableColumns);
+                if (members.Value.StartsWith((byte)'{') && members.Value.IndexOf((byte)'[') is > 0 and int open && members.Value[(open + 1)..].TrimStart(" \t\r\n"u8) is [(>= (byte)'0' and <= (byte)'9') or (byte)'-', ..])
+                {
+                    Context.NoteOnce($"field {Wording.Quote(name)} holds a list inside an object, which cannot be the vector. If it should be, move the list up to the row's own object.");
+                }
             }
 
             _columns[_positions[name]].Observe(members.Value.SequenceEqual("null"u8) ? [] : JsonText.Unquoted(members.Value));

@@ -179,6 +179,13 @@ internal sealed class ColumnChoice
 
     private List<ColumnProfile> WithoutCountingColumn(List<ColumnProfile> numeric)
     {
+        // A short batch for a saved map shows too few rows to be sure, but the map's width tells.
+        if (_context.Options.MinimumColumns == numeric.Count - 1 && numeric.FindAll(column => column is { CountingRows: > 1, HasFractionMarks: false }) is [var extra])
+        {
+            _context.Note($"column {extra.Label} counts up by one, and is one more than was expected, so it was taken as an id.");
+            return numeric.FindAll(column => column != extra);
+        }
+
         var counting = numeric.FindAll(column => column.CountingRows >= CountingRowsWorthANote);
         if (counting.Count == 0 || numeric.Count == 1 || _context.First is not null)
         {

@@ -12,6 +12,10 @@ internal static unsafe class GramRange
     private const int LeastHeightOverWidth = 8;
     private const int StripColumns = 128;
 
+    // Sums move into double after this many rows, which keeps their error to about this many roundings.
+    private const int RowsPerSum = 256 * Gemm.DepthChunk;
+    private const double Roundings = 16;
+
     // The Gram matrix's rounding may be this share of the first square that is left out.
     private const double ToleratedShare = 2e-3;
 
@@ -30,38 +34,34 @@ internal static unsafe class GramRange
 
         // The basis is Ritz vectors in order, so the lengths of their images are the squared singular values.
         var images = gram.Times(space.Basis).Transposed(a.Run);
-        double rounding = ElementType.Roundoff<T>() * Math.Max(16, Math.Sqrt((double)a.TotalRows / Gemm.DepthChunk)) * Distances.Length<T>(images.Row(0));
+        double rounding = Roundings * ElementType.Roundoff<T>() * Distances.Length<T>(images.Row(0));
         return rounding <= ToleratedShare * Distances.Length<T>(images.Row(rank)) ? space with { Basis = space.Basis.ColumnSlice(0, rank) } : null;
     }
 
     private static DenseMatrix<T> Gram<T>(DataOperator<T> data, Share? share, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var gram = new DenseMatrix<T>(data.Columns, data.Columns);
-        int strips = (data.Columns + StripColumns - 1) / StripColumns, parts = Math.Min(run.Threads, strips);
-        using var sums = gram.Pin();
-        foreach (var (block, _) in data.Blocks(run))
+        var recent = new DenseMatrix<T>(data.Columns, data.Columns);
+        DenseMatrix<double>? earlier = null;
+        using var sums = recent.Pin();
+        foreach (var (block, number) in data.Blocks(run))
         {
-            using var rows = block.ToDense().Pin();
-            ParallelLoop.For(parts, run, (part, _) =>
+            for (int first = 0, count; first < block.Rows; first += count)
             {
-                // Only the upper triangle is summed. Strips are dealt to and fro from the longest, which levels the parts.
-                int[] own = [.. Enumerable.Range(0, strips).Where(i => Math.Min(i % (2 * parts), (2 * parts) - 1 - (i % (2 * parts))) == part).Select(i => data.Columns - (i * StripColumns))];
-                for (int first = 0; first < block.Rows && !run.Cancellation.IsCancellationRequested; first += Gemm.DepthChunk)
+                count = (int)Math.Min(block.Rows - first, RowsPerSum - ((number + first) % RowsPerSum));
+                using var rows = block.Slice(first, count).ToDense().Pin();
+                AddUpperTriangle(rows.Raw, sums.Raw, run);
+                if ((number + first + count) % RowsPerSum == 0)
                 {
-                    var slab = rows.Raw.Slice(first, Math.Min(Gemm.DepthChunk, block.Rows - first));
-                    foreach (int end in own)
-                    {
-                        // The strip's last half reaches lower than its first, so the corner beneath the diagonal is left out.
-                        (int start, int middle) = (Math.Max(0, end - StripColumns), Math.Max(0, end - (StripColumns / 2)));
-                        Add(slab, 0, middle, start, end, sums.Raw);
-                        Add(slab, middle, end, middle, end, sums.Raw);
-                    }
+                    (earlier ??= new(data.Columns, data.Columns)).AddScaled(1, recent.Converted<T, double>(run));
+                    recent.Clear(run);
                 }
-            });
+            }
         }
 
-        share?.Sum(gram);
+        earlier?.AddScaled(1, recent.Converted<T, double>(run));
+        earlier?.ConvertTo(recent, run);
+        share?.Sum(recent);
         for (int i = 0; i < data.Columns; i++)
         {
             for (int j = 0; j < i; j++)
@@ -70,7 +70,29 @@ internal static unsafe class GramRange
             }
         }
 
-        return gram;
+        return recent;
+    }
+
+    private static void AddUpperTriangle<T>(RawMatrix<T> rows, RawMatrix<T> gram, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int strips = (rows.Columns + StripColumns - 1) / StripColumns, parts = Math.Min(run.Threads, strips);
+        ParallelLoop.For(parts, run, (part, _) =>
+        {
+            // Strips are dealt to and fro from the longest, which levels the parts.
+            int[] own = [.. Enumerable.Range(0, strips).Where(i => Math.Min(i % (2 * parts), (2 * parts) - 1 - (i % (2 * parts))) == part).Select(i => rows.Columns - (i * StripColumns))];
+            for (int first = 0; first < rows.Rows; first += Gemm.DepthChunk)
+            {
+                var slab = rows.Slice(first, Math.Min(Gemm.DepthChunk, rows.Rows - first));
+                foreach (int end in own)
+                {
+                    // The strip's last half reaches lower than its first, so the corner beneath the diagonal is left out.
+                    (int start, int middle) = (Math.Max(0, end - StripColumns), Math.Max(0, end - (StripColumns / 2)));
+                    Add(slab, 0, middle, start, end, gram);
+                    Add(slab, middle, end, middle, end, gram);
+                }
+            }
+        });
     }
 
     private static void Add<T>(RawMatrix<T> slab, int firstRow, int endRow, int firstColumn, int endColumn, RawMatrix<T> gram)

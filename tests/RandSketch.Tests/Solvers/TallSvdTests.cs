@@ -19,6 +19,14 @@ public class TallSvdTests
     }
 
     [Fact]
+    public void Repeating_the_rows_many_times_scales_the_values()
+    {
+        var a = Spectra.WithValues(1000, 96, i => 1 / Math.Sqrt(i + 1));
+        var values = Svd.Compute(Make.Matrix<float>(144_000, 96, (i, j) => a[i / 144, j]), Rank).SingularValues;
+        Assert.All(values.Index(), found => Assert.Equal(12 / Math.Sqrt(found.Index + 1), found.Item, 1e-3));
+    }
+
+    [Fact]
     public void Threads_change_no_bit()
     {
         var a = Make.Noise<float>(Rows, Columns);
