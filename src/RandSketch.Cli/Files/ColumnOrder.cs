@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Text.Json;
 using RandSketch.Formats;
 
@@ -34,7 +33,5 @@ internal static class ColumnOrder
     }
 
     /// <summary>The CRC-32C of the names sorted, then that of the names in order.</summary>
-    private static string Digest(IReadOnlyList<string> names) => $"{Checksum(names.Order(StringComparer.Ordinal)):x8}-{Checksum(names):x8}";
-
-    private static uint Checksum(IEnumerable<string> names) => string.Join('\n', names).Aggregate(0u, (sum, letter) => BitOperations.Crc32C(sum, letter));
+    private static string Digest(IReadOnlyList<string> names) => $"{TextDigest.Of(string.Join('\n', names.Order(StringComparer.Ordinal)))}-{TextDigest.Of(string.Join('\n', names))}";
 }

@@ -52,7 +52,7 @@ internal sealed class MapDestination
         }
 
         // Standard output has no name to borrow, so the map is named after its content, and replaces no other.
-        string path = _asked ?? (_output == "-" ? $"{kind}-{json.Aggregate(0u, (sum, letter) => System.Numerics.BitOperations.Crc32C(sum, letter)):x8}.map.json" : BesideOutput);
+        string path = _asked ?? (_output == "-" ? $"{kind}-{TextDigest.Of(json)}.map.json" : BesideOutput);
         using var file = new OutputFile(path, []);
         file.Guard(() => file.Stream.Write(System.Text.Encoding.UTF8.GetBytes(json)));
         commitOutput();
