@@ -50,6 +50,15 @@ public sealed class MisreadingTests : IDisposable
         Assert.Contains("inside an object", _folder.Run("info", _folder.Write("t.jsonl", """{"id":1,"data":{"embedding": [1,2]},"n":4}""")).Error);
 
     [Fact]
+    public void Nothing_passes_rows_whose_pairs_are_mostly_hidden_by_rounding()
+    {
+        _folder.Python("x = rng.standard_normal((60, 600), 'f4'); x[1:, 0] = 1.7e9; np.save('x.npy', x)");
+        Assert.Contains("Not certified", _folder.Run("project", "x.npy", "--eps", "0.4", "-o", "y.npy", "--report", "r.html").Output);
+        Assert.Contains("No verdict", File.ReadAllText(_folder["r.html"]));
+        Assert.DoesNotContain("Passed", _folder.Run("check", "x.npy", "y.npy", "--eps", "0.4").Output);
+    }
+
+    [Fact]
     public void Svd_leaves_files_that_it_did_not_write()
     {
         _folder.Write("scores.csv", "mine");

@@ -58,7 +58,7 @@ internal sealed class CheckCommand : ToolCommand
             yield return "Not checked: the pairs outside the sample, some of which are probably worse. --all-pairs checks them.";
         }
 
-        if (report.Worst <= epsilon && report.Pairs > 0 && report.UnresolvedPairs <= report.Pairs / 100)
+        if (report.Worst <= epsilon && report.Pairs > 0 && report.IsConclusive)
         {
             yield return $"Passed: every pair measured is within 1 ± {epsilon}.";
         }

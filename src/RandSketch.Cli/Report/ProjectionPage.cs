@@ -79,6 +79,7 @@ internal sealed class ProjectionPage
 
         string target = _epsilonWasAsked ? $"ε = {limit}" : $"the ε = {Words.AtLeast(limit)} that this dimension buys";
         return _study.Worst > limit ? (Tone.Bad, $"Not good enough: a pair is distorted by {_study.Worst:G4}, above {target}")
+            : !Check.IsConclusive ? (Tone.Neutral, "No verdict: too many pairs are too close to judge")
             : Check.AllPairs ? (Tone.Good, $"{(_epsilonWasAsked ? "Good enough" : "As planned")}: every pair keeps {target}")
             : (Tone.Neutral, $"Good so far: every pair in a sample keeps {target}");
     }

@@ -20,7 +20,7 @@ public sealed class DistortionReport
     }
 
     /// <summary>False if more than about 1% of the distinct pairs were too close to judge. The rest then say little about the whole.</summary>
-    internal bool IsConclusive => UnresolvedPairs <= Pairs / 100;
+    public bool IsConclusive => UnresolvedPairs <= Pairs / 100;
 
     /// <summary>The rows in the data.</summary>
     public long Rows { get; }
