@@ -108,11 +108,20 @@ public sealed class MatrixWriter<T> : IDisposable
     /// <summary>Completes the file and renames it into place.</summary>
     public void Commit()
     {
+        Finish();
+        Rename();
+    }
+
+    /// <summary>Completes the file but does not rename it yet, so that several files can be replaced together.</summary>
+    internal void Finish()
+    {
         Close();
         _context.Output.Guard(() => _writer.Finish(_run));
+        _context.Output.Finish();
         _run.Cancellation.ThrowIfCancellationRequested();
-        _context.Output.Guard(_context.Output.Commit);
     }
+
+    internal void Rename() => _context.Output.Commit();
 
     /// <inheritdoc/>
     public void Dispose()

@@ -10,10 +10,15 @@ namespace RandSketch.Mpi;
 /// </summary>
 public sealed class MpiJob : IDisposable
 {
-    private MPI.Environment? _environment;
+    // Null if MPI was already running, so that whoever started it finalises it.
+    private readonly MPI.Environment? _environment;
+    private bool _disposed;
 
-    private MpiJob(MPI.Environment environment) =>
-        (_environment, Team) = (environment, new(MPI.Communicator.world.Rank, MPI.Communicator.world.Size));
+    private MpiJob(MPI.Environment? environment)
+    {
+        _environment = environment;
+        Team = MpiTeam.OfAllRanks();
+    }
 
     /// <summary>This process's number, from 0.</summary>
     public int Rank => Team.Rank;
@@ -23,7 +28,8 @@ public sealed class MpiJob : IDisposable
 
     internal MpiTeam Team { get; }
 
-    /// <summary>Initialises MPI, which a process can do once. <see cref="Dispose"/> finalises it.</summary>
+    /// <summary>Initialises MPI, unless another job or the application already has. Only the job that did finalises it.</summary>
+    /// <exception cref="InvalidOperationException">MPI has been finalised, and a process can start it only once.</exception>
     /// <exception cref="FileNotFoundException">MPI is not installed.</exception>
     public static MpiJob Start()
     {
@@ -34,6 +40,16 @@ public sealed class MpiJob : IDisposable
         }
 
         MpiLibrary.Load();
+        if (MPI.Environment.Finalized)
+        {
+            throw new InvalidOperationException("MPI has been finalised, and a process can start it only once. Keep the first job until all the work is done.");
+        }
+
+        if (MPI.Environment.Initialized)
+        {
+            return new(environment: null);
+        }
+
         string[]? arguments = null;
         return new(new MPI.Environment(ref arguments));
     }
@@ -61,21 +77,22 @@ public sealed class MpiJob : IDisposable
     public SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => RandSketch.Svd.Compute(own, options, how, share));
 
-    /// <summary>Waits for the other ranks, and finalises MPI.</summary>
+    /// <summary>Waits for the other ranks, and finalises MPI if this job initialised it.</summary>
     public void Dispose()
     {
-        if (_environment is not null)
+        if (!_disposed && !MPI.Environment.Finalized)
         {
             Team.Leave();
-            _environment.Dispose();
-            _environment = null;
+            _environment?.Dispose();
         }
+
+        _disposed = true;
     }
 
     private TResult Together<T, TResult>(RowSource<T> rows, RunOptions? run, Func<RowSource<T>, Share, RunOptions, TResult> work)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ObjectDisposedException.ThrowIf(_environment is null, this);
+        ObjectDisposedException.ThrowIf(_disposed || MPI.Environment.Finalized, this);
         try
         {
             ArgumentNullException.ThrowIfNull(rows);

@@ -27,7 +27,15 @@ internal static class MpiLibrary
                 $"MPI is not installed: {string.Join(" or ", names)} did not load. Install MPICH (on Debian or Ubuntu, apt install mpich), or Microsoft MPI on Windows. {Variable} can name the library's file.");
         }
 
-        NativeLibrary.SetDllImportResolver(typeof(MPI.Environment).Assembly, (name, _, _) => name == "msmpi.dll" ? handle : 0);
+        try
+        {
+            NativeLibrary.SetDllImportResolver(typeof(MPI.Environment).Assembly, (name, _, _) => name == "msmpi.dll" ? handle : 0);
+        }
+        catch (InvalidOperationException)
+        {
+            // The application uses MPI.NET itself, and has already told it which library to load.
+        }
+
         s_isLoaded = true;
     }
 }

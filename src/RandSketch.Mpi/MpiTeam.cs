@@ -28,6 +28,14 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
 
     public int Size => size;
 
+    /// <summary>It asks MPI itself, since the application may have started MPI through another binding.</summary>
+    public static MpiTeam OfAllRanks()
+    {
+        Check(Native.MPI_Comm_rank(Native.MPI_COMM_WORLD, out int rank));
+        Check(Native.MPI_Comm_size(Native.MPI_COMM_WORLD, out int size));
+        return new(rank, size);
+    }
+
     public void Sum<T>(Span<T> values)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

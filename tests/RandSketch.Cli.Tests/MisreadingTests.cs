@@ -53,9 +53,10 @@ public sealed class MisreadingTests : IDisposable
     public void Nothing_passes_rows_whose_pairs_are_mostly_hidden_by_rounding()
     {
         _folder.Python("x = rng.standard_normal((60, 600), 'f4'); x[1:, 0] = 1.7e9; np.save('x.npy', x)");
-        Assert.Contains("Not certified", _folder.Run("project", "x.npy", "--eps", "0.4", "-o", "y.npy", "--report", "r.html").Output);
-        Assert.Contains("No verdict", File.ReadAllText(_folder["r.html"]));
-        Assert.DoesNotContain("Passed", _folder.Run("check", "x.npy", "y.npy", "--eps", "0.4").Output);
+        Assert.Equal(1, _folder.Run("project", "x.npy", "--eps", "0.4", "-o", "y.npy", "--report", "r.html").Status);
+        Assert.Matches("(?s)Not good enough.*The values in column 1 ", File.ReadAllText(_folder["r.html"]));
+        _folder.Json("project", "x.npy", "--to", "300", "-o", "y.npy");
+        Assert.Equal(1, _folder.Run("check", "x.npy", "y.npy", "--eps", "0.4").Status);
     }
 
     [Fact]

@@ -79,6 +79,27 @@ public sealed class MpiTests : IDisposable
         Assert.Equal(files.Split(',').Length, gaps.Count(gap => gap < 1e-9));
     }
 
+    [Fact]
+    public void Offsets_and_a_huge_column_are_handled_as_in_one_process()
+    {
+        _folder.Python($"""
+            {MakeShards}
+            a = rng.standard_normal((900, 300)); a[:, 0] = 1.7e9 + 86400 * rng.integers(0, 150, 900); a[:, 1:9] += 101325
+            shard('a', a.astype('f4'), np.save, 'npy'); np.save('b.npy', a[:, 5].astype('f4') * 2)
+            """);
+        Assert.Equal(301, Json(3, ["lstsq", "a", "b.npy", "--intercept", "-o", "x.npy"]).GetProperty("rank").GetInt32());
+        Json(3, ["svd", "a", "--rank", "4", "--center", "-o", "fit"]);
+        double[] errors = _folder.Python("""
+            a = np.vstack([np.load(f'a/{i}.npy') for i in range(5)]).astype(float)
+            print(abs(np.load('x.npy')[:300] - 2 * np.eye(300)[5]).max(), abs(np.load('fit/s.npy') / np.linalg.svd(a - a.mean(0))[1][:4] - 1).max())
+            """);
+        Assert.InRange(errors[0], 0, 1e-9);
+        Assert.InRange(errors[1], 0, 0.01);
+        var refused = Run(3, ["project", "a", "--eps", "0.5", "-o", "out.npy"]);
+        Assert.Equal((1, false), (refused.Status, File.Exists(_folder["out.npy"])));
+        Assert.Contains("column 1 ", refused.Error);
+    }
+
     [Theory]
     [InlineData("3,4\n5,inf\n", "2.csv, line 2")]
     [InlineData("3.5,4,5\n", "2.csv: its rows have 3 numbers")]

@@ -12,7 +12,7 @@ internal sealed class CheckCommand : ToolCommand
 
     private readonly Argument<string> _original = new("ORIGINAL") { Description = "The vectors before projecting. The input options apply to this file." };
     private readonly Argument<string> _projected = new("PROJECTED") { Description = "The same rows afterwards, in the same order." };
-    private readonly Option<double?> _epsilon = new("--eps") { Description = "Exit with status 1 if a pair's distortion is above this.", HelpName = "E" };
+    private readonly Option<double?> _epsilon = new("--eps") { Description = "Exit with status 1 if a pair's distortion is above this, or the check is inconclusive.", HelpName = "E" };
     private readonly Option<int?> _sample = new("--sample") { Description = $"Check only the pairs among this many random rows [default: {DefaultSample} if there are over {MostRowsInFull} rows].", HelpName = "ROWS" };
     private readonly Option<bool> _allPairs = new("--all-pairs") { Description = "Check all pairs, however many rows there are." };
     private readonly Option<ulong> _seed = new("--seed") { Description = "The seed that picks a sample.", HelpName = "N" };
@@ -38,8 +38,13 @@ internal sealed class CheckCommand : ToolCommand
         using var projected = InputOptions.OpenPlain(parsed.GetRequiredValue(_projected), new() { Rereadable = true }, terminal, run);
         using var page = ReportFile.Open(parsed.GetValue(_report), [.. original.Paths, .. projected.Paths]);
         var report = original.IsFloat32 ? Measure(parsed, original.Rows<float>(), projected, run) : Measure(parsed, original.Rows<double>(), projected, run);
-        bool missed = report.Worst > epsilon;
-        CheckText.WarnOfUnresolved(report, terminal);
+        string? failure = epsilon is null ? null : CheckText.Failure(report, epsilon.Value);
+        string? hiding = CheckText.Hiding(report, original, original.IsFloat32 || projected.IsFloat32);
+        if (epsilon is null && hiding is not null)
+        {
+            terminal.Warn(hiding);
+        }
+
         terminal.Result(
             json =>
             {
@@ -48,7 +53,7 @@ internal sealed class CheckCommand : ToolCommand
             },
             () => [.. CheckText.Findings(report), .. CheckText.Distribution(report), .. Verdict(report, epsilon)]);
         page?.Save(ProjectionPage.Of(ProjectionStudy.Of(original, projected, report, run), projected, epsilon), terminal);
-        return terminal.Verdict(missed ? $"The worst distortion, {report.Worst:G4}, is above eps = {epsilon}." : null);
+        return terminal.Verdict(failure is null ? null : $"{failure} {hiding}".TrimEnd());
     }
 
     private static IEnumerable<string> Verdict(DistortionReport report, double? epsilon)

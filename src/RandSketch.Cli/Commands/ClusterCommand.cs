@@ -9,7 +9,7 @@ internal sealed class ClusterCommand : ToolCommand
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
     private readonly Option<int> _clusters = new("--clusters") { Description = "The number of clusters.", HelpName = "K", Required = true };
     private readonly Option<string?> _centers = new("--centers") { Description = "A file for the centres, in the original space.", HelpName = "FILE" };
-    private readonly Option<double?> _tolerance = new("--tol") { Description = "Stop when a step saves less than this share of the cost [default: 0.002].", HelpName = "T" };
+    private readonly Option<double?> _tolerance = new("--tol") { Description = "Stop when a step saves less than this share of the cost [default: 0.002, and the centres must also have settled].", HelpName = "T" };
     private readonly Option<int?> _maxIterations = new("--max-iterations") { Description = "The most steps in the original space [default: 30].", HelpName = "N" };
     private readonly Option<ulong> _seed = new("--seed") { Description = "The seed.", HelpName = "N" };
     private readonly InputOptions _input = new();
@@ -40,7 +40,8 @@ internal sealed class ClusterCommand : ToolCommand
         using var centers = centersPath is null ? null : MatrixWriter.Create<T>(centersPath, file.Columns, null, new() { ColumnNames = file.ColumnNames });
         using var writer = _output.CreateResult(parsed, Cells.After(file, Cells.WholeColumn("cluster"), Cells.RealColumn("distance")), file.Paths, terminal, run);
         var options = new ClusterOptions { Seed = parsed.GetValue(_seed) };
-        options = options with { Tolerance = parsed.GetValue(_tolerance) ?? options.Tolerance, MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
+        options = parsed.GetValue(_tolerance) is { } tolerance ? options with { Tolerance = tolerance } : options;
+        options = options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
         var result = KMeans.Cluster(file.Rows<T>(), parsed.GetValue(_clusters), options, run);
         if (writer.IsTable)
         {
@@ -59,13 +60,19 @@ internal sealed class ClusterCommand : ToolCommand
         centers?.Commit();
         writer.Rename();
         int[] sizes = [.. result.Labels.CountBy(label => label).OrderBy(size => size.Key).Select(size => size.Value)];
+        if (result.ClustersUsed < result.Centers.Rows)
+        {
+            terminal.Warn($"Only {Words.Count(result.ClustersUsed, "row")} {(result.ClustersUsed == 1 ? "is distinct" : "differ")}, so {result.ClustersUsed} of the {result.Centers.Rows} clusters hold rows. Equal rows share a cluster, and the spare centres repeat the first.");
+        }
+
         terminal.Result(
             json =>
             {
                 json.WriteNumberOrNull("cost", result.Cost);
                 json.WriteNumber("iterations", result.Iterations);
                 json.WriteNumber("rows", result.Labels.Count);
-                json.WriteNumbers("sizes", sizes.Select(size => (double)size));
+                json.WriteNumber("clusters_used", result.ClustersUsed);
+                json.WriteNumbers("sizes", sizes.Select(size => (double)size).Concat(new double[result.Centers.Rows - sizes.Length]));
             },
             () =>
             [

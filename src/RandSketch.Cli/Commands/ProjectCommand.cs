@@ -91,18 +91,33 @@ internal sealed class ProjectCommand : ToolCommand
             sink.Collect(run);
             var study = report is null ? null : ProjectionStudy.Of<T>(file, result, run);
             string? mapPath = mapDestination.SaveWith(ColumnOrder.AddTo(result.Map.ToJson(), file), result.Map.Options.Name, sink.Commit, terminal);
-            new ProjectSummary(result, options, file.Columns, _output.Path(parsed), mapPath).Print(terminal);
+            new ProjectSummary(result, options, file, _output.Path(parsed), mapPath).Print(terminal);
             report?.Save(ProjectionPage.Of(study!, result, options.Epsilon, _output.Path(parsed)), terminal);
             return ExitStatus.Done;
         }
         catch (DistortionException missed)
         {
-            new ProjectSummary(missed.Result, options, file.Columns, output: null, mapPath: null).Print(terminal);
+            new ProjectSummary(missed.Result, options, file, output: null, mapPath: null).Print(terminal);
             report?.Save(ProjectionPage.Of(ProjectionStudy.Of<T>(file, missed.Result, run), missed.Result, options.Epsilon, output: null), terminal);
-            string remedy = options.Using is not null ? "That eps is what the map buys for these rows alone. Give all the rows' number with --points, or draw a new map for them together."
-                : missed.Result.Check is { AllPairs: false } || missed.Result.Draws == 1 ? "Use --certify, which draws again until all pairs pass."
-                : "Try a larger --eps, a smaller --delta, or a map with a guarantee.";
-            return terminal.Verdict($"{missed.Message} {ReportFile.WrittenOnMiss(report)} {remedy}");
+            return terminal.Verdict(Explain(missed, options, file, ReportFile.WrittenOnMiss(report)));
         }
+    }
+
+    private static string Explain(DistortionException missed, ProjectionOptions options, MatrixFile file, string written)
+    {
+        var result = missed.Result;
+        if (CheckText.Hiding(result.Check, file, file.IsFloat32) is { } hiding)
+        {
+            return $"{CheckText.Failure(result.Check!, result.Plan.Epsilon)} {written} {hiding}";
+        }
+
+        if (options.Using is not null)
+        {
+            return $"{missed.Message} {written} That eps is what the map buys for these rows alone. Give all the rows' number with --points, or draw a new map for them together.";
+        }
+
+        return result.Check is { AllPairs: false } || result.Draws == 1
+            ? $"{missed.Message} {written} Use --certify, which draws again until all pairs pass."
+            : $"{missed.Message} {written} Try a larger --eps, a smaller --delta, or a map with a guarantee.";
     }
 }

@@ -74,9 +74,15 @@ internal sealed class SearchCommand : ToolCommand
         using var writer = _output.CreateResult(parsed, [.. columns.OfType<IdentityColumn>()], [.. file.Paths, parsed.GetRequiredValue(_index)], terminal, run);
         string[]? queryIds = writer.IsTable ? Cells.IdsOf(file, terminal, run) : null;
         (long queries, List<double> recalls, int kept) = (0, [], Math.Min(k, index.Count));
-        Streaming.Each(file.Rows<T>(), kept, file.Name, run, block =>
+        List<(double Recall, int Queries)> samples = [];
+        Streaming.EachBatch<T>(file, kept, run, block =>
         {
             var found = index.Search(block, k, recall, run with { Progress = null });
+            if (found.SampledRecall is { } sampledRecall)
+            {
+                samples.Add((sampledRecall, found.Queries));
+            }
+
             recalls.AddRange(check ? EachRecall(found, index.Search(block, k, 1, run with { Progress = null })) : []);
             Write(writer, found, queries, queryIds, index.Ids, withDot);
             queries += block.Rows;
@@ -86,6 +92,7 @@ internal sealed class SearchCommand : ToolCommand
         terminal.Notes(!writer.IsTable && index.Ids is not null ? [".npy holds row numbers only. CSV, JSON Lines and Parquet also get the ids and distances."] : []);
 
         // The promise is for the average, so a few queries may fall short of it by chance.
+        double? sampled = samples is [] ? null : samples.Sum(batch => batch.Recall * batch.Queries) / samples.Sum(batch => (long)batch.Queries);
         double? measured = check ? recalls.Average() : null;
         double variance = Math.Max(recall * (1 - recall) / kept, check ? recalls.Average(one => Math.Pow(one - measured!.Value, 2)) : 0);
         bool missed = measured < recall - (2.5 * Math.Sqrt(variance / queries));
@@ -101,14 +108,15 @@ internal sealed class SearchCommand : ToolCommand
                 json.WriteNumber("k", kept);
                 json.WriteString("metric", IndexCommand.MetricNames[(int)index.Metric]);
                 json.WriteNumber("recall", recall);
+                json.WriteNumberOrNull("sampled_recall", sampled);
                 json.WriteNumberOrNull("measured_recall", measured);
             },
             () =>
             [
-                $"Found the {kept} nearest of {Words.Count(index.Count, "row")} for {queries:N0} {(queries == 1 ? "query" : "queries")}, {(recall == 1 ? "exactly" : $"calibrated on the index's own rows to a recall of {recall}")}.",
-                .. measured is not null ? [$"Checked: the recall on these queries is {measured:0.000}."] : recall < 1 ? ["Not checked: the recall on these queries. --check measures it."] : (string[])[],
+                $"Found the {kept} nearest of {Words.Count(index.Count, "row")} for {queries:N0} {(queries == 1 ? "query" : "queries")}, {(recall == 1 ? "exactly" : $"to an average recall of at least {recall}")}.",
+                .. measured is not null ? [$"Checked: the recall on these queries is {measured:0.000}."] : sampled is not null ? [$"Checked: the recall on a sample of these queries is {sampled:0.000}."] : recall < 1 ? ["Not checked: the recall on these queries. --check measures it."] : (string[])[],
                 $"Wrote {Words.Target(_output.Path(parsed))}.",
             ]);
-        return terminal.Verdict(missed ? $"The recall, {measured:0.000}, is below {recall}: these queries are unlike the indexed rows. Raise --recall, or use --exact." : null);
+        return terminal.Verdict(missed ? $"The recall, {measured:0.000}, is below {recall}. Raise --recall, or use --exact." : null);
     }
 }

@@ -17,7 +17,7 @@ internal sealed class SvdCommand : ToolCommand
     private readonly Option<string?> _method = InputOptions.Choice("--method", "The method [default: krylov, until it converges].", MethodNames);
     private readonly Option<double?> _epsilon = new("--eps") { Description = "The accuracy of sketch and relative [default: 0.1], and of one-pass [default: 0.25].", HelpName = "E" };
     private readonly Option<int?> _maxIterations = new("--max-iterations") { Description = "Give up after this many iterations [default: 100].", HelpName = "N" };
-    private readonly Option<string?> _scores = new("--scores") { Description = "Where to write the rows' scores, with their ids [default: scores.npy in the folder, or scores.csv if there are ids].", HelpName = "FILE" };
+    private readonly Option<string?> _scores = new("--scores") { Description = "Where to write the rows' scores, with their ids [default: scores.npy in the folder, or scores.csv if there are ids, or as --output-format says].", HelpName = "FILE" };
     private readonly Option<string?> _using = new("--using") { Description = "The folder or model of an earlier run. The rows' scores are written to the file OUT.", HelpName = "MODEL" };
     private readonly Option<bool> _reconstruct = new("--reconstruct") { Description = "With --using: the input is scores, and the output is the rows that they stand for." };
     private readonly Option<string?> _report = ReportFile.CreateOption();
@@ -68,7 +68,7 @@ internal sealed class SvdCommand : ToolCommand
             Map = _map.Read(parsed) with { IndexBase = file.IndexBase },
         };
         using var folder = new SvdFolder(_output.Path(parsed), file.Paths, Job);
-        string scoresPath = parsed.GetValue(_scores) ?? folder.ScoresPath(file);
+        string scoresPath = parsed.GetValue(_scores) ?? folder.ScoresPath(file, _output.FormatAskedFor(parsed));
         using var report = ReportFile.Open(parsed.GetValue(_report), file.Paths, scoresPath);
 
         using var scores = Job.Sink(columns => _output.Create<T>(parsed, columns, file, terminal, path: scoresPath), file);
@@ -84,6 +84,10 @@ internal sealed class SvdCommand : ToolCommand
         if (result.Converged)
         {
             folder.Write(result, scores, scoresPath, run);
+            foreach (string other in folder.OtherScores(scoresPath))
+            {
+                terminal.Warn($"{other} is not from this run, so it may not match the model.");
+            }
         }
 
         if (model.Error >= 1)
@@ -113,6 +117,7 @@ internal sealed class SvdCommand : ToolCommand
             ]);
         report?.Save(page!, terminal);
         return terminal.Verdict(result.Converged ? null
+            : result.HidingColumn is { } column ? $"The values in {Words.Column(file, column)} are so much larger than others that rounding hides the smaller singular values. {ReportFile.WrittenOnMiss(report)} Rescale that column, leave it out with --exclude, or ask for a lower rank{(file.IsFloat32 && result.Method == SvdMethod.OnePass ? ", or use --type float64" : "")}."
             : options.Tolerance is { } tolerance ? $"--tol {tolerance} is below what rounding allows here, which is about {model.Error:G2}. {ReportFile.WrittenOnMiss(report)} Ask for more{(file.IsFloat32 ? ", or use --type float64" : "")}."
             : $"It did not converge in {Words.Count(result.Iterations, "iteration")}. {ReportFile.WrittenOnMiss(report)} Raise --max-iterations.");
     }

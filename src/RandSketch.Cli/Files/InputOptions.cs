@@ -49,6 +49,7 @@ internal sealed class InputOptions
     {
         var file = MatrixFile.Open(path, options, run);
         terminal.Notes(file.Notes);
+        file.NoteAdded += terminal.Note;
         return file;
     }
 
@@ -57,6 +58,7 @@ internal sealed class InputOptions
     {
         var file = MatrixFile.Open(path, new() { AsFloat32 = ofA.AsFloat32, KeepsCountingColumn = true }, run);
         terminal.Notes(file.KnownRows == 1 ? [] : file.Notes);
+        file.NoteAdded += terminal.Note;
         return file;
     }
 

@@ -55,8 +55,9 @@ internal sealed class MapDestination
         string path = _asked ?? (_output == "-" ? $"{kind}-{TextDigest.Of(json)}.map.json" : BesideOutput);
         using var file = new OutputFile(path, []);
         file.Guard(() => file.Stream.Write(System.Text.Encoding.UTF8.GetBytes(json)));
+        file.Finish();
         commitOutput();
-        file.Guard(file.Commit);
+        file.Commit();
         return path;
     }
 }

@@ -28,6 +28,8 @@ internal sealed class OutputOptions(string description = "The file to write, in 
 
     public MatrixFormat Format(ParseResult parsed) => WriterFactory.FormatOf(Path(parsed), Read(parsed), null);
 
+    public MatrixFormat? FormatAskedFor(ParseResult parsed) => Read(parsed).Format;
+
     /// <summary>Refuses an unusable path or format now, since the output itself starts only after long work.</summary>
     public void Probe(ParseResult parsed, Terminal terminal, params MatrixFile[] inputs)
     {

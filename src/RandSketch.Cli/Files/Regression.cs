@@ -10,6 +10,7 @@ internal sealed class Regression : IDisposable
     private readonly string[] _targets;
     private readonly ReadOptions _options;
     private readonly string? _spooled;
+    private readonly IDisposable? _spoolCleanup;
     private readonly string[] _paths;
     private readonly Job _job;
     private readonly MatrixFile? _b;
@@ -20,13 +21,20 @@ internal sealed class Regression : IDisposable
         try
         {
             // A table is opened once for each side, so a stream is kept in a file.
-            _paths = paths is ["-"] && targets.Length > 0 && !job.IsShared ? [_spooled = Spool()] : paths;
+            if (paths is ["-"] && targets.Length > 0 && !job.IsShared)
+            {
+                string spooled = _spooled = Path.GetTempFileName();
+                _spoolCleanup = OutputFile.OnSignal(() => File.Delete(spooled));
+                CopyStandardInput(spooled, run);
+            }
+
+            _paths = _spooled is null ? paths : [_spooled];
             A = _job.Open(_paths, _options, run);
             if (targets.Length > 0 && A.Format != MatrixFormat.Libsvm)
             {
                 A.Dispose();
                 _b = OpenTargets(run);
-                _b.NoteAdded += note => terminal.Warn($"The response is affected: {note}");
+                _b.NoteAdded += note => WarnOfResponse(note, terminal);
                 A = _job.Open(_paths, _options with { Exclude = [.. options.Exclude, .. targets] }, run);
             }
 
@@ -86,14 +94,28 @@ internal sealed class Regression : IDisposable
         {
             File.Delete(_spooled);
         }
+
+        _spoolCleanup?.Dispose();
     }
 
-    private static string Spool()
+    private static void CopyStandardInput(string path, RunOptions run)
     {
-        string path = Path.GetTempFileName();
         using var copy = File.OpenWrite(path);
-        Console.OpenStandardInput().CopyTo(copy);
-        return path;
+        ScratchFile.Copy(Console.OpenStandardInput(), copy, "copying to a temporary file", run);
+        run.Cancellation.ThrowIfCancellationRequested();
+    }
+
+    private void WarnOfResponse(string note, Terminal terminal)
+    {
+        // Filling in a response changes the fit. Other notes are about the table as a whole.
+        if (_options.Missing != MissingValues.Refuse)
+        {
+            terminal.Warn($"The response is affected: {note}");
+        }
+        else
+        {
+            terminal.Note(note);
+        }
     }
 
     private MatrixFile OpenTargets(RunOptions run)

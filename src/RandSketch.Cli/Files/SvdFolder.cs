@@ -8,11 +8,15 @@ internal sealed class SvdFolder : IDisposable
 {
     private const string ModelName = "model.rsvd";
 
-    private static readonly string[] FileNames = ["u.npy", "s.npy", "vt.npy", "mean.npy", "scores.npy", "scores.csv"];
+    private static readonly string[] ScoresNames = [.. MatrixFormat.All.Where(format => format.CanWrite).Select(ScoresName)];
+    private static readonly string[] DefaultScoresNames = ["scores.npy", "scores.csv"];
+    private static readonly string[] FileNames = ["u.npy", "s.npy", "vt.npy", "mean.npy", .. ScoresNames];
 
     private readonly string _path;
     private readonly Job _job;
-    private readonly bool _created;
+
+    // Set if this run made the folder.
+    private readonly IDisposable? _cleanup;
 
     public SvdFolder(string path, IReadOnlyList<string> inputs, Job job)
     {
@@ -22,9 +26,11 @@ internal sealed class SvdFolder : IDisposable
         }
 
         Array.ForEach([path, .. FileNames.Select(name => Path.Combine(path, name))], target => OutputFile.RequireApartFrom(target, inputs));
-        (_path, _job, _created) = (path, job, job.Leads && !Directory.Exists(path));
-        if (_created)
+        _path = path;
+        _job = job;
+        if (job.Leads && !Directory.Exists(path))
         {
+            _cleanup = OutputFile.OnSignal(RemoveIfEmpty);
             Directory.CreateDirectory(path);
         }
     }
@@ -32,7 +38,9 @@ internal sealed class SvdFolder : IDisposable
     /// <summary>A model is named by its file, or by the folder that holds it.</summary>
     public static SvdModel LoadModel(string path) => SvdModel.Load(Directory.Exists(path) ? Path.Combine(path, ModelName) : path);
 
-    public string ScoresPath(MatrixFile input) => Path.Combine(_path, input.IdentityNames.Count > 0 ? "scores.csv" : "scores.npy");
+    /// <summary>With no format asked for, the scores are a table only if there are ids to keep.</summary>
+    public string ScoresPath(MatrixFile input, MatrixFormat? format) =>
+        Path.Combine(_path, ScoresName(format ?? (input.IdentityNames.Count > 0 ? MatrixFormat.Csv : MatrixFormat.Npy)));
 
     public void Write<T>(SvdResult<T> result, RowSink<T> scores, string scoresPath, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -50,15 +58,18 @@ internal sealed class SvdFolder : IDisposable
         using var vt = Matrix("vt.npy", result.Vt, run);
         using ResultWriter? values = Vector<T>("s.npy", result.SingularValues, run), mean = result.Model.Mean is { } means ? Vector<double>("mean.npy", means, run) : null;
         bool heldEarlierRun = File.Exists(Path.Combine(_path, ModelName));
-        scores.Commit();
+        scores.Finish();
+        u.Finish();
+        vt.Finish();
         result.Model.Save(Path.Combine(_path, ModelName));
-        u.Commit();
-        vt.Commit();
+        scores.Rename();
+        u.Rename();
+        vt.Rename();
         values.Rename();
         mean?.Rename();
 
         // Files of an earlier run that this one did not replace would no longer match.
-        foreach (string stale in new[] { mean is null ? "mean.npy" : "", "scores.npy", "scores.csv" }.Where(name => name != "").Select(name => Path.Combine(_path, name)))
+        foreach (string stale in (mean is null ? DefaultScoresNames.Append("mean.npy") : DefaultScoresNames).Select(name => Path.Combine(_path, name)))
         {
             if (heldEarlierRun && !OutputFile.IsSameFile(stale, scoresPath))
             {
@@ -67,9 +78,24 @@ internal sealed class SvdFolder : IDisposable
         }
     }
 
+    /// <summary>Scores in a format that only a user's choice gives may be that user's own file, so they are never removed.</summary>
+    public IEnumerable<string> OtherScores(string scoresPath) =>
+        ScoresNames.Select(name => Path.Combine(_path, name)).Where(path => File.Exists(path) && !OutputFile.IsSameFile(path, scoresPath));
+
     public void Dispose()
     {
-        if (_created && !Directory.EnumerateFileSystemEntries(_path).Any())
+        if (_cleanup is not null)
+        {
+            RemoveIfEmpty();
+            _cleanup.Dispose();
+        }
+    }
+
+    private static string ScoresName(MatrixFormat format) => $"scores.{format.Name}";
+
+    private void RemoveIfEmpty()
+    {
+        if (Directory.Exists(_path) && !Directory.EnumerateFileSystemEntries(_path).Any())
         {
             Directory.Delete(_path);
         }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
@@ -33,6 +34,8 @@ internal static class CheckText
         json.WriteNumber("rows_checked", report.RowsChecked);
         json.WriteNumber("identical_pairs", report.IdenticalPairs);
         json.WriteNumber("unresolved_pairs", report.UnresolvedPairs);
+        json.WriteBoolean("conclusive", report.IsConclusive);
+        json.WriteNumberOrNull("hiding_column", report.HidingColumn);
         json.WriteStartObject("quantiles");
         foreach (var (name, share) in Quantiles)
         {
@@ -60,15 +63,36 @@ internal static class CheckText
             lines.Add($"Skipped: {Words.Count(report.IdenticalPairs, "pair")} of identical rows.");
         }
 
+        if (report.UnresolvedPairs > 0)
+        {
+            lines.Add($"Not judged: {Words.Count(report.UnresolvedPairs, "pair")} of rows that agree to rounding.");
+        }
+
         return lines;
     }
 
-    public static void WarnOfUnresolved(DistortionReport? report, Terminal terminal)
+    /// <summary>Why the check does not pass at this ε, or null if it does.</summary>
+    public static string? Failure(DistortionReport report, double epsilon)
     {
-        if (report is { UnresolvedPairs: > 0 })
+        if (!report.IsConclusive)
         {
-            terminal.Warn($"Not judged: {Words.Count(report.UnresolvedPairs, "pair")} so close, for the size of the values, that rounding hides the distance. If those matter, centre the data or use --type float64.");
+            return "The check is inconclusive, since most pairs of rows agree to rounding.";
         }
+
+        return report.Worst > epsilon ? $"The worst distortion, {report.Worst:G4}, is above eps = {epsilon:G4}." : null;
+    }
+
+    /// <summary>The column whose size lets rounding hide distances, and what to do about it. It is null if there is none.</summary>
+    public static string? Hiding(DistortionReport? report, MatrixFile original, bool isFloat32)
+    {
+        if (report?.HidingColumn is not { } column)
+        {
+            return null;
+        }
+
+        string widen = isFloat32 ? ", or project with --type float64" : "";
+        return $"The values in {Words.Column(original, column)} are so large that rounding hides the distances between rows. "
+            + $"Centre or rescale that column and any like it, or leave it out with --exclude{widen}.";
     }
 
     public static IEnumerable<string> Distribution(DistortionReport report)

@@ -1,9 +1,10 @@
 using System.Text.Json;
+using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
 /// <summary>What a projection promises, what was checked, and what was not. <paramref name="output"/> is null if nothing was written.</summary>
-internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions asked, int columns, string? output, string? mapPath)
+internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions asked, MatrixFile input, string? output, string? mapPath)
 {
     private const int FewRows = 100;
 
@@ -20,7 +21,6 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
             terminal.Warn(warning);
         }
 
-        CheckText.WarnOfUnresolved(result.Check, terminal);
         if (asked.Using is null && PlanText.ExactFit(Plan) is { } fit && Plan.Points - 1 < Map.OutputDimension)
         {
             terminal.Note(fit);
@@ -52,13 +52,18 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
             warnings.Add($"The worst distortion found, {result.Check.Worst:G4}, is above the {Words.AtLeast(Plan.Epsilon)} that this dimension should buy.");
         }
 
+        if (output is not null && !result.Certified && CheckText.Hiding(result.Check, input, input.IsFloat32) is { } hiding)
+        {
+            warnings.Add(hiding);
+        }
+
         return warnings;
     }
 
     private void Write(Utf8JsonWriter json)
     {
         json.WriteNumber("rows", result.Rows);
-        json.WriteNumber("input_dim", columns);
+        json.WriteNumber("input_dim", input.Columns);
         json.WriteNumber("output_dim", Map.OutputDimension);
         json.WriteString("map", Map.Options.Name);
         json.WriteNumber("seed", Map.Options.Seed);
@@ -88,7 +93,7 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
         string draw = Map.Options.Draw > 0 ? $", draw {Map.Options.Draw}" : "";
         List<string> lines =
         [
-            $"Projected {Words.Count(result.Rows, "row")} from {columns} to {Words.Count(Map.OutputDimension, "dimension")} with the {Map.Options.Name} map (seed {Map.Options.Seed}{draw}).",
+            $"Projected {Words.Count(result.Rows, "row")} from {input.Columns} to {Words.Count(Map.OutputDimension, "dimension")} with the {Map.Options.Name} map (seed {Map.Options.Seed}{draw}).",
             Shrunk ? $"Guarantee: none. The dimension was shrunk below the planned {Plan.OutputDimension} by looking at these rows, so only the check speaks for it."
                 : result.Rows > Plan.Points ? $"Guarantee: none, since the plan was for only {Words.Count(Plan.Points, "point")}."
                 : PlanText.Promise(Plan),
@@ -100,11 +105,11 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
 
         if (result.Certified && result.Check!.Pairs > 0 && Plan.Epsilon is > 0 and <= Words.LargestEpsilon)
         {
-            lines.Add($"Certified: these rows keep eps = {Words.AtLeast(Plan.Epsilon)}{(result.Check.UnresolvedPairs > 0 ? ", apart from the pairs too close to judge" : "")}.");
+            lines.Add($"Certified: these rows keep eps = {Words.AtLeast(Plan.Epsilon)}{(result.Check.UnresolvedPairs > 0 ? ", apart from the pairs that agree to rounding" : "")}.");
         }
-        else if (result is { Certified: false, Check: { AllPairs: true, UnresolvedPairs: > 0 } } && output is not null)
+        else if (result.Check is { IsConclusive: false })
         {
-            lines.Add("Not certified: too many pairs are too close to judge.");
+            lines.Add("Not certified: most pairs are too close to judge.");
         }
 
         lines.Add(result.Check switch

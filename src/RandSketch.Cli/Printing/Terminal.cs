@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
@@ -8,6 +9,7 @@ namespace RandSketch.Cli;
 internal sealed class Terminal(bool json, bool quiet) : IDisposable
 {
     private readonly ProgressLine? _progress = quiet || Console.IsErrorRedirected ? null : new ProgressLine();
+    private readonly ConcurrentDictionary<string, bool> _noted = new();
 
     public IProgress<WorkProgress>? Progress => _progress;
 
@@ -17,9 +19,10 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
     /// <summary>Set on all ranks but the first. They print only notes, which are about their own files.</summary>
     public bool Follows { get; set; }
 
+    /// <summary>A file that is opened twice has its notes twice, so repeats are dropped.</summary>
     public void Note(string message)
     {
-        if (!quiet)
+        if (!quiet && _noted.TryAdd(message, true))
         {
             Write(Console.Error, $"note: {message}");
         }

@@ -1,3 +1,5 @@
+using RandSketch.Formats;
+
 namespace RandSketch.Cli;
 
 /// <summary>Small pieces of wording that the summaries share.</summary>
@@ -25,6 +27,10 @@ internal static class Words
         Guarantee.Calibrated => "calibrated",
         _ => "none",
     };
+
+    /// <summary>A column of the vector, by its name if it has one. Arrays count from 0, so their index is given too.</summary>
+    public static string Column(MatrixFile file, int column) =>
+        file.ColumnNames is { } names ? $"column \"{names[column]}\"" : $"column {column + 1} (index {column})";
 
     public static string Target(string path) => path == "-" ? "standard output" : path;
 

@@ -51,6 +51,11 @@ internal class RowSink<T>(Func<int, MatrixWriter<T>> create) : IDisposable
 
     public void Commit() => _writer!.Commit();
 
+    /// <summary>With <see cref="Rename"/>, the two halves of <see cref="Commit"/>.</summary>
+    public void Finish() => _writer!.Finish();
+
+    public void Rename() => _writer!.Rename();
+
     public virtual void Dispose() => _writer?.Dispose();
 
     protected MatrixWriter<T> Writer(int columns) => _writer ??= create(columns);

@@ -15,6 +15,8 @@ internal sealed class DistanceTable
 
     private DistanceTable(double[][] distances, double[] lengths, double roundoff) => (_distances, _lengths, _roundoff) = (distances, lengths, roundoff);
 
+    public required double[] TypicalLengths { get; init; }
+
     public int Rows => _lengths.Length;
 
     public static DistanceTable Of<T>(RowMatrix<T> matrix, RunOptions run)
@@ -34,7 +36,10 @@ internal sealed class DistanceTable
             }
         });
         double[] origin = new double[values.Max(row => row.Length)];
-        return new(distances, Array.ConvertAll(values, row => unit * Math.Sqrt(Squared(row, origin))), Math.ScaleB(1, typeof(T) == typeof(float) ? -24 : -53));
+        return new(distances, Array.ConvertAll(values, row => unit * Math.Sqrt(Squared(row, origin))), Math.ScaleB(1, typeof(T) == typeof(float) ? -24 : -53))
+        {
+            TypicalLengths = Array.ConvertAll(values, row => unit * TypicalLength(row)),
+        };
     }
 
     /// <summary>The pairs that have a ratio, which leaves out identical and unresolved ones as the check does. Rows are numbered within the table.</summary>
@@ -45,8 +50,9 @@ internal sealed class DistanceTable
         {
             for (int second = first + 1; second < Rows; second++)
             {
-                double before = _distances[first][second], after = projected._distances[first][second], floor = resolution * Math.Max(_lengths[first], _lengths[second]);
-                if (before > 0 && !(before < floor && after < 2 * floor))
+                double before = _distances[first][second], after = projected._distances[first][second], floor = 2 * resolution * Math.Max(_lengths[first], _lengths[second]);
+                bool agree = before < RoundingsUnresolved * _roundoff * Math.Min(TypicalLengths[first], TypicalLengths[second]);
+                if (before > 0 && !(agree && after <= floor))
                 {
                     yield return new(first, second, Math.Min(after / before * (after / before), double.MaxValue));
                 }
@@ -84,6 +90,12 @@ internal sealed class DistanceTable
         }
 
         return nearest;
+    }
+
+    private static double TypicalLength(double[] row)
+    {
+        double[] sizes = [.. row.Select(Math.Abs).Where(size => size > 0).Order()];
+        return sizes is [] ? 0 : sizes[(sizes.Length - 1) / 2] * Math.Sqrt(sizes.Length);
     }
 
     /// <summary>Divides by a power of two, which it returns, so that squares neither overflow nor vanish.</summary>

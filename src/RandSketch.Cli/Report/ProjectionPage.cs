@@ -49,9 +49,9 @@ internal sealed class ProjectionPage
 
     private Markup Draw(string title, List<string> findings)
     {
-        if (Check.UnresolvedPairs > 0)
+        if (CheckText.Hiding(Check, _study.File, _study.File.IsFloat32) is { } hiding)
         {
-            findings.Add($"Not judged: {Words.Count(Check.UnresolvedPairs, "pair")} so close that rounding hides the distance.");
+            findings.Add(hiding);
         }
 
         if (_study.Worst > Check.Worst * (1 + 1e-6))
@@ -67,6 +67,11 @@ internal sealed class ProjectionPage
 
     private (Tone, string) Headline()
     {
+        if (!Check.IsConclusive)
+        {
+            return (_epsilon is null ? Tone.Neutral : Tone.Bad, "No verdict: most pairs are too close to judge");
+        }
+
         if (Check.Pairs == 0)
         {
             return (Tone.Neutral, "Nothing to judge: no pair has a distance to measure");
@@ -79,7 +84,6 @@ internal sealed class ProjectionPage
 
         string target = _epsilonWasAsked ? $"ε = {limit}" : $"the ε = {Words.AtLeast(limit)} that this dimension buys";
         return _study.Worst > limit ? (Tone.Bad, $"Not good enough: a pair is distorted by {_study.Worst:G4}, above {target}")
-            : !Check.IsConclusive ? (Tone.Neutral, "No verdict: too many pairs are too close to judge")
             : Check.AllPairs ? (Tone.Good, $"{(_epsilonWasAsked ? "Good enough" : "As planned")}: every pair keeps {target}")
             : (Tone.Neutral, $"Good so far: every pair in a sample keeps {target}");
     }

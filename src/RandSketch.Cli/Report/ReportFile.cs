@@ -25,7 +25,7 @@ internal sealed class ReportFile : IDisposable
     public void Save(Markup page, Terminal terminal)
     {
         _file.Guard(() => _file.Stream.Write(Encoding.UTF8.GetBytes(page.ToString())));
-        _file.Guard(_file.Commit);
+        _file.Commit();
         terminal.Note($"The report is in {_file.Name}.");
     }
 

@@ -12,6 +12,7 @@ internal sealed class CsvReader : DenseTextReader
     private readonly ColumnRole[] _roles;
     private readonly byte _decimalMark;
     private readonly bool _padsCells;
+    private int _totalsNamed;
 
     public CsvReader(ReadContext context)
         : base(context, MatrixFormat.Csv)
@@ -90,9 +91,9 @@ internal sealed class CsvReader : DenseTextReader
             throw CellCount(record) < _roles.Count(role => role.Use != ColumnUse.Padding) ? Ragged(record, line) : BadCell(cell, column, line, problem);
         }
 
-        if (use == ColumnUse.Identity && column == 0 && VectorName is null && Ascii.EqualsIgnoreCase(cell.TrimBlanks(), "total"u8))
+        if (use == ColumnUse.Identity && VectorName is null && NamesATotal(cell.TrimBlanks()))
         {
-            Context.Note($"a row named {Wording.Quote(cell)} was read like any other. If it adds up the others, remove it.");
+            NoteTotal(cell, line);
         }
 
         if (use == ColumnUse.Identity && identity is not null)
@@ -103,6 +104,24 @@ internal sealed class CsvReader : DenseTextReader
         }
 
         return at;
+    }
+
+    private static bool NamesATotal(ReadOnlySpan<byte> cell)
+    {
+        cell = cell.TrimEnd(":"u8);
+        return Ascii.EqualsIgnoreCase(cell, "total"u8) || Ascii.EqualsIgnoreCase(cell, "totals"u8)
+            || Ascii.EqualsIgnoreCase(cell, "grand total"u8) || Ascii.EqualsIgnoreCase(cell, "subtotal"u8);
+    }
+
+    /// <summary>A table may have thousands of subtotals, so only the first few are named.</summary>
+    private void NoteTotal(ReadOnlySpan<byte> cell, long line)
+    {
+        const int MostNamed = 3;
+        if (Volatile.Read(ref _totalsNamed) < MostNamed
+            && Context.Note($"line {line}: a row named {Wording.Quote(cell)} was read like any other. If it adds up the others, remove it."))
+        {
+            Interlocked.Increment(ref _totalsNamed);
+        }
     }
 
     /// <summary>A column that was set aside only for being empty in the first rows must not hide features further down.</summary>

@@ -83,7 +83,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         var members = new JsonMembers(text);
         while (members.MoveNext())
         {
-            string name = TextDecoding.Decode(JsonText.Unquoted(members.QuotedName), out _);
+            string name = TextDecoding.Decode(JsonText.Unquoted(members.QuotedName));
             count++;
             vectors += StartsVector(members.Value) ? 1 : 0;
             objects += members.Value[0] == '{' ? 1 : 0;

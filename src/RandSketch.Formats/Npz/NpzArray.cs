@@ -61,6 +61,11 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
         if (IsText)
         {
             var text = Take(1);
+            if (header.Code == 'S' && StrayBytes.IndexIn(text) >= 0)
+            {
+                context.NoteStrayByte($"array \"{name}\"");
+            }
+
             return new((header.Code == 'S' ? context.Decode(text) : new UTF32Encoding(header.IsBigEndian, byteOrderMark: false).GetString(text)).TrimEnd('\0'));
         }
 

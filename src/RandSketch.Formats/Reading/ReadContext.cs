@@ -12,6 +12,9 @@ internal sealed record ReadContext(InputSource Source, ReadOptions Options, Note
 {
     public const string MissingRemedy = "Fill it in, or pass --missing drop, zero or mean.";
 
+    /// <summary>Set if the start of the text is in a code page, not in UTF-8 with a few stray bytes.</summary>
+    public bool IsLegacyText { get; init; }
+
     public string Name => Source.Name;
 
     public bool AllowsMissing => Options.Missing != MissingValues.Refuse;

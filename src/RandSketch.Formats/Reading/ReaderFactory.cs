@@ -5,6 +5,8 @@ namespace RandSketch.Formats;
 /// <summary>Opens each file in its format, and stacks the views that the options ask for on top.</summary>
 internal static class ReaderFactory
 {
+    private const int BytesThatShowTheEncoding = 64 << 10;
+
     public static MatrixReader Open(string name, List<InputSource> sources, ReadOptions options, NoteList notes, RunOptions run)
     {
         var context = new ReadContext(sources[0], options, notes, run);
@@ -51,7 +53,11 @@ internal static class ReaderFactory
         }
 
         var format = FormatDetection.Detect(context);
-        if (!format.IsText)
+        if (format.IsText)
+        {
+            context = context with { IsLegacyText = StrayBytes.Prevail(context.PreviewText(BytesThatShowTheEncoding)) };
+        }
+        else
         {
             context.Source.Unpack(context.Run);
         }

@@ -14,7 +14,7 @@ internal static class Wording
     public static string Quote(string text) =>
         $"\"{string.Concat(text.Take(LongestQuote).Select(letter => char.IsControl(letter) ? ' ' : letter))}{(text.Length > LongestQuote ? "…" : "")}\"";
 
-    public static string Quote(ReadOnlySpan<byte> text) => Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 4 * (LongestQuote + 1))], out _));
+    public static string Quote(ReadOnlySpan<byte> text) => Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 4 * (LongestQuote + 1))]));
 
     public static string List(IEnumerable<string> items)
     {

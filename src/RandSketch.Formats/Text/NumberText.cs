@@ -68,7 +68,7 @@ internal static class NumberText
             return cell.IsEmpty || DecimalScanner.Scan(cell, 0, decimalMark, out value) == cell.Length;
         }
 
-        string text = Respell(TextDecoding.Decode(cell, out _));
+        string text = Respell(TextDecoding.Decode(cell));
         if (text.Length == 0 || Array.IndexOf(MissingWords, text) >= 0)
         {
             return true;

@@ -18,6 +18,7 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
     private int _start;
     private int _end;
     private bool _ended;
+    private bool _hasStrayByte;
     private long _bytesBeforeBuffer;
 
     /// <summary>The records in the current batch.</summary>
@@ -115,6 +116,8 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
         records.Clear();
         while (true)
         {
+            int scannedFrom = _start;
+            long firstLine = Line;
             while (records.Count < _mostRecords && Scan(_buffer.AsSpan(_start.._end), _ended) is { Consumed: > 0 } step)
             {
                 if (step.Length > 0 && Line >= FirstLine)
@@ -126,6 +129,7 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
                 Line += step.LineEnds;
             }
 
+            NoteFirstStrayByte(_buffer.AsSpan(scannedFrom.._start), firstLine);
             if (records.Count > 0 || _ended)
             {
                 (_following.Buffer, _following.BytesRead, _isFollowingReady) = (_buffer, _bytesBeforeBuffer + _start, true);
@@ -133,6 +137,16 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
             }
 
             Fill();
+        }
+    }
+
+    private void NoteFirstStrayByte(ReadOnlySpan<byte> text, long firstLine)
+    {
+        int position = _hasStrayByte ? -1 : StrayBytes.IndexIn(text);
+        if (position >= 0)
+        {
+            _hasStrayByte = true;
+            context.NoteStrayByte($"line {firstLine + CountLineEnds(text[..position])}");
         }
     }
 

@@ -41,22 +41,15 @@ internal static class TextDecoding
         return start;
     }
 
-    public static string Decode(this ReadContext context, ReadOnlySpan<byte> text)
-    {
-        string decoded = Decode(text, out bool guessed);
-        if (guessed)
-        {
-            context.Note("some text is not UTF-8, and was read as Windows-1252. If it is in another code page, pass --encoding.");
-        }
+    public static string Decode(this ReadContext context, ReadOnlySpan<byte> text) =>
+        context.IsLegacyText && !Utf8.IsValid(text) ? StrayBytes.Legacy.GetString(text) : Decode(text);
 
-        return decoded;
-    }
+    public static string Decode(ReadOnlySpan<byte> text) => Utf8.IsValid(text) ? Encoding.UTF8.GetString(text) : StrayBytes.DecodeAmongUtf8(text);
 
-    public static string Decode(ReadOnlySpan<byte> text, out bool guessed)
-    {
-        guessed = !Utf8.IsValid(text);
-        return (guessed ? CodePagesEncodingProvider.Instance.GetEncoding(1252)! : Encoding.UTF8).GetString(text);
-    }
+    /// <summary>Tells the user of the first place that is not UTF-8.</summary>
+    public static void NoteStrayByte(this ReadContext context, string place) => context.Note(context.IsLegacyText
+        ? $"{place} is not UTF-8, so such text was read as Windows-1252. If it is in another code page, pass --encoding."
+        : $"{place} has a byte that is not UTF-8. Such bytes were read as Windows-1252, and the rest as UTF-8. If the file is in a code page, pass --encoding.");
 
     public static ReadOnlySpan<byte> TrimBlanks(this ReadOnlySpan<byte> text) => text[Ascii.Trim(text)];
 

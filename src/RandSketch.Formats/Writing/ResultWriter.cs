@@ -84,10 +84,11 @@ internal sealed class ResultWriter : IDisposable
                 }
             }
         });
+        _context.Output.Finish();
         _run.Cancellation.ThrowIfCancellationRequested();
     }
 
-    public void Rename() => _context.Output.Guard(_context.Output.Commit);
+    public void Rename() => _context.Output.Commit();
 
     public void Commit()
     {

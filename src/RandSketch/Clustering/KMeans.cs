@@ -5,17 +5,44 @@ namespace RandSketch;
 /// <summary>Options for <see cref="KMeans"/>.</summary>
 public sealed record ClusterOptions
 {
+    private const double DefaultTolerance = 0.002;
+
+    private readonly double? _tolerance;
+
     /// <summary>The seed.</summary>
     public ulong Seed { get; init; }
 
     /// <summary>The most Lloyd steps in the original space.</summary>
     public int MaxIterations { get; init; } = 30;
 
-    /// <summary>The steps stop when moving the centres saves less than this share of the cost. With 0 they go on until nothing moves, or <see cref="MaxIterations"/> is reached.</summary>
-    public double Tolerance { get; init; } = 0.002;
+    /// <summary>
+    /// If set, the steps stop when moving the centres saves less than this share of the cost. With 0 they go on until
+    /// nothing moves, or <see cref="MaxIterations"/> is reached. If it is not set, the saving must be under 0.002, and
+    /// the centres must also move little beside the gaps between them.
+    /// </summary>
+    public double Tolerance
+    {
+        get => _tolerance ?? DefaultTolerance;
+        init => _tolerance = value;
+    }
+
+    internal StoppingRule Rule => new(Tolerance, MaxIterations, UntilCentersSettle: _tolerance is null);
+
+    internal void Validate()
+    {
+        if (MaxIterations < 1)
+        {
+            throw new ArgumentException($"The most iterations must be at least 1, but is {MaxIterations}.");
+        }
+
+        if (Tolerance is not (>= 0 and < 1))
+        {
+            throw new ArgumentException(FormattableString.Invariant($"The tolerance must lie from 0 to just under 1, but is {Tolerance}."));
+        }
+    }
 }
 
-/// <summary>Clusters, with their centres and cost in the original space. No cluster is empty.</summary>
+/// <summary>Clusters, with their centres and cost in the original space. Equal rows share a cluster.</summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed class ClusterResult<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -32,6 +59,12 @@ public sealed class ClusterResult<T>
     /// <summary>Each row's distance from its centre.</summary>
     public IReadOnlyList<double> Distances { get; }
 
+    /// <summary>
+    /// The clusters that hold rows, which are the first ones. That is all of them, unless fewer rows differ. Then it is
+    /// the number of different rows, and the spare centres repeat the first.
+    /// </summary>
+    public int ClustersUsed => Labels.Max() + 1;
+
     /// <summary>The sum of squared distances.</summary>
     public double Cost { get; }
 
@@ -42,8 +75,6 @@ public sealed class ClusterResult<T>
 /// <summary>k-means that does most of its work in a random projection, and finishes in the original space.</summary>
 public static class KMeans
 {
-    private const int ProjectedWidth = 128;
-    private const double ProjectedTolerance = 0.001;
     private const int MostProjectedSteps = 30;
 
     /// <summary>Clusters rows, dense or sparse, which it holds in memory.</summary>
@@ -53,43 +84,76 @@ public static class KMeans
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
-        (options, run) = (options ?? new(), run ?? RunOptions.Default);
+        options ??= new();
+        run ??= RunOptions.Default;
         var all = rows.ReadAll(run);
-        string? problem =
-            all.Rows == 0 || all.Columns == 0 ? throw new InvalidInputException("There are no rows, or no columns.")
-            : clusters < 1 || clusters > all.Rows ? $"The number of clusters must lie from 1 to the {all.Rows} rows, but is {clusters}."
-            : options.MaxIterations < 1 ? $"The most iterations must be at least 1, but is {options.MaxIterations}."
-            : options.Tolerance is not (>= 0 and < 1) ? FormattableString.Invariant($"The tolerance must lie from 0 to just under 1, but is {options.Tolerance}.")
-            : null;
-        var lloyd = problem is null ? new Lloyd<T>(all, clusters, run) : throw new ArgumentException(problem);
-        run.Progress?.Report(new("clustering the projection", 0, 2));
-        RoughLabels(all, clusters, options.Seed, MostProjectedSteps, run).CopyTo(lloyd.Labels, 0);
-        run.Progress?.Report(new("clustering", 1, 2));
-        lloyd.StartFromLabels();
-        int iterations = lloyd.Iterate(options.Tolerance, options.MaxIterations);
+        if (all.Rows == 0 || all.Columns == 0)
+        {
+            throw new InvalidInputException("There are no rows, or no columns.");
+        }
 
-        // The cost is that of the centres as they are returned.
-        var centers = lloyd.Centres.Converted<double, T>(run);
-        centers.ConvertTo(lloyd.Centres, run);
+        if (clusters < 1 || clusters > all.Rows)
+        {
+            throw new ArgumentException($"The number of clusters must lie from 1 to the {all.Rows} rows, but is {clusters}.");
+        }
+
+        options.Validate();
+        if (new DistinctRows<T>(all).Label(most: clusters) is { } labels)
+        {
+            return OneForEachDistinctRow(all, labels, clusters);
+        }
+
+        run.Progress?.Report(new("clustering the projection", 0, 2));
+        var rough = RoughClusters.Find(all, clusters, options.Seed, MostProjectedSteps, run);
+        run.Progress?.Report(new("clustering", 1, 2));
+        return rough.IsReliable ? Refine(all, rough.Labels, clusters, options, run) : ClusterInDouble(all, clusters, options, run);
+    }
+
+    private static ClusterResult<T> OneForEachDistinctRow<T>(RowMatrix<T> rows, int[] labels, int clusters)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        rows.RequireFinite(null, 0);
+        int[] examples = new int[clusters];
+        for (int row = 0; row < labels.Length; row++)
+        {
+            examples[labels[row]] = row;
+        }
+
+        return new(labels, rows.Pick(examples).ToDense(), new double[rows.Rows], iterations: 0);
+    }
+
+    private static ClusterResult<T> Refine<T>(RowMatrix<T> rows, int[] roughLabels, int clusters, ClusterOptions options, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var lloyd = new Lloyd<T>(rows, clusters, run);
+        lloyd.StartFrom(roughLabels);
+        int iterations = lloyd.Iterate(options.Rule);
+        var centers = RoundInPlace<T>(lloyd.Centres, run);
         return new(lloyd.Labels, centers, lloyd.RowDistances(), iterations);
     }
 
-    /// <summary>k-means++ and Lloyd's steps on the rows projected, centred and scaled into float.</summary>
-    internal static int[] RoughLabels<T>(RowMatrix<T> rows, int clusters, ulong seed, int mostSteps, RunOptions run)
+    /// <summary>Starts again in the original space, for rows whose small differences the projection would round away.</summary>
+    private static ClusterResult<T> ClusterInDouble<T>(RowMatrix<T> rows, int clusters, ClusterOptions options, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        bool projects = rows.Columns > ProjectedWidth;
-        rows.RequireFiniteIf(!projects, null, 0);
-        var kind = ProjectionPlan.ForDimension(2, projects ? ProjectedWidth : 1, rows.Columns, map: new() { Seed = seed }, sparseInput: rows.IsSparse).Map;
-        var projected = projects ? RandomMap.Create(rows.Columns, ProjectedWidth, kind).Apply(rows, run.Silent) : rows.ToDense();
-        var points = projects && projected is DenseMatrix<float> own ? own : DenseMatrix<float>.Uninitialized(projected.Rows, projected.Columns);
-        var sums = new ColumnSums<T>(projected.Columns);
-        sums.Add(projected, run);
-        projected.ConvertTo(points, run, DenseAlgebra.UnitScale(projected.Norm(run) / Math.Sqrt(rows.Rows)), sums.Mean());
+        var wide = WidenedSource.Whole(rows, run);
+        var lloyd = new Lloyd<double>(wide, clusters, run);
+        new Seeding<double>(lloyd, wide, new RandomKey(options.Seed), run) { MeasuresDirectly = true }.Start();
+        int iterations = lloyd.Iterate(options.Rule);
+        iterations += Relocation.Improve(lloyd, wide, options.Rule with { MostSteps = options.MaxIterations - iterations }, new RandomKey(options.Seed), run);
 
-        var lloyd = new Lloyd<float>(points, clusters, run);
-        Seeding.Start(lloyd, points, new RandomKey(seed), run);
-        lloyd.Iterate(ProjectedTolerance, mostSteps);
-        return lloyd.Labels;
+        // Here rounding can move a centre by enough to change which is nearest.
+        RoundInPlace<T>(lloyd.Centres, run);
+        lloyd.Assign();
+        return new(lloyd.Labels, lloyd.Centres.Converted<double, T>(run), lloyd.RowDistances(), iterations);
+    }
+
+    /// <summary>The cost is that of the centres as they are returned.</summary>
+    private static DenseMatrix<T> RoundInPlace<T>(DenseMatrix<double> centers, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var rounded = centers.Converted<double, T>(run);
+        rounded.ConvertTo(centers, run);
+        return rounded;
     }
 }

@@ -1,120 +1,90 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>Lloyd's two steps on rows in memory, dense or sparse. Centres are kept in double. No cluster is ever left empty.</summary>
-internal sealed unsafe class Lloyd<T>
+/// <summary>When Lloyd's steps stop.</summary>
+/// <param name="Tolerance">Moving the centres must save less than this share of the cost.</param>
+/// <param name="MostSteps">They stop after this many in any case.</param>
+/// <param name="UntilCentersSettle">The centres must also move little beside the gaps between them.</param>
+internal readonly record struct StoppingRule(double Tolerance, int MostSteps, bool UntilCentersSettle = false);
+
+/// <summary>Lloyd's algorithm on rows in memory, dense or sparse. Centres are kept in double. No cluster is ever left empty.</summary>
+internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly RowMatrix<T> _rows;
-    private readonly RunOptions _run;
-    private readonly int _clusters;
+    // The mean square of a centre's move over its gap. At this, about one row in a hundred is still changing clusters.
+    private const double SettledMove = 0.003;
 
-    public Lloyd(RowMatrix<T> rows, int clusters, RunOptions run) =>
-        (_rows, _clusters, _run, Centres, Labels) = (rows, clusters, run.Silent, new DenseMatrix<double>(clusters, rows.Columns), new int[rows.Rows]);
+    // Filling a cluster can empty another only through rounding, or where too few rows differ.
+    private const int MostRefills = 3;
 
-    public DenseMatrix<double> Centres { get; }
+    private readonly RunOptions _run = run.Silent;
 
-    public int[] Labels { get; }
+    public DenseMatrix<double> Centres { get; } = new(clusters, rows.Columns);
 
-    /// <summary>Alternates the steps until moving the centres gains less than this share of the cost. It ends with the labels, and returns the steps taken.</summary>
-    public int Iterate(double tolerance, int mostSteps)
+    public int[] Labels { get; } = new int[rows.Rows];
+
+    /// <summary>Alternates the two steps. It ends with the labels, and returns the steps taken.</summary>
+    public int Iterate(StoppingRule rule)
     {
         Assign();
-        double cost = mostSteps > 0 ? Cost() : 0;
-        for (int step = 0; step < mostSteps; step++)
+        double cost = Cost();
+        for (int step = 1; step <= rule.MostSteps; step++)
         {
-            double moved = Recentre();
+            int[] sizes = Groups.Sizes(Labels, clusters);
+            double[] moves = Recentre();
             Assign();
-            if (moved <= Math.Sqrt(tolerance) * cost)
+
+            // Moving a centre to its rows' mean saves their number times the squared move.
+            double saving = Distances.Length<double>([.. moves.Select((move, c) => Math.Sqrt(sizes[c]) * move)]);
+            if (saving <= Math.Sqrt(rule.Tolerance) * cost && (!rule.UntilCentersSettle || HaveSettled(moves, sizes)))
             {
-                return step + 1;
+                return step;
             }
         }
 
-        return mostSteps;
+        return rule.MostSteps;
     }
 
-    /// <summary>Labels each row with its nearest centre.</summary>
-    public static void Label(RowMatrix<T> rows, DenseMatrix<double> centres, Memory<int> labels, RunOptions run)
-    {
-        // With the centres taken from one of them, a common offset in the rows only adds a constant to each row's scores.
-        double[] origin = FragileCentres.Origin(centres, run);
-        var shifted = DenseMatrix<double>.Uninitialized(centres.Rows, centres.Columns);
-        centres.ConvertTo(shifted, run, shift: origin);
-        double scale = DenseAlgebra.UnitScale(shifted.Norm());
-        var directions = shifted.Converted<double, T>(run, -scale);
-        T[] offsets = [.. Enumerable.Repeat(T.PositiveInfinity, (centres.Rows + 15) & ~15)];
-        for (int c = 0; c < centres.Rows; c++)
-        {
-            double length = Distances.Length<double>(shifted.Row(c)), along = 0;
-            var direction = directions.Row(c);
-            for (int j = 0; j < origin.Length; j++)
-            {
-                along += origin[j] * double.CreateTruncating(direction[j]);
-            }
-
-            offsets[c] = T.CreateTruncating((length * scale * length / 2) - along);
-        }
-
-        using var factor = new PackedFactor<T>(directions, run, transpose: true);
-        ParallelLoop.ForRanges(rows.Rows, Gemm.BlockRows, run, (first, count) =>
-        {
-            using var memory = new Scratch<T>((long)count * offsets.Length);
-            memory.Span.Clear();
-            var scores = memory.AsMatrix(count, offsets.Length);
-            BlockProducts.Multiply(rows.Slice(first, count), factor.Packed, scores.Window(0, 0, count, centres.Rows), RunOptions.OneThread);
-            var loop = new LeastScores(scores, offsets, labels.Span.Slice(first, count));
-            Simd.Run<T, LeastScores>(ref loop);
-        });
-    }
-
+    /// <summary>The first step: labels each row with its nearest centre.</summary>
     public void Assign()
     {
-        Label(_rows, Centres, Labels, _run);
-        if (_rows is DenseMatrix<T> dense)
+        for (int refills = 0; refills < MostRefills; refills++)
         {
-            FragileCentres.Relabel(dense, Centres, Labels, _run);
+            NearestCenters.Label(rows, Centres, Labels, _run);
+            if (!FillEmptyClusters())
+            {
+                return;
+            }
         }
+    }
 
-        FillEmptyClusters();
+    /// <summary>The second step: moves each centre to the mean of its rows, and returns how far each went.</summary>
+    public double[] Recentre()
+    {
+        var (starts, members) = Groups.By(Labels, clusters);
+        double[] moves = new double[clusters];
+        ParallelLoop.For(clusters, _run, (c, _) =>
+        {
+            using var step = new Scratch<double>(rows.Columns);
+            ClusterLoops.MeanStep(rows, members.AsSpan(starts[c]..starts[c + 1]), Centres.Row(c), step.Span);
+            Centres.Row(c).AddScaled(1, step.Span);
+            moves[c] = Distances.Length<double>(step.Span);
+        });
+        return moves;
     }
 
     /// <summary>Sets the centres from labels that leave no cluster empty.</summary>
-    public void StartFromLabels()
+    public void StartFrom(int[] labels)
     {
-        var (starts, members) = Groups.By(Labels, _clusters);
-        for (int c = 0; c < _clusters; c++)
+        labels.CopyTo(Labels, 0);
+        var (starts, members) = Groups.By(Labels, clusters);
+        for (int c = 0; c < clusters; c++)
         {
             SetCentre(c, members[starts[c]]);
         }
 
         Recentre();
-    }
-
-    /// <summary>Moves each centre to the mean of its rows, and returns the square root of the cost that saves.</summary>
-    public double Recentre()
-    {
-        var (starts, members) = Groups.By(Labels, _clusters);
-        double[] gains = new double[_clusters];
-        using var dense = _rows.IsSparse ? default : _rows.ToDense().Pin();
-        ParallelLoop.For(_clusters, _run, (c, _) =>
-        {
-            using var memory = new Scratch<double>(Centres.Columns);
-            memory.Span.Clear();
-            int count = starts[c + 1] - starts[c];
-            fixed (double* centre = Centres.Row(c))
-            {
-                AddMembers(members.AsSpan(starts[c], count), dense.Raw, centre, memory.Start);
-            }
-
-            memory.Span.Scale(1.0 / count);
-            memory.Span.AddScaled(_rows.IsSparse ? -1 : 0, Centres.Row(c));
-            Centres.Row(c).AddScaled(1, memory.Span);
-            gains[c] = Math.Sqrt(count) * Distances.Length<double>(memory.Span);
-        });
-        return Distances.Length<double>(gains);
     }
 
     /// <summary>The square root of the sum of squared distances, which cannot overflow.</summary>
@@ -123,138 +93,73 @@ internal sealed unsafe class Lloyd<T>
     /// <summary>Each row's distance from its own centre.</summary>
     public double[] RowDistances()
     {
-        double[] distances = new double[_rows.Rows], lengths = [.. Enumerable.Range(0, _clusters).Select(c => Distances.Length<double>(Centres.Row(c)))];
-        ParallelLoop.ForRanges(_rows.Rows, 256, _run, (first, count) =>
+        double[] distances = new double[rows.Rows];
+        double[] lengths = Centres.RowLengths();
+        ParallelLoop.ForRanges(rows.Rows, 256, _run, (first, count) =>
         {
-            using var memory = new Scratch<double>(_rows.IsSparse ? 0 : _rows.Columns);
+            using var scratch = new Scratch<double>(rows.IsSparse ? 0 : rows.Columns);
             for (int row = first; row < first + count; row++)
             {
-                distances[row] = _rows is SparseMatrix<T> sparse ? SparseDistance(sparse, row, lengths[Labels[row]]) : DenseDistance(row, memory);
+                distances[row] = ClusterLoops.DistanceTo(rows, row, Centres.Row(Labels[row]), lengths[Labels[row]], scratch.Span);
             }
         });
         return distances;
     }
 
-    public void SetCentre(int cluster, int row) => _rows.Slice(row, 1).ToDense().ConvertTo(Centres.Slice(cluster, 1), RunOptions.OneThread);
+    public void SetCentre(int cluster, int row) => rows.Slice(row, 1).ToDense().ConvertTo(Centres.Slice(cluster, 1), RunOptions.OneThread);
 
-    /// <summary>Dense rows are summed as differences from the old centre, so that an offset loses no digits.</summary>
-    [MethodImpl(Compile.Hot)]
-    private void AddMembers(ReadOnlySpan<int> members, RawMatrix<T> dense, double* centre, double* sums)
+    /// <summary>
+    /// In many dimensions the cost is mostly noise that no centre can explain, so every saving looks small beside it.
+    /// The gap from a centre to its nearest neighbour holds almost none of that noise.
+    /// </summary>
+    private bool HaveSettled(double[] moves, int[] sizes)
     {
-        for (int i = 0; i < members.Length; i++)
+        double[] shares = new double[clusters];
+        ParallelLoop.For(clusters, _run, (c, _) =>
         {
-            if (_rows is SparseMatrix<T> sparse)
+            double gap = double.PositiveInfinity;
+            for (int other = 0; other < clusters && moves[c] > 0; other++)
             {
-                var indices = sparse.RowIndices(members[i]);
-                var values = sparse.RowValues(members[i]);
-                for (int entry = 0; entry < indices.Length; entry++)
-                {
-                    sums[indices[entry]] += double.CreateTruncating(values[entry]);
-                }
+                gap = other == c ? gap : Math.Min(gap, Distances.Between(Centres, c, Centres, other));
             }
-            else
-            {
-                Simd.PrefetchRange(dense[members[Math.Min(i + 2, members.Length - 1)]], Math.Min(dense.Columns * sizeof(T), 4096));
-                Vectors.AddWidened(dense[members[i]], centre, sums, dense.Columns);
-            }
-        }
-    }
 
-    private double DenseDistance(int row, Scratch<double> memory)
-    {
-        fixed (T* values = _rows.StoredValues(row))
-        fixed (double* centre = Centres.Row(Labels[row]))
-        {
-            Vectors.Convert(values, centre, 1, memory.Start, _rows.Columns);
-        }
-
-        return Distances.Length<double>(memory.Span);
-    }
-
-    private double SparseDistance(SparseMatrix<T> rows, int row, double centreLength)
-    {
-        var indices = rows.RowIndices(row);
-        var values = rows.RowValues(row);
-        var centre = Centres.Row(Labels[row]);
-        double scale = DenseAlgebra.UnitScale(Math.Max(centreLength, Distances.Length(values))), stored = 0, elsewhere = Math.Pow(centreLength * scale, 2);
-        for (int i = 0; i < indices.Length; i++)
-        {
-            double c = centre[indices[i]] * scale, difference = (double.CreateTruncating(values[i]) * scale) - c;
-            (stored, elsewhere) = (stored + (difference * difference), elsewhere - (c * c));
-        }
-
-        // Where that difference has cancelled, the gaps between the row's entries are summed directly.
-        if (elsewhere + stored < 1e-4)
-        {
-            elsewhere = 0;
-            for (int i = 0, from = 0; i <= indices.Length; from = i < indices.Length ? indices[i] + 1 : 0, i++)
-            {
-                elsewhere += Math.Pow(Distances.Length<double>(centre[from..(i < indices.Length ? indices[i] : centre.Length)]) * scale, 2);
-            }
-        }
-
-        return Math.Sqrt(stored + Math.Max(0, elsewhere)) / scale;
+            shares[c] = sizes[c] * Math.Pow(moves[c] / gap, 2);
+        });
+        return shares.Sum() <= SettledMove * rows.Rows;
     }
 
     /// <summary>An empty cluster takes the row that is farthest from its centre, among those whose clusters can spare one.</summary>
-    private void FillEmptyClusters()
+    /// <returns>Whether any was empty.</returns>
+    private bool FillEmptyClusters()
     {
-        int[] sizes = Groups.Sizes(Labels, _clusters);
-        if (!sizes.Contains(0))
+        int[] sizes = Groups.Sizes(Labels, clusters);
+        var empty = new Queue<int>(Enumerable.Range(0, clusters).Where(c => sizes[c] == 0));
+        if (empty.Count == 0)
         {
-            return;
+            return false;
         }
 
         double[] distances = RowDistances();
-        using var farthest = Enumerable.Range(0, Labels.Length).OrderByDescending(row => distances[row]).Where(row => sizes[Labels[row]] > 1).GetEnumerator();
-        for (int c = 0; c < _clusters; c++)
+        int[] farthestFirst = [.. Enumerable.Range(0, rows.Rows).OrderByDescending(row => distances[row])];
+
+        // Copies of a row that was taken would only empty their cluster again, so they come last.
+        foreach (int row in farthestFirst.Distinct(new DistinctRows<T>(rows)).Concat(farthestFirst))
         {
-            if (sizes[c] == 0 && farthest.MoveNext())
+            if (sizes[Labels[row]] > 1)
             {
-                sizes[Labels[farthest.Current]]--;
-                (Labels[farthest.Current], sizes[c]) = (c, 1);
-                SetCentre(c, farthest.Current);
+                int cluster = empty.Dequeue();
+                sizes[Labels[row]]--;
+                sizes[cluster] = 1;
+                Labels[row] = cluster;
+                SetCentre(cluster, row);
+            }
+
+            if (empty.Count == 0)
+            {
+                break;
             }
         }
-    }
 
-    /// <summary>Finds the first least of scores + offsets in each row. Both are padded to whole vectors.</summary>
-    private readonly ref struct LeastScores(RawMatrix<T> scores, T[] offsets, Span<int> labels) : ISimdLoop<T>
-    {
-        private readonly Span<int> _labels = labels;
-
-        [MethodImpl(Compile.Hot)]
-        public void Run<TV, TS>()
-            where TV : unmanaged
-            where TS : ISimd<TV, T>
-        {
-            fixed (T* added = offsets)
-            {
-                for (int row = 0; row < scores.Rows; row++)
-                {
-                    T* score = scores[row];
-                    TV least = TS.Create(T.PositiveInfinity);
-                    for (int c = 0; c < scores.Columns; c += TS.Count)
-                    {
-                        TV sum = TS.Add(TS.Load(score + c), TS.Load(added + c));
-                        TS.Store(score + c, sum);
-                        least = TS.Min(least, sum);
-                    }
-
-                    least = sizeof(T) == 4 ? TS.Min(least, TS.Swap(least, 4)) : least;
-                    least = TS.Min(least, TS.Swap(least, 8));
-                    least = sizeof(TV) > 16 ? TS.Min(least, TS.Swap(least, 16)) : least;
-                    least = sizeof(TV) > 32 ? TS.Min(least, TS.Swap(least, 32)) : least;
-                    int label = 0;
-                    for (int c = scores.Columns - TS.Count; c >= 0; c -= TS.Count)
-                    {
-                        int lane = BitOperations.TrailingZeroCount(~TS.TopBits(TS.LessThan(least, TS.Load(score + c))));
-                        label = lane < TS.Count ? c + lane : label;
-                    }
-
-                    _labels[row] = label;
-                }
-            }
-        }
+        return true;
     }
 }

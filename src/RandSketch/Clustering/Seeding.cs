@@ -1,105 +1,126 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>The k-means++ start (Arthur and Vassilvitskii), on rows that are centred and of moderate size.</summary>
-internal static class Seeding
+/// <summary>The greedy k-means++ start (Arthur and Vassilvitskii, 2007).</summary>
+internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey key, RunOptions run)
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Seeding visits its rows once for each centre, so it gets a sample: enough rows to see every cluster.
     private const int FewestSampled = 4096;
     private const int SampledPerCluster = 40;
 
     /// <summary>
-    /// Many rows are seeded through a weighted sample. Half of it is drawn by squared distance from a rough start, so
-    /// a small far cluster is not missed.
+    /// Measures distances directly, which is slower and serves any rows. Otherwise they come from inner products, and
+    /// the rows must be dense, centred and of moderate size.
     /// </summary>
-    public static void Start(Lloyd<float> lloyd, DenseMatrix<float> rows, RandomKey key, RunOptions run)
+    public bool MeasuresDirectly { get; init; }
+
+    private int Clusters => lloyd.Centres.Rows;
+
+    /// <summary>Sets the centres.</summary>
+    public void Start()
     {
-        int clusters = lloyd.Centres.Rows, size = (int)Math.Min(rows.Rows, Math.Max(FewestSampled, (long)SampledPerCluster * clusters));
-        var (sample, seeds) = (key.Stream(StreamUse.ClusterSample), key.Stream(StreamUse.ClusterSeeds));
-        int[] chosen = sample.Sample(rows.Rows, size);
-        float[] weights = [.. chosen.Select(_ => 1f)];
+        int size = (int)Math.Min(rows.Rows, Math.Max(FewestSampled, (long)SampledPerCluster * Clusters));
+        int[] chosen = key.Stream(StreamUse.ClusterSample).Sample(rows.Rows, size);
+        T[] weights = [.. chosen.Select(_ => T.One)];
         if (size < rows.Rows)
         {
-            int rough = Math.Max(clusters, size / 4);
-            Choose(lloyd, rows, chosen[..rough], weights[..rough], trials: 1, seeds, firstLine: (ulong)clusters, run);
-            lloyd.Assign();
-            double[] distances = lloyd.RowDistances();
-            double total = distances.Sum(distance => distance * distance);
-            float[] chances = Array.ConvertAll(distances, distance => (float)((total > 0 ? distance * distance / total : 0) + (1.0 / rows.Rows)));
-
-            // Evenly spaced draws from one random offset vary less than independent ones.
-            double offset = sample.Fraction(0, 1);
-            chosen = Draw(chances, [.. Enumerable.Range(0, size).Select(i => (i + offset) / size)]);
-            weights = [.. chosen.Select(row => 1 / (chances[row] * rows.Rows))];
+            // A uniform sample would miss a small far cluster, so a rough start shows where to look.
+            int rough = Math.Max(Clusters, size / 4);
+            ChooseCenters(chosen[..rough], weights[..rough], trials: 1, firstLine: (ulong)Clusters);
+            (chosen, weights) = SampleByCost(size);
         }
 
-        Choose(lloyd, rows, chosen, weights, trials: 2 + (BitOperations.Log2((uint)clusters) * 2 / 3), seeds, firstLine: 0, run);
+        // About 2 + ln k trials, as the paper's authors used.
+        ChooseCenters(chosen, weights, trials: 2 + (BitOperations.Log2((uint)Clusters) * 2 / 3), firstLine: 0);
     }
 
-    /// <summary>Each centre is the best of a few rows drawn by weighted squared distance from the centres so far.</summary>
-    private static void Choose(Lloyd<float> lloyd, DenseMatrix<float> all, int[] chosen, float[] weights, int trials, RandomStream stream, ulong firstLine, RunOptions run)
+    /// <summary>Half the sample is uniform, and half is drawn by squared distance from the present centres. The weights undo that.</summary>
+    private (int[] Rows, T[] Weights) SampleByCost(int size)
     {
-        var rows = all.Pick(chosen).ToDense();
-        using var factor = new PackedFactor<float>(rows, run, transpose: true);
-        float[] squares = [.. Enumerable.Range(0, rows.Rows).Select(row => DenseAlgebra.Dot<float>(rows.Row(row), rows.Row(row)))];
-        float[] costs = [.. weights.Select(_ => float.PositiveInfinity)];
-        var candidates = DenseMatrix<float>.Uninitialized(trials, rows.Rows);
-        for (int centre = 0; centre < lloyd.Centres.Rows; centre++)
+        lloyd.Assign();
+        double[] distances = lloyd.RowDistances();
+        double cost = Distances.Length<double>(distances);
+        double ShareOfCost(double distance) => cost > 0 ? Math.Pow(distance / cost, 2) : 0;
+        T[] chances = Array.ConvertAll(distances, distance => T.CreateTruncating(ShareOfCost(distance) + (1.0 / rows.Rows)));
+
+        // Evenly spaced draws from one random offset vary less than independent ones.
+        double offset = key.Stream(StreamUse.ClusterSample).Fraction(0, 1);
+        int[] chosen = SeedCosts.Draw(chances, [.. Enumerable.Range(0, size).Select(i => (i + offset) / size)]);
+        return (chosen, [.. chosen.Select(row => T.One / (chances[row] * T.CreateTruncating(rows.Rows)))]);
+    }
+
+    /// <summary>Each centre is the best of a few rows that are drawn by weighted squared distance from the centres so far.</summary>
+    private void ChooseCenters(int[] chosen, T[] weights, int trials, ulong firstLine)
+    {
+        var stream = key.Stream(StreamUse.ClusterSeeds);
+        using var sample = new SeedSample<T>(rows.Pick(chosen), MeasuresDirectly, run);
+        T[] costs = [.. weights.Select(_ => T.PositiveInfinity)];
+        var candidates = DenseMatrix<T>.Uninitialized(trials, chosen.Length);
+        for (int center = 0; center < Clusters; center++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            int[] picks = Draw(centre == 0 ? weights : costs, [.. Enumerable.Range(0, trials).Select(trial => stream.Fraction((uint)trial, firstLine + (ulong)centre)).Order()]);
-            factor.Multiply(rows.Pick(picks), candidates, RunOptions.OneThread);
-            int best = Enumerable.Range(0, trials).MinBy(trial => CostsWith(candidates.Row(trial), squares[picks[trial]], squares, weights, costs));
+            double[] fractions = [.. Enumerable.Range(0, trials).Select(trial => stream.Fraction((uint)trial, firstLine + (ulong)center)).Order()];
+            int[] picks = SeedCosts.Draw(center == 0 ? weights : costs, fractions);
+            sample.SquaredDistancesFrom(picks, candidates);
+            int best = Enumerable.Range(0, trials).MinBy(trial => SeedCosts.WithCandidate(candidates.Row(trial), weights, costs));
             candidates.Row(best).CopyTo(costs);
-            lloyd.SetCentre(centre, chosen[picks[best]]);
+            lloyd.SetCentre(center, chosen[picks[best]]);
         }
     }
+}
 
-    /// <summary>Turns a candidate's inner products into each row's weighted cost with that candidate added, and returns their sum.</summary>
-    [MethodImpl(Compile.Hot)]
-    private static float CostsWith(Span<float> products, float square, float[] squares, float[] weights, float[] costs)
+/// <summary>The rows that seeding chooses among, and their squared distances on one common scale.</summary>
+internal sealed class SeedSample<T> : IDisposable
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly RowMatrix<T> _rows;
+    private readonly RunOptions _run;
+    private readonly PackedFactor<T>? _packed;
+    private readonly T[] _squares = [];
+    private readonly double _scale;
+
+    public SeedSample(RowMatrix<T> rows, bool measuresDirectly, RunOptions run)
     {
-        Vector<float> sums = default;
-        int i = 0;
-        for (; i + Vector<float>.Count <= products.Length; i += Vector<float>.Count)
+        _rows = rows;
+        _run = run;
+        if (measuresDirectly)
         {
-            var distance = Vector.MaxNative(new Vector<float>(squares, i) + new Vector<float>(square) - (2 * new Vector<float>(products[i..])), default);
-            var cost = Vector.MinNative(distance * new Vector<float>(weights, i), new Vector<float>(costs, i));
-            cost.CopyTo(products[i..]);
-            sums += cost;
+            _scale = DenseAlgebra.UnitScale(rows.Norm(run));
+            return;
         }
 
-        float sum = Vector.Sum(sums);
-        for (; i < products.Length; i++)
-        {
-            sum += products[i] = Math.Min(Math.Max(0, squares[i] + square - (2 * products[i])) * weights[i], costs[i]);
-        }
-
-        return sum;
+        _packed = new PackedFactor<T>(rows.ToDense(), run, transpose: true);
+        _squares = [.. Enumerable.Range(0, rows.Rows).Select(row => rows.StoredValues(row).Dot(rows.StoredValues(row)))];
     }
 
-    /// <summary>The items at ascending fractions of the total chance.</summary>
-    [MethodImpl(Compile.Hot)]
-    private static int[] Draw(float[] chances, double[] fractions)
+    /// <summary>Fills a row of <paramref name="squares"/> for each picked row.</summary>
+    public void SquaredDistancesFrom(int[] picks, DenseMatrix<T> squares)
     {
-        double total = 0, reached = chances[0];
-        foreach (float chance in chances)
+        if (_packed is { } packed)
         {
-            total += chance;
-        }
-
-        int[] items = new int[fractions.Length];
-        for (int i = 0, item = 0; i < fractions.Length; i++)
-        {
-            while (reached <= fractions[i] * total && item < chances.Length - 1)
+            packed.Multiply(_rows.Pick(picks), squares, RunOptions.OneThread);
+            for (int i = 0; i < picks.Length; i++)
             {
-                reached += chances[++item];
+                SeedCosts.ProductsToSquaredDistances(squares.Row(i), _squares[picks[i]], _squares);
             }
 
-            items[i] = item;
+            return;
         }
 
-        return items;
+        ParallelLoop.ForRanges(_rows.Rows, 256, _run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                for (int i = 0; i < picks.Length; i++)
+                {
+                    double distance = Distances.Between(_rows, row, _rows, picks[i]) * _scale;
+                    squares[i, row] = T.CreateTruncating(distance * distance);
+                }
+            }
+        });
     }
+
+    public void Dispose() => _packed?.Dispose();
 }

@@ -13,8 +13,7 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
     private const long PanelBytes = 32 << 20;
     private const int TileRows = 256;
 
-    // Projecting adds a few roundings of a row's length to each distance. At 128 roundings apart, that moves a ratio by well under 1%.
-    private static readonly double Resolution = 128 * Math.Max(ElementType.Roundoff<TOriginal>(), ElementType.Roundoff<TProjected>());
+    private static readonly PairRule Rule = PairRule.For<TOriginal, TProjected>();
 
     private readonly RunOptions _quiet = run.Silent;
     private readonly Dictionary<int, PairTally> _tallies = [];
@@ -38,7 +37,7 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
         {
             rows.Original.RequireFinite("original rows", start);
             rows.Projected.RequireFinite("projected rows", start);
-            var panel = new Panel(GramPanel<TOriginal>.Create(rows.Original, Resolution, _quiet), GramPanel<TProjected>.Create(rows.Projected, 0, _quiet), start, rows.Original.Rows);
+            var panel = new Panel(GramPanel<TOriginal>.Create(rows.Original, Rule.Resolution, _quiet), GramPanel<TProjected>.Create(rows.Projected, 0, _quiet), start, rows.Original.Rows);
             Meet(panel, rows);
             MeetEarlierRows(panel);
             start += panel.Rows;
@@ -108,7 +107,7 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
         using var projectedTile = panel.Projected.CreateTile(tile.Projected);
         using var memory = new Scratch<float>(2 * Gemm.BlockRows * TileRows);
         var screen = new PairScreen(
-            new(panel.Original.Norms, panel.Original.Scale, originalTile), new(panel.Projected.Norms, panel.Projected.Scale, projectedTile), panel.Start, tile.Start, Resolution, tally);
+            new(panel.Original.Norms, panel.Original.Scale, originalTile), new(panel.Projected.Norms, panel.Projected.Scale, projectedTile), panel.Start, tile.Start, Rule, tally);
         int width = tile.Original.Rows;
         long pairs = 0;
         for (int first = (int)Math.Max(0, tile.Start - panel.Start + 1); first < panel.Rows; first += Gemm.BlockRows)

@@ -6,39 +6,43 @@ namespace RandSketch;
 internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // Any centre gives right answers, so the mean of a few rows will do.
-    private const int CentreRows = 64;
-
     private readonly DenseMatrix<T> _rows;
     private readonly DenseMatrix<float> _centred;
     private readonly double[] _centre;
 
-    public DenseGramPanel(DenseMatrix<T> rows, double resolution, RunOptions run)
+    public DenseGramPanel(DenseMatrix<T> rows, double resolution, bool mayUseInPlace, RunOptions run)
         : base(rows, Math.Min(rows.Columns, Gemm.DepthChunk) + (rows.Columns / Gemm.DepthChunk), resolution, run)
     {
-        (_rows, _centred, _centre) = (rows, DenseMatrix<float>.Uninitialized(rows.Rows, rows.Columns), Centre(rows));
+        _rows = rows;
+        if (mayUseInPlace && rows is DenseMatrix<float> single && IsSafeInPlace())
+        {
+            _centred = single;
+            _centre = new double[rows.Columns];
+            Scale = 1;
+            for (int row = 0; row < rows.Rows; row++)
+            {
+                SetScreenedLength(Norms, row, Norms.Lengths[row]);
+            }
+
+            return;
+        }
+
+        _centred = DenseMatrix<float>.Uninitialized(rows.Rows, rows.Columns);
+        _centre = TypicalRow.Of(rows);
         using var centred = _centred.Pin();
         ParallelLoop.ForRanges(rows.Rows, 64, run, (first, count) => CentreRowsInto(rows, first, centred.Raw.Slice(first, count), Norms));
     }
 
     public override GramTile CreateTile(RowMatrix<T> rows) => new Tile(this, rows.ToDense());
 
-    private static double[] Centre(DenseMatrix<T> rows)
+    /// <summary>The screening is right either way. It is quick only if squares fit in float32, and no offset swamps the distances.</summary>
+    private bool IsSafeInPlace()
     {
-        int count = Math.Min(CentreRows, rows.Rows);
-        double[] centre = new double[rows.Columns];
-        using var pinned = rows.Pin();
-        using var share = new Scratch<double>(rows.Columns);
-        fixed (double* sum = centre)
-        {
-            for (long i = 0; i < count; i++)
-            {
-                Vectors.Convert(pinned.Raw[(int)(i * rows.Rows / count)], null, 1.0 / count, share.Start, rows.Columns);
-                Vectors.AddScaled(1, share.Start, sum, rows.Columns);
-            }
-        }
-
-        return centre;
+        const int PairsTried = 8;
+        const double ShortestShare = 0.1;
+        return Scale is > 1e-6 and < 1e6
+            && Enumerable.Range(1, Math.Min(PairsTried, _rows.Rows - 1))
+                .All(row => Distances.Between(_rows, row - 1, _rows, row) >= ShortestShare * Norms.Lengths[row]);
     }
 
     private void CentreRowsInto(DenseMatrix<T> rows, int first, RawMatrix<float> target, RowNorms norms)
@@ -62,7 +66,7 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
         private readonly PackedMatrix<float> _packed;
 
         public Tile(DenseGramPanel<T> panel, DenseMatrix<T> rows)
-            : base(rows.Rows)
+            : base(RowNorms.For(rows))
         {
             (_panel, _rows, _memory) = (panel, rows, new(PackedMatrix<float>.Length(rows.Columns, rows.Rows)));
             _packed = new(_memory.Start, rows.Columns, rows.Rows);

@@ -14,13 +14,25 @@ public sealed class DistortionReport
         if (!tally.IsEmpty)
         {
             (MinRatio, MaxRatio) = (tally.Lowest.Ratio, tally.Highest.Ratio);
-            var pair = MaxRatio - 1 >= 1 - MinRatio ? tally.Highest.Pair : tally.Lowest.Pair;
-            WorstPair = sampledRows is null ? pair : new(sampledRows[pair.First], sampledRows[pair.Second]);
+            var worst = MaxRatio - 1 >= 1 - MinRatio ? tally.Highest : tally.Lowest;
+            WorstPair = sampledRows is null ? worst.Pair : new(sampledRows[worst.Pair.First], sampledRows[worst.Pair.Second]);
+            HidingColumn = worst.HidingColumn;
+        }
+
+        if (!IsConclusive)
+        {
+            HidingColumn = tally.FirstUnresolved?.Column;
         }
     }
 
-    /// <summary>False if more than about 1% of the distinct pairs were too close to judge. The rest then say little about the whole.</summary>
-    public bool IsConclusive => UnresolvedPairs <= Pairs / 100;
+    /// <summary>False if most pairs of different rows agree to rounding, as under a large common offset. The rest then say little about the whole.</summary>
+    public bool IsConclusive => UnresolvedPairs <= Pairs;
+
+    /// <summary>
+    /// A column, counted from 0, whose size lets rounding hide distances: that of the worst pair, or those that make
+    /// the check inconclusive. Centre or rescale it, leave it out, or work in double. It is null if there is none.
+    /// </summary>
+    public int? HidingColumn { get; }
 
     /// <summary>The rows in the data.</summary>
     public long Rows { get; }
@@ -37,7 +49,7 @@ public sealed class DistortionReport
     /// <summary>The pairs of equal rows.</summary>
     public long IdenticalPairs => _tally.Identical;
 
-    /// <summary>The pairs closer than 128 roundings of their length, before and after, which the element type cannot resolve.</summary>
+    /// <summary>The pairs whose rows agree to rounding, as two embeddings of one text do: to 128 roundings of their typical entry.</summary>
     public long UnresolvedPairs => _tally.Unresolved;
 
     /// <summary>The largest |ratio − 1|, or 0 if no pair has a ratio. The projection keeps ε if this is at most ε.</summary>
@@ -75,4 +87,6 @@ public sealed class DistortionReport
 
         return counts;
     }
+
+    internal bool Passes(double epsilon) => Worst <= epsilon && IsConclusive;
 }

@@ -3,10 +3,12 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>For each row of a panel or a tile: its true length, and what the screening needs, in the panel's scaled units.</summary>
-internal sealed class RowNorms(int rows)
+internal sealed class RowNorms(int rows, Func<int, EntrySizes> measureEntries)
 {
     // Room for a vector that starts at the last row.
     private const int Padding = 16;
+
+    private readonly EntrySizes?[] _entrySizes = new EntrySizes?[rows];
 
     public double[] Lengths { get; } = new double[rows];
 
@@ -14,12 +16,18 @@ internal sealed class RowNorms(int rows)
 
     /// <summary>The screened squared distance of two rows is off by at most the sum of their two errors.</summary>
     public float[] Errors { get; } = new float[rows + Padding];
+
+    /// <summary>Few rows need this, so it is measured on first use. Threads that race store the same value.</summary>
+    public EntrySizes EntrySizesOf(int row) => _entrySizes[row] ??= measureEntries(row);
+
+    public static RowNorms For<T>(RowMatrix<T> rows)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(rows.Rows, row => EntrySizes.Of(rows, row));
 }
 
 /// <summary>A few rows, made ready to meet every row of a panel.</summary>
-internal abstract class GramTile(int rows) : IDisposable
+internal abstract class GramTile(RowNorms norms) : IDisposable
 {
-    public RowNorms Norms { get; } = new(rows);
+    public RowNorms Norms => norms;
 
     /// <summary>Fills <paramref name="products"/> with the inner products of the panel's rows from <paramref name="firstRow"/> with the tile's.</summary>
     public abstract void Multiply(int firstRow, RawMatrix<float> products);
@@ -53,7 +61,7 @@ internal abstract class GramPanel<T>
     protected GramPanel(RowMatrix<T> rows, int roundings, double resolution, RunOptions run)
     {
         // The 24 covers rounding the inputs and the norms, and the few operations of the screening itself.
-        (_relativeError, _resolution, Norms) = ((roundings + 24) * ElementType.Roundoff<float>(), resolution, new RowNorms(rows.Rows));
+        (_relativeError, _resolution, Norms) = ((roundings + 24) * ElementType.Roundoff<float>(), resolution, RowNorms.For(rows));
         ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) => MeasureLengths(rows, first, count, Norms));
         double longest = 0;
         foreach (double length in Norms.Lengths)
@@ -66,12 +74,13 @@ internal abstract class GramPanel<T>
 
     public RowNorms Norms { get; }
 
-    public double Scale { get; }
+    public double Scale { get; protected init; }
 
-    public static GramPanel<T> Create(RowMatrix<T> rows, double resolution, RunOptions run) =>
+    /// <summary><paramref name="mayUseInPlace"/> suits a panel that meets few rows, whose copy would cost more than the products.</summary>
+    public static GramPanel<T> Create(RowMatrix<T> rows, double resolution, RunOptions run, bool mayUseInPlace = false) =>
         rows is SparseMatrix<T> sparse && sparse.StoredEntries < (long)rows.Rows * rows.Columns / SparseFillRatio
             ? new SparseGramPanel<T>(sparse, resolution, run)
-            : new DenseGramPanel<T>(rows.ToDense(), resolution, run);
+            : new DenseGramPanel<T>(rows.ToDense(), resolution, mayUseInPlace, run);
 
     public abstract GramTile CreateTile(RowMatrix<T> rows);
 

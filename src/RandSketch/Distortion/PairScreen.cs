@@ -10,7 +10,7 @@ internal readonly record struct ScreenSide(RowNorms PanelNorms, double Scale, Gr
 /// Turns inner products into ratios of squared distances. A pair is measured again directly if its screened
 /// distance has cancelled, or if its error bound lets it be a new extreme. The extremes, and so the verdict, are exact.
 /// </summary>
-internal sealed unsafe class PairScreen(ScreenSide original, ScreenSide projected, long panelStart, long tileStart, double resolution, PairTally tally)
+internal sealed unsafe class PairScreen(ScreenSide original, ScreenSide projected, long panelStart, long tileStart, PairRule rule, PairTally tally)
 {
     /// <summary>A screened distance is trusted when it is this many times its error bound. Real errors are far below the bound.</summary>
     public const float TrustedMargin = 100;
@@ -32,12 +32,7 @@ internal sealed unsafe class PairScreen(ScreenSide original, ScreenSide projecte
         for (; doubtful != 0; doubtful &= doubtful - 1)
         {
             int lane = BitOperations.TrailingZeroCount(doubtful), column = firstColumn + lane;
-            double? ratio = Ratio(row, column);
-            if (ratio is { } measured)
-            {
-                tally.Offer(measured, new(tileStart + column, panelStart + row));
-            }
-
+            double? ratio = Measure(row, column);
             if (((trusted >> lane) & 1) == 0)
             {
                 ratios[column] = (float?)ratio ?? RatioHistogram.Skipped;
@@ -45,27 +40,38 @@ internal sealed unsafe class PairScreen(ScreenSide original, ScreenSide projecte
         }
     }
 
-    private double? Ratio(int row, int column)
+    /// <summary>Tallies one pair, and returns its ratio unless it is excused.</summary>
+    private double? Measure(int row, int column)
     {
-        // A pair that comes out far apart is a real failure, however close it was.
-        double before = original.Tile.Distance(row, column), after = projected.Tile.Distance(row, column);
-        double floor = resolution * Math.Max(original.PanelNorms.Lengths[row], original.Tile.Norms.Lengths[column]);
-        if (before == 0 && after <= 2 * Math.Max(floor, resolution * projected.PanelNorms.Lengths[row]))
+        var pair = new RowPair(tileStart + column, panelStart + row);
+        double before = original.Tile.Distance(row, column);
+        double after = projected.Tile.Distance(row, column);
+        double length = Math.Max(original.PanelNorms.Lengths[row], original.Tile.Norms.Lengths[column]);
+        if (!double.IsFinite(before + after + length))
+        {
+            throw new InvalidInputException($"rows {pair.First + 1} and {pair.Second + 1}: their distance overflows float64. Scale the data down.");
+        }
+
+        if (before == 0 && rule.IsRounding(after, Math.Max(length, projected.PanelNorms.Lengths[row])))
         {
             tally.Identical++;
             return null;
         }
 
-        if (before < floor && after < 2 * floor)
+        if (rule.IsRounding(before, length) && rule.IsRounding(after, length) && rule.Agree(before, SizesOf(row), TileSizesOf(column)))
         {
-            tally.Unresolved++;
+            tally.AddUnresolved(pair, SizesOf(row).LargestColumn);
             return null;
         }
 
-        return double.IsFinite(before + after + floor)
-            ? Math.Min(after / before * (after / before), double.MaxValue)
-            : throw new InvalidInputException($"rows {tileStart + column + 1} and {panelStart + row + 1}: their distance overflows float64. Scale the data down.");
+        double ratio = Math.Min(after / before * (after / before), double.MaxValue);
+        tally.Offer(new(ratio, pair, rule.Hides(before, length) ? SizesOf(row).LargestColumn : null));
+        return ratio;
     }
+
+    private EntrySizes SizesOf(int row) => original.PanelNorms.EntrySizesOf(row);
+
+    private EntrySizes TileSizesOf(int column) => original.Tile.Norms.EntrySizesOf(column);
 
     private readonly struct RowLoop(PairScreen screen, ScreenSide x, ScreenSide y, PairTally tally, int row, int count, float* xProducts, float* yProducts) : ISimdLoop<float>
     {

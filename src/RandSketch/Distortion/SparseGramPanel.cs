@@ -37,7 +37,7 @@ internal sealed unsafe class SparseGramPanel<T> : GramPanel<T>
         private readonly SparseMatrix<double> _holders;
 
         public Tile(SparseGramPanel<T> panel, SparseMatrix<T> rows)
-            : base(rows.Rows)
+            : base(RowNorms.For(rows))
         {
             (_panel, _rows) = (panel, rows);
             MeasureLengths(rows, 0, rows.Rows, Norms);

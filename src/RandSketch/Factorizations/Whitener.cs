@@ -59,6 +59,12 @@ internal sealed class Whitener
     /// <summary>The condition number once the columns are scaled, at the rank.</summary>
     public double ScaledCondition { get; }
 
+    /// <summary>
+    /// The share of its right-hand side that a preconditioned solve should get down to. A correction carries rounding
+    /// of about u·κ times its own size, so iterating past that gains nothing. Each round gains at least two digits.
+    /// </summary>
+    public double ReachableShare => Math.Min(0.01, ElementType.Roundoff<double>() * ScaledCondition);
+
     /// <summary>d.</summary>
     public int Size { get; }
 
@@ -126,16 +132,19 @@ internal sealed class Whitener
     /// <summary>Projects x onto the row space.</summary>
     public void RemoveNullPart(Span<double> x) => _nullSpace?.RemoveFrom(x);
 
-    /// <summary>A random combination of the dropped directions, of scaled length 1, or null at full rank.</summary>
-    public double[]? DroppedDirection()
+    /// <summary>A random combination of the dropped directions, of scaled length 1, or null if there are none.</summary>
+    /// <param name="above">Takes only those whose singular value is above this share of the largest.</param>
+    public double[]? DroppedDirection(double above = -1)
     {
-        if (_svd is null)
+        int end = _svd?.Values.Count(value => value > above * ScaledNorm) ?? 0;
+        if (_svd is null || end <= Rank)
         {
             return null;
         }
 
-        double[] weights = RandomUnit(Size - Rank), x = new double[Size];
-        for (int i = Rank; i < Size; i++)
+        double[] weights = RandomUnit(end - Rank);
+        double[] x = new double[Size];
+        for (int i = Rank; i < end; i++)
         {
             x.AsSpan().AddScaled(weights[i - Rank], _svd.Left.Row(i));
         }
@@ -145,11 +154,20 @@ internal sealed class Whitener
     }
 
     /// <summary>An estimate of σ₁/σᵣ of the unscaled matrix, at the rank r.</summary>
-    public double Condition()
+    /// <param name="shear">If given, the estimate is for the matrix times this.</param>
+    public double Condition(Shear? shear = null)
     {
+        if (Rank == 0)
+        {
+            return 1;
+        }
+
+        shear ??= new(0, []);
+        var inverse = shear.Inverse;
         var transposed = _scaled.Transposed(RunOptions.OneThread);
         double[] Unscaled(double[] x) => [.. x.Select((value, j) => value / _scales[j])];
-        return Rank == 0 ? 1 : LargestValue(Size, x => Product(_scaled, Unscaled(x)), y => Unscaled(Product(transposed, y))) * LargestValue(Rank, y => Apply(y), g => ApplyTransposed(g));
+        double largest = LargestValue(Size, x => Product(_scaled, Unscaled(shear.Apply(x))), y => shear.ApplyTransposed(Unscaled(Product(transposed, y))));
+        return largest * LargestValue(Rank, y => inverse.Apply(Apply(y)), g => ApplyTransposed(inverse.ApplyTransposed(g)));
     }
 
     private static double[] Product(DenseMatrix<double> matrix, ReadOnlySpan<double> x)

@@ -22,12 +22,21 @@ public sealed class RbfFeatures
     private const int FormatVersion = 1;
     private const byte Part = 4;
 
+    // In radians. Float32 rounds such an angle by about 0.0002, and double by 0.01, which moves the kernel by its square.
+    private const double LargestFloatAngle = 1024;
+    private const double LargestDoubleAngle = 2e13;
+
+    private const int RowsWidenedAtOnce = 512;
+
     private readonly StackedRotations? _rotations;
     private readonly RandomMap? _gaussian;
 
     // For each frequency, the turns of its sinusoid for one unit of the map's output.
     private readonly double[] _turns;
     private readonly float[] _singleTurns;
+
+    // False if γ is so extreme that the turns leave float32's range.
+    private readonly bool _fitsFloat;
 
     private RbfFeatures(int inputDimension, int outputDimension, double gamma, ulong seed, FeatureKind kind, int? via, int? indexBase)
     {
@@ -44,6 +53,7 @@ public sealed class RbfFeatures
         _turns = _rotations is null ? [.. Enumerable.Repeat(Math.Sqrt(frequencies), frequencies)] : ChiLengths(_rotations.RotatedWidth, frequencies, seed);
         _turns.AsSpan().Scale(Math.Sqrt(2 * gamma) / (2 * Math.PI));
         _singleTurns = Array.ConvertAll(_turns, turns => (float)turns);
+        _fitsFloat = _singleTurns.All(float.IsNormal);
     }
 
     /// <summary>The width of the vectors.</summary>
@@ -128,23 +138,55 @@ public sealed class RbfFeatures
             throw new ArgumentException($"The destination is {destination.Rows}×{destination.Columns}, but {rows.Rows}×{OutputDimension} is needed.", nameof(destination));
         }
 
-        (T[] turns, int pairs) = ((T[])(typeof(T) == typeof(float) ? _singleTurns : (object)_turns), OutputDimension / 2);
-        Frequencies(rows, run ?? RunOptions.Default, (row, mapped) =>
+        run ??= RunOptions.Default;
+        double longest = typeof(T) == typeof(float) && !_fitsFloat ? -1 : LongestRow<T>();
+        bool[] tooLong = new bool[rows.Rows];
+        Frequencies(rows, run, (row, mapped) =>
         {
-            var features = destination.Row(row);
-            Sinusoids.Evaluate<T>(mapped[..pairs], turns, T.CreateTruncating(Math.Sqrt(2.0 / OutputDimension)), features, features[pairs..]);
-            if (mapped.Length > pairs)
-            {
-                // An odd one out is cosine plus sine, whose product has the same mean as a pair's.
-                Sinusoids.Evaluate<T>(mapped[pairs..], turns.AsSpan(pairs), T.CreateTruncating(Math.Sqrt(1.0 / OutputDimension)), features[^1..], mapped);
-                features[^1] += mapped[0];
-            }
-
-            if (Finite.IndexOfOther<T>(features) >= 0)
-            {
-                throw MapRunner.Explain(rows, row, 0);
-            }
+            tooLong[row] = Distances.Length(rows.StoredValues(row)) > longest;
+            WriteSinusoids(mapped, destination.Row(row));
         });
+        foreach (int[] numbers in Enumerable.Range(0, rows.Rows).Where(row => tooLong[row]).Chunk(RowsWidenedAtOnce))
+        {
+            ApplyInDouble(rows, numbers, destination, run);
+        }
+    }
+
+    /// <summary>A row's angles are about √(2γ)‖x‖ radians, and each is off by a few roundings of that.</summary>
+    private double LongestRow<T>() => (typeof(T) == typeof(float) ? LargestFloatAngle : LargestDoubleAngle) / Math.Sqrt(2 * Gamma);
+
+    /// <summary>The choice is made row by row, so a row's features do not depend on the rows that come with it.</summary>
+    private void ApplyInDouble<T>(RowMatrix<T> rows, int[] numbers, DenseMatrix<T> destination, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var wide = WidenedSource.Whole(rows.Pick(numbers), run);
+        int lost = Array.FindIndex(wide.RowLengths(), length => length > LongestRow<double>());
+        if (lost >= 0)
+        {
+            throw new InvalidInputException(
+                $"row {numbers[lost] + 1}, column {RowVectors.LargestEntry(wide, lost) + 1}: this value is so large, for gamma, that rounding in float64 would scramble the features. "
+                + "Centre or rescale the column, or lower gamma.");
+        }
+
+        var features = Apply(wide, run);
+        for (int i = 0; i < numbers.Length; i++)
+        {
+            features.Slice(i, 1).ConvertTo(destination.Slice(numbers[i], 1), RunOptions.OneThread);
+        }
+    }
+
+    private void WriteSinusoids<T>(Span<T> mapped, Span<T> features)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var turns = (T[])(typeof(T) == typeof(float) ? _singleTurns : (object)_turns);
+        int pairs = OutputDimension / 2;
+        Sinusoids.Evaluate<T>(mapped[..pairs], turns, T.CreateTruncating(Math.Sqrt(2.0 / OutputDimension)), features, features[pairs..]);
+        if (mapped.Length > pairs)
+        {
+            // An odd one out is cosine plus sine, whose product has the same mean as a pair's.
+            Sinusoids.Evaluate<T>(mapped[pairs..], turns.AsSpan(pairs), T.CreateTruncating(Math.Sqrt(1.0 / OutputDimension)), features[^1..], mapped);
+            features[^1] += mapped[0];
+        }
     }
 
     /// <summary>χ(d) by Wilson and Hilferty's cube, whose error from d = 32 up is far below the features' own.</summary>

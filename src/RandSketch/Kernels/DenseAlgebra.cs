@@ -150,6 +150,9 @@ internal static unsafe class DenseAlgebra
         return groups.Aggregate(soFar, double.Hypot);
     }
 
+    public static double[] RowLengths<T>(this RowMatrix<T> rows)
+        where T : unmanaged, IFloatingPointIeee754<T> => [.. Enumerable.Range(0, rows.Rows).Select(row => Distances.Length(rows.StoredValues(row)))];
+
     public static void Clear<T>(this DenseMatrix<T> matrix, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
         {

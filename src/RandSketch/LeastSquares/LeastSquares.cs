@@ -8,17 +8,8 @@ namespace RandSketch;
 /// </summary>
 public static class LeastSquares
 {
-    // Below this many multiply-adds, QR is done before a sketch would pay.
-    private const double SmallProblem = 1e8;
-
     // From this condition number, rounding the coefficients to float32 can change the residual.
     private const double RoundingMattersAbove = 1e3;
-
-    // In multiply-adds of QR: what a pass costs for each dense or sparse entry, and how many digits it must gain.
-    private const double DensePassCost = 9;
-    private const double SparsePassCost = 40;
-    private const double FilePassCost = 100;
-    private const double DigitsToGain = 14;
 
     /// <summary>Solves for one right-hand side.</summary>
     /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
@@ -40,9 +31,14 @@ public static class LeastSquares
         var sides = b.ReadAll(run).ToDense();
         sides.RequireFinite("B", 0);
         long height = share?.Total ?? sides.Rows;
-        if (height == 0 || sides.Columns == 0 || a.Columns == 0 || (a.KnownRows ?? sides.Rows) != sides.Rows)
+        if (a.KnownRows is { } rowsOfA && rowsOfA != sides.Rows)
         {
-            throw (a.KnownRows ?? sides.Rows) != sides.Rows ? Problem.Mismatch($"{a.KnownRows}", sides.Rows) : new InvalidInputException("A and B each need at least one row and one column.");
+            throw Problem.Mismatch($"{rowsOfA}", sides.Rows);
+        }
+
+        if (height == 0 || sides.Columns == 0 || a.Columns == 0)
+        {
+            throw new InvalidInputException("A and B each need at least one row and one column.");
         }
 
         if (share is not null && height <= a.Columns)
@@ -51,80 +47,63 @@ public static class LeastSquares
             return Solve(share.Stack(a.ReadAll(run)), share.Stack(sides), options, run, null);
         }
 
-        var targets = sides.Transposed(run).Converted<T, double>(run);
-        double[] scales = [.. Enumerable.Range(0, targets.Rows).Select(side => Distances.Length<double>(targets.Row(side))).Select(length => DenseAlgebra.UnitScale(share?.Norm(length) ?? length))];
-        for (int side = 0; side < scales.Length; side++)
+        var (firstRows, all) = a.Peek(ColumnRanges.RowsLookedAt, run);
+        firstRows.RequireFinite("A", 0);
+        var wideSides = sides.Converted<T, double>(run);
+        var offsets = Offsets.Find(WidenedSource.Of(all), WidenedSource.Whole(firstRows, run), wideSides, options, share, run);
+        var problem = Problem.Create(all, wideSides, offsets, options, share, run);
+        var fit = SolveAtTrueRank(problem);
+        if (offsets is not null && !options.Intercept && fit.Rank < problem.Unknowns)
         {
-            targets.Row(side).Scale(scales[side]);
+            // The least norm counts the constant column's coefficient, which the offsets would change.
+            problem = Problem.Create(all, wideSides, offsets: null, options, share, run);
+            fit = SolveAtTrueRank(problem);
         }
 
-        var tolerance = Whitener.Tolerance<T>(Math.Max(height, a.Columns), (int)Math.Min(height, a.Columns));
+        return Finish<T>(problem, fit);
+    }
 
-        // The choice of method must not depend on one process's own rows.
-        double? entries = share is null && a is RowMatrix<T> rows ? (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns : null;
-        var problem = new Problem(WidenedSource.Of(a), targets, options, tolerance, run) { Share = share };
-        var fit = Solve(problem, entries);
-        T[][] rounded = [.. fit.Solutions.Select((x, side) => Array.ConvertAll(x, value => T.CreateTruncating(value / scales[side])))];
-        var coefficients = DenseMatrix.FromRows(rounded).Transposed(run);
-        if (!coefficients.IsFinite(run))
+    /// <summary>Float32 columns count as dependent only if rounding explains it, and the response does not tell them apart.</summary>
+    private static Fit SolveAtTrueRank(Problem problem)
+    {
+        var fit = MethodChoice.Solve(problem);
+        if (fit.DoubtfulDirection is not { } direction)
+        {
+            return fit;
+        }
+
+        var exact = MethodChoice.Solve(problem with { RankTolerance = problem.FinestTolerance });
+        bool isRounding = !FitsBetterThanChance(exact, fit, problem.TotalHeight) && RoundedDependence.Explains(problem.A, direction, problem.Share, problem.Run);
+        return isRounding ? fit : exact;
+    }
+
+    /// <summary>An F test. Each further direction takes about one row's share of the squared residual, even if it is noise.</summary>
+    private static bool FitsBetterThanChance(Fit larger, Fit smaller, long rows)
+    {
+        double mostSharesByChance = (3.0 * (larger.Rank - smaller.Rank)) + 10;
+        double ratioByChance = Math.Sqrt(1 + (mostSharesByChance / Math.Max(mostSharesByChance, rows - larger.Rank)));
+        return smaller.Residuals.Zip(larger.Residuals).Any(residuals => residuals.First > ratioByChance * residuals.Second);
+    }
+
+    private static LeastSquaresResult<T> Finish<T>(Problem problem, Fit fit)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        T[][] rounded = [.. fit.Solutions.Select((x, side) => Array.ConvertAll(problem.InUsersTerms(x, side), T.CreateTruncating))];
+        var coefficients = DenseMatrix.FromRows(rounded).Transposed(problem.Run);
+        if (!coefficients.IsFinite(problem.Run))
         {
             throw new InvalidInputException($"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down.");
         }
 
-        // The residual is that of the coefficients as they are returned.
-        double[] residuals = typeof(T) == typeof(float) && fit.Condition > RoundingMattersAbove && a.CanReread
-            ? [.. NormalPass.Gradients(problem, [.. rounded.Select((x, side) => Array.ConvertAll(x, value => double.CreateTruncating(value) * scales[side]))]).Select(pass => pass.Length)]
-            : fit.Residuals;
-        return new(coefficients, [.. residuals.Select((residual, side) => residual / scales[side])], fit, options.Intercept);
-    }
-
-    private static Fit Solve(Problem problem, double? entriesInMemory)
-    {
-        var options = problem.Options;
-        bool wide = problem.TotalHeight < problem.Unknowns;
-        (long longer, int shorter) = wide ? (problem.Features, problem.Height) : (problem.TotalHeight, problem.Unknowns);
-        MemoryLimit.Require(6.0 * sizeof(double) * shorter * shorter, $"The triangular factor of a problem whose shorter side is {shorter}");
-        double qrCost = (double)longer * shorter * shorter;
-        bool worthSketching = qrCost > SmallProblem || options.Map is { Kind: not MapKind.Auto };
-        if (!wide && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve })
+        double[] residuals = fit.Residuals;
+        bool roundingMatters = typeof(T) == typeof(float) && (fit.Condition > RoundingMattersAbove || problem.Offsets is not null);
+        if (roundingMatters && problem.A.CanReread)
         {
-            var plan = SketchPlan.ForLeastSquares(shorter, epsilon, options.Delta / problem.Sides, options.Map);
-            if (plan.Rows < longer)
-            {
-                return TallSolver.SketchAndSolve(problem, plan, epsilon);
-            }
+            // The residual is that of the coefficients as they are returned.
+            double[][] returned = [.. rounded.Select((x, side) => problem.InOwnTerms(Array.ConvertAll(x, double.CreateTruncating), side))];
+            residuals = [.. NormalPass.Gradients(problem, returned).Select(gradient => gradient.Length)];
         }
 
-        // Sparse rows in a file are guessed to be a fiftieth full, since counting them would take a pass.
-        double entries = entriesInMemory ?? (double)longer * shorter / (problem.A.IsSparse ? 50 : 1);
-        double passCost = entries * (entriesInMemory is null ? FilePassCost : problem.A.IsSparse ? SparsePassCost : DensePassCost) * (wide ? 2 : 1) * Math.Max(1, problem.Sides / 4.0);
-        var (rows, cost) = CheapestSketch(shorter, longer, passCost);
-        bool iterate = rows < longer && options.Method switch
-        {
-            LeastSquaresMethod.Qr => false,
-            LeastSquaresMethod.Preconditioned => true,
-            _ => problem.A.CanReread && worthSketching && (cost < qrCost || options.Map is { Kind: not MapKind.Auto } || (wide && entries < 0.1 * longer * shorter)),
-        };
-        if (!problem.A.CanReread && (iterate || wide))
-        {
-            problem = problem with { A = problem.A.ReadAll(problem.Run) };
-        }
-
-        var sketch = iterate ? SketchPlan.ForRows(rows, options.Map) : null;
-        return wide ? new WideSolver(problem).Solve(sketch) : sketch is null ? TallSolver.ByQr(problem) : TallSolver.Preconditioned(problem, sketch);
-    }
-
-    /// <summary>A sketch of m rows costs a QR of m·d², and each pass then gains log₁₀ √(m/d) digits.</summary>
-    private static (int Rows, double Cost) CheapestSketch(int unknowns, long height, double passCost)
-    {
-        const double MostSketchBytes = 256 << 20;
-        double Cost(double rows) => (rows * unknowns * unknowns) + (passCost * (6 + (DigitsToGain / Math.Log10(Math.Sqrt(rows / unknowns)))));
-        double best = (4.0 * unknowns) + 64;
-        for (double rows = best; rows <= height / 8.0 && rows * unknowns * sizeof(double) <= MostSketchBytes; rows *= 1.25)
-        {
-            best = Cost(rows) < Cost(best) ? rows : best;
-        }
-
-        return ((int)Math.Min(best, int.MaxValue), Cost(best));
+        return new(coefficients, [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])], fit, problem.Options.Intercept);
     }
 }

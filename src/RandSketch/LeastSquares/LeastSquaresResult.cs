@@ -76,4 +76,7 @@ internal sealed record Fit(LeastSquaresMethod Method, double[][] Solutions, doub
     public Guarantee? Guarantee { get; init; }
 
     public double? Excess { get; init; }
+
+    /// <summary>A combination of the directions that were dropped as float32's rounding, but that double resolves.</summary>
+    public double[]? DoubtfulDirection { get; init; }
 }

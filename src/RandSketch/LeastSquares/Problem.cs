@@ -1,8 +1,26 @@
+using System.Numerics;
+
 namespace RandSketch;
 
-/// <summary>A problem in double. Each right-hand side is a row of <paramref name="Targets"/>, scaled to a length near 1.</summary>
-internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets, LeastSquaresOptions Options, double RankTolerance, RunOptions Run)
+/// <summary>A problem in double, less its offsets. Each right-hand side is a row of <paramref name="Targets"/>, scaled to a length near 1.</summary>
+internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets, LeastSquaresOptions Options, RunOptions Run)
 {
+    /// <summary>What each right-hand side was multiplied by.</summary>
+    public required double[] TargetScales { get; init; }
+
+    public Offsets? Offsets { get; init; }
+
+    /// <summary>Singular values below this share of the largest count as zero, once the columns are scaled.</summary>
+    public double RankTolerance { get; init; }
+
+    /// <summary>The tolerance that the work in double allows.</summary>
+    public double FinestTolerance => ToleranceOf<double>();
+
+    /// <summary>Null for a file. It is null under MPI too, since the method must not depend on one process's own rows.</summary>
+    public double? EntriesInMemory { get; init; }
+
+    public bool IsWide => TotalHeight < Unknowns;
+
     public int Height => Targets.Columns;
 
     /// <summary>Set if A and the targets hold only this process's rows.</summary>
@@ -16,7 +34,43 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
 
     public int Sides => Targets.Rows;
 
+    public static Problem Create<T>(RowSource<T> a, DenseMatrix<double> b, Offsets? offsets, LeastSquaresOptions options, Share? share, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var shiftedSides = DenseMatrix<double>.Uninitialized(b.Rows, b.Columns);
+        b.ConvertTo(shiftedSides, run, shift: offsets?.OfTargets);
+        var targets = shiftedSides.Transposed(run);
+        double[] scales = [.. targets.RowLengths().Select(length => DenseAlgebra.UnitScale(share?.Norm(length) ?? length))];
+        for (int side = 0; side < scales.Length; side++)
+        {
+            targets.Row(side).Scale(scales[side]);
+        }
+
+        var rows = WidenedSource.Of(a);
+        bool shiftsColumns = offsets is not null && offsets.OfColumns.Any(offset => offset != 0);
+        var problem = new Problem(shiftsColumns ? new ShiftedSource(rows, offsets!.OfColumns) : rows, targets, options, run)
+        {
+            TargetScales = scales,
+            Offsets = offsets,
+            Share = share,
+            EntriesInMemory = share is null && a is RowMatrix<T> matrix ? matrix.Entries : null,
+        };
+
+        // Telling a rounded dependence among the columns from a real difference takes another pass.
+        return problem with { RankTolerance = a.CanReread && !problem.IsWide ? problem.ToleranceOf<T>() : problem.FinestTolerance };
+    }
+
     public static InvalidInputException Mismatch(string heightOfA, long heightOfB) => new($"A has {heightOfA} rows, but B has {heightOfB}. They need one row for each observation.");
+
+    /// <summary>A solution of this problem, as one of the problem that was given.</summary>
+    public double[] InUsersTerms(double[] solution, int side)
+    {
+        double[] unscaled = Array.ConvertAll(solution, value => value / TargetScales[side]);
+        return Offsets?.Restore(unscaled, side) ?? unscaled;
+    }
+
+    /// <summary>The inverse of <see cref="InUsersTerms"/>.</summary>
+    public double[] InOwnTerms(double[] solution, int side) => Array.ConvertAll(Offsets?.Shift(solution, side) ?? solution, value => value * TargetScales[side]);
 
     /// <summary>One pass over A, which also holds it to B's height.</summary>
     public IEnumerable<NumberedRows<double>> Checked(IEnumerable<NumberedRows<double>> blocks)
@@ -58,4 +112,6 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
             qr.Add(rows);
         }
     }
+
+    private double ToleranceOf<T>() => Whitener.Tolerance<T>(Math.Max(TotalHeight, Features), (int)Math.Min(TotalHeight, Features));
 }

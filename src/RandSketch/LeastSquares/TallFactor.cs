@@ -50,7 +50,13 @@ internal sealed class TallFactor
         return new(problem, qr);
     }
 
+    /// <summary>A fit that has this factor's solutions, rank and condition number.</summary>
+    public Fit AsFit(LeastSquaresMethod method) => new(method, Solutions, Residuals(), Whitener.Rank, Whitener.Condition(_problem.Offsets?.Shear))
+    {
+        DoubtfulDirection = _problem.RankTolerance > _problem.FinestTolerance ? Whitener.DroppedDirection(above: _problem.FinestTolerance) : null,
+    };
+
     /// <summary>‖b − Ax‖ in the factored problem, as the length of R·(x, −e).</summary>
-    public double[] Residuals() => [.. Solutions.Select((x, side) => Distances.Length<double>(
+    private double[] Residuals() => [.. Solutions.Select((x, side) => Distances.Length<double>(
         [.. Enumerable.Range(0, _withoutRidge.Rows).Select(row => DenseAlgebra.Dot<double>(x, _withoutRidge.Row(row)) - _withoutRidge[row, _problem.Unknowns + side])]))];
 }

@@ -10,12 +10,23 @@ internal static class TallSolver
     private const double BackwardGoal = 0.25;
     private const double BackwardLimit = 8;
 
+    // Refining through the normal equations squares the condition number, which must stay well under 1/u.
+    private const double LargestRefinedCondition = 1e6;
+
     private static readonly double Roundoff = ElementType.Roundoff<double>();
 
     public static Fit ByQr(Problem problem)
     {
         var factor = TallFactor.Exact(problem);
-        return new(LeastSquaresMethod.Qr, factor.Solutions, factor.Residuals(), factor.Whitener.Rank, factor.Whitener.Condition());
+        var fit = factor.AsFit(LeastSquaresMethod.Qr);
+        if (problem.Offsets is null || !problem.A.CanReread || factor.Whitener.ScaledCondition > LargestRefinedCondition)
+        {
+            return fit;
+        }
+
+        // The intercept multiplies each slope's error by its offset, so one step of refinement is worth a pass.
+        var gradients = NormalPass.Gradients(problem, fit.Solutions);
+        return fit with { Solutions = [.. fit.Solutions.Zip(gradients, (x, gradient) => Corrected(x, factor.Whitener, factor.Whitener.ApplyTransposed(gradient.Vector)))] };
     }
 
     /// <summary>
@@ -43,22 +54,22 @@ internal static class TallSolver
             bool[] settled = [.. errors.Select((error, i) => error <= 2 * BackwardGoal || (round >= 2 && !(error < earlier[i] / 2)) || (round >= 2 && error <= BackwardLimit / 4))];
             if (settled.All(done => done) || iterations >= problem.Options.MaxIterations || round > problem.Options.MaxIterations)
             {
-                return new(LeastSquaresMethod.Preconditioned, solutions, residuals, whitener.Rank, whitener.Condition())
+                return factor.AsFit(LeastSquaresMethod.Preconditioned) with
                 {
+                    Solutions = solutions,
+                    Residuals = residuals,
                     Iterations = iterations,
                     SketchRows = (int)plan.Rows,
                     Converged = errors.All(error => error <= BackwardLimit),
                 };
             }
 
-            // A correction carries rounding of about u·κ times its own size, so iterating past that gains nothing.
-            double reachable = Math.Min(0.01, Roundoff * whitener.ScaledCondition);
             var (corrections, _) = ConjugateGradients.Solve(
                 whitener,
                 sides,
                 vectors => Apply(problem, vectors, ++iterations),
                 (i, y, remaining) => settled[i]
-                    || Distances.Length<double>(remaining) <= reachable * Distances.Length<double>(sides[i])
+                    || Distances.Length<double>(remaining) <= whitener.ReachableShare * Distances.Length<double>(sides[i])
                     || estimator.Estimate(remaining, Corrected(solutions[i], whitener, y), residuals[i]) <= BackwardGoal * Roundoff,
                 problem.Options.MaxIterations - iterations);
             (solutions, earlier) = ([.. solutions.Select((x, i) => Corrected(x, whitener, corrections[i]))], errors);
@@ -71,11 +82,11 @@ internal static class TallSolver
         var factor = TallFactor.Sketched(problem, plan);
         var whitener = factor.Whitener;
         double m = plan.Rows, rank = whitener.Rank;
-        var fit = new Fit(LeastSquaresMethod.SketchAndSolve, factor.Solutions, [], whitener.Rank, whitener.Condition()) { SketchRows = (int)m, Guarantee = plan.Guarantee };
+        var fit = factor.AsFit(LeastSquaresMethod.SketchAndSolve) with { SketchRows = (int)m, Guarantee = plan.Guarantee };
         if (!problem.A.CanReread)
         {
             // The sketch's residual is short by (m − d)/m in square, and the true one is long by about the inverse.
-            return fit with { Residuals = [.. factor.Residuals().Select(residual => residual * m / Math.Max(1, m - rank))] };
+            return fit with { Residuals = [.. fit.Residuals.Select(residual => residual * m / Math.Max(1, m - rank))] };
         }
 
         var gradients = NormalPass.Gradients(problem, factor.Solutions);

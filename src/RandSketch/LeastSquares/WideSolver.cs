@@ -2,234 +2,165 @@ namespace RandSketch;
 
 /// <summary>
 /// For fewer rows than unknowns. The least-norm solution is x = Aᵀz with (AAᵀ + L·I)z = b, so this factors Aᵀ, or
-/// its sketch, and refines as for a tall matrix. An intercept is removed first, by a reflection of the rows that
-/// sends the constant column to the last coordinate, which is then dropped.
+/// its sketch, and refines z and x together, as for a tall matrix.
 /// </summary>
 internal sealed class WideSolver(Problem problem)
 {
+    // In roundings of an equation's terms: what the error is iterated down to, and what is accepted once it stops falling.
     private const double Goal = 0.5;
     private const double Limit = 16;
 
-    // A dropped combination of rows was real if it leaves this share of what a random one would in some column.
-    private const double RealShare = 1e-2;
+    // Where columns differ in scale, a row's length overstates its terms, so the error is also held to the columns'
+    // sizes. Forming Aᵀz cancels in a huge column, so this limit is wider. It still leaves eleven digits.
+    private const double LimitByColumns = 1e4;
+
+    // The first round's rounding in a huge column can outweigh what it gains, until the next round removes it.
+    private const int PatientRounds = 3;
+
+    // A sketch that lost a direction of A leaves it this many times longer than the rank's tolerance, and more.
+    private const double LostDirectionFactor = 30;
+
+    // A dropped combination of rows was real if it leaves, in some column, more of what a random one would than its
+    // own error explains. That error is about this many roundings times the condition number, within these bounds.
+    private const double CombinationRoundings = 100;
+    private const double LeastRealShare = 1e-12;
+    private const double SurelyRealShare = 1e-9;
 
     private static readonly double Roundoff = ElementType.Roundoff<double>();
 
-    private readonly int _size = problem.Height - (problem.Options.Intercept ? 1 : 0);
-    private readonly RunOptions _run = problem.Run;
+    private readonly WideMatrix _a = new(problem);
 
     /// <summary>With no <paramref name="plan"/>, Aᵀ itself is factored.</summary>
     public Fit Solve(SketchPlan? plan)
     {
-        // One large column makes the rows look alike to float32's tolerance, although the work is in double.
-        var fit = Attempt(plan);
-        double finest = Whitener.Tolerance<double>(problem.Features, problem.Height);
-        return fit.Converged || problem.RankTolerance <= finest ? fit : new WideSolver(problem with { RankTolerance = finest }).Attempt(plan);
-    }
-
-    private Fit Attempt(SketchPlan? plan)
-    {
-        var (whitener, rowLengths) = Factor(plan);
+        var factor = _a.Factor(plan);
+        var whitener = factor.Whitener;
         double[]? dropped = whitener.DroppedDirection();
-        if (plan is not null && dropped is not null && Transposed([dropped]).Norm() > 30 * whitener.DroppedBelow)
+        if (plan is not null && dropped is not null && Distances.Length<double>(_a.TransposedTimes([dropped])[0]) > LostDirectionFactor * whitener.DroppedBelow)
         {
-            return Attempt(null);
+            return Solve(null);
         }
 
-        var x = new DenseMatrix<double>(problem.Features, problem.Sides);
-        double[][] z = [.. Enumerable.Range(0, problem.Sides).Select(_ => new double[_size])];
-        double earlier = double.PositiveInfinity;
-        for (int iterations = 0; ;)
+        double[][] x = Zeros(problem.Features);
+        double[][] z = Zeros(_a.Equations);
+        double previousError = double.PositiveInfinity;
+        int iterations = 0;
+        for (int round = 0; ; round++)
         {
-            var residuals = problem.Targets.Converted<double, double>(_run);
-            residuals.AddScaled(-1, Forward(x));
-            double[][] solutions = RowsOf(x.Transposed(_run)), gaps = [.. RowsOf(residuals).Select(Reflected)];
-            for (int side = 0; side < problem.Sides; side++)
+            // Measure what each equation still lacks.
+            double[][] residuals = Residuals(x);
+            double[][] gaps = Gaps(residuals, z);
+            var (error, errorByColumns) = Errors(factor, gaps, x);
+            bool stalled = round >= PatientRounds && !(errorByColumns < previousError / 2);
+            if (errorByColumns <= Goal || stalled || iterations >= problem.Options.MaxIterations)
             {
-                gaps[side].AsSpan().AddScaled(-problem.Options.Ridge, z[side]);
+                bool rankHolds = dropped is null || gaps.All(IsMet) || VanishesInEveryColumn(dropped, factor);
+                return Finish(plan, whitener, x, residuals) with
+                {
+                    Iterations = iterations,
+                    Converged = error <= Limit && errorByColumns <= LimitByColumns && rankHolds,
+                };
             }
 
-            // Each equation is met to the rounding of its own terms, leaving out what no x can reach.
-            double Error(double[] gap, int side)
+            // Solve for a correction. With the exact factor, the preconditioned system is the identity.
+            double[][] steps = [.. gaps.Select(gap => whitener.ApplyTransposed(gap))];
+            if (plan is not null)
             {
-                double[] reachable = [.. gap];
-                whitener.RemoveNullPart(reachable);
-                double length = Distances.Length<double>(solutions[side]);
-                return Distances.Length<double>([.. reachable.Select((value, i) => value / ((rowLengths[i] * length) + 1))]) / (Roundoff * Math.Sqrt(Math.Max(1, _size)));
+                (steps, int taken) = Iterate(whitener, steps, iterations);
+                iterations += taken;
             }
 
-            double error = gaps.Select(Error).Max();
-            if (error <= Goal || !(error < earlier / 2) || iterations >= problem.Options.MaxIterations)
-            {
-                return Finish(plan, whitener, solutions, residuals) with { Iterations = plan is null ? 0 : iterations, Converged = error <= Limit && (dropped is null || VanishesInEveryColumn(dropped)) };
-            }
-
-            double[][] sides = [.. gaps.Select(gap => whitener.ApplyTransposed(gap))];
-            double reachableShare = Math.Min(0.01, Roundoff * whitener.ScaledCondition);
-            double[][] steps = plan is null ? sides : ConjugateGradients.Solve(
-                whitener, sides, vectors => Normal(vectors, ++iterations), (side, _, remaining) => Distances.Length<double>(remaining) <= reachableShare * Distances.Length<double>(sides[side]), problem.Options.MaxIterations - iterations).Solutions;
             double[][] changes = [.. steps.Select(step => whitener.Apply(step))];
-            x.AddScaled(1, Transposed(changes));
-            for (int side = 0; side < problem.Sides; side++)
-            {
-                z[side].AsSpan().AddScaled(1, changes[side]);
-            }
-
-            earlier = error;
+            AddTo(z, changes);
+            AddTo(x, _a.TransposedTimes(changes));
+            previousError = errorByColumns;
         }
     }
 
-    private static double[][] RowsOf(DenseMatrix<double> matrix) => [.. Enumerable.Range(0, matrix.Rows).Select(row => matrix.Row(row).ToArray())];
+    private static void AddTo(double[][] vectors, double[][] changes, double factor = 1)
+    {
+        for (int side = 0; side < vectors.Length; side++)
+        {
+            vectors[side].AsSpan().AddScaled(factor, changes[side]);
+        }
+    }
+
+    /// <summary>If the equations are met without them, it does not matter whether dropped combinations were real.</summary>
+    private static bool IsMet(double[] gap) => Distances.Length<double>(gap) <= LeastRealShare;
+
+    private double[][] Zeros(int length) => [.. Enumerable.Range(0, problem.Sides).Select(_ => new double[length])];
+
+    /// <summary>b − Ax for each side.</summary>
+    private double[][] Residuals(double[][] x)
+    {
+        double[][] residuals = [.. Enumerable.Range(0, problem.Sides).Select(side => problem.Targets.Row(side).ToArray())];
+        AddTo(residuals, _a.Times(x), factor: -1);
+        return residuals;
+    }
+
+    /// <summary>b − (AAᵀ + L·I)z for each side, without the intercept's equation.</summary>
+    private double[][] Gaps(double[][] residuals, double[][] z)
+    {
+        double[][] gaps = [.. residuals.Select(_a.WithoutIntercept)];
+        AddTo(gaps, z, -problem.Options.Ridge);
+        return gaps;
+    }
+
+    /// <summary>The worst side's gaps, in roundings of each equation's terms, leaving out what no x can reach.</summary>
+    private (double ByRows, double ByColumns) Errors(WideFactor factor, double[][] gaps, double[][] x)
+    {
+        double byRows = 0;
+        double byColumns = 0;
+        for (int side = 0; side < gaps.Length; side++)
+        {
+            double[] reachable = [.. gaps[side]];
+            factor.Whitener.RemoveNullPart(reachable);
+            double length = Distances.Length<double>(x[side]);
+
+            // The 1 is the right-hand side's own length.
+            double Error(double mostTerms) =>
+                Distances.Length<double>([.. reachable.Select((gap, i) => gap / (Math.Min(factor.RowLengths[i] * length, mostTerms) + 1))]);
+            byRows = Math.Max(byRows, Error(double.PositiveInfinity));
+            byColumns = Math.Max(byColumns, Error(x[side].Zip(factor.ColumnLengths, (value, column) => Math.Abs(value) * column).Sum()));
+        }
+
+        double rounding = Roundoff * Math.Sqrt(Math.Max(1, _a.Equations));
+        return (byRows / rounding, byColumns / rounding);
+    }
+
+    private (double[][] Solutions, int Iterations) Iterate(Whitener whitener, double[][] sides, int iterationsSoFar)
+    {
+        int iteration = iterationsSoFar;
+        double[][] Apply(double[][] vectors)
+        {
+            problem.Run.Progress?.Report(new("iteration", ++iteration, null));
+            double[][] products = [.. _a.Times(_a.TransposedTimes(vectors)).Select(_a.WithoutIntercept)];
+            AddTo(products, vectors, problem.Options.Ridge);
+            return products;
+        }
+
+        bool IsDone(int side, double[] _, double[] remaining) =>
+            Distances.Length<double>(remaining) <= whitener.ReachableShare * Distances.Length<double>(sides[side]);
+        return ConjugateGradients.Solve(whitener, sides, Apply, IsDone, problem.Options.MaxIterations - iterationsSoFar);
+    }
 
     /// <summary>Whether a combination of the rows is zero beside each column's own length, so that the rank owes nothing to units.</summary>
-    private bool VanishesInEveryColumn(double[] combination)
+    private bool VanishesInEveryColumn(double[] combination, WideFactor factor)
     {
-        double[] lengths = new double[problem.Features], left = Transposed([combination]).ToArray();
-        foreach (var (rows, _) in problem.A.Aligned(1, _run))
-        {
-            for (int row = 0; row < rows.Rows; row++)
-            {
-                var values = rows.StoredValues(row);
-                for (int entry = 0; entry < values.Length; entry++)
-                {
-                    ref double length = ref lengths[rows.ColumnOfStored(row, entry)];
-                    length = double.Hypot(length, values[entry]);
-                }
-            }
-        }
-
-        double allowed = RealShare * Distances.Length<double>(combination) / Math.Sqrt(problem.Height);
-        return left.Zip(lengths).All(column => Math.Abs(column.First) <= allowed * column.Second);
+        double realShare = Math.Clamp(CombinationRoundings * Roundoff * factor.Whitener.ScaledCondition, LeastRealShare, SurelyRealShare);
+        double allowed = realShare * Distances.Length<double>(combination) / Math.Sqrt(problem.Height);
+        double[] left = _a.TransposedTimes([combination])[0];
+        return left.Zip(factor.ColumnLengths).All(column => Math.Abs(column.First) <= allowed * column.Second);
     }
 
-    private Fit Finish(SketchPlan? plan, Whitener whitener, double[][] solutions, DenseMatrix<double> residuals)
+    /// <summary>The intercept is the mean of what the other coefficients leave.</summary>
+    private Fit Finish(SketchPlan? plan, Whitener whitener, double[][] x, double[][] residuals)
     {
-        double[][] left = RowsOf(residuals);
-        double[] means = [.. left.Select(residual => problem.Options.Intercept ? residual.Average() : 0)];
-        return new(
-            plan is null ? LeastSquaresMethod.Qr : LeastSquaresMethod.Preconditioned,
-            problem.Options.Intercept ? [.. solutions.Select((solution, side) => (double[])[.. solution, means[side]])] : solutions,
-            [.. left.Select((residual, side) => Distances.Length<double>([.. residual.Select(value => value - means[side])]))],
-            whitener.Rank + problem.Height - _size,
-            whitener.Condition())
-        { SketchRows = (int)(plan?.Rows ?? 0) };
-    }
-
-    /// <summary>The sketch of Aᵀ is A's rows projected, transposed, so it takes one pass and no copy of A.</summary>
-    private (Whitener Whitener, double[] RowLengths) Factor(SketchPlan? plan)
-    {
-        var map = plan?.CreateMap(problem.Features);
-        var transposed = DenseMatrix<double>.Uninitialized(map?.OutputDimension ?? problem.Features, problem.Height);
-        foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, _run, "factoring")))
-        {
-            rows.RequireFinite("A", first);
-            (map?.Apply(rows, _run.Silent) ?? rows.ToDense()).TransposeTo(transposed.Window(0, (int)first, transposed.Rows, rows.Rows), _run);
-        }
-
-        double norm = transposed.Norm();
-        for (int row = 0; row < transposed.Rows && problem.Options.Intercept; row++)
-        {
-            Reflect(transposed.Row(row));
-        }
-
-        var qr = new RunningQr(_size, _run);
-        qr.AddAll(transposed.Window(0, 0, transposed.Rows, _size));
-        problem.AddRidge(qr, _size);
-
-        // The reflection mixes the rows, so each then carries the rounding of an average one.
-        double shared = problem.Options.Intercept ? norm / Math.Sqrt(problem.Height) : 0;
-        var whitener = new Whitener(qr.R, problem.RankTolerance, _size, _run, shared);
-        return (whitener, [.. whitener.Scales.ToArray().Select(scale => 2 / scale)]);
-    }
-
-    /// <summary>(AAᵀ + L·I)v for each v.</summary>
-    private double[][] Normal(double[][] vectors, int iteration)
-    {
-        _run.Progress?.Report(new("iteration", iteration, null));
-        double[][] products = [.. RowsOf(Forward(Transposed(vectors))).Select(Reflected)];
-        for (int i = 0; i < vectors.Length; i++)
-        {
-            products[i].AsSpan().AddScaled(problem.Options.Ridge, vectors[i]);
-        }
-
-        return products;
-    }
-
-    /// <summary>A times each column of x, one result to a row.</summary>
-    private DenseMatrix<double> Forward(DenseMatrix<double> x)
-    {
-        double[][] vectors = RowsOf(x.Transposed(_run));
-        var products = DenseMatrix<double>.Uninitialized(vectors.Length, problem.Height);
-        foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, _run)))
-        {
-            ParallelLoop.For(rows.Rows, _run, (row, _) =>
-            {
-                for (int i = 0; i < vectors.Length; i++)
-                {
-                    products[i, (int)first + row] = RowVectors.Dot(rows, row, vectors[i]);
-                }
-            });
-        }
-
-        return products;
-    }
-
-    /// <summary>Aᵀ times each vector, one result to a column.</summary>
-    private DenseMatrix<double> Transposed(double[][] vectors)
-    {
-        double[][] weights = [.. vectors.Select(Restored)];
-        var sums = new DenseMatrix<double>(vectors.Length, problem.Features);
-        foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, _run)))
-        {
-            ParallelLoop.ForRanges(problem.Features, rows.IsSparse ? problem.Features : 2048, _run, (column, count) =>
-            {
-                for (int row = 0; row < rows.Rows; row++)
-                {
-                    for (int i = 0; i < weights.Length; i++)
-                    {
-                        RowVectors.AddScaled(weights[i][first + row], rows, row, column, sums.Row(i).Slice(column, count));
-                    }
-                }
-            });
-        }
-
-        return sums.Transposed(_run);
-    }
-
-    private double[] Reflected(double[] vector)
-    {
-        double[] reflected = [.. vector];
-        Reflect(reflected);
-        return reflected[.._size];
-    }
-
-    private double[] Restored(double[] shortened)
-    {
-        double[] vector = [.. shortened, .. new double[problem.Height - _size]];
-        Reflect(vector);
-        return vector;
-    }
-
-    /// <summary>The Householder reflection along (1, …, 1, 1 + √n), if there is an intercept. It is its own inverse.</summary>
-    private void Reflect(Span<double> vector)
-    {
-        if (!problem.Options.Intercept)
-        {
-            return;
-        }
-
-        double root = Math.Sqrt(vector.Length), along = root * vector[^1];
-        foreach (double value in vector)
-        {
-            along += value;
-        }
-
-        along /= vector.Length + root;
-        foreach (ref double value in vector)
-        {
-            value -= along;
-        }
-
-        vector[^1] -= root * along;
+        bool hasIntercept = problem.Options.Intercept;
+        double[] intercepts = [.. residuals.Select(residual => hasIntercept ? residual.Average() : 0)];
+        double[][] solutions = hasIntercept ? [.. x.Select((slopes, side) => (double[])[.. slopes, intercepts[side]])] : x;
+        double[] lengths = [.. residuals.Select((residual, side) => Distances.Length<double>([.. residual.Select(value => value - intercepts[side])]))];
+        var method = plan is null ? LeastSquaresMethod.Qr : LeastSquaresMethod.Preconditioned;
+        return new(method, solutions, lengths, whitener.Rank + (hasIntercept ? 1 : 0), whitener.Condition()) { SketchRows = (int)(plan?.Rows ?? 0) };
     }
 }

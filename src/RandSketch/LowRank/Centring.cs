@@ -10,13 +10,7 @@ namespace RandSketch;
 internal sealed class Centring<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int BlockElements = 1 << 20;
-
-    private readonly int[] _fullColumns = [];
-    private DenseMatrix<T>? _buffer;
-
-    /// <summary>For dense rows only.</summary>
-    public Centring(double[] mean) => Mean = mean;
+    private readonly ColumnShift<T> _shift;
 
     /// <summary>Finds the mean in one pass.</summary>
     public Centring(RowSource<T> source, RunOptions run, Share? share = null)
@@ -28,14 +22,17 @@ internal sealed class Centring<T>
         }
 
         Mean = sums.Mean(share);
-        if (source.IsSparse)
+        if (!source.IsSparse)
         {
-            double[] entries = Array.ConvertAll(sums.Entries, count => (double)count);
-            share?.Team.Sum<double>(entries);
-            _fullColumns = [.. Enumerable.Range(0, source.Columns).Where(column => 2 * entries[column] > (share?.Total ?? sums.Rows))];
-            Remaining = [.. Mean];
-            Array.ForEach(_fullColumns, column => Remaining[column] = 0);
+            _shift = new(Mean);
+            return;
         }
+
+        double[] entries = Array.ConvertAll(sums.Entries, count => (double)count);
+        share?.Team.Sum<double>(entries);
+        double half = (share?.Total ?? sums.Rows) / 2.0;
+        _shift = new([.. Mean.Select((mean, column) => entries[column] > half ? mean : 0)]);
+        Remaining = [.. Mean.Select((mean, column) => entries[column] > half ? 0 : mean)];
     }
 
     public double[] Mean { get; }
@@ -43,42 +40,6 @@ internal sealed class Centring<T>
     /// <summary>The part of the mean that <see cref="Apply"/> leaves in, or null if it leaves none.</summary>
     public double[]? Remaining { get; }
 
-    /// <summary>The rows, in pieces that are valid until the next.</summary>
-    public IEnumerable<NumberedRows<T>> Apply(NumberedRows<T> block, RunOptions run)
-    {
-        if (block.Rows.IsSparse && _fullColumns is [])
-        {
-            return [block];
-        }
-
-        int width = block.Rows.IsSparse ? _fullColumns.Length : block.Rows.Columns;
-        return block.Rows.Cut(Math.Max(1, BlockElements / width / Gemm.DepthChunk) * Gemm.DepthChunk, run).Select(piece =>
-            new NumberedRows<T>(piece.Rows is SparseMatrix<T> sparse ? Shifted(sparse) : Shifted(piece.Rows.ToDense(), run), block.First + piece.First));
-    }
-
-    private DenseMatrix<T> Shifted(DenseMatrix<T> rows, RunOptions run)
-    {
-        _buffer = _buffer?.Rows >= rows.Rows ? _buffer : DenseMatrix<T>.Uninitialized(rows.Rows, rows.Columns);
-        rows.ConvertTo(_buffer.Slice(0, rows.Rows), run, shift: Mean);
-        return _buffer.Slice(0, rows.Rows);
-    }
-
-    private SparseMatrix<T> Shifted(SparseMatrix<T> rows)
-    {
-        long most = rows.StoredEntries + ((long)rows.Rows * _fullColumns.Length);
-        (long[] starts, int[] indices, T[] values) = (new long[rows.Rows + 1], new int[most], new T[most]);
-        for (int row = 0, at = 0; row < rows.Rows; starts[++row] = at)
-        {
-            var stored = rows.RowIndices(row);
-            var storedValues = rows.RowValues(row);
-            for (int p = 0, q = 0; p < stored.Length || q < _fullColumns.Length; at++)
-            {
-                int next = p < stored.Length ? stored[p] : int.MaxValue, full = q < _fullColumns.Length ? _fullColumns[q] : int.MaxValue;
-                double value = next <= full ? double.CreateTruncating(storedValues[p++]) : 0, mean = full <= next ? Mean[_fullColumns[q++]] : 0;
-                (indices[at], values[at]) = (Math.Min(next, full), T.CreateTruncating(value - mean));
-            }
-        }
-
-        return SparseMatrix<T>.Trusted(rows.Columns, starts, indices, values);
-    }
+    /// <inheritdoc cref="ColumnShift{T}.Apply"/>
+    public IEnumerable<NumberedRows<T>> Apply(NumberedRows<T> block, RunOptions run) => _shift.Apply(block, run);
 }

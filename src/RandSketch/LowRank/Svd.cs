@@ -4,12 +4,19 @@ namespace RandSketch;
 
 /// <summary>
 /// Randomized low-rank approximation, SVD and PCA. The default needs no tuning: it iterates until its Frobenius error
-/// is within 0.1% of the best and its spectral error within 1%. Beyond the input, memory grows as (rows + columns) × rank.
+/// is within 0.1% of the best, and its spectral error and each singular value within 1%. Float32 rows whose values fall
+/// too steeply for that are worked with in double. Beyond the input, memory grows as (rows + columns) × rank.
 /// </summary>
 public static class Svd
 {
     private const double DefaultEpsilon = 0.1;
     private const int FirstRankTried = 22;
+
+    // Enough rows to show how the columns' sizes differ.
+    private const int RowsLookedAt = 256;
+
+    // Factors in float32 are off by about this many roundings of the matrix, whatever they were worked out in.
+    private const double FactorRoundings = 4;
 
     /// <summary>The leading <paramref name="rank"/> singular triplets.</summary>
     /// <exception cref="ArgumentException">The rank is above the shorter side.</exception>
@@ -36,11 +43,38 @@ public static class Svd
 
         if (method != SvdMethod.OnePass)
         {
-            return Compute(Subject<T>.Of(rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run), options.Center, run, share), options, method);
+            rows = rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run);
         }
 
-        var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, share, run).Run(rows);
-        return new(factors, scale, mean, method, iterations: 0, converged: true, options, run);
+        int rowsLookedAt = (int)Math.Clamp(2L * (options.Rank ?? 0), RowsLookedAt, int.MaxValue);
+        RowMatrix<T>? peeked = null;
+        if (!rows.CanReread)
+        {
+            (peeked, rows) = rows.Peek(rowsLookedAt, run);
+        }
+
+        RowMatrix<T> FirstRows()
+        {
+            var own = peeked ?? rows.Peek(rowsLookedAt, run).First;
+            return share?.Stack(own) ?? own;
+        }
+
+        // One pass may be all there is, so its first rows decide the type to work in.
+        bool isFloat = typeof(T) == typeof(float);
+        if (isFloat && method == SvdMethod.OnePass && LooksSteep(FirstRows(), options, run))
+        {
+            return ComputeInDouble(rows, options, run, share);
+        }
+
+        var result = Factor(rows, options, method, run, share);
+        bool missedTolerance = options.Tolerance is not null && !result.Converged;
+        if (isFloat && rows.CanReread && (Resolution.NeedsDouble(result.SingularValues) || missedTolerance))
+        {
+            return ComputeInDouble(rows, options, run, share);
+        }
+
+        result.HidingColumn = Resolution.HidingColumn(result, FirstRows, share?.Total ?? result.U.Rows);
+        return result;
     }
 
     /// <summary>Factors a matrix that is known only by its products. Centring it loses accuracy if the mean dwarfs the spread.</summary>
@@ -55,6 +89,33 @@ public static class Svd
         return method == SvdMethod.OnePass ? throw new ArgumentException("The one-pass method reads rows, so it cannot take an operator.", nameof(options))
             : matrix.Rows < 1 || matrix.Columns < 1 ? throw new ArgumentException("The operator needs at least one row and one column.", nameof(matrix))
             : Compute(Subject<T>.Of(matrix, options.Center, run ?? RunOptions.Default), options, method);
+    }
+
+    private static SvdResult<T> Factor<T>(RowSource<T> rows, SvdOptions options, SvdMethod method, RunOptions run, Share? share)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (method != SvdMethod.OnePass)
+        {
+            return Compute(Subject<T>.Of(rows, options.Center, run, share), options, method);
+        }
+
+        var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, share, run).Run(rows);
+        return new(factors, scale, mean, method, iterations: 0, converged: true, options, run);
+    }
+
+    private static bool LooksSteep<T>(RowMatrix<T> firstRows, SvdOptions options, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int rank = Math.Min(options.Rank!.Value, Math.Min(firstRows.Rows, firstRows.Columns));
+        var glance = new SvdOptions { Rank = rank, Center = options.Center, MaxIterations = 1 };
+        return rank > 0 && Resolution.NeedsDouble(Factor(firstRows, glance, SvdMethod.Power, run.Silent, share: null).SingularValues);
+    }
+
+    private static SvdResult<T> ComputeInDouble<T>(RowSource<T> rows, SvdOptions options, RunOptions run, Share? share)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var wide = Compute(WidenedSource.Of(rows), options, run, share);
+        return new(wide, fitsTolerance: !(options.Tolerance < FactorRoundings * ElementType.Roundoff<T>()), run);
     }
 
     /// <summary>For a tolerance, the rank doubles until it is met, and is then cut back.</summary>

@@ -8,6 +8,9 @@ public sealed class SvdModel
     private const string Kind = "RSKSVD";
     private const int FormatVersion = 1;
 
+    // A mean of this many times the smallest singular value costs its scores about six of double's digits.
+    private const double LargestMeanInValues = 1e4;
+
     private readonly object _components;
     private readonly double[] _values;
     private readonly double[] _shares;
@@ -97,19 +100,22 @@ public sealed class SvdModel
         }
 
         var scores = DenseMatrix<T>.Uninitialized(rows.Rows, Rank);
-        if (rows is SparseMatrix<T> sparse && _mean is not null)
+        if (typeof(T) == typeof(float) && Resolution.NeedsDouble(_values))
         {
-            // Sparse rows keep their zeros, so the mean's scores are subtracted afterwards, in double.
-            using var wide = new PackedFactor<double>(Shared<double>(), run, transpose: true);
-            DenseMatrix<double> raw = DenseMatrix<double>.Uninitialized(rows.Rows, Rank), ofMean = new(1, Rank);
-            wide.Multiply(sparse.Widened(), raw, run);
-            wide.Multiply(new DenseMatrix<double>(_mean, 1, InputDimension), ofMean, run);
-            raw.ConvertTo(scores, run, shift: ofMean.ToArray());
+            foreach (var (block, first) in WidenedSource.Of(rows).Aligned(1, run))
+            {
+                block.RequireFinite(null, first);
+                Transform(block, run).ConvertTo(scores.Slice((int)first, block.Rows), run);
+            }
+        }
+        else if (rows is SparseMatrix<T> sparse && _mean is not null)
+        {
+            TransformSparse(sparse.Widened().WithWidth(InputDimension), _mean, scores, run);
         }
         else
         {
             using var factor = new PackedFactor<T>(Shared<T>(), run, transpose: true);
-            foreach (var (block, first) in _mean is null ? [new(rows, 0)] : new Centring<T>(_mean).Apply(new(rows, 0), run))
+            foreach (var (block, first) in _mean is null ? [new(rows, 0)] : new ColumnShift<T>(_mean).Apply(new(rows, 0), run))
             {
                 factor.Multiply(block, scores.Slice((int)first, block.Rows), run);
             }
@@ -137,6 +143,24 @@ public sealed class SvdModel
         }
 
         return rows.IsFinite(run) ? rows : throw scores.ExplainNotFinite(null, run);
+    }
+
+    /// <summary>Sparse rows keep their zeros, so most of the mean is subtracted afterwards, as scores, in double.</summary>
+    private void TransformSparse<T>(SparseMatrix<double> rows, double[] mean, DenseMatrix<T> scores, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        // A mean far above the fitted rows' spread would cancel there, so it is taken from the entries.
+        double limit = LargestMeanInValues * _values[^1];
+        double[] large = Array.ConvertAll(mean, value => Math.Abs(value) > limit && limit > 0 ? value : 0);
+        using var factor = new PackedFactor<double>(Shared<double>(), run, transpose: true);
+        var ofMean = new DenseMatrix<double>(1, Rank);
+        factor.Multiply(new DenseMatrix<double>(mean.Zip(large, (all, taken) => all - taken).ToArray(), 1, InputDimension), ofMean, run);
+        foreach (var (block, first) in new ColumnShift<double>(large).Apply(new(rows, 0), run))
+        {
+            var raw = DenseMatrix<double>.Uninitialized(block.Rows, Rank);
+            factor.Multiply(block, raw, run);
+            raw.ConvertTo(scores.Slice((int)first, block.Rows), run, shift: ofMean.ToArray());
+        }
     }
 
     private DenseMatrix<T> Shared<T>()

@@ -12,24 +12,36 @@ public sealed class SvdResult<T>
 {
     private const double SignTie = 1e-4;
 
+    private readonly bool _converged;
+
     internal SvdResult(Factors<T> factors, double scale, double[]? mean, SvdMethod method, int iterations, bool converged, SvdOptions options, RunOptions run)
     {
-        (U, Vt, Method, Iterations, Converged) = (factors.U, factors.V.Transposed(run), method, iterations, converged);
+        (U, Vt, Method, Iterations, _converged) = (factors.U, factors.V.Transposed(run), method, iterations, converged);
         T[] signs = new T[Vt.Rows];
         ParallelLoop.For(Vt.Rows, run, (i, _) => Vt.Row(i).Scale(signs[i] = SignOf(Vt.Row(i))));
         U.ScaleColumns(signs, run);
 
         // What is below the rounding of the largest value is noise.
         double[] values = [.. factors.Values.Select(value => value > 2 * ElementType.Roundoff<T>() * factors.Values[0] ? value : 0)];
-        if (!T.IsFinite(T.CreateTruncating(values[0] / scale)))
-        {
-            throw new InvalidInputException($"The largest singular value overflows {ElementType.Name<T>()}. Scale the data down.");
-        }
+        RequireFits(values[0] / scale);
 
         // One pass gives no projection of A, so its values can add up to more than the fit explains.
         double[] shares = [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))];
         double real = method == SvdMethod.OnePass && shares[0] > 0 ? Math.Clamp((1 - (factors.Error * factors.Error)) / shares.Sum(), 0, 1) : 1;
         Model = new SvdModel(Vt, [.. values.Select(value => value / scale)], [.. shares.Select(share => share * real)], mean, factors.Error, options.Map?.IndexBase, ColumnNameList.Fitting(options.ColumnNames, Vt.Columns));
+    }
+
+    /// <summary>Rounds the factors. The model stays in double, since later rows need it as much as these did.</summary>
+    internal SvdResult(SvdResult<double> wide, bool fitsTolerance, RunOptions run)
+    {
+        RequireFits(wide.SingularValues[0]);
+        U = wide.U.Converted<double, T>(run);
+        Vt = wide.Vt.Converted<double, T>(run);
+        Model = wide.Model;
+        Method = wide.Method;
+        Iterations = wide.Iterations;
+        HidingColumn = wide.HidingColumn;
+        _converged = wide._converged && fitsTolerance;
     }
 
     /// <summary>The left singular vectors, n×k.</summary>
@@ -56,8 +68,14 @@ public sealed class SvdResult<T>
     /// <summary>The iterations of the Krylov or power method. It is 0 for the others, and for a matrix small enough to factor exactly.</summary>
     public int Iterations { get; }
 
-    /// <summary>False if the iterations ran out, or if the tolerance lies below rounding.</summary>
-    public bool Converged { get; }
+    /// <summary>False if the iterations ran out, if the tolerance lies below rounding, or if there is a <see cref="HidingColumn"/>.</summary>
+    public bool Converged => _converged && HidingColumn is null;
+
+    /// <summary>
+    /// A column, counted from 0, so much larger than others that rounding may hide the smallest singular value asked
+    /// for. Rescale it or leave it out. It is null if every value is resolved.
+    /// </summary>
+    public int? HidingColumn { get; internal set; }
 
     /// <summary>U·diag(σ), in a new matrix. Except for one-pass, it equals what the model gives for the same rows.</summary>
     public DenseMatrix<T> Scores(RunOptions? run = null)
@@ -65,6 +83,14 @@ public sealed class SvdResult<T>
         var scores = U.Converted<T, T>(run ??= RunOptions.Default);
         scores.ScaleColumns([.. SingularValues.Select(T.CreateTruncating)], run);
         return scores;
+    }
+
+    private static void RequireFits(double largestValue)
+    {
+        if (!T.IsFinite(T.CreateTruncating(largestValue)))
+        {
+            throw new InvalidInputException($"The largest singular value overflows {ElementType.Name<T>()}. Scale the data down.");
+        }
     }
 
     private static T SignOf(ReadOnlySpan<T> vector)

@@ -74,6 +74,8 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
 
     internal long Stride { get; }
 
+    internal override long Entries => (long)Rows * Columns;
+
     internal override long Bytes => (long)Rows * Columns * sizeof(T);
 
     /// <summary>One entry.</summary>

@@ -25,6 +25,9 @@ public abstract class RowMatrix<T> : RowSource<T>
     /// <inheritdoc/>
     public sealed override long? KnownRows => Rows;
 
+    /// <summary>The numbers that are stored: all of them if dense, the listed ones if sparse.</summary>
+    internal abstract long Entries { get; }
+
     /// <summary>The bytes that the entries take.</summary>
     internal abstract long Bytes { get; }
 

@@ -59,6 +59,8 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
     /// <summary>The number of entries stored.</summary>
     public long StoredEntries => _rowStarts.Span[^1] - _rowStarts.Span[0];
 
+    internal override long Entries => StoredEntries;
+
     internal override long Bytes => (StoredEntries * (sizeof(int) + Unsafe.SizeOf<T>())) + ((long)Rows * sizeof(long));
 
     /// <summary>The columns of a row's stored entries, ascending.</summary>

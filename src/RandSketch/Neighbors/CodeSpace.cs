@@ -10,6 +10,12 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
 {
     private const int ProjectedWidth = 1024;
 
+    // In median distances from the middle. A row beyond this would drag the mean.
+    private const double FarthestInBulk = 30;
+
+    // Sums of squares of this size still fit in float32.
+    private const double LongestScaledRow = 1e15;
+
     private readonly RandomMap _map = projects
         ? RandomMap.Create(inputs, ProjectedWidth, new() { Kind = MapKind.Sparse, SecondKind = MapKind.Fast, Via = ProjectedWidth, Seed = seed })
         : RandomMap.Create(inputs, inputs, new() { Seed = seed });
@@ -35,15 +41,22 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
     public static bool ShouldProject<T>(RowMatrix<T> rows)
         where T : unmanaged, IFloatingPointIeee754<T> => rows.IsSparse && rows.Columns > ProjectedWidth;
 
-    /// <summary>Sets the centre and the scale from a sample.</summary>
-    public void Fit<T>(MeasuredRows<T> sample, RunOptions run)
+    /// <summary>Sets the centre and the scale from the bulk of a sample, so that a sentinel costs the other rows no precision.</summary>
+    public void Fit<T>(MeasuredRows<T> sample, double longestRow, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var (rotated, sums) = (_map.Apply(sample.Points(run), run), new ColumnSums<T>(Dimension));
-        sums.Add(rotated, run);
-        (Centre, TypicalLength) = (sums.Mean(), Distances.Length<double>(sample.Lengths) / Math.Sqrt(sample.Count));
-        rotated.ConvertTo(rotated, run, shift: Centre);
-        Scale = DenseAlgebra.UnitScale(Math.Max(rotated.Norm() / Math.Sqrt(sample.Count), 1e-12 * Distances.Length<double>(Centre)));
+        var rotated = _map.Apply(sample.Points(run), run).Converted<T, double>(run);
+        double[] origin = TypicalRow.Of(rotated);
+        double[] distances = [.. Enumerable.Range(0, sample.Count).Select(row => Distances.Between<double>(rotated.Row(row), origin))];
+        double spread = TypicalRow.SortForMedian<double>(distances.ToArray());
+        int[] bulk = [.. Enumerable.Range(0, sample.Count).Where(row => distances[row] <= FarthestInBulk * spread)];
+        var sums = new ColumnSums<double>(Dimension);
+        sums.Add(rotated.Pick(bulk), run);
+        Centre = sums.Mean();
+        TypicalLength = Distances.Length<double>(sample.Pick(bulk).Lengths) / Math.Sqrt(bulk.Length);
+
+        double longestPoint = sample.Metric == Metric.Cosine ? 1 : longestRow;
+        Scale = DenseAlgebra.UnitScale(Math.Max(spread > 0 ? spread : longestPoint, longestPoint / LongestScaledRow));
     }
 
     /// <summary>The factor that a query is multiplied by before it is coded.</summary>
@@ -58,8 +71,8 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
         var (points, offsets) = (DenseMatrix<float>.Uninitialized(rows.Count, Padded), new double[rows.Count]);
 
         // Sparse queries may have columns that no row has. Those change no inner product.
-        var inputs = !projects && rows.Rows is SparseMatrix<T> { } sparse && sparse.Columns > _map.InputDimension ? sparse.WithoutColumnsFrom(_map.InputDimension) : rows.Rows;
-        FinishedMap.Apply(_map.Engine<T>(run), inputs, projects, run, (row, rotated) =>
+        var known = !projects && rows.Rows is SparseMatrix<T> { } sparse && sparse.Columns > _map.InputDimension ? sparse.WithoutColumnsFrom(_map.InputDimension) : rows.Rows;
+        FinishedMap.Apply(_map.Engine<T>(run), known, projects, run, (row, rotated) =>
         {
             double factor = asQueries || rows.Metric == Metric.Cosine ? QueryFactor(rows, row) : 1, length = rows.Lengths[row] * factor;
             using var wide = new Scratch<double>(Dimension);
@@ -73,7 +86,7 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
             }
 
             // The true length replaces the projected one, so that only the inner product is estimated.
-            double lost = rows.Rows.IsSparse ? (length * length) - Math.Pow(Distances.Length<double>(wide.Span), 2) : 0;
+            double lost = projects || rows.Rows.Columns > _map.InputDimension ? (length * length) - Math.Pow(Distances.Length<double>(wide.Span), 2) : 0;
             offsets[row] = ((rows.Offset(row) * factor * factor) + lost) * Scale * Scale;
         });
         return (points, offsets);

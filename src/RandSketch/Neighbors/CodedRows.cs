@@ -17,9 +17,6 @@ internal sealed class CodedRows
     /// <summary>One to a row, padded as the points are.</summary>
     public required DenseMatrix<float> Centres { get; init; }
 
-    /// <summary>For each cell, the length of its longest row over that of its centre, which orders cells by dot product.</summary>
-    public required float[] Reach { get; init; }
-
     public required int[] CellStarts { get; init; }
 
     /// <summary>The row number at each place.</summary>
@@ -33,12 +30,33 @@ internal sealed class CodedRows
 
     public int Cells => Centres.Rows;
 
-    /// <summary>The ‖r‖² that nine rows in ten stay under. For a rotated r, f is about ‖r‖·√(π/2d), and the slope is 2f.</summary>
-    public double UsualSquare(int dimension)
+    /// <summary>‖r‖ for each row of a cell, recovered from its slope and spread. It does not hold for projected rows.</summary>
+    public float[] RadiiOf(int cell, int dimension)
     {
-        const int Sampled = 1000;
-        float[] slopes = [.. Enumerable.Range(0, Sampled).Select(i => Factors[1, (int)((long)i * RowNumbers.Length / Sampled)]).Order()];
-        return Math.Pow(slopes[Sampled * 9 / 10], 2) * dimension / (2 * Math.PI);
+        ReadOnlySpan<float> slopes = Factors.Row(1)[CellStarts[cell]..CellStarts[cell + 1]];
+        ReadOnlySpan<float> spreads = Factors.Row(2)[CellStarts[cell]..CellStarts[cell + 1]];
+        float[] radii = new float[slopes.Length];
+        for (int i = 0; i < radii.Length; i++)
+        {
+            double square = ((double)slopes[i] * slopes[i] * dimension) - ((double)spreads[i] * spreads[i] * Math.Max(1, dimension - 1));
+            radii[i] = (float)(Math.Sqrt(Math.Max(0, square)) / 2);
+        }
+
+        return radii;
+    }
+
+    public int[] CellOfEachRow()
+    {
+        int[] cells = new int[RowNumbers.Length];
+        for (int cell = 0; cell < Cells; cell++)
+        {
+            foreach (int row in RowNumbers.AsSpan(CellStarts[cell]..CellStarts[cell + 1]))
+            {
+                cells[row] = cell;
+            }
+        }
+
+        return cells;
     }
 
     public static int Blocks(int rows) => (int)((rows + (long)CodeScan.BlockRows - 1) / CodeScan.BlockRows);
@@ -50,8 +68,7 @@ internal sealed class CodedRows
         int cells = (int)Math.Clamp(Math.Min(rows.Count / RowsPerCell, 1.25 * Math.Sqrt(rows.Count)), 1, int.MaxValue), blocks = Blocks(rows.Count);
         var training = space.Embed(rows.Pick([.. shuffled[^Math.Min(rows.Count, TrainingRowsPerCell * cells)..].Order()]), asQueries: false, run.Silent).Points;
         var lloyd = new Lloyd<float>(training, cells, run);
-        KMeans.RoughLabels(training, cells, space.Seed, TrainingSteps, run).CopyTo(lloyd.Labels, 0);
-        lloyd.StartFromLabels();
+        lloyd.StartFrom(RoughClusters.Find(training, cells, space.Seed, TrainingSteps, run).Labels);
         lloyd.Assign();
         lloyd.Recentre();
         var centres = lloyd.Centres.Converted<double, float>(run);
@@ -61,7 +78,7 @@ internal sealed class CodedRows
         for (int first = 0; first < rows.Count; first += ChunkRows)
         {
             var (points, offsets) = space.Embed(rows.Slice(first, Math.Min(ChunkRows, rows.Count - first)), asQueries: false, run.Silent);
-            Lloyd<float>.Label(points, lloyd.Centres, labels.AsMemory(first, points.Rows), run);
+            NearestCenters.Label(points, lloyd.Centres, labels.AsMemory(first, points.Rows), run);
             ParallelLoop.ForRanges(points.Rows, 256, run, (start, count) =>
             {
                 for (int i = start; i < start + count; i++)
@@ -77,7 +94,6 @@ internal sealed class CodedRows
         var coded = new CodedRows
         {
             Centres = centres,
-            Reach = [.. Enumerable.Range(0, cells).Select(cell => ReachOf(members[starts[cell]..starts[cell + 1]].Select(row => rows.Lengths[row]), lloyd.Centres.Row(cell), space))],
             CellStarts = starts,
             RowNumbers = members,
             Factors = new(3, blocks * CodeScan.BlockRows),
@@ -88,13 +104,6 @@ internal sealed class CodedRows
     }
 
     private static Span<byte> BytesOf(DenseMatrix<float> matrix, int row) => System.Runtime.InteropServices.MemoryMarshal.AsBytes(matrix.Row(row));
-
-    private static float ReachOf(IEnumerable<double> lengths, ReadOnlySpan<double> centre, CodeSpace space)
-    {
-        double[] uncentred = [.. space.Centre];
-        uncentred.AsSpan().AddScaled(1 / space.Scale, centre);
-        return Distances.Length<double>(uncentred) is > 0 and double length ? (float)Math.Min(1e6, lengths.DefaultIfEmpty().Max() / length) : 1;
-    }
 
     /// <summary><paramref name="projectedLength"/> is the row's scaled length if a projection adds its own error, else 0.</summary>
     private static void Encode(Span<float> point, ReadOnlySpan<float> centre, int dimension, double offset, double projectedLength, Span<byte> code, Span<float> factors)

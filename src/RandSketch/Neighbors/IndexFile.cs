@@ -3,7 +3,7 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Everything that an index is. <paramref name="File"/> is the mapping that its large parts lie in, if it was opened.</summary>
-internal sealed record IndexParts<T>(MeasuredRows<T> Rows, CodeSpace Space, CodedRows Coded, RecallTable Table, IReadOnlyList<string>? Ids, int? IndexBase, IReadOnlyList<string>? ColumnNames, IDisposable? File = null)
+internal sealed record IndexParts<T>(MeasuredRows<T> Rows, CodeSpace Space, CodedRows Coded, IReadOnlyList<string>? Ids, int? IndexBase, IReadOnlyList<string>? ColumnNames, IDisposable? File = null)
     where T : unmanaged, IFloatingPointIeee754<T>;
 
 /// <summary>An index as one file; docs/stored-files.md lists the fields.</summary>
@@ -12,6 +12,11 @@ internal static unsafe class IndexFile
     private const string Kind = "RSKINDEX";
     private const string Description = "an index";
     private const int FormatVersion = 1;
+
+    // Version 1 has room for tuned efforts and for a number for each cell, which searches do not need. Each effort is
+    // written as the most cells and an infinite confidence, so that a release that reads them searches exactly.
+    private const int UnusedEfforts = 88;
+    private const long ExactEffort = 0x7F800000_7FFFFFFF;
 
     public static bool IsFloat32(string path)
     {
@@ -26,8 +31,8 @@ internal static unsafe class IndexFile
             file.Counts(sizeof(T), rows.Rows, rows.Columns, (int)index.Rows.Metric, rows.IsSparse ? 1 : 0, space.Projects ? 1 : 0, coded.Cells, index.Ids is null ? 0 : 1, index.IndexBase ?? StoredLayout.NoIndexBase);
             file.Array<ulong>([space.Seed]);
             file.Array<double>([space.Scale, space.TypicalLength, .. space.Centre]);
-            file.Array<Effort>(index.Table.Efforts);
-            file.Array<float>(coded.Reach);
+            file.Array<long>([.. Enumerable.Repeat(ExactEffort, UnusedEfforts)]);
+            file.Array<float>([.. Enumerable.Repeat(1f, coded.Cells)]);
             file.Array<int>(coded.CellStarts);
             file.Array<int>(coded.RowNumbers);
             file.Array<double>(index.Rows.Lengths);
@@ -68,12 +73,12 @@ internal static unsafe class IndexFile
         file.Require(count >= 1 && columns >= 1 && (projects || columns <= 1 << 28) && Enum.IsDefined(metric) && cells >= 1 && cells <= count);
         var space = new CodeSpace(columns, projects, file.Array<ulong>(1)[0]) { Scale = file.Array<double>(1)[0], TypicalLength = file.Array<double>(1)[0] };
         space.Centre = file.Array<double>(space.Dimension);
-        var table = new RecallTable(file.Array<Effort>(RecallTable.Length));
-        (float[] reach, int[] starts, int[] numbers, double[] lengths) = (file.Array<float>(cells), file.Array<int>(cells + 1), file.Array<int>(count), file.Array<double>(count));
+        _ = file.Array<long>(UnusedEfforts);
+        _ = file.Array<float>(cells);
+        (int[] starts, int[] numbers, double[] lengths) = (file.Array<int>(cells + 1), file.Array<int>(count), file.Array<double>(count));
         file.Require(starts[0] == 0 && starts[^1] == count && starts.Zip(starts.Skip(1)).All(pair => pair.First <= pair.Second) && !numbers.ContainsAnyExceptInRange(0, count - 1));
         var coded = new CodedRows
         {
-            Reach = reach,
             CellStarts = starts,
             RowNumbers = numbers,
             Centres = file.MatrixInPlace<float>(cells, space.Padded),
@@ -81,7 +86,7 @@ internal static unsafe class IndexFile
             Codes = file.MatrixInPlace<float>(CodedRows.Blocks(count), 2 * space.Padded),
         };
         RowMatrix<T> rows = sparse ? ReadSparse<T>(file, count, columns) : file.MatrixInPlace<T>(count, columns);
-        return new(new(rows, lengths, metric), space, coded, table, hasIds ? file.Texts(count) : null, indexBase, file.AtEnd ? null : file.Texts(columns), file);
+        return new(new(rows, lengths, metric), space, coded, hasIds ? file.Texts(count) : null, indexBase, file.AtEnd ? null : file.Texts(columns), file);
     }
 
     private static void WriteSparse<T>(StoredWriter file, SparseMatrix<T> rows)

@@ -10,6 +10,9 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
     private const double LongestRow = 1e150;
     private const double ShortestRow = 1e-150;
 
+    // Below this, 1 − cos has lost six of its digits to cancellation.
+    private const double SmallestSubtractedCosine = 1e-6;
+
     public RowMatrix<T> Rows => rows;
 
     public double[] Lengths => lengths;
@@ -42,8 +45,11 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
         Metric.L2 => Distances.Between(rows, row, others.Rows, other),
         Metric.Dot => 0 - Distances.Dot(rows, row, others.Rows, other),
         _ when lengths[row] == 0 || others.Lengths[other] == 0 => 1,
-        _ => Math.Clamp(1 - (Distances.Dot(rows, row, others.Rows, other) / lengths[row] / others.Lengths[other]), 0, 2),
+        _ => CosineDistance(row, others, other),
     };
+
+    /// <summary>Asks for a row to be brought into cache, since it will be measured soon.</summary>
+    public void Prefetch(int row) => RowVectors.Prefetch(rows, row);
 
     public MeasuredRows<T> Slice(int first, int count) => new(rows.Slice(first, count), lengths[first..(first + count)], metric);
 
@@ -64,4 +70,12 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
 
     /// <summary>A distance on the scale of the points' squared distances.</summary>
     public double AsScore(double distance) => metric == Metric.L2 ? distance * distance : 2 * distance;
+
+    private double CosineDistance(int row, MeasuredRows<T> others, int other)
+    {
+        double distance = 1 - (Distances.Dot(rows, row, others.Rows, other) / lengths[row] / others.Lengths[other]);
+        return distance > SmallestSubtractedCosine
+            ? Math.Min(distance, 2)
+            : Directions.SquaredGap(rows, row, lengths[row], others.Rows, other, others.Lengths[other]) / 2;
+    }
 }

@@ -3,23 +3,33 @@ namespace RandSketch;
 /// <summary>The K nearest rows offered so far, in order. Ties go to the earlier row, so the order of offers does not matter.</summary>
 internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
 {
+    /// <summary>Stands in the places that no row has taken yet.</summary>
+    public const int NoRow = int.MaxValue;
+
+    public ReadOnlySpan<int> Rows => rows.Span;
+
+    public ReadOnlySpan<double> Distances => distances.Span;
+
     /// <summary>The distance to beat, which is infinite until there are K.</summary>
     public double Limit => distances.Span[0];
 
     /// <summary>Fills the places with rows that any real one beats.</summary>
     public void Clear()
     {
-        rows.Span.Fill(int.MaxValue);
+        rows.Span.Fill(NoRow);
         distances.Span.Fill(double.PositiveInfinity);
     }
 
-    /// <summary>The places are a heap with the worst on top, until <see cref="Sort"/>.</summary>
-    public void Offer(int row, double distance)
+    /// <summary>Returns whether the row was kept. The places are a heap with the worst on top, until <see cref="Sort"/>.</summary>
+    public bool Offer(int row, double distance)
     {
-        if (IsBefore(distance, row, distances.Span[0], rows.Span[0]))
+        if (!IsBefore(distance, row, distances.Span[0], rows.Span[0]))
         {
-            SiftDown(rows.Span, distances.Span, row, distance);
+            return false;
         }
+
+        SiftDown(rows.Span, distances.Span, row, distance);
+        return true;
     }
 
     public void Sort()

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Numerics;
 
 namespace RandSketch;
@@ -25,7 +24,7 @@ public sealed record IndexOptions
 /// <summary>Builds and opens indexes.</summary>
 public static class NeighborIndex
 {
-    /// <summary>Indexes a copy of the rows, dense or sparse, and calibrates the search on them.</summary>
+    /// <summary>Indexes a copy of the rows, dense or sparse.</summary>
     /// <exception cref="InvalidInputException">There are no rows, a value is not finite, or the ids are not one for each row.</exception>
     public static NeighborIndex<T> Build<T>(RowSource<T> rows, IndexOptions? options = null, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -55,9 +54,14 @@ public sealed class NeighborIndex<T> : IDisposable
 {
     private const double DefaultRecall = 0.95;
 
+    // Measuring this many rows takes about as long as coding the query.
+    private const int MostRowsSearchedExactly = 64;
+
+    // Any centre and scale near the bulk of the rows will do.
+    private const int RowsThatFitTheSpace = 2048;
+
     private readonly IndexParts<T> _parts;
     private readonly CodeSearch<T> _search;
-    private readonly ConcurrentDictionary<int, Lazy<RecallTable>> _largerTables = new();
 
     // Calls in progress hold the memory, so that disposing never unmaps it beneath them.
     private readonly Lease _lease;
@@ -106,7 +110,7 @@ public sealed class NeighborIndex<T> : IDisposable
     /// <summary>The nearest rows to each query. With <paramref name="k"/> above the row count, all rows come back.</summary>
     /// <param name="queries">The queries, dense or sparse.</param>
     /// <param name="k">How many neighbours.</param>
-    /// <param name="recall">The share of the true neighbours to find, on average, for queries that are like the rows. With 1 the search is exact.</param>
+    /// <param name="recall">The share of the true neighbours to find, on average over the queries. With 1 the search is exact.</param>
     /// <param name="run">How to run.</param>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
     public SearchResult Search(RowMatrix<T> queries, int k, double recall = DefaultRecall, RunOptions? run = null)
@@ -120,11 +124,11 @@ public sealed class NeighborIndex<T> : IDisposable
 
         using var hold = _lease.Hold();
         var measured = MeasuredRows<T>.Of(Conformed(queries, "queries"), Metric, "queries", run);
-        var effort = recall == 1 || 4L * k >= Count ? Effort.Exact : TableFor(k, run).For(k, recall);
-        return effort == Effort.Exact ? ExactSearch.Run(_parts.Rows, measured, k, run) : _search.Search(measured, k, effort, run);
+        bool codesSaveNothing = recall == 1 || 4L * k >= Count || Count <= MostRowsSearchedExactly;
+        return codesSaveNothing ? ExactSearch.Run(_parts.Rows, measured, k, run) : RecallKeeper.Search(_search, measured, k, recall, run);
     }
 
-    /// <summary>A new index with more rows, numbered after these. It is coded and calibrated afresh, so add many rows at a time.</summary>
+    /// <summary>A new index with more rows, numbered after these. It is coded afresh, so add many rows at a time.</summary>
     /// <param name="rows">The further rows.</param>
     /// <param name="ids">Their names. Where only one side has names, the other's rows are named by their numbers.</param>
     /// <param name="run">How to run.</param>
@@ -164,20 +168,11 @@ public sealed class NeighborIndex<T> : IDisposable
 
         var (rows, space) = (MeasuredRows<T>.Of(owned, options.Metric, null, run), new CodeSpace(owned.Columns, CodeSpace.ShouldProject(owned), options.Seed));
 
-        // Calibration takes the first rows of this order and training the last, so that those queries are new to the cells.
-        int[] shuffled = Shuffled(rows.Count, rows.Count, options.Seed);
-        space.Fit(rows.Pick(shuffled[^Math.Min(rows.Count, 2048)..]), run.Silent);
+        int[] shuffled = new RandomKey(options.Seed).Stream(StreamUse.RowSample).Sample(rows.Count, rows.Count);
+        space.Fit(rows.Pick(shuffled[^Math.Min(rows.Count, RowsThatFitTheSpace)..]), rows.Lengths.Max(), run.Silent);
         var coded = CodedRows.Build(rows, space, shuffled, run);
-        using var search = new CodeSearch<T>(rows, space, coded);
-        var table = RecallTable.Calibrate(rows, coded, search, shuffled[..Math.Min(rows.Count, RecallTable.SampleQueries)], null, run);
-        return new(new(rows, space, coded, table, options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")], options.IndexBase, ColumnNameList.Fitting(options.ColumnNames, owned.Columns)));
+        return new(new(rows, space, coded, options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")], options.IndexBase, ColumnNameList.Fitting(options.ColumnNames, owned.Columns)));
     }
-
-    private static int[] Shuffled(int rows, int count, ulong seed) => new RandomKey(seed).Stream(StreamUse.RowSample).Sample(rows, count);
-
-    /// <summary>K beyond the saved table is calibrated on first use, at the next power of two.</summary>
-    private RecallTable TableFor(int k, RunOptions run) => k <= RecallTable.LargestK ? _parts.Table : _largerTables.GetOrAdd((int)BitOperations.RoundUpToPowerOf2((uint)k), larger => new(() =>
-        RecallTable.Calibrate(_parts.Rows, _parts.Coded, _search, Shuffled(Count, Math.Min(Count, RecallTable.SampleQueries / 4), _parts.Space.Seed), larger, new() { Threads = run.Threads }))).Value;
 
     /// <summary>Rows in the form that the index keeps. Sparse ones may be narrower, and for a sparse index wider too.</summary>
     private RowMatrix<T> Conformed(RowMatrix<T> rows, string name)

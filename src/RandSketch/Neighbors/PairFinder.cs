@@ -19,9 +19,6 @@ internal sealed class PairFinder<T>(MeasuredRows<T> rows, int? count, double dis
     private const double DirectCost = 25;
     private const double ScreenCost = 24;
 
-    // Cosines are good to this, so equal directions are found at distance 0.
-    private static readonly double CosineRounding = 8 * ElementType.Roundoff<double>();
-
     private readonly List<ClosePair> _found = [];
 
     private double Pairs => rows.Count * (rows.Count - 1.0) / 2;
@@ -30,7 +27,7 @@ internal sealed class PairFinder<T>(MeasuredRows<T> rows, int? count, double dis
     {
         var points = rows.Points(run);
         double[] sampled = SampleDistances();
-        double limit = count is null ? distance + (rows.Metric == Metric.Cosine ? CosineRounding : 0) : count <= sampled.Length ? sampled[count.Value - 1] : double.PositiveInfinity;
+        double limit = count is null ? distance : count <= sampled.Length ? sampled[count.Value - 1] : double.PositiveInfinity;
         var (map, stretch) = ChooseFilter(points, sampled, count is null ? distance : sampled.ElementAtOrDefault((int)Math.Min(sampled.Length - 1, count.Value * sampled.Length / Math.Max(1, Pairs))));
         var filtered = map?.Apply(points, run) ?? points;
 
@@ -71,7 +68,7 @@ internal sealed class PairFinder<T>(MeasuredRows<T> rows, int? count, double dis
         List<ClosePair> pairs = [];
         using var tile = panel.CreateTile(filtered.Slice(first, Math.Min(TileRows, rows.Count - first)));
         CloseScan? scan = null;
-        void SetLimits() => scan!.Limits.AsSpan().Fill(CloseScan.AsLimit(rows.AsScore(limit) * stretch * panel.Scale * panel.Scale));
+        void SetLimits() => scan!.Limits.AsSpan().Fill(CloseScan.AsLimit(Math.Pow(FilteredReach(limit, stretch) * panel.Scale, 2)));
         scan = new(panel.Norms, tile, (row, j) =>
         {
             if (first + j < row && rows.Distance(first + j, rows, row) is var measured && measured <= limit)
@@ -89,10 +86,18 @@ internal sealed class PairFinder<T>(MeasuredRows<T> rows, int? count, double dis
         return pairs;
     }
 
+    /// <summary>How far apart the filter can put two rows that are within the limit. Scaling a row to length 1 rounds it too.</summary>
+    private double FilteredReach(double limit, double stretch)
+    {
+        double rounding = rows.Metric == Metric.Cosine ? 2 * ElementType.Roundoff<T>() : 0;
+        return (Math.Sqrt(rows.AsScore(limit)) + rounding) * Math.Sqrt(stretch);
+    }
+
+    /// <summary>The earlier row comes first, as in the scan, since a cosine's last bit depends on the order.</summary>
     private double[] SampleDistances()
     {
         int[] chosen = new RandomKey(options.Seed).Stream(StreamUse.RowSample).Sample(rows.Count, Math.Min(SampleRows, rows.Count));
-        return [.. chosen.SelectMany((row, i) => chosen[..i].Select(other => rows.Distance(row, rows, other))).Order()];
+        return [.. chosen.SelectMany((row, i) => chosen[..i].Select(other => rows.Distance(Math.Min(row, other), rows, Math.Max(row, other)))).Order()];
     }
 
     /// <summary>A narrow filter is cheap, but lets more pairs through. The sample says how many.</summary>

@@ -29,6 +29,12 @@ public sealed class SearchResult
     /// <summary>The neighbours of each query: as many as were asked for, or all the rows if there are fewer.</summary>
     public int K { get; }
 
+    /// <summary>
+    /// The recall on a random sample of these queries, which were also searched exactly. It is null for an exact
+    /// search, and for a batch so small that a sample would be a large share of its cost.
+    /// </summary>
+    public double? SampledRecall { get; private set; }
+
     /// <summary>A query's neighbours, nearest first, in a new array.</summary>
     public Neighbor[] Neighbors(int query = 0) => [.. Enumerable.Range(Start(query), K).Select(i => new Neighbor(_rows[i], _distances[i]))];
 
@@ -48,6 +54,12 @@ public sealed class SearchResult
         }
 
         return _rows.Length == 0 ? 1 : (double)_distances.Where((distance, i) => distance <= exact.Distances(i / K)[^1]).Count() / _rows.Length;
+    }
+
+    internal SearchResult With(double sampledRecall)
+    {
+        SampledRecall = sampledRecall;
+        return this;
     }
 
     internal Nearest For(int query) => new(_rows.AsMemory(query * K, K), _distances.AsMemory(query * K, K));

@@ -9,6 +9,10 @@ internal sealed class ProductPass<T>
     // The estimate's spread is at most 1/√(2·32), or 13%, and far less unless the error has low rank.
     private const int Probes = 32;
 
+    // Below these, the entries of a product lose digits to subnormal numbers, and so does the estimate of its error.
+    private const double SmallestFloatProduct = 1e-35;
+    private const double SmallestDoubleProduct = 1e-300;
+
     private const long BlockBytes = 64 << 20;
 
     // What adding one entry into a sparse sketch, or multiplying two sparse entries, costs in GEMM multiply-adds.
@@ -78,6 +82,11 @@ internal sealed class ProductPass<T>
         if (!product.IsFinite(_run) || !_probed.IsFinite(_run))
         {
             throw new InvalidInputException($"The product overflows {ElementType.Name<T>()}. Scale the data down.");
+        }
+
+        if (_norms.A > 0 && _norms.B > 0 && _norms.A * _norms.B < (typeof(T) == typeof(float) ? SmallestFloatProduct : SmallestDoubleProduct))
+        {
+            throw new InvalidInputException($"The product underflows {ElementType.Name<T>()}. Scale the data up.");
         }
 
         var missed = _probes is null ? product.Converted<T, T>(_run) : product.Times(_probes, _run);

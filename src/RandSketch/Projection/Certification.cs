@@ -28,7 +28,9 @@ internal static class Certification
     {
         var best = Try(source, map, run);
         int draws = 1;
-        for (; best.Check.Worst > epsilon && draws < mostDraws; draws++)
+
+        // Another draw cannot bring back what rounding has taken.
+        for (; best.Check.Worst > epsilon && best.Check.IsConclusive && draws < mostDraws; draws++)
         {
             var options = map.Options with { Draw = (ushort)(map.Options.Draw + draws) };
             var next = Try(source, RandomMap.Create(map.InputDimension, map.OutputDimension, options), run);

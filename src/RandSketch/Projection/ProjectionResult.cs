@@ -29,8 +29,8 @@ public class ProjectionResult
     /// <summary>What stands behind the plan's ε for pairs that were not checked. It is none below the planned dimension or above the planned rows.</summary>
     public Guarantee Guarantee => Map.OutputDimension < Plan.OutputDimension || Rows > Plan.Points ? Guarantee.None : Plan.Guarantee;
 
-    /// <summary>True if all pairs of these rows were checked and keep the plan's ε, with at most 1% of them too close to judge. It says nothing of later rows.</summary>
-    public bool Certified => Check is { AllPairs: true } && Check.Worst <= Certification.Target(Plan) && Check.IsConclusive;
+    /// <summary>True if all pairs of these rows were checked and keep the plan's ε, and the check is conclusive. It says nothing of later rows.</summary>
+    public bool Certified => Check is { AllPairs: true } && Check.Passes(Certification.Target(Plan));
 }
 
 /// <summary>A <see cref="ProjectionResult"/> with the projected rows in memory.</summary>
@@ -45,13 +45,24 @@ public sealed class ProjectionResult<T> : ProjectionResult
     public DenseMatrix<T> Projected { get; }
 }
 
-/// <summary>The check found a distortion above the ε that was asked for, and no further draw is left to try.</summary>
+/// <summary>The check found a distortion above the ε that was asked for, with no further draw left to try, or it was inconclusive.</summary>
 public sealed class DistortionException : Exception
 {
     internal DistortionException(ProjectionResult result)
-        : base(FormattableString.Invariant($"A pair is distorted by {result.Check?.Worst:G4}, above eps = {result.Plan.Epsilon:G4}{(result.Draws > 1 ? $", in the best of {result.Draws} draws" : "")}.")) =>
-        Result = result;
+        : base(Describe(result)) => Result = result;
 
     /// <summary>The best attempt, with its check.</summary>
     public ProjectionResult Result { get; }
+
+    private static string Describe(ProjectionResult result)
+    {
+        var check = result.Check!;
+        string draws = result.Draws > 1 ? $", in the best of {result.Draws} draws" : "";
+        string finding = check.IsConclusive
+            ? FormattableString.Invariant($"A pair is distorted by {check.Worst:G4}, above eps = {result.Plan.Epsilon:G4}{draws}.")
+            : "The check is inconclusive, since most pairs of rows agree to rounding.";
+        return check.HidingColumn is { } column
+            ? $"{finding} The values in column {column + 1} (index {column}) are so large that rounding hides distances. Centre or rescale that column, leave it out, or work in double."
+            : finding;
+    }
 }

@@ -118,13 +118,13 @@ public static class Projector
         source = source.HeldIfSmall(run);
         var warnings = Spikiness.Warnings(map, source);
         var (attempt, draws) = Certification.Certify(source, map, epsilon, options.Using is null ? Certification.MostDraws : 1, run);
-        if (attempt.Check.Worst > epsilon)
+        if (!attempt.Check.Passes(epsilon))
         {
             throw new DistortionException(new(attempt.Map, plan, rows, attempt.Check, draws, warnings));
         }
 
-        // With few pairs that can be measured, small dimensions would pass, and mean nothing.
-        attempt = options.Shrink && attempt.Check is { Pairs: > 0, IsConclusive: true } ? new Shrinker<T>(source, attempt, plan.Map, epsilon, run).Shrink() : attempt;
+        // With no pair to measure, every dimension would pass, and mean nothing.
+        attempt = options.Shrink && attempt.Check.Pairs > 0 ? new Shrinker<T>(source, attempt, plan.Map, epsilon, run).Shrink() : attempt;
         foreach (var block in (atOnce ? attempt.Projected.ReadAll(run) : attempt.Projected).ReadBlocks(run))
         {
             write(block.ToDense());
@@ -157,6 +157,6 @@ public static class Projector
         // Now that the rows are counted, say which ε the dimension buys for all of them.
         plan = options.Epsilon is null && rows > plan.Points ? Plan(source, options, rows) : plan;
         var result = new ProjectionResult(map, plan, rows, sample?.Finish(source), draws: 1, warnings);
-        return result.Check?.Worst > options.Epsilon ? throw new DistortionException(result) : result;
+        return options.Epsilon is { } epsilon && result.Check?.Passes(epsilon) == false ? throw new DistortionException(result) : result;
     }
 }

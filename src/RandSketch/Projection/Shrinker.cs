@@ -70,7 +70,7 @@ internal sealed unsafe class Shrinker<T>(RowSource<T> source, Attempt<T> passed,
         }
     });
 
-    private void RuleOut((double Ratio, RowPair Pair) witness, int measuredAt, bool[] ruledOut)
+    private void RuleOut(MeasuredPair witness, int measuredAt, bool[] ruledOut)
     {
         T[] first = ProjectedRow(witness.Pair.First), second = ProjectedRow(witness.Pair.Second);
         double unit = Distances.Between<T>(first.AsSpan(0, measuredAt), second.AsSpan(0, measuredAt)), squares = 0;

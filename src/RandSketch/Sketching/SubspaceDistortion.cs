@@ -34,6 +34,11 @@ public sealed class SubspaceDistortion
 
         var (exact, rows) = Factor(original, "the matrix", run);
         var whitener = new Whitener(exact, Whitener.Tolerance<T>(rows, exact.Columns), exact.Columns, run);
+        double finest = Whitener.Tolerance<double>(rows, exact.Columns);
+        if (whitener.DroppedDirection(above: finest) is { } doubtful && !(original.CanReread && RoundedDependence.Explains(WidenedSource.Of(original), doubtful, null, run)))
+        {
+            whitener = new Whitener(exact, finest, exact.Columns, run);
+        }
 
         // A·P is orthonormal, so the singular values of ΠA·P are the lengths that Π gives to unit vectors.
         var sketched = Factor(sketch, "the sketch", run).R;

@@ -10,6 +10,11 @@ internal sealed class StoredWriter(Stream stream)
 
     public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody) => AtomicFile.Write(path, stream =>
     {
+        if (!stream.CanSeek)
+        {
+            throw new ArgumentException($"{path}: this is opened by memory mapping, so it must be saved to a file, not to a pipe.", nameof(path));
+        }
+
         var writer = new StoredWriter(stream);
         stream.Position = StoredLayout.HeaderBytes;
         writeBody(writer);

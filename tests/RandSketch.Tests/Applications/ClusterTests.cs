@@ -12,11 +12,12 @@ public class ClusterTests
             var (count, width, wanted, sparse, density) = given;
             var (rows, clusters) = (Make.Noise<double>(count, width, count, density), Math.Min(wanted, count));
             var result = KMeans.Cluster(sparse ? Make.Sparse(rows) : (RowMatrix<double>)rows, clusters, new() { Tolerance = 0, MaxIterations = 200 });
+            clusters = Math.Min(clusters, rows.ToArray().Chunk(width).DistinctBy(row => string.Join(' ', row)).Count());
             Assert.Equal(clusters, result.Labels.Distinct().Count());
             double[] nearest = [.. Enumerable.Range(0, count).Select(row => Enumerable.Range(0, clusters).Min(c => BruteForce.Distance(Metric.L2, rows.Row(row), result.Centers.Row(c))))];
             Assert.Equal(nearest, result.Distances, (a, b) => Math.Abs(a - b) < 1e-7);
             Assert.Equal(Naive.SquaredLength(nearest), result.Cost, 1e-9);
-            Naive.AssertClose(Make.Matrix<double>(clusters, width, (c, j) => Enumerable.Range(0, count).Where(row => result.Labels[row] == c).Average(row => rows[row, j])), result.Centers);
+            Naive.AssertClose(Make.Matrix<double>(clusters, width, (c, j) => Enumerable.Range(0, count).Where(row => result.Labels[row] == c).Average(row => rows[row, j])), result.Centers.Slice(0, clusters));
         });
 
     [Theory]
@@ -34,11 +35,11 @@ public class ClusterTests
     }
 
     [Fact]
-    public void Identical_rows_leave_no_cluster_empty_and_bad_input_is_refused()
+    public void Identical_rows_share_one_cluster_and_bad_input_is_refused()
     {
         var rows = Make.Matrix<float>(30, 4, (_, j) => j);
         var result = KMeans.Cluster(rows, 7);
-        Assert.Equal((7, 0), (result.Labels.Distinct().Count(), result.Cost));
+        Assert.Equal((1, 1, 7, 0), (result.Labels.Distinct().Count(), result.ClustersUsed, result.Centers.Rows, result.Cost));
         Assert.Contains("30 rows", Assert.Throws<ArgumentException>(() => KMeans.Cluster(rows, 31)).Message);
         rows[2, 1] = float.NaN;
         Assert.StartsWith("row 3, column 2", Assert.Throws<InvalidInputException>(() => KMeans.Cluster(rows, 2)).Message);

@@ -120,15 +120,21 @@ public sealed class SearchTests : IDisposable
         using var search = new CodeSearch<float>(parts.Rows, parts.Space, parts.Coded);
         var query = MeasuredRows<float>.Of(Rotation.UnitVectors<float>(1, 4800, seed: 1), Metric.L2, null, RunOptions.OneThread);
         List<double> scores = [];
-        search.ForEachQuery(query, RunOptions.OneThread, (_, coded) =>
+        var coded = search.Encode(query)[0];
+        using var scan = new CodeScan(coded.Point);
+        using var candidates = new Candidates();
+        for (int cell = 0; cell < parts.Coded.Cells; cell++)
         {
-            using var scan = new CodeScan(coded.Points.Row(0));
-            for (int place = 0; place < 640; place++)
-            {
-                var (score, error) = search.Estimate(coded, scan, Array.FindLastIndex(parts.Coded.CellStarts, start => start <= place), place);
-                scores.Add((score - search.ScoreOf(parts.Rows.Distance(parts.Coded.RowNumbers[place], query, 0), coded)) / error);
-            }
-        });
+            search.Scan(coded, scan, cell, candidates);
+        }
+
+        foreach (int slot in candidates.Below(float.PositiveInfinity, 0, out _))
+        {
+            double distance = parts.Rows.Distance(parts.Coded.RowNumbers[candidates.PlaceOf(slot)], query, 0);
+            scores.Add((candidates.Estimates[slot] - search.ScoreOf(distance, coded)) / candidates.Errors[slot]);
+        }
+
+        Assert.Equal(640, scores.Count);
         Assert.InRange(scores.Average(), -0.2, 0.2);
         Assert.InRange(Math.Sqrt(scores.Average(score => score * score)), 0.8, 1.1);
     }

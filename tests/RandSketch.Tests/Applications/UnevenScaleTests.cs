@@ -6,8 +6,9 @@ public class UnevenScaleTests
     [Fact]
     public void Pairs_hidden_by_rounding_give_no_certificate_and_no_shrinking()
     {
-        var result = Projector.Project(WithColumn<float>(60, 600, row => row == 0 ? 0 : 1.7e9), new ProjectionOptions { Epsilon = 0.4, Shrink = true });
-        Assert.Equal((false, result.Plan.OutputDimension), (result.Certified, result.Map.OutputDimension));
+        var rows = WithColumn<float>(60, 600, row => row == 0 ? 0 : 1.7e9);
+        var result = Assert.Throws<DistortionException>(() => Projector.Project(rows, new ProjectionOptions { Epsilon = 0.4, Shrink = true })).Result;
+        Assert.Equal((false, (int)result.Plan.OutputDimension, 0), (result.Certified, result.Map.OutputDimension, result.Check.HidingColumn));
     }
 
     [Fact]

@@ -110,7 +110,7 @@ public class ProjectorTests
     [Fact]
     public void Rows_that_rounding_cannot_tell_apart_are_not_called_certified()
     {
-        var result = Projector.Project(Make.Matrix<float>(5, 300, (i, j) => i == j ? 1e7 + 1 : 1e7), 0.5);
+        var result = Assert.Throws<DistortionException>(() => Projector.Project(Make.Matrix<float>(5, 300, (i, j) => i == j ? 1e7 + 1 : 1e7), 0.5)).Result;
         Assert.Equal((false, 10), (result.Certified, result.Check.UnresolvedPairs));
     }
 

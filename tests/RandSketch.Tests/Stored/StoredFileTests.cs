@@ -14,13 +14,37 @@ public class StoredFileTests
     [InlineData("v1", "structured.features.json")]
     [InlineData("v1", "gaussian.features.json")]
     [InlineData("v1", "model.rsvd")]
-    [InlineData("v1", "dense.index")]
-    [InlineData("v1", "sparse.index")]
     public void A_stored_file_opens_and_gives_the_same_results(string version, string name)
     {
         string folder = Repository.PathOf($"tests/RandSketch.Tests/Stored/{version}");
-        double[] expected = JsonSerializer.Deserialize<Dictionary<string, double[]>>(File.ReadAllText(Path.Combine(folder, "results.json")))[name];
-        Assert.Equal(expected, ResultsOf(Path.Combine(folder, name)), (first, second) => Math.Abs(first - second) <= 2e-5 * (1 + Math.Abs(first)));
+        Assert.Equal(Recorded(folder, name), ResultsOf(Path.Combine(folder, name)), (first, second) => Math.Abs(first - second) <= 2e-5 * (1 + Math.Abs(first)));
+    }
+
+    /// <summary>The recorded search was approximate, so a later one may find nearer rows, but no farther ones.</summary>
+    [Theory]
+    [InlineData("v1", "dense.index")]
+    [InlineData("v1", "sparse.index")]
+    public void A_stored_index_has_the_same_rows_and_finds_them_at_least_as_well(string version, string name)
+    {
+        const int K = 4;
+        string folder = Repository.PathOf($"tests/RandSketch.Tests/Stored/{version}");
+        using var index = NeighborIndex.Open<float>(Path.Combine(folder, name));
+        double[] recorded = Recorded(folder, name);
+        Assert.Equal(recorded[0], index.Count);
+        var (found, all) = (index.Search(Queries, K), index.Search(Queries, index.Count));
+
+        // Each query has its rows, with the length of their ids in hundredths, and then their distances.
+        foreach (var (query, record) in recorded[1..].Chunk(2 * K).Index())
+        {
+            for (int rank = 0; rank < K; rank++)
+            {
+                var same = all.Neighbors(query).Single(neighbor => neighbor.Row == (int)record[rank]);
+                double tolerance = 2e-5 * (1 + Math.Abs(same.Distance));
+                Assert.Equal(record[rank], same.Row + (index.Ids?[same.Row].Length / 100.0 ?? 0), 1e-9);
+                Assert.Equal(record[K + rank], same.Distance, tolerance);
+                Assert.InRange(found.Distances(query)[rank], all.Distances(query)[rank], record[K + rank] + tolerance);
+            }
+        }
     }
 
     [Fact]
@@ -30,6 +54,9 @@ public class StoredFileTests
         Assert.Equal(["ash", "birch", "x", "größe"], [.. index.Ids, .. index.ColumnNames]);
         Assert.Equal(["x", "größe"], SvdModel.Load(Repository.PathOf("tests/RandSketch.Tests/Stored/v1/named.rsvd")).ColumnNames);
     }
+
+    private static double[] Recorded(string folder, string name) =>
+        JsonSerializer.Deserialize<Dictionary<string, double[]>>(File.ReadAllText(Path.Combine(folder, "results.json")))[name];
 
     private static double[] ResultsOf(string path)
     {
@@ -41,16 +68,9 @@ public class StoredFileTests
                 return RbfFeatures.Load(path).Apply(Queries).Wide().ToArray();
             case ["hash", _]:
                 return [.. SimHash.Load(path).Apply(Queries).Select(code => (double)code)];
-            case [_, "rsvd"]:
+            default:
                 var model = SvdModel.Load(path);
                 return [model.Error, .. model.SingularValues, .. model.ExplainedVariance, .. model.Transform(Queries).Wide().ToArray()];
-            default:
-                using (var index = NeighborIndex.Open<float>(path))
-                {
-                    var found = index.Search(Queries, 4);
-                    return [index.Count, .. Enumerable.Range(0, found.Queries).SelectMany(query =>
-                        (double[])[.. found.Rows(query).ToArray().Select(row => row + (index.Ids?[row].Length / 100.0 ?? 0)), .. found.Distances(query)])];
-                }
         }
     }
 }

@@ -1,0 +1,108 @@
+namespace RandSketch;
+
+/// <summary>Chooses between QR, preconditioned iterations and sketch-and-solve, by a model of their costs in multiply-adds of QR.</summary>
+internal static class MethodChoice
+{
+    // Below this cost, QR is done before a sketch would pay.
+    private const double SmallProblem = 1e8;
+
+    // What one pass costs for each entry of A. Passes wait on memory or on the file, where QR does not.
+    private const double DensePassCost = 9;
+    private const double SparsePassCost = 40;
+    private const double FilePassCost = 100;
+
+    // A pass takes no longer for up to this many right-hand sides.
+    private const double SidesSharingAPass = 4;
+
+    // The iterations must gain this many digits. The sketch and the checks of the residual add some more passes.
+    private const double DigitsToGain = 14;
+    private const double OtherPasses = 6;
+
+    // Sparse rows in a file are guessed to be this full, since counting them would take a pass.
+    private const double GuessedSparseFill = 0.02;
+
+    // QR would make a wide matrix dense, which is worth avoiding when it is less full than this.
+    private const double FullestWideForIterating = 0.1;
+
+    private const double MostSketchBytes = 256 << 20;
+
+    public static Fit Solve(Problem problem)
+    {
+        var options = problem.Options;
+        bool wide = problem.IsWide;
+        long longer = wide ? problem.Features : problem.TotalHeight;
+        int shorter = wide ? problem.Height : problem.Unknowns;
+        MemoryLimit.Require(6.0 * sizeof(double) * shorter * shorter, $"The triangular factor of a problem whose shorter side is {shorter}");
+        if (!wide && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve })
+        {
+            var plan = SketchPlan.ForLeastSquares(shorter, epsilon, options.Delta / problem.Sides, options.Map);
+            if (plan.Rows < longer)
+            {
+                return TallSolver.SketchAndSolve(problem, plan, epsilon);
+            }
+        }
+
+        var sketch = PlanPreconditioner(problem, longer, shorter);
+        if (!problem.A.CanReread && (sketch is not null || wide))
+        {
+            problem = problem with { A = problem.A.ReadAll(problem.Run) };
+        }
+
+        if (wide)
+        {
+            return new WideSolver(problem).Solve(sketch);
+        }
+
+        return sketch is null ? TallSolver.ByQr(problem) : TallSolver.Preconditioned(problem, sketch);
+    }
+
+    /// <summary>Null if QR is the better choice.</summary>
+    private static SketchPlan? PlanPreconditioner(Problem problem, long longer, int shorter)
+    {
+        var options = problem.Options;
+        double size = (double)longer * shorter;
+        double entries = problem.EntriesInMemory ?? (problem.A.IsSparse ? GuessedSparseFill * size : size);
+        var (rows, cost) = CheapestSketch(shorter, longer, PassCost(problem, entries));
+        if (rows >= longer || options.Method == LeastSquaresMethod.Qr)
+        {
+            return null;
+        }
+
+        double qrCost = size * shorter;
+        bool mapWasChosen = options.Map is { Kind: not MapKind.Auto };
+        bool isCheaper = qrCost > SmallProblem && (cost < qrCost || (problem.IsWide && entries < FullestWideForIterating * size));
+        bool iterate = options.Method == LeastSquaresMethod.Preconditioned || (problem.A.CanReread && (mapWasChosen || isCheaper));
+        return iterate ? SketchPlan.ForRows(rows, options.Map) : null;
+    }
+
+    private static double PassCost(Problem problem, double entries)
+    {
+        double inMemory = problem.A.IsSparse ? SparsePassCost : DensePassCost;
+        double perEntry = problem.EntriesInMemory is null ? FilePassCost : inMemory;
+
+        // A wide matrix is read once for A and once for Aᵀ.
+        return entries * perEntry * (problem.IsWide ? 2 : 1) * Math.Max(1, problem.Sides / SidesSharingAPass);
+    }
+
+    /// <summary>A sketch of m rows costs a QR of m·d², and each pass then gains log₁₀ √(m/d) digits.</summary>
+    private static (int Rows, double Cost) CheapestSketch(int unknowns, long height, double passCost)
+    {
+        double Cost(double rows)
+        {
+            double iterations = DigitsToGain / Math.Log10(Math.Sqrt(rows / unknowns));
+            return (rows * unknowns * unknowns) + (passCost * (OtherPasses + iterations));
+        }
+
+        // From 4d rows, each pass at least halves the error. Beyond an eighth of A, the sketch saves too little.
+        double best = (4.0 * unknowns) + 64;
+        for (double rows = best; rows <= height / 8.0 && rows * unknowns * sizeof(double) <= MostSketchBytes; rows *= 1.25)
+        {
+            if (Cost(rows) < Cost(best))
+            {
+                best = rows;
+            }
+        }
+
+        return ((int)Math.Min(best, int.MaxValue), Cost(best));
+    }
+}

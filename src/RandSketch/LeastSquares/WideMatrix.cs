@@ -1,0 +1,128 @@
+namespace RandSketch;
+
+/// <summary>The factor of a wide matrix's transpose, and the sizes that its errors are judged by.</summary>
+internal sealed record WideFactor(Whitener Whitener, double[] RowLengths, double[] ColumnLengths);
+
+/// <summary>
+/// Products with a wide A, each one pass. An intercept is removed by a reflection of the rows that sends the constant
+/// column to the last coordinate, which is then dropped.
+/// </summary>
+internal sealed class WideMatrix(Problem problem)
+{
+    // Threads share out the columns of Aᵀz in strips that stay in the first-level cache.
+    private const int StripColumns = 2048;
+
+    private readonly RunOptions _run = problem.Run;
+
+    /// <summary>The rows, less one if there is an intercept.</summary>
+    public int Equations { get; } = problem.Height - (problem.Options.Intercept ? 1 : 0);
+
+    /// <summary>The sketch of Aᵀ is A's rows projected, transposed, so it takes one pass and no copy of A.</summary>
+    public WideFactor Factor(SketchPlan? plan)
+    {
+        var map = plan?.CreateMap(problem.Features);
+        var transposed = DenseMatrix<double>.Uninitialized(map?.OutputDimension ?? problem.Features, problem.Height);
+        double[] columnLengths = new double[problem.Features];
+        foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, _run, "factoring")))
+        {
+            rows.RequireFinite("A", first);
+            RowVectors.AddToColumnLengths(rows, columnLengths);
+            var projected = map?.Apply(rows, _run.Silent) ?? rows.ToDense();
+            projected.TransposeTo(transposed.ColumnSlice((int)first, rows.Rows), _run);
+        }
+
+        // The reflection mixes the rows, so each then carries the rounding of an average one.
+        double shortestRow = problem.Options.Intercept ? transposed.Norm() / Math.Sqrt(problem.Height) : 0;
+        for (int row = 0; row < transposed.Rows; row++)
+        {
+            Reflect(transposed.Row(row));
+        }
+
+        var qr = new RunningQr(Equations, _run);
+        qr.AddAll(transposed.ColumnSlice(0, Equations));
+        problem.AddRidge(qr, Equations);
+        var whitener = new Whitener(qr.R, problem.RankTolerance, Equations, _run, shortestRow);
+
+        // Each scale brings its row's length to under 2.
+        return new(whitener, [.. whitener.Scales.ToArray().Select(scale => 2 / scale)], columnLengths);
+    }
+
+    /// <summary>Ax for each x, with an entry for every row.</summary>
+    public double[][] Times(double[][] vectors)
+    {
+        double[][] products = [.. vectors.Select(_ => new double[problem.Height])];
+        foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, _run)))
+        {
+            ParallelLoop.For(rows.Rows, _run, (row, _) =>
+            {
+                for (int i = 0; i < vectors.Length; i++)
+                {
+                    products[i][first + row] = RowVectors.Dot(rows, row, vectors[i]);
+                }
+            });
+        }
+
+        return products;
+    }
+
+    /// <summary>Aᵀz for each z, which has an entry for each of the <see cref="Equations"/>.</summary>
+    public double[][] TransposedTimes(double[][] vectors)
+    {
+        double[][] weights = [.. vectors.Select(ForEveryRow)];
+        double[][] sums = [.. vectors.Select(_ => new double[problem.Features])];
+        foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, _run)))
+        {
+            ParallelLoop.ForRanges(problem.Features, rows.IsSparse ? problem.Features : StripColumns, _run, (column, count) =>
+            {
+                for (int row = 0; row < rows.Rows; row++)
+                {
+                    for (int i = 0; i < weights.Length; i++)
+                    {
+                        RowVectors.AddScaled(weights[i][first + row], rows, row, column, sums[i].AsSpan(column, count));
+                    }
+                }
+            });
+        }
+
+        return sums;
+    }
+
+    /// <summary>From an entry for every row to one for each of the <see cref="Equations"/>.</summary>
+    public double[] WithoutIntercept(double[] vector)
+    {
+        double[] reflected = [.. vector];
+        Reflect(reflected);
+        return reflected[..Equations];
+    }
+
+    private double[] ForEveryRow(double[] shortened)
+    {
+        double[] vector = [.. shortened, .. new double[problem.Height - Equations]];
+        Reflect(vector);
+        return vector;
+    }
+
+    /// <summary>The Householder reflection along (1, …, 1, 1 + √n), if there is an intercept. It is its own inverse.</summary>
+    private void Reflect(Span<double> vector)
+    {
+        if (!problem.Options.Intercept)
+        {
+            return;
+        }
+
+        double root = Math.Sqrt(vector.Length);
+        double along = root * vector[^1];
+        foreach (double value in vector)
+        {
+            along += value;
+        }
+
+        along /= vector.Length + root;
+        foreach (ref double value in vector)
+        {
+            value -= along;
+        }
+
+        vector[^1] -= root * along;
+    }
+}

@@ -1,0 +1,78 @@
+using System.Diagnostics;
+using System.Runtime.Versioning;
+
+namespace RandSketch.Cli.Tests;
+
+[UnsupportedOSPlatform("windows")]
+public sealed class SavingTests : IDisposable
+{
+    private readonly TempFolder _folder = new();
+
+    public SavingTests()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Modes, links and signals are those of Unix.");
+        _folder.Write("in.csv", "1.5,2\n3,4.5\n5,1\n");
+    }
+
+    public void Dispose() => _folder.Dispose();
+
+    [Theory]
+    [InlineData("out", "index", "in.csv", "-o", "out")]
+    [InlineData("out.npy", "convert", "in.csv", "-o", "out.npy")]
+    [InlineData("out.npy.map.json", "project", "in.csv", "--to", "1", "-o", "out.npy")]
+    [InlineData("model.rsvd", "svd", "in.csv", "--rank", "1", "-o", ".")]
+    public void Every_output_keeps_its_mode_and_its_link(string written, params string[] command)
+    {
+        File.CreateSymbolicLink(_folder[written], "real");
+        _folder.Json(command);
+        foreach (var mode in new[] { (UnixFileMode)0b110_000_000, (UnixFileMode)0b110_110_110 })
+        {
+            File.SetUnixFileMode(_folder.Write("real", "earlier"), mode);
+            _folder.Json(command);
+            Assert.Equal(("real", mode), (new FileInfo(_folder[written]).LinkTarget, File.GetUnixFileMode(_folder["real"])));
+            Assert.NotEqual("earlier", File.ReadAllText(_folder["real"]));
+        }
+    }
+
+    [Theory]
+    [InlineData(1, "index", "in.csv", "-o", "out")]
+    [InlineData(2, "project", "in.csv", "--to", "1", "-o", "out.csv.gz")]
+    [InlineData(6, "svd", "in.csv", "--rank", "1", "--center", "-o", "fit")]
+    public void Every_file_is_on_the_disk_before_any_is_renamed(int files, params string[] command)
+    {
+        Assert.SkipUnless(File.Exists("/usr/bin/strace"), "Debian's strace is not installed.");
+        var traced = Processes.Run("/usr/bin/strace", ["-f", "-y", "-o", "trace", "-e", "trace=fsync,fdatasync,rename,renameat,renameat2", "dotnet", Tool.Assembly, .. command], _folder.Root);
+        Assert.SkipWhen(traced.Error.Contains("ptrace", StringComparison.OrdinalIgnoreCase), "Tracing is not allowed here.");
+        string[] calls = [.. File.ReadLines(_folder["trace"]).Where(line => line.Contains(".randsketch-", StringComparison.Ordinal))];
+        static string Temporary(string call) => call.Substring(call.IndexOf(".randsketch-", StringComparison.Ordinal), 44);
+        static bool IsRename(string call) => call.Contains("rename", StringComparison.Ordinal);
+        Assert.Equal(files, calls.Count(IsRename));
+        Assert.Equal(calls.Where(IsRename).Select(Temporary).Order(), calls.TakeWhile(call => !IsRename(call)).Select(Temporary).Distinct().Order());
+    }
+
+    [Theory]
+    [InlineData("HUP", "convert", "-", "-o", "out.npy")]
+    [InlineData("USR1", "convert", "-", "-o", "out.npy")]
+    [InlineData("ALRM", "convert", "-", "-o", "out.npy")]
+    [InlineData("HUP", "svd", "-", "--rank", "1", "--method", "one-pass", "-o", "fit")]
+    [InlineData("HUP", "lstsq", "-", "--target", "2", "-o", "out.npy")]
+    public void A_signal_leaves_nothing_behind_even_while_the_tool_waits_for_input(string signal, params string[] command)
+    {
+        var start = new ProcessStartInfo("env", ["--default-signal", "dotnet", Tool.Assembly, .. command, "-q"]) { WorkingDirectory = _folder.Root, RedirectStandardInput = true };
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "GNU env undoes a signal that the test's own parent ignores.");
+        start.Environment["TMPDIR"] = _folder.Root;
+        start.Environment["DOTNET_EnableDiagnostics"] = "0";
+        using var process = Process.Start(start);
+        string rows = string.Concat(Enumerable.Repeat("1.5,2.5\n", 10_000));
+        while (Directory.GetFiles(_folder.Root, "*.tmp", SearchOption.AllDirectories) is [])
+        {
+            process.StandardInput.Write(rows);
+        }
+
+        process.StandardInput.Write(rows);
+        Processes.Run("sh", ["-c", $"kill -{signal} {process.Id}"]);
+        Assert.True(process.WaitForExit(TimeSpan.FromMinutes(1)));
+        Assert.NotEqual(0, process.ExitCode);
+        Assert.Equal(["in.csv"], _folder.Names);
+    }
+}
