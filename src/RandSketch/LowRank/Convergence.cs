@@ -2,8 +2,8 @@ namespace RandSketch;
 
 /// <summary>
 /// Decides when Ritz values have risen enough. Their squares can only rise, and what they still lack is what the
-/// squared error exceeds the best by. Each value's remainder is extrapolated from its own last two gains, so large
-/// values that settle at once cannot vouch for a small one that is still rising.
+/// squared error exceeds the best by. That remainder is extrapolated from the last two gains, of all the values together
+/// and of each by itself. So large values that settle at once cannot vouch for a small one that is still rising.
 /// </summary>
 /// <param name="rank">k.</param>
 /// <param name="norm">The matrix's Frobenius norm, if known.</param>
@@ -26,7 +26,7 @@ internal sealed class Convergence(int rank, double? norm, double roundoff)
     // ‖A‖² − Σσ² cancels, so this many roundings of ‖A‖² are not counted as error.
     private const double NormRoundings = 1000;
 
-    private readonly double[] _previousGains = new double[rank];
+    private double[] _previousGains = new double[rank];
     private double[]? _previousValues;
     private int _steps;
 
@@ -43,27 +43,30 @@ internal sealed class Convergence(int rank, double? norm, double roundoff)
             return values[rank] <= noise;
         }
 
-        double[] remainders = new double[rank];
-        for (int i = 0; i < rank; i++)
-        {
-            double rise = values[i] - before[i];
-            bool isReal = rise > Math.Max(noise, JitterRoundings * roundoff * values[i]);
-            double gain = isReal ? rise * (values[i] + before[i]) : 0;
-            remainders[i] = Remainder(gain, _previousGains[i]);
-            _previousGains[i] = gain;
-        }
+        double[] gains = [.. Enumerable.Range(0, rank).Select(i => Gain(before[i], values[i], noise))];
+        double[] previousGains = _previousGains;
+        _previousGains = gains;
 
-        return remainders.Sum() <= FrobeniusShare * SquaredError(values) && remainders.Max() <= SpectralShare * Square(values[rank]);
+        // Close values trade gains with one another, so the errors of the whole fit are extrapolated from the sum.
+        double gainsToCome = GainsToCome(gains.Sum(), previousGains.Sum());
+        bool fitIsNearBest = gains.Sum() * gainsToCome <= FrobeniusShare * SquaredError(values)
+            && gains.Max() * gainsToCome <= SpectralShare * Square(values[rank]);
+        bool HasSettled(int i) => gains[i] * GainsToCome(gains[i], previousGains[i]) <= SpectralShare * Square(values[i]);
+        return fitIsNearBest && Enumerable.Range(0, rank).All(HasSettled);
     }
 
     private static double Square(double value) => value * value;
 
-    /// <summary>The rest of a geometric series.</summary>
-    private static double Remainder(double gain, double previousGain)
+    /// <summary>The rest of a geometric series, in units of its last term.</summary>
+    private static double GainsToCome(double gain, double previousGain)
     {
         double decay = gain / previousGain;
-        return gain * (decay < SlowestDecay ? decay / (1 - decay) : GainsToComeIfNotFalling);
+        return decay < SlowestDecay ? decay / (1 - decay) : GainsToComeIfNotFalling;
     }
+
+    /// <summary>How much a value's square rose, or 0 if rounding explains it.</summary>
+    private double Gain(double before, double after, double noise) =>
+        after - before > Math.Max(noise, JitterRoundings * roundoff * after) ? (after - before) * (after + before) : 0;
 
     /// <summary>The larger of two values that the squared Frobenius error is not far under.</summary>
     private double SquaredError(double[] values)

@@ -28,6 +28,9 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
     private const double LeastDeviation = 0.08;
     private const float MostFarness = 4;
 
+    // Few of a cell's own rows lie this far out.
+    private const float LeastFarnessOutside = 1.5f;
+
     // A cell's outlying rows reach farther than its median row. This much of the difference counts towards its width.
     private const float OutlierWeight = 0.25f;
 
@@ -52,6 +55,9 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
     private double _weights;
     private double _leanSum;
     private double _leanSquares;
+
+    /// <summary>Whether the query lies well outside its nearest cell. Every query by inner product counts as such.</summary>
+    public bool IsFarOut => _farness > LeastFarnessOutside;
 
     /// <summary>Starts on a query, given its inner products with the centres, and returns the cells to scan first.</summary>
     [MethodImpl(Compile.Hot)]

@@ -54,7 +54,6 @@ internal sealed class QuerySearch<T>(CodeSearch<T> index, MeasuredRows<T> querie
         if (coded.Length < LongestQuery)
         {
             SearchCodes();
-            MeasureLastFew();
         }
         else
         {
@@ -86,6 +85,7 @@ internal sealed class QuerySearch<T>(CodeSearch<T> index, MeasuredRows<T> querie
             }
 
             MeasureCandidates();
+            MeasureLastFew();
             return;
         }
 
@@ -101,6 +101,11 @@ internal sealed class QuerySearch<T>(CodeSearch<T> index, MeasuredRows<T> querie
 
             // A missed cell would cost about as many neighbours as each cell holds now: all of them, if they are copies.
             cells = _forecast.Next(Limit(), ShareForCells * allowedMisses * CountCellsOfNeighbors());
+        }
+
+        if (_forecast.IsFarOut)
+        {
+            MeasureLastFew();
         }
     }
 
