@@ -59,23 +59,23 @@ public sealed class MpiJob : IDisposable
     /// Certifying brings all the rows together in every rank's memory.
     /// </summary>
     public ProjectionResult Project<T>(RowSource<T> rows, ProjectionOptions options, Action<DenseMatrix<T>> write, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => Projector.Run(own, options, write, atOnce: false, share, how));
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => Projector.Run(own, options, write, atOnce: false, partition, how));
 
     /// <summary>As <see cref="RandSketch.Sketch"/>, for a map that is defined column by column. Every rank gets the whole sketch.</summary>
     public SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan plan, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => RandSketch.Sketch.Apply(own, plan.Map, plan.CreateMap, 0, null, how, share));
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => RandSketch.Sketch.Apply(own, plan.Map, plan.CreateMap, 0, null, how, partition));
 
     /// <summary>As <see cref="Sketch{T}(RowSource{T}, SketchPlan, RunOptions)"/>, with a given map.</summary>
     public SketchResult<T> Sketch<T>(RowSource<T> rows, RandomMap map, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => RandSketch.Sketch.Apply(own, map, null, how, share));
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => RandSketch.Sketch.Apply(own, map, null, how, partition));
 
     /// <summary>As <see cref="LeastSquares"/>, with this rank's rows of A and of B. Every rank gets the whole solution.</summary>
     public LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(b, run, (own, share, how) => LeastSquares.Solve(a.CanReread ? a : a.ReadAll(how), own, options ?? new(), how, share));
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(b, run, (own, partition, how) => LeastSquares.Solve(a.CanReread ? a : a.ReadAll(how), own, options ?? new(), how, partition));
 
     /// <summary>As <see cref="RandSketch.Svd"/>. Every rank gets the whole model, and the rows of U that go with its own.</summary>
     public SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, share, how) => RandSketch.Svd.Compute(own, options, how, share));
+        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => RandSketch.Svd.Compute(own, options, how, partition));
 
     /// <summary>Waits for the other ranks, and finalises MPI if this job initialised it.</summary>
     public void Dispose()
@@ -89,7 +89,7 @@ public sealed class MpiJob : IDisposable
         _disposed = true;
     }
 
-    private TResult Together<T, TResult>(RowSource<T> rows, RunOptions? run, Func<RowSource<T>, Share, RunOptions, TResult> work)
+    private TResult Together<T, TResult>(RowSource<T> rows, RunOptions? run, Func<RowSource<T>, Partition, RunOptions, TResult> work)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ObjectDisposedException.ThrowIf(_disposed || MPI.Environment.Finalized, this);
@@ -100,7 +100,7 @@ public sealed class MpiJob : IDisposable
 
             // A rank must know where its rows start before it can use them.
             rows = rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run);
-            var result = work(rows, Share.Of(Team, rows.CountRows(run)), run);
+            var result = work(rows, Partition.Of(Team, rows.CountRows(run)), run);
 
             // No rank reports success until all have it.
             Team.Gather<byte>([]);

@@ -128,7 +128,7 @@ public static class KMeans
         var lloyd = new Lloyd<T>(rows, clusters, run);
         lloyd.StartFrom(roughLabels);
         int iterations = lloyd.Iterate(options.Rule);
-        var centers = RoundInPlace<T>(lloyd.Centres, run);
+        var centers = RoundInPlace<T>(lloyd.Centers, run);
         return new(lloyd.Labels, centers, lloyd.RowDistances(), iterations);
     }
 
@@ -143,9 +143,9 @@ public static class KMeans
         iterations += Relocation.Improve(lloyd, wide, options.Rule with { MostSteps = options.MaxIterations - iterations }, new RandomKey(options.Seed), run);
 
         // Here rounding can move a centre by enough to change which is nearest.
-        RoundInPlace<T>(lloyd.Centres, run);
+        RoundInPlace<T>(lloyd.Centers, run);
         lloyd.Assign();
-        return new(lloyd.Labels, lloyd.Centres.Converted<double, T>(run), lloyd.RowDistances(), iterations);
+        return new(lloyd.Labels, lloyd.Centers.Converted<double, T>(run), lloyd.RowDistances(), iterations);
     }
 
     /// <summary>The cost is that of the centres as they are returned.</summary>

@@ -20,7 +20,7 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
 
     private readonly RunOptions _run = run.Silent;
 
-    public DenseMatrix<double> Centres { get; } = new(clusters, rows.Columns);
+    public DenseMatrix<double> Centers { get; } = new(clusters, rows.Columns);
 
     public int[] Labels { get; } = new int[rows.Rows];
 
@@ -32,7 +32,7 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
         for (int step = 1; step <= rule.MostSteps; step++)
         {
             int[] sizes = Groups.Sizes(Labels, clusters);
-            double[] moves = Recentre();
+            double[] moves = Recenter();
             Assign();
 
             // Moving a centre to its rows' mean saves their number times the squared move.
@@ -51,7 +51,7 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     {
         for (int refills = 0; refills < MostRefills; refills++)
         {
-            NearestCenters.Label(rows, Centres, Labels, _run);
+            NearestCenters.Label(rows, Centers, Labels, _run);
             if (!FillEmptyClusters())
             {
                 return;
@@ -60,15 +60,15 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     }
 
     /// <summary>The second step: moves each centre to the mean of its rows, and returns how far each went.</summary>
-    public double[] Recentre()
+    public double[] Recenter()
     {
         var (starts, members) = Groups.By(Labels, clusters);
         double[] moves = new double[clusters];
         ParallelLoop.For(clusters, _run, (c, _) =>
         {
             using var step = new Scratch<double>(rows.Columns);
-            ClusterLoops.MeanStep(rows, members.AsSpan(starts[c]..starts[c + 1]), Centres.Row(c), step.Span);
-            Centres.Row(c).AddScaled(1, step.Span);
+            ClusterLoops.MeanStep(rows, members.AsSpan(starts[c]..starts[c + 1]), Centers.Row(c), step.Span);
+            Centers.Row(c).AddScaled(1, step.Span);
             moves[c] = Distances.Length<double>(step.Span);
         });
         return moves;
@@ -81,10 +81,10 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
         var (starts, members) = Groups.By(Labels, clusters);
         for (int c = 0; c < clusters; c++)
         {
-            SetCentre(c, members[starts[c]]);
+            SetCenter(c, members[starts[c]]);
         }
 
-        Recentre();
+        Recenter();
     }
 
     /// <summary>The square root of the sum of squared distances, which cannot overflow.</summary>
@@ -94,19 +94,19 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     public double[] RowDistances()
     {
         double[] distances = new double[rows.Rows];
-        double[] lengths = Centres.RowLengths();
+        double[] lengths = Centers.RowLengths();
         ParallelLoop.ForRanges(rows.Rows, 256, _run, (first, count) =>
         {
             using var scratch = new Scratch<double>(rows.IsSparse ? 0 : rows.Columns);
             for (int row = first; row < first + count; row++)
             {
-                distances[row] = ClusterLoops.DistanceTo(rows, row, Centres.Row(Labels[row]), lengths[Labels[row]], scratch.Span);
+                distances[row] = ClusterLoops.DistanceTo(rows, row, Centers.Row(Labels[row]), lengths[Labels[row]], scratch.Span);
             }
         });
         return distances;
     }
 
-    public void SetCentre(int cluster, int row) => rows.Slice(row, 1).ToDense().ConvertTo(Centres.Slice(cluster, 1), RunOptions.OneThread);
+    public void SetCenter(int cluster, int row) => rows.Slice(row, 1).ToDense().ConvertTo(Centers.Slice(cluster, 1), RunOptions.OneThread);
 
     /// <summary>
     /// In many dimensions the cost is mostly noise that no centre can explain, so every saving looks small beside it.
@@ -120,7 +120,7 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
             double gap = double.PositiveInfinity;
             for (int other = 0; other < clusters && moves[c] > 0; other++)
             {
-                gap = other == c ? gap : Math.Min(gap, Distances.Between(Centres, c, Centres, other));
+                gap = other == c ? gap : Math.Min(gap, Distances.Between(Centers, c, Centers, other));
             }
 
             shares[c] = sizes[c] * Math.Pow(moves[c] / gap, 2);
@@ -151,7 +151,7 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
                 sizes[Labels[row]]--;
                 sizes[cluster] = 1;
                 Labels[row] = cluster;
-                SetCentre(cluster, row);
+                SetCenter(cluster, row);
             }
 
             if (empty.Count == 0)

@@ -21,7 +21,7 @@ internal static class Relocation
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int steps = 0;
-        for (int moves = 0; moves < lloyd.Centres.Rows && steps < rule.MostSteps && TryMove(lloyd, rows, key, run); moves++)
+        for (int moves = 0; moves < lloyd.Centers.Rows && steps < rule.MostSteps && TryMove(lloyd, rows, key, run); moves++)
         {
             steps += lloyd.Iterate(rule with { MostSteps = rule.MostSteps - steps });
         }
@@ -32,7 +32,7 @@ internal static class Relocation
     private static bool TryMove<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey key, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var centers = lloyd.Centres;
+        var centers = lloyd.Centers;
         double[] distances = lloyd.RowDistances();
         double total = Distances.Length<double>(distances);
         if (centers.Rows < 3 || total == 0)
@@ -61,8 +61,8 @@ internal static class Relocation
                 double weight = (double)sizes[freed] / (sizes[kept] + sizes[freed]);
                 centers.Row(freed).AddScaled(-1, centers.Row(kept));
                 centers.Row(kept).AddScaled(weight, centers.Row(freed));
-                halves.Centres.Row(0).CopyTo(centers.Row(cluster));
-                halves.Centres.Row(1).CopyTo(centers.Row(freed));
+                halves.Centers.Row(0).CopyTo(centers.Row(cluster));
+                halves.Centers.Row(1).CopyTo(centers.Row(freed));
                 return true;
             }
         }

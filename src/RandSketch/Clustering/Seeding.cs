@@ -16,7 +16,7 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
     /// </summary>
     public bool MeasuresDirectly { get; init; }
 
-    private int Clusters => lloyd.Centres.Rows;
+    private int Clusters => lloyd.Centers.Rows;
 
     /// <summary>Sets the centres.</summary>
     public void Start()
@@ -66,7 +66,7 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
             sample.SquaredDistancesFrom(picks, candidates);
             int best = Enumerable.Range(0, trials).MinBy(trial => SeedCosts.WithCandidate(candidates.Row(trial), weights, costs));
             candidates.Row(best).CopyTo(costs);
-            lloyd.SetCentre(center, chosen[picks[best]]);
+            lloyd.SetCenter(center, chosen[picks[best]]);
         }
     }
 }

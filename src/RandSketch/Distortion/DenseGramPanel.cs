@@ -7,8 +7,8 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DenseMatrix<T> _rows;
-    private readonly DenseMatrix<float> _centred;
-    private readonly double[] _centre;
+    private readonly DenseMatrix<float> _centered;
+    private readonly double[] _center;
 
     public DenseGramPanel(DenseMatrix<T> rows, double resolution, bool mayUseInPlace, RunOptions run)
         : base(rows, Math.Min(rows.Columns, Gemm.DepthChunk) + (rows.Columns / Gemm.DepthChunk), resolution, run)
@@ -16,8 +16,8 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
         _rows = rows;
         if (mayUseInPlace && rows is DenseMatrix<float> single && IsSafeInPlace())
         {
-            _centred = single;
-            _centre = new double[rows.Columns];
+            _centered = single;
+            _center = new double[rows.Columns];
             Scale = 1;
             for (int row = 0; row < rows.Rows; row++)
             {
@@ -27,10 +27,10 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
             return;
         }
 
-        _centred = DenseMatrix<float>.Uninitialized(rows.Rows, rows.Columns);
-        _centre = TypicalRow.Of(rows);
-        using var centred = _centred.Pin();
-        ParallelLoop.ForRanges(rows.Rows, 64, run, (first, count) => CentreRowsInto(rows, first, centred.Raw.Slice(first, count), Norms));
+        _centered = DenseMatrix<float>.Uninitialized(rows.Rows, rows.Columns);
+        _center = TypicalRow.Of(rows);
+        using var centered = _centered.Pin();
+        ParallelLoop.ForRanges(rows.Rows, 64, run, (first, count) => CenterRowsInto(rows, first, centered.Raw.Slice(first, count), Norms));
     }
 
     public override GramTile CreateTile(RowMatrix<T> rows) => new Tile(this, rows.ToDense());
@@ -45,14 +45,14 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
                 .All(row => Distances.Between(_rows, row - 1, _rows, row) >= ShortestShare * Norms.Lengths[row]);
     }
 
-    private void CentreRowsInto(DenseMatrix<T> rows, int first, RawMatrix<float> target, RowNorms norms)
+    private void CenterRowsInto(DenseMatrix<T> rows, int first, RawMatrix<float> target, RowNorms norms)
     {
         using var source = rows.Pin();
-        fixed (double* centre = _centre)
+        fixed (double* center = _center)
         {
             for (int row = 0; row < target.Rows; row++)
             {
-                Vectors.Convert(source.Raw[first + row], centre, Scale, target[row], target.Columns);
+                Vectors.Convert(source.Raw[first + row], center, Scale, target[row], target.Columns);
                 SetScreenedLength(norms, first + row, Distances.Length<float>(target.Row(row)));
             }
         }
@@ -75,15 +75,15 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
             using var strip = new Scratch<float>((long)Math.Min(width, rows.Rows) * rows.Columns);
             for (int first = 0; first < rows.Rows; first += width)
             {
-                var centred = strip.AsMatrix(Math.Min(width, rows.Rows - first), rows.Columns);
-                panel.CentreRowsInto(rows, first, centred, Norms);
-                _packed.ColumnSlice(first, centred.Rows).Pack(Operand<float>.TransposeOf(centred));
+                var centered = strip.AsMatrix(Math.Min(width, rows.Rows - first), rows.Columns);
+                panel.CenterRowsInto(rows, first, centered, Norms);
+                _packed.ColumnSlice(first, centered.Rows).Pack(Operand<float>.TransposeOf(centered));
             }
         }
 
         public override void Multiply(int firstRow, RawMatrix<float> products)
         {
-            using var left = _panel._centred.Pin();
+            using var left = _panel._centered.Pin();
             Gemm.Multiply(left.Raw.Slice(firstRow, products.Rows), _packed, products);
         }
 

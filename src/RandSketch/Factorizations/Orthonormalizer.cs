@@ -9,8 +9,8 @@ namespace RandSketch;
 /// <param name="stream">The source of those random directions.</param>
 /// <param name="tolerance">The loss of orthogonality that is acceptable.</param>
 /// <param name="run">The threads.</param>
-/// <param name="share">Set if the matrix holds only this process's rows.</param>
-internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, RunOptions run, Share? share = null)
+/// <param name="partition">Set if the matrix holds only this process's rows.</param>
+internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, RunOptions run, Partition? partition = null)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int MostRounds = 12;
@@ -25,7 +25,7 @@ internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, 
     private double _loss;
 
     // Each process fills its rows from lines of its own.
-    private long _fills = (long)(share?.Team.Rank ?? 0) << 32;
+    private long _fills = (long)(partition?.Team.Rank ?? 0) << 32;
 
     /// <summary>The tolerance of a finished factor.</summary>
     public static double Strict => 4 * Rounding;
@@ -45,7 +45,7 @@ internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, 
         for (int round = 0, floored = 0; round < MostRounds; round++)
         {
             var products = basis.Times(block, run, transposeLeft: true).Converted<T, double>(run);
-            share?.Sum(products);
+            partition?.Sum(products);
             DenseMatrix<double> across = products.Slice(0, first), gram = products.Slice(first, width);
             double[] lengths = [.. Enumerable.Range(0, width).Select(j => Math.Sqrt(gram[j, j]))];
             if (Replace(block, own, j => lengths[j] < Vanished))

@@ -13,7 +13,7 @@ internal static class RoundedDependence
     private const double ShareOfRowsExcused = 0.02;
 
     /// <summary>Whether rounding to float32 explains that A·v is small. If v is one longer than a row, it ends with an intercept.</summary>
-    public static bool Explains(RowSource<double> a, double[] direction, Share? share, RunOptions run)
+    public static bool Explains(RowSource<double> a, double[] direction, Partition? partition, RunOptions run)
     {
         double[] offsets = new ColumnRanges(a.Peek(ColumnRanges.RowsLookedAt, run).First).Offsets();
         double intercept = direction.Length > a.Columns ? direction[^1] : 0;
@@ -41,7 +41,7 @@ internal static class RoundedDependence
         }
 
         double[] counts = [unexplained, rows];
-        share?.Team.Sum<double>(counts);
+        partition?.Team.Sum<double>(counts);
         return counts[0] <= ShareOfRowsExcused * counts[1];
     }
 }

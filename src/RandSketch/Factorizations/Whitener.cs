@@ -5,7 +5,7 @@ namespace RandSketch;
 /// is judged after scaling the columns, so units do not affect it. P's columns lie in A's row space, so
 /// whatever is built from them has the least norm.
 /// </summary>
-internal sealed class Whitener
+internal sealed class Preconditioner
 {
     private const int PowerSteps = 12;
 
@@ -21,7 +21,7 @@ internal sealed class Whitener
     /// <param name="measured">The leading coordinates that count in the norm.</param>
     /// <param name="run">The threads and the cancellation.</param>
     /// <param name="shortest">Columns are scaled as if they had at least this length, because they carry that much rounding.</param>
-    public Whitener(DenseMatrix<double> r, double tolerance, int measured, RunOptions run, double shortest = 0)
+    public Preconditioner(DenseMatrix<double> r, double tolerance, int measured, RunOptions run, double shortest = 0)
     {
         var columns = r.Transposed(run);
         (Size, Rank, _scales) = (r.Rows, r.Rows, new double[r.Rows]);

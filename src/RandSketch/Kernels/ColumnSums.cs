@@ -31,9 +31,9 @@ internal sealed unsafe class ColumnSums<T>(int columns)
     public double[] Mean() => [.. _sums.Select((sum, column) => (_origin[column] * ((double)Entries[column] / Rows)) + (sum / Rows))];
 
     /// <summary>The mean of all processes' rows. The second sum corrects the first, so a large common offset still loses no digits.</summary>
-    public double[] Mean(Share? share)
+    public double[] Mean(Partition? partition)
     {
-        if (share is null)
+        if (partition is null)
         {
             return Mean();
         }
@@ -41,8 +41,8 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         (double[] own, double[] mean) = (Rows == 0 ? new double[columns] : Mean(), new double[columns]);
         for (int round = 0; round < 2; round++)
         {
-            double[] rest = [.. own.Select((value, column) => (value - mean[column]) * ((double)Rows / share.Total))];
-            share.Team.Sum<double>(rest);
+            double[] rest = [.. own.Select((value, column) => (value - mean[column]) * ((double)Rows / partition.Total))];
+            partition.Team.Sum<double>(rest);
             mean.AsSpan().AddScaled(1, rest);
         }
 

@@ -4,7 +4,7 @@ namespace RandSketch;
 /// Karlson and Waldén's estimate of the smallest relative change to A that makes x exact:
 /// ‖(AᵀA + φ²I)^(−1/2)·Aᵀr‖/(‖A‖‖x‖) with φ = ‖r‖/‖x‖, taking the sketch for A, and with the columns scaled.
 /// </summary>
-internal sealed class BackwardError(Whitener whitener, RunOptions run)
+internal sealed class BackwardError(Preconditioner preconditioner, RunOptions run)
 {
     // Each φ needs a small factorisation, so φ is rounded down to a power of this, which only overstates the error.
     private const int OctavesPerStep = 2;
@@ -17,18 +17,18 @@ internal sealed class BackwardError(Whitener whitener, RunOptions run)
     public double Estimate(double[] whitened, double[] x, double residual)
     {
         // Letting b change too keeps the estimate meaningful when x is tiny.
-        double size = whitener.ScaledLength(x) + (1 / whitener.ScaledNorm), phi = residual / size;
-        if (whitener.Rank == 0 || !(phi * whitener.ScaledCondition > whitener.ScaledNorm))
+        double size = preconditioner.ScaledLength(x) + (1 / preconditioner.ScaledNorm), phi = residual / size;
+        if (preconditioner.Rank == 0 || !(phi * preconditioner.ScaledCondition > preconditioner.ScaledNorm))
         {
-            return Distances.Length<double>(whitened) / (size * whitener.ScaledNorm);
+            return Distances.Length<double>(whitened) / (size * preconditioner.ScaledNorm);
         }
 
         int step = (int)Math.Floor((double)Math.ILogB(phi) / OctavesPerStep);
         if (!_damped.TryGetValue(step, out var length))
         {
-            _damped[step] = length = whitener.DampedLength(Math.ScaleB(1, step * OctavesPerStep), run);
+            _damped[step] = length = preconditioner.DampedLength(Math.ScaleB(1, step * OctavesPerStep), run);
         }
 
-        return length(whitened) / (size * whitener.ScaledNorm);
+        return length(whitened) / (size * preconditioner.ScaledNorm);
     }
 }

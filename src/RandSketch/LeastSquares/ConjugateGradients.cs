@@ -3,13 +3,13 @@ namespace RandSketch;
 /// <summary>Solves (PᵀMP)·y = c for several right-hand sides in step, so that they share each pass that applies M.</summary>
 internal static class ConjugateGradients
 {
-    /// <param name="whitener">P.</param>
+    /// <param name="preconditioner">P.</param>
     /// <param name="sides">Each c.</param>
     /// <param name="apply">M times each of some vectors.</param>
     /// <param name="isDone">Whether a side may stop, given its y and what remains of its c.</param>
     /// <param name="mostIterations">The most times to apply M.</param>
     public static (double[][] Solutions, int Iterations) Solve(
-        Whitener whitener, double[][] sides, Func<double[][], double[][]> apply, Func<int, double[], double[], bool> isDone, int mostIterations)
+        Preconditioner preconditioner, double[][] sides, Func<double[][], double[][]> apply, Func<int, double[], double[], bool> isDone, int mostIterations)
     {
         double[][] solutions = [.. sides.Select(side => new double[side.Length])], remaining = [.. sides.Select(side => side.ToArray())], directions = [.. sides.Select(side => side.ToArray())];
         int[] active = [.. Enumerable.Range(0, sides.Length)];
@@ -22,10 +22,10 @@ internal static class ConjugateGradients
                 break;
             }
 
-            double[][] products = apply([.. active.Select(side => whitener.Apply(directions[side]))]);
+            double[][] products = apply([.. active.Select(side => preconditioner.Apply(directions[side]))]);
             foreach (var (side, product) in active.Zip(products))
             {
-                double[] image = whitener.ApplyTransposed(product);
+                double[] image = preconditioner.ApplyTransposed(product);
                 double before = Square(remaining[side]), curvature = DenseAlgebra.Dot<double>(image, directions[side]);
                 if (!(curvature > 0))
                 {

@@ -21,7 +21,7 @@ public static class LeastSquares
     public static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => Solve(a, b, options ?? new(), run ?? RunOptions.Default, null);
 
-    internal static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions options, RunOptions run, Share? share)
+    internal static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions options, RunOptions run, Partition? partition)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(a);
@@ -30,7 +30,7 @@ public static class LeastSquares
         a = a.HeldIfSmall(run);
         var sides = b.ReadAll(run).ToDense();
         sides.RequireFinite("B", 0);
-        long height = share?.Total ?? sides.Rows;
+        long height = partition?.Total ?? sides.Rows;
         if (a.KnownRows is { } rowsOfA && rowsOfA != sides.Rows)
         {
             throw Problem.Mismatch($"{rowsOfA}", sides.Rows);
@@ -41,22 +41,22 @@ public static class LeastSquares
             throw new InvalidInputException("A and B each need at least one row and one column.");
         }
 
-        if (share is not null && height <= a.Columns)
+        if (partition is not null && height <= a.Columns)
         {
             // A wide matrix has no small sums to add up, so its few rows are brought together.
-            return Solve(share.Stack(a.ReadAll(run)), share.Stack(sides), options, run, null);
+            return Solve(partition.Stack(a.ReadAll(run)), partition.Stack(sides), options, run, null);
         }
 
         var (firstRows, all) = a.Peek(ColumnRanges.RowsLookedAt, run);
         firstRows.RequireFinite("A", 0);
         var wideSides = sides.Converted<T, double>(run);
-        var offsets = Offsets.Find(WidenedSource.Of(all), WidenedSource.Whole(firstRows, run), wideSides, options, share, run);
-        var problem = Problem.Create(all, wideSides, offsets, options, share, run);
+        var offsets = Offsets.Find(WidenedSource.Of(all), WidenedSource.Whole(firstRows, run), wideSides, options, partition, run);
+        var problem = Problem.Create(all, wideSides, offsets, options, partition, run);
         var fit = SolveAtTrueRank(problem);
         if (offsets is not null && !options.Intercept && fit.Rank < problem.Unknowns)
         {
             // The least norm counts the constant column's coefficient, which the offsets would change.
-            problem = Problem.Create(all, wideSides, offsets: null, options, share, run);
+            problem = Problem.Create(all, wideSides, offsets: null, options, partition, run);
             fit = SolveAtTrueRank(problem);
         }
 
@@ -73,7 +73,7 @@ public static class LeastSquares
         }
 
         var exact = MethodChoice.Solve(problem with { RankTolerance = problem.FinestTolerance });
-        bool isRounding = !FitsBetterThanChance(exact, fit, problem.TotalHeight) && RoundedDependence.Explains(problem.A, direction, problem.Share, problem.Run);
+        bool isRounding = !FitsBetterThanChance(exact, fit, problem.TotalHeight) && RoundedDependence.Explains(problem.A, direction, problem.Partition, problem.Run);
         return isRounding ? fit : exact;
     }
 

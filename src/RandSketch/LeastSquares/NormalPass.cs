@@ -40,7 +40,7 @@ internal static unsafe class NormalPass
             }
         }
 
-        problem.Share?.Sum(totals);
+        problem.Partition?.Sum(totals);
         return [.. vectors.Select((v, i) =>
         {
             double[] product = totals.Row(i)[..problem.Unknowns].ToArray();

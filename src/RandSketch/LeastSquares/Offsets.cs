@@ -14,12 +14,12 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
     public Shear Shear => new(ConstantColumn, Array.ConvertAll(OfColumns, offset => offset / Constant));
 
     /// <summary>Null if there is no offset, or no constant to absorb it. <paramref name="firstOfA"/> is the start of <paramref name="a"/>.</summary>
-    public static Offsets? Find(RowSource<double> a, RowMatrix<double> firstOfA, DenseMatrix<double> b, LeastSquaresOptions options, Share? share, RunOptions run)
+    public static Offsets? Find(RowSource<double> a, RowMatrix<double> firstOfA, DenseMatrix<double> b, LeastSquaresOptions options, Partition? partition, RunOptions run)
     {
         RowMatrix<double> firstOfB = b.Slice(0, Math.Min(b.Rows, ColumnRanges.RowsLookedAt));
-        var ranges = new ColumnRanges(share?.Stack(firstOfA) ?? firstOfA);
+        var ranges = new ColumnRanges(partition?.Stack(firstOfA) ?? firstOfA);
         double[] ofColumns = ranges.Offsets();
-        double[] ofTargets = new ColumnRanges(share?.Stack(firstOfB) ?? firstOfB).Offsets();
+        double[] ofTargets = new ColumnRanges(partition?.Stack(firstOfB) ?? firstOfB).Offsets();
         int offsets = ofColumns.Concat(ofTargets).Count(offset => offset != 0);
         if (options.Intercept)
         {
@@ -27,13 +27,13 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
         }
 
         // A column of A serves as the constant too, unless a ridge or the least norm would weigh its coefficient.
-        if (offsets < 2 || options.Ridge > 0 || !a.CanReread || (share?.Total ?? b.Rows) < a.Columns)
+        if (offsets < 2 || options.Ridge > 0 || !a.CanReread || (partition?.Total ?? b.Rows) < a.Columns)
         {
             return null;
         }
 
         int[] constants = [.. Enumerable.Range(0, a.Columns).Where(column => ofColumns[column] != 0 && ranges.IsConstant(column))];
-        if (FirstThatStaysConstant(a, constants, ofColumns, share, run) is not { } constantColumn)
+        if (FirstThatStaysConstant(a, constants, ofColumns, partition, run) is not { } constantColumn)
         {
             return null;
         }
@@ -59,7 +59,7 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
         return shifted;
     }
 
-    private static int? FirstThatStaysConstant(RowSource<double> a, int[] columns, double[] values, Share? share, RunOptions run)
+    private static int? FirstThatStaysConstant(RowSource<double> a, int[] columns, double[] values, Partition? partition, RunOptions run)
     {
         if (columns is [])
         {
@@ -78,7 +78,7 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
             }
         }
 
-        share?.Team.Sum<double>(exceptions);
+        partition?.Team.Sum<double>(exceptions);
         int first = Array.IndexOf(exceptions, 0);
         return first < 0 ? null : columns[first];
     }

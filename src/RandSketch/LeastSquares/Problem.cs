@@ -24,9 +24,9 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
     public int Height => Targets.Columns;
 
     /// <summary>Set if A and the targets hold only this process's rows.</summary>
-    public Share? Share { get; init; }
+    public Partition? Partition { get; init; }
 
-    public long TotalHeight => Share?.Total ?? Height;
+    public long TotalHeight => Partition?.Total ?? Height;
 
     public int Features => A.Columns;
 
@@ -34,13 +34,13 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
 
     public int Sides => Targets.Rows;
 
-    public static Problem Create<T>(RowSource<T> a, DenseMatrix<double> b, Offsets? offsets, LeastSquaresOptions options, Share? share, RunOptions run)
+    public static Problem Create<T>(RowSource<T> a, DenseMatrix<double> b, Offsets? offsets, LeastSquaresOptions options, Partition? partition, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var shiftedSides = DenseMatrix<double>.Uninitialized(b.Rows, b.Columns);
         b.ConvertTo(shiftedSides, run, shift: offsets?.OfTargets);
         var targets = shiftedSides.Transposed(run);
-        double[] scales = [.. targets.RowLengths().Select(length => DenseAlgebra.UnitScale(share?.Norm(length) ?? length))];
+        double[] scales = [.. targets.RowLengths().Select(length => DenseAlgebra.UnitScale(partition?.Norm(length) ?? length))];
         for (int side = 0; side < scales.Length; side++)
         {
             targets.Row(side).Scale(scales[side]);
@@ -52,8 +52,8 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
         {
             TargetScales = scales,
             Offsets = offsets,
-            Share = share,
-            EntriesInMemory = share is null && a is RowMatrix<T> matrix ? matrix.Entries : null,
+            Partition = partition,
+            EntriesInMemory = partition is null && a is RowMatrix<T> matrix ? matrix.Entries : null,
         };
 
         // Telling a rounded dependence among the columns from a real difference takes another pass.
@@ -113,5 +113,5 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
         }
     }
 
-    private double ToleranceOf<T>() => Whitener.Tolerance<T>(Math.Max(TotalHeight, Features), (int)Math.Min(TotalHeight, Features));
+    private double ToleranceOf<T>() => Preconditioner.Tolerance<T>(Math.Max(TotalHeight, Features), (int)Math.Min(TotalHeight, Features));
 }

@@ -11,12 +11,12 @@ internal sealed class TallFactor
         (_problem, _withoutRidge) = (problem, qr.R);
         problem.AddRidge(qr, problem.Features);
         int unknowns = problem.Unknowns;
-        Whitener = new Whitener(qr.R.Window(0, 0, unknowns, unknowns), problem.RankTolerance, problem.Features, problem.Run);
+        Preconditioner = new Preconditioner(qr.R.Window(0, 0, unknowns, unknowns), problem.RankTolerance, problem.Features, problem.Run);
         var rotatedTargets = qr.R.Window(0, unknowns, unknowns, problem.Sides).Transposed(problem.Run);
-        Solutions = [.. Enumerable.Range(0, problem.Sides).Select(side => Whitener.Solve(rotatedTargets.Row(side)))];
+        Solutions = [.. Enumerable.Range(0, problem.Sides).Select(side => Preconditioner.Solve(rotatedTargets.Row(side)))];
     }
 
-    public Whitener Whitener { get; }
+    public Preconditioner Preconditioner { get; }
 
     public double[][] Solutions { get; }
 
@@ -29,10 +29,10 @@ internal sealed class TallFactor
             qr.Add(rows.ToDense(), problem.Beside((int)first, rows.Rows));
         }
 
-        if (problem.Share is { } share)
+        if (problem.Partition is { } partition)
         {
             // The processes' R factors, stacked, have the R of all the rows.
-            var stacked = share.Stack(qr.R).ToDense();
+            var stacked = partition.Stack(qr.R).ToDense();
             (qr = new RunningQr(stacked.Columns, problem.Run)).AddAll(stacked);
         }
 
@@ -43,17 +43,17 @@ internal sealed class TallFactor
     {
         var map = plan.CreateMap(problem.TotalHeight);
         RandomMap Fitting(long? height) => height is null || height == problem.TotalHeight ? map : throw Problem.Mismatch($"{height}", problem.Height);
-        var sketch = Sketch.Apply(problem.A, plan.Map, Fitting, 0, "A", problem.Run, problem.Share).Sketch;
-        var beside = Sketch.Apply(problem.Beside(0, problem.Height), plan.Map, Fitting, 0, "B", problem.Run.Silent, problem.Share).Sketch;
+        var sketch = Sketch.Apply(problem.A, plan.Map, Fitting, 0, "A", problem.Run, problem.Partition).Sketch;
+        var beside = Sketch.Apply(problem.Beside(0, problem.Height), plan.Map, Fitting, 0, "B", problem.Run.Silent, problem.Partition).Sketch;
         var qr = new RunningQr(problem.Unknowns + problem.Sides, problem.Run);
         qr.AddAll(sketch, beside);
         return new(problem, qr);
     }
 
     /// <summary>A fit that has this factor's solutions, rank and condition number.</summary>
-    public Fit AsFit(LeastSquaresMethod method) => new(method, Solutions, Residuals(), Whitener.Rank, Whitener.Condition(_problem.Offsets?.Shear))
+    public Fit AsFit(LeastSquaresMethod method) => new(method, Solutions, Residuals(), Preconditioner.Rank, Preconditioner.Condition(_problem.Offsets?.Shear))
     {
-        DoubtfulDirection = _problem.RankTolerance > _problem.FinestTolerance ? Whitener.DroppedDirection(above: _problem.FinestTolerance) : null,
+        DoubtfulDirection = _problem.RankTolerance > _problem.FinestTolerance ? Preconditioner.DroppedDirection(above: _problem.FinestTolerance) : null,
     };
 
     /// <summary>‖b − Ax‖ in the factored problem, as the length of R·(x, −e).</summary>

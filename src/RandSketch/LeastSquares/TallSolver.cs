@@ -19,14 +19,14 @@ internal static class TallSolver
     {
         var factor = TallFactor.Exact(problem);
         var fit = factor.AsFit(LeastSquaresMethod.Qr);
-        if (problem.Offsets is null || !problem.A.CanReread || factor.Whitener.ScaledCondition > LargestRefinedCondition)
+        if (problem.Offsets is null || !problem.A.CanReread || factor.Preconditioner.ScaledCondition > LargestRefinedCondition)
         {
             return fit;
         }
 
         // The intercept multiplies each slope's error by its offset, so one step of refinement is worth a pass.
         var gradients = NormalPass.Gradients(problem, fit.Solutions);
-        return fit with { Solutions = [.. fit.Solutions.Zip(gradients, (x, gradient) => Corrected(x, factor.Whitener, factor.Whitener.ApplyTransposed(gradient.Vector)))] };
+        return fit with { Solutions = [.. fit.Solutions.Zip(gradients, (x, gradient) => Corrected(x, factor.Preconditioner, factor.Preconditioner.ApplyTransposed(gradient.Vector)))] };
     }
 
     /// <summary>
@@ -37,18 +37,18 @@ internal static class TallSolver
     public static Fit Preconditioned(Problem problem, SketchPlan plan)
     {
         var factor = TallFactor.Sketched(problem, plan);
-        var (whitener, solutions) = (factor.Whitener, factor.Solutions);
-        if (LostADirection(problem, whitener))
+        var (preconditioner, solutions) = (factor.Preconditioner, factor.Solutions);
+        if (LostADirection(problem, preconditioner))
         {
             return ByQr(problem);
         }
 
-        var estimator = new BackwardError(whitener, problem.Run);
+        var estimator = new BackwardError(preconditioner, problem.Run);
         double[] earlier = [.. solutions.Select(_ => double.PositiveInfinity)];
         for (int iterations = 0, round = 0; ; round++)
         {
             var gradients = NormalPass.Gradients(problem, solutions);
-            double[][] sides = [.. gradients.Select(gradient => whitener.ApplyTransposed(gradient.Vector))];
+            double[][] sides = [.. gradients.Select(gradient => preconditioner.ApplyTransposed(gradient.Vector))];
             double[] residuals = [.. gradients.Select(gradient => gradient.Length)];
             double[] errors = [.. sides.Select((side, i) => estimator.Estimate(side, solutions[i], residuals[i]) / Roundoff)];
             bool[] settled = [.. errors.Select((error, i) => error <= 2 * BackwardGoal || (round >= 2 && !(error < earlier[i] / 2)) || (round >= 2 && error <= BackwardLimit / 4))];
@@ -65,14 +65,14 @@ internal static class TallSolver
             }
 
             var (corrections, _) = ConjugateGradients.Solve(
-                whitener,
+                preconditioner,
                 sides,
                 vectors => Apply(problem, vectors, ++iterations),
                 (i, y, remaining) => settled[i]
-                    || Distances.Length<double>(remaining) <= whitener.ReachableShare * Distances.Length<double>(sides[i])
-                    || estimator.Estimate(remaining, Corrected(solutions[i], whitener, y), residuals[i]) <= BackwardGoal * Roundoff,
+                    || Distances.Length<double>(remaining) <= preconditioner.ReachableShare * Distances.Length<double>(sides[i])
+                    || estimator.Estimate(remaining, Corrected(solutions[i], preconditioner, y), residuals[i]) <= BackwardGoal * Roundoff,
                 problem.Options.MaxIterations - iterations);
-            (solutions, earlier) = ([.. solutions.Select((x, i) => Corrected(x, whitener, corrections[i]))], errors);
+            (solutions, earlier) = ([.. solutions.Select((x, i) => Corrected(x, preconditioner, corrections[i]))], errors);
         }
     }
 
@@ -80,8 +80,8 @@ internal static class TallSolver
     public static Fit SketchAndSolve(Problem problem, SketchPlan plan, double epsilon)
     {
         var factor = TallFactor.Sketched(problem, plan);
-        var whitener = factor.Whitener;
-        double m = plan.Rows, rank = whitener.Rank;
+        var preconditioner = factor.Preconditioner;
+        double m = plan.Rows, rank = preconditioner.Rank;
         var fit = factor.AsFit(LeastSquaresMethod.SketchAndSolve) with { SketchRows = (int)m, Guarantee = plan.Guarantee };
         if (!problem.A.CanReread)
         {
@@ -96,15 +96,15 @@ internal static class TallSolver
         double excess = gradients.Select((gradient, side) =>
         {
             double[] x = factor.Solutions[side];
-            double gap = Math.Pow(Distances.Length<double>(whitener.ApplyTransposed(gradient.Vector)), 2) / inflation;
+            double gap = Math.Pow(Distances.Length<double>(preconditioner.ApplyTransposed(gradient.Vector)), 2) / inflation;
             double objective = (gradient.Length * gradient.Length) + Math.Pow(Math.Sqrt(problem.Options.Ridge) * Distances.Length<double>(x.AsSpan(0, problem.Features)), 2);
-            double rounding = 1000 * problem.RankTolerance * (1 + whitener.ScaledLength(x));
+            double rounding = 1000 * problem.RankTolerance * (1 + preconditioner.ScaledLength(x));
             return objective <= rounding * rounding ? 0 : gap / Math.Max(objective - gap, Roundoff * objective);
         }).Max();
 
         // The estimate is within the sketch's distortion of the truth, so only a clear miss counts.
         double slack = Math.Pow(1 + ((Math.Sqrt(rank) + 2) / Math.Sqrt(m)), 2);
-        return fit with { Residuals = [.. gradients.Select(gradient => gradient.Length)], Excess = excess, Converged = excess <= slack * epsilon && !LostADirection(problem, whitener) };
+        return fit with { Residuals = [.. gradients.Select(gradient => gradient.Length)], Excess = excess, Converged = excess <= slack * epsilon && !LostADirection(problem, preconditioner) };
     }
 
     private static double[][] Apply(Problem problem, double[][] vectors, int iteration)
@@ -113,14 +113,14 @@ internal static class TallSolver
         return [.. NormalPass.Products(problem, vectors).Select(product => product.Vector)];
     }
 
-    private static double[] Corrected(double[] x, Whitener whitener, double[] y)
+    private static double[] Corrected(double[] x, Preconditioner preconditioner, double[] y)
     {
         double[] corrected = [.. x];
-        corrected.AsSpan().AddScaled(-1, whitener.Apply(y));
+        corrected.AsSpan().AddScaled(-1, preconditioner.Apply(y));
         return corrected;
     }
 
     /// <summary>A weak map can give a sketch of lower rank than A's. Then A does not vanish where the sketch does.</summary>
-    private static bool LostADirection(Problem problem, Whitener whitener) =>
-        whitener.DroppedDirection() is { } direction && NormalPass.Products(problem, [direction])[0].Length > LostDirectionFactor * whitener.DroppedBelow;
+    private static bool LostADirection(Problem problem, Preconditioner preconditioner) =>
+        preconditioner.DroppedDirection() is { } direction && NormalPass.Products(problem, [direction])[0].Length > LostDirectionFactor * preconditioner.DroppedBelow;
 }

@@ -1,7 +1,7 @@
 namespace RandSketch;
 
 /// <summary>The factor of a wide matrix's transpose, and the sizes that its errors are judged by.</summary>
-internal sealed record WideFactor(Whitener Whitener, double[] RowLengths, double[] ColumnLengths);
+internal sealed record WideFactor(Preconditioner Preconditioner, double[] RowLengths, double[] ColumnLengths);
 
 /// <summary>
 /// Products with a wide A, each one pass. An intercept is removed by a reflection of the rows that sends the constant
@@ -41,10 +41,10 @@ internal sealed class WideMatrix(Problem problem)
         var qr = new RunningQr(Equations, _run);
         qr.AddAll(transposed.ColumnSlice(0, Equations));
         problem.AddRidge(qr, Equations);
-        var whitener = new Whitener(qr.R, problem.RankTolerance, Equations, _run, shortestRow);
+        var preconditioner = new Preconditioner(qr.R, problem.RankTolerance, Equations, _run, shortestRow);
 
         // Each scale brings its row's length to under 2.
-        return new(whitener, [.. whitener.Scales.ToArray().Select(scale => 2 / scale)], columnLengths);
+        return new(preconditioner, [.. preconditioner.Scales.ToArray().Select(scale => 2 / scale)], columnLengths);
     }
 
     /// <summary>Ax for each x, with an entry for every row.</summary>

@@ -34,9 +34,9 @@ internal sealed class WideSolver(Problem problem)
     public Fit Solve(SketchPlan? plan)
     {
         var factor = _a.Factor(plan);
-        var whitener = factor.Whitener;
-        double[]? dropped = whitener.DroppedDirection();
-        if (plan is not null && dropped is not null && Distances.Length<double>(_a.TransposedTimes([dropped])[0]) > LostDirectionFactor * whitener.DroppedBelow)
+        var preconditioner = factor.Preconditioner;
+        double[]? dropped = preconditioner.DroppedDirection();
+        if (plan is not null && dropped is not null && Distances.Length<double>(_a.TransposedTimes([dropped])[0]) > LostDirectionFactor * preconditioner.DroppedBelow)
         {
             return Solve(null);
         }
@@ -55,7 +55,7 @@ internal sealed class WideSolver(Problem problem)
             if (errorByColumns <= Goal || stalled || iterations >= problem.Options.MaxIterations)
             {
                 bool rankHolds = dropped is null || gaps.All(IsMet) || VanishesInEveryColumn(dropped, factor);
-                return Finish(plan, whitener, x, residuals) with
+                return Finish(plan, preconditioner, x, residuals) with
                 {
                     Iterations = iterations,
                     Converged = error <= Limit && errorByColumns <= LimitByColumns && rankHolds,
@@ -63,14 +63,14 @@ internal sealed class WideSolver(Problem problem)
             }
 
             // Solve for a correction. With the exact factor, the preconditioned system is the identity.
-            double[][] steps = [.. gaps.Select(gap => whitener.ApplyTransposed(gap))];
+            double[][] steps = [.. gaps.Select(gap => preconditioner.ApplyTransposed(gap))];
             if (plan is not null)
             {
-                (steps, int taken) = Iterate(whitener, steps, iterations);
+                (steps, int taken) = Iterate(preconditioner, steps, iterations);
                 iterations += taken;
             }
 
-            double[][] changes = [.. steps.Select(step => whitener.Apply(step))];
+            double[][] changes = [.. steps.Select(step => preconditioner.Apply(step))];
             AddTo(z, changes);
             AddTo(x, _a.TransposedTimes(changes));
             previousError = errorByColumns;
@@ -114,7 +114,7 @@ internal sealed class WideSolver(Problem problem)
         for (int side = 0; side < gaps.Length; side++)
         {
             double[] reachable = [.. gaps[side]];
-            factor.Whitener.RemoveNullPart(reachable);
+            factor.Preconditioner.RemoveNullPart(reachable);
             double length = Distances.Length<double>(x[side]);
 
             // The 1 is the right-hand side's own length.
@@ -128,7 +128,7 @@ internal sealed class WideSolver(Problem problem)
         return (byRows / rounding, byColumns / rounding);
     }
 
-    private (double[][] Solutions, int Iterations) Iterate(Whitener whitener, double[][] sides, int iterationsSoFar)
+    private (double[][] Solutions, int Iterations) Iterate(Preconditioner preconditioner, double[][] sides, int iterationsSoFar)
     {
         int iteration = iterationsSoFar;
         double[][] Apply(double[][] vectors)
@@ -140,27 +140,27 @@ internal sealed class WideSolver(Problem problem)
         }
 
         bool IsDone(int side, double[] _, double[] remaining) =>
-            Distances.Length<double>(remaining) <= whitener.ReachableShare * Distances.Length<double>(sides[side]);
-        return ConjugateGradients.Solve(whitener, sides, Apply, IsDone, problem.Options.MaxIterations - iterationsSoFar);
+            Distances.Length<double>(remaining) <= preconditioner.ReachableShare * Distances.Length<double>(sides[side]);
+        return ConjugateGradients.Solve(preconditioner, sides, Apply, IsDone, problem.Options.MaxIterations - iterationsSoFar);
     }
 
     /// <summary>Whether a combination of the rows is zero beside each column's own length, so that the rank owes nothing to units.</summary>
     private bool VanishesInEveryColumn(double[] combination, WideFactor factor)
     {
-        double realShare = Math.Clamp(CombinationRoundings * Roundoff * factor.Whitener.ScaledCondition, LeastRealShare, SurelyRealShare);
+        double realShare = Math.Clamp(CombinationRoundings * Roundoff * factor.Preconditioner.ScaledCondition, LeastRealShare, SurelyRealShare);
         double allowed = realShare * Distances.Length<double>(combination) / Math.Sqrt(problem.Height);
         double[] left = _a.TransposedTimes([combination])[0];
         return left.Zip(factor.ColumnLengths).All(column => Math.Abs(column.First) <= allowed * column.Second);
     }
 
     /// <summary>The intercept is the mean of what the other coefficients leave.</summary>
-    private Fit Finish(SketchPlan? plan, Whitener whitener, double[][] x, double[][] residuals)
+    private Fit Finish(SketchPlan? plan, Preconditioner preconditioner, double[][] x, double[][] residuals)
     {
         bool hasIntercept = problem.Options.Intercept;
         double[] intercepts = [.. residuals.Select(residual => hasIntercept ? residual.Average() : 0)];
         double[][] solutions = hasIntercept ? [.. x.Select((slopes, side) => (double[])[.. slopes, intercepts[side]])] : x;
         double[] lengths = [.. residuals.Select((residual, side) => Distances.Length<double>([.. residual.Select(value => value - intercepts[side])]))];
         var method = plan is null ? LeastSquaresMethod.Qr : LeastSquaresMethod.Preconditioned;
-        return new(method, solutions, lengths, whitener.Rank + (hasIntercept ? 1 : 0), whitener.Condition()) { SketchRows = (int)(plan?.Rows ?? 0) };
+        return new(method, solutions, lengths, preconditioner.Rank + (hasIntercept ? 1 : 0), preconditioner.Condition()) { SketchRows = (int)(plan?.Rows ?? 0) };
     }
 }

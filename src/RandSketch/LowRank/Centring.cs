@@ -7,13 +7,13 @@ namespace RandSketch;
 /// and in sparse columns more than half full, it is taken from the entries themselves, so nothing cancels later.
 /// The rest is left for the products to subtract.
 /// </summary>
-internal sealed class Centring<T>
+internal sealed class Centering<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly ColumnShift<T> _shift;
 
     /// <summary>Finds the mean in one pass.</summary>
-    public Centring(RowSource<T> source, RunOptions run, Share? share = null)
+    public Centering(RowSource<T> source, RunOptions run, Partition? partition = null)
     {
         var sums = new ColumnSums<T>(source.Columns);
         foreach (var (rows, _) in source.Aligned(Gemm.DepthChunk, run, "finding the mean"))
@@ -21,7 +21,7 @@ internal sealed class Centring<T>
             sums.Add(rows, run);
         }
 
-        Mean = sums.Mean(share);
+        Mean = sums.Mean(partition);
         if (!source.IsSparse)
         {
             _shift = new(Mean);
@@ -29,8 +29,8 @@ internal sealed class Centring<T>
         }
 
         double[] entries = Array.ConvertAll(sums.Entries, count => (double)count);
-        share?.Team.Sum<double>(entries);
-        double half = (share?.Total ?? sums.Rows) / 2.0;
+        partition?.Team.Sum<double>(entries);
+        double half = (partition?.Total ?? sums.Rows) / 2.0;
         _shift = new([.. Mean.Select((mean, column) => entries[column] > half ? mean : 0)]);
         Remaining = [.. Mean.Select((mean, column) => entries[column] > half ? 0 : mean)];
     }

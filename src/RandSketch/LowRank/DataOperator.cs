@@ -7,20 +7,20 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly RowSource<T> _source;
-    private readonly Centring<T>? _centring;
+    private readonly Centering<T>? _centering;
 
     /// <summary>Makes a pass that counts the rows, takes the norm, and finds any value that is not finite.</summary>
-    public DataOperator(RowSource<T> source, Centring<T>? centring, Share? share, RunOptions run)
+    public DataOperator(RowSource<T> source, Centering<T>? centering, Partition? partition, RunOptions run)
     {
-        (_source, _centring) = (source, centring);
+        (_source, _centering) = (source, centering);
         long rows = 0;
         foreach (var (block, _) in Blocks(run))
         {
             (rows, Norm) = (rows + block.Rows, block.Norm(run, Norm));
         }
 
-        Norm = share?.Norm(Norm) ?? Norm;
-        Rows = (share?.Total ?? rows) == 0 || Columns == 0 ? throw new InvalidInputException("There are no rows, or no columns.")
+        Norm = partition?.Norm(Norm) ?? Norm;
+        Rows = (partition?.Total ?? rows) == 0 || Columns == 0 ? throw new InvalidInputException("There are no rows, or no columns.")
             : !double.IsFinite(Norm) ? throw source.ExplainNotFinite(null, run)
             : rows <= Array.MaxLength ? (int)rows : throw new InsufficientMemoryException($"The factor U cannot hold {rows} rows.");
     }
@@ -35,7 +35,7 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     public double Norm { get; }
 
     public IEnumerable<NumberedRows<T>> Blocks(RunOptions run) =>
-        _source.Aligned(Gemm.DepthChunk, run).SelectMany(block => _centring?.Apply(block, run) ?? [block]);
+        _source.Aligned(Gemm.DepthChunk, run).SelectMany(block => _centering?.Apply(block, run) ?? [block]);
 
     public override void Multiply(DenseMatrix<T> x, DenseMatrix<T> destination, RunOptions run)
     {

@@ -19,7 +19,7 @@ internal sealed record Factors<T>(DenseMatrix<T> U, double[] Values, DenseMatrix
     {
         Orthonormal(basis, key.Stream(StreamUse.SvdLastRightFill), a.Run);
         var range = a.Times(basis);
-        var factors = FromCore(range, Orthonormal(range, key.Stream(StreamUse.SvdLastLeftFill), a.Run, a.Share), basis, rank, a.Run);
+        var factors = FromCore(range, Orthonormal(range, key.Stream(StreamUse.SvdLastLeftFill), a.Run, a.Partition), basis, rank, a.Run);
         double kept = Distances.Length<double>(factors.Values);
         if (a.Norm is { } norm && (norm - kept) * (norm + kept) > TrustedRoundings * ElementType.Roundoff<T>() * norm * norm)
         {
@@ -29,7 +29,7 @@ internal sealed record Factors<T>(DenseMatrix<T> U, double[] Values, DenseMatrix
         // A small error would cancel in that formula, so it is measured on probes with V's span removed.
         var (probes, weight) = ProbesFor(a.Columns, key, a.Run);
         probes.SetProduct(factors.V, factors.V.Times(probes, a.Run, transposeLeft: true), Accumulate.Subtract, a.Run);
-        double own = a.Times(probes).Norm(a.Run), residual = (a.Share?.Norm(own) ?? own) * weight;
+        double own = a.Times(probes).Norm(a.Run), residual = (a.Partition?.Norm(own) ?? own) * weight;
         return factors with { Norm = a.Norm ?? double.Hypot(kept, residual), Residual = residual };
     }
 
@@ -53,8 +53,8 @@ internal sealed record Factors<T>(DenseMatrix<T> U, double[] Values, DenseMatrix
     }
 
     /// <summary>Makes the columns orthonormal to rounding, and returns the factor that restores them.</summary>
-    public static DenseMatrix<double> Orthonormal(DenseMatrix<T> columns, RandomStream fill, RunOptions run, Share? share = null) =>
-        new Orthonormalizer<T>(fill, Orthonormalizer<T>.Strict, run, share).Extend(columns, 0);
+    public static DenseMatrix<double> Orthonormal(DenseMatrix<T> columns, RandomStream fill, RunOptions run, Partition? partition = null) =>
+        new Orthonormalizer<T>(fill, Orthonormalizer<T>.Strict, run, partition).Extend(columns, 0);
 
     /// <summary>G and w such that w·‖E·G‖ estimates ‖E‖. Few columns get the identity, which is exact.</summary>
     public static (DenseMatrix<T> Probes, double Weight) ProbesFor(int columns, RandomKey key, RunOptions run) =>

@@ -29,7 +29,7 @@ internal static unsafe class GramRange
             return null;
         }
 
-        var gram = Subject<T>.Of(Gram(data, a.Share, a.Run), center: false, a.Run.Silent);
+        var gram = Subject<T>.Of(Gram(data, a.Partition, a.Run), center: false, a.Run.Silent);
         var space = IteratedRange.Find(gram, rank + 1, krylov: true, mostIterations, key);
 
         // The basis is Ritz vectors in order, so the lengths of their images are the squared singular values.
@@ -38,7 +38,7 @@ internal static unsafe class GramRange
         return rounding <= ToleratedShare * Distances.Length<T>(images.Row(rank)) ? space with { Basis = space.Basis.ColumnSlice(0, rank) } : null;
     }
 
-    private static DenseMatrix<T> Gram<T>(DataOperator<T> data, Share? share, RunOptions run)
+    private static DenseMatrix<T> Gram<T>(DataOperator<T> data, Partition? partition, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var recent = new DenseMatrix<T>(data.Columns, data.Columns);
@@ -61,7 +61,7 @@ internal static unsafe class GramRange
 
         earlier?.AddScaled(1, recent.Converted<T, double>(run));
         earlier?.ConvertTo(recent, run);
-        share?.Sum(recent);
+        partition?.Sum(recent);
         for (int i = 0; i < data.Columns; i++)
         {
             for (int j = 0; j < i; j++)

@@ -36,7 +36,7 @@ internal static class IteratedRange
         }
 
         var (run, tolerance) = (a.Run, Math.Sqrt(ElementType.Roundoff<T>()));
-        Orthonormalizer<T> left = new(key.Stream(StreamUse.SvdLeftFill), tolerance, run, a.Share), right = new(key.Stream(StreamUse.SvdRightFill), tolerance, run);
+        Orthonormalizer<T> left = new(key.Stream(StreamUse.SvdLeftFill), tolerance, run, a.Partition), right = new(key.Stream(StreamUse.SvdRightFill), tolerance, run);
         DenseMatrix<T> u = DenseMatrix<T>.Uninitialized(a.Rows, (krylov ? room + b : b) + StridePadding), v = DenseMatrix<T>.Uninitialized(a.Columns, room + StridePadding);
         var (r, convergence) = (new DenseMatrix<double>(room, room), new Convergence(rank, a.Norm, ElementType.Roundoff<T>()));
         var newest = key.Stream(StreamUse.SvdStart).FillUniform(v.ColumnSlice(0, b), run);

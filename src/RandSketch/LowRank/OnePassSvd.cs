@@ -13,7 +13,7 @@ internal sealed class OnePassSvd<T>
     private const int Oversampling = 10;
 
     private readonly SvdOptions _options;
-    private readonly Share? _share;
+    private readonly Partition? _partition;
     private readonly RunOptions _run;
     private readonly int _width;
     private readonly RandomMap _left;
@@ -22,9 +22,9 @@ internal sealed class OnePassSvd<T>
     // W, and beside it the probes that will measure the error.
     private readonly DenseMatrix<T> _right;
 
-    public OnePassSvd(int columns, SvdOptions options, Share? share, RunOptions run)
+    public OnePassSvd(int columns, SvdOptions options, Partition? partition, RunOptions run)
     {
-        (_options, _share, _run, int rank) = (options, share, run, options.Rank!.Value);
+        (_options, _partition, _run, int rank) = (options, partition, run, options.Rank!.Value);
         _width = (int)Math.Min(columns, rank + Math.Ceiling(rank / (options.Epsilon ?? DefaultEpsilon)) + Oversampling);
         _left = RandomMap.Create(int.MaxValue, _width + (_width / 2) + Oversampling, (options.Map ?? MapOptions.Default) with { Kind = MapKind.Gaussian });
         (var probes, _probeWeight) = Factors<T>.ProbesFor(columns, options.Key, run);
@@ -41,32 +41,32 @@ internal sealed class OnePassSvd<T>
         using var factor = new PackedFactor<T>(_right, _run);
 
         // Processes must subtract the same provisional mean, so they find the true one in a pass of its own.
-        var provisional = _options.Center && _share is not null ? new Centring<T>(source, _run, _share) : null;
+        var provisional = _options.Center && _partition is not null ? new Centering<T>(source, _run, _partition) : null;
         double norm = 0;
         foreach (var block in source.Aligned(Gemm.DepthChunk, _run, "sketching"))
         {
             // The mean is not known yet, so that of the first rows is taken out, and the small rest afterwards.
             block.Rows.RequireFinite(null, block.First);
-            provisional ??= _options.Center ? new Centring<T>(block.Rows.Slice(0, Math.Min(Gemm.DepthChunk, block.Rows.Rows)), _run.Silent) : null;
+            provisional ??= _options.Center ? new Centering<T>(block.Rows.Slice(0, Math.Min(Gemm.DepthChunk, block.Rows.Rows)), _run.Silent) : null;
             foreach (var (rows, first) in provisional?.Apply(block, _run) ?? [block])
             {
                 var product = DenseMatrix<T>.Uninitialized(rows.Rows, _right.Columns);
                 factor.Multiply(rows, product, _run);
                 products.Append(product);
-                sketch.AddUnchecked(rows, (_share?.First ?? 0) + first, _run);
+                sketch.AddUnchecked(rows, (_partition?.First ?? 0) + first, _run);
                 sums.Add(_options.Center ? rows : rows.Slice(0, 0), _run);
                 norm = rows.Norm(_run, norm);
             }
         }
 
-        long height = _share?.Total ?? products.Rows;
+        long height = _partition?.Total ?? products.Rows;
         _options.RequireRankFits(height > 0 ? height : throw new InvalidInputException("There are no rows."), source.Columns);
         (DenseMatrix<T> range, DenseMatrix<T> sketched, double[]? mean) = (products.AsMatrix().ToDense(), sketch.Finish(_run), null);
-        _share?.Sum(sketched);
-        norm = _share?.Norm(norm) ?? norm;
+        _partition?.Sum(sketched);
+        norm = _partition?.Norm(norm) ?? norm;
         if (provisional is not null)
         {
-            double[] rest = sums.Mean(_share);
+            double[] rest = sums.Mean(_partition);
             var (ones, restRow) = (DenseMatrix<T>.Filled(range.Rows, 1, T.One), new DenseMatrix<double>(rest, 1, rest.Length).Converted<double, T>(_run));
             range.SetProduct(ones, restRow.Times(_right, _run), Accumulate.Subtract, _run);
             sketched.SetProduct(Sketched(ones), restRow, Accumulate.Subtract, _run);
@@ -80,13 +80,13 @@ internal sealed class OnePassSvd<T>
         return (Solve(range, sketched) with { Norm = norm * scale }, scale, mean);
     }
 
-    private DenseMatrix<T> Sketched(DenseMatrix<T> rows) => Sketch.Apply(rows, _left, firstRow: 0, _run.Silent, _share).Sketch;
+    private DenseMatrix<T> Sketched(DenseMatrix<T> rows) => Sketch.Apply(rows, _left, firstRow: 0, _run.Silent, _partition).Sketch;
 
     private Factors<T> Solve(DenseMatrix<T> products, DenseMatrix<T> sketched)
     {
-        int width = (int)Math.Min(_width, _share?.Total ?? products.Rows), probes = _right.Columns - _width;
+        int width = (int)Math.Min(_width, _partition?.Total ?? products.Rows), probes = _right.Columns - _width;
         var (q, key) = (products.Window(0, 0, products.Rows, width), _options.Key);
-        Factors<T>.Orthonormal(q, key.Stream(StreamUse.SvdLastLeftFill), _run, _share);
+        Factors<T>.Orthonormal(q, key.Stream(StreamUse.SvdLastLeftFill), _run, _partition);
 
         // With ZᵀQ = B·F for an orthonormal B, the approximation is Q·F⁻¹·Bᵀ·ZᵀA. F is inverted through its SVD.
         var basis = Sketched(q);
@@ -102,6 +102,6 @@ internal sealed class OnePassSvd<T>
         var missed = products.Window(0, _width, products.Rows, probes);
         missed.SetProduct(factors.U, weighted, Accumulate.Subtract, _run);
         double own = missed.Norm(_run);
-        return factors with { Residual = (_share?.Norm(own) ?? own) * _probeWeight };
+        return factors with { Residual = (_partition?.Norm(own) ?? own) * _probeWeight };
     }
 }

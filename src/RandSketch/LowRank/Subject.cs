@@ -19,9 +19,9 @@ internal sealed class Subject<T>
     private int _passes;
 
     /// <summary><paramref name="size"/> is the operator's Frobenius norm, or for an operator that is not data a rough guess at it.</summary>
-    private Subject(LinearOperator<T> matrix, double size, double[]? mean, double[]? subtracted, Share? share, RunOptions run)
+    private Subject(LinearOperator<T> matrix, double size, double[]? mean, double[]? subtracted, Partition? partition, RunOptions run)
     {
-        Share = share;
+        Partition = partition;
         (_operator, Mean, Run, Scale) = (matrix, mean, run, size is > SmallestUnscaled and < LargestUnscaled ? 1 : DenseAlgebra.UnitScale(size));
         _subtracted = subtracted is null ? null : new DenseMatrix<double>(subtracted, 1, Columns).Converted<double, T>(run);
         _ones = DenseMatrix<T>.Filled(subtracted is null ? 0 : Rows, 1, T.One);
@@ -30,11 +30,11 @@ internal sealed class Subject<T>
     }
 
     /// <summary>Set if this process has only some of the rows. Matrices with a row for each of A's are then split alike.</summary>
-    public Share? Share { get; }
+    public Partition? Partition { get; }
 
     public int Rows => _operator.Rows;
 
-    public long TotalRows => Share?.Total ?? Rows;
+    public long TotalRows => Partition?.Total ?? Rows;
 
     public int Columns => _operator.Columns;
 
@@ -52,11 +52,11 @@ internal sealed class Subject<T>
     /// <summary>The rows, if they are dense data whose squares are safe as they are.</summary>
     public DataOperator<T>? UnscaledDenseRows => Scale == 1 && _operator is DataOperator<T> { IsSparse: false } data ? data : null;
 
-    public static Subject<T> Of(RowSource<T> rows, bool center, RunOptions run, Share? share = null)
+    public static Subject<T> Of(RowSource<T> rows, bool center, RunOptions run, Partition? partition = null)
     {
-        var centring = center ? new Centring<T>(rows, run, share) : null;
-        var data = new DataOperator<T>(rows, centring, share, run);
-        return new(data, data.Norm, centring?.Mean, centring?.Remaining, share, run);
+        var centering = center ? new Centering<T>(rows, run, partition) : null;
+        var data = new DataOperator<T>(rows, centering, partition, run);
+        return new(data, data.Norm, centering?.Mean, centering?.Remaining, partition, run);
     }
 
     public static Subject<T> Of(LinearOperator<T> matrix, bool center, RunOptions run)
@@ -93,7 +93,7 @@ internal sealed class Subject<T>
             destination.SetProduct(_subtracted, _ones.Times(y, Run, transposeLeft: true), Accumulate.Subtract, Run, transposeLeft: true);
         }
 
-        Share?.Sum(destination);
+        Partition?.Sum(destination);
         return Scaled(destination);
     }
 
@@ -107,14 +107,14 @@ internal sealed class Subject<T>
             var sums = new RowSketch<T>(map, Columns);
             foreach (var (rows, first) in data.Blocks(Run))
             {
-                sums.AddUnchecked(rows, (Share?.First ?? 0) + first, Run);
+                sums.AddUnchecked(rows, (Partition?.First ?? 0) + first, Run);
             }
 
             var streamed = sums.Finish(Run);
-            Share?.Sum(streamed);
+            Partition?.Sum(streamed);
             if (_subtracted is not null)
             {
-                streamed.SetProduct(RandSketch.Sketch.Apply(_ones, map, null, Run.Silent, Share).Sketch, _subtracted, Accumulate.Subtract, Run);
+                streamed.SetProduct(RandSketch.Sketch.Apply(_ones, map, null, Run.Silent, Partition).Sketch, _subtracted, Accumulate.Subtract, Run);
             }
 
             return Scaled(streamed);
@@ -131,7 +131,7 @@ internal sealed class Subject<T>
         return sketch;
     }
 
-    public DenseMatrix<T> OwnRows(DenseMatrix<T> whole) => Share?.OwnRows(whole) ?? whole;
+    public DenseMatrix<T> OwnRows(DenseMatrix<T> whole) => Partition?.OwnRows(whole) ?? whole;
 
     private DenseMatrix<T> Scaled(DenseMatrix<T> product)
     {

@@ -29,14 +29,14 @@ public static class Svd
     public static SvdResult<T> Compute<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => Compute(rows, options, run ?? RunOptions.Default, null);
 
-    internal static SvdResult<T> Compute<T>(RowSource<T> rows, SvdOptions options, RunOptions run, Share? share)
+    internal static SvdResult<T> Compute<T>(RowSource<T> rows, SvdOptions options, RunOptions run, Partition? partition)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(options);
         var method = options.Method != SvdMethod.Auto ? options.Method : rows.CanReread ? SvdMethod.Krylov : SvdMethod.OnePass;
         options.Validate(method);
-        if ((share?.Total ?? rows.KnownRows) is > 0 and long known)
+        if ((partition?.Total ?? rows.KnownRows) is > 0 and long known)
         {
             options.RequireRankFits(known, rows.Columns);
         }
@@ -56,24 +56,24 @@ public static class Svd
         RowMatrix<T> FirstRows()
         {
             var own = peeked ?? rows.Peek(rowsLookedAt, run).First;
-            return share?.Stack(own) ?? own;
+            return partition?.Stack(own) ?? own;
         }
 
         // One pass may be all there is, so its first rows decide the type to work in.
         bool isFloat = typeof(T) == typeof(float);
         if (isFloat && method == SvdMethod.OnePass && LooksSteep(FirstRows(), options, run))
         {
-            return ComputeInDouble(rows, options, run, share);
+            return ComputeInDouble(rows, options, run, partition);
         }
 
-        var result = Factor(rows, options, method, run, share);
+        var result = Factor(rows, options, method, run, partition);
         bool missedTolerance = options.Tolerance is not null && !result.Converged;
         if (isFloat && rows.CanReread && (Resolution.NeedsDouble(result.SingularValues) || missedTolerance))
         {
-            return ComputeInDouble(rows, options, run, share);
+            return ComputeInDouble(rows, options, run, partition);
         }
 
-        result.HidingColumn = Resolution.HidingColumn(result, FirstRows, share?.Total ?? result.U.Rows);
+        result.HidingColumn = Resolution.HidingColumn(result, FirstRows, partition?.Total ?? result.U.Rows);
         return result;
     }
 
@@ -91,15 +91,15 @@ public static class Svd
             : Compute(Subject<T>.Of(matrix, options.Center, run ?? RunOptions.Default), options, method);
     }
 
-    private static SvdResult<T> Factor<T>(RowSource<T> rows, SvdOptions options, SvdMethod method, RunOptions run, Share? share)
+    private static SvdResult<T> Factor<T>(RowSource<T> rows, SvdOptions options, SvdMethod method, RunOptions run, Partition? partition)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (method != SvdMethod.OnePass)
         {
-            return Compute(Subject<T>.Of(rows, options.Center, run, share), options, method);
+            return Compute(Subject<T>.Of(rows, options.Center, run, partition), options, method);
         }
 
-        var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, share, run).Run(rows);
+        var (factors, scale, mean) = new OnePassSvd<T>(rows.Columns, options, partition, run).Run(rows);
         return new(factors, scale, mean, method, iterations: 0, converged: true, options, run);
     }
 
@@ -108,13 +108,13 @@ public static class Svd
     {
         int rank = Math.Min(options.Rank!.Value, Math.Min(firstRows.Rows, firstRows.Columns));
         var glance = new SvdOptions { Rank = rank, Center = options.Center, MaxIterations = 1 };
-        return rank > 0 && Resolution.NeedsDouble(Factor(firstRows, glance, SvdMethod.Power, run.Silent, share: null).SingularValues);
+        return rank > 0 && Resolution.NeedsDouble(Factor(firstRows, glance, SvdMethod.Power, run.Silent, partition: null).SingularValues);
     }
 
-    private static SvdResult<T> ComputeInDouble<T>(RowSource<T> rows, SvdOptions options, RunOptions run, Share? share)
+    private static SvdResult<T> ComputeInDouble<T>(RowSource<T> rows, SvdOptions options, RunOptions run, Partition? partition)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var wide = Compute(WidenedSource.Of(rows), options, run, share);
+        var wide = Compute(WidenedSource.Of(rows), options, run, partition);
         return new(wide, fitsTolerance: !(options.Tolerance < FactorRoundings * ElementType.Roundoff<T>()), run);
     }
 

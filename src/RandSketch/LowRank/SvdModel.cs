@@ -54,10 +54,10 @@ public sealed class SvdModel
     public static SvdModel Load(string path)
     {
         using var file = StoredReader.Open(path, Kind, "an SVD model", FormatVersion);
-        (int elementBytes, int rank, int columns, bool centred, int? indexBase) = (file.Count(), file.Count(), file.Count(), file.Count() != 0, file.IndexBase());
+        (int elementBytes, int rank, int columns, bool centered, int? indexBase) = (file.Count(), file.Count(), file.Count(), file.Count() != 0, file.IndexBase());
         file.Require(elementBytes is sizeof(float) or sizeof(double) && rank >= 1 && rank <= columns);
         (double error, double[] values, double[] shares) = (file.Array<double>(1)[0], file.Array<double>(rank), file.Array<double>(rank));
-        double[]? mean = centred ? file.Array<double>(columns) : null;
+        double[]? mean = centered ? file.Array<double>(columns) : null;
         return new(elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns), values, shares, mean, error, indexBase, file.AtEnd ? null : file.Texts(columns));
     }
 

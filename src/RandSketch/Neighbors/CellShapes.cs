@@ -17,7 +17,7 @@ internal sealed class CellShapes
         Mean = new float[space.Padded];
         for (int i = 0; i < space.Dimension; i++)
         {
-            Mean[i] = (float)(space.Centre[i] * space.Scale);
+            Mean[i] = (float)(space.Center[i] * space.Scale);
         }
 
         CenterSquares = new float[coded.Cells];
@@ -26,7 +26,7 @@ internal sealed class CellShapes
         LargestRadii = new float[coded.Cells];
         for (int cell = 0; cell < coded.Cells; cell++)
         {
-            ReadOnlySpan<float> center = coded.Centres.Row(cell);
+            ReadOnlySpan<float> center = coded.Centers.Row(cell);
             CenterSquares[cell] = center.Dot(center);
             CenterAlongMean[cell] = center.Dot(Mean);
             float[] radii = coded.RadiiOf(cell, space.Dimension);

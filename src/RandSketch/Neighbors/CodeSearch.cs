@@ -46,7 +46,7 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
         _meanRounding = rows.Metric == Metric.Dot ? (float)(16 * ElementType.Roundoff<T>() * Distances.Length<float>(Shapes.Mean)) : null;
         _codes = coded.Codes.Pin();
         _factors = coded.Factors.Pin();
-        _centers = new(coded.Centres, RunOptions.OneThread, transpose: true);
+        _centers = new(coded.Centers, RunOptions.OneThread, transpose: true);
     }
 
     public MeasuredRows<T> Rows { get; }
@@ -108,7 +108,7 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
             return float.PositiveInfinity;
         }
 
-        float distance = (float)Distances.Between(query.Point, Coded.Centres.Row(cell));
+        float distance = (float)Distances.Between(query.Point, Coded.Centers.Row(cell));
 
         // A projection errs by the two rows' whole lengths, however near the query is to the centre.
         float reach = Space.Projects ? Math.Max(distance, MathF.Sqrt(2) * (float)query.Length) : distance;

@@ -30,7 +30,7 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
     public ulong Seed => seed;
 
     /// <summary>The rotated mean.</summary>
-    public double[] Centre { get; set; } = [];
+    public double[] Center { get; set; } = [];
 
     /// <summary>A power of two that brings the rows' spread near 1.</summary>
     public double Scale { get; set; } = 1;
@@ -52,7 +52,7 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
         int[] bulk = [.. Enumerable.Range(0, sample.Count).Where(row => distances[row] <= FarthestInBulk * spread)];
         var sums = new ColumnSums<double>(Dimension);
         sums.Add(rotated.Pick(bulk), run);
-        Centre = sums.Mean();
+        Center = sums.Mean();
         TypicalLength = Distances.Length<double>(sample.Pick(bulk).Lengths) / Math.Sqrt(bulk.Length);
 
         double longestPoint = sample.Metric == Metric.Cosine ? 1 : longestRow;
@@ -78,11 +78,11 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
             using var wide = new Scratch<double>(Dimension);
             points.Row(row)[Dimension..].Clear();
             fixed (T* from = rotated)
-            fixed (double* centre = Centre)
+            fixed (double* center = Center)
             fixed (float* to = points.Row(row))
             {
                 Vectors.Convert(from, null, factor, wide.Start, Dimension);
-                Vectors.Convert(wide.Start, centre, Scale, to, Dimension);
+                Vectors.Convert(wide.Start, center, Scale, to, Dimension);
             }
 
             // The true length replaces the projected one, so that only the inner product is estimated.

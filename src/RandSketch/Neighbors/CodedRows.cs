@@ -15,7 +15,7 @@ internal sealed class CodedRows
     private const int ChunkRows = 8192;
 
     /// <summary>One to a row, padded as the points are.</summary>
-    public required DenseMatrix<float> Centres { get; init; }
+    public required DenseMatrix<float> Centers { get; init; }
 
     public required int[] CellStarts { get; init; }
 
@@ -28,7 +28,7 @@ internal sealed class CodedRows
     /// <summary>A row for each block of <see cref="CodeScan"/>; the floats are only a container for its bytes.</summary>
     public required DenseMatrix<float> Codes { get; init; }
 
-    public int Cells => Centres.Rows;
+    public int Cells => Centers.Rows;
 
     /// <summary>‖r‖ for each row of a cell, recovered from its slope and spread. It does not hold for projected rows.</summary>
     public float[] RadiiOf(int cell, int dimension)
@@ -70,21 +70,21 @@ internal sealed class CodedRows
         var lloyd = new Lloyd<float>(training, cells, run);
         lloyd.StartFrom(RoughClusters.Find(training, cells, space.Seed, TrainingSteps, run).Labels);
         lloyd.Assign();
-        lloyd.Recentre();
-        var centres = lloyd.Centres.Converted<double, float>(run);
+        lloyd.Recenter();
+        var centers = lloyd.Centers.Converted<double, float>(run);
 
         // Codes are made in the rows' own order, a chunk at a time, and sorted by cell afterwards.
         (int[] labels, var factors, var codes) = (new int[rows.Count], DenseMatrix<float>.Uninitialized(rows.Count, 3), DenseMatrix<float>.Uninitialized(rows.Count, (space.Padded + 31) / 32));
         for (int first = 0; first < rows.Count; first += ChunkRows)
         {
             var (points, offsets) = space.Embed(rows.Slice(first, Math.Min(ChunkRows, rows.Count - first)), asQueries: false, run.Silent);
-            NearestCenters.Label(points, lloyd.Centres, labels.AsMemory(first, points.Rows), run);
+            NearestCenters.Label(points, lloyd.Centers, labels.AsMemory(first, points.Rows), run);
             ParallelLoop.ForRanges(points.Rows, 256, run, (start, count) =>
             {
                 for (int i = start; i < start + count; i++)
                 {
                     double projected = space.Projects ? space.Scale * (rows.Metric == Metric.Cosine ? 1 : rows.Lengths[first + i]) : 0;
-                    Encode(points.Row(i), centres.Row(labels[first + i]), space.Dimension, offsets[i], projected, BytesOf(codes, first + i), factors.Row(first + i));
+                    Encode(points.Row(i), centers.Row(labels[first + i]), space.Dimension, offsets[i], projected, BytesOf(codes, first + i), factors.Row(first + i));
                 }
             });
             run.Progress?.Report(new("coding", first, rows.Count));
@@ -93,7 +93,7 @@ internal sealed class CodedRows
         var (starts, members) = Groups.By(labels, cells);
         var coded = new CodedRows
         {
-            Centres = centres,
+            Centers = centers,
             CellStarts = starts,
             RowNumbers = members,
             Factors = new(3, blocks * CodeScan.BlockRows),
@@ -106,14 +106,14 @@ internal sealed class CodedRows
     private static Span<byte> BytesOf(DenseMatrix<float> matrix, int row) => System.Runtime.InteropServices.MemoryMarshal.AsBytes(matrix.Row(row));
 
     /// <summary><paramref name="projectedLength"/> is the row's scaled length if a projection adds its own error, else 0.</summary>
-    private static void Encode(Span<float> point, ReadOnlySpan<float> centre, int dimension, double offset, double projectedLength, Span<byte> code, Span<float> factors)
+    private static void Encode(Span<float> point, ReadOnlySpan<float> center, int dimension, double offset, double projectedLength, Span<byte> code, Span<float> factors)
     {
-        point.AddScaled(-1, centre);
+        point.AddScaled(-1, center);
         SignBits.Pack<float>(point, zeroIsSet: false, code);
         Vector<float> absolute = default, along = default;
         for (int i = 0; i < point.Length; i += Vector<float>.Count)
         {
-            Vector<float> r = new(point[i..]), c = new(centre[i..]);
+            Vector<float> r = new(point[i..]), c = new(center[i..]);
             (absolute, along) = (absolute + Vector.Abs(r), along + Vector.ConditionalSelect(Vector.GreaterThan(r, default), c, -c));
         }
 

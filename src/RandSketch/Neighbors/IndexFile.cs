@@ -30,13 +30,13 @@ internal static unsafe class IndexFile
             var (rows, space, coded) = (index.Rows.Rows, index.Space, index.Coded);
             file.Counts(sizeof(T), rows.Rows, rows.Columns, (int)index.Rows.Metric, rows.IsSparse ? 1 : 0, space.Projects ? 1 : 0, coded.Cells, index.Ids is null ? 0 : 1, index.IndexBase ?? StoredLayout.NoIndexBase);
             file.Array<ulong>([space.Seed]);
-            file.Array<double>([space.Scale, space.TypicalLength, .. space.Centre]);
+            file.Array<double>([space.Scale, space.TypicalLength, .. space.Center]);
             file.Array<long>([.. Enumerable.Repeat(ExactEffort, UnusedEfforts)]);
             file.Array<float>([.. Enumerable.Repeat(1f, coded.Cells)]);
             file.Array<int>(coded.CellStarts);
             file.Array<int>(coded.RowNumbers);
             file.Array<double>(index.Rows.Lengths);
-            Array.ForEach([coded.Centres, coded.Factors, coded.Codes], file.Matrix);
+            Array.ForEach([coded.Centers, coded.Factors, coded.Codes], file.Matrix);
             if (rows is SparseMatrix<T> sparse)
             {
                 WriteSparse(file, sparse);
@@ -72,7 +72,7 @@ internal static unsafe class IndexFile
         (int cells, bool hasIds, int? indexBase) = (file.Count(), file.Count() != 0, file.IndexBase());
         file.Require(count >= 1 && columns >= 1 && (projects || columns <= 1 << 28) && Enum.IsDefined(metric) && cells >= 1 && cells <= count);
         var space = new CodeSpace(columns, projects, file.Array<ulong>(1)[0]) { Scale = file.Array<double>(1)[0], TypicalLength = file.Array<double>(1)[0] };
-        space.Centre = file.Array<double>(space.Dimension);
+        space.Center = file.Array<double>(space.Dimension);
         _ = file.Array<long>(UnusedEfforts);
         _ = file.Array<float>(cells);
         (int[] starts, int[] numbers, double[] lengths) = (file.Array<int>(cells + 1), file.Array<int>(count), file.Array<double>(count));
@@ -81,7 +81,7 @@ internal static unsafe class IndexFile
         {
             CellStarts = starts,
             RowNumbers = numbers,
-            Centres = file.MatrixInPlace<float>(cells, space.Padded),
+            Centers = file.MatrixInPlace<float>(cells, space.Padded),
             Factors = file.MatrixInPlace<float>(3, CodedRows.Blocks(count) * CodeScan.BlockRows),
             Codes = file.MatrixInPlace<float>(CodedRows.Blocks(count), 2 * space.Padded),
         };

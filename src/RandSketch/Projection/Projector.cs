@@ -51,7 +51,7 @@ public static class Projector
         return Run(rows, options, write, atOnce: false, null, run ?? RunOptions.Default);
     }
 
-    internal static ProjectionResult Run<T>(RowSource<T> source, ProjectionOptions options, Action<DenseMatrix<T>> write, bool atOnce, Share? share, RunOptions run)
+    internal static ProjectionResult Run<T>(RowSource<T> source, ProjectionOptions options, Action<DenseMatrix<T>> write, bool atOnce, Partition? partition, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(source, "rows");
@@ -60,7 +60,7 @@ public static class Projector
         options.Using?.RequireFits(source);
         bool mustCertify = options.Check == CheckMode.Certify || options.Shrink;
         source = mustCertify && !source.CanReread ? source.ReadAll(run) : source;
-        long? rows = share?.Total ?? (source.CanReread && (mustCertify || options.Epsilon is not null) ? source.CountRows(run) : source.KnownRows);
+        long? rows = partition?.Total ?? (source.CanReread && (mustCertify || options.Epsilon is not null) ? source.CountRows(run) : source.KnownRows);
         if (rows == 0)
         {
             throw new InvalidInputException("There are no rows.");
@@ -74,18 +74,18 @@ public static class Projector
         var plan = Plan(source, options, Math.Max(rows ?? 1, options.Points ?? 1));
         var map = options.Using ?? RandomMap.Create(source.Columns, DimensionToDraw(plan, options), plan.Map);
         bool certify = mustCertify || (options is { Check: CheckMode.Auto, Epsilon: not null } && rows <= LargestAutoCertified && source.CanReread);
-        if (certify && share is not null)
+        if (certify && partition is not null)
         {
             // All pairs need all the rows. Each process certifies them alike, and keeps its own part.
-            var whole = CertifyAndWrite(share.Stack(source.ReadAll(run)), share.Total, options, plan, map, all => write(share.OwnRows(all)), atOnce: true, run);
-            return share.Team.Gather([whole.Map.OutputDimension, whole.Map.Options.Draw]).DistinctBy(map => (map[0], map[1])).Count() == 1
+            var whole = CertifyAndWrite(partition.Stack(source.ReadAll(run)), partition.Total, options, plan, map, all => write(partition.OwnRows(all)), atOnce: true, run);
+            return partition.Team.Gather([whole.Map.OutputDimension, whole.Map.Options.Draw]).DistinctBy(map => (map[0], map[1])).Count() == 1
                 ? whole
                 : throw new IOException("The ranks' CPUs round differently, and chose different maps. Certify in one process, and pass its map on.");
         }
 
         return certify
             ? CertifyAndWrite(source, rows!.Value, options, plan, map, write, atOnce, run)
-            : WriteAndSample(source, rows, options, plan, map, write, atOnce, share, run);
+            : WriteAndSample(source, rows, options, plan, map, write, atOnce, partition, run);
     }
 
     private static ProjectionPlan Plan<T>(RowSource<T> source, ProjectionOptions options, long points)
@@ -133,11 +133,11 @@ public static class Projector
         return new(attempt.Map, plan, rows, attempt.Check, draws, warnings);
     }
 
-    private static ProjectionResult WriteAndSample<T>(RowSource<T> source, long? expectedRows, ProjectionOptions options, ProjectionPlan plan, RandomMap map, Action<DenseMatrix<T>> write, bool atOnce, Share? share, RunOptions run)
+    private static ProjectionResult WriteAndSample<T>(RowSource<T> source, long? expectedRows, ProjectionOptions options, ProjectionPlan plan, RandomMap map, Action<DenseMatrix<T>> write, bool atOnce, Partition? partition, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var projected = DerivedSource<T>.Projecting(source, map, run);
-        var sample = options.Check == CheckMode.None ? null : new SampledCheck<T>(map, expectedRows, options.Points, share, run);
+        var sample = options.Check == CheckMode.None ? null : new SampledCheck<T>(map, expectedRows, options.Points, partition, run);
         IReadOnlyList<string> warnings = [];
         long rows = 0;
         foreach (var block in atOnce ? [new(source.ReadAll(run), projected.ReadAll(run).ToDense())] : projected.ReadWithInputs(run))
@@ -148,7 +148,7 @@ public static class Projector
             rows += block.Output.Rows;
         }
 
-        rows = share?.Total ?? rows;
+        rows = partition?.Total ?? rows;
         if (rows == 0)
         {
             throw new InvalidInputException("There are no rows.");

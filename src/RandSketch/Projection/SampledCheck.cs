@@ -3,7 +3,7 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Samples rows and their projections as they stream past, and checks all pairs among them at the end.</summary>
-internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plannedRows, Share? share, RunOptions run)
+internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plannedRows, Partition? partition, RunOptions run)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double ShareOfRun = 0.1;
@@ -22,8 +22,8 @@ internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plan
         if (_original is null || _projected is null)
         {
             // Each process samples in proportion to its rows.
-            int rows = (int)Math.Ceiling(SampleRows(original) * (share is null ? 1 : (double)share.Rows / share.Total));
-            (_original, _projected) = (new(rows, map.Options.Seed, share?.Rows ?? knownRows), new(rows, map.Options.Seed, share?.Rows ?? knownRows));
+            int rows = (int)Math.Ceiling(SampleRows(original) * (partition is null ? 1 : (double)partition.Rows / partition.Total));
+            (_original, _projected) = (new(rows, map.Options.Seed, partition?.Rows ?? knownRows), new(rows, map.Options.Seed, partition?.Rows ?? knownRows));
         }
 
         _original.Offer(original);
@@ -32,15 +32,15 @@ internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plan
 
     public DistortionReport Finish(RowSource<T> source)
     {
-        if (share is null)
+        if (partition is null)
         {
             return Distortion.Measure(_original!, _projected!, run);
         }
 
         var (original, own) = _original?.Finish() ?? (new RowBuffer<T>(source.Columns, source.IsSparse).AsMatrix(), []);
         var projected = _projected?.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
-        long[] numbers = [.. share.Team.Gather<long>([.. own.Select(number => share.First + number)]).SelectMany(part => part)];
-        return new(new AllPairsScan<T, T>(share.Stack(original), share.Stack(projected), run).Run().Tally, share.Total, numbers);
+        long[] numbers = [.. partition.Team.Gather<long>([.. own.Select(number => partition.First + number)]).SelectMany(part => part)];
+        return new(new AllPairsScan<T, T>(partition.Stack(original), partition.Stack(projected), run).Run().Tally, partition.Total, numbers);
     }
 
     /// <summary>The size comes from a model of the costs, not from a clock, so that a run can be repeated.</summary>

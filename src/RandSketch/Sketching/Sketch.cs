@@ -47,7 +47,7 @@ public static class Sketch
     public static SketchResult<T> Apply<T>(RowSource<T> rows, RandomMap map, long? firstRow = null, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => Apply(rows, map, firstRow, run ?? RunOptions.Default, null);
 
-    internal static SketchResult<T> Apply<T>(RowSource<T> rows, RandomMap map, long? firstRow, RunOptions run, Share? share)
+    internal static SketchResult<T> Apply<T>(RowSource<T> rows, RandomMap map, long? firstRow, RunOptions run, Partition? partition)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
@@ -56,31 +56,31 @@ public static class Sketch
         RandomMap Fitting(long? height) => firstRow is not null || height is null || Math.Min(height.Value, int.MaxValue) == map.InputDimension
             ? map
             : throw new InvalidInputException($"There are {height} rows, but the map takes {map.InputDimension}.{(map.IsColumnwise ? " If these are a part of the matrix, give the number of their first row." : "")}");
-        return firstRow is null || map.IsColumnwise ? Apply(rows, map.Options, Fitting, firstRow ?? 0, null, run, share) : throw NeedsAllRows(map.Options);
+        return firstRow is null || map.IsColumnwise ? Apply(rows, map.Options, Fitting, firstRow ?? 0, null, run, partition) : throw NeedsAllRows(map.Options);
     }
 
     /// <summary><paramref name="mapFor"/> gives the map for a height, which is null until a stream has ended.</summary>
-    internal static SketchResult<T> Apply<T>(RowSource<T> rows, MapOptions kind, Func<long?, RandomMap> mapFor, long firstRow, string? name, RunOptions run, Share? share = null)
+    internal static SketchResult<T> Apply<T>(RowSource<T> rows, MapOptions kind, Func<long?, RandomMap> mapFor, long firstRow, string? name, RunOptions run, Partition? partition = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         DenseMatrix<T>? sketch = null;
         long height = 0;
         if (kind.IsColumnwise)
         {
-            var sums = new RowSketch<T>(mapFor(share?.Total ?? (rows.KnownRows == 0 ? null : rows.KnownRows)), rows.Columns);
+            var sums = new RowSketch<T>(mapFor(partition?.Total ?? (rows.KnownRows == 0 ? null : rows.KnownRows)), rows.Columns);
             foreach (var (block, first) in rows.Aligned(Gemm.DepthChunk, run, "sketching"))
             {
                 block.RequireFiniteIf(!rows.CanReread, name, first);
-                sums.AddUnchecked(block, firstRow + (share?.First ?? 0) + first, run);
+                sums.AddUnchecked(block, firstRow + (partition?.First ?? 0) + first, run);
                 height += block.Rows;
             }
 
-            (sketch, height) = (sums.Finish(run), share?.Total ?? height);
-            share?.Sum(sketch);
+            (sketch, height) = (sums.Finish(run), partition?.Total ?? height);
+            partition?.Sum(sketch);
         }
         else
         {
-            var all = rows.CanReread && share is null ? rows.ReadAll(run) : throw NeedsAllRows(kind);
+            var all = rows.CanReread && partition is null ? rows.ReadAll(run) : throw NeedsAllRows(kind);
             (height, sketch) = (all.Rows, all.Rows == 0 ? null : OfColumns(all, mapFor(all.Rows), run));
         }
 

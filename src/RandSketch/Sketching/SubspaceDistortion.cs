@@ -33,18 +33,18 @@ public sealed class SubspaceDistortion
         }
 
         var (exact, rows) = Factor(original, "the matrix", run);
-        var whitener = new Whitener(exact, Whitener.Tolerance<T>(rows, exact.Columns), exact.Columns, run);
-        double finest = Whitener.Tolerance<double>(rows, exact.Columns);
-        if (whitener.DroppedDirection(above: finest) is { } doubtful && !(original.CanReread && RoundedDependence.Explains(WidenedSource.Of(original), doubtful, null, run)))
+        var preconditioner = new Preconditioner(exact, Preconditioner.Tolerance<T>(rows, exact.Columns), exact.Columns, run);
+        double finest = Preconditioner.Tolerance<double>(rows, exact.Columns);
+        if (preconditioner.DroppedDirection(above: finest) is { } doubtful && !(original.CanReread && RoundedDependence.Explains(WidenedSource.Of(original), doubtful, null, run)))
         {
-            whitener = new Whitener(exact, finest, exact.Columns, run);
+            preconditioner = new Preconditioner(exact, finest, exact.Columns, run);
         }
 
         // A·P is orthonormal, so the singular values of ΠA·P are the lengths that Π gives to unit vectors.
         var sketched = Factor(sketch, "the sketch", run).R;
-        var whitened = DenseMatrix.FromRows(Enumerable.Range(0, sketched.Rows).Select(row => whitener.ApplyTransposed(sketched.Row(row))));
+        var whitened = DenseMatrix.FromRows(Enumerable.Range(0, sketched.Rows).Select(row => preconditioner.ApplyTransposed(sketched.Row(row))));
         double[] lengths = new JacobiSvd(whitened.Transposed(run), withLeft: false, cancellation: run.Cancellation).Values;
-        return lengths is [] ? new(0, 1, 1) : new(whitener.Rank, lengths[^1] * lengths[^1], lengths[0] * lengths[0]);
+        return lengths is [] ? new(0, 1, 1) : new(preconditioner.Rank, lengths[^1] * lengths[^1], lengths[0] * lengths[0]);
     }
 
     private static (DenseMatrix<double> R, long Rows) Factor<T>(RowSource<T> source, string name, RunOptions run)

@@ -17,9 +17,9 @@ internal interface ITeam
 }
 
 /// <summary>Where one process's rows lie in the whole matrix. An algorithm that is given one adds up its small sums over the team.</summary>
-internal sealed record Share(ITeam Team, long First, long Rows, long Total)
+internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
 {
-    public static Share Of(ITeam team, long ownRows)
+    public static Partition Of(ITeam team, long ownRows)
     {
         long[] counts = Array.ConvertAll(team.Gather([ownRows]), count => count[0]);
         return counts.Sum() > 0 ? new(team, counts[..team.Rank].Sum(), ownRows, counts.Sum()) : throw new InvalidInputException("There are no rows.");
