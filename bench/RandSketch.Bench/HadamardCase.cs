@@ -12,13 +12,17 @@ internal static unsafe class HadamardCase
     public static object Compare()
     {
         nint library = NativeLibrary.Load(Environment.GetEnvironmentVariable("FFHT_LIBRARY")!);
-        var ffht = (delegate* unmanaged[SuppressGCTransition]<float*, int, int>)NativeLibrary.GetExport(library, "fht_float");
+        var ffht = (delegate* unmanaged[SuppressGCTransition]<float*, int, int>)
+            NativeLibrary.GetExport(library, "fht_float");
         using var buffer = new Scratch<float>(1 << Longest);
         Dictionary<string, double> ratios = [];
-        double oursLog = 0, peerLog = 0, difference = 0;
+        double oursLog = 0,
+            peerLog = 0,
+            difference = 0;
         for (int bits = Shortest; bits <= Longest; bits++)
         {
-            int length = 1 << bits, calls = FloatsPerTiming / length;
+            int length = 1 << bits,
+                calls = FloatsPerTiming / length;
             float[] input = Rotation.UnitVectors<float>(1, length).ToArray();
             input.CopyTo(buffer.Span);
             ffht(buffer.Start, bits);
@@ -30,7 +34,8 @@ internal static unsafe class HadamardCase
 
             // FFHT does not normalise, so repeating it on anything but zeros would overflow.
             buffer.Span.Clear();
-            List<double> ours = [], peer = [];
+            List<double> ours = [],
+                peer = [];
             for (int round = 0; round < (bits == Shortest ? 101 : 21); round++)
             {
                 ours.Add(Timing.Milliseconds(() => RepeatOurs(buffer.Span[..length], calls)) / calls);
@@ -42,7 +47,15 @@ internal static unsafe class HadamardCase
         }
 
         (double oursMean, double peerMean) = (Math.Exp(oursLog / ratios.Count), Math.Exp(peerLog / ratios.Count));
-        return new { ours_ms = oursMean, peer = "FFHT", peer_ms = peerMean, ratio = peerMean / oursMean, ratios, largest_difference = difference };
+        return new
+        {
+            ours_ms = oursMean,
+            peer = "FFHT",
+            peer_ms = peerMean,
+            ratio = peerMean / oursMean,
+            ratios,
+            largest_difference = difference,
+        };
     }
 
     private static void RepeatOurs(Span<float> vector, int calls)
@@ -53,7 +66,12 @@ internal static unsafe class HadamardCase
         }
     }
 
-    private static void RepeatPeer(delegate* unmanaged[SuppressGCTransition]<float*, int, int> ffht, float* vector, int bits, int calls)
+    private static void RepeatPeer(
+        delegate* unmanaged[SuppressGCTransition]<float*, int, int> ffht,
+        float* vector,
+        int bits,
+        int calls
+    )
     {
         for (int call = 0; call < calls; call++)
         {

@@ -41,18 +41,23 @@ internal static class Program
         };
         while (Console.ReadLine() is { } request)
         {
-            Console.WriteLine(JsonSerializer.Serialize(request == "run" ? Timing.AfterCollecting(chosen.Run) : chosen.Report()));
+            Console.WriteLine(
+                JsonSerializer.Serialize(request == "run" ? Timing.AfterCollecting(chosen.Run) : chosen.Report())
+            );
         }
     }
 
     private static Case Reading(string input, string output)
     {
         RowMatrix<double>? rows = null;
-        return new(() => rows = Files.Load<double>(input), () =>
-        {
-            Files.Save(output, rows!);
-            return new { };
-        });
+        return new(
+            () => rows = Files.Load<double>(input),
+            () =>
+            {
+                Files.Save(output, rows!);
+                return new { };
+            }
+        );
     }
 }
 

@@ -14,9 +14,17 @@ internal static class ProjectionCases
         return new(Project, () =>
         {
             Files.Save("out.npy", projected);
-            double moved = (rows.Bytes + projected.Bytes) / Timing.Median(Enumerable.Range(0, 5).Select(_ => Timing.Milliseconds(Project))) / 1e6;
+            double moved =
+                (rows.Bytes + projected.Bytes)
+                / Timing.Median(Enumerable.Range(0, 5).Select(_ => Timing.Milliseconds(Project)))
+                / 1e6;
             double limit = ReadBandwidth(rows as DenseMatrix<T> ?? projected);
-            return new { ours_gb_per_s = moved, plain_read_gb_per_s = limit, bandwidth_share = moved / limit };
+            return new
+            {
+                ours_gb_per_s = moved,
+                plain_read_gb_per_s = limit,
+                bandwidth_share = moved / limit,
+            };
         });
     }
 
@@ -44,7 +52,10 @@ internal static class ProjectionCases
     {
         var (original, projected) = (Files.Load<float>("in.npy"), Files.Load<float>("projected.npy"));
         DistortionReport? report = null;
-        return new(() => report = Distortion.Measure(original, projected), () => new { output_dim = projected.Columns, ours_worst = report!.Worst });
+        return new(
+            () => report = Distortion.Measure(original, projected),
+            () => new { output_dim = projected.Columns, ours_worst = report!.Worst }
+        );
     }
 
     /// <summary>GB/s of a pass that only reads, on all cores.</summary>
@@ -52,8 +63,13 @@ internal static class ProjectionCases
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var pinned = rows.Pin();
-        void Read() => ParallelLoop.ForRanges(rows.Rows, Math.Max(1, (1 << 20) / rows.Columns), RunOptions.Default, (first, count) =>
-            Vectors.Dot(pinned.Raw[first], pinned.Raw[first], count * rows.Columns));
+        void Read() =>
+            ParallelLoop.ForRanges(
+                rows.Rows,
+                Math.Max(1, (1 << 20) / rows.Columns),
+                RunOptions.Default,
+                (first, count) => Vectors.Dot(pinned.Raw[first], pinned.Raw[first], count * rows.Columns)
+            );
         return rows.Bytes / Timing.Median(Enumerable.Range(0, 9).Select(_ => Timing.Milliseconds(Read))) / 1e6;
     }
 }

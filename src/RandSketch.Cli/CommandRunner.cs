@@ -14,15 +14,25 @@ internal static class CommandRunner
         try
         {
             // Response files are off, so that a file name may begin with @.
-            var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            var parsed = root.Parse(
+                arguments is [] ? ["--help"] : arguments,
+                new ParserConfiguration { ResponseFileTokenReplacer = null }
+            );
             if (Misreading(parsed) is not null || parsed.Errors.Count > 0)
             {
                 string command = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
-                string problem = Misreading(parsed) ?? (parsed.UnmatchedTokens.Count > 0 ? $"Unrecognized command or argument '{parsed.UnmatchedTokens[0]}'." : WithoutTypeName(parsed.Errors[0].Message));
+                string problem = Misreading(parsed)
+                    ?? (
+                        parsed.UnmatchedTokens.Count > 0
+                            ? $"Unrecognized command or argument '{parsed.UnmatchedTokens[0]}'."
+                            : WithoutTypeName(parsed.Errors[0].Message)
+                    );
                 return Fail($"{problem} See 'randsketch {command}--help'.");
             }
 
-            int status = parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            int status = parsed.Invoke(
+                new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
+            );
             if (parsed.Action is HelpAction && parsed.CommandResult.Command is ToolCommand tool)
             {
                 Console.Out.WriteLine($"Example:\n  {tool.Example}");
@@ -37,9 +47,17 @@ internal static class CommandRunner
         }
         catch (ArgumentException exception)
         {
-            return Fail(exception.Message.Replace($" (Parameter '{exception.ParamName}')", "", StringComparison.Ordinal));
+            return Fail(
+                exception.Message.Replace($" (Parameter '{exception.ParamName}')", "", StringComparison.Ordinal)
+            );
         }
-        catch (Exception exception) when (exception is InvalidInputException or IOException or UnauthorizedAccessException or InsufficientMemoryException)
+        catch (Exception exception)
+            when (exception
+                    is InvalidInputException
+                        or IOException
+                        or UnauthorizedAccessException
+                        or InsufficientMemoryException
+            )
         {
             return Fail(exception.Message);
         }
@@ -49,7 +67,9 @@ internal static class CommandRunner
         }
         catch (Exception exception)
         {
-            return Fail($"A fault in randsketch itself; please report it. {exception.GetType().Name}: {exception.Message}");
+            return Fail(
+                $"A fault in randsketch itself; please report it. {exception.GetType().Name}: {exception.Message}"
+            );
         }
     }
 
@@ -60,12 +80,19 @@ internal static class CommandRunner
         {
             foreach (var token in result.Tokens)
             {
-                if (result is OptionResult { Option: Option<double> or Option<double?> } number && token.Value.Contains(',', StringComparison.Ordinal))
+                if (
+                    result is OptionResult { Option: Option<double> or Option<double?> } number
+                    && token.Value.Contains(',', StringComparison.Ordinal)
+                )
                 {
                     return $"{number.Option.Name} {token.Value}: write the number with a decimal point, and no commas.";
                 }
 
-                if (result is ArgumentResult && token.Value.StartsWith("--", StringComparison.Ordinal) && !Path.Exists(token.Value))
+                if (
+                    result is ArgumentResult
+                    && token.Value.StartsWith("--", StringComparison.Ordinal)
+                    && !Path.Exists(token.Value)
+                )
                 {
                     return $"Unrecognized command or argument '{token.Value}'.";
                 }
@@ -75,9 +102,10 @@ internal static class CommandRunner
         return null;
     }
 
-    private static string WithoutTypeName(string message) => message.IndexOf(" as expected type", StringComparison.Ordinal) is > 0 and int end
-        ? $"{message[..end]} as {(message.Contains("Double", StringComparison.Ordinal) ? "a number" : "a whole number in its range")}."
-        : message;
+    private static string WithoutTypeName(string message) =>
+        message.IndexOf(" as expected type", StringComparison.Ordinal) is > 0 and int end
+            ? $"{message[..end]} as {(message.Contains("Double", StringComparison.Ordinal) ? "a number" : "a whole number in its range")}."
+            : message;
 
     private static int Fail(string message)
     {

@@ -5,7 +5,23 @@ namespace RandSketch.Cli;
 internal static class Program
 {
     private static readonly string[] CommandNames =
-        ["plan", "project", "check", "info", "convert", "sketch", "lstsq", "matmul", "svd", "index", "search", "pairs", "hash", "cluster", "features"];
+    [
+        "plan",
+        "project",
+        "check",
+        "info",
+        "convert",
+        "sketch",
+        "lstsq",
+        "matmul",
+        "svd",
+        "index",
+        "search",
+        "pairs",
+        "hash",
+        "cluster",
+        "features",
+    ];
 
     private static int Main(string[] arguments)
     {
@@ -13,7 +29,11 @@ internal static class Program
         int named = arguments.Length == 0 ? -1 : Array.IndexOf(CommandNames, arguments[0]);
         if (named >= 0)
         {
-            StartupProfile.Start(Array.IndexOf(arguments, "--report") >= 0 ? "report" : Array.IndexOf(arguments, "--mpi") >= 0 ? "mpi" : CommandNames[named]);
+            StartupProfile.Start(
+                Array.IndexOf(arguments, "--report") >= 0 ? "report"
+                : Array.IndexOf(arguments, "--mpi") >= 0 ? "mpi"
+                : CommandNames[named]
+            );
         }
 
         return Run(named < 0 ? CommandNames : [CommandNames[named]], arguments);
@@ -21,7 +41,10 @@ internal static class Program
 
     private static int Run(string[] names, string[] arguments)
     {
-        var root = new Command("randsketch", "Shrink vectors with random projections, and check what accuracy that cost.");
+        var root = new Command(
+            "randsketch",
+            "Shrink vectors with random projections, and check what accuracy that cost."
+        );
         foreach (string name in names)
         {
             root.Subcommands.Add(Create(name));
@@ -30,22 +53,23 @@ internal static class Program
         return CommandRunner.Run(root, arguments);
     }
 
-    private static Command Create(string name) => name switch
-    {
-        "plan" => new PlanCommand(),
-        "project" => new ProjectCommand(),
-        "check" => new CheckCommand(),
-        "info" => new InfoCommand(),
-        "convert" => new ConvertCommand(),
-        "sketch" => new SketchCommand(),
-        "lstsq" => new LstsqCommand(),
-        "matmul" => new MatmulCommand(),
-        "svd" => new SvdCommand(),
-        "index" => new IndexCommand(),
-        "search" => new SearchCommand(),
-        "pairs" => new PairsCommand(),
-        "hash" => new HashCommand(),
-        "cluster" => new ClusterCommand(),
-        _ => new FeaturesCommand(),
-    };
+    private static Command Create(string name) =>
+        name switch
+        {
+            "plan" => new PlanCommand(),
+            "project" => new ProjectCommand(),
+            "check" => new CheckCommand(),
+            "info" => new InfoCommand(),
+            "convert" => new ConvertCommand(),
+            "sketch" => new SketchCommand(),
+            "lstsq" => new LstsqCommand(),
+            "matmul" => new MatmulCommand(),
+            "svd" => new SvdCommand(),
+            "index" => new IndexCommand(),
+            "search" => new SearchCommand(),
+            "pairs" => new PairsCommand(),
+            "hash" => new HashCommand(),
+            "cluster" => new ClusterCommand(),
+            _ => new FeaturesCommand(),
+        };
 }

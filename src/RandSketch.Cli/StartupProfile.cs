@@ -28,8 +28,10 @@ internal static class StartupProfile
 
     private static string? DefaultFolder()
     {
-        string? root = OperatingSystem.IsWindows() ? Environment.GetEnvironmentVariable("LOCALAPPDATA")
-            : Environment.GetEnvironmentVariable("XDG_CACHE_HOME") ?? (Environment.GetEnvironmentVariable("HOME") is { } home ? Path.Combine(home, ".cache") : null);
+        string? root = OperatingSystem.IsWindows()
+            ? Environment.GetEnvironmentVariable("LOCALAPPDATA")
+            : Environment.GetEnvironmentVariable("XDG_CACHE_HOME")
+                ?? (Environment.GetEnvironmentVariable("HOME") is { } home ? Path.Combine(home, ".cache") : null);
         return Path.IsPathRooted(root) ? Path.Combine(root, "randsketch") : null;
     }
 }

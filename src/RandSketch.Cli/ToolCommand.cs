@@ -6,8 +6,15 @@ namespace RandSketch.Cli;
 /// <summary>A command, with the options that every command has. Bad usage is an <see cref="ArgumentException"/>.</summary>
 internal abstract class ToolCommand : Command
 {
-    private readonly Option<bool> _mpi = new("--mpi") { Description = "Under mpiexec, share the input files among the ranks." };
-    private readonly Option<int?> _threads = new("--threads") { Description = "The most threads to use [default: one for each core]. Results do not depend on it.", HelpName = "N" };
+    private readonly Option<bool> _mpi = new("--mpi")
+    {
+        Description = "Under mpiexec, share the input files among the ranks.",
+    };
+    private readonly Option<int?> _threads = new("--threads")
+    {
+        Description = "The most threads to use [default: one for each core]. Results do not depend on it.",
+        HelpName = "N",
+    };
     private readonly Option<bool> _json = new("--json") { Description = "Print one JSON object and nothing else." };
     private readonly Option<bool> _quiet = new("--quiet", "-q") { Description = "Print only warnings and errors." };
 
@@ -41,12 +48,19 @@ internal abstract class ToolCommand : Command
         }
     }
 
-    protected void RefuseWithMpi(ParseResult parsed, params Option[] options) => Array.ForEach(options, option =>
-        Require(!Job.IsShared || parsed.GetResult(option) is not { Implicit: false }, $"{option.Name} cannot be combined with --mpi."));
+    protected void RefuseWithMpi(ParseResult parsed, params Option[] options) =>
+        Array.ForEach(options, option =>
+            Require(
+                !Job.IsShared || parsed.GetResult(option) is not { Implicit: false },
+                $"{option.Name} cannot be combined with --mpi."
+            )
+        );
 
-    protected static void RequireOneOf(ParseResult parsed, params Option[] options) => Require(
-        options.Count(option => parsed.GetResult(option) is { Implicit: false }) == 1,
-        $"Give exactly one of {string.Join(", ", options[..^1].Select(option => option.Name))} and {options[^1].Name}.");
+    protected static void RequireOneOf(ParseResult parsed, params Option[] options) =>
+        Require(
+            options.Count(option => parsed.GetResult(option) is { Implicit: false }) == 1,
+            $"Give exactly one of {string.Join(", ", options[..^1].Select(option => option.Name))} and {options[^1].Name}."
+        );
 
     protected abstract int Execute(ParseResult parsed, Terminal terminal, RunOptions run);
 
@@ -70,10 +84,12 @@ internal abstract class ToolCommand : Command
             Progress = terminal.Progress,
             Cancellation = cancellation.Token,
         };
-        return parsed.GetResult(_mpi) is null || !parsed.GetValue(_mpi) ? Execute(parsed, terminal, run) : SharedJob.Run(job =>
-        {
-            (Job, terminal.Follows) = (job, !job.Leads);
-            return Execute(parsed, terminal, run);
-        });
+        return parsed.GetResult(_mpi) is null || !parsed.GetValue(_mpi)
+            ? Execute(parsed, terminal, run)
+            : SharedJob.Run(job =>
+            {
+                (Job, terminal.Follows) = (job, !job.Leads);
+                return Execute(parsed, terminal, run);
+            });
     }
 }

@@ -6,19 +6,32 @@ namespace RandSketch.Extensions.AI;
 /// Projects what the inner generator returns. With no map given, the first embedding settles the input width: the
 /// inner metadata may lack it, or be overridden by options set further in.
 /// </summary>
-internal sealed class ProjectingGenerator<TInput>(IEmbeddingGenerator<TInput, Embedding<float>> inner, RandomMap? map, int dimensions, ulong seed, bool normalize)
-    : DelegatingEmbeddingGenerator<TInput, Embedding<float>>(inner)
+internal sealed class ProjectingGenerator<TInput>(
+    IEmbeddingGenerator<TInput, Embedding<float>> inner,
+    RandomMap? map,
+    int dimensions,
+    ulong seed,
+    bool normalize
+) : DelegatingEmbeddingGenerator<TInput, Embedding<float>>(inner)
 {
     private RandomMap? _map = map;
 
     public override async Task<GeneratedEmbeddings<Embedding<float>>> GenerateAsync(
-        IEnumerable<TInput> values, EmbeddingGenerationOptions? options = null, CancellationToken cancellationToken = default)
+        IEnumerable<TInput> values,
+        EmbeddingGenerationOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(values);
-        var wide = await base.GenerateAsync(values, WithoutDimensions(options), cancellationToken).ConfigureAwait(false);
+        var wide = await base.GenerateAsync(values, WithoutDimensions(options), cancellationToken)
+            .ConfigureAwait(false);
 
         // A cache further in may keep the objects that it returned, so they are copied and never changed.
-        return new(wide.Select(Project)) { Usage = wide.Usage, AdditionalProperties = wide.AdditionalProperties?.Clone() };
+        return new(wide.Select(Project))
+        {
+            Usage = wide.Usage,
+            AdditionalProperties = wide.AdditionalProperties?.Clone(),
+        };
     }
 
     public override object? GetService(Type serviceType, object? serviceKey = null)
@@ -26,7 +39,12 @@ internal sealed class ProjectingGenerator<TInput>(IEmbeddingGenerator<TInput, Em
         if (serviceKey is null && serviceType == typeof(EmbeddingGeneratorMetadata))
         {
             var model = InnerGenerator.GetService<EmbeddingGeneratorMetadata>();
-            return new EmbeddingGeneratorMetadata(model?.ProviderName, model?.ProviderUri, model?.DefaultModelId, dimensions);
+            return new EmbeddingGeneratorMetadata(
+                model?.ProviderName,
+                model?.ProviderUri,
+                model?.DefaultModelId,
+                dimensions
+            );
         }
 
         return serviceKey is null && serviceType == typeof(RandomMap) ? _map : base.GetService(serviceType, serviceKey);
@@ -43,7 +61,9 @@ internal sealed class ProjectingGenerator<TInput>(IEmbeddingGenerator<TInput, Em
         if (asked != dimensions)
         {
             throw new ArgumentException(
-                $"The options ask for {asked} dimensions, but the random projection gives {dimensions}. To set the model's own width, call ConfigureOptions after UseRandomProjection.", nameof(options));
+                $"The options ask for {asked} dimensions, but the random projection gives {dimensions}. To set the model's own width, call ConfigureOptions after UseRandomProjection.",
+                nameof(options)
+            );
         }
 
         var copy = options.Clone();
@@ -60,7 +80,10 @@ internal sealed class ProjectingGenerator<TInput>(IEmbeddingGenerator<TInput, Em
         }
         catch (Exception exception) when (exception is InvalidInputException or ArgumentException)
         {
-            throw new InvalidInputException($"The embedding at index {index}{(embedding.ModelId is { } model ? $", from {model}," : "")} cannot be projected: {exception.Message}", exception);
+            throw new InvalidInputException(
+                $"The embedding at index {index}{(embedding.ModelId is { } model ? $", from {model}," : "")} cannot be projected: {exception.Message}",
+                exception
+            );
         }
 
         if (normalize)
@@ -68,10 +91,18 @@ internal sealed class ProjectingGenerator<TInput>(IEmbeddingGenerator<TInput, Em
             Normalize(vector);
         }
 
-        return new(vector) { ModelId = embedding.ModelId, CreatedAt = embedding.CreatedAt, AdditionalProperties = embedding.AdditionalProperties?.Clone() };
+        return new(vector)
+        {
+            ModelId = embedding.ModelId,
+            CreatedAt = embedding.CreatedAt,
+            AdditionalProperties = embedding.AdditionalProperties?.Clone(),
+        };
     }
 
-    private RandomMap MapFor(int width) => _map ?? Interlocked.CompareExchange(ref _map, RandomMap.Create(width, dimensions, new() { Seed = seed }), null) ?? _map;
+    private RandomMap MapFor(int width) =>
+        _map
+        ?? Interlocked.CompareExchange(ref _map, RandomMap.Create(width, dimensions, new() { Seed = seed }), null)
+        ?? _map;
 
     /// <summary>A zero vector has no direction, and stays zero.</summary>
     private static void Normalize(float[] vector)

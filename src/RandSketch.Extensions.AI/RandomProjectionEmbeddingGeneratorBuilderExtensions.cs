@@ -17,7 +17,11 @@ public static class RandomProjectionEmbeddingGeneratorBuilderExtensions
     /// <param name="seed">The seed. The same widths and seed give the same map in every release.</param>
     /// <param name="normalize">Scales each result to length 1, for stores that take a dot product as the cosine.</param>
     public static EmbeddingGeneratorBuilder<TInput, Embedding<float>> UseRandomProjection<TInput>(
-        this EmbeddingGeneratorBuilder<TInput, Embedding<float>> builder, int dimensions, ulong seed = 0, bool normalize = false)
+        this EmbeddingGeneratorBuilder<TInput, Embedding<float>> builder,
+        int dimensions,
+        ulong seed = 0,
+        bool normalize = false
+    )
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentOutOfRangeException.ThrowIfLessThan(dimensions, 1);
@@ -29,14 +33,28 @@ public static class RandomProjectionEmbeddingGeneratorBuilderExtensions
     /// <param name="map">The map. If null, it is taken from the services that the pipeline is built with.</param>
     /// <param name="normalize">Scales each result to length 1, for stores that take a dot product as the cosine.</param>
     public static EmbeddingGeneratorBuilder<TInput, Embedding<float>> UseRandomProjection<TInput>(
-        this EmbeddingGeneratorBuilder<TInput, Embedding<float>> builder, RandomMap? map = null, bool normalize = false)
+        this EmbeddingGeneratorBuilder<TInput, Embedding<float>> builder,
+        RandomMap? map = null,
+        bool normalize = false
+    )
     {
         ArgumentNullException.ThrowIfNull(builder);
-        return builder.Use((inner, services) =>
-        {
-            var chosen = map ?? services.GetService<RandomMap>()
-                ?? throw new InvalidOperationException($"{nameof(UseRandomProjection)} has no map. Give it a dimension or a map, or register a {nameof(RandomMap)} as a service.");
-            return new ProjectingGenerator<TInput>(inner, chosen, chosen.OutputDimension, chosen.Options.Seed, normalize);
-        });
+        return builder.Use(
+            (inner, services) =>
+            {
+                var chosen = map
+                    ?? services.GetService<RandomMap>()
+                    ?? throw new InvalidOperationException(
+                        $"{nameof(UseRandomProjection)} has no map. Give it a dimension or a map, or register a {nameof(RandomMap)} as a service."
+                    );
+                return new ProjectingGenerator<TInput>(
+                    inner,
+                    chosen,
+                    chosen.OutputDimension,
+                    chosen.Options.Seed,
+                    normalize
+                );
+            }
+        );
     }
 }

@@ -24,7 +24,10 @@ public sealed class MatrixFile : IDisposable
                 _sources.Add(InputSource.Open(path));
             }
 
-            Name = paths.Count > 1 ? $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}" : paths[0] == "-" ? _sources[0].Name : paths[0];
+            Name =
+                paths.Count > 1 ? $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}"
+                : paths[0] == "-" ? _sources[0].Name
+                : paths[0];
             _reader = ReaderFactory.Open(Name, _sources, options, _notes, run);
             IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
             Paths = files;
@@ -38,7 +41,13 @@ public sealed class MatrixFile : IDisposable
     }
 
     /// <summary>One process's shard, which may be empty. It takes over <paramref name="own"/>, and reads it through <paramref name="view"/>.</summary>
-    internal MatrixFile(MatrixFile? own, string name, IReadOnlyList<string> allPaths, Func<MatrixReader?, NoteList, MatrixReader> view, ReadOptions options)
+    internal MatrixFile(
+        MatrixFile? own,
+        string name,
+        IReadOnlyList<string> allPaths,
+        Func<MatrixReader?, NoteList, MatrixReader> view,
+        ReadOptions options
+    )
     {
         (_sources, _notes, _isShard) = (own?._sources ?? [], own?._notes ?? new(), true);
         (_reader, Name, Paths) = (view(own?._reader, _notes), own?.Name ?? name, allPaths);
@@ -95,7 +104,8 @@ public sealed class MatrixFile : IDisposable
     /// <summary>Opens a file, a folder of files, or standard input as <c>-</c>.</summary>
     /// <exception cref="InvalidInputException">The content is not a matrix, or is ambiguous.</exception>
     /// <exception cref="IOException">The file cannot be read.</exception>
-    public static MatrixFile Open(string path, ReadOptions? options = null, RunOptions? run = null) => Open([path], options, run);
+    public static MatrixFile Open(string path, ReadOptions? options = null, RunOptions? run = null) =>
+        Open([path], options, run);
 
     /// <summary>Opens files and folders as one matrix, with their rows in this order.</summary>
     /// <inheritdoc cref="Open(string, ReadOptions?, RunOptions?)" path="/exception"/>
@@ -149,7 +159,9 @@ public sealed class MatrixFile : IDisposable
 
         if ((rows == 0 && !_isShard) || (KnownRows is { } known && rows != known))
         {
-            throw new InvalidInputException($"{Name}: {(KnownRows is null ? "there are no rows" : "the file changed while it was being read")}.");
+            throw new InvalidInputException(
+                $"{Name}: {(KnownRows is null ? "there are no rows" : "the file changed while it was being read")}."
+            );
         }
     }
 }

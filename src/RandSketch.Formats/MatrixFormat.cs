@@ -5,7 +5,8 @@ public sealed class MatrixFormat
 {
     private readonly string[] _otherNames;
 
-    private MatrixFormat(string name, bool isText, params string[] otherNames) => (Name, IsText, _otherNames) = (name, isText, otherNames);
+    private MatrixFormat(string name, bool isText, params string[] otherNames) =>
+        (Name, IsText, _otherNames) = (name, isText, otherNames);
 
     /// <summary>One NumPy array.</summary>
     public static MatrixFormat Npy { get; } = new("npy", isText: false);
@@ -57,7 +58,24 @@ public sealed class MatrixFormat
 
     /// <summary>Every format.</summary>
     public static IReadOnlyList<MatrixFormat> All { get; } =
-        [Npy, Npz, Csv, Tsv, Text, JsonLines, Json, Parquet, Libsvm, MatrixMarket, Fvecs, Bvecs, Ivecs, Safetensors, Glove, Word2Vec];
+    [
+        Npy,
+        Npz,
+        Csv,
+        Tsv,
+        Text,
+        JsonLines,
+        Json,
+        Parquet,
+        Libsvm,
+        MatrixMarket,
+        Fvecs,
+        Bvecs,
+        Ivecs,
+        Safetensors,
+        Glove,
+        Word2Vec,
+    ];
 
     /// <summary>The short name, such as <c>npy</c>.</summary>
     public string Name { get; }
@@ -71,7 +89,8 @@ public sealed class MatrixFormat
     public static MatrixFormat Parse(string name)
     {
         ArgumentNullException.ThrowIfNull(name);
-        return Find(name) ?? throw new ArgumentException($"There is no format \"{name}\". The formats are {string.Join(", ", All)}.");
+        return Find(name)
+            ?? throw new ArgumentException($"There is no format \"{name}\". The formats are {string.Join(", ", All)}.");
     }
 
     /// <inheritdoc/>

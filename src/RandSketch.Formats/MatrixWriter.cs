@@ -13,7 +13,12 @@ public static class MatrixWriter
     /// <param name="options">How to write.</param>
     /// <exception cref="ArgumentException">The extension names no format that can be written, or the path is one that <paramref name="identityFrom"/> reads.</exception>
     /// <exception cref="IOException">The file cannot be created.</exception>
-    public static MatrixWriter<T> Create<T>(string path, int columns, MatrixFile? identityFrom = null, WriteOptions? options = null)
+    public static MatrixWriter<T> Create<T>(
+        string path,
+        int columns,
+        MatrixFile? identityFrom = null,
+        WriteOptions? options = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(path);
@@ -38,11 +43,21 @@ public sealed class MatrixWriter<T> : IDisposable
     {
         if (options.ColumnNames is { } names && names.Count != columns)
         {
-            throw new ArgumentException($"There are {names.Count} column names for {columns} columns.", nameof(options));
+            throw new ArgumentException(
+                $"There are {names.Count} column names for {columns} columns.",
+                nameof(options)
+            );
         }
 
         Format = WriterFactory.FormatOf(path, options, identityFrom);
-        _context = new(new OutputFile(path, identityFrom?.Paths ?? []), Format, columns, identityFrom?.Identity ?? [], identityFrom?.VectorName, options);
+        _context = new(
+            new OutputFile(path, identityFrom?.Paths ?? []),
+            Format,
+            columns,
+            identityFrom?.Identity ?? [],
+            identityFrom?.VectorName,
+            options
+        );
         try
         {
             _writer = WriterFactory.Create<T>(_context);
@@ -52,7 +67,9 @@ public sealed class MatrixWriter<T> : IDisposable
                 _context.Note("the names of the vector's columns are not kept. CSV and TSV keep them.");
             }
 
-            _identity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps) ? identityFrom?.Relay.Claim() : null;
+            _identity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps)
+                ? identityFrom?.Relay.Claim()
+                : null;
         }
         catch
         {
@@ -84,7 +101,10 @@ public sealed class MatrixWriter<T> : IDisposable
         ArgumentNullException.ThrowIfNull(block);
         if (block.Columns != _context.Columns)
         {
-            throw new ArgumentException($"The block has {block.Columns} columns, but the file has {_context.Columns}.", nameof(block));
+            throw new ArgumentException(
+                $"The block has {block.Columns} columns, but the file has {_context.Columns}.",
+                nameof(block)
+            );
         }
 
         // After a failure the file is incomplete, so it stays closed.
@@ -97,7 +117,9 @@ public sealed class MatrixWriter<T> : IDisposable
             _run.Cancellation.ThrowIfCancellationRequested();
             var rows = block.Slice(first, Math.Min(most, block.Rows - first));
             rows.RequireFinite(_context.Output.Name, _writer.Rows);
-            var identity = _identity is null ? null : identities?[first..(first + rows.Rows)] ?? _identity.Take(rows.Rows, _run);
+            var identity = _identity is null
+                ? null
+                : identities?[first..(first + rows.Rows)] ?? _identity.Take(rows.Rows, _run);
             _context.Output.Guard(() => _writer.Write(staysSparse ? rows : rows.ToDense(), identity, _run));
             _writer.Rows += rows.Rows;
         }

@@ -36,7 +36,13 @@ public sealed record ReadOptions
     public int? IndexBase
     {
         get;
-        init => field = value is null or 0 or 1 ? value : throw new ArgumentOutOfRangeException(nameof(IndexBase), $"The index base must be 0 or 1, but is {value}.");
+        init =>
+            field = value is null or 0 or 1
+                ? value
+                : throw new ArgumentOutOfRangeException(
+                    nameof(IndexBase),
+                    $"The index base must be 0 or 1, but is {value}."
+                );
     }
 
     /// <summary>The width expected. A LIBSVM file, which does not record its trailing columns of zeros, is widened to it, and a table one column wider loses a column that counts its rows.</summary>
@@ -49,16 +55,33 @@ public sealed record ReadOptions
     public int SkipLines
     {
         get;
-        init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(SkipLines), $"The lines to skip must be at least 0, but are {value}.");
+        init =>
+            field =
+                value >= 0
+                    ? value
+                    : throw new ArgumentOutOfRangeException(
+                        nameof(SkipLines),
+                        $"The lines to skip must be at least 0, but are {value}."
+                    );
     }
 
     /// <summary>The character between a text table's cells. A space stands for any run of spaces and tabs.</summary>
     public char? Delimiter
     {
         get;
-        init => field = value is not { } mark || (char.IsAscii(mark) && !char.IsAsciiLetterOrDigit(mark) && mark is not ('"' or '\n' or '\r' or '.' or '-' or '+'))
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(Delimiter), $"The delimiter must be an ASCII character that is no part of a number or a quote, but is '{value}'.");
+        init =>
+            field =
+                value is not { } mark
+                || (
+                    char.IsAscii(mark)
+                    && !char.IsAsciiLetterOrDigit(mark)
+                    && mark is not ('"' or '\n' or '\r' or '.' or '-' or '+')
+                )
+                    ? value
+                    : throw new ArgumentOutOfRangeException(
+                        nameof(Delimiter),
+                        $"The delimiter must be an ASCII character that is no part of a number or a quote, but is '{value}'."
+                    );
     }
 
     /// <summary>Whether a text table writes one and a half as <c>1,5</c>.</summary>

@@ -19,7 +19,10 @@ internal sealed record ColumnPair(string Output, string Input)
 
         return map is null || vector.Size == map.InputDimension
             ? vector.Size
-            : throw new ArgumentOutOfRangeException(nameof(inputSchema), $"Column '{Input}' has {vector.Size} values, but the map takes {map.InputDimension}.");
+            : throw new ArgumentOutOfRangeException(
+                nameof(inputSchema),
+                $"Column '{Input}' has {vector.Size} values, but the map takes {map.InputDimension}."
+            );
     }
 
     public SchemaShape ShapeAfter(SchemaShape inputSchema, int dimensions)
@@ -28,20 +31,31 @@ internal sealed record ColumnPair(string Output, string Input)
         var column = inputSchema.LastOrDefault(column => column.Name == Input);
         return column.Kind == SchemaShape.Column.VectorKind.Vector && column.ItemType == NumberDataViewType.Single
             ? Bind(new MLContext(), dimensions, static (_, _) => { }).GetOutputSchema(inputSchema)
-            : throw new ArgumentOutOfRangeException(nameof(inputSchema), Mismatch(column.Name is null ? null : $"a {column.Kind} of {column.ItemType}"));
+            : throw new ArgumentOutOfRangeException(
+                nameof(inputSchema),
+                Mismatch(column.Name is null ? null : $"a {column.Kind} of {column.ItemType}")
+            );
     }
 
     /// <summary>ML.NET's own row mapping does the cursors. It makes one source and one target for each, so a target's array can be reused.</summary>
     public ITransformer Mapping(int dimensions, Action<SourceRow, TargetRow> project)
     {
         var context = new MLContext();
-        return Bind(context, dimensions, project).Fit(context.Data.LoadFromEnumerable<SourceRow>([], SourceDefinition()));
+        return Bind(context, dimensions, project)
+            .Fit(context.Data.LoadFromEnumerable<SourceRow>([], SourceDefinition()));
     }
 
-    private CustomMappingEstimator<SourceRow, TargetRow> Bind(MLContext context, int dimensions, Action<SourceRow, TargetRow> project)
+    private CustomMappingEstimator<SourceRow, TargetRow> Bind(
+        MLContext context,
+        int dimensions,
+        Action<SourceRow, TargetRow> project
+    )
     {
         var target = SchemaDefinition.Create(typeof(TargetRow));
-        (target[0].ColumnName, target[0].ColumnType) = (Output, new VectorDataViewType(NumberDataViewType.Single, dimensions));
+        (target[0].ColumnName, target[0].ColumnType) = (
+            Output,
+            new VectorDataViewType(NumberDataViewType.Single, dimensions)
+        );
         return context.Transforms.CustomMapping(project, contractName: null, SourceDefinition(), target);
     }
 
@@ -52,9 +66,10 @@ internal sealed record ColumnPair(string Output, string Input)
         return source;
     }
 
-    private string Mismatch(string? found) => found is null
-        ? $"There is no column '{Input}' to project."
-        : $"Column '{Input}' must be a vector of Single with a known size, but is {found}. Concatenate and ConvertType can make one.";
+    private string Mismatch(string? found) =>
+        found is null
+            ? $"There is no column '{Input}' to project."
+            : $"Column '{Input}' must be a vector of Single with a known size, but is {found}. Concatenate and ConvertType can make one.";
 }
 
 internal sealed class SourceRow

@@ -11,7 +11,13 @@ public static class RandomProjectionCatalog
     /// <param name="dimensions">The dimension wanted. <see cref="ProjectionPlan.ForEpsilon"/> gives the one that keeps a distortion.</param>
     /// <param name="inputColumnName">A vector of <see cref="float"/> with a known size. The default is <paramref name="outputColumnName"/>.</param>
     /// <param name="options">The kind of map and its seed. The context's own seed plays no part.</param>
-    public static RandomProjectionEstimator RandomProjection(this TransformsCatalog catalog, string outputColumnName, int dimensions, string? inputColumnName = null, MapOptions? options = null)
+    public static RandomProjectionEstimator RandomProjection(
+        this TransformsCatalog catalog,
+        string outputColumnName,
+        int dimensions,
+        string? inputColumnName = null,
+        MapOptions? options = null
+    )
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentOutOfRangeException.ThrowIfLessThan(dimensions, 1);
@@ -23,7 +29,12 @@ public static class RandomProjectionCatalog
     /// <param name="outputColumnName">The column to add.</param>
     /// <param name="map">The map.</param>
     /// <param name="inputColumnName">A vector of <see cref="float"/> with the map's input width. The default is <paramref name="outputColumnName"/>.</param>
-    public static RandomProjectionEstimator RandomProjection(this TransformsCatalog catalog, string outputColumnName, RandomMap map, string? inputColumnName = null)
+    public static RandomProjectionEstimator RandomProjection(
+        this TransformsCatalog catalog,
+        string outputColumnName,
+        RandomMap map,
+        string? inputColumnName = null
+    )
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(map);

@@ -14,7 +14,8 @@ public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTrans
     private readonly MapOptions _options;
     private readonly RandomMap? _map;
 
-    internal RandomProjectionEstimator(ColumnPair columns, int dimensions, MapOptions options, RandomMap? map) => (_columns, _dimensions, _options, _map) = (columns, dimensions, options, map);
+    internal RandomProjectionEstimator(ColumnPair columns, int dimensions, MapOptions options, RandomMap? map) =>
+        (_columns, _dimensions, _options, _map) = (columns, dimensions, options, map);
 
     /// <summary>Reads no rows, except the first hundred when <see cref="MapKind.Auto"/> must know whether they are sparse.</summary>
     /// <exception cref="ArgumentException">The column is missing, is not a vector of <see cref="float"/> with a known size, or does not suit the map.</exception>
@@ -34,7 +35,11 @@ public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTrans
         try
         {
             // The planner holds the rule for auto, which does not depend on the number of points once the dimension is given.
-            return RandomMap.Create(width, _dimensions, ProjectionPlan.ForDimension(points: 1, _dimensions, width, map: _options, sparseInput: sparse).Map);
+            return RandomMap.Create(
+                width,
+                _dimensions,
+                ProjectionPlan.ForDimension(points: 1, _dimensions, width, map: _options, sparseInput: sparse).Map
+            );
         }
         catch (ArgumentException exception)
         {
@@ -49,7 +54,8 @@ public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTrans
         using var cursor = input.GetRowCursor([column]);
         var read = cursor.GetGetter<VBuffer<float>>(column);
         VBuffer<float> vector = default;
-        long rows = 0, nonzeros = 0;
+        long rows = 0,
+            nonzeros = 0;
         for (; rows < RowsInspected && cursor.MoveNext(); rows++)
         {
             read(ref vector);

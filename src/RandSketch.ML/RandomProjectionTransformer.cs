@@ -25,7 +25,8 @@ public sealed class RandomProjectionTransformer : ITransformer
     bool ITransformer.IsRowToRowMapper => true;
 
     /// <inheritdoc/>
-    public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) => MappingFor(inputSchema).GetOutputSchema(inputSchema);
+    public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) =>
+        MappingFor(inputSchema).GetOutputSchema(inputSchema);
 
     /// <inheritdoc/>
     public IDataView Transform(IDataView input)
@@ -34,7 +35,8 @@ public sealed class RandomProjectionTransformer : ITransformer
         return MappingFor(input.Schema).Transform(input);
     }
 
-    IRowToRowMapper ITransformer.GetRowToRowMapper(DataViewSchema inputSchema) => MappingFor(inputSchema).GetRowToRowMapper(inputSchema);
+    IRowToRowMapper ITransformer.GetRowToRowMapper(DataViewSchema inputSchema) =>
+        MappingFor(inputSchema).GetRowToRowMapper(inputSchema);
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => SavedTransformer.Write(ctx, _columns, Map);
 
@@ -56,7 +58,12 @@ public sealed class RandomProjectionTransformer : ITransformer
             }
             else
             {
-                var row = new SparseMatrix<float>(vector.Length, [0, vector.GetValues().Length], vector.GetIndices(), vector.GetValues());
+                var row = new SparseMatrix<float>(
+                    vector.Length,
+                    [0, vector.GetValues().Length],
+                    vector.GetIndices(),
+                    vector.GetValues()
+                );
                 Map.Apply(row, new DenseMatrix<float>(target.Vector, 1, target.Vector.Length), OneThread);
             }
         }
@@ -68,8 +75,10 @@ public sealed class RandomProjectionTransformer : ITransformer
 
     /// <summary>The map's own message would call every row the first, since it sees one at a time.</summary>
     private string Fault(VBuffer<float> vector) =>
-        vector.Length != Map.InputDimension ? $"a row has {vector.Length} values, but the column is declared with {Map.InputDimension}."
-        : vector.Items().FirstOrDefault(item => !float.IsFinite(item.Value)) is var (slot, value) && !float.IsFinite(value)
+        vector.Length != Map.InputDimension
+            ? $"a row has {vector.Length} values, but the column is declared with {Map.InputDimension}."
+        : vector.Items().FirstOrDefault(item => !float.IsFinite(item.Value)) is var (slot, value)
+        && !float.IsFinite(value)
             ? $"slot {slot} of a row is {(float.IsNaN(value) ? "NaN. Put ReplaceMissingValues before the projection." : "infinite. Remove the row or replace the value.")}"
         : "a row's projection overflows Single. Scale the data down.";
 }

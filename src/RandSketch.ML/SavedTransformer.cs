@@ -3,7 +3,14 @@ using Microsoft.ML;
 using RandSketch.ML;
 
 [assembly: IgnoresAccessChecksTo("Microsoft.ML.Core")]
-[assembly: LoadableClass(typeof(RandomProjectionTransformer), typeof(SavedTransformer), null, typeof(SignatureLoadModel), "Random projection", SavedTransformer.LoaderName)]
+[assembly: LoadableClass(
+    typeof(RandomProjectionTransformer),
+    typeof(SavedTransformer),
+    null,
+    typeof(SignatureLoadModel),
+    "Random projection",
+    SavedTransformer.LoaderName
+)]
 
 namespace RandSketch.ML;
 

@@ -36,13 +36,17 @@ public sealed class MpiJob : IDisposable
         // Under another MPI's launcher, each process would take itself for the only one.
         if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not (null or "1"))
         {
-            throw new IOException("This job was started by Open MPI, whose binary interface differs. Start it with MPICH's launcher, which Debian calls mpiexec.mpich.");
+            throw new IOException(
+                "This job was started by Open MPI, whose binary interface differs. Start it with MPICH's launcher, which Debian calls mpiexec.mpich."
+            );
         }
 
         MpiLibrary.Load();
         if (MPI.Environment.Finalized)
         {
-            throw new InvalidOperationException("MPI has been finalised, and a process can start it only once. Keep the first job until all the work is done.");
+            throw new InvalidOperationException(
+                "MPI has been finalised, and a process can start it only once. Keep the first job until all the work is done."
+            );
         }
 
         if (MPI.Environment.Initialized)
@@ -58,24 +62,43 @@ public sealed class MpiJob : IDisposable
     /// As <see cref="Projector"/>, with the bits that one process would give. <paramref name="write"/> gets this rank's rows.
     /// Certifying brings all the rows together in every rank's memory.
     /// </summary>
-    public ProjectionResult Project<T>(RowSource<T> rows, ProjectionOptions options, Action<DenseMatrix<T>> write, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => Projector.Run(own, options, write, atOnce: false, partition, how));
+    public ProjectionResult Project<T>(
+        RowSource<T> rows,
+        ProjectionOptions options,
+        Action<DenseMatrix<T>> write,
+        RunOptions? run = null
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Together(rows, run, (own, partition, how) => Projector.Run(own, options, write, atOnce: false, partition, how));
 
     /// <summary>As <see cref="RandSketch.Sketch"/>, for a map that is defined column by column. Every rank gets the whole sketch.</summary>
     public SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan plan, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => RandSketch.Sketch.Apply(own, plan.Map, plan.CreateMap, 0, null, how, partition));
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Together(rows, run, (own, partition, how) =>
+            RandSketch.Sketch.Apply(own, plan.Map, plan.CreateMap, 0, null, how, partition)
+        );
 
     /// <summary>As <see cref="Sketch{T}(RowSource{T}, SketchPlan, RunOptions)"/>, with a given map.</summary>
     public SketchResult<T> Sketch<T>(RowSource<T> rows, RandomMap map, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => RandSketch.Sketch.Apply(own, map, null, how, partition));
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Together(rows, run, (own, partition, how) => RandSketch.Sketch.Apply(own, map, null, how, partition));
 
     /// <summary>As <see cref="LeastSquares"/>, with this rank's rows of A and of B. Every rank gets the whole solution.</summary>
-    public LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(b, run, (own, partition, how) => LeastSquares.Solve(a.CanReread ? a : a.ReadAll(how), own, options ?? new(), how, partition));
+    public LeastSquaresResult<T> Solve<T>(
+        RowSource<T> a,
+        RowSource<T> b,
+        LeastSquaresOptions? options = null,
+        RunOptions? run = null
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Together(b, run, (own, partition, how) =>
+            LeastSquares.Solve(a.CanReread ? a : a.ReadAll(how), own, options ?? new(), how, partition)
+        );
 
     /// <summary>As <see cref="RandSketch.Svd"/>. Every rank gets the whole model, and the rows of U that go with its own.</summary>
     public SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Together(rows, run, (own, partition, how) => RandSketch.Svd.Compute(own, options, how, partition));
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Together(rows, run, (own, partition, how) => RandSketch.Svd.Compute(own, options, how, partition));
 
     /// <summary>Waits for the other ranks, and finalises MPI if this job initialised it.</summary>
     public void Dispose()
@@ -89,7 +112,11 @@ public sealed class MpiJob : IDisposable
         _disposed = true;
     }
 
-    private TResult Together<T, TResult>(RowSource<T> rows, RunOptions? run, Func<RowSource<T>, Partition, RunOptions, TResult> work)
+    private TResult Together<T, TResult>(
+        RowSource<T> rows,
+        RunOptions? run,
+        Func<RowSource<T>, Partition, RunOptions, TResult> work
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ObjectDisposedException.ThrowIf(_disposed || MPI.Environment.Finalized, this);

@@ -16,20 +16,26 @@ internal static class MpiLibrary
             return;
         }
 
-        string[] names = Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } named ? [named]
+        string[] names =
+            Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } named ? [named]
             : OperatingSystem.IsWindows() ? ["msmpi.dll"]
             : OperatingSystem.IsMacOS() ? ["libmpi.12.dylib"]
             : ["libmpich.so.12", "libmpi.so.12"];
-        nint handle = names.Select(name => NativeLibrary.TryLoad(name, out nint found) ? found : 0).FirstOrDefault(found => found != 0);
+        nint handle = names
+            .Select(name => NativeLibrary.TryLoad(name, out nint found) ? found : 0)
+            .FirstOrDefault(found => found != 0);
         if (handle == 0)
         {
             throw new FileNotFoundException(
-                $"MPI is not installed: {string.Join(" or ", names)} did not load. Install MPICH (on Debian or Ubuntu, apt install mpich), or Microsoft MPI on Windows. {Variable} can name the library's file.");
+                $"MPI is not installed: {string.Join(" or ", names)} did not load. Install MPICH (on Debian or Ubuntu, apt install mpich), or Microsoft MPI on Windows. {Variable} can name the library's file."
+            );
         }
 
         try
         {
-            NativeLibrary.SetDllImportResolver(typeof(MPI.Environment).Assembly, (name, _, _) => name == "msmpi.dll" ? handle : 0);
+            NativeLibrary.SetDllImportResolver(typeof(MPI.Environment).Assembly, (name, _, _) =>
+                name == "msmpi.dll" ? handle : 0
+            );
         }
         catch (InvalidOperationException)
         {

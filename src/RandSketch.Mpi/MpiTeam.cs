@@ -43,9 +43,21 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
         for (long first = 0; first < values.Length; first += MostSummedAtOnce)
         {
             var sums = values.Slice((int)first, (int)Math.Min(MostSummedAtOnce, values.Length - first));
-            fixed (T* own = sums.ToArray(), target = sums)
+            fixed (
+                T* own = sums.ToArray(),
+                    target = sums
+            )
             {
-                Check(Native.MPI_Allreduce((nint)own, (nint)target, sums.Length, sizeof(T) == sizeof(float) ? Native.MPI_FLOAT : Native.MPI_DOUBLE, Native.MPI_SUM, Native.MPI_COMM_WORLD));
+                Check(
+                    Native.MPI_Allreduce(
+                        (nint)own,
+                        (nint)target,
+                        sums.Length,
+                        sizeof(T) == sizeof(float) ? Native.MPI_FLOAT : Native.MPI_DOUBLE,
+                        Native.MPI_SUM,
+                        Native.MPI_COMM_WORLD
+                    )
+                );
             }
         }
     }
@@ -60,7 +72,19 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
         parcel.SetLength(rank == 0 ? counts.Sum() : parcel.Length);
         fixed (byte* bytes = parcel.GetBuffer())
         {
-            Check(Native.MPI_Gatherv(rank == 0 ? 0 : (nint)bytes, counts[rank], Native.MPI_BYTE, rank == 0 ? (nint)bytes : 0, counts, new int[size], Native.MPI_BYTE, 0, Native.MPI_COMM_WORLD));
+            Check(
+                Native.MPI_Gatherv(
+                    rank == 0 ? 0 : (nint)bytes,
+                    counts[rank],
+                    Native.MPI_BYTE,
+                    rank == 0 ? (nint)bytes : 0,
+                    counts,
+                    new int[size],
+                    Native.MPI_BYTE,
+                    0,
+                    Native.MPI_COMM_WORLD
+                )
+            );
         }
 
         return counts.Sum() > 0;
@@ -98,8 +122,13 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
 
         // A failure explains more than a rank that merely left.
         bool anyFailed = calls.Any(other => other[0] == (long)Call.Fail);
-        byte[] text = Encoding.UTF8.GetBytes(excuse is null || (anyFailed && call != Call.Fail) ? "" : $"rank {rank}: {excuse}");
-        long[] lengths = Array.ConvertAll(Exchange<long>([text.Length], [.. Enumerable.Repeat((long)sizeof(long), size)]), length => length[0]);
+        byte[] text = Encoding.UTF8.GetBytes(
+            excuse is null || (anyFailed && call != Call.Fail) ? "" : $"rank {rank}: {excuse}"
+        );
+        long[] lengths = Array.ConvertAll(
+            Exchange<long>([text.Length], [.. Enumerable.Repeat((long)sizeof(long), size)]),
+            length => length[0]
+        );
         _whyBroken = Exchange<byte>(text, lengths).FirstOrDefault(reason => reason.Length > 0) is { } first
             ? Encoding.UTF8.GetString(first)
             : "The ranks fell out of step. All need the same options and the same width of rows, and CPUs with the same instruction set.";
@@ -111,7 +140,9 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
     {
         if (byteLengths.Sum() > Array.MaxLength)
         {
-            throw new InsufficientMemoryException($"This step brings {byteLengths.Sum() / 1e9:G2} GB together on one rank, and MPI's limit is 2 GB.");
+            throw new InsufficientMemoryException(
+                $"This step brings {byteLengths.Sum() / 1e9:G2} GB together on one rank, and MPI's limit is 2 GB."
+            );
         }
 
         (int[] counts, int[] starts) = (Array.ConvertAll(byteLengths, length => (int)length), new int[size]);
@@ -121,11 +152,28 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
         }
 
         byte[] all = new byte[starts[^1] + counts[^1]];
-        fixed (byte* own = MemoryMarshal.AsBytes(values), target = all)
+        fixed (
+            byte* own = MemoryMarshal.AsBytes(values),
+                target = all
+        )
         {
-            Check(Native.MPI_Allgatherv((nint)own, counts[rank], Native.MPI_BYTE, (nint)target, counts, starts, Native.MPI_BYTE, Native.MPI_COMM_WORLD));
+            Check(
+                Native.MPI_Allgatherv(
+                    (nint)own,
+                    counts[rank],
+                    Native.MPI_BYTE,
+                    (nint)target,
+                    counts,
+                    starts,
+                    Native.MPI_BYTE,
+                    Native.MPI_COMM_WORLD
+                )
+            );
         }
 
-        return [.. starts.Zip(counts, (start, count) => MemoryMarshal.Cast<byte, T>(all.AsSpan(start, count)).ToArray())];
+        return
+        [
+            .. starts.Zip(counts, (start, count) => MemoryMarshal.Cast<byte, T>(all.AsSpan(start, count)).ToArray()),
+        ];
     }
 }

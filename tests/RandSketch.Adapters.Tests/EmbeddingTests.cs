@@ -22,10 +22,16 @@ public class EmbeddingTests
         Assert.Equal(["one", "two"], answer.Select(embedding => embedding.AdditionalProperties["text"]));
         Assert.All(answer, embedding =>
         {
-            map.AssertProjects(FakeGenerator.VectorOf((string)embedding.AdditionalProperties["text"], Width), embedding.Vector.Span);
+            map.AssertProjects(
+                FakeGenerator.VectorOf((string)embedding.AdditionalProperties["text"], Width),
+                embedding.Vector.Span
+            );
             Assert.Equal(("fake-1", FakeGenerator.Created), (embedding.ModelId, embedding.CreatedAt));
         });
-        Assert.Equal((17, "r1", cancellation.Token), (answer.Usage.InputTokenCount, answer.AdditionalProperties["request"], model.Last.Token));
+        Assert.Equal(
+            (17, "r1", cancellation.Token),
+            (answer.Usage.InputTokenCount, answer.AdditionalProperties["request"], model.Last.Token)
+        );
         Assert.Equal(FakeGenerator.VectorOf("one", Width), model.Last.Answer[0].Vector.ToArray());
         Assert.Empty(await generator.GenerateAsync([]));
         generator.Dispose();
@@ -36,7 +42,11 @@ public class EmbeddingTests
     public async Task Normalising_keeps_the_direction_and_leaves_zero_alone()
     {
         var map = RandomMap.FromJson(RandomMap.Create(Width, 20, new() { Kind = MapKind.Gaussian, Draw = 2 }).ToJson());
-        var answer = await new FakeGenerator(Width).AsBuilder().UseRandomProjection(map, normalize: true).Build().GenerateAsync(["one", ""]);
+        var answer = await new FakeGenerator(Width)
+            .AsBuilder()
+            .UseRandomProjection(map, normalize: true)
+            .Build()
+            .GenerateAsync(["one", ""]);
         float[] plain = map.Apply<float>(FakeGenerator.VectorOf("one", Width));
         double length = Math.Sqrt(plain.Sum(value => (double)value * value));
         Assert.All(plain.Zip(answer[0].Vector.ToArray()), pair => Assert.Equal(pair.First / length, pair.Second, 1e-6));
@@ -49,10 +59,21 @@ public class EmbeddingTests
         var model = new FakeGenerator(Width) { Metadata = new("fake", new("urn:fake"), "fake-1", Width) };
         var generator = model.AsBuilder().UseRandomProjection(40).Build();
         var metadata = generator.GetRequiredService<EmbeddingGeneratorMetadata>();
-        Assert.Equal(("fake", new Uri("urn:fake"), "fake-1", 40), (metadata.ProviderName, metadata.ProviderUri, metadata.DefaultModelId, metadata.DefaultModelDimensions));
+        Assert.Equal(
+            ("fake", new Uri("urn:fake"), "fake-1", 40),
+            (metadata.ProviderName, metadata.ProviderUri, metadata.DefaultModelId, metadata.DefaultModelDimensions)
+        );
         Assert.Same(model, generator.GetService<FakeGenerator>());
         Assert.Null(generator.GetService<EmbeddingGeneratorMetadata>("key"));
-        Assert.Equal(40, new FakeGenerator(Width).AsBuilder().UseRandomProjection(40).Build().GetRequiredService<EmbeddingGeneratorMetadata>().DefaultModelDimensions);
+        Assert.Equal(
+            40,
+            new FakeGenerator(Width)
+                .AsBuilder()
+                .UseRandomProjection(40)
+                .Build()
+                .GetRequiredService<EmbeddingGeneratorMetadata>()
+                .DefaultModelDimensions
+        );
         Assert.Throws<ArgumentNullException>(() => generator.GetService(null));
     }
 
@@ -63,12 +84,23 @@ public class EmbeddingTests
         var generator = model.AsBuilder().UseRandomProjection(40).Build();
         var options = new EmbeddingGenerationOptions { Dimensions = 40, ModelId = "fake-2" };
         Assert.Equal(40, (await generator.GenerateVectorAsync("one", options)).Length);
-        Assert.Equal((null, "fake-2", 40), (model.Last.Options.Dimensions, model.Last.Options.ModelId, options.Dimensions));
-        var refusal = await Assert.ThrowsAsync<ArgumentException>(() => generator.GenerateVectorAsync("one", new() { Dimensions = 41 }));
+        Assert.Equal(
+            (null, "fake-2", 40),
+            (model.Last.Options.Dimensions, model.Last.Options.ModelId, options.Dimensions)
+        );
+        var refusal = await Assert.ThrowsAsync<ArgumentException>(() =>
+            generator.GenerateVectorAsync("one", new() { Dimensions = 41 })
+        );
         Assert.Contains("ask for 41 dimensions, but the random projection gives 40", refusal.Message);
 
-        var truncating = new FakeGenerator(Width) { Metadata = new(defaultModelDimensions: Width) }.AsBuilder().UseRandomProjection(40).ConfigureOptions(inner => inner.Dimensions = 200).Build();
-        RandomMap.Create(200, 40).AssertProjects(FakeGenerator.VectorOf("one", 200), (await truncating.GenerateVectorAsync("one")).Span);
+        var truncating = new FakeGenerator(Width) { Metadata = new(defaultModelDimensions: Width) }
+            .AsBuilder()
+            .UseRandomProjection(40)
+            .ConfigureOptions(inner => inner.Dimensions = 200)
+            .Build();
+        RandomMap
+            .Create(200, 40)
+            .AssertProjects(FakeGenerator.VectorOf("one", 200), (await truncating.GenerateVectorAsync("one")).Span);
     }
 
     [Fact]
@@ -85,25 +117,42 @@ public class EmbeddingTests
         var first = model.Last.Answer;
         map.AssertProjects(FakeGenerator.VectorOf("one", Width), (await generator.GenerateVectorAsync("one")).Span);
         Assert.Same(first, model.Last.Answer);
-        Assert.Contains("register a RandomMap", Assert.Throws<InvalidOperationException>(() => model.AsBuilder().UseRandomProjection().Build()).Message);
+        Assert.Contains(
+            "register a RandomMap",
+            Assert.Throws<InvalidOperationException>(() => model.AsBuilder().UseRandomProjection().Build()).Message
+        );
     }
 
     [Fact]
     public async Task Concurrent_first_calls_agree()
     {
         var generator = new FakeGenerator(Width).AsBuilder().UseRandomProjection(40).Build();
-        var vectors = await Task.WhenAll(Enumerable.Range(0, 32).Select(_ => Task.Run(() => generator.GenerateVectorAsync("one"))));
-        Assert.All(vectors, vector => Assert.Equal(RandomMap.Create(Width, 40).Apply<float>(FakeGenerator.VectorOf("one", Width)), vector.ToArray()));
+        var vectors = await Task.WhenAll(
+            Enumerable.Range(0, 32).Select(_ => Task.Run(() => generator.GenerateVectorAsync("one")))
+        );
+        Assert.All(vectors, vector =>
+            Assert.Equal(
+                RandomMap.Create(Width, 40).Apply<float>(FakeGenerator.VectorOf("one", Width)),
+                vector.ToArray()
+            )
+        );
     }
 
     [Fact]
     public async Task Unusable_embeddings_are_named()
     {
-        static async Task<string> Refusal(Func<Task> call) => (await Assert.ThrowsAsync<InvalidInputException>(call)).Message;
+        static async Task<string> Refusal(Func<Task> call) =>
+            (await Assert.ThrowsAsync<InvalidInputException>(call)).Message;
         var generator = new FakeGenerator(Width).AsBuilder().UseRandomProjection(40).Build();
         Assert.Matches("index 1, from fake-1.*NaN", await Refusal(() => generator.GenerateAsync(["one", "NaN"])));
-        Assert.Matches("from wider.*600 numbers, but the map takes 300", await Refusal(() => generator.GenerateAsync(["one"], new() { ModelId = "wider" })));
-        Assert.Contains("cannot give 40 dimensions from 8", await Refusal(() => new FakeGenerator(8).AsBuilder().UseRandomProjection(40).Build().GenerateAsync(["one"])));
+        Assert.Matches(
+            "from wider.*600 numbers, but the map takes 300",
+            await Refusal(() => generator.GenerateAsync(["one"], new() { ModelId = "wider" }))
+        );
+        Assert.Contains(
+            "cannot give 40 dimensions from 8",
+            await Refusal(() => new FakeGenerator(8).AsBuilder().UseRandomProjection(40).Build().GenerateAsync(["one"]))
+        );
         Assert.Throws<ArgumentOutOfRangeException>(() => new FakeGenerator(Width).AsBuilder().UseRandomProjection(0));
     }
 }

@@ -15,7 +15,8 @@ public class ExampleTests
         using var provider = new FakeGenerator(1536);
 
         // Embedding begins
-        using var generator = provider.AsBuilder()
+        using var generator = provider
+            .AsBuilder()
             .UseRandomProjection(dimensions: 256, seed: 7, normalize: true)
             .Build();
         ReadOnlyMemory<float> vector = await generator.GenerateVectorAsync("A short text.");
@@ -35,7 +36,8 @@ public class ExampleTests
         // Pipeline begins
         var ml = new MLContext();
         IDataView data = ml.Data.LoadFromEnumerable(reviews);
-        var model = ml.Transforms.Text.FeaturizeText("Features", "Text")
+        var model = ml
+            .Transforms.Text.FeaturizeText("Features", "Text")
             .Append(ml.Transforms.RandomProjection("Features", dimensions: 256))
             .Append(ml.BinaryClassification.Trainers.LbfgsLogisticRegression())
             .Fit(data);
@@ -43,7 +45,13 @@ public class ExampleTests
         ITransformer loaded = ml.Model.Load(path, out _);
         // Pipeline ends
 
-        Assert.InRange(ml.BinaryClassification.Evaluate(loaded.Transform(ml.Data.LoadFromEnumerable(Reviews.Generate(100, seed: 2)))).Accuracy, 0.9, 1);
+        Assert.InRange(
+            ml.BinaryClassification.Evaluate(
+                loaded.Transform(ml.Data.LoadFromEnumerable(Reviews.Generate(100, seed: 2)))
+            ).Accuracy,
+            0.9,
+            1
+        );
         Manual.AssertShows("docs/adapters.md", "Pipeline");
     }
 
@@ -59,8 +67,21 @@ public class ExampleTests
         }
 
         // Four of the rows lie 5 from the mean, along one line.
-        var outcome = Processes.UnderMpi(folder.Root, "-n", "2", "dotnet", typeof(ExampleTests).Assembly.Location, "mpi");
-        Assert.Equal(["rank 0 has 2 rows of U; the top value is 10.000000", "rank 1 has 3 rows of U; the top value is 10.000000"], outcome.Output.Trim().Split('\n').Order());
+        var outcome = Processes.UnderMpi(
+            folder.Root,
+            "-n",
+            "2",
+            "dotnet",
+            typeof(ExampleTests).Assembly.Location,
+            "mpi"
+        );
+        Assert.Equal(
+            [
+                "rank 0 has 2 rows of U; the top value is 10.000000",
+                "rank 1 has 3 rows of U; the top value is 10.000000",
+            ],
+            outcome.Output.Trim().Split('\n').Order()
+        );
         Manual.AssertShows("docs/mpi.md", "MPI");
     }
 

@@ -8,14 +8,22 @@ public class MpiJobTests
     public void Only_the_job_that_started_MPI_finalises_it()
     {
         using var folder = new TempFolder();
-        var outcome = Processes.UnderMpi(folder.Root, "-n", "2", "dotnet", typeof(MpiJobTests).Assembly.Location, "nested-mpi");
+        var outcome = Processes.UnderMpi(
+            folder.Root,
+            "-n",
+            "2",
+            "dotnet",
+            typeof(MpiJobTests).Assembly.Location,
+            "nested-mpi"
+        );
         Assert.True(outcome.Status == 0, outcome.Error);
         Assert.Equal(["5 5 refused", "5 5 refused"], outcome.Output.Trim().Split('\n'));
     }
 
     internal static void RunNestedJobs()
     {
-        static double Norm(MpiJob job) => job.Svd(new DenseMatrix<double>(new double[] { 3 + job.Rank }, 1, 1), new() { Rank = 1 }).SingularValues[0];
+        static double Norm(MpiJob job) =>
+            job.Svd(new DenseMatrix<double>(new double[] { 3 + job.Rank }, 1, 1), new() { Rank = 1 }).SingularValues[0];
 
         string results;
         using (var outer = MpiJob.Start())

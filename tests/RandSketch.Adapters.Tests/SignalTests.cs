@@ -10,7 +10,10 @@ public class SignalTests
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "The signal is sent with kill.");
         using var folder = new TempFolder();
-        var outcome = Processes.Run("dotnet", [typeof(SignalTests).Assembly.Location, "save-through-a-signal", folder["out.csv"]]);
+        var outcome = Processes.Run(
+            "dotnet",
+            [typeof(SignalTests).Assembly.Location, "save-through-a-signal", folder["out.csv"]]
+        );
         Assert.True(outcome.Status == 0, outcome.Error);
         Assert.Equal(["out.csv"], folder.Names);
         Assert.Equal(["1.5,2.5", "1.5,2.5"], File.ReadAllLines(folder["out.csv"]));
@@ -23,7 +26,9 @@ public class SignalTests
         var row = new DenseMatrix<double>(new[] { 1.5, 2.5 }, 1, 2);
         writer.Write(row);
         Processes.Run("sh", ["-c", $"kill -TERM {Environment.ProcessId}"]);
-        Assert.True(SpinWait.SpinUntil(() => Directory.GetFiles(Path.GetDirectoryName(path)) is [], TimeSpan.FromMinutes(1)));
+        Assert.True(
+            SpinWait.SpinUntil(() => Directory.GetFiles(Path.GetDirectoryName(path)) is [], TimeSpan.FromMinutes(1))
+        );
         writer.Write(row);
         writer.Commit();
     }

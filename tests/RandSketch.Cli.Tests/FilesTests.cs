@@ -13,7 +13,10 @@ public class FilesTests
         using var folder = new TempFolder();
         folder.Write("a.csv", Table);
         var outcome = folder.Run("info", "a.csv", "a.csv", "--type", "float32", "--json");
-        Assert.Equal("""{"rows":4,"columns":2,"format":"csv","type":"float32","sparse":false,"stored":8,"identity":["id"]}""", outcome.Output.Trim());
+        Assert.Equal(
+            """{"rows":4,"columns":2,"format":"csv","type":"float32","sparse":false,"stored":8,"identity":["id"]}""",
+            outcome.Output.Trim()
+        );
         Assert.Contains("the vector is the 2 columns \"x\" and \"y\"", outcome.Error);
     }
 
@@ -28,14 +31,38 @@ public class FilesTests
     {
         var there = Pipe(Table, "convert", "-", "-o", "-", "--output-format", format);
         var back = Pipe(there.Output, "convert", "-", "-o", "-", "--output-format", "glove");
-        Assert.Equal(["1.5 2.0", "3.0 4.0"], back.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line[2..]));
+        Assert.Equal(
+            ["1.5 2.0", "3.0 4.0"],
+            back.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line[2..])
+        );
     }
 
     [Fact]
     public void Options_reach_the_reader()
     {
-        var outcome = Pipe("junk\n0:1:2:3\nk:1,5::9\nm:2,5:4:9\n", [
-            "convert", "-", "-o", "-", "--skip-lines", "1", "--header", "yes", "--delimiter", ":", "--decimal", "comma", "--exclude", "3", "--missing", "mean", "--encoding", "cp1252"]);
+        var outcome = Pipe(
+            "junk\n0:1:2:3\nk:1,5::9\nm:2,5:4:9\n",
+            [
+                "convert",
+                "-",
+                "-o",
+                "-",
+                "--skip-lines",
+                "1",
+                "--header",
+                "yes",
+                "--delimiter",
+                ":",
+                "--decimal",
+                "comma",
+                "--exclude",
+                "3",
+                "--missing",
+                "mean",
+                "--encoding",
+                "cp1252",
+            ]
+        );
         Assert.Equal("0,dim_0,dim_1\nk,1.5,4.0\nm,2.5,4.0\n", outcome.Output);
         Assert.Contains("filled 1 missing value", outcome.Error);
     }
@@ -45,10 +72,22 @@ public class FilesTests
     {
         using var folder = new TempFolder();
         var random = new Random(1);
-        folder.Write("a.jsonl", string.Concat(Enumerable.Range(0, 20).Select(row =>
-            $$"""{"id":"r{{row}}","price":{{row % 3}},"v":[{{string.Join(',', Enumerable.Range(0, 300).Select(_ => random.Next(100)))}}]}""" + "\n")));
+        folder.Write(
+            "a.jsonl",
+            string.Concat(
+                Enumerable
+                    .Range(0, 20)
+                    .Select(row =>
+                        $$"""{"id":"r{{row}}","price":{{row % 3}},"v":[{{string.Join(',', Enumerable.Range(0, 300).Select(_ => random.Next(100)))}}]}"""
+                        + "\n"
+                    )
+            )
+        );
         folder.Json("project", "a.jsonl", "-o", "b.csv", "--to", "100");
-        Assert.Equal(Enumerable.Range(0, 20).Select(row => $"r{row},{row % 3}"), File.ReadLines(folder["b.csv"]).Skip(1).Select(line => string.Join(',', line.Split(',')[..2])));
+        Assert.Equal(
+            Enumerable.Range(0, 20).Select(row => $"r{row},{row % 3}"),
+            File.ReadLines(folder["b.csv"]).Skip(1).Select(line => string.Join(',', line.Split(',')[..2]))
+        );
         Assert.Equal(190, folder.Json("check", "a.jsonl", "b.csv").GetProperty("pairs").GetInt32());
     }
 
@@ -56,7 +95,16 @@ public class FilesTests
     public void A_map_saved_from_training_data_projects_wider_test_data()
     {
         using var folder = new TempFolder();
-        folder.Json("project", PublicData.PathOf("libsvm/sofia_demo.train"), "-o", "train.npy", "--to", "200", "--save-map", "map.json");
+        folder.Json(
+            "project",
+            PublicData.PathOf("libsvm/sofia_demo.train"),
+            "-o",
+            "train.npy",
+            "--to",
+            "200",
+            "--save-map",
+            "map.json"
+        );
         folder.Json("project", PublicData.PathOf("libsvm/sofia_demo.test"), "-o", "test.csv", "--using", "map.json");
         var info = folder.Json("info", "test.csv");
         Assert.Equal((1000, 200), (info.GetProperty("rows").GetInt32(), info.GetProperty("columns").GetInt32()));
@@ -91,7 +139,22 @@ public class FilesTests
         folder.Write(output, "earlier");
 
         // With write-xor-execute on, the runtime itself needs a file larger than the limit.
-        var outcome = Processes.Run("sh", ["-c", "trap '' XFSZ; ulimit -f 64; exec dotnet \"$@\"", "sh", Tool.Assembly, "convert", "a.csv", "-o", output], folder.Root, null, ("DOTNET_EnableWriteXorExecute", "0"));
+        var outcome = Processes.Run(
+            "sh",
+            [
+                "-c",
+                "trap '' XFSZ; ulimit -f 64; exec dotnet \"$@\"",
+                "sh",
+                Tool.Assembly,
+                "convert",
+                "a.csv",
+                "-o",
+                output,
+            ],
+            folder.Root,
+            null,
+            ("DOTNET_EnableWriteXorExecute", "0")
+        );
         Assert.Equal((2, "earlier", 2), (outcome.Status, File.ReadAllText(folder[output]), folder.Names.Length));
         Assert.Contains($"{output}: writing failed", outcome.Error);
     }
@@ -104,12 +167,14 @@ public class FilesTests
         Assert.SkipWhen(OperatingSystem.IsWindows(), "The signal is sent with kill.");
         using var folder = new TempFolder();
         folder.Write("out.npy", "earlier");
-        using var process = Process.Start(new ProcessStartInfo("dotnet", [Tool.Assembly, "convert", "-", "-o", "out.npy", "-q"])
-        {
-            WorkingDirectory = folder.Root,
-            RedirectStandardInput = true,
-            RedirectStandardError = true,
-        });
+        using var process = Process.Start(
+            new ProcessStartInfo("dotnet", [Tool.Assembly, "convert", "-", "-o", "out.npy", "-q"])
+            {
+                WorkingDirectory = folder.Root,
+                RedirectStandardInput = true,
+                RedirectStandardError = true,
+            }
+        );
         string rows = string.Concat(Enumerable.Repeat("1.5,2.5\n", 10_000));
         while (folder.Names.Length == 1)
         {
@@ -117,7 +182,9 @@ public class FilesTests
         }
 
         Processes.Run("sh", ["-c", $"kill -{signal} {process.Id.ToString(CultureInfo.InvariantCulture)}"]);
-        Assert.Throws<IOException>(() => Enumerable.Repeat(rows, 100_000).ToList().ForEach(process.StandardInput.Write));
+        Assert.Throws<IOException>(() =>
+            Enumerable.Repeat(rows, 100_000).ToList().ForEach(process.StandardInput.Write)
+        );
         process.WaitForExit();
         Assert.Equal("earlier", File.ReadAllText(folder["out.npy"]));
         Assert.True(signal == "KILL" || (process.ExitCode, folder.Names.Length) == (130, 1));
@@ -134,7 +201,13 @@ public class FilesTests
         // The matrix takes 205 MB, and the heap may have 128 MB.
         foreach (var (from, to) in new[] { ("a.csv", "b.parquet"), ("b.parquet", "c.npy") })
         {
-            var outcome = Processes.Run("dotnet", [Tool.Assembly, "convert", from, "-o", to], folder.Root, null, ("DOTNET_GCHeapHardLimit", "0x8000000"));
+            var outcome = Processes.Run(
+                "dotnet",
+                [Tool.Assembly, "convert", from, "-o", to],
+                folder.Root,
+                null,
+                ("DOTNET_GCHeapHardLimit", "0x8000000")
+            );
             Assert.True(outcome.Status == 0, outcome.Error);
         }
 

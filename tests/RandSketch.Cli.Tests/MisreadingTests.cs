@@ -27,13 +27,23 @@ public sealed class MisreadingTests : IDisposable
     [InlineData("sample,400,410,420\nA,1.5,2,3\nB,1.5,2,3\n", 2)]
     [InlineData("Country,2019,2020,2021\nA,15,2,3\nB,4,5,6\n", 2)]
     [InlineData("A,1,2,3\nB,4,5,6\nC,9,8,7\n", 3)]
-    public void A_name_and_a_scale_are_a_header(string text, int rows) => Assert.Equal(rows, _folder.Json("info", _folder.Write("t.csv", text)).GetProperty("rows").GetInt32());
+    public void A_name_and_a_scale_are_a_header(string text, int rows) =>
+        Assert.Equal(rows, _folder.Json("info", _folder.Write("t.csv", text)).GetProperty("rows").GetInt32());
 
     [Fact]
     public void A_decimal_comma_and_a_mistyped_option_are_refused()
     {
         _folder.AssertRefused("decimal point", "pairs", "in.csv", "--within", "0,05", "-o", "o.csv");
-        _folder.AssertRefused("Unrecognized command or argument '--bogus'", "project", "in.csv", "--bogus", "--to", "2", "-o", "o.csv");
+        _folder.AssertRefused(
+            "Unrecognized command or argument '--bogus'",
+            "project",
+            "in.csv",
+            "--bogus",
+            "--to",
+            "2",
+            "-o",
+            "o.csv"
+        );
     }
 
     [Fact]
@@ -41,13 +51,23 @@ public sealed class MisreadingTests : IDisposable
     {
         string[] lines = [.. Enumerable.Range(0, 40).Select(i => $"{i % 3}.5,{i * i},{1000 + i}\n")];
         _folder.Json("project", _folder.Write("all.csv", string.Concat(lines)), "--to", "1", "-o", "all.out.csv");
-        _folder.Json("project", _folder.Write("few.csv", string.Concat(lines[..3])), "--using", "all.out.csv.map.json", "-o", "few.out.csv");
+        _folder.Json(
+            "project",
+            _folder.Write("few.csv", string.Concat(lines[..3])),
+            "--using",
+            "all.out.csv.map.json",
+            "-o",
+            "few.out.csv"
+        );
         Assert.Equal(File.ReadLines(_folder["all.out.csv"]).Take(4), File.ReadLines(_folder["few.out.csv"]));
     }
 
     [Fact]
     public void A_list_inside_a_nested_object_gets_a_note() =>
-        Assert.Contains("inside an object", _folder.Run("info", _folder.Write("t.jsonl", """{"id":1,"data":{"embedding": [1,2]},"n":4}""")).Error);
+        Assert.Contains(
+            "inside an object",
+            _folder.Run("info", _folder.Write("t.jsonl", """{"id":1,"data":{"embedding": [1,2]},"n":4}""")).Error
+        );
 
     [Fact]
     public void Nothing_passes_rows_whose_pairs_are_mostly_hidden_by_rounding()
@@ -71,7 +91,9 @@ public sealed class MisreadingTests : IDisposable
     public void Matmul_takes_one_axis_as_a_column_and_is_exact_for_a_short_matrix()
     {
         _folder.Python("np.save('b.npy', [1.0, 2, 3])");
-        Assert.True(_folder.Json("matmul", "in.csv", "b.npy", "--rows", "50", "-o", "p.npy").GetProperty("exact").GetBoolean());
+        Assert.True(
+            _folder.Json("matmul", "in.csv", "b.npy", "--rows", "50", "-o", "p.npy").GetProperty("exact").GetBoolean()
+        );
         Assert.Equal([10.5, 25, 33], _folder.Python("print(*np.load('p.npy')[:, 0])"));
     }
 }

@@ -29,20 +29,34 @@ public sealed class MpiTests : IDisposable
     [InlineData(3, "sparse", "out.jsonl", "--to", "64")]
     public void Project_gives_the_bytes_of_one_process(int ranks, string input, string output, params string[] options)
     {
-        _folder.Python(MakeShards + "\n" + input switch
-        {
-            "dense" => "shard('dense', rng.standard_normal((7000, 300), 'f4'), np.save, 'npy')",
-            "table" => "shard('table', pd.DataFrame(rng.random((90, 200)), pd.Index([f'é, {i}' for i in range(90)], name='name')).add_prefix('x'), lambda name, rows: rows.to_csv(name), 'csv')",
+        _folder.Python(
+            MakeShards
+                + "\n"
+                + input switch
+                {
+                    "dense" => "shard('dense', rng.standard_normal((7000, 300), 'f4'), np.save, 'npy')",
+                    "table" =>
+                        "shard('table', pd.DataFrame(rng.random((90, 200)), pd.Index([f'é, {i}' for i in range(90)], name='name')).add_prefix('x'), lambda name, rows: rows.to_csv(name), 'csv')",
 
-            // Only the last shard uses index 0, and it is not the widest.
-            _ => "shard('sparse', [f'{i % 2} {59 - i}:1 {900 - i}:{i}.5\\n' for i in range(60)], lambda name, rows: open(name, 'w').writelines(rows), 'svm')",
-        });
+                    // Only the last shard uses index 0, and it is not the widest.
+                    _ =>
+                        "shard('sparse', [f'{i % 2} {59 - i}:1 {900 - i}:{i}.5\\n' for i in range(60)], lambda name, rows: open(name, 'w').writelines(rows), 'svm')",
+                }
+        );
         var alone = _folder.Json(["project", input, "-o", "one-" + output, .. options]);
         var shared = Json(ranks, ["project", input, "-o", output, .. options]);
         Assert.Equal(File.ReadAllBytes(_folder["one-" + output]), File.ReadAllBytes(_folder[output]));
-        Assert.Equal(File.ReadAllText(_folder[$"one-{output}.map.json"]), File.ReadAllText(_folder[output + ".map.json"]));
+        Assert.Equal(
+            File.ReadAllText(_folder[$"one-{output}.map.json"]),
+            File.ReadAllText(_folder[output + ".map.json"])
+        );
         Assert.Equal(alone.GetProperty("rows").GetInt64(), shared.GetProperty("rows").GetInt64());
-        Assert.InRange(shared.GetProperty("check").GetProperty("worst").GetDouble() / alone.GetProperty("check").GetProperty("worst").GetDouble(), 0.6, 1.6);
+        Assert.InRange(
+            shared.GetProperty("check").GetProperty("worst").GetDouble()
+                / alone.GetProperty("check").GetProperty("worst").GetDouble(),
+            0.6,
+            1.6
+        );
     }
 
     [Theory]
@@ -61,38 +75,50 @@ public sealed class MpiTests : IDisposable
     [InlineData(3, "u,s,vt,mean", "svd", "sparse", "--rank", "4", "--method", "relative", "--center")]
     public void Solvers_agree_with_one_process_to_rounding(int ranks, string files, params string[] command)
     {
-        _folder.Python($"""
+        _folder.Python(
+            $"""
             {MakeShards}
             import scipy.sparse
             a = rng.standard_normal((3000, 110)) / np.arange(1, 111) + 3
             shard('a', a, np.save, 'npy'); shard('wide', a[:20] - 3, np.save, 'npy'); np.save('b.npy', rng.standard_normal(3000))
             shard('sparse', (a - 3) * (rng.random(a.shape) < np.linspace(0.9, 0, 110)), lambda name, rows: scipy.sparse.save_npz(name, scipy.sparse.csr_matrix(rows)), 'npz')
-            """);
+            """
+        );
         string suffix = files == "out" ? ".npy" : "";
         _folder.Json([.. command, "-o", "one" + suffix]);
         Json(ranks, [.. command, "-o", "many" + suffix]);
-        double[] gaps = _folder.Python("""
+        double[] gaps = _folder.Python(
+            """
             for name in path.split(','):
                 one, many = (np.load(side + ('' if name == 'out' else '/' + name) + '.npy') for side in ['one', 'many'])
                 print(norm(one - many) / norm(one) if one.shape == many.shape else 1)
-            """, files);
+            """,
+            files
+        );
         Assert.Equal(files.Split(',').Length, gaps.Count(gap => gap < 1e-9));
     }
 
     [Fact]
     public void Offsets_and_a_huge_column_are_handled_as_in_one_process()
     {
-        _folder.Python($"""
+        _folder.Python(
+            $"""
             {MakeShards}
             a = rng.standard_normal((900, 300)); a[:, 0] = 1.7e9 + 86400 * rng.integers(0, 150, 900); a[:, 1:9] += 101325
             shard('a', a.astype('f4'), np.save, 'npy'); np.save('b.npy', a[:, 5].astype('f4') * 2)
-            """);
-        Assert.Equal(301, Json(3, ["lstsq", "a", "b.npy", "--intercept", "-o", "x.npy"]).GetProperty("rank").GetInt32());
+            """
+        );
+        Assert.Equal(
+            301,
+            Json(3, ["lstsq", "a", "b.npy", "--intercept", "-o", "x.npy"]).GetProperty("rank").GetInt32()
+        );
         Json(3, ["svd", "a", "--rank", "4", "--center", "-o", "fit"]);
-        double[] errors = _folder.Python("""
+        double[] errors = _folder.Python(
+            """
             a = np.vstack([np.load(f'a/{i}.npy') for i in range(5)]).astype(float)
             print(abs(np.load('x.npy')[:300] - 2 * np.eye(300)[5]).max(), abs(np.load('fit/s.npy') / np.linalg.svd(a - a.mean(0))[1][:4] - 1).max())
-            """);
+            """
+        );
         Assert.InRange(errors[0], 0, 1e-9);
         Assert.InRange(errors[1], 0, 0.01);
         var refused = Run(3, ["project", "a", "--eps", "0.5", "-o", "out.npy"]);
@@ -105,10 +131,18 @@ public sealed class MpiTests : IDisposable
     [InlineData("3.5,4,5\n", "2.csv: its rows have 3 numbers")]
     public void A_bad_shard_ends_the_job_with_one_message_and_no_output(string text, string message)
     {
-        string[] shards = [_folder.Write("0.csv", "1.5,2\n"), _folder.Write("1.csv", "2.5,2\n"), _folder.Write("2.csv", text)];
+        string[] shards =
+        [
+            _folder.Write("0.csv", "1.5,2\n"),
+            _folder.Write("1.csv", "2.5,2\n"),
+            _folder.Write("2.csv", text),
+        ];
         var outcome = Run(3, ["project", .. shards, "--to", "1", "-o", "out.npy", "--header", "no"]);
         Assert.Equal(2, outcome.Status);
-        Assert.Contains(message, Assert.Single(outcome.Error.Split('\n'), line => line.StartsWith("error: ", StringComparison.Ordinal)));
+        Assert.Contains(
+            message,
+            Assert.Single(outcome.Error.Split('\n'), line => line.StartsWith("error: ", StringComparison.Ordinal))
+        );
         Assert.Equal(["0.csv", "1.csv", "2.csv"], _folder.Names);
     }
 
@@ -119,9 +153,21 @@ public sealed class MpiTests : IDisposable
         _folder.Write("0.csv", "1.5,2\n");
         Processes.Run("mkfifo", ["1.csv"], _folder.Root);
         string[] tool = [Tool.Assembly, "project", "0.csv", "1.csv", "--to", "1", "-o", "out.npy", "--mpi"];
-        var job = Task.Run(() => Processes.UnderMpi(_folder.Root, ["-n", "2", "sh", "-c", "echo $$ > pid$PMI_RANK; exec dotnet \"$@\"", "sh", .. tool]));
-        await using var pipe = await Task.Run(() => new FileStream(_folder["1.csv"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite)).WaitAsync(TimeSpan.FromMinutes(2), TestContext.Current.CancellationToken);
-        Process.GetProcessById(int.Parse(File.ReadAllText(_folder["pid1"]), System.Globalization.CultureInfo.InvariantCulture)).Kill();
+        var job = Task.Run(() =>
+            Processes.UnderMpi(
+                _folder.Root,
+                ["-n", "2", "sh", "-c", "echo $$ > pid$PMI_RANK; exec dotnet \"$@\"", "sh", .. tool]
+            )
+        );
+        await using var pipe = await Task.Run(() =>
+                new FileStream(_folder["1.csv"], FileMode.Open, FileAccess.Write, FileShare.ReadWrite)
+            )
+            .WaitAsync(TimeSpan.FromMinutes(2), TestContext.Current.CancellationToken);
+        Process
+            .GetProcessById(
+                int.Parse(File.ReadAllText(_folder["pid1"]), System.Globalization.CultureInfo.InvariantCulture)
+            )
+            .Kill();
         var outcome = await job;
         Assert.NotEqual(0, outcome.Status);
         Assert.Contains("BAD TERMINATION", outcome.Output + outcome.Error);
@@ -138,7 +184,11 @@ public sealed class MpiTests : IDisposable
         Assert.Contains("apt install mpich", outcome.Error);
     }
 
-    private Outcome Run(int ranks, string[] arguments) => Processes.UnderMpi(_folder.Root, ["-n", $"{ranks}", "dotnet", Tool.Assembly, .. arguments, "--mpi", "--threads", "1"]);
+    private Outcome Run(int ranks, string[] arguments) =>
+        Processes.UnderMpi(
+            _folder.Root,
+            ["-n", $"{ranks}", "dotnet", Tool.Assembly, .. arguments, "--mpi", "--threads", "1"]
+        );
 
     private JsonElement Json(int ranks, string[] arguments)
     {

@@ -12,9 +12,20 @@ public sealed class PlanCommandTests : IDisposable
         var plan = _folder.Json("plan", "--points", "1000", "--dim", "1536", "--eps", "0.2");
         Assert.Equal(
             (770, 0.2, 0.01, "fast", "calibrated", 1595),
-            (plan.GetProperty("dimension").GetInt32(), plan.GetProperty("eps").GetDouble(), plan.GetProperty("delta").GetDouble(), plan.GetProperty("map").GetString(),
-                plan.GetProperty("guarantee").GetString(), plan.GetProperty("bounds").GetProperty("dasgupta_gupta").GetInt32()));
-        Assert.InRange(_folder.Json("plan", "--points", "1000", "--dim", "1536", "--to", "770").GetProperty("eps").GetDouble(), 0.1995, 0.2);
+            (
+                plan.GetProperty("dimension").GetInt32(),
+                plan.GetProperty("eps").GetDouble(),
+                plan.GetProperty("delta").GetDouble(),
+                plan.GetProperty("map").GetString(),
+                plan.GetProperty("guarantee").GetString(),
+                plan.GetProperty("bounds").GetProperty("dasgupta_gupta").GetInt32()
+            )
+        );
+        Assert.InRange(
+            _folder.Json("plan", "--points", "1000", "--dim", "1536", "--to", "770").GetProperty("eps").GetDouble(),
+            0.1995,
+            0.2
+        );
     }
 
     [Fact]
@@ -24,7 +35,13 @@ public sealed class PlanCommandTests : IDisposable
         Assert.Equal(0, outcome.Status);
         Assert.Contains("6460 dimensions exceed the 64 columns", outcome.Error);
         Assert.Contains("--eps 0.795 would halve the size", outcome.Error);
-        Assert.Equal(32, _folder.Json("plan", "--points", "1000", "--dim", "64", "--eps", "0.795").GetProperty("dimension").GetInt32());
+        Assert.Equal(
+            32,
+            _folder
+                .Json("plan", "--points", "1000", "--dim", "64", "--eps", "0.795")
+                .GetProperty("dimension")
+                .GetInt32()
+        );
     }
 
     [Fact]
@@ -46,13 +63,24 @@ public sealed class PlanCommandTests : IDisposable
     [InlineData("plan --points 10 --eps 0.1 --map fourier", "gaussian")]
     [InlineData("plan --points 10 --eps 0.1 --threads 0", "thread")]
     [InlineData("plane", "plane")]
-    public void Bad_usage_is_status_2_with_a_reason(string arguments, string reason) => _folder.AssertRefused(reason, arguments.Split(' '));
+    public void Bad_usage_is_status_2_with_a_reason(string arguments, string reason) =>
+        _folder.AssertRefused(reason, arguments.Split(' '));
 
     [Fact]
     public void Every_command_has_an_example_in_its_help()
     {
-        var commands = _folder.Run("--help").Output.Split("Commands:")[1].Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Select(line => line.Split(' ')[0]).ToList();
+        var commands = _folder
+            .Run("--help")
+            .Output.Split("Commands:")[1]
+            .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+            .Select(line => line.Split(' ')[0])
+            .ToList();
         Assert.Contains("project", commands);
-        Assert.All(commands, command => Assert.Contains($"Example:\n  randsketch {command} ", _folder.Run(command, "--help").Output.ReplaceLineEndings("\n")));
+        Assert.All(commands, command =>
+            Assert.Contains(
+                $"Example:\n  randsketch {command} ",
+                _folder.Run(command, "--help").Output.ReplaceLineEndings("\n")
+            )
+        );
     }
 }

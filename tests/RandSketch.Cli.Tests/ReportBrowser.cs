@@ -31,25 +31,57 @@ internal static class ReportBrowser
         """;
 
     private static readonly string[] Flags =
-        ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--allow-file-access-from-files"];
+    [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--allow-file-access-from-files",
+    ];
 
     public static Rendered[] Render(TempFolder folder, params (string Name, int Width)[] pages)
     {
         string browser = (
             from place in Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator)
             from name in new[] { "chromium", "chromium-browser" }
-            select Path.Combine(place, name)).FirstOrDefault(File.Exists);
+            select Path.Combine(place, name)
+        ).FirstOrDefault(File.Exists);
         Assert.SkipWhen(browser is null, "Chromium is not on the PATH.");
-        string frames = string.Concat(pages.Select(page => $"<iframe src=\"{page.Name}\" width=\"{page.Width}\" height=\"6000\"></iframe>"));
-        string inspector = folder.Write("inspector.html", $"<!DOCTYPE html><meta charset=\"utf-8\">{frames}{Inspector}");
+        string frames = string.Concat(
+            pages.Select(page => $"<iframe src=\"{page.Name}\" width=\"{page.Width}\" height=\"6000\"></iframe>")
+        );
+        string inspector = folder.Write(
+            "inspector.html",
+            $"<!DOCTYPE html><meta charset=\"utf-8\">{frames}{Inspector}"
+        );
 
         // Chromium refuses to start as root with its sandbox on.
         string[] asRoot = Environment.IsPrivilegedProcess ? ["--no-sandbox"] : [];
-        var outcome = Processes.Run(browser, [.. Flags, .. asRoot, $"--user-data-dir={folder["profile"]}", "--dump-dom", new Uri(inspector).AbsoluteUri]);
-        string found = Regex.Match(outcome.Output, "<pre id=\"found\">(.*?)</pre>", RegexOptions.Singleline).Groups[1].Value;
+        var outcome = Processes.Run(
+            browser,
+            [.. Flags, .. asRoot, $"--user-data-dir={folder["profile"]}", "--dump-dom", new Uri(inspector).AbsoluteUri]
+        );
+        string found = Regex
+            .Match(outcome.Output, "<pre id=\"found\">(.*?)</pre>", RegexOptions.Singleline)
+            .Groups[1]
+            .Value;
         Assert.True(found != "", outcome.Error);
         return JsonSerializer.Deserialize<Rendered[]>(WebUtility.HtmlDecode(found));
     }
 }
 
-internal sealed record Rendered(int Overflow, string[] Tags, string[] Attributes, int Requests, string Heading, string[] Ids, double[] Plots, double SmallestLabel, int LabelsOutside, int InvisibleMarks);
+internal sealed record Rendered(
+    int Overflow,
+    string[] Tags,
+    string[] Attributes,
+    int Requests,
+    string Heading,
+    string[] Ids,
+    double[] Plots,
+    double SmallestLabel,
+    int LabelsOutside,
+    int InvisibleMarks
+);

@@ -29,7 +29,10 @@ public sealed class SavingTests : IDisposable
         {
             File.SetUnixFileMode(_folder.Write("real", "earlier"), mode);
             _folder.Json(command);
-            Assert.Equal(("real", mode), (new FileInfo(_folder[written]).LinkTarget, File.GetUnixFileMode(_folder["real"])));
+            Assert.Equal(
+                ("real", mode),
+                (new FileInfo(_folder[written]).LinkTarget, File.GetUnixFileMode(_folder["real"]))
+            );
             Assert.NotEqual("earlier", File.ReadAllText(_folder["real"]));
         }
     }
@@ -41,13 +44,37 @@ public sealed class SavingTests : IDisposable
     public void Every_file_is_on_the_disk_before_any_is_renamed(int files, params string[] command)
     {
         Assert.SkipUnless(File.Exists("/usr/bin/strace"), "Debian's strace is not installed.");
-        var traced = Processes.Run("/usr/bin/strace", ["-f", "-y", "-o", "trace", "-e", "trace=fsync,fdatasync,rename,renameat,renameat2", "dotnet", Tool.Assembly, .. command], _folder.Root);
-        Assert.SkipWhen(traced.Error.Contains("ptrace", StringComparison.OrdinalIgnoreCase), "Tracing is not allowed here.");
-        string[] calls = [.. File.ReadLines(_folder["trace"]).Where(line => line.Contains(".randsketch-", StringComparison.Ordinal))];
-        static string Temporary(string call) => call.Substring(call.IndexOf(".randsketch-", StringComparison.Ordinal), 44);
+        var traced = Processes.Run(
+            "/usr/bin/strace",
+            [
+                "-f",
+                "-y",
+                "-o",
+                "trace",
+                "-e",
+                "trace=fsync,fdatasync,rename,renameat,renameat2",
+                "dotnet",
+                Tool.Assembly,
+                .. command,
+            ],
+            _folder.Root
+        );
+        Assert.SkipWhen(
+            traced.Error.Contains("ptrace", StringComparison.OrdinalIgnoreCase),
+            "Tracing is not allowed here."
+        );
+        string[] calls =
+        [
+            .. File.ReadLines(_folder["trace"]).Where(line => line.Contains(".randsketch-", StringComparison.Ordinal)),
+        ];
+        static string Temporary(string call) =>
+            call.Substring(call.IndexOf(".randsketch-", StringComparison.Ordinal), 44);
         static bool IsRename(string call) => call.Contains("rename", StringComparison.Ordinal);
         Assert.Equal(files, calls.Count(IsRename));
-        Assert.Equal(calls.Where(IsRename).Select(Temporary).Order(), calls.TakeWhile(call => !IsRename(call)).Select(Temporary).Distinct().Order());
+        Assert.Equal(
+            calls.Where(IsRename).Select(Temporary).Order(),
+            calls.TakeWhile(call => !IsRename(call)).Select(Temporary).Distinct().Order()
+        );
     }
 
     [Theory]
@@ -56,9 +83,16 @@ public sealed class SavingTests : IDisposable
     [InlineData("ALRM", "convert", "-", "-o", "out.npy")]
     [InlineData("HUP", "svd", "-", "--rank", "1", "--method", "one-pass", "-o", "fit")]
     [InlineData("HUP", "lstsq", "-", "--target", "2", "-o", "out.npy")]
-    public void A_signal_leaves_nothing_behind_even_while_the_tool_waits_for_input(string signal, params string[] command)
+    public void A_signal_leaves_nothing_behind_even_while_the_tool_waits_for_input(
+        string signal,
+        params string[] command
+    )
     {
-        var start = new ProcessStartInfo("env", ["--default-signal", "dotnet", Tool.Assembly, .. command, "-q"]) { WorkingDirectory = _folder.Root, RedirectStandardInput = true };
+        var start = new ProcessStartInfo("env", ["--default-signal", "dotnet", Tool.Assembly, .. command, "-q"])
+        {
+            WorkingDirectory = _folder.Root,
+            RedirectStandardInput = true,
+        };
         Assert.SkipUnless(OperatingSystem.IsLinux(), "GNU env undoes a signal that the test's own parent ignores.");
         start.Environment["TMPDIR"] = _folder.Root;
         start.Environment["DOTNET_EnableDiagnostics"] = "0";

@@ -27,14 +27,20 @@ public sealed class SearchCommandTests : IDisposable
     {
         Split(file);
         _folder.Json("index", "rows.npy", "-o", "index", "--metric", metric);
-        double reported = _folder.Json("search", "index", "queries.npy", "-k", "10", "-o", "found.csv", "--check").GetProperty("measured_recall").GetDouble();
-        double[] measured = _folder.Python($"""
+        double reported = _folder
+            .Json("search", "index", "queries.npy", "-k", "10", "-o", "found.csv", "--check")
+            .GetProperty("measured_recall")
+            .GetDouble();
+        double[] measured = _folder.Python(
+            $"""
             {Distances}
             found = np.genfromtxt('found.csv', delimiter=',', names=True)
             exact = distances(np.load('queries.npy'), np.load('rows.npy'))
             true = np.take_along_axis(exact, found['row'].astype(int).reshape(-1, 10), 1)
             print((true <= np.sort(exact)[:, 9:10] + 1e-9).mean(), np.abs(true.ravel() - found['distance']).max() / np.abs(exact).max())
-            """, metric);
+            """,
+            metric
+        );
         Assert.InRange(measured[0], 0.95, 1);
         Assert.Equal(measured[0], reported, 0.005);
         Assert.InRange(measured[1], 0, 1e-5);
@@ -47,7 +53,23 @@ public sealed class SearchCommandTests : IDisposable
     public void Queries_from_another_collection_reach_the_recall(string seed)
     {
         _folder.Json("index", PublicData.PathOf(Sift), "-o", "index", "--seed", seed);
-        Assert.InRange(_folder.Json("search", "index", PublicData.PathOf("sift/siftsmall_query.fvecs"), "-k", "10", "-o", "found.npy", "--check").GetProperty("measured_recall").GetDouble(), 0.95, 1);
+        Assert.InRange(
+            _folder
+                .Json(
+                    "search",
+                    "index",
+                    PublicData.PathOf("sift/siftsmall_query.fvecs"),
+                    "-k",
+                    "10",
+                    "-o",
+                    "found.npy",
+                    "--check"
+                )
+                .GetProperty("measured_recall")
+                .GetDouble(),
+            0.95,
+            1
+        );
     }
 
     [Theory]
@@ -57,12 +79,19 @@ public sealed class SearchCommandTests : IDisposable
     {
         Split(file);
         _folder.Json("pairs", "rows.npy", "--top", "50", "--metric", metric, "-o", "pairs.npy");
-        Assert.InRange(_folder.Python($"""
-            {Distances}
-            rows, pairs = np.load('rows.npy'), np.load('pairs.npy')
-            exact = distances(rows, rows)
-            print(np.abs(exact[pairs[:, 0], pairs[:, 1]] - np.sort(exact[np.triu_indices(len(rows), 1)])[:50]).max())
-            """, metric)[0], 0, 1e-6);
+        Assert.InRange(
+            _folder.Python(
+                $"""
+                {Distances}
+                rows, pairs = np.load('rows.npy'), np.load('pairs.npy')
+                exact = distances(rows, rows)
+                print(np.abs(exact[pairs[:, 0], pairs[:, 1]] - np.sort(exact[np.triu_indices(len(rows), 1)])[:50]).max())
+                """,
+                metric
+            )[0],
+            0,
+            1e-6
+        );
     }
 
     [Theory]
@@ -76,8 +105,12 @@ public sealed class SearchCommandTests : IDisposable
         _folder.Json("hash", "queries.npy", "--using", "h.npy.map.json", "-o", "hq.npy");
         _folder.Json("features", "rows.npy", "--kernel", "rbf", "--gamma", $"{gamma}", "--to", "1024", "-o", "f.npy");
         _folder.Json("features", "queries.npy", "--using", "f.npy.map.json", "-o", "fq.npy");
-        double cost = _folder.Json("cluster", "rows.npy", "--clusters", "20", "-o", "labels.npy", "--centers", "centers.npy").GetProperty("cost").GetDouble();
-        double[] measured = _folder.Python($"""
+        double cost = _folder
+            .Json("cluster", "rows.npy", "--clusters", "20", "-o", "labels.npy", "--centers", "centers.npy")
+            .GetProperty("cost")
+            .GetDouble();
+        double[] measured = _folder.Python(
+            $"""
             from scipy.spatial.distance import cdist
             from sklearn.cluster import KMeans
             rows, queries = np.load('rows.npy').astype(float), np.load('queries.npy')
@@ -85,7 +118,8 @@ public sealed class SearchCommandTests : IDisposable
             print((np.pi * cdist(bits('hq.npy'), bits('h.npy'), 'hamming') - np.arccos(1 - cdist(queries[:200], rows[:200], 'cosine'))).std())
             print(np.sqrt(((np.load('fq.npy') @ np.load('f.npy').T - np.exp(-{gamma} * cdist(queries, rows, 'sqeuclidean'))) ** 2).mean()))
             print(((rows - np.load('centers.npy')[np.load('labels.npy')]) ** 2).sum(), KMeans(20, n_init=1, random_state=0).fit(rows).inertia_)
-            """);
+            """
+        );
         Assert.InRange(measured[0], 0, Math.PI / 2 / Math.Sqrt(1000));
         Assert.InRange(measured[1], 0, 1 / Math.Sqrt(1024));
         Assert.Equal(1, cost / measured[2], 1e-5);
@@ -103,12 +137,19 @@ public sealed class SearchCommandTests : IDisposable
         Assert.Equal(["birch"], Column("second_id", "pairs", "in.csv", "--within", "0.25"));
         Assert.Equal(["ash", "birch", "cedar"], Column("name", "cluster", "in.csv", "--clusters", "2"));
         Assert.Equal(["ash", "birch", "cedar"], Column("name", "hash", "in.csv", "--bits", "12"));
-        Assert.Equal(["ash", "birch", "cedar"], Column("name", "features", "in.csv", "--kernel", "rbf", "--gamma", "1", "--to", "4"));
+        Assert.Equal(
+            ["ash", "birch", "cedar"],
+            Column("name", "features", "in.csv", "--kernel", "rbf", "--gamma", "1", "--to", "4")
+        );
 
         IEnumerable<string> Column(string name, params string[] command)
         {
             _folder.Json([.. command, "-o", "out.jsonl"]);
-            return [.. File.ReadLines(_folder["out.jsonl"]).Select(line => JsonDocument.Parse(line).RootElement.GetProperty(name).GetString())];
+            return
+            [
+                .. File.ReadLines(_folder["out.jsonl"])
+                    .Select(line => JsonDocument.Parse(line).RootElement.GetProperty(name).GetString()),
+            ];
         }
     }
 
@@ -118,8 +159,13 @@ public sealed class SearchCommandTests : IDisposable
         _folder.Write("in.csv", "1.5,0\n0,1\n0,0\n");
         _folder.Write("wide.csv", "1.5,0,3\n");
         _folder.Json("index", "in.csv", "-o", "index", "--metric", "cosine");
-        Assert.Equal(3, _folder.Json("search", "index", "in.csv", "-k", "9", "-o", "found.csv").GetProperty("k").GetInt32());
-        Assert.All(File.ReadLines(_folder["found.csv"]).Skip(7), line => Assert.EndsWith(",1", line.Replace(",1.0", ",1")));
+        Assert.Equal(
+            3,
+            _folder.Json("search", "index", "in.csv", "-k", "9", "-o", "found.csv").GetProperty("k").GetInt32()
+        );
+        Assert.All(File.ReadLines(_folder["found.csv"]).Skip(7), line =>
+            Assert.EndsWith(",1", line.Replace(",1.0", ",1"))
+        );
         _folder.AssertRefused("3 columns", "search", "index", "wide.csv", "-k", "1", "-o", "out.npy");
         byte[] bytes = File.ReadAllBytes(_folder["index"]);
         File.WriteAllBytes(_folder["short"], bytes[..^9]);
@@ -129,8 +175,12 @@ public sealed class SearchCommandTests : IDisposable
         _folder.AssertRefused("damaged", "search", "flipped", "in.csv", "-k", "1", "-o", "out.npy");
     }
 
-    private void Split(string file) => _folder.Python("""
-        data = rng.permutation(np.loadtxt(path)[:, :128] if path.endswith('.tsv') else np.load(path)).astype('f4')
-        np.save('queries.npy', data[:300]); np.save('rows.npy', data[300:])
-        """, PublicData.PathOf(file));
+    private void Split(string file) =>
+        _folder.Python(
+            """
+            data = rng.permutation(np.loadtxt(path)[:, :128] if path.endswith('.tsv') else np.load(path)).astype('f4')
+            np.save('queries.npy', data[:300]); np.save('rows.npy', data[300:])
+            """,
+            PublicData.PathOf(file)
+        );
 }

@@ -7,7 +7,8 @@ internal static class Tool
 {
     public static string Assembly { get; } = Path.Combine(AppContext.BaseDirectory, "RandSketch.Cli.dll");
 
-    public static Outcome Run(this TempFolder folder, params string[] arguments) => Processes.Run("dotnet", [Assembly, .. arguments], folder.Root);
+    public static Outcome Run(this TempFolder folder, params string[] arguments) =>
+        Processes.Run("dotnet", [Assembly, .. arguments], folder.Root);
 
     public static JsonElement Json(this TempFolder folder, params string[] arguments)
     {

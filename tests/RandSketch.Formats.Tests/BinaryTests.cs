@@ -7,13 +7,29 @@ namespace RandSketch.Formats.Tests;
 public class BinaryTests
 {
     public static byte[] Npy(string header, params double[] values) =>
-        [0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header), .. MemoryMarshal.AsBytes(values.AsSpan())];
+        [
+            0x93,
+            .. "NUMPY"u8,
+            1,
+            0,
+            (byte)header.Length,
+            0,
+            .. Encoding.ASCII.GetBytes(header),
+            .. MemoryMarshal.AsBytes(values.AsSpan()),
+        ];
 
-    public static byte[] Safetensors(string header, params byte[] data) => [.. BitConverter.GetBytes((long)header.Length), .. Encoding.ASCII.GetBytes(header), .. data];
+    public static byte[] Safetensors(string header, params byte[] data) =>
+        [.. BitConverter.GetBytes((long)header.Length), .. Encoding.ASCII.GetBytes(header), .. data];
 
     [Fact]
     public void Fortran_order_gives_rows() =>
-        Assert.Equal("1 2 3; 4 5 6", FromBytes("a.npy", Npy("{'descr': '<f8', 'fortran_order': True, 'shape': (2, 3), }", 1, 4, 2, 5, 3, 6)).Numbers);
+        Assert.Equal(
+            "1 2 3; 4 5 6",
+            FromBytes(
+                "a.npy",
+                Npy("{'descr': '<f8', 'fortran_order': True, 'shape': (2, 3), }", 1, 4, 2, 5, 3, 6)
+            ).Numbers
+        );
 
     [Fact]
     public void NaN_is_an_error_that_names_the_cell()
@@ -34,25 +50,35 @@ public class BinaryTests
     [InlineData("[('a', '<f8')]", "(1,)", "structured")]
     [InlineData("'<M8[ns]'", "(1, 1)", "not a real number")]
     public void An_array_that_is_no_real_matrix_is_refused(string type, string shape, string reason) =>
-        Refused("a.npy", () => FromBytes("a.npy", Npy($"{{'descr': {type}, 'fortran_order': False, 'shape': {shape}, }}", 1, 2)), reason);
+        Refused(
+            "a.npy",
+            () => FromBytes("a.npy", Npy($"{{'descr': {type}, 'fortran_order': False, 'shape': {shape}, }}", 1, 2)),
+            reason
+        );
 
     [Fact]
     public void Every_type_order_and_version_that_NumPy_writes_is_read()
     {
         using var folder = new TempFolder();
-        Processes.Python("""
+        Processes.Python(
+            """
             import sys, itertools, numpy as np
             a = np.arange(24).reshape(2, 3, 4)
             for i, (kind, end, order) in enumerate(itertools.product('i1 i2 i4 i8 u1 u2 u4 u8 f2 f4 f8'.split(), '<>', 'CF')):
                 with open(f'{sys.argv[1]}/{kind}-{i}', 'wb') as f:
                     np.lib.format.write_array(f, np.asarray(a if kind[0] == 'u' else a - 5, end + kind, order), version=(i % 3 + 1, 0))
             np.save(sys.argv[1] + '/f9-long', np.asarray(a - 5, np.longdouble if np.finfo(np.longdouble).nmant == 63 else float))
-            """, folder.Root);
+            """,
+            folder.Root
+        );
         Assert.Equal(45, folder.Names.Length);
         foreach (string name in folder.Names)
         {
             var array = From(folder[name]);
-            Assert.Equal(Enumerable.Range(name[0] == 'u' ? 0 : -5, 24).Select(value => (double)value).Chunk(12), array.Rows);
+            Assert.Equal(
+                Enumerable.Range(name[0] == 'u' ? 0 : -5, 24).Select(value => (double)value).Chunk(12),
+                array.Rows
+            );
             Assert.Equal(name[1] is '1' or '2' || name[..2] == "f4", array.IsFloat32);
         }
     }
@@ -61,7 +87,8 @@ public class BinaryTests
     public void Arrays_of_many_blocks_read_alike_in_every_layout()
     {
         using var folder = new TempFolder();
-        Processes.Python("""
+        Processes.Python(
+            """
             import sys, os, numpy as np, scipy.sparse as sp, scipy.io
             os.chdir(sys.argv[1])
             a = np.random.default_rng(0).integers(-3, 4, (40_000, 18)).astype('f4')
@@ -71,7 +98,9 @@ public class BinaryTests
             sp.save_npz('bsr', sp.bsr_matrix(a, blocksize=(2, 3)), compressed=False)
             np.hstack([np.full((len(a), 1), 18, 'i4').view('f4'), a]).tofile('floats')
             np.hstack([np.full((len(a), 1), 18, 'i4'), a.astype('i4')]).tofile('integers')
-            """, folder.Root);
+            """,
+            folder.Root
+        );
         double[] Values(string name)
         {
             using var file = MatrixFile.Open(folder[name], new() { Transpose = name == "t.npy" });
@@ -103,7 +132,8 @@ public class BinaryTests
     {
         byte[] file = Safetensors(
             $$$"""{"__metadata__":{},"a":{"dtype":"U8","shape":[1,1],"data_offsets":[0,1]},"b":{"dtype":"{{{type}}}","shape":[1,2],"data_offsets":[1,{{{1 + (hex.Length / 2)}}}]}}""",
-            [9, .. System.Convert.FromHexString(hex)]);
+            [9, .. System.Convert.FromHexString(hex)]
+        );
         var tensor = FromBytes("model", file, new() { Column = "b" });
         Assert.Equal((numbers, isFloat32), (tensor.Numbers, tensor.IsFloat32));
         Refused("model", () => FromBytes("model", file), "\"a\" (1×1) and \"b\" (1×2)", "--column");
@@ -124,7 +154,8 @@ public class BinaryTests
     [InlineData("894844460D0A1A0A", "HDF5")]
     [InlineData("28B52FFD00", "Decompress")]
     [InlineData("7F454C460201010000", "--format")]
-    public void Other_kinds_of_file_are_named(string hex, string phrase) => Refused("data", () => FromBytes("data", System.Convert.FromHexString(hex)), phrase);
+    public void Other_kinds_of_file_are_named(string hex, string phrase) =>
+        Refused("data", () => FromBytes("data", System.Convert.FromHexString(hex)), phrase);
 
     [Theory]
     [InlineData("a.npy")]

@@ -35,7 +35,9 @@ public class CsvTests
     [InlineData("# Exported: 2024-01-02\n# Source: a, b\nx,y,z\n1.5,-2,3\n4,5.25,6\n")]
     [InlineData("# x y z\n1.5e+00 -2.0e+00 3\n4 5.25 6\n")]
     [InlineData("1.5,-2,3\n# more\n4,5.25,6\n# end\n")]
-    [InlineData("text,v\nrooms 1 2 3 4 5 6 7 8 9 10 11,\"[1.5,-2,3]\"\nfloors 1 2 3 4 5 6 7 8 9 10 11,\"[4,5.25,6]\"\n")]
+    [InlineData(
+        "text,v\nrooms 1 2 3 4 5 6 7 8 9 10 11,\"[1.5,-2,3]\"\nfloors 1 2 3 4 5 6 7 8 9 10 11,\"[4,5.25,6]\"\n"
+    )]
     [InlineData("id,v\na,1.5 -2.0 3.0\nb,\"4.0,5.25,6.0\"\n")]
     [InlineData("Sizes, in mm\n1,5 -2 3\n4 5,25 6\n")]
     [InlineData("sep=;\nx;y;z\n1.5;-2;3\n4;5.25;6\n")]
@@ -59,7 +61,9 @@ public class CsvTests
     [InlineData("text,v\na,[1.5, -2, 3]\nb,[4, 5.25, 6]\n")]
     [InlineData("text;v\na;[1.5, -2, 3]\nb;[4, 5.25, 6]\n")]
     [InlineData("\"{1.5,-2,3}\"\n\"(4, 5.25, 6)\"\n")]
-    [InlineData("v\n\"array([1.5, -2. , 3. ], dtype=float32)\"\n\"[np.float32(4.0), np.float32(5.25), np.float32(6.0)]\"\n")]
+    [InlineData(
+        "v\n\"array([1.5, -2. , 3. ], dtype=float32)\"\n\"[np.float32(4.0), np.float32(5.25), np.float32(6.0)]\"\n"
+    )]
     [InlineData("meta,v\n\"{\"\"a\"\": 1}\",\"[[1.5, -2, 3]]\"\n\"{\"\"a\"\": 2}\",\"tensor([4, 5.25, 6])\"\n")]
     public void A_table_as_it_is_saved_or_typed_gives_the_clean_numbers(string text)
     {
@@ -84,7 +88,8 @@ public class CsvTests
     [InlineData("x;y\n1,234;5,678\n", "1.234 5.678")]
     [InlineData("x,y\n\"1,234.5\",\"1,000\"\n", "1234.5 1000")]
     [InlineData("x;y\n1.234,5;1.000\n", "1234.5 1000")]
-    public void Small_tables_are_read_as_they_look(string text, string expected) => Assert.Equal(expected, FromText("a.csv", text).Numbers);
+    public void Small_tables_are_read_as_they_look(string text, string expected) =>
+        Assert.Equal(expected, FromText("a.csv", text).Numbers);
 
     [Theory]
     [InlineData("", "no rows")]
@@ -125,13 +130,19 @@ public class CsvTests
     [InlineData("x,remarks\n1,\n2,\n", "column \"remarks\" holds nothing")]
     [InlineData("item,x\na\0b,1\nTotal,2\n", "a row named \"Total\"")]
     [InlineData("x,y\n1,2\n,\n", "all empty were skipped")]
-    public void What_might_surprise_is_noted(string text, string note) => Assert.Contains(note, FromText("a.csv", text).Notes);
+    public void What_might_surprise_is_noted(string text, string note) =>
+        Assert.Contains(note, FromText("a.csv", text).Notes);
 
     [Fact]
     public void A_line_has_a_limit()
     {
         byte[] member = Gzip(new string('7', 1 << 20));
-        Refused("a.csv.gz", () => FromBytes("a.csv.gz", [.. Enumerable.Repeat(member, 129).SelectMany(bytes => bytes)]), "line 1", "limit of 128 MB");
+        Refused(
+            "a.csv.gz",
+            () => FromBytes("a.csv.gz", [.. Enumerable.Repeat(member, 129).SelectMany(bytes => bytes)]),
+            "line 1",
+            "limit of 128 MB"
+        );
     }
 
     [Fact]
@@ -156,16 +167,37 @@ public class CsvTests
     [InlineData("B:D", "", "c", "2 4", "1")]
     [InlineData("", "4", "1", "2 3", "4")]
     [InlineData("3-", "b", "", "3 4", "2|1")]
-    public void Columns_are_chosen_by_name_position_or_range(string columns, string ids, string exclude, string numbers, string identity)
+    public void Columns_are_chosen_by_name_position_or_range(
+        string columns,
+        string ids,
+        string exclude,
+        string numbers,
+        string identity
+    )
     {
         static string[] Listed(string list) => list.Length == 0 ? [] : [list];
-        var table = FromText("a.csv", "a,b,c,d\n1,2,3,4\n", new() { Columns = Listed(columns), Ids = Listed(ids), Exclude = Listed(exclude) });
+        var table = FromText(
+            "a.csv",
+            "a,b,c,d\n1,2,3,4\n",
+            new()
+            {
+                Columns = Listed(columns),
+                Ids = Listed(ids),
+                Exclude = Listed(exclude),
+            }
+        );
         Assert.Equal((numbers, identity), (table.Numbers, table.Ids));
     }
 
     [Fact]
     public void A_column_that_does_not_exist_is_refused_with_those_that_do() =>
-        Refused("a.csv", () => FromText("a.csv", "a,b\n1,2\n", new() { Exclude = ["z"] }), "--exclude", "\"z\"", "\"a\" and \"b\"");
+        Refused(
+            "a.csv",
+            () => FromText("a.csv", "a,b\n1,2\n", new() { Exclude = ["z"] }),
+            "--exclude",
+            "\"z\"",
+            "\"a\" and \"b\""
+        );
 
     [Fact]
     public void A_column_that_counts_up_is_never_silently_a_feature()
@@ -174,7 +206,14 @@ public class CsvTests
         Assert.Equal((2, "139"), (id.Rows[0].Length, id.Identity[^1][0]));
         Assert.Contains("column 3 counts up by one, so it was taken as an id", id.Notes);
 
-        foreach (string doubtful in new[] { Lines(10, i => $"{i + 1},7,7"), Lines(200, i => $"{i + 1},{i + 1},0"), Lines(200, i => $"{i}.0,7,7") })
+        foreach (
+            string doubtful in new[]
+            {
+                Lines(10, i => $"{i + 1},7,7"),
+                Lines(200, i => $"{i + 1},{i + 1},0"),
+                Lines(200, i => $"{i}.0,7,7"),
+            }
+        )
         {
             var kept = FromText("a.csv", doubtful);
             Assert.Equal(3, kept.Rows[0].Length);
@@ -195,7 +234,10 @@ public class CsvTests
     {
         for (int shift = 0; shift < 16; shift++)
         {
-            string text = $"t{new string('x', shift)},v\r\n" + string.Concat(Enumerable.Repeat("\"a\"\"\r\nb\",0.25\r\n", 5000)) + "c,oops\r\n";
+            string text =
+                $"t{new string('x', shift)},v\r\n"
+                + string.Concat(Enumerable.Repeat("\"a\"\"\r\nb\",0.25\r\n", 5000))
+                + "c,oops\r\n";
             Refused("a.csv", () => FromText("a.csv", text), "line 10002,");
         }
     }
@@ -218,7 +260,10 @@ public class CsvTests
     public void Text_is_decoded_without_options(string name, bool hasMark)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
-        var table = FromBytes("a.csv", [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes("id;größe\r\ncafé €;1,5\r\n")]);
+        var table = FromBytes(
+            "a.csv",
+            [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes("id;größe\r\ncafé €;1,5\r\n")]
+        );
         Assert.Equal(("1.5", "café €", "id"), (table.Numbers, table.Ids, table.IdentityNames[0]));
         Assert.Equal(name == "windows-1252", table.Notes.Contains("--encoding", StringComparison.Ordinal));
     }
@@ -237,7 +282,15 @@ public class CsvTests
     {
         using var folder = new TempFolder();
         var original = CultureInfo.CurrentCulture;
-        CultureInfo.CurrentCulture = new("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = ".", NegativeSign = "−" } };
+        CultureInfo.CurrentCulture = new("")
+        {
+            NumberFormat =
+            {
+                NumberDecimalSeparator = ",",
+                NumberGroupSeparator = ".",
+                NegativeSign = "−",
+            },
+        };
         try
         {
             Convert(folder.Write("a.csv", "-1.5,1e-7\n"), folder["b.csv"]);

@@ -7,17 +7,59 @@ namespace RandSketch.Formats.Tests;
 /// <summary>Damages small files of our own making. RANDSKETCH_FUZZ sets the number of trials for each.</summary>
 public class FuzzTests
 {
-    private static readonly int Trials = int.Parse(Environment.GetEnvironmentVariable("RANDSKETCH_FUZZ") ?? "400", CultureInfo.InvariantCulture);
+    private static readonly int Trials = int.Parse(
+        Environment.GetEnvironmentVariable("RANDSKETCH_FUZZ") ?? "400",
+        CultureInfo.InvariantCulture
+    );
 
-    private static readonly byte[][] Fragments = [.. new[]
-    {
-        ",", ";", "\t", " ", "\n", "\r", "\"", "[", "]", "{", "}", "(", ")", ":", "#", "%", "\\", "-", ".", "e", "0", "nan", "1e999", "null", "qid:", "2147483647", "99999999999999999999", "\0", "\xFF\xFF\xFF\x7F", "\x80",
-    }.Select(System.Text.Encoding.Latin1.GetBytes)];
+    private static readonly byte[][] Fragments =
+    [
+        .. new[]
+        {
+            ",",
+            ";",
+            "\t",
+            " ",
+            "\n",
+            "\r",
+            "\"",
+            "[",
+            "]",
+            "{",
+            "}",
+            "(",
+            ")",
+            ":",
+            "#",
+            "%",
+            "\\",
+            "-",
+            ".",
+            "e",
+            "0",
+            "nan",
+            "1e999",
+            "null",
+            "qid:",
+            "2147483647",
+            "99999999999999999999",
+            "\0",
+            "\xFF\xFF\xFF\x7F",
+            "\x80",
+        }.Select(System.Text.Encoding.Latin1.GetBytes),
+    ];
 
     private static readonly ReadOptions[] Options =
     [
-        new(), new(), new(), new() { Missing = MissingValues.Drop }, new() { Missing = MissingValues.Zero }, new() { Transpose = true },
-        new() { Column = "v" }, new() { HasHeader = true, DecimalComma = true }, new() { HasHeader = false, IndexBase = 1 },
+        new(),
+        new(),
+        new(),
+        new() { Missing = MissingValues.Drop },
+        new() { Missing = MissingValues.Zero },
+        new() { Transpose = true },
+        new() { Column = "v" },
+        new() { HasHeader = true, DecimalComma = true },
+        new() { HasHeader = false, IndexBase = 1 },
     ];
 
     [Theory]
@@ -34,7 +76,8 @@ public class FuzzTests
     [InlineData("a.json", "{\"a\":[1.5,2],\"b\":[3,4]}")]
     [InlineData("a.json", "{\"a\":{\"x\":1,\"y\":2},\"b\":{\"x\":3,\"y\":4}}")]
     [InlineData("a", "{\"ids\":[\"a\",\"b\"],\"v\":[[1,2],[3,4]],\"z\":{}}")]
-    public void Damaged_text_is_read_or_refused(string name, string text) => Fuzz(name, System.Text.Encoding.UTF8.GetBytes(text));
+    public void Damaged_text_is_read_or_refused(string name, string text) =>
+        Fuzz(name, System.Text.Encoding.UTF8.GetBytes(text));
 
     [Theory]
     [InlineData("a.csv", "npy")]
@@ -46,13 +89,19 @@ public class FuzzTests
     public void Damaged_files_that_we_wrote_are_read_or_refused(string source, string extension)
     {
         using var folder = new TempFolder();
-        Loaded.Convert(folder.Write(source, source == "a.csv" ? "id,v\na,[1 2]\nb,[3 4]\n" : "1 1:2\n0 2:3\n"), folder[$"b.{extension}"]);
+        Loaded.Convert(
+            folder.Write(source, source == "a.csv" ? "id,v\na,[1 2]\nb,[3 4]\n" : "1 1:2\n0 2:3\n"),
+            folder[$"b.{extension}"]
+        );
         Fuzz($"b.{extension}", File.ReadAllBytes(folder[$"b.{extension}"]));
     }
 
     [Fact]
     public void Damaged_safetensors_are_read_or_refused() =>
-        Fuzz("a.safetensors", BinaryTests.Safetensors("""{"v":{"dtype":"BF16","shape":[2,1],"data_offsets":[0,4]}}""", 0, 0x3F, 0, 0x40));
+        Fuzz(
+            "a.safetensors",
+            BinaryTests.Safetensors("""{"v":{"dtype":"BF16","shape":[2,1],"data_offsets":[0,4]}}""", 0, 0x3F, 0, 0x40)
+        );
 
     [Theory]
     [InlineData(false)]
@@ -62,14 +111,21 @@ public class FuzzTests
         using var folder = new TempFolder();
         ParquetTests.WriteWithArrow(
             folder["a.parquet"],
-            builder => version2
-                ? builder.DisableStatistics().DataPageVersion(ParquetDataPageVersion.V2).DisableDictionary().Encoding("id", Encoding.DeltaBinaryPacked).Encoding("t", Encoding.DeltaByteArray)
-                : builder.DisableStatistics().Compression(Compression.Zstd),
+            builder =>
+                version2
+                    ? builder
+                        .DisableStatistics()
+                        .DataPageVersion(ParquetDataPageVersion.V2)
+                        .DisableDictionary()
+                        .Encoding("id", Encoding.DeltaBinaryPacked)
+                        .Encoding("t", Encoding.DeltaByteArray)
+                    : builder.DisableStatistics().Compression(Compression.Zstd),
             groups: 1,
             ParquetTests.Of("id", 5, 900, 7),
             ParquetTests.Of("t", "ab", null, "abc"),
             ParquetTests.Of("when", DateTime.UnixEpoch, DateTime.UnixEpoch, DateTime.UnixEpoch),
-            version2 ? ParquetTests.Of("v", 1.5, 2, 3) : ParquetTests.Of<float[]>("v", [1, 2], [3, 4], [1, 2]));
+            version2 ? ParquetTests.Of("v", 1.5, 2, 3) : ParquetTests.Of<float[]>("v", [1, 2], [3, 4], [1, 2])
+        );
         Fuzz("a.parquet", File.ReadAllBytes(folder["a.parquet"]));
     }
 
@@ -82,12 +138,22 @@ public class FuzzTests
     [InlineData("dia")]
     public void Damaged_sparse_arrays_are_read_or_refused(string layout)
     {
-        static byte[] Small(string shape, params byte[] values) => [.. BinaryTests.Npy($"{{'descr':'|i1','fortran_order':False,'shape':({shape})}}"), .. values];
+        static byte[] Small(string shape, params byte[] values) =>
+            [.. BinaryTests.Npy($"{{'descr':'|i1','fortran_order':False,'shape':({shape})}}"), .. values];
         (string Name, byte[] Bytes)[] arrays =
         [
             ("format", [.. NpyHeader.Write("|S3"), .. System.Text.Encoding.ASCII.GetBytes(layout)]),
             ("shape", Small("2,", 2, 2)),
-            ("data", Small(layout == "bsr" ? "2,1,1" : layout == "dia" ? "1,2" : "2,", 5, 6)),
+            (
+                "data",
+                Small(
+                    layout == "bsr" ? "2,1,1"
+                        : layout == "dia" ? "1,2"
+                        : "2,",
+                    5,
+                    6
+                )
+            ),
             .. layout switch
             {
                 "coo" => [("row", Small("2,", 0, 1)), ("col", Small("2,", 1, 0))],
@@ -104,7 +170,11 @@ public class FuzzTests
                 foreach (var (index, (name, content)) in arrays.Index())
                 {
                     using var entry = zip.CreateEntry($"{name}.npy").Open();
-                    entry.Write(index != damaged ? content : random.Next(2) == 0 ? Damage(content, random) : [.. content[..^1], (byte)random.Next(-2, 5)]);
+                    entry.Write(
+                        index != damaged ? content
+                        : random.Next(2) == 0 ? Damage(content, random)
+                        : [.. content[..^1], (byte)random.Next(-2, 5)]
+                    );
                 }
             }
 
@@ -112,7 +182,8 @@ public class FuzzTests
         });
     }
 
-    private static void Fuzz(string name, byte[] seed) => Fuzz(name, random => random is null ? seed : Damage(seed, random));
+    private static void Fuzz(string name, byte[] seed) =>
+        Fuzz(name, random => random is null ? seed : Damage(seed, random));
 
     /// <summary>Without a generator, <paramref name="make"/> gives the whole file, which must be read.</summary>
     private static void Fuzz(string name, Func<Random, byte[]> make)
@@ -137,7 +208,9 @@ public class FuzzTests
             }
             catch (Exception exception)
             {
-                Assert.Fail($"Trial {trial}, options {Array.IndexOf(Options, options)}, bytes {Convert.ToHexString(bytes)}: {exception}");
+                Assert.Fail(
+                    $"Trial {trial}, options {Array.IndexOf(Options, options)}, bytes {Convert.ToHexString(bytes)}: {exception}"
+                );
             }
         }
 
@@ -155,8 +228,13 @@ public class FuzzTests
             for (int row = 0; row < Math.Min(block.Rows, 20); row++)
             {
                 int[] indices = block is SparseMatrix<float> sparse ? sparse.RowIndices(row).ToArray() : [];
-                float[] values = (block is SparseMatrix<float> entries ? entries.RowValues(row) : block.ToDense().Row(row)).ToArray();
-                Assert.True(values.All(float.IsFinite) && indices.Prepend(-1).Zip(indices.Append(file.Columns)).All(pair => pair.First < pair.Second));
+                float[] values = (
+                    block is SparseMatrix<float> entries ? entries.RowValues(row) : block.ToDense().Row(row)
+                ).ToArray();
+                Assert.True(
+                    values.All(float.IsFinite)
+                        && indices.Prepend(-1).Zip(indices.Append(file.Columns)).All(pair => pair.First < pair.Second)
+                );
             }
         }
 
@@ -168,15 +246,28 @@ public class FuzzTests
         var bytes = new List<byte>(whole);
         for (int edits = random.Next(1, 4); edits > 0 && bytes.Count > 0; edits--)
         {
-            int at = random.Next(bytes.Count), length = Math.Min(random.Next(1, 9), bytes.Count - at);
+            int at = random.Next(bytes.Count),
+                length = Math.Min(random.Next(1, 9), bytes.Count - at);
             switch (random.Next(8))
             {
-                case 0: bytes.RemoveRange(at, random.Next(4) == 0 ? bytes.Count - at : length); break;
-                case 1: bytes.InsertRange(random.Next(bytes.Count), bytes.GetRange(at, length)); break;
-                case 2 or 3: bytes.InsertRange(at, Fragments[random.Next(Fragments.Length)]); break;
-                case 4: bytes[at] = Fragments[random.Next(Fragments.Length)][0]; break;
-                case 5: bytes[at] = (byte)random.Next(256); break;
-                default: bytes[at] ^= (byte)(1 << random.Next(8)); break;
+                case 0:
+                    bytes.RemoveRange(at, random.Next(4) == 0 ? bytes.Count - at : length);
+                    break;
+                case 1:
+                    bytes.InsertRange(random.Next(bytes.Count), bytes.GetRange(at, length));
+                    break;
+                case 2 or 3:
+                    bytes.InsertRange(at, Fragments[random.Next(Fragments.Length)]);
+                    break;
+                case 4:
+                    bytes[at] = Fragments[random.Next(Fragments.Length)][0];
+                    break;
+                case 5:
+                    bytes[at] = (byte)random.Next(256);
+                    break;
+                default:
+                    bytes[at] ^= (byte)(1 << random.Next(8));
+                    break;
             }
         }
 

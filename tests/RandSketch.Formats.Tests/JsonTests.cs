@@ -13,7 +13,10 @@ public class JsonTests
     [InlineData("""[{"t":"a]\"\u00e9","v":[1.5,2]},{"v":[3,4]}]""", "a]\"é; ")]
     [InlineData("""[{"id":1,"x":1.5,"y":2},{"y":4,"x":"3","id":2}]""", "1; 2")]
     [InlineData("""[{"v":"[1.5, 2]","m":{"k": [1, 2]}},{"v":"[3, 4]","m":true}]""", """{"k":[1,2]}; true""")]
-    [InlineData("""{"object":"list","data":[{"index":0,"embedding":[1.5,2]},{"index":1,"embedding":[3,4]}],"usage":{"n":2}}""", "0; 1")]
+    [InlineData(
+        """{"object":"list","data":[{"index":0,"embedding":[1.5,2]},{"index":1,"embedding":[3,4]}],"usage":{"n":2}}""",
+        "0; 1"
+    )]
     [InlineData("""{"ids":["a","b"],"embeddings":[[1.5,2],[3,4]]}""", "a; b")]
     [InlineData("""{"columns":["x","y"],"index":[5,9],"data":[[1.5,2],[3,4]]}""", "5; 9")]
     public void Rows_are_found_whatever_the_extension(string text, string ids)
@@ -53,10 +56,12 @@ public class JsonTests
     [InlineData("""{"a":[[1,2]],"b":[[3,4]]}""", "\"a\" and \"b\"", "--column")]
     [InlineData("""{"x":{"0":1,"1":2},"y":{"0":3,"1":4}}""", "orient")]
     [InlineData("""{"a":[1,2],"b":[3]}""", "key \"b\"")]
-    public void Bad_JSON_is_refused_with_its_place(string text, params string[] phrases) => Refused("a.json", () => FromText("a.json", text), phrases);
+    public void Bad_JSON_is_refused_with_its_place(string text, params string[] phrases) =>
+        Refused("a.json", () => FromText("a.json", text), phrases);
 
     [Fact]
-    public void Nesting_has_a_limit() => Refused("a.json", () => FromText("a.json", new string('[', 100_000)), "limit of 64");
+    public void Nesting_has_a_limit() =>
+        Refused("a.json", () => FromText("a.json", new string('[', 100_000)), "limit of 64");
 
     [Fact]
     public void A_field_or_member_is_chosen_by_name()
@@ -83,7 +88,9 @@ public class JsonTests
     [Fact]
     public void Values_pass_through_with_their_JSON_types()
     {
-        const string Line = """{"id":12345678901234567890,"zip":"007","ok":true,"none":null,"meta":{"a":[1,"é"]},"Vec":[1.5,2.0]}""" + "\n";
+        const string Line =
+            """{"id":12345678901234567890,"zip":"007","ok":true,"none":null,"meta":{"a":[1,"é"]},"Vec":[1.5,2.0]}"""
+            + "\n";
         using var folder = new TempFolder();
         Convert(folder.Write("a.jsonl", Line), folder["b.jsonl"]);
         Assert.Equal(Line, File.ReadAllText(folder["b.jsonl"]));

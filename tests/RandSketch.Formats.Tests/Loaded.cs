@@ -5,10 +5,24 @@ using System.Text;
 namespace RandSketch.Formats.Tests;
 
 /// <summary>All that reading a file gives.</summary>
-internal sealed record Loaded(double[][] Rows, string[] IdentityNames, string[][] Identity, string Notes, string Format, bool IsFloat32, bool IsSparse)
+internal sealed record Loaded(
+    double[][] Rows,
+    string[] IdentityNames,
+    string[][] Identity,
+    string Notes,
+    string Format,
+    bool IsFloat32,
+    bool IsSparse
+)
 {
     /// <summary>The rows as in "1 2; 3 4".</summary>
-    public string Numbers => string.Join("; ", Rows.Select(row => string.Join(' ', row.Select(value => (value + 0.0).ToString(CultureInfo.InvariantCulture)))));
+    public string Numbers =>
+        string.Join(
+            "; ",
+            Rows.Select(row =>
+                string.Join(' ', row.Select(value => (value + 0.0).ToString(CultureInfo.InvariantCulture)))
+            )
+        );
 
     /// <summary>The identity as in "a|x; b|y".</summary>
     public string Ids => string.Join("; ", Identity.Select(row => string.Join('|', row)));
@@ -20,13 +34,25 @@ internal sealed record Loaded(double[][] Rows, string[] IdentityNames, string[][
     {
         using var file = MatrixFile.Open(paths, options);
         double[][] rows = [.. file.Rows<double>().ReadBlocks().SelectMany(RowsOf)];
-        Assert.Equal(rows.SelectMany(row => row).ToArray().AsSpan(), file.Rows<double>().ReadAll().ToDense().ToArray().AsSpan());
+        Assert.Equal(
+            rows.SelectMany(row => row).ToArray().AsSpan(),
+            file.Rows<double>().ReadAll().ToDense().ToArray().AsSpan()
+        );
         Assert.Equal(rows.Length, file.KnownRows ?? rows.Length);
         string[][] identity = [.. file.ReadIdentities().Select(cells => cells.ToArray())];
-        return new(rows, [.. file.IdentityNames], identity, string.Join('\n', file.Notes), file.Format.Name, file.IsFloat32, file.IsSparse);
+        return new(
+            rows,
+            [.. file.IdentityNames],
+            identity,
+            string.Join('\n', file.Notes),
+            file.Format.Name,
+            file.IsFloat32,
+            file.IsSparse
+        );
     }
 
-    public static Loaded FromText(string name, string text, ReadOptions options = null) => FromBytes(name, Encoding.UTF8.GetBytes(text), options);
+    public static Loaded FromText(string name, string text, ReadOptions options = null) =>
+        FromBytes(name, Encoding.UTF8.GetBytes(text), options);
 
     public static Loaded FromBytes(string name, byte[] bytes, ReadOptions options = null)
     {
@@ -48,7 +74,12 @@ internal sealed record Loaded(double[][] Rows, string[] IdentityNames, string[][
     public static string Convert(string from, string to, ReadOptions options = null, bool rawText = false)
     {
         using var file = MatrixFile.Open(from, options);
-        using var writer = MatrixWriter.Create<double>(to, file.Columns, file, new() { ColumnNames = file.ColumnNames, RawText = rawText });
+        using var writer = MatrixWriter.Create<double>(
+            to,
+            file.Columns,
+            file,
+            new() { ColumnNames = file.ColumnNames, RawText = rawText }
+        );
         foreach (var block in file.Rows<double>().ReadBlocks())
         {
             writer.Write(block);
@@ -69,5 +100,6 @@ internal sealed record Loaded(double[][] Rows, string[] IdentityNames, string[][
         return bytes.ToArray();
     }
 
-    public static string Lines(int count, Func<int, string> line) => string.Concat(Enumerable.Range(0, count).Select(i => line(i) + "\n"));
+    public static string Lines(int count, Func<int, string> line) =>
+        string.Concat(Enumerable.Range(0, count).Select(i => line(i) + "\n"));
 }

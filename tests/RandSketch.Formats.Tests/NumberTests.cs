@@ -15,7 +15,9 @@ public class NumberTests
         {
             string digits = new string('0', random.Next(4)) + random.GetString("0123456789", random.Next(1, 23));
             string exponent = random.Next(3) == 0 ? "" : $"e{random.Next(-50, 30)}";
-            AssertExact((random.Next(2) == 0 ? "-" : "") + digits.Insert(random.Next(digits.Length + 1), ".") + exponent);
+            AssertExact(
+                (random.Next(2) == 0 ? "-" : "") + digits.Insert(random.Next(digits.Length + 1), ".") + exponent
+            );
         }
     }
 
@@ -34,8 +36,10 @@ public class NumberTests
 
     [Fact]
     public void Every_finite_double_reads_back_from_its_text() =>
-        Gen.Select(Gen.Double.Where(double.IsFinite), Gen.OneOf("R", "E18", "G17")).ForAll(
-            20_000, ((double Value, string Format) each) => Assert.Equal(each.Value, Scan(each.Value.ToString(each.Format, CultureInfo.InvariantCulture))));
+        Gen.Select(Gen.Double.Where(double.IsFinite), Gen.OneOf("R", "E18", "G17"))
+            .ForAll(20_000, ((double Value, string Format) each) =>
+                Assert.Equal(each.Value, Scan(each.Value.ToString(each.Format, CultureInfo.InvariantCulture)))
+            );
 
     [Theory]
     [InlineData("+1.5", '.', 1.5)]
@@ -78,7 +82,10 @@ public class NumberTests
 
     private static void AssertExact(string text)
     {
-        if (BitConverter.DoubleToInt64Bits(Scan(text)) != BitConverter.DoubleToInt64Bits(double.Parse(text, CultureInfo.InvariantCulture)))
+        if (
+            BitConverter.DoubleToInt64Bits(Scan(text))
+            != BitConverter.DoubleToInt64Bits(double.Parse(text, CultureInfo.InvariantCulture))
+        )
         {
             Assert.Fail($"{text} was read as {Scan(text):R}.");
         }
@@ -88,7 +95,10 @@ public class NumberTests
     private static double Scan(string text)
     {
         Assert.Equal(text.Length, DecimalScanner.Scan(Encoding.ASCII.GetBytes(text), 0, (byte)'.', out double alone));
-        Assert.Equal(text.Length, DecimalScanner.Scan(Encoding.ASCII.GetBytes(text + ",123456789"), 0, (byte)'.', out double followed));
+        Assert.Equal(
+            text.Length,
+            DecimalScanner.Scan(Encoding.ASCII.GetBytes(text + ",123456789"), 0, (byte)'.', out double followed)
+        );
         return alone == followed ? alone : double.NaN;
     }
 }

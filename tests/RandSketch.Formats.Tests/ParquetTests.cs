@@ -6,7 +6,12 @@ namespace RandSketch.Formats.Tests;
 /// <summary>Checks Parquet against Apache Arrow's implementation, in both directions.</summary>
 public class ParquetTests
 {
-    internal static void WriteWithArrow(string path, Func<WriterPropertiesBuilder, WriterPropertiesBuilder> configure, int groups, params (Column Column, Array Values)[] columns)
+    internal static void WriteWithArrow(
+        string path,
+        Func<WriterPropertiesBuilder, WriterPropertiesBuilder> configure,
+        int groups,
+        params (Column Column, Array Values)[] columns
+    )
     {
         using var builder = new WriterPropertiesBuilder();
         using var properties = configure(builder).Build();
@@ -39,25 +44,54 @@ public class ParquetTests
     {
         using var folder = new TempFolder();
         var random = new Random(3);
-        long[] ids = [.. Enumerable.Range(0, 3000).Select(i => i % 500 == 0 ? long.MinValue : random.NextInt64(1L << (i % 63)))];
+        long[] ids =
+        [
+            .. Enumerable.Range(0, 3000).Select(i => i % 500 == 0 ? long.MinValue : random.NextInt64(1L << (i % 63))),
+        ];
         string[] texts = [.. ids.Select((id, i) => i % 7 == 0 ? null : $"doc é {id % 1000}")];
         bool[] flags = [.. ids.Select(id => id % 3 == 0)];
         float[][] vectors = [.. ids.Select(_ => Enumerable.Range(0, 5).Select(_ => random.Next(2000) / 8f).ToArray())];
-        WriteWithArrow(folder["a.parquet"], Configure, groups: 2, Of("id", ids), Of("text", texts), Of("flag", flags), Of("v", vectors));
+        WriteWithArrow(
+            folder["a.parquet"],
+            Configure,
+            groups: 2,
+            Of("id", ids),
+            Of("text", texts),
+            Of("flag", flags),
+            Of("v", vectors)
+        );
 
         var table = From(folder["a.parquet"]);
         Assert.True(table.IsFloat32);
         Assert.Equal(vectors.Concat(vectors).Select(row => Array.ConvertAll(row, value => (double)value)), table.Rows);
-        Assert.Equal(Enumerable.Range(0, 6000).Select(i => new[] { $"{ids[i % 3000]}", texts[i % 3000], flags[i % 3000] ? "true" : "false" }), table.Identity);
+        Assert.Equal(
+            Enumerable
+                .Range(0, 6000)
+                .Select(i => new[] { $"{ids[i % 3000]}", texts[i % 3000], flags[i % 3000] ? "true" : "false" }),
+            table.Identity
+        );
 
         WriterPropertiesBuilder Configure(WriterPropertiesBuilder builder)
         {
-            builder.Compression(codec).DataPagesize(2000).WriteBatchSize(301).EnablePageChecksum().DataPageVersion(version2 ? ParquetDataPageVersion.V2 : ParquetDataPageVersion.V1);
+            builder
+                .Compression(codec)
+                .DataPagesize(2000)
+                .WriteBatchSize(301)
+                .EnablePageChecksum()
+                .DataPageVersion(version2 ? ParquetDataPageVersion.V2 : ParquetDataPageVersion.V1);
             return encoding switch
             {
                 "dictionary" => builder.DictionaryPagesizeLimit(6000),
-                "delta" => builder.DisableDictionary().Encoding("id", Encoding.DeltaBinaryPacked).Encoding("text", Encoding.DeltaByteArray).Encoding("flag", Encoding.Rle),
-                "split" => builder.DisableDictionary().Encoding("v.list.item", Encoding.ByteStreamSplit).Encoding("id", Encoding.ByteStreamSplit).Encoding("text", Encoding.DeltaLengthByteArray),
+                "delta" => builder
+                    .DisableDictionary()
+                    .Encoding("id", Encoding.DeltaBinaryPacked)
+                    .Encoding("text", Encoding.DeltaByteArray)
+                    .Encoding("flag", Encoding.Rle),
+                "split" => builder
+                    .DisableDictionary()
+                    .Encoding("v.list.item", Encoding.ByteStreamSplit)
+                    .Encoding("id", Encoding.ByteStreamSplit)
+                    .Encoding("text", Encoding.DeltaLengthByteArray),
                 _ => builder.DisableDictionary(),
             };
         }
@@ -79,11 +113,23 @@ public class ParquetTests
             (new Column<decimal>("e", LogicalType.Decimal(29, 3)), new[] { -0.125m }),
             Of("day", new Date(2024, 2, 29)),
             Of("time", new DateTime(1969, 1, 2, 3, 4, 5, 60, DateTimeKind.Utc)),
-            (new Column<Guid>("uuid", LogicalType.Uuid()), new[] { Guid.Parse("00112233-4455-6677-8899-aabbccddeeff") }),
-            Of<string[]>("tags", [["x", null]]));
+            (
+                new Column<Guid>("uuid", LogicalType.Uuid()),
+                new[] { Guid.Parse("00112233-4455-6677-8899-aabbccddeeff") }
+            ),
+            Of<string[]>(
+                "tags",
+                [
+                    ["x", null],
+                ]
+            )
+        );
         var table = From(folder["a.parquet"]);
         Assert.Equal(("-1 4294967295 1.5 0.1 -0.125", false), (table.Numbers, table.IsFloat32));
-        Assert.Equal("4|2024-02-29|1969-01-02T03:04:05.06Z|00112233-4455-6677-8899-aabbccddeeff|[\"x\",null]", table.Ids);
+        Assert.Equal(
+            "4|2024-02-29|1969-01-02T03:04:05.06Z|00112233-4455-6677-8899-aabbccddeeff|[\"x\",null]",
+            table.Ids
+        );
     }
 
     [Fact]
@@ -94,7 +140,10 @@ public class ParquetTests
         WriteWithArrow(folder["plain.parquet"], builder => builder, 1, Of<int?>("x", 5, null), Of("y", 1.5f, 2f));
         Refused("lists.parquet", () => From(folder["lists.parquet"]), "row 1, column \"v\"", "--missing");
         Refused("plain.parquet", () => From(folder["plain.parquet"]), "row 2, column \"x\"", "null", "--missing");
-        Assert.Equal("2 2; 1 2; 3 2; 2 2", From(folder["lists.parquet"], new() { Missing = MissingValues.Mean }).Numbers);
+        Assert.Equal(
+            "2 2; 1 2; 3 2; 2 2",
+            From(folder["lists.parquet"], new() { Missing = MissingValues.Mean }).Numbers
+        );
         Assert.Equal("5 1.5", From(folder["plain.parquet"], new() { Missing = MissingValues.Drop }).Numbers);
     }
 
@@ -102,17 +151,46 @@ public class ParquetTests
     public void A_row_group_too_large_for_memory_reads_the_same()
     {
         using var folder = new TempFolder();
-        const int Rows = 70_000, Columns = 64;
-        WriteWithArrow(folder["a.parquet"], builder => builder, 1, [.. Enumerable.Range(0, Columns).Select(column => Of($"c{column}", [.. Enumerable.Range(0, Rows).Select(row => (double)(row % 97 * column))]))]);
+        const int Rows = 70_000,
+            Columns = 64;
+        WriteWithArrow(
+            folder["a.parquet"],
+            builder => builder,
+            1,
+            [
+                .. Enumerable
+                    .Range(0, Columns)
+                    .Select(column =>
+                        Of($"c{column}", [.. Enumerable.Range(0, Rows).Select(row => (double)(row % 97 * column))])
+                    ),
+            ]
+        );
         using var file = MatrixFile.Open(folder["a.parquet"]);
-        Assert.True(file.Rows<double>().ReadAll().ToDense().ToArray().SequenceEqual(Enumerable.Range(0, Rows * Columns).Select(i => (double)(i / Columns % 97 * (i % Columns)))));
+        Assert.True(
+            file.Rows<double>()
+                .ReadAll()
+                .ToDense()
+                .ToArray()
+                .SequenceEqual(
+                    Enumerable.Range(0, Rows * Columns).Select(i => (double)(i / Columns % 97 * (i % Columns)))
+                )
+        );
     }
 
     [Fact]
     public void Arrow_reads_what_we_write_with_the_types_that_came_in()
     {
         using var folder = new TempFolder();
-        WriteWithArrow(folder["a.parquet"], builder => builder, 1, Of<long?>("id", long.MaxValue, null), Of("t", "é", null), Of("ok", true, false), Of("p", 0.1, 2), Of<double[]>("v", [1.5, 2], [3, 4]));
+        WriteWithArrow(
+            folder["a.parquet"],
+            builder => builder,
+            1,
+            Of<long?>("id", long.MaxValue, null),
+            Of("t", "é", null),
+            Of("ok", true, false),
+            Of("p", 0.1, 2),
+            Of<double[]>("v", [1.5, 2], [3, 4])
+        );
         Convert(folder["a.parquet"], folder["b.parquet"]);
         using var file = new ParquetFileReader(folder["b.parquet"]);
         using var rows = file.RowGroup(0);
@@ -120,7 +198,13 @@ public class ParquetTests
         Assert.Equal(["é", null], rows.Column(1).LogicalReader<string>().ReadAll(2).AsEnumerable());
         Assert.Equal([true, false], rows.Column(2).LogicalReader<bool?>().ReadAll(2));
         Assert.Equal([0.1, 2], rows.Column(3).LogicalReader<double?>().ReadAll(2));
-        Assert.Equal([[1.5, 2], [3, 4]], rows.Column(4).LogicalReader<double[]>().ReadAll(2));
+        Assert.Equal(
+            [
+                [1.5, 2],
+                [3, 4],
+            ],
+            rows.Column(4).LogicalReader<double[]>().ReadAll(2)
+        );
     }
 
     [Fact]
@@ -132,7 +216,13 @@ public class ParquetTests
         using var last = file.RowGroup(file.FileMetaData.NumRowGroups - 1);
         int rows = (int)last.MetaData.NumRows;
         Assert.True(rows < file.FileMetaData.NumRows);
-        Assert.Equal(("r39999", 39_999.5), (last.Column(0).LogicalReader<string>().ReadAll(rows)[^1], last.Column(1).LogicalReader<double[]>().ReadAll(rows)[^1][0]));
+        Assert.Equal(
+            ("r39999", 39_999.5),
+            (
+                last.Column(0).LogicalReader<string>().ReadAll(rows)[^1],
+                last.Column(1).LogicalReader<double[]>().ReadAll(rows)[^1][0]
+            )
+        );
     }
 
     private sealed class ArrayWriter(Array values) : ILogicalColumnWriterVisitor<bool>

@@ -44,7 +44,12 @@ public partial class PublicDataTests
     public void Every_file_has_its_catalogued_shape_or_is_refused_for_its_reason()
     {
         var files = Catalogue().ToList();
-        Assert.Equal(Directory.GetFiles(PublicData.PathOf(""), "*", SearchOption.AllDirectories).Count(path => !NotData().IsMatch(path)), files.Count);
+        Assert.Equal(
+            Directory
+                .GetFiles(PublicData.PathOf(""), "*", SearchOption.AllDirectories)
+                .Count(path => !NotData().IsMatch(path)),
+            files.Count
+        );
         Assert.All(files, entry =>
         {
             if (Shape().Match(entry.Expected) is not { Success: true } shape)
@@ -53,10 +58,16 @@ public partial class PublicDataTests
                 return;
             }
 
-            int[] axes = [.. shape.Groups["axis"].Captures.Select(axis => int.Parse(axis.Value, CultureInfo.InvariantCulture))];
+            int[] axes =
+            [
+                .. shape.Groups["axis"].Captures.Select(axis => int.Parse(axis.Value, CultureInfo.InvariantCulture)),
+            ];
             using var file = MatrixFile.Open(entry.Path);
             var matrix = file.Rows<double>().ReadAll();
-            Assert.Equal(axes.Length == 1 ? (1, axes[0]) : (axes[0], axes.Skip(1).Aggregate((a, b) => a * b)), (matrix.Rows, matrix.Columns));
+            Assert.Equal(
+                axes.Length == 1 ? (1, axes[0]) : (axes[0], axes.Skip(1).Aggregate((a, b) => a * b)),
+                (matrix.Rows, matrix.Columns)
+            );
         });
     }
 
@@ -64,10 +75,15 @@ public partial class PublicDataTests
     public void Every_file_that_Python_reads_has_the_same_numbers()
     {
         using var folder = new TempFolder();
-        var pairs = Catalogue().Where(entry => Shape().IsMatch(entry.Expected) && Path.GetExtension(entry.Path) is not (".parquet" or ".safetensors"))
-            .Select((entry, index) => (Original: entry.Path, Ours: folder[$"{index}.npz"])).ToList();
+        var pairs = Catalogue()
+            .Where(entry =>
+                Shape().IsMatch(entry.Expected) && Path.GetExtension(entry.Path) is not (".parquet" or ".safetensors")
+            )
+            .Select((entry, index) => (Original: entry.Path, Ours: folder[$"{index}.npz"]))
+            .ToList();
         pairs.ForEach(pair => Loaded.Convert(pair.Original, pair.Ours));
-        string different = Processes.Python("""
+        string different = Processes.Python(
+            """
             import sys, json, numpy as np, pandas as pd, scipy.io, scipy.sparse as sp, sklearn.datasets as sk
             def npz(p):
                 z = np.load(p)
@@ -87,7 +103,9 @@ public partial class PublicDataTests
                 if any(part in original for part in ('vector_', 'more_freeformat', 'windows_')): continue  # SciPy refuses these
                 a = read(original)
                 if (sp.csr_matrix(a if sp.issparse(a) else np.asarray(a, float), dtype=float) != sp.csr_matrix(npz(ours))).nnz: print(original)
-            """, [.. pairs.SelectMany(pair => new[] { pair.Original, pair.Ours })]);
+            """,
+            [.. pairs.SelectMany(pair => new[] { pair.Original, pair.Ours })]
+        );
         Assert.Equal("", different);
     }
 
@@ -99,8 +117,18 @@ public partial class PublicDataTests
         var table = Loaded.From(PublicData.PathOf(name));
         using var file = new ParquetSharp.ParquetFileReader(PublicData.PathOf(name));
         using var rows = file.RowGroup(0);
-        Assert.Equal(rows.Column(0).LogicalReader<string>().ReadAll(table.Rows.Length), table.Identity.Select(cells => cells[0]));
-        Assert.True(rows.Column(1).LogicalReader<double?[]>().ReadAll(table.Rows.Length).SelectMany(row => row).Select(value => value.Value).SequenceEqual(table.Rows.SelectMany(row => row)));
+        Assert.Equal(
+            rows.Column(0).LogicalReader<string>().ReadAll(table.Rows.Length),
+            table.Identity.Select(cells => cells[0])
+        );
+        Assert.True(
+            rows.Column(1)
+                .LogicalReader<double?[]>()
+                .ReadAll(table.Rows.Length)
+                .SelectMany(row => row)
+                .Select(value => value.Value)
+                .SequenceEqual(table.Rows.SelectMany(row => row))
+        );
     }
 
     private static IEnumerable<(string Path, string Expected)> Catalogue()
@@ -109,7 +137,11 @@ public partial class PublicDataTests
         foreach (string line in File.ReadLines(PublicData.PathOf("SOURCES.md")))
         {
             folder = line.StartsWith("## ", StringComparison.Ordinal) ? line[3..] : folder;
-            if (line.Split('|', StringSplitOptions.TrimEntries) is ["", var name and not ("file" or "---"), var shape, ..] && folder != "nist/")
+            if (
+                line.Split('|', StringSplitOptions.TrimEntries)
+                    is ["", var name and not ("file" or "---"), var shape, ..]
+                && folder != "nist/"
+            )
             {
                 yield return (PublicData.PathOf(folder + name), Special.GetValueOrDefault(name, shape));
             }

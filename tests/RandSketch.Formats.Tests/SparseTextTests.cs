@@ -21,7 +21,10 @@ public class SparseTextTests
     {
         using var folder = new TempFolder();
         using var first = MatrixFile.Open(folder.Write("a.svm", "1 0:1 3:2 9:4\n1 3:2\n"));
-        var second = From(folder.Write("b.svm", "1 3:2\n"), new() { IndexBase = first.IndexBase, MinimumColumns = first.Columns });
+        var second = From(
+            folder.Write("b.svm", "1 3:2\n"),
+            new() { IndexBase = first.IndexBase, MinimumColumns = first.Columns }
+        );
         Assert.Equal(RowsOf(first.Rows<double>().ReadAll())[1], second.Rows[0]);
         Assert.Equal(second.Rows[0], From([folder["b.svm"], folder["a.svm"]]).Rows[0]);
         Refused("a.svm", () => From(folder["a.svm"], new() { IndexBase = 1 }), "line 1", "index 0");
@@ -32,9 +35,14 @@ public class SparseTextTests
     {
         using var folder = new TempFolder();
         using var wide = MatrixFile.Open(folder.Write("a.svm", "1 1000000000:2\n"));
-        using var tall = MatrixFile.Open(folder.Write("a.mtx", Coordinates + "2000000000 2000000000 1\n1 2000000000 3\n"));
+        using var tall = MatrixFile.Open(
+            folder.Write("a.mtx", Coordinates + "2000000000 2000000000 1\n1 2000000000 3\n")
+        );
         Assert.Equal([999_999_999], ((SparseMatrix<float>)wide.Rows<float>().ReadAll()).RowIndices(0).ToArray());
-        Assert.Equal([1_999_999_999], ((SparseMatrix<float>)tall.Rows<float>().ReadBlocks().First()).RowIndices(0).ToArray());
+        Assert.Equal(
+            [1_999_999_999],
+            ((SparseMatrix<float>)tall.Rows<float>().ReadBlocks().First()).RowIndices(0).ToArray()
+        );
     }
 
     [Theory]
@@ -62,7 +70,8 @@ public class SparseTextTests
     [InlineData("a.vec", "999999999 2\na 1 2\n", "cannot hold")]
     [InlineData("a.txt", "a 1 2\nb 3 4 5\nc 6 7\n", "line 2", "3 numbers")]
     [InlineData("a.txt", "a 1 2\nb 3 x\nc 6 7\n", "line 2", "\"x\"")]
-    public void Damage_is_refused_with_its_place(string name, string text, params string[] phrases) => Refused(name, () => FromText(name, text), phrases);
+    public void Damage_is_refused_with_its_place(string name, string text, params string[] phrases) =>
+        Refused(name, () => FromText(name, text), phrases);
 
     [Theory]
     [InlineData("the 1.5 2\n\" 3 4\n. . . 5 6\n1990 7 8\n", "glove")]
@@ -71,7 +80,10 @@ public class SparseTextTests
     public void Word_vectors_keep_any_word(string text, string format)
     {
         var table = FromText("vectors.txt", text);
-        Assert.Equal(("1.5 2; 3 4; 5 6; 7 8", "the; \"; . . .; 1990", format), (table.Numbers, table.Ids, table.Format));
+        Assert.Equal(
+            ("1.5 2; 3 4; 5 6; 7 8", "the; \"; . . .; 1990", format),
+            (table.Numbers, table.Ids, table.Format)
+        );
     }
 
     [Theory]
@@ -82,5 +94,6 @@ public class SparseTextTests
     [InlineData("a, 1.5\nb, 3\n", "1.5; 3")]
     [InlineData("12:30 1.5 2\n12:31 3 4\n", "1.5 2; 3 4")]
     [InlineData("[1.5 2. ]\n[3.  4. ]\n", "1.5 2; 3 4")]
-    public void Text_that_resembles_another_format_is_told_apart(string text, string numbers) => Assert.Equal(numbers, FromText("a.txt", text).Numbers);
+    public void Text_that_resembles_another_format_is_told_apart(string text, string numbers) =>
+        Assert.Equal(numbers, FromText("a.txt", text).Numbers);
 }

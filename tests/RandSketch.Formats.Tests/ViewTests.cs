@@ -9,7 +9,12 @@ public class ViewTests
     [InlineData(MissingValues.Drop, "1 2; 5 6", "a; d", "dropped 2 of 4 rows")]
     [InlineData(MissingValues.Zero, "1 2; 0 4; 3 0; 5 6", "a; b; c; d", "filled 2 missing values")]
     [InlineData(MissingValues.Mean, "1 2; 3 4; 3 4; 5 6", "a; b; c; d", "mean")]
-    public void Missing_values_are_handled_as_asked_in_every_kind_of_text(MissingValues policy, string numbers, string ids, string note)
+    public void Missing_values_are_handled_as_asked_in_every_kind_of_text(
+        MissingValues policy,
+        string numbers,
+        string ids,
+        string note
+    )
     {
         (string, string)[] files =
         [
@@ -29,21 +34,36 @@ public class ViewTests
 
     [Fact]
     public void A_row_of_empty_cells_is_a_row_once_missing_values_are_expected() =>
-        Assert.Equal("1 2; 0 0; 3 4", FromText("a.csv", "x,y\n1,2\n,\n\n3,4\n", new() { Missing = MissingValues.Zero }).Numbers);
+        Assert.Equal(
+            "1 2; 0 0; 3 4",
+            FromText("a.csv", "x,y\n1,2\n,\n\n3,4\n", new() { Missing = MissingValues.Zero }).Numbers
+        );
 
     [Fact]
     public void Missing_values_that_leave_nothing_are_refused()
     {
         Refused("a.csv", () => FromText("a.csv", "x,y\n1,NaN\n", new() { Missing = MissingValues.Drop }), "every row");
-        Refused("a.csv", () => FromText("a.csv", "x,y\n1,NaN\n", new() { Missing = MissingValues.Mean }), "column \"y\"");
-        Refused("a.csv", () => FromText("a.csv", "x,y\n1,inf\n", new() { Missing = MissingValues.Zero }), "not a finite");
+        Refused(
+            "a.csv",
+            () => FromText("a.csv", "x,y\n1,NaN\n", new() { Missing = MissingValues.Mean }),
+            "column \"y\""
+        );
+        Refused(
+            "a.csv",
+            () => FromText("a.csv", "x,y\n1,inf\n", new() { Missing = MissingValues.Zero }),
+            "not a finite"
+        );
     }
 
     [Fact]
     public void Transposing_turns_column_names_into_ids_and_ids_into_names()
     {
         using var folder = new TempFolder();
-        Convert(folder.Write("a.csv", "gene,s1,s2,s3\ng1,1,2,3\ng2,4,5,6\n"), folder["b.csv"], new() { Transpose = true });
+        Convert(
+            folder.Write("a.csv", "gene,s1,s2,s3\ng1,1,2,3\ng2,4,5,6\n"),
+            folder["b.csv"],
+            new() { Transpose = true }
+        );
         Assert.Equal("id,g1,g2\ns1,1.0,4.0\ns2,2.0,5.0\ns3,3.0,6.0\n", File.ReadAllText(folder["b.csv"]));
     }
 
@@ -57,7 +77,15 @@ public class ViewTests
     {
         using var folder = new TempFolder();
         Convert(folder.Write("in.csv", "1,2,0,70\n4,0,6,90\n"), folder[name]);
-        var subset = From(folder[name], new() { Ids = ["4"], Columns = ["3,1-2"], Exclude = ["2"] });
+        var subset = From(
+            folder[name],
+            new()
+            {
+                Ids = ["4"],
+                Columns = ["3,1-2"],
+                Exclude = ["2"],
+            }
+        );
         Assert.Equal(("0 1; 6 4", "90"), (subset.Numbers, subset.Identity[1][0]));
         Assert.Equal("1 4; 2 0; 0 6; 70 90", From(folder[name], new() { Transpose = true }).Numbers);
     }
@@ -76,7 +104,9 @@ public class ViewTests
         folder.Write("part10.csv", "id,x\nc,3\n");
         folder.Write("part2.csv", "X,note,id\n2,hi,b\n");
         File.WriteAllBytes(folder["part1.csv.gz"], Gzip("id,x\na,1\n"));
-        Array.ForEach(["_SUCCESS", ".hidden.csv", "out.map.json", "README.md", "config.json"], name => folder.Write(name, "?"));
+        Array.ForEach(["_SUCCESS", ".hidden.csv", "out.map.json", "README.md", "config.json"], name =>
+            folder.Write(name, "?")
+        );
         var table = From(folder.Root);
         Assert.Equal(("1; 2; 3", "a|; b|hi; c|"), (table.Numbers, table.Ids));
         Assert.Contains("Left out: README.md and config.json", table.Notes);
@@ -90,7 +120,11 @@ public class ViewTests
     public void An_empty_shard_among_others_is_passed_over_with_a_note()
     {
         using var folder = new TempFolder();
-        var table = From([folder.Write("a.csv", "x,y\n"), folder.Write("b.csv", "x,y\n1,2\n"), folder.Write("c.csv", "")]);
+        var table = From([
+            folder.Write("a.csv", "x,y\n"),
+            folder.Write("b.csv", "x,y\n1,2\n"),
+            folder.Write("c.csv", ""),
+        ]);
         Assert.Equal("1 2", table.Numbers);
         Assert.Contains("c.csv", table.Notes);
         Refused("a.csv", () => From([folder["a.csv"], folder["c.csv"]]), "no rows");
@@ -110,6 +144,11 @@ public class ViewTests
     public void Files_that_disagree_are_refused(string second, string phrase)
     {
         using var folder = new TempFolder();
-        Refused("b.csv", () => From([folder.Write("a.csv", "x,y\n1,2\n"), folder.Write("b.csv", second)]), "a.csv", phrase);
+        Refused(
+            "b.csv",
+            () => From([folder.Write("a.csv", "x,y\n1,2\n"), folder.Write("b.csv", second)]),
+            "a.csv",
+            phrase
+        );
     }
 }

@@ -6,20 +6,42 @@ namespace RandSketch.Formats.Tests;
 
 public class WriterTests
 {
-    public static TheoryData<string> ExactFormats => ["npy", "npy.gz", "npz", "csv", "tsv.gz", "txt", "jsonl", "json", "parquet", "parquet.gz", "npz.gz", "libsvm", "mtx", "mtx.gz", "glove", "vec"];
+    public static TheoryData<string> ExactFormats =>
+        [
+            "npy",
+            "npy.gz",
+            "npz",
+            "csv",
+            "tsv.gz",
+            "txt",
+            "jsonl",
+            "json",
+            "parquet",
+            "parquet.gz",
+            "npz.gz",
+            "libsvm",
+            "mtx",
+            "mtx.gz",
+            "glove",
+            "vec",
+        ];
 
     [Theory]
     [MemberData(nameof(ExactFormats))]
     public void Any_matrix_reads_back_exactly_without_options(string extension)
     {
         using var folder = new TempFolder();
-        var value = Gen.Frequency((3, Gen.Int[0, 2].Select(small => (double)small)), (1, Gen.Double.Where(double.IsFinite)));
-        Gen.Select(Gen.Int[1, 4].SelectMany(columns => value.Array[columns].Array[1, 5]), Gen.Bool).ForAll(60, each =>
-        {
-            var (rows, isSparse) = each;
-            Save(folder[$"a.{extension}"], isSparse ? Sparse(rows) : DenseMatrix.FromRows(rows));
-            Assert.Equal(rows, From(folder[$"a.{extension}"]).Rows);
-        });
+        var value = Gen.Frequency(
+            (3, Gen.Int[0, 2].Select(small => (double)small)),
+            (1, Gen.Double.Where(double.IsFinite))
+        );
+        Gen.Select(Gen.Int[1, 4].SelectMany(columns => value.Array[columns].Array[1, 5]), Gen.Bool)
+            .ForAll(60, each =>
+            {
+                var (rows, isSparse) = each;
+                Save(folder[$"a.{extension}"], isSparse ? Sparse(rows) : DenseMatrix.FromRows(rows));
+                Assert.Equal(rows, From(folder[$"a.{extension}"]).Rows);
+            });
     }
 
     [Theory]
@@ -43,17 +65,45 @@ public class WriterTests
     public void Any_text_passes_through_unchanged(string extension)
     {
         using var folder = new TempFolder();
-        var text = Gen.OneOf("a", "1", "0.5", " ", ",", ";", "\t", "\"", "\n", "\r", "[", "]", "#", "=", "é", "😀", "\\", "|", "[1, 2]").Array[1, 4].Select(string.Concat);
-        Gen.Select(text.Array[2].Array[1, 4], Gen.Int[1, 3]).ForAll(300, each =>
-        {
-            var (ids, columns) = each;
-            string vector = string.Join(',', Enumerable.Repeat("0.5", columns));
-            folder.Write("in.jsonl", Lines(ids.Length, row => $$"""{"id":{{Json(ids[row][0])}},"t":{{Json(ids[row][1])}},"v":[{{vector}}]}"""));
-            Convert(folder["in.jsonl"], folder[$"a.{extension}"], new() { Column = "v" }, rawText: true);
-            var table = From(folder[$"a.{extension}"]);
-            Assert.Equal(ids, table.Identity);
-            Assert.All(table.Rows, row => Assert.Equal(Enumerable.Repeat(0.5, columns), row));
-        });
+        var text = Gen.OneOf(
+                "a",
+                "1",
+                "0.5",
+                " ",
+                ",",
+                ";",
+                "\t",
+                "\"",
+                "\n",
+                "\r",
+                "[",
+                "]",
+                "#",
+                "=",
+                "é",
+                "😀",
+                "\\",
+                "|",
+                "[1, 2]"
+            )
+            .Array[1, 4]
+            .Select(string.Concat);
+        Gen.Select(text.Array[2].Array[1, 4], Gen.Int[1, 3])
+            .ForAll(300, each =>
+            {
+                var (ids, columns) = each;
+                string vector = string.Join(',', Enumerable.Repeat("0.5", columns));
+                folder.Write(
+                    "in.jsonl",
+                    Lines(ids.Length, row =>
+                        $$"""{"id":{{Json(ids[row][0])}},"t":{{Json(ids[row][1])}},"v":[{{vector}}]}"""
+                    )
+                );
+                Convert(folder["in.jsonl"], folder[$"a.{extension}"], new() { Column = "v" }, rawText: true);
+                var table = From(folder[$"a.{extension}"]);
+                Assert.Equal(ids, table.Identity);
+                Assert.All(table.Rows, row => Assert.Equal(Enumerable.Repeat(0.5, columns), row));
+            });
 
         static string Json(string text) => System.Text.Json.JsonSerializer.Serialize(text);
     }
@@ -63,10 +113,18 @@ public class WriterTests
     public void Numbers_set_aside_by_options_stay_out_of_the_vector_or_are_reported_lost(string extension)
     {
         using var folder = new TempFolder();
-        string notes = Convert(folder.Write("in.csv", "n,x,y,price,list\n7,1,2,9.5,[1 2 3]\n3,4,5,0.5,[4 5 6]\n"), folder[$"a.{extension}"], new() { Columns = ["x,y"] });
+        string notes = Convert(
+            folder.Write("in.csv", "n,x,y,price,list\n7,1,2,9.5,[1 2 3]\n3,4,5,0.5,[4 5 6]\n"),
+            folder[$"a.{extension}"],
+            new() { Columns = ["x,y"] }
+        );
         var table = From(folder[$"a.{extension}"]);
         Assert.Equal("1 2; 4 5", table.Numbers);
-        Assert.True(table.Ids == "7|9.5|[1 2 3]; 3|0.5|[4 5 6]" || notes.Contains("\"price\" and \"list\", so they are not kept", StringComparison.Ordinal), notes);
+        Assert.True(
+            table.Ids == "7|9.5|[1 2 3]; 3|0.5|[4 5 6]"
+                || notes.Contains("\"price\" and \"list\", so they are not kept", StringComparison.Ordinal),
+            notes
+        );
     }
 
     [Fact]
@@ -75,7 +133,10 @@ public class WriterTests
         using var folder = new TempFolder();
         folder.Write("a.csv", "=name,x\n=1+1,-1\n@cmd,1\n-2+3,1\n\" +a\",1\n-1,1\n");
         Assert.Contains("--raw-text", Convert(folder["a.csv"], folder["safe.csv"]));
-        Assert.Equal("'=name,x\n'=1+1,-1.0\n'@cmd,1.0\n'-2+3,1.0\n' +a,1.0\n-1,1.0\n", File.ReadAllText(folder["safe.csv"]));
+        Assert.Equal(
+            "'=name,x\n'=1+1,-1.0\n'@cmd,1.0\n'-2+3,1.0\n' +a,1.0\n-1,1.0\n",
+            File.ReadAllText(folder["safe.csv"])
+        );
         Convert(folder["a.csv"], folder["raw.csv"], rawText: true);
         Assert.Equal(From(folder["a.csv"]).Ids, From(folder["raw.csv"]).Ids);
     }
@@ -114,15 +175,21 @@ public class WriterTests
         using var folder = new TempFolder();
 
         // More text than the relay will queue.
-        string padding = new('x', 200), text = "id,v\n" + Lines(60_000, row => $"{padding}{row},{row}.5");
+        string padding = new('x', 200),
+            text = "id,v\n" + Lines(60_000, row => $"{padding}{row},{row}.5");
         using var pipe = new AnonymousPipeServerStream(PipeDirection.Out);
         using var pipeEnd = pipe.ClientSafePipeHandle;
-        var feeding = way != "from a pipe" ? Task.CompletedTask : Task.Run(() =>
-        {
-            using var feed = new StreamWriter(pipe);
-            feed.Write(text);
-        });
-        using var file = MatrixFile.Open(way == "from a pipe" ? $"/dev/fd/{pipeEnd.DangerousGetHandle()}" : folder.Write("a.csv", text));
+        var feeding =
+            way != "from a pipe"
+                ? Task.CompletedTask
+                : Task.Run(() =>
+                {
+                    using var feed = new StreamWriter(pipe);
+                    feed.Write(text);
+                });
+        using var file = MatrixFile.Open(
+            way == "from a pipe" ? $"/dev/fd/{pipeEnd.DangerousGetHandle()}" : folder.Write("a.csv", text)
+        );
         using var writer = MatrixWriter.Create<double>(folder["b.csv"], 1, file, new() { ColumnNames = ["v"] });
         var source = file.Rows<double>();
         Assert.Equal(way != "from a pipe", source.CanReread);
@@ -153,13 +220,20 @@ public class WriterTests
         using (var writer = MatrixWriter.Create<float>(path, 1))
         {
             writer.Write(DenseMatrix.FromRows([new[] { 1f }]));
-            Assert.Contains("row 2", Assert.Throws<InvalidInputException>(() => writer.Write(DenseMatrix.FromRows([new[] { float.NaN }]))).Message);
+            Assert.Contains(
+                "row 2",
+                Assert
+                    .Throws<InvalidInputException>(() => writer.Write(DenseMatrix.FromRows([new[] { float.NaN }])))
+                    .Message
+            );
             Assert.Throws<InvalidOperationException>(writer.Commit);
         }
 
         using (var writer = MatrixWriter.Create<float>(path, 1))
         {
-            Assert.Throws<OperationCanceledException>(() => writer.Write(new DenseMatrix<float>(1, 1), new() { Cancellation = new(canceled: true) }));
+            Assert.Throws<OperationCanceledException>(() =>
+                writer.Write(new DenseMatrix<float>(1, 1), new() { Cancellation = new(canceled: true) })
+            );
         }
 
         Assert.Equal(("earlier", 1), (File.ReadAllText(path), folder.Names.Length));
@@ -169,9 +243,18 @@ public class WriterTests
     public void An_unusable_path_fails_before_any_work()
     {
         using var folder = new TempFolder();
-        Assert.Contains(".npy", Assert.Throws<ArgumentException>(() => MatrixWriter.Create<float>(folder["a.xyz"], 1)).Message);
-        Assert.Contains("not written", Assert.Throws<ArgumentException>(() => MatrixWriter.Create<float>(folder["a.safetensors"], 1)).Message);
-        Assert.Contains("folder does not exist", Assert.Throws<IOException>(() => MatrixWriter.Create<float>(folder["no/a.npy"], 1)).Message);
+        Assert.Contains(
+            ".npy",
+            Assert.Throws<ArgumentException>(() => MatrixWriter.Create<float>(folder["a.xyz"], 1)).Message
+        );
+        Assert.Contains(
+            "not written",
+            Assert.Throws<ArgumentException>(() => MatrixWriter.Create<float>(folder["a.safetensors"], 1)).Message
+        );
+        Assert.Contains(
+            "folder does not exist",
+            Assert.Throws<IOException>(() => MatrixWriter.Create<float>(folder["no/a.npy"], 1)).Message
+        );
         Assert.Empty(folder.Names);
     }
 
@@ -183,7 +266,9 @@ public class WriterTests
         string input = folder.Write("a.csv", "1,2\n");
         File.CreateSymbolicLink(folder["link.csv"], "a.csv");
         Directory.CreateSymbolicLink(folder["here"], folder.Root);
-        Assert.All([input, folder["link.csv"], folder["here/a.csv"]], output => Assert.Contains("also an input", Assert.Throws<ArgumentException>(() => Convert(input, output)).Message));
+        Assert.All([input, folder["link.csv"], folder["here/a.csv"]], output =>
+            Assert.Contains("also an input", Assert.Throws<ArgumentException>(() => Convert(input, output)).Message)
+        );
         Assert.Equal("1,2\n", File.ReadAllText(input));
     }
 
@@ -194,12 +279,22 @@ public class WriterTests
         folder.Write("plain.csv", "0.1,0,-3e-200\n0,0,0\n4,5,0\n");
         folder.Write("named.csv", "id,label,v\n\"a,\"\"é\",1,[0.1 0 -3e-200]\nb,-1,[0 0 0]\nc,1,[4 5 0]\n");
         Convert(folder["plain.csv"], folder["sparse.svm"]);
-        foreach (var (from, extensions) in new[] { ("plain.csv", "npy npz csv txt mtx.gz json"), ("named.csv", "csv tsv jsonl json npz svm"), ("sparse.svm", "npz mtx") })
+        foreach (
+            var (from, extensions) in new[]
+            {
+                ("plain.csv", "npy npz csv txt mtx.gz json"),
+                ("named.csv", "csv tsv jsonl json npz svm"),
+                ("sparse.svm", "npz mtx"),
+            }
+        )
         {
-            Array.ForEach(extensions.Split(' '), extension => Convert(folder[from], folder[$"{from[..^4]}-out.{extension}"]));
+            Array.ForEach(extensions.Split(' '), extension =>
+                Convert(folder[from], folder[$"{from[..^4]}-out.{extension}"])
+            );
         }
 
-        string verdicts = Processes.Python("""
+        string verdicts = Processes.Python(
+            """
             import sys, os, json, numpy as np, pandas as pd, scipy.io, scipy.sparse as sp, sklearn.datasets as sk
             os.chdir(sys.argv[1])
             csv, tsv = (pd.read_csv('named-out.' + e, sep=s, float_precision='round_trip') for e, s in (('csv', ','), ('tsv', '\t')))
@@ -211,15 +306,28 @@ public class WriterTests
                 named['arr_0'], x.toarray(), sp.load_npz('sparse-out.npz').toarray(), scipy.io.mmread('sparse-out.mtx').toarray()]
             print(sum(np.array_equal(m, [[0.1, 0, -3e-200], [0, 0, 0], [4, 5, 0]]) for m in found),
                 sum(list(t['id']) == ['a,"\xe9', 'b', 'c'] for t in (csv, tsv, lines, array, named)), list(y) == list(lines.label) == [1, -1, 1])
-            """, folder.Root);
+            """,
+            folder.Root
+        );
         Assert.Equal("14 5 True", verdicts);
     }
 
     private static SparseMatrix<double> Sparse(double[][] rows)
     {
-        int[][] stored = [.. rows.Select(row => Enumerable.Range(0, row.Length).Where(column => row[column] != 0).ToArray())];
-        int[] starts = [.. Enumerable.Range(0, rows.Length + 1).Select(row => stored.Take(row).Sum(columns => columns.Length))];
-        return new(rows[0].Length, starts, [.. stored.SelectMany(columns => columns)], [.. rows.SelectMany(row => row).Where(value => value != 0)]);
+        int[][] stored =
+        [
+            .. rows.Select(row => Enumerable.Range(0, row.Length).Where(column => row[column] != 0).ToArray()),
+        ];
+        int[] starts =
+        [
+            .. Enumerable.Range(0, rows.Length + 1).Select(row => stored.Take(row).Sum(columns => columns.Length)),
+        ];
+        return new(
+            rows[0].Length,
+            starts,
+            [.. stored.SelectMany(columns => columns)],
+            [.. rows.SelectMany(row => row).Where(value => value != 0)]
+        );
     }
 
     private static void Save(string path, RowMatrix<double> rows)

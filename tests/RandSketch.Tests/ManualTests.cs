@@ -32,7 +32,8 @@ public class ManualTests
         // Regression begins
         var fit = LeastSquares.Solve(a, b, new LeastSquaresOptions { Intercept = true });
         Console.WriteLine($"{fit.Method}: residual {fit.Residual}, rank {fit.Rank}, converged {fit.Converged}");
-        double slope = fit.Coefficients[1, 0], fitted = fit.Predict(a.Row(0));
+        double slope = fit.Coefficients[1, 0],
+            fitted = fit.Predict(a.Row(0));
         // Regression ends
 
         Assert.Equal(1, slope, 1e-12);
@@ -56,7 +57,11 @@ public class ManualTests
         // PCA ends
 
         Assert.Equal(scores.Row(3).ToArray(), laterScores, (first, second) => Math.Abs(first - second) < 1e-4);
-        Assert.Equal(pca.Model.Reconstruct(scores).Row(3).ToArray(), pca.Model.Reconstruct(laterScores), (first, second) => Math.Abs(first - second) < 1e-4);
+        Assert.Equal(
+            pca.Model.Reconstruct(scores).Row(3).ToArray(),
+            pca.Model.Reconstruct(laterScores),
+            (first, second) => Math.Abs(first - second) < 1e-4
+        );
         Manual.AssertShows("docs/svd.md", "PCA");
     }
 

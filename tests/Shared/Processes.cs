@@ -10,9 +10,16 @@ internal static class Processes
     private const string MpiLauncher = "/usr/bin/mpiexec.mpich";
 
     private static readonly Lazy<bool> HasPeers = new(() =>
-        File.Exists(SystemPython) && Run(SystemPython, ["-c", "import numpy, scipy, pandas, sklearn"]).Status == 0);
+        File.Exists(SystemPython) && Run(SystemPython, ["-c", "import numpy, scipy, pandas, sklearn"]).Status == 0
+    );
 
-    public static Outcome Run(string program, IEnumerable<string> arguments, string folder = null, string input = null, params (string Name, string Value)[] environment)
+    public static Outcome Run(
+        string program,
+        IEnumerable<string> arguments,
+        string folder = null,
+        string input = null,
+        params (string Name, string Value)[] environment
+    )
     {
         var start = new ProcessStartInfo(program, arguments)
         {
@@ -40,10 +47,18 @@ internal static class Processes
     public static Outcome UnderMpi(string folder, params string[] arguments)
     {
         SkipWithoutMpi();
-        return Run(MpiLauncher, ["-launcher", "fork", "-iface", "lo", .. arguments], folder, null, ("UCX_TLS", "self,posix"), ("MPIEXEC_TIMEOUT", "180"));
+        return Run(
+            MpiLauncher,
+            ["-launcher", "fork", "-iface", "lo", .. arguments],
+            folder,
+            null,
+            ("UCX_TLS", "self,posix"),
+            ("MPIEXEC_TIMEOUT", "180")
+        );
     }
 
-    public static void SkipWithoutMpi() => Assert.SkipUnless(File.Exists(MpiLauncher), "Debian's mpich is not installed.");
+    public static void SkipWithoutMpi() =>
+        Assert.SkipUnless(File.Exists(MpiLauncher), "Debian's mpich is not installed.");
 
     /// <summary>Runs a script under the system's Python and returns what it printed.</summary>
     public static string Python(string script, params string[] arguments)

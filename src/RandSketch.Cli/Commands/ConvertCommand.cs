@@ -11,7 +11,11 @@ internal sealed class ConvertCommand : ToolCommand
     private readonly OutputOptions _output = new();
 
     public ConvertCommand()
-        : base("convert", "Write a matrix, with its ids and labels, in another format.", "randsketch convert embeddings.jsonl -o embeddings.parquet --type float32")
+        : base(
+            "convert",
+            "Write a matrix, with its ids and labels, in another format.",
+            "randsketch convert embeddings.jsonl -o embeddings.parquet --type float32"
+        )
     {
         Arguments.Add(_paths);
         _output.AddTo(this);
@@ -22,7 +26,9 @@ internal sealed class ConvertCommand : ToolCommand
     protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
     {
         using var file = _input.Open(parsed, parsed.GetRequiredValue(_paths), terminal, run);
-        var (rows, format) = file.IsFloat32 ? Copy<float>(parsed, file, terminal, run) : Copy<double>(parsed, file, terminal, run);
+        var (rows, format) = file.IsFloat32
+            ? Copy<float>(parsed, file, terminal, run)
+            : Copy<double>(parsed, file, terminal, run);
         string path = _output.Path(parsed);
         terminal.Result(
             json =>
@@ -32,11 +38,17 @@ internal sealed class ConvertCommand : ToolCommand
                 json.WriteString("format", format.Name);
                 json.WriteString("output", path);
             },
-            () => [$"Wrote {rows}×{file.Columns} to {Words.Target(path)} as {format}."]);
+            () => [$"Wrote {rows}×{file.Columns} to {Words.Target(path)} as {format}."]
+        );
         return ExitStatus.Done;
     }
 
-    private (long Rows, MatrixFormat Format) Copy<T>(ParseResult parsed, MatrixFile file, Terminal terminal, RunOptions run)
+    private (long Rows, MatrixFormat Format) Copy<T>(
+        ParseResult parsed,
+        MatrixFile file,
+        Terminal terminal,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var writer = _output.Create<T>(parsed, file.Columns, file, terminal, file.ColumnNames);

@@ -9,14 +9,31 @@ internal sealed class IndexCommand : ToolCommand
     public static readonly string[] MetricNames = ["l2", "cosine", "dot"];
 
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
-    private readonly Option<string> _output = new("--output", "-o") { Description = "The index file to write.", HelpName = "INDEX", Required = true };
-    private readonly Option<string?> _metric = InputOptions.Choice("--metric", "How nearness is measured [default: l2].", MetricNames);
+    private readonly Option<string> _output = new("--output", "-o")
+    {
+        Description = "The index file to write.",
+        HelpName = "INDEX",
+        Required = true,
+    };
+    private readonly Option<string?> _metric = InputOptions.Choice(
+        "--metric",
+        "How nearness is measured [default: l2].",
+        MetricNames
+    );
     private readonly Option<ulong> _seed = new("--seed") { Description = "The seed.", HelpName = "N" };
-    private readonly Option<string?> _using = new("--using") { Description = "An index to add these rows to. The output may be the same file.", HelpName = "INDEX" };
+    private readonly Option<string?> _using = new("--using")
+    {
+        Description = "An index to add these rows to. The output may be the same file.",
+        HelpName = "INDEX",
+    };
     private readonly InputOptions _input = new();
 
     public IndexCommand()
-        : base("index", "Build an index for nearest-neighbour search, or add rows to one.", "randsketch index embeddings.parquet -o embeddings.index --metric cosine")
+        : base(
+            "index",
+            "Build an index for nearest-neighbour search, or add rows to one.",
+            "randsketch index embeddings.parquet -o embeddings.index --metric cosine"
+        )
     {
         Arguments.Add(_inputs);
         AddOptions(_output, _metric, _seed, _using);
@@ -33,10 +50,17 @@ internal sealed class IndexCommand : ToolCommand
         new OutputFile(output, []).Dispose();
         if (parsed.GetValue(_using) is { } earlier)
         {
-            return NeighborIndex.IsFloat32(earlier) ? Report(Extend<float>(parsed, earlier, terminal, run), output, terminal) : Report(Extend<double>(parsed, earlier, terminal, run), output, terminal);
+            return NeighborIndex.IsFloat32(earlier)
+                ? Report(Extend<float>(parsed, earlier, terminal, run), output, terminal)
+                : Report(Extend<double>(parsed, earlier, terminal, run), output, terminal);
         }
 
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read => read with { Rereadable = true });
+        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
+            read with
+            {
+                Rereadable = true,
+            }
+        );
         var options = new IndexOptions
         {
             Metric = (Metric)Array.IndexOf(MetricNames, parsed.GetValue(_metric) ?? "l2"),
@@ -45,7 +69,9 @@ internal sealed class IndexCommand : ToolCommand
             ColumnNames = file.ColumnNames,
             IndexBase = file.IndexBase,
         };
-        return file.IsFloat32 ? Report(NeighborIndex.Build(file.Rows<float>(), options, run), output, terminal) : Report(NeighborIndex.Build(file.Rows<double>(), options, run), output, terminal);
+        return file.IsFloat32
+            ? Report(NeighborIndex.Build(file.Rows<float>(), options, run), output, terminal)
+            : Report(NeighborIndex.Build(file.Rows<double>(), options, run), output, terminal);
     }
 
     private static int Report<T>(NeighborIndex<T> built, string output, Terminal terminal)
@@ -63,12 +89,13 @@ internal sealed class IndexCommand : ToolCommand
                 json.WriteNumber("vector_bytes", index.VectorBytes);
             },
             () =>
-            [
-                $"Indexed {Words.Count(index.Count, "row")} of width {index.Dimension} by {MetricNames[(int)index.Metric]}{(index.Ids is null ? "" : ", with their ids")}.",
-                $"The codes take {Words.Count(index.CodeBytes, "byte")}, and the vectors kept for re-ranking {index.VectorBytes:N0}.",
-                $"Wrote {output}. To use it:",
-                $"  randsketch search {Words.Quoted(output)} QUERIES -k 10 -o OUT",
-            ]);
+                [
+                    $"Indexed {Words.Count(index.Count, "row")} of width {index.Dimension} by {MetricNames[(int)index.Metric]}{(index.Ids is null ? "" : ", with their ids")}.",
+                    $"The codes take {Words.Count(index.CodeBytes, "byte")}, and the vectors kept for re-ranking {index.VectorBytes:N0}.",
+                    $"Wrote {output}. To use it:",
+                    $"  randsketch search {Words.Quoted(output)} QUERIES -k 10 -o OUT",
+                ]
+        );
         return ExitStatus.Done;
     }
 
@@ -77,7 +104,12 @@ internal sealed class IndexCommand : ToolCommand
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var earlier = NeighborIndex.Open<T>(path);
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read => InputOptions.Matching(read, earlier.IndexBase, earlier.Dimension) with { Rereadable = true });
+        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
+            InputOptions.Matching(read, earlier.IndexBase, earlier.Dimension) with
+            {
+                Rereadable = true,
+            }
+        );
         ColumnOrder.RequireAs(file, earlier.ColumnNames, path);
         return earlier.Add(file.Rows<T>(), Cells.IdsOf(file, terminal, run), run);
     }

@@ -9,7 +9,11 @@ internal sealed class InfoCommand : ToolCommand
     private readonly InputOptions _input = new();
 
     public InfoCommand()
-        : base("info", "Read a file to its end, and show the matrix that other commands would see.", "randsketch info embeddings.parquet")
+        : base(
+            "info",
+            "Read a file to its end, and show the matrix that other commands would see.",
+            "randsketch info embeddings.parquet"
+        )
     {
         Arguments.Add(_paths);
         _input.AddTo(this);
@@ -39,20 +43,22 @@ internal sealed class InfoCommand : ToolCommand
                 json.WriteEndArray();
             },
             () =>
-            [
-                $"rows     {rows}",
-                $"columns  {file.Columns}",
-                $"format   {file.Format}",
-                $"type     {type}",
-                $"sparse   {(file.IsSparse ? $"yes, {stored} entries stored" : "no")}",
-            ]);
+                [
+                    $"rows     {rows}",
+                    $"columns  {file.Columns}",
+                    $"format   {file.Format}",
+                    $"type     {type}",
+                    $"sparse   {(file.IsSparse ? $"yes, {stored} entries stored" : "no")}",
+                ]
+        );
         return ExitStatus.Done;
     }
 
     private static (long Rows, long Stored) Count<T>(RowSource<T> source, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long rows = 0, stored = 0;
+        long rows = 0,
+            stored = 0;
         foreach (var block in source.ReadBlocks(run))
         {
             rows += block.Rows;

@@ -8,34 +8,120 @@ namespace RandSketch.Cli;
 /// <summary>The options that say how to read a matrix.</summary>
 internal sealed class InputOptions
 {
-    private readonly Option<string?> _column = new("--column") { Description = "The column, field, array or tensor that holds the vectors.", HelpName = "NAME" };
-    private readonly Option<string[]> _columns = new("--columns") { Description = "The columns that make the vector: names or positions from 1, as in a,b or 2-10.", HelpName = "LIST" };
-    private readonly Option<string[]> _ids = new("--id") { Description = "Columns that identify a row. They pass through, outside the vector.", HelpName = "LIST" };
-    private readonly Option<string[]> _exclude = new("--exclude") { Description = "Columns to leave out altogether.", HelpName = "LIST" };
-    private readonly Option<bool> _transpose = new("--transpose") { Description = "The vectors are the file's columns, not its rows." };
-    private readonly Option<string?> _format = new("--format") { Description = $"The input's format, if its name and content do not tell: {string.Join(", ", MatrixFormat.All)}.", HelpName = "NAME" };
-    private readonly Option<string?> _type = Choice("--type", "The element type [default: the file's own; float64 for text].", "float32", "float64");
-    private readonly Option<string?> _missing = Choice("--missing", "For an empty cell or NaN: drop the row, or use zero or the column's mean.", "drop", "zero", "mean");
-    private readonly Option<string?> _indexBase = Choice("--index-base", "LIBSVM's first index [default: 1, unless the file uses 0].", "0", "1");
-    private readonly Option<string?> _header = Choice("--header", "Whether a text table's first row names the columns.", "yes", "no");
-    private readonly Option<int> _skipLines = new("--skip-lines") { Description = "Lines to ignore at the top of a text table.", HelpName = "N" };
-    private readonly Option<string?> _delimiter = new("--delimiter") { Description = "What separates a text table's cells: a character, tab or space.", HelpName = "MARK" };
+    private readonly Option<string?> _column = new("--column")
+    {
+        Description = "The column, field, array or tensor that holds the vectors.",
+        HelpName = "NAME",
+    };
+    private readonly Option<string[]> _columns = new("--columns")
+    {
+        Description = "The columns that make the vector: names or positions from 1, as in a,b or 2-10.",
+        HelpName = "LIST",
+    };
+    private readonly Option<string[]> _ids = new("--id")
+    {
+        Description = "Columns that identify a row. They pass through, outside the vector.",
+        HelpName = "LIST",
+    };
+    private readonly Option<string[]> _exclude = new("--exclude")
+    {
+        Description = "Columns to leave out altogether.",
+        HelpName = "LIST",
+    };
+    private readonly Option<bool> _transpose = new("--transpose")
+    {
+        Description = "The vectors are the file's columns, not its rows.",
+    };
+    private readonly Option<string?> _format = new("--format")
+    {
+        Description =
+            $"The input's format, if its name and content do not tell: {string.Join(", ", MatrixFormat.All)}.",
+        HelpName = "NAME",
+    };
+    private readonly Option<string?> _type = Choice(
+        "--type",
+        "The element type [default: the file's own; float64 for text].",
+        "float32",
+        "float64"
+    );
+    private readonly Option<string?> _missing = Choice(
+        "--missing",
+        "For an empty cell or NaN: drop the row, or use zero or the column's mean.",
+        "drop",
+        "zero",
+        "mean"
+    );
+    private readonly Option<string?> _indexBase = Choice(
+        "--index-base",
+        "LIBSVM's first index [default: 1, unless the file uses 0].",
+        "0",
+        "1"
+    );
+    private readonly Option<string?> _header = Choice(
+        "--header",
+        "Whether a text table's first row names the columns.",
+        "yes",
+        "no"
+    );
+    private readonly Option<int> _skipLines = new("--skip-lines")
+    {
+        Description = "Lines to ignore at the top of a text table.",
+        HelpName = "N",
+    };
+    private readonly Option<string?> _delimiter = new("--delimiter")
+    {
+        Description = "What separates a text table's cells: a character, tab or space.",
+        HelpName = "MARK",
+    };
     private readonly Option<string?> _decimal = Choice("--decimal", "A text table's decimal mark.", "point", "comma");
-    private readonly Option<string?> _encoding = new("--encoding") { Description = "The code page of text that is not Unicode, such as windows-1251 or shift_jis.", HelpName = "NAME" };
+    private readonly Option<string?> _encoding = new("--encoding")
+    {
+        Description = "The code page of text that is not Unicode, such as windows-1251 or shift_jis.",
+        HelpName = "NAME",
+    };
 
     public static Argument<string[]> CreatePathsArgument() =>
-        new("IN") { Description = "Files or folders to read as one matrix, or - for standard input.", Arity = ArgumentArity.OneOrMore };
+        new("IN")
+        {
+            Description = "Files or folders to read as one matrix, or - for standard input.",
+            Arity = ArgumentArity.OneOrMore,
+        };
 
     public void AddTo(Command command)
     {
-        foreach (var option in new Option[] { _column, _columns, _ids, _exclude, _transpose, _format, _type, _missing, _indexBase, _header, _skipLines, _delimiter, _decimal, _encoding })
+        foreach (
+            var option in new Option[]
+            {
+                _column,
+                _columns,
+                _ids,
+                _exclude,
+                _transpose,
+                _format,
+                _type,
+                _missing,
+                _indexBase,
+                _header,
+                _skipLines,
+                _delimiter,
+                _decimal,
+                _encoding,
+            }
+        )
         {
             command.Options.Add(option);
         }
     }
 
     /// <summary>Opens the files as one matrix, and prints what the user should know about how they are read.</summary>
-    public MatrixFile Open(ParseResult parsed, IReadOnlyList<string> paths, Terminal terminal, RunOptions run, Func<ReadOptions, ReadOptions>? adjust = null, Job? job = null)
+    public MatrixFile Open(
+        ParseResult parsed,
+        IReadOnlyList<string> paths,
+        Terminal terminal,
+        RunOptions run,
+        Func<ReadOptions, ReadOptions>? adjust = null,
+        Job? job = null
+    )
     {
         var options = Read(parsed);
         var file = (job ?? new()).Open(paths, adjust?.Invoke(options) ?? options, run);
@@ -65,50 +151,69 @@ internal sealed class InputOptions
     /// <summary>An array with one axis is read as one row, which beside a taller A is one column.</summary>
     public static RowSource<T> AsColumns<T>(RowSource<T> b, long? heightOfA, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        b is { KnownRows: 1, Columns: > 1 } && heightOfA != 1 ? new DenseMatrix<T>(b.ReadAll(run).ToDense().ToArray(), b.Columns, 1) : b;
+        b is { KnownRows: 1, Columns: > 1 } && heightOfA != 1
+            ? new DenseMatrix<T>(b.ReadAll(run).ToDense().ToArray(), b.Columns, 1)
+            : b;
 
     /// <summary>Reads a file as the one that a saved map was made from was read.</summary>
-    public static ReadOptions Matching(ReadOptions options, int? indexBase, int? columns) => options with { IndexBase = options.IndexBase ?? indexBase, MinimumColumns = columns };
+    public static ReadOptions Matching(ReadOptions options, int? indexBase, int? columns) =>
+        options with
+        {
+            IndexBase = options.IndexBase ?? indexBase,
+            MinimumColumns = columns,
+        };
 
     public static Option<string?> Choice(string name, string description, params string[] values) =>
         new Option<string?>(name) { Description = description }.AcceptOnlyFromAmong(values);
 
-    private static char ParseDelimiter(string text) => text switch
-    {
-        "tab" or "\\t" => '\t',
-        "space" => ' ',
-        [var mark] => mark,
-        _ => throw new ArgumentException($"--delimiter must be one character, tab or space, but is \"{text}\"."),
-    };
+    private static char ParseDelimiter(string text) =>
+        text switch
+        {
+            "tab" or "\\t" => '\t',
+            "space" => ' ',
+            [var mark] => mark,
+            _ => throw new ArgumentException($"--delimiter must be one character, tab or space, but is \"{text}\"."),
+        };
 
     private static Encoding ParseEncoding(string name)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         try
         {
-            return int.TryParse(name.StartsWith("cp", StringComparison.OrdinalIgnoreCase) ? name[2..] : name, out int page) ? Encoding.GetEncoding(page) : Encoding.GetEncoding(name);
+            return int.TryParse(
+                name.StartsWith("cp", StringComparison.OrdinalIgnoreCase) ? name[2..] : name,
+                out int page
+            )
+                ? Encoding.GetEncoding(page)
+                : Encoding.GetEncoding(name);
         }
         catch (Exception exception) when (exception is ArgumentException or NotSupportedException)
         {
-            throw new ArgumentException($"There is no encoding \"{name}\". Try a name such as windows-1252, shift_jis or utf-16.", exception);
+            throw new ArgumentException(
+                $"There is no encoding \"{name}\". Try a name such as windows-1252, shift_jis or utf-16.",
+                exception
+            );
         }
     }
 
-    public ReadOptions Read(ParseResult parsed) => new()
-    {
-        Column = parsed.GetValue(_column),
-        Columns = parsed.GetValue(_columns) ?? [],
-        Ids = parsed.GetValue(_ids) ?? [],
-        Exclude = parsed.GetValue(_exclude) ?? [],
-        Transpose = parsed.GetValue(_transpose),
-        Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
-        AsFloat32 = parsed.GetValue(_type) is { } type ? type == "float32" : null,
-        Missing = parsed.GetValue(_missing) is { } missing ? Enum.Parse<MissingValues>(missing, ignoreCase: true) : MissingValues.Refuse,
-        IndexBase = parsed.GetValue(_indexBase) is { } indexBase ? indexBase[0] - '0' : null,
-        HasHeader = parsed.GetValue(_header) is { } header ? header == "yes" : null,
-        SkipLines = parsed.GetValue(_skipLines),
-        Delimiter = parsed.GetValue(_delimiter) is { } delimiter ? ParseDelimiter(delimiter) : null,
-        DecimalComma = parsed.GetValue(_decimal) is { } mark ? mark == "comma" : null,
-        Encoding = parsed.GetValue(_encoding) is { } encoding ? ParseEncoding(encoding) : null,
-    };
+    public ReadOptions Read(ParseResult parsed) =>
+        new()
+        {
+            Column = parsed.GetValue(_column),
+            Columns = parsed.GetValue(_columns) ?? [],
+            Ids = parsed.GetValue(_ids) ?? [],
+            Exclude = parsed.GetValue(_exclude) ?? [],
+            Transpose = parsed.GetValue(_transpose),
+            Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
+            AsFloat32 = parsed.GetValue(_type) is { } type ? type == "float32" : null,
+            Missing = parsed.GetValue(_missing) is { } missing
+                ? Enum.Parse<MissingValues>(missing, ignoreCase: true)
+                : MissingValues.Refuse,
+            IndexBase = parsed.GetValue(_indexBase) is { } indexBase ? indexBase[0] - '0' : null,
+            HasHeader = parsed.GetValue(_header) is { } header ? header == "yes" : null,
+            SkipLines = parsed.GetValue(_skipLines),
+            Delimiter = parsed.GetValue(_delimiter) is { } delimiter ? ParseDelimiter(delimiter) : null,
+            DecimalComma = parsed.GetValue(_decimal) is { } mark ? mark == "comma" : null,
+            Encoding = parsed.GetValue(_encoding) is { } encoding ? ParseEncoding(encoding) : null,
+        };
 }

@@ -14,23 +14,36 @@ internal sealed class MapDestination
     {
         (_asked, _used, _output) = (asked, used, output);
         string path = asked ?? BesideOutput;
-        if (path is "" or "-" || Directory.Exists(path) || (asked is not null && !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path)))))
+        if (
+            path is "" or "-"
+            || Directory.Exists(path)
+            || (asked is not null && !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
+        )
         {
-            throw new ArgumentException($"{path}: the map cannot be saved there. Give --save-map a file in a folder that exists.");
+            throw new ArgumentException(
+                $"{path}: the map cannot be saved there. Give --save-map a file in a folder that exists."
+            );
         }
 
         OutputFile.RequireApartFrom(output, used is null ? [] : [used]);
         if (inputs.Append(output).Any(other => OutputFile.IsSameFile(other, path)))
         {
-            throw new ArgumentException($"{path}: saving the map there would replace the data. Give --save-map another name.");
+            throw new ArgumentException(
+                $"{path}: saving the map there would replace the data. Give --save-map another name."
+            );
         }
     }
 
     private string BesideOutput => _output + ".map.json";
 
-    public static string[] Wrote(string command, string output, string? mapPath) => mapPath is null
-        ? [$"Wrote {Words.Target(output)}."]
-        : [$"Wrote {Words.Target(output)} and {mapPath}. For later rows:", $"  randsketch {command} NEW -o OUT --using {Words.Quoted(mapPath)}"];
+    public static string[] Wrote(string command, string output, string? mapPath) =>
+        mapPath is null
+            ? [$"Wrote {Words.Target(output)}."]
+            :
+            [
+                $"Wrote {Words.Target(output)} and {mapPath}. For later rows:",
+                $"  randsketch {command} NEW -o OUT --using {Words.Quoted(mapPath)}",
+            ];
 
     /// <summary>Saves the map if one was drawn or a path was asked for, commits the output, and returns the map's path.</summary>
     public string? SaveWith(string json, string kind, Action commitOutput, Terminal terminal)

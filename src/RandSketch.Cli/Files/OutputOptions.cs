@@ -5,7 +5,9 @@ using RandSketch.Formats;
 namespace RandSketch.Cli;
 
 /// <summary>The options that say where and how to write a matrix.</summary>
-internal sealed class OutputOptions(string description = "The file to write, in the format that its extension names, or - for standard output.")
+internal sealed class OutputOptions(
+    string description = "The file to write, in the format that its extension names, or - for standard output."
+)
 {
     private readonly Option<string> _output = new("--output", "-o")
     {
@@ -14,8 +16,15 @@ internal sealed class OutputOptions(string description = "The file to write, in 
         Required = true,
     };
 
-    private readonly Option<string?> _format = new("--output-format") { Description = "The output's format, in place of its extension [default for -: csv].", HelpName = "NAME" };
-    private readonly Option<bool> _rawText = new("--raw-text") { Description = "In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula." };
+    private readonly Option<string?> _format = new("--output-format")
+    {
+        Description = "The output's format, in place of its extension [default for -: csv].",
+        HelpName = "NAME",
+    };
+    private readonly Option<bool> _rawText = new("--raw-text")
+    {
+        Description = "In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula.",
+    };
 
     public void AddTo(Command command)
     {
@@ -36,7 +45,11 @@ internal sealed class OutputOptions(string description = "The file to write, in 
         terminal.OutputCarriesData = Path(parsed) == "-";
         OutputFile.RequireApartFrom(Path(parsed), inputs.SelectMany(input => input.Paths));
         _ = Format(parsed);
-        if (!terminal.OutputCarriesData && !terminal.Follows && (!File.Exists(Path(parsed)) || new FileInfo(Path(parsed)).Length > 0))
+        if (
+            !terminal.OutputCarriesData
+            && !terminal.Follows
+            && (!File.Exists(Path(parsed)) || new FileInfo(Path(parsed)).Length > 0)
+        )
         {
             // An empty file may be a pipe, whose reader would take this for the end.
             new OutputFile(Path(parsed), []).Dispose();
@@ -44,17 +57,38 @@ internal sealed class OutputOptions(string description = "The file to write, in 
     }
 
     /// <summary>Starts the output, and prints what the user should know about what it can hold.</summary>
-    public MatrixWriter<T> Create<T>(ParseResult parsed, int columns, MatrixFile? identityFrom, Terminal terminal, IReadOnlyList<string>? columnNames = null, string? path = null)
+    public MatrixWriter<T> Create<T>(
+        ParseResult parsed,
+        int columns,
+        MatrixFile? identityFrom,
+        Terminal terminal,
+        IReadOnlyList<string>? columnNames = null,
+        string? path = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         terminal.OutputCarriesData = (path ?? Path(parsed)) == "-";
-        var writer = MatrixWriter.Create<T>(path ?? Path(parsed), columns, identityFrom, Read(parsed) with { ColumnNames = columnNames });
+        var writer = MatrixWriter.Create<T>(
+            path ?? Path(parsed),
+            columns,
+            identityFrom,
+            Read(parsed) with
+            {
+                ColumnNames = columnNames,
+            }
+        );
         terminal.Notes(writer.Notes);
         writer.NoteAdded += terminal.Note;
         return writer;
     }
 
-    public ResultWriter CreateResult(ParseResult parsed, IReadOnlyList<IdentityColumn> columns, IEnumerable<string> inputs, Terminal terminal, RunOptions run)
+    public ResultWriter CreateResult(
+        ParseResult parsed,
+        IReadOnlyList<IdentityColumn> columns,
+        IEnumerable<string> inputs,
+        Terminal terminal,
+        RunOptions run
+    )
     {
         terminal.OutputCarriesData = Path(parsed) == "-";
         OutputFile.RequireApartFrom(Path(parsed), inputs);
@@ -64,9 +98,10 @@ internal sealed class OutputOptions(string description = "The file to write, in 
         return writer;
     }
 
-    private WriteOptions Read(ParseResult parsed) => new()
-    {
-        Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
-        RawText = parsed.GetValue(_rawText),
-    };
+    private WriteOptions Read(ParseResult parsed) =>
+        new()
+        {
+            Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
+            RawText = parsed.GetValue(_rawText),
+        };
 }

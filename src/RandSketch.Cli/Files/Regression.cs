@@ -15,7 +15,15 @@ internal sealed class Regression : IDisposable
     private readonly Job _job;
     private readonly MatrixFile? _b;
 
-    public Regression(string[] paths, string? pathOfB, string[] targets, ReadOptions options, Job job, Terminal terminal, RunOptions run)
+    public Regression(
+        string[] paths,
+        string? pathOfB,
+        string[] targets,
+        ReadOptions options,
+        Job job,
+        Terminal terminal,
+        RunOptions run
+    )
     {
         (_targets, _job, _options) = (targets, job, options with { KeepsCountingColumn = true });
         try
@@ -45,7 +53,10 @@ internal sealed class Regression : IDisposable
         catch (InvalidInputException exception) when (_spooled is not null)
         {
             Dispose();
-            throw new InvalidInputException(exception.Message.Replace(_spooled, "standard input", StringComparison.Ordinal), exception);
+            throw new InvalidInputException(
+                exception.Message.Replace(_spooled, "standard input", StringComparison.Ordinal),
+                exception
+            );
         }
         catch
         {
@@ -77,13 +88,22 @@ internal sealed class Regression : IDisposable
         }
 
         var b = _b.Rows<T>().ReadAll(run);
-        long? own = _job.IsShared && _targets is [] ? A.KnownRows ?? A.Rows<T>().ReadBlocks(run).Sum(block => (long)block.Rows) : null;
+        long? own =
+            _job.IsShared && _targets is []
+                ? A.KnownRows ?? A.Rows<T>().ReadBlocks(run).Sum(block => (long)block.Rows)
+                : null;
         var (first, total) = own is null ? (0, A.KnownRows ?? 0) : _job.Place(own.Value);
         b = _targets is [] ? InputOptions.AsColumns(b, total, run).ReadAll(run) : b;
 
         // Every rank reads the whole of a file B, and keeps its own part.
-        return (A.Rows<T>(), own is null ? b : b.Rows == total ? b.Slice((int)first, (int)own)
-            : throw new InvalidInputException($"A has {total} rows, but B has {b.Rows}. They need one row for each observation."));
+        return (
+            A.Rows<T>(),
+            own is null ? b
+            : b.Rows == total ? b.Slice((int)first, (int)own)
+            : throw new InvalidInputException(
+                $"A has {total} rows, but B has {b.Rows}. They need one row for each observation."
+            )
+        );
     }
 
     public void Dispose()
@@ -126,7 +146,10 @@ internal sealed class Regression : IDisposable
         }
         catch (InvalidInputException exception)
         {
-            throw new InvalidInputException(exception.Message.Replace("--columns names", "--target names", StringComparison.Ordinal), exception);
+            throw new InvalidInputException(
+                exception.Message.Replace("--columns names", "--target names", StringComparison.Ordinal),
+                exception
+            );
         }
     }
 
@@ -134,8 +157,23 @@ internal sealed class Regression : IDisposable
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int slot = _targets is ["label"] ? A.IdentityNames.ToList().IndexOf("label") : -1;
-        T[] labels = slot < 0 ? throw new ArgumentException($"{A.Name}: the response in a LIBSVM file is its label. Pass --target label.") : [.. A.ReadIdentities(run).Select((cells, row) =>
-            T.TryParse(cells[slot], NumberStyles.Float, CultureInfo.InvariantCulture, out T label) ? label : throw new InvalidInputException($"{A.Name}, row {row + 1}: the label \"{cells[slot]}\" is not one number."))];
+        T[] labels =
+            slot < 0
+                ? throw new ArgumentException(
+                    $"{A.Name}: the response in a LIBSVM file is its label. Pass --target label."
+                )
+                :
+                [
+                    .. A.ReadIdentities(run)
+                        .Select(
+                            (cells, row) =>
+                                T.TryParse(cells[slot], NumberStyles.Float, CultureInfo.InvariantCulture, out T label)
+                                    ? label
+                                    : throw new InvalidInputException(
+                                        $"{A.Name}, row {row + 1}: the label \"{cells[slot]}\" is not one number."
+                                    )
+                        ),
+                ];
         return new(labels, labels.Length, 1);
     }
 
@@ -145,12 +183,17 @@ internal sealed class Regression : IDisposable
     {
         if (_targets is [] || A.ColumnNames is not { } features || features.Distinct().Count() < features.Count)
         {
-            throw new ArgumentException("--missing drop needs --target and a table whose columns have distinct names, so that both sides lose the same rows. Use zero or mean.");
+            throw new ArgumentException(
+                "--missing drop needs --target and a table whose columns have distinct names, so that both sides lose the same rows. Use zero or mean."
+            );
         }
 
         using var both = _job.Open(_paths, _options with { Column = null, Columns = [.. features, .. _targets] }, run);
         var all = both.Rows<T>().ReadAll(run).ToDense();
         T[] values = all.ToArray();
-        return (new DenseMatrix<T>(values, all.Rows, features.Count, all.Columns), new DenseMatrix<T>(values.AsMemory(features.Count), all.Rows, all.Columns - features.Count, all.Columns));
+        return (
+            new DenseMatrix<T>(values, all.Rows, features.Count, all.Columns),
+            new DenseMatrix<T>(values.AsMemory(features.Count), all.Rows, all.Columns - features.Count, all.Columns)
+        );
     }
 }

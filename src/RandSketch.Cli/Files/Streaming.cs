@@ -10,18 +10,35 @@ internal static class Streaming
     private const int GuessedSparseEntries = 1024;
 
     /// <summary>Visits the rows in pieces whose results stay small, names the file in errors, and returns the number of rows.</summary>
-    public static long Each<T>(RowSource<T> source, long resultsPerRow, string name, RunOptions run, Action<RowMatrix<T>> visit)
-        where T : unmanaged, IFloatingPointIeee754<T> => Each(source.ReadBlocks(run), source.KnownRows, resultsPerRow, name, run, visit);
+    public static long Each<T>(
+        RowSource<T> source,
+        long resultsPerRow,
+        string name,
+        RunOptions run,
+        Action<RowMatrix<T>> visit
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Each(source.ReadBlocks(run), source.KnownRows, resultsPerRow, name, run, visit);
 
     /// <summary>As <see cref="Each{T}(RowSource{T}, long, string, RunOptions, Action{RowMatrix{T}})"/>, with small blocks joined into large batches.</summary>
     public static long EachBatch<T>(MatrixFile file, long resultsPerRow, RunOptions run, Action<RowMatrix<T>> visit)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long rows = Math.Min(ResultNumbers / Math.Max(1, resultsPerRow), BatchNumbers / (file.IsSparse ? GuessedSparseEntries : file.Columns));
+        long rows = Math.Min(
+            ResultNumbers / Math.Max(1, resultsPerRow),
+            BatchNumbers / (file.IsSparse ? GuessedSparseEntries : file.Columns)
+        );
         return Each(file.Batches<T>((int)Math.Max(1, rows), run), file.KnownRows, resultsPerRow, file.Name, run, visit);
     }
 
-    private static long Each<T>(IEnumerable<RowMatrix<T>> blocks, long? knownRows, long resultsPerRow, string name, RunOptions run, Action<RowMatrix<T>> visit)
+    private static long Each<T>(
+        IEnumerable<RowMatrix<T>> blocks,
+        long? knownRows,
+        long resultsPerRow,
+        string name,
+        RunOptions run,
+        Action<RowMatrix<T>> visit
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long rows = 0;
@@ -37,7 +54,10 @@ internal static class Streaming
                 }
                 catch (InvalidInputException exception)
                 {
-                    throw new InvalidInputException($"{name}{(rows > 0 ? $", counting from row {rows + 1}" : "")}: {exception.Message}", exception);
+                    throw new InvalidInputException(
+                        $"{name}{(rows > 0 ? $", counting from row {rows + 1}" : "")}: {exception.Message}",
+                        exception
+                    );
                 }
 
                 run.Progress?.Report(new("rows", rows + count, knownRows));

@@ -8,7 +8,10 @@ internal sealed class SvdFolder : IDisposable
 {
     private const string ModelName = "model.rsvd";
 
-    private static readonly string[] ScoresNames = [.. MatrixFormat.All.Where(format => format.CanWrite).Select(ScoresName)];
+    private static readonly string[] ScoresNames =
+    [
+        .. MatrixFormat.All.Where(format => format.CanWrite).Select(ScoresName),
+    ];
     private static readonly string[] DefaultScoresNames = ["scores.npy", "scores.csv"];
     private static readonly string[] FileNames = ["u.npy", "s.npy", "vt.npy", "mean.npy", .. ScoresNames];
 
@@ -25,7 +28,9 @@ internal sealed class SvdFolder : IDisposable
             throw new ArgumentException($"{path}: svd writes several files, so -o must name a folder.");
         }
 
-        Array.ForEach([path, .. FileNames.Select(name => Path.Combine(path, name))], target => OutputFile.RequireApartFrom(target, inputs));
+        Array.ForEach([path, .. FileNames.Select(name => Path.Combine(path, name))], target =>
+            OutputFile.RequireApartFrom(target, inputs)
+        );
         _path = path;
         _job = job;
         if (job.Leads && !Directory.Exists(path))
@@ -36,11 +41,15 @@ internal sealed class SvdFolder : IDisposable
     }
 
     /// <summary>A model is named by its file, or by the folder that holds it.</summary>
-    public static SvdModel LoadModel(string path) => SvdModel.Load(Directory.Exists(path) ? Path.Combine(path, ModelName) : path);
+    public static SvdModel LoadModel(string path) =>
+        SvdModel.Load(Directory.Exists(path) ? Path.Combine(path, ModelName) : path);
 
     /// <summary>With no format asked for, the scores are a table only if there are ids to keep.</summary>
     public string ScoresPath(MatrixFile input, MatrixFormat? format) =>
-        Path.Combine(_path, ScoresName(format ?? (input.IdentityNames.Count > 0 ? MatrixFormat.Csv : MatrixFormat.Npy)));
+        Path.Combine(
+            _path,
+            ScoresName(format ?? (input.IdentityNames.Count > 0 ? MatrixFormat.Csv : MatrixFormat.Npy))
+        );
 
     public void Write<T>(SvdResult<T> result, RowSink<T> scores, string scoresPath, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -56,7 +65,8 @@ internal sealed class SvdFolder : IDisposable
         }
 
         using var vt = Matrix("vt.npy", result.Vt, run);
-        using ResultWriter? values = Vector<T>("s.npy", result.SingularValues, run), mean = result.Model.Mean is { } means ? Vector<double>("mean.npy", means, run) : null;
+        using ResultWriter? values = Vector<T>("s.npy", result.SingularValues, run),
+            mean = result.Model.Mean is { } means ? Vector<double>("mean.npy", means, run) : null;
         bool heldEarlierRun = File.Exists(Path.Combine(_path, ModelName));
         scores.Finish();
         u.Finish();
@@ -69,7 +79,11 @@ internal sealed class SvdFolder : IDisposable
         mean?.Rename();
 
         // Files of an earlier run that this one did not replace would no longer match.
-        foreach (string stale in (mean is null ? DefaultScoresNames.Append("mean.npy") : DefaultScoresNames).Select(name => Path.Combine(_path, name)))
+        foreach (
+            string stale in (mean is null ? DefaultScoresNames.Append("mean.npy") : DefaultScoresNames).Select(name =>
+                Path.Combine(_path, name)
+            )
+        )
         {
             if (heldEarlierRun && !OutputFile.IsSameFile(stale, scoresPath))
             {
@@ -80,7 +94,9 @@ internal sealed class SvdFolder : IDisposable
 
     /// <summary>Scores in a format that only a user's choice gives may be that user's own file, so they are never removed.</summary>
     public IEnumerable<string> OtherScores(string scoresPath) =>
-        ScoresNames.Select(name => Path.Combine(_path, name)).Where(path => File.Exists(path) && !OutputFile.IsSameFile(path, scoresPath));
+        ScoresNames
+            .Select(name => Path.Combine(_path, name))
+            .Where(path => File.Exists(path) && !OutputFile.IsSameFile(path, scoresPath));
 
     public void Dispose()
     {

@@ -9,7 +9,16 @@ internal static class CheckText
     private const int HistogramBins = 11;
     private const int BarWidth = 40;
 
-    private static readonly (string Name, double Share)[] Quantiles = [("0.001", 0.001), ("0.01", 0.01), ("0.25", 0.25), ("0.5", 0.5), ("0.75", 0.75), ("0.99", 0.99), ("0.999", 0.999)];
+    private static readonly (string Name, double Share)[] Quantiles =
+    [
+        ("0.001", 0.001),
+        ("0.01", 0.01),
+        ("0.25", 0.25),
+        ("0.5", 0.5),
+        ("0.75", 0.75),
+        ("0.99", 0.99),
+        ("0.999", 0.999),
+    ];
 
     public static void Write(Utf8JsonWriter json, DistortionReport report)
     {
@@ -56,7 +65,7 @@ internal static class CheckText
             visited == 0 ? "Checked: a single row has no pairs."
             : report.WorstPair is { } pair
                 ? $"Checked: {scope}. The worst distortion is {report.Worst:G4}, between rows {pair.First} and {pair.Second} (counted from 0); ratios run from {report.MinRatio:G4} to {report.MaxRatio:G4}."
-                : $"Checked: {scope}, but none has a distance to measure.",
+            : $"Checked: {scope}, but none has a distance to measure.",
         ];
         if (report.IdenticalPairs > 0)
         {
@@ -102,7 +111,11 @@ internal static class CheckText
             yield break;
         }
 
-        yield return "Quantiles of the ratio: " + string.Join(", ", Quantiles.Select(quantile => $"{Words.Percent(quantile.Share)} {report.Quantile(quantile.Share):0.000}"));
+        yield return "Quantiles of the ratio: "
+            + string.Join(
+                ", ",
+                Quantiles.Select(quantile => $"{Words.Percent(quantile.Share)} {report.Quantile(quantile.Share):0.000}")
+            );
         double step = (report.MaxRatio - report.MinRatio) / HistogramBins;
 
         // Narrower bins than this would be finer than the counts behind them.
@@ -115,7 +128,7 @@ internal static class CheckText
         for (int bin = 0; bin < HistogramBins; bin++)
         {
             string bar = new('#', (int)Math.Ceiling((double)BarWidth * counts[bin] / counts.Max()));
-            yield return $"  {report.MinRatio + (bin * step),7:0.000} to {report.MinRatio + ((bin + 1) * step),-7:0.000} {bar,-BarWidth} {counts[bin],14:N0}";
+            yield return $"  {report.MinRatio + (bin * step), 7:0.000} to {report.MinRatio + ((bin + 1) * step), -7:0.000} {bar, -BarWidth} {counts[bin], 14:N0}";
         }
     }
 }

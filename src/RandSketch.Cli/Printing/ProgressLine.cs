@@ -20,7 +20,9 @@ internal sealed class ProgressLine : IProgress<WorkProgress>
             }
 
             _nextDraw = Environment.TickCount64 + RedrawMilliseconds;
-            string text = value.Total is > 0 and long total ? $"{value.Stage}: {100.0 * value.Done / total:F0}%" : $"{value.Stage}: {value.Done:N0}";
+            string text = value.Total is > 0 and long total
+                ? $"{value.Stage}: {100.0 * value.Done / total:F0}%"
+                : $"{value.Stage}: {value.Done:N0}";
             Console.Error.Write($"\r{text.PadRight(_width)}");
             _width = text.Length;
         }

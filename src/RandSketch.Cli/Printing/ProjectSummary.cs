@@ -4,7 +4,13 @@ using RandSketch.Formats;
 namespace RandSketch.Cli;
 
 /// <summary>What a projection promises, what was checked, and what was not. <paramref name="output"/> is null if nothing was written.</summary>
-internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions asked, MatrixFile input, string? output, string? mapPath)
+internal sealed class ProjectSummary(
+    ProjectionResult result,
+    ProjectionOptions asked,
+    MatrixFile input,
+    string? output,
+    string? mapPath
+)
 {
     private const int FewRows = 100;
 
@@ -39,20 +45,30 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
 
         if (asked is { Epsilon: not null, Points: null } && result.Rows < FewRows)
         {
-            warnings.Add($"The plan is for {Words.Count(result.Rows, "row")} only. If more will go through this map, give their number with --points.");
+            warnings.Add(
+                $"The plan is for {Words.Count(result.Rows, "row")} only. If more will go through this map, give their number with --points."
+            );
         }
 
         if (result.Rows > asked.Points)
         {
-            warnings.Add($"There are {result.Rows:N0} rows, more than --points {asked.Points}{(result.Rows > Plan.Points ? ", so the plan does not cover them all" : ", so the plan is for all of them")}.");
+            warnings.Add(
+                $"There are {result.Rows:N0} rows, more than --points {asked.Points}{(result.Rows > Plan.Points ? ", so the plan does not cover them all" : ", so the plan is for all of them")}."
+            );
         }
 
         if (asked.Epsilon is null && output is not null && Plan.Epsilon > 0 && result.Check?.Worst > Plan.Epsilon)
         {
-            warnings.Add($"The worst distortion found, {result.Check.Worst:G4}, is above the {Words.AtLeast(Plan.Epsilon)} that this dimension should buy.");
+            warnings.Add(
+                $"The worst distortion found, {result.Check.Worst:G4}, is above the {Words.AtLeast(Plan.Epsilon)} that this dimension should buy."
+            );
         }
 
-        if (output is not null && !result.Certified && CheckText.Hiding(result.Check, input, input.IsFloat32) is { } hiding)
+        if (
+            output is not null
+            && !result.Certified
+            && CheckText.Hiding(result.Check, input, input.IsFloat32) is { } hiding
+        )
         {
             warnings.Add(hiding);
         }
@@ -94,9 +110,11 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
         List<string> lines =
         [
             $"Projected {Words.Count(result.Rows, "row")} from {input.Columns} to {Words.Count(Map.OutputDimension, "dimension")} with the {Map.Options.Name} map (seed {Map.Options.Seed}{draw}).",
-            Shrunk ? $"Guarantee: none. The dimension was shrunk below the planned {Plan.OutputDimension} by looking at these rows, so only the check speaks for it."
-                : result.Rows > Plan.Points ? $"Guarantee: none, since the plan was for only {Words.Count(Plan.Points, "point")}."
-                : PlanText.Promise(Plan),
+            Shrunk
+                ? $"Guarantee: none. The dimension was shrunk below the planned {Plan.OutputDimension} by looking at these rows, so only the check speaks for it."
+            : result.Rows > Plan.Points
+                ? $"Guarantee: none, since the plan was for only {Words.Count(Plan.Points, "point")}."
+            : PlanText.Promise(Plan),
         ];
         if (result.Check is { } check)
         {
@@ -105,19 +123,24 @@ internal sealed class ProjectSummary(ProjectionResult result, ProjectionOptions 
 
         if (result.Certified && result.Check!.Pairs > 0 && Plan.Epsilon is > 0 and <= Words.LargestEpsilon)
         {
-            lines.Add($"Certified: these rows keep eps = {Words.AtLeast(Plan.Epsilon)}{(result.Check.UnresolvedPairs > 0 ? ", apart from the pairs that agree to rounding" : "")}.");
+            lines.Add(
+                $"Certified: these rows keep eps = {Words.AtLeast(Plan.Epsilon)}{(result.Check.UnresolvedPairs > 0 ? ", apart from the pairs that agree to rounding" : "")}."
+            );
         }
         else if (result.Check is { IsConclusive: false })
         {
             lines.Add("Not certified: most pairs are too close to judge.");
         }
 
-        lines.Add(result.Check switch
-        {
-            null => "Not checked: any pair.",
-            { AllPairs: false } => "Not checked: the pairs outside the sample, some of which are probably worse, and rows projected later. --certify checks all pairs.",
-            _ => "Not checked: rows projected later.",
-        });
+        lines.Add(
+            result.Check switch
+            {
+                null => "Not checked: any pair.",
+                { AllPairs: false } =>
+                    "Not checked: the pairs outside the sample, some of which are probably worse, and rows projected later. --certify checks all pairs.",
+                _ => "Not checked: rows projected later.",
+            }
+        );
         lines.AddRange(output is null ? [] : MapDestination.Wrote("project", output, mapPath));
         return lines;
     }

@@ -74,7 +74,12 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
     private static string ToJson(Action<Utf8JsonWriter> writeMembers)
     {
         using var text = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(text, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var writer = new Utf8JsonWriter(
+                text,
+                new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+            )
+        )
         {
             writer.WriteStartObject();
             writeMembers(writer);

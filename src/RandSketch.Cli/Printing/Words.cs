@@ -12,7 +12,8 @@ internal static class Words
 
     public static string Percent(double share) => share < 1e-6 ? $"{100 * share:G2}%" : $"{100 * share:0.####}%";
 
-    public static string Share(double part, double whole) => part >= whole ? $"{100 * part / whole:N0}%" : $"{100 * part / whole:G3}%";
+    public static string Share(double part, double whole) =>
+        part >= whole ? $"{100 * part / whole:N0}%" : $"{100 * part / whole:G3}%";
 
     /// <summary>Rounded up to three digits, so that asking for the printed value gives what it promises.</summary>
     public static string AtLeast(double value)
@@ -21,12 +22,13 @@ internal static class Words
         return $"{Math.Abs(Math.Ceiling((value / unit) - 1e-9)) * unit:G3}";
     }
 
-    public static string Name(Guarantee guarantee) => guarantee switch
-    {
-        Guarantee.Proved => "proved",
-        Guarantee.Calibrated => "calibrated",
-        _ => "none",
-    };
+    public static string Name(Guarantee guarantee) =>
+        guarantee switch
+        {
+            Guarantee.Proved => "proved",
+            Guarantee.Calibrated => "calibrated",
+            _ => "none",
+        };
 
     /// <summary>A column of the vector, by its name if it has one. Arrays count from 0, so their index is given too.</summary>
     public static string Column(MatrixFile file, int column) =>
@@ -36,7 +38,11 @@ internal static class Words
 
     /// <summary>A path as it must be typed in a shell.</summary>
     public static string Quoted(string path) =>
-        path != "" && path.All(character => char.IsLetterOrDigit(character) || "._-+/:".Contains(character, StringComparison.Ordinal)) ? path
+        path != ""
+        && path.All(character =>
+            char.IsLetterOrDigit(character) || "._-+/:".Contains(character, StringComparison.Ordinal)
+        )
+            ? path
         : OperatingSystem.IsWindows() ? $"\"{path}\""
         : $"'{path.Replace("'", "'\\''", StringComparison.Ordinal)}'";
 }

@@ -11,7 +11,8 @@ internal class Job
 
     public virtual bool IsShared => false;
 
-    public virtual MatrixFile Open(IReadOnlyList<string> paths, ReadOptions options, RunOptions run) => MatrixFile.Open(paths, options, run);
+    public virtual MatrixFile Open(IReadOnlyList<string> paths, ReadOptions options, RunOptions run) =>
+        MatrixFile.Open(paths, options, run);
 
     /// <summary>The number of rows before this process's, and of all.</summary>
     public virtual (long First, long Total) Place(long ownRows) => (0, ownRows);
@@ -20,13 +21,30 @@ internal class Job
     public virtual RowSink<T> Sink<T>(Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom)
         where T : unmanaged, IFloatingPointIeee754<T> => new(create);
 
-    public virtual ProjectionResult Project<T>(RowSource<T> rows, ProjectionOptions options, Action<DenseMatrix<T>> write, RunOptions run)
+    public virtual ProjectionResult Project<T>(
+        RowSource<T> rows,
+        ProjectionOptions options,
+        Action<DenseMatrix<T>> write,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T> => Projector.Project(rows, options, write, run);
 
-    public virtual SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan? plan, RandomMap? map, long? firstRow, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => map is null ? RandSketch.Sketch.Apply(rows, plan!, run) : RandSketch.Sketch.Apply(rows, map, firstRow, run);
+    public virtual SketchResult<T> Sketch<T>(
+        RowSource<T> rows,
+        SketchPlan? plan,
+        RandomMap? map,
+        long? firstRow,
+        RunOptions run
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        map is null ? RandSketch.Sketch.Apply(rows, plan!, run) : RandSketch.Sketch.Apply(rows, map, firstRow, run);
 
-    public virtual LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions options, RunOptions run)
+    public virtual LeastSquaresResult<T> Solve<T>(
+        RowSource<T> a,
+        RowSource<T> b,
+        LeastSquaresOptions options,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T> => LeastSquares.Solve(a, b, options, run);
 
     public virtual SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run)
@@ -45,9 +63,7 @@ internal class RowSink<T>(Func<int, MatrixWriter<T>> create) : IDisposable
     public virtual void Write(DenseMatrix<T> block, RunOptions run) => Writer(block.Columns).Write(block, run);
 
     /// <summary>Call once all of this process's rows are written, and before <see cref="Commit"/>.</summary>
-    public virtual void Collect(RunOptions run)
-    {
-    }
+    public virtual void Collect(RunOptions run) { }
 
     public void Commit() => _writer!.Commit();
 

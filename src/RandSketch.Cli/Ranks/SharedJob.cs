@@ -34,10 +34,20 @@ internal sealed class SharedJob(MpiJob mpi) : Job
 
     public override MatrixFile Open(IReadOnlyList<string> paths, ReadOptions options, RunOptions run)
     {
-        string? unfit = paths.Contains("-") ? "standard input" : options.Transpose ? "--transpose" : options.Missing == MissingValues.Mean ? "--missing mean" : null;
+        string? unfit =
+            paths.Contains("-") ? "standard input"
+            : options.Transpose ? "--transpose"
+            : options.Missing == MissingValues.Mean ? "--missing mean"
+            : null;
         return unfit is not null
-            ? throw new ArgumentException($"--mpi cannot be combined with {unfit}, which needs all the rows in one process.")
-            : Shards.Open(paths, mpi.Rank, mpi.Size, options, run, own => Array.ConvertAll(mpi.Team.Gather<byte>(JsonSerializer.SerializeToUtf8Bytes(own)), json => JsonSerializer.Deserialize<ShardShape>(json)));
+            ? throw new ArgumentException(
+                $"--mpi cannot be combined with {unfit}, which needs all the rows in one process."
+            )
+            : Shards.Open(paths, mpi.Rank, mpi.Size, options, run, own =>
+                Array.ConvertAll(mpi.Team.Gather<byte>(JsonSerializer.SerializeToUtf8Bytes(own)), json =>
+                    JsonSerializer.Deserialize<ShardShape>(json)
+                )
+            );
     }
 
     public override (long First, long Total) Place(long ownRows)
@@ -46,13 +56,31 @@ internal sealed class SharedJob(MpiJob mpi) : Job
         return (counts[..mpi.Rank].Sum(), counts.Sum());
     }
 
-    public override RowSink<T> Sink<T>(Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom) => new SharedSink<T>(mpi.Team, create, identityFrom);
+    public override RowSink<T> Sink<T>(Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom) =>
+        new SharedSink<T>(mpi.Team, create, identityFrom);
 
-    public override ProjectionResult Project<T>(RowSource<T> rows, ProjectionOptions options, Action<DenseMatrix<T>> write, RunOptions run) => mpi.Project(rows, options, write, run);
+    public override ProjectionResult Project<T>(
+        RowSource<T> rows,
+        ProjectionOptions options,
+        Action<DenseMatrix<T>> write,
+        RunOptions run
+    ) => mpi.Project(rows, options, write, run);
 
-    public override SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan? plan, RandomMap? map, long? firstRow, RunOptions run) => map is null ? mpi.Sketch(rows, plan!, run) : mpi.Sketch(rows, map, run);
+    public override SketchResult<T> Sketch<T>(
+        RowSource<T> rows,
+        SketchPlan? plan,
+        RandomMap? map,
+        long? firstRow,
+        RunOptions run
+    ) => map is null ? mpi.Sketch(rows, plan!, run) : mpi.Sketch(rows, map, run);
 
-    public override LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions options, RunOptions run) => mpi.Solve(a, b, options, run);
+    public override LeastSquaresResult<T> Solve<T>(
+        RowSource<T> a,
+        RowSource<T> b,
+        LeastSquaresOptions options,
+        RunOptions run
+    ) => mpi.Solve(a, b, options, run);
 
-    public override SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run) => mpi.Svd(rows, options, run);
+    public override SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run) =>
+        mpi.Svd(rows, options, run);
 }

@@ -10,13 +10,15 @@ namespace RandSketch.Cli;
 /// Rank 0 writes its own rows as they come. The others keep theirs in a scratch file, so that all work at once,
 /// and then send them to rank 0 in turn, a parcel at a time.
 /// </summary>
-internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom) : RowSink<T>(create)
+internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom)
+    : RowSink<T>(create)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int ParcelBytes = 1 << 20;
 
     private readonly FileStream? _waiting = team.Rank == 0 ? null : ScratchFile.Create();
-    private readonly IdentityRelay? _identities = team.Rank > 0 && identityFrom is { Identity.Count: > 0 } ? identityFrom.Relay.Claim() : null;
+    private readonly IdentityRelay? _identities =
+        team.Rank > 0 && identityFrom is { Identity.Count: > 0 } ? identityFrom.Relay.Claim() : null;
     private readonly Queue<int> _parcelLengths = [];
 
     // Reused, since fresh memory for each parcel would cost more than sending it.
@@ -39,7 +41,11 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
             return;
         }
 
-        for (int first = 0, most = Math.Max(1, ParcelBytes / Unsafe.SizeOf<T>() / block.Columns); first < block.Rows; first += most)
+        for (
+            int first = 0, most = Math.Max(1, ParcelBytes / Unsafe.SizeOf<T>() / block.Columns);
+            first < block.Rows;
+            first += most
+        )
         {
             var rows = block.Slice(first, Math.Min(most, block.Rows - first));
             _parcel.SetLength(0);
@@ -95,8 +101,14 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
         (int rows, int columns) = (parcel.ReadInt32(), parcel.ReadInt32());
         _values = _values.Length >= rows * columns ? _values : new T[rows * columns];
         parcel.ReadExactly(MemoryMarshal.AsBytes(_values.AsSpan(0, rows * columns)));
-        Cell ReadCell(IdentityColumn _) => (parcel.ReadBoolean(), parcel.ReadString(), parcel.ReadBoolean()) is (true, var text, var isJson) ? new(text, isJson) : default;
-        return (new(_values.AsMemory(0, rows * columns), rows, columns), [.. Enumerable.Range(0, rows).Select(_ => identityFrom?.Identity.Select(ReadCell).ToArray() ?? [])]);
+        Cell ReadCell(IdentityColumn _) =>
+            (parcel.ReadBoolean(), parcel.ReadString(), parcel.ReadBoolean()) is (true, var text, var isJson)
+                ? new(text, isJson)
+                : default;
+        return (
+            new(_values.AsMemory(0, rows * columns), rows, columns),
+            [.. Enumerable.Range(0, rows).Select(_ => identityFrom?.Identity.Select(ReadCell).ToArray() ?? [])]
+        );
     }
 
     private MemoryStream NextParcel(bool isOwnTurn)

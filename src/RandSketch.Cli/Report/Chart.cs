@@ -22,7 +22,11 @@ internal sealed class Chart(Axis x, Axis y)
 
     /// <summary>Shades a rectangle. It is cut off at the axes.</summary>
     public void Band(string name, double left, double right, double bottom, double top) =>
-        Add(Ink.Band, name, Box(Math.Max(left, x.Low), Math.Min(right, x.High), Math.Max(bottom, y.Low), Math.Min(top, y.High), name));
+        Add(
+            Ink.Band,
+            name,
+            Box(Math.Max(left, x.Low), Math.Min(right, x.High), Math.Max(bottom, y.Low), Math.Min(top, y.High), name)
+        );
 
     public void Bars(string? name, IEnumerable<(double Left, double Right, double Height, string Tip)> bars) =>
         Add(Ink.Measured, name, Markup.Join(bars.Select(bar => Box(bar.Left, bar.Right, 0, bar.Height, bar.Tip))));
@@ -30,22 +34,51 @@ internal sealed class Chart(Axis x, Axis y)
     /// <summary>A polyline takes no percentages, so it is drawn in a stretched square, which also clips it.</summary>
     public void Line(Ink ink, string? name, IEnumerable<(double X, double Y)> points)
     {
-        string path = string.Join(' ', points.Select(point => $"{x.Place(point.X):0.##},{Math.Max(-1000, Down(point.Y)):0.##}"));
-        Add(ink, name, $"<svg viewBox=\"0 0 100 100\" preserveAspectRatio=\"none\"><polyline points=\"{path}\"/></svg>");
+        string path = string.Join(
+            ' ',
+            points.Select(point => $"{x.Place(point.X):0.##},{Math.Max(-1000, Down(point.Y)):0.##}")
+        );
+        Add(
+            ink,
+            name,
+            $"<svg viewBox=\"0 0 100 100\" preserveAspectRatio=\"none\"><polyline points=\"{path}\"/></svg>"
+        );
     }
 
-    public void Dots(Ink ink, string? name, IEnumerable<(double X, double Y, string Tip)> dots) => Add(ink, name, Markup.Join(dots.Select(dot =>
-        Markup.Of($"<circle cx=\"{x.Place(dot.X):0.##}%\" cy=\"{Down(dot.Y):0.##}%\" r=\"{(ink == Ink.Given ? 5 : 3)}\"><title>{dot.Tip}</title></circle>"))));
+    public void Dots(Ink ink, string? name, IEnumerable<(double X, double Y, string Tip)> dots) =>
+        Add(
+            ink,
+            name,
+            Markup.Join(
+                dots.Select(dot =>
+                    Markup.Of(
+                        $"<circle cx=\"{x.Place(dot.X):0.##}%\" cy=\"{Down(dot.Y):0.##}%\" r=\"{(ink == Ink.Given ? 5 : 3)}\"><title>{dot.Tip}</title></circle>"
+                    )
+                )
+            )
+        );
 
     public Markup Draw()
     {
-        var rules = y.Ticks().Select(tick => (At: Down(tick.Value), tick.Label)).Select(tick => Markup.Of(
-            $"<line x2=\"100%\" y1=\"{tick.At:0.##}%\" y2=\"{tick.At:0.##}%\"/><text x=\"-6\" y=\"{tick.At:0.##}%\" dy=\"4\" text-anchor=\"end\">{tick.Label}</text>"));
-        var columns = x.Ticks().Select(tick => (At: x.Place(tick.Value), tick.Label)).Select(tick => Markup.Of(
-            $"<line x1=\"{tick.At:0.##}%\" x2=\"{tick.At:0.##}%\" y2=\"100%\"/><text x=\"{tick.At:0.##}%\" y=\"100%\" dy=\"16\" text-anchor=\"middle\">{tick.Label}</text>"));
+        var rules = y.Ticks()
+            .Select(tick => (At: Down(tick.Value), tick.Label))
+            .Select(tick =>
+                Markup.Of(
+                    $"<line x2=\"100%\" y1=\"{tick.At:0.##}%\" y2=\"{tick.At:0.##}%\"/><text x=\"-6\" y=\"{tick.At:0.##}%\" dy=\"4\" text-anchor=\"end\">{tick.Label}</text>"
+                )
+            );
+        var columns = x.Ticks()
+            .Select(tick => (At: x.Place(tick.Value), tick.Label))
+            .Select(tick =>
+                Markup.Of(
+                    $"<line x1=\"{tick.At:0.##}%\" x2=\"{tick.At:0.##}%\" y2=\"100%\"/><text x=\"{tick.At:0.##}%\" y=\"100%\" dy=\"16\" text-anchor=\"middle\">{tick.Label}</text>"
+                )
+            );
         return $"""
             <figure><div>{y.Title}</div>
-            <div class="plot"><svg role="img" aria-label="{y.Title}, against {x.Title}">{Markup.Join(rules)}{Markup.Join(columns)}
+            <div class="plot"><svg role="img" aria-label="{y.Title}, against {x.Title}">{Markup.Join(
+                rules
+            )}{Markup.Join(columns)}
             {Markup.Join(_marks)}</svg></div>
             <div class="across">{x.Title}</div><figcaption>{Markup.Join(_legend)}</figcaption></figure>
 

@@ -13,7 +13,8 @@ internal sealed class DistanceTable
     private readonly double[] _lengths;
     private readonly double _roundoff;
 
-    private DistanceTable(double[][] distances, double[] lengths, double roundoff) => (_distances, _lengths, _roundoff) = (distances, lengths, roundoff);
+    private DistanceTable(double[][] distances, double[] lengths, double roundoff) =>
+        (_distances, _lengths, _roundoff) = (distances, lengths, roundoff);
 
     public required double[] TypicalLengths { get; init; }
 
@@ -25,18 +26,38 @@ internal sealed class DistanceTable
         var sparse = matrix as SparseMatrix<T>;
         int[] all = [.. Enumerable.Range(0, matrix.Rows)];
         int[][]? columns = sparse is null ? null : Array.ConvertAll(all, row => sparse.RowIndices(row).ToArray());
-        double[][] values = Array.ConvertAll(all, row => Array.ConvertAll((sparse is null ? matrix.ToDense().Row(row) : sparse.RowValues(row)).ToArray(), double.CreateTruncating));
+        double[][] values = Array.ConvertAll(all, row =>
+            Array.ConvertAll(
+                (sparse is null ? matrix.ToDense().Row(row) : sparse.RowValues(row)).ToArray(),
+                double.CreateTruncating
+            )
+        );
         double unit = Normalize(values);
         double[][] distances = Array.ConvertAll(all, _ => new double[all.Length]);
-        Parallel.For(0, all.Length, new() { MaxDegreeOfParallelism = run.Threads, CancellationToken = run.Cancellation }, i =>
-        {
-            for (int j = 0; j < i; j++)
+        Parallel.For(
+            0,
+            all.Length,
+            new() { MaxDegreeOfParallelism = run.Threads, CancellationToken = run.Cancellation },
+            i =>
             {
-                distances[i][j] = distances[j][i] = unit * Math.Sqrt(columns is null ? Squared(values[i], values[j]) : Squared(columns[i], values[i], columns[j], values[j]));
+                for (int j = 0; j < i; j++)
+                {
+                    distances[i][j] = distances[j][i] =
+                        unit
+                        * Math.Sqrt(
+                            columns is null
+                                ? Squared(values[i], values[j])
+                                : Squared(columns[i], values[i], columns[j], values[j])
+                        );
+                }
             }
-        });
+        );
         double[] origin = new double[values.Max(row => row.Length)];
-        return new(distances, Array.ConvertAll(values, row => unit * Math.Sqrt(Squared(row, origin))), Math.ScaleB(1, typeof(T) == typeof(float) ? -24 : -53))
+        return new(
+            distances,
+            Array.ConvertAll(values, row => unit * Math.Sqrt(Squared(row, origin))),
+            Math.ScaleB(1, typeof(T) == typeof(float) ? -24 : -53)
+        )
         {
             TypicalLengths = Array.ConvertAll(values, row => unit * TypicalLength(row)),
         };
@@ -50,8 +71,11 @@ internal sealed class DistanceTable
         {
             for (int second = first + 1; second < Rows; second++)
             {
-                double before = _distances[first][second], after = projected._distances[first][second], floor = 2 * resolution * Math.Max(_lengths[first], _lengths[second]);
-                bool agree = before < RoundingsUnresolved * _roundoff * Math.Min(TypicalLengths[first], TypicalLengths[second]);
+                double before = _distances[first][second],
+                    after = projected._distances[first][second],
+                    floor = 2 * resolution * Math.Max(_lengths[first], _lengths[second]);
+                bool agree =
+                    before < RoundingsUnresolved * _roundoff * Math.Min(TypicalLengths[first], TypicalLengths[second]);
                 if (before > 0 && !(agree && after <= floor))
                 {
                     yield return new(first, second, Math.Min(after / before * (after / before), double.MaxValue));
@@ -64,11 +88,17 @@ internal sealed class DistanceTable
     /// The share of each row's <paramref name="count"/> nearest in <paramref name="projected"/> that are as near here as its
     /// own last neighbour, so that ties count as found. It is null if there are no more rows than that to choose from.
     /// </summary>
-    public double? RecallIn(DistanceTable projected, int count) => Rows <= count + 1 ? null : Enumerable.Range(0, Rows).Average(row =>
-    {
-        double reach = _distances[row][Nearest(row, count)[^1]];
-        return (double)projected.Nearest(row, count).Count(found => _distances[row][found] <= reach) / count;
-    });
+    public double? RecallIn(DistanceTable projected, int count) =>
+        Rows <= count + 1
+            ? null
+            : Enumerable
+                .Range(0, Rows)
+                .Average(row =>
+                {
+                    double reach = _distances[row][Nearest(row, count)[^1]];
+                    return (double)projected.Nearest(row, count).Count(found => _distances[row][found] <= reach)
+                        / count;
+                });
 
     private List<int> Nearest(int row, int count)
     {
@@ -138,9 +168,12 @@ internal sealed class DistanceTable
     private static double Squared(int[] xColumns, double[] x, int[] yColumns, double[] y)
     {
         double sum = 0;
-        for (int i = 0, j = 0; i < x.Length || j < y.Length;)
+        for (int i = 0, j = 0; i < x.Length || j < y.Length; )
         {
-            int order = i == x.Length ? 1 : j == y.Length ? -1 : xColumns[i].CompareTo(yColumns[j]);
+            int order =
+                i == x.Length ? 1
+                : j == y.Length ? -1
+                : xColumns[i].CompareTo(yColumns[j]);
             double step = (order <= 0 ? x[i++] : 0) - (order >= 0 ? y[j++] : 0);
             sum += step * step;
         }

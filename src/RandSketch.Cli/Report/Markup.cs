@@ -28,12 +28,15 @@ internal sealed class Markup(int literalLength, int formattedCount)
 
     public void AppendLiteral(string html) => _html.Append(html);
 
-    public void AppendFormatted<T>(T value, string? format = null) => _html.Append(value switch
-    {
-        Markup markup => markup.ToString(),
-        IFormattable number => WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture)),
-        _ => WebUtility.HtmlEncode(value?.ToString()),
-    });
+    public void AppendFormatted<T>(T value, string? format = null) =>
+        _html.Append(
+            value switch
+            {
+                Markup markup => markup.ToString(),
+                IFormattable number => WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture)),
+                _ => WebUtility.HtmlEncode(value?.ToString()),
+            }
+        );
 
     public override string ToString() => _html.ToString();
 }

@@ -44,11 +44,14 @@ internal static class Page
     public static Markup Tiles(params IEnumerable<(string Figure, string Meaning)> tiles) =>
         $"<ul id=\"figures\">{Markup.Join(tiles.Select(tile => Markup.Of($"<li><b>{tile.Figure}</b> {tile.Meaning}</li>")))}</ul>\n";
 
-    public static Markup Section(string id, string heading, Markup content) => $"<section id=\"{id}\"><h2>{heading}</h2>\n{content}</section>\n";
+    public static Markup Section(string id, string heading, Markup content) =>
+        $"<section id=\"{id}\"><h2>{heading}</h2>\n{content}</section>\n";
 
-    public static Markup SideBySide(params IEnumerable<Markup> parts) => $"<div class=\"columns\">{Markup.Join(parts)}</div>\n";
+    public static Markup SideBySide(params IEnumerable<Markup> parts) =>
+        $"<div class=\"columns\">{Markup.Join(parts)}</div>\n";
 
-    public static Markup Paragraphs(params IEnumerable<string> lines) => Markup.Join(lines.Select(line => Markup.Of($"<p>{line}</p>")));
+    public static Markup Paragraphs(params IEnumerable<string> lines) =>
+        Markup.Join(lines.Select(line => Markup.Of($"<p>{line}</p>")));
 
     public static Markup Note(string text) => $"<p class=\"note\">{text}</p>";
 
@@ -56,13 +59,25 @@ internal static class Page
     public static Markup Table(string[] headings, IEnumerable<object[]> rows)
     {
         var head = Markup.Join(headings.Select(heading => Markup.Of($"<th>{heading}</th>")));
-        var body = Markup.Join(rows.Select(row => Markup.Of($"<tr>{Markup.Join(row.Select(cell => Markup.Of($"<td>{cell}</td>")))}</tr>\n")));
+        var body = Markup.Join(
+            rows.Select(row =>
+                Markup.Of($"<tr>{Markup.Join(row.Select(cell => Markup.Of($"<td>{cell}</td>")))}</tr>\n")
+            )
+        );
         return $"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>";
     }
 
     /// <summary>An id can be a whole document.</summary>
-    public static string Shortened(string id) => id.Length <= LongestId ? id : $"{id[..(char.IsHighSurrogate(id[LongestId - 1]) ? LongestId - 1 : LongestId)]}…";
+    public static string Shortened(string id) =>
+        id.Length <= LongestId ? id : $"{id[..(char.IsHighSurrogate(id[LongestId - 1]) ? LongestId - 1 : LongestId)]}…";
 
     private static string CommandLine() =>
-        string.Join(' ', Environment.GetCommandLineArgs().Skip(1).Select(argument => argument == "" ? "\"\"" : Words.Quoted(argument)).Prepend("randsketch"));
+        string.Join(
+            ' ',
+            Environment
+                .GetCommandLineArgs()
+                .Skip(1)
+                .Select(argument => argument == "" ? "\"\"" : Words.Quoted(argument))
+                .Prepend("randsketch")
+        );
 }

@@ -50,7 +50,10 @@ internal sealed class ProjectionStudy
     /// <summary>Where the check too saw only a sample, this one may hold a worse pair.</summary>
     public double Worst => Check.AllPairs ? Check.Worst : Math.Max(Check.Worst, Actual.Worst);
 
-    public string Scope => IsSample ? $"a sample of {Numbers.Length:N0} of the {Check.Rows:N0} rows" : $"all {Words.Count(Check.Rows, "row")}";
+    public string Scope =>
+        IsSample
+            ? $"a sample of {Numbers.Length:N0} of the {Check.Rows:N0} rows"
+            : $"all {Words.Count(Check.Rows, "row")}";
 
     /// <summary>The curve follows the same draw of the same kind of map.</summary>
     public static ProjectionStudy Of<T>(MatrixFile file, ProjectionResult result, RunOptions run)
@@ -58,52 +61,118 @@ internal sealed class ProjectionStudy
     {
         var (map, check) = (result.Map, result.Check!);
         var original = Sample(file.Rows<T>(), check, map.OutputDimension, run);
-        SampledRows<T> projected = new(map.Apply(original.Rows, run), original.Numbers, check.Rows * map.OutputDimension * Unsafe.SizeOf<T>());
-        return Measure(file, check, original, projected, result.Plan, result.Plan.Map with { Draw = map.Options.Draw }, run);
+        SampledRows<T> projected = new(
+            map.Apply(original.Rows, run),
+            original.Numbers,
+            check.Rows * map.OutputDimension * Unsafe.SizeOf<T>()
+        );
+        return Measure(
+            file,
+            check,
+            original,
+            projected,
+            result.Plan,
+            result.Plan.Map with
+            {
+                Draw = map.Options.Draw,
+            },
+            run
+        );
     }
 
     /// <summary>The map behind a given file is unknown, so the curve follows the one that <c>project</c> would draw.</summary>
-    public static ProjectionStudy Of(MatrixFile original, MatrixFile projected, DistortionReport check, RunOptions run) => (original.IsFloat32, projected.IsFloat32) switch
-    {
-        (true, true) => Of<float, float>(original, projected, check, run),
-        (true, false) => Of<float, double>(original, projected, check, run),
-        (false, true) => Of<double, float>(original, projected, check, run),
-        (false, false) => Of<double, double>(original, projected, check, run),
-    };
+    public static ProjectionStudy Of(
+        MatrixFile original,
+        MatrixFile projected,
+        DistortionReport check,
+        RunOptions run
+    ) =>
+        (original.IsFloat32, projected.IsFloat32) switch
+        {
+            (true, true) => Of<float, float>(original, projected, check, run),
+            (true, false) => Of<float, double>(original, projected, check, run),
+            (false, true) => Of<double, float>(original, projected, check, run),
+            (false, false) => Of<double, double>(original, projected, check, run),
+        };
 
-    private static ProjectionStudy Of<T, TProjected>(MatrixFile file, MatrixFile projected, DistortionReport check, RunOptions run)
+    private static ProjectionStudy Of<T, TProjected>(
+        MatrixFile file,
+        MatrixFile projected,
+        DistortionReport check,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
         where TProjected : unmanaged, IFloatingPointIeee754<TProjected>
     {
         var original = Sample(file.Rows<T>(), check, projected.Columns, run);
-        var plan = ProjectionPlan.ForDimension(check.Rows, Math.Min(projected.Columns, file.Columns), file.Columns, sparseInput: file.IsSparse);
-        return Measure(file, check, original, SampledRows<TProjected>.Read(projected.Rows<TProjected>(), _ => original.Numbers, run), plan, plan.Map, run);
+        var plan = ProjectionPlan.ForDimension(
+            check.Rows,
+            Math.Min(projected.Columns, file.Columns),
+            file.Columns,
+            sparseInput: file.IsSparse
+        );
+        return Measure(
+            file,
+            check,
+            original,
+            SampledRows<TProjected>.Read(projected.Rows<TProjected>(), _ => original.Numbers, run),
+            plan,
+            plan.Map,
+            run
+        );
     }
 
     /// <summary>Wide rows get a smaller sample, which bounds time and memory. The size comes from no clock, so that a run can be repeated.</summary>
     private static SampledRows<T> Sample<T>(RowSource<T> source, DistortionReport check, int dimension, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => SampledRows<T>.Read(
-        source,
-        first =>
-        {
-            double entries = first is SparseMatrix<T> sparse ? (double)sparse.StoredEntries / first.Rows : first.Columns;
-            double pairCost = (entries * (first.IsSparse ? SparseCost : 1)) + (Steps / 2.0 * dimension);
-            double affordable = Math.Min(Math.Sqrt(2 * MostOperations / pairCost), MostValues / (entries + dimension));
-            return RowChoice.Among(check.Rows, (int)Math.Clamp(affordable, FewestRows, MostRows), check.WorstPair);
-        },
-        run);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        SampledRows<T>.Read(
+            source,
+            first =>
+            {
+                double entries = first is SparseMatrix<T> sparse
+                    ? (double)sparse.StoredEntries / first.Rows
+                    : first.Columns;
+                double pairCost = (entries * (first.IsSparse ? SparseCost : 1)) + (Steps / 2.0 * dimension);
+                double affordable = Math.Min(
+                    Math.Sqrt(2 * MostOperations / pairCost),
+                    MostValues / (entries + dimension)
+                );
+                return RowChoice.Among(check.Rows, (int)Math.Clamp(affordable, FewestRows, MostRows), check.WorstPair);
+            },
+            run
+        );
 
-    private static ProjectionStudy Measure<T, TProjected>(MatrixFile file, DistortionReport check, SampledRows<T> original, SampledRows<TProjected> projected, ProjectionPlan plan, MapOptions map, RunOptions run)
+    private static ProjectionStudy Measure<T, TProjected>(
+        MatrixFile file,
+        DistortionReport check,
+        SampledRows<T> original,
+        SampledRows<TProjected> projected,
+        ProjectionPlan plan,
+        MapOptions map,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
         where TProjected : unmanaged, IFloatingPointIeee754<TProjected>
     {
-        DistanceTable before = DistanceTable.Of(original.Rows, run), after = DistanceTable.Of(projected.Rows, run);
+        DistanceTable before = DistanceTable.Of(original.Rows, run),
+            after = DistanceTable.Of(projected.Rows, run);
         Trial Judge(int dimension, DistanceTable table) =>
-            new(dimension, before.RatiosIn(table).Select(pair => pair.Distortion).DefaultIfEmpty().Max(), before.RecallIn(table, Neighbors));
+            new(
+                dimension,
+                before.RatiosIn(table).Select(pair => pair.Distortion).DefaultIfEmpty().Max(),
+                before.RecallIn(table, Neighbors)
+            );
         Trial Try(int dimension)
         {
             run.Progress?.Report(new("reporting, trying dimension", dimension, null));
-            var smaller = RandomMap.Create(plan.InputDimension!.Value, dimension, map with { Nonzeros = map.Nonzeros > dimension ? dimension : map.Nonzeros });
+            var smaller = RandomMap.Create(
+                plan.InputDimension!.Value,
+                dimension,
+                map with
+                {
+                    Nonzeros = map.Nonzeros > dimension ? dimension : map.Nonzeros,
+                }
+            );
             return Judge(dimension, DistanceTable.Of(smaller.Apply(original.Rows, run with { Progress = null }), run));
         }
 
@@ -117,7 +186,14 @@ internal sealed class ProjectionStudy
             Numbers = original.Numbers,
             Ids = RowChoice.Ids(file, original.Numbers, run),
             Actual = Judge(projected.Rows.Columns, after),
-            Curve = [.. Enumerable.Range(0, Steps).Select(step => (int)Math.Ceiling(widest * (1 - ((double)step / Steps)))).Distinct().Select(Try)],
+            Curve =
+            [
+                .. Enumerable
+                    .Range(0, Steps)
+                    .Select(step => (int)Math.Ceiling(widest * (1 - ((double)step / Steps))))
+                    .Distinct()
+                    .Select(Try),
+            ],
             WorstPairs = WorstOf(before.RatiosIn(after), check, original.Numbers),
             Bytes = (original.BytesOfAll, projected.BytesOfAll),
         };
@@ -132,8 +208,12 @@ internal sealed class ProjectionStudy
             worst.Add(new(Array.BinarySearch(numbers, known.First), Array.BinarySearch(numbers, known.Second), ratio));
         }
 
-        var others = pairs.Where(pair => new RowPair(numbers[pair.First], numbers[pair.Second]) != check.WorstPair)
-            .OrderByDescending(pair => pair.Distortion).Take(PairsListed - worst.Count);
-        return check.AllPairs ? [.. worst, .. others] : [.. worst.Concat(others).OrderByDescending(pair => pair.Distortion)];
+        var others = pairs
+            .Where(pair => new RowPair(numbers[pair.First], numbers[pair.Second]) != check.WorstPair)
+            .OrderByDescending(pair => pair.Distortion)
+            .Take(PairsListed - worst.Count);
+        return check.AllPairs
+            ? [.. worst, .. others]
+            : [.. worst.Concat(others).OrderByDescending(pair => pair.Distortion)];
     }
 }

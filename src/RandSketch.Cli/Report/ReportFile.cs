@@ -14,13 +14,16 @@ internal sealed class ReportFile : IDisposable
 
     private ReportFile(string path, IReadOnlyList<string> inputs) => _file = new(path, inputs);
 
-    public static Option<string?> CreateOption() => new("--report") { Description = "Also write a page with plots, to open in a browser.", HelpName = "FILE.html" };
+    public static Option<string?> CreateOption() =>
+        new("--report") { Description = "Also write a page with plots, to open in a browser.", HelpName = "FILE.html" };
 
     /// <summary>Null if no report was asked for. <paramref name="otherFiles"/> are whatever else the run reads or writes.</summary>
-    public static ReportFile? Open(string? path, IReadOnlyList<string> inputs, params string?[] otherFiles) => path is null ? null : OpenApart(path, inputs, otherFiles);
+    public static ReportFile? Open(string? path, IReadOnlyList<string> inputs, params string?[] otherFiles) =>
+        path is null ? null : OpenApart(path, inputs, otherFiles);
 
     /// <summary>What a run that missed its accuracy says of its files.</summary>
-    public static string WrittenOnMiss(ReportFile? report) => report is null ? "No file was written." : "Only the report was written.";
+    public static string WrittenOnMiss(ReportFile? report) =>
+        report is null ? "No file was written." : "Only the report was written.";
 
     public void Save(Markup page, Terminal terminal)
     {
@@ -36,11 +39,15 @@ internal sealed class ReportFile : IDisposable
         // Otherwise `--report a.npy b.npy`, meant as a switch and two inputs, would replace the first.
         if (Path.GetExtension(path).ToLowerInvariant() is not (".html" or ".htm"))
         {
-            throw new ArgumentException($"{path}: --report takes the name of the page to write, which must end in .html.");
+            throw new ArgumentException(
+                $"{path}: --report takes the name of the page to write, which must end in .html."
+            );
         }
 
         return otherFiles.Any(other => other is not null && OutputFile.IsSameFile(other, path))
-            ? throw new ArgumentException($"{path}: this run uses that name for another file. Give --report a name of its own.")
+            ? throw new ArgumentException(
+                $"{path}: this run uses that name for another file. Give --report a name of its own."
+            )
             : new(path, inputs);
     }
 }

@@ -28,6 +28,11 @@ internal static class RowChoice
         }
 
         long row = 0;
-        return [.. file.ReadIdentities(run).Where(_ => Array.BinarySearch(rows, row++) >= 0).Select(cells => Page.Shortened(cells[0] ?? ""))];
+        return
+        [
+            .. file.ReadIdentities(run)
+                .Where(_ => Array.BinarySearch(rows, row++) >= 0)
+                .Select(cells => Page.Shortened(cells[0] ?? "")),
+        ];
     }
 }

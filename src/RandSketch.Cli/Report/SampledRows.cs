@@ -11,9 +11,11 @@ internal sealed record SampledRows<T>(RowMatrix<T> Rows, long[] Numbers, long By
     public static SampledRows<T> Read(RowSource<T> source, Func<RowMatrix<T>, long[]> choose, RunOptions run)
     {
         long[]? numbers = null;
-        List<int> starts = [0], columns = [];
+        List<int> starts = [0],
+            columns = [];
         List<T> values = [];
-        long seen = 0, bytes = 0;
+        long seen = 0,
+            bytes = 0;
         foreach (var block in source.ReadBlocks(run))
         {
             numbers ??= choose(block);
@@ -27,7 +29,9 @@ internal sealed record SampledRows<T>(RowMatrix<T> Rows, long[] Numbers, long By
             }
 
             seen += block.Rows;
-            bytes += sparse is null ? (long)block.Rows * block.Columns * Unsafe.SizeOf<T>() : (sparse.StoredEntries * (sizeof(int) + Unsafe.SizeOf<T>())) + ((long)block.Rows * sizeof(long));
+            bytes += sparse is null
+                ? (long)block.Rows * block.Columns * Unsafe.SizeOf<T>()
+                : (sparse.StoredEntries * (sizeof(int) + Unsafe.SizeOf<T>())) + ((long)block.Rows * sizeof(long));
             run.Progress?.Report(new("sampling for the report", seen, source.KnownRows));
         }
 

@@ -6,13 +6,25 @@ namespace RandSketch.Formats;
 /// <param name="Offset">The position of the first byte.</param>
 /// <param name="IsColumnMajor">Whether the first axis varies fastest.</param>
 /// <param name="HasRowLengths">Whether each row starts with its length as an int32.</param>
-internal sealed record ArrayLayout(StoredType Type, long[] Shape, long Offset, bool IsColumnMajor = false, bool HasRowLengths = false)
+internal sealed record ArrayLayout(
+    StoredType Type,
+    long[] Shape,
+    long Offset,
+    bool IsColumnMajor = false,
+    bool HasRowLengths = false
+)
 {
     /// <summary>As a double, so that a false header cannot overflow it.</summary>
     public double Count => Shape.Aggregate(1.0, (count, length) => length == 0 ? 0 : count * length);
 
     /// <summary>Float64 in this machine's byte order, one column after another, as readers lay out their scratch files.</summary>
-    public static ArrayLayout OfColumns(long rows, long columns) => new(new(NumberKind.Float, sizeof(double), !BitConverter.IsLittleEndian), [rows, columns], 0, IsColumnMajor: true);
+    public static ArrayLayout OfColumns(long rows, long columns) =>
+        new(
+            new(NumberKind.Float, sizeof(double), !BitConverter.IsLittleEndian),
+            [rows, columns],
+            0,
+            IsColumnMajor: true
+        );
 
     public static string Describe(long[] shape) => shape.Length == 0 ? "a scalar" : string.Join("×", shape);
 

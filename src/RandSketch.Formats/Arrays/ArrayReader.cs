@@ -24,24 +24,33 @@ internal sealed class ArrayReader : MatrixReader
         string shape = ArrayLayout.Describe(layout.Shape);
         if (layout.Shape.Length == 0 || layout.Count == 0)
         {
-            throw layout.Shape.Length == 0 ? context.Error("it holds a single number, not a matrix.") : context.NoRows($" of numbers: the array is {shape}");
+            throw layout.Shape.Length == 0
+                ? context.Error("it holds a single number, not a matrix.")
+                : context.NoRows($" of numbers: the array is {shape}");
         }
 
         double needed = layout.Count * layout.Type.Size;
         long held = context.Source.Length - layout.Offset;
         if (needed > held)
         {
-            throw context.Error($"the header describes {shape} numbers in {needed:F0} bytes, but only {held} follow it. The file was cut short; copy or export it again.");
+            throw context.Error(
+                $"the header describes {shape} numbers in {needed:F0} bytes, but only {held} follow it. The file was cut short; copy or export it again."
+            );
         }
 
         if (layout.Shape.Length != 2)
         {
-            context.NoteOnce(layout.Shape.Length == 1
-                ? $"the array has one axis, so it is one row of {Wording.Count(layout.Shape[0], "number")}, or a column with --transpose."
-                : $"the array is {shape}; the axes after the first were flattened into rows.");
+            context.NoteOnce(
+                layout.Shape.Length == 1
+                    ? $"the array has one axis, so it is one row of {Wording.Count(layout.Shape[0], "number")}, or a column with --transpose."
+                    : $"the array is {shape}; the axes after the first were flattened into rows."
+            );
         }
 
-        (_context, _layout) = (context, layout.Shape.Length == 1 ? layout with { Shape = [1, layout.Shape[0]], IsColumnMajor = false } : layout);
+        (_context, _layout) = (
+            context,
+            layout.Shape.Length == 1 ? layout with { Shape = [1, layout.Shape[0]], IsColumnMajor = false } : layout
+        );
         KnownRows = _rows = _layout.Shape[0];
         Columns = Limits.RequireColumns(context, (long)layout.Count / _rows, Limits.DenseColumns);
         IsFloat32 = isFloat32 ?? layout.Type.FitsFloat32;
@@ -51,9 +60,19 @@ internal sealed class ArrayReader : MatrixReader
 
     private long StoredRowBytes => PrefixBytes + ((long)Columns * _layout.Type.Size);
 
-    public override MatrixReader? Transposed() => _layout.Shape.Length == 2 && !_layout.HasRowLengths
-        ? new ArrayReader(_context, Format, _layout with { Shape = [Columns, _rows], IsColumnMajor = !_layout.IsColumnMajor }, IsFloat32)
-        : null;
+    public override MatrixReader? Transposed() =>
+        _layout.Shape.Length == 2 && !_layout.HasRowLengths
+            ? new ArrayReader(
+                _context,
+                Format,
+                _layout with
+                {
+                    Shape = [Columns, _rows],
+                    IsColumnMajor = !_layout.IsColumnMajor,
+                },
+                IsFloat32
+            )
+            : null;
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
@@ -84,7 +103,9 @@ internal sealed class ArrayReader : MatrixReader
     {
         if (_layout.IsColumnMajor)
         {
-            ParallelLoop.ForRanges(Columns, ColumnsPerStrip, run, (first, count) => ReadColumns(block, firstRow, first, count));
+            ParallelLoop.ForRanges(Columns, ColumnsPerStrip, run, (first, count) =>
+                ReadColumns(block, firstRow, first, count)
+            );
         }
 
         ParallelLoop.ForRanges(block.Rows, 2 * Limits.RowsPerPiece(StoredRowBytes), run, (first, count) =>
@@ -172,9 +193,13 @@ internal sealed class ArrayReader : MatrixReader
         ArrayPool<byte>.Shared.Return(stored);
     }
 
-    private long OffsetOf(long row, int column) => _layout.Offset + (_layout.IsColumnMajor
-        ? ((_layout.StoredColumn(column) * _rows) + row) * _layout.Type.Size
-        : (row * StoredRowBytes) + PrefixBytes + ((long)column * _layout.Type.Size));
+    private long OffsetOf(long row, int column) =>
+        _layout.Offset
+        + (
+            _layout.IsColumnMajor
+                ? ((_layout.StoredColumn(column) * _rows) + row) * _layout.Type.Size
+                : (row * StoredRowBytes) + PrefixBytes + ((long)column * _layout.Type.Size)
+        );
 
     private void RequireFinite<T>(ReadOnlySpan<T> values, long firstRow)
         where T : unmanaged, IFloatingPointIeee754<T>

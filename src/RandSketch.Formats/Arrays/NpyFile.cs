@@ -11,7 +11,9 @@ internal static class NpyFile
         var reader = new ArrayReader(context, MatrixFormat.Npy, layout);
         if (context.Source.Length - layout.Offset - (layout.Count * layout.Type.Size) is > 0 and var extra)
         {
-            context.Note($"{extra:F0} bytes follow the array and were not read. Repeated calls of np.save on one file leave further arrays there.");
+            context.Note(
+                $"{extra:F0} bytes follow the array and were not read. Repeated calls of np.save on one file leave further arrays there."
+            );
         }
 
         return reader;
@@ -30,7 +32,8 @@ internal sealed class NpyWriter<T> : FormatWriter<T>
         _body.Position = NpyHeader.WrittenLength;
     }
 
-    public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run) => WriteRaw(_body, block.ToDense());
+    public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run) =>
+        WriteRaw(_body, block.ToDense());
 
     public override void Finish(RunOptions run)
     {

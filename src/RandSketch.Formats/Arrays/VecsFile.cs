@@ -9,15 +9,21 @@ internal static class VecsFile
 {
     public static MatrixReader Open(ReadContext context, MatrixFormat format)
     {
-        var type = format == MatrixFormat.Bvecs ? new StoredType(NumberKind.Unsigned, 1) : new(format == MatrixFormat.Ivecs ? NumberKind.Signed : NumberKind.Float, 4);
+        var type =
+            format == MatrixFormat.Bvecs
+                ? new StoredType(NumberKind.Unsigned, 1)
+                : new(format == MatrixFormat.Ivecs ? NumberKind.Signed : NumberKind.Float, 4);
         Span<byte> start = stackalloc byte[sizeof(int)];
         context.Source.ReadExactly(start, 0);
         int columns = BinaryPrimitives.ReadInt32LittleEndian(start);
-        long rowBytes = sizeof(int) + ((long)columns * type.Size), length = context.Source.Length;
+        long rowBytes = sizeof(int) + ((long)columns * type.Size),
+            length = context.Source.Length;
         if (columns <= 0 || length % rowBytes != 0)
         {
-            throw context.Error($"the first row claims {columns} numbers, but {length} bytes are no whole number of such rows. " +
-                $"The file was cut short, has rows of other lengths, or is not {format}.");
+            throw context.Error(
+                $"the first row claims {columns} numbers, but {length} bytes are no whole number of such rows. "
+                    + $"The file was cut short, has rows of other lengths, or is not {format}."
+            );
         }
 
         return new ArrayReader(context, format, new(type, [length / rowBytes, columns], 0, HasRowLengths: true));
@@ -40,7 +46,8 @@ internal sealed class VecsWriter<T> : FormatWriter<T>
 
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {
-        int length = block.Rows * (block.Columns + 1) * sizeof(int), at = 0;
+        int length = block.Rows * (block.Columns + 1) * sizeof(int),
+            at = 0;
         bool isWhole = Context.Format == MatrixFormat.Ivecs;
         _bytes = _bytes.Length < length ? new byte[length] : _bytes;
         for (int row = 0; row < block.Rows; row++)
@@ -52,9 +59,12 @@ internal sealed class VecsWriter<T> : FormatWriter<T>
                 double value = double.CreateTruncating(values[column]);
                 if (isWhole ? (int)value != value : float.IsInfinity((float)value))
                 {
-                    throw new InvalidInputException(string.Create(
-                        CultureInfo.InvariantCulture,
-                        $"{Context.Output.Name}, row {Rows + row + 1}, column {column + 1}: {Context.Format} holds {(isWhole ? "int32" : "float32")}, which {value} is not. Write .npy instead."));
+                    throw new InvalidInputException(
+                        string.Create(
+                            CultureInfo.InvariantCulture,
+                            $"{Context.Output.Name}, row {Rows + row + 1}, column {column + 1}: {Context.Format} holds {(isWhole ? "int32" : "float32")}, which {value} is not. Write .npy instead."
+                        )
+                    );
                 }
 
                 Put(isWhole ? (int)value : BitConverter.SingleToInt32Bits((float)value));

@@ -51,7 +51,8 @@ internal readonly record struct CsvDialect(byte Delimiter)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<byte> NextCell(ReadOnlySpan<byte> record, scoped ref int at, out bool isQuoted)
     {
-        int start = at, first = at;
+        int start = at,
+            first = at;
         while (first < record.Length && (record[first] == ' ' || (IsSpaced && record[first] == '\t')))
         {
             first++;
@@ -59,7 +60,10 @@ internal readonly record struct CsvDialect(byte Delimiter)
 
         // A list holds together without quotes, as people type it.
         isQuoted = record[first..].StartsWith(Quote);
-        int close = isQuoted ? FindClosingQuote(record, first) : record[first..].StartsWith((byte)'[') ? FindClosingBracket(record, first) : -1;
+        int close =
+            isQuoted ? FindClosingQuote(record, first)
+            : record[first..].StartsWith((byte)'[') ? FindClosingBracket(record, first)
+            : -1;
         if (close >= 0 && EndOfCell(record, close + 1) is >= 0 and int end)
         {
             at = end + 1;

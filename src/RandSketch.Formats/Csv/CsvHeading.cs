@@ -15,7 +15,11 @@ internal sealed class CsvHeading
         (_context, _rows, _width) = (context, sample.Rows, sample.UsualCount);
         int lead = CountLeadingText();
         int? header = context.Options.HasHeader == false ? null : FindWordyHeader(lead);
-        if (lead < _rows.Count && context.Options.HasHeader != false && (header is null || _rows[header.Value].IsComment))
+        if (
+            lead < _rows.Count
+            && context.Options.HasHeader != false
+            && (header is null || _rows[header.Value].IsComment)
+        )
         {
             header = (header is null && context.Options.HasHeader == true) || IsHeaderWithNumbers(lead) ? lead : header;
         }
@@ -25,7 +29,9 @@ internal sealed class CsvHeading
         if (Body.Count == 0)
         {
             string first = Wording.Quote(_rows[0][0]);
-            throw _rows.Count == 1 ? context.NoRows($" below the header {first}") : context.Error($"there are no rows of numbers. The first cell is {first}.");
+            throw _rows.Count == 1
+                ? context.NoRows($" below the header {first}")
+                : context.Error($"there are no rows of numbers. The first cell is {first}.");
         }
 
         if (header is null && titles > 0)
@@ -38,7 +44,10 @@ internal sealed class CsvHeading
             context.NoteOnce($"what stands above line {_rows[titles].Line} was skipped as a title.");
         }
 
-        FirstLine = header is { } above ? _rows[above].LastLine + 1 : titles > 0 ? Body[0].Line : sample.FirstLine;
+        FirstLine =
+            header is { } above ? _rows[above].LastLine + 1
+            : titles > 0 ? Body[0].Line
+            : sample.FirstLine;
         Names = header is { } found ? NamesIn(_rows[found]) : null;
     }
 
@@ -58,7 +67,13 @@ internal sealed class CsvHeading
         for (int i = 0; i < Math.Min(_rows.Count, MostTitleRows); i++)
         {
             var row = _rows[i];
-            if ((row.IsWordy && !(_context.Options.HasHeader == false && row.Count == _width) && (lead == i || row.Texts > _width / 2)) || (row.IsComment && row.Count != _width))
+            if (
+                (
+                    row.IsWordy
+                    && !(_context.Options.HasHeader == false && row.Count == _width)
+                    && (lead == i || row.Texts > _width / 2)
+                ) || (row.IsComment && row.Count != _width)
+            )
             {
                 lead = i + 1;
             }
@@ -80,7 +95,11 @@ internal sealed class CsvHeading
     }
 
     /// <summary>R leaves the row names out of the header.</summary>
-    private bool NamesAllButRowNames(CsvRow row) => row.Count == _width - 1 && row.Count > 1 && !row.IsComment && _rows[^1].ContentOf(0) is Content.Text or Content.Integer;
+    private bool NamesAllButRowNames(CsvRow row) =>
+        row.Count == _width - 1
+        && row.Count > 1
+        && !row.IsComment
+        && _rows[^1].ContentOf(0) is Content.Text or Content.Integer;
 
     /// <summary>The fullest row of words. Of equals the first wins, unless a gap or a comment mark sets it apart.</summary>
     private int? FindWordyHeader(int lead)
@@ -88,7 +107,15 @@ internal sealed class CsvHeading
         int? best = null;
         for (int i = 0; i < lead; i++)
         {
-            if (CouldBeHeader(_rows[i]) && (best is not { } held || _rows[i].Texts > _rows[held].Texts || _rows[held].IsComment || _rows[i].Line > _rows[i - 1].LastLine + 1))
+            if (
+                CouldBeHeader(_rows[i])
+                && (
+                    best is not { } held
+                    || _rows[i].Texts > _rows[held].Texts
+                    || _rows[held].IsComment
+                    || _rows[i].Line > _rows[i - 1].LastLine + 1
+                )
+            )
             {
                 best = i;
             }
@@ -105,30 +132,56 @@ internal sealed class CsvHeading
             return false;
         }
 
-        int[] overNumbers = [.. Enumerable.Range(0, Math.Min(row.Count, below[0].Count)).Where(cell => below[0].ContentOf(cell) is Content.Integer or Content.Real or Content.Vector)];
+        int[] overNumbers =
+        [
+            .. Enumerable
+                .Range(0, Math.Min(row.Count, below[0].Count))
+                .Where(cell => below[0].ContentOf(cell) is Content.Integer or Content.Real or Content.Vector),
+        ];
         if (2 * overNumbers.Count(cell => row.ContentOf(cell) == Content.Text) > overNumbers.Length)
         {
             return true;
         }
 
         long? countsFrom = CountsFrom(row, out int numbers);
-        bool startsWithName = row.ContentOf(0) == Content.Text && row.NameIn(_context, 0) is var name && (name is "id" or "ID" or "Id" || (countsFrom is not null && ColumnNaming.IsIdentity(name)));
-        if (startsWithName || (row.ContentOf(0) == Content.Empty && (countsFrom is 0 || below[0].ContentOf(0) == Content.Text)))
+        bool startsWithName =
+            row.ContentOf(0) == Content.Text
+            && row.NameIn(_context, 0) is var name
+            && (name is "id" or "ID" or "Id" || (countsFrom is not null && ColumnNaming.IsIdentity(name)));
+        if (
+            startsWithName
+            || (row.ContentOf(0) == Content.Empty && (countsFrom is 0 || below[0].ContentOf(0) == Content.Text))
+        )
         {
             return true;
         }
 
         bool overDecimals = below.Exists(other => other.Has(Content.Real));
-        bool isYears = countsFrom is >= 1800 and <= 2200 && numbers > 1 && row.Texts > 0 && (overDecimals || CountsFrom(below[0], out _) is not (>= 1800 and <= 2200));
+        bool isYears =
+            countsFrom is >= 1800 and <= 2200
+            && numbers > 1
+            && row.Texts > 0
+            && (overDecimals || CountsFrom(below[0], out _) is not (>= 1800 and <= 2200));
         bool namesANumber = overNumbers.Any(cell => row.ContentOf(cell) == Content.Text);
-        return isYears || (countsFrom is 0 ? (namesANumber && numbers > 1) || IsPandasHeader(row, numbers, below[0], overDecimals) : IsScale(row, below));
+        return isYears
+            || (
+                countsFrom is 0
+                    ? (namesANumber && numbers > 1) || IsPandasHeader(row, numbers, below[0], overDecimals)
+                    : IsScale(row, below)
+            );
     }
 
     /// <summary>Decides about a name followed by rising numbers, such as wavelengths, which could be a header or a labelled row.</summary>
     private bool IsScale(CsvRow row, List<CsvRow> below)
     {
-        static double[] Numbers(CsvRow of) => [.. Enumerable.Range(1, of.Count - 1).Select(cell => NumberText.TryParse(of[cell], (byte)'.', out double value) ? value : double.NaN)];
-        static bool Rises(double[] values) => values.Length > 1 && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
+        static double[] Numbers(CsvRow of) =>
+            [
+                .. Enumerable
+                    .Range(1, of.Count - 1)
+                    .Select(cell => NumberText.TryParse(of[cell], (byte)'.', out double value) ? value : double.NaN),
+            ];
+        static bool Rises(double[] values) =>
+            values.Length > 1 && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
         if (row.ContentOf(0) is not (Content.Text or Content.Empty) || Numbers(row) is var scale && !Rises(scale))
         {
             return false;
@@ -136,12 +189,20 @@ internal sealed class CsvHeading
 
         double[][] others = [.. below.Select(Numbers)];
         bool alone = !others.Any(Rises);
-        bool isHeader = (alone && scale.Length >= WidthThatRulesOutChance) || (scale.Length > 2 && below.Count > 1 && others.SelectMany(values => values).All(value => !(10 * Math.Abs(value) >= scale[0])));
+        bool isHeader =
+            (alone && scale.Length >= WidthThatRulesOutChance)
+            || (
+                scale.Length > 2
+                && below.Count > 1
+                && others.SelectMany(values => values).All(value => !(10 * Math.Abs(value) >= scale[0]))
+            );
         if (isHeader || (alone && scale.Length > 2))
         {
-            _context.NoteOnce(isHeader
-                ? $"line {row.Line} is a name and a rising scale, so it was taken as the header. If it is data, pass --header no."
-                : $"line {row.Line} was taken as data. If it is a header, pass --header yes.");
+            _context.NoteOnce(
+                isHeader
+                    ? $"line {row.Line} is a name and a rising scale, so it was taken as the header. If it is data, pass --header no."
+                    : $"line {row.Line} was taken as data. If it is a header, pass --header yes."
+            );
         }
 
         return isHeader;
@@ -154,12 +215,17 @@ internal sealed class CsvHeading
         bool isHeader = numbers > 1 && (overDecimals || (numbers >= WidthThatRulesOutChance && !countingGoesOn));
         if (!isHeader && numbers > 2 && !countingGoesOn)
         {
-            throw _context.ErrorAt(row.Line, "0, 1, 2, … could be the header that pandas writes, or a row of data. Pass --header yes or --header no.");
+            throw _context.ErrorAt(
+                row.Line,
+                "0, 1, 2, … could be the header that pandas writes, or a row of data. Pass --header yes or --header no."
+            );
         }
 
-        _context.NoteOnce(isHeader
-            ? $"line {row.Line} counts 0, 1, …, so it was taken as pandas' header. If it is data, pass --header no."
-            : $"line {row.Line} was taken as data. If it is pandas' header, pass --header yes.");
+        _context.NoteOnce(
+            isHeader
+                ? $"line {row.Line} counts 0, 1, …, so it was taken as pandas' header. If it is data, pass --header no."
+                : $"line {row.Line} was taken as data. If it is pandas' header, pass --header yes."
+        );
         return isHeader;
     }
 
@@ -170,7 +236,10 @@ internal sealed class CsvHeading
         numbers = 0;
         for (int cell = 0; cell < row.Count; cell++)
         {
-            if (row.ContentOf(cell) is Content.Integer or Content.Real && !(NumberText.TryParseInteger(row[cell], out long value) && value == (first ??= value) + numbers++))
+            if (
+                row.ContentOf(cell) is Content.Integer or Content.Real
+                && !(NumberText.TryParseInteger(row[cell], out long value) && value == (first ??= value) + numbers++)
+            )
             {
                 return null;
             }
@@ -187,16 +256,27 @@ internal sealed class CsvHeading
             return;
         }
 
-        if (row.Count == 1 && _width == 2 && dialect.Delimiter == ',' && Body.TrueForAll(other => !other.Has(Content.Real) && other.Texts == 0))
+        if (
+            row.Count == 1
+            && _width == 2
+            && dialect.Delimiter == ','
+            && Body.TrueForAll(other => !other.Has(Content.Real) && other.Texts == 0)
+        )
         {
-            throw _context.ErrorAt(Body[0].Line, $"this could be one number with a decimal comma, or two numbers under a title. Pass --decimal comma, or --skip-lines {row.LastLine}.");
+            throw _context.ErrorAt(
+                Body[0].Line,
+                $"this could be one number with a decimal comma, or two numbers under a title. Pass --decimal comma, or --skip-lines {row.LastLine}."
+            );
         }
 
         if (row.Extent > 1 || (row.Count == _width && Body[0].ContentOf(0) == Content.Text))
         {
-            throw _context.ErrorAt(row.Line, row.Count == _width
-                ? $"the row holds no numbers. If it is a title, pass --skip-lines {row.LastLine}."
-                : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}. If it is a title, pass --skip-lines {row.LastLine}.");
+            throw _context.ErrorAt(
+                row.Line,
+                row.Count == _width
+                    ? $"the row holds no numbers. If it is a title, pass --skip-lines {row.LastLine}."
+                    : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}. If it is a title, pass --skip-lines {row.LastLine}."
+            );
         }
     }
 
@@ -205,7 +285,10 @@ internal sealed class CsvHeading
         string[] names = [.. Enumerable.Range(0, header.Count).Select(cell => header.NameIn(_context, cell))];
 
         // NumPy writes its header as a comment.
-        names[0] = names[0].StartsWith("# ", StringComparison.Ordinal) ? names[0][2..].Trim() : names[0] == "#" ? "" : names[0];
+        names[0] =
+            names[0].StartsWith("# ", StringComparison.Ordinal) ? names[0][2..].Trim()
+            : names[0] == "#" ? ""
+            : names[0];
         if (!NamesAllButRowNames(header) || Body[0].Extent != _width)
         {
             return names;

@@ -1,7 +1,8 @@
 namespace RandSketch.Formats;
 
 /// <summary>Lines, except that a quoted cell may span several.</summary>
-internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, bool preview) : LineReader(context, preview)
+internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, bool preview)
+    : LineReader(context, preview)
 {
     /// <summary>Set where rows start with a number, so that no row can start like a comment.</summary>
     public bool SkipsComments { get; init; }
@@ -32,7 +33,10 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
             // Where tabs or spaces separate, a lone quote is common as a token. Elsewhere the file was cut short.
             if (close < 0 && !IsPreview && dialect.Delimiter is not ((byte)'\t' or (byte)' '))
             {
-                throw Context.ErrorAt(Line + innerLineEnds, "a quote is never closed. The file may have been cut short.");
+                throw Context.ErrorAt(
+                    Line + innerLineEnds,
+                    "a quote is never closed. The file may have been cut short."
+                );
             }
 
             if (close >= 0 && end >= 0)

@@ -10,7 +10,7 @@ internal sealed class CsvRow
     {
         (_text, Line) = (record.Text, record.Line);
         var text = dialect.Trim(_text);
-        for (int at = 0; at <= text.Length;)
+        for (int at = 0; at <= text.Length; )
         {
             var cell = dialect.NextCell(text, ref at, out bool isQuoted);
             var content = ColumnProfile.Classify(cell, out _);
@@ -21,7 +21,9 @@ internal sealed class CsvRow
             Texts += content == Content.Text ? 1 : 0;
 
             // A list without brackets may be a row under the wrong delimiter.
-            NumericBytes += content is not (Content.Integer or Content.Real or Content.Vector) ? 0 : (cell.Length + 1) / (content == Content.Vector && ListText.IsBare(cell) ? 2 : 1);
+            NumericBytes += content is not (Content.Integer or Content.Real or Content.Vector)
+                ? 0
+                : (cell.Length + 1) / (content == Content.Vector && ListText.IsBare(cell) ? 2 : 1);
         }
     }
 

@@ -12,7 +12,10 @@ internal sealed class CsvSample
         byte? delimiter = (byte?)context.Options.Delimiter;
 
         // Excel's own way to declare the delimiter.
-        if (start is [(byte)'s', (byte)'e', (byte)'p', (byte)'=', var declared, (byte)'\r' or (byte)'\n', ..] && !char.IsAsciiLetterOrDigit((char)declared))
+        if (
+            start is [(byte)'s', (byte)'e', (byte)'p', (byte)'=', var declared, (byte)'\r' or (byte)'\n', ..]
+            && !char.IsAsciiLetterOrDigit((char)declared)
+        )
         {
             delimiter ??= declared;
             firstLine = Math.Max(firstLine, 2);
@@ -42,7 +45,8 @@ internal sealed class CsvSample
             return comma ? (byte)',' : (byte)'.';
         }
 
-        int onlyPoint = 0, onlyComma = 0;
+        int onlyPoint = 0,
+            onlyComma = 0;
         (CsvRow Row, int Cell)? doubtful = null;
         foreach (var row in body.TakeWhile(_ => onlyPoint + onlyComma < 1000))
         {
@@ -50,7 +54,8 @@ internal sealed class CsvSample
             {
                 if (roles[cell].Use == ColumnUse.Feature && row.ContentOf(cell) == Content.Real)
                 {
-                    bool byPoint = NumberText.TryParse(row[cell], (byte)'.', out _), byComma = NumberText.TryParse(row[cell], (byte)',', out _);
+                    bool byPoint = NumberText.TryParse(row[cell], (byte)'.', out _),
+                        byComma = NumberText.TryParse(row[cell], (byte)',', out _);
                     onlyPoint += byComma ? 0 : 1;
                     onlyComma += byPoint ? 0 : 1;
                     doubtful ??= byPoint && byComma && row[cell].Contains((byte)',') ? (row, cell) : null;
@@ -62,7 +67,8 @@ internal sealed class CsvSample
         {
             throw context.ErrorAt(
                 $"line {place.Line}, column {column + 1}",
-                $"the comma in {Wording.Quote(place[column])} could be a decimal mark or could separate thousands. Pass --decimal comma or --decimal point.");
+                $"the comma in {Wording.Quote(place[column])} could be a decimal mark or could separate thousands. Pass --decimal comma or --decimal point."
+            );
         }
 
         if (onlyComma > onlyPoint || (onlyPoint == 0 && doubtful is not null))
@@ -75,19 +81,29 @@ internal sealed class CsvSample
     }
 
     private static (int Cells, long NumericBytes) Usual(List<CsvRow> rows) =>
-        rows.GroupBy(row => row.Count, (cells, group) => (cells, bytes: group.Sum(row => (long)row.NumericBytes))).MaxBy(group => group.bytes);
+        rows.GroupBy(row => row.Count, (cells, group) => (cells, bytes: group.Sum(row => (long)row.NumericBytes)))
+            .MaxBy(group => group.bytes);
 
     private static byte ChooseDelimiter(ReadContext context, byte[] start, long firstLine)
     {
         // The header of a table that we wrote shows its delimiter, however much its text looks like numbers.
-        var firstRow = start.AsSpan(0, start.AsSpan().IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and int end ? end : start.Length);
+        var firstRow = start.AsSpan(
+            0,
+            start.AsSpan().IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and int end ? end : start.Length
+        );
         if (firstRow.IndexOf("dim_0"u8) is > 0 and int marked && firstRow[marked - 1] is (byte)',' or (byte)'\t')
         {
             return firstRow[marked - 1];
         }
 
-        byte[] candidates = Array.FindAll("\t;|, "u8.ToArray(), mark => start.AsSpan().Contains(mark) && !(mark == ',' && context.Options.DecimalComma == true));
-        (byte best, double bestScore, int bestCells) = (context.Options.DecimalComma == true ? (byte)';' : (byte)',', 0, 0);
+        byte[] candidates = Array.FindAll("\t;|, "u8.ToArray(), mark =>
+            start.AsSpan().Contains(mark) && !(mark == ',' && context.Options.DecimalComma == true)
+        );
+        (byte best, double bestScore, int bestCells) = (
+            context.Options.DecimalComma == true ? (byte)';' : (byte)',',
+            0,
+            0
+        );
         if (candidates is [(byte)','])
         {
             return best;
@@ -102,10 +118,16 @@ internal sealed class CsvSample
             var (cells, bytes) = rows.Count == 0 ? default : Usual(rows);
 
             // The share of the text that reads as numbers, and less if few rows agree on their cells, as when text is split at its spaces.
-            double score = bytes / (sample.Sum(record => record.Text.Length + 1.0) + 1) * Math.Pow(rows.Count(row => row.Count == cells) / (rows.Count + 1.0), 2);
+            double score =
+                bytes
+                / (sample.Sum(record => record.Text.Length + 1.0) + 1)
+                * Math.Pow(rows.Count(row => row.Count == cells) / (rows.Count + 1.0), 2);
 
             // Text is full of spaces, so they win over a delimiter that also works only if they leave no text at all.
-            bool splitsText = dialect.IsSpaced && bestCells > 1 && rows.Exists(row => row.Count == cells && row.Texts > 0 && row.NumericBytes > 0);
+            bool splitsText =
+                dialect.IsSpaced
+                && bestCells > 1
+                && rows.Exists(row => row.Count == cells && row.Texts > 0 && row.NumericBytes > 0);
             if ((cells > 1 || candidate == ',') && score > bestScore && !splitsText)
             {
                 (best, bestScore, bestCells) = (candidate, score, cells);

@@ -24,10 +24,15 @@ internal sealed class JsonObjectReader : DenseTextReader
         sample.ForEach(Observe);
         if (IsKeyed && _columns is [_, { Name: "0" }, { Name: "1" }, ..])
         {
-            throw context.Error("the keys 0, 1, … could number rows, as pandas' to_json does by default, or columns. Export it with orient=\"records\".");
+            throw context.Error(
+                "the keys 0, 1, … could number rows, as pandas' to_json does by default, or columns. Export it with orient=\"records\"."
+            );
         }
 
-        var choice = _columns.Count > 0 ? new ColumnChoice(context, _columns) : throw context.Error("the objects have no fields.");
+        var choice =
+            _columns.Count > 0
+                ? new ColumnChoice(context, _columns)
+                : throw context.Error("the objects have no fields.");
         Adopt(choice);
         _roles = choice.Roles;
     }
@@ -50,11 +55,16 @@ internal sealed class JsonObjectReader : DenseTextReader
         while (members.MoveNext())
         {
             // Fields nearly always come in the same order.
-            int found = column + 1 < _roles.Length && members.QuotedName.SequenceEqual(_quotedNames[column + 1]) ? column + 1 : Find(members.QuotedName, line);
+            int found =
+                column + 1 < _roles.Length && members.QuotedName.SequenceEqual(_quotedNames[column + 1])
+                    ? column + 1
+                    : Find(members.QuotedName, line);
             if (found >= 0)
             {
                 column = found;
-                seen[column] = seen[column] ? throw Problem(column, line, "the field appears twice in one object. Keep one.") : true;
+                seen[column] = seen[column]
+                    ? throw Problem(column, line, "the field appears twice in one object. Keep one.")
+                    : true;
                 ParseField(column, members.Value, line, row, identity);
             }
         }
@@ -64,7 +74,15 @@ internal sealed class JsonObjectReader : DenseTextReader
         {
             if (!seen[column] && _roles[column].Use is ColumnUse.Feature or ColumnUse.Vector)
             {
-                ParseField(column, Context.AllowsMissing ? "null"u8 : throw Problem(column, line, $"the field is missing. {ReadContext.MissingRemedy}"), line, row, identity);
+                ParseField(
+                    column,
+                    Context.AllowsMissing
+                        ? "null"u8
+                        : throw Problem(column, line, $"the field is missing. {ReadContext.MissingRemedy}"),
+                    line,
+                    row,
+                    identity
+                );
             }
         }
     }
@@ -80,13 +98,21 @@ internal sealed class JsonObjectReader : DenseTextReader
                 _columns.Add(new(name, _columns.Count));
                 _quotedNames.Add(members.QuotedName.ToArray());
                 Limits.RequireColumns(Context, _columns.Count, Limits.TableColumns);
-                if (members.Value.StartsWith((byte)'{') && members.Value.IndexOf((byte)'[') is > 0 and int open && members.Value[(open + 1)..].TrimStart(" \t\r\n"u8) is [(>= (byte)'0' and <= (byte)'9') or (byte)'-', ..])
+                if (
+                    members.Value.StartsWith((byte)'{')
+                    && members.Value.IndexOf((byte)'[') is > 0 and int open
+                    && members.Value[(open + 1)..].TrimStart(" \t\r\n"u8)
+                        is [(>= (byte)'0' and <= (byte)'9') or (byte)'-', ..]
+                )
                 {
-                    Context.NoteOnce($"field {Wording.Quote(name)} holds a list inside an object, which cannot be the vector. If it should be, move the list up to the row's own object.");
+                    Context.NoteOnce(
+                        $"field {Wording.Quote(name)} holds a list inside an object, which cannot be the vector. If it should be, move the list up to the row's own object."
+                    );
                 }
             }
 
-            _columns[_positions[name]].Observe(members.Value.SequenceEqual("null"u8) ? [] : JsonText.Unquoted(members.Value));
+            _columns[_positions[name]]
+                .Observe(members.Value.SequenceEqual("null"u8) ? [] : JsonText.Unquoted(members.Value));
         }
 
         RequireClosed(members, record.Line);
@@ -104,19 +130,29 @@ internal sealed class JsonObjectReader : DenseTextReader
     {
         if (!members.IsClosed)
         {
-            string place = members.QuotedName.IsEmpty ? "at its start" : $"near field {Wording.Quote(JsonText.Unquoted(members.QuotedName))}";
-            throw Context.ErrorAt(line, $"the object is not valid JSON {place}. Check the commas, double quotes and brackets.");
+            string place = members.QuotedName.IsEmpty
+                ? "at its start"
+                : $"near field {Wording.Quote(JsonText.Unquoted(members.QuotedName))}";
+            throw Context.ErrorAt(
+                line,
+                $"the object is not valid JSON {place}. Check the commas, double quotes and brackets."
+            );
         }
     }
 
-    private string NameOf(ReadOnlySpan<byte> quotedName, long line) => JsonText.ToCell(Context, quotedName, line).Text ?? "";
+    private string NameOf(ReadOnlySpan<byte> quotedName, long line) =>
+        JsonText.ToCell(Context, quotedName, line).Text ?? "";
 
     private int Find(ReadOnlySpan<byte> quotedName, long line)
     {
         const int MostNotes = 100;
         string name = NameOf(quotedName, line);
         int column = _positions.GetValueOrDefault(name, -1);
-        if (column < 0 && _fieldsNotKept < MostNotes && Context.Note($"field {Wording.Quote(name)} is in none of the first rows, so it is not read."))
+        if (
+            column < 0
+            && _fieldsNotKept < MostNotes
+            && Context.Note($"field {Wording.Quote(name)} is in none of the first rows, so it is not read.")
+        )
         {
             Interlocked.Increment(ref _fieldsNotKept);
         }
@@ -129,7 +165,12 @@ internal sealed class JsonObjectReader : DenseTextReader
         var (use, slot) = _roles[column];
         string? problem = use switch
         {
-            ColumnUse.Feature => NumberText.Read(JsonText.Unquoted(value), (byte)'.', Context.AllowsMissing, out row[slot]),
+            ColumnUse.Feature => NumberText.Read(
+                JsonText.Unquoted(value),
+                (byte)'.',
+                Context.AllowsMissing,
+                out row[slot]
+            ),
             ColumnUse.Vector => ListText.Read(JsonText.Unquoted(value), Context.AllowsMissing, row),
             _ => null,
         };
@@ -144,5 +185,6 @@ internal sealed class JsonObjectReader : DenseTextReader
         }
     }
 
-    private InvalidInputException Problem(int column, long line, string problem) => Context.ErrorAt($"line {line}, field {_columns[column].Label}", problem);
+    private InvalidInputException Problem(int column, long line, string problem) =>
+        Context.ErrorAt($"line {line}, field {_columns[column].Label}", problem);
 }

@@ -23,7 +23,18 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
     private const int PreviewBytes = 1 << 20;
     private const int MostPreviewBytes = 32 << 20;
 
-    private static readonly string[] CompanionNames = ["names", "keys", "words", "tokens", "text", "texts", "documents", "sentences", "metadatas"];
+    private static readonly string[] CompanionNames =
+    [
+        "names",
+        "keys",
+        "words",
+        "tokens",
+        "text",
+        "texts",
+        "documents",
+        "sentences",
+        "metadatas",
+    ];
 
     /// <summary>The arrays of ids, labels and text that stand beside a member of vectors, as far as the preview shows them.</summary>
     public IReadOnlyList<(string Name, byte[] Items)> Companions { get; private init; } = [];
@@ -58,9 +69,11 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         return StartsVector(first);
     }
 
-    private static ReadOnlySpan<byte> FirstItem(ReadOnlySpan<byte> value) => value.StartsWith((byte)'[') ? value[value.SkipBlanks(1)..] : default;
+    private static ReadOnlySpan<byte> FirstItem(ReadOnlySpan<byte> value) =>
+        value.StartsWith((byte)'[') ? value[value.SkipBlanks(1)..] : default;
 
-    private static bool StartsVector(ReadOnlySpan<byte> value) => FirstItem(value) is [(>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'N', ..] || ListText.IsVector(value);
+    private static bool StartsVector(ReadOnlySpan<byte> value) =>
+        FirstItem(value) is [(>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'N', ..] || ListText.IsVector(value);
 
     private static JsonOutline Of(ReadContext context, MatrixFormat format, ReadOnlySpan<byte> text, out bool isSure)
     {
@@ -70,15 +83,25 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         isSure = true;
         return !isAlone ? new(JsonContainer.None)
             : text[start..].StartsWith((byte)'{') ? OfObject(context, format, text[start..], start, out isSure)
-            : FirstItem(text[start..]) is [(byte)'[' or (byte)'{' or (byte)']', ..] ? new(JsonContainer.Array, start + 1)
+            : FirstItem(text[start..]) is [(byte)'[' or (byte)'{' or (byte)']', ..]
+                ? new(JsonContainer.Array, start + 1)
             : new(JsonContainer.None);
     }
 
-    private static JsonOutline OfObject(ReadContext context, MatrixFormat format, ReadOnlySpan<byte> text, int start, out bool isSure)
+    private static JsonOutline OfObject(
+        ReadContext context,
+        MatrixFormat format,
+        ReadOnlySpan<byte> text,
+        int start,
+        out bool isSure
+    )
     {
         List<(string Name, int Start, bool HoldsVectors)> tables = [];
         List<(string Name, byte[] Items)> companions = [];
-        int count = 0, vectors = 0, objects = 0, absent = 0;
+        int count = 0,
+            vectors = 0,
+            objects = 0,
+            absent = 0;
         bool isColumnNamed = false;
         var members = new JsonMembers(text);
         while (members.MoveNext())
@@ -94,29 +117,48 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
                 tables.Add((name, start + members.ValueStart + 1, HoldsVectors(members.Value)));
             }
 
-            if (members.Value[0] == '[' && JsonText.EndOfValue(members.Value, 0) > 0 && !HoldsVectors(members.Value) && (ColumnNaming.IsIdentity(name) || CompanionNames.Contains(name)))
+            if (
+                members.Value[0] == '['
+                && JsonText.EndOfValue(members.Value, 0) > 0
+                && !HoldsVectors(members.Value)
+                && (ColumnNaming.IsIdentity(name) || CompanionNames.Contains(name))
+            )
             {
                 companions.Add((name, members.Value[1..].ToArray()));
             }
         }
 
         // More companions may follow the vectors.
-        isSure = members.IsClosed || (tables is [var table, ..] && text[text.SkipBlanks(table.Start - start)..] is [(byte)'{', ..]);
+        isSure =
+            members.IsClosed
+            || (tables is [var table, ..] && text[text.SkipBlanks(table.Start - start)..] is [(byte)'{', ..]);
         if (tables.FindIndex(each => each.Name == context.Options.Column) is >= 0 and int named)
         {
-            return new(JsonContainer.Member, tables[named].Start, tables[named].Name, IsNamed: true) { Companions = companions };
+            return new(JsonContainer.Member, tables[named].Start, tables[named].Name, IsNamed: true)
+            {
+                Companions = companions,
+            };
         }
 
-        var candidates = isColumnNamed ? [] : tables.Exists(each => each.HoldsVectors) || vectors > 0 ? tables.FindAll(each => each.HoldsVectors) : tables;
+        var candidates =
+            isColumnNamed ? []
+            : tables.Exists(each => each.HoldsVectors) || vectors > 0 ? tables.FindAll(each => each.HoldsVectors)
+            : tables;
         if (candidates.Count > 0)
         {
             return candidates is [var only]
                 ? new(JsonContainer.Member, only.Start, only.Name) { Companions = companions }
-                : throw context.Error($"{Wording.List(candidates.Select(each => Wording.Quote(each.Name)))} could each be the vectors. Choose one with --column.");
+                : throw context.Error(
+                    $"{Wording.List(candidates.Select(each => Wording.Quote(each.Name)))} could each be the vectors. Choose one with --column."
+                );
         }
 
         isSure = members.IsClosed || count > 16;
-        bool isKeyed = format == MatrixFormat.Json && !isColumnNamed && count > absent && (vectors + absent == count || objects + absent == count);
+        bool isKeyed =
+            format == MatrixFormat.Json
+            && !isColumnNamed
+            && count > absent
+            && (vectors + absent == count || objects + absent == count);
         return isKeyed ? new(JsonContainer.Object, start + 1) : new(JsonContainer.None);
     }
 }

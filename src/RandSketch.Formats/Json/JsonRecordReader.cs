@@ -1,7 +1,8 @@
 namespace RandSketch.Formats;
 
 /// <summary>Cuts JSON into the values that are rows, and checks the punctuation around them. A keyed row's record starts with its name.</summary>
-internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline, bool preview = false) : RecordReader(context, preview)
+internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline, bool preview = false)
+    : RecordReader(context, preview)
 {
     private int _toSkip = outline.Start;
     private JsonContainer _inside = outline.Container;
@@ -30,7 +31,9 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
             return !isAll && blanks == text.Length ? Math.Max(blanks - 1, 0) : blanks;
         }
 
-        return text.IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and int end ? end : isAll ? text.Length : 0;
+        return text.IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and int end ? end
+            : isAll ? text.Length
+            : 0;
     }
 
     protected override Step Scan(ReadOnlySpan<byte> text, bool isAll)
@@ -60,7 +63,9 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
             return new(1, 0, 0);
         }
 
-        return (_inside == JsonContainer.None ? _isPastRows : _needsComma) ? throw Unexpected(text) : ScanValue(text, isAll);
+        return (_inside == JsonContainer.None ? _isPastRows : _needsComma)
+            ? throw Unexpected(text)
+            : ScanValue(text, isAll);
     }
 
     private Step ScanValue(ReadOnlySpan<byte> text, bool isAll)
@@ -70,7 +75,10 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
         int end = start < 0 ? JsonText.Unfinished : JsonText.EndOfValue(text, start);
         if (end == JsonText.TooDeep)
         {
-            throw Context.ErrorAt(Line, $"brackets nest deeper than the limit of {Limits.Nesting}. Check for one that is never closed.");
+            throw Context.ErrorAt(
+                Line,
+                $"brackets nest deeper than the limit of {Limits.Nesting}. Check for one that is never closed."
+            );
         }
 
         bool lacksName = start < 0 && (text[0] != '"' || (!name.IsEmpty && text.SkipBlanks(name.Length) < text.Length));
@@ -86,14 +94,22 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
 
         if (_isPastRows && !outline.IsNamed && JsonOutline.HoldsVectors(text[start..end]))
         {
-            throw Context.ErrorAt(Line, $"{Wording.Quote(JsonText.Unquoted(name))} holds vectors too. Choose the array with --column.");
+            throw Context.ErrorAt(
+                Line,
+                $"{Wording.Quote(JsonText.Unquoted(name))} holds vectors too. Choose the array with --column."
+            );
         }
 
         _needsComma = true;
         return new(end, _isPastRows ? 0 : end, CountLineEnds(text[..end]));
     }
 
-    private InvalidInputException Unexpected(ReadOnlySpan<byte> text) => Context.ErrorAt(Line, $"this is not valid JSON at {Wording.Quote(text)}. Check the commas, quotes and brackets.");
+    private InvalidInputException Unexpected(ReadOnlySpan<byte> text) =>
+        Context.ErrorAt(
+            Line,
+            $"this is not valid JSON at {Wording.Quote(text)}. Check the commas, quotes and brackets."
+        );
 
-    private InvalidInputException CutShort() => Context.ErrorAt(Line, "the JSON ends before a quote or bracket is closed. The file may have been cut short.");
+    private InvalidInputException CutShort() =>
+        Context.ErrorAt(Line, "the JSON ends before a quote or bracket is closed. The file may have been cut short.");
 }

@@ -25,14 +25,19 @@ internal static class JsonText
     {
         if (at >= text.Length || text[at] is not ((byte)'[' or (byte)'{' or (byte)'"'))
         {
-            return at < text.Length && text[at..].IndexOfAny(AfterScalar) is >= 0 and int length ? at + length : Unfinished;
+            return at < text.Length && text[at..].IndexOfAny(AfterScalar) is >= 0 and int length
+                ? at + length
+                : Unfinished;
         }
 
-        for (int depth = 0; text[at..].IndexOfAny(Structure) is >= 0 and int offset;)
+        for (int depth = 0; text[at..].IndexOfAny(Structure) is >= 0 and int offset; )
         {
             byte mark = text[at + offset];
             at = mark == '"' ? EndOfString(text, at + offset) : at + offset + 1;
-            depth += mark == '"' ? 0 : mark is (byte)'[' or (byte)'{' ? 1 : -1;
+            depth +=
+                mark == '"' ? 0
+                : mark is (byte)'[' or (byte)'{' ? 1
+                : -1;
             if (at == Unfinished || depth == 0 || depth > Limits.Nesting)
             {
                 return depth > Limits.Nesting ? TooDeep : at;
@@ -52,7 +57,8 @@ internal static class JsonText
     }
 
     /// <summary>A string's content with its escapes left in, or any other value as it is.</summary>
-    public static ReadOnlySpan<byte> Unquoted(ReadOnlySpan<byte> value) => value is [(byte)'"', .. var content, (byte)'"'] ? content : value;
+    public static ReadOnlySpan<byte> Unquoted(ReadOnlySpan<byte> value) =>
+        value is [(byte)'"', .. var content, (byte)'"'] ? content : value;
 
     /// <summary>Parses any value for passing through. Arrays and objects are put on one line.</summary>
     public static Cell ToCell(ReadContext context, ReadOnlySpan<byte> value, long line)
@@ -75,9 +81,14 @@ internal static class JsonText
 
         try
         {
-            using var document = JsonDocument.Parse(text, new() { MaxDepth = Limits.Nesting, AllowTrailingCommas = true });
+            using var document = JsonDocument.Parse(
+                text,
+                new() { MaxDepth = Limits.Nesting, AllowTrailingCommas = true }
+            );
             var root = document.RootElement;
-            return root.ValueKind == JsonValueKind.String ? new(root.GetString()) : new(Spell(root.WriteTo), IsJson: true);
+            return root.ValueKind == JsonValueKind.String
+                ? new(root.GetString())
+                : new(Spell(root.WriteTo), IsJson: true);
         }
         catch (Exception exception) when (exception is JsonException or InvalidOperationException)
         {
@@ -88,9 +99,13 @@ internal static class JsonText
         }
     }
 
-    public static string Quote(string text) => $"\"{JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text), Compact.Encoder)}\"";
+    public static string Quote(string text) =>
+        $"\"{JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text), Compact.Encoder)}\"";
 
-    public static string Spell(Cell cell) => cell.Text is null ? "null" : cell.IsJson ? cell.Text : Quote(cell.Text);
+    public static string Spell(Cell cell) =>
+        cell.Text is null ? "null"
+        : cell.IsJson ? cell.Text
+        : Quote(cell.Text);
 
     private static string Spell(Action<Utf8JsonWriter> write)
     {
@@ -105,7 +120,11 @@ internal static class JsonText
 
     private static int EndOfString(ReadOnlySpan<byte> text, int open)
     {
-        for (int at = open + 1; at < text.Length && text[at..].IndexOfAny((byte)'"', (byte)'\\') is >= 0 and int offset; at += offset + 2)
+        for (
+            int at = open + 1;
+            at < text.Length && text[at..].IndexOfAny((byte)'"', (byte)'\\') is >= 0 and int offset;
+            at += offset + 2
+        )
         {
             if (text[at + offset] == '"')
             {

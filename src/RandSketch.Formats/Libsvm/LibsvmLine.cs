@@ -11,7 +11,8 @@ internal readonly ref struct LibsvmLine
             line = line[..hash];
         }
 
-        int at = 0, start = 0;
+        int at = 0,
+            start = 0;
         var word = line.NextWord(ref at);
         if (!word.Contains((byte)':'))
         {
@@ -57,7 +58,9 @@ internal readonly ref struct LibsvmLine
     {
         int at = 0;
         var entry = Entries.NextWord(ref at);
-        return entry.IndexOf((byte)':') is > 0 and int colon && NumberText.TryParseInteger(entry[..colon], out _)
-            && colon + 1 < entry.Length && NumberText.TryParse(entry[(colon + 1)..], (byte)'.', out _);
+        return entry.IndexOf((byte)':') is > 0 and int colon
+            && NumberText.TryParseInteger(entry[..colon], out _)
+            && colon + 1 < entry.Length
+            && NumberText.TryParse(entry[(colon + 1)..], (byte)'.', out _);
     }
 }

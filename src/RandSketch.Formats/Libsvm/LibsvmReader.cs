@@ -16,7 +16,12 @@ internal sealed class LibsvmReader : MatrixReader
         (_context, _survey) = (context, LibsvmSurvey.Of(context));
         KnownRows = _survey.Rows > 0 ? _survey.Rows : throw context.NoRows();
         IsSparse = true;
-        (string Name, bool IsPresent)[] parts = [("label", _survey.HasLabels), ("qid", _survey.HasQueries), ("comment", _survey.HasComments)];
+        (string Name, bool IsPresent)[] parts =
+        [
+            ("label", _survey.HasLabels),
+            ("qid", _survey.HasQueries),
+            ("comment", _survey.HasComments),
+        ];
         Identity = [.. parts.Where(part => part.IsPresent).Select(part => new IdentityColumn(part.Name))];
     }
 
@@ -30,13 +35,20 @@ internal sealed class LibsvmReader : MatrixReader
 
         var context = readers[0]._context;
         int indexBase = context.Options.IndexBase ?? (readers.Any(reader => reader._survey.UsesZero) ? 0 : 1);
-        long width = Math.Max(readers.Max(reader => reader._survey.LargestIndex) + 1 - indexBase, Math.Max(context.Options.MinimumColumns ?? 0, 1));
+        long width = Math.Max(
+            readers.Max(reader => reader._survey.LargestIndex) + 1 - indexBase,
+            Math.Max(context.Options.MinimumColumns ?? 0, 1)
+        );
         foreach (var reader in readers)
         {
-            (reader.IndexBase, reader.Columns) = (indexBase, Limits.RequireColumns(context, width, Limits.SparseColumns));
+            (reader.IndexBase, reader.Columns) = (
+                indexBase,
+                Limits.RequireColumns(context, width, Limits.SparseColumns)
+            );
         }
 
-        string advice = context.Options.IndexBase is null && indexBase == 1 ? " If they count from 0, pass --index-base 0." : "";
+        string advice =
+            context.Options.IndexBase is null && indexBase == 1 ? " If they count from 0, pass --index-base 0." : "";
         context.Note($"the vector is features {indexBase} to {width - 1 + indexBase}.{advice}");
     }
 
@@ -88,10 +100,18 @@ internal sealed class LibsvmReader : MatrixReader
                 var line = new LibsvmLine(lines[row]);
                 if (!line.Labels.IsEmpty && !LibsvmLine.AreLabels(line.Labels))
                 {
-                    throw _context.ErrorAt(lines.LineOf(row), $"the label {Wording.Quote(line.Labels)} is not a number, or several with commas between them.");
+                    throw _context.ErrorAt(
+                        lines.LineOf(row),
+                        $"the label {Wording.Quote(line.Labels)} is not a number, or several with commas between them."
+                    );
                 }
 
-                counts[row] = ParseEntries(line.Entries, lines.LineOf(row), rows.Indices(firstRow + row), rows.Values(firstRow + row));
+                counts[row] = ParseEntries(
+                    line.Entries,
+                    lines.LineOf(row),
+                    rows.Indices(firstRow + row),
+                    rows.Values(firstRow + row)
+                );
                 identity?[row] = IdentityOf(line);
             }
         });
@@ -103,15 +123,24 @@ internal sealed class LibsvmReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var (indexBase, columns) = ((ulong)IndexBase.GetValueOrDefault(), (ulong)Columns);
-        int count = 0, previous = -1;
+        int count = 0,
+            previous = -1;
         bool ascends = true;
         for (int at = 0; at < text.Length; count++)
         {
             ulong index = 0;
             double value = 0;
             int colon = DecimalScanner.AppendDigits(text, at, ref index);
-            int end = (uint)(colon - at - 1) < 10 && (uint)colon < (uint)text.Length && text[colon] == ':' ? DecimalScanner.Scan(text, colon + 1, (byte)'.', out value) : -1;
-            if (end < 0 || ((uint)end < (uint)text.Length && text[end] != ' ') || index - indexBase >= columns || T.IsInfinity(T.CreateTruncating(value)))
+            int end =
+                (uint)(colon - at - 1) < 10 && (uint)colon < (uint)text.Length && text[colon] == ':'
+                    ? DecimalScanner.Scan(text, colon + 1, (byte)'.', out value)
+                    : -1;
+            if (
+                end < 0
+                || ((uint)end < (uint)text.Length && text[end] != ' ')
+                || index - indexBase >= columns
+                || T.IsInfinity(T.CreateTruncating(value))
+            )
             {
                 (end, index, value) = ParseUnusualEntry<T>(text, at, line);
             }
@@ -139,16 +168,25 @@ internal sealed class LibsvmReader : MatrixReader
             throw _context.ErrorAt(line, $"{Wording.Quote(entry)} is not an entry of the form index:value.");
         }
 
-        if (!NumberText.TryParseInteger(entry[..colon], out long index) || index < IndexBase || index - IndexBase >= Columns)
+        if (
+            !NumberText.TryParseInteger(entry[..colon], out long index)
+            || index < IndexBase
+            || index - IndexBase >= Columns
+        )
         {
-            throw _context.ErrorAt(line, entry[..colon].ContainsAnyExcept((byte)'0')
-                ? $"the index of {Wording.Quote(entry)} is past the limit of {Limits.SparseColumns}."
-                : "index 0 appears, but indices were set to count from 1, by --index-base or by a saved map. Number the features as in the first file, or pass --index-base 0.");
+            throw _context.ErrorAt(
+                line,
+                entry[..colon].ContainsAnyExcept((byte)'0')
+                    ? $"the index of {Wording.Quote(entry)} is past the limit of {Limits.SparseColumns}."
+                    : "index 0 appears, but indices were set to count from 1, by --index-base or by a saved map. Number the features as in the first file, or pass --index-base 0."
+            );
         }
 
         string? problem = NumberText.ReadUngrouped(entry[(colon + 1)..], _context.AllowsMissing, out double value);
         problem ??= T.IsInfinity(T.CreateTruncating(value)) ? Wording.TooLargeForFloat32(value) : null;
-        return problem is null ? (at, (ulong)index, value) : throw _context.ErrorAt($"line {line}, index {index}", problem);
+        return problem is null
+            ? (at, (ulong)index, value)
+            : throw _context.ErrorAt($"line {line}, index {index}", problem);
     }
 
     private void RequireDistinct<T>(Span<int> indices, Span<T> values, long line)
@@ -169,8 +207,13 @@ internal sealed class LibsvmReader : MatrixReader
         for (int slot = 0; slot < cells.Length; slot++)
         {
             string name = Identity[slot].Name;
-            var text = name == "label" ? line.Labels : name == "qid" ? line.Query : line.Comment;
-            cells[slot] = text.IsEmpty ? default : new(_context.Decode(text), name != "comment" && NumberText.IsJsonNumber(text));
+            var text =
+                name == "label" ? line.Labels
+                : name == "qid" ? line.Query
+                : line.Comment;
+            cells[slot] = text.IsEmpty
+                ? default
+                : new(_context.Decode(text), name != "comment" && NumberText.IsJsonNumber(text));
         }
 
         return cells;

@@ -27,11 +27,16 @@ internal sealed class LibsvmSurvey
     public static LibsvmSurvey Of(ReadContext context)
     {
         var survey = new LibsvmSurvey();
-        using var lines = new UncommentedLineReader(context, (byte)'#') { BatchBytes = Limits.CachedBatchBytes(context.Run) };
+        using var lines = new UncommentedLineReader(context, (byte)'#')
+        {
+            BatchBytes = Limits.CachedBatchBytes(context.Run),
+        };
         while (lines.Next(int.MaxValue))
         {
             lines.ParseInParallel(context.Run, (first, count) => survey.Add(lines, first, count));
-            context.Run.Progress?.Report(new("finding the width", lines.BytesRead, context.Source.IsGzip ? null : context.Source.Length));
+            context.Run.Progress?.Report(
+                new("finding the width", lines.BytesRead, context.Source.IsGzip ? null : context.Source.Length)
+            );
         }
 
         return survey;
@@ -42,7 +47,8 @@ internal sealed class LibsvmSurvey
     private static (long Least, long Greatest) RangeOfIndices(ReadOnlySpan<byte> text)
     {
         const int Stride = 64;
-        long least = long.MaxValue, greatest = -1;
+        long least = long.MaxValue,
+            greatest = -1;
         Span<byte> padded = stackalloc byte[Stride];
         for (int start = 0; start < text.Length; start += Stride)
         {
@@ -69,7 +75,11 @@ internal sealed class LibsvmSurvey
         ulong colons = 0;
         for (int part = 0; part < 4; part++)
         {
-            colons |= (ulong)Vector128.Equals(Vector128.Create(window[(16 * part)..]), Vector128.Create((byte)':')).ExtractMostSignificantBits() << (16 * part);
+            colons |=
+                (ulong)
+                    Vector128
+                        .Equals(Vector128.Create(window[(16 * part)..]), Vector128.Create((byte)':'))
+                        .ExtractMostSignificantBits() << (16 * part);
         }
 
         return colons;
@@ -91,8 +101,12 @@ internal sealed class LibsvmSurvey
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(RecordReader lines, int first, int count)
     {
-        long entries = 0, largest = -1, smallest = long.MaxValue;
-        bool labels = false, queries = false, comments = false;
+        long entries = 0,
+            largest = -1,
+            smallest = long.MaxValue;
+        bool labels = false,
+            queries = false,
+            comments = false;
         for (int row = first; row < first + count; row++)
         {
             var line = new LibsvmLine(lines[row]);
@@ -107,7 +121,12 @@ internal sealed class LibsvmSurvey
         lock (_gate)
         {
             (Rows, Entries, LargestIndex) = (Rows + count, Entries + entries, Math.Max(LargestIndex, largest));
-            (UsesZero, HasLabels, HasQueries, HasComments) = (UsesZero | smallest == 0, HasLabels | labels, HasQueries | queries, HasComments | comments);
+            (UsesZero, HasLabels, HasQueries, HasComments) = (
+                UsesZero | smallest == 0,
+                HasLabels | labels,
+                HasQueries | queries,
+                HasComments | comments
+            );
         }
     }
 }

@@ -39,7 +39,9 @@ internal sealed class LibsvmWriter<T> : TextRowWriter<T>
         string? comment = _comment < 0 ? null : identity[_comment].Text;
         if (label.Length > 0 && !LibsvmLine.AreLabels(Encoding.UTF8.GetBytes(label)))
         {
-            Context.Note("labels must be numbers, so those that are not are written as 0, with their text in the comment.");
+            Context.Note(
+                "labels must be numbers, so those that are not are written as 0, with their text in the comment."
+            );
             (label, comment) = ("0", $"{label} {comment}".TrimEnd());
         }
 

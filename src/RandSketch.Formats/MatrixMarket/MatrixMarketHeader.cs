@@ -9,7 +9,14 @@ namespace RandSketch.Formats;
 /// <param name="Rows">The height.</param>
 /// <param name="Columns">The width.</param>
 /// <param name="Listed">The number of entries, or null for an array.</param>
-internal sealed record MatrixMarketHeader(bool IsVector, bool IsPattern, int Mirror, int Rows, int Columns, long? Listed)
+internal sealed record MatrixMarketHeader(
+    bool IsVector,
+    bool IsPattern,
+    int Mirror,
+    int Rows,
+    int Columns,
+    long? Listed
+)
 {
     /// <summary>The entries that follow: for a symmetric array its lower triangle, and for a skew one without the diagonal.</summary>
     public long Entries => Listed ?? (Mirror == 0 ? (long)Rows * Columns : Rows * ((long)Rows + Mirror) / 2);
@@ -19,17 +26,38 @@ internal sealed record MatrixMarketHeader(bool IsVector, bool IsPattern, int Mir
     {
         using var top = new LineReader(context, preview: true);
         string[] banner = top.Next(1) ? Words(top[0]) : [];
-        if (banner is not ["%%matrixmarket" or "%matrixmarket", "matrix" or "vector", "array" or "coordinate", var field, .. var rest])
+        if (
+            banner
+            is not [
+                "%%matrixmarket"
+                or "%matrixmarket",
+                "matrix"
+                or "vector",
+                "array"
+                or "coordinate",
+                var field,
+                .. var rest,
+            ]
+        )
         {
-            throw context.ErrorAt(1, "a Matrix Market file starts with a line such as \"%%MatrixMarket matrix coordinate real general\".");
+            throw context.ErrorAt(
+                1,
+                "a Matrix Market file starts with a line such as \"%%MatrixMarket matrix coordinate real general\"."
+            );
         }
 
         var (isVector, isArray) = (banner[1] == "vector", banner[2] == "array");
-        if (field is not ("real" or "double" or "integer" or "unsigned-integer" or "pattern") || (isArray && field == "pattern"))
+        if (
+            field is not ("real" or "double" or "integer" or "unsigned-integer" or "pattern")
+            || (isArray && field == "pattern")
+        )
         {
-            throw context.ErrorAt(1, field == "complex"
-                ? "the matrix is complex. Save its real and imaginary parts as columns of a real matrix."
-                : $"the type {Wording.Quote(field)} is not real, integer or, for coordinates, pattern.");
+            throw context.ErrorAt(
+                1,
+                field == "complex"
+                    ? "the matrix is complex. Save its real and imaginary parts as columns of a real matrix."
+                    : $"the type {Wording.Quote(field)} is not real, integer or, for coordinates, pattern."
+            );
         }
 
         int mirror = rest switch
@@ -37,23 +65,43 @@ internal sealed record MatrixMarketHeader(bool IsVector, bool IsPattern, int Mir
             [] or ["general", ..] => 0,
             ["symmetric" or "hermitian", ..] => 1,
             ["skew-symmetric", ..] => -1,
-            _ => throw context.ErrorAt(1, $"the symmetry {Wording.Quote(rest[0])} is not general, symmetric or skew-symmetric."),
+            _ => throw context.ErrorAt(
+                1,
+                $"the symmetry {Wording.Quote(rest[0])} is not general, symmetric or skew-symmetric."
+            ),
         };
         return FromSizes(context, lines, isVector, isArray, field == "pattern", mirror);
     }
 
-    private static MatrixMarketHeader FromSizes(ReadContext context, RecordReader lines, bool isVector, bool isArray, bool isPattern, int mirror)
+    private static MatrixMarketHeader FromSizes(
+        ReadContext context,
+        RecordReader lines,
+        bool isVector,
+        bool isArray,
+        bool isPattern,
+        int mirror
+    )
     {
-        long[] sizes = lines.Next(1) ? Array.ConvertAll(Words(lines[0]), word => NumberText.TryParseInteger(Encoding.Latin1.GetBytes(word), out long size) ? size : -1) : throw context.NoRows();
+        long[] sizes = lines.Next(1)
+            ? Array.ConvertAll(Words(lines[0]), word =>
+                NumberText.TryParseInteger(Encoding.Latin1.GetBytes(word), out long size) ? size : -1
+            )
+            : throw context.NoRows();
         if (sizes.Length != (isVector ? 1 : 2) + (isArray ? 0 : 1) || sizes.Any(size => size < 0))
         {
-            throw context.ErrorAt(lines.LineOf(0), $"{Wording.Quote(lines[0])} should give the {(isVector ? "length" : "rows and columns")}{(isArray ? "" : ", then the number of entries")}.");
+            throw context.ErrorAt(
+                lines.LineOf(0),
+                $"{Wording.Quote(lines[0])} should give the {(isVector ? "length" : "rows and columns")}{(isArray ? "" : ", then the number of entries")}."
+            );
         }
 
         var (rows, columns) = CoordinateReader.RequireShape(context, sizes[0], isVector ? 1 : sizes[1]);
         if (mirror != 0 && rows != columns)
         {
-            throw context.ErrorAt(lines.LineOf(0), $"a symmetric or skew matrix must be square, but this is {rows}×{columns}.");
+            throw context.ErrorAt(
+                lines.LineOf(0),
+                $"a symmetric or skew matrix must be square, but this is {rows}×{columns}."
+            );
         }
 
         var header = new MatrixMarketHeader(isVector, isPattern, mirror, rows, columns, isArray ? null : sizes[^1]);
@@ -62,5 +110,8 @@ internal sealed record MatrixMarketHeader(bool IsVector, bool IsPattern, int Mir
     }
 
     private static string[] Words(ReadOnlySpan<byte> line) =>
-        Encoding.Latin1.GetString(line[..Math.Min(line.Length, 1024)]).ToLowerInvariant().Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
+        Encoding
+            .Latin1.GetString(line[..Math.Min(line.Length, 1024)])
+            .ToLowerInvariant()
+            .Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
 }

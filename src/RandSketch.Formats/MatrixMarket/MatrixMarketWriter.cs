@@ -60,8 +60,10 @@ internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
     /// <summary>Turns each tile of rows column-major where it lies, so that a column is one read for each tile. Returns the tiles' height.</summary>
     private int TransposeTiles(RunOptions run)
     {
-        int columns = Context.Columns, height = (int)Math.Min(Limits.RowsPerBlock((long)columns * Unsafe.SizeOf<T>() / 8), Math.Max(Rows, 1));
-        T[] byRow = new T[height * columns], byColumn = new T[byRow.Length];
+        int columns = Context.Columns,
+            height = (int)Math.Min(Limits.RowsPerBlock((long)columns * Unsafe.SizeOf<T>() / 8), Math.Max(Rows, 1));
+        T[] byRow = new T[height * columns],
+            byColumn = new T[byRow.Length];
         for (long top = 0; top < Rows; top += height)
         {
             run.Cancellation.ThrowIfCancellationRequested();

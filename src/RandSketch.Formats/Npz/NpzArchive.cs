@@ -23,10 +23,13 @@ internal sealed class NpzArchive : IDisposable
 
         if (_entries.Count == 0)
         {
-            throw context.Error(entries.Any(entry => entry.FullName.StartsWith("xl/", StringComparison.Ordinal)) ? "this is an Excel workbook. Save the sheet as CSV."
+            throw context.Error(
+                entries.Any(entry => entry.FullName.StartsWith("xl/", StringComparison.Ordinal))
+                    ? "this is an Excel workbook. Save the sheet as CSV."
                 : entries.Any(entry => entry.FullName.EndsWith("data.pkl", StringComparison.Ordinal))
                     ? "this is a PyTorch pickle, which is never loaded, since that can run code. Save the tensor as safetensors or .npy."
-                : "this zip file holds no .npy arrays. Unpack it, and name the file inside.");
+                : "this zip file holds no .npy arrays. Unpack it, and name the file inside."
+            );
         }
     }
 
@@ -34,15 +37,26 @@ internal sealed class NpzArchive : IDisposable
 
     public NpzArray Open(string name)
     {
-        var entry = _entries.GetValueOrDefault(name) ?? throw _context.Error($"the sparse matrix lacks its array \"{name}\". Save it again with scipy.sparse.save_npz.");
-        if (entry.CompressedLength > _file.Length || entry.Length > ((double)entry.CompressedLength + 1) * Limits.DeflateExpansion)
+        var entry = _entries.GetValueOrDefault(name)
+            ?? throw _context.Error(
+                $"the sparse matrix lacks its array \"{name}\". Save it again with scipy.sparse.save_npz."
+            );
+        if (
+            entry.CompressedLength > _file.Length
+            || entry.Length > ((double)entry.CompressedLength + 1) * Limits.DeflateExpansion
+        )
         {
-            throw _context.Error($"array {Wording.Quote(name)} claims {entry.Length} bytes, more than the file can hold. It is damaged or was cut short.");
+            throw _context.Error(
+                $"array {Wording.Quote(name)} claims {entry.Length} bytes, more than the file can hold. It is damaged or was cut short."
+            );
         }
 
         var content = new CheckedContent(this, Guard(entry.Open), entry.Crc32, entry.Length);
         var header = NpyHeader.Read(_context, content);
-        return new(_context, name, header, content, entry.Length - header.Length) { StoredAt = entry.CompressedLength == entry.Length ? OffsetOfStored(header) : null };
+        return new(_context, name, header, content, entry.Length - header.Length)
+        {
+            StoredAt = entry.CompressedLength == entry.Length ? OffsetOfStored(header) : null,
+        };
     }
 
     public void Dispose() => _zip.Dispose();
@@ -61,14 +75,18 @@ internal sealed class NpzArchive : IDisposable
         {
             return read();
         }
-        catch (Exception exception) when (exception is InvalidDataException or IOException or NotSupportedException or ArgumentException)
+        catch (Exception exception)
+            when (exception is InvalidDataException or IOException or NotSupportedException or ArgumentException)
         {
             throw Damaged(exception);
         }
     }
 
     private InvalidInputException Damaged(Exception? cause) =>
-        _context.Error("the zip archive is damaged, was cut short, or is compressed by other means than deflate. Copy or save it again.", cause);
+        _context.Error(
+            "the zip archive is damaged, was cut short, or is compressed by other means than deflate. Copy or save it again.",
+            cause
+        );
 
     /// <summary>Verifies an entry's checksum with its last byte, which <see cref="ZipArchive"/> leaves undone.</summary>
     private sealed class CheckedContent(NpzArchive archive, Stream content, uint checksum, long length) : ReadOnlyStream
@@ -90,7 +108,9 @@ internal sealed class NpzArchive : IDisposable
 
             _crc.Append(buffer);
             _read += buffer.Length;
-            return _read < length || _crc.GetCurrentHashAsUInt32() == checksum ? buffer.Length : throw archive.Damaged(null);
+            return _read < length || _crc.GetCurrentHashAsUInt32() == checksum
+                ? buffer.Length
+                : throw archive.Damaged(null);
         }
     }
 }

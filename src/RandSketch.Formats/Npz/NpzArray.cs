@@ -53,7 +53,12 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
         double value = NextNumber();
         return value >= least && value <= most && double.IsInteger(value)
             ? (long)value
-            : throw context.Error(string.Create(CultureInfo.InvariantCulture, $"array \"{name}\" holds {value} where {least} to {most} would fit. The sparse matrix is damaged."));
+            : throw context.Error(
+                string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"array \"{name}\" holds {value} where {least} to {most} would fit. The sparse matrix is damaged."
+                )
+            );
     }
 
     public Cell NextCell()
@@ -66,14 +71,27 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
                 context.NoteStrayByte($"array \"{name}\"");
             }
 
-            return new((header.Code == 'S' ? context.Decode(text) : new UTF32Encoding(header.IsBigEndian, byteOrderMark: false).GetString(text)).TrimEnd('\0'));
+            return new(
+                (
+                    header.Code == 'S'
+                        ? context.Decode(text)
+                        : new UTF32Encoding(header.IsBigEndian, byteOrderMark: false).GetString(text)
+                ).TrimEnd('\0')
+            );
         }
 
         // Ids of 64 bits would be rounded as float64.
         if (Type is { Size: 8, Kind: NumberKind.Signed or NumberKind.Unsigned })
         {
-            long bits = header.IsBigEndian ? BinaryPrimitives.ReadInt64BigEndian(Take(1)) : BinaryPrimitives.ReadInt64LittleEndian(Take(1));
-            return new(Type.Kind == NumberKind.Signed ? bits.ToString(CultureInfo.InvariantCulture) : ((ulong)bits).ToString(CultureInfo.InvariantCulture), IsJson: true);
+            long bits = header.IsBigEndian
+                ? BinaryPrimitives.ReadInt64BigEndian(Take(1))
+                : BinaryPrimitives.ReadInt64LittleEndian(Take(1));
+            return new(
+                Type.Kind == NumberKind.Signed
+                    ? bits.ToString(CultureInfo.InvariantCulture)
+                    : ((ulong)bits).ToString(CultureInfo.InvariantCulture),
+                IsJson: true
+            );
         }
 
         return Type is { Kind: NumberKind.Float, Size: <= 4 } ? Cell.Of((float)NextNumber()) : Cell.Of(NextNumber());
@@ -84,7 +102,9 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
         double count = header.Shape.Aggregate(1.0, (product, length) => length == 0 ? 0 : product * length);
         return count * (IsText ? ItemBytes : Type.Size) <= dataBytes
             ? (long)count
-            : throw context.Error($"array {Wording.Quote(name)} claims to be {ArrayLayout.Describe(header.Shape)}, but has only {dataBytes} bytes. The file is damaged.");
+            : throw context.Error(
+                $"array {Wording.Quote(name)} claims to be {ArrayLayout.Describe(header.Shape)}, but has only {dataBytes} bytes. The file is damaged."
+            );
     }
 
     private Span<byte> Take(int elements)
@@ -92,7 +112,9 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
         _taken += elements;
         if (_taken > Count)
         {
-            throw context.Error($"array {Wording.Quote(name)} ends too soon, after {Wording.Count(Count, "element")}. The file is damaged.");
+            throw context.Error(
+                $"array {Wording.Quote(name)} ends too soon, after {Wording.Count(Count, "element")}. The file is damaged."
+            );
         }
 
         _stored = _stored.Length < elements * ItemBytes ? new byte[elements * ItemBytes] : _stored;

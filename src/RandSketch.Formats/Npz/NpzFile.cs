@@ -10,11 +10,21 @@ internal sealed class NpzFile : MatrixReader
         : base(values)
     {
         (_context, _values) = (context, values);
-        Identity = [.. beside.OrderBy(array => !ColumnNaming.IsId(array.Name)).Select(array => new IdentityColumn(
-            array.Name,
-            array.IsText || array.Header.Type is { Kind: NumberKind.Unsigned, Size: 8 } ? CellType.Text : array.Header.Code == 'f' ? CellType.Real : CellType.Integer,
-            array.IsText || ColumnNaming.IsIdentity(array.Name) ? Likeness.None : Likeness.Feature))];
-        context.NoteOnce($"not part of the vector, as ids, labels or text: {Wording.List(Identity.Select(column => Wording.Quote(column.Name)))}.");
+        Identity =
+        [
+            .. beside
+                .OrderBy(array => !ColumnNaming.IsId(array.Name))
+                .Select(array => new IdentityColumn(
+                    array.Name,
+                    array.IsText || array.Header.Type is { Kind: NumberKind.Unsigned, Size: 8 } ? CellType.Text
+                        : array.Header.Code == 'f' ? CellType.Real
+                        : CellType.Integer,
+                    array.IsText || ColumnNaming.IsIdentity(array.Name) ? Likeness.None : Likeness.Feature
+                )),
+        ];
+        context.NoteOnce(
+            $"not part of the vector, as ids, labels or text: {Wording.List(Identity.Select(column => Wording.Quote(column.Name)))}."
+        );
     }
 
     public static MatrixReader Open(ReadContext context)
@@ -29,12 +39,18 @@ internal sealed class NpzFile : MatrixReader
         }
         else
         {
-            var chosen = others[ArrayChoice.Choose(context, others.ConvertAll(array => (array.Name, array.Header.Shape)), "array")];
+            var chosen = others[
+                ArrayChoice.Choose(context, others.ConvertAll(array => (array.Name, array.Header.Shape)), "array")
+            ];
             values = OpenDense(context, chosen);
             others.Remove(chosen);
         }
 
-        var beside = others.FindAll(array => array.Header.Shape is [long length] && length == values.KnownRows && (array.IsText || array.Header.Type is not null));
+        var beside = others.FindAll(array =>
+            array.Header.Shape is [long length]
+            && length == values.KnownRows
+            && (array.IsText || array.Header.Type is not null)
+        );
         ArrayChoice.NoteUnread(context, others.Except(beside).Select(array => array.Name));
         return beside.Count == 0 ? values : new NpzFile(context, values, beside);
     }
@@ -45,7 +61,17 @@ internal sealed class NpzFile : MatrixReader
         NpzArray[]? arrays = archive is null ? null : [.. Identity.Select(column => archive.Open(column.Name))];
         foreach (var (values, _) in _values.Read<T>(run, withIdentity: false))
         {
-            yield return new(values, arrays is null ? null : [.. Enumerable.Range(0, values.Rows).Select(_ => Array.ConvertAll(arrays, array => array.NextCell()))]);
+            yield return new(
+                values,
+                arrays is null
+                    ? null
+                    :
+                    [
+                        .. Enumerable
+                            .Range(0, values.Rows)
+                            .Select(_ => Array.ConvertAll(arrays, array => array.NextCell())),
+                    ]
+            );
         }
     }
 

@@ -13,7 +13,12 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
     private readonly Stream _data = Buffered(context);
     private readonly Stream _indices = Buffered(context);
     private readonly Stream _rowEnds = Buffered(context);
-    private readonly TextColumn[] _texts = [.. context.DistinctIdentityNames(name => name == "arr_0" || ScipySparse.IsPart(name)).Select(name => new TextColumn(name, Buffered(context)))];
+    private readonly TextColumn[] _texts =
+    [
+        .. context
+            .DistinctIdentityNames(name => name == "arr_0" || ScipySparse.IsPart(name))
+            .Select(name => new TextColumn(name, Buffered(context))),
+    ];
     private bool? _isSparse;
     private long _entries;
 
@@ -29,7 +34,9 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
             _data.Write(MemoryMarshal.AsBytes(block.StoredValues(row)));
             if (_isSparse == true)
             {
-                var indices = block is SparseMatrix<T> sparse ? sparse.RowIndices(row) : [.. Enumerable.Range(0, block.Columns)];
+                var indices = block is SparseMatrix<T> sparse
+                    ? sparse.RowIndices(row)
+                    : [.. Enumerable.Range(0, block.Columns)];
                 _entries += indices.Length;
                 _indices.Write(MemoryMarshal.AsBytes(indices));
                 _rowEnds.Write(BitConverter.GetBytes(_entries));
@@ -65,10 +72,22 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
         foreach (var column in _texts)
         {
             // NumPy pads text to one length, which compression wins back.
-            Add(column.Name, $"<U{column.Longest}", [Rows], entry => column.CopyPadded(entry, Rows, run), CompressionLevel.Fastest);
+            Add(
+                column.Name,
+                $"<U{column.Longest}",
+                [Rows],
+                entry => column.CopyPadded(entry, Rows, run),
+                CompressionLevel.Fastest
+            );
         }
 
-        void Add(string name, string descriptor, long[] shape, Action<Stream> writeData, CompressionLevel compression = CompressionLevel.NoCompression)
+        void Add(
+            string name,
+            string descriptor,
+            long[] shape,
+            Action<Stream> writeData,
+            CompressionLevel compression = CompressionLevel.NoCompression
+        )
         {
             var entry = zip.CreateEntry($"{name}.npy", compression);
 

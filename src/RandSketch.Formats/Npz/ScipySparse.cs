@@ -8,21 +8,40 @@ internal sealed class ScipySparse : MatrixReader
     private readonly ReadContext _context;
 
     private ScipySparse(ReadContext context, int rows, int columns, bool isFloat32)
-        : base(MatrixFormat.Npz) => (_context, KnownRows, Columns, IsSparse, IsFloat32) = (context, rows, columns, true, isFloat32);
+        : base(MatrixFormat.Npz) =>
+        (_context, KnownRows, Columns, IsSparse, IsFloat32) = (context, rows, columns, true, isFloat32);
 
-    public static bool Holds(NpzArchive archive) => archive.Names.Contains("format") && archive.Names.Contains("shape") && archive.Names.Contains("data");
+    public static bool Holds(NpzArchive archive) =>
+        archive.Names.Contains("format") && archive.Names.Contains("shape") && archive.Names.Contains("data");
 
-    public static bool IsPart(string name) => name is "format" or "shape" or "data" or "indices" or "indptr" or "row" or "col" or "coords" or "offsets" or "_is_array";
+    public static bool IsPart(string name) =>
+        name
+            is "format"
+                or "shape"
+                or "data"
+                or "indices"
+                or "indptr"
+                or "row"
+                or "col"
+                or "coords"
+                or "offsets"
+                or "_is_array";
 
     public static MatrixReader Open(ReadContext context, NpzArchive archive)
     {
         var (shape, data) = (archive.Open("shape"), archive.Open("data"));
         if (shape.Count != 2)
         {
-            throw context.Error($"the sparse array has {shape.Count} axes, but a matrix has 2. Reshape it before saving.");
+            throw context.Error(
+                $"the sparse array has {shape.Count} axes, but a matrix has 2. Reshape it before saving."
+            );
         }
 
-        var (rows, columns) = CoordinateReader.RequireShape(context, shape.NextInteger(0, long.MaxValue), shape.NextInteger(0, long.MaxValue));
+        var (rows, columns) = CoordinateReader.RequireShape(
+            context,
+            shape.NextInteger(0, long.MaxValue),
+            shape.NextInteger(0, long.MaxValue)
+        );
         bool isFloat32 = data.Header.ToLayout(context).Type.FitsFloat32;
         string layout = archive.Open("format").NextCell().Text ?? "";
         if (layout == "csr")
@@ -32,14 +51,19 @@ internal sealed class ScipySparse : MatrixReader
         }
 
         var entries = new Coordinates();
-        foreach (var (row, column, value) in layout switch
-        {
-            "coo" => Listed(archive, data, rows, columns),
-            "csc" => Compressed(context, archive, data, columns, rows).Select(entry => (entry.Column, entry.Row, entry.Value)),
-            "bsr" => Compressed(context, archive, data, rows, columns),
-            "dia" => Diagonals(context, archive, data, rows, columns),
-            _ => throw context.Error($"the sparse layout {Wording.Quote(layout)} is not known. Save the matrix with .tocsr()."),
-        })
+        foreach (
+            var (row, column, value) in layout switch
+            {
+                "coo" => Listed(archive, data, rows, columns),
+                "csc" => Compressed(context, archive, data, columns, rows)
+                    .Select(entry => (entry.Column, entry.Row, entry.Value)),
+                "bsr" => Compressed(context, archive, data, rows, columns),
+                "dia" => Diagonals(context, archive, data, rows, columns),
+                _ => throw context.Error(
+                    $"the sparse layout {Wording.Quote(layout)} is not known. Save the matrix with .tocsr()."
+                ),
+            }
+        )
         {
             context.Run.Cancellation.ThrowIfCancellationRequested();
             entries.Add(row, column, value);
@@ -55,7 +79,10 @@ internal sealed class ScipySparse : MatrixReader
         var block = new SparseRows<T>();
         for (long row = 0, start = starts.NextInteger(0, 0); row < KnownRows; row++)
         {
-            long end = starts.NextInteger(start, Math.Min(Math.Min(data.Count, indices.Count), start + Array.MaxLength));
+            long end = starts.NextInteger(
+                start,
+                Math.Min(Math.Min(data.Count, indices.Count), start + Array.MaxLength)
+            );
             AppendRow(block, row, (int)(end - start), indices, data);
             start = end;
             if (block.IsFull || row + 1 == KnownRows)
@@ -70,15 +97,25 @@ internal sealed class ScipySparse : MatrixReader
     {
         if (array.Count != count)
         {
-            throw context.Error($"array \"{array.Name}\" has {Wording.Count(array.Count, "element")}, but the shape needs {count}. The sparse matrix is damaged.");
+            throw context.Error(
+                $"array \"{array.Name}\" has {Wording.Count(array.Count, "element")}, but the shape needs {count}. The sparse matrix is damaged."
+            );
         }
     }
 
-    private static IEnumerable<(int Row, int Column, double Value)> Listed(NpzArchive archive, NpzArray data, int rows, int columns)
+    private static IEnumerable<(int Row, int Column, double Value)> Listed(
+        NpzArchive archive,
+        NpzArray data,
+        int rows,
+        int columns
+    )
     {
         // Newer versions may store both axes in one array, the rows first.
         bool isJoined = archive.Names.Contains("coords");
-        var (rowIndices, columnIndices) = (archive.Open(isJoined ? "coords" : "row"), archive.Open(isJoined ? "coords" : "col"));
+        var (rowIndices, columnIndices) = (
+            archive.Open(isJoined ? "coords" : "row"),
+            archive.Open(isJoined ? "coords" : "col")
+        );
         for (long entry = 0; isJoined && entry < data.Count; entry++)
         {
             _ = columnIndices.NextNumber();
@@ -86,15 +123,27 @@ internal sealed class ScipySparse : MatrixReader
 
         for (long entry = 0; entry < data.Count; entry++)
         {
-            yield return ((int)rowIndices.NextInteger(0, rows - 1), (int)columnIndices.NextInteger(0, columns - 1), data.NextNumber());
+            yield return (
+                (int)rowIndices.NextInteger(0, rows - 1),
+                (int)columnIndices.NextInteger(0, columns - 1),
+                data.NextNumber()
+            );
         }
     }
 
     /// <summary>Compressed rows whose entries are small dense tiles, or single numbers.</summary>
-    private static IEnumerable<(int Row, int Column, double Value)> Compressed(ReadContext context, NpzArchive archive, NpzArray data, int rows, int columns)
+    private static IEnumerable<(int Row, int Column, double Value)> Compressed(
+        ReadContext context,
+        NpzArchive archive,
+        NpzArray data,
+        int rows,
+        int columns
+    )
     {
         var (starts, indices) = (archive.Open("indptr"), archive.Open("indices"));
-        var (height, width) = data.Header.Shape is [_, long tileRows, long tileColumns] ? (tileRows, tileColumns) : (1, 1);
+        var (height, width) = data.Header.Shape is [_, long tileRows, long tileColumns]
+            ? (tileRows, tileColumns)
+            : (1, 1);
         if (height == 0 || width == 0 || (data.Header.IsFortranOrder && height * width > 1))
         {
             throw context.Error("the sparse matrix's blocks are empty or in Fortran order. Save it with .tocsr().");
@@ -114,7 +163,13 @@ internal sealed class ScipySparse : MatrixReader
         }
     }
 
-    private static IEnumerable<(int Row, int Column, double Value)> Diagonals(ReadContext context, NpzArchive archive, NpzArray data, int rows, int columns)
+    private static IEnumerable<(int Row, int Column, double Value)> Diagonals(
+        ReadContext context,
+        NpzArchive archive,
+        NpzArray data,
+        int rows,
+        int columns
+    )
     {
         var stored = archive.Open("offsets");
         var offsets = new List<long>();
@@ -127,7 +182,9 @@ internal sealed class ScipySparse : MatrixReader
         RequireCount(context, data, offsets.Count * length);
         for (long entry = 0; entry < data.Count; entry++)
         {
-            var (diagonal, column) = data.Header.IsFortranOrder ? (entry % offsets.Count, entry / offsets.Count) : (entry / length, entry % length);
+            var (diagonal, column) = data.Header.IsFortranOrder
+                ? (entry % offsets.Count, entry / offsets.Count)
+                : (entry / length, entry % length);
             var (row, value) = (column - offsets[(int)diagonal], data.NextNumber());
             if (row >= 0 && row < rows && column < columns)
             {

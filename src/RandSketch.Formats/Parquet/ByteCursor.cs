@@ -16,7 +16,7 @@ internal sealed class ByteCursor(ArraySegment<byte> bytes)
         }
 
         ulong value = 0;
-        for (int taken = 0; taken < width;)
+        for (int taken = 0; taken < width; )
         {
             int skipped = (int)((first + taken) & 7);
             value |= (ulong)(packed[(int)((first + taken) >> 3)] >> skipped) << taken;
@@ -28,7 +28,10 @@ internal sealed class ByteCursor(ArraySegment<byte> bytes)
 
     public ArraySegment<byte> Take(long count)
     {
-        var taken = (ulong)count <= (ulong)Remaining ? bytes.Slice(Position, (int)count) : throw new InvalidDataException("a length points past the end of the data");
+        var taken =
+            (ulong)count <= (ulong)Remaining
+                ? bytes.Slice(Position, (int)count)
+                : throw new InvalidDataException("a length points past the end of the data");
         Position += taken.Count;
         return taken;
     }

@@ -8,7 +8,14 @@ internal static class ParquetCodecs
 {
     private enum Codec
     {
-        None, Snappy, Gzip, Lzo, Brotli, HadoopLz4, Zstd, RawLz4,
+        None,
+        Snappy,
+        Gzip,
+        Lzo,
+        Brotli,
+        HadoopLz4,
+        Zstd,
+        RawLz4,
     }
 
     /// <summary>Fills <paramref name="destination"/> exactly, or throws <see cref="InvalidDataException"/>.</summary>
@@ -16,7 +23,9 @@ internal static class ParquetCodecs
     {
         if ((Codec)codec is Codec.Lzo or < Codec.None or > Codec.RawLz4)
         {
-            throw new InvalidDataException("it is compressed with LZO or an unknown codec, not with Snappy, Zstandard, gzip, Brotli or LZ4");
+            throw new InvalidDataException(
+                "it is compressed with LZO or an unknown codec, not with Snappy, Zstandard, gzip, Brotli or LZ4"
+            );
         }
 
         int length;
@@ -41,9 +50,16 @@ internal static class ParquetCodecs
         switch (codec)
         {
             case Codec.Snappy:
-                return Snappier.Snappy.GetUncompressedLength(source) == destination.Length ? Snappier.Snappy.Decompress(source, destination) : -1;
+                return Snappier.Snappy.GetUncompressedLength(source) == destination.Length
+                    ? Snappier.Snappy.Decompress(source, destination)
+                    : -1;
             case Codec.Gzip:
-                using (var gzip = new GZipStream(new MemoryStream(source.Array!, source.Offset, source.Count), CompressionMode.Decompress))
+                using (
+                    var gzip = new GZipStream(
+                        new MemoryStream(source.Array!, source.Offset, source.Count),
+                        CompressionMode.Decompress
+                    )
+                )
                 {
                     return gzip.ReadAtLeast(destination, destination.Length, throwOnEndOfStream: false);
                 }
@@ -56,8 +72,11 @@ internal static class ParquetCodecs
                     return zstd.Unwrap(source, destination);
                 }
 
-            case Codec.HadoopLz4 or Codec.RawLz4:
-                return codec == Codec.HadoopLz4 && TryExpandFrames(source, destination) ? destination.Length : LZ4Codec.Decode(source, destination);
+            case Codec.HadoopLz4
+            or Codec.RawLz4:
+                return codec == Codec.HadoopLz4 && TryExpandFrames(source, destination)
+                    ? destination.Length
+                    : LZ4Codec.Decode(source, destination);
             default:
                 return source.AsSpan().TryCopyTo(destination) ? source.Count : -1;
         }
@@ -68,8 +87,13 @@ internal static class ParquetCodecs
     {
         while (source.Length > 8)
         {
-            uint expanded = BinaryPrimitives.ReadUInt32BigEndian(source), stored = BinaryPrimitives.ReadUInt32BigEndian(source[4..]);
-            if (stored > source.Length - 8 || expanded > destination.Length || LZ4Codec.Decode(source.Slice(8, (int)stored), destination) != expanded)
+            uint expanded = BinaryPrimitives.ReadUInt32BigEndian(source),
+                stored = BinaryPrimitives.ReadUInt32BigEndian(source[4..]);
+            if (
+                stored > source.Length - 8
+                || expanded > destination.Length
+                || LZ4Codec.Decode(source.Slice(8, (int)stored), destination) != expanded
+            )
             {
                 return false;
             }

@@ -7,7 +7,11 @@ namespace RandSketch.Formats;
 /// <summary>Reads one column chunk row by row, holding one page at a time. The numbers are those of fields and constants in parquet.thrift.</summary>
 internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, ParquetChunk chunk)
 {
-    private const int DataPage = 0, DictionaryPage = 2, DataPageVersion2 = 3, PlainEncoding = 0, RunEncoding = 3;
+    private const int DataPage = 0,
+        DictionaryPage = 2,
+        DataPageVersion2 = 3,
+        PlainEncoding = 0,
+        RunEncoding = 3;
 
     private long _position = chunk.Start;
     private long _leftInChunk = chunk.Values;
@@ -58,13 +62,18 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
     public int TakeRun(Span<double> numbers)
     {
         long run = Math.Min(_repetitions.RunOf(leaf.Lists), _definitions.RunOf(leaf.PresentLevel));
-        int count = _nextRepetition is null ? (int)Math.Clamp(Math.Min(run, Math.Min(_leftInPage, _leftInChunk)), 0, numbers.Length) : 0;
+        int count = _nextRepetition is null
+            ? (int)Math.Clamp(Math.Min(run, Math.Min(_leftInPage, _leftInChunk)), 0, numbers.Length)
+            : 0;
         _repetitions.Skip(count);
         _definitions.Skip(count);
         (_leftInPage, _leftInChunk) = (_leftInPage - count, _leftInChunk - count);
         if (_plainFloats is not null)
         {
-            new StoredType(NumberKind.Float, leaf.Type.Size).Convert(_plainFloats.Take((long)count * leaf.Type.Size), numbers);
+            new StoredType(NumberKind.Float, leaf.Type.Size).Convert(
+                _plainFloats.Take((long)count * leaf.Type.Size),
+                numbers
+            );
             return count;
         }
 
@@ -106,10 +115,18 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
     private void ReadPage()
     {
         var header = ReadHeader();
-        long size = header[2], storedSize = header[3];
-        if (storedSize < 0 || storedSize > Math.Min(source.Length - _position, Limits.ParquetPageBytes) || size < 0 || size > Math.Min(Limits.ParquetPageBytes, storedSize * Limits.ParquetExpansion))
+        long size = header[2],
+            storedSize = header[3];
+        if (
+            storedSize < 0
+            || storedSize > Math.Min(source.Length - _position, Limits.ParquetPageBytes)
+            || size < 0
+            || size > Math.Min(Limits.ParquetPageBytes, storedSize * Limits.ParquetExpansion)
+        )
         {
-            throw new InvalidDataException($"a page claims {size} bytes, more than the file holds or the limit of {Limits.ParquetPageBytes >> 20} MB");
+            throw new InvalidDataException(
+                $"a page claims {size} bytes, more than the file holds or the limit of {Limits.ParquetPageBytes >> 20} MB"
+            );
         }
 
         var stored = Reserve(ref _stored, (int)storedSize);
@@ -151,15 +168,16 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
                 _position += input.Position;
                 return header;
             }
-            catch (InvalidDataException) when (guess < most)
-            {
-            }
+            catch (InvalidDataException) when (guess < most) { }
         }
     }
 
     private ByteCursor Expand(long codec, ArraySegment<byte> stored, long size)
     {
-        var page = Reserve(ref _page, size >= 0 ? (int)size : throw new InvalidDataException("a page is smaller than its levels"));
+        var page = Reserve(
+            ref _page,
+            size >= 0 ? (int)size : throw new InvalidDataException("a page is smaller than its levels")
+        );
         ParquetCodecs.Decompress(codec, stored, page);
         return new(page);
     }
@@ -171,20 +189,49 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
             throw new InvalidDataException("its levels use the retired BIT_PACKED encoding");
         }
 
-        Start(header[1], leaf.Lists > 0 ? page.TakeCounted() : [], leaf.PresentLevel > 0 ? page.TakeCounted() : [], header[2], page);
+        Start(
+            header[1],
+            leaf.Lists > 0 ? page.TakeCounted() : [],
+            leaf.PresentLevel > 0 ? page.TakeCounted() : [],
+            header[2],
+            page
+        );
     }
 
     /// <summary>Here the levels are never compressed, and the values need not be.</summary>
     private void StartVersion2Page(ThriftStruct header, ByteCursor stored, long size)
     {
         var (repetitions, definitions) = (stored.Take(header[6]), stored.Take(header[5]));
-        Start(header[1], repetitions, definitions, header[4], Expand(header.Integer(7) == 0 ? 0 : chunk.Codec, stored.Take(stored.Remaining), size - repetitions.Count - definitions.Count));
+        Start(
+            header[1],
+            repetitions,
+            definitions,
+            header[4],
+            Expand(
+                header.Integer(7) == 0 ? 0 : chunk.Codec,
+                stored.Take(stored.Remaining),
+                size - repetitions.Count - definitions.Count
+            )
+        );
     }
 
-    private void Start(long entries, ArraySegment<byte> repetitions, ArraySegment<byte> definitions, long encoding, ByteCursor values)
+    private void Start(
+        long entries,
+        ArraySegment<byte> repetitions,
+        ArraySegment<byte> definitions,
+        long encoding,
+        ByteCursor values
+    )
     {
-        (_leftInPage, _repetitions, _definitions) = (entries, new(repetitions, WidthOf(leaf.Lists)), new(definitions, WidthOf(leaf.PresentLevel)));
-        _plainFloats = encoding == PlainEncoding && leaf.Type.Physical is PhysicalType.Float or PhysicalType.Double ? values : null;
+        (_leftInPage, _repetitions, _definitions) = (
+            entries,
+            new(repetitions, WidthOf(leaf.Lists)),
+            new(definitions, WidthOf(leaf.PresentLevel))
+        );
+        _plainFloats =
+            encoding == PlainEncoding && leaf.Type.Physical is PhysicalType.Float or PhysicalType.Double
+                ? values
+                : null;
         (_values, _startValues) = (null, () => ParquetValues.Decoder(encoding, values, leaf.Type, _dictionary));
     }
 }

@@ -42,7 +42,10 @@ internal sealed class ParquetFeatures<T>(ReadContext context, ParquetLeaf[] leav
 
                 if (Narrowing.Convert<T>(values, narrowed, context.AllowsMissing) is >= 0 and int unfit)
                 {
-                    throw context.ErrorAt($"row {firstRow + done + unfit + 1}, column {Wording.Quote(leaf.Name)}", Wording.Unfit(values[unfit]));
+                    throw context.ErrorAt(
+                        $"row {firstRow + done + unfit + 1}, column {Wording.Quote(leaf.Name)}",
+                        Wording.Unfit(values[unfit])
+                    );
                 }
 
                 _columns.Write(MemoryMarshal.AsBytes(narrowed.AsSpan(0, values.Length)));

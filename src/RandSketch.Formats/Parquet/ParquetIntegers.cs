@@ -3,7 +3,8 @@ namespace RandSketch.Formats;
 /// <summary>Parquet's mix of repeated and bit-packed runs, used for levels, dictionary indices and truth values.</summary>
 internal sealed class RunDecoder(ArraySegment<byte> bytes, int width)
 {
-    private readonly ByteCursor _input = width <= 32 ? new(bytes) : throw new InvalidDataException("packed values are wider than 32 bits");
+    private readonly ByteCursor _input =
+        width <= 32 ? new(bytes) : throw new InvalidDataException("packed values are wider than 32 bits");
     private ArraySegment<byte> _packed;
     private bool _isPacked;
     private long _left;
@@ -11,7 +12,10 @@ internal sealed class RunDecoder(ArraySegment<byte> bytes, int width)
     private int _repeated;
 
     /// <summary>How many of the next values are known to equal <paramref name="value"/> without unpacking them.</summary>
-    public long RunOf(int value) => _repeated != value || _isPacked ? 0 : width == 0 ? long.MaxValue : _left;
+    public long RunOf(int value) =>
+        _repeated != value || _isPacked ? 0
+        : width == 0 ? long.MaxValue
+        : _left;
 
     /// <summary>Passes over values within the run that <see cref="RunOf"/> found.</summary>
     public void Skip(long count) => _left -= count;
@@ -67,10 +71,17 @@ internal sealed class DeltaDecoder
 
     public DeltaDecoder(ByteCursor input)
     {
-        (_input, ulong block, ulong groups, _left, _value) = (input, input.Unsigned(), input.Unsigned(), (long)input.Unsigned(), input.Signed());
-        (_groupsPerBlock, _groupLength) = groups > 0 && groups <= block && block <= LargestBlock
-            ? ((long)groups, (long)(block / groups))
-            : throw new InvalidDataException("a delta-encoded block has an impossible size");
+        (_input, ulong block, ulong groups, _left, _value) = (
+            input,
+            input.Unsigned(),
+            input.Unsigned(),
+            (long)input.Unsigned(),
+            input.Signed()
+        );
+        (_groupsPerBlock, _groupLength) =
+            groups > 0 && groups <= block && block <= LargestBlock
+                ? ((long)groups, (long)(block / groups))
+                : throw new InvalidDataException("a delta-encoded block has an impossible size");
     }
 
     /// <summary>Starts a decoder, and moves <paramref name="input"/> past all that it will read.</summary>
@@ -114,7 +125,11 @@ internal sealed class DeltaDecoder
             (_least, _widths) = (_input.Signed(), _input.Take(_groupsPerBlock));
         }
 
-        (_width, _widths, _inGroup) = (_widths[0] <= 64 ? _widths[0] : throw new InvalidDataException("a delta is wider than 64 bits"), _widths[1..], 0);
+        (_width, _widths, _inGroup) = (
+            _widths[0] <= 64 ? _widths[0] : throw new InvalidDataException("a delta is wider than 64 bits"),
+            _widths[1..],
+            0
+        );
         _packed = _input.Take(Math.Min(_groupLength * _width / 8, _input.Remaining));
     }
 }

@@ -30,21 +30,43 @@ internal sealed class ParquetTableReader : MatrixReader
             throw context.Error("every column is a list of lists. Export one list of numbers for each row.");
         }
 
-        _mayHaveListsAsText = context.Options.Column is not null || !leaves.Exists(leaf => leaf.IsPlainList && leaf.Type.IsNumber);
+        _mayHaveListsAsText =
+            context.Options.Column is not null || !leaves.Exists(leaf => leaf.IsPlainList && leaf.Type.IsNumber);
         var chunks = Guard(() => _footer.RowGroups.First().Chunks);
-        var choice = new ColumnChoice(context, Guard(() => leaves.Select((leaf, position) => Profile(leaf, position, chunks[leaf.Index])).ToList()));
+        var choice = new ColumnChoice(
+            context,
+            Guard(() => leaves.Select((leaf, position) => Profile(leaf, position, chunks[leaf.Index])).ToList())
+        );
         Adopt(choice);
         _isList = VectorName is not null;
-        (_vector, _identity) = (LeavesFor(_isList ? ColumnUse.Vector : ColumnUse.Feature), LeavesFor(ColumnUse.Identity));
-        if (!_isList && Array.Find(_vector, leaf => leaf.Lists > 0 || !(leaf.Type.IsNumber || leaf.Type.Physical == PhysicalType.Boolean)) is { } other)
+        (_vector, _identity) = (
+            LeavesFor(_isList ? ColumnUse.Vector : ColumnUse.Feature),
+            LeavesFor(ColumnUse.Identity)
+        );
+        if (
+            !_isList
+            && Array.Find(_vector, leaf =>
+                leaf.Lists > 0 || !(leaf.Type.IsNumber || leaf.Type.Physical == PhysicalType.Boolean)
+            )
+                is { } other
+        )
         {
-            throw context.Error($"column {Wording.Quote(other.Name)} does not hold one number for each row. Choose plain numbers with --columns, or one list with --column.");
+            throw context.Error(
+                $"column {Wording.Quote(other.Name)} does not hold one number for each row. Choose plain numbers with --columns, or one list with --column."
+            );
         }
 
         IsFloat32 = Array.TrueForAll(_vector, leaf => leaf.Type.FitsFloat32);
         ArrayChoice.NoteUnread(context, _footer.Leaves.Except(leaves).Select(leaf => leaf.Name));
 
-        ParquetLeaf[] LeavesFor(ColumnUse use) => [.. leaves.Zip(choice.Roles).Where(pair => pair.Second.Use == use).OrderBy(pair => pair.Second.Slot).Select(pair => pair.First)];
+        ParquetLeaf[] LeavesFor(ColumnUse use) =>
+            [
+                .. leaves
+                    .Zip(choice.Roles)
+                    .Where(pair => pair.Second.Use == use)
+                    .OrderBy(pair => pair.Second.Slot)
+                    .Select(pair => pair.First),
+            ];
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -62,15 +84,16 @@ internal sealed class ParquetTableReader : MatrixReader
         column.StartRow();
         if (leaf.Lists == 0 || column.Level < leaf.ItemLevel)
         {
-            return column.HasValue ? leaf.Type.ToCell(column.TakeValue()) : leaf.Lists > 0 && column.Level == leaf.ItemLevel - 1 ? new("[]", IsJson: true) : default;
+            return column.HasValue ? leaf.Type.ToCell(column.TakeValue())
+                : leaf.Lists > 0 && column.Level == leaf.ItemLevel - 1 ? new("[]", IsJson: true)
+                : default;
         }
 
         var items = new List<string>();
         do
         {
             items.Add(JsonText.Spell(column.HasValue ? leaf.Type.ToCell(column.TakeValue()) : default));
-        }
-        while (column.NextInRow());
+        } while (column.NextInRow());
         return new($"[{string.Join(',', items)}]", IsJson: true);
     }
 
@@ -80,7 +103,11 @@ internal sealed class ParquetTableReader : MatrixReader
     {
         column.StartRow();
         int count = 0;
-        for (bool hasItem = column.Level >= leaf.ItemLevel; hasItem && count <= Limits.DenseColumns; hasItem = column.NextInRow(), count++)
+        for (
+            bool hasItem = column.Level >= leaf.ItemLevel;
+            hasItem && count <= Limits.DenseColumns;
+            hasItem = column.NextInRow(), count++
+        )
         {
             double value = column.HasValue ? leaf.Type.ToDouble(column.TakeValue()) : double.NaN;
             if (count < items.Length)
@@ -95,7 +122,10 @@ internal sealed class ParquetTableReader : MatrixReader
 
     private ColumnProfile Profile(ParquetLeaf leaf, int position, ParquetChunk firstChunk)
     {
-        var profile = new ColumnProfile(leaf.Name, position) { Type = leaf.Lists == 0 ? leaf.Type.CellType : CellType.Text };
+        var profile = new ColumnProfile(leaf.Name, position)
+        {
+            Type = leaf.Lists == 0 ? leaf.Type.CellType : CellType.Text,
+        };
         if (leaf.IsPlainList && leaf.Type.IsNumber)
         {
             int length = Lengths(leaf).FirstOrDefault(items => items > 0);
@@ -105,7 +135,9 @@ internal sealed class ParquetTableReader : MatrixReader
 
         // Only integers can be ids by their values, and only text can be lists in disguise.
         var column = new ParquetColumn(_context.Source, leaf, firstChunk);
-        bool isTelling = leaf.Lists == 0 && (leaf.Type.IsInteger || (leaf.Type.Physical == PhysicalType.ByteArray && !leaf.Type.IsNumber));
+        bool isTelling =
+            leaf.Lists == 0
+            && (leaf.Type.IsInteger || (leaf.Type.Physical == PhysicalType.ByteArray && !leaf.Type.IsNumber));
         for (int row = 0; isTelling && row < Math.Min(SampleRows, firstChunk.Values); row++)
         {
             column.StartRow();
@@ -125,7 +157,8 @@ internal sealed class ParquetTableReader : MatrixReader
 
     private void Observe(ColumnProfile profile, ParquetType type, ReadOnlySpan<byte> value)
     {
-        var (content, number) = type.IsInteger ? (Content.Integer, type.ToDouble(value))
+        var (content, number) =
+            type.IsInteger ? (Content.Integer, type.ToDouble(value))
             : _mayHaveListsAsText && ListText.IsVector(value) ? (Content.Vector, ListText.Count(value))
             : (Content.Text, 0.0);
         profile.Observe(content, number);
@@ -146,12 +179,17 @@ internal sealed class ParquetTableReader : MatrixReader
     private IEnumerable<Block<T>> ReadUnguarded<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var buffer = DenseMatrix<T>.Uninitialized((int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _footer.Rows), Columns);
+        var buffer = DenseMatrix<T>.Uninitialized(
+            (int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _footer.Rows),
+            Columns
+        );
         using var features = new ParquetFeatures<T>(_context, _vector);
         long firstRow = 0;
         foreach (var (rows, chunks) in _footer.RowGroups)
         {
-            var identity = Array.ConvertAll(_identity, leaf => (Column: new ParquetColumn(_context.Source, leaf, chunks[leaf.Index]), Leaf: leaf));
+            var identity = Array.ConvertAll(_identity, leaf =>
+                (Column: new ParquetColumn(_context.Source, leaf, chunks[leaf.Index]), Leaf: leaf)
+            );
             var list = new ParquetColumn(_context.Source, _vector[0], chunks[_vector[0].Index]);
             if (!_isList)
             {
@@ -170,7 +208,17 @@ internal sealed class ParquetTableReader : MatrixReader
                     features.Gather(done, block);
                 }
 
-                yield return new(block, withIdentity ? [.. Enumerable.Range(0, block.Rows).Select(_ => Array.ConvertAll(identity, each => ReadCell(each.Column, each.Leaf)))] : null);
+                yield return new(
+                    block,
+                    withIdentity
+                        ?
+                        [
+                            .. Enumerable
+                                .Range(0, block.Rows)
+                                .Select(_ => Array.ConvertAll(identity, each => ReadCell(each.Column, each.Leaf))),
+                        ]
+                        : null
+                );
             }
 
             firstRow += rows;
@@ -194,13 +242,21 @@ internal sealed class ParquetTableReader : MatrixReader
             else
             {
                 int count = ReadList(column, leaf, items);
-                problem = count == Columns ? null : count == 0 ? ListText.Read([], _context.AllowsMissing, items) : Wording.Ragged(count, Columns);
+                problem =
+                    count == Columns ? null
+                    : count == 0 ? ListText.Read([], _context.AllowsMissing, items)
+                    : Wording.Ragged(count, Columns);
             }
 
-            var values = problem is null ? block.Row(row) : throw _context.ErrorAt($"row {firstRow + row + 1}, column {Wording.Quote(leaf.Name)}", problem);
+            var values = problem is null
+                ? block.Row(row)
+                : throw _context.ErrorAt($"row {firstRow + row + 1}, column {Wording.Quote(leaf.Name)}", problem);
             if (Narrowing.Convert(items, values, _context.AllowsMissing) is >= 0 and int item)
             {
-                throw _context.ErrorAt($"row {firstRow + row + 1}, column {Wording.Quote(leaf.Name)}", $"item {item + 1}: {Wording.Unfit(items[item])}");
+                throw _context.ErrorAt(
+                    $"row {firstRow + row + 1}, column {Wording.Quote(leaf.Name)}",
+                    $"item {item + 1}: {Wording.Unfit(items[item])}"
+                );
             }
         }
     }
@@ -213,7 +269,10 @@ internal sealed class ParquetTableReader : MatrixReader
         }
         catch (InvalidDataException exception)
         {
-            throw _context.Error($"the Parquet data cannot be read: {exception.Message}. Copy or export the file again.", exception);
+            throw _context.Error(
+                $"the Parquet data cannot be read: {exception.Message}. Copy or export the file again.",
+                exception
+            );
         }
     }
 }

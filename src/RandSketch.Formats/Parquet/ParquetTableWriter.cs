@@ -26,10 +26,28 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
         : base(context)
     {
         string[] names = context.DistinctIdentityNames(name => name == context.VectorName);
-        _identityFields = [.. names.Zip(context.Identity, (name, column) => new DataField(name, ClrTypeOf(column.Type), isNullable: true))];
-        var schema = new ParquetSchema(context.Columns == 0 ? [.. _identityFields] : (Field[])[.. _identityFields, new ListField(context.VectorName, _item)]);
-        _writer = ParquetWriter.CreateAsync(schema, new CountedOutput(new BufferedStream(context.Output.Stream)), new() { CompressionMethod = CompressionMethod.Snappy }).GetAwaiter().GetResult();
-        int length = (int)Math.Clamp(GroupBytes / ((long)Math.Max(1, context.Columns) * Unsafe.SizeOf<T>()), 1, Limits.BlockRows) * context.Columns;
+        _identityFields =
+        [
+            .. names.Zip(context.Identity, (name, column) =>
+                new DataField(name, ClrTypeOf(column.Type), isNullable: true)
+            ),
+        ];
+        var schema = new ParquetSchema(
+            context.Columns == 0
+                ? [.. _identityFields]
+                : (Field[])[.. _identityFields, new ListField(context.VectorName, _item)]
+        );
+        _writer = ParquetWriter
+            .CreateAsync(
+                schema,
+                new CountedOutput(new BufferedStream(context.Output.Stream)),
+                new() { CompressionMethod = CompressionMethod.Snappy }
+            )
+            .GetAwaiter()
+            .GetResult();
+        int length =
+            (int)Math.Clamp(GroupBytes / ((long)Math.Max(1, context.Columns) * Unsafe.SizeOf<T>()), 1, Limits.BlockRows)
+            * context.Columns;
         (_values, _definitions, _repetitions) = (new T[length], new int[length], new int[length]);
         Array.Fill(_definitions, _item.MaxDefinitionLevel);
         for (int i = 0; i < length; i++)
@@ -70,15 +88,17 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     }
 
     /// <summary>Waits for a step of the library's where that cannot block a caller's synchronization context.</summary>
-    private static void Wait(Func<Task> step) => (SynchronizationContext.Current is null ? step() : Task.Run(step)).GetAwaiter().GetResult();
+    private static void Wait(Func<Task> step) =>
+        (SynchronizationContext.Current is null ? step() : Task.Run(step)).GetAwaiter().GetResult();
 
-    private static Type ClrTypeOf(CellType type) => type switch
-    {
-        CellType.Integer => typeof(long),
-        CellType.Real => typeof(double),
-        CellType.Boolean => typeof(bool),
-        _ => typeof(string),
-    };
+    private static Type ClrTypeOf(CellType type) =>
+        type switch
+        {
+            CellType.Integer => typeof(long),
+            CellType.Real => typeof(double),
+            CellType.Boolean => typeof(bool),
+            _ => typeof(string),
+        };
 
     private async Task WriteGroup()
     {
@@ -86,18 +106,26 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
         for (int slot = 0; slot < _identityFields.Length; slot++)
         {
             string?[] texts = [.. _identity.Select(cells => cells[slot].Text)];
-            await (Context.Identity[slot].Type switch
-            {
-                CellType.Integer => WriteParsed<long>(group, _identityFields[slot], texts),
-                CellType.Real => WriteParsed<double>(group, _identityFields[slot], texts),
-                CellType.Boolean => WriteParsed<bool>(group, _identityFields[slot], texts),
-                _ => group.WriteAsync(_identityFields[slot], texts),
-            });
+            await (
+                Context.Identity[slot].Type switch
+                {
+                    CellType.Integer => WriteParsed<long>(group, _identityFields[slot], texts),
+                    CellType.Real => WriteParsed<double>(group, _identityFields[slot], texts),
+                    CellType.Boolean => WriteParsed<bool>(group, _identityFields[slot], texts),
+                    _ => group.WriteAsync(_identityFields[slot], texts),
+                }
+            );
         }
 
         if (_count > 0)
         {
-            await group.WriteAllPartsAsync<T>(_item, _values.AsMemory(0, _count), _definitions.AsMemory(0, _count), _repetitions.AsMemory(0, _count), CancellationToken.None);
+            await group.WriteAllPartsAsync<T>(
+                _item,
+                _values.AsMemory(0, _count),
+                _definitions.AsMemory(0, _count),
+                _repetitions.AsMemory(0, _count),
+                CancellationToken.None
+            );
         }
 
         group.Dispose();
@@ -107,5 +135,12 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
 
     private static Task WriteParsed<TCell>(ParquetRowGroupWriter group, DataField field, string?[] texts)
         where TCell : struct, IParsable<TCell> =>
-        group.WriteAsync<TCell>(field, Array.ConvertAll(texts, text => text is null ? (TCell?)null : TCell.Parse(text, CultureInfo.InvariantCulture)).AsMemory());
+        group.WriteAsync<TCell>(
+            field,
+            Array
+                .ConvertAll(texts, text =>
+                    text is null ? (TCell?)null : TCell.Parse(text, CultureInfo.InvariantCulture)
+                )
+                .AsMemory()
+        );
 }

@@ -20,18 +20,30 @@ internal static class ParquetValues
         ByteStreamSplit = 9,
     }
 
-    public static NextValue Decoder(long encoding, ByteCursor input, ParquetType type, ParquetDictionary? dictionary) => (PageEncoding)encoding switch
-    {
-        PageEncoding.Plain when type.Physical == PhysicalType.Boolean => PackedBooleans(input.Take(input.Remaining)),
-        PageEncoding.Plain => () => type.Size == 0 ? input.TakeCounted() : input.Take(type.Size),
-        PageEncoding.PlainDictionary or PageEncoding.RunDictionary when dictionary is not null => Indexed(input, dictionary),
-        PageEncoding.Runs when type.Physical == PhysicalType.Boolean => Integers(new RunDecoder(input.TakeCounted(), 1).Next, 1),
-        PageEncoding.DeltaPacked when type.Physical is PhysicalType.Int32 or PhysicalType.Int64 => Integers(new DeltaDecoder(input).Next, type.Size),
-        PageEncoding.DeltaLengths when type.Size == 0 => WithLengths(input),
-        PageEncoding.DeltaStrings when type.Physical >= PhysicalType.ByteArray => WithPrefixes(input, type.Size),
-        PageEncoding.ByteStreamSplit when type.Size > 0 => Interleaved(input.Take(input.Remaining), type.Size),
-        _ => throw new InvalidDataException($"encoding {encoding} is unknown, or does not fit its column"),
-    };
+    public static NextValue Decoder(long encoding, ByteCursor input, ParquetType type, ParquetDictionary? dictionary) =>
+        (PageEncoding)encoding switch
+        {
+            PageEncoding.Plain when type.Physical == PhysicalType.Boolean => PackedBooleans(
+                input.Take(input.Remaining)
+            ),
+            PageEncoding.Plain => () => type.Size == 0 ? input.TakeCounted() : input.Take(type.Size),
+            PageEncoding.PlainDictionary or PageEncoding.RunDictionary when dictionary is not null => Indexed(
+                input,
+                dictionary
+            ),
+            PageEncoding.Runs when type.Physical == PhysicalType.Boolean => Integers(
+                new RunDecoder(input.TakeCounted(), 1).Next,
+                1
+            ),
+            PageEncoding.DeltaPacked when type.Physical is PhysicalType.Int32 or PhysicalType.Int64 => Integers(
+                new DeltaDecoder(input).Next,
+                type.Size
+            ),
+            PageEncoding.DeltaLengths when type.Size == 0 => WithLengths(input),
+            PageEncoding.DeltaStrings when type.Physical >= PhysicalType.ByteArray => WithPrefixes(input, type.Size),
+            PageEncoding.ByteStreamSplit when type.Size > 0 => Interleaved(input.Take(input.Remaining), type.Size),
+            _ => throw new InvalidDataException($"encoding {encoding} is unknown, or does not fit its column"),
+        };
 
     private static NextValue Integers<TInteger>(Func<TInteger> next, int size)
         where TInteger : System.Numerics.IBinaryInteger<TInteger>
@@ -72,8 +84,13 @@ internal static class ParquetValues
         return () =>
         {
             uint kept = (uint)shared.Next();
-            value = kept <= value.Length ? [.. value.AsSpan(0, (int)kept), .. rest()] : throw new InvalidDataException("a prefix is longer than the value before it");
-            return size == 0 || value.Length == size ? value : throw new InvalidDataException("a value has the wrong length");
+            value =
+                kept <= value.Length
+                    ? [.. value.AsSpan(0, (int)kept), .. rest()]
+                    : throw new InvalidDataException("a prefix is longer than the value before it");
+            return size == 0 || value.Length == size
+                ? value
+                : throw new InvalidDataException("a value has the wrong length");
         };
     }
 
@@ -81,7 +98,8 @@ internal static class ParquetValues
     private static NextValue Interleaved(ArraySegment<byte> bytes, int size)
     {
         byte[] value = new byte[Math.Min(size, bytes.Count)];
-        int count = bytes.Count / size, index = 0;
+        int count = bytes.Count / size,
+            index = 0;
         return () =>
         {
             int at = index < count ? index++ : throw new InvalidDataException("a page has fewer values than it claims");
@@ -105,7 +123,7 @@ internal sealed class ParquetDictionary
     public ParquetDictionary(byte[] bytes, ParquetType type)
     {
         (_bytes, _size) = (bytes, type.Size);
-        for (var input = new ByteCursor(bytes); _size == 0 && input.Remaining >= sizeof(int);)
+        for (var input = new ByteCursor(bytes); _size == 0 && input.Remaining >= sizeof(int); )
         {
             _texts.Add(input.TakeCounted());
         }

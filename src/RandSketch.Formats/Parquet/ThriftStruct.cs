@@ -11,7 +11,20 @@ internal sealed class ThriftStruct
 
     private enum Wire
     {
-        Stop, True, False, Byte, Int16, Int32, Int64, Double, Binary, List, Set, Map, Struct, Uuid,
+        Stop,
+        True,
+        False,
+        Byte,
+        Int16,
+        Int32,
+        Int64,
+        Double,
+        Binary,
+        List,
+        Set,
+        Map,
+        Struct,
+        Uuid,
     }
 
     /// <summary>The id of the field that is set, for a union.</summary>
@@ -19,16 +32,18 @@ internal sealed class ThriftStruct
 
     public long this[int id] => Integer(id) ?? throw Lacks(id);
 
-    public long? Integer(int id) => Find(id) switch
-    {
-        (Wire.True, _) => 1,
-        (Wire.False, _) => 0,
-        (Wire.Byte, var input) => input.Byte(),
-        (Wire.Int16 or Wire.Int32 or Wire.Int64, var input) => input.Signed(),
-        _ => null,
-    };
+    public long? Integer(int id) =>
+        Find(id) switch
+        {
+            (Wire.True, _) => 1,
+            (Wire.False, _) => 0,
+            (Wire.Byte, var input) => input.Byte(),
+            (Wire.Int16 or Wire.Int32 or Wire.Int64, var input) => input.Signed(),
+            _ => null,
+        };
 
-    public string? Text(int id) => Find(id) is (Wire.Binary, var input) ? Encoding.UTF8.GetString(input.Take((long)input.Unsigned())) : null;
+    public string? Text(int id) =>
+        Find(id) is (Wire.Binary, var input) ? Encoding.UTF8.GetString(input.Take((long)input.Unsigned())) : null;
 
     public ThriftStruct? Optional(int id) => Find(id) is (Wire.Struct, var input) ? new(input) : null;
 
@@ -47,7 +62,7 @@ internal sealed class ThriftStruct
 
     private static void ReadFields(ByteCursor input, int depth, List<(long, Wire, ArraySegment<byte>)>? fields)
     {
-        for (long id = 0; input.Byte() is not 0 and var header;)
+        for (long id = 0; input.Byte() is not 0 and var header; )
         {
             id = header >> 4 == 0 ? input.Signed() : id + (header >> 4);
             var (type, start) = ((Wire)(header & 15), input.Position);
@@ -74,7 +89,11 @@ internal sealed class ThriftStruct
         switch (depth < Limits.Nesting ? type : Wire.Stop)
         {
             case Wire.True or Wire.False or Wire.Byte or Wire.Double or Wire.Uuid:
-                input.Take(type == Wire.Double ? 8 : type == Wire.Uuid ? 16 : 1);
+                input.Take(
+                    type == Wire.Double ? 8
+                    : type == Wire.Uuid ? 16
+                    : 1
+                );
                 break;
             case Wire.Int16 or Wire.Int32 or Wire.Int64:
                 input.Unsigned();
@@ -107,5 +126,7 @@ internal sealed class ThriftStruct
     }
 
     private (Wire Type, ByteCursor Input)? Find(int id) =>
-        _fields.FindIndex(field => field.Id == id) is >= 0 and int found ? (_fields[found].Type, new(_fields[found].Bytes)) : null;
+        _fields.FindIndex(field => field.Id == id) is >= 0 and int found
+            ? (_fields[found].Type, new(_fields[found].Bytes))
+            : null;
 }

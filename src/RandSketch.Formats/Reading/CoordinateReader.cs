@@ -13,13 +13,18 @@ internal sealed class Coordinates
 
     public int Count => _keys.Count;
 
-    public (int Row, int Column, double Value) this[int entry] => ((int)(_keys[entry] >> 32), (int)_keys[entry], _values[entry]);
+    public (int Row, int Column, double Value) this[int entry] =>
+        ((int)(_keys[entry] >> 32), (int)_keys[entry], _values[entry]);
 
     public void Add(int row, int column, double value)
     {
         if (Count == _keys.Capacity)
         {
-            MemoryLimit.Require(3.0 * Count * (sizeof(long) + sizeof(double)), "Sorting the sparse entries into rows", "Convert the matrix to LIBSVM or to SciPy's CSR, which are streamed.");
+            MemoryLimit.Require(
+                3.0 * Count * (sizeof(long) + sizeof(double)),
+                "Sorting the sparse entries into rows",
+                "Convert the matrix to LIBSVM or to SciPy's CSR, which are streamed."
+            );
         }
 
         long key = ((long)row << 32) | (uint)column;
@@ -44,7 +49,14 @@ internal sealed class CoordinateReader : MatrixReader
     private readonly ReadContext _context;
     private readonly Coordinates _entries;
 
-    public CoordinateReader(ReadContext context, MatrixFormat format, long rows, long columns, Coordinates entries, bool isFloat32 = false)
+    public CoordinateReader(
+        ReadContext context,
+        MatrixFormat format,
+        long rows,
+        long columns,
+        Coordinates entries,
+        bool isFloat32 = false
+    )
         : base(format)
     {
         (_context, _entries, IsSparse, IsFloat32) = (context, entries, true, isFloat32);
@@ -52,12 +64,15 @@ internal sealed class CoordinateReader : MatrixReader
         entries.Sort();
     }
 
-    public static (int Rows, int Columns) RequireShape(ReadContext context, long rows, long columns) => rows switch
-    {
-        <= 0 => throw context.NoRows(),
-        > Limits.SparseColumns => throw context.Error($"{rows} rows are more than the limit of {Limits.SparseColumns} for this format."),
-        _ => ((int)rows, Limits.RequireColumns(context, columns, Limits.SparseColumns)),
-    };
+    public static (int Rows, int Columns) RequireShape(ReadContext context, long rows, long columns) =>
+        rows switch
+        {
+            <= 0 => throw context.NoRows(),
+            > Limits.SparseColumns => throw context.Error(
+                $"{rows} rows are more than the limit of {Limits.SparseColumns} for this format."
+            ),
+            _ => ((int)rows, Limits.RequireColumns(context, columns, Limits.SparseColumns)),
+        };
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {

@@ -8,7 +8,12 @@ namespace RandSketch.Formats;
 /// <param name="Type">The type of every cell, where the source declares one.</param>
 /// <param name="Likeness">What a table's reader would mistake it for, given no options.</param>
 /// <param name="Position">Where it stood in a table without a header.</param>
-internal sealed record IdentityColumn(string Name, CellType Type = CellType.Text, Likeness Likeness = Likeness.None, int? Position = null);
+internal sealed record IdentityColumn(
+    string Name,
+    CellType Type = CellType.Text,
+    Likeness Likeness = Likeness.None,
+    int? Position = null
+);
 
 internal enum Likeness
 {
@@ -32,5 +37,6 @@ internal readonly record struct Cell(string? Text, bool IsJson = false)
 {
     /// <summary>The shortest text for a number. NaN is an absent value.</summary>
     public static Cell Of<T>(T number)
-        where T : IFloatingPointIeee754<T> => T.IsNaN(number) ? default : new(number.ToString(null, CultureInfo.InvariantCulture), T.IsFinite(number));
+        where T : IFloatingPointIeee754<T> =>
+        T.IsNaN(number) ? default : new(number.ToString(null, CultureInfo.InvariantCulture), T.IsFinite(number));
 }

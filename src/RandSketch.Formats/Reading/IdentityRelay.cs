@@ -24,7 +24,11 @@ internal sealed class IdentityRelay(MatrixFile file) : IDisposable
     {
         if (_isClaimed)
         {
-            return file.CanReread ? new IdentityRelay(file) : throw new InvalidOperationException($"{file.Name} can be read once, so only one writer can take its ids.");
+            return file.CanReread
+                ? new IdentityRelay(file)
+                : throw new InvalidOperationException(
+                    $"{file.Name} can be read once, so only one writer can take its ids."
+                );
         }
 
         _isClaimed = true;
@@ -89,7 +93,9 @@ internal sealed class IdentityRelay(MatrixFile file) : IDisposable
     {
         if (!file.CanReread)
         {
-            throw new InvalidOperationException($"{file.Name} can be read once: create the writer before reading, and write no rows ahead of it.");
+            throw new InvalidOperationException(
+                $"{file.Name} can be read once: create the writer before reading, and write no rows ahead of it."
+            );
         }
 
         _ownPass ??= file.Pass<double>(run.Silent, withIdentity: true).GetEnumerator();

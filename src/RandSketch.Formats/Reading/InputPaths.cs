@@ -26,7 +26,13 @@ internal static class InputPaths
 
     private static string[] FilesIn(string folder, MatrixFormat? format, NoteList notes)
     {
-        string[] entries = [.. Directory.GetFileSystemEntries(folder).Where(path => !IsHousekeeping(Path.GetFileName(path))).OrderBy(NaturalKey, StringComparer.Ordinal)];
+        string[] entries =
+        [
+            .. Directory
+                .GetFileSystemEntries(folder)
+                .Where(path => !IsHousekeeping(Path.GetFileName(path)))
+                .OrderBy(NaturalKey, StringComparer.Ordinal),
+        ];
         var groups = entries.Where(File.Exists).GroupBy(MatrixFormat.OfPath).ToList();
 
         // Beside files that are surely data, these are descriptions and settings.
@@ -35,9 +41,11 @@ internal static class InputPaths
         groups = Prefer(groups, group => group.Key != MatrixFormat.Text && group.Key != MatrixFormat.Json);
         if (groups.Count != 1)
         {
-            throw new InvalidInputException(groups.Count == 0
-                ? $"{folder}: the folder holds no files. Its subfolders are not searched."
-                : $"{folder}: the folder holds {Wording.List(groups.Select(group => $"{group.Key}"))} files. Choose one kind with --format, or name the files.");
+            throw new InvalidInputException(
+                groups.Count == 0
+                    ? $"{folder}: the folder holds no files. Its subfolders are not searched."
+                    : $"{folder}: the folder holds {Wording.List(groups.Select(group => $"{group.Key}"))} files. Choose one kind with --format, or name the files."
+            );
         }
 
         string[] files = [.. groups[0]];
@@ -46,11 +54,14 @@ internal static class InputPaths
         return files;
     }
 
-    private static List<T> Prefer<T>(List<T> items, Predicate<T> isPreferred) => items.Exists(isPreferred) ? items.FindAll(isPreferred) : items;
+    private static List<T> Prefer<T>(List<T> items, Predicate<T> isPreferred) =>
+        items.Exists(isPreferred) ? items.FindAll(isPreferred) : items;
 
-    private static string NamesOf(IEnumerable<string> paths) => Wording.List(paths.Select(path => Path.GetFileName(path)));
+    private static string NamesOf(IEnumerable<string> paths) =>
+        Wording.List(paths.Select(path => Path.GetFileName(path)));
 
-    private static bool IsHousekeeping(string name) => name[0] is '.' or '_' || name.EndsWith(".map.json", StringComparison.OrdinalIgnoreCase);
+    private static bool IsHousekeeping(string name) =>
+        name[0] is '.' or '_' || name.EndsWith(".map.json", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Pads each run of digits, so that part2 comes before part10.</summary>
     private static string NaturalKey(string path)
@@ -59,7 +70,7 @@ internal static class InputPaths
         for (int start = 0, end; start < path.Length; start = end)
         {
             bool digits = char.IsAsciiDigit(path[start]);
-            for (end = start; end < path.Length && char.IsAsciiDigit(path[end]) == digits;)
+            for (end = start; end < path.Length && char.IsAsciiDigit(path[end]) == digits; )
             {
                 end++;
             }

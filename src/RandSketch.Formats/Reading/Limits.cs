@@ -43,14 +43,17 @@ internal static class Limits
         var source = context.Source;
         if (source.CanReread && leastBytes > (source.Length + 1.0) * (source.IsGzip ? DeflateExpansion : 1))
         {
-            throw context.Error($"the header promises {claim}, which {source.Length} bytes cannot hold. The file was cut short; copy or export it again.");
+            throw context.Error(
+                $"the header promises {claim}, which {source.Length} bytes cannot hold. The file was cut short; copy or export it again."
+            );
         }
     }
 
-    public static int RequireColumns(ReadContext context, long columns, int limit) => columns switch
-    {
-        <= 0 => throw context.Error("the rows hold no numbers."),
-        _ when columns > limit => throw context.Error($"{columns} columns are more than the limit of {limit}."),
-        _ => (int)columns,
-    };
+    public static int RequireColumns(ReadContext context, long columns, int limit) =>
+        columns switch
+        {
+            <= 0 => throw context.Error("the rows hold no numbers."),
+            _ when columns > limit => throw context.Error($"{columns} columns are more than the limit of {limit}."),
+            _ => (int)columns,
+        };
 }

@@ -12,7 +12,12 @@ internal abstract class MatrixReader(MatrixFormat format)
         : this(like.Format)
     {
         (Columns, KnownRows, IsSparse, IsFloat32) = (like.Columns, like.KnownRows, like.IsSparse, like.IsFloat32);
-        (IndexBase, ColumnNames, VectorName, Identity) = (like.IndexBase, like.ColumnNames, like.VectorName, like.Identity);
+        (IndexBase, ColumnNames, VectorName, Identity) = (
+            like.IndexBase,
+            like.ColumnNames,
+            like.VectorName,
+            like.Identity
+        );
     }
 
     public MatrixFormat Format { get; protected init; } = format;
@@ -49,7 +54,13 @@ internal abstract class MatrixReader(MatrixFormat format)
     public virtual MatrixReader? Transposed() => null;
 
     protected void Adopt(ColumnChoice choice) =>
-        (Columns, ColumnNames, VectorName, Identity, ChoosesColumns) = (choice.Width, choice.FeatureNames, choice.VectorName, choice.Identity, true);
+        (Columns, ColumnNames, VectorName, Identity, ChoosesColumns) = (
+            choice.Width,
+            choice.FeatureNames,
+            choice.VectorName,
+            choice.Identity,
+            true
+        );
 }
 
 /// <summary>Consecutive rows and, if asked for, each row's cells in the identity columns.</summary>

@@ -8,7 +8,13 @@ namespace RandSketch.Formats;
 /// <param name="Notes">Where notes go.</param>
 /// <param name="Run">Governs the work of opening. Each pass has its own.</param>
 /// <param name="First">The reader of the first file, if this is a later one of several.</param>
-internal sealed record ReadContext(InputSource Source, ReadOptions Options, NoteList Notes, RunOptions Run, MatrixReader? First = null)
+internal sealed record ReadContext(
+    InputSource Source,
+    ReadOptions Options,
+    NoteList Notes,
+    RunOptions Run,
+    MatrixReader? First = null
+)
 {
     public const string MissingRemedy = "Fill it in, or pass --missing drop, zero or mean.";
 
@@ -21,7 +27,8 @@ internal sealed record ReadContext(InputSource Source, ReadOptions Options, Note
 
     public static bool IsNoRows(InvalidInputException error) => error.Data.Contains(nameof(NoRows));
 
-    public static InvalidInputException NoRowsIn(string name, string detail = "") => new($"{name}: there are no rows{detail}.") { Data = { [nameof(NoRows)] = true } };
+    public static InvalidInputException NoRowsIn(string name, string detail = "") =>
+        new($"{name}: there are no rows{detail}.") { Data = { [nameof(NoRows)] = true } };
 
     public bool Note(string message) => Notes.Add($"{Name}: {message}");
 
@@ -52,7 +59,11 @@ internal sealed record ReadContext(InputSource Source, ReadOptions Options, Note
     }
 
     /// <summary>The error for a stored value that is not finite, or is not once it has been narrowed to float32.</summary>
-    public InvalidInputException NotFinite(long row, long column, double stored) => double.IsFinite(stored)
-        ? ErrorAt($"row {row + 1}, column {column + 1}", Wording.TooLargeForFloat32(stored))
-        : new(InvalidInputException.NotFinite(Name, row, column, stored).Message + (double.IsNaN(stored) ? " Or pass --missing drop, zero or mean." : ""));
+    public InvalidInputException NotFinite(long row, long column, double stored) =>
+        double.IsFinite(stored)
+            ? ErrorAt($"row {row + 1}, column {column + 1}", Wording.TooLargeForFloat32(stored))
+            : new(
+                InvalidInputException.NotFinite(Name, row, column, stored).Message
+                    + (double.IsNaN(stored) ? " Or pass --missing drop, zero or mean." : "")
+            );
 }

@@ -7,7 +7,13 @@ internal static class ReaderFactory
 {
     private const int BytesThatShowTheEncoding = 64 << 10;
 
-    public static MatrixReader Open(string name, List<InputSource> sources, ReadOptions options, NoteList notes, RunOptions run)
+    public static MatrixReader Open(
+        string name,
+        List<InputSource> sources,
+        ReadOptions options,
+        NoteList notes,
+        RunOptions run
+    )
     {
         var context = new ReadContext(sources[0], options, notes, run);
         var (parts, names) = (new List<MatrixReader>(), new List<string>());
@@ -37,7 +43,15 @@ internal static class ReaderFactory
 
         if (options is not { Columns: [], Ids: [], Exclude: [] })
         {
-            parts = [.. parts.Select((part, index) => part.ChoosesColumns ? part : new ColumnSubsetReader(context with { First = index > 0 ? parts[0] : null }, part))];
+            parts =
+            [
+                .. parts.Select(
+                    (part, index) =>
+                        part.ChoosesColumns
+                            ? part
+                            : new ColumnSubsetReader(context with { First = index > 0 ? parts[0] : null }, part)
+                ),
+            ];
         }
 
         var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, names, notes);
@@ -63,9 +77,15 @@ internal static class ReaderFactory
         }
 
         var reader = format == MatrixFormat.Npy ? NpyFile.Open(context) : OpenOther(context, format);
-        if (context.Options.Column is not null && !reader.ChoosesColumns && format.Name is not ("npz" or "safetensors" or "json" or "jsonl"))
+        if (
+            context.Options.Column is not null
+            && !reader.ChoosesColumns
+            && format.Name is not ("npz" or "safetensors" or "json" or "jsonl")
+        )
         {
-            throw context.Error($"--column names a column, field or tensor, but {format} has no names. To take some of its columns by position, pass --columns.");
+            throw context.Error(
+                $"--column names a column, field or tensor, but {format} has no names. To take some of its columns by position, pass --columns."
+            );
         }
 
         return reader;
@@ -73,16 +93,17 @@ internal static class ReaderFactory
 
     // Kept apart so that reading .npy loads none of the libraries that these need.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static MatrixReader OpenOther(ReadContext context, MatrixFormat format) => format.Name switch
-    {
-        "npz" => NpzFile.Open(context),
-        "json" or "jsonl" => JsonFile.Open(context, format),
-        "parquet" => new ParquetTableReader(context),
-        "libsvm" => new LibsvmReader(context),
-        "mtx" => MatrixMarketFile.Open(context),
-        "fvecs" or "bvecs" or "ivecs" => VecsFile.Open(context, format),
-        "safetensors" => SafetensorsFile.Open(context),
-        "glove" or "word2vec" => new WordVectorReader(context, format),
-        _ => new CsvReader(context),
-    };
+    private static MatrixReader OpenOther(ReadContext context, MatrixFormat format) =>
+        format.Name switch
+        {
+            "npz" => NpzFile.Open(context),
+            "json" or "jsonl" => JsonFile.Open(context, format),
+            "parquet" => new ParquetTableReader(context),
+            "libsvm" => new LibsvmReader(context),
+            "mtx" => MatrixMarketFile.Open(context),
+            "fvecs" or "bvecs" or "ivecs" => VecsFile.Open(context, format),
+            "safetensors" => SafetensorsFile.Open(context),
+            "glove" or "word2vec" => new WordVectorReader(context, format),
+            _ => new CsvReader(context),
+        };
 }

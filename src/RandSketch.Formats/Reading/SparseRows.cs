@@ -23,7 +23,8 @@ internal sealed class SparseRows<T>
 
     public void Clear() => Count = 0;
 
-    public SparseMatrix<T> AsMatrix(int columns) => SparseMatrix<T>.Trusted(columns, _starts.AsMemory(0, Count + 1), _indices, _values);
+    public SparseMatrix<T> AsMatrix(int columns) =>
+        SparseMatrix<T>.Trusted(columns, _starts.AsMemory(0, Count + 1), _indices, _values);
 
     public void Reserve(long rows, long entries)
     {
@@ -92,7 +93,9 @@ internal sealed class SparseRows<T>
 
         if (needed > Array.MaxLength)
         {
-            throw new InsufficientMemoryException($"{needed} entries are more than one matrix in memory can hold. Work on blocks of rows instead.");
+            throw new InsufficientMemoryException(
+                $"{needed} entries are more than one matrix in memory can hold. Work on blocks of rows instead."
+            );
         }
 
         int length = (int)Math.Clamp(array.Length * 3L / 2, needed, Array.MaxLength);

@@ -14,7 +14,8 @@ internal static class Wording
     public static string Quote(string text) =>
         $"\"{string.Concat(text.Take(LongestQuote).Select(letter => char.IsControl(letter) ? ' ' : letter))}{(text.Length > LongestQuote ? "…" : "")}\"";
 
-    public static string Quote(ReadOnlySpan<byte> text) => Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 4 * (LongestQuote + 1))]));
+    public static string Quote(ReadOnlySpan<byte> text) =>
+        Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 4 * (LongestQuote + 1))]));
 
     public static string List(IEnumerable<string> items)
     {
@@ -32,9 +33,11 @@ internal static class Wording
         string.Create(CultureInfo.InvariantCulture, $"{value} is too large for float32. Pass --type float64.");
 
     /// <summary>What is wrong with a stored number that is not finite, or is not as float32.</summary>
-    public static string Unfit(double value) => double.IsFinite(value) ? TooLargeForFloat32(value)
+    public static string Unfit(double value) =>
+        double.IsFinite(value) ? TooLargeForFloat32(value)
         : double.IsNaN(value) ? $"the value is null or NaN. {ReadContext.MissingRemedy}"
         : "infinity is not a finite number. Remove the row or replace the value.";
 
-    public static string Ragged(int found, int expected) => $"{Count(found, "number")}, but earlier rows have {expected}.";
+    public static string Ragged(int found, int expected) =>
+        $"{Count(found, "number")}, but earlier rows have {expected}.";
 }

@@ -66,12 +66,14 @@ internal sealed class GzipInput(Stream compressed, string name) : ReadOnlyStream
         }
     }
 
-    private InvalidInputException Damaged(Exception? cause) => new($"{name}: the gzip data is damaged or was cut short. Copy or compress the file again.", cause);
+    private InvalidInputException Damaged(Exception? cause) =>
+        new($"{name}: the gzip data is damaged or was cut short. Copy or compress the file again.", cause);
 
     private sealed class Sealed(Stream compressed) : ReadOnlyStream
     {
         private readonly MemoryStream _seal = new(SealMember);
 
-        public override int Read(Span<byte> buffer) => _seal.Position == 0 && compressed.Read(buffer) is > 0 and int count ? count : _seal.Read(buffer);
+        public override int Read(Span<byte> buffer) =>
+            _seal.Position == 0 && compressed.Read(buffer) is > 0 and int count ? count : _seal.Read(buffer);
     }
 }

@@ -28,7 +28,8 @@ internal sealed class InputSource : IDisposable
 
     public bool IsGzip => _isGzip ??= StartsWithGzipMagic();
 
-    private SafeFileHandle Handle => _handle ?? throw new InvalidOperationException("A pipe must be spooled before it is read by position.");
+    private SafeFileHandle Handle =>
+        _handle ?? throw new InvalidOperationException("A pipe must be spooled before it is read by position.");
 
     public static InputSource Open(string path)
     {
@@ -36,7 +37,16 @@ internal sealed class InputSource : IDisposable
         {
             return path == "-"
                 ? new("standard input", Console.OpenStandardInput())
-                : new(path, new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0));
+                : new(
+                    path,
+                    new FileStream(
+                        path,
+                        FileMode.Open,
+                        FileAccess.Read,
+                        FileShare.ReadWrite | FileShare.Delete,
+                        bufferSize: 0
+                    )
+                );
         }
         catch (IOException exception) when (exception is FileNotFoundException or DirectoryNotFoundException)
         {
@@ -45,7 +55,8 @@ internal sealed class InputSource : IDisposable
     }
 
     /// <summary>The content from its start, decompressed. Only a preview leaves a pipe readable.</summary>
-    public Stream OpenContent(bool preview = false) => IsGzip ? new GzipInput(OpenStored(preview), Name) : OpenStored(preview);
+    public Stream OpenContent(bool preview = false) =>
+        IsGzip ? new GzipInput(OpenStored(preview), Name) : OpenStored(preview);
 
     /// <summary>Makes a pipe rereadable, by copying it to a temporary file.</summary>
     public void Spool(RunOptions run)
@@ -81,7 +92,9 @@ internal sealed class InputSource : IDisposable
             int count = RandomAccess.Read(Handle, destination, offset);
             if (count == 0)
             {
-                throw new InvalidInputException($"{Name}: the file ends too soon, before byte {offset + destination.Length}. It was cut short; copy or export it again.");
+                throw new InvalidInputException(
+                    $"{Name}: the file ends too soon, before byte {offset + destination.Length}. It was cut short; copy or export it again."
+                );
             }
 
             destination = destination[count..];
@@ -110,7 +123,8 @@ internal sealed class InputSource : IDisposable
     {
         Span<byte> magic = stackalloc byte[3];
         using var stored = OpenStored(preview: true);
-        return stored.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false) == magic.Length && magic is [0x1F, 0x8B, 0x08];
+        return stored.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false) == magic.Length
+            && magic is [0x1F, 0x8B, 0x08];
     }
 
     private Stream OpenStored(bool preview)
@@ -120,7 +134,10 @@ internal sealed class InputSource : IDisposable
             return new FileView(_handle);
         }
 
-        var previewed = _previewed ?? throw new InvalidOperationException($"{Name} can be read only once. Open it with {nameof(ReadOptions.Rereadable)} set.");
+        var previewed = _previewed
+            ?? throw new InvalidOperationException(
+                $"{Name} can be read only once. Open it with {nameof(ReadOptions.Rereadable)} set."
+            );
         _previewed = preview ? previewed : null;
         return new PipeView(_stream, previewed, preview);
     }

@@ -33,7 +33,9 @@ internal sealed class ColumnChoice
         MarkGaps(columns);
         var ids = Resolve("--id", context.Options.Ids);
         var excluded = Resolve("--exclude", context.Options.Exclude).ToHashSet();
-        var open = columns.Where(column => !excluded.Contains(column) && !ids.Contains(column) && !IsPadding(column)).ToList();
+        var open = columns
+            .Where(column => !excluded.Contains(column) && !ids.Contains(column) && !IsPadding(column))
+            .ToList();
         var vector = ChooseVector(open);
         var others = open.Except(vector).ToList();
 
@@ -41,7 +43,12 @@ internal sealed class ColumnChoice
         var lead = ids.Count > 0 ? ids : [.. others.Where(column => ColumnNaming.IsId(column.Name)).Take(1)];
         List<ColumnProfile> identity = [.. lead, .. others.Except(lead)];
         bool isList = vector is [{ Content: Content.Vector }];
-        Roles = [.. columns.Select(column => new ColumnRole(IsPadding(column) && !excluded.Contains(column) ? ColumnUse.Padding : ColumnUse.Excluded))];
+        Roles =
+        [
+            .. columns.Select(column => new ColumnRole(
+                IsPadding(column) && !excluded.Contains(column) ? ColumnUse.Padding : ColumnUse.Excluded
+            )),
+        ];
         Assign(vector, isList ? ColumnUse.Vector : ColumnUse.Feature);
         Assign(identity, ColumnUse.Identity);
 
@@ -52,8 +59,14 @@ internal sealed class ColumnChoice
         context.NoteOnce(Summary(vector, identity));
         if (!isList)
         {
-            NoteAny(others.FindAll(column => column.HasUnits), "numbers with units, which are text. To use them in the vector, remove the units");
-            NoteAny(others.FindAll(column => column.Content == Content.Empty), "nothing in the first rows. To use it in the vector, pass --columns and --missing");
+            NoteAny(
+                others.FindAll(column => column.HasUnits),
+                "numbers with units, which are text. To use them in the vector, remove the units"
+            );
+            NoteAny(
+                others.FindAll(column => column.Content == Content.Empty),
+                "nothing in the first rows. To use it in the vector, pass --columns and --missing"
+            );
         }
     }
 
@@ -68,13 +81,20 @@ internal sealed class ColumnChoice
 
     public IReadOnlyList<IdentityColumn> Identity { get; }
 
-    private static bool IsPadding(ColumnProfile column) => column.Content == Content.Empty && string.IsNullOrEmpty(column.Name);
+    private static bool IsPadding(ColumnProfile column) =>
+        column.Content == Content.Empty && string.IsNullOrEmpty(column.Name);
 
     /// <summary>Empty columns right between columns of numbers are missing numbers, unless a header shows that they only make space.</summary>
     private static void MarkGaps(IReadOnlyList<ColumnProfile> columns)
     {
         var filled = columns.Where(column => column.Content != Content.Empty).ToList();
-        foreach (var (left, right) in filled.Zip(filled.Skip(1)).Where(pair => pair.First.IsNumeric && pair.Second.IsNumeric && !ColumnNaming.IsIdentity(pair.First.Name)))
+        foreach (
+            var (left, right) in filled
+                .Zip(filled.Skip(1))
+                .Where(pair =>
+                    pair.First.IsNumeric && pair.Second.IsNumeric && !ColumnNaming.IsIdentity(pair.First.Name)
+                )
+        )
         {
             for (int gap = left.Position + 1; gap < right.Position; gap++)
             {
@@ -86,16 +106,23 @@ internal sealed class ColumnChoice
     private static IdentityColumn Describe(ColumnProfile column, bool isFirst)
     {
         string name = column.Name ?? (isFirst ? "id" : $"column_{column.Position + 1}");
-        var likeness = column.Content == Content.Vector ? Likeness.Vector : column.Content == Content.Text || ColumnNaming.IsIdentity(name) ? Likeness.None : Likeness.Feature;
+        var likeness =
+            column.Content == Content.Vector ? Likeness.Vector
+            : column.Content == Content.Text || ColumnNaming.IsIdentity(name) ? Likeness.None
+            : Likeness.Feature;
         return new(name, column.Type, likeness, column.Name is null ? column.Position : null);
     }
 
-    private static string Labels(IEnumerable<ColumnProfile> columns) => Wording.List(columns.Select(column => column.Label));
+    private static string Labels(IEnumerable<ColumnProfile> columns) =>
+        Wording.List(columns.Select(column => column.Label));
 
     private static string Summary(List<ColumnProfile> vector, List<ColumnProfile> identity)
     {
-        bool isRun = vector.Count > 2 && vector.Select((column, slot) => column.Position - slot).Distinct().Count() == 1;
-        string taken = vector is [{ Content: Content.Vector } list] ? $"the list of {Wording.Count(list.VectorLength, "number")} in column {list.Label}"
+        bool isRun =
+            vector.Count > 2 && vector.Select((column, slot) => column.Position - slot).Distinct().Count() == 1;
+        string taken =
+            vector is [{ Content: Content.Vector } list]
+                ? $"the list of {Wording.Count(list.VectorLength, "number")} in column {list.Label}"
             : vector is [var only] ? $"column {only.Label}"
             : $"the {vector.Count} columns {(isRun ? $"{vector[0].Label} to {vector[^1].Label}" : Labels(vector))}";
         bool hasNumbers = vector[0].Content != Content.Vector && identity.Exists(column => column.IsNumeric);
@@ -108,7 +135,9 @@ internal sealed class ColumnChoice
     {
         if (columns.Count > 0)
         {
-            _context.NoteOnce($"{(columns.Count == 1 ? $"column {columns[0].Label} holds" : $"columns {Labels(columns)} hold")} {content}.");
+            _context.NoteOnce(
+                $"{(columns.Count == 1 ? $"column {columns[0].Label} holds" : $"columns {Labels(columns)} hold")} {content}."
+            );
         }
     }
 
@@ -121,16 +150,26 @@ internal sealed class ColumnChoice
     }
 
     private List<ColumnProfile> Resolve(string option, IReadOnlyList<string> references) =>
-        references.Count == 0 ? [] : ColumnNaming.Resolve(_context, option, references, _columns.Count, _names).ConvertAll(position => _columns[position]);
+        references.Count == 0
+            ? []
+            : ColumnNaming
+                .Resolve(_context, option, references, _columns.Count, _names)
+                .ConvertAll(position => _columns[position]);
 
     private List<ColumnProfile> ChooseVector(List<ColumnProfile> open)
     {
         var options = _context.Options;
         if (options.Column is not null || options.Columns.Count > 0)
         {
-            var chosen = options.Column is { } name ? Resolve("--column", [name]) : Resolve("--columns", options.Columns);
+            var chosen = options.Column is { } name
+                ? Resolve("--column", [name])
+                : Resolve("--columns", options.Columns);
             chosen = [.. chosen.Intersect(open)];
-            return chosen.Count > 0 ? chosen : throw _context.Error("every column chosen for the vector is empty, or is also named by --id or --exclude.");
+            return chosen.Count > 0
+                ? chosen
+                : throw _context.Error(
+                    "every column chosen for the vector is empty, or is also named by --id or --exclude."
+                );
         }
 
         if (WrittenDimensions() is { } dimensions && open.Intersect(dimensions).ToList() is { Count: > 0 } kept)
@@ -146,7 +185,9 @@ internal sealed class ColumnChoice
 
         if (lists.Count > 1)
         {
-            throw _context.Error($"columns {Labels(lists)} each hold a list of numbers. Choose the vector with --column.");
+            throw _context.Error(
+                $"columns {Labels(lists)} each hold a list of numbers. Choose the vector with --column."
+            );
         }
 
         var numeric = open.FindAll(column => column.IsNumeric && !IsKnownIdentity(column));
@@ -154,14 +195,22 @@ internal sealed class ColumnChoice
         {
             return list.VectorLength >= numeric.Count || numeric.Count < ColumnsThatRivalAList
                 ? lists
-                : throw _context.Error($"the vector could be the list in column {list.Label}, or the {numeric.Count} columns of numbers. Choose with --column or --columns.");
+                : throw _context.Error(
+                    $"the vector could be the list in column {list.Label}, or the {numeric.Count} columns of numbers. Choose with --column or --columns."
+                );
         }
 
         // A file of labels alone, such as a regression's target, is still a matrix.
-        numeric = numeric.Count > 0 ? WithoutCountingColumn(numeric) : open.FindAll(column => column.IsNumeric && ColumnNaming.IsLabel(column.Name));
-        return numeric.Count > 0 ? numeric : throw _context.Error(
-            $"no column holds a vector: found only ids or text, in column{(_columns.Count > 1 ? "s" : "")} {Labels(_columns)}. " +
-            "Name the numbers with --column or --columns, or say what the file is with --format or --delimiter.");
+        numeric =
+            numeric.Count > 0
+                ? WithoutCountingColumn(numeric)
+                : open.FindAll(column => column.IsNumeric && ColumnNaming.IsLabel(column.Name));
+        return numeric.Count > 0
+            ? numeric
+            : throw _context.Error(
+                $"no column holds a vector: found only ids or text, in column{(_columns.Count > 1 ? "s" : "")} {Labels(_columns)}. "
+                    + "Name the numbers with --column or --columns, or say what the file is with --format or --delimiter."
+            );
     }
 
     /// <summary>The columns dim_0, dim_1, … at the end, which is how a written table marks its vector.</summary>
@@ -169,20 +218,29 @@ internal sealed class ColumnChoice
     {
         int first = Array.LastIndexOf(_names, ColumnNaming.Dimension(0));
         var run = first < 0 ? null : _columns.Skip(first).Where(column => !IsPadding(column)).ToList();
-        return run?.TrueForAll(column => column.Name == ColumnNaming.Dimension(column.Position - first)) == true ? run : null;
+        return run?.TrueForAll(column => column.Name == ColumnNaming.Dimension(column.Position - first)) == true
+            ? run
+            : null;
     }
 
     /// <summary>Later files follow the first, since a short one may not show what its columns are.</summary>
     private bool IsKnownIdentity(ColumnProfile column) =>
         (ColumnNaming.IsIdentity(column.Name) && (column.Name != "" || column.Position == 0))
-        || _context.First?.Identity.Any(known => column.Name is null ? known.Position == column.Position : known.Name == column.Name) == true;
+        || _context.First?.Identity.Any(known =>
+            column.Name is null ? known.Position == column.Position : known.Name == column.Name
+        ) == true;
 
     private List<ColumnProfile> WithoutCountingColumn(List<ColumnProfile> numeric)
     {
         // A short batch for a saved map shows too few rows to be sure, but the map's width tells.
-        if (_context.Options.MinimumColumns == numeric.Count - 1 && numeric.FindAll(column => column is { CountingRows: > 1, HasFractionMarks: false }) is [var extra])
+        if (
+            _context.Options.MinimumColumns == numeric.Count - 1
+            && numeric.FindAll(column => column is { CountingRows: > 1, HasFractionMarks: false }) is [var extra]
+        )
         {
-            _context.Note($"column {extra.Label} counts up by one, and is one more than was expected, so it was taken as an id.");
+            _context.Note(
+                $"column {extra.Label} counts up by one, and is one more than was expected, so it was taken as an id."
+            );
             return numeric.FindAll(column => column != extra);
         }
 
@@ -192,13 +250,18 @@ internal sealed class ColumnChoice
             return numeric;
         }
 
-        if (counting is [{ CountingRows: >= CountingRowsOfAnId, HasFractionMarks: false } id] && !_context.Options.KeepsCountingColumn)
+        if (
+            counting is [{ CountingRows: >= CountingRowsOfAnId, HasFractionMarks: false } id]
+            && !_context.Options.KeepsCountingColumn
+        )
         {
             _context.Note($"column {id.Label} counts up by one, so it was taken as an id.");
             return numeric.FindAll(column => column != id);
         }
 
-        _context.Note($"column {Labels(counting)} counts up by one like an id, but was kept in the vector. If it is an id, pass --id.");
+        _context.Note(
+            $"column {Labels(counting)} counts up by one like an id, but was kept in the vector. If it is an id, pass --id."
+        );
         return numeric;
     }
 }

@@ -8,44 +8,82 @@ internal static class ColumnNaming
     /// <summary>The name of a written vector that another column could be mistaken for.</summary>
     public const string MarkedVector = "randsketch_vector";
 
-    private static readonly string[] IdWords = ["", "id", "ids", "idx", "index", "key", "uid", "uuid", "rowid", "row", "rownames", "indexlevel0", "name", "word", "token"];
+    private static readonly string[] IdWords =
+    [
+        "",
+        "id",
+        "ids",
+        "idx",
+        "index",
+        "key",
+        "uid",
+        "uuid",
+        "rowid",
+        "row",
+        "rownames",
+        "indexlevel0",
+        "name",
+        "word",
+        "token",
+    ];
     private static readonly string[] LabelWords = ["label", "labels", "class", "target"];
 
     /// <summary>The name under which a written table stores entry <paramref name="index"/> of the vector.</summary>
     public static string Dimension(int index) => $"dim_{index}";
 
-    public static bool IsId(string? name) => name is not null && (
-        Array.IndexOf(IdWords, Fold(name)) >= 0
-        || name.StartsWith("Unnamed: 0", StringComparison.OrdinalIgnoreCase)
-        || name.ToLowerInvariant() is [.., '_' or ' ' or '-' or '.', 'i', 'd']
-        || name is [.., >= 'a' and <= 'z', 'I', 'd' or 'D']);
+    public static bool IsId(string? name) =>
+        name is not null
+        && (
+            Array.IndexOf(IdWords, Fold(name)) >= 0
+            || name.StartsWith("Unnamed: 0", StringComparison.OrdinalIgnoreCase)
+            || name.ToLowerInvariant() is [.., '_' or ' ' or '-' or '.', 'i', 'd']
+            || name is [.., >= 'a' and <= 'z', 'I', 'd' or 'D']
+        );
 
     public static bool IsLabel(string? name) => name is not null && Array.IndexOf(LabelWords, Fold(name)) >= 0;
 
     /// <summary>Whether numbers under this name describe the row, and are not part of its vector.</summary>
-    public static bool IsIdentity(string? name) => IsId(name) || IsLabel(name) || (name is not null && Fold(name) == "qid");
+    public static bool IsIdentity(string? name) =>
+        IsId(name) || IsLabel(name) || (name is not null && Fold(name) == "qid");
 
     /// <summary>The positions that names, numbers from 1, ranges and lists of these with commas refer to.</summary>
-    public static List<int> Resolve(ReadContext context, string option, IEnumerable<string> references, int columns, IReadOnlyList<string?>? names)
+    public static List<int> Resolve(
+        ReadContext context,
+        string option,
+        IEnumerable<string> references,
+        int columns,
+        IReadOnlyList<string?>? names
+    )
     {
         var positions = new List<int>();
         foreach (string reference in references)
         {
             foreach (string part in Find(reference) is null ? reference.Split(',') : [reference])
             {
-                var (first, last) = FindRange(part) ?? throw context.Error(
-                    $"{option} names {Wording.Quote(part)}, but there is no such column. " +
-                    (names?.Any(name => name is not null) == true
-                        ? $"The columns are {Wording.List(names.Select(name => Wording.Quote(name ?? "")))}."
-                        : $"The columns are numbered 1 to {columns}."));
+                var (first, last) = FindRange(part)
+                    ?? throw context.Error(
+                        $"{option} names {Wording.Quote(part)}, but there is no such column. "
+                            + (
+                                names?.Any(name => name is not null) == true
+                                    ? $"The columns are {Wording.List(names.Select(name => Wording.Quote(name ?? "")))}."
+                                    : $"The columns are numbered 1 to {columns}."
+                            )
+                    );
                 positions.AddRange(Enumerable.Range(first, last - first + 1));
             }
         }
 
         return [.. positions.Distinct()];
 
-        int? Find(string reference) => (names is null ? null : IndexOf(names, reference))
-            ?? (int.TryParse(reference, NumberStyles.Integer, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= columns ? number - 1 : null);
+        int? Find(string reference) =>
+            (names is null ? null : IndexOf(names, reference))
+            ?? (
+                int.TryParse(reference, NumberStyles.Integer, CultureInfo.InvariantCulture, out int number)
+                && number >= 1
+                && number <= columns
+                    ? number - 1
+                    : null
+            );
 
         (int, int)? FindRange(string range)
         {
@@ -55,7 +93,13 @@ internal static class ColumnNaming
             }
 
             string[] ends = range.Split(range.Contains(':', StringComparison.Ordinal) ? ':' : '-');
-            return ends.Length == 2 && Find(ends[0]) is { } first && (ends[1].Length == 0 ? columns - 1 : Find(ends[1])) is { } last && first <= last ? (first, last) : null;
+            return
+                ends.Length == 2
+                && Find(ends[0]) is { } first
+                && (ends[1].Length == 0 ? columns - 1 : Find(ends[1])) is { } last
+                && first <= last
+                ? (first, last)
+                : null;
         }
     }
 
@@ -64,8 +108,10 @@ internal static class ColumnNaming
     {
         int[] all = [.. Enumerable.Range(0, names.Count)];
         return Array.FindIndex(all, i => names[i] == wanted) is >= 0 and int exact ? exact
-            : Array.FindAll(all, i => names[i] is { } name && Fold(name) == Fold(wanted)) is [int only] ? only : null;
+            : Array.FindAll(all, i => names[i] is { } name && Fold(name) == Fold(wanted)) is [int only] ? only
+            : null;
     }
 
-    public static string Fold(string name) => string.Concat(name.Where(letter => letter is not (' ' or '_')).Select(char.ToLowerInvariant));
+    public static string Fold(string name) =>
+        string.Concat(name.Where(letter => letter is not (' ' or '_')).Select(char.ToLowerInvariant));
 }

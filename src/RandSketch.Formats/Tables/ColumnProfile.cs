@@ -45,7 +45,8 @@ internal sealed class ColumnProfile(string? name, int position)
         _vectors > 0 && _vectors >= _numbers && _vectors >= _texts ? Content.Vector
         : _numbers > 0 && _numbers >= _texts ? (HasFractionMarks ? Content.Real : Content.Integer)
         : _texts > 0 ? Content.Text
-        : _missing > 0 ? Content.Missing : Content.Empty;
+        : _missing > 0 ? Content.Missing
+        : Content.Empty;
 
     public bool IsNumeric => Content is Content.Integer or Content.Real or Content.Missing;
 
@@ -62,10 +63,13 @@ internal sealed class ColumnProfile(string? name, int position)
         {
             return cell.TrimBlanks().IsEmpty ? Content.Empty
                 : double.IsNaN(value) ? Content.Missing
-                : cell.ContainsAny((byte)'.', (byte)',') || !double.IsInteger(value) ? Content.Real : Content.Integer;
+                : cell.ContainsAny((byte)'.', (byte)',') || !double.IsInteger(value) ? Content.Real
+                : Content.Integer;
         }
 
-        return ListText.IsVector(cell) ? Content.Vector : ListText.IsAbsent(cell) ? Content.Empty : Content.Text;
+        return ListText.IsVector(cell) ? Content.Vector
+            : ListText.IsAbsent(cell) ? Content.Empty
+            : Content.Text;
     }
 
     public void Observe(ReadOnlySpan<byte> cell)
@@ -95,8 +99,12 @@ internal sealed class ColumnProfile(string? name, int position)
     private static bool IsQuantity(ReadOnlySpan<byte> cell)
     {
         const int LongestUnit = 5;
-        int first = cell.IndexOfAnyInRange((byte)'0', (byte)'9'), end = cell.LastIndexOfAnyInRange((byte)'0', (byte)'9') + 1;
-        return first >= 0 && cell.Length - (end - first) <= LongestUnit && cell[..first] is not [.., (>= (byte)'A' and <= (byte)'z') or (byte)' ' or (byte)'#']
-            && cell[..first] is not [_, .., (byte)'-'] && Classify(cell[first..end], out _) is Content.Integer or Content.Real;
+        int first = cell.IndexOfAnyInRange((byte)'0', (byte)'9'),
+            end = cell.LastIndexOfAnyInRange((byte)'0', (byte)'9') + 1;
+        return first >= 0
+            && cell.Length - (end - first) <= LongestUnit
+            && cell[..first] is not [.., (>= (byte)'A' and <= (byte)'z') or (byte)' ' or (byte)'#']
+            && cell[..first] is not [_, .., (byte)'-']
+            && Classify(cell[first..end], out _) is Content.Integer or Content.Real;
     }
 }

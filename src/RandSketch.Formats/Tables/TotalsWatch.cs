@@ -40,8 +40,15 @@ internal sealed class TotalsWatch(int columns)
     public string? Finding()
     {
         // A column that sums to about 0 says nothing, since every centred column ends with minus the rest.
-        int[] telling = [.. Enumerable.Range(0, _sums.Length).Where(column => Math.Abs(_sums[column]) > 100 * Tolerance * _magnitudes[column])];
-        int summed = telling.Count(column => Math.Abs(_last[column] - _sums[column]) <= Tolerance * Math.Abs(_sums[column]));
+        int[] telling =
+        [
+            .. Enumerable
+                .Range(0, _sums.Length)
+                .Where(column => Math.Abs(_sums[column]) > 100 * Tolerance * _magnitudes[column]),
+        ];
+        int summed = telling.Count(column =>
+            Math.Abs(_last[column] - _sums[column]) <= Tolerance * Math.Abs(_sums[column])
+        );
         return _rows > FewestRowsAbove && 2 * summed > telling.Length
             ? $"the last row, row {_rows}, holds the sums of the rows above it, and was read like any other. If it is a total, remove it."
             : null;

@@ -12,7 +12,31 @@ internal static class DecimalScanner
     private const int LargestExactPower = 22;
 
     private static ReadOnlySpan<double> Powers =>
-        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22];
+        [
+            1e0,
+            1e1,
+            1e2,
+            1e3,
+            1e4,
+            1e5,
+            1e6,
+            1e7,
+            1e8,
+            1e9,
+            1e10,
+            1e11,
+            1e12,
+            1e13,
+            1e14,
+            1e15,
+            1e16,
+            1e17,
+            1e18,
+            1e19,
+            1e20,
+            1e21,
+            1e22,
+        ];
 
     private static ReadOnlySpan<uint> WholePowers => [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000];
 
@@ -28,7 +52,9 @@ internal static class DecimalScanner
 
         // Signs are as good as random, so they are handled without a branch.
         int negative = text[start] == '-' ? 1 : 0;
-        int first = start + negative, at = first, exponent = 0;
+        int first = start + negative,
+            at = first,
+            exponent = 0;
         ulong digits = 0;
         while ((uint)at < (uint)text.Length && (uint)(text[at] - '0') <= 9)
         {
@@ -55,7 +81,10 @@ internal static class DecimalScanner
             exponent += written;
         }
 
-        double size = count > MostDigits && !FitsAfterZeros(text[first..at], count, decimalMark) ? double.NaN : Scale(digits, exponent);
+        double size =
+            count > MostDigits && !FitsAfterZeros(text[first..at], count, decimalMark)
+                ? double.NaN
+                : Scale(digits, exponent);
         if (double.IsNaN(size))
         {
             size = ParseInFull(text[first..at], decimalMark);
@@ -119,7 +148,8 @@ internal static class DecimalScanner
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (int End, int Exponent) ScanExponent(ReadOnlySpan<byte> text, int mark)
     {
-        int at = mark + 1, size = 0;
+        int at = mark + 1,
+            size = 0;
         byte sign = at < text.Length ? text[at] : default;
         at += sign is (byte)'-' or (byte)'+' ? 1 : 0;
         int first = at;
@@ -150,10 +180,13 @@ internal static class DecimalScanner
     {
         if (exponent is > 0 or < -2 * LargestExactPower)
         {
-            return exponent is > 0 and <= LargestExactPower && digits < 1UL << 53 ? (long)digits * Powers[exponent] : double.NaN;
+            return exponent is > 0 and <= LargestExactPower && digits < 1UL << 53
+                ? (long)digits * Powers[exponent]
+                : double.NaN;
         }
 
-        double rest = Powers[-exponent - LargestExactPower], power = Powers[LargestExactPower] * rest;
+        double rest = Powers[-exponent - LargestExactPower],
+            power = Powers[LargestExactPower] * rest;
         return Divide(digits, power, Math.FusedMultiplyAdd(Powers[LargestExactPower], rest, -power));
     }
 
@@ -165,10 +198,13 @@ internal static class DecimalScanner
     private static double Divide(ulong digits, double power, double powerTail)
     {
         const double Doubt = 1.0 / (1L << 45) / (1L << 45);
-        double head = (long)(digits >> 11) * 2048.0, tail = (long)(digits & 2047);
-        double inverse = 1 / power, quotient = (head + tail) * inverse;
+        double head = (long)(digits >> 11) * 2048.0,
+            tail = (long)(digits & 2047);
+        double inverse = 1 / power,
+            quotient = (head + tail) * inverse;
         double correction = (Math.FusedMultiplyAdd(-quotient, power, head) + tail - (quotient * powerTail)) * inverse;
-        double above = quotient + (correction + (quotient * Doubt)), below = quotient + (correction - (quotient * Doubt));
+        double above = quotient + (correction + (quotient * Doubt)),
+            below = quotient + (correction - (quotient * Doubt));
         return above == below && digits >= 1UL << 26 ? above : double.NaN;
     }
 

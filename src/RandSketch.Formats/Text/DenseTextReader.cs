@@ -50,8 +50,15 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
             if (needed > all.Rows)
             {
                 // The first few rows are too few to judge by.
-                double expected = records.BytesRead < Limits.BlockBytes ? 0 : 1.05 * needed * context.Source.Length / records.BytesRead;
-                long capacity = (long)Math.Max(Math.Min(expected, context.Source.Length / (2.0 * Columns)), Math.Max(needed, 1.25 * rows));
+                double expected =
+                    records.BytesRead < Limits.BlockBytes
+                        ? 0
+                        : 1.05 * needed * context.Source.Length / records.BytesRead;
+                long capacity = (long)
+                    Math.Max(
+                        Math.Min(expected, context.Source.Length / (2.0 * Columns)),
+                        Math.Max(needed, 1.25 * rows)
+                    );
                 if (capacity >= Array.MaxLength)
                 {
                     return null;
@@ -80,7 +87,9 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
     {
         if (rows > KnownRows || (isAll && rows < KnownRows))
         {
-            throw context.Error($"the first line promises {KnownRows} rows, but there are {(rows > KnownRows ? "more" : $"only {rows}")}. Correct that line, or copy the file again.");
+            throw context.Error(
+                $"the first line promises {KnownRows} rows, but there are {(rows > KnownRows ? "more" : $"only {rows}")}. Correct that line, or copy the file again."
+            );
         }
     }
 
@@ -93,8 +102,16 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
             for (int row = first; row < first + count; row++)
             {
                 var cells = identity is null ? null : identity[row] = new Cell[Identity.Count];
-                ParseRow(records[row], records.LineOf(row), wide ?? MemoryMarshal.Cast<T, double>(block.Row(row)), cells);
-                if (wide is not null && Narrowing.Convert(wide, block.Row(row), allowMissing: true) is >= 0 and int column)
+                ParseRow(
+                    records[row],
+                    records.LineOf(row),
+                    wide ?? MemoryMarshal.Cast<T, double>(block.Row(row)),
+                    cells
+                );
+                if (
+                    wide is not null
+                    && Narrowing.Convert(wide, block.Row(row), allowMissing: true) is >= 0 and int column
+                )
                 {
                     throw context.ErrorAt(records.LineOf(row), Wording.TooLargeForFloat32(wide[column]));
                 }

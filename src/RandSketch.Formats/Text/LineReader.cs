@@ -27,11 +27,14 @@ internal class LineReader(ReadContext context, bool preview = false) : RecordRea
 
     /// <summary>Blank lines, the end mark of DOS, and the fence around text pasted from Markdown.</summary>
     protected virtual bool IsFiller(ReadOnlySpan<byte> line) =>
-        line.TrimBlanks() is [] or [0x1A] || (line.StartsWith("```"u8) && !line[3..].ContainsAnyExceptInRange((byte)'a', (byte)'z'));
+        line.TrimBlanks() is [] or [0x1A]
+        || (line.StartsWith("```"u8) && !line[3..].ContainsAnyExceptInRange((byte)'a', (byte)'z'));
 }
 
 /// <summary>Lines, without those that are comments.</summary>
-internal sealed class UncommentedLineReader(ReadContext context, byte commentMark, bool preview = false) : LineReader(context, preview)
+internal sealed class UncommentedLineReader(ReadContext context, byte commentMark, bool preview = false)
+    : LineReader(context, preview)
 {
-    protected override bool IsFiller(ReadOnlySpan<byte> line) => base.IsFiller(line) || line.TrimBlanks()[0] == commentMark;
+    protected override bool IsFiller(ReadOnlySpan<byte> line) =>
+        base.IsFiller(line) || line.TrimBlanks()[0] == commentMark;
 }

@@ -9,7 +9,8 @@ internal static class ListText
     private static readonly SearchValues<byte> BareListBytes = SearchValues.Create("0123456789.+-eE,; \r\n"u8);
 
     /// <summary>Whether the cell is decimals without brackets, as in <c>0.1 0.2 0.3</c>.</summary>
-    public static bool IsBare(ReadOnlySpan<byte> cell) => !cell.ContainsAnyExcept(BareListBytes) && cell.Count((byte)'.') > 1 && cell.TrimBlanks().ContainsAny(", ;"u8);
+    public static bool IsBare(ReadOnlySpan<byte> cell) =>
+        !cell.ContainsAnyExcept(BareListBytes) && cell.Count((byte)'.') > 1 && cell.TrimBlanks().ContainsAny(", ;"u8);
 
     /// <summary>Finds the items between the brackets, if the cell has the outline of a list.</summary>
     public static bool TryGetItems(ReadOnlySpan<byte> cell, out ReadOnlySpan<byte> items)
@@ -20,12 +21,17 @@ internal static class ListText
             return true;
         }
 
-        if ((cell.StartsWith("array(["u8) || cell.StartsWith("tensor(["u8)) && cell.LastIndexOf((byte)']') is > 0 and int close)
+        if (
+            (cell.StartsWith("array(["u8) || cell.StartsWith("tensor(["u8))
+            && cell.LastIndexOf((byte)']') is > 0 and int close
+        )
         {
             cell = cell[cell.IndexOf((byte)'[')..(close + 1)];
         }
 
-        bool isList = cell is [(byte)'[', .., (byte)']'] or [(byte)'{', .., (byte)'}'] || (cell is [(byte)'(', .., (byte)')'] && cell.IndexOf(", "u8) > 0);
+        bool isList =
+            cell is [(byte)'[', .., (byte)']'] or [(byte)'{', .., (byte)'}']
+            || (cell is [(byte)'(', .., (byte)')'] && cell.IndexOf(", "u8) > 0);
         items = isList ? cell[1..^1].TrimBlanks() : default;
 
         // A batch of one vector.
@@ -45,12 +51,16 @@ internal static class ListText
             return false;
         }
 
-        int numbers = 0, others = 0;
+        int numbers = 0,
+            others = 0;
         for (int at = items.SkipBlanks(0); at < items.Length && numbers + others < 8; at = SkipSeparator(items, at))
         {
             bool isQuoted = items[at] is (byte)'"' or (byte)'\'';
             var item = NextItem(items, ref at);
-            _ = NumberText.TryParse(item, (byte)'.', out _) && (!isQuoted || item.Contains((byte)'.')) ? numbers++ : others++;
+            _ =
+                NumberText.TryParse(item, (byte)'.', out _) && (!isQuoted || item.Contains((byte)'.'))
+                    ? numbers++
+                    : others++;
         }
 
         return numbers > 0 && numbers >= others;
@@ -111,14 +121,24 @@ internal static class ListText
 
     /// <summary>An empty list, an empty cell, or a word such as null.</summary>
     public static bool IsAbsent(ReadOnlySpan<byte> cell) =>
-        TryGetItems(cell, out var items) ? items.IsEmpty : NumberText.TryParse(cell, (byte)'.', out double value) && double.IsNaN(value);
+        TryGetItems(cell, out var items)
+            ? items.IsEmpty
+            : NumberText.TryParse(cell, (byte)'.', out double value) && double.IsNaN(value);
 
-    private static (int End, double Value, string? Problem) ReadUnusual(ReadOnlySpan<byte> items, int at, bool allowMissing)
+    private static (int End, double Value, string? Problem) ReadUnusual(
+        ReadOnlySpan<byte> items,
+        int at,
+        bool allowMissing
+    )
     {
         var item = NextItem(items, ref at);
         if (item.SequenceEqual("..."u8))
         {
-            return (at, 0, "\"...\" stands for numbers that were left out when the array was printed. Export it again with .tolist().");
+            return (
+                at,
+                0,
+                "\"...\" stands for numbers that were left out when the array was printed. Export it again with .tolist()."
+            );
         }
 
         string? problem = NumberText.Read(item, (byte)'.', allowMissing, out double value);

@@ -9,12 +9,26 @@ internal static class NumberText
 {
     private const int LongestRespelled = 100;
 
-    private static readonly string[] MissingWords = ["na", "n/a", "#n/a", "<na>", "nan", "-nan", "+nan", "null", "none", "\\n", "?"];
+    private static readonly string[] MissingWords =
+    [
+        "na",
+        "n/a",
+        "#n/a",
+        "<na>",
+        "nan",
+        "-nan",
+        "+nan",
+        "null",
+        "none",
+        "\\n",
+        "?",
+    ];
 
     /// <summary>Reads a whole cell. A missing value is NaN, and infinity is returned as such.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryParse(ReadOnlySpan<byte> cell, byte decimalMark, out double value) =>
-        DecimalScanner.Scan(cell, 0, decimalMark, out value) == cell.Length || TryParseUnusual(cell.TrimBlanks(), decimalMark, out value);
+        DecimalScanner.Scan(cell, 0, decimalMark, out value) == cell.Length
+        || TryParseUnusual(cell.TrimBlanks(), decimalMark, out value);
 
     /// <summary>Reads a whole cell as a value that the options allow, or says what is wrong with it.</summary>
     public static string? Read(ReadOnlySpan<byte> cell, byte decimalMark, bool allowMissing, out double value)
@@ -31,7 +45,9 @@ internal static class NumberText
             return $"{(cell.TrimBlanks().IsEmpty ? "the cell is empty" : $"{Wording.Quote(cell)} is not a finite number")}. {ReadContext.MissingRemedy}";
         }
 
-        return double.IsInfinity(value) ? $"{Wording.Quote(cell)} is not a finite number. Remove the row or replace the value." : null;
+        return double.IsInfinity(value)
+            ? $"{Wording.Quote(cell)} is not a finite number. Remove the row or replace the value."
+            : null;
     }
 
     /// <summary>The same for formats that only programs write, where a value is never empty and a comma is damage.</summary>
@@ -43,10 +59,12 @@ internal static class NumberText
             : Read(word, (byte)'.', allowMissing, out value);
     }
 
-    public static bool IsNumber(ReadOnlySpan<byte> cell) => TryParse(cell, (byte)'.', out double value) && !double.IsNaN(value);
+    public static bool IsNumber(ReadOnlySpan<byte> cell) =>
+        TryParse(cell, (byte)'.', out double value) && !double.IsNaN(value);
 
     /// <summary>Reads digits alone, with an optional sign.</summary>
-    public static bool TryParseInteger(ReadOnlySpan<byte> cell, out long value) => long.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
+    public static bool TryParseInteger(ReadOnlySpan<byte> cell, out long value) =>
+        long.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
 
     /// <summary>Whether JSON would keep the text exactly as a number, which it would not for <c>007</c> or <c>+1</c>.</summary>
     public static bool IsJsonNumber(ReadOnlySpan<byte> cell)
@@ -89,7 +107,12 @@ internal static class NumberText
         }
 
         string? plain = WithoutGroupMarks(text, (char)OtherMark(decimalMark))?.Replace((char)decimalMark, '.');
-        bool isNumber = double.TryParse(plain, NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent, CultureInfo.InvariantCulture, out value);
+        bool isNumber = double.TryParse(
+            plain,
+            NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent,
+            CultureInfo.InvariantCulture,
+            out value
+        );
         value *= sign;
         return isNumber && plain is [(>= '0' and <= '9') or '.', ..] and not [.., '\0'];
     }
@@ -100,15 +123,19 @@ internal static class NumberText
         var plain = new StringBuilder(text.Length);
         for (int i = 0; i < text.Length; i++)
         {
-            plain.Append(char.ToLowerInvariant(text[i] switch
-            {
-                >= '\uFF01' and <= '\uFF5E' => (char)(text[i] - 0xFEE0),
-                '\u2212' or '\u2013' => '-',
-                '\u00A0' or '\u202F' or '\u2009' or '\u3000' or '\uFEFF' => ' ',
-                '\u2019' => '\'',
-                'D' or 'd' when i + 1 < text.Length && text[i + 1] is '+' or '-' => 'e',
-                var other => other,
-            }));
+            plain.Append(
+                char.ToLowerInvariant(
+                    text[i] switch
+                    {
+                        >= '\uFF01' and <= '\uFF5E' => (char)(text[i] - 0xFEE0),
+                        '\u2212' or '\u2013' => '-',
+                        '\u00A0' or '\u202F' or '\u2009' or '\u3000' or '\uFEFF' => ' ',
+                        '\u2019' => '\'',
+                        'D' or 'd' when i + 1 < text.Length && text[i + 1] is '+' or '-' => 'e',
+                        var other => other,
+                    }
+                )
+            );
         }
 
         return plain.ToString().Trim();
@@ -130,7 +157,11 @@ internal static class NumberText
             end += 4;
         }
 
-        bool isGrouped = first is >= 1 and <= 3 && text[0] != '0' && IsDigits(text.AsSpan(0, first)) && end > first
+        bool isGrouped =
+            first is >= 1 and <= 3
+            && text[0] != '0'
+            && IsDigits(text.AsSpan(0, first))
+            && end > first
             && (end == text.Length || (text[end] is '.' or ',' && text[end] != groupMark));
         return isGrouped ? text[..end].Replace($"{mark}", "", StringComparison.Ordinal) + text[end..] : null;
     }

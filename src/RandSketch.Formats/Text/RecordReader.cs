@@ -40,7 +40,8 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
     /// <summary>The line at which the text not yet scanned begins.</summary>
     protected long Line { get; private set; } = 1;
 
-    public ReadOnlySpan<byte> this[int record] => _batch.Buffer.AsSpan(_batch.Records[record].Start, _batch.Records[record].Length);
+    public ReadOnlySpan<byte> this[int record] =>
+        _batch.Buffer.AsSpan(_batch.Records[record].Start, _batch.Records[record].Length);
 
     public long LineOf(int record) => _batch.Records[record].Line;
 
@@ -62,7 +63,10 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
     /// <summary>Calls <paramref name="parse"/>(first, count) for ranges of the batch in parallel, while one thread reads the batch that follows.</summary>
     public void ParseInParallel(RunOptions run, Action<int, int> parse)
     {
-        int count = Count, grain = Limits.RowsPerPiece((_batch.Records[^1].Start + _batch.Records[^1].Length - _batch.Records[0].Start) / count);
+        int count = Count,
+            grain = Limits.RowsPerPiece(
+                (_batch.Records[^1].Start + _batch.Records[^1].Length - _batch.Records[0].Start) / count
+            );
         ParallelLoop.For(1 + ((count + grain - 1) / grain), run, (piece, _) =>
         {
             if (piece > 0)
@@ -79,9 +83,17 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
     /// <summary>Copies the first records: <paramref name="enoughBytes"/> of them, or more to get a fair number of long ones.</summary>
     public List<SampleRecord> Sample(int enoughBytes = 256 << 10, int fairRecords = 64)
     {
-        const int MostRecords = 1000, MostBytes = 16 << 20, FewestRecords = 3;
+        const int MostRecords = 1000,
+            MostBytes = 16 << 20,
+            FewestRecords = 3;
         var sample = new List<SampleRecord>();
-        for (long bytes = 0; sample.Count < MostRecords && (bytes < (sample.Count < fairRecords ? MostBytes : enoughBytes) || sample.Count < FewestRecords) && Next(1);)
+        for (
+            long bytes = 0;
+            sample.Count < MostRecords
+                && (bytes < (sample.Count < fairRecords ? MostBytes : enoughBytes) || sample.Count < FewestRecords)
+                && Next(1);
+
+        )
         {
             sample.Add(new(this[0].ToArray(), LineOf(0)));
             bytes += this[0].Length;
@@ -92,7 +104,8 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
 
     public void Dispose() => _text.Dispose();
 
-    public static int CountLineEnds(ReadOnlySpan<byte> text) => text.Count((byte)'\n') + (text.Count((byte)'\r') is > 0 and int returns ? returns - text.Count("\r\n"u8) : 0);
+    public static int CountLineEnds(ReadOnlySpan<byte> text) =>
+        text.Count((byte)'\n') + (text.Count((byte)'\r') is > 0 and int returns ? returns - text.Count("\r\n"u8) : 0);
 
     /// <summary>Finds the record, or the filler, that <paramref name="text"/> starts with. It consumes nothing if it needs more text.</summary>
     protected abstract Step Scan(ReadOnlySpan<byte> text, bool isAll);
@@ -132,7 +145,11 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
             NoteFirstStrayByte(_buffer.AsSpan(scannedFrom.._start), firstLine);
             if (records.Count > 0 || _ended)
             {
-                (_following.Buffer, _following.BytesRead, _isFollowingReady) = (_buffer, _bytesBeforeBuffer + _start, true);
+                (_following.Buffer, _following.BytesRead, _isFollowingReady) = (
+                    _buffer,
+                    _bytesBeforeBuffer + _start,
+                    true
+                );
                 return;
             }
 
@@ -155,12 +172,17 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
         int kept = _end - _start;
         if (kept >= Limits.RecordBytes)
         {
-            throw context.ErrorAt(Line, $"the row is longer than the limit of {Limits.RecordBytes >> 20} MB. Check for a quote or bracket that is never closed.");
+            throw context.ErrorAt(
+                Line,
+                $"the row is longer than the limit of {Limits.RecordBytes >> 20} MB. Check for a quote or bracket that is never closed."
+            );
         }
 
         // Starting small keeps short files and previews cheap.
         bool grows = kept > _buffer.Length / 2 || _buffer.Length < (IsPreview ? FirstBufferBytes : BatchBytes);
-        int length = grows ? Math.Clamp(_buffer.Length * (_buffer.Length < BatchBytes ? 8 : 2), FirstBufferBytes, Limits.RecordBytes) : _buffer.Length;
+        int length = grows
+            ? Math.Clamp(_buffer.Length * (_buffer.Length < BatchBytes ? 8 : 2), FirstBufferBytes, Limits.RecordBytes)
+            : _buffer.Length;
         byte[] buffer = _buffer;
         if (buffer == _batch.Buffer)
         {

@@ -29,7 +29,9 @@ internal static class TextDecoding
         };
         var text = context.Source.OpenContent(preview);
         text.ReadExactly(start[..markBytes]);
-        return encoding is null or UTF8Encoding ? text : Encoding.CreateTranscodingStream(text, encoding, Encoding.UTF8);
+        return encoding is null or UTF8Encoding
+            ? text
+            : Encoding.CreateTranscodingStream(text, encoding, Encoding.UTF8);
     }
 
     /// <summary>The start of the text: <paramref name="bytes"/> of it, or less only if that is all.</summary>
@@ -44,12 +46,16 @@ internal static class TextDecoding
     public static string Decode(this ReadContext context, ReadOnlySpan<byte> text) =>
         context.IsLegacyText && !Utf8.IsValid(text) ? StrayBytes.Legacy.GetString(text) : Decode(text);
 
-    public static string Decode(ReadOnlySpan<byte> text) => Utf8.IsValid(text) ? Encoding.UTF8.GetString(text) : StrayBytes.DecodeAmongUtf8(text);
+    public static string Decode(ReadOnlySpan<byte> text) =>
+        Utf8.IsValid(text) ? Encoding.UTF8.GetString(text) : StrayBytes.DecodeAmongUtf8(text);
 
     /// <summary>Tells the user of the first place that is not UTF-8.</summary>
-    public static void NoteStrayByte(this ReadContext context, string place) => context.Note(context.IsLegacyText
-        ? $"{place} is not UTF-8, so such text was read as Windows-1252. If it is in another code page, pass --encoding."
-        : $"{place} has a byte that is not UTF-8. Such bytes were read as Windows-1252, and the rest as UTF-8. If the file is in a code page, pass --encoding.");
+    public static void NoteStrayByte(this ReadContext context, string place) =>
+        context.Note(
+            context.IsLegacyText
+                ? $"{place} is not UTF-8, so such text was read as Windows-1252. If it is in another code page, pass --encoding."
+                : $"{place} has a byte that is not UTF-8. Such bytes were read as Windows-1252, and the rest as UTF-8. If the file is in a code page, pass --encoding."
+        );
 
     public static ReadOnlySpan<byte> TrimBlanks(this ReadOnlySpan<byte> text) => text[Ascii.Trim(text)];
 

@@ -21,19 +21,39 @@ internal sealed class ColumnSubsetReader : MatrixReader
 
         // What the format already sets apart goes by its name.
         string[] named = [.. whole.Identity.Select(column => column.Name)];
-        _passed = [.. Enumerable.Range(0, named.Length).Where(slot => !options.Exclude.Any(name => ColumnNaming.IndexOf(named, name) == slot))];
+        _passed =
+        [
+            .. Enumerable
+                .Range(0, named.Length)
+                .Where(slot => !options.Exclude.Any(name => ColumnNaming.IndexOf(named, name) == slot)),
+        ];
         _ids = [.. Resolve("--id", options.Ids)];
-        var chosen = options.Columns.Count > 0 ? Resolve("--columns", options.Columns) : Enumerable.Range(0, whole.Columns);
+        var chosen =
+            options.Columns.Count > 0 ? Resolve("--columns", options.Columns) : Enumerable.Range(0, whole.Columns);
         var leftOut = Resolve("--exclude", options.Exclude).Concat(_ids).ToHashSet();
         _kept = [.. chosen.Where(column => !leftOut.Contains(column))];
-        Columns = _kept.Length > 0 ? _kept.Length : throw context.Error("--id and --exclude leave no column for the vector.");
+        Columns =
+            _kept.Length > 0 ? _kept.Length : throw context.Error("--id and --exclude leave no column for the vector.");
         ColumnNames = whole.ColumnNames is { } names ? Array.ConvertAll(_kept, column => names[column]) : null;
-        var ids = _ids.Select((column, slot) => slot == 0 && _passed.Length == 0 ? new("id") : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature));
+        var ids = _ids.Select(
+            (column, slot) =>
+                slot == 0 && _passed.Length == 0
+                    ? new("id")
+                    : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature)
+        );
         Identity = [.. ids, .. _passed.Select(slot => whole.Identity[slot])];
-        context.NoteOnce($"the vector is {Columns} of the {whole.Columns} columns: {Wording.List(_kept.Select(column => $"{column + 1}"))}.");
+        context.NoteOnce(
+            $"the vector is {Columns} of the {whole.Columns} columns: {Wording.List(_kept.Select(column => $"{column + 1}"))}."
+        );
 
         IEnumerable<int> Resolve(string option, IEnumerable<string> references) =>
-            ColumnNaming.Resolve(context, option, references.Where(name => option == "--columns" || ColumnNaming.IndexOf(named, name) is null), whole.Columns, whole.ColumnNames);
+            ColumnNaming.Resolve(
+                context,
+                option,
+                references.Where(name => option == "--columns" || ColumnNaming.IndexOf(named, name) is null),
+                whole.Columns,
+                whole.ColumnNames
+            );
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -58,7 +78,12 @@ internal sealed class ColumnSubsetReader : MatrixReader
             }
 
             firstRow += values.Rows;
-            yield return new(block, withIdentity ? [.. Enumerable.Range(0, values.Rows).Select(row => IdentityOf(values, row, identity?[row] ?? []))] : null);
+            yield return new(
+                block,
+                withIdentity
+                    ? [.. Enumerable.Range(0, values.Rows).Select(row => IdentityOf(values, row, identity?[row] ?? []))]
+                    : null
+            );
         }
     }
 
@@ -104,7 +129,11 @@ internal sealed class ColumnSubsetReader : MatrixReader
                 if (slots[indices[entry]] >= 0)
                 {
                     subset.Indices(row)[count] = slots[indices[entry]];
-                    subset.Values(row)[count++] = _context.Narrow<T>(whole.RowValues(row)[entry], firstRow + row, indices[entry]);
+                    subset.Values(row)[count++] = _context.Narrow<T>(
+                        whole.RowValues(row)[entry],
+                        firstRow + row,
+                        indices[entry]
+                    );
                 }
             }
 
@@ -116,13 +145,20 @@ internal sealed class ColumnSubsetReader : MatrixReader
     }
 
     private Cell[] IdentityOf(RowMatrix<double> values, int row, Cell[] others) =>
-    [
-        .. _ids.Select(column =>
-        {
-            int stored = values is SparseMatrix<double> sparse ? sparse.RowIndices(row).BinarySearch(column) : column;
-            double id = stored < 0 ? 0 : values.StoredValues(row)[stored];
-            return double.IsNaN(id) ? default : new Cell(id.ToString(double.IsInteger(id) ? "F0" : null, CultureInfo.InvariantCulture), IsJson: true);
-        }),
-        .. _passed.Select(slot => others[slot]),
-    ];
+        [
+            .. _ids.Select(column =>
+            {
+                int stored = values is SparseMatrix<double> sparse
+                    ? sparse.RowIndices(row).BinarySearch(column)
+                    : column;
+                double id = stored < 0 ? 0 : values.StoredValues(row)[stored];
+                return double.IsNaN(id)
+                    ? default
+                    : new Cell(
+                        id.ToString(double.IsInteger(id) ? "F0" : null, CultureInfo.InvariantCulture),
+                        IsJson: true
+                    );
+            }),
+            .. _passed.Select(slot => others[slot]),
+        ];
 }

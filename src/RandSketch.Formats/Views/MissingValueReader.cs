@@ -27,10 +27,14 @@ internal sealed class MissingValueReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var kept = new RowBuffer<T>(Columns, IsSparse);
-        long rows = 0, dropped = 0;
+        long rows = 0,
+            dropped = 0;
         foreach (var (values, identity) in _gappy.Read<T>(run, withIdentity))
         {
-            int[] whole = [.. Enumerable.Range(0, values.Rows).Where(row => Finite.IndexOfOther(values.StoredValues(row)) < 0)];
+            int[] whole =
+            [
+                .. Enumerable.Range(0, values.Rows).Where(row => Finite.IndexOfOther(values.StoredValues(row)) < 0),
+            ];
             (rows, dropped) = (rows + values.Rows, dropped + values.Rows - whole.Length);
             kept.Clear();
             if (whole.Length < values.Rows)
@@ -38,14 +42,20 @@ internal sealed class MissingValueReader : MatrixReader
                 Array.ForEach(whole, row => kept.Append(values.Slice(row, 1)));
             }
 
-            yield return whole.Length == values.Rows ? new(values, identity) : new(kept.AsMatrix(), identity is null ? null : Array.ConvertAll(whole, row => identity[row]));
+            yield return whole.Length == values.Rows
+                ? new(values, identity)
+                : new(kept.AsMatrix(), identity is null ? null : Array.ConvertAll(whole, row => identity[row]));
         }
 
         if (dropped > 0)
         {
-            _context.Notes.Add(dropped < rows
-                ? $"{_name}: dropped {dropped} of {rows} rows for missing values."
-                : throw new InvalidInputException($"{_name}: every row has a missing value, so none is left. Pass --exclude for the empty columns, or --missing zero or mean."));
+            _context.Notes.Add(
+                dropped < rows
+                    ? $"{_name}: dropped {dropped} of {rows} rows for missing values."
+                    : throw new InvalidInputException(
+                        $"{_name}: every row has a missing value, so none is left. Pass --exclude for the empty columns, or --missing zero or mean."
+                    )
+            );
         }
     }
 
@@ -65,7 +75,9 @@ internal sealed class MissingValueReader : MatrixReader
 
         if (filled > 0)
         {
-            _context.Notes.Add($"{_name}: filled {Wording.Count(filled, "missing value")} with {(_means is null ? "zero" : "the column's mean")}.");
+            _context.Notes.Add(
+                $"{_name}: filled {Wording.Count(filled, "missing value")} with {(_means is null ? "zero" : "the column's mean")}."
+            );
         }
     }
 
@@ -86,7 +98,9 @@ internal sealed class MissingValueReader : MatrixReader
                 if (!T.IsFinite(values[entry]))
                 {
                     string label = ColumnNames is null ? $"{column + 1}" : Wording.Quote(ColumnNames[column]);
-                    throw new InvalidInputException($"{_name}, column {label}: it has no finite mean to fill its gaps with. Pass --exclude for it, or --missing zero.");
+                    throw new InvalidInputException(
+                        $"{_name}, column {label}: it has no finite mean to fill its gaps with. Pass --exclude for it, or --missing zero."
+                    );
                 }
             }
         }

@@ -7,7 +7,11 @@ internal class NamedRowsReader : MatrixReader
     private readonly MatrixReader _values;
     private readonly IReadOnlyList<Cell>[] _cells;
 
-    public NamedRowsReader(ReadContext context, MatrixReader values, IReadOnlyList<(IdentityColumn Column, IReadOnlyList<Cell> Cells)> identity)
+    public NamedRowsReader(
+        ReadContext context,
+        MatrixReader values,
+        IReadOnlyList<(IdentityColumn Column, IReadOnlyList<Cell> Cells)> identity
+    )
         : base(values)
     {
         (_context, _values, _cells) = (context, values, [.. identity.Select(each => each.Cells)]);
@@ -22,7 +26,17 @@ internal class NamedRowsReader : MatrixReader
             long first = rows;
             rows += values.Rows;
             RequireAll(count => count >= rows);
-            yield return new(values, withIdentity ? [.. Enumerable.Range(0, values.Rows).Select(row => Array.ConvertAll(_cells, cells => cells[(int)first + row]))] : null);
+            yield return new(
+                values,
+                withIdentity
+                    ?
+                    [
+                        .. Enumerable
+                            .Range(0, values.Rows)
+                            .Select(row => Array.ConvertAll(_cells, cells => cells[(int)first + row])),
+                    ]
+                    : null
+            );
         }
 
         RequireAll(count => count == rows);
@@ -32,7 +46,9 @@ internal class NamedRowsReader : MatrixReader
     {
         if (Array.FindIndex(_cells, cells => !fits(cells.Count)) is >= 0 and int slot)
         {
-            throw _context.Error($"{Wording.Quote(Identity[slot].Name)} has {Wording.Count(_cells[slot].Count, "item")}, which is not one for each vector. Correct or remove it.");
+            throw _context.Error(
+                $"{Wording.Quote(Identity[slot].Name)} has {Wording.Count(_cells[slot].Count, "item")}, which is not one for each vector. Correct or remove it."
+            );
         }
     }
 }

@@ -6,21 +6,37 @@ namespace RandSketch.Formats;
 internal sealed class TransposedReader : NamedRowsReader
 {
     private TransposedReader(ReadContext context, MatrixReader original, MatrixReader values, List<string>? names)
-        : base(context, values, original.ColumnNames is { } ids ? [(new("id"), [.. ids.Select(id => new Cell(id))])] : []) =>
-        (IsFloat32, IndexBase, ColumnNames) = (original.IsFloat32, original.IndexBase, names);
+        : base(
+            context,
+            values,
+            original.ColumnNames is { } ids ? [(new("id"), [.. ids.Select(id => new Cell(id))])] : []
+        ) => (IsFloat32, IndexBase, ColumnNames) = (original.IsFloat32, original.IndexBase, names);
 
     public static TransposedReader Of(ReadContext context, MatrixReader original)
     {
         // Labels repeat, so they would not do as names.
-        var names = original.Identity is [var first, ..] && !ColumnNaming.IsLabel(first.Name) ? new List<string>() : null;
+        var names =
+            original.Identity is [var first, ..] && !ColumnNaming.IsLabel(first.Name) ? new List<string>() : null;
         var blocks = Blocks(context, original, names);
-        MatrixReader values = original.IsSparse ? TransposeInMemory(context, original, blocks) : TransposeOnDisk(context, original, blocks);
-        context.Note($"transposed, it is {Wording.Count(original.Columns, "vector")} of {Wording.Count(values.Columns, "number")}."
-            + (original.Identity.Count == 0 ? "" : " Its ids and labels now describe columns, and do not pass through."));
+        MatrixReader values = original.IsSparse
+            ? TransposeInMemory(context, original, blocks)
+            : TransposeOnDisk(context, original, blocks);
+        context.Note(
+            $"transposed, it is {Wording.Count(original.Columns, "vector")} of {Wording.Count(values.Columns, "number")}."
+                + (
+                    original.Identity.Count == 0
+                        ? ""
+                        : " Its ids and labels now describe columns, and do not pass through."
+                )
+        );
         return new(context, original, values, names);
     }
 
-    private static IEnumerable<RowMatrix<double>> Blocks(ReadContext context, MatrixReader original, List<string>? names)
+    private static IEnumerable<RowMatrix<double>> Blocks(
+        ReadContext context,
+        MatrixReader original,
+        List<string>? names
+    )
     {
         long rows = 0;
         foreach (var (values, identity) in original.Read<double>(context.Run, names is not null))
@@ -34,7 +50,11 @@ internal sealed class TransposedReader : NamedRowsReader
         }
     }
 
-    private static CoordinateReader TransposeInMemory(ReadContext context, MatrixReader original, IEnumerable<RowMatrix<double>> blocks)
+    private static CoordinateReader TransposeInMemory(
+        ReadContext context,
+        MatrixReader original,
+        IEnumerable<RowMatrix<double>> blocks
+    )
     {
         var entries = new Coordinates();
         int column = 0;
@@ -54,7 +74,11 @@ internal sealed class TransposedReader : NamedRowsReader
     }
 
     /// <summary>Rows written one after another are the transpose in column-major order.</summary>
-    private static ArrayReader TransposeOnDisk(ReadContext context, MatrixReader original, IEnumerable<RowMatrix<double>> blocks)
+    private static ArrayReader TransposeOnDisk(
+        ReadContext context,
+        MatrixReader original,
+        IEnumerable<RowMatrix<double>> blocks
+    )
     {
         var (file, source) = context.Source.CreateScratch();
         long rows = 0;

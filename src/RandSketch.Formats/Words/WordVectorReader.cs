@@ -17,17 +17,35 @@ internal sealed class WordVectorReader : DenseTextReader
         }
 
         // With the format named, a first line of two integers is the shape unless the rows are as short as it is.
-        if (ShapeIn(sample[0].Text) is var (rows, columns) && (StartsWithShape(sample) || format == MatrixFormat.Word2Vec || (sample.Count > 1 && WordCount(sample[1].Text) > 2)))
+        if (
+            ShapeIn(sample[0].Text) is var (rows, columns)
+            && (
+                StartsWithShape(sample)
+                || format == MatrixFormat.Word2Vec
+                || (sample.Count > 1 && WordCount(sample[1].Text) > 2)
+            )
+        )
         {
             Limits.RequireRoom(context, rows * ((2.0 * columns) + 1), $"{rows} rows of {columns} numbers");
-            (Format, KnownRows, _firstLine) = (MatrixFormat.Word2Vec, rows > 0 ? rows : throw context.NoRows(), sample[0].Line + 1);
-            Columns = sample.Count > 1 && columns <= sample[1].Text.Length
-                ? Limits.RequireColumns(context, columns, Limits.DenseColumns)
-                : throw context.ErrorAt(sample[0].Line, $"it promises rows of {columns} numbers, but no such row follows.");
+            (Format, KnownRows, _firstLine) = (
+                MatrixFormat.Word2Vec,
+                rows > 0 ? rows : throw context.NoRows(),
+                sample[0].Line + 1
+            );
+            Columns =
+                sample.Count > 1 && columns <= sample[1].Text.Length
+                    ? Limits.RequireColumns(context, columns, Limits.DenseColumns)
+                    : throw context.ErrorAt(
+                        sample[0].Line,
+                        $"it promises rows of {columns} numbers, but no such row follows."
+                    );
         }
         else
         {
-            (Format, Columns) = (MatrixFormat.Glove, Limits.RequireColumns(context, UsualWidth(sample), Limits.DenseColumns));
+            (Format, Columns) = (
+                MatrixFormat.Glove,
+                Limits.RequireColumns(context, UsualWidth(sample), Limits.DenseColumns)
+            );
         }
 
         Identity = [new("word")];
@@ -44,9 +62,19 @@ internal sealed class WordVectorReader : DenseTextReader
         }
 
         // Tables whose first column is text look alike, but have other separators, a header or a title.
-        int words = sample.Count(line => FirstWord(line.Text) is var word && !NumberText.TryParse(word, (byte)'.', out _)
-            && word[^1] is not ((byte)',' or (byte)';') && word is not [(byte)'"', _, ..] && line.Text.AsSpan().Count((byte)'\t') <= 1 && line.Text.Contains((byte)' '));
-        bool startsWithRow = sample.Count > 0 && TrailingNumbers(sample[0].Text) is > 0 and int width && width == UsualWidth(sample) && !FirstWord(sample[0].Text).SequenceEqual("id"u8);
+        int words = sample.Count(line =>
+            FirstWord(line.Text) is var word
+            && !NumberText.TryParse(word, (byte)'.', out _)
+            && word[^1] is not ((byte)',' or (byte)';')
+            && word is not [(byte)'"', _, ..]
+            && line.Text.AsSpan().Count((byte)'\t') <= 1
+            && line.Text.Contains((byte)' ')
+        );
+        bool startsWithRow =
+            sample.Count > 0
+            && TrailingNumbers(sample[0].Text) is > 0 and int width
+            && width == UsualWidth(sample)
+            && !FirstWord(sample[0].Text).SequenceEqual("id"u8);
         return startsWithRow && 2 * words > sample.Count ? MatrixFormat.Glove : null;
     }
 
@@ -58,8 +86,13 @@ internal sealed class WordVectorReader : DenseTextReader
         record = record.TrimBlanks();
         int wordEnd = 0;
         _ = record.NextWord(ref wordEnd);
-        int at = wordEnd, count = 0;
-        while (count < row.Length && DecimalScanner.Scan(record, at + 1, (byte)'.', out row[count]) is > 0 and int end && (end == record.Length || record[end] == ' '))
+        int at = wordEnd,
+            count = 0;
+        while (
+            count < row.Length
+            && DecimalScanner.Scan(record, at + 1, (byte)'.', out row[count]) is > 0 and int end
+            && (end == record.Length || record[end] == ' ')
+        )
         {
             (at, count) = (end, count + 1);
         }
@@ -83,7 +116,7 @@ internal sealed class WordVectorReader : DenseTextReader
     private static int WordCount(ReadOnlySpan<byte> line)
     {
         int count = 0;
-        for (int at = 0; !line.NextWord(ref at).IsEmpty;)
+        for (int at = 0; !line.NextWord(ref at).IsEmpty; )
         {
             count++;
         }
@@ -94,7 +127,8 @@ internal sealed class WordVectorReader : DenseTextReader
     /// <summary>How many numbers end the line, after its first word.</summary>
     private static int TrailingNumbers(ReadOnlySpan<byte> line)
     {
-        int at = 0, count = 0;
+        int at = 0,
+            count = 0;
         _ = line.NextWord(ref at);
         for (var word = line.NextWord(ref at); !word.IsEmpty; word = line.NextWord(ref at))
         {
@@ -104,24 +138,41 @@ internal sealed class WordVectorReader : DenseTextReader
         return count;
     }
 
-    private static int UsualWidth(List<SampleRecord> sample) => sample.CountBy(line => TrailingNumbers(line.Text)).MaxBy(width => width.Value).Key;
+    private static int UsualWidth(List<SampleRecord> sample) =>
+        sample.CountBy(line => TrailingNumbers(line.Text)).MaxBy(width => width.Value).Key;
 
     private static (long Rows, long Columns)? ShapeIn(ReadOnlySpan<byte> line)
     {
         int at = 0;
-        return NumberText.TryParseInteger(line.NextWord(ref at), out long rows) && NumberText.TryParseInteger(line.NextWord(ref at), out long columns)
-            && line.NextWord(ref at).IsEmpty && rows >= 0 && columns > 0 ? (rows, columns) : null;
+        return
+            NumberText.TryParseInteger(line.NextWord(ref at), out long rows)
+            && NumberText.TryParseInteger(line.NextWord(ref at), out long columns)
+            && line.NextWord(ref at).IsEmpty
+            && rows >= 0
+            && columns > 0
+            ? (rows, columns)
+            : null;
     }
 
     /// <summary>"5 1" above pairs of numbers could be one more pair, unless all the others have words or decimal marks.</summary>
     private static bool StartsWithShape(List<SampleRecord> sample) =>
-        sample.Count > 1 && ShapeIn(sample[0].Text) is var (rows, columns) && WordCount(sample[1].Text) == columns + 1
-        && (columns > 1 || (rows >= sample.Count - 1 && (rows == sample.Count - 1 || sample.Count >= 1000) && sample.Skip(1).All(line => ShapeIn(line.Text) is null)));
+        sample.Count > 1
+        && ShapeIn(sample[0].Text) is var (rows, columns)
+        && WordCount(sample[1].Text) == columns + 1
+        && (
+            columns > 1
+            || (
+                rows >= sample.Count - 1
+                && (rows == sample.Count - 1 || sample.Count >= 1000)
+                && sample.Skip(1).All(line => ShapeIn(line.Text) is null)
+            )
+        );
 
     /// <summary>Allows for words with spaces in them and for any spacing, and returns where the word ends.</summary>
     private int ParseUnusualRow(ReadOnlySpan<byte> record, long line, Span<double> row)
     {
-        int numbers = WordCount(record) - 1, at = 0;
+        int numbers = WordCount(record) - 1,
+            at = 0;
         _ = record.NextWord(ref at);
         while (numbers > row.Length && !NumberText.IsNumber(FirstWord(record[at..])))
         {

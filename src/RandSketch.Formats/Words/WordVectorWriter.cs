@@ -29,7 +29,10 @@ internal sealed class WordVectorWriter<T> : TextRowWriter<T>
 
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
-        string word = identity.Length == 0 ? $"{Rows + row}" : identity[0].Text is { Length: > 0 } name ? name : " ";
+        string word =
+            identity.Length == 0 ? $"{Rows + row}"
+            : identity[0].Text is { Length: > 0 } name ? name
+            : " ";
         text.Add(Respelled(word, letter => letter <= ' ', '_'));
         text.Add(' ');
         text.AddReals(block.StoredValues(row), ' ');

@@ -21,9 +21,7 @@ internal abstract class FormatWriter<T>(WriteContext context)
 
     public abstract void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run);
 
-    public virtual void Finish(RunOptions run)
-    {
-    }
+    public virtual void Finish(RunOptions run) { }
 
     protected static void WriteRaw(Stream stream, DenseMatrix<T> block)
     {

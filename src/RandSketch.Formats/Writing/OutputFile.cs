@@ -22,7 +22,9 @@ internal sealed class OutputFile : IDisposable
         RequireApartFrom(path, inputs);
         Name = path;
         _file = new AtomicFile(path);
-        Stream = MatrixFormat.IsGzipPath(path) ? new GZipStream(_file.Stream, CompressionLevel.Optimal, leaveOpen: true) : _file.Stream;
+        Stream = MatrixFormat.IsGzipPath(path)
+            ? new GZipStream(_file.Stream, CompressionLevel.Optimal, leaveOpen: true)
+            : _file.Stream;
     }
 
     public string Name { get; }
@@ -37,14 +39,20 @@ internal sealed class OutputFile : IDisposable
         }
 
         static string Resolved(string path) => AtomicFile.FollowLinks(Path.TrimEndingDirectorySeparator(path));
-        return Resolved(first).Equals(Resolved(second), OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase);
+        return Resolved(first)
+            .Equals(
+                Resolved(second),
+                OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase
+            );
     }
 
     public static void RequireApartFrom(string path, IEnumerable<string> inputs)
     {
         if (inputs.Any(input => IsSameFile(input, path)))
         {
-            throw new ArgumentException($"{path}: this is also an input, and writing it would lose the original. Choose another name.");
+            throw new ArgumentException(
+                $"{path}: this is also an input, and writing it would lose the original. Choose another name."
+            );
         }
     }
 
@@ -63,15 +71,16 @@ internal sealed class OutputFile : IDisposable
     public void Guard(Action write) => AtomicFile.Guard(Name, replaces: _file?.Folder is not null, write);
 
     /// <summary>Ends the content and puts it on the disk, so that only the rename is left.</summary>
-    public void Finish() => Guard(() =>
-    {
-        if (Stream != _file?.Stream)
+    public void Finish() =>
+        Guard(() =>
         {
-            Stream.Dispose();
-        }
+            if (Stream != _file?.Stream)
+            {
+                Stream.Dispose();
+            }
 
-        _file?.Flush();
-    });
+            _file?.Flush();
+        });
 
     public void Commit()
     {

@@ -26,14 +26,19 @@ internal sealed class ResultWriter : IDisposable
         var format = WriterFactory.FormatOf(path, options, null);
         if (!Writes(format))
         {
-            throw new ArgumentException($"{path}: this result cannot be written as {format}. End the name in .npy, .csv, .tsv, .jsonl, .json or .parquet.");
+            throw new ArgumentException(
+                $"{path}: this result cannot be written as {format}. End the name in .npy, .csv, .tsv, .jsonl, .json or .parquet."
+            );
         }
 
         (_context, _run) = (new(new OutputFile(path, []), format, 0, columns, null, options), run);
         try
         {
             _table = format == MatrixFormat.Npy ? null : WriterFactory.Create<double>(_context);
-            _body = _table is not null ? null : _context.Output.Stream.CanSeek ? _context.Output.Stream : _context.Output.CreateScratch();
+            _body =
+                _table is not null ? null
+                : _context.Output.Stream.CanSeek ? _context.Output.Stream
+                : _context.Output.CreateScratch();
             _body?.Position = NpyHeader.WrittenLength;
         }
         catch
@@ -47,7 +52,8 @@ internal sealed class ResultWriter : IDisposable
 
     public NoteList Notes => _context.Notes;
 
-    public static bool Writes(MatrixFormat format) => format.Name is "npy" or "csv" or "tsv" or "json" or "jsonl" or "parquet";
+    public static bool Writes(MatrixFormat format) =>
+        format.Name is "npy" or "csv" or "tsv" or "json" or "jsonl" or "parquet";
 
     public void AddRecord(params Cell[] cells)
     {
@@ -76,7 +82,11 @@ internal sealed class ResultWriter : IDisposable
             if (_body is not null)
             {
                 _body.Position = 0;
-                _body.Write(_array.Width is { } width ? NpyHeader.Write(_array.Descriptor, _arrayRows, width) : NpyHeader.Write(_array.Descriptor, _arrayRows));
+                _body.Write(
+                    _array.Width is { } width
+                        ? NpyHeader.Write(_array.Descriptor, _arrayRows, width)
+                        : NpyHeader.Write(_array.Descriptor, _arrayRows)
+                );
                 if (_body != _context.Output.Stream)
                 {
                     _body.Position = 0;

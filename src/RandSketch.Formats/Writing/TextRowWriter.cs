@@ -13,7 +13,8 @@ internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>
 
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {
-        int grain = Limits.RowsPerPiece(4 * block.Bytes / block.Rows), pieces = (block.Rows + grain - 1) / grain;
+        int grain = Limits.RowsPerPiece(4 * block.Bytes / block.Rows),
+            pieces = (block.Rows + grain - 1) / grain;
         while (_pieces.Count < pieces)
         {
             _pieces.Add(new());
@@ -40,7 +41,9 @@ internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>
             return text;
         }
 
-        Context.Note($"some ids hold spaces or line ends that {Context.Format} has no way to write, so '{replacement}' stands for them. CSV, JSON Lines and Parquet keep them.");
+        Context.Note(
+            $"some ids hold spaces or line ends that {Context.Format} has no way to write, so '{replacement}' stands for them. CSV, JSON Lines and Parquet keep them."
+        );
         return string.Concat(text.Select(letter => isUnfit(letter) ? replacement : letter));
     }
 }

@@ -21,16 +21,20 @@ internal static class WriterFactory
         }
 
         string problem = format is null ? "the extension does not name a format" : $"{format} is read but not written";
-        throw new ArgumentException($"{path}: {problem}. End the name in one of {string.Join(", ", MatrixFormat.All.Where(known => known.CanWrite).Select(known => $".{known}"))}.");
+        throw new ArgumentException(
+            $"{path}: {problem}. End the name in one of {string.Join(", ", MatrixFormat.All.Where(known => known.CanWrite).Select(known => $".{known}"))}."
+        );
     }
 
     public static FormatWriter<T> Create<T>(WriteContext context)
-        where T : unmanaged, IFloatingPointIeee754<T> => context.Format == MatrixFormat.Npy ? new NpyWriter<T>(context) : CreateOther<T>(context);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        context.Format == MatrixFormat.Npy ? new NpyWriter<T>(context) : CreateOther<T>(context);
 
     // Kept apart so that writing .npy loads none of the libraries that these need.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static FormatWriter<T> CreateOther<T>(WriteContext context)
-        where T : unmanaged, IFloatingPointIeee754<T> => context.Format.Name switch
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        context.Format.Name switch
         {
             "npz" => new NpzWriter<T>(context),
             "csv" => new CsvWriter<T>(context, ','),

@@ -37,7 +37,9 @@ public sealed record ClusterOptions
 
         if (Tolerance is not (>= 0 and < 1))
         {
-            throw new ArgumentException(FormattableString.Invariant($"The tolerance must lie from 0 to just under 1, but is {Tolerance}."));
+            throw new ArgumentException(
+                FormattableString.Invariant($"The tolerance must lie from 0 to just under 1, but is {Tolerance}.")
+            );
         }
     }
 }
@@ -48,7 +50,13 @@ public sealed class ClusterResult<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     internal ClusterResult(int[] labels, DenseMatrix<T> centers, double[] distances, int iterations) =>
-        (Labels, Centers, Distances, Cost, Iterations) = (labels, centers, distances, distances.Sum(distance => distance * distance), iterations);
+        (Labels, Centers, Distances, Cost, Iterations) = (
+            labels,
+            centers,
+            distances,
+            distances.Sum(distance => distance * distance),
+            iterations
+        );
 
     /// <summary>For each row, the number of its nearest centre.</summary>
     public IReadOnlyList<int> Labels { get; }
@@ -80,7 +88,12 @@ public static class KMeans
     /// <summary>Clusters rows, dense or sparse, which it holds in memory.</summary>
     /// <exception cref="ArgumentException">There are more clusters than rows.</exception>
     /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
-    public static ClusterResult<T> Cluster<T>(RowSource<T> rows, int clusters, ClusterOptions? options = null, RunOptions? run = null)
+    public static ClusterResult<T> Cluster<T>(
+        RowSource<T> rows,
+        int clusters,
+        ClusterOptions? options = null,
+        RunOptions? run = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
@@ -94,7 +107,9 @@ public static class KMeans
 
         if (clusters < 1 || clusters > all.Rows)
         {
-            throw new ArgumentException($"The number of clusters must lie from 1 to the {all.Rows} rows, but is {clusters}.");
+            throw new ArgumentException(
+                $"The number of clusters must lie from 1 to the {all.Rows} rows, but is {clusters}."
+            );
         }
 
         options.Validate();
@@ -106,7 +121,9 @@ public static class KMeans
         run.Progress?.Report(new("clustering the projection", 0, 2));
         var rough = RoughClusters.Find(all, clusters, options.Seed, MostProjectedSteps, run);
         run.Progress?.Report(new("clustering", 1, 2));
-        return rough.IsReliable ? Refine(all, rough.Labels, clusters, options, run) : ClusterInDouble(all, clusters, options, run);
+        return rough.IsReliable
+            ? Refine(all, rough.Labels, clusters, options, run)
+            : ClusterInDouble(all, clusters, options, run);
     }
 
     private static ClusterResult<T> OneForEachDistinctRow<T>(RowMatrix<T> rows, int[] labels, int clusters)
@@ -122,7 +139,13 @@ public static class KMeans
         return new(labels, rows.Pick(examples).ToDense(), new double[rows.Rows], iterations: 0);
     }
 
-    private static ClusterResult<T> Refine<T>(RowMatrix<T> rows, int[] roughLabels, int clusters, ClusterOptions options, RunOptions run)
+    private static ClusterResult<T> Refine<T>(
+        RowMatrix<T> rows,
+        int[] roughLabels,
+        int clusters,
+        ClusterOptions options,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var lloyd = new Lloyd<T>(rows, clusters, run);
@@ -133,14 +156,28 @@ public static class KMeans
     }
 
     /// <summary>Starts again in the original space, for rows whose small differences the projection would round away.</summary>
-    private static ClusterResult<T> ClusterInDouble<T>(RowMatrix<T> rows, int clusters, ClusterOptions options, RunOptions run)
+    private static ClusterResult<T> ClusterInDouble<T>(
+        RowMatrix<T> rows,
+        int clusters,
+        ClusterOptions options,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var wide = WidenedSource.Whole(rows, run);
         var lloyd = new Lloyd<double>(wide, clusters, run);
         new Seeding<double>(lloyd, wide, new RandomKey(options.Seed), run) { MeasuresDirectly = true }.Start();
         int iterations = lloyd.Iterate(options.Rule);
-        iterations += Relocation.Improve(lloyd, wide, options.Rule with { MostSteps = options.MaxIterations - iterations }, new RandomKey(options.Seed), run);
+        iterations += Relocation.Improve(
+            lloyd,
+            wide,
+            options.Rule with
+            {
+                MostSteps = options.MaxIterations - iterations,
+            },
+            new RandomKey(options.Seed),
+            run
+        );
 
         // Here rounding can move a centre by enough to change which is nearest.
         RoundInPlace<T>(lloyd.Centers, run);

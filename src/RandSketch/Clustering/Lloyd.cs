@@ -100,13 +100,20 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
             using var scratch = new Scratch<double>(rows.IsSparse ? 0 : rows.Columns);
             for (int row = first; row < first + count; row++)
             {
-                distances[row] = ClusterLoops.DistanceTo(rows, row, Centers.Row(Labels[row]), lengths[Labels[row]], scratch.Span);
+                distances[row] = ClusterLoops.DistanceTo(
+                    rows,
+                    row,
+                    Centers.Row(Labels[row]),
+                    lengths[Labels[row]],
+                    scratch.Span
+                );
             }
         });
         return distances;
     }
 
-    public void SetCenter(int cluster, int row) => rows.Slice(row, 1).ToDense().ConvertTo(Centers.Slice(cluster, 1), RunOptions.OneThread);
+    public void SetCenter(int cluster, int row) =>
+        rows.Slice(row, 1).ToDense().ConvertTo(Centers.Slice(cluster, 1), RunOptions.OneThread);
 
     /// <summary>
     /// In many dimensions the cost is mostly noise that no centre can explain, so every saving looks small beside it.

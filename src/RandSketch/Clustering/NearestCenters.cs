@@ -34,7 +34,13 @@ internal static class NearestCenters
     }
 
     /// <summary>With s = centre − origin, the nearest centre has the least ‖s‖²/2 − ⟨row − origin, s⟩.</summary>
-    private static void LabelByProducts<T>(RowMatrix<T> rows, DenseMatrix<double> centers, double[] origin, Memory<int> labels, RunOptions run)
+    private static void LabelByProducts<T>(
+        RowMatrix<T> rows,
+        DenseMatrix<double> centers,
+        double[] origin,
+        Memory<int> labels,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var shifted = DenseMatrix<double>.Uninitialized(centers.Rows, centers.Columns);
@@ -48,7 +54,9 @@ internal static class NearestCenters
         for (int c = 0; c < centers.Rows; c++)
         {
             double length = Distances.Length<double>(shifted.Row(c));
-            offsets[c] = T.CreateTruncating((length * scale * length / 2) - DenseAlgebra.Dot<double>(origin, rounded.Row(c)));
+            offsets[c] = T.CreateTruncating(
+                (length * scale * length / 2) - DenseAlgebra.Dot<double>(origin, rounded.Row(c))
+            );
         }
 
         ClusterLoops.LabelByLeastScore(rows, directions, offsets, labels, run);
@@ -70,15 +78,24 @@ internal static class NearestCenters
         bool AreRivals(int first, int second)
         {
             double blur = Math.Max(blurs[first], blurs[second]);
-            return Math.Abs(middles[first] - middles[second]) < blur && Distances.Between(centers, first, centers, second) < blur;
+            return Math.Abs(middles[first] - middles[second]) < blur
+                && Distances.Between(centers, first, centers, second) < blur;
         }
 
         int[][] rivals = new int[centers.Rows][];
-        ParallelLoop.For(centers.Rows, run, (c, _) => rivals[c] = [.. Enumerable.Range(0, centers.Rows).Where(other => other == c || AreRivals(c, other))]);
+        ParallelLoop.For(centers.Rows, run, (c, _) =>
+            rivals[c] = [.. Enumerable.Range(0, centers.Rows).Where(other => other == c || AreRivals(c, other))]
+        );
         return rivals;
     }
 
-    private static void RelabelAmongRivals<T>(RowMatrix<T> rows, DenseMatrix<double> centers, int[][] rivals, Memory<int> labels, RunOptions run)
+    private static void RelabelAmongRivals<T>(
+        RowMatrix<T> rows,
+        DenseMatrix<double> centers,
+        int[][] rivals,
+        Memory<int> labels,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double[] lengths = centers.RowLengths();
@@ -90,7 +107,9 @@ internal static class NearestCenters
                 int[] near = rivals[labels.Span[row]];
                 if (near.Length > 1)
                 {
-                    labels.Span[row] = near.MinBy(c => ClusterLoops.DistanceTo(rows, row, centers.Row(c), lengths[c], scratch.Span));
+                    labels.Span[row] = near.MinBy(c =>
+                        ClusterLoops.DistanceTo(rows, row, centers.Row(c), lengths[c], scratch.Span)
+                    );
                 }
             }
         });

@@ -21,7 +21,11 @@ internal static class Relocation
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int steps = 0;
-        for (int moves = 0; moves < lloyd.Centers.Rows && steps < rule.MostSteps && TryMove(lloyd, rows, key, run); moves++)
+        for (
+            int moves = 0;
+            moves < lloyd.Centers.Rows && steps < rule.MostSteps && TryMove(lloyd, rows, key, run);
+            moves++
+        )
         {
             steps += lloyd.Iterate(rule with { MostSteps = rule.MostSteps - steps });
         }
@@ -49,7 +53,9 @@ internal static class Relocation
         }
 
         var (kept, freed, mergeCost) = CheapestMerge(centers, sizes, total, run);
-        var worthTrying = Enumerable.Range(0, centers.Rows).Where(c => c != kept && c != freed && sizes[c] > 1 && costs[c] > mergeCost + LeastSaving);
+        var worthTrying = Enumerable
+            .Range(0, centers.Rows)
+            .Where(c => c != kept && c != freed && sizes[c] > 1 && costs[c] > mergeCost + LeastSaving);
         foreach (int cluster in worthTrying.OrderByDescending(c => costs[c]).Take(ClustersTried))
         {
             var members = rows.Pick([.. Enumerable.Range(0, rows.Rows).Where(row => lloyd.Labels[row] == cluster)]);
@@ -71,10 +77,18 @@ internal static class Relocation
     }
 
     /// <summary>By Ward's formula, joining two clusters costs n₁n₂/(n₁ + n₂) times the squared gap.</summary>
-    private static (int Kept, int Freed, double Cost) CheapestMerge(DenseMatrix<double> centers, int[] sizes, double total, RunOptions run)
+    private static (int Kept, int Freed, double Cost) CheapestMerge(
+        DenseMatrix<double> centers,
+        int[] sizes,
+        double total,
+        RunOptions run
+    )
     {
         double Cost(int first, int second) =>
-            (double)sizes[first] * sizes[second] / (sizes[first] + sizes[second]) * Math.Pow(Distances.Between(centers, first, centers, second) / total, 2);
+            (double)sizes[first]
+            * sizes[second]
+            / (sizes[first] + sizes[second])
+            * Math.Pow(Distances.Between(centers, first, centers, second) / total, 2);
 
         var merges = new (int Kept, int Freed, double Cost)[centers.Rows - 1];
         ParallelLoop.For(merges.Length, run, (kept, _) =>

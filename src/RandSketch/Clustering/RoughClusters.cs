@@ -24,9 +24,10 @@ internal sealed record RoughClusters(int[] Labels, bool IsReliable)
         sums.Add(projected, run);
         double typicalLength = projected.Norm(run) / Math.Sqrt(rows.Rows);
         double scale = DenseAlgebra.UnitScale(typicalLength);
-        var points = rows.Columns > ProjectedWidth && projected is DenseMatrix<float> own
-            ? own
-            : DenseMatrix<float>.Uninitialized(projected.Rows, projected.Columns);
+        var points =
+            rows.Columns > ProjectedWidth && projected is DenseMatrix<float> own
+                ? own
+                : DenseMatrix<float>.Uninitialized(projected.Rows, projected.Columns);
         projected.ConvertTo(points, run, scale, sums.Mean());
 
         var lloyd = new Lloyd<float>(points, clusters, run);
@@ -39,7 +40,10 @@ internal sealed record RoughClusters(int[] Labels, bool IsReliable)
         double longestPoint = Enumerable.Range(0, points.Rows).Max(row => Distances.Length<float>(points.Row(row)));
         double productRounding = ElementType.Roundoff<float>() * longestPoint * longestPoint;
         double rowRounding = ElementType.Roundoff<T>() * typicalLength * scale;
-        return new(lloyd.Labels, radius * radius > LeastRoundings * productRounding && radius > LeastRoundings * rowRounding);
+        return new(
+            lloyd.Labels,
+            radius * radius > LeastRoundings * productRounding && radius > LeastRoundings * rowRounding
+        );
     }
 
     /// <summary>Narrow rows stay as they are. Either way, a value that is not finite is found here.</summary>
@@ -52,7 +56,9 @@ internal sealed record RoughClusters(int[] Labels, bool IsReliable)
             return rows.ToDense();
         }
 
-        var kind = ProjectionPlan.ForDimension(2, ProjectedWidth, rows.Columns, map: new() { Seed = seed }, sparseInput: rows.IsSparse).Map;
+        var kind = ProjectionPlan
+            .ForDimension(2, ProjectedWidth, rows.Columns, map: new() { Seed = seed }, sparseInput: rows.IsSparse)
+            .Map;
         return RandomMap.Create(rows.Columns, ProjectedWidth, kind).Apply(rows, run.Silent);
     }
 }

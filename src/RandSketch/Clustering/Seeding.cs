@@ -43,7 +43,9 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
         double[] distances = lloyd.RowDistances();
         double cost = Distances.Length<double>(distances);
         double ShareOfCost(double distance) => cost > 0 ? Math.Pow(distance / cost, 2) : 0;
-        T[] chances = Array.ConvertAll(distances, distance => T.CreateTruncating(ShareOfCost(distance) + (1.0 / rows.Rows)));
+        T[] chances = Array.ConvertAll(distances, distance =>
+            T.CreateTruncating(ShareOfCost(distance) + (1.0 / rows.Rows))
+        );
 
         // Evenly spaced draws from one random offset vary less than independent ones.
         double offset = key.Stream(StreamUse.ClusterSample).Fraction(0, 1);
@@ -61,10 +63,18 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
         for (int center = 0; center < Clusters; center++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            double[] fractions = [.. Enumerable.Range(0, trials).Select(trial => stream.Fraction((uint)trial, firstLine + (ulong)center)).Order()];
+            double[] fractions =
+            [
+                .. Enumerable
+                    .Range(0, trials)
+                    .Select(trial => stream.Fraction((uint)trial, firstLine + (ulong)center))
+                    .Order(),
+            ];
             int[] picks = SeedCosts.Draw(center == 0 ? weights : costs, fractions);
             sample.SquaredDistancesFrom(picks, candidates);
-            int best = Enumerable.Range(0, trials).MinBy(trial => SeedCosts.WithCandidate(candidates.Row(trial), weights, costs));
+            int best = Enumerable
+                .Range(0, trials)
+                .MinBy(trial => SeedCosts.WithCandidate(candidates.Row(trial), weights, costs));
             candidates.Row(best).CopyTo(costs);
             lloyd.SetCenter(center, chosen[picks[best]]);
         }
@@ -92,7 +102,10 @@ internal sealed class SeedSample<T> : IDisposable
         }
 
         _packed = new PackedFactor<T>(rows.ToDense(), run, transpose: true);
-        _squares = [.. Enumerable.Range(0, rows.Rows).Select(row => rows.StoredValues(row).Dot(rows.StoredValues(row)))];
+        _squares =
+        [
+            .. Enumerable.Range(0, rows.Rows).Select(row => rows.StoredValues(row).Dot(rows.StoredValues(row))),
+        ];
     }
 
     /// <summary>Fills a row of <paramref name="squares"/> for each picked row.</summary>

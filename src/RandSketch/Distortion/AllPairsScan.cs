@@ -6,7 +6,11 @@ namespace RandSketch;
 /// Visits every pair of rows in bounded memory. Each panel of rows meets itself, then, on a second pass, all the
 /// rows before it. Threads take tiles of those rows.
 /// </summary>
-internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOriginal> original, RowSource<TProjected> projected, RunOptions run)
+internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(
+    RowSource<TOriginal> original,
+    RowSource<TProjected> projected,
+    RunOptions run
+)
     where TOriginal : unmanaged, IFloatingPointIeee754<TOriginal>
     where TProjected : unmanaged, IFloatingPointIeee754<TProjected>
 {
@@ -26,7 +30,12 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
     /// <summary>Small panels cost a little speed, and let a scan give up sooner.</summary>
     public int LargestPanel { get; init; } = 16384;
 
-    private int PanelRows => (int)Math.Min(LargestPanel, Math.Max(64, PanelBytes / Math.Max(1, Math.Max(DenseRowBytes(original), DenseRowBytes(projected)))));
+    private int PanelRows =>
+        (int)
+            Math.Min(
+                LargestPanel,
+                Math.Max(64, PanelBytes / Math.Max(1, Math.Max(DenseRowBytes(original), DenseRowBytes(projected))))
+            );
 
     public (long Rows, PairTally Tally) Run()
     {
@@ -37,7 +46,12 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
         {
             rows.Original.RequireFinite("original rows", start);
             rows.Projected.RequireFinite("projected rows", start);
-            var panel = new Panel(GramPanel<TOriginal>.Create(rows.Original, Rule.Resolution, _quiet), GramPanel<TProjected>.Create(rows.Projected, 0, _quiet), start, rows.Original.Rows);
+            var panel = new Panel(
+                GramPanel<TOriginal>.Create(rows.Original, Rule.Resolution, _quiet),
+                GramPanel<TProjected>.Create(rows.Projected, 0, _quiet),
+                start,
+                rows.Original.Rows
+            );
             Meet(panel, rows);
             MeetEarlierRows(panel);
             start += panel.Rows;
@@ -55,13 +69,20 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
     private static long DenseRowBytes<T>(RowSource<T> source)
         where T : unmanaged, IFloatingPointIeee754<T> => source.IsSparse ? 0 : (long)source.Columns * sizeof(T);
 
-    private static Block Take(RowCursor<TOriginal> originalRows, RowCursor<TProjected> projectedRows, long start, int count)
+    private static Block Take(
+        RowCursor<TOriginal> originalRows,
+        RowCursor<TProjected> projectedRows,
+        long start,
+        int count
+    )
     {
         var block = new Block(originalRows.Take(count), projectedRows.Take(count), start);
         long shared = start + Math.Min(block.Original.Rows, block.Projected.Rows);
         return block.Original.Rows == block.Projected.Rows
             ? block
-            : throw new InvalidInputException($"The {(block.Original.Rows < block.Projected.Rows ? "original" : "projected")} rows end after {shared}, but the others go on. Each row needs its projection, in the same order.");
+            : throw new InvalidInputException(
+                $"The {(block.Original.Rows < block.Projected.Rows ? "original" : "projected")} rows end after {shared}, but the others go on. Each row needs its projection, in the same order."
+            );
     }
 
     private void MeetEarlierRows(Panel panel)
@@ -82,13 +103,19 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
     private void Meet(Panel panel, Block block)
     {
         // Small blocks get narrow tiles, so that every thread has some.
-        int rows = block.Original.Rows, tileRows = rows >= 8 * TileRows ? TileRows : TileRows / 4;
+        int rows = block.Original.Rows,
+            tileRows = rows >= 8 * TileRows ? TileRows : TileRows / 4;
         ParallelLoop.For((rows + tileRows - 1) / tileRows, _quiet, (tile, worker) =>
         {
-            int first = tile * tileRows, count = Math.Min(tileRows, rows - first);
+            int first = tile * tileRows,
+                count = Math.Min(tileRows, rows - first);
             if (!_gaveUp)
             {
-                MeetTile(panel, new(block.Original.Slice(first, count), block.Projected.Slice(first, count), block.Start + first), TallyOf(worker));
+                MeetTile(
+                    panel,
+                    new(block.Original.Slice(first, count), block.Projected.Slice(first, count), block.Start + first),
+                    TallyOf(worker)
+                );
             }
         });
     }
@@ -107,13 +134,20 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
         using var projectedTile = panel.Projected.CreateTile(tile.Projected);
         using var memory = new Scratch<float>(2 * Gemm.BlockRows * TileRows);
         var screen = new PairScreen(
-            new(panel.Original.Norms, panel.Original.Scale, originalTile), new(panel.Projected.Norms, panel.Projected.Scale, projectedTile), panel.Start, tile.Start, Rule, tally);
+            new(panel.Original.Norms, panel.Original.Scale, originalTile),
+            new(panel.Projected.Norms, panel.Projected.Scale, projectedTile),
+            panel.Start,
+            tile.Start,
+            Rule,
+            tally
+        );
         int width = tile.Original.Rows;
         long pairs = 0;
         for (int first = (int)Math.Max(0, tile.Start - panel.Start + 1); first < panel.Rows; first += Gemm.BlockRows)
         {
             int rows = Math.Min(Gemm.BlockRows, panel.Rows - first);
-            RawMatrix<float> before = new(memory.Start, rows, width, TileRows), after = new(memory.Start + (Gemm.BlockRows * TileRows), rows, width, TileRows);
+            RawMatrix<float> before = new(memory.Start, rows, width, TileRows),
+                after = new(memory.Start + (Gemm.BlockRows * TileRows), rows, width, TileRows);
             originalTile.Multiply(first, before);
             projectedTile.Multiply(first, after);
             for (int row = 0; row < rows; row++)
@@ -130,7 +164,13 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(RowSource<TOrig
             _gaveUp = true;
         }
 
-        run.Progress?.Report(new("checking pairs", Interlocked.Add(ref _pairsDone, pairs), original.KnownRows * (original.KnownRows - 1) / 2));
+        run.Progress?.Report(
+            new(
+                "checking pairs",
+                Interlocked.Add(ref _pairsDone, pairs),
+                original.KnownRows * (original.KnownRows - 1) / 2
+            )
+        );
     }
 
     private sealed record Block(RowMatrix<TOriginal> Original, RowMatrix<TProjected> Projected, long Start);

@@ -30,7 +30,9 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
         _centered = DenseMatrix<float>.Uninitialized(rows.Rows, rows.Columns);
         _center = TypicalRow.Of(rows);
         using var centered = _centered.Pin();
-        ParallelLoop.ForRanges(rows.Rows, 64, run, (first, count) => CenterRowsInto(rows, first, centered.Raw.Slice(first, count), Norms));
+        ParallelLoop.ForRanges(rows.Rows, 64, run, (first, count) =>
+            CenterRowsInto(rows, first, centered.Raw.Slice(first, count), Norms)
+        );
     }
 
     public override GramTile CreateTile(RowMatrix<T> rows) => new Tile(this, rows.ToDense());
@@ -41,7 +43,8 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
         const int PairsTried = 8;
         const double ShortestShare = 0.1;
         return Scale is > 1e-6 and < 1e6
-            && Enumerable.Range(1, Math.Min(PairsTried, _rows.Rows - 1))
+            && Enumerable
+                .Range(1, Math.Min(PairsTried, _rows.Rows - 1))
                 .All(row => Distances.Between(_rows, row - 1, _rows, row) >= ShortestShare * Norms.Lengths[row]);
     }
 
@@ -87,7 +90,8 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
             Gemm.Multiply(left.Raw.Slice(firstRow, products.Rows), _packed, products);
         }
 
-        public override double Distance(int panelRow, int tileRow) => Distances.Between(_panel._rows, panelRow, _rows, tileRow);
+        public override double Distance(int panelRow, int tileRow) =>
+            Distances.Between(_panel._rows, panelRow, _rows, tileRow);
 
         public override void Dispose() => _memory.Dispose();
     }

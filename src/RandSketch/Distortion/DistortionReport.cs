@@ -15,7 +15,9 @@ public sealed class DistortionReport
         {
             (MinRatio, MaxRatio) = (tally.Lowest.Ratio, tally.Highest.Ratio);
             var worst = MaxRatio - 1 >= 1 - MinRatio ? tally.Highest : tally.Lowest;
-            WorstPair = sampledRows is null ? worst.Pair : new(sampledRows[worst.Pair.First], sampledRows[worst.Pair.Second]);
+            WorstPair = sampledRows is null
+                ? worst.Pair
+                : new(sampledRows[worst.Pair.First], sampledRows[worst.Pair.Second]);
             HidingColumn = worst.HidingColumn;
         }
 
@@ -65,13 +67,17 @@ public sealed class DistortionReport
     public RowPair? WorstPair { get; }
 
     /// <summary>The ratio that this share of the pairs lies below: 0.5 gives the median.</summary>
-    public double Quantile(double share) => share switch
-    {
-        0 => MinRatio,
-        1 => MaxRatio,
-        > 0 and < 1 => Math.Clamp(_tally.Histogram.ValueAt(share * Math.Max(0, Pairs - 1)), MinRatio, MaxRatio),
-        _ => throw new ArgumentOutOfRangeException(nameof(share), FormattableString.Invariant($"The share must lie from 0 to 1, but is {share}.")),
-    };
+    public double Quantile(double share) =>
+        share switch
+        {
+            0 => MinRatio,
+            1 => MaxRatio,
+            > 0 and < 1 => Math.Clamp(_tally.Histogram.ValueAt(share * Math.Max(0, Pairs - 1)), MinRatio, MaxRatio),
+            _ => throw new ArgumentOutOfRangeException(
+                nameof(share),
+                FormattableString.Invariant($"The share must lie from 0 to 1, but is {share}.")
+            ),
+        };
 
     /// <summary>The pairs in each of <paramref name="bins"/> equal ranges from <see cref="MinRatio"/> to <see cref="MaxRatio"/>.</summary>
     public long[] Histogram(int bins)
@@ -81,7 +87,10 @@ public sealed class DistortionReport
         long before = 0;
         for (int bin = 0; bin < bins; bin++)
         {
-            long through = bin == bins - 1 ? Pairs : _tally.Histogram.CountBelow(MinRatio + ((MaxRatio - MinRatio) / bins * (bin + 1)));
+            long through =
+                bin == bins - 1
+                    ? Pairs
+                    : _tally.Histogram.CountBelow(MinRatio + ((MaxRatio - MinRatio) / bins * (bin + 1)));
             (counts[bin], before) = (through - before, through);
         }
 

@@ -61,7 +61,11 @@ internal abstract class GramPanel<T>
     protected GramPanel(RowMatrix<T> rows, int roundings, double resolution, RunOptions run)
     {
         // The 24 covers rounding the inputs and the norms, and the few operations of the screening itself.
-        (_relativeError, _resolution, Norms) = ((roundings + 24) * ElementType.Roundoff<float>(), resolution, RowNorms.For(rows));
+        (_relativeError, _resolution, Norms) = (
+            (roundings + 24) * ElementType.Roundoff<float>(),
+            resolution,
+            RowNorms.For(rows)
+        );
         ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) => MeasureLengths(rows, first, count, Norms));
         double longest = 0;
         foreach (double length in Norms.Lengths)
@@ -77,7 +81,12 @@ internal abstract class GramPanel<T>
     public double Scale { get; protected init; }
 
     /// <summary><paramref name="mayUseInPlace"/> suits a panel that meets few rows, whose copy would cost more than the products.</summary>
-    public static GramPanel<T> Create(RowMatrix<T> rows, double resolution, RunOptions run, bool mayUseInPlace = false) =>
+    public static GramPanel<T> Create(
+        RowMatrix<T> rows,
+        double resolution,
+        RunOptions run,
+        bool mayUseInPlace = false
+    ) =>
         rows is SparseMatrix<T> sparse && sparse.StoredEntries < (long)rows.Rows * rows.Columns / SparseFillRatio
             ? new SparseGramPanel<T>(sparse, resolution, run)
             : new DenseGramPanel<T>(rows.ToDense(), resolution, mayUseInPlace, run);
@@ -97,6 +106,8 @@ internal abstract class GramPanel<T>
     {
         double floor = _resolution * norms.Lengths[row] * Scale;
         norms.Squares[row] = (float)(length * length);
-        norms.Errors[row] = (float)((_relativeError * length * length) + (2 * floor * floor / PairScreen.TrustedMargin) + SmallestError);
+        norms.Errors[row] = (float)(
+            (_relativeError * length * length) + (2 * floor * floor / PairScreen.TrustedMargin) + SmallestError
+        );
     }
 }

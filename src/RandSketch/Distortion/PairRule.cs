@@ -39,7 +39,10 @@ internal readonly record struct PairRule(double InputRoundoff, double Roundoff)
     public double Resolution => AgreeingRoundings * Roundoff;
 
     public static PairRule For<TOriginal, TProjected>() =>
-        new(ElementType.Roundoff<TOriginal>(), Math.Max(ElementType.Roundoff<TOriginal>(), ElementType.Roundoff<TProjected>()));
+        new(
+            ElementType.Roundoff<TOriginal>(),
+            Math.Max(ElementType.Roundoff<TOriginal>(), ElementType.Roundoff<TProjected>())
+        );
 
     /// <summary>Whether rounding could account for a distance between rows of this length.</summary>
     public bool IsRounding(double distance, double length) => distance <= 2 * Resolution * length;

@@ -36,7 +36,10 @@ internal sealed class PairTally
             Lowest = measured;
         }
 
-        if (measured.Ratio > Highest.Ratio || (measured.Ratio == Highest.Ratio && IsEarlier(measured.Pair, Highest.Pair)))
+        if (
+            measured.Ratio > Highest.Ratio
+            || (measured.Ratio == Highest.Ratio && IsEarlier(measured.Pair, Highest.Pair))
+        )
         {
             Highest = measured;
         }
@@ -67,5 +70,6 @@ internal sealed class PairTally
         }
     }
 
-    private static bool IsEarlier(RowPair pair, RowPair other) => pair.First < other.First || (pair.First == other.First && pair.Second < other.Second);
+    private static bool IsEarlier(RowPair pair, RowPair other) =>
+        pair.First < other.First || (pair.First == other.First && pair.Second < other.Second);
 }

@@ -59,7 +59,8 @@ internal sealed unsafe class RatioHistogram
         return Edge(bin) + ((Edge(bin + 1) - Edge(bin)) * Math.Min(1, (rank + 0.5) / Math.Max(1, _counts[bin])));
     }
 
-    private static int BinOf(double ratio) => Math.Clamp((BitConverter.SingleToInt32Bits((float)ratio) >> DroppedBits) - FirstBin, 0, Bins - 1);
+    private static int BinOf(double ratio) =>
+        Math.Clamp((BitConverter.SingleToInt32Bits((float)ratio) >> DroppedBits) - FirstBin, 0, Bins - 1);
 
     private static double Edge(int bin) => BitConverter.Int32BitsToSingle((bin + FirstBin) << DroppedBits);
 

@@ -65,8 +65,12 @@ internal sealed class RowChoice(int capacity, ulong seed, long? knownRows)
         for (; row < end; row++)
         {
             long slot = knownRows is { } rows
-                ? row < rows && _stream.Below(rows - row, 0, (ulong)row) < capacity - filled ? filled : capacity
-                : row < capacity ? row : _stream.Below(row + 1, 0, (ulong)row);
+                ? row < rows && _stream.Below(rows - row, 0, (ulong)row) < capacity - filled
+                    ? filled
+                    : capacity
+                : row < capacity
+                    ? row
+                    : _stream.Below(row + 1, 0, (ulong)row);
             if (slot < capacity)
             {
                 return (int)slot;

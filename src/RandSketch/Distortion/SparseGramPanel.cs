@@ -42,7 +42,11 @@ internal sealed unsafe class SparseGramPanel<T> : GramPanel<T>
             (_panel, _rows) = (panel, rows);
             MeasureLengths(rows, 0, rows.Rows, Norms);
             panel.SetScreenedLengths(Norms);
-            (long[] starts, int[] numbers, double[] scaled) = (new long[rows.Rows + 1], new int[rows.StoredEntries], new double[rows.StoredEntries]);
+            (long[] starts, int[] numbers, double[] scaled) = (
+                new long[rows.Rows + 1],
+                new int[rows.StoredEntries],
+                new double[rows.StoredEntries]
+            );
             for (int row = 0, at = 0; row < rows.Rows; starts[++row] = at)
             {
                 var columns = rows.RowIndices(row);
@@ -50,7 +54,10 @@ internal sealed unsafe class SparseGramPanel<T> : GramPanel<T>
                 for (int i = 0; i < columns.Length; i++, at++)
                 {
                     _usedColumns.TryAdd(columns[i], _usedColumns.Count);
-                    (numbers[at], scaled[at]) = (_usedColumns[columns[i]], double.CreateTruncating(values[i]) * panel.Scale);
+                    (numbers[at], scaled[at]) = (
+                        _usedColumns[columns[i]],
+                        double.CreateTruncating(values[i]) * panel.Scale
+                    );
                 }
             }
 
@@ -86,10 +93,9 @@ internal sealed unsafe class SparseGramPanel<T> : GramPanel<T>
             }
         }
 
-        public override double Distance(int panelRow, int tileRow) => Distances.Between(_panel._rows, panelRow, _rows, tileRow);
+        public override double Distance(int panelRow, int tileRow) =>
+            Distances.Between(_panel._rows, panelRow, _rows, tileRow);
 
-        public override void Dispose()
-        {
-        }
+        public override void Dispose() { }
     }
 }

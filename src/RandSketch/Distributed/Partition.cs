@@ -22,7 +22,9 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
     public static Partition Of(ITeam team, long ownRows)
     {
         long[] counts = Array.ConvertAll(team.Gather([ownRows]), count => count[0]);
-        return counts.Sum() > 0 ? new(team, counts[..team.Rank].Sum(), ownRows, counts.Sum()) : throw new InvalidInputException("There are no rows.");
+        return counts.Sum() > 0
+            ? new(team, counts[..team.Rank].Sum(), ownRows, counts.Sum())
+            : throw new InvalidInputException("There are no rows.");
     }
 
     public void Sum<T>(DenseMatrix<T> matrix)
@@ -34,7 +36,8 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
     }
 
     /// <summary>The 2-norm of a whole from those of its parts, without squaring them.</summary>
-    public double Norm(double ofOwnRows) => Team.Gather([ofOwnRows]).Aggregate(0.0, (norm, part) => double.Hypot(norm, part[0]));
+    public double Norm(double ofOwnRows) =>
+        Team.Gather([ofOwnRows]).Aggregate(0.0, (norm, part) => double.Hypot(norm, part[0]));
 
     /// <summary>This process's part of a matrix that has a row for every row of the whole.</summary>
     public DenseMatrix<T> OwnRows<T>(DenseMatrix<T> whole)
@@ -47,7 +50,9 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
         var all = new RowBuffer<T>(own.Columns, own.IsSparse);
         if (own is not SparseMatrix<T> sparse)
         {
-            Array.ForEach(Team.Gather<T>(own.ToDense().ToArray()), values => all.Append(new DenseMatrix<T>(values, values.Length / own.Columns, own.Columns)));
+            Array.ForEach(Team.Gather<T>(own.ToDense().ToArray()), values =>
+                all.Append(new DenseMatrix<T>(values, values.Length / own.Columns, own.Columns))
+            );
             return all.AsMatrix();
         }
 
@@ -59,7 +64,9 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
             starts.Add(indices.Count);
         }
 
-        foreach (var part in Team.Gather<long>([.. starts]).Zip(Team.Gather<int>([.. indices]), Team.Gather<T>([.. entries])))
+        foreach (
+            var part in Team.Gather<long>([.. starts]).Zip(Team.Gather<int>([.. indices]), Team.Gather<T>([.. entries]))
+        )
         {
             all.Append(SparseMatrix<T>.Trusted(own.Columns, part.First, part.Second, part.Third));
         }

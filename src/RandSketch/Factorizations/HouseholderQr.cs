@@ -22,7 +22,8 @@ internal sealed unsafe class HouseholderQr<T>
     /// <summary>Factors the matrix whose columns are the rows of <paramref name="columns"/>, which it takes over.</summary>
     public HouseholderQr(DenseMatrix<T> columns, RunOptions run)
     {
-        int n = columns.Rows, m = columns.Columns;
+        int n = columns.Rows,
+            m = columns.Columns;
         ArgumentOutOfRangeException.ThrowIfGreaterThan(n, m);
         (_reflectors, _triangles, R) = (columns, new DenseMatrix<T>(n, PanelColumns), new DenseMatrix<T>(n, n));
         using var all = columns.Pin();
@@ -32,7 +33,12 @@ internal sealed unsafe class HouseholderQr<T>
             int count = Math.Min(PanelColumns, n - first);
             var triangle = triangles.Raw.Window(first, 0, count, count);
             FactorPanel(all.Raw, first, triangle, run);
-            Reflect(all.Raw.Window(first, first, count, m - first), triangle, all.Raw.Window(first + count, first, n - first - count, m - first), run);
+            Reflect(
+                all.Raw.Window(first, first, count, m - first),
+                triangle,
+                all.Raw.Window(first + count, first, n - first - count, m - first),
+                run
+            );
         }
     }
 
@@ -42,7 +48,8 @@ internal sealed unsafe class HouseholderQr<T>
     /// <summary>The n orthonormal columns of Q, one to a row.</summary>
     public DenseMatrix<T> BasisRows(RunOptions run)
     {
-        int n = _reflectors.Rows, m = _reflectors.Columns;
+        int n = _reflectors.Rows,
+            m = _reflectors.Columns;
         var basis = new DenseMatrix<T>(n, m);
         for (int j = 0; j < n; j++)
         {
@@ -56,7 +63,12 @@ internal sealed unsafe class HouseholderQr<T>
         {
             int count = Math.Min(PanelColumns, n - first);
             var triangle = Operand<T>.TransposeOf(triangles.Raw.Window(first, 0, count, count));
-            Reflect(reflectors.Raw.Window(first, first, count, m - first), triangle, target.Raw.Window(first, first, n - first, m - first), run);
+            Reflect(
+                reflectors.Raw.Window(first, first, count, m - first),
+                triangle,
+                target.Raw.Window(first, first, n - first, m - first),
+                run
+            );
         }
 
         return basis;
@@ -67,7 +79,8 @@ internal sealed unsafe class HouseholderQr<T>
     {
         using var first = new Scratch<T>((long)x.Rows * v.Rows);
         using var second = new Scratch<T>((long)x.Rows * v.Rows);
-        RawMatrix<T> overlaps = first.AsMatrix(x.Rows, v.Rows), weights = second.AsMatrix(x.Rows, v.Rows);
+        RawMatrix<T> overlaps = first.AsMatrix(x.Rows, v.Rows),
+            weights = second.AsMatrix(x.Rows, v.Rows);
         RowProducts.Multiply(x, v, overlaps, run);
         Gemm.Multiply(overlaps, triangle, weights, Accumulate.Overwrite, run);
         Gemm.Multiply<T>(weights, v, x, Accumulate.Subtract, run);
@@ -75,23 +88,29 @@ internal sealed unsafe class HouseholderQr<T>
 
     private void FactorPanel(RawMatrix<T> all, int first, RawMatrix<T> triangle, RunOptions run)
     {
-        int count = triangle.Rows, length = all.Columns - first;
+        int count = triangle.Rows,
+            length = all.Columns - first;
         if (count <= LeafColumns)
         {
             FactorLeaf(all, first, triangle);
             return;
         }
 
-        int left = ((count / 2) + LeafColumns - 1) / LeafColumns * LeafColumns, right = count - left;
-        RawMatrix<T> leftRows = all.Window(first, first, left, length), rightRows = all.Window(first + left, first, right, length);
-        RawMatrix<T> leftTriangle = triangle.Window(0, 0, left, left), rightTriangle = triangle.Window(left, left, right, right);
+        int left = ((count / 2) + LeafColumns - 1) / LeafColumns * LeafColumns,
+            right = count - left;
+        RawMatrix<T> leftRows = all.Window(first, first, left, length),
+            rightRows = all.Window(first + left, first, right, length);
+        RawMatrix<T> leftTriangle = triangle.Window(0, 0, left, left),
+            rightTriangle = triangle.Window(left, left, right, right);
         FactorPanel(all, first, leftTriangle, run);
         Reflect(leftRows, leftTriangle, rightRows, run);
         FactorPanel(all, first + left, rightTriangle, run);
 
         // The corner that joins the halves is −S₁·(V₁ᵀV₂)·S₂.
         using var memory = new Scratch<T>(2 * left * right);
-        RawMatrix<T> both = memory.AsMatrix(2 * left, right), overlaps = both.Slice(0, left), weighted = both.Slice(left, left);
+        RawMatrix<T> both = memory.AsMatrix(2 * left, right),
+            overlaps = both.Slice(0, left),
+            weighted = both.Slice(left, left);
         RowProducts.Multiply(leftRows, rightRows, overlaps, run);
         Gemm.Multiply<T>(leftTriangle, overlaps, weighted, Accumulate.Overwrite, run);
         Gemm.Multiply<T>(weighted, rightTriangle, triangle.Window(0, left, left, right), Accumulate.Subtract, run);
@@ -102,7 +121,8 @@ internal sealed unsafe class HouseholderQr<T>
         T* overlaps = stackalloc T[LeafColumns];
         for (int i = 0; i < triangle.Rows; i++)
         {
-            int j = first + i, length = all.Columns - j;
+            int j = first + i,
+                length = all.Columns - j;
             T* v = all[j] + j;
             T weight = MakeReflector(all.Row(j), j);
             for (int other = 0; other < triangle.Rows; other++)
@@ -135,7 +155,8 @@ internal sealed unsafe class HouseholderQr<T>
         fixed (T* x = column[j..])
         {
             int tail = column.Length - j - 1;
-            T head = x[0], tailLength = T.CreateTruncating(Distances.Length(new ReadOnlySpan<T>(x + 1, tail)));
+            T head = x[0],
+                tailLength = T.CreateTruncating(Distances.Length(new ReadOnlySpan<T>(x + 1, tail)));
             x[0] = T.One;
 
             // A subnormal tail has too few digits to make an orthogonal reflector from, and is negligible.

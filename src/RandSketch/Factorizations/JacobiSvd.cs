@@ -18,10 +18,17 @@ internal sealed unsafe class JacobiSvd
     /// <param name="withLeft">Whether <see cref="Left"/> is wanted, which doubles the work.</param>
     /// <param name="tolerance">Rows count as orthogonal when their cosine is below this, or at rounding level.</param>
     /// <param name="cancellation">Checked once a sweep.</param>
-    public JacobiSvd(DenseMatrix<double> matrix, bool withLeft, double tolerance = 0, CancellationToken cancellation = default)
+    public JacobiSvd(
+        DenseMatrix<double> matrix,
+        bool withLeft,
+        double tolerance = 0,
+        CancellationToken cancellation = default
+    )
     {
         // Left rides along in further columns, so that one rotation serves both. Each part is padded to whole vectors.
-        int rows = matrix.Rows, length = Padded(matrix.Columns), total = length + (withLeft ? Padded(rows) : 0);
+        int rows = matrix.Rows,
+            length = Padded(matrix.Columns),
+            total = length + (withLeft ? Padded(rows) : 0);
         double scale = DenseAlgebra.UnitScale(matrix.Norm());
         using var memory = new Scratch<double>((long)rows * total);
         memory.Span.Clear();
@@ -35,7 +42,13 @@ internal sealed unsafe class JacobiSvd
             }
         }
 
-        var sweep = new Sweep(work, length, Math.Max(tolerance, 2 * Math.Sqrt(length) * ElementType.Roundoff<double>()), new double[rows], [.. Enumerable.Range(0, rows)]);
+        var sweep = new Sweep(
+            work,
+            length,
+            Math.Max(tolerance, 2 * Math.Sqrt(length) * ElementType.Roundoff<double>()),
+            new double[rows],
+            [.. Enumerable.Range(0, rows)]
+        );
         for (int count = 0; count < MostSweeps && (count == 0 || sweep.Unsettled); count++)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -117,14 +130,21 @@ internal sealed unsafe class JacobiSvd
             {
                 for (int j = i + 1; j < order.Length; j++)
                 {
-                    double* x = work[order[i]], y = work[order[j]];
-                    double a = squares[i], b = squares[j], overlap = Vectors.Dot(x, y, length);
-                    if (Math.Min(a, b) <= NegligibleSquare || Math.Abs(overlap) <= tolerance * Math.Sqrt(a) * Math.Sqrt(b))
+                    double* x = work[order[i]],
+                        y = work[order[j]];
+                    double a = squares[i],
+                        b = squares[j],
+                        overlap = Vectors.Dot(x, y, length);
+                    if (
+                        Math.Min(a, b) <= NegligibleSquare
+                        || Math.Abs(overlap) <= tolerance * Math.Sqrt(a) * Math.Sqrt(b)
+                    )
                     {
                         continue;
                     }
 
-                    double half = (b - a) / (2 * overlap), tangent = double.CopySign(1 / (Math.Abs(half) + Math.Sqrt(1 + (half * half))), half);
+                    double half = (b - a) / (2 * overlap),
+                        tangent = double.CopySign(1 / (Math.Abs(half) + Math.Sqrt(1 + (half * half))), half);
                     double cosine = 1 / Math.Sqrt(1 + (tangent * tangent));
                     Vectors.Rotate(cosine, cosine * tangent, x, y, work.Columns);
 

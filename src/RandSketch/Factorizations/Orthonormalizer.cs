@@ -10,7 +10,12 @@ namespace RandSketch;
 /// <param name="tolerance">The loss of orthogonality that is acceptable.</param>
 /// <param name="run">The threads.</param>
 /// <param name="partition">Set if the matrix holds only this process's rows.</param>
-internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, RunOptions run, Partition? partition = null)
+internal sealed class Orthonormalizer<T>(
+    RandomStream stream,
+    double tolerance,
+    RunOptions run,
+    Partition? partition = null
+)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int MostRounds = 12;
@@ -39,14 +44,16 @@ internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, 
         int width = basis.Columns - first;
         var block = basis.Window(0, first, basis.Rows, width);
         var factor = new DenseMatrix<double>(basis.Columns, width);
-        DenseMatrix<double> overlaps = factor.Slice(0, first), own = factor.Slice(first, width);
+        DenseMatrix<double> overlaps = factor.Slice(0, first),
+            own = factor.Slice(first, width);
         DenseMatrix<double>.Identity(width).CopyTo(own);
         _loss = first == 0 ? 0 : _loss;
         for (int round = 0, floored = 0; round < MostRounds; round++)
         {
             var products = basis.Times(block, run, transposeLeft: true).Converted<T, double>(run);
             partition?.Sum(products);
-            DenseMatrix<double> across = products.Slice(0, first), gram = products.Slice(first, width);
+            DenseMatrix<double> across = products.Slice(0, first),
+                gram = products.Slice(first, width);
             double[] lengths = [.. Enumerable.Range(0, width).Select(j => Math.Sqrt(gram[j, j]))];
             if (Replace(block, own, j => lengths[j] < Vanished))
             {
@@ -57,7 +64,8 @@ internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, 
             gram.SetProduct(across, across, Accumulate.Subtract, run, transposeLeft: true);
             gram.ScaleEach((i, j) => 1 / (lengths[i] * lengths[j]));
             var eigen = new SymmetricEigen(gram, withVectors: true);
-            double floor = Floor * Math.Max(1, eigen.Values[0]), least = Math.Max(eigen.Values[^1], floor);
+            double floor = Floor * Math.Max(1, eigen.Values[0]),
+                least = Math.Max(eigen.Values[^1], floor);
             double[] roots = [.. eigen.Values.Select(value => Math.Sqrt(Math.Max(value, floor)))];
 
             var mix = new DenseMatrix<double>(basis.Columns, width);
@@ -72,7 +80,8 @@ internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, 
             eigen.Basis.Times(own, run).CopyTo(own);
 
             across.ScaleEach((_, j) => 1 / lengths[j]);
-            double loss = (Rounding * Math.Max(1, eigen.Values[0]) / least) + (_loss * Math.Min(1, across.Norm()) / least);
+            double loss =
+                (Rounding * Math.Max(1, eigen.Values[0]) / least) + (_loss * Math.Min(1, across.Norm()) / least);
             floored += least > floor ? 0 : 1;
             if (loss <= tolerance)
             {
@@ -86,7 +95,9 @@ internal sealed class Orthonormalizer<T>(RandomStream stream, double tolerance, 
             }
         }
 
-        throw new InvalidInputException($"The products with the matrix are not finite in {ElementType.Name<T>()}. Scale the data down.");
+        throw new InvalidInputException(
+            $"The products with the matrix are not finite in {ElementType.Name<T>()}. Scale the data down."
+        );
     }
 
     /// <summary>Gives lost columns random directions, which carry no weight in the factor.</summary>

@@ -14,9 +14,12 @@ internal sealed unsafe class SymmetricEigen
     /// <param name="withVectors">Whether <see cref="Basis"/> is wanted, which is most of the work.</param>
     public SymmetricEigen(DenseMatrix<double> matrix, bool withVectors)
     {
-        int size = matrix.Rows, stride = (size + 7) & ~7;
-        using Scratch<double> reflectorMemory = new((long)size * stride), basisMemory = new(withVectors ? (long)size * stride : 0);
-        RawMatrix<double> reflectors = new(reflectorMemory.Start, size, size, stride), basis = new(basisMemory.Start, withVectors ? size : 0, stride, stride);
+        int size = matrix.Rows,
+            stride = (size + 7) & ~7;
+        using Scratch<double> reflectorMemory = new((long)size * stride),
+            basisMemory = new(withVectors ? (long)size * stride : 0);
+        RawMatrix<double> reflectors = new(reflectorMemory.Start, size, size, stride),
+            basis = new(basisMemory.Start, withVectors ? size : 0, stride, stride);
         for (int row = 0; row < size; row++)
         {
             matrix.Row(row).CopyTo(reflectors.Row(row));
@@ -87,7 +90,8 @@ internal sealed unsafe class SymmetricEigen
             basis[row][row] = 1;
             for (int k = row - 1; k >= 0; k--)
             {
-                double* v = reflectors[k] + k + 1, x = basis[row] + k + 1;
+                double* v = reflectors[k] + k + 1,
+                    x = basis[row] + k + 1;
                 Vectors.AddScaled(-Vectors.Dot(x, v, basis.Rows - k - 1), v, x, basis.Rows - k - 1);
             }
         }
@@ -96,7 +100,10 @@ internal sealed unsafe class SymmetricEigen
     [MethodImpl(Compile.Hot)]
     private static void Diagonalize(double[] diagonal, double[] beside, RawMatrix<double> basis)
     {
-        double negligible = ElementType.Roundoff<double>() * (Distances.Length<double>(diagonal) + Distances.Length<double>(beside)) / Math.Sqrt(Math.Max(1, diagonal.Length));
+        double negligible =
+            ElementType.Roundoff<double>()
+            * (Distances.Length<double>(diagonal) + Distances.Length<double>(beside))
+            / Math.Sqrt(Math.Max(1, diagonal.Length));
         for (int last = diagonal.Length - 1; last > 0; last--)
         {
             for (int step = 0; step < MostStepsPerValue && Math.Abs(beside[last - 1]) > negligible; step++)
@@ -107,15 +114,22 @@ internal sealed unsafe class SymmetricEigen
                     first--;
                 }
 
-                double half = (diagonal[last - 1] - diagonal[last]) / 2, square = beside[last - 1] * beside[last - 1];
-                double shift = diagonal[last] - (square / (half + double.CopySign(Math.Sqrt((half * half) + square), half)));
+                double half = (diagonal[last - 1] - diagonal[last]) / 2,
+                    square = beside[last - 1] * beside[last - 1];
+                double shift =
+                    diagonal[last] - (square / (half + double.CopySign(Math.Sqrt((half * half) + square), half)));
 
                 // Each rotation removes the bulge that the one before it made.
-                double x = diagonal[first] - shift, bulge = beside[first];
+                double x = diagonal[first] - shift,
+                    bulge = beside[first];
                 for (int k = first; k < last; k++)
                 {
-                    double length = Math.Sqrt((x * x) + (bulge * bulge)), c = length > 0 ? x / length : 1, s = length > 0 ? -bulge / length : 0;
-                    double a = diagonal[k], b = beside[k], moved = (s * s * (a - diagonal[k + 1])) + (2 * c * s * b);
+                    double length = Math.Sqrt((x * x) + (bulge * bulge)),
+                        c = length > 0 ? x / length : 1,
+                        s = length > 0 ? -bulge / length : 0;
+                    double a = diagonal[k],
+                        b = beside[k],
+                        moved = (s * s * (a - diagonal[k + 1])) + (2 * c * s * b);
                     if (k > first)
                     {
                         beside[k - 1] = length;

@@ -28,13 +28,21 @@ internal sealed class Preconditioner
         for (int j = 0; j < Size; j++)
         {
             double length = Distances.Length<double>(columns.Row(j));
-            _scales[j] = double.IsFinite(length) ? DenseAlgebra.UnitScale(Math.Max(length, shortest)) : throw new InvalidInputException($"column {j + 1}: its length overflows float64. Scale the data down.");
+            _scales[j] = double.IsFinite(length)
+                ? DenseAlgebra.UnitScale(Math.Max(length, shortest))
+                : throw new InvalidInputException(
+                    $"column {j + 1}: its length overflows float64. Scale the data down."
+                );
             columns.Row(j).Scale(_scales[j]);
         }
 
         _scaled = columns.Transposed(run);
         double largest = LargestValue(Size, x => Product(_scaled, x), x => Product(columns, x));
-        double inverse = LargestValue(Size, x => Solved(x, Triangular.SolveTransposed), x => Solved(x, Triangular.Solve));
+        double inverse = LargestValue(
+            Size,
+            x => Solved(x, Triangular.SolveTransposed),
+            x => Solved(x, Triangular.Solve)
+        );
         ScaledNorm = largest > 1 ? largest : 1;
         ScaledCondition = ScaledNorm * inverse;
 
@@ -48,7 +56,12 @@ internal sealed class Preconditioner
             if (Rank < Size)
             {
                 _svd = svd;
-                _nullSpace = new NullSpace(svd.Left.Slice(Rank, Size - Rank).Converted<double, double>(run), _scales, Math.Min(1e-5, tolerance * ScaledCondition), measured);
+                _nullSpace = new NullSpace(
+                    svd.Left.Slice(Rank, Size - Rank).Converted<double, double>(run),
+                    _scales,
+                    Math.Min(1e-5, tolerance * ScaledCondition),
+                    measured
+                );
             }
         }
     }
@@ -78,7 +91,10 @@ internal sealed class Preconditioner
 
     /// <summary>The tolerance for a matrix of this shape: above what summing its rows rounds, and what its element type resolves.</summary>
     public static double Tolerance<T>(long rows, int columns) =>
-        Math.Max(2 * ElementType.Roundoff<double>() * Math.Max(Math.Max(32, columns), Math.Sqrt(rows)), 4 * ElementType.Roundoff<T>());
+        Math.Max(
+            2 * ElementType.Roundoff<double>() * Math.Max(Math.Max(32, columns), Math.Sqrt(rows)),
+            4 * ElementType.Roundoff<T>()
+        );
 
     /// <summary>The least-norm solution of R·x ≈ c.</summary>
     public double[] Solve(ReadOnlySpan<double> c) => Apply(_svd is null ? c : Product(_svd.Right.Slice(0, Rank), c));
@@ -103,7 +119,9 @@ internal sealed class Preconditioner
         double[] x = g.ToArray();
         _nullSpace?.RemoveTransposedFrom(x);
         ScaleColumns(x);
-        return _svd is null ? Solved(x, Triangular.SolveTransposed) : [.. Product(_svd.Left.Slice(0, Rank), x).Select((value, i) => value / _svd.Values[i])];
+        return _svd is null
+            ? Solved(x, Triangular.SolveTransposed)
+            : [.. Product(_svd.Left.Slice(0, Rank), x).Select((value, i) => value / _svd.Values[i])];
     }
 
     /// <summary>The length that a solution has when the columns are scaled.</summary>
@@ -114,10 +132,15 @@ internal sealed class Preconditioner
     {
         if (_svd is not null)
         {
-            return y => Distances.Length<double>([.. y.Select((value, i) => value / double.Hypot(1, phi / _svd.Values[i]))]);
+            return y =>
+                Distances.Length<double>([.. y.Select((value, i) => value / double.Hypot(1, phi / _svd.Values[i]))]);
         }
 
-        var (qr, damping, transposed) = (new RunningQr(Size, run), DenseMatrix<double>.Identity(Size), _scaled.Transposed(run));
+        var (qr, damping, transposed) = (
+            new RunningQr(Size, run),
+            DenseMatrix<double>.Identity(Size),
+            _scaled.Transposed(run)
+        );
         damping.Scale(phi, run);
         qr.Add(_scaled);
         qr.Add(damping);
@@ -166,8 +189,13 @@ internal sealed class Preconditioner
         var inverse = shear.Inverse;
         var transposed = _scaled.Transposed(RunOptions.OneThread);
         double[] Unscaled(double[] x) => [.. x.Select((value, j) => value / _scales[j])];
-        double largest = LargestValue(Size, x => Product(_scaled, Unscaled(shear.Apply(x))), y => shear.ApplyTransposed(Unscaled(Product(transposed, y))));
-        return largest * LargestValue(Rank, y => inverse.Apply(Apply(y)), g => ApplyTransposed(inverse.ApplyTransposed(g)));
+        double largest = LargestValue(
+            Size,
+            x => Product(_scaled, Unscaled(shear.Apply(x))),
+            y => shear.ApplyTransposed(Unscaled(Product(transposed, y)))
+        );
+        return largest
+            * LargestValue(Rank, y => inverse.Apply(Apply(y)), g => ApplyTransposed(inverse.ApplyTransposed(g)));
     }
 
     private static double[] Product(DenseMatrix<double> matrix, ReadOnlySpan<double> x)
@@ -190,7 +218,11 @@ internal sealed class Preconditioner
     }
 
     /// <summary>The power method. A singular solve makes it NaN or infinite.</summary>
-    private static double LargestValue(int size, Func<double[], double[]> apply, Func<double[], double[]> applyTransposed)
+    private static double LargestValue(
+        int size,
+        Func<double[], double[]> apply,
+        Func<double[], double[]> applyTransposed
+    )
     {
         double[] x = RandomUnit(size);
         double value = 0;

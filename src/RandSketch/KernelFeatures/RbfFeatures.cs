@@ -38,19 +38,43 @@ public sealed class RbfFeatures
     // False if γ is so extreme that the turns leave float32's range.
     private readonly bool _fitsFloat;
 
-    private RbfFeatures(int inputDimension, int outputDimension, double gamma, ulong seed, FeatureKind kind, int? via, int? indexBase)
+    private RbfFeatures(
+        int inputDimension,
+        int outputDimension,
+        double gamma,
+        ulong seed,
+        FeatureKind kind,
+        int? via,
+        int? indexBase
+    )
     {
         string? problem =
-            outputDimension is < 1 or > StackedRotations.MostOutputs ? $"The number of features must lie from 1 to {StackedRotations.MostOutputs}, but is {outputDimension}."
-            : gamma is not (> 0 and < double.PositiveInfinity) ? FormattableString.Invariant($"gamma must be a finite number above 0, but is {gamma}.")
+            outputDimension is < 1 or > StackedRotations.MostOutputs
+                ? $"The number of features must lie from 1 to {StackedRotations.MostOutputs}, but is {outputDimension}."
+            : gamma is not (> 0 and < double.PositiveInfinity)
+                ? FormattableString.Invariant($"gamma must be a finite number above 0, but is {gamma}.")
             : !Enum.IsDefined(kind) ? $"{(int)kind} is not a kind of features."
             : null;
         (problem is null ? new MapOptions { IndexBase = indexBase } : throw new ArgumentException(problem)).Validate();
-        (InputDimension, OutputDimension, Gamma, Seed, Kind, IndexBase) = (inputDimension, outputDimension, gamma, seed, kind, indexBase);
+        (InputDimension, OutputDimension, Gamma, Seed, Kind, IndexBase) = (
+            inputDimension,
+            outputDimension,
+            gamma,
+            seed,
+            kind,
+            indexBase
+        );
         int frequencies = (outputDimension + 1) / 2;
         _rotations = kind == FeatureKind.Structured ? new(inputDimension, frequencies, seed, Part, via) : null;
-        _gaussian = kind == FeatureKind.Gaussian ? RandomMap.Create(new MapStage(MapKind.Gaussian, inputDimension, frequencies, new() { Seed = seed }, Part)) : null;
-        _turns = _rotations is null ? [.. Enumerable.Repeat(Math.Sqrt(frequencies), frequencies)] : ChiLengths(_rotations.RotatedWidth, frequencies, seed);
+        _gaussian =
+            kind == FeatureKind.Gaussian
+                ? RandomMap.Create(
+                    new MapStage(MapKind.Gaussian, inputDimension, frequencies, new() { Seed = seed }, Part)
+                )
+                : null;
+        _turns = _rotations is null
+            ? [.. Enumerable.Repeat(Math.Sqrt(frequencies), frequencies)]
+            : ChiLengths(_rotations.RotatedWidth, frequencies, seed);
         _turns.AsSpan().Scale(Math.Sqrt(2 * gamma) / (2 * Math.PI));
         _singleTurns = Array.ConvertAll(_turns, turns => (float)turns);
         _fitsFloat = _singleTurns.All(float.IsNormal);
@@ -82,8 +106,24 @@ public sealed class RbfFeatures
     /// <param name="kind">How the frequencies are drawn.</param>
     /// <param name="sparseInput">For structured features, sends rows of more than 8,192 columns through the sparse map first, which also lets later rows be wider.</param>
     /// <param name="indexBase">See <see cref="IndexBase"/>.</param>
-    public static RbfFeatures Create(int inputDimension, int outputDimension, double gamma, ulong seed = 0, FeatureKind kind = FeatureKind.Structured, bool sparseInput = false, int? indexBase = null) =>
-        new(inputDimension, outputDimension, gamma, seed, kind, StackedRotations.ViaFor(inputDimension, sparseInput), indexBase);
+    public static RbfFeatures Create(
+        int inputDimension,
+        int outputDimension,
+        double gamma,
+        ulong seed = 0,
+        FeatureKind kind = FeatureKind.Structured,
+        bool sparseInput = false,
+        int? indexBase = null
+    ) =>
+        new(
+            inputDimension,
+            outputDimension,
+            gamma,
+            seed,
+            kind,
+            StackedRotations.ViaFor(inputDimension, sparseInput),
+            indexBase
+        );
 
     /// <summary>Reads <see cref="ToJson"/>'s text, and verifies its fingerprint.</summary>
     /// <exception cref="InvalidInputException">The text is not a saved feature map, or was changed, or is from a later format.</exception>
@@ -94,18 +134,20 @@ public sealed class RbfFeatures
     public static RbfFeatures Load(string path) => Parse(SavedJson.ReadFile(path), path);
 
     /// <summary>The map as a few hundred bytes of JSON.</summary>
-    public string ToJson() => SavedJson.Format(
-        FormatName,
-        FormatVersion,
-        Fingerprint(this),
-        ("kernel", "rbf"),
-        ("map", Kind == FeatureKind.Gaussian ? "gaussian" : "structured"),
-        ("input_dim", InputDimension),
-        ("output_dim", OutputDimension),
-        ("gamma", Gamma),
-        ("seed", Seed),
-        ("via", _rotations?.Via),
-        ("index_base", IndexBase));
+    public string ToJson() =>
+        SavedJson.Format(
+            FormatName,
+            FormatVersion,
+            Fingerprint(this),
+            ("kernel", "rbf"),
+            ("map", Kind == FeatureKind.Gaussian ? "gaussian" : "structured"),
+            ("input_dim", InputDimension),
+            ("output_dim", OutputDimension),
+            ("gamma", Gamma),
+            ("seed", Seed),
+            ("via", _rotations?.Via),
+            ("index_base", IndexBase)
+        );
 
     /// <summary>Writes <see cref="ToJson"/> to a file. A failure leaves an earlier file whole.</summary>
     public void Save(string path) => AtomicFile.WriteText(path, ToJson());
@@ -113,7 +155,8 @@ public sealed class RbfFeatures
     /// <summary>The features of one vector.</summary>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
     public T[] Apply<T>(ReadOnlySpan<T> vector)
-        where T : unmanaged, IFloatingPointIeee754<T> => Apply(new DenseMatrix<T>(vector.ToArray(), 1, vector.Length), RunOptions.OneThread).ToArray();
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Apply(new DenseMatrix<T>(vector.ToArray(), 1, vector.Length), RunOptions.OneThread).ToArray();
 
     /// <summary>The features of each row, in a new matrix.</summary>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
@@ -135,7 +178,10 @@ public sealed class RbfFeatures
         ArgumentNullException.ThrowIfNull(destination);
         if (destination.Rows != rows.Rows || destination.Columns != OutputDimension)
         {
-            throw new ArgumentException($"The destination is {destination.Rows}×{destination.Columns}, but {rows.Rows}×{OutputDimension} is needed.", nameof(destination));
+            throw new ArgumentException(
+                $"The destination is {destination.Rows}×{destination.Columns}, but {rows.Rows}×{OutputDimension} is needed.",
+                nameof(destination)
+            );
         }
 
         run ??= RunOptions.Default;
@@ -153,7 +199,8 @@ public sealed class RbfFeatures
     }
 
     /// <summary>A row's angles are about √(2γ)‖x‖ radians, and each is off by a few roundings of that.</summary>
-    private double LongestRow<T>() => (typeof(T) == typeof(float) ? LargestFloatAngle : LargestDoubleAngle) / Math.Sqrt(2 * Gamma);
+    private double LongestRow<T>() =>
+        (typeof(T) == typeof(float) ? LargestFloatAngle : LargestDoubleAngle) / Math.Sqrt(2 * Gamma);
 
     /// <summary>The choice is made row by row, so a row's features do not depend on the rows that come with it.</summary>
     private void ApplyInDouble<T>(RowMatrix<T> rows, int[] numbers, DenseMatrix<T> destination, RunOptions run)
@@ -165,7 +212,8 @@ public sealed class RbfFeatures
         {
             throw new InvalidInputException(
                 $"row {numbers[lost] + 1}, column {RowVectors.LargestEntry(wide, lost) + 1}: this value is so large, for gamma, that rounding in float64 would scramble the features. "
-                + "Centre or rescale the column, or lower gamma.");
+                    + "Centre or rescale the column, or lower gamma."
+            );
         }
 
         var features = Apply(wide, run);
@@ -180,11 +228,23 @@ public sealed class RbfFeatures
     {
         var turns = (T[])(typeof(T) == typeof(float) ? _singleTurns : (object)_turns);
         int pairs = OutputDimension / 2;
-        Sinusoids.Evaluate<T>(mapped[..pairs], turns, T.CreateTruncating(Math.Sqrt(2.0 / OutputDimension)), features, features[pairs..]);
+        Sinusoids.Evaluate<T>(
+            mapped[..pairs],
+            turns,
+            T.CreateTruncating(Math.Sqrt(2.0 / OutputDimension)),
+            features,
+            features[pairs..]
+        );
         if (mapped.Length > pairs)
         {
             // An odd one out is cosine plus sine, whose product has the same mean as a pair's.
-            Sinusoids.Evaluate<T>(mapped[pairs..], turns.AsSpan(pairs), T.CreateTruncating(Math.Sqrt(1.0 / OutputDimension)), features[^1..], mapped);
+            Sinusoids.Evaluate<T>(
+                mapped[pairs..],
+                turns.AsSpan(pairs),
+                T.CreateTruncating(Math.Sqrt(1.0 / OutputDimension)),
+                features[^1..],
+                mapped
+            );
             features[^1] += mapped[0];
         }
     }
@@ -195,17 +255,29 @@ public sealed class RbfFeatures
         double[] normals = new double[count];
         new RandomKey(seed).Stream(StreamUse.FeatureLengths).Normals(0, normals);
         double variance = 2 / (9.0 * degrees);
-        return [.. normals.Select(normal => 1 - variance + (normal * Math.Sqrt(variance))).Select(root => Math.Sqrt(degrees * root * root * root))];
+        return
+        [
+            .. normals
+                .Select(normal => 1 - variance + (normal * Math.Sqrt(variance)))
+                .Select(root => Math.Sqrt(degrees * root * root * root)),
+        ];
     }
 
-    private static RbfFeatures Parse(string json, string source) => SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, saved => new RbfFeatures(
-        saved.RequiredInteger("input_dim"),
-        saved.RequiredInteger("output_dim"),
-        saved.Number("gamma") ?? throw saved.Missing("gamma"),
-        saved.Seed(),
-        saved.Text("map") switch { "structured" => FeatureKind.Structured, "gaussian" => FeatureKind.Gaussian, var other => throw new ArgumentException($"There are no features called '{other}'.") },
-        saved.Integer("via"),
-        saved.Integer("index_base")));
+    private static RbfFeatures Parse(string json, string source) =>
+        SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, saved => new RbfFeatures(
+            saved.RequiredInteger("input_dim"),
+            saved.RequiredInteger("output_dim"),
+            saved.Number("gamma") ?? throw saved.Missing("gamma"),
+            saved.Seed(),
+            saved.Text("map") switch
+            {
+                "structured" => FeatureKind.Structured,
+                "gaussian" => FeatureKind.Gaussian,
+                var other => throw new ArgumentException($"There are no features called '{other}'."),
+            },
+            saved.Integer("via"),
+            saved.Integer("index_base")
+        ));
 
     /// <summary>Taken from the angles, since a large γ would turn rounding into any sinusoid. Then come γ's exponent and fraction, and k's parity.</summary>
     private static double[] Fingerprint(RbfFeatures map)
@@ -219,10 +291,22 @@ public sealed class RbfFeatures
                 angles[i] = (float)(mapped[i] * (map._turns[i] * scale));
             }
         });
-        return [.. MapFingerprint.Fold(angles), Math.ILogB(map.Gamma), Math.ScaleB(map.Gamma, -Math.ILogB(map.Gamma)), map.OutputDimension % 2];
+        return
+        [
+            .. MapFingerprint.Fold(angles),
+            Math.ILogB(map.Gamma),
+            Math.ScaleB(map.Gamma, -Math.ILogB(map.Gamma)),
+            map.OutputDimension % 2,
+        ];
     }
 
     private void Frequencies<T>(RowMatrix<T> rows, RunOptions run, FinishedMap.Finish<T> finish)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        FinishedMap.Apply(_rotations?.Engine<T>(run) ?? _gaussian!.Engine<T>(run), rows, _rotations?.Via is not null, run, finish);
+        FinishedMap.Apply(
+            _rotations?.Engine<T>(run) ?? _gaussian!.Engine<T>(run),
+            rows,
+            _rotations?.Via is not null,
+            run,
+            finish
+        );
 }

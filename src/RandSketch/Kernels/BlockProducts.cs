@@ -12,7 +12,9 @@ internal static unsafe class BlockProducts
     {
         if (a is SparseMatrix<T> sparse)
         {
-            ParallelLoop.ForRanges(a.Rows, 1024, run, (first, rows) => SparseProduct.Multiply(sparse.Slice(first, rows), x, target.Slice(first, rows)));
+            ParallelLoop.ForRanges(a.Rows, 1024, run, (first, rows) =>
+                SparseProduct.Multiply(sparse.Slice(first, rows), x, target.Slice(first, rows))
+            );
             return;
         }
 
@@ -27,12 +29,22 @@ internal static unsafe class BlockProducts
         if (a is SparseMatrix<T> sparse)
         {
             // Threads take whole cache lines of the target's columns.
-            int line = Simd.CacheLine / sizeof(T), lines = (y.Columns + line - 1) / line;
-            ParallelLoop.ForRanges(y.Columns, Math.Max(1, (lines + run.Threads - 1) / run.Threads) * line, run, (first, columns) =>
-            {
-                var loop = new ScatterRows<T>(sparse, y.Window(0, first, y.Rows, columns), target.Window(0, first, target.Rows, columns));
-                Simd.Run<T, ScatterRows<T>>(ref loop);
-            });
+            int line = Simd.CacheLine / sizeof(T),
+                lines = (y.Columns + line - 1) / line;
+            ParallelLoop.ForRanges(
+                y.Columns,
+                Math.Max(1, (lines + run.Threads - 1) / run.Threads) * line,
+                run,
+                (first, columns) =>
+                {
+                    var loop = new ScatterRows<T>(
+                        sparse,
+                        y.Window(0, first, y.Rows, columns),
+                        target.Window(0, first, target.Rows, columns)
+                    );
+                    Simd.Run<T, ScatterRows<T>>(ref loop);
+                }
+            );
             return;
         }
 
@@ -57,7 +69,10 @@ internal static unsafe class BlockProducts
                 T* from = y[row];
                 for (long entry = rows.Starts[row], end = rows.Starts[row + 1]; entry < end; entry++)
                 {
-                    Simd.PrefetchRange(sums[rows.Indices[Math.Min(entry + 12, last)]], Math.Min(columns * sizeof(T), 256));
+                    Simd.PrefetchRange(
+                        sums[rows.Indices[Math.Min(entry + 12, last)]],
+                        Math.Min(columns * sizeof(T), 256)
+                    );
                     T value = rows.Values[entry];
                     T* to = sums[rows.Indices[entry]];
                     TV factor = TS.Create(value);

@@ -13,7 +13,13 @@ internal static unsafe class ClusterLoops
     private const double CancelledShare = 1e-4;
 
     /// <summary>Labels each row with the first c that has the least ⟨row, direction c⟩ + offset c.</summary>
-    public static void LabelByLeastScore<T>(RowMatrix<T> rows, DenseMatrix<T> directions, T[] offsets, Memory<int> labels, RunOptions run)
+    public static void LabelByLeastScore<T>(
+        RowMatrix<T> rows,
+        DenseMatrix<T> directions,
+        T[] offsets,
+        Memory<int> labels,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         T[] padded = [.. offsets, .. Enumerable.Repeat(T.PositiveInfinity, -offsets.Length & (Padding - 1))];
@@ -23,7 +29,12 @@ internal static unsafe class ClusterLoops
             using var memory = new Scratch<T>((long)count * padded.Length);
             memory.Span.Clear();
             var scores = memory.AsMatrix(count, padded.Length);
-            BlockProducts.Multiply(rows.Slice(first, count), factor.Packed, scores.Window(0, 0, count, offsets.Length), RunOptions.OneThread);
+            BlockProducts.Multiply(
+                rows.Slice(first, count),
+                factor.Packed,
+                scores.Window(0, 0, count, offsets.Length),
+                RunOptions.OneThread
+            );
             var loop = new LeastScores<T>(scores, padded, labels.Span.Slice(first, count));
             Simd.Run<T, LeastScores<T>>(ref loop);
         });
@@ -31,7 +42,12 @@ internal static unsafe class ClusterLoops
 
     /// <summary>The mean of some rows, less a centre. Each value counts from the centre, so an offset loses no digits.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void MeanStep<T>(RowMatrix<T> rows, ReadOnlySpan<int> members, ReadOnlySpan<double> center, Span<double> step)
+    public static void MeanStep<T>(
+        RowMatrix<T> rows,
+        ReadOnlySpan<int> members,
+        ReadOnlySpan<double> center,
+        Span<double> step
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         step.Clear();
@@ -42,11 +58,17 @@ internal static unsafe class ClusterLoops
         else
         {
             using var dense = rows.ToDense().Pin();
-            fixed (double* from = center, sums = step)
+            fixed (
+                double* from = center,
+                    sums = step
+            )
             {
                 for (int i = 0; i < members.Length; i++)
                 {
-                    Simd.PrefetchRange(dense.Raw[members[Math.Min(i + 2, members.Length - 1)]], Math.Min(rows.Columns * sizeof(T), 4096));
+                    Simd.PrefetchRange(
+                        dense.Raw[members[Math.Min(i + 2, members.Length - 1)]],
+                        Math.Min(rows.Columns * sizeof(T), 4096)
+                    );
                     Vectors.AddWidened(dense.Raw[members[i]], from, sums, rows.Columns);
                 }
             }
@@ -56,7 +78,13 @@ internal static unsafe class ClusterLoops
     }
 
     /// <summary>A row's distance from a centre, whose length only sparse rows need. <paramref name="scratch"/> is as wide as a dense row.</summary>
-    public static double DistanceTo<T>(RowMatrix<T> rows, int row, ReadOnlySpan<double> center, double centerLength, Span<double> scratch)
+    public static double DistanceTo<T>(
+        RowMatrix<T> rows,
+        int row,
+        ReadOnlySpan<double> center,
+        double centerLength,
+        Span<double> scratch
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (rows is SparseMatrix<T> sparse)
@@ -65,7 +93,10 @@ internal static unsafe class ClusterLoops
         }
 
         fixed (T* values = rows.StoredValues(row))
-        fixed (double* from = center, difference = scratch[..rows.Columns])
+        fixed (
+            double* from = center,
+                difference = scratch[..rows.Columns]
+        )
         {
             Vectors.Convert(values, from, 1, difference, rows.Columns);
         }
@@ -73,7 +104,12 @@ internal static unsafe class ClusterLoops
         return Distances.Length<double>(scratch);
     }
 
-    private static void AddSparseSteps<T>(SparseMatrix<T> rows, ReadOnlySpan<int> members, ReadOnlySpan<double> center, Span<double> sums)
+    private static void AddSparseSteps<T>(
+        SparseMatrix<T> rows,
+        ReadOnlySpan<int> members,
+        ReadOnlySpan<double> center,
+        Span<double> sums
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var memory = new Scratch<int>(rows.Columns);
@@ -96,7 +132,12 @@ internal static unsafe class ClusterLoops
         }
     }
 
-    private static double SparseDistance<T>(ReadOnlySpan<int> indices, ReadOnlySpan<T> values, ReadOnlySpan<double> center, double centerLength)
+    private static double SparseDistance<T>(
+        ReadOnlySpan<int> indices,
+        ReadOnlySpan<T> values,
+        ReadOnlySpan<double> center,
+        double centerLength
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double scale = DenseAlgebra.UnitScale(Math.Max(centerLength, Distances.Length(values)));

@@ -45,5 +45,6 @@ internal sealed class ColumnRanges
     /// <summary>For each column, one of its values if they all lie far from 0, or else 0. Subtracting it from such values is exact.</summary>
     public double[] Offsets() => [.. _least.Zip(_greatest, OffsetOf)];
 
-    private static double OffsetOf(double least, double greatest) => Math.Abs(least) > SmallestOffsetInRanges * (greatest - least) ? least : 0;
+    private static double OffsetOf(double least, double greatest) =>
+        Math.Abs(least) > SmallestOffsetInRanges * (greatest - least) ? least : 0;
 }

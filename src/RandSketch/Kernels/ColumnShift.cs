@@ -12,7 +12,8 @@ internal sealed class ColumnShift<T>(double[] shift)
     private int[]? _shiftedColumns;
     private DenseMatrix<T>? _buffer;
 
-    private int[] ShiftedColumns => _shiftedColumns ??= [.. Enumerable.Range(0, shift.Length).Where(column => shift[column] != 0)];
+    private int[] ShiftedColumns =>
+        _shiftedColumns ??= [.. Enumerable.Range(0, shift.Length).Where(column => shift[column] != 0)];
 
     /// <summary>The rows, in pieces that are valid until the next.</summary>
     public IEnumerable<NumberedRows<T>> Apply(NumberedRows<T> block, RunOptions run)
@@ -88,6 +89,9 @@ internal sealed class ShiftedSource(RowSource<double> source, double[] shift) : 
     public override IEnumerable<RowMatrix<double>> ReadBlocks(RunOptions? run = null)
     {
         var shifter = new ColumnShift<double>(shift);
-        return source.ReadBlocks(run).SelectMany(block => shifter.Apply(new(block, 0), run ?? RunOptions.Default)).Select(piece => piece.Rows);
+        return source
+            .ReadBlocks(run)
+            .SelectMany(block => shifter.Apply(new(block, 0), run ?? RunOptions.Default))
+            .Select(piece => piece.Rows);
     }
 }

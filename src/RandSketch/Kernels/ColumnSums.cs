@@ -28,7 +28,8 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         Rows += rows.Rows;
     }
 
-    public double[] Mean() => [.. _sums.Select((sum, column) => (_origin[column] * ((double)Entries[column] / Rows)) + (sum / Rows))];
+    public double[] Mean() =>
+        [.. _sums.Select((sum, column) => (_origin[column] * ((double)Entries[column] / Rows)) + (sum / Rows))];
 
     /// <summary>The mean of all processes' rows. The second sum corrects the first, so a large common offset still loses no digits.</summary>
     public double[] Mean(Partition? partition)
@@ -41,7 +42,10 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         (double[] own, double[] mean) = (Rows == 0 ? new double[columns] : Mean(), new double[columns]);
         for (int round = 0; round < 2; round++)
         {
-            double[] rest = [.. own.Select((value, column) => (value - mean[column]) * ((double)Rows / partition.Total))];
+            double[] rest =
+            [
+                .. own.Select((value, column) => (value - mean[column]) * ((double)Rows / partition.Total)),
+            ];
             partition.Team.Sum<double>(rest);
             mean.AsSpan().AddScaled(1, rest);
         }
@@ -71,7 +75,10 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         using var pinned = rows.Pin();
         ParallelLoop.ForRanges(columns, Math.Max(64, (columns + run.Threads - 1) / run.Threads), run, (first, count) =>
         {
-            fixed (double* origin = &_origin[first], sums = &_sums[first])
+            fixed (
+                double* origin = &_origin[first],
+                    sums = &_sums[first]
+            )
             {
                 for (int row = 0; row < rows.Rows; row++)
                 {

@@ -8,10 +8,19 @@ internal static unsafe class DenseAlgebra
     private const int PieceElements = 1 << 16;
 
     /// <summary>A·B, with either factor transposed.</summary>
-    public static DenseMatrix<T> Times<T>(this DenseMatrix<T> a, DenseMatrix<T> b, RunOptions run, bool transposeLeft = false, bool transposeRight = false)
+    public static DenseMatrix<T> Times<T>(
+        this DenseMatrix<T> a,
+        DenseMatrix<T> b,
+        RunOptions run,
+        bool transposeLeft = false,
+        bool transposeRight = false
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var product = DenseMatrix<T>.Uninitialized(transposeLeft ? a.Columns : a.Rows, transposeRight ? b.Rows : b.Columns);
+        var product = DenseMatrix<T>.Uninitialized(
+            transposeLeft ? a.Columns : a.Rows,
+            transposeRight ? b.Rows : b.Columns
+        );
         product.SetProduct(a, b, Accumulate.Overwrite, run, transposeLeft, transposeRight);
         return product;
     }
@@ -30,16 +39,33 @@ internal static unsafe class DenseAlgebra
     public static void AddTransposedTimes<T>(this RowMatrix<T> a, DenseMatrix<T> y, DenseMatrix<T> sums, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using PinnedMatrix<T> right = y.Pin(), target = sums.Pin();
+        using PinnedMatrix<T> right = y.Pin(),
+            target = sums.Pin();
         BlockProducts.AddTransposed(a, right.Raw, target.Raw, run);
     }
 
     /// <summary>target = A·B, or ±=.</summary>
-    public static void SetProduct<T>(this DenseMatrix<T> target, DenseMatrix<T> a, DenseMatrix<T> b, Accumulate mode, RunOptions run, bool transposeLeft = false, bool transposeRight = false)
+    public static void SetProduct<T>(
+        this DenseMatrix<T> target,
+        DenseMatrix<T> a,
+        DenseMatrix<T> b,
+        Accumulate mode,
+        RunOptions run,
+        bool transposeLeft = false,
+        bool transposeRight = false
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using PinnedMatrix<T> left = a.Pin(), right = b.Pin(), result = target.Pin();
-        Gemm.Multiply(transposeLeft ? Operand<T>.TransposeOf(left.Raw) : left.Raw, transposeRight ? Operand<T>.TransposeOf(right.Raw) : right.Raw, result.Raw, mode, run);
+        using PinnedMatrix<T> left = a.Pin(),
+            right = b.Pin(),
+            result = target.Pin();
+        Gemm.Multiply(
+            transposeLeft ? Operand<T>.TransposeOf(left.Raw) : left.Raw,
+            transposeRight ? Operand<T>.TransposeOf(right.Raw) : right.Raw,
+            result.Raw,
+            mode,
+            run
+        );
     }
 
     public static DenseMatrix<T> Transposed<T>(this DenseMatrix<T> matrix, RunOptions run)
@@ -54,19 +80,27 @@ internal static unsafe class DenseAlgebra
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         const int Tile = 256;
-        using PinnedMatrix<T> from = matrix.Pin(), to = target.Pin();
+        using PinnedMatrix<T> from = matrix.Pin(),
+            to = target.Pin();
         ParallelLoop.ForRanges(matrix.Rows, Tile, run, (row, rows) =>
         {
             for (int column = 0; column < matrix.Columns; column += Tile)
             {
                 int columns = Math.Min(Tile, matrix.Columns - column);
-                Transposition.Copy(from.Raw.Window(row, column, rows, columns), to.Raw.Window(column, row, columns, rows));
+                Transposition.Copy(
+                    from.Raw.Window(row, column, rows, columns),
+                    to.Raw.Window(column, row, columns, rows)
+                );
             }
         });
     }
 
     /// <summary>The same values in another element type, times <paramref name="factor"/>, in new memory.</summary>
-    public static DenseMatrix<TTo> Converted<TFrom, TTo>(this DenseMatrix<TFrom> matrix, RunOptions run, double factor = 1)
+    public static DenseMatrix<TTo> Converted<TFrom, TTo>(
+        this DenseMatrix<TFrom> matrix,
+        RunOptions run,
+        double factor = 1
+    )
         where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
         where TTo : unmanaged, IFloatingPointIeee754<TTo>
     {
@@ -76,7 +110,13 @@ internal static unsafe class DenseAlgebra
     }
 
     /// <summary>target = (each row − <paramref name="shift"/>) · <paramref name="factor"/>. The target may be the matrix itself.</summary>
-    public static void ConvertTo<TFrom, TTo>(this DenseMatrix<TFrom> matrix, DenseMatrix<TTo> target, RunOptions run, double factor = 1, double[]? shift = null)
+    public static void ConvertTo<TFrom, TTo>(
+        this DenseMatrix<TFrom> matrix,
+        DenseMatrix<TTo> target,
+        RunOptions run,
+        double factor = 1,
+        double[]? shift = null
+    )
         where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
         where TTo : unmanaged, IFloatingPointIeee754<TTo>
     {
@@ -151,7 +191,8 @@ internal static unsafe class DenseAlgebra
     }
 
     public static double[] RowLengths<T>(this RowMatrix<T> rows)
-        where T : unmanaged, IFloatingPointIeee754<T> => [.. Enumerable.Range(0, rows.Rows).Select(row => Distances.Length(rows.StoredValues(row)))];
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        [.. Enumerable.Range(0, rows.Rows).Select(row => Distances.Length(rows.StoredValues(row)))];
 
     public static void Clear<T>(this DenseMatrix<T> matrix, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
@@ -190,7 +231,12 @@ internal static unsafe class DenseAlgebra
     }
 
     /// <summary>Writes matrix·<paramref name="mix"/> over the matrix's own columns from <paramref name="firstColumn"/> on.</summary>
-    public static void MultiplyInPlace<T>(this DenseMatrix<T> matrix, DenseMatrix<T> mix, int firstColumn, RunOptions run)
+    public static void MultiplyInPlace<T>(
+        this DenseMatrix<T> matrix,
+        DenseMatrix<T> mix,
+        int firstColumn,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var factor = new PackedFactor<T>(mix, run);
@@ -207,7 +253,10 @@ internal static unsafe class DenseAlgebra
     public static T Dot<T>(this ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (T* left = x, right = y[..x.Length])
+        fixed (
+            T* left = x,
+                right = y[..x.Length]
+        )
         {
             return Vectors.Dot(left, right, x.Length);
         }
@@ -216,7 +265,10 @@ internal static unsafe class DenseAlgebra
     public static void AddScaled<T>(this Span<T> y, T factor, ReadOnlySpan<T> x)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (T* from = x[..y.Length], to = y)
+        fixed (
+            T* from = x[..y.Length],
+                to = y
+        )
         {
             Vectors.AddScaled(factor, from, to, y.Length);
         }
@@ -232,8 +284,10 @@ internal static unsafe class DenseAlgebra
     }
 
     /// <summary>The power of two that brings a size near 1, so that scaling by it rounds nothing. It is 1 for 0.</summary>
-    public static double UnitScale(double size) => size == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000));
+    public static double UnitScale(double size) =>
+        size == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000));
 
     public static void ForRows<T>(DenseMatrix<T> matrix, RunOptions run, Action<int, int> body)
-        where T : unmanaged, IFloatingPointIeee754<T> => ParallelLoop.ForRanges(matrix.Rows, Math.Max(1, PieceElements / Math.Max(1, matrix.Columns)), run, body);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        ParallelLoop.ForRanges(matrix.Rows, Math.Max(1, PieceElements / Math.Max(1, matrix.Columns)), run, body);
 }

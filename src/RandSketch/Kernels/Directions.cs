@@ -11,7 +11,14 @@ internal static class Directions
     /// rounding of the two lengths count as equal, so parallel rows give exactly 0.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static double SquaredGap<T>(RowMatrix<T> left, int i, double leftLength, RowMatrix<T> right, int j, double rightLength)
+    public static double SquaredGap<T>(
+        RowMatrix<T> left,
+        int i,
+        double leftLength,
+        RowMatrix<T> right,
+        int j,
+        double rightLength
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var x = left.StoredValues(i);
@@ -22,7 +29,7 @@ internal static class Directions
         double yScale = 1 / rightLength;
         double rounding = (8 + Math.Sqrt(x.Length)) * ElementType.Roundoff<double>();
         double sum = 0;
-        for (int p = 0, q = 0; p < x.Length || q < y.Length;)
+        for (int p = 0, q = 0; p < x.Length || q < y.Length; )
         {
             int xColumn = ColumnAt(xColumns, p, x.Length);
             int yColumn = ColumnAt(yColumns, q, y.Length);

@@ -17,7 +17,10 @@ internal static unsafe class Distances
     public static double Between<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (T* left = x, right = y)
+        fixed (
+            T* left = x,
+                right = y
+        )
         {
             var loop = new SquaresLoop<T>(left, right, x.Length) { Scale = 1 };
             Simd.Run<double, SquaresLoop<T>>(ref loop);
@@ -38,7 +41,8 @@ internal static unsafe class Distances
             return Between(left.StoredValues(i), right.StoredValues(j));
         }
 
-        double sum = SparseSquares(x, i, y, j, 1), scale = Rescaling(sum);
+        double sum = SparseSquares(x, i, y, j, 1),
+            scale = Rescaling(sum);
         return Math.Sqrt(scale == 1 ? sum : SparseSquares(x, i, y, j, scale)) / scale;
     }
 
@@ -47,10 +51,14 @@ internal static unsafe class Distances
     public static double Dot<T>(RowMatrix<T> left, int i, RowMatrix<T> right, int j)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ReadOnlySpan<T> xValues = left.StoredValues(i), yValues = right.StoredValues(j);
+        ReadOnlySpan<T> xValues = left.StoredValues(i),
+            yValues = right.StoredValues(j);
         if (left is not SparseMatrix<T> x || right is not SparseMatrix<T> y)
         {
-            fixed (T* first = xValues, second = yValues)
+            fixed (
+                T* first = xValues,
+                    second = yValues
+            )
             {
                 var loop = new ProductsLoop<T>(first, second, xValues.Length);
                 Simd.Run<double, ProductsLoop<T>>(ref loop);
@@ -58,11 +66,13 @@ internal static unsafe class Distances
             }
         }
 
-        ReadOnlySpan<int> xColumns = x.RowIndices(i), yColumns = y.RowIndices(j);
+        ReadOnlySpan<int> xColumns = x.RowIndices(i),
+            yColumns = y.RowIndices(j);
         double sum = 0;
-        for (int p = 0, q = 0; p < xColumns.Length && q < yColumns.Length;)
+        for (int p = 0, q = 0; p < xColumns.Length && q < yColumns.Length; )
         {
-            int xColumn = xColumns[p], yColumn = yColumns[q];
+            int xColumn = xColumns[p],
+                yColumn = yColumns[q];
             sum += xColumn == yColumn ? double.CreateTruncating(xValues[p]) * double.CreateTruncating(yValues[q]) : 0;
             (p, q) = (p + (xColumn <= yColumn ? 1 : 0), q + (yColumn <= xColumn ? 1 : 0));
         }
@@ -70,19 +80,26 @@ internal static unsafe class Distances
         return sum;
     }
 
-    private static double Rescaling(double squares) => squares < 1e-280 ? Up : squares > 1e300 ? 1 / Up : 1;
+    private static double Rescaling(double squares) =>
+        squares < 1e-280 ? Up
+        : squares > 1e300 ? 1 / Up
+        : 1;
 
     [MethodImpl(Compile.Hot)]
     private static double SparseSquares<T>(SparseMatrix<T> x, int i, SparseMatrix<T> y, int j, double scale)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ReadOnlySpan<int> xColumns = x.RowIndices(i), yColumns = y.RowIndices(j);
-        ReadOnlySpan<T> xValues = x.RowValues(i), yValues = y.RowValues(j);
+        ReadOnlySpan<int> xColumns = x.RowIndices(i),
+            yColumns = y.RowIndices(j);
+        ReadOnlySpan<T> xValues = x.RowValues(i),
+            yValues = y.RowValues(j);
         double sum = 0;
-        for (int p = 0, q = 0; p < xColumns.Length || q < yColumns.Length;)
+        for (int p = 0, q = 0; p < xColumns.Length || q < yColumns.Length; )
         {
-            int xColumn = p < xColumns.Length ? xColumns[p] : int.MaxValue, yColumn = q < yColumns.Length ? yColumns[q] : int.MaxValue;
-            double a = xColumn <= yColumn ? double.CreateTruncating(xValues[p++]) : 0, b = yColumn <= xColumn ? double.CreateTruncating(yValues[q++]) : 0;
+            int xColumn = p < xColumns.Length ? xColumns[p] : int.MaxValue,
+                yColumn = q < yColumns.Length ? yColumns[q] : int.MaxValue;
+            double a = xColumn <= yColumn ? double.CreateTruncating(xValues[p++]) : 0,
+                b = yColumn <= xColumn ? double.CreateTruncating(yValues[q++]) : 0;
             double difference = (a - b) * scale;
             sum += difference * difference;
         }
@@ -100,8 +117,10 @@ internal static unsafe class Distances
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            T* x = left, y = right;
-            TV even = default, odd = default;
+            T* x = left,
+                y = right;
+            TV even = default,
+                odd = default;
             nint i = 0;
             for (; i + (2 * TS.Count) <= length; i += 2 * TS.Count)
             {
@@ -128,12 +147,16 @@ internal static unsafe class Distances
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            T* x = left, y = right;
-            TV scale = TS.Create(Scale), even = default, odd = default;
+            T* x = left,
+                y = right;
+            TV scale = TS.Create(Scale),
+                even = default,
+                odd = default;
             nint i = 0;
             for (; i + (2 * TS.Count) <= length; i += 2 * TS.Count)
             {
-                TV a = TS.LoadWidened(x + i), b = TS.LoadWidened(x + i + TS.Count);
+                TV a = TS.LoadWidened(x + i),
+                    b = TS.LoadWidened(x + i + TS.Count);
                 if (y != null)
                 {
                     (a, b) = (TS.Subtract(a, TS.LoadWidened(y + i)), TS.Subtract(b, TS.LoadWidened(y + i + TS.Count)));
@@ -146,7 +169,8 @@ internal static unsafe class Distances
             double sum = TS.Sum(TS.Add(even, odd));
             for (; i < length; i++)
             {
-                double difference = (double.CreateTruncating(x[i]) - (y == null ? 0 : double.CreateTruncating(y[i]))) * Scale;
+                double difference =
+                    (double.CreateTruncating(x[i]) - (y == null ? 0 : double.CreateTruncating(y[i]))) * Scale;
                 sum += difference * difference;
             }
 

@@ -18,7 +18,12 @@ internal static unsafe class Gemm
     private const int BlockRowBytes = 1024;
 
     /// <summary>C = A·B (or ±=) on the calling thread.</summary>
-    public static void Multiply<T>(Operand<T> a, PackedMatrix<T> b, RawMatrix<T> c, Accumulate mode = Accumulate.Overwrite)
+    public static void Multiply<T>(
+        Operand<T> a,
+        PackedMatrix<T> b,
+        RawMatrix<T> c,
+        Accumulate mode = Accumulate.Overwrite
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var loop = new Blocked<T>(a, b, c, mode);
@@ -30,7 +35,9 @@ internal static unsafe class Gemm
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int tilesEach = (a.Rows + (TileRows * run.Threads) - 1) / (TileRows * run.Threads);
-        ParallelLoop.ForRanges(a.Rows, Math.Clamp(tilesEach * TileRows, TileRows, BlockRows), run, (first, rows) => Multiply(a.Slice(first, rows), b, c.Slice(first, rows), mode));
+        ParallelLoop.ForRanges(a.Rows, Math.Clamp(tilesEach * TileRows, TileRows, BlockRows), run, (first, rows) =>
+            Multiply(a.Slice(first, rows), b, c.Slice(first, rows), mode)
+        );
     }
 
     /// <summary>C = A·B (or ±=), packing B a piece at a time. Threads split the longer side of C.</summary>
@@ -42,17 +49,24 @@ internal static unsafe class Gemm
         if (c.Rows >= c.Columns)
         {
             ParallelLoop.ForRanges(c.Rows, RoundUp((c.Rows + parts - 1) / parts, TileRows), run, (first, rows) =>
-                PackAndMultiply(a.Slice(first, rows), b, c.Slice(first, rows), mode));
+                PackAndMultiply(a.Slice(first, rows), b, c.Slice(first, rows), mode)
+            );
         }
         else
         {
-            ParallelLoop.ForRanges(c.Columns, RoundUp((c.Columns + parts - 1) / parts, PackedMatrix<T>.PanelWidth), run, (first, columns) =>
-                PackAndMultiply(a, b.Window(0, first, b.Rows, columns), c.Window(0, first, c.Rows, columns), mode));
+            ParallelLoop.ForRanges(
+                c.Columns,
+                RoundUp((c.Columns + parts - 1) / parts, PackedMatrix<T>.PanelWidth),
+                run,
+                (first, columns) =>
+                    PackAndMultiply(a, b.Window(0, first, b.Rows, columns), c.Window(0, first, c.Rows, columns), mode)
+            );
         }
     }
 
     /// <summary>How the chunk of depth that starts at <paramref name="depth"/> meets the destination.</summary>
-    public static Accumulate ModeAt(long depth, Accumulate mode) => depth > 0 && mode == Accumulate.Overwrite ? Accumulate.Add : mode;
+    public static Accumulate ModeAt(long depth, Accumulate mode) =>
+        depth > 0 && mode == Accumulate.Overwrite ? Accumulate.Add : mode;
 
     private static int RoundUp(int count, int multiple) => Math.Max(1, (count + multiple - 1) / multiple) * multiple;
 
@@ -60,14 +74,25 @@ internal static unsafe class Gemm
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int blockColumns = 2 * BlockRowBytes / sizeof(T);
-        using var memory = new Scratch<T>(PackedMatrix<T>.Length(Math.Min(DepthChunk, b.Rows), Math.Min(blockColumns, b.Columns)));
+        using var memory = new Scratch<T>(
+            PackedMatrix<T>.Length(Math.Min(DepthChunk, b.Rows), Math.Min(blockColumns, b.Columns))
+        );
         for (int depth = 0; depth == 0 || depth < b.Rows; depth += DepthChunk)
         {
             for (int column = 0; column < b.Columns; column += blockColumns)
             {
-                var packed = new PackedMatrix<T>(memory.Start, Math.Min(DepthChunk, b.Rows - depth), Math.Min(blockColumns, b.Columns - column));
+                var packed = new PackedMatrix<T>(
+                    memory.Start,
+                    Math.Min(DepthChunk, b.Rows - depth),
+                    Math.Min(blockColumns, b.Columns - column)
+                );
                 packed.Pack(b.Window(depth, column, packed.Depth, packed.Columns));
-                Multiply(a.Window(0, depth, a.Rows, packed.Depth), packed, c.Window(0, column, c.Rows, packed.Columns), ModeAt(depth, mode));
+                Multiply(
+                    a.Window(0, depth, a.Rows, packed.Depth),
+                    packed,
+                    c.Window(0, column, c.Rows, packed.Columns),
+                    ModeAt(depth, mode)
+                );
             }
         }
     }
@@ -89,7 +114,12 @@ internal static unsafe class Gemm
                     var left = a.Window(row, depth, rows, Math.Min(DepthChunk, b.Depth - depth));
                     for (int column = 0; column < b.Columns; column += blockColumns)
                     {
-                        Block<TV, TS>(left, depth, column, c.Window(row, column, rows, Math.Min(blockColumns, b.Columns - column)));
+                        Block<TV, TS>(
+                            left,
+                            depth,
+                            column,
+                            c.Window(row, column, rows, Math.Min(blockColumns, b.Columns - column))
+                        );
                     }
                 }
             }

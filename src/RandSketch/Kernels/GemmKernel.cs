@@ -43,19 +43,53 @@ internal static unsafe class GemmKernel<T, TV, TS>
 
         // A short tile repeats its last row, and the repeats are not stored.
         int last = a.Rows - 1;
-        T* a0 = a.Start, a1 = a.At(Math.Min(1, last), 0), a2 = a.At(Math.Min(2, last), 0);
-        T* a3 = a.At(Math.Min(3, last), 0), a4 = a.At(Math.Min(4, last), 0), a5 = a.At(last, 0);
-        TV c00 = default, c01 = default, c02 = default, c03 = default, c10 = default, c11 = default, c12 = default, c13 = default;
-        TV c20 = default, c21 = default, c22 = default, c23 = default, c30 = default, c31 = default, c32 = default, c33 = default;
-        TV c40 = default, c41 = default, c42 = default, c43 = default, c50 = default, c51 = default, c52 = default, c53 = default;
-        nint step = (nint)a.ColumnStride, at = 0, aheadStep = (nint)(step == 1 ? a.RowStride : step), aheadRows = step == 1 ? Gemm.TileRows * aheadStep : 2 * Simd.CacheLine / sizeof(T);
-        for (T* end = panel + ((nint)a.Columns * Width); panel < end;)
+        T* a0 = a.Start,
+            a1 = a.At(Math.Min(1, last), 0),
+            a2 = a.At(Math.Min(2, last), 0);
+        T* a3 = a.At(Math.Min(3, last), 0),
+            a4 = a.At(Math.Min(4, last), 0),
+            a5 = a.At(last, 0);
+        TV c00 = default,
+            c01 = default,
+            c02 = default,
+            c03 = default,
+            c10 = default,
+            c11 = default,
+            c12 = default,
+            c13 = default;
+        TV c20 = default,
+            c21 = default,
+            c22 = default,
+            c23 = default,
+            c30 = default,
+            c31 = default,
+            c32 = default,
+            c33 = default;
+        TV c40 = default,
+            c41 = default,
+            c42 = default,
+            c43 = default,
+            c50 = default,
+            c51 = default,
+            c52 = default,
+            c53 = default;
+        nint step = (nint)a.ColumnStride,
+            at = 0,
+            aheadStep = (nint)(step == 1 ? a.RowStride : step),
+            aheadRows = step == 1 ? Gemm.TileRows * aheadStep : 2 * Simd.CacheLine / sizeof(T);
+        for (T* end = panel + ((nint)a.Columns * Width); panel < end; )
         {
             T* ahead = a0 + at + aheadRows;
-            for (T* stop = end - panel > 8 * Width ? panel + (8 * Width) : end; panel < stop; panel += Width, at += step, ahead += aheadStep)
+            for (
+                T* stop = end - panel > 8 * Width ? panel + (8 * Width) : end;
+                panel < stop;
+                panel += Width, at += step, ahead += aheadStep
+            )
             {
-                TV b0 = TS.Load(panel), b1 = TS.Load(panel + TS.Count);
-                TV b2 = FourVectors ? TS.Load(panel + (2 * TS.Count)) : default, b3 = FourVectors ? TS.Load(panel + (3 * TS.Count)) : default;
+                TV b0 = TS.Load(panel),
+                    b1 = TS.Load(panel + TS.Count);
+                TV b2 = FourVectors ? TS.Load(panel + (2 * TS.Count)) : default,
+                    b3 = FourVectors ? TS.Load(panel + (3 * TS.Count)) : default;
                 Simd.PrefetchFar(ahead);
                 Step(a0[at], b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
                 Step(a1[at], b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
@@ -103,7 +137,10 @@ internal static unsafe class GemmKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     public static void Row(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
     {
-        TV c0 = default, c1 = default, c2 = default, c3 = default;
+        TV c0 = default,
+            c1 = default,
+            c2 = default,
+            c3 = default;
         T* x = a.Start;
         for (int i = 0; i < a.Columns; i++, x += a.ColumnStride, panel += Width)
         {
@@ -123,10 +160,16 @@ internal static unsafe class GemmKernel<T, TV, TS>
         long last = a.Starts[c.Rows] - 1;
         for (int row = 0; row < c.Rows; row++)
         {
-            TV c0 = default, c1 = default, c2 = default, c3 = default;
+            TV c0 = default,
+                c1 = default,
+                c2 = default,
+                c3 = default;
             for (long entry = a.Starts[row], end = a.Starts[row + 1]; entry < end; entry++)
             {
-                Simd.PrefetchRange(panel + ((nint)indices[Math.Min(entry + EntriesAhead, last)] * Width), Width * sizeof(T));
+                Simd.PrefetchRange(
+                    panel + ((nint)indices[Math.Min(entry + EntriesAhead, last)] * Width),
+                    Width * sizeof(T)
+                );
                 Step(values[entry], panel + ((nint)indices[entry] * Width), ref c0, ref c1, ref c2, ref c3);
             }
 
@@ -142,8 +185,18 @@ internal static unsafe class GemmKernel<T, TV, TS>
     }
 
     [MethodImpl(Compile.Inline)]
-    private static void Step(T a, T* b, ref TV c0, ref TV c1, ref TV c2, ref TV c3) => Step(
-        a, TS.Load(b), TS.Load(b + TS.Count), FourVectors ? TS.Load(b + (2 * TS.Count)) : default, FourVectors ? TS.Load(b + (3 * TS.Count)) : default, ref c0, ref c1, ref c2, ref c3);
+    private static void Step(T a, T* b, ref TV c0, ref TV c1, ref TV c2, ref TV c3) =>
+        Step(
+            a,
+            TS.Load(b),
+            TS.Load(b + TS.Count),
+            FourVectors ? TS.Load(b + (2 * TS.Count)) : default,
+            FourVectors ? TS.Load(b + (3 * TS.Count)) : default,
+            ref c0,
+            ref c1,
+            ref c2,
+            ref c3
+        );
 
     [MethodImpl(Compile.Inline)]
     private static void Step(T a, TV b0, TV b1, TV b2, TV b3, ref TV c0, ref TV c1, ref TV c2, ref TV c3)
@@ -203,7 +256,12 @@ internal static unsafe class GemmKernel<T, TV, TS>
             nint i = 0;
             for (; i + TS.Count <= columns; i += TS.Count)
             {
-                TS.Store(to + i, mode == Accumulate.Overwrite ? TS.Load(sums + i) : TS.MultiplyAdd(TS.Load(sums + i), signs, TS.Load(to + i)));
+                TS.Store(
+                    to + i,
+                    mode == Accumulate.Overwrite
+                        ? TS.Load(sums + i)
+                        : TS.MultiplyAdd(TS.Load(sums + i), signs, TS.Load(to + i))
+                );
             }
 
             for (; i < columns; i++)

@@ -34,8 +34,12 @@ public static unsafe class Hadamard
     {
         ArgumentNullException.ThrowIfNull(rows);
         using var pinned = BitOperations.IsPow2(rows.Columns) ? rows.Pin() : throw NotPowerOfTwo(rows.Columns);
-        ParallelLoop.ForRanges(rows.Rows, Math.Max(1, (1 << 17) / rows.Columns), run ?? RunOptions.Default, (first, count) =>
-            Transform(pinned.Raw.Slice(first, count), Scale<T>(rows.Columns)));
+        ParallelLoop.ForRanges(
+            rows.Rows,
+            Math.Max(1, (1 << 17) / rows.Columns),
+            run ?? RunOptions.Default,
+            (first, count) => Transform(pinned.Raw.Slice(first, count), Scale<T>(rows.Columns))
+        );
     }
 
     /// <summary>The unnormalised transform of each row times <paramref name="scale"/>, in place.</summary>
@@ -52,7 +56,9 @@ public static unsafe class Hadamard
         where T : IFloatingPointIeee754<T> => T.CreateTruncating(1 / Math.Sqrt(length));
 
     private static ArgumentException NotPowerOfTwo(int length) =>
-        new($"The Hadamard transform needs a length that is a power of two, but got {length}. Pad with zeros, or use Rotation.Fast, which takes any length.");
+        new(
+            $"The Hadamard transform needs a length that is a power of two, but got {length}. Pad with zeros, or use Rotation.Fast, which takes any length."
+        );
 
     private readonly struct InPlace<T>(RawMatrix<T> rows, T scale) : ISimdLoop<T>
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -34,10 +34,17 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     }
 
     /// <summary>How many times a transform calls <see cref="Lookahead.Fetch"/>, at least.</summary>
-    public static long Fetches(int length) => length / (8 * TS.Count) * Math.Max(1, (BitOperations.Log2((uint)length) - 4) / 3);
+    public static long Fetches(int length) =>
+        length / (8 * TS.Count) * Math.Max(1, (BitOperations.Log2((uint)length) - 4) / 3);
 
     [MethodImpl(Compile.Hot)]
-    private static void TransformPart(in HadamardInput<T> input, T* output, nint first, nint length, ref Lookahead ahead)
+    private static void TransformPart(
+        in HadamardInput<T> input,
+        T* output,
+        nint first,
+        nint length,
+        ref Lookahead ahead
+    )
     {
         T* data = output + first;
         nint stride = length >> 3;
@@ -52,14 +59,26 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         {
             // The second pass ends with the strides of whole vectors inside a block, or if there are none, those after a group.
             FirstPass(input, output, first, first + length, ref ahead);
-            nint radix = TS.Count < Block ? Block / TS.Count : length == 16 * Group ? 16 : Math.Min(8, (nint)((nuint)length / Group));
+            nint radix =
+                TS.Count < Block ? Block / TS.Count
+                : length == 16 * Group ? 16
+                : Math.Min(8, (nint)((nuint)length / Group));
             Pass(radix, data, length, TS.Count < Block ? TS.Count : Group, lanes: true, ref ahead);
             stride = TS.Count < Block ? Group : Group * radix;
         }
 
         for (; stride < length; stride *= 8)
         {
-            Pass(length >= 8 * stride ? 8 : length == 4 * stride ? 4 : 2, data, length, stride, lanes: false, ref ahead);
+            Pass(
+                length >= 8 * stride ? 8
+                    : length == 4 * stride ? 4
+                    : 2,
+                data,
+                length,
+                stride,
+                lanes: false,
+                ref ahead
+            );
         }
     }
 
@@ -67,18 +86,37 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void FirstPass(in HadamardInput<T> input, T* output, nint first, nint end, ref Lookahead ahead)
     {
-        T* values = input.Values, factors = input.Factors, packedSigns = input.Signs;
+        T* values = input.Values,
+            factors = input.Factors,
+            packedSigns = input.Signs;
         uint* blockStarts = (uint*)input.BlockStarts;
-        TV scale = TS.Create(input.Scale), signs = LaneSigns(1);
+        TV scale = TS.Create(input.Scale),
+            signs = LaneSigns(1);
         var fetch = ahead;
-        for (nint i = first; i < end; i += TS.Count == Block || ((i + TS.Count) & (Block - 1)) == 0 ? Group - Block + TS.Count : TS.Count)
+        for (
+            nint i = first;
+            i < end;
+            i += TS.Count == Block || ((i + TS.Count) & (Block - 1)) == 0 ? Group - Block + TS.Count : TS.Count
+        )
         {
-            TV a, b, c, d, e, f, g, h;
+            TV a,
+                b,
+                c,
+                d,
+                e,
+                f,
+                g,
+                h;
             if (blockStarts == null)
             {
                 T* x = values + i;
                 (a, b, c, d) = (TS.Load(x), TS.Load(x + Block), TS.Load(x + (2 * Block)), TS.Load(x + (3 * Block)));
-                (e, f, g, h) = (TS.Load(x + (4 * Block)), TS.Load(x + (5 * Block)), TS.Load(x + (6 * Block)), TS.Load(x + (7 * Block)));
+                (e, f, g, h) = (
+                    TS.Load(x + (4 * Block)),
+                    TS.Load(x + (5 * Block)),
+                    TS.Load(x + (6 * Block)),
+                    TS.Load(x + (7 * Block))
+                );
             }
             else
             {
@@ -91,13 +129,33 @@ internal static unsafe class HadamardKernel<T, TV, TS>
             if (packedSigns != null)
             {
                 TV bits = TS.Load(packedSigns + ((nuint)i / Group * Block) + (i & (Block - 1)));
-                (a, b, c, d) = (Signed(a, scale, bits, 0), Signed(b, scale, bits, 1), Signed(c, scale, bits, 2), Signed(d, scale, bits, 3));
-                (e, f, g, h) = (Signed(e, scale, bits, 4), Signed(f, scale, bits, 5), Signed(g, scale, bits, 6), Signed(h, scale, bits, 7));
+                (a, b, c, d) = (
+                    Signed(a, scale, bits, 0),
+                    Signed(b, scale, bits, 1),
+                    Signed(c, scale, bits, 2),
+                    Signed(d, scale, bits, 3)
+                );
+                (e, f, g, h) = (
+                    Signed(e, scale, bits, 4),
+                    Signed(f, scale, bits, 5),
+                    Signed(g, scale, bits, 6),
+                    Signed(h, scale, bits, 7)
+                );
             }
             else if (factors == null)
             {
-                (a, b, c, d) = (TS.Multiply(a, scale), TS.Multiply(b, scale), TS.Multiply(c, scale), TS.Multiply(d, scale));
-                (e, f, g, h) = (TS.Multiply(e, scale), TS.Multiply(f, scale), TS.Multiply(g, scale), TS.Multiply(h, scale));
+                (a, b, c, d) = (
+                    TS.Multiply(a, scale),
+                    TS.Multiply(b, scale),
+                    TS.Multiply(c, scale),
+                    TS.Multiply(d, scale)
+                );
+                (e, f, g, h) = (
+                    TS.Multiply(e, scale),
+                    TS.Multiply(f, scale),
+                    TS.Multiply(g, scale),
+                    TS.Multiply(h, scale)
+                );
             }
             else
             {
@@ -141,14 +199,22 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void WidePass(T* data, nint length, nint stride, bool lanes, ref Lookahead ahead)
     {
-        TV signs2 = LaneSigns(2), signs4 = LaneSigns(4), signs8 = LaneSigns(8);
+        TV signs2 = LaneSigns(2),
+            signs4 = LaneSigns(4),
+            signs8 = LaneSigns(8);
         var fetch = ahead;
         for (T* group = data; group < data + length; group += 8 * stride)
         {
             for (T* x = group, y = group + (4 * stride), end = group + stride; x < end; x += TS.Count, y += TS.Count)
             {
-                TV a = TS.Load(x), b = TS.Load(x + stride), c = TS.Load(x + (2 * stride)), d = TS.Load(x + (3 * stride));
-                TV e = TS.Load(y), f = TS.Load(y + stride), g = TS.Load(y + (2 * stride)), h = TS.Load(y + (3 * stride));
+                TV a = TS.Load(x),
+                    b = TS.Load(x + stride),
+                    c = TS.Load(x + (2 * stride)),
+                    d = TS.Load(x + (3 * stride));
+                TV e = TS.Load(y),
+                    f = TS.Load(y + stride),
+                    g = TS.Load(y + (2 * stride)),
+                    h = TS.Load(y + (3 * stride));
                 fetch.Fetch();
                 if (lanes)
                 {
@@ -172,7 +238,9 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void WidestPass(T* data, ref Lookahead ahead)
     {
-        TV signs2 = LaneSigns(2), signs4 = LaneSigns(4), signs8 = LaneSigns(8);
+        TV signs2 = LaneSigns(2),
+            signs4 = LaneSigns(4),
+            signs8 = LaneSigns(8);
         var fetch = ahead;
         for (T* x = data; x < data + Group; x += TS.Count)
         {
@@ -195,7 +263,9 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void NarrowPass(nint radix, T* data, nint length, nint stride, bool lanes)
     {
-        TV signs2 = LaneSigns(2), signs4 = LaneSigns(4), signs8 = LaneSigns(8);
+        TV signs2 = LaneSigns(2),
+            signs4 = LaneSigns(4),
+            signs8 = LaneSigns(8);
         T* last = data + length;
         if (radix == 4)
         {
@@ -203,7 +273,10 @@ internal static unsafe class HadamardKernel<T, TV, TS>
             {
                 for (T* end = x + stride; x < end; x += TS.Count)
                 {
-                    TV a = TS.Load(x), b = TS.Load(x + stride), c = TS.Load(x + (2 * stride)), d = TS.Load(x + (3 * stride));
+                    TV a = TS.Load(x),
+                        b = TS.Load(x + stride),
+                        c = TS.Load(x + (2 * stride)),
+                        d = TS.Load(x + (3 * stride));
                     if (lanes)
                     {
                         LaterLanes(ref a, ref b, signs2, signs4, signs8);
@@ -222,7 +295,8 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         {
             for (T* end = x + stride; x < end; x += TS.Count)
             {
-                TV a = TS.Load(x), b = TS.Load(x + stride);
+                TV a = TS.Load(x),
+                    b = TS.Load(x + stride);
                 if (lanes)
                 {
                     LaterLanes(ref a, ref b, signs2, signs4, signs8);
@@ -267,7 +341,8 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Inline)]
     private static void StoreTwoStages(T* x, nint stride, TV a, TV b, TV c, TV d)
     {
-        TV ab = TS.Add(a, b), cd = TS.Add(c, d);
+        TV ab = TS.Add(a, b),
+            cd = TS.Add(c, d);
         TS.Store(x, TS.Add(ab, cd));
         TS.Store(x + (2 * stride), TS.Subtract(ab, cd));
         (ab, cd) = (TS.Subtract(a, b), TS.Subtract(c, d));
@@ -295,7 +370,8 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     }
 
     [MethodImpl(Compile.Inline)]
-    private static TV Signed(TV x, TV scale, TV bits, int place) => TS.Multiply(x, TS.Xor(TS.And(TS.ShiftLeft64(bits, place), TS.Create(T.NegativeZero)), scale));
+    private static TV Signed(TV x, TV scale, TV bits, int place) =>
+        TS.Multiply(x, TS.Xor(TS.And(TS.ShiftLeft64(bits, place), TS.Create(T.NegativeZero)), scale));
 
     /// <summary>One stage inside a vector. The product by ±1 is exact, so fusing it changes no bit.</summary>
     [MethodImpl(Compile.Inline)]

@@ -19,5 +19,6 @@ internal unsafe struct Lookahead(void* start, nint step)
     }
 
     /// <summary>Spreads <paramref name="bytes"/> evenly over this many calls of <see cref="Fetch"/>.</summary>
-    public static nint StepFor(long bytes, long fetches) => (nint)Math.Min(Simd.CacheLine, (bytes + (2 * fetches) - 1) / Math.Max(1, 2 * fetches));
+    public static nint StepFor(long bytes, long fetches) =>
+        (nint)Math.Min(Simd.CacheLine, (bytes + (2 * fetches) - 1) / Math.Max(1, 2 * fetches));
 }

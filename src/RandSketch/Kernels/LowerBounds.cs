@@ -10,9 +10,20 @@ internal static unsafe class LowerBounds
     public const int Padding = 16;
 
     /// <summary>Lists the positions whose bound is under the limit, with those bounds, and returns their number.</summary>
-    public static int Below(ReadOnlySpan<float> estimates, ReadOnlySpan<float> errors, float confidence, float limit, Span<int> positions, Span<float> bounds)
+    public static int Below(
+        ReadOnlySpan<float> estimates,
+        ReadOnlySpan<float> errors,
+        float confidence,
+        float limit,
+        Span<int> positions,
+        Span<float> bounds
+    )
     {
-        fixed (float* estimate = estimates, error = errors[..estimates.Length], bound = bounds[..estimates.Length])
+        fixed (
+            float* estimate = estimates,
+                error = errors[..estimates.Length],
+                bound = bounds[..estimates.Length]
+        )
         fixed (int* position = positions[..estimates.Length])
         {
             var loop = new BelowLoop(estimate, error, estimates.Length, confidence, limit, position, bound);
@@ -40,7 +51,15 @@ internal static unsafe class LowerBounds
         return least;
     }
 
-    private struct BelowLoop(float* estimates, float* errors, int length, float confidence, float limit, int* positions, float* bounds) : ISimdLoop<float>
+    private struct BelowLoop(
+        float* estimates,
+        float* errors,
+        int length,
+        float confidence,
+        float limit,
+        int* positions,
+        float* bounds
+    ) : ISimdLoop<float>
     {
         public int Found;
 

@@ -35,12 +35,16 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
     [MethodImpl(Compile.Hot)]
     public void Add(in PinnedSparse<double> rows, int first, int count)
     {
-        double* v = Vector, sums = Sums, values = rows.Values;
+        double* v = Vector,
+            sums = Sums,
+            values = rows.Values;
         int* indices = rows.Indices;
-        double total = 0, squares = 0;
+        double total = 0,
+            squares = 0;
         for (int row = 0; row < count; row++)
         {
-            long start = rows.Starts[first + row], end = rows.Starts[first + row + 1];
+            long start = rows.Starts[first + row],
+                end = rows.Starts[first + row + 1];
             double t = 0;
             for (long at = start; at < end; at++)
             {
@@ -65,14 +69,23 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
         where TS : ISimd<TV, double>
     {
         var rows = _rows;
-        double* v = Vector, sums = Sums;
-        nint columns = rows.Columns, whole = columns - (columns % TS.Count), ahead = (nint)(4 * rows.Stride);
+        double* v = Vector,
+            sums = Sums;
+        nint columns = rows.Columns,
+            whole = columns - (columns % TS.Count),
+            ahead = (nint)(4 * rows.Stride);
         for (int row = 0; row < rows.Rows; row += 4)
         {
             // A short group repeats the last row, with no weight.
             int last = rows.Rows - 1;
-            double* a = rows[row], b = rows[Math.Min(row + 1, last)], c = rows[Math.Min(row + 2, last)], d = rows[Math.Min(row + 3, last)];
-            TV va = default, vb = default, vc = default, vd = default;
+            double* a = rows[row],
+                b = rows[Math.Min(row + 1, last)],
+                c = rows[Math.Min(row + 2, last)],
+                d = rows[Math.Min(row + 3, last)];
+            TV va = default,
+                vb = default,
+                vc = default,
+                vd = default;
             for (nint i = 0; i < whole; i += TS.Count)
             {
                 TV x = TS.Load(v + i);
@@ -82,13 +95,21 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
                 (vc, vd) = (TS.MultiplyAdd(TS.Load(c + i), x, vc), TS.MultiplyAdd(TS.Load(d + i), x, vd));
             }
 
-            double ta = TS.Sum(va), tb = TS.Sum(vb), tc = TS.Sum(vc), td = TS.Sum(vd);
+            double ta = TS.Sum(va),
+                tb = TS.Sum(vb),
+                tc = TS.Sum(vc),
+                td = TS.Sum(vd);
             for (nint i = whole; i < columns; i++)
             {
                 (ta, tb, tc, td) = (ta + (a[i] * v[i]), tb + (b[i] * v[i]), tc + (c[i] * v[i]), td + (d[i] * v[i]));
             }
 
-            (ta, tb, tc, td) = (Finish(ta, row, last), Finish(tb, row + 1, last), Finish(tc, row + 2, last), Finish(td, row + 3, last));
+            (ta, tb, tc, td) = (
+                Finish(ta, row, last),
+                Finish(tb, row + 1, last),
+                Finish(tc, row + 2, last),
+                Finish(td, row + 3, last)
+            );
             (va, vb, vc, vd) = (TS.Create(ta), TS.Create(tb), TS.Create(tc), TS.Create(td));
             for (nint i = 0; i < whole; i += TS.Count)
             {

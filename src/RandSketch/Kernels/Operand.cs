@@ -14,7 +14,8 @@ internal readonly unsafe struct Operand<T>(T* start, int rows, int columns, long
 
     public Operand<T> Transposed => new(Start, Columns, Rows, ColumnStride, RowStride);
 
-    public static implicit operator Operand<T>(RawMatrix<T> matrix) => new(matrix.Start, matrix.Rows, matrix.Columns, matrix.Stride, 1);
+    public static implicit operator Operand<T>(RawMatrix<T> matrix) =>
+        new(matrix.Start, matrix.Rows, matrix.Columns, matrix.Stride, 1);
 
     public static Operand<T> TransposeOf(RawMatrix<T> matrix) => ((Operand<T>)matrix).Transposed;
 
@@ -22,7 +23,8 @@ internal readonly unsafe struct Operand<T>(T* start, int rows, int columns, long
     public T* At(int row, int column) => Start + (row * RowStride) + (column * ColumnStride);
 
     [MethodImpl(Compile.Inline)]
-    public Operand<T> Window(int firstRow, int firstColumn, int rows, int columns) => new(At(firstRow, firstColumn), rows, columns, RowStride, ColumnStride);
+    public Operand<T> Window(int firstRow, int firstColumn, int rows, int columns) =>
+        new(At(firstRow, firstColumn), rows, columns, RowStride, ColumnStride);
 
     [MethodImpl(Compile.Inline)]
     public Operand<T> Slice(int firstRow, int rows) => Window(firstRow, 0, rows, Columns);

@@ -20,7 +20,8 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
         get => (Simd.VectorBytes == 64 ? 4 : 2) * Simd.Lanes<T>();
     }
 
-    public static long Length(int depth, int columns) => depth * ((columns + (long)PanelWidth - 1) / PanelWidth) * PanelWidth;
+    public static long Length(int depth, int columns) =>
+        depth * ((columns + (long)PanelWidth - 1) / PanelWidth) * PanelWidth;
 
     /// <summary>Where a row of a panel begins; <paramref name="firstColumn"/> is a multiple of the panel width.</summary>
     [MethodImpl(Compile.Inline)]
@@ -81,6 +82,9 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
             return;
         }
 
-        Transposition.Copy(new RawMatrix<T>(strip.Start, strip.Columns, strip.Rows, strip.ColumnStride), new RawMatrix<T>(panel, strip.Rows, strip.Columns, PanelWidth));
+        Transposition.Copy(
+            new RawMatrix<T>(strip.Start, strip.Columns, strip.Rows, strip.ColumnStride),
+            new RawMatrix<T>(panel, strip.Rows, strip.Columns, PanelWidth)
+        );
     }
 }

@@ -44,7 +44,9 @@ internal sealed class ParallelLoop : IThreadPoolWorkItem
 
     /// <summary>Calls <paramref name="body"/>(first, count) for consecutive ranges of at most <paramref name="grain"/> items.</summary>
     public static void ForRanges(int items, int grain, RunOptions run, Action<int, int> body) =>
-        For((int)(((long)items + grain - 1) / grain), run, (piece, _) => body(piece * grain, Math.Min(grain, items - (piece * grain))));
+        For((int)(((long)items + grain - 1) / grain), run, (piece, _) =>
+            body(piece * grain, Math.Min(grain, items - (piece * grain)))
+        );
 
     public void Execute()
     {

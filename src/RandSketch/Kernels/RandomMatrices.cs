@@ -5,7 +5,13 @@ namespace RandSketch;
 internal static unsafe class RandomMatrices
 {
     /// <summary>Standard normals: row i is line <paramref name="firstLine"/> + i of the stream.</summary>
-    public static DenseMatrix<T> NormalMatrix<T>(this RandomStream stream, int rows, int columns, RunOptions run, long firstLine = 0)
+    public static DenseMatrix<T> NormalMatrix<T>(
+        this RandomStream stream,
+        int rows,
+        int columns,
+        RunOptions run,
+        long firstLine = 0
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var matrix = DenseMatrix<T>.Uninitialized(rows, columns);

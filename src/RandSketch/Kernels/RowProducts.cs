@@ -12,11 +12,16 @@ internal static unsafe class RowProducts
     /// <summary>Threads split A's rows.</summary>
     public static void Multiply<T>(RawMatrix<T> a, RawMatrix<T> b, RawMatrix<T> c, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        ParallelLoop.ForRanges(a.Rows, Math.Max(12, (a.Rows + (3 * run.Threads) - 1) / (3 * run.Threads) * 3), run, (first, rows) =>
-        {
-            var loop = new Loop<T>(a.Slice(first, rows), b, c.Slice(first, rows));
-            Simd.Run<T, Loop<T>>(ref loop);
-        });
+        ParallelLoop.ForRanges(
+            a.Rows,
+            Math.Max(12, (a.Rows + (3 * run.Threads) - 1) / (3 * run.Threads) * 3),
+            run,
+            (first, rows) =>
+            {
+                var loop = new Loop<T>(a.Slice(first, rows), b, c.Slice(first, rows));
+                Simd.Run<T, Loop<T>>(ref loop);
+            }
+        );
 
     private readonly struct Loop<T>(RawMatrix<T> a, RawMatrix<T> b, RawMatrix<T> c) : ISimdLoop<T>
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -26,7 +31,8 @@ internal static unsafe class RowProducts
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            int whole = a.Columns - (a.Columns % TS.Count), chunk = ChunkBytes / sizeof(T);
+            int whole = a.Columns - (a.Columns % TS.Count),
+                chunk = ChunkBytes / sizeof(T);
             for (int i = 0; i < a.Rows; i++)
             {
                 for (int j = 0; j < b.Rows; j++)
@@ -42,7 +48,13 @@ internal static unsafe class RowProducts
                     for (int j = 0; j < b.Rows; j += 4)
                     {
                         int length = Math.Min(chunk, whole - at);
-                        Tile<TV, TS>(a.Window(i, at, Math.Min(3, a.Rows - i), length), b.Window(j, at, Math.Min(4, b.Rows - j), length), c[i] + j, c.Stride, a[i + 3 + (j / 4 % 3)] + at);
+                        Tile<TV, TS>(
+                            a.Window(i, at, Math.Min(3, a.Rows - i), length),
+                            b.Window(j, at, Math.Min(4, b.Rows - j), length),
+                            c[i] + j,
+                            c.Stride,
+                            a[i + 3 + (j / 4 % 3)] + at
+                        );
                     }
                 }
             }
@@ -54,17 +66,50 @@ internal static unsafe class RowProducts
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* a0 = a.Start, a1 = a[Math.Min(1, a.Rows - 1)], a2 = a[a.Rows - 1];
-            T* b0 = b.Start, b1 = b[Math.Min(1, b.Rows - 1)], b2 = b[Math.Min(2, b.Rows - 1)], b3 = b[b.Rows - 1];
-            TV c00 = default, c01 = default, c02 = default, c03 = default, c10 = default, c11 = default;
-            TV c12 = default, c13 = default, c20 = default, c21 = default, c22 = default, c23 = default;
+            T* a0 = a.Start,
+                a1 = a[Math.Min(1, a.Rows - 1)],
+                a2 = a[a.Rows - 1];
+            T* b0 = b.Start,
+                b1 = b[Math.Min(1, b.Rows - 1)],
+                b2 = b[Math.Min(2, b.Rows - 1)],
+                b3 = b[b.Rows - 1];
+            TV c00 = default,
+                c01 = default,
+                c02 = default,
+                c03 = default,
+                c10 = default,
+                c11 = default;
+            TV c12 = default,
+                c13 = default,
+                c20 = default,
+                c21 = default,
+                c22 = default,
+                c23 = default;
             for (nint i = 0, length = a.Columns; i < length; i += TS.Count)
             {
                 Simd.PrefetchFar(ahead + i);
-                TV x0 = TS.Load(a0 + i), x1 = TS.Load(a1 + i), x2 = TS.Load(a2 + i), y = TS.Load(b0 + i);
-                (c00, c10, c20, y) = (TS.MultiplyAdd(x0, y, c00), TS.MultiplyAdd(x1, y, c10), TS.MultiplyAdd(x2, y, c20), TS.Load(b1 + i));
-                (c01, c11, c21, y) = (TS.MultiplyAdd(x0, y, c01), TS.MultiplyAdd(x1, y, c11), TS.MultiplyAdd(x2, y, c21), TS.Load(b2 + i));
-                (c02, c12, c22, y) = (TS.MultiplyAdd(x0, y, c02), TS.MultiplyAdd(x1, y, c12), TS.MultiplyAdd(x2, y, c22), TS.Load(b3 + i));
+                TV x0 = TS.Load(a0 + i),
+                    x1 = TS.Load(a1 + i),
+                    x2 = TS.Load(a2 + i),
+                    y = TS.Load(b0 + i);
+                (c00, c10, c20, y) = (
+                    TS.MultiplyAdd(x0, y, c00),
+                    TS.MultiplyAdd(x1, y, c10),
+                    TS.MultiplyAdd(x2, y, c20),
+                    TS.Load(b1 + i)
+                );
+                (c01, c11, c21, y) = (
+                    TS.MultiplyAdd(x0, y, c01),
+                    TS.MultiplyAdd(x1, y, c11),
+                    TS.MultiplyAdd(x2, y, c21),
+                    TS.Load(b2 + i)
+                );
+                (c02, c12, c22, y) = (
+                    TS.MultiplyAdd(x0, y, c02),
+                    TS.MultiplyAdd(x1, y, c12),
+                    TS.MultiplyAdd(x2, y, c22),
+                    TS.Load(b3 + i)
+                );
                 (c03, c13, c23) = (TS.MultiplyAdd(x0, y, c03), TS.MultiplyAdd(x1, y, c13), TS.MultiplyAdd(x2, y, c23));
             }
 

@@ -27,7 +27,10 @@ internal static unsafe class RowScaling
         {
             for (int row = first; row < first + count; row++)
             {
-                fixed (T* from = rows.StoredValues(row), to = scaled.StoredValues(row))
+                fixed (
+                    T* from = rows.StoredValues(row),
+                        to = scaled.StoredValues(row)
+                )
                 {
                     Vectors.Convert(from, null, factors[row], to, rows.StoredValues(row).Length);
                 }

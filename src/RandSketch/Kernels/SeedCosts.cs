@@ -34,7 +34,10 @@ internal static class SeedCosts
         int i = 0;
         for (; i + Vector<T>.Count <= squares.Length; i += Vector<T>.Count)
         {
-            var cost = Vector.MinNative(new Vector<T>(squares[i..]) * new Vector<T>(weights, i), new Vector<T>(costs, i));
+            var cost = Vector.MinNative(
+                new Vector<T>(squares[i..]) * new Vector<T>(weights, i),
+                new Vector<T>(costs, i)
+            );
             cost.CopyTo(squares[i..]);
             sums += cost;
         }

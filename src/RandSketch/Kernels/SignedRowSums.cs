@@ -46,7 +46,8 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
         }
     }
 
-    private readonly struct DenseLoop(int* starts, uint* entries, RawMatrix<T> source, RawMatrix<T> target) : ISimdLoop<T>
+    private readonly struct DenseLoop(int* starts, uint* entries, RawMatrix<T> source, RawMatrix<T> target)
+        : ISimdLoop<T>
     {
         [MethodImpl(Compile.Hot)]
         public void Run<TV, TS>()
@@ -56,7 +57,8 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
             T* signs = SignTables.PlusMinus<T>();
             for (int t = 0; t < target.Rows; t++)
             {
-                uint* entry = entries + starts[t], end = entries + starts[t + 1];
+                uint* entry = entries + starts[t],
+                    end = entries + starts[t + 1];
                 for (; entry + 4 <= end; entry += 4)
                 {
                     AddFour<TV, TS>(entry, signs, source, target[t]);
@@ -76,11 +78,24 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* a = source[(int)(entry[0] >> 1)], b = source[(int)(entry[1] >> 1)], c = source[(int)(entry[2] >> 1)], d = source[(int)(entry[3] >> 1)];
-            T* e = source[(int)(entry[4] >> 1)], f = source[(int)(entry[5] >> 1)], g = source[(int)(entry[6] >> 1)], h = source[(int)(entry[7] >> 1)];
-            T sa = signs[entry[0] & 1], sb = signs[entry[1] & 1], sc = signs[entry[2] & 1], sd = signs[entry[3] & 1];
-            TV va = TS.Create(sa), vb = TS.Create(sb), vc = TS.Create(sc), vd = TS.Create(sd);
-            nint i = 0, columns = source.Columns;
+            T* a = source[(int)(entry[0] >> 1)],
+                b = source[(int)(entry[1] >> 1)],
+                c = source[(int)(entry[2] >> 1)],
+                d = source[(int)(entry[3] >> 1)];
+            T* e = source[(int)(entry[4] >> 1)],
+                f = source[(int)(entry[5] >> 1)],
+                g = source[(int)(entry[6] >> 1)],
+                h = source[(int)(entry[7] >> 1)];
+            T sa = signs[entry[0] & 1],
+                sb = signs[entry[1] & 1],
+                sc = signs[entry[2] & 1],
+                sd = signs[entry[3] & 1];
+            TV va = TS.Create(sa),
+                vb = TS.Create(sb),
+                vc = TS.Create(sc),
+                vd = TS.Create(sd);
+            nint i = 0,
+                columns = source.Columns;
             for (; i + TS.Count <= columns; i += TS.Count)
             {
                 Simd.PrefetchFar(e + i);

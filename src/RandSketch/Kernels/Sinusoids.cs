@@ -7,10 +7,21 @@ namespace RandSketch;
 internal static unsafe class Sinusoids
 {
     /// <summary>With t = values[i]·turns[i]: cosines[i] = amplitude·cos 2πt, and sines[i] likewise.</summary>
-    public static void Evaluate<T>(ReadOnlySpan<T> values, ReadOnlySpan<T> turns, T amplitude, Span<T> cosines, Span<T> sines)
+    public static void Evaluate<T>(
+        ReadOnlySpan<T> values,
+        ReadOnlySpan<T> turns,
+        T amplitude,
+        Span<T> cosines,
+        Span<T> sines
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (T* x = values, scales = turns[..values.Length], c = cosines[..values.Length], s = sines[..values.Length])
+        fixed (
+            T* x = values,
+                scales = turns[..values.Length],
+                c = cosines[..values.Length],
+                s = sines[..values.Length]
+        )
         {
             var loop = new Loop<T>(x, scales, amplitude, c, s, values.Length);
             Simd.Run<T, Loop<T>>(ref loop);
@@ -25,7 +36,10 @@ internal static unsafe class Sinusoids
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* x = values, scales = turns, c = cosines, s = sines;
+            T* x = values,
+                scales = turns,
+                c = cosines,
+                s = sines;
             int whole = length - (length % TS.Count);
             for (nint i = 0; i < whole; i += TS.Count)
             {
@@ -51,19 +65,40 @@ internal static unsafe class Sinusoids
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            TV half = TS.Multiply(TS.Subtract(turns, TS.Round(turns)), TS.Create(T.Pi)), square = TS.Multiply(half, half);
-            TV odd = Constant<TV, TS>(1.0 / 6227020800), even = Constant<TV, TS>(1.0 / 479001600);
+            TV half = TS.Multiply(TS.Subtract(turns, TS.Round(turns)), TS.Create(T.Pi)),
+                square = TS.Multiply(half, half);
+            TV odd = Constant<TV, TS>(1.0 / 6227020800),
+                even = Constant<TV, TS>(1.0 / 479001600);
             if (typeof(T) == typeof(double))
             {
-                odd = Term<TV, TS>(Term<TV, TS>(Constant<TV, TS>(1 / 5.109094217170944e19), square, -1 / 1.21645100408832e17), square, 1 / 3.55687428096e14);
+                odd = Term<TV, TS>(
+                    Term<TV, TS>(Constant<TV, TS>(1 / 5.109094217170944e19), square, -1 / 1.21645100408832e17),
+                    square,
+                    1 / 3.55687428096e14
+                );
                 odd = Term<TV, TS>(Term<TV, TS>(odd, square, -1 / 1.307674368e12), square, 1.0 / 6227020800);
-                even = Term<TV, TS>(Term<TV, TS>(Constant<TV, TS>(1 / 2.43290200817664e18), square, -1 / 6.402373705728e15), square, 1 / 2.0922789888e13);
+                even = Term<TV, TS>(
+                    Term<TV, TS>(Constant<TV, TS>(1 / 2.43290200817664e18), square, -1 / 6.402373705728e15),
+                    square,
+                    1 / 2.0922789888e13
+                );
                 even = Term<TV, TS>(Term<TV, TS>(even, square, -1 / 8.71782912e10), square, 1.0 / 479001600);
             }
 
-            odd = Term<TV, TS>(Term<TV, TS>(Term<TV, TS>(odd, square, -1.0 / 39916800), square, 1.0 / 362880), square, -1.0 / 5040);
-            odd = TS.Multiply(Term<TV, TS>(Term<TV, TS>(Term<TV, TS>(odd, square, 1.0 / 120), square, -1.0 / 6), square, 1), half);
-            even = Term<TV, TS>(Term<TV, TS>(Term<TV, TS>(even, square, -1.0 / 3628800), square, 1.0 / 40320), square, -1.0 / 720);
+            odd = Term<TV, TS>(
+                Term<TV, TS>(Term<TV, TS>(odd, square, -1.0 / 39916800), square, 1.0 / 362880),
+                square,
+                -1.0 / 5040
+            );
+            odd = TS.Multiply(
+                Term<TV, TS>(Term<TV, TS>(Term<TV, TS>(odd, square, 1.0 / 120), square, -1.0 / 6), square, 1),
+                half
+            );
+            even = Term<TV, TS>(
+                Term<TV, TS>(Term<TV, TS>(even, square, -1.0 / 3628800), square, 1.0 / 40320),
+                square,
+                -1.0 / 720
+            );
             even = Term<TV, TS>(Term<TV, TS>(Term<TV, TS>(even, square, 1.0 / 24), square, -0.5), square, 1);
             TV twice = TS.Multiply(odd, TS.Create(amplitude + amplitude));
             TS.Store(sine, TS.Multiply(twice, even));
@@ -78,6 +113,9 @@ internal static unsafe class Sinusoids
         [MethodImpl(Compile.Inline)]
         private static TV Constant<TV, TS>(double value)
             where TV : unmanaged
-            where TS : ISimd<TV, T> => TS.Create(typeof(T) == typeof(float) ? Unsafe.BitCast<float, T>((float)value) : Unsafe.BitCast<double, T>(value));
+            where TS : ISimd<TV, T> =>
+            TS.Create(
+                typeof(T) == typeof(float) ? Unsafe.BitCast<float, T>((float)value) : Unsafe.BitCast<double, T>(value)
+            );
     }
 }

@@ -27,7 +27,11 @@ internal static unsafe class SparseProduct
             using var rows = a.Pin();
             for (int column = 0; column < b.Columns; column += width)
             {
-                GemmKernel<T, TV, TS>.SparseRows(rows, b.At(0, column), c.Window(0, column, a.Rows, Math.Min(width, b.Columns - column)));
+                GemmKernel<T, TV, TS>.SparseRows(
+                    rows,
+                    b.At(0, column),
+                    c.Window(0, column, a.Rows, Math.Min(width, b.Columns - column))
+                );
             }
         }
     }

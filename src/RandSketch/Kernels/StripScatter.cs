@@ -7,7 +7,8 @@ namespace RandSketch;
 /// Adds each row of a narrow strip of A, with signs, into several rows of a target. The target's strip is copied
 /// into contiguous memory that stays in cache, so A is read only once. A slot is 2·row for plus and 2·row + 1 for minus.
 /// </summary>
-internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<uint> slots, RawMatrix<T> target) : ISimdLoop<T>
+internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<uint> slots, RawMatrix<T> target)
+    : ISimdLoop<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int RowsAhead = 16;
@@ -32,7 +33,11 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
         }
 
         target.CopyTo(strip);
-        for (int first = 0, step = source.Columns == 4 * w ? source.Rows : PaddedRows; first < source.Rows; first += step)
+        for (
+            int first = 0, step = source.Columns == 4 * w ? source.Rows : PaddedRows;
+            first < source.Rows;
+            first += step
+        )
         {
             var rows = source.Slice(first, Math.Min(step, source.Rows - first));
             if (source.Columns < 4 * w)
@@ -42,7 +47,14 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
                 rows = padded;
             }
 
-            Add<TV, TS>(rows.Start, (nint)rows.Stride, slots[first], slots[first + rows.Rows], slots.Columns, memory.Start);
+            Add<TV, TS>(
+                rows.Start,
+                (nint)rows.Stride,
+                slots[first],
+                slots[first + rows.Rows],
+                slots.Columns,
+                memory.Start
+            );
         }
 
         strip.CopyTo(target);
@@ -63,7 +75,10 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
             Simd.PrefetchFar(ahead + (2 * w));
             Simd.PrefetchFar(ahead + (3 * w));
             Simd.PrefetchFar(ahead + (4 * w) - 1);
-            TV a = TS.Load(x), b = TS.Load(x + w), c = TS.Load(x + (2 * w)), d = TS.Load(x + (3 * w));
+            TV a = TS.Load(x),
+                b = TS.Load(x + w),
+                c = TS.Load(x + (2 * w)),
+                d = TS.Load(x + (3 * w));
             for (uint* end = slot + nonzeros; slot < end; slot++)
             {
                 T* to = sums + ((nuint)(*slot >> 1) * (uint)(4 * w));

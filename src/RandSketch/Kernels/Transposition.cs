@@ -14,7 +14,9 @@ internal static unsafe class Transposition
         int row = 0;
         for (; row + Strip <= source.Rows; row += Strip)
         {
-            T* from = source[row], lower = source[row + 4], to = target.Start + row;
+            T* from = source[row],
+                lower = source[row + 4],
+                to = target.Start + row;
             for (T* end = from + source.Columns; from < end; from++, lower++, to += target.Stride)
             {
                 (to[0], to[1], to[2], to[3]) = (from[0], from[stride], from[2 * stride], from[3 * stride]);

@@ -60,17 +60,21 @@ internal static unsafe class Vectors
         Simd.Run<double, RotateLoop>(ref loop);
     }
 
-    private readonly struct RotateLoop(double c, double s, double* first, double* second, int length) : ISimdLoop<double>
+    private readonly struct RotateLoop(double c, double s, double* first, double* second, int length)
+        : ISimdLoop<double>
     {
         [MethodImpl(Compile.Inline)]
         public void Run<TV, TS>()
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            TV cosine = TS.Create(c), sine = TS.Create(s), minusSine = TS.Create(-s);
+            TV cosine = TS.Create(c),
+                sine = TS.Create(s),
+                minusSine = TS.Create(-s);
             for (double* x = first, y = second, end = first + length; x < end; x += TS.Count, y += TS.Count)
             {
-                TV p = TS.Load(x), q = TS.Load(y);
+                TV p = TS.Load(x),
+                    q = TS.Load(y);
                 TS.Store(x, TS.MultiplyAdd(q, minusSine, TS.Multiply(p, cosine)));
                 TS.Store(y, TS.MultiplyAdd(p, sine, TS.Multiply(q, cosine)));
             }
@@ -88,7 +92,13 @@ internal static unsafe class Vectors
             nint i = 0;
             for (; i + TS.Count <= length; i += TS.Count)
             {
-                TS.Store(sums + i, TS.Add(TS.Load(sums + i), TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i))));
+                TS.Store(
+                    sums + i,
+                    TS.Add(
+                        TS.Load(sums + i),
+                        TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i))
+                    )
+                );
             }
 
             for (; i < length; i++)
@@ -108,9 +118,14 @@ internal static unsafe class Vectors
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* x = left, y = right, end = left + length;
+            T* x = left,
+                y = right,
+                end = left + length;
             int w = TS.Count;
-            TV a = default, b = default, c = default, d = default;
+            TV a = default,
+                b = default,
+                c = default,
+                d = default;
             for (; x + (4 * w) <= end; x += 4 * w, y += 4 * w)
             {
                 a = TS.MultiplyAdd(TS.Load(x), TS.Load(y), a);
@@ -142,12 +157,17 @@ internal static unsafe class Vectors
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* x = source, y = target, end = source + length;
+            T* x = source,
+                y = target,
+                end = source + length;
             TV factors = TS.Create(factor);
             bool adding = add;
             for (; x + TS.Count <= end; x += TS.Count, y += TS.Count)
             {
-                TS.Store(y, adding ? TS.MultiplyAdd(TS.Load(x), factors, TS.Load(y)) : TS.Multiply(TS.Load(x), factors));
+                TS.Store(
+                    y,
+                    adding ? TS.MultiplyAdd(TS.Load(x), factors, TS.Load(y)) : TS.Multiply(TS.Load(x), factors)
+                );
             }
 
             for (; x < end; x++, y++)
@@ -157,7 +177,8 @@ internal static unsafe class Vectors
         }
     }
 
-    private readonly struct ConvertLoop<TFrom, TTo>(TFrom* x, double* shift, double factor, TTo* y, int length) : ISimdLoop<double>
+    private readonly struct ConvertLoop<TFrom, TTo>(TFrom* x, double* shift, double factor, TTo* y, int length)
+        : ISimdLoop<double>
         where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
         where TTo : unmanaged, IFloatingPointIeee754<TTo>
     {
@@ -170,7 +191,13 @@ internal static unsafe class Vectors
             nint i = 0;
             for (; i + TS.Count <= length; i += TS.Count)
             {
-                TS.StoreNarrowed(y + i, TS.Multiply(TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i)), factors));
+                TS.StoreNarrowed(
+                    y + i,
+                    TS.Multiply(
+                        TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i)),
+                        factors
+                    )
+                );
             }
 
             for (; i < length; i++)

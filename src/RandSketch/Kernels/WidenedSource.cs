@@ -16,11 +16,13 @@ internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
     public override bool CanReread => source.CanReread;
 
     public static RowSource<double> Of<T>(RowSource<T> rows)
-        where T : unmanaged, IFloatingPointIeee754<T> => rows as RowSource<double> ?? new WidenedSource((RowSource<float>)(object)rows);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        rows as RowSource<double> ?? new WidenedSource((RowSource<float>)(object)rows);
 
     /// <summary>Rows in memory as doubles: themselves, or a copy.</summary>
     public static RowMatrix<double> Whole<T>(RowMatrix<T> rows, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => rows switch
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        rows switch
         {
             RowMatrix<double> wide => wide,
             SparseMatrix<T> sparse => sparse.Widened(),

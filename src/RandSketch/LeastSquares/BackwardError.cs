@@ -17,7 +17,8 @@ internal sealed class BackwardError(Preconditioner preconditioner, RunOptions ru
     public double Estimate(double[] whitened, double[] x, double residual)
     {
         // Letting b change too keeps the estimate meaningful when x is tiny.
-        double size = preconditioner.ScaledLength(x) + (1 / preconditioner.ScaledNorm), phi = residual / size;
+        double size = preconditioner.ScaledLength(x) + (1 / preconditioner.ScaledNorm),
+            phi = residual / size;
         if (preconditioner.Rank == 0 || !(phi * preconditioner.ScaledCondition > preconditioner.ScaledNorm))
         {
             return Distances.Length<double>(whitened) / (size * preconditioner.ScaledNorm);

@@ -9,14 +9,24 @@ internal static class ConjugateGradients
     /// <param name="isDone">Whether a side may stop, given its y and what remains of its c.</param>
     /// <param name="mostIterations">The most times to apply M.</param>
     public static (double[][] Solutions, int Iterations) Solve(
-        Preconditioner preconditioner, double[][] sides, Func<double[][], double[][]> apply, Func<int, double[], double[], bool> isDone, int mostIterations)
+        Preconditioner preconditioner,
+        double[][] sides,
+        Func<double[][], double[][]> apply,
+        Func<int, double[], double[], bool> isDone,
+        int mostIterations
+    )
     {
-        double[][] solutions = [.. sides.Select(side => new double[side.Length])], remaining = [.. sides.Select(side => side.ToArray())], directions = [.. sides.Select(side => side.ToArray())];
+        double[][] solutions = [.. sides.Select(side => new double[side.Length])],
+            remaining = [.. sides.Select(side => side.ToArray())],
+            directions = [.. sides.Select(side => side.ToArray())];
         int[] active = [.. Enumerable.Range(0, sides.Length)];
         int iterations = 0;
         for (; iterations < mostIterations; iterations++)
         {
-            active = [.. active.Where(side => Square(remaining[side]) > 0 && !isDone(side, solutions[side], remaining[side]))];
+            active =
+            [
+                .. active.Where(side => Square(remaining[side]) > 0 && !isDone(side, solutions[side], remaining[side])),
+            ];
             if (active is [])
             {
                 break;
@@ -26,7 +36,8 @@ internal static class ConjugateGradients
             foreach (var (side, product) in active.Zip(products))
             {
                 double[] image = preconditioner.ApplyTransposed(product);
-                double before = Square(remaining[side]), curvature = DenseAlgebra.Dot<double>(image, directions[side]);
+                double before = Square(remaining[side]),
+                    curvature = DenseAlgebra.Dot<double>(image, directions[side]);
                 if (!(curvature > 0))
                 {
                     // Rounding has taken over, so this side stops where it is.

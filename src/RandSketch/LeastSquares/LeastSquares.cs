@@ -13,15 +13,32 @@ public static class LeastSquares
 
     /// <summary>Solves for one right-hand side.</summary>
     /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
-    public static LeastSquaresResult<T> Solve<T>(RowSource<T> a, ReadOnlySpan<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Solve(a, new DenseMatrix<T>(b.ToArray(), b.Length, 1), options, run);
+    public static LeastSquaresResult<T> Solve<T>(
+        RowSource<T> a,
+        ReadOnlySpan<T> b,
+        LeastSquaresOptions? options = null,
+        RunOptions? run = null
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Solve(a, new DenseMatrix<T>(b.ToArray(), b.Length, 1), options, run);
 
     /// <summary>Solves for each column of <paramref name="b"/>, sharing the passes.</summary>
     /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
-    public static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions? options = null, RunOptions? run = null)
+    public static LeastSquaresResult<T> Solve<T>(
+        RowSource<T> a,
+        RowSource<T> b,
+        LeastSquaresOptions? options = null,
+        RunOptions? run = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T> => Solve(a, b, options ?? new(), run ?? RunOptions.Default, null);
 
-    internal static LeastSquaresResult<T> Solve<T>(RowSource<T> a, RowSource<T> b, LeastSquaresOptions options, RunOptions run, Partition? partition)
+    internal static LeastSquaresResult<T> Solve<T>(
+        RowSource<T> a,
+        RowSource<T> b,
+        LeastSquaresOptions options,
+        RunOptions run,
+        Partition? partition
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(a);
@@ -50,7 +67,14 @@ public static class LeastSquares
         var (firstRows, all) = a.Peek(ColumnRanges.RowsLookedAt, run);
         firstRows.RequireFinite("A", 0);
         var wideSides = sides.Converted<T, double>(run);
-        var offsets = Offsets.Find(WidenedSource.Of(all), WidenedSource.Whole(firstRows, run), wideSides, options, partition, run);
+        var offsets = Offsets.Find(
+            WidenedSource.Of(all),
+            WidenedSource.Whole(firstRows, run),
+            wideSides,
+            options,
+            partition,
+            run
+        );
         var problem = Problem.Create(all, wideSides, offsets, options, partition, run);
         var fit = SolveAtTrueRank(problem);
         if (offsets is not null && !options.Intercept && fit.Rank < problem.Unknowns)
@@ -73,7 +97,9 @@ public static class LeastSquares
         }
 
         var exact = MethodChoice.Solve(problem with { RankTolerance = problem.FinestTolerance });
-        bool isRounding = !FitsBetterThanChance(exact, fit, problem.TotalHeight) && RoundedDependence.Explains(problem.A, direction, problem.Partition, problem.Run);
+        bool isRounding =
+            !FitsBetterThanChance(exact, fit, problem.TotalHeight)
+            && RoundedDependence.Explains(problem.A, direction, problem.Partition, problem.Run);
         return isRounding ? fit : exact;
     }
 
@@ -82,28 +108,44 @@ public static class LeastSquares
     {
         double mostSharesByChance = (3.0 * (larger.Rank - smaller.Rank)) + 10;
         double ratioByChance = Math.Sqrt(1 + (mostSharesByChance / Math.Max(mostSharesByChance, rows - larger.Rank)));
-        return smaller.Residuals.Zip(larger.Residuals).Any(residuals => residuals.First > ratioByChance * residuals.Second);
+        return smaller
+            .Residuals.Zip(larger.Residuals)
+            .Any(residuals => residuals.First > ratioByChance * residuals.Second);
     }
 
     private static LeastSquaresResult<T> Finish<T>(Problem problem, Fit fit)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        T[][] rounded = [.. fit.Solutions.Select((x, side) => Array.ConvertAll(problem.InUsersTerms(x, side), T.CreateTruncating))];
+        T[][] rounded =
+        [
+            .. fit.Solutions.Select((x, side) => Array.ConvertAll(problem.InUsersTerms(x, side), T.CreateTruncating)),
+        ];
         var coefficients = DenseMatrix.FromRows(rounded).Transposed(problem.Run);
         if (!coefficients.IsFinite(problem.Run))
         {
-            throw new InvalidInputException($"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down.");
+            throw new InvalidInputException(
+                $"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down."
+            );
         }
 
         double[] residuals = fit.Residuals;
-        bool roundingMatters = typeof(T) == typeof(float) && (fit.Condition > RoundingMattersAbove || problem.Offsets is not null);
+        bool roundingMatters =
+            typeof(T) == typeof(float) && (fit.Condition > RoundingMattersAbove || problem.Offsets is not null);
         if (roundingMatters && problem.A.CanReread)
         {
             // The residual is that of the coefficients as they are returned.
-            double[][] returned = [.. rounded.Select((x, side) => problem.InOwnTerms(Array.ConvertAll(x, double.CreateTruncating), side))];
+            double[][] returned =
+            [
+                .. rounded.Select((x, side) => problem.InOwnTerms(Array.ConvertAll(x, double.CreateTruncating), side)),
+            ];
             residuals = [.. NormalPass.Gradients(problem, returned).Select(gradient => gradient.Length)];
         }
 
-        return new(coefficients, [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])], fit, problem.Options.Intercept);
+        return new(
+            coefficients,
+            [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])],
+            fit,
+            problem.Options.Intercept
+        );
     }
 }

@@ -45,7 +45,8 @@ public sealed record LeastSquaresOptions
         ProjectionPlan.RequireFraction(Delta, "delta", nameof(Delta));
         ProjectionPlan.RequireFraction(Epsilon ?? 0.5, "eps", nameof(Epsilon));
         string? problem =
-            Ridge is not (>= 0 and < double.PositiveInfinity) ? FormattableString.Invariant($"The ridge must be a finite number from 0 up, but is {Ridge}.")
+            Ridge is not (>= 0 and < double.PositiveInfinity)
+                ? FormattableString.Invariant($"The ridge must be a finite number from 0 up, but is {Ridge}.")
             : MaxIterations < 1 ? $"The most iterations must be at least 1, but is {MaxIterations}."
             : !Enum.IsDefined(Method) ? $"{(int)Method} is not a method."
             : Method == LeastSquaresMethod.SketchAndSolve && Epsilon is null ? "Sketch-and-solve needs an eps."

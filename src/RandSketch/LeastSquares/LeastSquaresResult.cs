@@ -11,7 +11,13 @@ public sealed class LeastSquaresResult<T>
     private readonly bool _hasIntercept;
 
     internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit, bool hasIntercept) =>
-        (Coefficients, Residuals, Residual, _fit, _hasIntercept) = (coefficients, residuals, Distances.Length<double>(residuals), fit, hasIntercept);
+        (Coefficients, Residuals, Residual, _fit, _hasIntercept) = (
+            coefficients,
+            residuals,
+            Distances.Length<double>(residuals),
+            fit,
+            hasIntercept
+        );
 
     /// <summary>X: a row for each column of A, then one for the intercept if there is one, and a column for each right-hand side.</summary>
     public DenseMatrix<T> Coefficients { get; }
@@ -54,7 +60,11 @@ public sealed class LeastSquaresResult<T>
     public T Predict(ReadOnlySpan<T> row, int side = 0)
     {
         int features = Coefficients.Rows - (_hasIntercept ? 1 : 0);
-        double sum = row.Length != features ? throw new InvalidInputException($"The row has {row.Length} columns, but A had {features}.") : _hasIntercept ? double.CreateTruncating(Coefficients[features, side]) : 0;
+        double sum =
+            row.Length != features
+                ? throw new InvalidInputException($"The row has {row.Length} columns, but A had {features}.")
+            : _hasIntercept ? double.CreateTruncating(Coefficients[features, side])
+            : 0;
         for (int column = 0; column < features; column++)
         {
             sum += double.CreateTruncating(row[column]) * double.CreateTruncating(Coefficients[column, side]);
@@ -65,7 +75,13 @@ public sealed class LeastSquaresResult<T>
 }
 
 /// <summary>A solution for the scaled right-hand sides, one to a row.</summary>
-internal sealed record Fit(LeastSquaresMethod Method, double[][] Solutions, double[] Residuals, int Rank, double Condition)
+internal sealed record Fit(
+    LeastSquaresMethod Method,
+    double[][] Solutions,
+    double[] Residuals,
+    int Rank,
+    double Condition
+)
 {
     public int Iterations { get; init; }
 

@@ -32,8 +32,14 @@ internal static class MethodChoice
         bool wide = problem.IsWide;
         long longer = wide ? problem.Features : problem.TotalHeight;
         int shorter = wide ? problem.Height : problem.Unknowns;
-        MemoryLimit.Require(6.0 * sizeof(double) * shorter * shorter, $"The triangular factor of a problem whose shorter side is {shorter}");
-        if (!wide && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve })
+        MemoryLimit.Require(
+            6.0 * sizeof(double) * shorter * shorter,
+            $"The triangular factor of a problem whose shorter side is {shorter}"
+        );
+        if (
+            !wide
+            && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve }
+        )
         {
             var plan = SketchPlan.ForLeastSquares(shorter, epsilon, options.Delta / problem.Sides, options.Map);
             if (plan.Rows < longer)
@@ -70,8 +76,10 @@ internal static class MethodChoice
 
         double qrCost = size * shorter;
         bool mapWasChosen = options.Map is { Kind: not MapKind.Auto };
-        bool isCheaper = qrCost > SmallProblem && (cost < qrCost || (problem.IsWide && entries < FullestWideForIterating * size));
-        bool iterate = options.Method == LeastSquaresMethod.Preconditioned || (problem.A.CanReread && (mapWasChosen || isCheaper));
+        bool isCheaper =
+            qrCost > SmallProblem && (cost < qrCost || (problem.IsWide && entries < FullestWideForIterating * size));
+        bool iterate =
+            options.Method == LeastSquaresMethod.Preconditioned || (problem.A.CanReread && (mapWasChosen || isCheaper));
         return iterate ? SketchPlan.ForRows(rows, options.Map) : null;
     }
 
@@ -95,7 +103,11 @@ internal static class MethodChoice
 
         // From 4d rows, each pass at least halves the error. Beyond an eighth of A, the sketch saves too little.
         double best = (4.0 * unknowns) + 64;
-        for (double rows = best; rows <= height / 8.0 && rows * unknowns * sizeof(double) <= MostSketchBytes; rows *= 1.25)
+        for (
+            double rows = best;
+            rows <= height / 8.0 && rows * unknowns * sizeof(double) <= MostSketchBytes;
+            rows *= 1.25
+        )
         {
             if (Cost(rows) < Cost(best))
             {

@@ -14,7 +14,14 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
     public Shear Shear => new(ConstantColumn, Array.ConvertAll(OfColumns, offset => offset / Constant));
 
     /// <summary>Null if there is no offset, or no constant to absorb it. <paramref name="firstOfA"/> is the start of <paramref name="a"/>.</summary>
-    public static Offsets? Find(RowSource<double> a, RowMatrix<double> firstOfA, DenseMatrix<double> b, LeastSquaresOptions options, Partition? partition, RunOptions run)
+    public static Offsets? Find(
+        RowSource<double> a,
+        RowMatrix<double> firstOfA,
+        DenseMatrix<double> b,
+        LeastSquaresOptions options,
+        Partition? partition,
+        RunOptions run
+    )
     {
         RowMatrix<double> firstOfB = b.Slice(0, Math.Min(b.Rows, ColumnRanges.RowsLookedAt));
         var ranges = new ColumnRanges(partition?.Stack(firstOfA) ?? firstOfA);
@@ -32,7 +39,10 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
             return null;
         }
 
-        int[] constants = [.. Enumerable.Range(0, a.Columns).Where(column => ofColumns[column] != 0 && ranges.IsConstant(column))];
+        int[] constants =
+        [
+            .. Enumerable.Range(0, a.Columns).Where(column => ofColumns[column] != 0 && ranges.IsConstant(column)),
+        ];
         if (FirstThatStaysConstant(a, constants, ofColumns, partition, run) is not { } constantColumn)
         {
             return null;
@@ -59,7 +69,13 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
         return shifted;
     }
 
-    private static int? FirstThatStaysConstant(RowSource<double> a, int[] columns, double[] values, Partition? partition, RunOptions run)
+    private static int? FirstThatStaysConstant(
+        RowSource<double> a,
+        int[] columns,
+        double[] values,
+        Partition? partition,
+        RunOptions run
+    )
     {
         if (columns is [])
         {

@@ -3,7 +3,12 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>A problem in double, less its offsets. Each right-hand side is a row of <paramref name="Targets"/>, scaled to a length near 1.</summary>
-internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets, LeastSquaresOptions Options, RunOptions Run)
+internal sealed record Problem(
+    RowSource<double> A,
+    DenseMatrix<double> Targets,
+    LeastSquaresOptions Options,
+    RunOptions Run
+)
 {
     /// <summary>What each right-hand side was multiplied by.</summary>
     public required double[] TargetScales { get; init; }
@@ -34,13 +39,23 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
 
     public int Sides => Targets.Rows;
 
-    public static Problem Create<T>(RowSource<T> a, DenseMatrix<double> b, Offsets? offsets, LeastSquaresOptions options, Partition? partition, RunOptions run)
+    public static Problem Create<T>(
+        RowSource<T> a,
+        DenseMatrix<double> b,
+        Offsets? offsets,
+        LeastSquaresOptions options,
+        Partition? partition,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var shiftedSides = DenseMatrix<double>.Uninitialized(b.Rows, b.Columns);
         b.ConvertTo(shiftedSides, run, shift: offsets?.OfTargets);
         var targets = shiftedSides.Transposed(run);
-        double[] scales = [.. targets.RowLengths().Select(length => DenseAlgebra.UnitScale(partition?.Norm(length) ?? length))];
+        double[] scales =
+        [
+            .. targets.RowLengths().Select(length => DenseAlgebra.UnitScale(partition?.Norm(length) ?? length)),
+        ];
         for (int side = 0; side < scales.Length; side++)
         {
             targets.Row(side).Scale(scales[side]);
@@ -48,7 +63,12 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
 
         var rows = WidenedSource.Of(a);
         bool shiftsColumns = offsets is not null && offsets.OfColumns.Any(offset => offset != 0);
-        var problem = new Problem(shiftsColumns ? new ShiftedSource(rows, offsets!.OfColumns) : rows, targets, options, run)
+        var problem = new Problem(
+            shiftsColumns ? new ShiftedSource(rows, offsets!.OfColumns) : rows,
+            targets,
+            options,
+            run
+        )
         {
             TargetScales = scales,
             Offsets = offsets,
@@ -57,10 +77,14 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
         };
 
         // Telling a rounded dependence among the columns from a real difference takes another pass.
-        return problem with { RankTolerance = a.CanReread && !problem.IsWide ? problem.ToleranceOf<T>() : problem.FinestTolerance };
+        return problem with
+        {
+            RankTolerance = a.CanReread && !problem.IsWide ? problem.ToleranceOf<T>() : problem.FinestTolerance,
+        };
     }
 
-    public static InvalidInputException Mismatch(string heightOfA, long heightOfB) => new($"A has {heightOfA} rows, but B has {heightOfB}. They need one row for each observation.");
+    public static InvalidInputException Mismatch(string heightOfA, long heightOfB) =>
+        new($"A has {heightOfA} rows, but B has {heightOfB}. They need one row for each observation.");
 
     /// <summary>A solution of this problem, as one of the problem that was given.</summary>
     public double[] InUsersTerms(double[] solution, int side)
@@ -70,7 +94,8 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
     }
 
     /// <summary>The inverse of <see cref="InUsersTerms"/>.</summary>
-    public double[] InOwnTerms(double[] solution, int side) => Array.ConvertAll(Offsets?.Shift(solution, side) ?? solution, value => value * TargetScales[side]);
+    public double[] InOwnTerms(double[] solution, int side) =>
+        Array.ConvertAll(Offsets?.Shift(solution, side) ?? solution, value => value * TargetScales[side]);
 
     /// <summary>One pass over A, which also holds it to B's height.</summary>
     public IEnumerable<NumberedRows<double>> Checked(IEnumerable<NumberedRows<double>> blocks)
@@ -113,5 +138,6 @@ internal sealed record Problem(RowSource<double> A, DenseMatrix<double> Targets,
         }
     }
 
-    private double ToleranceOf<T>() => Preconditioner.Tolerance<T>(Math.Max(TotalHeight, Features), (int)Math.Min(TotalHeight, Features));
+    private double ToleranceOf<T>() =>
+        Preconditioner.Tolerance<T>(Math.Max(TotalHeight, Features), (int)Math.Min(TotalHeight, Features));
 }

@@ -11,9 +11,17 @@ internal sealed class TallFactor
         (_problem, _withoutRidge) = (problem, qr.R);
         problem.AddRidge(qr, problem.Features);
         int unknowns = problem.Unknowns;
-        Preconditioner = new Preconditioner(qr.R.Window(0, 0, unknowns, unknowns), problem.RankTolerance, problem.Features, problem.Run);
+        Preconditioner = new Preconditioner(
+            qr.R.Window(0, 0, unknowns, unknowns),
+            problem.RankTolerance,
+            problem.Features,
+            problem.Run
+        );
         var rotatedTargets = qr.R.Window(0, unknowns, unknowns, problem.Sides).Transposed(problem.Run);
-        Solutions = [.. Enumerable.Range(0, problem.Sides).Select(side => Preconditioner.Solve(rotatedTargets.Row(side)))];
+        Solutions =
+        [
+            .. Enumerable.Range(0, problem.Sides).Select(side => Preconditioner.Solve(rotatedTargets.Row(side))),
+        ];
     }
 
     public Preconditioner Preconditioner { get; }
@@ -42,21 +50,40 @@ internal sealed class TallFactor
     public static TallFactor Sketched(Problem problem, SketchPlan plan)
     {
         var map = plan.CreateMap(problem.TotalHeight);
-        RandomMap Fitting(long? height) => height is null || height == problem.TotalHeight ? map : throw Problem.Mismatch($"{height}", problem.Height);
+        RandomMap Fitting(long? height) =>
+            height is null || height == problem.TotalHeight ? map : throw Problem.Mismatch($"{height}", problem.Height);
         var sketch = Sketch.Apply(problem.A, plan.Map, Fitting, 0, "A", problem.Run, problem.Partition).Sketch;
-        var beside = Sketch.Apply(problem.Beside(0, problem.Height), plan.Map, Fitting, 0, "B", problem.Run.Silent, problem.Partition).Sketch;
+        var beside = Sketch
+            .Apply(problem.Beside(0, problem.Height), plan.Map, Fitting, 0, "B", problem.Run.Silent, problem.Partition)
+            .Sketch;
         var qr = new RunningQr(problem.Unknowns + problem.Sides, problem.Run);
         qr.AddAll(sketch, beside);
         return new(problem, qr);
     }
 
     /// <summary>A fit that has this factor's solutions, rank and condition number.</summary>
-    public Fit AsFit(LeastSquaresMethod method) => new(method, Solutions, Residuals(), Preconditioner.Rank, Preconditioner.Condition(_problem.Offsets?.Shear))
-    {
-        DoubtfulDirection = _problem.RankTolerance > _problem.FinestTolerance ? Preconditioner.DroppedDirection(above: _problem.FinestTolerance) : null,
-    };
+    public Fit AsFit(LeastSquaresMethod method) =>
+        new(method, Solutions, Residuals(), Preconditioner.Rank, Preconditioner.Condition(_problem.Offsets?.Shear))
+        {
+            DoubtfulDirection =
+                _problem.RankTolerance > _problem.FinestTolerance
+                    ? Preconditioner.DroppedDirection(above: _problem.FinestTolerance)
+                    : null,
+        };
 
     /// <summary>‖b − Ax‖ in the factored problem, as the length of R·(x, −e).</summary>
-    private double[] Residuals() => [.. Solutions.Select((x, side) => Distances.Length<double>(
-        [.. Enumerable.Range(0, _withoutRidge.Rows).Select(row => DenseAlgebra.Dot<double>(x, _withoutRidge.Row(row)) - _withoutRidge[row, _problem.Unknowns + side])]))];
+    private double[] Residuals() =>
+        [
+            .. Solutions.Select(
+                (x, side) =>
+                    Distances.Length<double>([
+                        .. Enumerable
+                            .Range(0, _withoutRidge.Rows)
+                            .Select(row =>
+                                DenseAlgebra.Dot<double>(x, _withoutRidge.Row(row))
+                                - _withoutRidge[row, _problem.Unknowns + side]
+                            ),
+                    ])
+            ),
+        ];
 }

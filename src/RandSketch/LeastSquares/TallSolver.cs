@@ -19,14 +19,26 @@ internal static class TallSolver
     {
         var factor = TallFactor.Exact(problem);
         var fit = factor.AsFit(LeastSquaresMethod.Qr);
-        if (problem.Offsets is null || !problem.A.CanReread || factor.Preconditioner.ScaledCondition > LargestRefinedCondition)
+        if (
+            problem.Offsets is null
+            || !problem.A.CanReread
+            || factor.Preconditioner.ScaledCondition > LargestRefinedCondition
+        )
         {
             return fit;
         }
 
         // The intercept multiplies each slope's error by its offset, so one step of refinement is worth a pass.
         var gradients = NormalPass.Gradients(problem, fit.Solutions);
-        return fit with { Solutions = [.. fit.Solutions.Zip(gradients, (x, gradient) => Corrected(x, factor.Preconditioner, factor.Preconditioner.ApplyTransposed(gradient.Vector)))] };
+        return fit with
+        {
+            Solutions =
+            [
+                .. fit.Solutions.Zip(gradients, (x, gradient) =>
+                    Corrected(x, factor.Preconditioner, factor.Preconditioner.ApplyTransposed(gradient.Vector))
+                ),
+            ],
+        };
     }
 
     /// <summary>
@@ -50,9 +62,24 @@ internal static class TallSolver
             var gradients = NormalPass.Gradients(problem, solutions);
             double[][] sides = [.. gradients.Select(gradient => preconditioner.ApplyTransposed(gradient.Vector))];
             double[] residuals = [.. gradients.Select(gradient => gradient.Length)];
-            double[] errors = [.. sides.Select((side, i) => estimator.Estimate(side, solutions[i], residuals[i]) / Roundoff)];
-            bool[] settled = [.. errors.Select((error, i) => error <= 2 * BackwardGoal || (round >= 2 && !(error < earlier[i] / 2)) || (round >= 2 && error <= BackwardLimit / 4))];
-            if (settled.All(done => done) || iterations >= problem.Options.MaxIterations || round > problem.Options.MaxIterations)
+            double[] errors =
+            [
+                .. sides.Select((side, i) => estimator.Estimate(side, solutions[i], residuals[i]) / Roundoff),
+            ];
+            bool[] settled =
+            [
+                .. errors.Select(
+                    (error, i) =>
+                        error <= 2 * BackwardGoal
+                        || (round >= 2 && !(error < earlier[i] / 2))
+                        || (round >= 2 && error <= BackwardLimit / 4)
+                ),
+            ];
+            if (
+                settled.All(done => done)
+                || iterations >= problem.Options.MaxIterations
+                || round > problem.Options.MaxIterations
+            )
             {
                 return factor.AsFit(LeastSquaresMethod.Preconditioned) with
                 {
@@ -68,11 +95,18 @@ internal static class TallSolver
                 preconditioner,
                 sides,
                 vectors => Apply(problem, vectors, ++iterations),
-                (i, y, remaining) => settled[i]
-                    || Distances.Length<double>(remaining) <= preconditioner.ReachableShare * Distances.Length<double>(sides[i])
-                    || estimator.Estimate(remaining, Corrected(solutions[i], preconditioner, y), residuals[i]) <= BackwardGoal * Roundoff,
-                problem.Options.MaxIterations - iterations);
-            (solutions, earlier) = ([.. solutions.Select((x, i) => Corrected(x, preconditioner, corrections[i]))], errors);
+                (i, y, remaining) =>
+                    settled[i]
+                    || Distances.Length<double>(remaining)
+                        <= preconditioner.ReachableShare * Distances.Length<double>(sides[i])
+                    || estimator.Estimate(remaining, Corrected(solutions[i], preconditioner, y), residuals[i])
+                        <= BackwardGoal * Roundoff,
+                problem.Options.MaxIterations - iterations
+            );
+            (solutions, earlier) = (
+                [.. solutions.Select((x, i) => Corrected(x, preconditioner, corrections[i]))],
+                errors
+            );
         }
     }
 
@@ -81,30 +115,54 @@ internal static class TallSolver
     {
         var factor = TallFactor.Sketched(problem, plan);
         var preconditioner = factor.Preconditioner;
-        double m = plan.Rows, rank = preconditioner.Rank;
-        var fit = factor.AsFit(LeastSquaresMethod.SketchAndSolve) with { SketchRows = (int)m, Guarantee = plan.Guarantee };
+        double m = plan.Rows,
+            rank = preconditioner.Rank;
+        var fit = factor.AsFit(LeastSquaresMethod.SketchAndSolve) with
+        {
+            SketchRows = (int)m,
+            Guarantee = plan.Guarantee,
+        };
         if (!problem.A.CanReread)
         {
             // The sketch's residual is short by (m − d)/m in square, and the true one is long by about the inverse.
-            return fit with { Residuals = [.. fit.Residuals.Select(residual => residual * m / Math.Max(1, m - rank))] };
+            return fit with
+            {
+                Residuals = [.. fit.Residuals.Select(residual => residual * m / Math.Max(1, m - rank))],
+            };
         }
 
         var gradients = NormalPass.Gradients(problem, factor.Solutions);
 
         // With A·P orthonormal, ‖Pᵀ·gradient‖² would be the excess exactly. A Gaussian sketch inflates it by this much.
         double inflation = (1 + (rank / m)) / Math.Pow(1 - (rank / m), 2);
-        double excess = gradients.Select((gradient, side) =>
-        {
-            double[] x = factor.Solutions[side];
-            double gap = Math.Pow(Distances.Length<double>(preconditioner.ApplyTransposed(gradient.Vector)), 2) / inflation;
-            double objective = (gradient.Length * gradient.Length) + Math.Pow(Math.Sqrt(problem.Options.Ridge) * Distances.Length<double>(x.AsSpan(0, problem.Features)), 2);
-            double rounding = 1000 * problem.RankTolerance * (1 + preconditioner.ScaledLength(x));
-            return objective <= rounding * rounding ? 0 : gap / Math.Max(objective - gap, Roundoff * objective);
-        }).Max();
+        double excess = gradients
+            .Select(
+                (gradient, side) =>
+                {
+                    double[] x = factor.Solutions[side];
+                    double gap =
+                        Math.Pow(Distances.Length<double>(preconditioner.ApplyTransposed(gradient.Vector)), 2)
+                        / inflation;
+                    double objective =
+                        (gradient.Length * gradient.Length)
+                        + Math.Pow(
+                            Math.Sqrt(problem.Options.Ridge) * Distances.Length<double>(x.AsSpan(0, problem.Features)),
+                            2
+                        );
+                    double rounding = 1000 * problem.RankTolerance * (1 + preconditioner.ScaledLength(x));
+                    return objective <= rounding * rounding ? 0 : gap / Math.Max(objective - gap, Roundoff * objective);
+                }
+            )
+            .Max();
 
         // The estimate is within the sketch's distortion of the truth, so only a clear miss counts.
         double slack = Math.Pow(1 + ((Math.Sqrt(rank) + 2) / Math.Sqrt(m)), 2);
-        return fit with { Residuals = [.. gradients.Select(gradient => gradient.Length)], Excess = excess, Converged = excess <= slack * epsilon && !LostADirection(problem, preconditioner) };
+        return fit with
+        {
+            Residuals = [.. gradients.Select(gradient => gradient.Length)],
+            Excess = excess,
+            Converged = excess <= slack * epsilon && !LostADirection(problem, preconditioner),
+        };
     }
 
     private static double[][] Apply(Problem problem, double[][] vectors, int iteration)
@@ -122,5 +180,6 @@ internal static class TallSolver
 
     /// <summary>A weak map can give a sketch of lower rank than A's. Then A does not vanish where the sketch does.</summary>
     private static bool LostADirection(Problem problem, Preconditioner preconditioner) =>
-        preconditioner.DroppedDirection() is { } direction && NormalPass.Products(problem, [direction])[0].Length > LostDirectionFactor * preconditioner.DroppedBelow;
+        preconditioner.DroppedDirection() is { } direction
+        && NormalPass.Products(problem, [direction])[0].Length > LostDirectionFactor * preconditioner.DroppedBelow;
 }

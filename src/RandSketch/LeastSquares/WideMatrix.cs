@@ -72,16 +72,27 @@ internal sealed class WideMatrix(Problem problem)
         double[][] sums = [.. vectors.Select(_ => new double[problem.Features])];
         foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, _run)))
         {
-            ParallelLoop.ForRanges(problem.Features, rows.IsSparse ? problem.Features : StripColumns, _run, (column, count) =>
-            {
-                for (int row = 0; row < rows.Rows; row++)
+            ParallelLoop.ForRanges(
+                problem.Features,
+                rows.IsSparse ? problem.Features : StripColumns,
+                _run,
+                (column, count) =>
                 {
-                    for (int i = 0; i < weights.Length; i++)
+                    for (int row = 0; row < rows.Rows; row++)
                     {
-                        RowVectors.AddScaled(weights[i][first + row], rows, row, column, sums[i].AsSpan(column, count));
+                        for (int i = 0; i < weights.Length; i++)
+                        {
+                            RowVectors.AddScaled(
+                                weights[i][first + row],
+                                rows,
+                                row,
+                                column,
+                                sums[i].AsSpan(column, count)
+                            );
+                        }
                     }
                 }
-            });
+            );
         }
 
         return sums;

@@ -36,7 +36,12 @@ internal sealed class WideSolver(Problem problem)
         var factor = _a.Factor(plan);
         var preconditioner = factor.Preconditioner;
         double[]? dropped = preconditioner.DroppedDirection();
-        if (plan is not null && dropped is not null && Distances.Length<double>(_a.TransposedTimes([dropped])[0]) > LostDirectionFactor * preconditioner.DroppedBelow)
+        if (
+            plan is not null
+            && dropped is not null
+            && Distances.Length<double>(_a.TransposedTimes([dropped])[0])
+                > LostDirectionFactor * preconditioner.DroppedBelow
+        )
         {
             return Solve(null);
         }
@@ -93,7 +98,10 @@ internal sealed class WideSolver(Problem problem)
     /// <summary>b − Ax for each side.</summary>
     private double[][] Residuals(double[][] x)
     {
-        double[][] residuals = [.. Enumerable.Range(0, problem.Sides).Select(side => problem.Targets.Row(side).ToArray())];
+        double[][] residuals =
+        [
+            .. Enumerable.Range(0, problem.Sides).Select(side => problem.Targets.Row(side).ToArray()),
+        ];
         AddTo(residuals, _a.Times(x), factor: -1);
         return residuals;
     }
@@ -119,16 +127,25 @@ internal sealed class WideSolver(Problem problem)
 
             // The 1 is the right-hand side's own length.
             double Error(double mostTerms) =>
-                Distances.Length<double>([.. reachable.Select((gap, i) => gap / (Math.Min(factor.RowLengths[i] * length, mostTerms) + 1))]);
+                Distances.Length<double>([
+                    .. reachable.Select((gap, i) => gap / (Math.Min(factor.RowLengths[i] * length, mostTerms) + 1)),
+                ]);
             byRows = Math.Max(byRows, Error(double.PositiveInfinity));
-            byColumns = Math.Max(byColumns, Error(x[side].Zip(factor.ColumnLengths, (value, column) => Math.Abs(value) * column).Sum()));
+            byColumns = Math.Max(
+                byColumns,
+                Error(x[side].Zip(factor.ColumnLengths, (value, column) => Math.Abs(value) * column).Sum())
+            );
         }
 
         double rounding = Roundoff * Math.Sqrt(Math.Max(1, _a.Equations));
         return (byRows / rounding, byColumns / rounding);
     }
 
-    private (double[][] Solutions, int Iterations) Iterate(Preconditioner preconditioner, double[][] sides, int iterationsSoFar)
+    private (double[][] Solutions, int Iterations) Iterate(
+        Preconditioner preconditioner,
+        double[][] sides,
+        int iterationsSoFar
+    )
     {
         int iteration = iterationsSoFar;
         double[][] Apply(double[][] vectors)
@@ -140,14 +157,25 @@ internal sealed class WideSolver(Problem problem)
         }
 
         bool IsDone(int side, double[] _, double[] remaining) =>
-            Distances.Length<double>(remaining) <= preconditioner.ReachableShare * Distances.Length<double>(sides[side]);
-        return ConjugateGradients.Solve(preconditioner, sides, Apply, IsDone, problem.Options.MaxIterations - iterationsSoFar);
+            Distances.Length<double>(remaining)
+            <= preconditioner.ReachableShare * Distances.Length<double>(sides[side]);
+        return ConjugateGradients.Solve(
+            preconditioner,
+            sides,
+            Apply,
+            IsDone,
+            problem.Options.MaxIterations - iterationsSoFar
+        );
     }
 
     /// <summary>Whether a combination of the rows is zero beside each column's own length, so that the rank owes nothing to units.</summary>
     private bool VanishesInEveryColumn(double[] combination, WideFactor factor)
     {
-        double realShare = Math.Clamp(CombinationRoundings * Roundoff * factor.Preconditioner.ScaledCondition, LeastRealShare, SurelyRealShare);
+        double realShare = Math.Clamp(
+            CombinationRoundings * Roundoff * factor.Preconditioner.ScaledCondition,
+            LeastRealShare,
+            SurelyRealShare
+        );
         double allowed = realShare * Distances.Length<double>(combination) / Math.Sqrt(problem.Height);
         double[] left = _a.TransposedTimes([combination])[0];
         return left.Zip(factor.ColumnLengths).All(column => Math.Abs(column.First) <= allowed * column.Second);
@@ -158,9 +186,19 @@ internal sealed class WideSolver(Problem problem)
     {
         bool hasIntercept = problem.Options.Intercept;
         double[] intercepts = [.. residuals.Select(residual => hasIntercept ? residual.Average() : 0)];
-        double[][] solutions = hasIntercept ? [.. x.Select((slopes, side) => (double[])[.. slopes, intercepts[side]])] : x;
-        double[] lengths = [.. residuals.Select((residual, side) => Distances.Length<double>([.. residual.Select(value => value - intercepts[side])]))];
+        double[][] solutions = hasIntercept
+            ? [.. x.Select((slopes, side) => (double[])[.. slopes, intercepts[side]])]
+            : x;
+        double[] lengths =
+        [
+            .. residuals.Select(
+                (residual, side) => Distances.Length<double>([.. residual.Select(value => value - intercepts[side])])
+            ),
+        ];
         var method = plan is null ? LeastSquaresMethod.Qr : LeastSquaresMethod.Preconditioned;
-        return new(method, solutions, lengths, preconditioner.Rank + (hasIntercept ? 1 : 0), preconditioner.Condition()) { SketchRows = (int)(plan?.Rows ?? 0) };
+        return new(method, solutions, lengths, preconditioner.Rank + (hasIntercept ? 1 : 0), preconditioner.Condition())
+        {
+            SketchRows = (int)(plan?.Rows ?? 0),
+        };
     }
 }

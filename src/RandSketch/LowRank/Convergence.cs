@@ -49,9 +49,11 @@ internal sealed class Convergence(int rank, double? norm, double roundoff)
 
         // Close values trade gains with one another, so the errors of the whole fit are extrapolated from the sum.
         double gainsToCome = GainsToCome(gains.Sum(), previousGains.Sum());
-        bool fitIsNearBest = gains.Sum() * gainsToCome <= FrobeniusShare * SquaredError(values)
+        bool fitIsNearBest =
+            gains.Sum() * gainsToCome <= FrobeniusShare * SquaredError(values)
             && gains.Max() * gainsToCome <= SpectralShare * Square(values[rank]);
-        bool HasSettled(int i) => gains[i] * GainsToCome(gains[i], previousGains[i]) <= SpectralShare * Square(values[i]);
+        bool HasSettled(int i) =>
+            gains[i] * GainsToCome(gains[i], previousGains[i]) <= SpectralShare * Square(values[i]);
         return fitIsNearBest && Enumerable.Range(0, rank).All(HasSettled);
     }
 

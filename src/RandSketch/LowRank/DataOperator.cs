@@ -20,9 +20,12 @@ internal sealed class DataOperator<T> : LinearOperator<T>
         }
 
         Norm = partition?.Norm(Norm) ?? Norm;
-        Rows = (partition?.Total ?? rows) == 0 || Columns == 0 ? throw new InvalidInputException("There are no rows, or no columns.")
+        Rows =
+            (partition?.Total ?? rows) == 0 || Columns == 0
+                ? throw new InvalidInputException("There are no rows, or no columns.")
             : !double.IsFinite(Norm) ? throw source.ExplainNotFinite(null, run)
-            : rows <= Array.MaxLength ? (int)rows : throw new InsufficientMemoryException($"The factor U cannot hold {rows} rows.");
+            : rows <= Array.MaxLength ? (int)rows
+            : throw new InsufficientMemoryException($"The factor U cannot hold {rows} rows.");
     }
 
     public override int Rows { get; }

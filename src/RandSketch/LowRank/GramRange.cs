@@ -24,7 +24,12 @@ internal static unsafe class GramRange
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long b = IteratedRange.BlockWidth(rank + 1);
-        if (a.UnscaledDenseRows is not { } data || a.Columns < 3 * b || a.Columns > MostBlocksWide * b || a.TotalRows < (long)LeastHeightOverWidth * a.Columns)
+        if (
+            a.UnscaledDenseRows is not { } data
+            || a.Columns < 3 * b
+            || a.Columns > MostBlocksWide * b
+            || a.TotalRows < (long)LeastHeightOverWidth * a.Columns
+        )
         {
             return null;
         }
@@ -35,7 +40,12 @@ internal static unsafe class GramRange
         // The basis is Ritz vectors in order, so the lengths of their images are the squared singular values.
         var images = gram.Times(space.Basis).Transposed(a.Run);
         double rounding = Roundings * ElementType.Roundoff<T>() * Distances.Length<T>(images.Row(0));
-        return rounding <= ToleratedShare * Distances.Length<T>(images.Row(rank)) ? space with { Basis = space.Basis.ColumnSlice(0, rank) } : null;
+        return rounding <= ToleratedShare * Distances.Length<T>(images.Row(rank))
+            ? space with
+            {
+                Basis = space.Basis.ColumnSlice(0, rank),
+            }
+            : null;
     }
 
     private static DenseMatrix<T> Gram<T>(DataOperator<T> data, Partition? partition, RunOptions run)
@@ -76,11 +86,18 @@ internal static unsafe class GramRange
     private static void AddUpperTriangle<T>(RawMatrix<T> rows, RawMatrix<T> gram, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int strips = (rows.Columns + StripColumns - 1) / StripColumns, parts = Math.Min(run.Threads, strips);
+        int strips = (rows.Columns + StripColumns - 1) / StripColumns,
+            parts = Math.Min(run.Threads, strips);
         ParallelLoop.For(parts, run, (part, _) =>
         {
             // Strips are dealt to and fro from the longest, which levels the parts.
-            int[] own = [.. Enumerable.Range(0, strips).Where(i => Math.Min(i % (2 * parts), (2 * parts) - 1 - (i % (2 * parts))) == part).Select(i => rows.Columns - (i * StripColumns))];
+            int[] own =
+            [
+                .. Enumerable
+                    .Range(0, strips)
+                    .Where(i => Math.Min(i % (2 * parts), (2 * parts) - 1 - (i % (2 * parts))) == part)
+                    .Select(i => rows.Columns - (i * StripColumns)),
+            ];
             for (int first = 0; first < rows.Rows; first += Gemm.DepthChunk)
             {
                 var slab = rows.Slice(first, Math.Min(Gemm.DepthChunk, rows.Rows - first));
@@ -95,11 +112,20 @@ internal static unsafe class GramRange
         });
     }
 
-    private static void Add<T>(RawMatrix<T> slab, int firstRow, int endRow, int firstColumn, int endColumn, RawMatrix<T> gram)
-        where T : unmanaged, IFloatingPointIeee754<T> => Gemm.Multiply(
+    private static void Add<T>(
+        RawMatrix<T> slab,
+        int firstRow,
+        int endRow,
+        int firstColumn,
+        int endColumn,
+        RawMatrix<T> gram
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Gemm.Multiply(
             Operand<T>.TransposeOf(slab.Window(0, firstRow, slab.Rows, endRow - firstRow)),
             slab.Window(0, firstColumn, slab.Rows, endColumn - firstColumn),
             gram.Window(firstRow, firstColumn, endRow - firstRow, endColumn - firstColumn),
             Accumulate.Add,
-            RunOptions.OneThread);
+            RunOptions.OneThread
+        );
 }

@@ -56,5 +56,6 @@ internal static class Resolution
         return smallest;
     }
 
-    private static double RealStep(double from, double to) => Math.Abs(to - from) > SmallestRealStep * Math.Abs(from) ? Math.Abs(to - from) : 0;
+    private static double RealStep(double from, double to) =>
+        Math.Abs(to - from) > SmallestRealStep * Math.Abs(from) ? Math.Abs(to - from) : 0;
 }

@@ -9,15 +9,22 @@ internal static class RitzPairs
     public static double[] Values<T>(DenseMatrix<double> r, int wanted, RunOptions run)
     {
         double[] squares = new SymmetricEigen(r.Times(r, run, transposeRight: true), withVectors: false).Values;
-        return IsSafe<T>(squares, wanted) ? [.. squares.Select(square => Math.Sqrt(Math.Max(0, square)))] : new JacobiSvd(r, withLeft: false, cancellation: run.Cancellation).Values;
+        return IsSafe<T>(squares, wanted)
+            ? [.. squares.Select(square => Math.Sqrt(Math.Max(0, square)))]
+            : new JacobiSvd(r, withLeft: false, cancellation: run.Cancellation).Values;
     }
 
     /// <summary>The leading left singular vectors, one to a row.</summary>
     public static DenseMatrix<double> LeftVectors<T>(DenseMatrix<double> r, int wanted, RunOptions run)
     {
         var eigen = new SymmetricEigen(r.Times(r, run, transposeRight: true), withVectors: true);
-        return (IsSafe<T>(eigen.Values, wanted) ? eigen.Basis : new JacobiSvd(r, withLeft: true, cancellation: run.Cancellation).Left).Slice(0, wanted);
+        return (
+            IsSafe<T>(eigen.Values, wanted)
+                ? eigen.Basis
+                : new JacobiSvd(r, withLeft: true, cancellation: run.Cancellation).Left
+        ).Slice(0, wanted);
     }
 
-    private static bool IsSafe<T>(double[] squares, int wanted) => typeof(T) == typeof(float) || squares[Math.Min(wanted, squares.Length - 1)] >= SmallestSafeShare * squares[0];
+    private static bool IsSafe<T>(double[] squares, int wanted) =>
+        typeof(T) == typeof(float) || squares[Math.Min(wanted, squares.Length - 1)] >= SmallestSafeShare * squares[0];
 }

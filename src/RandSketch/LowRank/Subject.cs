@@ -19,14 +19,31 @@ internal sealed class Subject<T>
     private int _passes;
 
     /// <summary><paramref name="size"/> is the operator's Frobenius norm, or for an operator that is not data a rough guess at it.</summary>
-    private Subject(LinearOperator<T> matrix, double size, double[]? mean, double[]? subtracted, Partition? partition, RunOptions run)
+    private Subject(
+        LinearOperator<T> matrix,
+        double size,
+        double[]? mean,
+        double[]? subtracted,
+        Partition? partition,
+        RunOptions run
+    )
     {
         Partition = partition;
-        (_operator, Mean, Run, Scale) = (matrix, mean, run, size is > SmallestUnscaled and < LargestUnscaled ? 1 : DenseAlgebra.UnitScale(size));
-        _subtracted = subtracted is null ? null : new DenseMatrix<double>(subtracted, 1, Columns).Converted<double, T>(run);
+        (_operator, Mean, Run, Scale) = (
+            matrix,
+            mean,
+            run,
+            size is > SmallestUnscaled and < LargestUnscaled ? 1 : DenseAlgebra.UnitScale(size)
+        );
+        _subtracted = subtracted is null
+            ? null
+            : new DenseMatrix<double>(subtracted, 1, Columns).Converted<double, T>(run);
         _ones = DenseMatrix<T>.Filled(subtracted is null ? 0 : Rows, 1, T.One);
         double removed = Scale * Math.Sqrt(TotalRows) * Distances.Length<double>(subtracted);
-        Norm = matrix is DataOperator<T> ? Math.Sqrt(Math.Max(0, ((size * Scale) - removed) * ((size * Scale) + removed))) : null;
+        Norm =
+            matrix is DataOperator<T>
+                ? Math.Sqrt(Math.Max(0, ((size * Scale) - removed) * ((size * Scale) + removed)))
+                : null;
     }
 
     /// <summary>Set if this process has only some of the rows. Matrices with a row for each of A's are then split alike.</summary>
@@ -50,7 +67,8 @@ internal sealed class Subject<T>
     public RunOptions Run { get; }
 
     /// <summary>The rows, if they are dense data whose squares are safe as they are.</summary>
-    public DataOperator<T>? UnscaledDenseRows => Scale == 1 && _operator is DataOperator<T> { IsSparse: false } data ? data : null;
+    public DataOperator<T>? UnscaledDenseRows =>
+        Scale == 1 && _operator is DataOperator<T> { IsSparse: false } data ? data : null;
 
     public static Subject<T> Of(RowSource<T> rows, bool center, RunOptions run, Partition? partition = null)
     {
@@ -90,7 +108,13 @@ internal sealed class Subject<T>
         _operator.MultiplyTransposed(y, destination, Run.Silent);
         if (_subtracted is not null)
         {
-            destination.SetProduct(_subtracted, _ones.Times(y, Run, transposeLeft: true), Accumulate.Subtract, Run, transposeLeft: true);
+            destination.SetProduct(
+                _subtracted,
+                _ones.Times(y, Run, transposeLeft: true),
+                Accumulate.Subtract,
+                Run,
+                transposeLeft: true
+            );
         }
 
         Partition?.Sum(destination);
@@ -114,7 +138,12 @@ internal sealed class Subject<T>
             Partition?.Sum(streamed);
             if (_subtracted is not null)
             {
-                streamed.SetProduct(RandSketch.Sketch.Apply(_ones, map, null, Run.Silent, Partition).Sketch, _subtracted, Accumulate.Subtract, Run);
+                streamed.SetProduct(
+                    RandSketch.Sketch.Apply(_ones, map, null, Run.Silent, Partition).Sketch,
+                    _subtracted,
+                    Accumulate.Subtract,
+                    Run
+                );
             }
 
             return Scaled(streamed);
@@ -125,7 +154,8 @@ internal sealed class Subject<T>
         {
             var units = new DenseMatrix<T>(Math.Min(RowsAtOnce, sketch.Rows - first), sketch.Rows);
             DenseMatrix<T>.Identity(units.Rows).CopyTo(units.Window(0, first, units.Rows, units.Rows));
-            TransposedTimes(OwnRows(map.ApplyTranspose(units, Run.Silent).Transposed(Run))).TransposeTo(sketch.Slice(first, units.Rows), Run);
+            TransposedTimes(OwnRows(map.ApplyTranspose(units, Run.Silent).Transposed(Run)))
+                .TransposeTo(sketch.Slice(first, units.Rows), Run);
         }
 
         return sketch;

@@ -34,7 +34,10 @@ public static class Svd
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(options);
-        var method = options.Method != SvdMethod.Auto ? options.Method : rows.CanReread ? SvdMethod.Krylov : SvdMethod.OnePass;
+        var method =
+            options.Method != SvdMethod.Auto ? options.Method
+            : rows.CanReread ? SvdMethod.Krylov
+            : SvdMethod.OnePass;
         options.Validate(method);
         if ((partition?.Total ?? rows.KnownRows) is > 0 and long known)
         {
@@ -86,12 +89,23 @@ public static class Svd
         ArgumentNullException.ThrowIfNull(options);
         var method = options.Method == SvdMethod.Auto ? SvdMethod.Krylov : options.Method;
         options.Validate(method);
-        return method == SvdMethod.OnePass ? throw new ArgumentException("The one-pass method reads rows, so it cannot take an operator.", nameof(options))
-            : matrix.Rows < 1 || matrix.Columns < 1 ? throw new ArgumentException("The operator needs at least one row and one column.", nameof(matrix))
+        return method == SvdMethod.OnePass
+                ? throw new ArgumentException(
+                    "The one-pass method reads rows, so it cannot take an operator.",
+                    nameof(options)
+                )
+            : matrix.Rows < 1 || matrix.Columns < 1
+                ? throw new ArgumentException("The operator needs at least one row and one column.", nameof(matrix))
             : Compute(Subject<T>.Of(matrix, options.Center, run ?? RunOptions.Default), options, method);
     }
 
-    private static SvdResult<T> Factor<T>(RowSource<T> rows, SvdOptions options, SvdMethod method, RunOptions run, Partition? partition)
+    private static SvdResult<T> Factor<T>(
+        RowSource<T> rows,
+        SvdOptions options,
+        SvdMethod method,
+        RunOptions run,
+        Partition? partition
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (method != SvdMethod.OnePass)
@@ -107,11 +121,24 @@ public static class Svd
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int rank = Math.Min(options.Rank!.Value, Math.Min(firstRows.Rows, firstRows.Columns));
-        var glance = new SvdOptions { Rank = rank, Center = options.Center, MaxIterations = 1 };
-        return rank > 0 && Resolution.NeedsDouble(Factor(firstRows, glance, SvdMethod.Power, run.Silent, partition: null).SingularValues);
+        var glance = new SvdOptions
+        {
+            Rank = rank,
+            Center = options.Center,
+            MaxIterations = 1,
+        };
+        return rank > 0
+            && Resolution.NeedsDouble(
+                Factor(firstRows, glance, SvdMethod.Power, run.Silent, partition: null).SingularValues
+            );
     }
 
-    private static SvdResult<T> ComputeInDouble<T>(RowSource<T> rows, SvdOptions options, RunOptions run, Partition? partition)
+    private static SvdResult<T> ComputeInDouble<T>(
+        RowSource<T> rows,
+        SvdOptions options,
+        RunOptions run,
+        Partition? partition
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var wide = Compute(WidenedSource.Of(rows), options, run, partition);
@@ -123,7 +150,11 @@ public static class Svd
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         options.RequireRankFits(a.TotalRows, a.Columns);
-        for (int rank = options.Rank ?? Math.Min(FirstRankTried, a.Shorter), iterations = 0; ; rank = Math.Min(IteratedRange.NextRank(rank), a.Shorter))
+        for (
+            int rank = options.Rank ?? Math.Min(FirstRankTried, a.Shorter), iterations = 0;
+            ;
+            rank = Math.Min(IteratedRange.NextRank(rank), a.Shorter)
+        )
         {
             var space = FindRowSpace(a, rank, options, method);
             rank = options.Rank ?? space.Basis.Columns;
@@ -135,9 +166,22 @@ public static class Svd
             }
 
             // Once the values are down to rounding, a higher rank cannot help.
-            if (factors.Error <= tolerance || rank == a.Shorter || factors.Values[^1] <= ElementType.Roundoff<T>() * factors.Values[0])
+            if (
+                factors.Error <= tolerance
+                || rank == a.Shorter
+                || factors.Values[^1] <= ElementType.Roundoff<T>() * factors.Values[0]
+            )
             {
-                return new(factors.Truncated(tolerance), a.Scale, a.Mean, method, iterations, factors.Error <= tolerance, options, a.Run);
+                return new(
+                    factors.Truncated(tolerance),
+                    a.Scale,
+                    a.Mean,
+                    method,
+                    iterations,
+                    factors.Error <= tolerance,
+                    options,
+                    a.Run
+                );
             }
         }
     }
@@ -149,7 +193,10 @@ public static class Svd
         if (method == SvdMethod.Sketch)
         {
             var plan = SketchPlan.ForVectors(2 * rank, epsilon, options.Delta, options.Map);
-            var sketch = plan.Rows < a.TotalRows && plan.Rows >= rank ? Subject<T>.Of(a.Sketch(plan), center: false, a.Run.Silent) : a;
+            var sketch =
+                plan.Rows < a.TotalRows && plan.Rows >= rank
+                    ? Subject<T>.Of(a.Sketch(plan), center: false, a.Run.Silent)
+                    : a;
             var space = IteratedRange.Find(sketch, rank, krylov: true, options.MaxIterations, options.Key);
             return new(Factors<T>.Within(sketch, space.Basis, rank, options.Key).V, 0, space.Converged);
         }
@@ -158,10 +205,15 @@ public static class Svd
         {
             // The expected excess is k/(m − k − 1), so the rows beyond k + k/ε + 1 are a margin for a single draw.
             double rows = rank + Math.Ceiling(1.25 * rank / epsilon) + 20;
-            return rows >= a.Shorter ? IteratedRange.Whole(a) : new(a.Sketch(SketchPlan.ForRows((int)rows, options.Map)).Transposed(a.Run));
+            return rows >= a.Shorter
+                ? IteratedRange.Whole(a)
+                : new(a.Sketch(SketchPlan.ForRows((int)rows, options.Map)).Transposed(a.Run));
         }
 
-        return (options is { Method: SvdMethod.Auto, Rank: not null } ? GramRange.Find(a, rank, options.MaxIterations, options.Key) : null)
-            ?? IteratedRange.Find(a, rank, method == SvdMethod.Krylov, options.MaxIterations, options.Key);
+        return (
+            options is { Method: SvdMethod.Auto, Rank: not null }
+                ? GramRange.Find(a, rank, options.MaxIterations, options.Key)
+                : null
+        ) ?? IteratedRange.Find(a, rank, method == SvdMethod.Krylov, options.MaxIterations, options.Key);
     }
 }

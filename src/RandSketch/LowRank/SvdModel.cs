@@ -18,7 +18,15 @@ public sealed class SvdModel
     private object? _converted;
 
     /// <summary><paramref name="components"/> is Vᵀ, a dense matrix of either type.</summary>
-    internal SvdModel(object components, double[] values, double[] shares, double[]? mean, double error, int? indexBase, IReadOnlyList<string>? columnNames)
+    internal SvdModel(
+        object components,
+        double[] values,
+        double[] shares,
+        double[]? mean,
+        double error,
+        int? indexBase,
+        IReadOnlyList<string>? columnNames
+    )
     {
         ColumnNames = columnNames;
         (_components, _values, _shares, _mean, Error, IndexBase) = (components, values, shares, mean, error, indexBase);
@@ -54,29 +62,61 @@ public sealed class SvdModel
     public static SvdModel Load(string path)
     {
         using var file = StoredReader.Open(path, Kind, "an SVD model", FormatVersion);
-        (int elementBytes, int rank, int columns, bool centered, int? indexBase) = (file.Count(), file.Count(), file.Count(), file.Count() != 0, file.IndexBase());
+        (int elementBytes, int rank, int columns, bool centered, int? indexBase) = (
+            file.Count(),
+            file.Count(),
+            file.Count(),
+            file.Count() != 0,
+            file.IndexBase()
+        );
         file.Require(elementBytes is sizeof(float) or sizeof(double) && rank >= 1 && rank <= columns);
-        (double error, double[] values, double[] shares) = (file.Array<double>(1)[0], file.Array<double>(rank), file.Array<double>(rank));
+        (double error, double[] values, double[] shares) = (
+            file.Array<double>(1)[0],
+            file.Array<double>(rank),
+            file.Array<double>(rank)
+        );
         double[]? mean = centered ? file.Array<double>(columns) : null;
-        return new(elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns), values, shares, mean, error, indexBase, file.AtEnd ? null : file.Texts(columns));
+        return new(
+            elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns),
+            values,
+            shares,
+            mean,
+            error,
+            indexBase,
+            file.AtEnd ? null : file.Texts(columns)
+        );
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
     public void Save(string path) => StoredWriter.Write(path, Kind, FormatVersion, file =>
-    {
-        file.Counts(_components is DenseMatrix<float> ? sizeof(float) : sizeof(double), Rank, InputDimension, _mean is null ? 0 : 1, IndexBase ?? StoredLayout.NoIndexBase);
-        Array.ForEach<double[]>([[Error], _values, _shares, _mean ?? []], values => file.Array<double>(values));
-        if (_components is DenseMatrix<float> single)
         {
-            file.Matrix(single);
-        }
-        else
-        {
-            file.Matrix((DenseMatrix<double>)_components);
-        }
+            file.Counts(
+                _components is DenseMatrix<float> ? sizeof(float) : sizeof(double),
+                Rank,
+                InputDimension,
+                _mean is null ? 0 : 1,
+                IndexBase ?? StoredLayout.NoIndexBase
+            );
+            Array.ForEach<double[]>(
+                [
+                    [Error],
+                    _values,
+                    _shares,
+                    _mean ?? [],
+                ],
+                values => file.Array<double>(values)
+            );
+            if (_components is DenseMatrix<float> single)
+            {
+                file.Matrix(single);
+            }
+            else
+            {
+                file.Matrix((DenseMatrix<double>)_components);
+            }
 
-        file.Texts(ColumnNames ?? []);
-    });
+            file.Texts(ColumnNames ?? []);
+        });
 
     /// <summary>A copy of Vᵀ, the k×d matrix of components.</summary>
     public DenseMatrix<T> Components<T>()
@@ -85,7 +125,8 @@ public sealed class SvdModel
     /// <summary>The scores (x − mean)·V of one row.</summary>
     /// <exception cref="InvalidInputException">The width differs, or a value is not finite.</exception>
     public T[] Transform<T>(ReadOnlySpan<T> row)
-        where T : unmanaged, IFloatingPointIeee754<T> => Transform(new DenseMatrix<T>(row.ToArray(), 1, row.Length), RunOptions.OneThread).ToArray();
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Transform(new DenseMatrix<T>(row.ToArray(), 1, row.Length), RunOptions.OneThread).ToArray();
 
     /// <summary>The scores of each row. Sparse rows may be narrower than the model.</summary>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
@@ -96,7 +137,9 @@ public sealed class SvdModel
         run ??= RunOptions.Default;
         if (rows.IsSparse ? rows.Columns > InputDimension : rows.Columns != InputDimension)
         {
-            throw new InvalidInputException($"The rows have {rows.Columns} columns, but the model takes {InputDimension}.");
+            throw new InvalidInputException(
+                $"The rows have {rows.Columns} columns, but the model takes {InputDimension}."
+            );
         }
 
         var scores = DenseMatrix<T>.Uninitialized(rows.Rows, Rank);
@@ -115,7 +158,11 @@ public sealed class SvdModel
         else
         {
             using var factor = new PackedFactor<T>(Shared<T>(), run, transpose: true);
-            foreach (var (block, first) in _mean is null ? [new(rows, 0)] : new ColumnShift<T>(_mean).Apply(new(rows, 0), run))
+            foreach (
+                var (block, first) in _mean is null
+                    ? [new(rows, 0)]
+                    : new ColumnShift<T>(_mean).Apply(new(rows, 0), run)
+            )
             {
                 factor.Multiply(block, scores.Slice((int)first, block.Rows), run);
             }
@@ -127,7 +174,8 @@ public sealed class SvdModel
     /// <summary>The row that has these scores.</summary>
     /// <exception cref="InvalidInputException">The length is not the rank, or a value is not finite.</exception>
     public T[] Reconstruct<T>(ReadOnlySpan<T> scores)
-        where T : unmanaged, IFloatingPointIeee754<T> => Reconstruct(new DenseMatrix<T>(scores.ToArray(), 1, scores.Length), RunOptions.OneThread).ToArray();
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Reconstruct(new DenseMatrix<T>(scores.ToArray(), 1, scores.Length), RunOptions.OneThread).ToArray();
 
     /// <summary>The rows that have these scores: mean + scores·Vᵀ.</summary>
     /// <exception cref="InvalidInputException">The width is not the rank, or a value is not finite.</exception>
@@ -136,7 +184,12 @@ public sealed class SvdModel
     {
         ArgumentNullException.ThrowIfNull(scores);
         run ??= RunOptions.Default;
-        var rows = scores.Columns == Rank ? scores.Times(Shared<T>(), run) : throw new InvalidInputException($"The scores have {scores.Columns} columns, but the model has rank {Rank}.");
+        var rows =
+            scores.Columns == Rank
+                ? scores.Times(Shared<T>(), run)
+                : throw new InvalidInputException(
+                    $"The scores have {scores.Columns} columns, but the model has rank {Rank}."
+                );
         if (_mean is not null)
         {
             rows.ConvertTo(rows, run, shift: Array.ConvertAll(_mean, value => -value));
@@ -154,7 +207,11 @@ public sealed class SvdModel
         double[] large = Array.ConvertAll(mean, value => Math.Abs(value) > limit && limit > 0 ? value : 0);
         using var factor = new PackedFactor<double>(Shared<double>(), run, transpose: true);
         var ofMean = new DenseMatrix<double>(1, Rank);
-        factor.Multiply(new DenseMatrix<double>(mean.Zip(large, (all, taken) => all - taken).ToArray(), 1, InputDimension), ofMean, run);
+        factor.Multiply(
+            new DenseMatrix<double>(mean.Zip(large, (all, taken) => all - taken).ToArray(), 1, InputDimension),
+            ofMean,
+            run
+        );
         foreach (var (block, first) in new ColumnShift<double>(large).Apply(new(rows, 0), run))
         {
             var raw = DenseMatrix<double>.Uninitialized(block.Rows, Rank);
@@ -167,8 +224,11 @@ public sealed class SvdModel
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ElementType.Require<T>();
-        return _components as DenseMatrix<T> ?? (DenseMatrix<T>)(_converted ??= _components is DenseMatrix<float> single
-            ? single.Converted<float, T>(RunOptions.Default)
-            : ((DenseMatrix<double>)_components).Converted<double, T>(RunOptions.Default));
+        return _components as DenseMatrix<T>
+            ?? (DenseMatrix<T>)(
+                _converted ??= _components is DenseMatrix<float> single
+                    ? single.Converted<float, T>(RunOptions.Default)
+                    : ((DenseMatrix<double>)_components).Converted<double, T>(RunOptions.Default)
+            );
     }
 }

@@ -65,9 +65,12 @@ public sealed record SvdOptions
             : Rank < 1 ? $"The rank must be at least 1, but is {Rank}."
             : MaxIterations < 1 ? $"The most iterations must be at least 1, but is {MaxIterations}."
             : !Enum.IsDefined(method) ? $"{(int)method} is not a method."
-            : method == SvdMethod.OnePass && Rank is null ? "One pass cannot search for the rank that meets a tolerance. Give the rank."
-            : method is SvdMethod.Krylov or SvdMethod.Power && Epsilon is not null ? "eps applies to the sketch, relative and one-pass methods. The others run until they converge."
-            : method is not (SvdMethod.Sketch or SvdMethod.Relative) && Map is { Kind: not MapKind.Auto } ? "A kind of map can be chosen only for the sketch and relative methods."
+            : method == SvdMethod.OnePass && Rank is null
+                ? "One pass cannot search for the rank that meets a tolerance. Give the rank."
+            : method is SvdMethod.Krylov or SvdMethod.Power && Epsilon is not null
+                ? "eps applies to the sketch, relative and one-pass methods. The others run until they converge."
+            : method is not (SvdMethod.Sketch or SvdMethod.Relative) && Map is { Kind: not MapKind.Auto }
+                ? "A kind of map can be chosen only for the sketch and relative methods."
             : null;
         if (problem is not null)
         {
@@ -79,7 +82,9 @@ public sealed record SvdOptions
     {
         if (Rank > Math.Min(rows, columns))
         {
-            throw new ArgumentException($"A {rows}×{columns} matrix has rank at most {Math.Min(rows, columns)}, but rank {Rank} was asked for.");
+            throw new ArgumentException(
+                $"A {rows}×{columns} matrix has rank at most {Math.Min(rows, columns)}, but rank {Rank} was asked for."
+            );
         }
     }
 }

@@ -14,7 +14,16 @@ public sealed class SvdResult<T>
 
     private readonly bool _converged;
 
-    internal SvdResult(Factors<T> factors, double scale, double[]? mean, SvdMethod method, int iterations, bool converged, SvdOptions options, RunOptions run)
+    internal SvdResult(
+        Factors<T> factors,
+        double scale,
+        double[]? mean,
+        SvdMethod method,
+        int iterations,
+        bool converged,
+        SvdOptions options,
+        RunOptions run
+    )
     {
         (U, Vt, Method, Iterations, _converged) = (factors.U, factors.V.Transposed(run), method, iterations, converged);
         T[] signs = new T[Vt.Rows];
@@ -22,13 +31,27 @@ public sealed class SvdResult<T>
         U.ScaleColumns(signs, run);
 
         // What is below the rounding of the largest value is noise.
-        double[] values = [.. factors.Values.Select(value => value > 2 * ElementType.Roundoff<T>() * factors.Values[0] ? value : 0)];
+        double[] values =
+        [
+            .. factors.Values.Select(value => value > 2 * ElementType.Roundoff<T>() * factors.Values[0] ? value : 0),
+        ];
         RequireFits(values[0] / scale);
 
         // One pass gives no projection of A, so its values can add up to more than the fit explains.
         double[] shares = [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))];
-        double real = method == SvdMethod.OnePass && shares[0] > 0 ? Math.Clamp((1 - (factors.Error * factors.Error)) / shares.Sum(), 0, 1) : 1;
-        Model = new SvdModel(Vt, [.. values.Select(value => value / scale)], [.. shares.Select(share => share * real)], mean, factors.Error, options.Map?.IndexBase, ColumnNameList.Fitting(options.ColumnNames, Vt.Columns));
+        double real =
+            method == SvdMethod.OnePass && shares[0] > 0
+                ? Math.Clamp((1 - (factors.Error * factors.Error)) / shares.Sum(), 0, 1)
+                : 1;
+        Model = new SvdModel(
+            Vt,
+            [.. values.Select(value => value / scale)],
+            [.. shares.Select(share => share * real)],
+            mean,
+            factors.Error,
+            options.Map?.IndexBase,
+            ColumnNameList.Fitting(options.ColumnNames, Vt.Columns)
+        );
     }
 
     /// <summary>Rounds the factors. The model stays in double, since later rows need it as much as these did.</summary>
@@ -89,7 +112,9 @@ public sealed class SvdResult<T>
     {
         if (!T.IsFinite(T.CreateTruncating(largestValue)))
         {
-            throw new InvalidInputException($"The largest singular value overflows {ElementType.Name<T>()}. Scale the data down.");
+            throw new InvalidInputException(
+                $"The largest singular value overflows {ElementType.Name<T>()}. Scale the data down."
+            );
         }
     }
 

@@ -3,14 +3,21 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>One map after another, a few rows at a time.</summary>
-internal sealed unsafe class ComposedMap<T>(MapEngine<T> first, MapEngine<T> second) : MapEngine<T>(first.Inputs, second.Outputs)
+internal sealed unsafe class ComposedMap<T>(MapEngine<T> first, MapEngine<T> second)
+    : MapEngine<T>(first.Inputs, second.Outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     public override bool Regenerates => first.Regenerates || second.Regenerates;
 
     public override int EfficientRows => Math.Max(first.EfficientRows, second.EfficientRows);
 
-    private int BatchRows => (int)Math.Clamp(MemoryLimit.AlwaysAllowedBytes / ((long)first.Outputs * sizeof(T)), 1, Regenerates ? int.MaxValue : EfficientRows);
+    private int BatchRows =>
+        (int)
+            Math.Clamp(
+                MemoryLimit.AlwaysAllowedBytes / ((long)first.Outputs * sizeof(T)),
+                1,
+                Regenerates ? int.MaxValue : EfficientRows
+            );
 
     public override double Cost(double entries) => first.Cost(entries) + second.Cost(first.Outputs);
 

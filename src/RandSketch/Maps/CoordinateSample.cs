@@ -15,10 +15,16 @@ internal sealed unsafe class CoordinateSample<T>(int[] chosen, int population)
         T scale = _scale;
         fixed (int* start = chosen)
         {
-            uint* at = (uint*)start, end = at + chosen.Length;
+            uint* at = (uint*)start,
+                end = at + chosen.Length;
             for (; at + 4 <= end; at += 4, output += 4)
             {
-                (output[0], output[1], output[2], output[3]) = (vector[at[0]] * scale, vector[at[1]] * scale, vector[at[2]] * scale, vector[at[3]] * scale);
+                (output[0], output[1], output[2], output[3]) = (
+                    vector[at[0]] * scale,
+                    vector[at[1]] * scale,
+                    vector[at[2]] * scale,
+                    vector[at[3]] * scale
+                );
             }
 
             for (; at < end; at++, output++)

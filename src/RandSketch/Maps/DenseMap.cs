@@ -25,7 +25,11 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
         _canStore = mayStore && _storedBytes <= LargestStoredBytes && MemoryLimit.IsComfortable(_storedBytes);
         if (!_canStore)
         {
-            MemoryLimit.RequireScratch((double)Gemm.DepthChunk * Outputs * sizeof(T), run.Threads, $"A block of a dense map to {Outputs} dimensions");
+            MemoryLimit.RequireScratch(
+                (double)Gemm.DepthChunk * Outputs * sizeof(T),
+                run.Threads,
+                $"A block of a dense map to {Outputs} dimensions"
+            );
         }
     }
 
@@ -58,7 +62,12 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
         {
             var block = new PackedMatrix<T>(memory.Start, (int)Math.Min(Gemm.DepthChunk, Inputs - first), Outputs);
             Generate((int)first, block.Depth, block, 0);
-            Gemm.Multiply(input.Window(0, (int)first, input.Rows, block.Depth), block, output, Gemm.ModeAt(first, Accumulate.Overwrite));
+            Gemm.Multiply(
+                input.Window(0, (int)first, input.Rows, block.Depth),
+                block,
+                output,
+                Gemm.ModeAt(first, Accumulate.Overwrite)
+            );
         }
     }
 
@@ -116,7 +125,9 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
             if (_stored is null)
             {
                 var buffer = new AlignedBuffer<T>(_storedBytes / sizeof(T));
-                ParallelLoop.ForRanges(Inputs, Gemm.DepthChunk, run, (first, count) => Generate(first, count, Packed(buffer), first));
+                ParallelLoop.ForRanges(Inputs, Gemm.DepthChunk, run, (first, count) =>
+                    Generate(first, count, Packed(buffer), first)
+                );
                 _stored = buffer;
             }
 

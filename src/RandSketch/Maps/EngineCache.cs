@@ -3,7 +3,10 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Builds the engine for each element type once, when it is first needed.</summary>
-internal sealed class EngineCache(Func<RunOptions, MapEngine<float>> createSingle, Func<RunOptions, MapEngine<double>> createDouble)
+internal sealed class EngineCache(
+    Func<RunOptions, MapEngine<float>> createSingle,
+    Func<RunOptions, MapEngine<double>> createDouble
+)
 {
     private readonly Lock _gate = new();
     private volatile MapEngine<float>? _single;
@@ -20,7 +23,9 @@ internal sealed class EngineCache(Func<RunOptions, MapEngine<float>> createSingl
 
         lock (_gate)
         {
-            return (MapEngine<T>)(typeof(T) == typeof(float) ? (object)(_single ??= createSingle(run)) : _double ??= createDouble(run));
+            return (MapEngine<T>)(
+                typeof(T) == typeof(float) ? (object)(_single ??= createSingle(run)) : _double ??= createDouble(run)
+            );
         }
     }
 }

@@ -4,11 +4,14 @@ using System.Runtime.CompilerServices;
 namespace RandSketch;
 
 /// <summary>A <see cref="FastRotation{T}"/>, then the first k coordinates of a random permutation, or all of them in order if not <paramref name="sampled"/>.</summary>
-internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled = true) : MapEngine<T>(stage.Inputs, stage.Outputs)
+internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled = true)
+    : MapEngine<T>(stage.Inputs, stage.Outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly FastRotation<T> _rotation = new(stage.Key, stage.Inputs, rounds);
-    private readonly CoordinateSample<T>? _sample = sampled ? new(stage.Key.Stream(StreamUse.FastSample).Sample(stage.Inputs, stage.Outputs), stage.Inputs) : null;
+    private readonly CoordinateSample<T>? _sample = sampled
+        ? new(stage.Key.Stream(StreamUse.FastSample).Sample(stage.Inputs, stage.Outputs), stage.Inputs)
+        : null;
 
     public override double Cost(double entries) => 16.0 * rounds * Inputs;
 
@@ -44,7 +47,10 @@ internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            nint step = input.Rows == 1 ? 0 : Lookahead.StepFor((long)input.Columns * sizeof(T), map._rotation.Fetches<TV, TS>());
+            nint step =
+                input.Rows == 1
+                    ? 0
+                    : Lookahead.StepFor((long)input.Columns * sizeof(T), map._rotation.Fetches<TV, TS>());
             for (int row = 0; row < input.Rows; row++)
             {
                 var ahead = new Lookahead(input[step == 0 ? row : row + 1], step);

@@ -39,17 +39,27 @@ internal sealed unsafe class FastRotation<T>
     {
         (_width, _window, _rounds) = (width, FastRotation.Window(width), new Round[rounds]);
         _secondBuffer = _window == width ? 0 : (width + Block - 1) / Block * Block;
-        MemoryLimit.Require((2.0 * rounds + 4) * width * sizeof(T), $"A fast rotation of {width} dimensions", "For sparse rows, use the sparse map.");
-        RandomStream signs = key.Stream(StreamUse.FastSigns), blocks = key.Stream(StreamUse.FastBlocks);
+        MemoryLimit.Require(
+            (2.0 * rounds + 4) * width * sizeof(T),
+            $"A fast rotation of {width} dimensions",
+            "For sparse rows, use the sparse map."
+        );
+        RandomStream signs = key.Stream(StreamUse.FastSigns),
+            blocks = key.Stream(StreamUse.FastBlocks);
         for (int round = 0; round < rounds; round++)
         {
-            int[]? blockStarts = round == 0 || _window == width ? null : blocks.Sample(width / Block, width / Block, (ulong)round);
+            int[]? blockStarts =
+                round == 0 || _window == width ? null : blocks.Sample(width / Block, width / Block, (ulong)round);
             for (int i = 0; i < blockStarts?.Length; i++)
             {
                 blockStarts[i] *= Block;
             }
 
-            _rounds[round] = new(blockStarts, new(signs, 2 * round, _window), _window == width ? null : new(signs, (2 * round) + 1, _window));
+            _rounds[round] = new(
+                blockStarts,
+                new(signs, 2 * round, _window),
+                _window == width ? null : new(signs, (2 * round) + 1, _window)
+            );
         }
     }
 
@@ -58,7 +68,8 @@ internal sealed unsafe class FastRotation<T>
 
     public long Fetches<TV, TS>()
         where TV : unmanaged
-        where TS : ISimd<TV, T> => _rounds.Length * (_window == _width ? 1 : 2) * HadamardKernel<T, TV, TS>.Fetches(_window);
+        where TS : ISimd<TV, T> =>
+        _rounds.Length * (_window == _width ? 1 : 2) * HadamardKernel<T, TV, TS>.Fetches(_window);
 
     /// <summary>Rotates one vector, and returns where in <paramref name="work"/> the result lies.</summary>
     [MethodImpl(Compile.Hot)]
@@ -66,7 +77,8 @@ internal sealed unsafe class FastRotation<T>
         where TV : unmanaged
         where TS : ISimd<TV, T>
     {
-        T* target = work, spare = work + _secondBuffer;
+        T* target = work,
+            spare = work + _secondBuffer;
         foreach (var round in _rounds)
         {
             fixed (int* blockStarts = round.BlockStarts)
@@ -87,7 +99,8 @@ internal sealed unsafe class FastRotation<T>
     /// <summary>Undoes the rotation of the vector at the start of <paramref name="work"/>, and returns where the result lies.</summary>
     public T* Undo(T* work)
     {
-        T* vector = work, spare = work + _secondBuffer;
+        T* vector = work,
+            spare = work + _secondBuffer;
         for (int i = _rounds.Length - 1; i >= 0; i--)
         {
             var round = _rounds[i];
@@ -98,7 +111,9 @@ internal sealed unsafe class FastRotation<T>
                 for (int block = 0; block * Block < _width; block++)
                 {
                     int length = Math.Min(Block, _width - (block * Block));
-                    new Span<T>(vector + (block * Block), length).CopyTo(new Span<T>(spare + (length == Block ? starts[block] : block * Block), length));
+                    new Span<T>(vector + (block * Block), length).CopyTo(
+                        new Span<T>(spare + (length == Block ? starts[block] : block * Block), length)
+                    );
                 }
 
                 T* filled = spare;
@@ -115,7 +130,9 @@ internal sealed unsafe class FastRotation<T>
         where TV : unmanaged
         where TS : ISimd<TV, T>
     {
-        nuint i = (uint)_window, width = (uint)_width, wholeBlocks = width & ~(nuint)(Block - 1);
+        nuint i = (uint)_window,
+            width = (uint)_width,
+            wholeBlocks = width & ~(nuint)(Block - 1);
         if (blockStarts == null)
         {
             for (; i < wholeBlocks; i += (uint)TS.Count)

@@ -23,7 +23,10 @@ internal sealed unsafe class FjltMap<T>(MapStage stage, RunOptions run) : MapEng
         for (int first = 0; first < input.Rows; first += width)
         {
             int rows = Math.Min(width, input.Rows - first);
-            if (rows < FewestPackedRows || PackedMatrix<T>.Length(_flatten.Length, rows) * sizeof(T) > MemoryLimit.AlwaysAllowedBytes)
+            if (
+                rows < FewestPackedRows
+                || PackedMatrix<T>.Length(_flatten.Length, rows) * sizeof(T) > MemoryLimit.AlwaysAllowedBytes
+            )
             {
                 ApplySingly(input.Slice(first, rows), output.Slice(first, rows));
             }
@@ -57,7 +60,11 @@ internal sealed unsafe class FjltMap<T>(MapStage stage, RunOptions run) : MapEng
 
     private static SparseMatrix<T> DrawMix(MapStage stage, RunOptions run)
     {
-        MemoryLimit.RequireScratch(16.0 * stage.Density * stage.Padded * stage.Outputs, 2, "The fjlt map's sparse factor");
+        MemoryLimit.RequireScratch(
+            16.0 * stage.Density * stage.Padded * stage.Outputs,
+            2,
+            "The fjlt map's sparse factor"
+        );
         var columns = new BernoulliColumns(stage, StreamUse.FjltValues, StreamUse.FjltMask);
         var transposed = new RowBuffer<T>(stage.Outputs, sparse: true);
         uint[] rows = new uint[stage.Outputs];

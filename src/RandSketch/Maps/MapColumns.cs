@@ -24,14 +24,16 @@ internal sealed class GaussianColumns(MapStage stage) : MapColumns
 {
     public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
 
-    public override void Fill(long column, Span<double> entries) => stage.Key.Stream(StreamUse.Gaussian).Normals((ulong)column, entries);
+    public override void Fill(long column, Span<double> entries) =>
+        stage.Key.Stream(StreamUse.Gaussian).Normals((ulong)column, entries);
 }
 
 internal sealed class SignColumns(MapStage stage) : MapColumns
 {
     public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
 
-    public override void Fill(long column, Span<double> entries) => stage.Key.Stream(StreamUse.Sign).Signs((ulong)column, 1.0, entries);
+    public override void Fill(long column, Span<double> entries) =>
+        stage.Key.Stream(StreamUse.Sign).Signs((ulong)column, 1.0, entries);
 }
 
 internal sealed class AchlioptasColumns(MapStage stage) : MapColumns

@@ -25,9 +25,7 @@ internal abstract unsafe class MapEngine<T>(int inputs, int outputs)
     public abstract double Cost(double entries);
 
     /// <summary>A chance to build tables on several threads before <paramref name="rows"/> are applied.</summary>
-    public virtual void Prepare(RowMatrix<T> rows, RunOptions run)
-    {
-    }
+    public virtual void Prepare(RowMatrix<T> rows, RunOptions run) { }
 
     public abstract void Apply(RawMatrix<T> input, RawMatrix<T> output);
 

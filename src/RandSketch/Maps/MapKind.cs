@@ -40,12 +40,31 @@ public enum MapKind
 /// <summary>The names that kinds have on the command line and in saved maps.</summary>
 internal static class MapNames
 {
-    private static readonly string[] Names = ["auto", "fast", "sparse", "gaussian", "orthonormal", "sign", "achlioptas", "bernoulli", "fjlt", "srht", "countsketch"];
+    private static readonly string[] Names =
+    [
+        "auto",
+        "fast",
+        "sparse",
+        "gaussian",
+        "orthonormal",
+        "sign",
+        "achlioptas",
+        "bernoulli",
+        "fjlt",
+        "srht",
+        "countsketch",
+    ];
 
     public static string Of(MapKind kind) =>
-        (uint)kind < Names.Length ? Names[(int)kind] : throw new ArgumentOutOfRangeException(nameof(kind), $"{(int)kind} is not a kind of map.");
+        (uint)kind < Names.Length
+            ? Names[(int)kind]
+            : throw new ArgumentOutOfRangeException(nameof(kind), $"{(int)kind} is not a kind of map.");
 
-    public static MapKind Parse(string name) => Array.IndexOf(Names, name.Trim().ToLowerInvariant()) is >= 0 and int index
-        ? (MapKind)index
-        : throw new ArgumentException($"There is no map called '{name}'. The maps are {string.Join(", ", Names)}, and any two joined by +.", nameof(name));
+    public static MapKind Parse(string name) =>
+        Array.IndexOf(Names, name.Trim().ToLowerInvariant()) is >= 0 and int index
+            ? (MapKind)index
+            : throw new ArgumentException(
+                $"There is no map called '{name}'. The maps are {string.Join(", ", Names)}, and any two joined by +.",
+                nameof(name)
+            );
 }

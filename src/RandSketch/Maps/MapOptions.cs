@@ -46,10 +46,15 @@ public sealed record MapOptions
     {
         ArgumentNullException.ThrowIfNull(name);
         string[] parts = name.Split('+', 2);
-        return new() { Kind = MapNames.Parse(parts[0]), SecondKind = parts.Length > 1 ? MapNames.Parse(parts[1]) : null };
+        return new()
+        {
+            Kind = MapNames.Parse(parts[0]),
+            SecondKind = parts.Length > 1 ? MapNames.Parse(parts[1]) : null,
+        };
     }
 
-    internal bool IsColumnwise => SecondKind is null && Kind is not (MapKind.Fast or MapKind.Orthonormal or MapKind.Srht or MapKind.Fjlt);
+    internal bool IsColumnwise =>
+        SecondKind is null && Kind is not (MapKind.Fast or MapKind.Orthonormal or MapKind.Srht or MapKind.Fjlt);
 
     internal bool Uses(MapKind kind) => Kind == kind || SecondKind == kind;
 
@@ -60,16 +65,31 @@ public sealed record MapOptions
     internal void Validate()
     {
         string name = Name;
-        Require(SecondKind is null || !Uses(MapKind.Auto), "Both parts of a composed map must be named; auto cannot be one.");
+        Require(
+            SecondKind is null || !Uses(MapKind.Auto),
+            "Both parts of a composed map must be named; auto cannot be one."
+        );
         Require(Draw is >= 0 and <= ushort.MaxValue, $"The draw must lie from 0 to {ushort.MaxValue}, but is {Draw}.");
         Require(IndexBase is null or 0 or 1, $"The index base must be 0 or 1, but is {IndexBase}.");
         Require(Via is null or >= 1, $"via must be at least 1, but is {Via}.");
         Require(Nonzeros is null or >= 1, $"nonzeros must be at least 1, but is {Nonzeros}.");
-        Require(Density is null or (> 0 and <= 1), FormattableString.Invariant($"density must be above 0 and at most 1, but is {Density}."));
-        Require(Via is null || SecondKind is not null, $"via applies to a composed map such as srht+gaussian, not to {name}.");
+        Require(
+            Density is null or (> 0 and <= 1),
+            FormattableString.Invariant($"density must be above 0 and at most 1, but is {Density}.")
+        );
+        Require(
+            Via is null || SecondKind is not null,
+            $"via applies to a composed map such as srht+gaussian, not to {name}."
+        );
         Require(Nonzeros is null || Uses(MapKind.Sparse), $"nonzeros applies to the sparse map, not to {name}.");
-        Require(Density is null || Uses(MapKind.Bernoulli) || Uses(MapKind.Fjlt), $"density applies to the bernoulli and fjlt maps, not to {name}.");
-        Require(!WithReplacement || Uses(MapKind.Srht), $"Sampling with replacement applies to the srht map, not to {name}.");
+        Require(
+            Density is null || Uses(MapKind.Bernoulli) || Uses(MapKind.Fjlt),
+            $"density applies to the bernoulli and fjlt maps, not to {name}."
+        );
+        Require(
+            !WithReplacement || Uses(MapKind.Srht),
+            $"Sampling with replacement applies to the srht map, not to {name}."
+        );
     }
 
     private static void Require(bool condition, string message)

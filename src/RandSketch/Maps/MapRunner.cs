@@ -21,9 +21,17 @@ internal static unsafe class MapRunner
             return;
         }
 
-        fixed (T* from = vector, to = destination)
+        fixed (
+            T* from = vector,
+                to = destination
+        )
         {
-            ApplyDense(engine, new(from, 1, vector.Length, vector.Length), new(to, 1, destination.Length, destination.Length), transpose);
+            ApplyDense(
+                engine,
+                new(from, 1, vector.Length, vector.Length),
+                new(to, 1, destination.Length, destination.Length),
+                transpose
+            );
         }
 
         if (Finite.IndexOfOther<T>(destination) >= 0)
@@ -33,13 +41,23 @@ internal static unsafe class MapRunner
     }
 
     /// <summary>Errors number the rows from <paramref name="firstRow"/>; if it is null, the caller checks the result. Sparse rows must already be known to fit.</summary>
-    public static void Apply<T>(MapEngine<T> engine, RowMatrix<T> rows, DenseMatrix<T> destination, bool transpose, RunOptions run, long? firstRow = 0)
+    public static void Apply<T>(
+        MapEngine<T> engine,
+        RowMatrix<T> rows,
+        DenseMatrix<T> destination,
+        bool transpose,
+        RunOptions run,
+        long? firstRow = 0
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         RequireWidths(engine, rows.IsSparse ? engine.Inputs : rows.Columns, destination.Columns, transpose);
         if (destination.Rows != rows.Rows)
         {
-            throw new ArgumentException($"The destination has {destination.Rows} rows, but {rows.Rows} are needed.", nameof(destination));
+            throw new ArgumentException(
+                $"The destination has {destination.Rows} rows, but {rows.Rows} are needed.",
+                nameof(destination)
+            );
         }
 
         var sparse = rows as SparseMatrix<T>;
@@ -79,7 +97,10 @@ internal static unsafe class MapRunner
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // Rows without gaps between them are cleared in one sweep.
-        bool cleared = rows.Stride == rows.Columns && (long)rows.Rows * rows.Columns <= int.MaxValue && Finite.IndexOfOther(new ReadOnlySpan<T>(rows.Start, rows.Rows * rows.Columns)) < 0;
+        bool cleared =
+            rows.Stride == rows.Columns
+            && (long)rows.Rows * rows.Columns <= int.MaxValue
+            && Finite.IndexOfOther(new ReadOnlySpan<T>(rows.Start, rows.Rows * rows.Columns)) < 0;
         for (int row = 0; row < rows.Rows && !cleared; row++)
         {
             if (Finite.IndexOfOther<T>(rows.Row(row)) >= 0)
@@ -108,9 +129,15 @@ internal static unsafe class MapRunner
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double share = Math.Max(1, Math.Ceiling((double)rows.Rows / run.Threads));
-        double entries = rows is SparseMatrix<T> sparse ? sparse.StoredEntries / Math.Max(1.0, rows.Rows) : engine.Inputs;
+        double entries = rows is SparseMatrix<T> sparse
+            ? sparse.StoredEntries / Math.Max(1.0, rows.Rows)
+            : engine.Inputs;
         double wanted = PieceCost / Math.Max(engine.Cost(entries), 1000);
-        return (int)(engine.Regenerates && !rows.IsSparse ? share : Math.Max(Math.Min(engine.EfficientRows, share), Math.Min(wanted, Math.Max(share, wanted / 8))));
+        return (int)(
+            engine.Regenerates && !rows.IsSparse
+                ? share
+                : Math.Max(Math.Min(engine.EfficientRows, share), Math.Min(wanted, Math.Max(share, wanted / 8)))
+        );
     }
 
     private static void RequireWidths<T>(MapEngine<T> engine, int given, int destination, bool transpose)
@@ -119,12 +146,17 @@ internal static unsafe class MapRunner
         (int takes, int gives) = transpose ? (engine.Outputs, engine.Inputs) : (engine.Inputs, engine.Outputs);
         if (given != takes)
         {
-            throw new InvalidInputException($"The vectors have {given} numbers, but the map{(transpose ? "'s transpose" : "")} takes {takes}.");
+            throw new InvalidInputException(
+                $"The vectors have {given} numbers, but the map{(transpose ? "'s transpose" : "")} takes {takes}."
+            );
         }
 
         if (destination != gives)
         {
-            throw new ArgumentException($"The destination has room for {destination} numbers a vector, but {gives} are needed.", nameof(destination));
+            throw new ArgumentException(
+                $"The destination has room for {destination} numbers a vector, but {gives} are needed.",
+                nameof(destination)
+            );
         }
     }
 
@@ -133,6 +165,8 @@ internal static unsafe class MapRunner
     {
         long number = firstRow + row;
         rows.Slice(row, 1).RequireFinite(null, number);
-        return new($"row {number + 1} (index {number}): the result overflows {ElementType.Name<T>()}. Scale the data down{(typeof(T) == typeof(float) ? ", or use float64" : "")}.");
+        return new(
+            $"row {number + 1} (index {number}): the result overflows {ElementType.Name<T>()}. Scale the data down{(typeof(T) == typeof(float) ? ", or use float64" : "")}."
+        );
     }
 }

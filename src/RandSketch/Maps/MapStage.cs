@@ -57,7 +57,8 @@ internal sealed class MapStage
     }
 
     public MapEngine<T> CreateEngine<T>(RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => Kind switch
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Kind switch
         {
             MapKind.Fast when Inputs > FastRotation.LargestDense => new FastMap<T>(this, FastRotation.Rounds(Inputs)),
             MapKind.Fast or MapKind.Orthonormal => new DenseMap<T>(this, new OrthonormalColumns(Basis(run)), run),
@@ -70,38 +71,50 @@ internal sealed class MapStage
     /// <summary>The map must be columnwise.</summary>
     public IColumnwiseMap<T> CreateSketcher<T>()
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Kind is MapKind.Sparse or MapKind.CountSketch ? new SparseSketcher<T>(this) : new DenseSketcher<T>(IndependentColumns(), Outputs);
+        Kind is MapKind.Sparse or MapKind.CountSketch
+            ? new SparseSketcher<T>(this)
+            : new DenseSketcher<T>(IndependentColumns(), Outputs);
 
-    private MapColumns IndependentColumns() => Kind switch
-    {
-        MapKind.Gaussian => new GaussianColumns(this),
-        MapKind.Sign => new SignColumns(this),
-        MapKind.Achlioptas => new AchlioptasColumns(this),
-        _ => new BernoulliColumns(this, StreamUse.BernoulliValues, StreamUse.BernoulliMask),
-    };
+    private MapColumns IndependentColumns() =>
+        Kind switch
+        {
+            MapKind.Gaussian => new GaussianColumns(this),
+            MapKind.Sign => new SignColumns(this),
+            MapKind.Achlioptas => new AchlioptasColumns(this),
+            _ => new BernoulliColumns(this, StreamUse.BernoulliValues, StreamUse.BernoulliMask),
+        };
 
-    private static double FjltDensity(int padded) => padded == 1 ? 1 : Math.Min(1, 8 * Ln2 * BitOperations.Log2((uint)padded) / padded);
+    private static double FjltDensity(int padded) =>
+        padded == 1 ? 1 : Math.Min(1, 8 * Ln2 * BitOperations.Log2((uint)padded) / padded);
 
     /// <summary>Kept, since the QR is costly and serves both element types.</summary>
     private DenseMatrix<double> Basis(RunOptions run)
     {
         lock (_gate)
         {
-            return _basis ??= OrthonormalColumns.DrawBasis(Key.Stream(Kind == MapKind.Fast ? StreamUse.FastDense : StreamUse.Orthonormal), Inputs, Outputs, run);
+            return _basis ??= OrthonormalColumns.DrawBasis(
+                Key.Stream(Kind == MapKind.Fast ? StreamUse.FastDense : StreamUse.Orthonormal),
+                Inputs,
+                Outputs,
+                run
+            );
         }
     }
 
-    private string? Problem() => Kind switch
-    {
-        _ when Inputs < 1 => $"The input dimension must be at least 1, but is {Inputs}.",
-        _ when Outputs is < 1 or > LargestOutput => $"The output dimension must lie from 1 to {LargestOutput}, but is {Outputs}.",
-        MapKind.Fast or MapKind.Orthonormal when Outputs > Inputs =>
-            $"The {MapNames.Of(Kind)} map cannot give {Outputs} dimensions from {Inputs}. Ask for at most {Inputs}.",
-        MapKind.Fast or MapKind.Srht or MapKind.Fjlt when Inputs > WidestHadamardInput =>
-            $"The {MapNames.Of(Kind)} map holds whole rows in memory and takes at most {WidestHadamardInput} columns, but there are {Inputs}. Use the sparse map.",
-        MapKind.Srht when Outputs > Padded && !WithReplacement =>
-            $"The srht map cannot sample {Outputs} of {Padded} coordinates. Ask for at most {Padded}, or sample with replacement.",
-        MapKind.Sparse when Nonzeros > Outputs => $"A column of {Outputs} entries cannot hold {Nonzeros} nonzeros. Ask for at most {Outputs}.",
-        _ => null,
-    };
+    private string? Problem() =>
+        Kind switch
+        {
+            _ when Inputs < 1 => $"The input dimension must be at least 1, but is {Inputs}.",
+            _ when Outputs is < 1 or > LargestOutput =>
+                $"The output dimension must lie from 1 to {LargestOutput}, but is {Outputs}.",
+            MapKind.Fast or MapKind.Orthonormal when Outputs > Inputs =>
+                $"The {MapNames.Of(Kind)} map cannot give {Outputs} dimensions from {Inputs}. Ask for at most {Inputs}.",
+            MapKind.Fast or MapKind.Srht or MapKind.Fjlt when Inputs > WidestHadamardInput =>
+                $"The {MapNames.Of(Kind)} map holds whole rows in memory and takes at most {WidestHadamardInput} columns, but there are {Inputs}. Use the sparse map.",
+            MapKind.Srht when Outputs > Padded && !WithReplacement =>
+                $"The srht map cannot sample {Outputs} of {Padded} coordinates. Ask for at most {Padded}, or sample with replacement.",
+            MapKind.Sparse when Nonzeros > Outputs =>
+                $"A column of {Outputs} entries cannot hold {Nonzeros} nonzeros. Ask for at most {Outputs}.",
+            _ => null,
+        };
 }

@@ -8,7 +8,11 @@ internal sealed unsafe class OrthonormalColumns(DenseMatrix<double> basis) : Map
     /// <summary>Gram–Schmidt of k Gaussian vectors, as a QR with R's diagonal made positive, without which the basis is not uniform.</summary>
     public static DenseMatrix<double> DrawBasis(RandomStream stream, int inputs, int outputs, RunOptions run)
     {
-        MemoryLimit.Require(4.0 * sizeof(double) * inputs * outputs, $"An orthonormal map from {inputs} to {outputs} dimensions", "The fast map follows the same law and stores no matrix.");
+        MemoryLimit.Require(
+            4.0 * sizeof(double) * inputs * outputs,
+            $"An orthonormal map from {inputs} to {outputs} dimensions",
+            "The fast map follows the same law and stores no matrix."
+        );
         var qr = new HouseholderQr<double>(stream.NormalMatrix<double>(outputs, inputs, run), run);
         var rows = qr.BasisRows(run);
         using var pinned = rows.Pin();

@@ -48,13 +48,28 @@ public sealed class RandomMap
             int via = (int)options.ViaFor(inputDimension, outputDimension);
             if (via < outputDimension)
             {
-                throw new ArgumentException($"via ({via}) must be at least the output dimension ({outputDimension}).", nameof(options));
+                throw new ArgumentException(
+                    $"via ({via}) must be at least the output dimension ({outputDimension}).",
+                    nameof(options)
+                );
             }
 
-            return new(options with { Via = via }, new(options.Kind, inputDimension, via, options, part: 1), new(secondKind, via, outputDimension, options, part: 2));
+            return new(
+                options with
+                {
+                    Via = via,
+                },
+                new(options.Kind, inputDimension, via, options, part: 1),
+                new(secondKind, via, outputDimension, options, part: 2)
+            );
         }
 
-        var stage = new MapStage(options.Kind == MapKind.Auto ? MapKind.Fast : options.Kind, inputDimension, outputDimension, options);
+        var stage = new MapStage(
+            options.Kind == MapKind.Auto ? MapKind.Fast : options.Kind,
+            inputDimension,
+            outputDimension,
+            options
+        );
         var settled = options with
         {
             Kind = stage.Kind,
@@ -83,11 +98,14 @@ public sealed class RandomMap
     /// wider too if the map is <c>sparse</c> or <c>countsketch</c>, which define every column.
     /// </summary>
     public bool Accepts(int columns, bool sparse) =>
-        sparse ? columns <= InputDimension || First.Kind is MapKind.Sparse or MapKind.CountSketch : columns == InputDimension;
+        sparse
+            ? columns <= InputDimension || First.Kind is MapKind.Sparse or MapKind.CountSketch
+            : columns == InputDimension;
 
     /// <summary>Projects one vector. This allocates nothing.</summary>
     public void Apply<T>(ReadOnlySpan<T> vector, Span<T> destination)
-        where T : unmanaged, IFloatingPointIeee754<T> => MapRunner.Apply(Engine<T>(), vector, destination, transpose: false);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        MapRunner.Apply(Engine<T>(), vector, destination, transpose: false);
 
     /// <summary>Projects one vector into a new array.</summary>
     public T[] Apply<T>(ReadOnlySpan<T> vector)
@@ -123,7 +141,8 @@ public sealed class RandomMap
 
     /// <summary>Πᵀy, from k dimensions back to d. It is not an inverse unless k = d and the map is a rotation.</summary>
     public void ApplyTranspose<T>(ReadOnlySpan<T> vector, Span<T> destination)
-        where T : unmanaged, IFloatingPointIeee754<T> => MapRunner.Apply(Engine<T>(), vector, destination, transpose: true);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        MapRunner.Apply(Engine<T>(), vector, destination, transpose: true);
 
     /// <summary>Πᵀy, in a new array.</summary>
     public T[] ApplyTranspose<T>(ReadOnlySpan<T> vector)
@@ -166,12 +185,18 @@ public sealed class RandomMap
     {
         if (!Accepts(rows.Columns, rows.IsSparse))
         {
-            string remedy = rows.IsSparse ? " Only the sparse and countsketch maps take columns that they were not made for." : "";
-            throw new InvalidInputException($"The rows have {rows.Columns} columns, but the map takes {InputDimension}.{remedy}");
+            string remedy = rows.IsSparse
+                ? " Only the sparse and countsketch maps take columns that they were not made for."
+                : "";
+            throw new InvalidInputException(
+                $"The rows have {rows.Columns} columns, but the map takes {InputDimension}.{remedy}"
+            );
         }
     }
 
     private MapEngine<T> CreateEngine<T>(RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Second is null ? First.CreateEngine<T>(run) : new ComposedMap<T>(First.CreateEngine<T>(run), Second.CreateEngine<T>(run));
+        Second is null
+            ? First.CreateEngine<T>(run)
+            : new ComposedMap<T>(First.CreateEngine<T>(run), Second.CreateEngine<T>(run));
 }

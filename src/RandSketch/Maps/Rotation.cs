@@ -38,14 +38,21 @@ public sealed class Rotation
         {
             using var normals = new Scratch<double>(dimension);
             stream.Normals((ulong)row, normals.Span);
-            Vectors.Convert(normals.Start, null, 1 / Math.Sqrt(Vectors.Dot(normals.Start, normals.Start, dimension)), pinned.Raw[row], dimension);
+            Vectors.Convert(
+                normals.Start,
+                null,
+                1 / Math.Sqrt(Vectors.Dot(normals.Start, normals.Start, dimension)),
+                pinned.Raw[row],
+                dimension
+            );
         });
         return vectors;
     }
 
     /// <summary>Rotates one vector. The destination may be the vector itself. This allocates nothing.</summary>
     public void Apply<T>(ReadOnlySpan<T> vector, Span<T> destination)
-        where T : unmanaged, IFloatingPointIeee754<T> => MapRunner.Apply(_engines.For<T>(RunOptions.Default), vector, destination, transpose: false);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        MapRunner.Apply(_engines.For<T>(RunOptions.Default), vector, destination, transpose: false);
 
     /// <summary>Rotates one vector into a new array.</summary>
     public T[] Apply<T>(ReadOnlySpan<T> vector)
@@ -57,7 +64,8 @@ public sealed class Rotation
 
     /// <summary>Undoes the rotation of one vector. The destination may be the vector itself.</summary>
     public void ApplyInverse<T>(ReadOnlySpan<T> vector, Span<T> destination)
-        where T : unmanaged, IFloatingPointIeee754<T> => MapRunner.Apply(_engines.For<T>(RunOptions.Default), vector, destination, transpose: true);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        MapRunner.Apply(_engines.For<T>(RunOptions.Default), vector, destination, transpose: true);
 
     /// <summary>Undoes the rotation of one vector, into a new array.</summary>
     public T[] ApplyInverse<T>(ReadOnlySpan<T> vector)
@@ -72,9 +80,10 @@ public sealed class Rotation
         where T : unmanaged, IFloatingPointIeee754<T> => ApplyInverse(DenseMatrix<T>.Identity(Dimension), run);
 
     internal static MapEngine<T> CreateEngine<T>(MapStage stage, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => stage.Kind == MapKind.Fast && stage.Inputs > FastRotation.LargestDense
-        ? new FastMap<T>(stage, FastRotation.Rounds(stage.Inputs), sampled: false)
-        : stage.CreateEngine<T>(run);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        stage.Kind == MapKind.Fast && stage.Inputs > FastRotation.LargestDense
+            ? new FastMap<T>(stage, FastRotation.Rounds(stage.Inputs), sampled: false)
+            : stage.CreateEngine<T>(run);
 
     private T[] ApplyToCopy<T>(ReadOnlySpan<T> vector, bool inverse)
         where T : unmanaged, IFloatingPointIeee754<T>

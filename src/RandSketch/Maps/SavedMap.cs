@@ -6,32 +6,41 @@ internal static class SavedMap
     private const string FormatName = "randsketch-map";
     private const int FormatVersion = 1;
 
-    public static string Format(RandomMap map) => SavedJson.Format(
-        FormatName,
-        FormatVersion,
-        Fingerprint(map),
-        ("map", map.Options.Name),
-        ("input_dim", map.InputDimension),
-        ("output_dim", map.OutputDimension),
-        ("seed", map.Options.Seed),
-        ("draw", map.Options.Draw),
-        ("via", map.Options.Via),
-        ("density", map.Options.Density),
-        ("nonzeros", map.Options.Nonzeros),
-        ("with_replacement", map.Options.WithReplacement ? true : null),
-        ("index_base", map.Options.IndexBase));
+    public static string Format(RandomMap map) =>
+        SavedJson.Format(
+            FormatName,
+            FormatVersion,
+            Fingerprint(map),
+            ("map", map.Options.Name),
+            ("input_dim", map.InputDimension),
+            ("output_dim", map.OutputDimension),
+            ("seed", map.Options.Seed),
+            ("draw", map.Options.Draw),
+            ("via", map.Options.Via),
+            ("density", map.Options.Density),
+            ("nonzeros", map.Options.Nonzeros),
+            ("with_replacement", map.Options.WithReplacement ? true : null),
+            ("index_base", map.Options.IndexBase)
+        );
 
-    public static RandomMap Parse(string json, string source) => SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, saved =>
-        RandomMap.Create(saved.RequiredInteger("input_dim"), saved.RequiredInteger("output_dim"), MapOptions.Parse(saved.Text("map")) with
-        {
-            Seed = saved.Seed(),
-            Draw = saved.Integer("draw") ?? 0,
-            Via = saved.Integer("via"),
-            Density = saved.Number("density"),
-            Nonzeros = saved.Integer("nonzeros"),
-            WithReplacement = saved.Flag("with_replacement"),
-            IndexBase = saved.Integer("index_base"),
-        }));
+    public static RandomMap Parse(string json, string source) =>
+        SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, saved =>
+            RandomMap.Create(
+                saved.RequiredInteger("input_dim"),
+                saved.RequiredInteger("output_dim"),
+                MapOptions.Parse(saved.Text("map")) with
+                {
+                    Seed = saved.Seed(),
+                    Draw = saved.Integer("draw") ?? 0,
+                    Via = saved.Integer("via"),
+                    Density = saved.Number("density"),
+                    Nonzeros = saved.Integer("nonzeros"),
+                    WithReplacement = saved.Flag("with_replacement"),
+                    IndexBase = saved.Integer("index_base"),
+                }
+            )
+        );
 
-    private static double[] Fingerprint(RandomMap map) => MapFingerprint.Fold(map.Apply(MapFingerprint.Probe(map.InputDimension)).Row(0));
+    private static double[] Fingerprint(RandomMap map) =>
+        MapFingerprint.Fold(map.Apply(MapFingerprint.Probe(map.InputDimension)).Row(0));
 }

@@ -31,7 +31,14 @@ internal sealed unsafe class SignedHadamard<T>
         where TV : unmanaged
         where TS : ISimd<TV, T>
     {
-        var source = new HadamardInput<T> { Values = input, BlockStarts = blockStarts, Factors = _factors.Start, Signs = _packedSigns is null ? null : _packedSigns.Start, Scale = _scale };
+        var source = new HadamardInput<T>
+        {
+            Values = input,
+            BlockStarts = blockStarts,
+            Factors = _factors.Start,
+            Signs = _packedSigns is null ? null : _packedSigns.Start,
+            Scale = _scale,
+        };
         HadamardKernel<T, TV, TS>.Transform(source, output, Length, ref ahead);
         GC.KeepAlive(this);
     }
@@ -87,7 +94,10 @@ internal sealed unsafe class SignedHadamard<T>
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            var ahead = new Lookahead(next, Lookahead.StepFor((long)count * sizeof(T), HadamardKernel<T, TV, TS>.Fetches(owner.Length)));
+            var ahead = new Lookahead(
+                next,
+                Lookahead.StepFor((long)count * sizeof(T), HadamardKernel<T, TV, TS>.Fetches(owner.Length))
+            );
             owner.Apply<TV, TS>(input, null, output, ref ahead);
         }
     }

@@ -81,7 +81,7 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
         {
             ulong* columns = stackalloc ulong[SparsePattern.Batch];
             double* pending = stackalloc double[SparsePattern.Batch];
-            for (int next = 0; next < values.Length;)
+            for (int next = 0; next < values.Length; )
             {
                 int count = 0;
                 for (; count < SparsePattern.Batch && next < values.Length; next++)
@@ -116,7 +116,8 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             for (int i = 0; i < count; i++)
             {
                 double value = values[i];
-                uint* slot = SparsePattern.SlotsOf(table, i), end = slot + ((nint)nonzeros * stride);
+                uint* slot = SparsePattern.SlotsOf(table, i),
+                    end = slot + ((nint)nonzeros * stride);
                 for (; slot + (3 * stride) < end; slot += 4 * stride)
                 {
                     sums[slot[0]] += value;
@@ -141,11 +142,13 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             where TS : ISimd<TV, double>
         {
             double* sums = slotSums;
-            T* target = output, end = output + length;
+            T* target = output,
+                end = output + length;
             TV scales = TS.Create(scale);
             for (; target + TS.Count <= end; target += TS.Count, sums += 2 * TS.Count)
             {
-                TV low = TS.Load(sums), high = TS.Load(sums + TS.Count);
+                TV low = TS.Load(sums),
+                    high = TS.Load(sums + TS.Count);
                 TS.StoreNarrowed(target, TS.Multiply(TS.Subtract(TS.Evens64(low, high), TS.Odds64(low, high)), scales));
                 TS.Store(sums, default);
                 TS.Store(sums + TS.Count, default);

@@ -25,7 +25,8 @@ internal sealed unsafe class SparsePattern
         _blocks = new ulong[2 * Nonzeros];
         for (int block = 0; block < Nonzeros; block++)
         {
-            long first = block * rows / Nonzeros, end = (block + 1) * rows / Nonzeros;
+            long first = block * rows / Nonzeros,
+                end = (block + 1) * rows / Nonzeros;
             (_blocks[2 * block], _blocks[(2 * block) + 1]) = ((ulong)(2 * (end - first)), (ulong)(2 * first) << 32);
         }
 
@@ -88,13 +89,21 @@ internal sealed unsafe class SparsePattern
         {
             fixed (ulong* blocks = pattern._blocks)
             {
-                ulong* block = blocks, end = blocks + pattern._blocks.Length;
+                ulong* block = blocks,
+                    end = blocks + pattern._blocks.Length;
                 double* target = (double*)table;
                 int perWord = pattern._slotsPerWord;
                 for (ulong counter = 0; block < end; counter++)
                 {
-                    TV low = TS.Load((double*)columns), high = TS.Load((double*)columns + TS.Count);
-                    var x = new PhiloxLanes<TV, TS> { A = TS.Create64(counter), B = low, C = TS.ShiftRight64(low, 32), D = TS.Create64(pattern._stream.Tag) };
+                    TV low = TS.Load((double*)columns),
+                        high = TS.Load((double*)columns + TS.Count);
+                    var x = new PhiloxLanes<TV, TS>
+                    {
+                        A = TS.Create64(counter),
+                        B = low,
+                        C = TS.ShiftRight64(low, 32),
+                        D = TS.Create64(pattern._stream.Tag),
+                    };
                     var y = x with { B = high, C = TS.ShiftRight64(high, 32) };
                     PhiloxLanes<TV, TS>.Scramble(ref x, ref y, pattern._stream.Key);
                     Spend<TV, TS>(x.A, y.A, perWord, ref block, end, ref target);
@@ -112,7 +121,8 @@ internal sealed unsafe class SparsePattern
         {
             for (; slots > 0 && block < end; slots--, block += 2, target += 2 * TS.Count)
             {
-                TV choices = TS.Create64(block[0]), firstSlot = TS.Create64(block[1]);
+                TV choices = TS.Create64(block[0]),
+                    firstSlot = TS.Create64(block[1]);
                 (x, y) = (TS.MultiplyHalves64(x, choices), TS.MultiplyHalves64(y, choices));
                 TS.Store(target, TS.Add64(x, firstSlot));
                 TS.Store(target + TS.Count, TS.Add64(y, firstSlot));

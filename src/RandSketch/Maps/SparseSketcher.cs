@@ -19,8 +19,14 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
 
     public void AddRows(RowMatrix<T> rows, long firstRow, DenseMatrix<T> sums, RunOptions run)
     {
-        int s = _pattern.Nonzeros, largestChunk = ((1 << 22) / s) + 1;
-        if (rows is DenseMatrix<T> dense && s > 2 && rows.Columns >= 2 * StripScatter<T>.Columns && (long)rows.Rows * s >= 8L * stage.Outputs)
+        int s = _pattern.Nonzeros,
+            largestChunk = ((1 << 22) / s) + 1;
+        if (
+            rows is DenseMatrix<T> dense
+            && s > 2
+            && rows.Columns >= 2 * StripScatter<T>.Columns
+            && (long)rows.Rows * s >= 8L * stage.Outputs
+        )
         {
             foreach (var (chunk, first) in dense.Cut(largestChunk, run))
             {
@@ -31,16 +37,25 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
         }
 
         // With one nonzero no row is read twice, so nothing is gained by keeping a chunk in cache.
-        int chunkRows = (int)Math.Min(s == 1 ? 1 << 18 : Math.Max(16384, (long)EntriesPerTarget * stage.Outputs / s), largestChunk);
-        int chunks = (int)(((long)rows.Rows + chunkRows - 1) / chunkRows), together = ParallelLoop.Workers(chunks, run);
+        int chunkRows = (int)
+            Math.Min(s == 1 ? 1 << 18 : Math.Max(16384, (long)EntriesPerTarget * stage.Outputs / s), largestChunk);
+        int chunks = (int)(((long)rows.Rows + chunkRows - 1) / chunkRows),
+            together = ParallelLoop.Workers(chunks, run);
         long tableLength = stage.Outputs + 2L + ((long)Math.Min(chunkRows, rows.Rows) * s) + SignedRowSums<T>.Lookahead;
         using var tables = new Scratch<int>(together * tableLength);
         using var target = sums.Pin();
         for (int group = 0; group < chunks; group += together)
         {
-            RowMatrix<T> Chunk(int i) => rows.Slice((group + i) * chunkRows, Math.Min(chunkRows, rows.Rows - ((group + i) * chunkRows)));
+            RowMatrix<T> Chunk(int i) =>
+                rows.Slice((group + i) * chunkRows, Math.Min(chunkRows, rows.Rows - ((group + i) * chunkRows)));
             var sorted = new SignedRowSums<T>[Math.Min(together, chunks - group)];
-            ParallelLoop.For(sorted.Length, run, (i, _) => sorted[i] = SortByTarget(firstRow + ((long)(group + i) * chunkRows), Chunk(i).Rows, tables.Start + (i * tableLength)));
+            ParallelLoop.For(sorted.Length, run, (i, _) =>
+                sorted[i] = SortByTarget(
+                    firstRow + ((long)(group + i) * chunkRows),
+                    Chunk(i).Rows,
+                    tables.Start + (i * tableLength)
+                )
+            );
             for (int i = 0; i < sorted.Length; i++)
             {
                 AddChunk(Chunk(i), sorted[i], target.Raw, run);
@@ -60,27 +75,39 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
 
     private static void AddChunk(RowMatrix<T> rows, SignedRowSums<T> sorted, RawMatrix<T> target, RunOptions run)
     {
-        int ranges = Math.Min(target.Rows, 8 * run.Threads), rangeRows = (target.Rows + ranges - 1) / ranges;
+        int ranges = Math.Min(target.Rows, 8 * run.Threads),
+            rangeRows = (target.Rows + ranges - 1) / ranges;
         if (rows is SparseMatrix<T> sparse)
         {
             using var csr = sparse.Pin();
-            ParallelLoop.ForRanges(target.Rows, rangeRows, run, (first, count) => sorted.From(first).AddSparse(csr, target.Slice(first, count)));
+            ParallelLoop.ForRanges(target.Rows, rangeRows, run, (first, count) =>
+                sorted.From(first).AddSparse(csr, target.Slice(first, count))
+            );
             return;
         }
 
         using var dense = rows.ToDense().Pin();
-        ParallelLoop.ForRanges(target.Rows, rangeRows, run, (first, count) => sorted.From(first).AddDense(dense.Raw, target.Slice(first, count)));
+        ParallelLoop.ForRanges(target.Rows, rangeRows, run, (first, count) =>
+            sorted.From(first).AddDense(dense.Raw, target.Slice(first, count))
+        );
     }
 
     private void Scatter(DenseMatrix<T> rows, long firstRow, DenseMatrix<T> sums, RunOptions run)
     {
         using var memory = new Scratch<uint>((long)rows.Rows * _pattern.Nonzeros);
         var slots = memory.AsMatrix(rows.Rows, _pattern.Nonzeros);
-        ParallelLoop.ForRanges(rows.Rows, 4096, run, (first, count) => List(firstRow + first, slots.Slice(first, count)));
-        using PinnedMatrix<T> source = rows.Pin(), target = sums.Pin();
+        ParallelLoop.ForRanges(rows.Rows, 4096, run, (first, count) =>
+            List(firstRow + first, slots.Slice(first, count))
+        );
+        using PinnedMatrix<T> source = rows.Pin(),
+            target = sums.Pin();
         ParallelLoop.ForRanges(rows.Columns, StripScatter<T>.Columns, run, (column, columns) =>
         {
-            var loop = new StripScatter<T>(source.Raw.Window(0, column, rows.Rows, columns), slots, target.Raw.Window(0, column, sums.Rows, columns));
+            var loop = new StripScatter<T>(
+                source.Raw.Window(0, column, rows.Rows, columns),
+                slots,
+                target.Raw.Window(0, column, sums.Rows, columns)
+            );
             Simd.Run<T, StripScatter<T>>(ref loop);
         });
     }
@@ -98,7 +125,9 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
 
             for (int block = 0; block < slots.Columns; block++)
             {
-                slots[row][block] = SparsePattern.SlotsOf(table.Start, row % SparsePattern.Batch)[block * SparsePattern.SlotStride];
+                slots[row][block] = SparsePattern.SlotsOf(table.Start, row % SparsePattern.Batch)[
+                    block * SparsePattern.SlotStride
+                ];
             }
         }
     }

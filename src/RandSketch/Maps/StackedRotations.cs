@@ -3,14 +3,30 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>The first k outputs of independent fast rotations, one after another. Each output is x times a uniformly random unit vector.</summary>
-internal sealed unsafe class StackedRotations<T>(int inputs, int outputs, ulong seed, byte part, RunOptions run) : MapEngine<T>(inputs, outputs)
+internal sealed unsafe class StackedRotations<T>(int inputs, int outputs, ulong seed, byte part, RunOptions run)
+    : MapEngine<T>(inputs, outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly int _width = StackedRotations.Width(inputs);
 
     // Rotation i takes its bits from draw i.
-    private readonly MapEngine<T>[] _rotations = [.. Enumerable.Range(0, ((outputs - 1) / StackedRotations.Width(inputs)) + 1).Select(i =>
-        Rotation.CreateEngine<T>(new MapStage(MapKind.Fast, StackedRotations.Width(inputs), StackedRotations.Width(inputs), new() { Seed = seed, Draw = i }, part), run))];
+    private readonly MapEngine<T>[] _rotations =
+    [
+        .. Enumerable
+            .Range(0, ((outputs - 1) / StackedRotations.Width(inputs)) + 1)
+            .Select(i =>
+                Rotation.CreateEngine<T>(
+                    new MapStage(
+                        MapKind.Fast,
+                        StackedRotations.Width(inputs),
+                        StackedRotations.Width(inputs),
+                        new() { Seed = seed, Draw = i },
+                        part
+                    ),
+                    run
+                )
+            ),
+    ];
 
     public override int EfficientRows => 24;
 
@@ -20,7 +36,8 @@ internal sealed unsafe class StackedRotations<T>(int inputs, int outputs, ulong 
     {
         // A few rows at a time, so that they stay in cache for all the rotations.
         int batch = Math.Min(input.Rows, Math.Max(1, (128 << 10) / sizeof(T) / _width));
-        using Scratch<T> padded = new(_width == Inputs ? 0 : (long)batch * _width), last = new((long)batch * _width);
+        using Scratch<T> padded = new(_width == Inputs ? 0 : (long)batch * _width),
+            last = new((long)batch * _width);
         padded.Span.Clear();
         for (int first = 0; first < input.Rows; first += batch)
         {
@@ -43,7 +60,8 @@ internal sealed unsafe class StackedRotations<T>(int inputs, int outputs, ulong 
         }
     }
 
-    public override void ApplyTranspose(RawMatrix<T> input, RawMatrix<T> output) => throw new NotSupportedException("Hashes and features have no transpose.");
+    public override void ApplyTranspose(RawMatrix<T> input, RawMatrix<T> output) =>
+        throw new NotSupportedException("Hashes and features have no transpose.");
 }
 
 /// <summary>The shape of a stack of rotations, which is part of the saved formats of hashes and features.</summary>

@@ -19,9 +19,7 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
     /// <summary>Creates a matrix of zeros.</summary>
     /// <exception cref="InsufficientMemoryException">The matrix does not fit in memory.</exception>
     public DenseMatrix(int rows, int columns)
-        : this(rows, columns, zeroed: true)
-    {
-    }
+        : this(rows, columns, zeroed: true) { }
 
     /// <summary>Views row-major <paramref name="values"/> as a matrix, without copying.</summary>
     /// <param name="values">The entries, row after row.</param>
@@ -36,7 +34,10 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
         long needed = rows == 0 ? 0 : ((rows - 1) * Stride) + columns;
         if (stride is null ? values.Length != needed : values.Length < needed)
         {
-            throw new ArgumentException($"A {rows}×{columns} matrix needs {needed} values, but {values.Length} were given.", nameof(values));
+            throw new ArgumentException(
+                $"A {rows}×{columns} matrix needs {needed} values, but {values.Length} were given.",
+                nameof(values)
+            );
         }
 
         _movable = values;
@@ -103,7 +104,9 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
     {
         if ((long)Rows * Columns > Array.MaxLength)
         {
-            throw new InvalidOperationException($"A {Rows}×{Columns} matrix is too long for one array. Read it row by row.");
+            throw new InvalidOperationException(
+                $"A {Rows}×{Columns} matrix is too long for one array. Read it row by row."
+            );
         }
 
         var values = new T[Rows * Columns];
@@ -194,10 +197,16 @@ public static class DenseMatrix
         RowBuffer<T>? buffer = null;
         foreach (var row in rows)
         {
-            buffer ??= new RowBuffer<T>(row.Length, sparse: false, rows.TryGetNonEnumeratedCount(out int count) ? count : 0);
+            buffer ??= new RowBuffer<T>(
+                row.Length,
+                sparse: false,
+                rows.TryGetNonEnumeratedCount(out int count) ? count : 0
+            );
             if (row.Length != buffer.Columns)
             {
-                throw new InvalidInputException($"row {buffer.Rows + 1} (index {buffer.Rows}): {row.Length} numbers, but earlier rows have {buffer.Columns}.");
+                throw new InvalidInputException(
+                    $"row {buffer.Rows + 1} (index {buffer.Rows}): {row.Length} numbers, but earlier rows have {buffer.Columns}."
+                );
             }
 
             buffer.Append(new DenseMatrix<T>(MemoryMarshal.AsMemory(row), 1, row.Length));

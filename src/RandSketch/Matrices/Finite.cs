@@ -13,7 +13,8 @@ internal static class Finite
     {
         // x - x is +0, with no bit set, exactly when x is finite.
         var vectors = MemoryMarshal.Cast<T, Vector<T>>(values);
-        Vector<T> even = default, odd = default;
+        Vector<T> even = default,
+            odd = default;
         int pairs = vectors.Length & ~1;
         for (int i = 0; i < pairs; i += 2)
         {

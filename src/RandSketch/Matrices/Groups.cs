@@ -18,7 +18,8 @@ internal static class Groups
     /// <summary>Group g is the members from Starts[g] to just before Starts[g + 1], in ascending order.</summary>
     public static (int[] Starts, int[] Members) By(ReadOnlySpan<int> labels, int groups)
     {
-        int[] starts = [0, .. Sizes(labels, groups)], members = new int[labels.Length];
+        int[] starts = [0, .. Sizes(labels, groups)],
+            members = new int[labels.Length];
         for (int group = 0; group < groups; group++)
         {
             starts[group + 1] += starts[group];

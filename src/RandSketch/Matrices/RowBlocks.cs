@@ -13,15 +13,28 @@ internal static unsafe class RowBlocks
     private const int GatheredSparseRows = 16384;
 
     /// <summary>Every block but the last has a multiple of <paramref name="multiple"/> rows. Rows in memory come as one block.</summary>
-    public static IEnumerable<NumberedRows<T>> Aligned<T>(this RowSource<T> source, int multiple, RunOptions run, string? stage = null)
+    public static IEnumerable<NumberedRows<T>> Aligned<T>(
+        this RowSource<T> source,
+        int multiple,
+        RunOptions run,
+        string? stage = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long rows = source is RowMatrix<T> matrix ? matrix.Rows + (long)multiple : source.IsSparse ? GatheredSparseRows : GatheredBytes / Math.Max(1, (long)source.Columns * sizeof(T));
+        long rows =
+            source is RowMatrix<T> matrix ? matrix.Rows + (long)multiple
+            : source.IsSparse ? GatheredSparseRows
+            : GatheredBytes / Math.Max(1, (long)source.Columns * sizeof(T));
         return source.Cut((int)Math.Clamp(rows / multiple * multiple, multiple, int.MaxValue), run, stage);
     }
 
     /// <summary>Every block but the last has <paramref name="rows"/> rows.</summary>
-    public static IEnumerable<NumberedRows<T>> Cut<T>(this RowSource<T> source, int rows, RunOptions run, string? stage = null)
+    public static IEnumerable<NumberedRows<T>> Cut<T>(
+        this RowSource<T> source,
+        int rows,
+        RunOptions run,
+        string? stage = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var cursor = new RowCursor<T>(source, run.Silent);
@@ -43,7 +56,9 @@ internal static unsafe class RowBlocks
         const long HeldBytes = 48 << 20;
         if (!source.CanReread || source is RowMatrix<T> || (!source.IsSparse && source.KnownRows is not null))
         {
-            return source.CanReread && (double?)source.KnownRows * source.Columns * sizeof(T) <= HeldBytes ? source.ReadAll(run) : source;
+            return source.CanReread && (double?)source.KnownRows * source.Columns * sizeof(T) <= HeldBytes
+                ? source.ReadAll(run)
+                : source;
         }
 
         var held = new RowBuffer<T>(source.Columns, source.IsSparse);
@@ -69,6 +84,8 @@ internal static unsafe class RowBlocks
             rows.RequireFinite(name, first);
         }
 
-        return new($"{(name is null ? "The" : name + ": the")} values overflow {ElementType.Name<T>()} when they are summed. Scale the data down.");
+        return new(
+            $"{(name is null ? "The" : name + ": the")} values overflow {ElementType.Name<T>()} when they are summed. Scale the data down."
+        );
     }
 }

@@ -20,13 +20,17 @@ internal sealed class RowBuffer<T>(int columns, bool sparse, long expectedRows =
 
     /// <summary>The rows so far, valid until the buffer is cleared.</summary>
     public RowMatrix<T> AsMatrix() =>
-        sparse ? SparseMatrix<T>.Trusted(columns, _rowStarts.AsMemory(0, Rows + 1), _indices, _values) : _dense.Slice(0, Rows);
+        sparse
+            ? SparseMatrix<T>.Trusted(columns, _rowStarts.AsMemory(0, Rows + 1), _indices, _values)
+            : _dense.Slice(0, Rows);
 
     public void Append(RowMatrix<T> block)
     {
         if (block.Columns != columns || block.IsSparse != sparse)
         {
-            throw new InvalidInputException($"row {Rows + 1L}: a block of rows differs from its source in width ({block.Columns}, not {columns}) or in being sparse.");
+            throw new InvalidInputException(
+                $"row {Rows + 1L}: a block of rows differs from its source in width ({block.Columns}, not {columns}) or in being sparse."
+            );
         }
 
         int total = Countable((long)Rows + block.Rows, "rows");
@@ -49,9 +53,12 @@ internal sealed class RowBuffer<T>(int columns, bool sparse, long expectedRows =
         Rows = total;
     }
 
-    private static int Countable(long count, string things) => count < Array.MaxLength
-        ? (int)count
-        : throw new InsufficientMemoryException($"{count} {things} are more than one matrix in memory can hold. Work on blocks of rows instead.");
+    private static int Countable(long count, string things) =>
+        count < Array.MaxLength
+            ? (int)count
+            : throw new InsufficientMemoryException(
+                $"{count} {things} are more than one matrix in memory can hold. Work on blocks of rows instead."
+            );
 
     private static int Grown(int capacity, int needed) => (int)Math.Clamp(capacity * 3L / 2, needed, Array.MaxLength);
 

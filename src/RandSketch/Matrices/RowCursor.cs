@@ -14,7 +14,7 @@ internal sealed class RowCursor<T>(RowSource<T> source, RunOptions run) : IDispo
     public RowMatrix<T> Take(int rows)
     {
         _joined?.Clear();
-        for (int missing = rows; missing > 0 && HasRows();)
+        for (int missing = rows; missing > 0 && HasRows(); )
         {
             int count = Math.Min(missing, _rest!.Rows);
             var piece = _rest.Slice(0, count);

@@ -56,7 +56,12 @@ public abstract class RowMatrix<T> : RowSource<T>
             var values = StoredValues(row);
             if (Finite.IndexOfOther(values) is >= 0 and int position)
             {
-                throw InvalidInputException.NotFinite(source, firstRow + row, ColumnOfStored(row, position), double.CreateTruncating(values[position]));
+                throw InvalidInputException.NotFinite(
+                    source,
+                    firstRow + row,
+                    ColumnOfStored(row, position),
+                    double.CreateTruncating(values[position])
+                );
             }
         }
     }

@@ -18,22 +18,37 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
     /// <param name="columnIndices">The column of each entry, from 0.</param>
     /// <param name="values">The value of each entry.</param>
     /// <exception cref="InvalidInputException">The arrays do not describe a matrix of this width.</exception>
-    public SparseMatrix(int columns, ReadOnlySpan<int> rowStarts, ReadOnlySpan<int> columnIndices, ReadOnlySpan<T> values)
+    public SparseMatrix(
+        int columns,
+        ReadOnlySpan<int> rowStarts,
+        ReadOnlySpan<int> columnIndices,
+        ReadOnlySpan<T> values
+    )
         : base(Math.Max(rowStarts.Length - 1, 0), columns)
     {
-        if (rowStarts.IsEmpty || rowStarts[0] != 0 || rowStarts[^1] != values.Length || columnIndices.Length != values.Length)
+        if (
+            rowStarts.IsEmpty
+            || rowStarts[0] != 0
+            || rowStarts[^1] != values.Length
+            || columnIndices.Length != values.Length
+        )
         {
-            throw new InvalidInputException($"The row starts must run from 0 to the number of values ({values.Length}), with one column index for each value.");
+            throw new InvalidInputException(
+                $"The row starts must run from 0 to the number of values ({values.Length}), with one column index for each value."
+            );
         }
 
         long[] starts = new long[rowStarts.Length];
         (_rowStarts, _indices, _values) = (starts, new int[values.Length], new T[values.Length]);
         for (int row = 0, stored = 0; row < Rows; row++)
         {
-            int first = rowStarts[row], end = rowStarts[row + 1];
+            int first = rowStarts[row],
+                end = rowStarts[row + 1];
             if (end < first || end > values.Length)
             {
-                throw new InvalidInputException($"row {row + 1} (index {row}): it starts at entry {first} and ends at {end}, of {values.Length} entries.");
+                throw new InvalidInputException(
+                    $"row {row + 1} (index {row}): it starts at entry {first} and ends at {end}, of {values.Length} entries."
+                );
             }
 
             Span<int> rowIndices = _indices.AsSpan(stored, end - first);
@@ -42,7 +57,9 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
             values[first..end].CopyTo(rowValues);
             if (columns == 0 ? end > first : rowIndices.ContainsAnyExceptInRange(0, columns - 1))
             {
-                throw new InvalidInputException($"row {row + 1} (index {row}): a column index lies outside 0 to {columns - 1}.");
+                throw new InvalidInputException(
+                    $"row {row + 1} (index {row}): a column index lies outside 0 to {columns - 1}."
+                );
             }
 
             stored += SortAndMerge(rowIndices, rowValues);
@@ -89,7 +106,8 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
     }
 
     /// <summary>Uses the arrays as they are. Kernels trust them: each row's indices must ascend strictly and lie within the width.</summary>
-    internal static SparseMatrix<T> Trusted(int columns, ReadOnlyMemory<long> rowStarts, int[] indices, T[] values) => new(rowStarts, indices, values, columns);
+    internal static SparseMatrix<T> Trusted(int columns, ReadOnlyMemory<long> rowStarts, int[] indices, T[] values) =>
+        new(rowStarts, indices, values, columns);
 
     /// <summary>Puts one row in order, adds repeats, and returns how many entries remain.</summary>
     internal static int SortAndMerge(Span<int> indices, Span<T> values)
@@ -141,7 +159,12 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
             starts[row] -= starts[0];
         }
 
-        return SparseMatrix<double>.Trusted(Columns, starts, _indices[entries], Array.ConvertAll(_values[entries], double.CreateTruncating));
+        return SparseMatrix<double>.Trusted(
+            Columns,
+            starts,
+            _indices[entries],
+            Array.ConvertAll(_values[entries], double.CreateTruncating)
+        );
     }
 
     internal SparseMatrix<T> Transposed()

@@ -20,7 +20,9 @@ internal sealed unsafe class AlignedBuffer<T>
         nint alignment = onHugePages ? HugePages.PageBytes : Simd.CacheLine;
         long bytes = ((length * sizeof(T)) + alignment - 1) & -alignment;
         int chunks = checked((int)((bytes + alignment) / sizeof(Chunk)) + 1);
-        _chunks = zeroed ? GC.AllocateArray<Chunk>(chunks, pinned: true) : GC.AllocateUninitializedArray<Chunk>(chunks, pinned: true);
+        _chunks = zeroed
+            ? GC.AllocateArray<Chunk>(chunks, pinned: true)
+            : GC.AllocateUninitializedArray<Chunk>(chunks, pinned: true);
         Start = (T*)(((nint)Unsafe.AsPointer(ref _chunks[0]) + alignment - 1) & -alignment);
         HugePages.Request(Start, bytes);
     }

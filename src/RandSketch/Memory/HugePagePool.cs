@@ -10,7 +10,8 @@ internal static class HugePagePool
     public static Pages Rent(long bytes)
     {
         // Sizes are rounded up by at most a quarter, so that similar requests share a buffer.
-        long unit = Math.Max(HugePages.PageBytes, 1L << (BitOperations.Log2((ulong)bytes) - 2)), rounded = (bytes + unit - 1) / unit * unit;
+        long unit = Math.Max(HugePages.PageBytes, 1L << (BitOperations.Log2((ulong)bytes) - 2)),
+            rounded = (bytes + unit - 1) / unit * unit;
         lock (Known)
         {
             for (int i = Known.Count - 1; i >= 0; i--)

@@ -12,7 +12,8 @@ internal static unsafe class HugePages
     private const int AdviseHugePage = 14;
 
     private static readonly delegate* unmanaged<nint, nint, int, int> Advise =
-        OperatingSystem.IsLinux() && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address)
+        OperatingSystem.IsLinux()
+        && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address)
             ? (delegate* unmanaged<nint, nint, int, int>)address
             : null;
 

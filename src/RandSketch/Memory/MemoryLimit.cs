@@ -17,7 +17,9 @@ internal static class MemoryLimit
         long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (bytes > 0.9 * available)
         {
-            throw new InsufficientMemoryException($"{what} needs {Describe(bytes)} of memory, but this machine allows {Describe(available)}. {remedy}".TrimEnd());
+            throw new InsufficientMemoryException(
+                $"{what} needs {Describe(bytes)} of memory, but this machine allows {Describe(available)}. {remedy}".TrimEnd()
+            );
         }
     }
 
@@ -27,12 +29,16 @@ internal static class MemoryLimit
         Require(bytes * copies, what);
         if (bytes > 4.0 * Array.MaxLength)
         {
-            throw new InsufficientMemoryException($"{what} needs {Describe(bytes)} in one piece, which is more than .NET allows.");
+            throw new InsufficientMemoryException(
+                $"{what} needs {Describe(bytes)} in one piece, which is more than .NET allows."
+            );
         }
     }
 
     /// <summary>True if a cache of this size leaves most of the memory to others.</summary>
-    public static bool IsComfortable(long bytes) => bytes <= AlwaysAllowedBytes || bytes <= GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 8;
+    public static bool IsComfortable(long bytes) =>
+        bytes <= AlwaysAllowedBytes || bytes <= GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 8;
 
-    private static string Describe(double bytes) => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e9:#,0.0#} GB");
+    private static string Describe(double bytes) =>
+        string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e9:#,0.0#} GB");
 }

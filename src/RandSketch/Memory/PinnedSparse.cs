@@ -3,7 +3,8 @@ using System.Buffers;
 namespace RandSketch;
 
 /// <summary>The kernels' view of CSR rows: row i is the entries from Starts[i] to just before Starts[i + 1].</summary>
-internal readonly unsafe struct PinnedSparse<T>(MemoryHandle starts, MemoryHandle indices, MemoryHandle values) : IDisposable
+internal readonly unsafe struct PinnedSparse<T>(MemoryHandle starts, MemoryHandle indices, MemoryHandle values)
+    : IDisposable
     where T : unmanaged
 {
     public readonly long* Starts = (long*)starts.Pointer;

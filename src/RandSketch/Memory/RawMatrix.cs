@@ -24,7 +24,8 @@ internal readonly unsafe struct RawMatrix<T>(T* start, int rows, int columns, lo
     public RawMatrix<T> Slice(int firstRow, int rows) => new(this[firstRow], rows, Columns, Stride);
 
     [MethodImpl(Compile.Inline)]
-    public RawMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns) => new(this[firstRow] + firstColumn, rows, columns, Stride);
+    public RawMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns) =>
+        new(this[firstRow] + firstColumn, rows, columns, Stride);
 
     public void CopyTo(RawMatrix<T> target)
     {
@@ -34,7 +35,11 @@ internal readonly unsafe struct RawMatrix<T>(T* start, int rows, int columns, lo
         }
     }
 
-    public bool Overlaps(RawMatrix<T> other) => Rows > 0 && other.Rows > 0 && Start < other[other.Rows - 1] + other.Columns && other.Start < this[Rows - 1] + Columns;
+    public bool Overlaps(RawMatrix<T> other) =>
+        Rows > 0
+        && other.Rows > 0
+        && Start < other[other.Rows - 1] + other.Columns
+        && other.Start < this[Rows - 1] + Columns;
 }
 
 /// <summary>Keeps a matrix alive and in place while kernels use it.</summary>

@@ -18,7 +18,12 @@ internal readonly unsafe struct Scratch<T> : IDisposable
 
     public Scratch(long length)
     {
-        _length = length <= int.MaxValue ? (int)length : throw new InsufficientMemoryException($"A working buffer of {length} numbers is more than .NET allows in one piece.");
+        _length =
+            length <= int.MaxValue
+                ? (int)length
+                : throw new InsufficientMemoryException(
+                    $"A working buffer of {length} numbers is more than .NET allows in one piece."
+                );
         long bytes = length * sizeof(T);
         if (bytes >= SmallestOnHugePages)
         {

@@ -37,7 +37,8 @@ internal sealed class Candidates : IDisposable
     }
 
     /// <summary>A slot's place among the coded rows.</summary>
-    public int PlaceOf(int slot) => (_blocks[slot / CodeScan.BlockRows] * CodeScan.BlockRows) + (slot % CodeScan.BlockRows);
+    public int PlaceOf(int slot) =>
+        (_blocks[slot / CodeScan.BlockRows] * CodeScan.BlockRows) + (slot % CodeScan.BlockRows);
 
     /// <summary>The slots whose lower bound is under the limit, with those bounds. They last until the next call.</summary>
     public Span<int> Below(float limit, float confidence, out Span<float> bounds)

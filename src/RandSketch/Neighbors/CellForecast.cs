@@ -146,8 +146,16 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
             var deviations = (neededLean - new Vector<float>(mean)) / deviation;
 
             // The tail is a little heavier than a normal's, since each lean is the largest in its cell.
-            var tail = 0.5f * Vector.Exp(Vector.MaxNative(-deviations * (new Vector<float>(0.75f) + (0.35f * deviations)), new(-80f)));
-            var chance = Vector.ConditionalSelect(Vector.GreaterThan(deviations, Vector<float>.Zero), tail, Vector<float>.One);
+            var tail =
+                0.5f
+                * Vector.Exp(
+                    Vector.MaxNative(-deviations * (new Vector<float>(0.75f) + (0.35f * deviations)), new(-80f))
+                );
+            var chance = Vector.ConditionalSelect(
+                Vector.GreaterThan(deviations, Vector<float>.Zero),
+                tail,
+                Vector<float>.One
+            );
             var ruledOut = Vector.GreaterThanOrEqual(new Vector<float>(_floors, cell), limits);
             var key = Vector.MinNumber(Vector.MaxNumber(deviations, new(float.MinValue)), new(float.MaxValue));
             chance = Vector.ConditionalSelect(ruledOut, Vector<float>.Zero, chance);

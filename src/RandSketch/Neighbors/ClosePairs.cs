@@ -24,7 +24,8 @@ public sealed record PairOptions
 /// <summary>Pairs of rows, nearest first.</summary>
 public sealed class PairsResult
 {
-    internal PairsResult(IReadOnlyList<ClosePair> pairs, int? filterDimension, double missChance) => (Pairs, FilterDimension, MissChance) = (pairs, filterDimension, missChance);
+    internal PairsResult(IReadOnlyList<ClosePair> pairs, int? filterDimension, double missChance) =>
+        (Pairs, FilterDimension, MissChance) = (pairs, filterDimension, missChance);
 
     /// <summary>The pairs. Every one was confirmed on the original rows.</summary>
     public IReadOnlyList<ClosePair> Pairs { get; }
@@ -42,25 +43,50 @@ public static class ClosePairs
     /// <summary>The <paramref name="count"/> closest pairs, or all pairs if there are fewer. Ties go to the earlier rows.</summary>
     /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
     public static PairsResult Top<T>(RowSource<T> rows, int count, PairOptions? options = null, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => count >= 1
-        ? Find(rows, count, double.PositiveInfinity, options ?? new(), run ?? RunOptions.Default)
-        : throw new ArgumentOutOfRangeException(nameof(count), $"The number of pairs must be at least 1, but is {count}.");
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        count >= 1
+            ? Find(rows, count, double.PositiveInfinity, options ?? new(), run ?? RunOptions.Default)
+            : throw new ArgumentOutOfRangeException(
+                nameof(count),
+                $"The number of pairs must be at least 1, but is {count}."
+            );
 
     /// <summary>All pairs whose distance is at most <paramref name="distance"/>. With 0, that is the exact duplicates.</summary>
     /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
-    public static PairsResult Within<T>(RowSource<T> rows, double distance, PairOptions? options = null, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => distance is >= 0 and < double.PositiveInfinity
-        ? Find(rows, null, distance, options ?? new(), run ?? RunOptions.Default)
-        : throw new ArgumentOutOfRangeException(nameof(distance), FormattableString.Invariant($"The distance must be a finite number from 0 up, but is {distance}."));
+    public static PairsResult Within<T>(
+        RowSource<T> rows,
+        double distance,
+        PairOptions? options = null,
+        RunOptions? run = null
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        distance is >= 0 and < double.PositiveInfinity
+            ? Find(rows, null, distance, options ?? new(), run ?? RunOptions.Default)
+            : throw new ArgumentOutOfRangeException(
+                nameof(distance),
+                FormattableString.Invariant($"The distance must be a finite number from 0 up, but is {distance}.")
+            );
 
-    private static PairsResult Find<T>(RowSource<T> source, int? count, double distance, PairOptions options, RunOptions run)
+    private static PairsResult Find<T>(
+        RowSource<T> source,
+        int? count,
+        double distance,
+        PairOptions options,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(source, "rows");
         ProjectionPlan.RequireFraction(options.Delta, "delta", nameof(options));
-        var rows = options.Metric == Metric.Dot
-            ? throw new ArgumentException("Pairs are found by l2 or cosine. The dot product is no distance between rows.", nameof(options))
-            : MeasuredRows<T>.Of(source.ReadAll(run), options.Metric, null, run);
-        return rows.Count > 0 && source.Columns > 0 ? new PairFinder<T>(rows, count, distance, options, run).Run() : throw new InvalidInputException("There are no rows, or no columns.");
+        var rows =
+            options.Metric == Metric.Dot
+                ? throw new ArgumentException(
+                    "Pairs are found by l2 or cosine. The dot product is no distance between rows.",
+                    nameof(options)
+                )
+                : MeasuredRows<T>.Of(source.ReadAll(run), options.Metric, null, run);
+        return rows.Count > 0 && source.Columns > 0
+            ? new PairFinder<T>(rows, count, distance, options, run).Run()
+            : throw new InvalidInputException("There are no rows, or no columns.");
     }
 }

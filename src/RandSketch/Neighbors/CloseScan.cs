@@ -23,7 +23,8 @@ internal sealed unsafe class CloseScan(RowNorms panel, GramTile tile, Action<int
     /// <summary>Scans the panel's rows from <paramref name="firstRow"/> on.</summary>
     public void Run(int firstRow)
     {
-        int stride = (_width + 15) & ~15, total = panel.Lengths.Length;
+        int stride = (_width + 15) & ~15,
+            total = panel.Lengths.Length;
         using var memory = new Scratch<float>(Gemm.BlockRows * stride);
         for (int first = firstRow; first < total; first += Gemm.BlockRows)
         {
@@ -34,24 +35,46 @@ internal sealed unsafe class CloseScan(RowNorms panel, GramTile tile, Action<int
         }
     }
 
-    private readonly struct BlockLoop(CloseScan scan, RowNorms panel, RowNorms tile, RawMatrix<float> products, int firstRow, Action<int, int> found) : ISimdLoop<float>
+    private readonly struct BlockLoop(
+        CloseScan scan,
+        RowNorms panel,
+        RowNorms tile,
+        RawMatrix<float> products,
+        int firstRow,
+        Action<int, int> found
+    ) : ISimdLoop<float>
     {
         [MethodImpl(Compile.Hot)]
         public void Run<TV, TS>()
             where TV : unmanaged
             where TS : ISimd<TV, float>
         {
-            fixed (float* squares = tile.Squares, errors = tile.Errors, limits = scan.Limits)
+            fixed (
+                float* squares = tile.Squares,
+                    errors = tile.Errors,
+                    limits = scan.Limits
+            )
             {
                 for (int row = firstRow; row < firstRow + products.Rows; row++)
                 {
                     float* product = products[row - firstRow];
-                    float offset = scan.Offsets?[row] ?? 0, own = panel.Squares[row] - panel.Errors[row] + offset - (1e-6f * Math.Abs(offset));
+                    float offset = scan.Offsets?[row] ?? 0,
+                        own = panel.Squares[row] - panel.Errors[row] + offset - (1e-6f * Math.Abs(offset));
                     for (int j = 0; j < products.Columns; j += TS.Count)
                     {
                         // NaN, from a query too large for the panel's scale, counts as close.
-                        TV least = TS.MultiplyAdd(TS.Load(product + j), TS.Create(-2), TS.Add(TS.Subtract(TS.Load(squares + j), TS.Load(errors + j)), TS.Create(own)));
-                        for (ulong close = ~TS.TopBits(TS.LessThan(TS.Load(limits + j), least)) & ((1UL << Math.Min(products.Columns - j, TS.Count)) - 1); close != 0; close &= close - 1)
+                        TV least = TS.MultiplyAdd(
+                            TS.Load(product + j),
+                            TS.Create(-2),
+                            TS.Add(TS.Subtract(TS.Load(squares + j), TS.Load(errors + j)), TS.Create(own))
+                        );
+                        for (
+                            ulong close =
+                                ~TS.TopBits(TS.LessThan(TS.Load(limits + j), least))
+                                & ((1UL << Math.Min(products.Columns - j, TS.Count)) - 1);
+                            close != 0;
+                            close &= close - 1
+                        )
                         {
                             found(row, j + BitOperations.TrailingZeroCount(close));
                         }

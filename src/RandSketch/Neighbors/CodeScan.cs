@@ -27,7 +27,8 @@ internal readonly unsafe struct CodeScan : IDisposable
     public CodeScan(ReadOnlySpan<float> query)
     {
         (_codeBytes, _tables) = (query.Length / 8, new(query.Length * 4L));
-        float widest = 0, total = 0;
+        float widest = 0,
+            total = 0;
         for (int i = 0; i < query.Length; i += 4)
         {
             float span = Math.Abs(query[i]) + Math.Abs(query[i + 1]) + Math.Abs(query[i + 2]) + Math.Abs(query[i + 3]);
@@ -53,14 +54,26 @@ internal readonly unsafe struct CodeScan : IDisposable
         ushort* sums = stackalloc ushort[BlockRows];
         for (int first = 0; first < _codeBytes; first += BytesPerFlush)
         {
-            var loop = new SumLoop(block + ((nint)first * BlockRows), _tables.Start + (32 * first), Math.Min(BytesPerFlush, _codeBytes - first), sums);
+            var loop = new SumLoop(
+                block + ((nint)first * BlockRows),
+                _tables.Start + (32 * first),
+                Math.Min(BytesPerFlush, _codeBytes - first),
+                sums
+            );
             Simd.Run<double, SumLoop>(ref loop);
             for (int row = 0; row < BlockRows; row += Vector<ushort>.Count)
             {
                 Vector.Widen(Vector.Load(sums + row), out var low, out var high);
-                float* lower = products + row, upper = lower + Vector<float>.Count;
-                ((Vector.ConvertToSingle(low.As<uint, int>()) * _step) + (first == 0 ? new Vector<float>(_floor) : Vector.Load(lower))).Store(lower);
-                ((Vector.ConvertToSingle(high.As<uint, int>()) * _step) + (first == 0 ? new Vector<float>(_floor) : Vector.Load(upper))).Store(upper);
+                float* lower = products + row,
+                    upper = lower + Vector<float>.Count;
+                (
+                    (Vector.ConvertToSingle(low.As<uint, int>()) * _step)
+                    + (first == 0 ? new Vector<float>(_floor) : Vector.Load(lower))
+                ).Store(lower);
+                (
+                    (Vector.ConvertToSingle(high.As<uint, int>()) * _step)
+                    + (first == 0 ? new Vector<float>(_floor) : Vector.Load(upper))
+                ).Store(upper);
             }
         }
     }
@@ -75,19 +88,36 @@ internal readonly unsafe struct CodeScan : IDisposable
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            TV nibbles = TS.Create64(0x0F0F0F0F0F0F0F0F), lowBytes = TS.Create64(0x00FF00FF00FF00FF);
+            TV nibbles = TS.Create64(0x0F0F0F0F0F0F0F0F),
+                lowBytes = TS.Create64(0x00FF00FF00FF00FF);
             for (int part = 0; part < BlockRows; part += sizeof(TV))
             {
-                TV even = default, odd = default;
-                for (byte* code = block + part, table = tables, end = tables + (32 * bytes); table < end; code += 2 * BlockRows, table += 64)
+                TV even = default,
+                    odd = default;
+                for (
+                    byte* code = block + part, table = tables, end = tables + (32 * bytes);
+                    table < end;
+                    code += 2 * BlockRows, table += 64
+                )
                 {
-                    TV a = TS.Load((double*)code), b = TS.Load((double*)(code + BlockRows));
+                    TV a = TS.Load((double*)code),
+                        b = TS.Load((double*)(code + BlockRows));
                     Simd.PrefetchNear(code + (16 * BlockRows));
                     Simd.PrefetchNear(code + (17 * BlockRows));
                     TV sum = TS.Add64(
-                        TS.Add64(TS.LookUp(table, TS.And(a, nibbles)), TS.LookUp(table + 16, TS.And(TS.ShiftRight64(a, 4), nibbles))),
-                        TS.Add64(TS.LookUp(table + 32, TS.And(b, nibbles)), TS.LookUp(table + 48, TS.And(TS.ShiftRight64(b, 4), nibbles))));
-                    (even, odd) = (TS.Add64(even, TS.And(sum, lowBytes)), TS.Add64(odd, TS.And(TS.ShiftRight64(sum, 8), lowBytes)));
+                        TS.Add64(
+                            TS.LookUp(table, TS.And(a, nibbles)),
+                            TS.LookUp(table + 16, TS.And(TS.ShiftRight64(a, 4), nibbles))
+                        ),
+                        TS.Add64(
+                            TS.LookUp(table + 32, TS.And(b, nibbles)),
+                            TS.LookUp(table + 48, TS.And(TS.ShiftRight64(b, 4), nibbles))
+                        )
+                    );
+                    (even, odd) = (
+                        TS.Add64(even, TS.And(sum, lowBytes)),
+                        TS.Add64(odd, TS.And(TS.ShiftRight64(sum, 8), lowBytes))
+                    );
                 }
 
                 TS.Store((double*)(sums + (part / 2)), even);

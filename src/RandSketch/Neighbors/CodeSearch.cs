@@ -10,7 +10,14 @@ namespace RandSketch;
 /// <param name="Offset">What its scores leave out, the same for every row.</param>
 /// <param name="Factor">What it was multiplied by before it was coded.</param>
 /// <param name="Length">Its length after that, in scaled units, before centring.</param>
-internal readonly record struct CodedQuery(DenseMatrix<float> Points, DenseMatrix<float> Products, int Row, double Offset, double Factor, double Length)
+internal readonly record struct CodedQuery(
+    DenseMatrix<float> Points,
+    DenseMatrix<float> Products,
+    int Row,
+    double Offset,
+    double Factor,
+    double Length
+)
 {
     public ReadOnlySpan<float> Point => Points.Row(Row);
 }
@@ -43,7 +50,10 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
         Coded = coded;
         Shapes = new CellShapes(coded, space);
         _cellOfRow = coded.CellOfEachRow();
-        _meanRounding = rows.Metric == Metric.Dot ? (float)(16 * ElementType.Roundoff<T>() * Distances.Length<float>(Shapes.Mean)) : null;
+        _meanRounding =
+            rows.Metric == Metric.Dot
+                ? (float)(16 * ElementType.Roundoff<T>() * Distances.Length<float>(Shapes.Mean))
+                : null;
         _codes = coded.Codes.Pin();
         _factors = coded.Factors.Pin();
         _centers = new(coded.Centers, RunOptions.OneThread, transpose: true);
@@ -95,7 +105,8 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
 
     /// <summary>A true distance on the scale of the estimates.</summary>
     public double ScoreOf(double distance, in CodedQuery query) =>
-        (Rows.AsScore(distance) * (Rows.Metric == Metric.Dot ? query.Factor : 1) * Space.Scale * Space.Scale) - query.Offset;
+        (Rows.AsScore(distance) * (Rows.Metric == Metric.Dot ? query.Factor : 1) * Space.Scale * Space.Scale)
+        - query.Offset;
 
     /// <summary>Adds the estimated scores of a cell's rows to the candidates, and returns the least.</summary>
     [MethodImpl(Compile.Hot)]
@@ -117,7 +128,10 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
         for (int block = start / CodeScan.BlockRows; block <= (end - 1) / CodeScan.BlockRows; block++)
         {
             int slot = candidates.AddBlock(block);
-            fixed (float* estimates = candidates.Estimates[slot..], errors = candidates.Errors[slot..])
+            fixed (
+                float* estimates = candidates.Estimates[slot..],
+                    errors = candidates.Errors[slot..]
+            )
             {
                 EstimateBlock(scan, block, geometry, estimates, errors);
             }

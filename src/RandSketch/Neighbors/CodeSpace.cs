@@ -17,7 +17,17 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
     private const double LongestScaledRow = 1e15;
 
     private readonly RandomMap _map = projects
-        ? RandomMap.Create(inputs, ProjectedWidth, new() { Kind = MapKind.Sparse, SecondKind = MapKind.Fast, Via = ProjectedWidth, Seed = seed })
+        ? RandomMap.Create(
+            inputs,
+            ProjectedWidth,
+            new()
+            {
+                Kind = MapKind.Sparse,
+                SecondKind = MapKind.Fast,
+                Via = ProjectedWidth,
+                Seed = seed,
+            }
+        )
         : RandomMap.Create(inputs, inputs, new() { Seed = seed });
 
     public int Dimension => _map.OutputDimension;
@@ -47,7 +57,10 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
     {
         var rotated = _map.Apply(sample.Points(run), run).Converted<T, double>(run);
         double[] origin = TypicalRow.Of(rotated);
-        double[] distances = [.. Enumerable.Range(0, sample.Count).Select(row => Distances.Between<double>(rotated.Row(row), origin))];
+        double[] distances =
+        [
+            .. Enumerable.Range(0, sample.Count).Select(row => Distances.Between<double>(rotated.Row(row), origin)),
+        ];
         double spread = TypicalRow.SortForMedian<double>(distances.ToArray());
         int[] bulk = [.. Enumerable.Range(0, sample.Count).Where(row => distances[row] <= FarthestInBulk * spread)];
         var sums = new ColumnSums<double>(Dimension);
@@ -62,19 +75,33 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
     /// <summary>The factor that a query is multiplied by before it is coded.</summary>
     public double QueryFactor<T>(MeasuredRows<T> queries, int row)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        queries.Metric == Metric.L2 || queries.Lengths[row] == 0 ? 1 : (queries.Metric == Metric.Cosine ? 1 : TypicalLength > 0 ? TypicalLength : 1) / queries.Lengths[row];
+        queries.Metric == Metric.L2 || queries.Lengths[row] == 0
+            ? 1
+            : (
+                queries.Metric == Metric.Cosine ? 1
+                : TypicalLength > 0 ? TypicalLength
+                : 1
+            ) / queries.Lengths[row];
 
     /// <summary>The points, and for each its offset in scaled units.</summary>
-    public unsafe (DenseMatrix<float> Points, double[] Offsets) Embed<T>(MeasuredRows<T> rows, bool asQueries, RunOptions run)
+    public unsafe (DenseMatrix<float> Points, double[] Offsets) Embed<T>(
+        MeasuredRows<T> rows,
+        bool asQueries,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var (points, offsets) = (DenseMatrix<float>.Uninitialized(rows.Count, Padded), new double[rows.Count]);
 
         // Sparse queries may have columns that no row has. Those change no inner product.
-        var known = !projects && rows.Rows is SparseMatrix<T> { } sparse && sparse.Columns > _map.InputDimension ? sparse.WithoutColumnsFrom(_map.InputDimension) : rows.Rows;
+        var known =
+            !projects && rows.Rows is SparseMatrix<T> { } sparse && sparse.Columns > _map.InputDimension
+                ? sparse.WithoutColumnsFrom(_map.InputDimension)
+                : rows.Rows;
         FinishedMap.Apply(_map.Engine<T>(run), known, projects, run, (row, rotated) =>
         {
-            double factor = asQueries || rows.Metric == Metric.Cosine ? QueryFactor(rows, row) : 1, length = rows.Lengths[row] * factor;
+            double factor = asQueries || rows.Metric == Metric.Cosine ? QueryFactor(rows, row) : 1,
+                length = rows.Lengths[row] * factor;
             using var wide = new Scratch<double>(Dimension);
             points.Row(row)[Dimension..].Clear();
             fixed (T* from = rotated)
@@ -86,7 +113,10 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
             }
 
             // The true length replaces the projected one, so that only the inner product is estimated.
-            double lost = projects || rows.Rows.Columns > _map.InputDimension ? (length * length) - Math.Pow(Distances.Length<double>(wide.Span), 2) : 0;
+            double lost =
+                projects || rows.Rows.Columns > _map.InputDimension
+                    ? (length * length) - Math.Pow(Distances.Length<double>(wide.Span), 2)
+                    : 0;
             offsets[row] = ((rows.Offset(row) * factor * factor) + lost) * Scale * Scale;
         });
         return (points, offsets);

@@ -38,7 +38,9 @@ internal sealed class CodedRows
         float[] radii = new float[slopes.Length];
         for (int i = 0; i < radii.Length; i++)
         {
-            double square = ((double)slopes[i] * slopes[i] * dimension) - ((double)spreads[i] * spreads[i] * Math.Max(1, dimension - 1));
+            double square =
+                ((double)slopes[i] * slopes[i] * dimension)
+                - ((double)spreads[i] * spreads[i] * Math.Max(1, dimension - 1));
             radii[i] = (float)(Math.Sqrt(Math.Max(0, square)) / 2);
         }
 
@@ -65,8 +67,15 @@ internal sealed class CodedRows
     public static CodedRows Build<T>(MeasuredRows<T> rows, CodeSpace space, int[] shuffled, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int cells = (int)Math.Clamp(Math.Min(rows.Count / RowsPerCell, 1.25 * Math.Sqrt(rows.Count)), 1, int.MaxValue), blocks = Blocks(rows.Count);
-        var training = space.Embed(rows.Pick([.. shuffled[^Math.Min(rows.Count, TrainingRowsPerCell * cells)..].Order()]), asQueries: false, run.Silent).Points;
+        int cells = (int)Math.Clamp(Math.Min(rows.Count / RowsPerCell, 1.25 * Math.Sqrt(rows.Count)), 1, int.MaxValue),
+            blocks = Blocks(rows.Count);
+        var training = space
+            .Embed(
+                rows.Pick([.. shuffled[^Math.Min(rows.Count, TrainingRowsPerCell * cells)..].Order()]),
+                asQueries: false,
+                run.Silent
+            )
+            .Points;
         var lloyd = new Lloyd<float>(training, cells, run);
         lloyd.StartFrom(RoughClusters.Find(training, cells, space.Seed, TrainingSteps, run).Labels);
         lloyd.Assign();
@@ -74,17 +83,35 @@ internal sealed class CodedRows
         var centers = lloyd.Centers.Converted<double, float>(run);
 
         // Codes are made in the rows' own order, a chunk at a time, and sorted by cell afterwards.
-        (int[] labels, var factors, var codes) = (new int[rows.Count], DenseMatrix<float>.Uninitialized(rows.Count, 3), DenseMatrix<float>.Uninitialized(rows.Count, (space.Padded + 31) / 32));
+        (int[] labels, var factors, var codes) = (
+            new int[rows.Count],
+            DenseMatrix<float>.Uninitialized(rows.Count, 3),
+            DenseMatrix<float>.Uninitialized(rows.Count, (space.Padded + 31) / 32)
+        );
         for (int first = 0; first < rows.Count; first += ChunkRows)
         {
-            var (points, offsets) = space.Embed(rows.Slice(first, Math.Min(ChunkRows, rows.Count - first)), asQueries: false, run.Silent);
+            var (points, offsets) = space.Embed(
+                rows.Slice(first, Math.Min(ChunkRows, rows.Count - first)),
+                asQueries: false,
+                run.Silent
+            );
             NearestCenters.Label(points, lloyd.Centers, labels.AsMemory(first, points.Rows), run);
             ParallelLoop.ForRanges(points.Rows, 256, run, (start, count) =>
             {
                 for (int i = start; i < start + count; i++)
                 {
-                    double projected = space.Projects ? space.Scale * (rows.Metric == Metric.Cosine ? 1 : rows.Lengths[first + i]) : 0;
-                    Encode(points.Row(i), centers.Row(labels[first + i]), space.Dimension, offsets[i], projected, BytesOf(codes, first + i), factors.Row(first + i));
+                    double projected = space.Projects
+                        ? space.Scale * (rows.Metric == Metric.Cosine ? 1 : rows.Lengths[first + i])
+                        : 0;
+                    Encode(
+                        points.Row(i),
+                        centers.Row(labels[first + i]),
+                        space.Dimension,
+                        offsets[i],
+                        projected,
+                        BytesOf(codes, first + i),
+                        factors.Row(first + i)
+                    );
                 }
             });
             run.Progress?.Report(new("coding", first, rows.Count));
@@ -99,27 +126,54 @@ internal sealed class CodedRows
             Factors = new(3, blocks * CodeScan.BlockRows),
             Codes = new(blocks, 2 * space.Padded),
         };
-        ParallelLoop.ForRanges(rows.Count, CodeScan.BlockRows, run, (first, count) => coded.FillBlock(first, count, codes, factors));
-        return coded.Factors.IsFinite(run) ? coded : throw new InvalidInputException("Some rows are too large beside the rest to be coded in float32. Scale or remove them.");
+        ParallelLoop.ForRanges(rows.Count, CodeScan.BlockRows, run, (first, count) =>
+            coded.FillBlock(first, count, codes, factors)
+        );
+        return coded.Factors.IsFinite(run)
+            ? coded
+            : throw new InvalidInputException(
+                "Some rows are too large beside the rest to be coded in float32. Scale or remove them."
+            );
     }
 
-    private static Span<byte> BytesOf(DenseMatrix<float> matrix, int row) => System.Runtime.InteropServices.MemoryMarshal.AsBytes(matrix.Row(row));
+    private static Span<byte> BytesOf(DenseMatrix<float> matrix, int row) =>
+        System.Runtime.InteropServices.MemoryMarshal.AsBytes(matrix.Row(row));
 
     /// <summary><paramref name="projectedLength"/> is the row's scaled length if a projection adds its own error, else 0.</summary>
-    private static void Encode(Span<float> point, ReadOnlySpan<float> center, int dimension, double offset, double projectedLength, Span<byte> code, Span<float> factors)
+    private static void Encode(
+        Span<float> point,
+        ReadOnlySpan<float> center,
+        int dimension,
+        double offset,
+        double projectedLength,
+        Span<byte> code,
+        Span<float> factors
+    )
     {
         point.AddScaled(-1, center);
         SignBits.Pack<float>(point, zeroIsSet: false, code);
-        Vector<float> absolute = default, along = default;
+        Vector<float> absolute = default,
+            along = default;
         for (int i = 0; i < point.Length; i += Vector<float>.Count)
         {
-            Vector<float> r = new(point[i..]), c = new(center[i..]);
-            (absolute, along) = (absolute + Vector.Abs(r), along + Vector.ConditionalSelect(Vector.GreaterThan(r, default), c, -c));
+            Vector<float> r = new(point[i..]),
+                c = new(center[i..]);
+            (absolute, along) = (
+                absolute + Vector.Abs(r),
+                along + Vector.ConditionalSelect(Vector.GreaterThan(r, default), c, -c)
+            );
         }
 
-        double square = DenseAlgebra.Dot<float>(point, point), f = square > 0 ? square / Vector.Sum(absolute) : 0;
-        double variance = (Math.Max(0, (f * f * dimension) - square) / Math.Max(1, dimension - 1)) + (projectedLength * projectedLength / dimension);
-        (factors[0], factors[1], factors[2]) = ((float)(square + (2 * f * Vector.Sum(along)) + offset), (float)(2 * f), (float)(2 * Math.Sqrt(variance)));
+        double square = DenseAlgebra.Dot<float>(point, point),
+            f = square > 0 ? square / Vector.Sum(absolute) : 0;
+        double variance =
+            (Math.Max(0, (f * f * dimension) - square) / Math.Max(1, dimension - 1))
+            + (projectedLength * projectedLength / dimension);
+        (factors[0], factors[1], factors[2]) = (
+            (float)(square + (2 * f * Vector.Sum(along)) + offset),
+            (float)(2 * f),
+            (float)(2 * Math.Sqrt(variance))
+        );
     }
 
     private void FillBlock(int first, int count, DenseMatrix<float> codes, DenseMatrix<float> factors)

@@ -41,7 +41,12 @@ internal static class ExactSearch
         }
     }
 
-    private static void SearchWithRowsShared<T>(MeasuredRows<T> rows, MeasuredRows<T> queries, SearchResult result, RunOptions run)
+    private static void SearchWithRowsShared<T>(
+        MeasuredRows<T> rows,
+        MeasuredRows<T> queries,
+        SearchResult result,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var alone = run.Silent with { Threads = 1 };
@@ -62,26 +67,48 @@ internal static class ExactSearch
         });
     }
 
-    private static void SearchPanels<T>(MeasuredRows<T> rows, int firstRow, MeasuredRows<T> queries, SearchResult result, RunOptions run)
+    private static void SearchPanels<T>(
+        MeasuredRows<T> rows,
+        int firstRow,
+        MeasuredRows<T> queries,
+        SearchResult result,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var points = queries.Points(run);
         int panelRows = (int)Math.Clamp(PanelBytes / Math.Max(1, rows.Rows.Bytes / rows.Count), 256, 1 << 16);
         for (int first = 0; first < rows.Count; first += panelRows)
         {
-            SearchPanel(rows.Slice(first, Math.Min(panelRows, rows.Count - first)), firstRow + first, queries, points, result, run.Silent);
+            SearchPanel(
+                rows.Slice(first, Math.Min(panelRows, rows.Count - first)),
+                firstRow + first,
+                queries,
+                points,
+                result,
+                run.Silent
+            );
             run.Progress?.Report(new("searching exactly", first, rows.Count));
         }
     }
 
-    private static void SearchPanel<T>(MeasuredRows<T> rows, int firstRow, MeasuredRows<T> queries, RowMatrix<T> points, SearchResult result, RunOptions run)
+    private static void SearchPanel<T>(
+        MeasuredRows<T> rows,
+        int firstRow,
+        MeasuredRows<T> queries,
+        RowMatrix<T> points,
+        SearchResult result,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var stored = rows.Points(run);
-        var panel = points.Columns == stored.Columns
-            ? GramPanel<T>.Create(stored, 0, run, mayUseInPlace: true)
-            : new SparseGramPanel<T>((SparseMatrix<T>)stored, 0, run);
-        double scale = panel.Scale * panel.Scale, slack = rows.Metric == Metric.Cosine ? 16 * ElementType.Roundoff<T>() : 0;
+        var panel =
+            points.Columns == stored.Columns
+                ? GramPanel<T>.Create(stored, 0, run, mayUseInPlace: true)
+                : new SparseGramPanel<T>((SparseMatrix<T>)stored, 0, run);
+        double scale = panel.Scale * panel.Scale,
+            slack = rows.Metric == Metric.Cosine ? 16 * ElementType.Roundoff<T>() : 0;
         float[] offsets = [.. Enumerable.Range(0, rows.Count).Select(row => (float)(rows.Offset(row) * scale))];
         int tileRows = run.Threads == 1 || queries.Count >= 512 * run.Threads ? 256 : 128;
         ParallelLoop.ForRanges(queries.Count, tileRows, run, (firstQuery, count) =>
@@ -90,16 +117,18 @@ internal static class ExactSearch
             CloseScan? scan = null;
             void SetLimit(int j)
             {
-                double score = rows.AsScore(result.For(firstQuery + j).Limit), offset = queries.Offset(firstQuery + j);
-                scan!.Limits[j] = CloseScan.AsLimit((score - offset + slack + (1e-6 * (Math.Abs(score) + Math.Abs(offset)))) * scale);
+                double score = rows.AsScore(result.For(firstQuery + j).Limit),
+                    offset = queries.Offset(firstQuery + j);
+                scan!.Limits[j] = CloseScan.AsLimit(
+                    (score - offset + slack + (1e-6 * (Math.Abs(score) + Math.Abs(offset)))) * scale
+                );
             }
 
             scan = new(panel.Norms, tile, (row, j) =>
             {
                 result.For(firstQuery + j).Offer(firstRow + row, rows.Distance(row, queries, firstQuery + j));
                 SetLimit(j);
-            })
-            { Offsets = offsets };
+            }) { Offsets = offsets };
             for (int j = 0; j < count; j++)
             {
                 SetLimit(j);

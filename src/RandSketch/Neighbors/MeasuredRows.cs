@@ -23,7 +23,9 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
 
     public static MeasuredRows<T> Of(RowMatrix<T> rows, Metric metric, string? name, RunOptions run)
     {
-        double[] lengths = Enum.IsDefined(metric) ? new double[rows.Rows] : throw new ArgumentOutOfRangeException(nameof(metric), $"{(int)metric} is not a metric.");
+        double[] lengths = Enum.IsDefined(metric)
+            ? new double[rows.Rows]
+            : throw new ArgumentOutOfRangeException(nameof(metric), $"{(int)metric} is not a metric.");
         ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) =>
         {
             for (int row = first; row < first + count; row++)
@@ -32,7 +34,9 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
                 if (lengths[row] is not (0 or (> ShortestRow and < LongestRow)))
                 {
                     rows.Slice(row, 1).RequireFinite(name, row);
-                    throw new InvalidInputException($"{(name is null ? "" : name + ", ")}row {row + 1} (index {row}): its length must lie between 1e-150 and 1e150, or be 0. Scale the data.");
+                    throw new InvalidInputException(
+                        $"{(name is null ? "" : name + ", ")}row {row + 1} (index {row}): its length must lie between 1e-150 and 1e150, or be 0. Scale the data."
+                    );
                 }
             }
         });
@@ -40,33 +44,40 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
     }
 
     /// <summary>The other rows must be dense or sparse as these are.</summary>
-    public double Distance(int row, MeasuredRows<T> others, int other) => metric switch
-    {
-        Metric.L2 => Distances.Between(rows, row, others.Rows, other),
-        Metric.Dot => 0 - Distances.Dot(rows, row, others.Rows, other),
-        _ when lengths[row] == 0 || others.Lengths[other] == 0 => 1,
-        _ => CosineDistance(row, others, other),
-    };
+    public double Distance(int row, MeasuredRows<T> others, int other) =>
+        metric switch
+        {
+            Metric.L2 => Distances.Between(rows, row, others.Rows, other),
+            Metric.Dot => 0 - Distances.Dot(rows, row, others.Rows, other),
+            _ when lengths[row] == 0 || others.Lengths[other] == 0 => 1,
+            _ => CosineDistance(row, others, other),
+        };
 
     /// <summary>Asks for a row to be brought into cache, since it will be measured soon.</summary>
     public void Prefetch(int row) => RowVectors.Prefetch(rows, row);
 
-    public MeasuredRows<T> Slice(int first, int count) => new(rows.Slice(first, count), lengths[first..(first + count)], metric);
+    public MeasuredRows<T> Slice(int first, int count) =>
+        new(rows.Slice(first, count), lengths[first..(first + count)], metric);
 
-    public MeasuredRows<T> Pick(int[] chosen) => new(rows.Pick(chosen), Array.ConvertAll(chosen, row => lengths[row]), metric);
+    public MeasuredRows<T> Pick(int[] chosen) =>
+        new(rows.Pick(chosen), Array.ConvertAll(chosen, row => lengths[row]), metric);
 
     /// <summary>
     /// Points whose squared distances give the metric. For cosine they have length 1, and 2·distance is the squared
     /// distance plus the <see cref="Offset"/> of both; for dot they are the rows, and the same holds.
     /// </summary>
-    public RowMatrix<T> Points(RunOptions run) => metric == Metric.Cosine ? rows.WithRowsScaled(Array.ConvertAll(lengths, length => length == 0 ? 0 : 1 / length), run) : rows;
+    public RowMatrix<T> Points(RunOptions run) =>
+        metric == Metric.Cosine
+            ? rows.WithRowsScaled(Array.ConvertAll(lengths, length => length == 0 ? 0 : 1 / length), run)
+            : rows;
 
-    public double Offset(int row) => metric switch
-    {
-        Metric.L2 => 0,
-        Metric.Cosine => lengths[row] == 0 ? 1 : 0,
-        _ => -lengths[row] * lengths[row],
-    };
+    public double Offset(int row) =>
+        metric switch
+        {
+            Metric.L2 => 0,
+            Metric.Cosine => lengths[row] == 0 ? 1 : 0,
+            _ => -lengths[row] * lengths[row],
+        };
 
     /// <summary>A distance on the scale of the points' squared distances.</summary>
     public double AsScore(double distance) => metric == Metric.L2 ? distance * distance : 2 * distance;

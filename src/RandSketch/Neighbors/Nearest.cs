@@ -43,14 +43,19 @@ internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
         }
     }
 
-    private static bool IsBefore(double distance, int row, double otherDistance, int otherRow) => distance < otherDistance || (distance == otherDistance && row < otherRow);
+    private static bool IsBefore(double distance, int row, double otherDistance, int otherRow) =>
+        distance < otherDistance || (distance == otherDistance && row < otherRow);
 
     private static void SiftDown(Span<int> rows, Span<double> distances, int row, double distance)
     {
         int place = 0;
         for (int child = 1; child < rows.Length; child = (2 * place) + 1)
         {
-            child += child + 1 < rows.Length && IsBefore(distances[child], rows[child], distances[child + 1], rows[child + 1]) ? 1 : 0;
+            child +=
+                child + 1 < rows.Length
+                && IsBefore(distances[child], rows[child], distances[child + 1], rows[child + 1])
+                    ? 1
+                    : 0;
             if (!IsBefore(distance, row, distances[child], rows[child]))
             {
                 break;

@@ -31,7 +31,11 @@ public static class NeighborIndex
     {
         ArgumentNullException.ThrowIfNull(rows);
         run ??= RunOptions.Default;
-        return NeighborIndex<T>.Build(rows is RowMatrix<T> matrix ? matrix.Copy(run) : rows.ReadAll(run), options ?? new(), run);
+        return NeighborIndex<T>.Build(
+            rows is RowMatrix<T> matrix ? matrix.Copy(run) : rows.ReadAll(run),
+            options ?? new(),
+            run
+        );
     }
 
     /// <summary>Opens a saved index by memory mapping, after verifying its checksum.</summary>
@@ -102,10 +106,12 @@ public sealed class NeighborIndex<T> : IDisposable
 
     /// <summary>The nearest rows to one query.</summary>
     /// <inheritdoc cref="Search(RowMatrix{T}, int, double, RunOptions)"/>
-    public SearchResult Search(ReadOnlySpan<T> query, int k, double recall = DefaultRecall) => Search(new DenseMatrix<T>(query.ToArray(), 1, query.Length), k, recall, RunOptions.OneThread);
+    public SearchResult Search(ReadOnlySpan<T> query, int k, double recall = DefaultRecall) =>
+        Search(new DenseMatrix<T>(query.ToArray(), 1, query.Length), k, recall, RunOptions.OneThread);
 
     /// <inheritdoc cref="Search(ReadOnlySpan{T}, int, double)"/>
-    public SearchResult Search(ReadOnlyMemory<T> query, int k, double recall = DefaultRecall) => Search(query.Span, k, recall);
+    public SearchResult Search(ReadOnlyMemory<T> query, int k, double recall = DefaultRecall) =>
+        Search(query.Span, k, recall);
 
     /// <summary>The nearest rows to each query. With <paramref name="k"/> above the row count, all rows come back.</summary>
     /// <param name="queries">The queries, dense or sparse.</param>
@@ -119,13 +125,19 @@ public sealed class NeighborIndex<T> : IDisposable
         run ??= RunOptions.Default;
         if (k < 1 || recall is not (> 0 and <= 1))
         {
-            throw new ArgumentException(k < 1 ? $"K must be at least 1, but is {k}." : FormattableString.Invariant($"The recall must be above 0 and at most 1, but is {recall}."));
+            throw new ArgumentException(
+                k < 1
+                    ? $"K must be at least 1, but is {k}."
+                    : FormattableString.Invariant($"The recall must be above 0 and at most 1, but is {recall}.")
+            );
         }
 
         using var hold = _lease.Hold();
         var measured = MeasuredRows<T>.Of(Conformed(queries, "queries"), Metric, "queries", run);
         bool codesSaveNothing = recall == 1 || 4L * k >= Count || Count <= MostRowsSearchedExactly;
-        return codesSaveNothing ? ExactSearch.Run(_parts.Rows, measured, k, run) : RecallKeeper.Search(_search, measured, k, recall, run);
+        return codesSaveNothing
+            ? ExactSearch.Run(_parts.Rows, measured, k, run)
+            : RecallKeeper.Search(_search, measured, k, recall, run);
     }
 
     /// <summary>A new index with more rows, numbered after these. It is coded afresh, so add many rows at a time.</summary>
@@ -142,10 +154,25 @@ public sealed class NeighborIndex<T> : IDisposable
         added.RequireFinite(null, 0);
         int width = Math.Max(Dimension, added.Columns);
         var all = new RowBuffer<T>(width, added.IsSparse, (long)Count + added.Rows);
-        Array.ForEach([_parts.Rows.Rows, added], part => all.Append((part as SparseMatrix<T>)?.WithWidth(width) ?? part));
-        static IEnumerable<string> Named(IReadOnlyList<string>? names, int first, int count) => names ?? Enumerable.Range(first, count).Select(row => $"{row}");
-        string[]? allIds = Ids is null && ids is null ? null : [.. Named(Ids, 0, Count), .. Named(ids, Count, added.Rows)];
-        return Build(all.AsMatrix(), new() { Metric = Metric, Seed = _parts.Space.Seed, Ids = allIds, IndexBase = IndexBase, ColumnNames = width == Dimension ? ColumnNames : null }, run);
+        Array.ForEach([_parts.Rows.Rows, added], part =>
+            all.Append((part as SparseMatrix<T>)?.WithWidth(width) ?? part)
+        );
+        static IEnumerable<string> Named(IReadOnlyList<string>? names, int first, int count) =>
+            names ?? Enumerable.Range(first, count).Select(row => $"{row}");
+        string[]? allIds =
+            Ids is null && ids is null ? null : [.. Named(Ids, 0, Count), .. Named(ids, Count, added.Rows)];
+        return Build(
+            all.AsMatrix(),
+            new()
+            {
+                Metric = Metric,
+                Seed = _parts.Space.Seed,
+                Ids = allIds,
+                IndexBase = IndexBase,
+                ColumnNames = width == Dimension ? ColumnNames : null,
+            },
+            run
+        );
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
@@ -163,15 +190,31 @@ public sealed class NeighborIndex<T> : IDisposable
         new MapOptions { IndexBase = options.IndexBase }.Validate();
         if (owned.Rows == 0 || owned.Columns == 0 || (options.Ids?.Count ?? owned.Rows) != owned.Rows)
         {
-            throw new InvalidInputException(owned.Rows == 0 || owned.Columns == 0 ? "There are no rows, or no columns." : $"There are {options.Ids?.Count} ids for {owned.Rows} rows.");
+            throw new InvalidInputException(
+                owned.Rows == 0 || owned.Columns == 0
+                    ? "There are no rows, or no columns."
+                    : $"There are {options.Ids?.Count} ids for {owned.Rows} rows."
+            );
         }
 
-        var (rows, space) = (MeasuredRows<T>.Of(owned, options.Metric, null, run), new CodeSpace(owned.Columns, CodeSpace.ShouldProject(owned), options.Seed));
+        var (rows, space) = (
+            MeasuredRows<T>.Of(owned, options.Metric, null, run),
+            new CodeSpace(owned.Columns, CodeSpace.ShouldProject(owned), options.Seed)
+        );
 
         int[] shuffled = new RandomKey(options.Seed).Stream(StreamUse.RowSample).Sample(rows.Count, rows.Count);
         space.Fit(rows.Pick(shuffled[^Math.Min(rows.Count, RowsThatFitTheSpace)..]), rows.Lengths.Max(), run.Silent);
         var coded = CodedRows.Build(rows, space, shuffled, run);
-        return new(new(rows, space, coded, options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")], options.IndexBase, ColumnNameList.Fitting(options.ColumnNames, owned.Columns)));
+        return new(
+            new(
+                rows,
+                space,
+                coded,
+                options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")],
+                options.IndexBase,
+                ColumnNameList.Fitting(options.ColumnNames, owned.Columns)
+            )
+        );
     }
 
     /// <summary>Rows in the form that the index keeps. Sparse ones may be narrower, and for a sparse index wider too.</summary>

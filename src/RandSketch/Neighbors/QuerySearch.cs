@@ -7,7 +7,12 @@ namespace RandSketch;
 /// Searches for one query after another, on one thread. A neighbour can be missed in two ways: its cell is not
 /// scanned, or its code makes it look too far to measure. Each query goes on until it expects few misses of either kind.
 /// </summary>
-internal sealed class QuerySearch<T>(CodeSearch<T> index, MeasuredRows<T> queries, SearchResult result, double allowedMisses) : IDisposable
+internal sealed class QuerySearch<T>(
+    CodeSearch<T> index,
+    MeasuredRows<T> queries,
+    SearchResult result,
+    double allowedMisses
+) : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // The shares of the allowed misses that go to each kind. The rest is a margin, since both are estimates.
@@ -231,8 +236,10 @@ internal sealed class QuerySearch<T>(CodeSearch<T> index, MeasuredRows<T> querie
 
         double score = index.ScoreOf(_nearest.Limit, _coded);
 
-        double distance = index.Rows.Metric == Metric.Dot ? 2 * _coded.Length : Math.Sqrt(Math.Max(0, score + _coded.Offset));
-        double rounding = (RotationRoundings * ElementType.Roundoff<T>() * (_coded.Length + distance))
+        double distance =
+            index.Rows.Metric == Metric.Dot ? 2 * _coded.Length : Math.Sqrt(Math.Max(0, score + _coded.Offset));
+        double rounding =
+            (RotationRoundings * ElementType.Roundoff<T>() * (_coded.Length + distance))
             + (2 * ElementType.Roundoff<float>() * (_centeredLength + distance));
 
         // A sparse row's score may hold the difference of two squared lengths, so there their rounding counts too.

@@ -22,7 +22,13 @@ internal static class RecallKeeper
     private const int MostAttempts = 4;
     private const double Tightening = 4;
 
-    public static SearchResult Search<T>(CodeSearch<T> index, MeasuredRows<T> queries, int k, double recall, RunOptions run)
+    public static SearchResult Search<T>(
+        CodeSearch<T> index,
+        MeasuredRows<T> queries,
+        int k,
+        double recall,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double allowedMisses = 1 - recall;
@@ -32,7 +38,9 @@ internal static class RecallKeeper
             return index.Search(queries, k, allowedMisses, run);
         }
 
-        var sample = queries.Pick(new RandomKey(index.Space.Seed).Stream(StreamUse.RowSample).Sample(queries.Count, sampleSize));
+        var sample = queries.Pick(
+            new RandomKey(index.Space.Seed).Stream(StreamUse.RowSample).Sample(queries.Count, sampleSize)
+        );
         var truth = ExactSearch.Run(index.Rows, sample, k, run.Silent);
         for (int attempt = 0; attempt < MostAttempts; attempt++)
         {
@@ -52,7 +60,9 @@ internal static class RecallKeeper
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // A sparse entry costs about as much as sixteen dense ones.
-        double costOfOne = rows is SparseMatrix<T> sparse ? 16.0 * sparse.StoredEntries : (double)rows.Rows * rows.Columns;
+        double costOfOne = rows is SparseMatrix<T> sparse
+            ? 16.0 * sparse.StoredEntries
+            : (double)rows.Rows * rows.Columns;
         double affordable = Math.Max(queries / QueriesPerSampled, AlwaysAffordable / costOfOne);
         return (int)Math.Min(affordable, Math.Min(queries / 4, MostSampled));
     }

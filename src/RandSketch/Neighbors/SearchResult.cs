@@ -15,7 +15,9 @@ public sealed class SearchResult
     {
         if ((long)queries * k > Array.MaxLength)
         {
-            throw new InsufficientMemoryException($"{k} neighbours for each of {queries} queries are more than one result holds. Search with fewer queries at a time.");
+            throw new InsufficientMemoryException(
+                $"{k} neighbours for each of {queries} queries are more than one result holds. Search with fewer queries at a time."
+            );
         }
 
         MemoryLimit.Require(12.0 * queries * k, $"{k} neighbours for each of {queries} queries");
@@ -36,7 +38,8 @@ public sealed class SearchResult
     public double? SampledRecall { get; private set; }
 
     /// <summary>A query's neighbours, nearest first, in a new array.</summary>
-    public Neighbor[] Neighbors(int query = 0) => [.. Enumerable.Range(Start(query), K).Select(i => new Neighbor(_rows[i], _distances[i]))];
+    public Neighbor[] Neighbors(int query = 0) =>
+        [.. Enumerable.Range(Start(query), K).Select(i => new Neighbor(_rows[i], _distances[i]))];
 
     /// <summary>The row numbers of a query's neighbours, from 0, nearest first.</summary>
     public ReadOnlySpan<int> Rows(int query = 0) => _rows.AsSpan(Start(query), K);
@@ -53,7 +56,9 @@ public sealed class SearchResult
             throw new ArgumentException("The two results must have the same queries and the same K.", nameof(exact));
         }
 
-        return _rows.Length == 0 ? 1 : (double)_distances.Where((distance, i) => distance <= exact.Distances(i / K)[^1]).Count() / _rows.Length;
+        return _rows.Length == 0
+            ? 1
+            : (double)_distances.Where((distance, i) => distance <= exact.Distances(i / K)[^1]).Count() / _rows.Length;
     }
 
     internal SearchResult With(double sampledRecall)
@@ -64,5 +69,11 @@ public sealed class SearchResult
 
     internal Nearest For(int query) => new(_rows.AsMemory(query * K, K), _distances.AsMemory(query * K, K));
 
-    private int Start(int query) => (uint)query < (uint)Queries ? query * K : throw new ArgumentOutOfRangeException(nameof(query), $"There are {Queries} queries, so there is no query {query}.");
+    private int Start(int query) =>
+        (uint)query < (uint)Queries
+            ? query * K
+            : throw new ArgumentOutOfRangeException(
+                nameof(query),
+                $"There are {Queries} queries, so there is no query {query}."
+            );
 }

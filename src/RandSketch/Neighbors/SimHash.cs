@@ -19,7 +19,10 @@ public sealed class SimHash
     {
         if (bits is < 1 or > StackedRotations.MostOutputs)
         {
-            throw new ArgumentOutOfRangeException(nameof(bits), $"The number of bits must lie from 1 to {StackedRotations.MostOutputs}, but is {bits}.");
+            throw new ArgumentOutOfRangeException(
+                nameof(bits),
+                $"The number of bits must lie from 1 to {StackedRotations.MostOutputs}, but is {bits}."
+            );
         }
 
         new MapOptions { IndexBase = indexBase }.Validate();
@@ -47,8 +50,13 @@ public sealed class SimHash
     /// <param name="seed">The seed.</param>
     /// <param name="sparseInput">Sends rows of more than 8,192 columns through the sparse map first, which also lets later rows be wider.</param>
     /// <param name="indexBase">See <see cref="IndexBase"/>.</param>
-    public static SimHash Create(int inputDimension, int bits, ulong seed = 0, bool sparseInput = false, int? indexBase = null) =>
-        new(inputDimension, bits, seed, StackedRotations.ViaFor(inputDimension, sparseInput), indexBase);
+    public static SimHash Create(
+        int inputDimension,
+        int bits,
+        ulong seed = 0,
+        bool sparseInput = false,
+        int? indexBase = null
+    ) => new(inputDimension, bits, seed, StackedRotations.ViaFor(inputDimension, sparseInput), indexBase);
 
     /// <summary>Reads <see cref="ToJson"/>'s text, and verifies its fingerprint.</summary>
     /// <exception cref="InvalidInputException">The text is not a saved hash, or was changed, or is from a later format.</exception>
@@ -66,7 +74,8 @@ public sealed class SimHash
             throw new InvalidInputException($"Codes of {first.Length} and {second.Length} bytes cannot be compared.");
         }
 
-        ReadOnlySpan<ulong> left = MemoryMarshal.Cast<byte, ulong>(first), right = MemoryMarshal.Cast<byte, ulong>(second);
+        ReadOnlySpan<ulong> left = MemoryMarshal.Cast<byte, ulong>(first),
+            right = MemoryMarshal.Cast<byte, ulong>(second);
         int distance = 0;
         for (int i = 0; i < left.Length; i++)
         {
@@ -83,11 +92,22 @@ public sealed class SimHash
 
     /// <summary>The angle in radians that two codes suggest: π·Hamming/bits. Its standard error is at most π/(2√bits).</summary>
     public double Angle(ReadOnlySpan<byte> first, ReadOnlySpan<byte> second) =>
-        first.Length == CodeBytes ? Math.PI * Hamming(first, second) / Bits : throw new InvalidInputException($"This hash's codes have {CodeBytes} bytes, not {first.Length}.");
+        first.Length == CodeBytes
+            ? Math.PI * Hamming(first, second) / Bits
+            : throw new InvalidInputException($"This hash's codes have {CodeBytes} bytes, not {first.Length}.");
 
     /// <summary>The hash as a few hundred bytes of JSON.</summary>
-    public string ToJson() => SavedJson.Format(
-        FormatName, FormatVersion, Fingerprint(this), ("input_dim", InputDimension), ("bits", Bits), ("seed", Seed), ("via", _rotations.Via), ("index_base", IndexBase));
+    public string ToJson() =>
+        SavedJson.Format(
+            FormatName,
+            FormatVersion,
+            Fingerprint(this),
+            ("input_dim", InputDimension),
+            ("bits", Bits),
+            ("seed", Seed),
+            ("via", _rotations.Via),
+            ("index_base", IndexBase)
+        );
 
     /// <summary>Writes <see cref="ToJson"/> to a file. A failure leaves an earlier file whole.</summary>
     public void Save(string path) => AtomicFile.WriteText(path, ToJson());
@@ -95,7 +115,8 @@ public sealed class SimHash
     /// <summary>The code of one vector. That of −x is the complement, and that of zero is all zeros.</summary>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
     public byte[] Apply<T>(ReadOnlySpan<T> vector)
-        where T : unmanaged, IFloatingPointIeee754<T> => Apply(new DenseMatrix<T>(vector.ToArray(), 1, vector.Length), RunOptions.OneThread);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Apply(new DenseMatrix<T>(vector.ToArray(), 1, vector.Length), RunOptions.OneThread);
 
     /// <summary>The codes of the rows, one after another, each <see cref="CodeBytes"/> long.</summary>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
@@ -104,9 +125,12 @@ public sealed class SimHash
     {
         ArgumentNullException.ThrowIfNull(rows);
         run ??= RunOptions.Default;
-        byte[] codes = (long)rows.Rows * CodeBytes <= Array.MaxLength
-            ? new byte[rows.Rows * CodeBytes]
-            : throw new InsufficientMemoryException($"{rows.Rows} codes of {CodeBytes} bytes are more than one array holds. Hash blocks of rows.");
+        byte[] codes =
+            (long)rows.Rows * CodeBytes <= Array.MaxLength
+                ? new byte[rows.Rows * CodeBytes]
+                : throw new InsufficientMemoryException(
+                    $"{rows.Rows} codes of {CodeBytes} bytes are more than one array holds. Hash blocks of rows."
+                );
         FinishedMap.Apply(_rotations.Engine<T>(run), rows, _rotations.Via is not null, run, (row, rotated) =>
         {
             // An exact zero takes the sign of the vector's first nonzero entry, which flips with the vector.
@@ -117,20 +141,36 @@ public sealed class SimHash
                 first++;
             }
 
-            SignBits.Pack<T>(rotated, first < values.Length && values[first] > T.Zero, codes.AsSpan(row * CodeBytes, CodeBytes));
+            SignBits.Pack<T>(
+                rotated,
+                first < values.Length && values[first] > T.Zero,
+                codes.AsSpan(row * CodeBytes, CodeBytes)
+            );
         });
         return codes;
     }
 
-    private static SimHash Parse(string json, string source) => SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, saved =>
-        new SimHash(saved.RequiredInteger("input_dim"), saved.RequiredInteger("bits"), saved.Seed(), saved.Integer("via"), saved.Integer("index_base")));
+    private static SimHash Parse(string json, string source) =>
+        SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, saved => new SimHash(
+            saved.RequiredInteger("input_dim"),
+            saved.RequiredInteger("bits"),
+            saved.Seed(),
+            saved.Integer("via"),
+            saved.Integer("index_base")
+        ));
 
     /// <summary>Taken before the signs, which rounding could flip.</summary>
     private static double[] Fingerprint(SimHash hash)
     {
         double[] folded = [];
         double scale = Math.Sqrt((double)hash._rotations.RotatedWidth / hash.Bits);
-        FinishedMap.Apply(hash._rotations.Engine<float>(RunOptions.Default), MapFingerprint.Probe(hash.InputDimension), false, RunOptions.OneThread, (_, rotated) => folded = MapFingerprint.Fold(rotated, scale));
+        FinishedMap.Apply(
+            hash._rotations.Engine<float>(RunOptions.Default),
+            MapFingerprint.Probe(hash.InputDimension),
+            false,
+            RunOptions.OneThread,
+            (_, rotated) => folded = MapFingerprint.Fold(rotated, scale)
+        );
         return folded;
     }
 }

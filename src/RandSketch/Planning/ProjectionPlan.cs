@@ -54,18 +54,37 @@ public sealed class ProjectionPlan
     /// <param name="delta">δ, between 0 and 1.</param>
     /// <param name="map">The map to plan for.</param>
     /// <param name="sparseInput">Whether the rows are sparse, which <see cref="MapKind.Auto"/> takes into account.</param>
-    public static ProjectionPlan ForEpsilon(long points, double epsilon, int? inputDimension = null, double delta = DefaultDelta, MapOptions? map = null, bool sparseInput = false)
+    public static ProjectionPlan ForEpsilon(
+        long points,
+        double epsilon,
+        int? inputDimension = null,
+        double delta = DefaultDelta,
+        MapOptions? map = null,
+        bool sparseInput = false
+    )
     {
         RequireFraction(epsilon, "eps", nameof(epsilon));
         var law = ChooseLaw(points, inputDimension, delta, map, sparseInput, candidate => candidate.Dimension(epsilon));
-        long dimension = law.Dimension(epsilon) ?? throw new ArgumentException(law.Map.Via is { } via
-            ? Invariant($"No dimension keeps eps = {epsilon} for {points} points through via = {via}. Raise via or eps.")
-            : Invariant($"eps = {epsilon} would need more than 10¹⁵ dimensions. Choose a larger eps."));
+        long dimension = law.Dimension(epsilon)
+            ?? throw new ArgumentException(
+                law.Map.Via is { } via
+                    ? Invariant(
+                        $"No dimension keeps eps = {epsilon} for {points} points through via = {via}. Raise via or eps."
+                    )
+                    : Invariant($"eps = {epsilon} would need more than 10¹⁵ dimensions. Choose a larger eps.")
+            );
         return new(law, points, dimension, epsilon, delta);
     }
 
     /// <summary>The distortion that <paramref name="outputDimension"/> dimensions buy. The other arguments are those of <see cref="ForEpsilon"/>.</summary>
-    public static ProjectionPlan ForDimension(long points, int outputDimension, int? inputDimension = null, double delta = DefaultDelta, MapOptions? map = null, bool sparseInput = false)
+    public static ProjectionPlan ForDimension(
+        long points,
+        int outputDimension,
+        int? inputDimension = null,
+        double delta = DefaultDelta,
+        MapOptions? map = null,
+        bool sparseInput = false
+    )
     {
         var law = ChooseLaw(points, inputDimension, delta, map, sparseInput, _ => outputDimension);
 
@@ -85,21 +104,37 @@ public sealed class ProjectionPlan
     {
         if (value is not (> 0 and < 1))
         {
-            throw new ArgumentOutOfRangeException(parameter, Invariant($"{name} must lie strictly between 0 and 1, but is {value}."));
+            throw new ArgumentOutOfRangeException(
+                parameter,
+                Invariant($"{name} must lie strictly between 0 and 1, but is {value}.")
+            );
         }
     }
 
-    private static MapLaw ChooseLaw(long points, int? inputDimension, double delta, MapOptions? map, bool sparseInput, Func<MapLaw, long?> dimensionUnder)
+    private static MapLaw ChooseLaw(
+        long points,
+        int? inputDimension,
+        double delta,
+        MapOptions? map,
+        bool sparseInput,
+        Func<MapLaw, long?> dimensionUnder
+    )
     {
         RequireFraction(delta, "delta", nameof(delta));
         if (points < 1)
         {
-            throw new ArgumentOutOfRangeException(nameof(points), $"The number of points must be at least 1, but is {points}.");
+            throw new ArgumentOutOfRangeException(
+                nameof(points),
+                $"The number of points must be at least 1, but is {points}."
+            );
         }
 
         if (inputDimension < 1)
         {
-            throw new ArgumentOutOfRangeException(nameof(inputDimension), $"The input dimension must be at least 1, but is {inputDimension}.");
+            throw new ArgumentOutOfRangeException(
+                nameof(inputDimension),
+                $"The input dimension must be at least 1, but is {inputDimension}."
+            );
         }
 
         map ??= MapOptions.Default;
@@ -113,6 +148,11 @@ public sealed class ProjectionPlan
         }
 
         var sparse = law with { Map = map with { Kind = MapKind.Sparse } };
-        return sparseInput && !(SparseWidthFactor * (dimensionUnder(sparse) ?? MapLaw.LargestPlan) > inputDimension) ? sparse : law with { Map = map with { Kind = MapKind.Fast } };
+        return sparseInput && !(SparseWidthFactor * (dimensionUnder(sparse) ?? MapLaw.LargestPlan) > inputDimension)
+            ? sparse
+            : law with
+            {
+                Map = map with { Kind = MapKind.Fast },
+            };
     }
 }

@@ -6,7 +6,8 @@ internal static class Search
     /// <summary>The smallest whole number from <paramref name="low"/> to <paramref name="high"/> that is enough, or null.</summary>
     public static long? SmallestWhole(long low, long high, Func<long, bool> enough)
     {
-        long fails = low - 1, passes = low;
+        long fails = low - 1,
+            passes = low;
         while (!enough(passes))
         {
             if (passes >= high)
@@ -35,7 +36,8 @@ internal static class Search
     /// <summary>The smallest positive number that is enough, from above, to twelve digits.</summary>
     public static double SmallestPositive(Func<double, bool> enough)
     {
-        double fails = 0, passes = 1;
+        double fails = 0,
+            passes = 1;
         while (!enough(passes) && passes < 1e300)
         {
             (fails, passes) = (passes, 2 * passes);

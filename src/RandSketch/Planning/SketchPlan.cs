@@ -27,15 +27,24 @@ public sealed class SketchPlan
     public Guarantee Guarantee { get; }
 
     /// <summary>A sketch of a given height. The sparse map gets 8 nonzeros a column.</summary>
-    public static SketchPlan ForRows(int rows, MapOptions? map = null) => rows >= 1
-        ? new(rows, Settled(map), UsualNonzeros, Guarantee.None)
-        : throw new ArgumentOutOfRangeException(nameof(rows), $"A sketch needs at least 1 row, but {rows} were asked for.");
+    public static SketchPlan ForRows(int rows, MapOptions? map = null) =>
+        rows >= 1
+            ? new(rows, Settled(map), UsualNonzeros, Guarantee.None)
+            : throw new ArgumentOutOfRangeException(
+                nameof(rows),
+                $"A sketch needs at least 1 row, but {rows} were asked for."
+            );
 
     /// <summary>
     /// A subspace embedding: except with chance δ, ‖ΠAx‖²/‖Ax‖² lies within 1 ± ε for every x. A Gaussian map
     /// needs ((√r + √(2 ln(2/δ)))/(√(1 + ε) − 1))² rows for rank r.
     /// </summary>
-    public static SketchPlan ForSubspace(int rank, double epsilon, double delta = ProjectionPlan.DefaultDelta, MapOptions? map = null)
+    public static SketchPlan ForSubspace(
+        int rank,
+        double epsilon,
+        double delta = ProjectionPlan.DefaultDelta,
+        MapOptions? map = null
+    )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(rank, 1);
         map = Settled(map, epsilon, delta);
@@ -56,7 +65,9 @@ public sealed class SketchPlan
     internal static SketchPlan ForLeastSquares(int unknowns, double epsilon, double delta, MapOptions? map)
     {
         map = Settled(map, epsilon, delta);
-        long gaussian = Search.SmallestWhole(unknowns + 1L, MapLaw.LargestPlan, m => SpecialFunctions.BetaRegularized((m - unknowns + 1) / 2.0, unknowns / 2.0, 1 / (1 + epsilon)) <= delta) ?? long.MaxValue;
+        long gaussian = Search.SmallestWhole(unknowns + 1L, MapLaw.LargestPlan, m =>
+            SpecialFunctions.BetaRegularized((m - unknowns + 1) / 2.0, unknowns / 2.0, 1 / (1 + epsilon)) <= delta
+        ) ?? long.MaxValue;
         int nonzeros = (int)Math.Clamp(Math.Ceiling(Math.Sqrt(6.4 / epsilon) - 1e-9), UsualNonzeros, 1 << 20);
         var plan = WithMargin(gaussian, map, nonzeros, unknowns, epsilon, delta);
         if (plan.Map.Nonzeros is not { } s)
@@ -65,8 +76,11 @@ public sealed class SketchPlan
         }
 
         // If d rows carry the rank and one the residual, each of their Poisson(s²d/m) collisions adds 1/s² to the excess.
-        double square = (double)s * s, tooMany = Math.Floor(epsilon * square) + 1;
-        long rows = Search.SmallestWhole(plan.Rows, MapLaw.LargestPlan, m => SpecialFunctions.GammaLowerRegularized(tooMany, square * unknowns / m) <= delta / 2) ?? MapLaw.LargestPlan;
+        double square = (double)s * s,
+            tooMany = Math.Floor(epsilon * square) + 1;
+        long rows = Search.SmallestWhole(plan.Rows, MapLaw.LargestPlan, m =>
+            SpecialFunctions.GammaLowerRegularized(tooMany, square * unknowns / m) <= delta / 2
+        ) ?? MapLaw.LargestPlan;
         return new(rows, map, s, plan.Guarantee);
     }
 
@@ -74,7 +88,8 @@ public sealed class SketchPlan
     internal static SketchPlan ForVectors(int vectors, double epsilon, double delta, MapOptions? map)
     {
         map = Settled(map, epsilon, delta);
-        long gaussian = new MapLaw(new() { Kind = MapKind.Gaussian }, null, delta / vectors).Dimension(epsilon) ?? long.MaxValue;
+        long gaussian = new MapLaw(new() { Kind = MapKind.Gaussian }, null, delta / vectors).Dimension(epsilon)
+            ?? long.MaxValue;
         return WithMargin(gaussian, map, NonzerosToHideOneCollision(epsilon), 1, epsilon, delta);
     }
 
@@ -83,9 +98,17 @@ public sealed class SketchPlan
         RandomMap.Create((int)Math.Min(height ?? int.MaxValue, int.MaxValue), (int)Math.Min(Rows, int.MaxValue), Map);
 
     /// <summary>Two rows that meet in one place of the sparse map overlap by 1/s, which must be well under ε.</summary>
-    private static int NonzerosToHideOneCollision(double epsilon) => (int)Math.Clamp(Math.Ceiling((4 / epsilon) - 1e-9), UsualNonzeros, 1 << 20);
+    private static int NonzerosToHideOneCollision(double epsilon) =>
+        (int)Math.Clamp(Math.Ceiling((4 / epsilon) - 1e-9), UsualNonzeros, 1 << 20);
 
-    private static SketchPlan WithMargin(double gaussianRows, MapOptions map, int nonzeros, int rank, double epsilon, double delta)
+    private static SketchPlan WithMargin(
+        double gaussianRows,
+        MapOptions map,
+        int nonzeros,
+        int rank,
+        double epsilon,
+        double delta
+    )
     {
         if (map is { Kind: MapKind.Gaussian, SecondKind: null })
         {
@@ -94,19 +117,35 @@ public sealed class SketchPlan
 
         // After one Hadamard transform, sampled rows can repeat, so finding all r directions is a coupon collector's problem.
         double rows = (Margin * gaussianRows) + (map.Uses(MapKind.Srht) ? rank * Math.Log(rank / delta) : 0);
-        bool tested = map.SecondKind is null && map.Kind is not (MapKind.CountSketch or MapKind.Bernoulli) && !(map.Nonzeros < nonzeros);
-        return new(Whole(map.SecondKind is null ? rows : 2 * rows, epsilon), map, nonzeros, tested ? Guarantee.Calibrated : Guarantee.None);
+        bool tested =
+            map.SecondKind is null
+            && map.Kind is not (MapKind.CountSketch or MapKind.Bernoulli)
+            && !(map.Nonzeros < nonzeros);
+        return new(
+            Whole(map.SecondKind is null ? rows : 2 * rows, epsilon),
+            map,
+            nonzeros,
+            tested ? Guarantee.Calibrated : Guarantee.None
+        );
     }
 
-    private static long Whole(double rows, double epsilon) => rows <= MapLaw.LargestPlan
-        ? (long)Math.Ceiling(rows)
-        : throw new ArgumentException(Invariant($"eps = {epsilon} would need more than 10¹⁵ rows. Choose a larger eps."));
+    private static long Whole(double rows, double epsilon) =>
+        rows <= MapLaw.LargestPlan
+            ? (long)Math.Ceiling(rows)
+            : throw new ArgumentException(
+                Invariant($"eps = {epsilon} would need more than 10¹⁵ rows. Choose a larger eps.")
+            );
 
     private static MapOptions Settled(MapOptions? map, double epsilon = 0.5, double delta = 0.5)
     {
         ProjectionPlan.RequireFraction(epsilon, "eps", nameof(epsilon));
         ProjectionPlan.RequireFraction(delta, "delta", nameof(delta));
-        map = map is { Kind: not MapKind.Auto } or { SecondKind: not null } ? map : (map ?? MapOptions.Default) with { Kind = MapKind.Sparse };
+        map = map is { Kind: not MapKind.Auto } or { SecondKind: not null }
+            ? map
+            : (map ?? MapOptions.Default) with
+            {
+                Kind = MapKind.Sparse,
+            };
         map.Validate();
         return map;
     }

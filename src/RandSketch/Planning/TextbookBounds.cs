@@ -5,8 +5,10 @@ public sealed class TextbookBounds
 {
     internal TextbookBounds(long points, double epsilon, double delta)
     {
-        double logPoints = Math.Log(points), square = epsilon * epsilon;
-        double? Bound(bool applies, double value) => applies && epsilon is > 0 and < 1 && double.IsFinite(value) ? Math.Ceiling(value) : null;
+        double logPoints = Math.Log(points),
+            square = epsilon * epsilon;
+        double? Bound(bool applies, double value) =>
+            applies && epsilon is > 0 and < 1 && double.IsFinite(value) ? Math.Ceiling(value) : null;
         DasguptaGupta = Bound(true, 4 * logPoints / ((square / 2) - (square * epsilon / 3)));
         Chernoff = Bound(epsilon <= 0.5, ((16 * logPoints) - (8 * Math.Log(delta))) / square);
         ChernoffEvenOdds = Bound(epsilon <= 0.5 && points > 16, 9 * logPoints / (square - (square * epsilon)));

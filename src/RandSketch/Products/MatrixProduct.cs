@@ -55,7 +55,12 @@ public static class MatrixProduct
 {
     /// <summary>The result is unbiased. With a Gaussian map of m rows its mean squared error is (‖A‖²‖B‖² + ‖AᵀB‖²)/m.</summary>
     /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
-    public static ProductResult<T> Approximate<T>(RowSource<T> a, RowSource<T> b, ProductOptions options, RunOptions? run = null)
+    public static ProductResult<T> Approximate<T>(
+        RowSource<T> a,
+        RowSource<T> b,
+        ProductOptions options,
+        RunOptions? run = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(a);
@@ -73,7 +78,8 @@ public static class MatrixProduct
         };
         if (!plan.Map.IsColumnwise)
         {
-            (a, b) = a.CanReread && b.CanReread ? (a.ReadAll(run), b.ReadAll(run)) : throw Sketch.NeedsAllRows(plan.Map);
+            (a, b) =
+                a.CanReread && b.CanReread ? (a.ReadAll(run), b.ReadAll(run)) : throw Sketch.NeedsAllRows(plan.Map);
         }
 
         long? height = a.KnownRows ?? b.KnownRows ?? (a.CanReread ? a.CountRows(run) : null);

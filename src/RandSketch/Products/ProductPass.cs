@@ -36,23 +36,39 @@ internal sealed class ProductPass<T>
     {
         (_a, _b, _plan, _exact, _run) = (a, b, plan, exact, run);
         MemoryLimit.Require(2.0 * a.Columns * b.Columns * sizeof(double), $"A {a.Columns}×{b.Columns} product");
-        _probes = exact || b.Columns <= Probes ? null : new RandomKey(plan.Map.Seed).Stream(StreamUse.Probe).NormalMatrix<T>(b.Columns, Probes, run);
+        _probes =
+            exact || b.Columns <= Probes
+                ? null
+                : new RandomKey(plan.Map.Seed).Stream(StreamUse.Probe).NormalMatrix<T>(b.Columns, Probes, run);
         _probed = new DenseMatrix<T>(a.Columns, _probes?.Columns ?? b.Columns);
-        _sketches = exact || !plan.Map.IsColumnwise ? null : (new(plan.CreateMap(null), a.Columns), new(plan.CreateMap(null), b.Columns));
+        _sketches =
+            exact || !plan.Map.IsColumnwise
+                ? null
+                : (new(plan.CreateMap(null), a.Columns), new(plan.CreateMap(null), b.Columns));
     }
 
     public void Run()
     {
-        long width = Math.Max(Math.Max(_a.IsSparse ? 0 : _a.Columns, _b.IsSparse ? 0 : _b.Columns), Math.Max(_probed.Columns, 256));
+        long width = Math.Max(
+            Math.Max(_a.IsSparse ? 0 : _a.Columns, _b.IsSparse ? 0 : _b.Columns),
+            Math.Max(_probed.Columns, 256)
+        );
         int blockRows = (int)Math.Max(1, BlockBytes / sizeof(double) / width / Gemm.DepthChunk) * Gemm.DepthChunk;
-        using RowCursor<T> left = new(_a, _run.Silent), right = new(_b, _run.Silent);
+        using RowCursor<T> left = new(_a, _run.Silent),
+            right = new(_b, _run.Silent);
         while (true)
         {
-            RowMatrix<T> a = left.Take(blockRows), b = right.Take(blockRows);
+            RowMatrix<T> a = left.Take(blockRows),
+                b = right.Take(blockRows);
             if (a.Rows != b.Rows)
             {
-                string Height(RowSource<T> source, int rows) => source.KnownRows is { } known ? $"{known}" : rows < blockRows ? $"{_rows + rows}" : "more";
-                throw new InvalidInputException($"A has {Height(_a, a.Rows)} rows, but B has {Height(_b, b.Rows)}. AᵀB needs them to be equally tall.");
+                string Height(RowSource<T> source, int rows) =>
+                    source.KnownRows is { } known ? $"{known}"
+                    : rows < blockRows ? $"{_rows + rows}"
+                    : "more";
+                throw new InvalidInputException(
+                    $"A has {Height(_a, a.Rows)} rows, but B has {Height(_b, b.Rows)}. AᵀB needs them to be equally tall."
+                );
             }
 
             if (a.Rows == 0)
@@ -60,7 +76,10 @@ internal sealed class ProductPass<T>
                 break;
             }
 
-            (_norms, _entries) = ((double.Hypot(_norms.A, FiniteNorm(a, "A")), double.Hypot(_norms.B, FiniteNorm(b, "B"))), (_entries.A + Entries(a), _entries.B + Entries(b)));
+            (_norms, _entries) = (
+                (double.Hypot(_norms.A, FiniteNorm(a, "A")), double.Hypot(_norms.B, FiniteNorm(b, "B"))),
+                (_entries.A + Entries(a), _entries.B + Entries(b))
+            );
             _sketches?.A.AddUnchecked(a, _rows, _run);
             _sketches?.B.AddUnchecked(b, _rows, _run);
             a.AddTransposedTimes(_probes is null ? b.ToDense() : b.Times(_probes, _run), _probed, _run);
@@ -76,22 +95,30 @@ internal sealed class ProductPass<T>
             throw new InvalidInputException("There are no rows.");
         }
 
-        var product = _exact ? _probed : _sketches is var (a, b)
-            ? a.Finish(_run).Times(b.Finish(_run), _run, transposeLeft: true)
-            : Sketch.Apply(_a, _plan, _run).Sketch.Times(Sketch.Apply(_b, _plan, _run).Sketch, _run, transposeLeft: true);
+        var product =
+            _exact ? _probed
+            : _sketches is var (a, b) ? a.Finish(_run).Times(b.Finish(_run), _run, transposeLeft: true)
+            : Sketch
+                .Apply(_a, _plan, _run)
+                .Sketch.Times(Sketch.Apply(_b, _plan, _run).Sketch, _run, transposeLeft: true);
         if (!product.IsFinite(_run) || !_probed.IsFinite(_run))
         {
             throw new InvalidInputException($"The product overflows {ElementType.Name<T>()}. Scale the data down.");
         }
 
-        if (_norms.A > 0 && _norms.B > 0 && _norms.A * _norms.B < (typeof(T) == typeof(float) ? SmallestFloatProduct : SmallestDoubleProduct))
+        if (
+            _norms.A > 0
+            && _norms.B > 0
+            && _norms.A * _norms.B < (typeof(T) == typeof(float) ? SmallestFloatProduct : SmallestDoubleProduct)
+        )
         {
             throw new InvalidInputException($"The product underflows {ElementType.Name<T>()}. Scale the data up.");
         }
 
         var missed = _probes is null ? product.Converted<T, T>(_run) : product.Times(_probes, _run);
         missed.AddScaled(T.NegativeOne, _probed);
-        double perProbe = _probes is null ? 1 : 1 / Math.Sqrt(Probes), error = missed.Norm() * perProbe;
+        double perProbe = _probes is null ? 1 : 1 / Math.Sqrt(Probes),
+            error = missed.Norm() * perProbe;
         return new(product, _plan)
         {
             Rows = _rows,
@@ -103,7 +130,8 @@ internal sealed class ProductPass<T>
         };
     }
 
-    private static double Entries(RowMatrix<T> rows) => (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns;
+    private static double Entries(RowMatrix<T> rows) =>
+        (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns;
 
     private double FiniteNorm(RowMatrix<T> rows, string name)
     {
@@ -122,6 +150,7 @@ internal sealed class ProductPass<T>
             MapKind.Fast or MapKind.Srht or MapKind.Fjlt => 2 * ScatterCost * Math.Log2(_rows + 1),
             _ => _plan.Rows,
         };
-        return ((_entries.A + _entries.B) * (perEntry + _probed.Columns)) + ((double)_plan.Rows * _a.Columns * _b.Columns);
+        return ((_entries.A + _entries.B) * (perEntry + _probed.Columns))
+            + ((double)_plan.Rows * _a.Columns * _b.Columns);
     }
 }

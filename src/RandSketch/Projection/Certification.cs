@@ -23,7 +23,13 @@ internal static class Certification
     }
 
     /// <summary>The first draw that passes or, failing that, the best one.</summary>
-    public static (Attempt<T> Best, int Draws) Certify<T>(RowSource<T> source, RandomMap map, double epsilon, int mostDraws, RunOptions run)
+    public static (Attempt<T> Best, int Draws) Certify<T>(
+        RowSource<T> source,
+        RandomMap map,
+        double epsilon,
+        int mostDraws,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var best = Try(source, map, run);

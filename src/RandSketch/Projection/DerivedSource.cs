@@ -3,7 +3,12 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Dense rows that are worked out from another source's, block by block, on each pass.</summary>
-internal sealed class DerivedSource<T>(RowSource<T> source, int columns, DerivedSource<T>.Derive derive, int? gatheredRows = null) : RowSource<T>
+internal sealed class DerivedSource<T>(
+    RowSource<T> source,
+    int columns,
+    DerivedSource<T>.Derive derive,
+    int? gatheredRows = null
+) : RowSource<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int BlockBytes = 8 << 20;
@@ -24,7 +29,12 @@ internal sealed class DerivedSource<T>(RowSource<T> source, int columns, Derived
     {
         map.RequireFits(source);
         bool gather = !source.IsSparse && map.Engine<T>(run).Regenerates;
-        return new(source, map.OutputDimension, map.Apply, gather ? Math.Max(1, GatheredBytes / sizeof(T) / Math.Max(source.Columns, map.OutputDimension)) : null);
+        return new(
+            source,
+            map.OutputDimension,
+            map.Apply,
+            gather ? Math.Max(1, GatheredBytes / sizeof(T) / Math.Max(source.Columns, map.OutputDimension)) : null
+        );
     }
 
     public override IEnumerable<RowMatrix<T>> ReadBlocks(RunOptions? run = null)
@@ -50,7 +60,8 @@ internal sealed class DerivedSource<T>(RowSource<T> source, int columns, Derived
     public IEnumerable<Block> ReadWithInputs(RunOptions run)
     {
         var quiet = run.Silent;
-        int mostRows = gatheredRows ?? Math.Max(1, BlockBytes / System.Runtime.CompilerServices.Unsafe.SizeOf<T>() / columns);
+        int mostRows = gatheredRows
+            ?? Math.Max(1, BlockBytes / System.Runtime.CompilerServices.Unsafe.SizeOf<T>() / columns);
         DenseMatrix<T>? buffer = null;
         long done = 0;
         foreach (var input in gatheredRows is { } rows ? Gather(rows, quiet) : source.ReadBlocks(quiet))

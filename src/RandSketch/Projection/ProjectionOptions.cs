@@ -43,8 +43,10 @@ public sealed record ProjectionOptions
     internal void Validate()
     {
         string? problem =
-            (Epsilon is null ? 0 : 1) + (OutputDimension is null ? 0 : 1) + (Using is null ? 0 : 1) != 1 ? "Give exactly one of an eps, an output dimension and a saved map."
-            : Using is not null && Map is not null ? "A saved map already has its kind, seed and parameters, so they cannot be given again."
+            (Epsilon is null ? 0 : 1) + (OutputDimension is null ? 0 : 1) + (Using is null ? 0 : 1) != 1
+                ? "Give exactly one of an eps, an output dimension and a saved map."
+            : Using is not null && Map is not null
+                ? "A saved map already has its kind, seed and parameters, so they cannot be given again."
             : Shrink && Epsilon is null ? "Shrinking needs an eps to shrink against."
             : Shrink && Check == CheckMode.None ? "Shrinking checks all pairs, so it cannot run without a check."
             : Points < 1 ? $"The number of points must be at least 1, but is {Points}."

@@ -5,8 +5,14 @@ namespace RandSketch;
 /// <summary>What a projection drew, what is promised of it, and what was checked.</summary>
 public class ProjectionResult
 {
-    internal ProjectionResult(RandomMap map, ProjectionPlan plan, long rows, DistortionReport? check, int draws, IReadOnlyList<string> warnings) =>
-        (Map, Plan, Rows, Check, Draws, Warnings) = (map, plan, rows, check, draws, warnings);
+    internal ProjectionResult(
+        RandomMap map,
+        ProjectionPlan plan,
+        long rows,
+        DistortionReport? check,
+        int draws,
+        IReadOnlyList<string> warnings
+    ) => (Map, Plan, Rows, Check, Draws, Warnings) = (map, plan, rows, check, draws, warnings);
 
     /// <summary>The map. Save it: planning and certifying choose it from the data, so the seed alone does not bring it back.</summary>
     public RandomMap Map { get; }
@@ -27,7 +33,8 @@ public class ProjectionResult
     public IReadOnlyList<string> Warnings { get; }
 
     /// <summary>What stands behind the plan's ε for pairs that were not checked. It is none below the planned dimension or above the planned rows.</summary>
-    public Guarantee Guarantee => Map.OutputDimension < Plan.OutputDimension || Rows > Plan.Points ? Guarantee.None : Plan.Guarantee;
+    public Guarantee Guarantee =>
+        Map.OutputDimension < Plan.OutputDimension || Rows > Plan.Points ? Guarantee.None : Plan.Guarantee;
 
     /// <summary>True if all pairs of these rows were checked and keep the plan's ε, and the check is conclusive. It says nothing of later rows.</summary>
     public bool Certified => Check is { AllPairs: true } && Check.Passes(Certification.Target(Plan));
@@ -39,7 +46,8 @@ public sealed class ProjectionResult<T> : ProjectionResult
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     internal ProjectionResult(ProjectionResult summary, DenseMatrix<T> projected)
-        : base(summary.Map, summary.Plan, summary.Rows, summary.Check, summary.Draws, summary.Warnings) => Projected = projected;
+        : base(summary.Map, summary.Plan, summary.Rows, summary.Check, summary.Draws, summary.Warnings) =>
+        Projected = projected;
 
     /// <summary>The projected rows, in the order of the input.</summary>
     public DenseMatrix<T> Projected { get; }
@@ -59,7 +67,9 @@ public sealed class DistortionException : Exception
         var check = result.Check!;
         string draws = result.Draws > 1 ? $", in the best of {result.Draws} draws" : "";
         string finding = check.IsConclusive
-            ? FormattableString.Invariant($"A pair is distorted by {check.Worst:G4}, above eps = {result.Plan.Epsilon:G4}{draws}.")
+            ? FormattableString.Invariant(
+                $"A pair is distorted by {check.Worst:G4}, above eps = {result.Plan.Epsilon:G4}{draws}."
+            )
             : "The check is inconclusive, since most pairs of rows agree to rounding.";
         return check.HidingColumn is { } column
             ? $"{finding} The values in column {column + 1} (index {column}) are so large that rounding hides distances. Centre or rescale that column, leave it out, or work in double."

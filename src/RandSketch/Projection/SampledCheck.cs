@@ -3,7 +3,13 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Samples rows and their projections as they stream past, and checks all pairs among them at the end.</summary>
-internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plannedRows, Partition? partition, RunOptions run)
+internal sealed class SampledCheck<T>(
+    RandomMap map,
+    long? knownRows,
+    long? plannedRows,
+    Partition? partition,
+    RunOptions run
+)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double ShareOfRun = 0.1;
@@ -22,8 +28,12 @@ internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plan
         if (_original is null || _projected is null)
         {
             // Each process samples in proportion to its rows.
-            int rows = (int)Math.Ceiling(SampleRows(original) * (partition is null ? 1 : (double)partition.Rows / partition.Total));
-            (_original, _projected) = (new(rows, map.Options.Seed, partition?.Rows ?? knownRows), new(rows, map.Options.Seed, partition?.Rows ?? knownRows));
+            int rows = (int)
+                Math.Ceiling(SampleRows(original) * (partition is null ? 1 : (double)partition.Rows / partition.Total));
+            (_original, _projected) = (
+                new(rows, map.Options.Seed, partition?.Rows ?? knownRows),
+                new(rows, map.Options.Seed, partition?.Rows ?? knownRows)
+            );
         }
 
         _original.Offer(original);
@@ -39,17 +49,30 @@ internal sealed class SampledCheck<T>(RandomMap map, long? knownRows, long? plan
 
         var (original, own) = _original?.Finish() ?? (new RowBuffer<T>(source.Columns, source.IsSparse).AsMatrix(), []);
         var projected = _projected?.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
-        long[] numbers = [.. partition.Team.Gather<long>([.. own.Select(number => partition.First + number)]).SelectMany(part => part)];
-        return new(new AllPairsScan<T, T>(partition.Stack(original), partition.Stack(projected), run).Run().Tally, partition.Total, numbers);
+        long[] numbers =
+        [
+            .. partition
+                .Team.Gather<long>([.. own.Select(number => partition.First + number)])
+                .SelectMany(part => part),
+        ];
+        return new(
+            new AllPairsScan<T, T>(partition.Stack(original), partition.Stack(projected), run).Run().Tally,
+            partition.Total,
+            numbers
+        );
     }
 
     /// <summary>The size comes from a model of the costs, not from a clock, so that a run can be repeated.</summary>
     private int SampleRows(RowMatrix<T> first)
     {
-        double entries = first is SparseMatrix<T> sparse ? (double)sparse.StoredEntries / first.Rows : first.Columns, k = map.OutputDimension;
-        double runCost = (knownRows ?? plannedRows ?? RowsGuessedOfStream) * (map.Engine<T>(run).Cost(entries) + (MoveCost * (entries + k)));
+        double entries = first is SparseMatrix<T> sparse ? (double)sparse.StoredEntries / first.Rows : first.Columns,
+            k = map.OutputDimension;
+        double runCost =
+            (knownRows ?? plannedRows ?? RowsGuessedOfStream)
+            * (map.Engine<T>(run).Cost(entries) + (MoveCost * (entries + k)));
         double pairCost = Math.Min(first.Columns, 4 * entries) + k + 100;
         double affordable = Math.Max(FewestRows, Math.Sqrt(2 * ShareOfRun * runCost / pairCost));
-        return (int)Math.Max(16, Math.Min(affordable, MostBytes / (((double)first.Bytes / first.Rows) + (k * sizeof(double)))));
+        return (int)
+            Math.Max(16, Math.Min(affordable, MostBytes / (((double)first.Bytes / first.Rows) + (k * sizeof(double)))));
     }
 }

@@ -3,7 +3,13 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Finds the smallest dimension at which a draw that passed still passes.</summary>
-internal sealed unsafe class Shrinker<T>(RowSource<T> source, Attempt<T> passed, MapOptions asked, double epsilon, RunOptions run)
+internal sealed unsafe class Shrinker<T>(
+    RowSource<T> source,
+    Attempt<T> passed,
+    MapOptions asked,
+    double epsilon,
+    RunOptions run
+)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // A pair rules a dimension out only if it misses by more than rounding could explain.
@@ -47,33 +53,39 @@ internal sealed unsafe class Shrinker<T>(RowSource<T> source, Attempt<T> passed,
     private Attempt<T> Bisect()
     {
         int k = (int)Search.Bisect(Math.Min(asked.Nonzeros ?? 1, Widest) - 1, Widest, candidate =>
-        {
-            run.Progress?.Report(new("shrinking, trying dimension", candidate, null));
-            return ScanUntilFailure(DerivedSource<T>.Projecting(source, MapTo((int)candidate), run)).Worst <= epsilon;
-        });
+            {
+                run.Progress?.Report(new("shrinking, trying dimension", candidate, null));
+                return ScanUntilFailure(DerivedSource<T>.Projecting(source, MapTo((int)candidate), run)).Worst
+                    <= epsilon;
+            });
         return k == Widest ? passed : Certification.Try(source, MapTo(k), run);
     }
 
-    private RandomMap MapTo(int k) => RandomMap.Create(passed.Map.InputDimension, k, asked with { Draw = passed.Map.Options.Draw });
+    private RandomMap MapTo(int k) =>
+        RandomMap.Create(passed.Map.InputDimension, k, asked with { Draw = passed.Map.Options.Draw });
 
     private PairTally ScanUntilFailure(RowSource<T> projected) =>
-        new AllPairsScan<T, T>(source, projected, run.Silent) { GiveUpAbove = epsilon, LargestPanel = 1024 }.Run().Tally;
+        new AllPairsScan<T, T>(source, projected, run.Silent) { GiveUpAbove = epsilon, LargestPanel = 1024 }
+            .Run()
+            .Tally;
 
     private DerivedSource<T> FirstOutputs(int k) => new(passed.Projected, k, (input, output, _, _) =>
-    {
-        using var from = input.ToDense().Pin();
-        using var to = output.Pin();
-        T scale = T.CreateTruncating(Math.Sqrt((double)Widest / k));
-        for (int row = 0; row < output.Rows; row++)
         {
-            Vectors.Scale(scale, from.Raw[row], to.Raw[row], k);
-        }
-    });
+            using var from = input.ToDense().Pin();
+            using var to = output.Pin();
+            T scale = T.CreateTruncating(Math.Sqrt((double)Widest / k));
+            for (int row = 0; row < output.Rows; row++)
+            {
+                Vectors.Scale(scale, from.Raw[row], to.Raw[row], k);
+            }
+        });
 
     private void RuleOut(MeasuredPair witness, int measuredAt, bool[] ruledOut)
     {
-        T[] first = ProjectedRow(witness.Pair.First), second = ProjectedRow(witness.Pair.Second);
-        double unit = Distances.Between<T>(first.AsSpan(0, measuredAt), second.AsSpan(0, measuredAt)), squares = 0;
+        T[] first = ProjectedRow(witness.Pair.First),
+            second = ProjectedRow(witness.Pair.Second);
+        double unit = Distances.Between<T>(first.AsSpan(0, measuredAt), second.AsSpan(0, measuredAt)),
+            squares = 0;
         for (int k = 1; k < Widest && unit > 0; k++)
         {
             double step = (double.CreateTruncating(first[k - 1]) - double.CreateTruncating(second[k - 1])) / unit;

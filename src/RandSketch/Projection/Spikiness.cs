@@ -22,17 +22,28 @@ internal static class Spikiness
         for (int row = 0; row < rows.Rows; row++)
         {
             // Dense rows may share an offset that hides their spikes, so their differences count.
-            worst = Math.Max(worst, FourthPowers(rows.StoredValues(row), rows.IsSparse || row == 0 ? default : rows.StoredValues(row - 1)));
+            worst = Math.Max(
+                worst,
+                FourthPowers(rows.StoredValues(row), rows.IsSparse || row == 0 ? default : rows.StoredValues(row - 1))
+            );
         }
 
         double excess = 1 + (1.5 * ((1 / map.First.Density) - 1) * worst);
-        return excess < 1.25 ? [] : [FormattableString.Invariant($"The data is spiky: the bernoulli map distorts some of it with {excess:G2} times the variance that the plan assumes. The sparse and fast maps do not.")];
+        return excess < 1.25
+            ? []
+            :
+            [
+                FormattableString.Invariant(
+                    $"The data is spiky: the bernoulli map distorts some of it with {excess:G2} times the variance that the plan assumes. The sparse and fast maps do not."
+                ),
+            ];
     }
 
     private static double FourthPowers<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double length = Distances.Between(x, y), sum = 0;
+        double length = Distances.Between(x, y),
+            sum = 0;
         for (int i = 0; i < x.Length && length > 0; i++)
         {
             double share = double.CreateTruncating(y.IsEmpty ? x[i] : x[i] - y[i]) / length;

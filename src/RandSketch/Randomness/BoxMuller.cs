@@ -18,11 +18,24 @@ internal static class BoxMuller<TV, TS>
     private const ulong FractionMask = (1UL << 52) - 1;
 
     // Highest power first. Each series is cut where its next term falls below 2⁻⁵³.
-    private static ReadOnlySpan<double> AtanhOverArgument => [1.0 / 19, 1.0 / 17, 1.0 / 15, 1.0 / 13, 1.0 / 11, 1.0 / 9, 1.0 / 7, 1.0 / 5, 1.0 / 3, 1];
+    private static ReadOnlySpan<double> AtanhOverArgument =>
+        [1.0 / 19, 1.0 / 17, 1.0 / 15, 1.0 / 13, 1.0 / 11, 1.0 / 9, 1.0 / 7, 1.0 / 5, 1.0 / 3, 1];
 
-    private static ReadOnlySpan<double> SineOverArgument => [-1.0 / 1307674368000, 1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880, -1.0 / 5040, 1.0 / 120, -1.0 / 6, 1];
+    private static ReadOnlySpan<double> SineOverArgument =>
+        [-1.0 / 1307674368000, 1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880, -1.0 / 5040, 1.0 / 120, -1.0 / 6, 1];
 
-    private static ReadOnlySpan<double> Cosine => [1.0 / 20922789888000, -1.0 / 87178291200, 1.0 / 479001600, -1.0 / 3628800, 1.0 / 40320, -1.0 / 720, 1.0 / 24, -1.0 / 2, 1];
+    private static ReadOnlySpan<double> Cosine =>
+        [
+            1.0 / 20922789888000,
+            -1.0 / 87178291200,
+            1.0 / 479001600,
+            -1.0 / 3628800,
+            1.0 / 40320,
+            -1.0 / 720,
+            1.0 / 24,
+            -1.0 / 2,
+            1,
+        ];
 
     [MethodImpl(Compile.Hot)]
     public static void Transform(ref TV a, ref TV b)
@@ -32,12 +45,17 @@ internal static class BoxMuller<TV, TS>
 
         // Split θ into the nearest quarter turn and a remainder within ±π/4.
         TV shifted = TS.Add64(b, TS.Create64(1 << 29));
-        TV angle = TS.Multiply(TS.Add(ToDouble(shifted, (1 << 30) - 1), TS.Create(0.5 - (1 << 29))), TS.Create(2 * Math.PI / TwoTo32));
+        TV angle = TS.Multiply(
+            TS.Add(ToDouble(shifted, (1 << 30) - 1), TS.Create(0.5 - (1 << 29))),
+            TS.Create(2 * Math.PI / TwoTo32)
+        );
         TV square = TS.Multiply(angle, angle);
-        TV sine = TS.Multiply(Polynomial(square, SineOverArgument), angle), cosine = Polynomial(square, Cosine);
+        TV sine = TS.Multiply(Polynomial(square, SineOverArgument), angle),
+            cosine = Polynomial(square, Cosine);
 
         TV signBit = TS.Create64(1UL << 63);
-        TV oddQuarter = TS.And(TS.ShiftLeft64(shifted, 33), signBit), secondHalf = TS.And(TS.ShiftLeft64(shifted, 32), signBit);
+        TV oddQuarter = TS.And(TS.ShiftLeft64(shifted, 33), signBit),
+            secondHalf = TS.And(TS.ShiftLeft64(shifted, 32), signBit);
         TV exchange = TS.LessThan(TS.Or(oddQuarter, TS.Create(1)), default);
         a = TS.Multiply(radius, TS.Xor(TS.Select(exchange, sine, cosine), TS.Xor(oddQuarter, secondHalf)));
         b = TS.Multiply(radius, TS.Xor(TS.Select(exchange, cosine, sine), secondHalf));
@@ -51,7 +69,10 @@ internal static class BoxMuller<TV, TS>
         TV exponent = TS.Subtract(ToDouble(TS.ShiftRight64(bits, 52), uint.MaxValue), TS.Create(1023));
         TV fraction = TS.Add64(TS.And(bits, TS.Create64(FractionMask)), TS.Create64(BitsOfRootHalf));
         TV t = TS.Divide(TS.Subtract(fraction, TS.Create(1)), TS.Add(fraction, TS.Create(1)));
-        return TS.Add(TS.Multiply(exponent, TS.Create(Ln2)), TS.Multiply(TS.Add(t, t), Polynomial(TS.Multiply(t, t), AtanhOverArgument)));
+        return TS.Add(
+            TS.Multiply(exponent, TS.Create(Ln2)),
+            TS.Multiply(TS.Add(t, t), Polynomial(TS.Multiply(t, t), AtanhOverArgument))
+        );
     }
 
     [MethodImpl(Compile.Inline)]
@@ -68,5 +89,6 @@ internal static class BoxMuller<TV, TS>
 
     /// <summary>An integer laid over the fraction of 2⁵² is that integer plus 2⁵².</summary>
     [MethodImpl(Compile.Inline)]
-    private static TV ToDouble(TV integers, ulong mask) => TS.Subtract(TS.Or(TS.And(integers, TS.Create64(mask)), TS.Create(TwoTo52)), TS.Create(TwoTo52));
+    private static TV ToDouble(TV integers, ulong mask) =>
+        TS.Subtract(TS.Or(TS.And(integers, TS.Create64(mask)), TS.Create(TwoTo52)), TS.Create(TwoTo52));
 }

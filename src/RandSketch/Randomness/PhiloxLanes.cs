@@ -10,7 +10,10 @@ internal unsafe struct PhiloxLanes<TV, TS>
     where TV : unmanaged
     where TS : ISimd<TV, double>
 {
-    public TV A, B, C, D;
+    public TV A,
+        B,
+        C,
+        D;
 
     /// <summary>0, 1, 2, … across the lanes.</summary>
     public static TV LaneNumbers
@@ -25,9 +28,12 @@ internal unsafe struct PhiloxLanes<TV, TS>
     [MethodImpl(Compile.Inline)]
     public static void Scramble(ref PhiloxLanes<TV, TS> x, ref PhiloxLanes<TV, TS> y, ulong key)
     {
-        TV multiplier0 = TS.Create64(RandomStream.Multiplier0), multiplier1 = TS.Create64(RandomStream.Multiplier1);
-        TV step0 = TS.Create64(RandomStream.KeyStep0), step1 = TS.Create64(RandomStream.KeyStep1);
-        TV key0 = TS.Create64(key), key1 = TS.Create64(key >> 32);
+        TV multiplier0 = TS.Create64(RandomStream.Multiplier0),
+            multiplier1 = TS.Create64(RandomStream.Multiplier1);
+        TV step0 = TS.Create64(RandomStream.KeyStep0),
+            step1 = TS.Create64(RandomStream.KeyStep1);
+        TV key0 = TS.Create64(key),
+            key1 = TS.Create64(key >> 32);
         for (int round = 0; round < RandomStream.Rounds; round++)
         {
             x.Round(multiplier0, multiplier1, key0, key1);
@@ -39,7 +45,8 @@ internal unsafe struct PhiloxLanes<TV, TS>
     [MethodImpl(Compile.Inline)]
     private void Round(TV multiplier0, TV multiplier1, TV key0, TV key1)
     {
-        TV product0 = TS.MultiplyHalves64(A, multiplier0), product1 = TS.MultiplyHalves64(C, multiplier1);
+        TV product0 = TS.MultiplyHalves64(A, multiplier0),
+            product1 = TS.MultiplyHalves64(C, multiplier1);
         A = TS.Xor(TS.Xor(TS.ShiftRight64(product1, 32), B), key0);
         C = TS.Xor(TS.Xor(TS.ShiftRight64(product0, 32), D), key1);
         (B, D) = (product1, product0);

@@ -59,7 +59,12 @@ internal readonly record struct RandomStream(ulong Key, uint Tag)
         for (int round = 0; round < Rounds; round++)
         {
             (ulong product0, ulong product1) = ((ulong)a * Multiplier0, (ulong)c * Multiplier1);
-            (a, b, c, d) = ((uint)(product1 >> 32) ^ b ^ key0, (uint)product1, (uint)(product0 >> 32) ^ d ^ key1, (uint)product0);
+            (a, b, c, d) = (
+                (uint)(product1 >> 32) ^ b ^ key0,
+                (uint)product1,
+                (uint)(product0 >> 32) ^ d ^ key1,
+                (uint)product0
+            );
             (key0, key1) = (key0 + KeyStep0, key1 + KeyStep1);
         }
 

@@ -48,8 +48,14 @@ internal static unsafe class Samplers
             // Word w of every block in the batch lies in plane w.
             int blocks = 2 * TS.Count;
             TV* planes = stackalloc TV[8];
-            var counters = new PhiloxLanes<TV, TS> { A = PhiloxLanes<TV, TS>.LaneNumbers, B = TS.Create64(line), C = TS.Create64(line >> 32), D = TS.Create64(stream.Tag) };
-            for (var rest = _output; !rest.IsEmpty;)
+            var counters = new PhiloxLanes<TV, TS>
+            {
+                A = PhiloxLanes<TV, TS>.LaneNumbers,
+                B = TS.Create64(line),
+                C = TS.Create64(line >> 32),
+                D = TS.Create64(stream.Tag),
+            };
+            for (var rest = _output; !rest.IsEmpty; )
             {
                 var x = counters;
                 counters.A = TS.Add64(counters.A, TS.Create64((ulong)TS.Count));

@@ -8,12 +8,12 @@ public sealed class InvalidInputException : Exception
 {
     /// <summary>Creates the exception with a message that is fit to show to a user.</summary>
     public InvalidInputException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 
     /// <summary>Names a cell both ways, since spreadsheets count from 1 and arrays from 0.</summary>
-    internal static InvalidInputException NotFinite(string? source, long row, long column, double value) => new(
-        $"{(source is null ? "" : source + ", ")}row {row + 1}, column {column + 1} (index [{row}, {column}]): " +
-        $"{(double.IsNaN(value) ? "NaN" : "infinity")} is not a finite number. Remove the row or replace the value.");
+    internal static InvalidInputException NotFinite(string? source, long row, long column, double value) =>
+        new(
+            $"{(source is null ? "" : source + ", ")}row {row + 1}, column {column + 1} (index [{row}, {column}]): "
+                + $"{(double.IsNaN(value) ? "NaN" : "infinity")} is not a finite number. Remove the row or replace the value."
+        );
 }

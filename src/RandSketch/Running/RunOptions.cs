@@ -11,7 +11,14 @@ public sealed record RunOptions
     public int Threads
     {
         get;
-        init => field = value >= 1 ? value : throw new ArgumentOutOfRangeException(nameof(Threads), $"The thread count must be at least 1, but is {value}.");
+        init =>
+            field =
+                value >= 1
+                    ? value
+                    : throw new ArgumentOutOfRangeException(
+                        nameof(Threads),
+                        $"The thread count must be at least 1, but is {value}."
+                    );
     } = Environment.ProcessorCount;
 
     /// <summary>Hears how far the call has come. It may be called from any thread.</summary>

@@ -22,7 +22,10 @@ internal static unsafe class Simd
     public static int VectorBytes
     {
         [MethodImpl(Compile.Inline)]
-        get => Avx512F.IsSupported ? 64 : Avx2.IsSupported ? 32 : 16;
+        get =>
+            Avx512F.IsSupported ? 64
+            : Avx2.IsSupported ? 32
+            : 16;
     }
 
     [MethodImpl(Compile.Inline)]

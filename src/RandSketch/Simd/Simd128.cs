@@ -39,9 +39,10 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     public static Vector128<T> Sqrt(Vector128<T> a) => Vector128.Sqrt(a);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> MultiplyAdd(Vector128<T> a, Vector128<T> b, Vector128<T> c) => typeof(T) == typeof(float)
-        ? Vector128.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>()
-        : Vector128.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
+    public static Vector128<T> MultiplyAdd(Vector128<T> a, Vector128<T> b, Vector128<T> c) =>
+        typeof(T) == typeof(float)
+            ? Vector128.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>()
+            : Vector128.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
     public static T Sum(Vector128<T> a) => Vector128.Sum(a);
@@ -50,7 +51,8 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     public static Vector128<T> LessThan(Vector128<T> a, Vector128<T> b) => Vector128.LessThan(a, b);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Select(Vector128<T> mask, Vector128<T> whereSet, Vector128<T> whereClear) => Vector128.ConditionalSelect(mask, whereSet, whereClear);
+    public static Vector128<T> Select(Vector128<T> mask, Vector128<T> whereSet, Vector128<T> whereClear) =>
+        Vector128.ConditionalSelect(mask, whereSet, whereClear);
 
     [MethodImpl(Compile.Inline)]
     public static ulong TopBits(Vector128<T> a) => a.ExtractMostSignificantBits();
@@ -77,35 +79,47 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     public static Vector128<T> ShiftRight64(Vector128<T> a, int bits) => (a.AsUInt64() >>> bits).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> MultiplyHalves64(Vector128<T> a, Vector128<T> b) => Sse2.IsSupported
-        ? Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>()
-        : ((a.AsUInt64() & Vector128.Create((ulong)uint.MaxValue)) * (b.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))).As<ulong, T>();
+    public static Vector128<T> MultiplyHalves64(Vector128<T> a, Vector128<T> b) =>
+        Sse2.IsSupported
+            ? Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>()
+            : (
+                (a.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))
+                * (b.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))
+            ).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Evens64(Vector128<T> a, Vector128<T> b) => a.AsUInt64().WithElement(1, b.AsUInt64()[0]).As<ulong, T>();
+    public static Vector128<T> Evens64(Vector128<T> a, Vector128<T> b) =>
+        a.AsUInt64().WithElement(1, b.AsUInt64()[0]).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Odds64(Vector128<T> a, Vector128<T> b) => b.AsUInt64().WithElement(0, a.AsUInt64()[1]).As<ulong, T>();
+    public static Vector128<T> Odds64(Vector128<T> a, Vector128<T> b) =>
+        b.AsUInt64().WithElement(0, a.AsUInt64()[1]).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<T> Swap(Vector128<T> a, int bytes) =>
-        bytes == 4 ? Vector128.Shuffle(a.AsInt32(), Vector128.Create(1, 0, 3, 2)).As<int, T>()
-        : Vector128.Shuffle(a.AsInt32(), Vector128.Create(2, 3, 0, 1)).As<int, T>();
+        bytes == 4
+            ? Vector128.Shuffle(a.AsInt32(), Vector128.Create(1, 0, 3, 2)).As<int, T>()
+            : Vector128.Shuffle(a.AsInt32(), Vector128.Create(2, 3, 0, 1)).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> Round(Vector128<T> a) => typeof(T) == typeof(float) ? Vector128.Round(a.AsSingle()).As<float, T>() : Vector128.Round(a.AsDouble()).As<double, T>();
+    public static Vector128<T> Round(Vector128<T> a) =>
+        typeof(T) == typeof(float)
+            ? Vector128.Round(a.AsSingle()).As<float, T>()
+            : Vector128.Round(a.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<T> Min(Vector128<T> a, Vector128<T> b) => Vector128.MinNative(a, b);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> LookUp(byte* table, Vector128<T> indices) => Vector128.ShuffleNative(Vector128.Load(table), indices.AsByte()).As<byte, T>();
+    public static Vector128<T> LookUp(byte* table, Vector128<T> indices) =>
+        Vector128.ShuffleNative(Vector128.Load(table), indices.AsByte()).As<byte, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<T> LoadWidened<TFrom>(TFrom* source)
-        where TFrom : unmanaged => typeof(TFrom) == typeof(float)
-        ? Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(ulong*)source).AsSingle()).As<double, T>()
-        : Vector128.Load((T*)source);
+        where TFrom : unmanaged =>
+        typeof(TFrom) == typeof(float)
+            ? Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(ulong*)source).AsSingle()).As<double, T>()
+            : Vector128.Load((T*)source);
 
     [MethodImpl(Compile.Inline)]
     public static void StoreNarrowed<TTo>(TTo* destination, Vector128<T> value)

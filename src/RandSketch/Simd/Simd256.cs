@@ -39,9 +39,10 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
     public static Vector256<T> Sqrt(Vector256<T> a) => Vector256.Sqrt(a);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> MultiplyAdd(Vector256<T> a, Vector256<T> b, Vector256<T> c) => typeof(T) == typeof(float)
-        ? Vector256.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>()
-        : Vector256.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
+    public static Vector256<T> MultiplyAdd(Vector256<T> a, Vector256<T> b, Vector256<T> c) =>
+        typeof(T) == typeof(float)
+            ? Vector256.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>()
+            : Vector256.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
     public static T Sum(Vector256<T> a) => Vector256.Sum(a);
@@ -50,7 +51,8 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
     public static Vector256<T> LessThan(Vector256<T> a, Vector256<T> b) => Vector256.LessThan(a, b);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Select(Vector256<T> mask, Vector256<T> whereSet, Vector256<T> whereClear) => Vector256.ConditionalSelect(mask, whereSet, whereClear);
+    public static Vector256<T> Select(Vector256<T> mask, Vector256<T> whereSet, Vector256<T> whereClear) =>
+        Vector256.ConditionalSelect(mask, whereSet, whereClear);
 
     [MethodImpl(Compile.Inline)]
     public static ulong TopBits(Vector256<T> a) => a.ExtractMostSignificantBits();
@@ -77,13 +79,16 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
     public static Vector256<T> ShiftRight64(Vector256<T> a, int bits) => (a.AsUInt64() >>> bits).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> MultiplyHalves64(Vector256<T> a, Vector256<T> b) => Avx2.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>();
+    public static Vector256<T> MultiplyHalves64(Vector256<T> a, Vector256<T> b) =>
+        Avx2.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Evens64(Vector256<T> a, Vector256<T> b) => Avx2.Permute4x64(Avx2.UnpackLow(a.AsUInt64(), b.AsUInt64()), 0b11_01_10_00).As<ulong, T>();
+    public static Vector256<T> Evens64(Vector256<T> a, Vector256<T> b) =>
+        Avx2.Permute4x64(Avx2.UnpackLow(a.AsUInt64(), b.AsUInt64()), 0b11_01_10_00).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Odds64(Vector256<T> a, Vector256<T> b) => Avx2.Permute4x64(Avx2.UnpackHigh(a.AsUInt64(), b.AsUInt64()), 0b11_01_10_00).As<ulong, T>();
+    public static Vector256<T> Odds64(Vector256<T> a, Vector256<T> b) =>
+        Avx2.Permute4x64(Avx2.UnpackHigh(a.AsUInt64(), b.AsUInt64()), 0b11_01_10_00).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector256<T> Swap(Vector256<T> a, int bytes) =>
@@ -92,19 +97,24 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
         : Avx2.Permute2x128(a.AsInt32(), a.AsInt32(), 1).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> Round(Vector256<T> a) => typeof(T) == typeof(float) ? Vector256.Round(a.AsSingle()).As<float, T>() : Vector256.Round(a.AsDouble()).As<double, T>();
+    public static Vector256<T> Round(Vector256<T> a) =>
+        typeof(T) == typeof(float)
+            ? Vector256.Round(a.AsSingle()).As<float, T>()
+            : Vector256.Round(a.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector256<T> Min(Vector256<T> a, Vector256<T> b) => Vector256.MinNative(a, b);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector256<T> LookUp(byte* table, Vector256<T> indices) => Avx2.Shuffle(Avx2.BroadcastVector128ToVector256(table), indices.AsByte()).As<byte, T>();
+    public static Vector256<T> LookUp(byte* table, Vector256<T> indices) =>
+        Avx2.Shuffle(Avx2.BroadcastVector128ToVector256(table), indices.AsByte()).As<byte, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector256<T> LoadWidened<TFrom>(TFrom* source)
-        where TFrom : unmanaged => typeof(TFrom) == typeof(float)
-        ? Avx.ConvertToVector256Double(Vector128.Load((float*)source)).As<double, T>()
-        : Vector256.Load((T*)source);
+        where TFrom : unmanaged =>
+        typeof(TFrom) == typeof(float)
+            ? Avx.ConvertToVector256Double(Vector128.Load((float*)source)).As<double, T>()
+            : Vector256.Load((T*)source);
 
     [MethodImpl(Compile.Inline)]
     public static void StoreNarrowed<TTo>(TTo* destination, Vector256<T> value)

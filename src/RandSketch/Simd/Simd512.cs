@@ -39,9 +39,10 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
     public static Vector512<T> Sqrt(Vector512<T> a) => Vector512.Sqrt(a);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> MultiplyAdd(Vector512<T> a, Vector512<T> b, Vector512<T> c) => typeof(T) == typeof(float)
-        ? Vector512.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>()
-        : Vector512.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
+    public static Vector512<T> MultiplyAdd(Vector512<T> a, Vector512<T> b, Vector512<T> c) =>
+        typeof(T) == typeof(float)
+            ? Vector512.MultiplyAddEstimate(a.AsSingle(), b.AsSingle(), c.AsSingle()).As<float, T>()
+            : Vector512.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
     public static T Sum(Vector512<T> a) => Vector512.Sum(a);
@@ -50,7 +51,8 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
     public static Vector512<T> LessThan(Vector512<T> a, Vector512<T> b) => Vector512.LessThan(a, b);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Select(Vector512<T> mask, Vector512<T> whereSet, Vector512<T> whereClear) => Vector512.ConditionalSelect(mask, whereSet, whereClear);
+    public static Vector512<T> Select(Vector512<T> mask, Vector512<T> whereSet, Vector512<T> whereClear) =>
+        Vector512.ConditionalSelect(mask, whereSet, whereClear);
 
     [MethodImpl(Compile.Inline)]
     public static ulong TopBits(Vector512<T> a) => a.ExtractMostSignificantBits();
@@ -77,13 +79,20 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
     public static Vector512<T> ShiftRight64(Vector512<T> a, int bits) => (a.AsUInt64() >>> bits).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> MultiplyHalves64(Vector512<T> a, Vector512<T> b) => Avx512F.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>();
+    public static Vector512<T> MultiplyHalves64(Vector512<T> a, Vector512<T> b) =>
+        Avx512F.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Evens64(Vector512<T> a, Vector512<T> b) => Avx512F.PermuteVar8x64x2(a.AsUInt64(), Vector512.Create(0UL, 2, 4, 6, 8, 10, 12, 14), b.AsUInt64()).As<ulong, T>();
+    public static Vector512<T> Evens64(Vector512<T> a, Vector512<T> b) =>
+        Avx512F
+            .PermuteVar8x64x2(a.AsUInt64(), Vector512.Create(0UL, 2, 4, 6, 8, 10, 12, 14), b.AsUInt64())
+            .As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Odds64(Vector512<T> a, Vector512<T> b) => Avx512F.PermuteVar8x64x2(a.AsUInt64(), Vector512.Create(1UL, 3, 5, 7, 9, 11, 13, 15), b.AsUInt64()).As<ulong, T>();
+    public static Vector512<T> Odds64(Vector512<T> a, Vector512<T> b) =>
+        Avx512F
+            .PermuteVar8x64x2(a.AsUInt64(), Vector512.Create(1UL, 3, 5, 7, 9, 11, 13, 15), b.AsUInt64())
+            .As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector512<T> Swap(Vector512<T> a, int bytes) =>
@@ -93,19 +102,24 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
         : Avx512F.Shuffle4x128(a.AsInt32(), a.AsInt32(), 0b01_00_11_10).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> Round(Vector512<T> a) => typeof(T) == typeof(float) ? Vector512.Round(a.AsSingle()).As<float, T>() : Vector512.Round(a.AsDouble()).As<double, T>();
+    public static Vector512<T> Round(Vector512<T> a) =>
+        typeof(T) == typeof(float)
+            ? Vector512.Round(a.AsSingle()).As<float, T>()
+            : Vector512.Round(a.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector512<T> Min(Vector512<T> a, Vector512<T> b) => Vector512.MinNative(a, b);
 
     [MethodImpl(Compile.Inline)]
-    public static Vector512<T> LookUp(byte* table, Vector512<T> indices) => Avx512BW.Shuffle(Avx512F.BroadcastVector128ToVector512((uint*)table).AsByte(), indices.AsByte()).As<byte, T>();
+    public static Vector512<T> LookUp(byte* table, Vector512<T> indices) =>
+        Avx512BW.Shuffle(Avx512F.BroadcastVector128ToVector512((uint*)table).AsByte(), indices.AsByte()).As<byte, T>();
 
     [MethodImpl(Compile.Inline)]
     public static Vector512<T> LoadWidened<TFrom>(TFrom* source)
-        where TFrom : unmanaged => typeof(TFrom) == typeof(float)
-        ? Avx512F.ConvertToVector512Double(Vector256.Load((float*)source)).As<double, T>()
-        : Vector512.Load((T*)source);
+        where TFrom : unmanaged =>
+        typeof(TFrom) == typeof(float)
+            ? Avx512F.ConvertToVector512Double(Vector256.Load((float*)source)).As<double, T>()
+            : Vector512.Load((T*)source);
 
     [MethodImpl(Compile.Inline)]
     public static void StoreNarrowed<TTo>(TTo* destination, Vector512<T> value)

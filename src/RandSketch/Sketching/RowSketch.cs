@@ -42,9 +42,16 @@ public sealed class RowSketch<T>
     public void Add(RowSketch<T> other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        if (other.Map.Options with { IndexBase = null } != Map.Options with { IndexBase = null } || other.Map.OutputDimension != Map.OutputDimension || other.Columns != Columns)
+        if (
+            other.Map.Options with { IndexBase = null } != Map.Options with { IndexBase = null }
+            || other.Map.OutputDimension != Map.OutputDimension
+            || other.Columns != Columns
+        )
         {
-            throw new ArgumentException("Sketches add up only if they have the same map and the same width.", nameof(other));
+            throw new ArgumentException(
+                "Sketches add up only if they have the same map and the same width.",
+                nameof(other)
+            );
         }
 
         _sums.AddScaled(T.One, other._sums);
@@ -63,7 +70,9 @@ public sealed class RowSketch<T>
     {
         if (rows.Columns != Columns)
         {
-            throw new InvalidInputException($"row {firstRow + 1}: {rows.Columns} columns, but the sketch has {Columns}.");
+            throw new InvalidInputException(
+                $"row {firstRow + 1}: {rows.Columns} columns, but the sketch has {Columns}."
+            );
         }
 
         _sketcher.AddRows(rows, firstRow, _sums, run);

@@ -5,7 +5,8 @@ namespace RandSketch;
 /// <summary>The range of ‖ΠAx‖²/‖Ax‖² over every x: what a sketch did to A's whole column space.</summary>
 public sealed class SubspaceDistortion
 {
-    private SubspaceDistortion(int rank, double minRatio, double maxRatio) => (Rank, MinRatio, MaxRatio) = (rank, minRatio, maxRatio);
+    private SubspaceDistortion(int rank, double minRatio, double maxRatio) =>
+        (Rank, MinRatio, MaxRatio) = (rank, minRatio, maxRatio);
 
     /// <summary>The dimension of the column space.</summary>
     public int Rank { get; }
@@ -29,22 +30,40 @@ public sealed class SubspaceDistortion
         run ??= RunOptions.Default;
         if (sketch.Columns != original.Columns || sketch.Columns == 0)
         {
-            throw new InvalidInputException($"The matrix has {original.Columns} columns and the sketch {sketch.Columns}. They need the same, and at least one.");
+            throw new InvalidInputException(
+                $"The matrix has {original.Columns} columns and the sketch {sketch.Columns}. They need the same, and at least one."
+            );
         }
 
         var (exact, rows) = Factor(original, "the matrix", run);
-        var preconditioner = new Preconditioner(exact, Preconditioner.Tolerance<T>(rows, exact.Columns), exact.Columns, run);
+        var preconditioner = new Preconditioner(
+            exact,
+            Preconditioner.Tolerance<T>(rows, exact.Columns),
+            exact.Columns,
+            run
+        );
         double finest = Preconditioner.Tolerance<double>(rows, exact.Columns);
-        if (preconditioner.DroppedDirection(above: finest) is { } doubtful && !(original.CanReread && RoundedDependence.Explains(WidenedSource.Of(original), doubtful, null, run)))
+        if (
+            preconditioner.DroppedDirection(above: finest) is { } doubtful
+            && !(original.CanReread && RoundedDependence.Explains(WidenedSource.Of(original), doubtful, null, run))
+        )
         {
             preconditioner = new Preconditioner(exact, finest, exact.Columns, run);
         }
 
         // A·P is orthonormal, so the singular values of ΠA·P are the lengths that Π gives to unit vectors.
         var sketched = Factor(sketch, "the sketch", run).R;
-        var whitened = DenseMatrix.FromRows(Enumerable.Range(0, sketched.Rows).Select(row => preconditioner.ApplyTransposed(sketched.Row(row))));
-        double[] lengths = new JacobiSvd(whitened.Transposed(run), withLeft: false, cancellation: run.Cancellation).Values;
-        return lengths is [] ? new(0, 1, 1) : new(preconditioner.Rank, lengths[^1] * lengths[^1], lengths[0] * lengths[0]);
+        var whitened = DenseMatrix.FromRows(
+            Enumerable.Range(0, sketched.Rows).Select(row => preconditioner.ApplyTransposed(sketched.Row(row)))
+        );
+        double[] lengths = new JacobiSvd(
+            whitened.Transposed(run),
+            withLeft: false,
+            cancellation: run.Cancellation
+        ).Values;
+        return lengths is []
+            ? new(0, 1, 1)
+            : new(preconditioner.Rank, lengths[^1] * lengths[^1], lengths[0] * lengths[0]);
     }
 
     private static (DenseMatrix<double> R, long Rows) Factor<T>(RowSource<T> source, string name, RunOptions run)

@@ -60,7 +60,8 @@ internal sealed class AtomicFile : IDisposable
     /// <summary>The folder of the file that will be replaced, or null for a pipe or a device.</summary>
     public string? Folder => Path.GetDirectoryName(_target);
 
-    public static void WriteText(string path, string text) => Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+    public static void WriteText(string path, string text) =>
+        Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
     public static void Write(string path, Action<Stream> write)
     {
@@ -82,7 +83,10 @@ internal sealed class AtomicFile : IDisposable
         }
         catch (Exception exception) when (IsWriteFailure(exception))
         {
-            throw new IOException($"{name}: writing failed. {Cause(exception)}. Free some space or write elsewhere{(replaces ? "; no file was changed" : "")}.", exception);
+            throw new IOException(
+                $"{name}: writing failed. {Cause(exception)}. Free some space or write elsewhere{(replaces ? "; no file was changed" : "")}.",
+                exception
+            );
         }
     }
 
@@ -102,7 +106,9 @@ internal sealed class AtomicFile : IDisposable
             return file.FullName;
         }
 
-        return FollowLinks(Path.TrimEndingDirectorySeparator(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName));
+        return FollowLinks(
+            Path.TrimEndingDirectorySeparator(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName)
+        );
     }
 
     /// <summary>Puts what was written on the disk. Outputs that belong together all do this before any is renamed.</summary>
@@ -152,12 +158,18 @@ internal sealed class AtomicFile : IDisposable
         exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" };
 
     private static string Cause(Exception exception) =>
-        exception is ArgumentException ? "The file is larger than the system allows" : exception.Message.Split(" : '")[0].TrimEnd('.');
+        exception is ArgumentException
+            ? "The file is larger than the system allows"
+            : exception.Message.Split(" : '")[0].TrimEnd('.');
 
     /// <summary>Opening an ordinary file for writing also finds out that it is read-only, which a rename would ignore.</summary>
     private static FileStream? OpenIfSpecial(string path, string target)
     {
-        if (OperatingSystem.IsWindows() && File.Exists(target) && !File.GetAttributes(target).HasFlag(FileAttributes.ReadOnly))
+        if (
+            OperatingSystem.IsWindows()
+            && File.Exists(target)
+            && !File.GetAttributes(target).HasFlag(FileAttributes.ReadOnly)
+        )
         {
             return null;
         }
@@ -167,7 +179,13 @@ internal sealed class AtomicFile : IDisposable
             return null;
         }
 
-        var existing = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        var existing = new FileStream(
+            path,
+            FileMode.Open,
+            FileAccess.Write,
+            FileShare.ReadWrite | FileShare.Delete,
+            bufferSize: 0
+        );
         if (!existing.CanSeek || Path.GetDirectoryName(target) == "/dev")
         {
             return existing;
@@ -179,7 +197,13 @@ internal sealed class AtomicFile : IDisposable
 
     private FileStream CreateTemporary(int bufferSize)
     {
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, Share = FileShare.Read | FileShare.Delete, BufferSize = bufferSize };
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.ReadWrite,
+            Share = FileShare.Read | FileShare.Delete,
+            BufferSize = bufferSize,
+        };
         lock (_gate)
         {
             _temporary = Path.Combine(Folder!, $".randsketch-{Guid.NewGuid():N}.tmp");

@@ -16,7 +16,14 @@ internal sealed unsafe class StoredReader : IDisposable
     private StoredReader(string path, FileStream stream)
     {
         (_path, _length) = (path, stream.Length);
-        using var mapping = MemoryMappedFile.CreateFromFile(stream, null, 0, MemoryMappedFileAccess.Read, HandleInheritability.None, leaveOpen: true);
+        using var mapping = MemoryMappedFile.CreateFromFile(
+            stream,
+            null,
+            0,
+            MemoryMappedFileAccess.Read,
+            HandleInheritability.None,
+            leaveOpen: true
+        );
         _view = mapping.CreateViewAccessor(0, 0, MemoryMappedFileAccess.Read);
         _start = (byte*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle() + _view.PointerOffset;
     }
@@ -25,16 +32,26 @@ internal sealed unsafe class StoredReader : IDisposable
     public static StoredReader Open(string path, string kind, string description, int newestVersion, bool verify = true)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        using var stream = File.Exists(path) ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete) : throw new FileNotFoundException($"{path}: there is no such file.", path);
+        using var stream = File.Exists(path)
+            ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete)
+            : throw new FileNotFoundException($"{path}: there is no such file.", path);
         Span<byte> header = new byte[StoredLayout.HeaderBytes];
         int read = stream.ReadAtLeast(header, header.Length, throwOnEndOfStream: false);
-        (int version, uint checksum, long length) = (BitConverter.ToInt32(header[8..]), BitConverter.ToUInt32(header[12..]), BitConverter.ToInt64(header[16..]));
+        (int version, uint checksum, long length) = (
+            BitConverter.ToInt32(header[8..]),
+            BitConverter.ToUInt32(header[12..]),
+            BitConverter.ToInt64(header[16..])
+        );
         string? problem =
             !header.StartsWith(StoredLayout.KindField(kind)) ? $"this is not {description}."
-            : read < header.Length || (version == newestVersion && length != stream.Length) ? $"the file has {stream.Length} bytes, but {(read < header.Length ? "needs more" : $"was written with {length}")}. It was cut short or damaged."
-            : version != newestVersion ? $"it has format version {version}, but this release reads version {newestVersion}. Use a later release."
+            : read < header.Length || (version == newestVersion && length != stream.Length)
+                ? $"the file has {stream.Length} bytes, but {(read < header.Length ? "needs more" : $"was written with {length}")}. It was cut short or damaged."
+            : version != newestVersion
+                ? $"it has format version {version}, but this release reads version {newestVersion}. Use a later release."
             : null;
-        var reader = problem is null ? new StoredReader(path, stream) : throw new InvalidInputException($"{path}: {problem}");
+        var reader = problem is null
+            ? new StoredReader(path, stream)
+            : throw new InvalidInputException($"{path}: {problem}");
         if (verify && reader.BodyChecksum() != checksum)
         {
             reader.Dispose();
@@ -71,7 +88,8 @@ internal sealed unsafe class StoredReader : IDisposable
     public T[] Array<T>(int length)
         where T : unmanaged => new ReadOnlySpan<T>(Take((long)length * sizeof(T)), length).ToArray();
 
-    public string[] Texts(int count) => [.. Enumerable.Range(0, count).Select(_ => System.Text.Encoding.UTF8.GetString(Array<byte>(Count())))];
+    public string[] Texts(int count) =>
+        [.. Enumerable.Range(0, count).Select(_ => System.Text.Encoding.UTF8.GetString(Array<byte>(Count())))];
 
     public DenseMatrix<T> Matrix<T>(int rows, int columns)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -106,7 +124,10 @@ internal sealed unsafe class StoredReader : IDisposable
         uint checksum = 0;
         for (long at = StoredLayout.HeaderBytes; at < _length; at += PieceBytes)
         {
-            checksum = StoredLayout.Checksum(checksum, MemoryMarshal.CreateReadOnlySpan(ref _start[at], (int)Math.Min(PieceBytes, _length - at)));
+            checksum = StoredLayout.Checksum(
+                checksum,
+                MemoryMarshal.CreateReadOnlySpan(ref _start[at], (int)Math.Min(PieceBytes, _length - at))
+            );
         }
 
         return checksum;

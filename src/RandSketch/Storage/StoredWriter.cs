@@ -8,20 +8,29 @@ internal sealed class StoredWriter(Stream stream)
 {
     private uint _checksum;
 
-    public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody) => AtomicFile.Write(path, stream =>
-    {
-        if (!stream.CanSeek)
+    public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody) =>
+        AtomicFile.Write(path, stream =>
         {
-            throw new ArgumentException($"{path}: this is opened by memory mapping, so it must be saved to a file, not to a pipe.", nameof(path));
-        }
+            if (!stream.CanSeek)
+            {
+                throw new ArgumentException(
+                    $"{path}: this is opened by memory mapping, so it must be saved to a file, not to a pipe.",
+                    nameof(path)
+                );
+            }
 
-        var writer = new StoredWriter(stream);
-        stream.Position = StoredLayout.HeaderBytes;
-        writeBody(writer);
-        long length = stream.Position;
-        stream.Position = 0;
-        stream.Write([.. StoredLayout.KindField(kind), .. BitConverter.GetBytes(version), .. BitConverter.GetBytes(writer._checksum), .. BitConverter.GetBytes(length)]);
-    });
+            var writer = new StoredWriter(stream);
+            stream.Position = StoredLayout.HeaderBytes;
+            writeBody(writer);
+            long length = stream.Position;
+            stream.Position = 0;
+            stream.Write([
+                .. StoredLayout.KindField(kind),
+                .. BitConverter.GetBytes(version),
+                .. BitConverter.GetBytes(writer._checksum),
+                .. BitConverter.GetBytes(length),
+            ]);
+        });
 
     public void Counts(params ReadOnlySpan<int> counts) => Array(counts);
 

@@ -13,8 +13,14 @@ public class HashAndFeatureTests
         // Simple vectors give exact zeros after a rotation.
         var rows = Make.Matrix<float>(40, d, (i, j) => i < 20 ? (j == i % d ? 1 : 0) : (j % (i - 19) == 0 ? -1 : 0));
         var hash = SimHash.Create(d, 130);
-        byte[] codes = hash.Apply(rows), opposite = hash.Apply(Make.Matrix<float>(40, d, (i, j) => -rows[i, j]));
-        Assert.All(codes.Chunk(17).Zip(opposite.Chunk(17)), pair => Assert.Equal((130, Math.PI), (SimHash.Hamming(pair.First, pair.Second), hash.Angle(pair.First, pair.Second))));
+        byte[] codes = hash.Apply(rows),
+            opposite = hash.Apply(Make.Matrix<float>(40, d, (i, j) => -rows[i, j]));
+        Assert.All(codes.Chunk(17).Zip(opposite.Chunk(17)), pair =>
+            Assert.Equal(
+                (130, Math.PI),
+                (SimHash.Hamming(pair.First, pair.Second), hash.Angle(pair.First, pair.Second))
+            )
+        );
         Assert.Equal(codes, hash.Apply(Make.Sparse(rows)));
         Assert.Equal(codes[17..34], hash.Apply<float>(rows.Row(1)));
         Assert.Equal(new byte[17], hash.Apply<float>(new float[d]));
@@ -31,9 +37,20 @@ public class HashAndFeatureTests
         var hash = SimHash.Create(d, Bits, sparseInput: sparse);
         foreach (double angle in new[] { 0.1, 1, 2.5 })
         {
-            byte[] codes = hash.Apply(Make.Sparse<double>(d, [[(0, 1)], [(0, Math.Cos(angle)), (d - 1, Math.Sin(angle))]]));
+            byte[] codes = hash.Apply(
+                Make.Sparse<double>(
+                    d,
+                    [
+                        [(0, 1)],
+                        [(0, Math.Cos(angle)), (d - 1, Math.Sin(angle))],
+                    ]
+                )
+            );
             int differing = SimHash.Hamming(codes.AsSpan(0, Bits / 8), codes.AsSpan(Bits / 8));
-            Assert.True(Statistics.NoMoreOftenThan(angle / Math.PI, differing, Bits) && Statistics.NoMoreOftenThan(1 - (angle / Math.PI), Bits - differing, Bits));
+            Assert.True(
+                Statistics.NoMoreOftenThan(angle / Math.PI, differing, Bits)
+                    && Statistics.NoMoreOftenThan(1 - (angle / Math.PI), Bits - differing, Bits)
+            );
         }
     }
 
@@ -56,14 +73,37 @@ public class HashAndFeatureTests
     {
         var (rows, map) = (Make.Noise<float>(40, d, density: 0.7), RbfFeatures.Create(d, k, 0.7 / d, kind: kind));
         var features = map.Apply(rows.Wide());
-        var kernel = Make.Matrix<double>(40, 40, (i, j) => Math.Exp(-0.7 / d * Math.Pow(BruteForce.Distance(Metric.L2, rows.Slice(i, 1).Wide().Row(0), rows.Slice(j, 1).Wide().Row(0)), 2)));
-        Assert.InRange(features.Times(features.Flipped()).Minus(kernel).Norm() / 40, 0, (kind == FeatureKind.Structured && d > 32 ? 0.7 : 1.2) / Math.Sqrt(k));
+        var kernel = Make.Matrix<double>(40, 40, (i, j) =>
+            Math.Exp(
+                -0.7
+                    / d
+                    * Math.Pow(
+                        BruteForce.Distance(Metric.L2, rows.Slice(i, 1).Wide().Row(0), rows.Slice(j, 1).Wide().Row(0)),
+                        2
+                    )
+            )
+        );
+        Assert.InRange(
+            features.Times(features.Flipped()).Minus(kernel).Norm() / 40,
+            0,
+            (kind == FeatureKind.Structured && d > 32 ? 0.7 : 1.2) / Math.Sqrt(k)
+        );
         Naive.AssertClose(features, map.Apply(Make.Sparse(rows)), 1e-6);
     }
 
     [Fact]
-    public void An_odd_feature_is_unbiased() => Assert.Equal(
-        Math.Exp(-0.5), Statistics.OverSeeds(4000, seed => RbfFeatures.Create(1, 1, 0.5, seed) is var map ? map.Apply<double>([2])[0] * map.Apply<double>([3])[0] : 0).Average(), 4.5 / Math.Sqrt(4000));
+    public void An_odd_feature_is_unbiased() =>
+        Assert.Equal(
+            Math.Exp(-0.5),
+            Statistics
+                .OverSeeds(4000, seed =>
+                    RbfFeatures.Create(1, 1, 0.5, seed) is var map
+                        ? map.Apply<double>([2])[0] * map.Apply<double>([3])[0]
+                        : 0
+                )
+                .Average(),
+            4.5 / Math.Sqrt(4000)
+        );
 
     [Fact]
     [Trait(VectorWidthTests.Trait, "yes")]
@@ -71,9 +111,15 @@ public class HashAndFeatureTests
     {
         for (int length = 0; length <= 70; length++)
         {
-            double[] turns = [.. Enumerable.Range(0, length).Select(i => (i - 30) * 0.125 * (1 + (length % 3 * 0.37)))], cosines = new double[length], sines = new double[length];
+            double[] turns = [.. Enumerable.Range(0, length).Select(i => (i - 30) * 0.125 * (1 + (length % 3 * 0.37)))],
+                cosines = new double[length],
+                sines = new double[length];
             Sinusoids.Evaluate<double>(turns, [.. turns.Select(_ => 1.0)], 2, cosines, sines);
-            Assert.Equal(turns.SelectMany(t => new[] { 2 * double.CosPi(2 * t), 2 * double.SinPi(2 * t) }), cosines.Zip(sines).SelectMany(pair => new[] { pair.First, pair.Second }), (a, b) => Math.Abs(a - b) < 4e-15);
+            Assert.Equal(
+                turns.SelectMany(t => new[] { 2 * double.CosPi(2 * t), 2 * double.SinPi(2 * t) }),
+                cosines.Zip(sines).SelectMany(pair => new[] { pair.First, pair.Second }),
+                (a, b) => Math.Abs(a - b) < 4e-15
+            );
         }
     }
 
@@ -81,19 +127,47 @@ public class HashAndFeatureTests
     public void Both_come_back_from_their_files_and_refuse_changed_ones()
     {
         using var folder = new TempFolder();
-        var rows = Make.Sparse<float>(20_000, [[(3, 1), (19_999, -2)]]);
-        var (hash, features) = (SimHash.Create(10_000, 70, 5, sparseInput: true, indexBase: 1), RbfFeatures.Create(10_000, 31, 1e-3, 5, sparseInput: true));
+        var rows = Make.Sparse<float>(
+            20_000,
+            [
+                [(3, 1), (19_999, -2)],
+            ]
+        );
+        var (hash, features) = (
+            SimHash.Create(10_000, 70, 5, sparseInput: true, indexBase: 1),
+            RbfFeatures.Create(10_000, 31, 1e-3, 5, sparseInput: true)
+        );
         hash.Save(folder["hash"]);
         features.Save(folder["features"]);
         Assert.Equal(hash.Apply(rows), SimHash.Load(folder["hash"]).Apply(rows));
         Assert.Equal(features.Apply(rows).Bits(), RbfFeatures.Load(folder["features"]).Apply(rows).Bits());
-        Assert.Contains("randsketch-hash, not randsketch-map", Assert.Throws<InvalidInputException>(() => RandomMap.Load(folder["hash"])).Message);
-        foreach (var (before, after) in new[] { ("\"seed\": 5", "\"seed\": 6"), ("0.001", "0.002"), ("31,", "32,"), ("structured", "gaussian") })
+        Assert.Contains(
+            "randsketch-hash, not randsketch-map",
+            Assert.Throws<InvalidInputException>(() => RandomMap.Load(folder["hash"])).Message
+        );
+        foreach (
+            var (before, after) in new[]
+            {
+                ("\"seed\": 5", "\"seed\": 6"),
+                ("0.001", "0.002"),
+                ("31,", "32,"),
+                ("structured", "gaussian"),
+            }
+        )
         {
-            Assert.Contains("fingerprint", Assert.Throws<InvalidInputException>(() => RbfFeatures.FromJson(features.ToJson().Replace(before, after, StringComparison.Ordinal))).Message);
+            Assert.Contains(
+                "fingerprint",
+                Assert
+                    .Throws<InvalidInputException>(() =>
+                        RbfFeatures.FromJson(features.ToJson().Replace(before, after, StringComparison.Ordinal))
+                    )
+                    .Message
+            );
         }
 
-        Assert.Throws<InvalidInputException>(() => SimHash.FromJson(hash.ToJson().Replace("\"seed\": 5", "\"seed\": 6", StringComparison.Ordinal)));
+        Assert.Throws<InvalidInputException>(() =>
+            SimHash.FromJson(hash.ToJson().Replace("\"seed\": 5", "\"seed\": 6", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
@@ -102,7 +176,13 @@ public class HashAndFeatureTests
         Assert.Throws<ArgumentOutOfRangeException>(() => SimHash.Create(5, 0));
         Assert.Throws<ArgumentException>(() => RbfFeatures.Create(5, 10, 0));
         Assert.Throws<InvalidInputException>(() => SimHash.Create(5, 8).Apply<float>(new float[4]));
-        Assert.StartsWith("row 1, column 2", Assert.Throws<InvalidInputException>(() => SimHash.Create(2, 8).Apply<float>([1, float.NaN])).Message);
-        Assert.StartsWith("row 1, column 2", Assert.Throws<InvalidInputException>(() => RbfFeatures.Create(2, 8, 1).Apply<float>([1, float.NaN])).Message);
+        Assert.StartsWith(
+            "row 1, column 2",
+            Assert.Throws<InvalidInputException>(() => SimHash.Create(2, 8).Apply<float>([1, float.NaN])).Message
+        );
+        Assert.StartsWith(
+            "row 1, column 2",
+            Assert.Throws<InvalidInputException>(() => RbfFeatures.Create(2, 8, 1).Apply<float>([1, float.NaN])).Message
+        );
     }
 }

@@ -12,7 +12,11 @@ public class OffsetTests
     {
         // Without an intercept, the table has its own column of ones.
         var a = Make.Matrix<double>(5, intercept ? 1 : 2, (i, j) => j == 0 ? 1_700_000_000_000 + i : 1);
-        var fit = LeastSquares.Solve(sparse ? Make.Sparse(a) : (RowMatrix<double>)a, [5.0, 7, 9, 11, 13], new() { Intercept = intercept });
+        var fit = LeastSquares.Solve(
+            sparse ? Make.Sparse(a) : (RowMatrix<double>)a,
+            [5.0, 7, 9, 11, 13],
+            new() { Intercept = intercept }
+        );
         Assert.Equal([2, -3_399_999_999_995], fit.Coefficients.ToArray());
         Assert.Equal((2, true), (fit.Rank, fit.Converged));
         Assert.InRange(fit.Condition, 1e24, 3e24);
@@ -49,9 +53,22 @@ public class OffsetTests
     [InlineData(SvdMethod.OnePass, false)]
     public void A_column_of_times_hides_no_component_in_float32(SvdMethod method, bool rereadable)
     {
-        var (signal, noise) = (Make.Noise<double>(3000, 5).Times(Make.Noise<double>(5, 200, 2)), Make.Noise<double>(3000, 200, 3));
-        var rows = Make.Matrix<float>(3000, 200, (i, j) => j == 7 ? 1.4e9 + (i * 7919 % 3000 * 105_000.0) : signal[i, j] + (0.1 * noise[i, j]));
-        var result = Svd.Compute(new BlockSource<float>(rows, 100, rereadable), new SvdOptions { Rank = 6, Center = true, Method = method });
+        var (signal, noise) = (
+            Make.Noise<double>(3000, 5).Times(Make.Noise<double>(5, 200, 2)),
+            Make.Noise<double>(3000, 200, 3)
+        );
+        var rows = Make.Matrix<float>(3000, 200, (i, j) =>
+            j == 7 ? 1.4e9 + (i * 7919 % 3000 * 105_000.0) : signal[i, j] + (0.1 * noise[i, j])
+        );
+        var result = Svd.Compute(
+            new BlockSource<float>(rows, 100, rereadable),
+            new SvdOptions
+            {
+                Rank = 6,
+                Center = true,
+                Method = method,
+            }
+        );
         double[] exact = Oracle.SingularValues([.. Oracle.Columns(rows.Wide()).Select(Oracle.Centered)]);
         Assert.True(result.Converged);
         Assert.Equal(exact[..6], result.SingularValues, (first, second) => Math.Abs((first / second) - 1) < 0.01);
@@ -61,7 +78,10 @@ public class OffsetTests
     public void A_column_too_large_even_for_double_is_named()
     {
         var noise = Make.Noise<double>(300, 8);
-        var result = Svd.Compute(Make.Matrix<double>(300, 8, (i, j) => noise[i, j] * (j == 5 ? 1e17 : 1)), new SvdOptions { Rank = 3, Center = true });
+        var result = Svd.Compute(
+            Make.Matrix<double>(300, 8, (i, j) => noise[i, j] * (j == 5 ? 1e17 : 1)),
+            new SvdOptions { Rank = 3, Center = true }
+        );
         Assert.Equal((false, 5), (result.Converged, result.HidingColumn));
     }
 
@@ -71,7 +91,10 @@ public class OffsetTests
     public void A_value_above_a_wide_flat_spectrum_is_found_beneath_large_ones(double fifth)
     {
         double[] diagonal = [30, 30, 30, 30, fifth, .. Enumerable.Range(0, 50_000).Select(i => 1 - (i / 50_000.0))];
-        var result = Svd.Compute(Make.Sparse<float>(diagonal.Length, diagonal.Select((value, i) => new[] { (i, value) })), 5);
+        var result = Svd.Compute(
+            Make.Sparse<float>(diagonal.Length, diagonal.Select((value, i) => new[] { (i, value) })),
+            5
+        );
         Assert.True(result.Converged);
         Assert.Equal(fifth, result.SingularValues[4], 0.005 * fifth);
     }
@@ -82,7 +105,9 @@ public class OffsetTests
         for (int seed = 0; seed < 6; seed++)
         {
             var (middles, noise) = (Make.Noise<double>(20, 10, seed), Make.Noise<double>(5000, 10, 9));
-            var rows = Make.Matrix<float>(5000, 10, (i, j) => i == 17 && j == 3 ? 999_999_999 : (6 * middles[i % 20, j]) + noise[i, j]);
+            var rows = Make.Matrix<float>(5000, 10, (i, j) =>
+                i == 17 && j == 3 ? 999_999_999 : (6 * middles[i % 20, j]) + noise[i, j]
+            );
             var result = KMeans.Cluster(seed % 2 == 0 ? rows : (RowMatrix<float>)Make.Sparse(rows), 21);
             Assert.InRange(result.Cost, 0, Math.Pow(noise.Norm(), 2));
         }
@@ -96,8 +121,13 @@ public class OffsetTests
         var labels = KMeans.Cluster(rows, 10).Labels;
 
         // Hubert and Arabie's adjusted Rand index.
-        double PairsWithin<TKey>(Func<int, TKey> key) => Enumerable.Range(0, 3000).CountBy(key).Sum(group => group.Value * (group.Value - 1) / 2.0);
-        var (both, found, given) = (PairsWithin(row => (labels[row], row % 10)), PairsWithin(row => labels[row]), PairsWithin(row => row % 10));
+        double PairsWithin<TKey>(Func<int, TKey> key) =>
+            Enumerable.Range(0, 3000).CountBy(key).Sum(group => group.Value * (group.Value - 1) / 2.0);
+        var (both, found, given) = (
+            PairsWithin(row => (labels[row], row % 10)),
+            PairsWithin(row => labels[row]),
+            PairsWithin(row => row % 10)
+        );
         double chance = found * given / PairsWithin(_ => 0);
         Assert.InRange((both - chance) / (((found + given) / 2) - chance), 0.7, 1);
 
@@ -112,18 +142,25 @@ public class OffsetTests
     {
         var noise = Make.Noise<double>(30, 40);
         var map = RbfFeatures.Create(40, 4096, 0.002, kind: kind);
-        DenseMatrix<float> Rows(double offset) => Make.Matrix<float>(30, 40, (i, j) => Math.Round(3 * noise[i, j]) + offset);
+        DenseMatrix<float> Rows(double offset) =>
+            Make.Matrix<float>(30, 40, (i, j) => Math.Round(3 * noise[i, j]) + offset);
         var (plain, shifted) = (map.Apply(Rows(0)).Wide(), map.Apply(Rows(1e7)));
         Naive.AssertClose(plain.Times(plain.Flipped()), shifted.Wide().Times(shifted.Wide().Flipped()), 1e-5);
         Assert.Equal(shifted.Row(3).ToArray(), map.Apply<float>(Rows(1e7).Row(3)));
-        Assert.StartsWith("row 1, column 1:", Assert.Throws<InvalidInputException>(() => map.Apply(Rows(1e20))).Message);
+        Assert.StartsWith(
+            "row 1, column 1:",
+            Assert.Throws<InvalidInputException>(() => map.Apply(Rows(1e20))).Message
+        );
     }
 
     [Fact]
     public void Rows_that_agree_to_rounding_are_excused_however_few_the_others_are()
     {
         var (texts, jitter) = (Make.Noise<double>(10, 900), Make.Noise<double>(30, 900, 2));
-        var result = Projector.Project(Make.Matrix<float>(30, 900, (i, j) => texts[i / 3, j] + (2e-7 * jitter[i, j])), 0.4);
+        var result = Projector.Project(
+            Make.Matrix<float>(30, 900, (i, j) => texts[i / 3, j] + (2e-7 * jitter[i, j])),
+            0.4
+        );
         Assert.Equal((true, 30, null), (result.Certified, result.Check.UnresolvedPairs, result.Check.HidingColumn));
     }
 

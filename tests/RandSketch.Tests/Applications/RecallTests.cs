@@ -73,9 +73,25 @@ public class RecallTests
         var parts = IndexFile.Read<float>(folder["index"]);
         var factors = parts.Coded.Factors.Converted<float, float>(RunOptions.Default);
         factors.Row(2).Scale(0.05f);
-        var coded = new CodedRows { Centres = parts.Coded.Centres, CellStarts = parts.Coded.CellStarts, RowNumbers = parts.Coded.RowNumbers, Codes = parts.Coded.Codes, Factors = factors };
+        var coded = new CodedRows
+        {
+            Centers = parts.Coded.Centers,
+            CellStarts = parts.Coded.CellStarts,
+            RowNumbers = parts.Coded.RowNumbers,
+            Codes = parts.Coded.Codes,
+            Factors = factors,
+        };
         using var index = new NeighborIndex<float>(parts with { Coded = coded });
-        Assert.InRange(BruteForce.Recall(index.Search(queries.Slice(0, 50), 10), rows.Wide(), queries.Slice(0, 50).Wide(), Metric.L2), 0, 0.9);
+        Assert.InRange(
+            BruteForce.Recall(
+                index.Search(queries.Slice(0, 50), 10),
+                rows.Wide(),
+                queries.Slice(0, 50).Wide(),
+                Metric.L2
+            ),
+            0,
+            0.9
+        );
         var found = index.Search(queries, 10);
         Assert.InRange(BruteForce.Recall(found, rows.Wide(), queries.Wide(), Metric.L2), 0.95, 1);
         Assert.InRange(found.SampledRecall.Value, 0.95, 1);
@@ -84,7 +100,9 @@ public class RecallTests
     private static void AssertRecall(NeighborIndex<float> index, DenseMatrix<float> queries, int k)
     {
         var exact = index.Search(queries, k, 1);
-        double OneByOne(int query) => index.Search(queries.Row(query), k).Neighbors().Count(found => found.Distance <= exact.Distances(query)[^1]) / (double)k;
+        double OneByOne(int query) =>
+            index.Search(queries.Row(query), k).Neighbors().Count(found => found.Distance <= exact.Distances(query)[^1])
+            / (double)k;
         Assert.InRange(Enumerable.Range(0, queries.Rows).Average(OneByOne), 0.95, 1);
         Assert.InRange(index.Search(queries, k).RecallAgainst(exact), 0.95, 1);
     }

@@ -7,13 +7,24 @@ public class UnevenScaleTests
     public void Pairs_hidden_by_rounding_give_no_certificate_and_no_shrinking()
     {
         var rows = WithColumn<float>(60, 600, row => row == 0 ? 0 : 1.7e9);
-        var result = Assert.Throws<DistortionException>(() => Projector.Project(rows, new ProjectionOptions { Epsilon = 0.4, Shrink = true })).Result;
-        Assert.Equal((false, (int)result.Plan.OutputDimension, 0), (result.Certified, result.Map.OutputDimension, result.Check.HidingColumn));
+        var result = Assert
+            .Throws<DistortionException>(() =>
+                Projector.Project(rows, new ProjectionOptions { Epsilon = 0.4, Shrink = true })
+            )
+            .Result;
+        Assert.Equal(
+            (false, (int)result.Plan.OutputDimension, 0),
+            (result.Certified, result.Map.OutputDimension, result.Check.HidingColumn)
+        );
     }
 
     [Fact]
     public void Identical_rows_that_come_out_apart_fail_the_check() =>
-        Assert.InRange(Distortion.Measure(new DenseMatrix<float>(5, 8), Make.Noise<float>(5, 3)).Worst, 1e30, double.MaxValue);
+        Assert.InRange(
+            Distortion.Measure(new DenseMatrix<float>(5, 8), Make.Noise<float>(5, 3)).Worst,
+            1e30,
+            double.MaxValue
+        );
 
     [Theory]
     [InlineData(0)]
@@ -21,10 +32,18 @@ public class UnevenScaleTests
     public void A_wide_problem_keeps_its_rank_or_says_that_it_failed(double ridge)
     {
         var options = new LeastSquaresOptions { Ridge = ridge };
-        var fit = LeastSquares.Solve(WithColumn<float>(30, 100, row => 1.7e9 + (1e6 * row)), Make.Noise<float>(30, 1, 2), options);
+        var fit = LeastSquares.Solve(
+            WithColumn<float>(30, 100, row => 1.7e9 + (1e6 * row)),
+            Make.Noise<float>(30, 1, 2),
+            options
+        );
         Assert.Equal((true, 30), (fit.Converged, fit.Rank));
         Assert.InRange(fit.Residual, 0, ridge == 0 ? 1e-5 : 0.2);
-        Assert.False(LeastSquares.Solve(WithColumn<double>(30, 100, row => 1e18 * (1 + row)), Make.Noise<double>(30, 1, 2), options).Converged);
+        Assert.False(
+            LeastSquares
+                .Solve(WithColumn<double>(30, 100, row => 1e18 * (1 + row)), Make.Noise<double>(30, 1, 2), options)
+                .Converged
+        );
     }
 
     [Fact]
@@ -42,14 +61,20 @@ public class UnevenScaleTests
     {
         var a = Spectra.WithValues(600, 200, i => i == 0 ? 1e7 : 25 / Math.Pow(i, 0.3));
         var single = Make.Matrix<float>(600, 200, (i, j) => a[i, j]);
-        Assert.All(Svd.Compute(single, 10).SingularValues.Index().Skip(1), found => Assert.Equal(1, found.Item * Math.Pow(found.Index, 0.3) / 25, 0.01));
+        Assert.All(Svd.Compute(single, 10).SingularValues.Index().Skip(1), found =>
+            Assert.Equal(1, found.Item * Math.Pow(found.Index, 0.3) / 25, 0.01)
+        );
     }
 
     [Fact]
     public void One_pass_explains_no_more_variance_than_the_best_fit()
     {
         var noise = Make.Noise<double>(600, 200);
-        Assert.InRange(Svd.Compute(noise, new SvdOptions { Rank = 5, Method = SvdMethod.OnePass }).ExplainedVariance.Sum(), 0, Svd.Compute(noise, 5).ExplainedVariance.Sum());
+        Assert.InRange(
+            Svd.Compute(noise, new SvdOptions { Rank = 5, Method = SvdMethod.OnePass }).ExplainedVariance.Sum(),
+            0,
+            Svd.Compute(noise, 5).ExplainedVariance.Sum()
+        );
     }
 
     [Theory]
@@ -62,7 +87,15 @@ public class UnevenScaleTests
         var result = KMeans.Cluster(rows, 18);
         var (wide, centres) = (rows.Wide(), result.Centers.Wide());
         Assert.All(Enumerable.Range(0, rows.Rows), row =>
-            Assert.InRange(result.Distances[row], 0, 1.01 * Enumerable.Range(0, centres.Rows).Min(c => BruteForce.Distance(Metric.L2, wide.Row(row), centres.Row(c)))));
+            Assert.InRange(
+                result.Distances[row],
+                0,
+                1.01
+                    * Enumerable
+                        .Range(0, centres.Rows)
+                        .Min(c => BruteForce.Distance(Metric.L2, wide.Row(row), centres.Row(c)))
+            )
+        );
     }
 
     private static DenseMatrix<T> WithColumn<T>(int rows, int columns, Func<int, double> first)

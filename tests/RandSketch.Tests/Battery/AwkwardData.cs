@@ -15,9 +15,23 @@ internal sealed class AwkwardData
         IsSparse = Random.Next(3) == 0;
         Height = Pick(heights);
         Width = Pick(widths);
-        _traits.Add($"seed {seed}: {Height}×{Width} {(IsSparse ? "sparse" : "dense")} {(IsFloat ? "float32" : "float64")}");
+        _traits.Add(
+            $"seed {seed}: {Height}×{Width} {(IsSparse ? "sparse" : "dense")} {(IsFloat ? "float32" : "float64")}"
+        );
         _rows = BaseRows();
-        Action[] faults = [HeavyTails, Zeros, OneHot, ConstantColumn, Duplicates, Offset, Timestamps, HugeColumn, UnevenColumns, Sentinel];
+        Action[] faults =
+        [
+            HeavyTails,
+            Zeros,
+            OneHot,
+            ConstantColumn,
+            Duplicates,
+            Offset,
+            Timestamps,
+            HugeColumn,
+            UnevenColumns,
+            Sentinel,
+        ];
         foreach (var fault in faults.Where(_ => Random.Next(5) == 0))
         {
             fault();
@@ -71,23 +85,28 @@ internal sealed class AwkwardData
         string shape = Pick("noise", "blobs", "low rank");
         _traits.Add(shape);
         double[][] patterns = [.. Enumerable.Range(0, 5).Select(_ => Normals(Width))];
-        return [.. Enumerable.Range(0, Height).Select(_ =>
-        {
-            double[] row = Normals(Width);
-            int blob = Random.Next(patterns.Length);
-            for (int p = 0; p < patterns.Length; p++)
-            {
-                double weight = shape switch
+        return
+        [
+            .. Enumerable
+                .Range(0, Height)
+                .Select(_ =>
                 {
-                    "blobs" => p == blob ? 6 : 0,
-                    "low rank" => 4 * Normal(),
-                    _ => 0,
-                };
-                row.AsSpan().AddScaled(weight, patterns[p]);
-            }
+                    double[] row = Normals(Width);
+                    int blob = Random.Next(patterns.Length);
+                    for (int p = 0; p < patterns.Length; p++)
+                    {
+                        double weight = shape switch
+                        {
+                            "blobs" => p == blob ? 6 : 0,
+                            "low rank" => 4 * Normal(),
+                            _ => 0,
+                        };
+                        row.AsSpan().AddScaled(weight, patterns[p]);
+                    }
 
-            return row;
-        })];
+                    return row;
+                }),
+        ];
     }
 
     private void Change(string trait, Func<int, int, double, double> change)
@@ -129,7 +148,9 @@ internal sealed class AwkwardData
     {
         int copies = Pick(2, 12, 200);
         double noise = Pick(0, 1e-7, 1e-2);
-        Change($"{copies} copies with noise {noise}", (i, j, value) => i % copies == 0 ? value : _rows[i - (i % copies)][j] * (1 + (noise * Normal())));
+        Change($"{copies} copies with noise {noise}", (i, j, value) =>
+            i % copies == 0 ? value : _rows[i - (i % copies)][j] * (1 + (noise * Normal()))
+        );
     }
 
     private void Offset()
@@ -143,7 +164,9 @@ internal sealed class AwkwardData
         double unit = Pick(1, 1e3, 1e9);
         double span = Pick(1e3, 86_400.0 * 150, 3e8);
         int distinct = Pick(5, 150, 1_000_000);
-        ChangeColumn($"{distinct} times over {span} s, in units of 1/{unit}", (_, _) => Math.Round(unit * (1.7e9 + (span * Random.Next(distinct) / distinct))));
+        ChangeColumn($"{distinct} times over {span} s, in units of 1/{unit}", (_, _) =>
+            Math.Round(unit * (1.7e9 + (span * Random.Next(distinct) / distinct)))
+        );
     }
 
     private void HugeColumn()

@@ -46,11 +46,24 @@ public class DistanceBatteryTests
             return false;
         }
 
-        double[] typical = [.. Enumerable.Range(0, data.Height).Select(row => TypicalLength(data.Values.Row(row).ToArray()))];
-        foreach (var (ratio, pair) in Naive.Ratios(data.Values, projected).Where(pair => Math.Abs(pair.Ratio - 1) > Epsilon))
+        double[] typical =
+        [
+            .. Enumerable.Range(0, data.Height).Select(row => TypicalLength(data.Values.Row(row).ToArray())),
+        ];
+        foreach (
+            var (ratio, pair) in Naive.Ratios(data.Values, projected).Where(pair => Math.Abs(pair.Ratio - 1) > Epsilon)
+        )
         {
-            double distance = BruteForce.Distance(Metric.L2, data.Values.Row((int)pair.First), data.Values.Row((int)pair.Second));
-            AssertAtMost(distance, 128 * data.Roundoff * typical[pair.First], $"The distance of an excused pair with ratio {ratio}");
+            double distance = BruteForce.Distance(
+                Metric.L2,
+                data.Values.Row((int)pair.First),
+                data.Values.Row((int)pair.Second)
+            );
+            AssertAtMost(
+                distance,
+                128 * data.Roundoff * typical[pair.First],
+                $"The distance of an excused pair with ratio {ratio}"
+            );
         }
 
         return true;
@@ -73,22 +86,30 @@ public class DistanceBatteryTests
         var rows = data.Values;
         int[] stored = [.. Enumerable.Range(0, Queries).Select(_ => data.Random.Next(rows.Rows))];
         var queries = Make.Matrix<double>(Queries, rows.Columns, (i, j) => kind switch
-        {
-            "stored" => rows[stored[i], j],
-            "mixed" => rows[data.Random.Next(rows.Rows), j],
-            _ => data.Rounded(Make.Normal(data.Random) * data.Scale),
-        });
+            {
+                "stored" => rows[stored[i], j],
+                "mixed" => rows[data.Random.Next(rows.Rows), j],
+                _ => data.Rounded(Make.Normal(data.Random) * data.Scale),
+            });
         using var index = NeighborIndex.Build(data.As<T>(rows), new() { Metric = metric }, Alone);
-        var (found, exact) = (index.Search(data.As<T>(queries), k, Recall, Alone), index.Search(data.As<T>(queries), k, 1, Alone));
+        var (found, exact) = (
+            index.Search(data.As<T>(queries), k, Recall, Alone),
+            index.Search(data.As<T>(queries), k, 1, Alone)
+        );
         double recall = 0;
         for (int query = 0; query < Queries; query++)
         {
             double[] point = queries.Row(query).ToArray();
-            double[] all = [.. Enumerable.Range(0, rows.Rows).Select(row => Oracle.Distance(metric, rows.Row(row), point))];
+            double[] all =
+            [
+                .. Enumerable.Range(0, rows.Rows).Select(row => Oracle.Distance(metric, rows.Row(row), point)),
+            ];
             int last = Enumerable.Range(0, rows.Rows).OrderBy(row => all[row]).ElementAt(found.K - 1);
             double Slack(int row) => Oracle.Slack(metric, all[row], rows.Row(row), point);
             bool IsNear(Neighbor neighbor) => all[neighbor.Row] <= all[last] + Slack(last) + Slack(neighbor.Row);
-            Assert.All(found.Neighbors(query), one => AssertAtMost(Math.Abs(one.Distance - all[one.Row]), Slack(one.Row), "A distance's error"));
+            Assert.All(found.Neighbors(query), one =>
+                AssertAtMost(Math.Abs(one.Distance - all[one.Row]), Slack(one.Row), "A distance's error")
+            );
             Assert.True(exact.Neighbors(query).All(IsNear), "The exact search missed a neighbour.");
             recall += found.Neighbors(query).Count(IsNear) / (double)found.K / Queries;
         }
@@ -103,12 +124,19 @@ public class DistanceBatteryTests
     {
         var (rows, metric) = (data.Values, data.Pick(Metric.L2, Metric.Cosine));
         data.Note($"{metric}");
-        double[] exact = [.. PairsOf(rows.Rows).Select(pair => Oracle.Distance(metric, rows.Row(pair.First), rows.Row(pair.Second))).Order()];
+        double[] exact =
+        [
+            .. PairsOf(rows.Rows)
+                .Select(pair => Oracle.Distance(metric, rows.Row(pair.First), rows.Row(pair.Second)))
+                .Order(),
+        ];
         double Slack(double distance) => Oracle.Slack(metric, distance, default, default);
         var options = new PairOptions { Metric = metric, Delta = 1e-6 };
         var top = ClosePairs.Top(data.As<T>(rows), 25, options, Alone).Pairs;
         Assert.Equal(Math.Min(25, exact.Length), top.Count);
-        Assert.All(top.Zip(exact), one => AssertAtMost(Math.Abs(one.First.Distance - one.Second), Slack(one.Second), $"The error of {one.Second}"));
+        Assert.All(top.Zip(exact), one =>
+            AssertAtMost(Math.Abs(one.First.Distance - one.Second), Slack(one.Second), $"The error of {one.Second}")
+        );
 
         double limit = data.Pick(0, top[^1].Distance);
         var within = ClosePairs.Within(data.As<T>(rows), limit, options, Alone).Pairs;
@@ -125,7 +153,10 @@ public class DistanceBatteryTests
         data.Note($"{clusters} clusters");
         var result = KMeans.Cluster(data.As<T>(rows), clusters, run: Alone);
         var centers = result.Centers.Wide();
-        var equalRows = Enumerable.Range(0, rows.Rows).GroupBy(row => string.Join(' ', rows.Row(row).ToArray().Select(value => value + 0.0))).ToList();
+        var equalRows = Enumerable
+            .Range(0, rows.Rows)
+            .GroupBy(row => string.Join(' ', rows.Row(row).ToArray().Select(value => value + 0.0)))
+            .ToList();
         Assert.Equal(Math.Min(clusters, equalRows.Count), result.Labels.Distinct().Count());
         Assert.All(equalRows, group => Assert.Single(group.Select(row => result.Labels[row]).Distinct()));
 
@@ -134,7 +165,10 @@ public class DistanceBatteryTests
         {
             double own = BruteForce.Distance(Metric.L2, rows.Row(row), centers.Row(result.Labels[row]));
             AssertAtMost(Math.Abs(result.Distances[row] - own), 1e-9 * own, "A distance's error");
-            nearestCost += Math.Pow(Enumerable.Range(0, clusters).Min(c => BruteForce.Distance(Metric.L2, rows.Row(row), centers.Row(c))), 2);
+            nearestCost += Math.Pow(
+                Enumerable.Range(0, clusters).Min(c => BruteForce.Distance(Metric.L2, rows.Row(row), centers.Row(c))),
+                2
+            );
         }
 
         // Both sides can end in a poor local minimum, so this looks only for the failures that rounding causes.
@@ -148,16 +182,27 @@ public class DistanceBatteryTests
     {
         const int Count = 1024;
         var rows = data.Values;
-        double Distance((int First, int Second) pair) => BruteForce.Distance(Metric.L2, rows.Row(pair.First), rows.Row(pair.Second));
-        double[] distances = [.. PairsOf(rows.Rows).Select(Distance).Where(distance => distance > 0).DefaultIfEmpty(data.Scale).Order()];
+        double Distance((int First, int Second) pair) =>
+            BruteForce.Distance(Metric.L2, rows.Row(pair.First), rows.Row(pair.Second));
+        double[] distances =
+        [
+            .. PairsOf(rows.Rows).Select(Distance).Where(distance => distance > 0).DefaultIfEmpty(data.Scale).Order(),
+        ];
         double gamma = Math.Pow(distances[distances.Length / data.Pick(2, 10)], -2);
-        var map = RbfFeatures.Create(rows.Columns, Count, gamma, (ulong)data.Random.Next(), data.Pick(FeatureKind.Structured, FeatureKind.Gaussian));
+        var map = RbfFeatures.Create(
+            rows.Columns,
+            Count,
+            gamma,
+            (ulong)data.Random.Next(),
+            data.Pick(FeatureKind.Structured, FeatureKind.Gaussian)
+        );
         DenseMatrix<double> features;
         try
         {
             features = map.Apply(data.As<T>(rows), Alone).Wide();
         }
-        catch (InvalidInputException refusal) when (refusal.Message.Contains("rescale the column", StringComparison.Ordinal))
+        catch (InvalidInputException refusal)
+            when (refusal.Message.Contains("rescale the column", StringComparison.Ordinal))
         {
             return false;
         }
@@ -165,7 +210,11 @@ public class DistanceBatteryTests
         foreach (var pair in PairsOf(rows.Rows))
         {
             double kernel = Math.Exp(-gamma * Math.Pow(Distance(pair), 2));
-            AssertAtMost(Math.Abs(Naive.Dot(features.Row(pair.First), features.Row(pair.Second)) - kernel), 6 / Math.Sqrt(Count), "A kernel's error");
+            AssertAtMost(
+                Math.Abs(Naive.Dot(features.Row(pair.First), features.Row(pair.Second)) - kernel),
+                6 / Math.Sqrt(Count),
+                "A kernel's error"
+            );
         }
 
         return true;
@@ -178,10 +227,19 @@ public class DistanceBatteryTests
         var rows = data.Values;
         var hash = SimHash.Create(rows.Columns, Bits, (ulong)data.Random.Next());
         byte[][] codes = [.. hash.Apply(data.As<T>(rows), Alone).Chunk(hash.CodeBytes)];
-        foreach (var (first, second) in PairsOf(rows.Rows).Where(pair => Oracle.Length(rows.Row(pair.First)) * Oracle.Length(rows.Row(pair.Second)) > 0))
+        foreach (
+            var (first, second) in PairsOf(rows.Rows)
+                .Where(pair => Oracle.Length(rows.Row(pair.First)) * Oracle.Length(rows.Row(pair.Second)) > 0)
+        )
         {
-            double angle = Math.Acos(Math.Max(-1, 1 - Oracle.Distance(Metric.Cosine, rows.Row(first), rows.Row(second))));
-            AssertAtMost(Math.Abs(hash.Angle(codes[first], codes[second]) - angle), 6 * Math.PI / 2 / Math.Sqrt(Bits), "An angle's error");
+            double angle = Math.Acos(
+                Math.Max(-1, 1 - Oracle.Distance(Metric.Cosine, rows.Row(first), rows.Row(second)))
+            );
+            AssertAtMost(
+                Math.Abs(hash.Angle(codes[first], codes[second]) - angle),
+                6 * Math.PI / 2 / Math.Sqrt(Bits),
+                "An angle's error"
+            );
         }
 
         return true;

@@ -87,12 +87,13 @@ internal static class Oracle
     }
 
     /// <summary>How far float64 may be from a true distance.</summary>
-    public static double Slack(Metric metric, double distance, ReadOnlySpan<double> x, ReadOnlySpan<double> y) => metric switch
-    {
-        Metric.L2 => 1e-12 * distance,
-        Metric.Cosine => (1e-8 * distance) + (1e-14 * Math.Sqrt(distance)) + 1e-28,
-        _ => 1e-13 * Length(x) * Length(y),
-    };
+    public static double Slack(Metric metric, double distance, ReadOnlySpan<double> x, ReadOnlySpan<double> y) =>
+        metric switch
+        {
+            Metric.L2 => 1e-12 * distance,
+            Metric.Cosine => (1e-8 * distance) + (1e-14 * Math.Sqrt(distance)) + 1e-28,
+            _ => 1e-13 * Length(x) * Length(y),
+        };
 
     /// <summary>k-means++ with three trials for each centre, then Lloyd's steps. The cost is that of the centres once they are rounded.</summary>
     public static double ClusterCost(DenseMatrix<double> rows, int clusters, Random random, Func<double, double> round)
@@ -110,7 +111,12 @@ internal static class Oracle
         for (int step = 0; step < 8; step++)
         {
             var groups = all.GroupBy(row => centers.MinBy(center => Square(row, center))).ToList();
-            centers = [.. groups.Select(group => group.Key.Select((value, j) => round(value + group.Average(row => rows[row, j] - value))).ToArray())];
+            centers =
+            [
+                .. groups.Select(group =>
+                    group.Key.Select((value, j) => round(value + group.Average(row => rows[row, j] - value))).ToArray()
+                ),
+            ];
         }
 
         return all.Sum(row => centers.Min(center => Square(row, center)));
@@ -133,7 +139,10 @@ internal static class Oracle
         double xSquare = DenseAlgebra.Dot<double>(x, x);
         double ySquare = DenseAlgebra.Dot<double>(y, y);
         double overlap = DenseAlgebra.Dot<double>(x, y);
-        if (!(Math.Abs(overlap) > 1e-7 * Math.Sqrt(xSquare) * Math.Sqrt(ySquare)) || Math.Min(xSquare, ySquare) < 1e-200)
+        if (
+            !(Math.Abs(overlap) > 1e-7 * Math.Sqrt(xSquare) * Math.Sqrt(ySquare))
+            || Math.Min(xSquare, ySquare) < 1e-200
+        )
         {
             return false;
         }

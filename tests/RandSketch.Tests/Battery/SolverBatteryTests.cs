@@ -11,7 +11,8 @@ public class SolverBatteryTests
     public void Least_squares() => Run([1, 3, 12, 200, 700], [1, 2, 6, 25], 0.85, Regress<float>, Regress<double>);
 
     [Fact]
-    public void Singular_values() => Run([1, 2, 5, 60, 300, 800], [1, 3, 10, 30, 100], 0.75, Decompose<float>, Decompose<double>);
+    public void Singular_values() =>
+        Run([1, 2, 5, 60, 300, 800], [1, 3, 10, 30, 100], 0.75, Decompose<float>, Decompose<double>);
 
     [Fact]
     public void Sketches() => Run([3, 100, 900], [1, 4, 12], 0.9, SketchRows<float>, SketchRows<double>);
@@ -28,8 +29,15 @@ public class SolverBatteryTests
         double[] b = Response(data, columns);
         bool isStream = method == LeastSquaresMethod.Auto && data.Pick(true, false, false);
         data.Note($"intercept {intercept}, {method}, stream {isStream}");
-        RowSource<T> a = isStream ? new BlockSource<T>(data.As<T>(data.Values), 37, rereadable: false) : data.As<T>(data.Values);
-        var fit = LeastSquares.Solve(a, Array.ConvertAll(b, T.CreateTruncating), new() { Intercept = intercept, Method = method }, Alone);
+        RowSource<T> a = isStream
+            ? new BlockSource<T>(data.As<T>(data.Values), 37, rereadable: false)
+            : data.As<T>(data.Values);
+        var fit = LeastSquares.Solve(
+            a,
+            Array.ConvertAll(b, T.CreateTruncating),
+            new() { Intercept = intercept, Method = method },
+            Alone
+        );
         if (!fit.Converged)
         {
             return false;
@@ -55,7 +63,11 @@ public class SolverBatteryTests
         double residual = Oracle.Length(Residual(whole, x, b));
         double wholeRounding = accuracy * SizeOfTerms(whole, x, b);
         AssertAtMost(residual, (best * (1 + 1e-6)) + wholeRounding, "The residual with the intercept");
-        AssertAtMost(Math.Abs(fit.Residual - residual), (1e-6 * residual) + wholeRounding, "The reported residual's error");
+        AssertAtMost(
+            Math.Abs(fit.Residual - residual),
+            (1e-6 * residual) + wholeRounding,
+            "The reported residual's error"
+        );
         return true;
     }
 
@@ -98,7 +110,16 @@ public class SolverBatteryTests
         var method = data.Pick(SvdMethod.Auto, SvdMethod.Auto, SvdMethod.Power);
         data.Note($"center {center}, rank {rank}, {method}");
         var rows = data.As<T>(data.Values);
-        var result = Svd.Compute(rows, new SvdOptions { Rank = rank, Center = center, Method = method }, Alone);
+        var result = Svd.Compute(
+            rows,
+            new SvdOptions
+            {
+                Rank = rank,
+                Center = center,
+                Method = method,
+            },
+            Alone
+        );
         if (!result.Converged)
         {
             return false;
@@ -109,16 +130,29 @@ public class SolverBatteryTests
         double[] exact = Oracle.SingularValues(center ? centered : columns);
 
         // A value may pass for zero only if it is small beside every column's spread, or within the entries' own rounding.
-        var spreads = centered.Zip(columns).Where(column => Oracle.Length(column.First) > 1e-12 * Oracle.Length(column.Second));
-        double smallestSpread = spreads.Select(column => Oracle.Length(column.First)).DefaultIfEmpty(double.PositiveInfinity).Min();
+        var spreads = centered
+            .Zip(columns)
+            .Where(column => Oracle.Length(column.First) > 1e-12 * Oracle.Length(column.Second));
+        double smallestSpread = spreads
+            .Select(column => Oracle.Length(column.First))
+            .DefaultIfEmpty(double.PositiveInfinity)
+            .Min();
         double ofMean = center ? 4 * Oracle.Roundoff * data.Values.Norm() : 0;
         double zero = Math.Min(200 * Oracle.Roundoff * exact[0], 0.1 * smallestSpread) + ofMean;
         var scores = result.Scores(Alone).Wide();
         double[][] scoreErrors = Oracle.Columns(scores.Minus(result.Model.Transform(rows, Alone).Wide()));
         for (int i = 0; i < rank; i++)
         {
-            AssertAtMost(Math.Abs(result.SingularValues[i] - exact[i]), (0.01 * exact[i]) + zero, $"The error of value {i}, {exact[i]:G4},");
-            AssertAtMost(Oracle.Length(scoreErrors[i]), (0.02 * exact[i]) + (2 * zero) + 1e-43, $"The gap between the two scores {i}");
+            AssertAtMost(
+                Math.Abs(result.SingularValues[i] - exact[i]),
+                (0.01 * exact[i]) + zero,
+                $"The error of value {i}, {exact[i]:G4},"
+            );
+            AssertAtMost(
+                Oracle.Length(scoreErrors[i]),
+                (0.02 * exact[i]) + (2 * zero) + 1e-43,
+                $"The gap between the two scores {i}"
+            );
         }
 
         var u = result.U.Wide();

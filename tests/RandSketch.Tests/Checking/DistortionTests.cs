@@ -7,12 +7,17 @@ public class DistortionTests
     [Fact]
     [Trait(VectorWidthTests.Trait, "yes")]
     public void Reports_match_the_double_loop() =>
-        Gen.Select(Gen.Int[3, 220], Gen.Int[1, 150], Gen.Int[1, 70], Seeded.Among(0.03, 0.4, 1), Gen.Bool).ForAll(24, shape =>
-        {
-            var rows = Make.Noise<float>(shape.Item1, shape.Item2 + 20, shape.Item1, shape.Item4);
-            var projected = Make.Map("gaussian", rows.Columns, shape.Item3).Apply(rows);
-            AssertMatches(rows.Wide(), projected.Wide(), Distortion.Measure(shape.Item5 ? Make.Sparse(rows) : (RowMatrix<float>)rows, projected));
-        });
+        Gen.Select(Gen.Int[3, 220], Gen.Int[1, 150], Gen.Int[1, 70], Seeded.Among(0.03, 0.4, 1), Gen.Bool)
+            .ForAll(24, shape =>
+            {
+                var rows = Make.Noise<float>(shape.Item1, shape.Item2 + 20, shape.Item1, shape.Item4);
+                var projected = Make.Map("gaussian", rows.Columns, shape.Item3).Apply(rows);
+                AssertMatches(
+                    rows.Wide(),
+                    projected.Wide(),
+                    Distortion.Measure(shape.Item5 ? Make.Sparse(rows) : (RowMatrix<float>)rows, projected)
+                );
+            });
 
     [Theory]
     [InlineData(1)]
@@ -22,17 +27,36 @@ public class DistortionTests
         var dense = Make.Noise<double>(500, 200, density: density);
         RowMatrix<double> rows = density < 1 ? Make.Sparse(dense) : dense;
         var projected = Make.Map("sign", 200, 30).Apply(rows);
-        DistortionReport Scan(int threads) => new(
-            new AllPairsScan<double, double>(new BlockSource<double>(rows, 37), new BlockSource<double>(projected, 101), new() { Threads = threads }) { LargestPanel = 130 }.Run().Tally, 500, null);
+        DistortionReport Scan(int threads) =>
+            new(
+                new AllPairsScan<double, double>(
+                    new BlockSource<double>(rows, 37),
+                    new BlockSource<double>(projected, 101),
+                    new() { Threads = threads }
+                )
+                {
+                    LargestPanel = 130,
+                }
+                    .Run()
+                    .Tally,
+                500,
+                null
+            );
         var (one, seven) = (Scan(1), Scan(7));
         AssertMatches(dense, projected, one);
-        Assert.Equal((one.MinRatio, one.MaxRatio, one.WorstPair, one.Quantile(0.3)), (seven.MinRatio, seven.MaxRatio, seven.WorstPair, seven.Quantile(0.3)));
+        Assert.Equal(
+            (one.MinRatio, one.MaxRatio, one.WorstPair, one.Quantile(0.3)),
+            (seven.MinRatio, seven.MaxRatio, seven.WorstPair, seven.Quantile(0.3))
+        );
     }
 
     [Fact]
     public void A_large_offset_does_not_cancel_a_distance()
     {
-        var report = Distortion.Measure(new DenseMatrix<float>(new float[] { 10000, 10000, 10000, 10001 }, 2, 2), new DenseMatrix<float>(new float[] { 0, 2 }, 2, 1));
+        var report = Distortion.Measure(
+            new DenseMatrix<float>(new float[] { 10000, 10000, 10000, 10001 }, 2, 2),
+            new DenseMatrix<float>(new float[] { 0, 2 }, 2, 1)
+        );
         Assert.Equal((1, 0, 0, 4.0), (report.Pairs, report.IdenticalPairs, report.UnresolvedPairs, report.MaxRatio));
     }
 
@@ -41,7 +65,9 @@ public class DistortionTests
     public void Tight_clusters_far_apart_are_measured_directly()
     {
         var noise = Make.Noise<double>(120, 40);
-        var rows = Make.Matrix<double>(120, 40, (i, j) => (j == i % 3 ? 1e6 : 0) + (noise[i, j] * Math.Pow(10, -(i % 5))));
+        var rows = Make.Matrix<double>(120, 40, (i, j) =>
+            (j == i % 3 ? 1e6 : 0) + (noise[i, j] * Math.Pow(10, -(i % 5)))
+        );
         var projected = Make.Map("gaussian", 40, 25).Apply(rows);
         AssertMatches(rows, projected, Distortion.Measure(rows, projected));
         AssertMatches(rows, projected, Distortion.Measure(Make.Sparse(rows), projected));
@@ -56,7 +82,8 @@ public class DistortionTests
     {
         var rows = Make.Noise<double>(60, 300, density: density);
         var projected = Make.Map("gaussian", 300, 20).Apply(rows);
-        DenseMatrix<double> Scaled(DenseMatrix<double> matrix) => Make.Matrix<double>(matrix.Rows, matrix.Columns, (i, j) => Math.ScaleB(matrix[i, j], exponent));
+        DenseMatrix<double> Scaled(DenseMatrix<double> matrix) =>
+            Make.Matrix<double>(matrix.Rows, matrix.Columns, (i, j) => Math.ScaleB(matrix[i, j], exponent));
         AssertMatches(rows, projected, Distortion.Measure(Make.Sparse(Scaled(rows)), Scaled(projected)));
     }
 
@@ -91,7 +118,10 @@ public class DistortionTests
     {
         var rows = Make.Noise<float>(3, 5);
         var collapsed = Distortion.Measure(rows, new DenseMatrix<double>(3, 2));
-        Assert.Equal((3, 0, 1, new RowPair(0, 1)), (collapsed.Pairs, collapsed.MaxRatio, collapsed.Worst, collapsed.WorstPair));
+        Assert.Equal(
+            (3, 0, 1, new RowPair(0, 1)),
+            (collapsed.Pairs, collapsed.MaxRatio, collapsed.Worst, collapsed.WorstPair)
+        );
         var single = Distortion.Measure(rows.Slice(0, 1), rows.Slice(0, 1));
         Assert.Equal((0, 0, null, 1), (single.Pairs, single.Worst, single.WorstPair, single.Quantile(0.5)));
     }
@@ -101,9 +131,18 @@ public class DistortionTests
     {
         var rows = Make.Noise<double>(2000, 30);
         var projected = Make.Map("gaussian", 30, 10).Apply(rows);
-        var report = Distortion.MeasureSample(new BlockSource<double>(rows, 77, rereadable: false), projected, 100, seed: 3);
+        var report = Distortion.MeasureSample(
+            new BlockSource<double>(rows, 77, rereadable: false),
+            projected,
+            100,
+            seed: 3
+        );
         Assert.Equal((false, 2000, 100, 4950), (report.AllPairs, report.Rows, report.RowsChecked, report.Pairs));
-        DenseMatrix<double> WorstRows(DenseMatrix<double> all) => DenseMatrix.FromRows([all.Row((int)report.WorstPair.Value.First).ToArray(), all.Row((int)report.WorstPair.Value.Second).ToArray()]);
+        DenseMatrix<double> WorstRows(DenseMatrix<double> all) =>
+            DenseMatrix.FromRows([
+                all.Row((int)report.WorstPair.Value.First).ToArray(),
+                all.Row((int)report.WorstPair.Value.Second).ToArray(),
+            ]);
         Assert.Equal(Naive.Worst(WorstRows(rows), WorstRows(projected)), report.Worst, 1e-12);
         Assert.True(Distortion.MeasureSample(rows, projected, 2000).AllPairs);
     }
@@ -115,26 +154,47 @@ public class DistortionTests
     {
         var sample = new RowSample<float>(2000, seed: 0, knownRows);
         sample.Offer(new DenseMatrix<float>(200_000, 1));
-        Assert.True(Statistics.Follows(sample.Finish().Numbers.Select(number => (double)number), number => number / 200_000));
+        Assert.True(
+            Statistics.Follows(sample.Finish().Numbers.Select(number => (double)number), number => number / 200_000)
+        );
     }
 
     [Fact]
     public void Bad_input_is_named()
     {
         var rows = Make.Noise<float>(5, 4);
-        Assert.Contains("5 original rows but 4", Assert.Throws<InvalidInputException>(() => Distortion.Measure(rows, rows.Slice(0, 4))).Message);
-        Assert.Contains("end after 4", Assert.Throws<InvalidInputException>(() => Distortion.Measure(rows, new BlockSource<float>(rows.Slice(0, 4), 2))).Message);
-        Assert.Contains("no rows", Assert.Throws<InvalidInputException>(() => Distortion.Measure(rows.Slice(0, 0), rows.Slice(0, 0))).Message);
+        Assert.Contains(
+            "5 original rows but 4",
+            Assert.Throws<InvalidInputException>(() => Distortion.Measure(rows, rows.Slice(0, 4))).Message
+        );
+        Assert.Contains(
+            "end after 4",
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    Distortion.Measure(rows, new BlockSource<float>(rows.Slice(0, 4), 2))
+                )
+                .Message
+        );
+        Assert.Contains(
+            "no rows",
+            Assert.Throws<InvalidInputException>(() => Distortion.Measure(rows.Slice(0, 0), rows.Slice(0, 0))).Message
+        );
         var broken = rows.Wide();
         broken[2, 1] = double.NaN;
-        Assert.StartsWith("projected rows, row 3, column 2", Assert.Throws<InvalidInputException>(() => Distortion.Measure(rows, broken)).Message);
+        Assert.StartsWith(
+            "projected rows, row 3, column 2",
+            Assert.Throws<InvalidInputException>(() => Distortion.Measure(rows, broken)).Message
+        );
     }
 
     private static void AssertMatches(DenseMatrix<double> rows, DenseMatrix<double> projected, DistortionReport report)
     {
         var pairs = Naive.Ratios(rows, projected);
         double[] sorted = [.. pairs.Select(pair => pair.Ratio).Order()];
-        Assert.Equal((sorted.Length, (rows.Rows * (rows.Rows - 1) / 2) - sorted.Length, 0, true), (report.Pairs, report.IdenticalPairs, report.UnresolvedPairs, report.AllPairs));
+        Assert.Equal(
+            (sorted.Length, (rows.Rows * (rows.Rows - 1) / 2) - sorted.Length, 0, true),
+            (report.Pairs, report.IdenticalPairs, report.UnresolvedPairs, report.AllPairs)
+        );
         Assert.Equal(sorted[0], report.MinRatio, 1e-11);
         Assert.Equal(sorted[^1], report.MaxRatio, 1e-11);
         Assert.Equal(report.Worst, Math.Abs(pairs.Single(pair => pair.Pair == report.WorstPair).Ratio - 1), 1e-11);
@@ -146,6 +206,10 @@ public class DistortionTests
 
         double middle = (sorted[0] + sorted[^1]) / 2;
         Assert.Equal(sorted.Length, report.Histogram(2).Sum());
-        Assert.InRange(report.Histogram(2)[0], sorted.Count(ratio => ratio < 0.999 * middle), sorted.Count(ratio => ratio < 1.001 * middle));
+        Assert.InRange(
+            report.Histogram(2)[0],
+            sorted.Count(ratio => ratio < 0.999 * middle),
+            sorted.Count(ratio => ratio < 1.001 * middle)
+        );
     }
 }

@@ -18,7 +18,10 @@ public class MatrixTests
     [Fact]
     public void Offsets_pass_two_to_the_31()
     {
-        Assert.SkipWhen(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes < 12L << 30, "This reserves 9 GB of address space.");
+        Assert.SkipWhen(
+            GC.GetGCMemoryInfo().TotalAvailableMemoryBytes < 12L << 30,
+            "This reserves 9 GB of address space."
+        );
         var matrix = DenseMatrix<float>.Uninitialized(720_000, 3072);
         var last = matrix.Slice(719_998, 2);
         Make.Noise<float>(2, 3072).CopyTo(last);
@@ -30,13 +33,26 @@ public class MatrixTests
     [Fact]
     public void A_size_that_cannot_fit_is_refused_with_its_figures()
     {
-        Assert.Contains("GB", Assert.Throws<InsufficientMemoryException>(() => new DenseMatrix<double>(2_000_000_000, 2_000_000_000)).Message);
-        Assert.Contains("fast map", Assert.Throws<InsufficientMemoryException>(() => Make.Map("orthonormal", 1_000_000_000, 100_000).ToJson()).Message);
+        Assert.Contains(
+            "GB",
+            Assert
+                .Throws<InsufficientMemoryException>(() => new DenseMatrix<double>(2_000_000_000, 2_000_000_000))
+                .Message
+        );
+        Assert.Contains(
+            "fast map",
+            Assert
+                .Throws<InsufficientMemoryException>(() => Make.Map("orthonormal", 1_000_000_000, 100_000).ToJson())
+                .Message
+        );
     }
 
     [Fact]
     public void Sparse_rows_are_sorted_and_repeats_added() =>
-        Assert.Equal([2, 0, 5, 0, 0, 0, 0, 7, 0], new SparseMatrix<double>(3, [0, 3, 3, 4], [2, 0, 2, 1], [1, 2, 4, 7]).ToDense().ToArray());
+        Assert.Equal(
+            [2, 0, 5, 0, 0, 0, 0, 7, 0],
+            new SparseMatrix<double>(3, [0, 3, 3, 4], [2, 0, 2, 1], [1, 2, 4, 7]).ToDense().ToArray()
+        );
 
     [Theory]
     [InlineData(new[] { 0, 1, 2 }, new[] { 0, 3 })]
@@ -45,15 +61,25 @@ public class MatrixTests
     [InlineData(new[] { 0, 2, 1, 2 }, new[] { 0, 1 })]
     [InlineData(new[] { 0, 1 }, new[] { 0, 1 })]
     [InlineData(new int[0], new[] { 0, 1 })]
-    public void Broken_sparse_arrays_are_refused(int[] starts, int[] columns) => Assert.Throws<InvalidInputException>(() => new SparseMatrix<float>(3, starts, columns, [1, 1]));
+    public void Broken_sparse_arrays_are_refused(int[] starts, int[] columns) =>
+        Assert.Throws<InvalidInputException>(() => new SparseMatrix<float>(3, starts, columns, [1, 1]));
 
     [Fact]
     public void Ragged_rows_are_named()
     {
-        float[][] rows = [[1, 2], [3, 4], [5]];
-        Assert.Equal("row 3 (index 2): 1 numbers, but earlier rows have 2.", Assert.Throws<InvalidInputException>(() => DenseMatrix.FromRows(rows)).Message);
+        float[][] rows =
+        [
+            [1, 2],
+            [3, 4],
+            [5],
+        ];
+        Assert.Equal(
+            "row 3 (index 2): 1 numbers, but earlier rows have 2.",
+            Assert.Throws<InvalidInputException>(() => DenseMatrix.FromRows(rows)).Message
+        );
     }
 
     [Fact]
-    public void Other_element_types_are_refused() => Assert.Throws<NotSupportedException>(() => new DenseMatrix<Half>(1, 1));
+    public void Other_element_types_are_refused() =>
+        Assert.Throws<NotSupportedException>(() => new DenseMatrix<Half>(1, 1));
 }

@@ -8,8 +8,20 @@ public class RandomnessTests
     [Theory]
     [InlineData(0u, 0UL, 0u, 0UL, "6627e8d5 e169c58d bc57ac4c 9b00dbd8")]
     [InlineData(uint.MaxValue, ulong.MaxValue, uint.MaxValue, ulong.MaxValue, "408f276d 41c83b0e a20bc7c6 6d5451fd")]
-    [InlineData(0x243f6a88u, 0x13198a2e85a308d3UL, 0x03707344u, 0x299f31d0a4093822UL, "d16cfe09 94fdcceb 5001e420 24126ea1")]
-    public void Philox_gives_the_known_answers_of_Random123(uint block, ulong line, uint tag, ulong key, string expected)
+    [InlineData(
+        0x243f6a88u,
+        0x13198a2e85a308d3UL,
+        0x03707344u,
+        0x299f31d0a4093822UL,
+        "d16cfe09 94fdcceb 5001e420 24126ea1"
+    )]
+    public void Philox_gives_the_known_answers_of_Random123(
+        uint block,
+        ulong line,
+        uint tag,
+        ulong key,
+        string expected
+    )
     {
         var (a, b, c, d) = new RandomStream(key, tag).Block(block, line);
         Assert.Equal(expected, $"{a:x8} {b:x8} {c:x8} {d:x8}");
@@ -50,8 +62,15 @@ public class RandomnessTests
     public void Every_permutation_is_equally_likely()
     {
         var stream = new RandomKey(0).Stream(StreamUse.FastSample);
-        var counts = Enumerable.Range(0, 24_000).CountBy(line => string.Concat(stream.Sample(4, 4, (ulong)line))).ToList();
+        var counts = Enumerable
+            .Range(0, 24_000)
+            .CountBy(line => string.Concat(stream.Sample(4, 4, (ulong)line)))
+            .ToList();
         Assert.Equal(24, counts.Count);
-        Assert.InRange(counts.Sum(count => Math.Pow(count.Value - 1000, 2) / 1000), 0, ChiSquared.InvCDF(23, 1 - Statistics.Level));
+        Assert.InRange(
+            counts.Sum(count => Math.Pow(count.Value - 1000, 2) / 1000),
+            0,
+            ChiSquared.InvCDF(23, 1 - Statistics.Level)
+        );
     }
 }

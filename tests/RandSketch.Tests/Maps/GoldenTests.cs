@@ -23,7 +23,13 @@ public class GoldenTests
     public void Bits_are_the_same_on_every_cpu(string kind, int d, int k, string floats, string doubles)
     {
         var map = Make.Map(kind, d, k, 42);
-        Assert.Equal((floats, doubles), (Digest(map.Apply(Make.Matrix<float>(3, d, Entry)).Bits()), Digest(map.Apply(Make.Matrix<double>(3, d, Entry)).Bits())));
+        Assert.Equal(
+            (floats, doubles),
+            (
+                Digest(map.Apply(Make.Matrix<float>(3, d, Entry)).Bits()),
+                Digest(map.Apply(Make.Matrix<double>(3, d, Entry)).Bits())
+            )
+        );
     }
 
     [Theory]
@@ -43,12 +49,19 @@ public class GoldenTests
     }
 
     [Fact]
-    public void Normals_have_the_same_bits_on_every_cpu() => Assert.Equal("803ebf8414c86494", Digest(Make.Map("gaussian", 50, 100, 42).ToMatrix<double>().Bits()));
+    public void Normals_have_the_same_bits_on_every_cpu() =>
+        Assert.Equal("803ebf8414c86494", Digest(Make.Map("gaussian", 50, 100, 42).ToMatrix<double>().Bits()));
 
     [Fact]
-    public void A_version_1_file_opens() => Assert.Equal(
-        new MapOptions { Kind = MapKind.Fast },
-        RandomMap.FromJson("""{"format":"randsketch-map","version":1,"map":"fast","input_dim":1024,"output_dim":366,"seed":0,"draw":0,"fingerprint":[-0.30054826,-0.1349576,-0.13903637,0.14053628]}""").Options);
+    public void A_version_1_file_opens() =>
+        Assert.Equal(
+            new MapOptions { Kind = MapKind.Fast },
+            RandomMap
+                .FromJson(
+                    """{"format":"randsketch-map","version":1,"map":"fast","input_dim":1024,"output_dim":366,"seed":0,"draw":0,"fingerprint":[-0.30054826,-0.1349576,-0.13903637,0.14053628]}"""
+                )
+                .Options
+        );
 
     private static double Entry(int i, int j) => ((((i * 31) + (j * 17)) % 101) - 50) / 37.0;
 

@@ -21,8 +21,17 @@ public class MapTests
 
     [Fact]
     public void Random_shapes_match_the_documented_matrix() =>
-        Gen.Select(Seeded.Among(Make.MapNames), Gen.Int[1, 400], Gen.Int[1, 40], Gen.ULong).ForAll(40, shape =>
-            CheckAgainstReference(shape.Item2, Math.Min(shape.Item2, shape.Item3), MapOptions.Parse(shape.Item1) with { Seed = shape.Item4 }));
+        Gen.Select(Seeded.Among(Make.MapNames), Gen.Int[1, 400], Gen.Int[1, 40], Gen.ULong)
+            .ForAll(40, shape =>
+                CheckAgainstReference(
+                    shape.Item2,
+                    Math.Min(shape.Item2, shape.Item3),
+                    MapOptions.Parse(shape.Item1) with
+                    {
+                        Seed = shape.Item4,
+                    }
+                )
+            );
 
     [Fact]
     public void Parameters_match_the_documented_matrix()
@@ -51,7 +60,11 @@ public class MapTests
                 var (map, actual) = (Make.Map(kind, 1000, 37), new DenseMatrix<float>(257, 37));
                 for (int first = 0; first < 257; first += batch)
                 {
-                    map.Apply(input.Slice(first, Math.Min(batch, 257 - first)), actual.Slice(first, Math.Min(batch, 257 - first)), new() { Threads = threads });
+                    map.Apply(
+                        input.Slice(first, Math.Min(batch, 257 - first)),
+                        actual.Slice(first, Math.Min(batch, 257 - first)),
+                        new() { Threads = threads }
+                    );
                 }
 
                 Assert.Equal(expected, actual.Bits());
@@ -65,7 +78,11 @@ public class MapTests
     {
         var stage = new MapStage(MapKind.Gaussian, 1300, 70, new());
         var unstored = new DenseMap<float>(stage, new GaussianColumns(stage), RunOptions.Default, mayStore: false);
-        var (map, rows, actual) = (Make.Map("gaussian", 1300, 70), Make.Noise<float>(20, 1300, density: 0.1), new DenseMatrix<float>(20, 70));
+        var (map, rows, actual) = (
+            Make.Map("gaussian", 1300, 70),
+            Make.Noise<float>(20, 1300, density: 0.1),
+            new DenseMatrix<float>(20, 70)
+        );
         Assert.True(unstored.Regenerates);
         foreach (var input in new RowMatrix<float>[] { rows, Make.Sparse(rows) })
         {
@@ -90,14 +107,22 @@ public class MapTests
     public void A_smaller_map_is_the_first_rows_of_a_larger_one(string kind, int d)
     {
         var larger = Make.Map(kind, d, 100).ToMatrix<double>();
-        Naive.AssertClose(Make.Matrix<double>(25, d, (i, j) => 2 * larger[i, j]), Make.Map(kind, d, 25).ToMatrix<double>());
+        Naive.AssertClose(
+            Make.Matrix<double>(25, d, (i, j) => 2 * larger[i, j]),
+            Make.Map(kind, d, 25).ToMatrix<double>()
+        );
     }
 
     [Theory]
     [MemberData(nameof(Kinds))]
     public void Seeds_0_1_and_two_to_the_32_give_unrelated_maps(string kind)
     {
-        double[][] maps = [.. new[] { 0UL, 1UL, 1UL << 32 }.Select(seed => Make.Map(kind, 1000, 64, seed).ToMatrix<double>().ToArray())];
+        double[][] maps =
+        [
+            .. new[] { 0UL, 1UL, 1UL << 32 }.Select(seed =>
+                Make.Map(kind, 1000, 64, seed).ToMatrix<double>().ToArray()
+            ),
+        ];
         foreach (var (a, b) in new[] { (0, 1), (0, 2), (1, 2) })
         {
             Assert.InRange(Naive.Dot(maps[a], maps[b]) / Naive.SquaredLength(maps[a]), -0.03, 0.03);
@@ -109,7 +134,8 @@ public class MapTests
     public void One_vector_allocates_nothing_and_has_its_batch_bits(string kind)
     {
         var (map, rows) = (Make.Map(kind, 700, 50), Make.Noise<float>(20, 700));
-        float[] vector = rows.Row(13).ToArray(), projected = map.Apply(vector);
+        float[] vector = rows.Row(13).ToArray(),
+            projected = map.Apply(vector);
         long before = GC.GetAllocatedBytesForCurrentThread();
         map.Apply(vector, projected.AsSpan());
         Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
@@ -125,9 +151,16 @@ public class MapTests
     public void Memory_follows_the_entries_at_a_billion_columns(string kind)
     {
         var random = new Random(1);
-        var rows = Make.Sparse<float>(1_000_000_000, Enumerable.Range(0, 300).Select(_ => Enumerable.Range(0, 10).Select(_ => (random.Next(1_000_000_000), 1.0))));
+        var rows = Make.Sparse<float>(
+            1_000_000_000,
+            Enumerable.Range(0, 300).Select(_ => Enumerable.Range(0, 10).Select(_ => (random.Next(1_000_000_000), 1.0)))
+        );
         long before = GC.GetAllocatedBytesForCurrentThread();
-        var result = Projector.Project(rows, new ProjectionOptions { OutputDimension = 64, Map = MapOptions.Parse(kind) }, RunOptions.OneThread);
+        var result = Projector.Project(
+            rows,
+            new ProjectionOptions { OutputDimension = 64, Map = MapOptions.Parse(kind) },
+            RunOptions.OneThread
+        );
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 20 << 20);
         Assert.InRange(result.Check.Quantile(0.5), 0.9, 1.1);
     }
@@ -146,7 +179,10 @@ public class MapTests
     {
         var wider = Make.Sparse(Make.Noise<double>(3, 500, density: 0.1));
         Assert.Equal(Make.Map("sparse", 500, 20).Apply(wider).Bits(), Make.Map("sparse", 100, 20).Apply(wider).Bits());
-        Assert.Contains("500 columns, but the map takes 100", Assert.Throws<InvalidInputException>(() => Make.Map("gaussian", 100, 20).Apply(wider)).Message);
+        Assert.Contains(
+            "500 columns, but the map takes 100",
+            Assert.Throws<InvalidInputException>(() => Make.Map("gaussian", 100, 20).Apply(wider)).Message
+        );
         Assert.Throws<InvalidInputException>(() => Make.Map("sparse", 100, 20).Apply(wider.ToDense()));
         Assert.Throws<InvalidInputException>(() => Make.Map("fast", 100, 20).Apply(new float[99]));
     }
@@ -160,14 +196,27 @@ public class MapTests
         {
             var rows = Make.Noise<float>(4, 255);
             rows[2, column] = column % 4 == 0 ? float.PositiveInfinity : float.NaN;
-            Assert.StartsWith($"row 3, column {column + 1} (index [2, {column}])", Assert.Throws<InvalidInputException>(() => map.Apply(rows)).Message);
-            Assert.StartsWith($"row 3, column {column + 1} ", Assert.Throws<InvalidInputException>(() => map.Apply(Make.Sparse(rows))).Message);
+            Assert.StartsWith(
+                $"row 3, column {column + 1} (index [2, {column}])",
+                Assert.Throws<InvalidInputException>(() => map.Apply(rows)).Message
+            );
+            Assert.StartsWith(
+                $"row 3, column {column + 1} ",
+                Assert.Throws<InvalidInputException>(() => map.Apply(Make.Sparse(rows))).Message
+            );
         }
     }
 
     [Fact]
     public void Overflow_is_an_error_and_not_an_infinity() =>
-        Assert.Contains("overflows float32", Assert.Throws<InvalidInputException>(() => Make.Map("fast", 1000, 20).Apply(Make.Matrix<float>(1, 1000, (_, _) => 3e38))).Message);
+        Assert.Contains(
+            "overflows float32",
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    Make.Map("fast", 1000, 20).Apply(Make.Matrix<float>(1, 1000, (_, _) => 3e38))
+                )
+                .Message
+        );
 
     [Fact]
     public void Options_that_do_not_suit_the_kind_are_refused()
@@ -180,13 +229,18 @@ public class MapTests
         Assert.Throws<ArgumentException>(() => Make.Map("fourier", 10, 2));
         Assert.Throws<ArgumentException>(() => RandomMap.Create(10, 2, new() { Nonzeros = 1 }));
         Assert.Throws<ArgumentException>(() => RandomMap.Create(10, 2, new() { Kind = MapKind.Sparse, Nonzeros = 3 }));
-        Assert.Throws<ArgumentException>(() => RandomMap.Create(10, 2, new() { Kind = MapKind.Bernoulli, Density = double.NaN }));
+        Assert.Throws<ArgumentException>(() =>
+            RandomMap.Create(10, 2, new() { Kind = MapKind.Bernoulli, Density = double.NaN })
+        );
         Assert.Throws<ArgumentException>(() => RandomMap.Create(10, 4, MapOptions.Parse("srht+sign") with { Via = 3 }));
     }
 
     [Fact]
     public void A_cancelled_call_throws() =>
-        Assert.Throws<OperationCanceledException>(() => Make.Map("fast", 200, 5).Apply(Make.Noise<float>(5, 200), new RunOptions { Cancellation = new(canceled: true) }));
+        Assert.Throws<OperationCanceledException>(() =>
+            Make.Map("fast", 200, 5)
+                .Apply(Make.Noise<float>(5, 200), new RunOptions { Cancellation = new(canceled: true) })
+        );
 
     private static void CheckAgainstReference(int d, int k, MapOptions options)
     {
@@ -204,7 +258,10 @@ public class MapTests
         Naive.AssertClose(expected, map.Apply(rows));
         Naive.AssertClose(expected.Slice(0, 1), new DenseMatrix<T>(map.Apply<T>(rows.Row(0)), 1, matrix.Rows));
         Naive.AssertClose(shortRows.Wide().Times(matrix), map.ApplyTranspose(shortRows));
-        Naive.AssertClose(shortRows.Slice(0, 1).Wide().Times(matrix), new DenseMatrix<T>(map.ApplyTranspose<T>(shortRows.Row(0)), 1, matrix.Columns));
+        Naive.AssertClose(
+            shortRows.Slice(0, 1).Wide().Times(matrix),
+            new DenseMatrix<T>(map.ApplyTranspose<T>(shortRows.Row(0)), 1, matrix.Columns)
+        );
         if (matrix.Rows < 100)
         {
             Naive.AssertClose(matrix, map.ToMatrix<T>());

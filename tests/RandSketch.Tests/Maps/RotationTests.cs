@@ -50,7 +50,10 @@ public class RotationTests
     public void Uniform_rotations_and_unit_vectors_are_uniform()
     {
         static double Law(double x) => ContinuousUniform.CDF(-1, 1, x);
-        var rotations = Enumerable.Range(0, 3000).Select(seed => Rotation.Uniform(3, (ulong)seed).ToMatrix<double>()).ToList();
+        var rotations = Enumerable
+            .Range(0, 3000)
+            .Select(seed => Rotation.Uniform(3, (ulong)seed).ToMatrix<double>())
+            .ToList();
         var vectors = Rotation.UnitVectors<double>(3000, 3);
         for (int i = 0; i < 3; i++)
         {

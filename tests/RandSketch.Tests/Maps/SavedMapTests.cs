@@ -9,7 +9,17 @@ public class SavedMapTests
     public void A_map_comes_back_from_a_small_file(string kind)
     {
         using var folder = new TempFolder();
-        var map = RandomMap.Create(300, 20, MapOptions.Parse(kind) with { Seed = ulong.MaxValue, Draw = 2, IndexBase = 1, WithReplacement = kind == "srht" });
+        var map = RandomMap.Create(
+            300,
+            20,
+            MapOptions.Parse(kind) with
+            {
+                Seed = ulong.MaxValue,
+                Draw = 2,
+                IndexBase = 1,
+                WithReplacement = kind == "srht",
+            }
+        );
         map.Save(folder["map.json"]);
         var loaded = RandomMap.Load(folder["map.json"]);
         Assert.Equal(map.Options, loaded.Options);
@@ -37,7 +47,14 @@ public class SavedMapTests
     {
         string json = Make.Map("sparse", 300, 20, 7).ToJson();
         Assert.Contains(before, json);
-        Assert.Contains(reason, Assert.Throws<InvalidInputException>(() => RandomMap.FromJson(json.Replace(before, after, StringComparison.Ordinal))).Message);
+        Assert.Contains(
+            reason,
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    RandomMap.FromJson(json.Replace(before, after, StringComparison.Ordinal))
+                )
+                .Message
+        );
     }
 
     [Fact]

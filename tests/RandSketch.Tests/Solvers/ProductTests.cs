@@ -12,9 +12,19 @@ public class ProductTests
         var plan = SketchPlan.ForRows(60, MapOptions.Parse(kind));
         var expected = Sketch.Apply(a, plan).Sketch.Flipped().Times(Sketch.Apply(b, plan).Sketch);
         double error = expected.Minus(a.Flipped().Times(b)).Norm();
-        foreach (var (left, right) in new (RowMatrix<double>, RowMatrix<double>)[] { (a, Make.Sparse(b)), (Make.Sparse(a), b) })
+        foreach (
+            var (left, right) in new (RowMatrix<double>, RowMatrix<double>)[]
+            {
+                (a, Make.Sparse(b)),
+                (Make.Sparse(a), b),
+            }
+        )
         {
-            var result = MatrixProduct.Approximate(new BlockSource<double>(left, 99), right, new() { SketchRows = 60, Map = MapOptions.Parse(kind) });
+            var result = MatrixProduct.Approximate(
+                new BlockSource<double>(left, 99),
+                right,
+                new() { SketchRows = 60, Map = MapOptions.Parse(kind) }
+            );
             Naive.AssertClose(expected, result.Product);
             Assert.InRange(result.Error / error, 0.8, 1.2);
             Assert.Equal(result.Error / (a.Norm() * b.Norm()), result.ErrorOverFactors, 1e-12);
@@ -27,17 +37,34 @@ public class ProductTests
     [InlineData("sparse")]
     public void Products_are_unbiased_and_follow_their_error_law(string kind)
     {
-        const int Seeds = 1500, Rows = 20;
+        const int Seeds = 1500,
+            Rows = 20;
         var a = Make.Noise<double>(300, 2);
         var b = Make.Matrix<double>(300, 3, (i, j) => a[i, j % 2] + (0.3 * Math.Sin(i * (j + 1))));
         var exact = a.Flipped().Times(b);
-        var errors = Enumerable.Range(0, Seeds).Select(seed => MatrixProduct.Approximate(a, b, new() { SketchRows = Rows, Map = MapOptions.Parse(kind) with { Seed = (ulong)seed } }).Product.Minus(exact)).ToList();
+        var errors = Enumerable
+            .Range(0, Seeds)
+            .Select(seed =>
+                MatrixProduct
+                    .Approximate(
+                        a,
+                        b,
+                        new() { SketchRows = Rows, Map = MapOptions.Parse(kind) with { Seed = (ulong)seed } }
+                    )
+                    .Product.Minus(exact)
+            )
+            .ToList();
         double[] squares = [.. errors.Select(error => Math.Pow(error.Norm(), 2))];
-        double law = (Math.Pow(a.Norm() * b.Norm(), 2) + Math.Pow(exact.Norm(), 2)) / Rows, mean = squares.Average();
+        double law = (Math.Pow(a.Norm() * b.Norm(), 2) + Math.Pow(exact.Norm(), 2)) / Rows,
+            mean = squares.Average();
         double allowed = 4.5 * Math.Sqrt(squares.Average(square => Math.Pow(square - mean, 2)) / Seeds);
         Assert.Equal(law, mean, allowed);
         Assert.NotEqual(Math.Pow(a.Norm() * b.Norm(), 2) / Rows, mean, allowed);
-        Assert.InRange(Make.Matrix<double>(2, 3, (i, j) => errors.Average(error => error[i, j])).Norm(), 0, 4.5 * Math.Sqrt(law / Seeds));
+        Assert.InRange(
+            Make.Matrix<double>(2, 3, (i, j) => errors.Average(error => error[i, j])).Norm(),
+            0,
+            4.5 * Math.Sqrt(law / Seeds)
+        );
     }
 
     [Theory]
@@ -49,11 +76,30 @@ public class ProductTests
     {
         const int Seeds = 400;
         DenseMatrix<double> OneHot(int row) => Make.Matrix<double>(2048, 1, (i, _) => i == row ? 1 : 0);
-        foreach (var (a, b) in new[] { (Make.Noise<double>(2048, 1), Make.Noise<double>(2048, 1)), (OneHot(0), OneHot(1)) })
+        foreach (
+            var (a, b) in new[] { (Make.Noise<double>(2048, 1), Make.Noise<double>(2048, 1)), (OneHot(0), OneHot(1)) }
+        )
         {
             double exact = a.Flipped().Times(b)[0, 0];
-            int misses = Enumerable.Range(0, Seeds).Count(seed =>
-                Math.Abs(MatrixProduct.Approximate(a, b, new() { Epsilon = 0.25, Delta = 0.02, Map = MapOptions.Parse(kind) with { Seed = (ulong)seed } }).Product[0, 0] - exact) > 0.25 * a.Norm() * b.Norm());
+            int misses = Enumerable
+                .Range(0, Seeds)
+                .Count(seed =>
+                    Math.Abs(
+                        MatrixProduct
+                            .Approximate(
+                                a,
+                                b,
+                                new()
+                                {
+                                    Epsilon = 0.25,
+                                    Delta = 0.02,
+                                    Map = MapOptions.Parse(kind) with { Seed = (ulong)seed },
+                                }
+                            )
+                            .Product[0, 0] - exact
+                    )
+                    > 0.25 * a.Norm() * b.Norm()
+                );
             Assert.True(Statistics.NoMoreOftenThan(0.02, misses, Seeds));
         }
     }
@@ -73,9 +119,23 @@ public class ProductTests
     public void Bad_input_is_named()
     {
         var (a, b) = (Make.Noise<double>(50, 2), Make.Noise<double>(51, 2));
-        Assert.StartsWith("A has 50 rows, but B has 51", Assert.Throws<InvalidInputException>(() => MatrixProduct.Approximate(new BlockSource<double>(a, 7), b, new() { SketchRows = 5 })).Message);
+        Assert.StartsWith(
+            "A has 50 rows, but B has 51",
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    MatrixProduct.Approximate(new BlockSource<double>(a, 7), b, new() { SketchRows = 5 })
+                )
+                .Message
+        );
         b[2, 1] = double.NaN;
-        Assert.StartsWith("B, row 3, column 2", Assert.Throws<InvalidInputException>(() => MatrixProduct.Approximate(a, b.Slice(0, 50), new() { SketchRows = 5 })).Message);
+        Assert.StartsWith(
+            "B, row 3, column 2",
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    MatrixProduct.Approximate(a, b.Slice(0, 50), new() { SketchRows = 5 })
+                )
+                .Message
+        );
         Assert.Throws<ArgumentException>(() => MatrixProduct.Approximate(a, a, new()));
     }
 }

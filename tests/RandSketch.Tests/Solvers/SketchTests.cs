@@ -4,7 +4,8 @@ public class SketchTests
 {
     public static TheoryData<string> Kinds => new(Make.MapNames);
 
-    public static TheoryData<string> ColumnwiseKinds => new("gaussian", "sign", "achlioptas", "bernoulli", "countsketch", "sparse");
+    public static TheoryData<string> ColumnwiseKinds =>
+        new("gaussian", "sign", "achlioptas", "bernoulli", "countsketch", "sparse");
 
     [Theory]
     [MemberData(nameof(Kinds))]
@@ -18,7 +19,10 @@ public class SketchTests
             Naive.AssertClose(expected, Sketch.Apply(rows, map).Sketch);
             Naive.AssertClose(expected, Sketch.Apply(Make.Sparse(rows), map).Sketch);
             Naive.AssertClose(expected, Sketch.Apply(rows.Wide(), map).Sketch);
-            Naive.AssertClose(expected, Sketch.Apply(new BlockSource<double>(Make.Sparse(rows.Wide()), 77), map).Sketch);
+            Naive.AssertClose(
+                expected,
+                Sketch.Apply(new BlockSource<double>(Make.Sparse(rows.Wide()), 77), map).Sketch
+            );
         }
     }
 
@@ -45,13 +49,19 @@ public class SketchTests
     public void Blocks_in_any_order_and_separate_parts_add_up(string kind)
     {
         var (rows, map) = (Make.Noise<double>(1000, 9), Make.Map(kind, 1000, 25));
-        RowSketch<double> one = new(map, 9), other = new(Make.Map(kind, 5, 25), 9);
+        RowSketch<double> one = new(map, 9),
+            other = new(Make.Map(kind, 5, 25), 9);
         one.Add(rows.Slice(700, 300), 700);
         other.Add(Make.Sparse(rows.Slice(123, 577)), 123);
         one.Add(rows.Slice(0, 123), 0);
         one.Add(other);
         Naive.AssertClose(Sketch.Apply(rows, map).Sketch, one.ToMatrix());
-        Naive.AssertClose(other.ToMatrix(), Sketch.Apply(new BlockSource<double>(rows.Slice(123, 577), 50, rereadable: false), map, firstRow: 123).Sketch);
+        Naive.AssertClose(
+            other.ToMatrix(),
+            Sketch
+                .Apply(new BlockSource<double>(rows.Slice(123, 577), 50, rereadable: false), map, firstRow: 123)
+                .Sketch
+        );
         Assert.Throws<ArgumentException>(() => one.Add(new RowSketch<double>(Make.Map(kind, 1000, 25, seed: 1), 9)));
     }
 
@@ -60,20 +70,49 @@ public class SketchTests
     {
         const long Row = (1L << 32) + 5;
         var (one, reference) = (Make.Matrix<double>(1, 1, (_, _) => 1), new ReferenceMaps(0));
-        Assert.Equal(reference.Normal(1, Row, 0), Sketch.Apply(one, Make.Map("gaussian", 1, 1), Row).Sketch[0, 0], 1e-14);
-        Assert.Equal(1, Math.Abs(Sketch.Apply(one, Make.Map("countsketch", 1, 1024), Row).Sketch[(int)(reference.Word(12, Row, 0) >> 22), 0]));
+        Assert.Equal(
+            reference.Normal(1, Row, 0),
+            Sketch.Apply(one, Make.Map("gaussian", 1, 1), Row).Sketch[0, 0],
+            1e-14
+        );
+        Assert.Equal(
+            1,
+            Math.Abs(
+                Sketch.Apply(one, Make.Map("countsketch", 1, 1024), Row).Sketch[
+                    (int)(reference.Word(12, Row, 0) >> 22),
+                    0
+                ]
+            )
+        );
     }
 
     [Fact]
     public void Bad_input_is_named()
     {
         var rows = Make.Noise<float>(200, 4);
-        Assert.Contains("cannot sketch a stream", Assert.Throws<ArgumentException>(() => new RowSketch<float>(Make.Map("fast", 200, 5), 4)).Message);
-        Assert.Throws<ArgumentException>(() => Sketch.Apply(new BlockSource<float>(rows, 9, rereadable: false), Make.Map("srht", 200, 5)));
-        Assert.Contains("200 rows, but the map takes 201", Assert.Throws<InvalidInputException>(() => Sketch.Apply(new BlockSource<float>(rows, 9), Make.Map("sign", 201, 5))).Message);
+        Assert.Contains(
+            "cannot sketch a stream",
+            Assert.Throws<ArgumentException>(() => new RowSketch<float>(Make.Map("fast", 200, 5), 4)).Message
+        );
+        Assert.Throws<ArgumentException>(() =>
+            Sketch.Apply(new BlockSource<float>(rows, 9, rereadable: false), Make.Map("srht", 200, 5))
+        );
+        Assert.Contains(
+            "200 rows, but the map takes 201",
+            Assert
+                .Throws<InvalidInputException>(() =>
+                    Sketch.Apply(new BlockSource<float>(rows, 9), Make.Map("sign", 201, 5))
+                )
+                .Message
+        );
         Assert.Throws<InvalidInputException>(() => Sketch.Apply(rows.Slice(0, 0), SketchPlan.ForRows(5)));
         rows[2, 1] = float.NaN;
-        Assert.All(Make.MapNames, kind => Assert.StartsWith("row 3, column 2", Assert.Throws<InvalidInputException>(() => Sketch.Apply(rows, Make.Map(kind, 200, 5))).Message));
+        Assert.All(Make.MapNames, kind =>
+            Assert.StartsWith(
+                "row 3, column 2",
+                Assert.Throws<InvalidInputException>(() => Sketch.Apply(rows, Make.Map(kind, 200, 5))).Message
+            )
+        );
     }
 
     [Fact]
@@ -88,7 +127,11 @@ public class SketchTests
         Assert.Equal(6, measured.Rank);
         Assert.Equal(values[0] * values[0], measured.MaxRatio, 1e-10);
         Assert.Equal(values[5] * values[5], measured.MinRatio, 1e-10);
-        Assert.Equal(1, SubspaceDistortion.Measure(rows, Sketch.Apply(rows, Make.Map("sign", 500, 3)).Sketch).MinRatio + 1, 1e-12);
+        Assert.Equal(
+            1,
+            SubspaceDistortion.Measure(rows, Sketch.Apply(rows, Make.Map("sign", 500, 3)).Sketch).MinRatio + 1,
+            1e-12
+        );
     }
 
     [Theory]
@@ -105,23 +148,45 @@ public class SketchTests
     public void A_planned_embedding_fails_no_more_often_than_delta(string kind, double epsilon, int rank)
     {
         const int Seeds = 100;
-        Assert.True(Statistics.NoMoreOftenThan(0.02, EmbeddingFailures(MapOptions.Parse(kind), epsilon, rank, Seeds), Seeds));
+        Assert.True(
+            Statistics.NoMoreOftenThan(0.02, EmbeddingFailures(MapOptions.Parse(kind), epsilon, rank, Seeds), Seeds)
+        );
     }
 
     [Fact]
     public void Eight_nonzeros_would_not_keep_a_small_eps() =>
-        Assert.False(Statistics.NoMoreOftenThan(0.02, EmbeddingFailures(new() { Kind = MapKind.Sparse, Nonzeros = 8 }, 0.1, 40, 20), 20));
+        Assert.False(
+            Statistics.NoMoreOftenThan(
+                0.02,
+                EmbeddingFailures(new() { Kind = MapKind.Sparse, Nonzeros = 8 }, 0.1, 40, 20),
+                20
+            )
+        );
 
     [Fact]
-    public void The_Gaussian_plan_follows_its_formula() => Assert.Equal(
-        (long)Math.Ceiling(Math.Pow((Math.Sqrt(50) + Math.Sqrt(2 * Math.Log(200))) / (Math.Sqrt(1.5) - 1), 2)), SketchPlan.ForSubspace(50, 0.5, map: MapOptions.Parse("gaussian")).Rows);
+    public void The_Gaussian_plan_follows_its_formula() =>
+        Assert.Equal(
+            (long)Math.Ceiling(Math.Pow((Math.Sqrt(50) + Math.Sqrt(2 * Math.Log(200))) / (Math.Sqrt(1.5) - 1), 2)),
+            SketchPlan.ForSubspace(50, 0.5, map: MapOptions.Parse("gaussian")).Rows
+        );
 
     /// <summary>The hardest space: a few rows carry the whole rank, so the sketch is the map's first columns.</summary>
-    private static int EmbeddingFailures(MapOptions map, double epsilon, int rank, int seeds) => Enumerable.Range(0, seeds).Count(seed =>
-    {
-        var plan = SketchPlan.ForSubspace(rank, epsilon, 0.02, map with { Seed = (ulong)seed });
-        var columns = plan.CreateMap(map.IsColumnwise ? rank : 4096).Apply(Make.Sparse(DenseMatrix<double>.Identity(rank)));
-        double[] squares = [.. columns.Times(columns, RunOptions.OneThread, transposeRight: true).ToMathNet().Svd(computeVectors: false).S];
-        return squares[0] > 1 + epsilon || squares[^1] < 1 - epsilon;
-    });
+    private static int EmbeddingFailures(MapOptions map, double epsilon, int rank, int seeds) =>
+        Enumerable
+            .Range(0, seeds)
+            .Count(seed =>
+            {
+                var plan = SketchPlan.ForSubspace(rank, epsilon, 0.02, map with { Seed = (ulong)seed });
+                var columns = plan.CreateMap(map.IsColumnwise ? rank : 4096)
+                    .Apply(Make.Sparse(DenseMatrix<double>.Identity(rank)));
+                double[] squares =
+                [
+                    .. columns
+                        .Times(columns, RunOptions.OneThread, transposeRight: true)
+                        .ToMathNet()
+                        .Svd(computeVectors: false)
+                        .S,
+                ];
+                return squares[0] > 1 + epsilon || squares[^1] < 1 - epsilon;
+            });
 }

@@ -12,9 +12,14 @@ public class SmallFactorizationTests
     {
         var matrix = Spectra.WithValues(rows, columns, i => Math.Pow(decay, i));
         var svd = new JacobiSvd(matrix, withLeft: true);
-        Assert.Equal(Enumerable.Range(0, rows).Select(i => Math.Pow(decay, i)), svd.Values, (a, b) => Math.Abs(a - b) < 1e-14);
+        Assert.Equal(Enumerable.Range(0, rows).Select(i => Math.Pow(decay, i)), svd.Values, (a, b) =>
+            Math.Abs(a - b) < 1e-14
+        );
         Naive.AssertClose(DenseMatrix<double>.Identity(rows), svd.Left.Times(svd.Left.Flipped()));
-        Naive.AssertClose(matrix, Make.Matrix<double>(rows, rows, (i, j) => svd.Left[j, i] * svd.Values[j]).Times(svd.Right));
+        Naive.AssertClose(
+            matrix,
+            Make.Matrix<double>(rows, rows, (i, j) => svd.Left[j, i] * svd.Values[j]).Times(svd.Right)
+        );
     }
 
     [Theory]
@@ -29,9 +34,16 @@ public class SmallFactorizationTests
         var basis = Spectra.Orthonormal(size, size, 1);
         var matrix = Make.Matrix<double>(size, size, (i, j) => basis[i, j] * Math.Pow(ratio, j)).Times(basis.Flipped());
         var eigen = new SymmetricEigen(matrix, withVectors: true);
-        Assert.Equal(Enumerable.Range(0, size).Select(i => Math.Pow(ratio, i)).OrderDescending(), eigen.Values, (a, b) => Math.Abs(a - b) < 1e-14);
+        Assert.Equal(
+            Enumerable.Range(0, size).Select(i => Math.Pow(ratio, i)).OrderDescending(),
+            eigen.Values,
+            (a, b) => Math.Abs(a - b) < 1e-14
+        );
         Assert.Equal(eigen.Values, new SymmetricEigen(matrix, withVectors: false).Values);
         Naive.AssertClose(DenseMatrix<double>.Identity(size), eigen.Basis.Times(eigen.Basis.Flipped()));
-        Naive.AssertClose(matrix, Make.Matrix<double>(size, size, (i, j) => eigen.Basis[j, i] * eigen.Values[j]).Times(eigen.Basis));
+        Naive.AssertClose(
+            matrix,
+            Make.Matrix<double>(size, size, (i, j) => eigen.Basis[j, i] * eigen.Values[j]).Times(eigen.Basis)
+        );
     }
 }

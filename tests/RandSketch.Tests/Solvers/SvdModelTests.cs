@@ -15,10 +15,21 @@ public sealed class SvdModelTests : IDisposable
     public void The_saved_model_gives_the_fitted_scores(SvdMethod method, int columns, bool center)
     {
         var rows = Make.Noise<float>(200, columns);
-        var result = Svd.Compute(rows, new SvdOptions { Rank = 5, Method = method, Center = center });
+        var result = Svd.Compute(
+            rows,
+            new SvdOptions
+            {
+                Rank = 5,
+                Method = method,
+                Center = center,
+            }
+        );
         result.Model.Save(_folder["model"]);
         var model = SvdModel.Load(_folder["model"]);
-        Assert.Equal([.. result.SingularValues, .. result.Model.ExplainedVariance, result.Model.Error], [.. model.SingularValues, .. model.ExplainedVariance, model.Error]);
+        Assert.Equal(
+            [.. result.SingularValues, .. result.Model.ExplainedVariance, result.Model.Error],
+            [.. model.SingularValues, .. model.ExplainedVariance, model.Error]
+        );
         Assert.Equal(result.Vt.Bits(), model.Components<float>().Bits());
         Naive.AssertClose(result.Scores().Wide(), model.Transform(rows));
         Naive.AssertClose(result.Scores().Wide(), model.Transform(Make.Sparse(rows.Wide())), 1e-5);
@@ -33,7 +44,10 @@ public sealed class SvdModelTests : IDisposable
         var model = Svd.Compute(rows.Slice(0, 30), new SvdOptions { Rank = 2, Center = true }).Model;
         Naive.AssertClose(rows, model.Reconstruct(model.Transform(rows)));
         Assert.Equal(1, model.ExplainedVariance.Sum(), 1e-12);
-        Assert.Contains("8 columns, but the model takes 9", Assert.Throws<InvalidInputException>(() => model.Transform<double>(new double[8])).Message);
+        Assert.Contains(
+            "8 columns, but the model takes 9",
+            Assert.Throws<InvalidInputException>(() => model.Transform<double>(new double[8])).Message
+        );
         Assert.Contains("rank 2", Assert.Throws<InvalidInputException>(() => model.Reconstruct(rows)).Message);
     }
 
@@ -47,11 +61,15 @@ public sealed class SvdModelTests : IDisposable
             foreach (byte[] damaged in new[] { whole[..i], [.. whole[..i], (byte)(whole[i] ^ 2), .. whole[(i + 1)..]] })
             {
                 File.WriteAllBytes(_folder["damaged"], damaged);
-                Assert.StartsWith(_folder["damaged"], Assert.Throws<InvalidInputException>(() => SvdModel.Load(_folder["damaged"])).Message);
+                Assert.StartsWith(
+                    _folder["damaged"],
+                    Assert.Throws<InvalidInputException>(() => SvdModel.Load(_folder["damaged"])).Message
+                );
             }
         }
     }
 
     [Fact]
-    public void The_checksum_is_CRC_32C() => Assert.Equal(0xE3069283, StoredLayout.Checksum(StoredLayout.Checksum(0, "12345678"u8), "9"u8));
+    public void The_checksum_is_CRC_32C() =>
+        Assert.Equal(0xE3069283, StoredLayout.Checksum(StoredLayout.Checksum(0, "12345678"u8), "9"u8));
 }

@@ -3,7 +3,9 @@ namespace RandSketch.Tests;
 /// <summary>Shapes for which the default may iterate on the Gram matrix.</summary>
 public class TallSvdTests
 {
-    private const int Rows = 1700, Columns = 203, Rank = 12;
+    private const int Rows = 1700,
+        Columns = 203,
+        Rank = 12;
 
     [Theory]
     [InlineData(0.0)]
@@ -14,8 +16,14 @@ public class TallSvdTests
     {
         var a = Spectra.WithValues(Rows, Columns, i => Math.Pow(i + 1, -power));
         var result = Svd.Compute(Make.Matrix<float>(Rows, Columns, (i, j) => a[i, j]), Rank);
-        double error = Math.Sqrt(Naive.SquaredLength(a.Minus(result.Scores().Wide().Times(result.Vt.Wide())).ToArray()));
-        Assert.InRange(error / Math.Sqrt(Enumerable.Range(Rank + 1, Columns - Rank).Sum(i => Math.Pow(i, -2 * power))), 0.9999, 1.001);
+        double error = Math.Sqrt(
+            Naive.SquaredLength(a.Minus(result.Scores().Wide().Times(result.Vt.Wide())).ToArray())
+        );
+        Assert.InRange(
+            error / Math.Sqrt(Enumerable.Range(Rank + 1, Columns - Rank).Sum(i => Math.Pow(i, -2 * power))),
+            0.9999,
+            1.001
+        );
     }
 
     [Fact]
@@ -30,7 +38,10 @@ public class TallSvdTests
     public void Threads_change_no_bit()
     {
         var a = Make.Noise<float>(Rows, Columns);
-        byte[][] bits = [.. Enumerable.Range(1, 3).Select(threads => Svd.Compute(a, Rank, new() { Threads = threads }).U.Bits())];
+        byte[][] bits =
+        [
+            .. Enumerable.Range(1, 3).Select(threads => Svd.Compute(a, Rank, new() { Threads = threads }).U.Bits()),
+        ];
         Assert.All(bits, other => Assert.Equal(bits[0], other));
     }
 }

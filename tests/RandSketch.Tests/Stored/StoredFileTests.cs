@@ -5,7 +5,9 @@ namespace RandSketch.Tests;
 /// <summary>The files under each version's folder, and the results they gave when they were made, are never regenerated.</summary>
 public class StoredFileTests
 {
-    private static readonly DenseMatrix<float> Queries = Make.Matrix<float>(3, 160, (i, j) => (((i + 2) * j * j) + (7 * i)) % 23 / 8.0 - 1.3);
+    private static readonly DenseMatrix<float> Queries = Make.Matrix<float>(3, 160, (i, j) =>
+        (((i + 2) * j * j) + (7 * i)) % 23 / 8.0 - 1.3
+    );
 
     [Theory]
     [InlineData("v1", "fast.map.json")]
@@ -17,7 +19,9 @@ public class StoredFileTests
     public void A_stored_file_opens_and_gives_the_same_results(string version, string name)
     {
         string folder = Repository.PathOf($"tests/RandSketch.Tests/Stored/{version}");
-        Assert.Equal(Recorded(folder, name), ResultsOf(Path.Combine(folder, name)), (first, second) => Math.Abs(first - second) <= 2e-5 * (1 + Math.Abs(first)));
+        Assert.Equal(Recorded(folder, name), ResultsOf(Path.Combine(folder, name)), (first, second) =>
+            Math.Abs(first - second) <= 2e-5 * (1 + Math.Abs(first))
+        );
     }
 
     /// <summary>The recorded search was approximate, so a later one may find nearer rows, but no farther ones.</summary>
@@ -52,11 +56,16 @@ public class StoredFileTests
     {
         using var index = NeighborIndex.Open<double>(Repository.PathOf("tests/RandSketch.Tests/Stored/v1/named.index"));
         Assert.Equal(["ash", "birch", "x", "größe"], [.. index.Ids, .. index.ColumnNames]);
-        Assert.Equal(["x", "größe"], SvdModel.Load(Repository.PathOf("tests/RandSketch.Tests/Stored/v1/named.rsvd")).ColumnNames);
+        Assert.Equal(
+            ["x", "größe"],
+            SvdModel.Load(Repository.PathOf("tests/RandSketch.Tests/Stored/v1/named.rsvd")).ColumnNames
+        );
     }
 
     private static double[] Recorded(string folder, string name) =>
-        JsonSerializer.Deserialize<Dictionary<string, double[]>>(File.ReadAllText(Path.Combine(folder, "results.json")))[name];
+        JsonSerializer.Deserialize<Dictionary<string, double[]>>(
+            File.ReadAllText(Path.Combine(folder, "results.json"))
+        )[name];
 
     private static double[] ResultsOf(string path)
     {
@@ -70,7 +79,13 @@ public class StoredFileTests
                 return [.. SimHash.Load(path).Apply(Queries).Select(code => (double)code)];
             default:
                 var model = SvdModel.Load(path);
-                return [model.Error, .. model.SingularValues, .. model.ExplainedVariance, .. model.Transform(Queries).Wide().ToArray()];
+                return
+                [
+                    model.Error,
+                    .. model.SingularValues,
+                    .. model.ExplainedVariance,
+                    .. model.Transform(Queries).Wide().ToArray(),
+                ];
         }
     }
 }

@@ -14,14 +14,20 @@ internal sealed class BackwardErrorJudge
         _svd = _qr.R.Svd();
     }
 
-    public DenseMatrix<double> SolveByHouseholder(DenseMatrix<double> b) => Spectra.FromMathNet(_qr.Solve(b.ToMathNet()));
+    public DenseMatrix<double> SolveByHouseholder(DenseMatrix<double> b) =>
+        Spectra.FromMathNet(_qr.Solve(b.ToMathNet()));
 
     public double Of(DenseMatrix<double> solution, DenseMatrix<double> b)
     {
-        double[] x = solution.ToArray(), r = [.. Enumerable.Range(0, _a.Rows).Select(i => AccurateDot(_a.Row(i), x, -b[i, 0]))];
-        var gradient = _svd.VT * Make.Matrix<double>(_a.Columns, 1, (j, _) => AccurateDot(_transposed.Row(j), r, 0)).ToMathNet();
+        double[] x = solution.ToArray(),
+            r = [.. Enumerable.Range(0, _a.Rows).Select(i => AccurateDot(_a.Row(i), x, -b[i, 0]))];
+        var gradient =
+            _svd.VT * Make.Matrix<double>(_a.Columns, 1, (j, _) => AccurateDot(_transposed.Row(j), r, 0)).ToMathNet();
         double phiSquared = Naive.SquaredLength(r) / Naive.SquaredLength(x);
-        return Math.Sqrt(_svd.S.Select((value, i) => gradient[i, 0] * gradient[i, 0] / ((value * value) + phiSquared)).Sum() / Naive.SquaredLength(x)) / _svd.S[0];
+        return Math.Sqrt(
+                _svd.S.Select((value, i) => gradient[i, 0] * gradient[i, 0] / ((value * value) + phiSquared)).Sum()
+                    / Naive.SquaredLength(x)
+            ) / _svd.S[0];
     }
 
     /// <summary>Ogita, Rump and Oishi's dot product in twice the working precision.</summary>
@@ -30,7 +36,9 @@ internal sealed class BackwardErrorJudge
         double lost = 0;
         for (int i = 0; i < x.Length; i++)
         {
-            double product = x[i] * y[i], total = sum + product, part = total - sum;
+            double product = x[i] * y[i],
+                total = sum + product,
+                part = total - sum;
             lost += Math.FusedMultiplyAdd(x[i], y[i], -product) + (sum - (total - part)) + (product - part);
             sum = total;
         }

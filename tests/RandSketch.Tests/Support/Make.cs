@@ -5,9 +5,23 @@ namespace RandSketch.Tests;
 /// <summary>Test inputs. They come from System.Random with fixed seeds, and so owe nothing to the generator under test.</summary>
 internal static class Make
 {
-    public static readonly string[] MapNames = ["gaussian", "orthonormal", "sign", "achlioptas", "bernoulli", "fjlt", "srht", "srht+gaussian", "countsketch", "sparse", "fast"];
+    public static readonly string[] MapNames =
+    [
+        "gaussian",
+        "orthonormal",
+        "sign",
+        "achlioptas",
+        "bernoulli",
+        "fjlt",
+        "srht",
+        "srht+gaussian",
+        "countsketch",
+        "sparse",
+        "fast",
+    ];
 
-    public static RandomMap Map(string name, int inputs, int outputs, ulong seed = 0) => RandomMap.Create(inputs, outputs, MapOptions.Parse(name) with { Seed = seed });
+    public static RandomMap Map(string name, int inputs, int outputs, ulong seed = 0) =>
+        RandomMap.Create(inputs, outputs, MapOptions.Parse(name) with { Seed = seed });
 
     public static DenseMatrix<T> Matrix<T>(int rows, int columns, Func<int, int, double> entry)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -31,12 +45,22 @@ internal static class Make
         return Matrix<T>(rows, columns, (_, _) => density == 1 || random.NextDouble() < density ? Normal(random) : 0);
     }
 
-    public static double Normal(Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
+    public static double Normal(Random random) =>
+        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
 
     public static SparseMatrix<T> Sparse<T>(DenseMatrix<T> dense)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Sparse<T>(dense.Columns, Enumerable.Range(0, dense.Rows).Select(i =>
-            Enumerable.Range(0, dense.Columns).Where(j => dense[i, j] != T.Zero).Select(j => (j, double.CreateTruncating(dense[i, j])))));
+        Sparse<T>(
+            dense.Columns,
+            Enumerable
+                .Range(0, dense.Rows)
+                .Select(i =>
+                    Enumerable
+                        .Range(0, dense.Columns)
+                        .Where(j => dense[i, j] != T.Zero)
+                        .Select(j => (j, double.CreateTruncating(dense[i, j])))
+                )
+        );
 
     public static SparseMatrix<T> Sparse<T>(int columns, IEnumerable<IEnumerable<(int Column, double Value)>> rows)
         where T : unmanaged, IFloatingPointIeee754<T>

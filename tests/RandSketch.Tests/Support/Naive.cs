@@ -13,7 +13,8 @@ internal static class Naive
         return Make.Matrix<double>(dense.Rows, dense.Columns, (i, j) => double.CreateTruncating(dense[i, j]));
     }
 
-    public static DenseMatrix<double> Flipped(this DenseMatrix<double> a) => Make.Matrix<double>(a.Columns, a.Rows, (i, j) => a[j, i]);
+    public static DenseMatrix<double> Flipped(this DenseMatrix<double> a) =>
+        Make.Matrix<double>(a.Columns, a.Rows, (i, j) => a[j, i]);
 
     public static DenseMatrix<double> Times(this DenseMatrix<double> a, DenseMatrix<double> b)
     {
@@ -35,7 +36,8 @@ internal static class Naive
 
     public static double SquaredLength(double[] x) => Dot(x, x);
 
-    public static DenseMatrix<double> Minus(this DenseMatrix<double> a, DenseMatrix<double> b) => Make.Matrix<double>(a.Rows, a.Columns, (i, j) => a[i, j] - b[i, j]);
+    public static DenseMatrix<double> Minus(this DenseMatrix<double> a, DenseMatrix<double> b) =>
+        Make.Matrix<double>(a.Rows, a.Columns, (i, j) => a[i, j] - b[i, j]);
 
     public static double HadamardSign(int i, int j) => 1 - (2 * (int.PopCount(i & j) & 1));
 
@@ -69,14 +71,18 @@ internal static class Naive
     }
 
     public static double Worst<T>(RowMatrix<T> original, RowMatrix<T> projected)
-        where T : unmanaged, IFloatingPointIeee754<T> => Ratios(original.Wide(), projected.Wide()).Max(pair => Math.Abs(pair.Ratio - 1));
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Ratios(original.Wide(), projected.Wide()).Max(pair => Math.Abs(pair.Ratio - 1));
 
     public static void AssertClose<T>(DenseMatrix<double> expected, RowMatrix<T> actual, double? tolerance = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Assert.Equal((expected.Rows, expected.Columns), (actual.Rows, actual.Columns));
-        double[] left = expected.ToArray(), right = actual.Wide().ToArray();
-        double allowed = (tolerance ?? (typeof(T) == typeof(float) ? 2e-5 : 1e-12)) * Math.Max(1, left.Select(Math.Abs).DefaultIfEmpty().Max());
+        double[] left = expected.ToArray(),
+            right = actual.Wide().ToArray();
+        double allowed =
+            (tolerance ?? (typeof(T) == typeof(float) ? 2e-5 : 1e-12))
+            * Math.Max(1, left.Select(Math.Abs).DefaultIfEmpty().Max());
         for (int i = 0; i < left.Length; i++)
         {
             if (!(Math.Abs(left[i] - right[i]) <= allowed))

@@ -13,7 +13,9 @@ internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
         }
 
         int via = options.Via ?? Math.Max(k, Math.Min(d, 8 * k));
-        return new ReferenceMaps(options.Seed, options.Draw, 2).Build(second, via, k, options).Times(new ReferenceMaps(options.Seed, options.Draw, 1).Build(options.Kind, d, via, options));
+        return new ReferenceMaps(options.Seed, options.Draw, 2)
+            .Build(second, via, k, options)
+            .Times(new ReferenceMaps(options.Seed, options.Draw, 1).Build(options.Kind, d, via, options));
     }
 
     public uint Word(int use, long line, long w)
@@ -21,8 +23,15 @@ internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
         uint[] c = [(uint)(w / 4), (uint)line, (uint)(line >> 32), (uint)(use + (256 * part) + (65536L * draw))];
         for (uint round = 0; round < 10; round++)
         {
-            ulong p = 0xD2511F53UL * c[0], q = 0xCD9E8D57UL * c[2];
-            c = [(uint)(q >> 32) ^ c[1] ^ ((uint)seed + (round * 0x9E3779B9)), (uint)q, (uint)(p >> 32) ^ c[3] ^ ((uint)(seed >> 32) + (round * 0xBB67AE85)), (uint)p];
+            ulong p = 0xD2511F53UL * c[0],
+                q = 0xCD9E8D57UL * c[2];
+            c =
+            [
+                (uint)(q >> 32) ^ c[1] ^ ((uint)seed + (round * 0x9E3779B9)),
+                (uint)q,
+                (uint)(p >> 32) ^ c[3] ^ ((uint)(seed >> 32) + (round * 0xBB67AE85)),
+                (uint)p,
+            ];
         }
 
         return c[w % 4];
@@ -30,17 +39,21 @@ internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
 
     public double Normal(int use, long line, int i)
     {
-        double u = (Word(use, line, i & ~1) + 0.5) / 4294967296, angle = 2 * Math.PI * (Word(use, line, i | 1) + 0.5) / 4294967296;
+        double u = (Word(use, line, i & ~1) + 0.5) / 4294967296,
+            angle = 2 * Math.PI * (Word(use, line, i | 1) + 0.5) / 4294967296;
         return Math.Sqrt(-2 * Math.Log(u)) * (i % 2 == 0 ? Math.Cos(angle) : Math.Sin(angle));
     }
 
-    private static void Scale(double[] x, double factor) => Array.ForEach([.. Enumerable.Range(0, x.Length)], i => x[i] *= factor);
+    private static void Scale(double[] x, double factor) =>
+        Array.ForEach([.. Enumerable.Range(0, x.Length)], i => x[i] *= factor);
 
-    private static DenseMatrix<double> ByColumns(int d, Func<int, double[]> column) => DenseMatrix.FromRows(Enumerable.Range(0, d).Select(column)).Flipped();
+    private static DenseMatrix<double> ByColumns(int d, Func<int, double[]> column) =>
+        DenseMatrix.FromRows(Enumerable.Range(0, d).Select(column)).Flipped();
 
     private double Sign(int use, long line, int i) => ((Word(use, line, i / 32) >> (i % 32)) & 1) == 1 ? -1 : 1;
 
-    private int Below(int use, long line, int i, int bound) => (int)(((Word(use, line, 4 * i) + ((BigInteger)Word(use, line, (4 * i) + 1) << 32)) * bound) >> 64);
+    private int Below(int use, long line, int i, int bound) =>
+        (int)(((Word(use, line, 4 * i) + ((BigInteger)Word(use, line, (4 * i) + 1) << 32)) * bound) >> 64);
 
     private int[] Shuffle(int use, long line, int n)
     {
@@ -66,19 +79,35 @@ internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
             case MapKind.Sign:
                 return Make.Matrix<double>(k, d, (i, j) => Sign(3, j, i) / Math.Sqrt(k));
             case MapKind.Achlioptas:
-                return Make.Matrix<double>(k, d, (i, j) => Math.Sqrt(3.0 / k) * ((6L * Word(4, j, i)) >> 32) switch { 0 => 1, 1 => -1, _ => 0 });
+                return Make.Matrix<double>(k, d, (i, j) => Math.Sqrt(3.0 / k)
+                    * ((6L * Word(4, j, i)) >> 32) switch
+                    {
+                        0 => 1,
+                        1 => -1,
+                        _ => 0,
+                    });
             case MapKind.Bernoulli:
                 return Bernoulli(5, 6, d, k, options.Density ?? 1.0 / 3);
             case MapKind.Fjlt:
                 return Bernoulli(8, 9, p, k, options.Density ?? (p == 1 ? 1 : Math.Min(1, 8 * Math.Log(p) / p)))
-                    .Times(Make.Matrix<double>(p, d, (i, j) => Naive.HadamardSign(i, j) * Sign(7, 0, j) / Math.Sqrt(p)));
+                    .Times(
+                        Make.Matrix<double>(p, d, (i, j) => Naive.HadamardSign(i, j) * Sign(7, 0, j) / Math.Sqrt(p))
+                    );
             case MapKind.Srht:
-                int[] rows = options.WithReplacement ? [.. Enumerable.Range(0, k).Select(i => Below(11, 0, i, p))] : Shuffle(11, 0, p);
-                return Make.Matrix<double>(k, d, (i, j) => Naive.HadamardSign(rows[i], j) * Sign(10, 0, j) / Math.Sqrt(k));
+                int[] rows = options.WithReplacement
+                    ? [.. Enumerable.Range(0, k).Select(i => Below(11, 0, i, p))]
+                    : Shuffle(11, 0, p);
+                return Make.Matrix<double>(k, d, (i, j) =>
+                    Naive.HadamardSign(rows[i], j) * Sign(10, 0, j) / Math.Sqrt(k)
+                );
             case MapKind.CountSketch:
                 return ByColumns(d, j => SparseColumn(12, j, k, 1));
             case MapKind.Sparse:
-                int s = options.Nonzeros ?? Math.Min(k, (int)Math.Ceiling(Math.Sqrt(k) * Math.Clamp(Math.Ceiling(Math.Log2(k)), 10, 14) / 7));
+                int s = options.Nonzeros
+                    ?? Math.Min(
+                        k,
+                        (int)Math.Ceiling(Math.Sqrt(k) * Math.Clamp(Math.Ceiling(Math.Log2(k)), 10, 14) / 7)
+                    );
                 return ByColumns(d, j => SparseColumn(13, j, k, s));
             default:
                 return d <= 128 ? Orthonormal(17, d, k) : Fast(d, k);
@@ -105,10 +134,17 @@ internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
     }
 
     private DenseMatrix<double> Bernoulli(int values, int mask, int d, int k, double density) => ByColumns(d, j =>
-    {
-        int kept = 0;
-        return [.. Enumerable.Range(0, k).Select(i => Word(mask, j, i) < density * 4294967296 ? Normal(values, j, kept++) / Math.Sqrt(density * k) : 0)];
-    });
+        {
+            int kept = 0;
+            return
+            [
+                .. Enumerable
+                    .Range(0, k)
+                    .Select(i =>
+                        Word(mask, j, i) < density * 4294967296 ? Normal(values, j, kept++) / Math.Sqrt(density * k) : 0
+                    ),
+            ];
+        });
 
     private double[] SparseColumn(int use, int j, int k, int s)
     {
@@ -131,7 +167,8 @@ internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
 
     private DenseMatrix<double> Fast(int d, int k)
     {
-        int m = 1 << (int)Math.Log2(d), rounds = d >= 32768 || (d > 512 && d > m && 8 * d <= 13 * m) ? 2 : 3;
+        int m = 1 << (int)Math.Log2(d),
+            rounds = d >= 32768 || (d > 512 && d > m && 8 * d <= 13 * m) ? 2 : 3;
         int[] chosen = Shuffle(16, 0, d);
 
         // The rows of Π are found by running the steps backwards on unit vectors, since there are only k of them.
@@ -143,13 +180,19 @@ internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
             {
                 var (before, offset, line) = (rows, window * (d - m), (2 * round) + window);
                 double[] signs = [.. Enumerable.Range(0, m).Select(j => Sign(14, line, j))];
-                rows = Make.Matrix<double>(k, d, (i, j) => j >= offset && j < offset + m ? signs[j - offset] * Naive.Dot(before.Row(i).Slice(offset, m), hadamard.Row(j - offset)) : before[i, j]);
+                rows = Make.Matrix<double>(k, d, (i, j) =>
+                    j >= offset && j < offset + m
+                        ? signs[j - offset] * Naive.Dot(before.Row(i).Slice(offset, m), hadamard.Row(j - offset))
+                        : before[i, j]
+                );
             }
 
             if (round > 0 && m < d)
             {
                 var (before, order) = (rows, Shuffle(15, round, d / 16));
-                rows = Make.Matrix<double>(k, d, (i, j) => j / 16 < order.Length ? before[i, (16 * Array.IndexOf(order, j / 16)) + (j % 16)] : before[i, j]);
+                rows = Make.Matrix<double>(k, d, (i, j) =>
+                    j / 16 < order.Length ? before[i, (16 * Array.IndexOf(order, j / 16)) + (j % 16)] : before[i, j]
+                );
             }
         }
 

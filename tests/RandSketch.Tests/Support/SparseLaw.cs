@@ -10,8 +10,10 @@ internal static class SparseLaw
 
     /// <summary>A distortion of exactly ε counts as a failure.</summary>
     public static double FailureChance(int k, int nonzeros, int entries, double epsilon) =>
-        Totals.GetOrAdd((k, nonzeros, entries), _ => Total(k, nonzeros, entries))
-            .Where((_, total) => Math.Abs(((double)total / (nonzeros * entries)) - 1) >= epsilon - 1e-12).Sum();
+        Totals
+            .GetOrAdd((k, nonzeros, entries), _ => Total(k, nonzeros, entries))
+            .Where((_, total) => Math.Abs(((double)total / (nonzeros * entries)) - 1) >= epsilon - 1e-12)
+            .Sum();
 
     /// <summary>Totals from twice the mean up all fail, and share the last place.</summary>
     private static double[] Total(int k, int nonzeros, int entries)
@@ -20,7 +22,8 @@ internal static class SparseLaw
         double[] total = [1, .. new double[2 * nonzeros * entries]];
         for (int block = 0; block < nonzeros; block++)
         {
-            double[] one = blocks[block < k % nonzeros ? 1 : 0], next = new double[total.Length];
+            double[] one = blocks[block < k % nonzeros ? 1 : 0],
+                next = new double[total.Length];
             for (int added = 0; added < one.Length; added++)
             {
                 for (int sum = 0; one[added] > 0 && sum < total.Length; sum++)
@@ -47,13 +50,18 @@ internal static class SparseLaw
             {
                 for (int here = 0; before + here <= entries; here++)
                 {
-                    double chance = MathNet.Numerics.Distributions.Binomial.PMF(1.0 / (rows - row), entries - before, here);
+                    double chance = MathNet.Numerics.Distributions.Binomial.PMF(
+                        1.0 / (rows - row),
+                        entries - before,
+                        here
+                    );
                     for (int plus = 0; plus <= here; plus++)
                     {
                         double both = chance * SpecialFunctions.Binomial(here, plus) / (1 << here);
                         for (int squares = 0; squares <= before * before; squares++)
                         {
-                            next[before + here, squares + (((2 * plus) - here) * ((2 * plus) - here))] += placed[before, squares] * both;
+                            next[before + here, squares + (((2 * plus) - here) * ((2 * plus) - here))] +=
+                                placed[before, squares] * both;
                         }
                     }
                 }

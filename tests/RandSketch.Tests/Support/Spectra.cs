@@ -24,16 +24,26 @@ internal static class Spectra
     {
         int rank = Math.Min(rows, columns);
         var right = Orthonormal(columns, rank, seed + 1);
-        return Orthonormal(rows, rank, seed).Times(Make.Matrix<double>(rank, columns, (i, j) => value(i) * right[j, i]), RunOptions.Default, transposeLeft: false);
+        return Orthonormal(rows, rank, seed)
+            .Times(
+                Make.Matrix<double>(rank, columns, (i, j) => value(i) * right[j, i]),
+                RunOptions.Default,
+                transposeLeft: false
+            );
     }
 
     public static DenseMatrix<double> WithCondition(int rows, int columns, double condition, int seed = 1) =>
         WithValues(rows, columns, i => Math.Pow(condition, -i / (Math.Min(rows, columns) - 1.0)), seed);
 
     public static MathNet.Numerics.LinearAlgebra.Matrix<double> ToMathNet(this DenseMatrix<double> matrix) =>
-        MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.DenseOfRowMajor(matrix.Rows, matrix.Columns, matrix.ToArray());
+        MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.DenseOfRowMajor(
+            matrix.Rows,
+            matrix.Columns,
+            matrix.ToArray()
+        );
 
-    public static DenseMatrix<double> FromMathNet(MathNet.Numerics.LinearAlgebra.Matrix<double> matrix) => new(matrix.ToRowMajorArray(), matrix.RowCount, matrix.ColumnCount);
+    public static DenseMatrix<double> FromMathNet(MathNet.Numerics.LinearAlgebra.Matrix<double> matrix) =>
+        new(matrix.ToRowMajorArray(), matrix.RowCount, matrix.ColumnCount);
 
     /// <summary>The least-norm solution through MathNet's SVD, for well-scaled matrices.</summary>
     public static DenseMatrix<double> LeastNorm(DenseMatrix<double> a, DenseMatrix<double> b)
@@ -41,7 +51,11 @@ internal static class Spectra
         bool tall = a.Rows >= a.Columns;
         var qr = (tall ? a : a.Flipped()).ToMathNet().QR();
         var svd = qr.R.Svd();
-        var inverse = svd.VT.Transpose() * svd.W.Map(value => value > 1e-11 * svd.S[0] ? 1 / value : 0) * svd.U.Transpose() * qr.Q.Transpose();
+        var inverse =
+            svd.VT.Transpose()
+            * svd.W.Map(value => value > 1e-11 * svd.S[0] ? 1 / value : 0)
+            * svd.U.Transpose()
+            * qr.Q.Transpose();
         return FromMathNet((tall ? inverse : inverse.Transpose()) * b.ToMathNet());
     }
 }
