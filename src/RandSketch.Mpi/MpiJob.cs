@@ -69,7 +69,9 @@ public sealed class MpiJob : IDisposable
         RunOptions? run = null
     )
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Together(rows, run, (own, partition, how) => Projector.Run(own, options, write, atOnce: false, partition, how));
+        Together(rows, run, (own, partition, how) =>
+            Projector.Project(own, options, new StreamedOutput<T>(write), partition, how)
+        );
 
     /// <summary>As <see cref="RandSketch.Sketch"/>, for a map that is defined column by column. Every rank gets the whole sketch.</summary>
     public SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan plan, RunOptions? run = null)

@@ -7,6 +7,8 @@ internal static class RatioFigure
 {
     private const int MostBins = 40;
     private const int CurvePoints = 160;
+
+    // The axis shows at least this much on each side of 1.
     private const double LeastReach = 0.01;
 
     // Narrower bins would be finer than the counts behind them.
@@ -15,100 +17,95 @@ internal static class RatioFigure
     /// <summary>With no <paramref name="map"/> known, both laws are drawn.</summary>
     public static Markup Draw(DistortionReport check, double? epsilon, int inputs, int outputs, MapOptions? map)
     {
-        double reach = Math.Max(epsilon ?? 0, LeastReach),
-            spread = check.MaxRatio - check.MinRatio;
-        var x = new Axis(
-            "ratio of squared distances, after over before",
-            Math.Min(check.MinRatio, 1 - reach),
-            Math.Max(check.MaxRatio, 1 + reach)
-        );
-        int bins = (int)
-            Math.Clamp(
-                spread == 0 ? 1 : spread / (FinestBin * check.MaxRatio),
-                1,
-                Math.Min(MostBins, Math.Sqrt(check.Pairs))
-            );
-        long[] counts = check.Histogram(bins);
-
-        // A lone bin may have no width of its own.
-        double width = bins > 1 ? spread / bins : Math.Max(spread, (x.High - x.Low) / 100),
-            start = check.MinRatio + ((spread - (bins * width)) / 2);
-        double[] ratios =
-        [
-            .. Enumerable.Range(0, CurvePoints + 1).Select(i => x.Low + ((x.High - x.Low) / CurvePoints * i)),
-        ];
-        var laws = Laws(inputs, outputs, map)
-            .Select(law =>
-                (
-                    law.Name,
-                    Points: Array.ConvertAll(ratios, ratio =>
-                        (X: ratio, Y: ratio > 0 ? width * law.Density(ratio) * check.Pairs : 0)
-                    )
-                )
-            )
-            .ToList();
+        double reach = Math.Max(epsilon ?? 0, LeastReach);
+        double low = Math.Min(check.MinRatio, 1 - reach);
+        double high = Math.Max(check.MaxRatio, 1 + reach);
+        var x = new Axis("ratio of squared distances, after over before", low, high);
+        var bins = Bins.Of(check, x);
+        var curves = Laws(inputs, outputs, map).ConvertAll(law => (law.Name, Points: Trace(law, x, bins, check.Pairs)));
 
         // With few dimensions a density has no peak, and must not flatten the bars.
-        double tallest = Math.Clamp(
-            laws.SelectMany(law => law.Points).Select(point => point.Y).DefaultIfEmpty().Max(),
-            counts.Max(),
-            2.0 * counts.Max()
-        );
+        double peak = curves.SelectMany(curve => curve.Points).Select(point => point.Y).DefaultIfEmpty().Max();
+        double tallest = Math.Clamp(peak, bins.Counts.Max(), 2.0 * bins.Counts.Max());
         var chart = new Chart(x, new("pairs", 0, tallest, whole: true));
         if (epsilon is { } limit)
         {
             chart.Band($"within 1 ± {Words.AtLeast(limit)}", 1 - limit, 1 + limit, 0, double.MaxValue);
         }
 
-        chart.Bars(
-            "measured",
-            counts.Select(
-                (count, bin) =>
-                {
-                    double left = start + (bin * width);
-                    return (
-                        left + (width / 20),
-                        left + width - (width / 20),
-                        (double)count,
-                        $"{Words.Count(count, "pair")} from {left:G4} to {left + width:G4}"
-                    );
-                }
-            )
-        );
-        foreach (var (index, law) in laws.Index())
+        chart.Bars("measured", bins.Counts.Select(bins.Bar));
+        foreach (var (index, curve) in curves.Index())
         {
-            chart.Line(index == 0 ? Ink.Predicted : Ink.Other, law.Name, law.Points);
+            chart.Line(index == 0 ? Ink.Predicted : Ink.Other, curve.Name, curve.Points);
         }
 
         return chart.Draw();
     }
 
-    private static IEnumerable<(string Name, Func<double, double> Density)> Laws(
-        int inputs,
-        int outputs,
-        MapOptions? map
-    )
+    /// <summary>The pairs that the law expects in a bin at each ratio along the axis.</summary>
+    private static (double X, double Y)[] Trace(Law law, Axis x, Bins bins, long pairs)
     {
+        var points = new (double X, double Y)[CurvePoints + 1];
+        for (int i = 0; i < points.Length; i++)
+        {
+            double ratio = x.Low + ((x.High - x.Low) / CurvePoints * i);
+            points[i] = (ratio, ratio > 0 ? bins.Width * law.Density(ratio) * pairs : 0);
+        }
+
+        return points;
+    }
+
+    private static List<Law> Laws(int inputs, int outputs, MapOptions? map)
+    {
+        List<Law> laws = [];
         bool rotates = map is { Kind: MapKind.Fast or MapKind.Orthonormal, SecondKind: null };
-        double kept = (double)outputs / inputs;
         if ((rotates || map is null) && outputs < inputs)
         {
-            yield return (rotates ? "predicted (Beta law)" : "an orthonormal map (Beta law)", ratio =>
-                kept * ratio < 1
-                    ? kept * Math.Exp(Beta.PDFLn(outputs / 2.0, (inputs - outputs) / 2.0, kept * ratio))
-                    : 0
-            );
+            string name = rotates ? "predicted (Beta law)" : "an orthonormal map (Beta law)";
+            laws.Add(new(name, ratio => BetaDensity(ratio, inputs, outputs)));
         }
 
         if (!rotates)
         {
-            yield return (
-                map is { Kind: MapKind.Gaussian or MapKind.Sparse, SecondKind: null }
-                    ? "predicted (χ² law)"
-                    : "a Gaussian map (χ² law)",
-                ratio =>
-                    double.IsFinite(outputs * ratio) ? Math.Exp(Gamma.PDFLn(outputs / 2.0, outputs / 2.0, ratio)) : 0
-            );
+            bool followsLaw = map is { Kind: MapKind.Gaussian or MapKind.Sparse, SecondKind: null };
+            string name = followsLaw ? "predicted (χ² law)" : "a Gaussian map (χ² law)";
+            laws.Add(new(name, ratio => ChiSquareDensity(ratio, outputs)));
+        }
+
+        return laws;
+    }
+
+    private static double BetaDensity(double ratio, int inputs, int outputs)
+    {
+        double kept = (double)outputs / inputs;
+        double share = kept * ratio;
+        return share < 1 ? kept * Math.Exp(Beta.PDFLn(outputs / 2.0, (inputs - outputs) / 2.0, share)) : 0;
+    }
+
+    private static double ChiSquareDensity(double ratio, int outputs) =>
+        double.IsFinite(outputs * ratio) ? Math.Exp(Gamma.PDFLn(outputs / 2.0, outputs / 2.0, ratio)) : 0;
+
+    private sealed record Law(string Name, Func<double, double> Density);
+
+    private sealed record Bins(long[] Counts, double Start, double Width)
+    {
+        public static Bins Of(DistortionReport check, Axis x)
+        {
+            double spread = check.MaxRatio - check.MinRatio;
+            double finest = spread == 0 ? 1 : spread / (FinestBin * check.MaxRatio);
+            int count = (int)Math.Clamp(finest, 1, Math.Min(MostBins, Math.Sqrt(check.Pairs)));
+
+            // A lone bin may have no width of its own, so it gets a hundredth of the axis.
+            double width = count > 1 ? spread / count : Math.Max(spread, (x.High - x.Low) / 100);
+            return new(check.Histogram(count), check.MinRatio + ((spread - (count * width)) / 2), width);
+        }
+
+        public (double Left, double Right, double Height, string Label) Bar(long pairs, int bin)
+        {
+            double left = Start + (bin * Width);
+            double gap = Width / 20;
+            string label = $"{Words.Count(pairs, "pair")} from {left:G4} to {left + Width:G4}";
+            return (left + gap, left + Width - gap, pairs, label);
         }
     }
 }

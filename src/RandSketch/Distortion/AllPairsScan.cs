@@ -1,12 +1,13 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
 /// <summary>
-/// Visits every pair of rows in bounded memory. Each panel of rows meets itself, then, on a second pass, all the
-/// rows before it. Threads take tiles of those rows.
+/// Visits every pair of rows in bounded memory. The rows are taken a panel at a time. Each panel meets itself, and
+/// then, on a second pass, all the rows before it. Threads take tiles of those rows.
 /// </summary>
-internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(
+internal sealed class AllPairsScan<TOriginal, TProjected>(
     RowSource<TOriginal> original,
     RowSource<TProjected> projected,
     RunOptions run
@@ -14,8 +15,16 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(
     where TOriginal : unmanaged, IFloatingPointIeee754<TOriginal>
     where TProjected : unmanaged, IFloatingPointIeee754<TProjected>
 {
+    // A larger panel means fewer passes over the earlier rows, and more memory.
     private const long PanelBytes = 32 << 20;
+    private const int FewestPanelRows = 64;
+
+    // A tile is packed once, and stays in cache while the whole panel goes past it.
     private const int TileRows = 256;
+
+    // A block of fewer full tiles than this gets narrow ones, so that every thread has some.
+    private const int FewestFullTiles = 8;
+    private const int NarrowTileRows = 64;
 
     private static readonly PairRule Rule = PairRule.For<TOriginal, TProjected>();
 
@@ -30,132 +39,118 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(
     /// <summary>Small panels cost a little speed, and let a scan give up sooner.</summary>
     public int LargestPanel { get; init; } = 16384;
 
-    private int PanelRows =>
-        (int)
-            Math.Min(
-                LargestPanel,
-                Math.Max(64, PanelBytes / Math.Max(1, Math.Max(DenseRowBytes(original), DenseRowBytes(projected))))
-            );
+    private int PanelRows
+    {
+        get
+        {
+            long rowBytes = Math.Max(1, Math.Max(DenseRowBytes(original), DenseRowBytes(projected)));
+            return (int)Math.Min(LargestPanel, Math.Max(FewestPanelRows, PanelBytes / rowBytes));
+        }
+    }
 
     public (long Rows, PairTally Tally) Run()
     {
-        using RowCursor<TOriginal> originalRows = new(original, _quiet);
-        using RowCursor<TProjected> projectedRows = new(projected, _quiet);
-        long start = 0;
-        while (!_gaveUp && Take(originalRows, projectedRows, start, PanelRows) is { Original.Rows: > 0 } rows)
+        long rows = 0;
+        foreach (var block in ReadBlocks(end: long.MaxValue))
         {
-            rows.Original.RequireFinite("original rows", start);
-            rows.Projected.RequireFinite("projected rows", start);
-            var panel = new Panel(
-                GramPanel<TOriginal>.Create(rows.Original, Rule.Resolution, _quiet),
-                GramPanel<TProjected>.Create(rows.Projected, 0, _quiet),
-                start,
-                rows.Original.Rows
-            );
-            Meet(panel, rows);
-            MeetEarlierRows(panel);
-            start += panel.Rows;
+            var panel = Prepare(block);
+            Meet(panel, block);
+            foreach (var earlier in ReadBlocks(end: block.Start))
+            {
+                Meet(panel, earlier);
+            }
+
+            rows += block.Rows;
         }
 
-        var total = _tallies.Remove(0, out var first) ? first : new PairTally();
-        foreach (var tally in _tallies.Values)
-        {
-            total.Add(tally);
-        }
-
-        return (start, total);
+        return (rows, MergeTallies());
     }
 
     private static long DenseRowBytes<T>(RowSource<T> source)
-        where T : unmanaged, IFloatingPointIeee754<T> => source.IsSparse ? 0 : (long)source.Columns * sizeof(T);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        source.IsSparse ? 0 : (long)source.Columns * Unsafe.SizeOf<T>();
 
-    private static Block Take(
-        RowCursor<TOriginal> originalRows,
-        RowCursor<TProjected> projectedRows,
-        long start,
-        int count
-    )
+    /// <summary>A panel's worth of rows at a time, until <paramref name="end"/> or until the scan gives up.</summary>
+    private IEnumerable<Block> ReadBlocks(long end)
     {
-        var block = new Block(originalRows.Take(count), projectedRows.Take(count), start);
-        long shared = start + Math.Min(block.Original.Rows, block.Projected.Rows);
-        return block.Original.Rows == block.Projected.Rows
-            ? block
-            : throw new InvalidInputException(
-                $"The {(block.Original.Rows < block.Projected.Rows ? "original" : "projected")} rows end after {shared}, but the others go on. Each row needs its projection, in the same order."
-            );
-    }
-
-    private void MeetEarlierRows(Panel panel)
-    {
-        if (panel.Start == 0)
+        if (end == 0)
         {
-            return;
+            yield break;
         }
 
         using RowCursor<TOriginal> originalRows = new(original, _quiet);
         using RowCursor<TProjected> projectedRows = new(projected, _quiet);
-        for (long start = 0; start < panel.Start && !_gaveUp; start += PanelRows)
+        long start = 0;
+        while (start < end && !_gaveUp)
         {
-            Meet(panel, Take(originalRows, projectedRows, start, PanelRows));
+            var block = new Block(originalRows.Take(PanelRows), projectedRows.Take(PanelRows), start);
+            block.RequireSameRows();
+            if (block.Rows == 0)
+            {
+                yield break;
+            }
+
+            yield return block;
+            start += block.Rows;
         }
+    }
+
+    private Panel Prepare(Block block)
+    {
+        block.Original.RequireFinite("original rows", block.Start);
+        block.Projected.RequireFinite("projected rows", block.Start);
+        return new Panel(
+            GramPanel<TOriginal>.Create(block.Original, Rule.Resolution, _quiet),
+            GramPanel<TProjected>.Create(block.Projected, resolution: 0, _quiet),
+            new RowSizes<TOriginal>(block.Original),
+            block.Start
+        );
     }
 
     private void Meet(Panel panel, Block block)
     {
-        // Small blocks get narrow tiles, so that every thread has some.
-        int rows = block.Original.Rows,
-            tileRows = rows >= 8 * TileRows ? TileRows : TileRows / 4;
-        ParallelLoop.For((rows + tileRows - 1) / tileRows, _quiet, (tile, worker) =>
+        int tileRows = block.Rows >= FewestFullTiles * TileRows ? TileRows : NarrowTileRows;
+        int tiles = (block.Rows + tileRows - 1) / tileRows;
+        ParallelLoop.For(tiles, _quiet, (tile, worker) =>
         {
-            int first = tile * tileRows,
-                count = Math.Min(tileRows, rows - first);
             if (!_gaveUp)
             {
-                MeetTile(
-                    panel,
-                    new(block.Original.Slice(first, count), block.Projected.Slice(first, count), block.Start + first),
-                    TallyOf(worker)
-                );
+                int first = tile * tileRows;
+                MeetTile(panel, block.Slice(first, Math.Min(tileRows, block.Rows - first)), TallyOf(worker));
             }
         });
-    }
-
-    private PairTally TallyOf(int worker)
-    {
-        lock (_tallies)
-        {
-            return _tallies.TryGetValue(worker, out var tally) ? tally : _tallies[worker] = new PairTally();
-        }
     }
 
     private void MeetTile(Panel panel, Block tile, PairTally tally)
     {
         using var originalTile = panel.Original.CreateTile(tile.Original);
         using var projectedTile = panel.Projected.CreateTile(tile.Projected);
-        using var memory = new Scratch<float>(2 * Gemm.BlockRows * TileRows);
-        var screen = new PairScreen(
+        var screen = new PairScreen<TOriginal>(
             new(panel.Original.Norms, panel.Original.Scale, originalTile),
             new(panel.Projected.Norms, panel.Projected.Scale, projectedTile),
-            panel.Start,
-            tile.Start,
+            new(panel.Sizes, panel.Start),
+            new(new RowSizes<TOriginal>(tile.Original), tile.Start),
             Rule,
             tally
         );
-        int width = tile.Original.Rows;
+
+        // A row meets only the rows before it.
+        int firstAfterTile = (int)Math.Max(0, tile.Start - panel.Start + 1);
+        using var memory = new Scratch<float>(2 * Gemm.BlockRows * TileRows);
+        var products = memory.AsMatrix(2 * Gemm.BlockRows, TileRows);
         long pairs = 0;
-        for (int first = (int)Math.Max(0, tile.Start - panel.Start + 1); first < panel.Rows; first += Gemm.BlockRows)
+        for (int first = firstAfterTile; first < panel.Rows; first += Gemm.BlockRows)
         {
             int rows = Math.Min(Gemm.BlockRows, panel.Rows - first);
-            RawMatrix<float> before = new(memory.Start, rows, width, TileRows),
-                after = new(memory.Start + (Gemm.BlockRows * TileRows), rows, width, TileRows);
+            var before = products.Window(0, 0, rows, tile.Rows);
+            var after = products.Window(Gemm.BlockRows, 0, rows, tile.Rows);
             originalTile.Multiply(first, before);
             projectedTile.Multiply(first, after);
             for (int row = 0; row < rows; row++)
             {
-                // A row meets only the rows before it.
-                int count = (int)Math.Min(width, panel.Start + first + row - tile.Start);
-                screen.Screen(first + row, count, before[row], after[row]);
-                pairs += count;
+                int earlier = (int)Math.Min(tile.Rows, panel.Start + first + row - tile.Start);
+                screen.Screen(first + row, before.Row(row)[..earlier], after.Row(row)[..earlier]);
+                pairs += earlier;
             }
         }
 
@@ -164,16 +159,65 @@ internal sealed unsafe class AllPairsScan<TOriginal, TProjected>(
             _gaveUp = true;
         }
 
-        run.Progress?.Report(
-            new(
-                "checking pairs",
-                Interlocked.Add(ref _pairsDone, pairs),
-                original.KnownRows * (original.KnownRows - 1) / 2
-            )
-        );
+        long? allPairs = original.KnownRows * (original.KnownRows - 1) / 2;
+        run.Progress?.Report(new("checking pairs", Interlocked.Add(ref _pairsDone, pairs), allPairs));
     }
 
-    private sealed record Block(RowMatrix<TOriginal> Original, RowMatrix<TProjected> Projected, long Start);
+    private PairTally TallyOf(int worker)
+    {
+        lock (_tallies)
+        {
+            if (!_tallies.TryGetValue(worker, out var tally))
+            {
+                tally = new PairTally();
+                _tallies[worker] = tally;
+            }
 
-    private sealed record Panel(GramPanel<TOriginal> Original, GramPanel<TProjected> Projected, long Start, int Rows);
+            return tally;
+        }
+    }
+
+    private PairTally MergeTallies()
+    {
+        var total = TallyOf(worker: 0);
+        foreach (var tally in _tallies.Values.Where(tally => tally != total))
+        {
+            total.Add(tally);
+        }
+
+        return total;
+    }
+
+    private sealed record Block(RowMatrix<TOriginal> Original, RowMatrix<TProjected> Projected, long Start)
+    {
+        public int Rows => Original.Rows;
+
+        public Block Slice(int first, int count) =>
+            new(Original.Slice(first, count), Projected.Slice(first, count), Start + first);
+
+        public void RequireSameRows()
+        {
+            if (Original.Rows == Projected.Rows)
+            {
+                return;
+            }
+
+            string shorter = Original.Rows < Projected.Rows ? "original" : "projected";
+            long end = Start + Math.Min(Original.Rows, Projected.Rows);
+            throw new InvalidInputException(
+                $"The {shorter} rows end after {end}, but the others go on. "
+                    + "Each row needs its projection, in the same order."
+            );
+        }
+    }
+
+    private sealed record Panel(
+        GramPanel<TOriginal> Original,
+        GramPanel<TProjected> Projected,
+        RowSizes<TOriginal> Sizes,
+        long Start
+    )
+    {
+        public int Rows => Sizes.Rows.Rows;
+    }
 }

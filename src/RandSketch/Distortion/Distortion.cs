@@ -18,10 +18,10 @@ public static class Distortion
         ArgumentNullException.ThrowIfNull(original);
         ArgumentNullException.ThrowIfNull(projected);
         run ??= RunOptions.Default;
-        (original, projected) = (
-            original.CanReread ? original : original.ReadAll(run),
-            projected.CanReread ? projected : projected.ReadAll(run)
-        );
+
+        // The scan makes several passes, so a stream is held in memory.
+        original = original.CanReread ? original : original.ReadAll(run);
+        projected = projected.CanReread ? projected : projected.ReadAll(run);
         RequireSameRows(original.KnownRows, projected.KnownRows);
         var (rows, tally) = new AllPairsScan<TOriginal, TProjected>(original, projected, run).Run();
         RequireSameRows(rows, rows);
@@ -53,11 +53,9 @@ public static class Distortion
         run ??= RunOptions.Default;
         RequireSameRows(original.KnownRows, projected.KnownRows);
         long? rows = original.KnownRows ?? projected.KnownRows;
-        return Measure(
-            Sample(original, "original rows", new(sampleRows, seed, rows), run),
-            Sample(projected, "projected rows", new(sampleRows, seed, rows), run),
-            run
-        );
+        var originalSample = Sample(original, "original rows", new(sampleRows, seed, rows), run);
+        var projectedSample = Sample(projected, "projected rows", new(sampleRows, seed, rows), run);
+        return Measure(originalSample, projectedSample, run);
     }
 
     internal static DistortionReport Measure<TOriginal, TProjected>(
@@ -70,11 +68,8 @@ public static class Distortion
     {
         RequireSameRows(original.RowsSeen, projected.RowsSeen);
         var (rows, numbers) = original.Finish();
-        return new(
-            new AllPairsScan<TOriginal, TProjected>(rows, projected.Finish().Rows, run).Run().Tally,
-            original.RowsSeen,
-            numbers
-        );
+        var (_, tally) = new AllPairsScan<TOriginal, TProjected>(rows, projected.Finish().Rows, run).Run();
+        return new(tally, original.RowsSeen, numbers);
     }
 
     private static RowSample<T> Sample<T>(RowSource<T> source, string name, RowSample<T> sample, RunOptions run)

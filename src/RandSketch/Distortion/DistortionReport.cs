@@ -6,18 +6,25 @@ namespace RandSketch;
 /// </summary>
 public sealed class DistortionReport
 {
+    // A check is inconclusive if the unresolved pairs are more than this share of those that have a ratio.
+    private const double MostUnresolvedShare = 0.1;
+
     private readonly PairTally _tally;
 
     internal DistortionReport(PairTally tally, long rows, long[]? sampledRows)
     {
-        (_tally, Rows, RowsChecked, Pairs) = (tally, rows, sampledRows?.Length ?? rows, tally.Histogram.Total());
+        _tally = tally;
+        Rows = rows;
+        RowsChecked = sampledRows?.Length ?? rows;
+        Pairs = tally.Histogram.Total();
         if (!tally.IsEmpty)
         {
-            (MinRatio, MaxRatio) = (tally.Lowest.Ratio, tally.Highest.Ratio);
+            MinRatio = tally.Lowest.Ratio;
+            MaxRatio = tally.Highest.Ratio;
             var worst = MaxRatio - 1 >= 1 - MinRatio ? tally.Highest : tally.Lowest;
-            WorstPair = sampledRows is null
-                ? worst.Pair
-                : new(sampledRows[worst.Pair.First], sampledRows[worst.Pair.Second]);
+            var (first, second) = worst.Pair;
+            WorstPair = sampledRows is null ? worst.Pair : new(sampledRows[first], sampledRows[second]);
+            WorstRatio = worst.Ratio;
             HidingColumn = worst.HidingColumn;
         }
 
@@ -27,8 +34,11 @@ public sealed class DistortionReport
         }
     }
 
-    /// <summary>False if most pairs of different rows agree to rounding, as under a large common offset. The rest then say little about the whole.</summary>
-    public bool IsConclusive => UnresolvedPairs <= Pairs;
+    /// <summary>
+    /// False if so many pairs agree to rounding, as under a large common offset, that the rest say little about the
+    /// whole. That is over a tenth as many as have a ratio, though a few rows may each have a twin or two.
+    /// </summary>
+    public bool IsConclusive => UnresolvedPairs <= Math.Max(MostUnresolvedShare * Pairs, Math.Min(RowsChecked, Pairs));
 
     /// <summary>
     /// A column, counted from 0, whose size lets rounding hide distances: that of the worst pair, or those that make
@@ -51,7 +61,7 @@ public sealed class DistortionReport
     /// <summary>The pairs of equal rows.</summary>
     public long IdenticalPairs => _tally.Identical;
 
-    /// <summary>The pairs whose rows agree to rounding, as two embeddings of one text do: to 128 roundings of their typical entry.</summary>
+    /// <summary>The pairs whose rows agree to rounding, as two embeddings of one text do.</summary>
     public long UnresolvedPairs => _tally.Unresolved;
 
     /// <summary>The largest |ratio − 1|, or 0 if no pair has a ratio. The projection keeps ε if this is at most ε.</summary>
@@ -66,32 +76,40 @@ public sealed class DistortionReport
     /// <summary>The pair that has the <see cref="Worst"/> distortion.</summary>
     public RowPair? WorstPair { get; }
 
+    /// <summary>The ratio of the <see cref="WorstPair"/>.</summary>
+    internal double WorstRatio { get; } = 1;
+
     /// <summary>The ratio that this share of the pairs lies below: 0.5 gives the median.</summary>
-    public double Quantile(double share) =>
-        share switch
+    public double Quantile(double share)
+    {
+        if (share is not (>= 0 and <= 1))
+        {
+            throw new ArgumentOutOfRangeException(
+                nameof(share),
+                FormattableString.Invariant($"The share must lie from 0 to 1, but is {share}.")
+            );
+        }
+
+        return share switch
         {
             0 => MinRatio,
             1 => MaxRatio,
-            > 0 and < 1 => Math.Clamp(_tally.Histogram.ValueAt(share * Math.Max(0, Pairs - 1)), MinRatio, MaxRatio),
-            _ => throw new ArgumentOutOfRangeException(
-                nameof(share),
-                FormattableString.Invariant($"The share must lie from 0 to 1, but is {share}.")
-            ),
+            _ => Math.Clamp(_tally.Histogram.ValueAt(share * Math.Max(0, Pairs - 1)), MinRatio, MaxRatio),
         };
+    }
 
     /// <summary>The pairs in each of <paramref name="bins"/> equal ranges from <see cref="MinRatio"/> to <see cref="MaxRatio"/>.</summary>
     public long[] Histogram(int bins)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(bins, 1);
         long[] counts = new long[bins];
+        double width = (MaxRatio - MinRatio) / bins;
         long before = 0;
         for (int bin = 0; bin < bins; bin++)
         {
-            long through =
-                bin == bins - 1
-                    ? Pairs
-                    : _tally.Histogram.CountBelow(MinRatio + ((MaxRatio - MinRatio) / bins * (bin + 1)));
-            (counts[bin], before) = (through - before, through);
+            long through = bin == bins - 1 ? Pairs : _tally.Histogram.CountBelow(MinRatio + (width * (bin + 1)));
+            counts[bin] = through - before;
+            before = through;
         }
 
         return counts;

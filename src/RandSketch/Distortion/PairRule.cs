@@ -2,55 +2,61 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>How large a row's entries are.</summary>
-/// <param name="TypicalLength">The length that it would have if every nonzero entry had their median size.</param>
-/// <param name="LargestColumn">The column of its largest entry.</param>
-internal sealed record EntrySizes(double TypicalLength, int LargestColumn)
+/// <summary>What a check makes of a pair of rows.</summary>
+internal enum PairKind
 {
-    public static EntrySizes Of<T>(RowMatrix<T> rows, int row)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        T[] sizes = [.. rows.StoredValues(row).ToArray().Select(T.Abs).Where(size => size > T.Zero)];
-        if (sizes is [])
-        {
-            return new(0, 0);
-        }
+    /// <summary>It has a ratio.</summary>
+    Measured,
 
-        double median = double.CreateTruncating(TypicalRow.SortForMedian<T>(sizes));
-        return new(median * Math.Sqrt(sizes.Length), RowVectors.LargestEntry(rows, row));
-    }
+    /// <summary>The rows are equal, and stay so to rounding.</summary>
+    Identical,
+
+    /// <summary>The rows agree to rounding, and stay so.</summary>
+    Unresolved,
+}
+
+/// <summary>A pair's distances.</summary>
+/// <param name="Before">Between the original rows.</param>
+/// <param name="After">Between the projected rows.</param>
+/// <param name="Length">That of the longer original row.</param>
+/// <param name="ProjectedLength">That of a projected row. It matters only if the original rows are equal.</param>
+internal readonly record struct PairDistances(double Before, double After, double Length, double ProjectedLength)
+{
+    /// <summary>The squared distance after, over that before.</summary>
+    public double Ratio => Math.Min(After / Before * (After / Before), double.MaxValue);
 }
 
 /// <summary>
 /// Which pairs a check excuses. Only rows that themselves agree to rounding are excused. If one huge column or the
 /// output's type is what hides a pair's distance, the pair keeps its ratio, and so fails.
 /// </summary>
-/// <param name="InputRoundoff">That of the original rows' type.</param>
 /// <param name="Roundoff">That of the coarser of the two types.</param>
-internal readonly record struct PairRule(double InputRoundoff, double Roundoff)
+internal readonly record struct PairRule(double Roundoff)
 {
-    // Two embeddings of one text differ by up to some tens of roundings. Projecting adds a few more.
-    private const double AgreeingRoundings = 128;
-
     // At this many roundings of its rows' length, a pair's ratio starts to move by a percent.
     private const double HidingRoundings = 32;
 
     /// <summary>No pair that is farther apart than twice this share of its longer row is excused.</summary>
-    public double Resolution => AgreeingRoundings * Roundoff;
+    public double Resolution => RowAgreement.Roundings * Roundoff;
 
     public static PairRule For<TOriginal, TProjected>() =>
-        new(
-            ElementType.Roundoff<TOriginal>(),
-            Math.Max(ElementType.Roundoff<TOriginal>(), ElementType.Roundoff<TProjected>())
-        );
+        new(Math.Max(ElementType.Roundoff<TOriginal>(), ElementType.Roundoff<TProjected>()));
 
-    /// <summary>Whether rounding could account for a distance between rows of this length.</summary>
-    public bool IsRounding(double distance, double length) => distance <= 2 * Resolution * length;
+    /// <summary>Judges the pair of original rows <paramref name="first"/> and <paramref name="second"/>.</summary>
+    public PairKind Judge<T>(PairDistances pair, SizedRow<T> first, SizedRow<T> second)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (pair.Before == 0 && IsRounding(pair.After, Math.Max(pair.Length, pair.ProjectedLength)))
+        {
+            return PairKind.Identical;
+        }
 
-    /// <summary>Whether two rows at this distance agree to the rounding of their typical entry.</summary>
-    public bool Agree(double distance, EntrySizes first, EntrySizes second) =>
-        distance < AgreeingRoundings * InputRoundoff * Math.Min(first.TypicalLength, second.TypicalLength);
+        bool isClose = IsRounding(pair.Before, pair.Length) && IsRounding(pair.After, pair.Length);
+        return isClose && RowAgreement.Holds(first, second) ? PairKind.Unresolved : PairKind.Measured;
+    }
 
-    /// <summary>Whether rounding the projected rows would spoil the ratio of a pair at this distance.</summary>
-    public bool Hides(double distance, double length) => distance > 0 && distance < HidingRoundings * Roundoff * length;
+    /// <summary>Whether rounding the projected rows would spoil the pair's ratio.</summary>
+    public bool Hides(PairDistances pair) => pair.Before > 0 && pair.Before < HidingRoundings * Roundoff * pair.Length;
+
+    private bool IsRounding(double distance, double length) => distance <= 2 * Resolution * length;
 }

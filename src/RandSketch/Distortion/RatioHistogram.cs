@@ -1,28 +1,34 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace RandSketch;
 
 /// <summary>Counts ratios by the leading bits of their float32 form: 4,096 bins in each factor of two, from 2⁻¹⁶ to 2¹⁶.</summary>
-internal sealed unsafe class RatioHistogram
+internal sealed class RatioHistogram
 {
     /// <summary>Marks a place in a row of ratios that is not to be counted.</summary>
     public const float Skipped = -1;
 
-    private const int DroppedBits = 11;
-    private const int FirstBin = (127 - 16) << (23 - DroppedBits);
-    private const int Bins = 32 << (23 - DroppedBits);
+    private const int FractionBits = 23;
+    private const int ExponentBias = 127;
+    private const int KeptBits = 12;
+    private const int DroppedBits = FractionBits - KeptBits;
+    private const int OctavesEachWay = 16;
+    private const int FirstBin = (ExponentBias - OctavesEachWay) << KeptBits;
+    private const int Bins = (2 * OctavesEachWay) << KeptBits;
 
     private readonly long[] _counts = new long[Bins];
 
     public void Add(double ratio) => _counts[BinOf(ratio)]++;
 
     [MethodImpl(Compile.Hot)]
-    public void Add(float* ratios, int count)
+    public void Add(ReadOnlySpan<float> ratios)
     {
         long[] counts = _counts;
-        for (int i = 0; i < count; i++)
+        var bits = MemoryMarshal.Cast<float, int>(ratios);
+        for (int i = 0; i < bits.Length; i++)
         {
-            int bin = (((int*)ratios)[i] >> DroppedBits) - FirstBin;
+            int bin = (bits[i] >> DroppedBits) - FirstBin;
             if ((uint)bin < (uint)counts.Length)
             {
                 counts[bin]++;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -7,7 +6,7 @@ namespace RandSketch;
 internal sealed class RowSample<T>(int capacity, ulong seed, long? knownRows)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly RowChoice _choice = new(capacity, seed, knownRows);
+    private readonly RowSelector _selector = new(capacity, seed, knownRows);
     private readonly List<RowBuffer<T>> _slots = [];
     private readonly List<long> _numbers = [];
 
@@ -16,7 +15,8 @@ internal sealed class RowSample<T>(int capacity, ulong seed, long? knownRows)
     public void Offer(RowMatrix<T> block)
     {
         long end = RowsSeen + block.Rows;
-        for (long row = RowsSeen; _choice.Next(ref row, end, _slots.Count) is >= 0 and int slot; row++)
+        long next = RowsSeen;
+        while (_selector.Next(next, end, _slots.Count) is var (row, slot))
         {
             if (slot == _slots.Count)
             {
@@ -27,6 +27,7 @@ internal sealed class RowSample<T>(int capacity, ulong seed, long? knownRows)
             _numbers[slot] = row;
             _slots[slot].Clear();
             _slots[slot].Append(block.Slice((int)(row - RowsSeen), 1));
+            next = row + 1;
         }
 
         RowsSeen = end;
@@ -50,33 +51,5 @@ internal sealed class RowSample<T>(int capacity, ulong seed, long? knownRows)
         }
 
         return (rows.AsMatrix(), numbers);
-    }
-}
-
-/// <summary>Knuth's selection sampling if the rows are counted, which copies no row in vain; else Vitter's reservoir.</summary>
-internal sealed class RowChoice(int capacity, ulong seed, long? knownRows)
-{
-    private readonly RandomStream _stream = new RandomKey(seed).Stream(StreamUse.RowSample);
-
-    /// <summary>Moves <paramref name="row"/> to the next one that is chosen, and returns its slot, or -1 at <paramref name="end"/>.</summary>
-    [MethodImpl(Compile.Hot)]
-    public int Next(ref long row, long end, int filled)
-    {
-        for (; row < end; row++)
-        {
-            long slot = knownRows is { } rows
-                ? row < rows && _stream.Below(rows - row, 0, (ulong)row) < capacity - filled
-                    ? filled
-                    : capacity
-                : row < capacity
-                    ? row
-                    : _stream.Below(row + 1, 0, (ulong)row);
-            if (slot < capacity)
-            {
-                return (int)slot;
-            }
-        }
-
-        return -1;
     }
 }

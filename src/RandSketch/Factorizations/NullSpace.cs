@@ -12,7 +12,8 @@ internal sealed class NullSpace
     /// <param name="measured">The leading coordinates that count in a norm; an intercept does not.</param>
     public NullSpace(DenseMatrix<double> vectors, double[] scales, double noise, int measured)
     {
-        (_basis, _measured) = (vectors, measured);
+        _basis = vectors;
+        _measured = measured;
         ReduceToEchelonForm();
         for (int i = 0; i < vectors.Rows; i++)
         {
@@ -61,12 +62,7 @@ internal sealed class NullSpace
         for (int i = 0; i < _basis.Rows; i++)
         {
             var vector = _basis.Row(i);
-            int pivot = 0;
-            for (int j = 1; j < vector.Length; j++)
-            {
-                pivot = Math.Abs(vector[j]) > Math.Abs(vector[pivot]) ? j : pivot;
-            }
-
+            int pivot = RowVectors.LargestEntry(_basis, i);
             vector.Scale(1 / vector[pivot]);
             for (int other = 0; other < _basis.Rows; other++)
             {

@@ -1,59 +1,77 @@
 namespace RandSketch;
 
-/// <summary>Solves (PᵀMP)·y = c for several right-hand sides in step, so that they share each pass that applies M.</summary>
+/// <summary>Solves (PᵀMP)·y = c for several c in step, so that they share each pass that applies M.</summary>
 internal static class ConjugateGradients
 {
+    /// <summary>Whether a side may stop, given its y and what remains of its c.</summary>
+    public delegate bool IsDone(int side, double[] solution, double[] remaining);
+
     /// <param name="preconditioner">P.</param>
     /// <param name="sides">Each c.</param>
     /// <param name="apply">M times each of some vectors.</param>
-    /// <param name="isDone">Whether a side may stop, given its y and what remains of its c.</param>
+    /// <param name="isDone">The stopping rule.</param>
     /// <param name="mostIterations">The most times to apply M.</param>
     public static (double[][] Solutions, int Iterations) Solve(
         Preconditioner preconditioner,
         double[][] sides,
         Func<double[][], double[][]> apply,
-        Func<int, double[], double[], bool> isDone,
+        IsDone isDone,
         int mostIterations
     )
     {
-        double[][] solutions = [.. sides.Select(side => new double[side.Length])],
-            remaining = [.. sides.Select(side => side.ToArray())],
-            directions = [.. sides.Select(side => side.ToArray())];
-        int[] active = [.. Enumerable.Range(0, sides.Length)];
+        Iterate[] all = [.. sides.Select((side, number) => new Iterate(number, side))];
+        List<Iterate> active = [.. all];
         int iterations = 0;
         for (; iterations < mostIterations; iterations++)
         {
-            active =
-            [
-                .. active.Where(side => Square(remaining[side]) > 0 && !isDone(side, solutions[side], remaining[side])),
-            ];
+            active.RemoveAll(side => !side.CanImprove || isDone(side.Number, side.Solution, side.Remaining));
             if (active is [])
             {
                 break;
             }
 
-            double[][] products = apply([.. active.Select(side => preconditioner.Apply(directions[side]))]);
+            double[][] products = apply([.. active.Select(side => preconditioner.Apply(side.Direction))]);
             foreach (var (side, product) in active.Zip(products))
             {
-                double[] image = preconditioner.ApplyTransposed(product);
-                double before = Square(remaining[side]),
-                    curvature = DenseAlgebra.Dot<double>(image, directions[side]);
-                if (!(curvature > 0))
-                {
-                    // Rounding has taken over, so this side stops where it is.
-                    Array.Clear(remaining[side]);
-                    continue;
-                }
-
-                solutions[side].AsSpan().AddScaled(before / curvature, directions[side]);
-                remaining[side].AsSpan().AddScaled(-before / curvature, image);
-                directions[side].AsSpan().Scale(Square(remaining[side]) / before);
-                directions[side].AsSpan().AddScaled(1, remaining[side]);
+                side.Step(preconditioner.ApplyTransposed(product));
             }
         }
 
-        return (solutions, iterations);
+        return ([.. all.Select(side => side.Solution)], iterations);
     }
 
     private static double Square(double[] x) => DenseAlgebra.Dot<double>(x, x);
+
+    /// <summary>One side's state, starting from y = 0.</summary>
+    private sealed class Iterate(int number, double[] side)
+    {
+        public int Number => number;
+
+        public double[] Solution { get; } = new double[side.Length];
+
+        public double[] Remaining { get; } = [.. side];
+
+        public double[] Direction { get; } = [.. side];
+
+        public bool CanImprove => Square(Remaining) > 0;
+
+        /// <summary>Takes one step, given PᵀMP times the direction.</summary>
+        public void Step(double[] image)
+        {
+            double before = Square(Remaining);
+            double curvature = DenseAlgebra.Dot<double>(image, Direction);
+            if (!(curvature > 0))
+            {
+                // Rounding has taken over, so this side stops where it is.
+                Array.Clear(Remaining);
+                return;
+            }
+
+            double length = before / curvature;
+            Solution.AsSpan().AddScaled(length, Direction);
+            Remaining.AsSpan().AddScaled(-length, image);
+            Direction.AsSpan().Scale(Square(Remaining) / before);
+            Direction.AsSpan().AddScaled(1, Remaining);
+        }
+    }
 }

@@ -67,24 +67,25 @@ public static class LeastSquares
         var (firstRows, all) = a.Peek(ColumnRanges.RowsLookedAt, run);
         firstRows.RequireFinite("A", 0);
         var wideSides = sides.Converted<T, double>(run);
-        var offsets = Offsets.Find(
-            WidenedSource.Of(all),
-            WidenedSource.Whole(firstRows, run),
-            wideSides,
-            options,
-            partition,
-            run
-        );
-        var problem = Problem.Create(all, wideSides, offsets, options, partition, run);
-        var fit = SolveAtTrueRank(problem);
-        if (offsets is not null && !options.Intercept && fit.Rank < problem.Unknowns)
+        var survey = new OffsetSurvey(WidenedSource.Whole(firstRows, run), wideSides, partition);
+        if (survey.Removable(WidenedSource.Of(all), options, run) is { } offsets)
         {
-            // The least norm counts the constant column's coefficient, which the offsets would change.
-            problem = Problem.Create(all, wideSides, offsets: null, options, partition, run);
-            fit = SolveAtTrueRank(problem);
+            var shifted = Problem.Create(all, wideSides, offsets, options, partition, run);
+            var fit = SolveAtTrueRank(shifted);
+
+            // Below full rank, the least norm counts a constant column's coefficient, which the offsets change.
+            if (options.Intercept || fit.Rank == shifted.Unknowns)
+            {
+                return Finish<T>(shifted, fit);
+            }
         }
 
-        return Finish<T>(problem, fit);
+        var problem = Problem.Create(all, wideSides, offsets: null, options, partition, run) with
+        {
+            ColumnsKeepOffsets = survey.InColumns,
+            TargetsKeepOffsets = survey.InTargets,
+        };
+        return Finish<T>(problem, SolveAtTrueRank(problem));
     }
 
     /// <summary>Float32 columns count as dependent only if rounding explains it, and the response does not tell them apart.</summary>
@@ -106,6 +107,7 @@ public static class LeastSquares
     /// <summary>An F test. Each further direction takes about one row's share of the squared residual, even if it is noise.</summary>
     private static bool FitsBetterThanChance(Fit larger, Fit smaller, long rows)
     {
+        // Three times the mean of χ², and ten more, lies far out in its tail at any number of directions.
         double mostSharesByChance = (3.0 * (larger.Rank - smaller.Rank)) + 10;
         double ratioByChance = Math.Sqrt(1 + (mostSharesByChance / Math.Max(mostSharesByChance, rows - larger.Rank)));
         return smaller
@@ -138,14 +140,10 @@ public static class LeastSquares
             [
                 .. rounded.Select((x, side) => problem.InOwnTerms(Array.ConvertAll(x, double.CreateTruncating), side)),
             ];
-            residuals = [.. NormalPass.Gradients(problem, returned).Select(gradient => gradient.Length)];
+            residuals = NormalResult.Lengths(NormalPass.Gradients(problem, returned));
         }
 
-        return new(
-            coefficients,
-            [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])],
-            fit,
-            problem.Options.Intercept
-        );
+        double[] unscaled = [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])];
+        return new(coefficients, unscaled, fit, problem.Options.Intercept);
     }
 }

@@ -19,7 +19,7 @@ public enum LeastSquaresMethod
 /// <summary>Options for <see cref="LeastSquares"/>. The defaults give full accuracy.</summary>
 public sealed record LeastSquaresOptions
 {
-    /// <summary>Fits a constant too. It comes last among the coefficients, and takes no part in the ridge or in the least norm.</summary>
+    /// <summary>Fits a constant too. It is the last coefficient. Neither the ridge nor the least norm shrinks it.</summary>
     public bool Intercept { get; init; }
 
     /// <summary>L, which adds L‖x‖² to the squared residual.</summary>
@@ -44,16 +44,26 @@ public sealed record LeastSquaresOptions
     {
         ProjectionPlan.RequireFraction(Delta, "delta", nameof(Delta));
         ProjectionPlan.RequireFraction(Epsilon ?? 0.5, "eps", nameof(Epsilon));
-        string? problem =
-            Ridge is not (>= 0 and < double.PositiveInfinity)
-                ? FormattableString.Invariant($"The ridge must be a finite number from 0 up, but is {Ridge}.")
-            : MaxIterations < 1 ? $"The most iterations must be at least 1, but is {MaxIterations}."
-            : !Enum.IsDefined(Method) ? $"{(int)Method} is not a method."
-            : Method == LeastSquaresMethod.SketchAndSolve && Epsilon is null ? "Sketch-and-solve needs an eps."
-            : null;
-        if (problem is not null)
+        if (Ridge is not (>= 0 and < double.PositiveInfinity))
         {
-            throw new ArgumentException(problem);
+            throw new ArgumentException(
+                FormattableString.Invariant($"The ridge must be a finite number from 0 up, but is {Ridge}.")
+            );
+        }
+
+        if (MaxIterations < 1)
+        {
+            throw new ArgumentException($"The most iterations must be at least 1, but is {MaxIterations}.");
+        }
+
+        if (!Enum.IsDefined(Method))
+        {
+            throw new ArgumentException($"{(int)Method} is not a method.");
+        }
+
+        if (Method == LeastSquaresMethod.SketchAndSolve && Epsilon is null)
+        {
+            throw new ArgumentException("Sketch-and-solve needs an eps.");
         }
     }
 }

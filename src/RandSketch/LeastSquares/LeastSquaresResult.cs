@@ -10,14 +10,14 @@ public sealed class LeastSquaresResult<T>
     private readonly Fit _fit;
     private readonly bool _hasIntercept;
 
-    internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit, bool hasIntercept) =>
-        (Coefficients, Residuals, Residual, _fit, _hasIntercept) = (
-            coefficients,
-            residuals,
-            Distances.Length<double>(residuals),
-            fit,
-            hasIntercept
-        );
+    internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit, bool hasIntercept)
+    {
+        Coefficients = coefficients;
+        Residuals = residuals;
+        Residual = Distances.Length<double>(residuals);
+        _fit = fit;
+        _hasIntercept = hasIntercept;
+    }
 
     /// <summary>X: a row for each column of A, then one for the intercept if there is one, and a column for each right-hand side.</summary>
     public DenseMatrix<T> Coefficients { get; }
@@ -43,7 +43,7 @@ public sealed class LeastSquaresResult<T>
     /// <summary>The height of the sketch, or 0 if none was used.</summary>
     public int SketchRows => _fit.SketchRows;
 
-    /// <summary>False if the iterations ran out, if a wide matrix is too badly scaled for float64, or if a second pass showed that sketch-and-solve missed its ε.</summary>
+    /// <summary>False if the iterations ran out, if the matrix is too badly scaled for float64, or if a second pass showed that sketch-and-solve missed its ε.</summary>
     public bool Converged => _fit.Converged;
 
     /// <summary>For sketch-and-solve: what stands behind its ε. It is null for the methods of full accuracy.</summary>
@@ -60,11 +60,12 @@ public sealed class LeastSquaresResult<T>
     public T Predict(ReadOnlySpan<T> row, int side = 0)
     {
         int features = Coefficients.Rows - (_hasIntercept ? 1 : 0);
-        double sum =
-            row.Length != features
-                ? throw new InvalidInputException($"The row has {row.Length} columns, but A had {features}.")
-            : _hasIntercept ? double.CreateTruncating(Coefficients[features, side])
-            : 0;
+        if (row.Length != features)
+        {
+            throw new InvalidInputException($"The row has {row.Length} columns, but A had {features}.");
+        }
+
+        double sum = _hasIntercept ? double.CreateTruncating(Coefficients[features, side]) : 0;
         for (int column = 0; column < features; column++)
         {
             sum += double.CreateTruncating(row[column]) * double.CreateTruncating(Coefficients[column, side]);
@@ -72,27 +73,4 @@ public sealed class LeastSquaresResult<T>
 
         return T.CreateTruncating(sum);
     }
-}
-
-/// <summary>A solution for the scaled right-hand sides, one to a row.</summary>
-internal sealed record Fit(
-    LeastSquaresMethod Method,
-    double[][] Solutions,
-    double[] Residuals,
-    int Rank,
-    double Condition
-)
-{
-    public int Iterations { get; init; }
-
-    public int SketchRows { get; init; }
-
-    public bool Converged { get; init; } = true;
-
-    public Guarantee? Guarantee { get; init; }
-
-    public double? Excess { get; init; }
-
-    /// <summary>A combination of the directions that were dropped as float32's rounding, but that double resolves.</summary>
-    public double[]? DoubtfulDirection { get; init; }
 }

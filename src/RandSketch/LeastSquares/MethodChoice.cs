@@ -44,7 +44,7 @@ internal static class MethodChoice
             var plan = SketchPlan.ForLeastSquares(shorter, epsilon, options.Delta / problem.Sides, options.Map);
             if (plan.Rows < longer)
             {
-                return TallSolver.SketchAndSolve(problem, plan, epsilon);
+                return SketchAndSolve.Solve(problem, plan, epsilon);
             }
         }
 

@@ -13,7 +13,14 @@ internal sealed record Problem(
     /// <summary>What each right-hand side was multiplied by.</summary>
     public required double[] TargetScales { get; init; }
 
+    /// <summary>What was taken off A and the targets, if anything.</summary>
     public Offsets? Offsets { get; init; }
+
+    /// <summary>Whether some column of A has an offset that could not be taken off.</summary>
+    public bool ColumnsKeepOffsets { get; init; }
+
+    /// <summary>Whether some target has an offset that could not be taken off.</summary>
+    public bool TargetsKeepOffsets { get; init; }
 
     /// <summary>Singular values below this share of the largest count as zero, once the columns are scaled.</summary>
     public double RankTolerance { get; init; }
@@ -52,23 +59,21 @@ internal sealed record Problem(
         var shiftedSides = DenseMatrix<double>.Uninitialized(b.Rows, b.Columns);
         b.ConvertTo(shiftedSides, run, shift: offsets?.OfTargets);
         var targets = shiftedSides.Transposed(run);
-        double[] scales =
-        [
-            .. targets.RowLengths().Select(length => DenseAlgebra.UnitScale(partition?.Norm(length) ?? length)),
-        ];
+        double[] scales = new double[targets.Rows];
         for (int side = 0; side < scales.Length; side++)
         {
+            double ownLength = Distances.Length<double>(targets.Row(side));
+            scales[side] = DenseAlgebra.UnitScale(partition?.Norm(ownLength) ?? ownLength);
             targets.Row(side).Scale(scales[side]);
         }
 
         var rows = WidenedSource.Of(a);
-        bool shiftsColumns = offsets is not null && offsets.OfColumns.Any(offset => offset != 0);
-        var problem = new Problem(
-            shiftsColumns ? new ShiftedSource(rows, offsets!.OfColumns) : rows,
-            targets,
-            options,
-            run
-        )
+        if (offsets is not null && offsets.OfColumns.Any(offset => offset != 0))
+        {
+            rows = new ShiftedSource(rows, offsets.OfColumns);
+        }
+
+        var problem = new Problem(rows, targets, options, run)
         {
             TargetScales = scales,
             Offsets = offsets,
@@ -104,7 +109,12 @@ internal sealed record Problem(
         foreach (var block in blocks)
         {
             seen += block.Rows.Rows;
-            yield return seen <= Height ? block : throw Mismatch($"more than {Height}", Height);
+            if (seen > Height)
+            {
+                throw Mismatch($"more than {Height}", Height);
+            }
+
+            yield return block;
         }
 
         if (seen < Height)
@@ -119,7 +129,7 @@ internal sealed record Problem(
         int ones = Unknowns - Features;
         var beside = DenseMatrix<double>.Uninitialized(rows, ones + Sides);
         Targets.Window(0, firstRow, Sides, rows).TransposeTo(beside.Window(0, ones, rows, Sides), Run);
-        for (int row = 0; row < rows * ones; row++)
+        for (int row = 0; Options.Intercept && row < rows; row++)
         {
             beside[row, 0] = 1;
         }

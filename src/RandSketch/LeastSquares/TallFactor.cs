@@ -1,27 +1,30 @@
 namespace RandSketch;
 
-/// <summary>The R factor of [A 1 B], or of its sketch, with the ridge's rows. It holds the solution of that problem.</summary>
+/// <summary>The R factor of [A 1 B], or of its sketch, with the ridge's rows. It solves that problem.</summary>
 internal sealed class TallFactor
 {
+    // If a sketch lost a direction of A, A is longer there than the rank's tolerance by this factor and more.
+    private const double LostDirectionFactor = 30;
+
     private readonly Problem _problem;
     private readonly DenseMatrix<double> _withoutRidge;
 
     private TallFactor(Problem problem, RunningQr qr)
     {
-        (_problem, _withoutRidge) = (problem, qr.R);
+        _problem = problem;
+        _withoutRidge = qr.R;
         problem.AddRidge(qr, problem.Features);
+
+        // R is [R₁ QᵀB; 0 R₂], and each solution has R₁·x = Qᵀb.
         int unknowns = problem.Unknowns;
-        Preconditioner = new Preconditioner(
-            qr.R.Window(0, 0, unknowns, unknowns),
-            problem.RankTolerance,
-            problem.Features,
-            problem.Run
-        );
+        var leading = qr.R.Window(0, 0, unknowns, unknowns);
         var rotatedTargets = qr.R.Window(0, unknowns, unknowns, problem.Sides).Transposed(problem.Run);
-        Solutions =
-        [
-            .. Enumerable.Range(0, problem.Sides).Select(side => Preconditioner.Solve(rotatedTargets.Row(side))),
-        ];
+        Preconditioner = new Preconditioner(leading, problem.RankTolerance, problem.Features, problem.Run);
+        Solutions = new double[problem.Sides][];
+        for (int side = 0; side < problem.Sides; side++)
+        {
+            Solutions[side] = Preconditioner.Solve(rotatedTargets.Row(side));
+        }
     }
 
     public Preconditioner Preconditioner { get; }
@@ -41,7 +44,8 @@ internal sealed class TallFactor
         {
             // The processes' R factors, stacked, have the R of all the rows.
             var stacked = partition.Stack(qr.R).ToDense();
-            (qr = new RunningQr(stacked.Columns, problem.Run)).AddAll(stacked);
+            qr = new RunningQr(stacked.Columns, problem.Run);
+            qr.AddAll(stacked);
         }
 
         return new(problem, qr);
@@ -50,40 +54,58 @@ internal sealed class TallFactor
     public static TallFactor Sketched(Problem problem, SketchPlan plan)
     {
         var map = plan.CreateMap(problem.TotalHeight);
-        RandomMap Fitting(long? height) =>
-            height is null || height == problem.TotalHeight ? map : throw Problem.Mismatch($"{height}", problem.Height);
-        var sketch = Sketch.Apply(problem.A, plan.Map, Fitting, 0, "A", problem.Run, problem.Partition).Sketch;
-        var beside = Sketch
-            .Apply(problem.Beside(0, problem.Height), plan.Map, Fitting, 0, "B", problem.Run.Silent, problem.Partition)
-            .Sketch;
+        RandomMap MapFor(long? height)
+        {
+            if (height is not null && height != problem.TotalHeight)
+            {
+                throw Problem.Mismatch($"{height}", problem.Height);
+            }
+
+            return map;
+        }
+
+        var beside = problem.Beside(0, problem.Height);
+        var ofA = Sketch.Apply(problem.A, plan.Map, MapFor, 0, "A", problem.Run, problem.Partition);
+        var ofBeside = Sketch.Apply(beside, plan.Map, MapFor, 0, "B", problem.Run.Silent, problem.Partition);
         var qr = new RunningQr(problem.Unknowns + problem.Sides, problem.Run);
-        qr.AddAll(sketch, beside);
+        qr.AddAll(ofA.Sketch, ofBeside.Sketch);
         return new(problem, qr);
     }
 
-    /// <summary>A fit that has this factor's solutions, rank and condition number.</summary>
-    public Fit AsFit(LeastSquaresMethod method) =>
-        new(method, Solutions, Residuals(), Preconditioner.Rank, Preconditioner.Condition(_problem.Offsets?.Shear))
+    /// <summary>A weak map can give a sketch of lower rank than A's. Then A does not vanish where it does.</summary>
+    public bool LostADirection()
+    {
+        if (Preconditioner.DroppedDirection() is not { } direction)
         {
-            DoubtfulDirection =
-                _problem.RankTolerance > _problem.FinestTolerance
-                    ? Preconditioner.DroppedDirection(above: _problem.FinestTolerance)
-                    : null,
+            return false;
+        }
+
+        double length = NormalPass.Products(_problem, [direction])[0].Length;
+        return length > LostDirectionFactor * Preconditioner.DroppedBelow;
+    }
+
+    /// <summary>A fit that has this factor's solutions, rank and condition number.</summary>
+    public Fit AsFit(LeastSquaresMethod method)
+    {
+        double[] residuals = [.. Enumerable.Range(0, Solutions.Length).Select(Residual)];
+        double condition = Preconditioner.Condition(_problem.Offsets?.Shear);
+        bool doubleResolvesMore = _problem.RankTolerance > _problem.FinestTolerance;
+        return new(method, Solutions, residuals, Preconditioner.Rank, condition)
+        {
+            DoubtfulDirection = doubleResolvesMore ? Preconditioner.DroppedDirection(_problem.FinestTolerance) : null,
         };
+    }
 
     /// <summary>‖b − Ax‖ in the factored problem, as the length of R·(x, −e).</summary>
-    private double[] Residuals() =>
-        [
-            .. Solutions.Select(
-                (x, side) =>
-                    Distances.Length<double>([
-                        .. Enumerable
-                            .Range(0, _withoutRidge.Rows)
-                            .Select(row =>
-                                DenseAlgebra.Dot<double>(x, _withoutRidge.Row(row))
-                                - _withoutRidge[row, _problem.Unknowns + side]
-                            ),
-                    ])
-            ),
-        ];
+    private double Residual(int side)
+    {
+        double[] gaps = new double[_withoutRidge.Rows];
+        for (int row = 0; row < gaps.Length; row++)
+        {
+            double fitted = DenseAlgebra.Dot<double>(Solutions[side], _withoutRidge.Row(row));
+            gaps[row] = fitted - _withoutRidge[row, _problem.Unknowns + side];
+        }
+
+        return Distances.Length<double>(gaps);
+    }
 }

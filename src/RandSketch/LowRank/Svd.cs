@@ -76,7 +76,7 @@ public static class Svd
             return ComputeInDouble(rows, options, run, partition);
         }
 
-        result.HidingColumn = Resolution.HidingColumn(result, FirstRows, partition?.Total ?? result.U.Rows);
+        result.HidingColumn = Resolution.HidingColumn(result, peeked ?? rows, partition, run);
         return result;
     }
 

@@ -10,6 +10,7 @@ namespace RandSketch;
 public sealed class SvdResult<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Entries this close count as equally large, so that rounding cannot flip a vector's sign.
     private const double SignTie = 1e-4;
 
     private readonly bool _converged;
@@ -25,28 +26,21 @@ public sealed class SvdResult<T>
         RunOptions run
     )
     {
-        (U, Vt, Method, Iterations, _converged) = (factors.U, factors.V.Transposed(run), method, iterations, converged);
-        T[] signs = new T[Vt.Rows];
-        ParallelLoop.For(Vt.Rows, run, (i, _) => Vt.Row(i).Scale(signs[i] = SignOf(Vt.Row(i))));
-        U.ScaleColumns(signs, run);
+        U = factors.U;
+        Vt = factors.V.Transposed(run);
+        Method = method;
+        Iterations = iterations;
+        _converged = converged;
+        ApplySignRule(run);
 
         // What is below the rounding of the largest value is noise.
-        double[] values =
-        [
-            .. factors.Values.Select(value => value > 2 * ElementType.Roundoff<T>() * factors.Values[0] ? value : 0),
-        ];
+        double noise = 2 * ElementType.Roundoff<T>() * factors.Values[0];
+        double[] values = [.. factors.Values.Select(value => value > noise ? value : 0)];
         RequireFits(values[0] / scale);
-
-        // One pass gives no projection of A, so its values can add up to more than the fit explains.
-        double[] shares = [.. values.Select(value => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2)))];
-        double real =
-            method == SvdMethod.OnePass && shares[0] > 0
-                ? Math.Clamp((1 - (factors.Error * factors.Error)) / shares.Sum(), 0, 1)
-                : 1;
         Model = new SvdModel(
             Vt,
-            [.. values.Select(value => value / scale)],
-            [.. shares.Select(share => share * real)],
+            Array.ConvertAll(values, value => value / scale),
+            ExplainedShares(values, factors, method),
             mean,
             factors.Error,
             options.Map?.IndexBase,
@@ -103,9 +97,36 @@ public sealed class SvdResult<T>
     /// <summary>U·diag(σ), in a new matrix. Except for one-pass, it equals what the model gives for the same rows.</summary>
     public DenseMatrix<T> Scores(RunOptions? run = null)
     {
-        var scores = U.Converted<T, T>(run ??= RunOptions.Default);
+        run ??= RunOptions.Default;
+        var scores = U.Converted<T, T>(run);
         scores.ScaleColumns([.. SingularValues.Select(T.CreateTruncating)], run);
         return scores;
+    }
+
+    private static double[] ExplainedShares(double[] values, Factors<T> factors, SvdMethod method)
+    {
+        double ShareOf(double value) => value == 0 ? 0 : Math.Min(1, Math.Pow(value / factors.Norm, 2));
+        double[] shares = Array.ConvertAll(values, ShareOf);
+        if (method != SvdMethod.OnePass || !(shares[0] > 0))
+        {
+            return shares;
+        }
+
+        // One pass gives no projection of A, so its values can add up to more than the fit explains.
+        double explained = 1 - (factors.Error * factors.Error);
+        double correction = Math.Clamp(explained / shares.Sum(), 0, 1);
+        return Array.ConvertAll(shares, share => share * correction);
+    }
+
+    private void ApplySignRule(RunOptions run)
+    {
+        T[] signs = new T[Vt.Rows];
+        ParallelLoop.For(Vt.Rows, run, (i, _) =>
+        {
+            signs[i] = SignOf(Vt.Row(i));
+            Vt.Row(i).Scale(signs[i]);
+        });
+        U.ScaleColumns(signs, run);
     }
 
     private static void RequireFits(double largestValue)

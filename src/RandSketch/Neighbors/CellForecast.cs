@@ -31,6 +31,10 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
     // Few of a cell's own rows lie this far out.
     private const float LeastFarnessOutside = 1.5f;
 
+    // Beyond this farness, a query points where the rows seldom do. One row that points the same way could then win
+    // from any cell, and the scanned cells would give no sign of it. So only the floors rule cells out.
+    private const float MostFarnessForecast = 2.5f;
+
     // A cell's outlying rows reach farther than its median row. This much of the difference counts towards its width.
     private const float OutlierWeight = 0.25f;
 
@@ -50,6 +54,7 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
     private readonly float[] _chances = Padded(coded.Cells);
     private readonly int[] _cells = new int[coded.Cells];
     private float _farness;
+    private bool _isForeign;
     private int _scanned;
     private int _observed;
     private double _weights;
@@ -79,6 +84,7 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
 
         var first = TakeLowestKeys(Math.Min(FirstCells, coded.Cells));
         _farness = metric == Metric.Dot ? MostFarness : Farness(first[0]);
+        _isForeign = (metric == Metric.Dot ? AngularFarness(point, products) : _farness) > MostFarnessForecast;
         return first;
     }
 
@@ -174,10 +180,38 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
         return ratio > 1 ? Math.Min(ratio, MostFarness) : 1;
     }
 
-    /// <summary>The deviation is NaN while the leans are too few, which makes every cell above its floor a candidate.</summary>
+    /// <summary>
+    /// Farness by direction alone, since a query's length does not change its neighbours by inner product. It is the
+    /// squared sine of the least angle to a centre, over that of the cell's median row.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private float AngularFarness(ReadOnlySpan<float> point, ReadOnlySpan<float> products)
+    {
+        float meanSquare = DenseAlgebra.Dot<float>(shapes.Mean, shapes.Mean);
+        float pointAlongMean = point.Dot(shapes.Mean);
+        float querySquare = point.Dot(point) + meanSquare + (2 * pointAlongMean);
+        float leastSineSquare = 1;
+        float rowSineSquare = 0;
+        for (int cell = 0; cell < coded.Cells; cell++)
+        {
+            float centerSquare = shapes.CenterSquares[cell] + meanSquare + (2 * shapes.CenterAlongMean[cell]);
+            float product = products[cell] + pointAlongMean + shapes.CenterAlongMean[cell] + meanSquare;
+            float sineSquare = 1 - (product * Math.Abs(product) / (querySquare * centerSquare));
+            if (sineSquare < leastSineSquare)
+            {
+                float radiusSquare = shapes.MedianRadii[cell] * shapes.MedianRadii[cell];
+                leastSineSquare = sineSquare;
+                rowSineSquare = radiusSquare / (radiusSquare + centerSquare);
+            }
+        }
+
+        return leastSineSquare / rowSineSquare;
+    }
+
+    /// <summary>The deviation is NaN if the leans are too few or say nothing, which makes every cell above its floor a candidate.</summary>
     private (float Mean, float Deviation) FitLeans()
     {
-        if (_observed < FirstCells / 2)
+        if (_isForeign || _observed < FirstCells / 2)
         {
             return (0, float.NaN);
         }

@@ -12,8 +12,10 @@ internal static class Certification
     /// <summary>With a guarantee, five draws all fail with chance δ⁵.</summary>
     public const int MostDraws = 5;
 
-    /// <summary>A full rotation plans to ε = 0, which rounding alone would miss.</summary>
-    public static double Target(ProjectionPlan plan) => plan.Epsilon == 0 ? 0.01 : plan.Epsilon;
+    // A full rotation plans to ε = 0, which rounding alone would miss. It is held to this instead.
+    private const double EpsilonOfRotation = 0.01;
+
+    public static double Target(ProjectionPlan plan) => plan.Epsilon == 0 ? EpsilonOfRotation : plan.Epsilon;
 
     public static Attempt<T> Try<T>(RowSource<T> source, RandomMap map, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -36,11 +38,15 @@ internal static class Certification
         int draws = 1;
 
         // Another draw cannot bring back what rounding has taken.
-        for (; best.Check.Worst > epsilon && best.Check.IsConclusive && draws < mostDraws; draws++)
+        while (best.Check.Worst > epsilon && best.Check.IsConclusive && draws < mostDraws)
         {
             var options = map.Options with { Draw = (ushort)(map.Options.Draw + draws) };
             var next = Try(source, RandomMap.Create(map.InputDimension, map.OutputDimension, options), run);
-            best = next.Check.Worst < best.Check.Worst ? next : best;
+            draws++;
+            if (next.Check.Worst < best.Check.Worst)
+            {
+                best = next;
+            }
         }
 
         return (best, draws);

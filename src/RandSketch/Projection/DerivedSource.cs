@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -11,6 +12,7 @@ internal sealed class DerivedSource<T>(
 ) : RowSource<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Enough output for the threads to share, and little enough to stay near the cache for whoever takes it.
     private const int BlockBytes = 8 << 20;
     private const int GatheredBytes = 128 << 20;
 
@@ -25,16 +27,16 @@ internal sealed class DerivedSource<T>(
     public override bool CanReread => source.CanReread;
 
     /// <summary>A map that is generated afresh on each call gets large blocks, to spread that cost.</summary>
-    public static unsafe DerivedSource<T> Projecting(RowSource<T> source, RandomMap map, RunOptions run)
+    public static DerivedSource<T> Projecting(RowSource<T> source, RandomMap map, RunOptions run)
     {
         map.RequireFits(source);
-        bool gather = !source.IsSparse && map.Engine<T>(run).Regenerates;
-        return new(
-            source,
-            map.OutputDimension,
-            map.Apply,
-            gather ? Math.Max(1, GatheredBytes / sizeof(T) / Math.Max(source.Columns, map.OutputDimension)) : null
-        );
+        if (source.IsSparse || !map.Engine<T>(run).Regenerates)
+        {
+            return new(source, map.OutputDimension, map.Apply);
+        }
+
+        int rows = RowsIn(GatheredBytes, Math.Max(source.Columns, map.OutputDimension));
+        return new(source, map.OutputDimension, map.Apply, rows);
     }
 
     public override IEnumerable<RowMatrix<T>> ReadBlocks(RunOptions? run = null)
@@ -60,23 +62,31 @@ internal sealed class DerivedSource<T>(
     public IEnumerable<Block> ReadWithInputs(RunOptions run)
     {
         var quiet = run.Silent;
-        int mostRows = gatheredRows
-            ?? Math.Max(1, BlockBytes / System.Runtime.CompilerServices.Unsafe.SizeOf<T>() / columns);
+        int mostRows = gatheredRows ?? RowsIn(BlockBytes, columns);
+        var inputs = gatheredRows is { } rows ? Gather(rows, quiet) : source.ReadBlocks(quiet);
         DenseMatrix<T>? buffer = null;
         long done = 0;
-        foreach (var input in gatheredRows is { } rows ? Gather(rows, quiet) : source.ReadBlocks(quiet))
+        foreach (var input in inputs)
         {
-            for (int first = 0, count; first < input.Rows; first += count, done += count)
+            for (int first = 0; first < input.Rows; )
             {
-                count = Math.Min(mostRows, input.Rows - first);
-                buffer = buffer?.Rows >= count ? buffer : DenseMatrix<T>.Uninitialized(count, columns);
+                int count = Math.Min(mostRows, input.Rows - first);
+                if (buffer is null || buffer.Rows < count)
+                {
+                    buffer = DenseMatrix<T>.Uninitialized(count, columns);
+                }
+
                 var block = new Block(input.Slice(first, count), buffer.Slice(0, count));
                 derive(block.Input, block.Output, quiet, done);
                 yield return block;
-                run.Progress?.Report(new("projecting", done + count, KnownRows));
+                first += count;
+                done += count;
+                run.Progress?.Report(new("projecting", done, KnownRows));
             }
         }
     }
+
+    private static int RowsIn(int bytes, int width) => Math.Max(1, bytes / Unsafe.SizeOf<T>() / width);
 
     private IEnumerable<RowMatrix<T>> Gather(int rows, RunOptions run)
     {

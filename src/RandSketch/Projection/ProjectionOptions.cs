@@ -40,20 +40,36 @@ public sealed record ProjectionOptions
     /// <summary>After certifying, go down to the smallest dimension that still passes on these rows. It needs <see cref="Epsilon"/>.</summary>
     public bool Shrink { get; init; }
 
+    internal bool DemandsCertificate => Check == CheckMode.Certify || Shrink;
+
     internal void Validate()
     {
-        string? problem =
-            (Epsilon is null ? 0 : 1) + (OutputDimension is null ? 0 : 1) + (Using is null ? 0 : 1) != 1
-                ? "Give exactly one of an eps, an output dimension and a saved map."
-            : Using is not null && Map is not null
-                ? "A saved map already has its kind, seed and parameters, so they cannot be given again."
-            : Shrink && Epsilon is null ? "Shrinking needs an eps to shrink against."
-            : Shrink && Check == CheckMode.None ? "Shrinking checks all pairs, so it cannot run without a check."
-            : Points < 1 ? $"The number of points must be at least 1, but is {Points}."
-            : null;
-        if (problem is not null)
+        object?[] targets = [Epsilon, OutputDimension, Using];
+        if (targets.Count(target => target is not null) != 1)
         {
-            throw new ArgumentException(problem);
+            throw new ArgumentException("Give exactly one of an eps, an output dimension and a saved map.");
+        }
+
+        if (Using is not null && Map is not null)
+        {
+            throw new ArgumentException(
+                "A saved map already has its kind, seed and parameters, so they cannot be given again."
+            );
+        }
+
+        if (Shrink && Epsilon is null)
+        {
+            throw new ArgumentException("Shrinking needs an eps to shrink against.");
+        }
+
+        if (Shrink && Check == CheckMode.None)
+        {
+            throw new ArgumentException("Shrinking checks all pairs, so it cannot run without a check.");
+        }
+
+        if (Points < 1)
+        {
+            throw new ArgumentException($"The number of points must be at least 1, but is {Points}.");
         }
 
         ProjectionPlan.RequireFraction(Delta, "delta", nameof(Delta));

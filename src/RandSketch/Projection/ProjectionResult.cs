@@ -12,7 +12,15 @@ public class ProjectionResult
         DistortionReport? check,
         int draws,
         IReadOnlyList<string> warnings
-    ) => (Map, Plan, Rows, Check, Draws, Warnings) = (map, plan, rows, check, draws, warnings);
+    )
+    {
+        Map = map;
+        Plan = plan;
+        Rows = rows;
+        Check = check;
+        Draws = draws;
+        Warnings = warnings;
+    }
 
     /// <summary>The map. Save it: planning and certifying choose it from the data, so the seed alone does not bring it back.</summary>
     public RandomMap Map { get; }
@@ -51,28 +59,4 @@ public sealed class ProjectionResult<T> : ProjectionResult
 
     /// <summary>The projected rows, in the order of the input.</summary>
     public DenseMatrix<T> Projected { get; }
-}
-
-/// <summary>The check found a distortion above the ε that was asked for, with no further draw left to try, or it was inconclusive.</summary>
-public sealed class DistortionException : Exception
-{
-    internal DistortionException(ProjectionResult result)
-        : base(Describe(result)) => Result = result;
-
-    /// <summary>The best attempt, with its check.</summary>
-    public ProjectionResult Result { get; }
-
-    private static string Describe(ProjectionResult result)
-    {
-        var check = result.Check!;
-        string draws = result.Draws > 1 ? $", in the best of {result.Draws} draws" : "";
-        string finding = check.IsConclusive
-            ? FormattableString.Invariant(
-                $"A pair is distorted by {check.Worst:G4}, above eps = {result.Plan.Epsilon:G4}{draws}."
-            )
-            : "The check is inconclusive, since most pairs of rows agree to rounding.";
-        return check.HidingColumn is { } column
-            ? $"{finding} The values in column {column + 1} (index {column}) are so large that rounding hides distances. Centre or rescale that column, leave it out, or work in double."
-            : finding;
-    }
 }

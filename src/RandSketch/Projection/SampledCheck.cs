@@ -12,67 +12,69 @@ internal sealed class SampledCheck<T>(
 )
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // The check may cost this share of the projection, but a short run still gets a sample that can show a poor map.
     private const double ShareOfRun = 0.1;
-    private const int FewestRows = 300;
+    private const int FewestAffordableRows = 300;
+
+    // Very wide rows get a smaller sample than that, to bound its memory.
     private const long MostBytes = 32 << 20;
+    private const int FewestRows = 16;
+
     private const long RowsGuessedOfStream = 100_000;
 
-    // What reading or writing a number costs, in GEMM multiply-adds.
+    // Costs in GEMM multiply-adds: of reading or writing a number, of a pair's sparse entry, and of tallying a pair.
     private const double MoveCost = 30;
+    private const double SparseEntryCost = 4;
+    private const double TallyCost = 100;
 
-    private RowSample<T>? _original;
-    private RowSample<T>? _projected;
+    private Samples? _samples;
 
     public void Offer(RowMatrix<T> original, DenseMatrix<T> projected)
     {
-        if (_original is null || _projected is null)
-        {
-            // Each process samples in proportion to its rows.
-            int rows = (int)
-                Math.Ceiling(SampleRows(original) * (partition is null ? 1 : (double)partition.Rows / partition.Total));
-            (_original, _projected) = (
-                new(rows, map.Options.Seed, partition?.Rows ?? knownRows),
-                new(rows, map.Options.Seed, partition?.Rows ?? knownRows)
-            );
-        }
-
-        _original.Offer(original);
-        _projected.Offer(projected);
+        _samples ??= StartSamples(original);
+        _samples.Original.Offer(original);
+        _samples.Projected.Offer(projected);
     }
 
     public DistortionReport Finish(RowSource<T> source)
     {
         if (partition is null)
         {
-            return Distortion.Measure(_original!, _projected!, run);
+            return Distortion.Measure(_samples!.Original, _samples.Projected, run);
         }
 
-        var (original, own) = _original?.Finish() ?? (new RowBuffer<T>(source.Columns, source.IsSparse).AsMatrix(), []);
-        var projected = _projected?.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
-        long[] numbers =
-        [
-            .. partition
-                .Team.Gather<long>([.. own.Select(number => partition.First + number)])
-                .SelectMany(part => part),
-        ];
-        return new(
-            new AllPairsScan<T, T>(partition.Stack(original), partition.Stack(projected), run).Run().Tally,
-            partition.Total,
-            numbers
-        );
+        // A process may have had no rows, and must still take part.
+        var noRows = new RowBuffer<T>(source.Columns, source.IsSparse).AsMatrix();
+        var (original, ownNumbers) = _samples?.Original.Finish() ?? (noRows, []);
+        var projected = _samples?.Projected.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
+        long[][] numbers = partition.Team.Gather<long>([.. ownNumbers.Select(number => partition.First + number)]);
+        var (_, tally) = new AllPairsScan<T, T>(partition.Stack(original), partition.Stack(projected), run).Run();
+        return new(tally, partition.Total, [.. numbers.SelectMany(part => part)]);
+    }
+
+    /// <summary>The two samples share a seed, so they hold the same rows. Each process samples its share.</summary>
+    private Samples StartSamples(RowMatrix<T> firstBlock)
+    {
+        double ownShare = partition is null ? 1 : (double)partition.Rows / partition.Total;
+        int capacity = (int)Math.Ceiling(SampleSize(firstBlock) * ownShare);
+        long? ownRows = partition?.Rows ?? knownRows;
+        return new(new(capacity, map.Options.Seed, ownRows), new(capacity, map.Options.Seed, ownRows));
     }
 
     /// <summary>The size comes from a model of the costs, not from a clock, so that a run can be repeated.</summary>
-    private int SampleRows(RowMatrix<T> first)
+    private int SampleSize(RowMatrix<T> firstBlock)
     {
-        double entries = first is SparseMatrix<T> sparse ? (double)sparse.StoredEntries / first.Rows : first.Columns,
-            k = map.OutputDimension;
-        double runCost =
-            (knownRows ?? plannedRows ?? RowsGuessedOfStream)
-            * (map.Engine<T>(run).Cost(entries) + (MoveCost * (entries + k)));
-        double pairCost = Math.Min(first.Columns, 4 * entries) + k + 100;
-        double affordable = Math.Max(FewestRows, Math.Sqrt(2 * ShareOfRun * runCost / pairCost));
-        return (int)
-            Math.Max(16, Math.Min(affordable, MostBytes / (((double)first.Bytes / first.Rows) + (k * sizeof(double)))));
+        double entries = (double)firstBlock.Entries / firstBlock.Rows;
+        double outputs = map.OutputDimension;
+        double rowCost = map.Engine<T>(run).Cost(entries) + (MoveCost * (entries + outputs));
+        double runCost = (knownRows ?? plannedRows ?? RowsGuessedOfStream) * rowCost;
+        double pairCost = Math.Min(firstBlock.Columns, SparseEntryCost * entries) + outputs + TallyCost;
+
+        // m rows make about m²/2 pairs.
+        double byTime = Math.Max(FewestAffordableRows, Math.Sqrt(2 * ShareOfRun * runCost / pairCost));
+        double rowBytes = ((double)firstBlock.Bytes / firstBlock.Rows) + (outputs * sizeof(double));
+        return (int)Math.Max(FewestRows, Math.Min(byTime, MostBytes / rowBytes));
     }
+
+    private sealed record Samples(RowSample<T> Original, RowSample<T> Projected);
 }

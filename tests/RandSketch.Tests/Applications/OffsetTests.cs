@@ -23,6 +23,54 @@ public class OffsetTests
     }
 
     [Theory]
+    [InlineData(LeastSquaresMethod.Qr, false)]
+    [InlineData(LeastSquaresMethod.Qr, true)]
+    [InlineData(LeastSquaresMethod.Preconditioned, false)]
+    public void Timestamps_beside_a_full_set_of_indicators_are_exact(LeastSquaresMethod method, bool sparse)
+    {
+        var a = Make.Matrix<double>(2000, 3, (i, j) => j == 0 ? 1_700_000_000_000 + i : (i % 2 == j - 1 ? 1 : 0));
+        var b = Make.Matrix<double>(2000, 1, (i, _) => (2 * i) + (i % 2 == 0 ? 5 : 8));
+        var fit = LeastSquares.Solve(sparse ? Make.Sparse(a) : (RowMatrix<double>)a, b, new() { Method = method });
+        Assert.Equal((method, true), (fit.Method, fit.Converged));
+        Assert.Equal([2, -3_399_999_999_995, -3_399_999_999_992], fit.Coefficients.ToArray());
+    }
+
+    [Fact]
+    public void Timestamps_are_exact_below_full_rank_or_the_fit_says_that_they_are_not()
+    {
+        var a = Make.Matrix<double>(5, 3, (i, j) => j == 1 ? 1_700_000_000_000 + i : 1 - (j / 2));
+        var fit = LeastSquares.Solve(a, [5.0, 7, 9, 11, 13]);
+        Assert.Equal((2, true), (fit.Rank, fit.Converged));
+        Assert.Equal([-3_399_999_999_995, 2, 0], fit.Coefficients.ToArray());
+        Assert.False(LeastSquares.Solve(new BlockSource<double>(a, 2, false), [5.0, 7, 9, 11, 13]).Converged);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Columns_that_begin_with_zeros_are_not_lost_beside_nanoseconds(bool sparse)
+    {
+        var noise = Make.Noise<double>(2000, 6);
+        var rows = Make.Matrix<double>(2000, 6, (i, j) => j == 2 ? 1.7e18 + (1.5e13 * i) : (i < 600 ? 0 : noise[i, j]));
+        var source = sparse ? Make.Sparse(rows) : (RowMatrix<double>)rows;
+        var result = Svd.Compute(source, new SvdOptions { Rank = 3, Center = true });
+        Assert.Equal((false, 2), (result.Converged, result.HidingColumn));
+    }
+
+    [Theory]
+    [InlineData(true, true)]
+    [InlineData(true, false)]
+    [InlineData(false, true)]
+    public void Zeros_are_true_where_peaks_with_tiny_tails_are_mixed(bool center, bool rereadable)
+    {
+        var peaks = Make.Matrix<double>(3, 200, (i, j) => Math.Exp(-Math.Pow((j / 2.0) - 30 - (15 * i), 2) / 50));
+        var rows = new BlockSource<double>(Make.Noise<double>(500, 3).Times(peaks), 100, rereadable);
+        var result = Svd.Compute(rows, new SvdOptions { Rank = 5, Center = center });
+        Assert.True(result.Converged);
+        Assert.InRange(result.SingularValues[3], 0, 1e-12);
+    }
+
+    [Theory]
     [InlineData(true, LeastSquaresMethod.Qr)]
     [InlineData(true, LeastSquaresMethod.Preconditioned)]
     [InlineData(false, LeastSquaresMethod.Qr)]
@@ -172,5 +220,36 @@ public class OffsetTests
         var report = Distortion.Measure(rows, rows.Converted<double, float>(RunOptions.Default));
         Assert.Equal((0, new RowPair(0, 1)), (report.UnresolvedPairs, report.WorstPair));
         Assert.InRange(report.Worst, 0.5, double.MaxValue);
+    }
+
+    [Theory]
+    [InlineData(3, 2)]
+    [InlineData(100, 60)]
+    [InlineData(100, 99)]
+    public void Ordinary_columns_count_however_many_huge_ones_stand_beside_them(int columns, int huge)
+    {
+        var noise = Make.Noise<double>(20, columns);
+        var rows = Make.Matrix<float>(20, columns, (i, j) => j < huge ? 999_999_999 : noise[i, j]);
+        var report = Distortion.Measure(rows, Make.Matrix<float>(20, columns, (i, j) => j < huge ? rows[i, j] : 0));
+        Assert.Equal((0, 1, 0), (report.UnresolvedPairs, report.Worst, report.HidingColumn));
+    }
+
+    [Fact]
+    public void Twins_that_differ_in_the_last_bit_agree_even_with_an_outlying_dimension()
+    {
+        var noise = Make.Noise<float>(20, 900);
+        var texts = Make.Matrix<float>(20, 900, (i, j) => j == 5 ? 1e5 + noise[i, j] * 1e4 : noise[i, j]);
+        var rows = Make.Matrix<float>(40, 900, (i, j) => i < 20 ? texts[i, j] : MathF.BitIncrement(texts[i - 20, j]));
+        var result = Projector.Project(rows, 0.4);
+        Assert.Equal((true, 20), (result.Certified, result.Check.UnresolvedPairs));
+    }
+
+    [Fact]
+    public void Half_the_pairs_are_too_many_to_excuse()
+    {
+        var noise = Make.Noise<double>(60, 900);
+        var rows = Make.Matrix<float>(60, 900, (i, j) => (i % 2 == 0 ? 1e7 : -1e7) + noise[i, j]);
+        var check = Assert.Throws<DistortionException>(() => Projector.Project(rows, 0.4)).Result.Check;
+        Assert.Equal((false, 870, 900), (check.IsConclusive, check.UnresolvedPairs, check.Pairs));
     }
 }

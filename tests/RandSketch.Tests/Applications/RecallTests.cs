@@ -38,6 +38,20 @@ public class RecallTests
     }
 
     [Theory]
+    [InlineData(Metric.L2, 1, 30)]
+    [InlineData(Metric.L2, 1.5, 6)]
+    [InlineData(Metric.Dot, 1, 30)]
+    [InlineData(Metric.Dot, 1.5, 15)]
+    public void Each_query_may_ask_for_a_rare_tag_that_one_row_has(Metric metric, double tag, double weight)
+    {
+        var (noise, other) = (Make.Noise<float>(12_000, 4), Make.Noise<float>(96, 4, 2));
+        var rows = Make.Matrix<float>(12_000, 100, (i, j) => j < 4 ? 2 * noise[i, j] : (j - 4 == i ? tag : 0));
+        var queries = Make.Matrix<float>(96, 100, (i, j) => j < 4 ? 2 * other[i, j] : (j - 4 == i ? weight : 0));
+        using var index = NeighborIndex.Build(rows, new() { Metric = metric });
+        AssertRecall(index, queries, 1);
+    }
+
+    [Theory]
     [InlineData("dense.index")]
     [InlineData("sparse.index")]
     public void An_index_of_the_first_release_keeps_the_promise_for_unlike_queries(string name)

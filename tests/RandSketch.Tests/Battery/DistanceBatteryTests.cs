@@ -54,11 +54,12 @@ public class DistanceBatteryTests
             var (ratio, pair) in Naive.Ratios(data.Values, projected).Where(pair => Math.Abs(pair.Ratio - 1) > Epsilon)
         )
         {
-            double distance = BruteForce.Distance(
-                Metric.L2,
-                data.Values.Row((int)pair.First),
-                data.Values.Row((int)pair.Second)
-            );
+            // Each entry may also differ by 16 roundings of its own size.
+            double[] first = data.Values.Row((int)pair.First).ToArray();
+            double[] second = data.Values.Row((int)pair.Second).ToArray();
+            double Beyond(double x, double y) =>
+                Math.Max(0, Math.Abs(x - y) - (16 * data.Roundoff * Math.Max(Math.Abs(x), Math.Abs(y))));
+            double distance = first.Zip(second, Beyond).Aggregate(0.0, double.Hypot);
             AssertAtMost(
                 distance,
                 128 * data.Roundoff * typical[pair.First],

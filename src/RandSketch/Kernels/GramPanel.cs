@@ -3,12 +3,13 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>For each row of a panel or a tile: its true length, and what the screening needs, in the panel's scaled units.</summary>
-internal sealed class RowNorms(int rows, Func<int, EntrySizes> measureEntries)
+internal sealed class RowNorms(int rows)
 {
+    /// <summary>A screened distance is trusted at this many times its error bound. Real errors are far below it.</summary>
+    public const float TrustedMargin = 100;
+
     // Room for a vector that starts at the last row.
     private const int Padding = 16;
-
-    private readonly EntrySizes?[] _entrySizes = new EntrySizes?[rows];
 
     public double[] Lengths { get; } = new double[rows];
 
@@ -16,12 +17,6 @@ internal sealed class RowNorms(int rows, Func<int, EntrySizes> measureEntries)
 
     /// <summary>The screened squared distance of two rows is off by at most the sum of their two errors.</summary>
     public float[] Errors { get; } = new float[rows + Padding];
-
-    /// <summary>Few rows need this, so it is measured on first use. Threads that race store the same value.</summary>
-    public EntrySizes EntrySizesOf(int row) => _entrySizes[row] ??= measureEntries(row);
-
-    public static RowNorms For<T>(RowMatrix<T> rows)
-        where T : unmanaged, IFloatingPointIeee754<T> => new(rows.Rows, row => EntrySizes.Of(rows, row));
 }
 
 /// <summary>A few rows, made ready to meet every row of a panel.</summary>
@@ -48,6 +43,9 @@ internal abstract class GramPanel<T>
     // Covers squares that underflow float32.
     private const double SmallestError = 1e-33;
 
+    // Covers rounding the inputs and the norms, and the few operations of the screening itself.
+    private const int OtherRoundings = 24;
+
     // Below a sixteenth full, an inverted index beats GEMM.
     private const int SparseFillRatio = 16;
 
@@ -60,12 +58,9 @@ internal abstract class GramPanel<T>
     /// <param name="run">The threads.</param>
     protected GramPanel(RowMatrix<T> rows, int roundings, double resolution, RunOptions run)
     {
-        // The 24 covers rounding the inputs and the norms, and the few operations of the screening itself.
-        (_relativeError, _resolution, Norms) = (
-            (roundings + 24) * ElementType.Roundoff<float>(),
-            resolution,
-            RowNorms.For(rows)
-        );
+        _relativeError = (roundings + OtherRoundings) * ElementType.Roundoff<float>();
+        _resolution = resolution;
+        Norms = new(rows.Rows);
         ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) => MeasureLengths(rows, first, count, Norms));
         double longest = 0;
         foreach (double length in Norms.Lengths)
@@ -107,7 +102,7 @@ internal abstract class GramPanel<T>
         double floor = _resolution * norms.Lengths[row] * Scale;
         norms.Squares[row] = (float)(length * length);
         norms.Errors[row] = (float)(
-            (_relativeError * length * length) + (2 * floor * floor / PairScreen.TrustedMargin) + SmallestError
+            (_relativeError * length * length) + (2 * floor * floor / RowNorms.TrustedMargin) + SmallestError
         );
     }
 }

@@ -69,9 +69,11 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
         private readonly PackedMatrix<float> _packed;
 
         public Tile(DenseGramPanel<T> panel, DenseMatrix<T> rows)
-            : base(RowNorms.For(rows))
+            : base(new(rows.Rows))
         {
-            (_panel, _rows, _memory) = (panel, rows, new(PackedMatrix<float>.Length(rows.Columns, rows.Rows)));
+            _panel = panel;
+            _rows = rows;
+            _memory = new(PackedMatrix<float>.Length(rows.Columns, rows.Rows));
             _packed = new(_memory.Start, rows.Columns, rows.Rows);
             MeasureLengths(rows, 0, rows.Rows, Norms);
             int width = PackedMatrix<float>.PanelWidth;

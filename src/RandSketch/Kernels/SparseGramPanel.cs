@@ -37,28 +37,29 @@ internal sealed unsafe class SparseGramPanel<T> : GramPanel<T>
         private readonly SparseMatrix<double> _holders;
 
         public Tile(SparseGramPanel<T> panel, SparseMatrix<T> rows)
-            : base(RowNorms.For(rows))
+            : base(new(rows.Rows))
         {
-            (_panel, _rows) = (panel, rows);
+            _panel = panel;
+            _rows = rows;
             MeasureLengths(rows, 0, rows.Rows, Norms);
             panel.SetScreenedLengths(Norms);
-            (long[] starts, int[] numbers, double[] scaled) = (
-                new long[rows.Rows + 1],
-                new int[rows.StoredEntries],
-                new double[rows.StoredEntries]
-            );
-            for (int row = 0, at = 0; row < rows.Rows; starts[++row] = at)
+            long[] starts = new long[rows.Rows + 1];
+            int[] numbers = new int[rows.StoredEntries];
+            double[] scaled = new double[rows.StoredEntries];
+            int at = 0;
+            for (int row = 0; row < rows.Rows; row++)
             {
                 var columns = rows.RowIndices(row);
                 var values = rows.RowValues(row);
-                for (int i = 0; i < columns.Length; i++, at++)
+                for (int i = 0; i < columns.Length; i++)
                 {
                     _usedColumns.TryAdd(columns[i], _usedColumns.Count);
-                    (numbers[at], scaled[at]) = (
-                        _usedColumns[columns[i]],
-                        double.CreateTruncating(values[i]) * panel.Scale
-                    );
+                    numbers[at] = _usedColumns[columns[i]];
+                    scaled[at] = double.CreateTruncating(values[i]) * panel.Scale;
+                    at++;
                 }
+
+                starts[row + 1] = at;
             }
 
             // Transposing is the one operation that does not need a row's columns in order.

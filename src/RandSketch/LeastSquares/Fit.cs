@@ -1,0 +1,24 @@
+namespace RandSketch;
+
+/// <summary>A solution for the scaled right-hand sides, one to a row.</summary>
+internal sealed record Fit(
+    LeastSquaresMethod Method,
+    double[][] Solutions,
+    double[] Residuals,
+    int Rank,
+    double Condition
+)
+{
+    public int Iterations { get; init; }
+
+    public int SketchRows { get; init; }
+
+    public bool Converged { get; init; } = true;
+
+    public Guarantee? Guarantee { get; init; }
+
+    public double? Excess { get; init; }
+
+    /// <summary>A combination of the directions that were dropped as float32's rounding, but that double resolves.</summary>
+    public double[]? DoubtfulDirection { get; init; }
+}

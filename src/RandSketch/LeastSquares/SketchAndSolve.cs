@@ -1,0 +1,61 @@
+namespace RandSketch;
+
+/// <summary>
+/// Solves the sketched problem in place of the whole (Sarlós, 2006). One pass gives the solution. If A can be read
+/// again, a second pass gives its true residual and checks the promise.
+/// </summary>
+internal static class SketchAndSolve
+{
+    // An objective within this many of the rank's tolerances of zero is an exact fit, which has no excess.
+    private const double ExactFitTolerances = 1000;
+
+    public static Fit Solve(Problem problem, SketchPlan plan, double epsilon)
+    {
+        var factor = TallFactor.Sketched(problem, plan);
+        double m = plan.Rows;
+        double rank = factor.Preconditioner.Rank;
+        var fit = factor.AsFit(LeastSquaresMethod.SketchAndSolve) with
+        {
+            SketchRows = (int)m,
+            Guarantee = plan.Guarantee,
+        };
+        if (!problem.A.CanReread)
+        {
+            // The sketch's residual is short by (m − d)/m in square, and the true one is long by about the inverse.
+            double[] estimates = Array.ConvertAll(fit.Residuals, residual => residual * m / Math.Max(1, m - rank));
+            return fit with { Residuals = estimates };
+        }
+
+        var gradients = NormalPass.Gradients(problem, factor.Solutions);
+        double excess = gradients.Select((gradient, side) => Excess(problem, factor, side, gradient, m)).Max();
+
+        // The estimate is within the sketch's distortion of the truth, so only a clear miss counts.
+        double slack = Math.Pow(1 + ((Math.Sqrt(rank) + 2) / Math.Sqrt(m)), 2);
+        return fit with
+        {
+            Residuals = NormalResult.Lengths(gradients),
+            Excess = excess,
+            Converged = excess <= slack * epsilon && !factor.LostADirection(),
+        };
+    }
+
+    /// <summary>Estimates by what share one side's objective exceeds the best. The sketch has m rows.</summary>
+    private static double Excess(Problem problem, TallFactor factor, int side, NormalResult gradient, double m)
+    {
+        var preconditioner = factor.Preconditioner;
+        double[] x = factor.Solutions[side];
+        double ridgeTerm = Math.Sqrt(problem.Options.Ridge) * Distances.Length<double>(x.AsSpan(0, problem.Features));
+        double objective = (gradient.Length * gradient.Length) + Math.Pow(ridgeTerm, 2);
+        double rounding = ExactFitTolerances * problem.RankTolerance * (1 + preconditioner.ScaledLength(x));
+        if (objective <= rounding * rounding)
+        {
+            return 0;
+        }
+
+        // With A·P orthonormal, ‖Pᵀ·gradient‖² would be the gap to the best exactly. A Gaussian sketch inflates it.
+        double aspect = preconditioner.Rank / m;
+        double inflation = (1 + aspect) / Math.Pow(1 - aspect, 2);
+        double gap = Math.Pow(Distances.Length<double>(preconditioner.ApplyTransposed(gradient.Vector)), 2) / inflation;
+        return gap / Math.Max(objective - gap, ElementType.Roundoff<double>() * objective);
+    }
+}
