@@ -31,7 +31,8 @@ public class ExampleTests
     public void The_pipeline_example_runs_and_is_the_one_in_the_manual()
     {
         using var folder = new TempFolder();
-        (Review[] reviews, string path) = (Reviews.Generate(200, seed: 1), folder["model.zip"]);
+        Review[] reviews = Reviews.Generate(200, seed: 1);
+        string path = folder["model.zip"];
 
         // Pipeline begins
         var ml = new MLContext();
@@ -45,13 +46,9 @@ public class ExampleTests
         ITransformer loaded = ml.Model.Load(path, out _);
         // Pipeline ends
 
-        Assert.InRange(
-            ml.BinaryClassification.Evaluate(
-                loaded.Transform(ml.Data.LoadFromEnumerable(Reviews.Generate(100, seed: 2)))
-            ).Accuracy,
-            0.9,
-            1
-        );
+        IDataView unseen = ml.Data.LoadFromEnumerable(Reviews.Generate(100, seed: 2));
+        var metrics = ml.BinaryClassification.Evaluate(loaded.Transform(unseen));
+        Assert.InRange(metrics.Accuracy, 0.9, 1);
         Manual.AssertShows("docs/adapters.md", "Pipeline");
     }
 
@@ -59,22 +56,13 @@ public class ExampleTests
     public void The_MPI_example_runs_on_two_ranks_and_is_the_one_in_the_manual()
     {
         using var folder = new TempFolder();
-        foreach (var (rank, values) in new double[][] { [1, 0, 5, 1, 0, 5], [1, 6, 13, 1, 6, 13, 1, 3, 9] }.Index())
-        {
-            using var writer = MatrixWriter.Create<double>(folder[$"part{rank}.npy"], 3);
-            writer.Write(new DenseMatrix<double>(values, values.Length / 3, 3));
-            writer.Commit();
-        }
 
-        // Four of the rows lie 5 from the mean, along one line.
-        var outcome = Processes.UnderMpi(
-            folder.Root,
-            "-n",
-            "2",
-            "dotnet",
-            typeof(ExampleTests).Assembly.Location,
-            "mpi"
-        );
+        // Four of the rows lie 5 from the mean, along one line. So the top singular value is √(4 · 5²) = 10.
+        WriteShard(folder["part0.npy"], [1, 0, 5, 1, 0, 5]);
+        WriteShard(folder["part1.npy"], [1, 6, 13, 1, 6, 13, 1, 3, 9]);
+
+        string program = typeof(ExampleTests).Assembly.Location;
+        var outcome = Processes.UnderMpi(folder.Root, "-n", "2", "dotnet", program, "mpi");
         Assert.Equal(
             [
                 "rank 0 has 2 rows of U; the top value is 10.000000",
@@ -93,5 +81,13 @@ public class ExampleTests
         var pca = job.Svd(shard.Rows<double>(), new SvdOptions { Rank = 2, Center = true });
         Console.WriteLine($"rank {job.Rank} has {pca.U.Rows} rows of U; the top value is {pca.SingularValues[0]:F6}");
         // MPI ends
+    }
+
+    private static void WriteShard(string path, double[] values)
+    {
+        const int Columns = 3;
+        using var writer = MatrixWriter.Create<double>(path, Columns);
+        writer.Write(new DenseMatrix<double>(values, values.Length / Columns, Columns));
+        writer.Commit();
     }
 }

@@ -7,7 +7,8 @@ public class ManualTests
     {
         using var folder = new TempFolder();
         float[][] embeddings = [.. Enumerable.Range(0, 100).Select(seed => Make.Noise<float>(1, 1536, seed).ToArray())];
-        (float[] query, string path) = (embeddings[7], folder["map.json"]);
+        float[] query = embeddings[7];
+        string path = folder["map.json"];
 
         // README begins
         var result = Projector.Project(DenseMatrix.FromRows(embeddings), epsilon: 0.3);
@@ -32,8 +33,8 @@ public class ManualTests
         // Regression begins
         var fit = LeastSquares.Solve(a, b, new LeastSquaresOptions { Intercept = true });
         Console.WriteLine($"{fit.Method}: residual {fit.Residual}, rank {fit.Rank}, converged {fit.Converged}");
-        double slope = fit.Coefficients[1, 0],
-            fitted = fit.Predict(a.Row(0));
+        double slope = fit.Coefficients[1, 0];
+        double fitted = fit.Predict(a.Row(0));
         // Regression ends
 
         Assert.Equal(1, slope, 1e-12);
@@ -46,7 +47,8 @@ public class ManualTests
     {
         using var folder = new TempFolder();
         var rows = Make.Noise<float>(60, 12);
-        (float[] query, string path) = (rows.Row(3).ToArray(), folder["model"]);
+        float[] query = rows.Row(3).ToArray();
+        string path = folder["model"];
 
         // PCA begins
         var pca = Svd.Compute(rows, new SvdOptions { Rank = 5, Center = true });
@@ -70,7 +72,8 @@ public class ManualTests
     {
         using var folder = new TempFolder();
         var rows = Make.Noise<float>(60, 12);
-        (float[] query, string path) = (rows.Row(3).ToArray(), folder["index"]);
+        float[] query = rows.Row(3).ToArray();
+        string path = folder["index"];
 
         // Search begins
         using (var built = NeighborIndex.Build(rows, new IndexOptions { Metric = Metric.Cosine }))
@@ -96,5 +99,22 @@ public class ManualTests
         Assert.Equal([new(3, 40, 0)], ClosePairs.Within(rows, 0.01).Pairs);
         Manual.AssertShows("docs/neighbours.md", "Search");
         Manual.AssertShows("docs/neighbours.md", "Duplicates");
+    }
+
+    [Fact]
+    public void The_cluster_example_separates_two_groups()
+    {
+        // Clusters begins
+        float[] coordinates = [0, 0, 0, 2, 9, 0, 9, 2];
+        var points = new DenseMatrix<float>(coordinates, rows: 4, columns: 2);
+        var clusters = KMeans.Cluster(points, clusters: 2);
+        bool together = clusters.Labels[0] == clusters.Labels[1]; // true
+        double cost = clusters.Cost; // 4, since each row is 1 from its centre
+        // Clusters ends
+
+        Assert.True(together);
+        Assert.NotEqual(clusters.Labels[0], clusters.Labels[2]);
+        Assert.Equal(4, cost, 1e-6);
+        Manual.AssertShows("docs/neighbours.md", "Clusters");
     }
 }
