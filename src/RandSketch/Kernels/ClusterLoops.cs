@@ -9,6 +9,9 @@ internal static unsafe class ClusterLoops
     // Whole vectors of floats at any width.
     private const int Padding = 16;
 
+    // A cluster's rows lie far apart, so each is fetched this many rows before it is summed.
+    private const int MembersAhead = 2;
+
     // Below this share of the squared lengths, a sparse row's distance by subtraction has lost too many digits.
     private const double CancelledShare = 1e-4;
 
@@ -22,7 +25,9 @@ internal static unsafe class ClusterLoops
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        T[] padded = [.. offsets, .. Enumerable.Repeat(T.PositiveInfinity, -offsets.Length & (Padding - 1))];
+        // The padding has infinite offsets, so it is never the least.
+        int padding = -offsets.Length & (Padding - 1);
+        T[] padded = [.. offsets, .. Enumerable.Repeat(T.PositiveInfinity, padding)];
         using var factor = new PackedFactor<T>(directions, run, transpose: true);
         ParallelLoop.ForRanges(rows.Rows, Gemm.BlockRows, run, (first, count) =>
         {
@@ -40,7 +45,9 @@ internal static unsafe class ClusterLoops
         });
     }
 
-    /// <summary>The mean of some rows, less a centre. Each value counts from the centre, so an offset loses no digits.</summary>
+    /// <summary>
+    /// The mean of some rows, less a centre. Each value counts from the centre, so an offset loses no digits.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static void MeanStep<T>(
         RowMatrix<T> rows,
@@ -58,16 +65,14 @@ internal static unsafe class ClusterLoops
         else
         {
             using var dense = rows.ToDense().Pin();
-            fixed (
-                double* from = center,
-                    sums = step
-            )
+            fixed (double* from = center)
+            fixed (double* sums = step)
             {
                 for (int i = 0; i < members.Length; i++)
                 {
                     Simd.PrefetchRange(
-                        dense.Raw[members[Math.Min(i + 2, members.Length - 1)]],
-                        Math.Min(rows.Columns * sizeof(T), 4096)
+                        dense.Raw[members[Math.Min(i + MembersAhead, members.Length - 1)]],
+                        Math.Min(rows.Columns * sizeof(T), RowVectors.MostPrefetchedBytes)
                     );
                     Vectors.AddWidened(dense.Raw[members[i]], from, sums, rows.Columns);
                 }
@@ -77,7 +82,10 @@ internal static unsafe class ClusterLoops
         step.Scale(1.0 / members.Length);
     }
 
-    /// <summary>A row's distance from a centre, whose length only sparse rows need. <paramref name="scratch"/> is as wide as a dense row.</summary>
+    /// <summary>
+    /// A row's distance from a centre, whose length only sparse rows need. <paramref name="scratch"/> is as wide as a
+    /// dense row.
+    /// </summary>
     public static double DistanceTo<T>(
         RowMatrix<T> rows,
         int row,
@@ -93,10 +101,8 @@ internal static unsafe class ClusterLoops
         }
 
         fixed (T* values = rows.StoredValues(row))
-        fixed (
-            double* from = center,
-                difference = scratch[..rows.Columns]
-        )
+        fixed (double* from = center)
+        fixed (double* difference = scratch[..rows.Columns])
         {
             Vectors.Convert(values, from, 1, difference, rows.Columns);
         }
@@ -190,10 +196,24 @@ internal static unsafe class ClusterLoops
                         least = TS.Min(least, sum);
                     }
 
-                    least = sizeof(T) == 4 ? TS.Min(least, TS.Swap(least, 4)) : least;
+                    // Swapping ever larger groups of bytes brings the least into every lane.
+                    if (sizeof(T) == 4)
+                    {
+                        least = TS.Min(least, TS.Swap(least, 4));
+                    }
+
                     least = TS.Min(least, TS.Swap(least, 8));
-                    least = sizeof(TV) > 16 ? TS.Min(least, TS.Swap(least, 16)) : least;
-                    least = sizeof(TV) > 32 ? TS.Min(least, TS.Swap(least, 32)) : least;
+                    if (sizeof(TV) > 16)
+                    {
+                        least = TS.Min(least, TS.Swap(least, 16));
+                    }
+
+                    if (sizeof(TV) > 32)
+                    {
+                        least = TS.Min(least, TS.Swap(least, 32));
+                    }
+
+                    // The search runs backwards, so that the first match is the one that is kept.
                     int label = 0;
                     for (int c = scores.Columns - TS.Count; c >= 0; c -= TS.Count)
                     {

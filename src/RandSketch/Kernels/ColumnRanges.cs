@@ -1,6 +1,9 @@
 namespace RandSketch;
 
-/// <summary>The least and greatest value of each column among a few rows. They show which columns have an offset, as timestamps do.</summary>
+/// <summary>
+/// The least and greatest value of each column among a few rows. They show which columns have an offset, as timestamps
+/// do.
+/// </summary>
 internal sealed class ColumnRanges
 {
     /// <summary>Enough rows to show an offset. If later rows spread wider, taking it off does no harm.</summary>
@@ -42,7 +45,10 @@ internal sealed class ColumnRanges
 
     public bool IsConstant(int column) => _least[column] == _greatest[column];
 
-    /// <summary>For each column, one of its values if they all lie far from 0, or else 0. Subtracting it from such values is exact.</summary>
+    /// <summary>
+    /// For each column, one of its values if they all lie far from 0, or else 0. Subtracting it from such values is
+    /// exact.
+    /// </summary>
     public double[] Offsets() => [.. _least.Zip(_greatest, OffsetOf)];
 
     private static double OffsetOf(double least, double greatest) =>

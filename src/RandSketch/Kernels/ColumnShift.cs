@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Subtracts a number from each column. Sparse rows gain an entry in every column whose number is not 0.</summary>
+/// <summary>
+/// Subtracts a number from each column. Sparse rows gain an entry in every column whose number is not 0.
+/// </summary>
 internal sealed class ColumnShift<T>(double[] shift)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -62,8 +64,20 @@ internal sealed class ColumnShift<T>(double[] shift)
             {
                 int nextStored = p < stored.Length ? stored[p] : int.MaxValue;
                 int nextShifted = q < shifted.Length ? shifted[q] : int.MaxValue;
-                double value = nextStored <= nextShifted ? double.CreateTruncating(storedValues[p++]) : 0;
-                double subtracted = nextShifted <= nextStored ? shift[shifted[q++]] : 0;
+                double value = 0;
+                if (nextStored <= nextShifted)
+                {
+                    value = double.CreateTruncating(storedValues[p]);
+                    p++;
+                }
+
+                double subtracted = 0;
+                if (nextShifted <= nextStored)
+                {
+                    subtracted = shift[shifted[q]];
+                    q++;
+                }
+
                 indices[entries] = Math.Min(nextStored, nextShifted);
                 values[entries] = T.CreateTruncating(value - subtracted);
             }

@@ -2,10 +2,16 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Running sums of columns, in double. Each value counts from its column's first, so a large common offset loses no digits.</summary>
+/// <summary>
+/// Running sums of columns, in double. Each value counts from its column's first, so a large common offset loses no
+/// digits.
+/// </summary>
 internal sealed unsafe class ColumnSums<T>(int columns)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // A thread takes at least this many columns, so that it reads several cache lines of each row.
+    private const int FewestColumnsPerThread = 64;
+
     private readonly double[] _origin = new double[columns];
     private readonly double[] _sums = new double[columns];
 
@@ -31,7 +37,10 @@ internal sealed unsafe class ColumnSums<T>(int columns)
     public double[] Mean() =>
         [.. _sums.Select((sum, column) => (_origin[column] * ((double)Entries[column] / Rows)) + (sum / Rows))];
 
-    /// <summary>The mean of all processes' rows. The second sum corrects the first, so a large common offset still loses no digits.</summary>
+    /// <summary>
+    /// The mean of all processes' rows. The second sum corrects the first, so a large common offset still loses no
+    /// digits.
+    /// </summary>
     public double[] Mean(Partition? partition)
     {
         if (partition is null)
@@ -39,13 +48,12 @@ internal sealed unsafe class ColumnSums<T>(int columns)
             return Mean();
         }
 
-        (double[] own, double[] mean) = (Rows == 0 ? new double[columns] : Mean(), new double[columns]);
+        double[] own = Rows == 0 ? new double[columns] : Mean();
+        double[] mean = new double[columns];
+        double shareOfRows = (double)Rows / partition.Total;
         for (int round = 0; round < 2; round++)
         {
-            double[] rest =
-            [
-                .. own.Select((value, column) => (value - mean[column]) * ((double)Rows / partition.Total)),
-            ];
+            double[] rest = [.. own.Select((value, column) => (value - mean[column]) * shareOfRows)];
             partition.Team.Sum<double>(rest);
             mean.AsSpan().AddScaled(1, rest);
         }
@@ -58,8 +66,14 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         using var csr = rows.Pin();
         for (long entry = csr.Starts[0]; entry < csr.Starts[rows.Rows]; entry++)
         {
-            (int column, double value) = (csr.Indices[entry], double.CreateTruncating(csr.Values[entry]));
-            _origin[column] = Entries[column]++ == 0 ? value : _origin[column];
+            int column = csr.Indices[entry];
+            double value = double.CreateTruncating(csr.Values[entry]);
+            if (Entries[column] == 0)
+            {
+                _origin[column] = value;
+            }
+
+            Entries[column]++;
             _sums[column] += value - _origin[column];
         }
     }
@@ -73,12 +87,11 @@ internal sealed unsafe class ColumnSums<T>(int columns)
 
         Array.Fill(Entries, Rows + rows.Rows);
         using var pinned = rows.Pin();
-        ParallelLoop.ForRanges(columns, Math.Max(64, (columns + run.Threads - 1) / run.Threads), run, (first, count) =>
+        int columnsPerThread = Math.Max(FewestColumnsPerThread, (columns + run.Threads - 1) / run.Threads);
+        ParallelLoop.ForRanges(columns, columnsPerThread, run, (first, count) =>
         {
-            fixed (
-                double* origin = &_origin[first],
-                    sums = &_sums[first]
-            )
+            fixed (double* origin = &_origin[first])
+            fixed (double* sums = &_sums[first])
             {
                 for (int row = 0; row < rows.Rows; row++)
                 {

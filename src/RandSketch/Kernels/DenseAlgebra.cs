@@ -5,7 +5,15 @@ namespace RandSketch;
 /// <summary>Whole-matrix operations for the drivers, which should have no pointer in sight.</summary>
 internal static unsafe class DenseAlgebra
 {
+    // A thread takes about this many entries at a time, so that handing out a piece costs little beside it.
     private const int PieceElements = 1 << 16;
+
+    // A scale's exponent stays within this, so that the scale and its inverse are both normal doubles.
+    private const int LargestScaleExponent = 1000;
+
+    /// <summary>Scratch memory as a matrix, which is valid until the memory is disposed.</summary>
+    public static DenseMatrix<T> AsDenseMatrix<T>(this Scratch<T> memory, int rows, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(memory.Start, rows, columns);
 
     /// <summary>A·B, with either factor transposed.</summary>
     public static DenseMatrix<T> Times<T>(
@@ -39,8 +47,8 @@ internal static unsafe class DenseAlgebra
     public static void AddTransposedTimes<T>(this RowMatrix<T> a, DenseMatrix<T> y, DenseMatrix<T> sums, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using PinnedMatrix<T> right = y.Pin(),
-            target = sums.Pin();
+        using var right = y.Pin();
+        using var target = sums.Pin();
         BlockProducts.AddTransposed(a, right.Raw, target.Raw, run);
     }
 
@@ -79,9 +87,10 @@ internal static unsafe class DenseAlgebra
     public static void TransposeTo<T>(this DenseMatrix<T> matrix, DenseMatrix<T> target, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        // Square tiles keep both sides of the copy in cache.
         const int Tile = 256;
-        using PinnedMatrix<T> from = matrix.Pin(),
-            to = target.Pin();
+        using var from = matrix.Pin();
+        using var to = target.Pin();
         ParallelLoop.ForRanges(matrix.Rows, Tile, run, (row, rows) =>
         {
             for (int column = 0; column < matrix.Columns; column += Tile)
@@ -109,7 +118,9 @@ internal static unsafe class DenseAlgebra
         return result;
     }
 
-    /// <summary>target = (each row − <paramref name="shift"/>) · <paramref name="factor"/>. The target may be the matrix itself.</summary>
+    /// <summary>
+    /// target = (each row − <paramref name="shift"/>) · <paramref name="factor"/>. The target may be the matrix itself.
+    /// </summary>
     public static void ConvertTo<TFrom, TTo>(
         this DenseMatrix<TFrom> matrix,
         DenseMatrix<TTo> target,
@@ -170,7 +181,10 @@ internal static unsafe class DenseAlgebra
         return finite;
     }
 
-    /// <summary>The Frobenius norm, for values of any size, of the rows together with earlier ones whose norm is <paramref name="soFar"/>.</summary>
+    /// <summary>
+    /// The Frobenius norm, for values of any size, of the rows together with earlier ones whose norm is
+    /// <paramref name="soFar"/>.
+    /// </summary>
     public static double Norm<T>(this RowMatrix<T> matrix, RunOptions? run = null, double soFar = 0)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -230,7 +244,9 @@ internal static unsafe class DenseAlgebra
         }
     }
 
-    /// <summary>Writes matrix·<paramref name="mix"/> over the matrix's own columns from <paramref name="firstColumn"/> on.</summary>
+    /// <summary>
+    /// Writes matrix·<paramref name="mix"/> over the matrix's own columns from <paramref name="firstColumn"/> on.
+    /// </summary>
     public static void MultiplyInPlace<T>(
         this DenseMatrix<T> matrix,
         DenseMatrix<T> mix,
@@ -239,9 +255,11 @@ internal static unsafe class DenseAlgebra
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        // Each piece of rows is multiplied into scratch memory, and then copied back.
+        const int PieceRows = 4 * Gemm.BlockRows;
         using var factor = new PackedFactor<T>(mix, run);
         using var pinned = matrix.Pin();
-        ParallelLoop.ForRanges(matrix.Rows, 4 * Gemm.BlockRows, run, (first, count) =>
+        ParallelLoop.ForRanges(matrix.Rows, PieceRows, run, (first, count) =>
         {
             using var memory = new Scratch<T>((long)count * mix.Columns);
             var product = memory.AsMatrix(count, mix.Columns);
@@ -253,10 +271,8 @@ internal static unsafe class DenseAlgebra
     public static T Dot<T>(this ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (
-            T* left = x,
-                right = y[..x.Length]
-        )
+        fixed (T* left = x)
+        fixed (T* right = y[..x.Length])
         {
             return Vectors.Dot(left, right, x.Length);
         }
@@ -265,10 +281,8 @@ internal static unsafe class DenseAlgebra
     public static void AddScaled<T>(this Span<T> y, T factor, ReadOnlySpan<T> x)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (
-            T* from = x[..y.Length],
-                to = y
-        )
+        fixed (T* from = x[..y.Length])
+        fixed (T* to = y)
         {
             Vectors.AddScaled(factor, from, to, y.Length);
         }
@@ -283,10 +297,13 @@ internal static unsafe class DenseAlgebra
         }
     }
 
-    /// <summary>The power of two that brings a size near 1, so that scaling by it rounds nothing. It is 1 for 0.</summary>
+    /// <summary>
+    /// The power of two that brings a size near 1, so that scaling by it rounds nothing. It is 1 for 0.
+    /// </summary>
     public static double UnitScale(double size) =>
-        size == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -1000, 1000));
+        size == 0 ? 1 : Math.ScaleB(1, -Math.Clamp(Math.ILogB(size), -LargestScaleExponent, LargestScaleExponent));
 
+    /// <summary>Calls <paramref name="body"/>(first, count) for pieces of the rows, in parallel.</summary>
     public static void ForRows<T>(DenseMatrix<T> matrix, RunOptions run, Action<int, int> body)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         ParallelLoop.ForRanges(matrix.Rows, Math.Max(1, PieceElements / Math.Max(1, matrix.Columns)), run, body);

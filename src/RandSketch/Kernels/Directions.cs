@@ -6,6 +6,9 @@ namespace RandSketch;
 /// <summary>Angles between rows that are nearly parallel, where 1 − cos would cancel.</summary>
 internal static class Directions
 {
+    // For scaling the two entries. The rounding of the lengths adds to it, as the square root of their terms.
+    private const double ScalingRoundings = 8;
+
     /// <summary>
     /// ‖x/‖x‖ − y/‖y‖‖², which is 2(1 − cos), for rows that are both dense or both sparse. Entries that agree to the
     /// rounding of the two lengths count as equal, so parallel rows give exactly 0.
@@ -27,14 +30,26 @@ internal static class Directions
         var yColumns = right is SparseMatrix<T> sparseRight ? sparseRight.RowIndices(j) : default;
         double xScale = 1 / leftLength;
         double yScale = 1 / rightLength;
-        double rounding = (8 + Math.Sqrt(x.Length)) * ElementType.Roundoff<double>();
+        double rounding = (ScalingRoundings + Math.Sqrt(x.Length)) * ElementType.Roundoff<double>();
         double sum = 0;
         for (int p = 0, q = 0; p < x.Length || q < y.Length; )
         {
             int xColumn = ColumnAt(xColumns, p, x.Length);
             int yColumn = ColumnAt(yColumns, q, y.Length);
-            double a = xColumn <= yColumn ? double.CreateTruncating(x[p++]) * xScale : 0;
-            double b = yColumn <= xColumn ? double.CreateTruncating(y[q++]) * yScale : 0;
+            double a = 0;
+            if (xColumn <= yColumn)
+            {
+                a = double.CreateTruncating(x[p]) * xScale;
+                p++;
+            }
+
+            double b = 0;
+            if (yColumn <= xColumn)
+            {
+                b = double.CreateTruncating(y[q]) * yScale;
+                q++;
+            }
+
             if (Math.Abs(a - b) > rounding * Math.Abs(a))
             {
                 sum += (a - b) * (a - b);

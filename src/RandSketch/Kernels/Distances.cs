@@ -6,7 +6,11 @@ namespace RandSketch;
 /// <summary>Euclidean lengths and distances, directly and in double, for values of any size.</summary>
 internal static unsafe class Distances
 {
-    // Powers of two that bring squares which overflowed or vanished back into range.
+    // Outside this range, a sum of squares may have lost terms to underflow, or be about to overflow.
+    private const double SmallestSafeSum = 1e-280;
+    private const double LargestSafeSum = 1e300;
+
+    // Scaling the entries by this power of two, or by its inverse, brings any such sum back into range.
     private static readonly double Up = Math.ScaleB(1, 600);
 
     public static double Length<T>(ReadOnlySpan<T> x)
@@ -17,16 +21,20 @@ internal static unsafe class Distances
     public static double Between<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (
-            T* left = x,
-                right = y
-        )
+        fixed (T* left = x)
+        fixed (T* right = y)
         {
             var loop = new SquaresLoop<T>(left, right, x.Length) { Scale = 1 };
             Simd.Run<double, SquaresLoop<T>>(ref loop);
-            if (typeof(T) == typeof(double) && (loop.Scale = Rescaling(loop.Sum)) != 1)
+
+            // The squares of floats always fit in double.
+            if (typeof(T) == typeof(double))
             {
-                Simd.Run<double, SquaresLoop<T>>(ref loop);
+                loop.Scale = Rescaling(loop.Sum);
+                if (loop.Scale != 1)
+                {
+                    Simd.Run<double, SquaresLoop<T>>(ref loop);
+                }
             }
 
             return Math.Sqrt(loop.Sum) / loop.Scale;
@@ -41,8 +49,8 @@ internal static unsafe class Distances
             return Between(left.StoredValues(i), right.StoredValues(j));
         }
 
-        double sum = SparseSquares(x, i, y, j, 1),
-            scale = Rescaling(sum);
+        double sum = SparseSquares(x, i, y, j, 1);
+        double scale = Rescaling(sum);
         return Math.Sqrt(scale == 1 ? sum : SparseSquares(x, i, y, j, scale)) / scale;
     }
 
@@ -51,14 +59,12 @@ internal static unsafe class Distances
     public static double Dot<T>(RowMatrix<T> left, int i, RowMatrix<T> right, int j)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ReadOnlySpan<T> xValues = left.StoredValues(i),
-            yValues = right.StoredValues(j);
+        ReadOnlySpan<T> xValues = left.StoredValues(i);
+        ReadOnlySpan<T> yValues = right.StoredValues(j);
         if (left is not SparseMatrix<T> x || right is not SparseMatrix<T> y)
         {
-            fixed (
-                T* first = xValues,
-                    second = yValues
-            )
+            fixed (T* first = xValues)
+            fixed (T* second = yValues)
             {
                 var loop = new ProductsLoop<T>(first, second, xValues.Length);
                 Simd.Run<double, ProductsLoop<T>>(ref loop);
@@ -66,40 +72,56 @@ internal static unsafe class Distances
             }
         }
 
-        ReadOnlySpan<int> xColumns = x.RowIndices(i),
-            yColumns = y.RowIndices(j);
+        ReadOnlySpan<int> xColumns = x.RowIndices(i);
+        ReadOnlySpan<int> yColumns = y.RowIndices(j);
         double sum = 0;
         for (int p = 0, q = 0; p < xColumns.Length && q < yColumns.Length; )
         {
-            int xColumn = xColumns[p],
-                yColumn = yColumns[q];
+            int xColumn = xColumns[p];
+            int yColumn = yColumns[q];
             sum += xColumn == yColumn ? double.CreateTruncating(xValues[p]) * double.CreateTruncating(yValues[q]) : 0;
-            (p, q) = (p + (xColumn <= yColumn ? 1 : 0), q + (yColumn <= xColumn ? 1 : 0));
+            p += xColumn <= yColumn ? 1 : 0;
+            q += yColumn <= xColumn ? 1 : 0;
         }
 
         return sum;
     }
 
     private static double Rescaling(double squares) =>
-        squares < 1e-280 ? Up
-        : squares > 1e300 ? 1 / Up
-        : 1;
+        squares switch
+        {
+            < SmallestSafeSum => Up,
+            > LargestSafeSum => 1 / Up,
+            _ => 1,
+        };
 
     [MethodImpl(Compile.Hot)]
     private static double SparseSquares<T>(SparseMatrix<T> x, int i, SparseMatrix<T> y, int j, double scale)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ReadOnlySpan<int> xColumns = x.RowIndices(i),
-            yColumns = y.RowIndices(j);
-        ReadOnlySpan<T> xValues = x.RowValues(i),
-            yValues = y.RowValues(j);
+        ReadOnlySpan<int> xColumns = x.RowIndices(i);
+        ReadOnlySpan<int> yColumns = y.RowIndices(j);
+        ReadOnlySpan<T> xValues = x.RowValues(i);
+        ReadOnlySpan<T> yValues = y.RowValues(j);
         double sum = 0;
         for (int p = 0, q = 0; p < xColumns.Length || q < yColumns.Length; )
         {
-            int xColumn = p < xColumns.Length ? xColumns[p] : int.MaxValue,
-                yColumn = q < yColumns.Length ? yColumns[q] : int.MaxValue;
-            double a = xColumn <= yColumn ? double.CreateTruncating(xValues[p++]) : 0,
-                b = yColumn <= xColumn ? double.CreateTruncating(yValues[q++]) : 0;
+            int xColumn = p < xColumns.Length ? xColumns[p] : int.MaxValue;
+            int yColumn = q < yColumns.Length ? yColumns[q] : int.MaxValue;
+            double a = 0;
+            if (xColumn <= yColumn)
+            {
+                a = double.CreateTruncating(xValues[p]);
+                p++;
+            }
+
+            double b = 0;
+            if (yColumn <= xColumn)
+            {
+                b = double.CreateTruncating(yValues[q]);
+                q++;
+            }
+
             double difference = (a - b) * scale;
             sum += difference * difference;
         }
@@ -117,10 +139,10 @@ internal static unsafe class Distances
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            T* x = left,
-                y = right;
-            TV even = default,
-                odd = default;
+            T* x = left;
+            T* y = right;
+            TV even = default;
+            TV odd = default;
             nint i = 0;
             for (; i + (2 * TS.Count) <= length; i += 2 * TS.Count)
             {
@@ -147,23 +169,26 @@ internal static unsafe class Distances
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            T* x = left,
-                y = right;
-            TV scale = TS.Create(Scale),
-                even = default,
-                odd = default;
+            T* x = left;
+            T* y = right;
+            TV scale = TS.Create(Scale);
+            TV even = default;
+            TV odd = default;
             nint i = 0;
             for (; i + (2 * TS.Count) <= length; i += 2 * TS.Count)
             {
-                TV a = TS.LoadWidened(x + i),
-                    b = TS.LoadWidened(x + i + TS.Count);
+                TV a = TS.LoadWidened(x + i);
+                TV b = TS.LoadWidened(x + i + TS.Count);
                 if (y != null)
                 {
-                    (a, b) = (TS.Subtract(a, TS.LoadWidened(y + i)), TS.Subtract(b, TS.LoadWidened(y + i + TS.Count)));
+                    a = TS.Subtract(a, TS.LoadWidened(y + i));
+                    b = TS.Subtract(b, TS.LoadWidened(y + i + TS.Count));
                 }
 
-                (a, b) = (TS.Multiply(a, scale), TS.Multiply(b, scale));
-                (even, odd) = (TS.MultiplyAdd(a, a, even), TS.MultiplyAdd(b, b, odd));
+                a = TS.Multiply(a, scale);
+                b = TS.Multiply(b, scale);
+                even = TS.MultiplyAdd(a, a, even);
+                odd = TS.MultiplyAdd(b, b, odd);
             }
 
             double sum = TS.Sum(TS.Add(even, odd));

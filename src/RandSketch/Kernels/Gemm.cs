@@ -10,12 +10,20 @@ namespace RandSketch;
 /// </summary>
 internal static unsafe class Gemm
 {
+    // The rows of one micro-kernel tile, whose sums fill three quarters of the vector registers.
     public const int TileRows = 6;
+
+    // Sums over the depth are cut at multiples of this, so changing it changes the bits of results.
     public const int DepthChunk = 256;
 
-    // Rows that share one visit to a block of the right factor, which is sized for the second-level cache.
+    // Rows that share one visit to a block of the right factor.
     public const int BlockRows = 32 * TileRows;
+
+    // Such a block has one chunk of rows of this size, which suits the second-level cache.
     private const int BlockRowBytes = 1024;
+
+    // With fewer multiply-adds than this, waking a thread costs about as much as it saves.
+    private const double SmallestThreadedProduct = 1 << 21;
 
     /// <summary>C = A·B (or ±=) on the calling thread.</summary>
     public static void Multiply<T>(
@@ -35,7 +43,8 @@ internal static unsafe class Gemm
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int tilesEach = (a.Rows + (TileRows * run.Threads) - 1) / (TileRows * run.Threads);
-        ParallelLoop.ForRanges(a.Rows, Math.Clamp(tilesEach * TileRows, TileRows, BlockRows), run, (first, rows) =>
+        int rowsEach = Math.Clamp(tilesEach * TileRows, TileRows, BlockRows);
+        ParallelLoop.ForRanges(a.Rows, rowsEach, run, (first, rows) =>
             Multiply(a.Slice(first, rows), b, c.Slice(first, rows), mode)
         );
     }
@@ -44,22 +53,19 @@ internal static unsafe class Gemm
     public static void Multiply<T>(Operand<T> a, Operand<T> b, RawMatrix<T> c, Accumulate mode, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        const double SmallestThreadedProduct = 1 << 21;
         int parts = (double)c.Rows * c.Columns * a.Columns < SmallestThreadedProduct ? 1 : run.Threads;
         if (c.Rows >= c.Columns)
         {
-            ParallelLoop.ForRanges(c.Rows, RoundUp((c.Rows + parts - 1) / parts, TileRows), run, (first, rows) =>
+            int rowsEach = RoundUp((c.Rows + parts - 1) / parts, TileRows);
+            ParallelLoop.ForRanges(c.Rows, rowsEach, run, (first, rows) =>
                 PackAndMultiply(a.Slice(first, rows), b, c.Slice(first, rows), mode)
             );
         }
         else
         {
-            ParallelLoop.ForRanges(
-                c.Columns,
-                RoundUp((c.Columns + parts - 1) / parts, PackedMatrix<T>.PanelWidth),
-                run,
-                (first, columns) =>
-                    PackAndMultiply(a, b.Window(0, first, b.Rows, columns), c.Window(0, first, c.Rows, columns), mode)
+            int columnsEach = RoundUp((c.Columns + parts - 1) / parts, PackedMatrix<T>.PanelWidth);
+            ParallelLoop.ForRanges(c.Columns, columnsEach, run, (first, columns) =>
+                PackAndMultiply(a, b.Window(0, first, b.Rows, columns), c.Window(0, first, c.Rows, columns), mode)
             );
         }
     }
@@ -77,6 +83,8 @@ internal static unsafe class Gemm
         using var memory = new Scratch<T>(
             PackedMatrix<T>.Length(Math.Min(DepthChunk, b.Rows), Math.Min(blockColumns, b.Columns))
         );
+
+        // A product of no depth still takes one round, which writes its zeros.
         for (int depth = 0; depth == 0 || depth < b.Rows; depth += DepthChunk)
         {
             for (int column = 0; column < b.Columns; column += blockColumns)

@@ -20,6 +20,10 @@ internal static unsafe class GemmKernel<T, TV, TS>
     where TV : unmanaged
     where TS : ISimd<TV, T>
 {
+    // The address to fetch ahead is worked out afresh after this many steps of depth.
+    private const int StepsPerRun = 8;
+
+    // 512-bit vectors come with 32 registers, which hold a tile four vectors wide. Otherwise it is two wide.
     private static bool FourVectors
     {
         [MethodImpl(Compile.Inline)]
@@ -32,7 +36,9 @@ internal static unsafe class GemmKernel<T, TV, TS>
         get => (FourVectors ? 4 : 2) * TS.Count;
     }
 
-    /// <summary>Up to six rows of <paramref name="a"/> times one panel. Meanwhile it fetches the rows of A that come next.</summary>
+    /// <summary>
+    /// Up to six rows of <paramref name="a"/> times one panel. Meanwhile it fetches the rows of A that come next.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static void Tile(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
     {
@@ -43,53 +49,58 @@ internal static unsafe class GemmKernel<T, TV, TS>
 
         // A short tile repeats its last row, and the repeats are not stored.
         int last = a.Rows - 1;
-        T* a0 = a.Start,
-            a1 = a.At(Math.Min(1, last), 0),
-            a2 = a.At(Math.Min(2, last), 0);
-        T* a3 = a.At(Math.Min(3, last), 0),
-            a4 = a.At(Math.Min(4, last), 0),
-            a5 = a.At(last, 0);
-        TV c00 = default,
-            c01 = default,
-            c02 = default,
-            c03 = default,
-            c10 = default,
-            c11 = default,
-            c12 = default,
-            c13 = default;
-        TV c20 = default,
-            c21 = default,
-            c22 = default,
-            c23 = default,
-            c30 = default,
-            c31 = default,
-            c32 = default,
-            c33 = default;
-        TV c40 = default,
-            c41 = default,
-            c42 = default,
-            c43 = default,
-            c50 = default,
-            c51 = default,
-            c52 = default,
-            c53 = default;
-        nint step = (nint)a.ColumnStride,
-            at = 0,
-            aheadStep = (nint)(step == 1 ? a.RowStride : step),
-            aheadRows = step == 1 ? Gemm.TileRows * aheadStep : 2 * Simd.CacheLine / sizeof(T);
+        T* a0 = a.Start;
+        T* a1 = a.At(Math.Min(1, last), 0);
+        T* a2 = a.At(Math.Min(2, last), 0);
+        T* a3 = a.At(Math.Min(3, last), 0);
+        T* a4 = a.At(Math.Min(4, last), 0);
+        T* a5 = a.At(last, 0);
+
+        // Sum cij is for row i and vector j of the tile. Each is a local, so that it stays in a register.
+        TV c00 = default;
+        TV c01 = default;
+        TV c02 = default;
+        TV c03 = default;
+        TV c10 = default;
+        TV c11 = default;
+        TV c12 = default;
+        TV c13 = default;
+        TV c20 = default;
+        TV c21 = default;
+        TV c22 = default;
+        TV c23 = default;
+        TV c30 = default;
+        TV c31 = default;
+        TV c32 = default;
+        TV c33 = default;
+        TV c40 = default;
+        TV c41 = default;
+        TV c42 = default;
+        TV c43 = default;
+        TV c50 = default;
+        TV c51 = default;
+        TV c52 = default;
+        TV c53 = default;
+
+        nint step = (nint)a.ColumnStride;
+        nint at = 0;
+
+        // The next rows lie a tile further down, or for a transposed A further along the same lines.
+        nint aheadStep = (nint)(step == 1 ? a.RowStride : step);
+        nint aheadRows = step == 1 ? Gemm.TileRows * aheadStep : 2 * Simd.CacheLine / sizeof(T);
         for (T* end = panel + ((nint)a.Columns * Width); panel < end; )
         {
             T* ahead = a0 + at + aheadRows;
             for (
-                T* stop = end - panel > 8 * Width ? panel + (8 * Width) : end;
+                T* stop = end - panel > StepsPerRun * Width ? panel + (StepsPerRun * Width) : end;
                 panel < stop;
                 panel += Width, at += step, ahead += aheadStep
             )
             {
-                TV b0 = TS.Load(panel),
-                    b1 = TS.Load(panel + TS.Count);
-                TV b2 = FourVectors ? TS.Load(panel + (2 * TS.Count)) : default,
-                    b3 = FourVectors ? TS.Load(panel + (3 * TS.Count)) : default;
+                TV b0 = TS.Load(panel);
+                TV b1 = TS.Load(panel + TS.Count);
+                TV b2 = FourVectors ? TS.Load(panel + (2 * TS.Count)) : default;
+                TV b3 = FourVectors ? TS.Load(panel + (3 * TS.Count)) : default;
                 Simd.PrefetchFar(ahead);
                 Step(a0[at], b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
                 Step(a1[at], b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
@@ -122,6 +133,7 @@ internal static unsafe class GemmKernel<T, TV, TS>
             return;
         }
 
+        // A partial tile goes through the stack, so that nothing outside it is written.
         Unsafe.SkipInit(out Sums sums);
         T* row = (T*)&sums;
         Put(row, c00, c01, c02, c03);
@@ -137,10 +149,10 @@ internal static unsafe class GemmKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     public static void Row(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
     {
-        TV c0 = default,
-            c1 = default,
-            c2 = default,
-            c3 = default;
+        TV c0 = default;
+        TV c1 = default;
+        TV c2 = default;
+        TV c3 = default;
         T* x = a.Start;
         for (int i = 0; i < a.Columns; i++, x += a.ColumnStride, panel += Width)
         {
@@ -160,10 +172,10 @@ internal static unsafe class GemmKernel<T, TV, TS>
         long last = a.Starts[c.Rows] - 1;
         for (int row = 0; row < c.Rows; row++)
         {
-            TV c0 = default,
-                c1 = default,
-                c2 = default,
-                c3 = default;
+            TV c0 = default;
+            TV c1 = default;
+            TV c2 = default;
+            TV c3 = default;
             for (long entry = a.Starts[row], end = a.Starts[row + 1]; entry < end; entry++)
             {
                 Simd.PrefetchRange(

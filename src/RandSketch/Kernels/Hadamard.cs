@@ -9,6 +9,9 @@ namespace RandSketch;
 /// </summary>
 public static unsafe class Hadamard
 {
+    // A thread takes about this many entries at a time, so that handing out a piece costs little beside it.
+    private const int PieceElements = 1 << 17;
+
     /// <summary>Replaces a vector by its transform. The bits are the same on every CPU.</summary>
     /// <exception cref="ArgumentException">The length is not a power of two.</exception>
     [MethodImpl(Compile.Hot)]
@@ -33,12 +36,15 @@ public static unsafe class Hadamard
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
-        using var pinned = BitOperations.IsPow2(rows.Columns) ? rows.Pin() : throw NotPowerOfTwo(rows.Columns);
-        ParallelLoop.ForRanges(
-            rows.Rows,
-            Math.Max(1, (1 << 17) / rows.Columns),
-            run ?? RunOptions.Default,
-            (first, count) => Transform(pinned.Raw.Slice(first, count), Scale<T>(rows.Columns))
+        if (!BitOperations.IsPow2(rows.Columns))
+        {
+            throw NotPowerOfTwo(rows.Columns);
+        }
+
+        using var pinned = rows.Pin();
+        int pieceRows = Math.Max(1, PieceElements / rows.Columns);
+        ParallelLoop.ForRanges(rows.Rows, pieceRows, run ?? RunOptions.Default, (first, count) =>
+            Transform(pinned.Raw.Slice(first, count), Scale<T>(rows.Columns))
         );
     }
 
@@ -57,7 +63,8 @@ public static unsafe class Hadamard
 
     private static ArgumentException NotPowerOfTwo(int length) =>
         new(
-            $"The Hadamard transform needs a length that is a power of two, but got {length}. Pad with zeros, or use Rotation.Fast, which takes any length."
+            $"The Hadamard transform needs a length that is a power of two, but got {length}. "
+                + "Pad with zeros, or use Rotation.Fast, which takes any length."
         );
 
     private readonly struct InPlace<T>(RawMatrix<T> rows, T scale) : ISimdLoop<T>

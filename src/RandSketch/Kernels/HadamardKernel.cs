@@ -14,12 +14,16 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     where TS : ISimd<TV, T>
 {
     private const int Block = HadamardInput<T>.BlockLength;
+
+    // The first pass combines the eight blocks of a group.
     private const int Group = 8 * Block;
 
     // The largest piece that is finished while it sits in the first-level cache.
     private const int CachedBytes = 32 << 10;
 
-    /// <summary>Transforms <paramref name="length"/> elements, a power of two. It works in place unless blocks are permuted.</summary>
+    /// <summary>
+    /// Transforms <paramref name="length"/> elements, a power of two. It works in place unless blocks are permuted.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public static void Transform(in HadamardInput<T> input, T* output, nint length, ref Lookahead ahead)
     {
@@ -57,28 +61,28 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         }
         else
         {
-            // The second pass ends with the strides of whole vectors inside a block, or if there are none, those after a group.
             FirstPass(input, output, first, first + length, ref ahead);
-            nint radix =
-                TS.Count < Block ? Block / TS.Count
-                : length == 16 * Group ? 16
-                : Math.Min(8, (nint)((nuint)length / Group));
-            Pass(radix, data, length, TS.Count < Block ? TS.Count : Group, lanes: true, ref ahead);
-            stride = TS.Count < Block ? Group : Group * radix;
+
+            // The second pass does the strides inside a vector. It goes on to the strides of whole vectors inside a
+            // block. If one vector fills a block, it goes on to the strides between groups instead.
+            if (TS.Count < Block)
+            {
+                Pass(Block / TS.Count, data, length, TS.Count, lanes: true, ref ahead);
+                stride = Group;
+            }
+            else
+            {
+                nint radix = length == 16 * Group ? 16 : Math.Min(8, (nint)((nuint)length / Group));
+                Pass(radix, data, length, Group, lanes: true, ref ahead);
+                stride = Group * radix;
+            }
         }
 
+        // Each further pass does three stages, except that the last may have only two or one left.
         for (; stride < length; stride *= 8)
         {
-            Pass(
-                length >= 8 * stride ? 8
-                    : length == 4 * stride ? 4
-                    : 2,
-                data,
-                length,
-                stride,
-                lanes: false,
-                ref ahead
-            );
+            nint lastRadix = length == 4 * stride ? 4 : 2;
+            Pass(length >= 8 * stride ? 8 : lastRadix, data, length, stride, lanes: false, ref ahead);
         }
     }
 
@@ -86,91 +90,104 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void FirstPass(in HadamardInput<T> input, T* output, nint first, nint end, ref Lookahead ahead)
     {
-        T* values = input.Values,
-            factors = input.Factors,
-            packedSigns = input.Signs;
+        T* values = input.Values;
+        T* factors = input.Factors;
+        T* packedSigns = input.Signs;
         uint* blockStarts = (uint*)input.BlockStarts;
-        TV scale = TS.Create(input.Scale),
-            signs = LaneSigns(1);
+        TV scale = TS.Create(input.Scale);
+        TV signs = LaneSigns(1);
         var fetch = ahead;
+
+        // The index moves through the first block of a group, and then jumps to the next group.
         for (
             nint i = first;
             i < end;
             i += TS.Count == Block || ((i + TS.Count) & (Block - 1)) == 0 ? Group - Block + TS.Count : TS.Count
         )
         {
-            TV a,
-                b,
-                c,
-                d,
-                e,
-                f,
-                g,
-                h;
+            TV a;
+            TV b;
+            TV c;
+            TV d;
+            TV e;
+            TV f;
+            TV g;
+            TV h;
             if (blockStarts == null)
             {
                 T* x = values + i;
-                (a, b, c, d) = (TS.Load(x), TS.Load(x + Block), TS.Load(x + (2 * Block)), TS.Load(x + (3 * Block)));
-                (e, f, g, h) = (
-                    TS.Load(x + (4 * Block)),
-                    TS.Load(x + (5 * Block)),
-                    TS.Load(x + (6 * Block)),
-                    TS.Load(x + (7 * Block))
-                );
+                a = TS.Load(x);
+                b = TS.Load(x + Block);
+                c = TS.Load(x + (2 * Block));
+                d = TS.Load(x + (3 * Block));
+                e = TS.Load(x + (4 * Block));
+                f = TS.Load(x + (5 * Block));
+                g = TS.Load(x + (6 * Block));
+                h = TS.Load(x + (7 * Block));
             }
             else
             {
                 uint* at = blockStarts + ((nuint)i / Block);
                 T* x = values + (i & (Block - 1));
-                (a, b, c, d) = (TS.Load(x + at[0]), TS.Load(x + at[1]), TS.Load(x + at[2]), TS.Load(x + at[3]));
-                (e, f, g, h) = (TS.Load(x + at[4]), TS.Load(x + at[5]), TS.Load(x + at[6]), TS.Load(x + at[7]));
+                a = TS.Load(x + at[0]);
+                b = TS.Load(x + at[1]);
+                c = TS.Load(x + at[2]);
+                d = TS.Load(x + at[3]);
+                e = TS.Load(x + at[4]);
+                f = TS.Load(x + at[5]);
+                g = TS.Load(x + at[6]);
+                h = TS.Load(x + at[7]);
             }
 
             if (packedSigns != null)
             {
                 TV bits = TS.Load(packedSigns + ((nuint)i / Group * Block) + (i & (Block - 1)));
-                (a, b, c, d) = (
-                    Signed(a, scale, bits, 0),
-                    Signed(b, scale, bits, 1),
-                    Signed(c, scale, bits, 2),
-                    Signed(d, scale, bits, 3)
-                );
-                (e, f, g, h) = (
-                    Signed(e, scale, bits, 4),
-                    Signed(f, scale, bits, 5),
-                    Signed(g, scale, bits, 6),
-                    Signed(h, scale, bits, 7)
-                );
+                a = Signed(a, scale, bits, 0);
+                b = Signed(b, scale, bits, 1);
+                c = Signed(c, scale, bits, 2);
+                d = Signed(d, scale, bits, 3);
+                e = Signed(e, scale, bits, 4);
+                f = Signed(f, scale, bits, 5);
+                g = Signed(g, scale, bits, 6);
+                h = Signed(h, scale, bits, 7);
             }
             else if (factors == null)
             {
-                (a, b, c, d) = (
-                    TS.Multiply(a, scale),
-                    TS.Multiply(b, scale),
-                    TS.Multiply(c, scale),
-                    TS.Multiply(d, scale)
-                );
-                (e, f, g, h) = (
-                    TS.Multiply(e, scale),
-                    TS.Multiply(f, scale),
-                    TS.Multiply(g, scale),
-                    TS.Multiply(h, scale)
-                );
+                a = TS.Multiply(a, scale);
+                b = TS.Multiply(b, scale);
+                c = TS.Multiply(c, scale);
+                d = TS.Multiply(d, scale);
+                e = TS.Multiply(e, scale);
+                f = TS.Multiply(f, scale);
+                g = TS.Multiply(g, scale);
+                h = TS.Multiply(h, scale);
             }
             else
             {
                 T* s = factors + i;
-                (a, b) = (TS.Multiply(a, TS.Load(s)), TS.Multiply(b, TS.Load(s + Block)));
-                (c, d) = (TS.Multiply(c, TS.Load(s + (2 * Block))), TS.Multiply(d, TS.Load(s + (3 * Block))));
-                (e, f) = (TS.Multiply(e, TS.Load(s + (4 * Block))), TS.Multiply(f, TS.Load(s + (5 * Block))));
-                (g, h) = (TS.Multiply(g, TS.Load(s + (6 * Block))), TS.Multiply(h, TS.Load(s + (7 * Block))));
+                a = TS.Multiply(a, TS.Load(s));
+                b = TS.Multiply(b, TS.Load(s + Block));
+                c = TS.Multiply(c, TS.Load(s + (2 * Block)));
+                d = TS.Multiply(d, TS.Load(s + (3 * Block)));
+                e = TS.Multiply(e, TS.Load(s + (4 * Block)));
+                f = TS.Multiply(f, TS.Load(s + (5 * Block)));
+                g = TS.Multiply(g, TS.Load(s + (6 * Block)));
+                h = TS.Multiply(h, TS.Load(s + (7 * Block)));
             }
 
             fetch.Fetch();
-            (a, b, c, d) = (InLanes(a, 1, signs), InLanes(b, 1, signs), InLanes(c, 1, signs), InLanes(d, 1, signs));
-            (e, f, g, h) = (InLanes(e, 1, signs), InLanes(f, 1, signs), InLanes(g, 1, signs), InLanes(h, 1, signs));
-            (a, b, c, d) = (TS.Add(a, b), TS.Subtract(a, b), TS.Add(c, d), TS.Subtract(c, d));
-            (e, f, g, h) = (TS.Add(e, f), TS.Subtract(e, f), TS.Add(g, h), TS.Subtract(g, h));
+            a = InLanes(a, 1, signs);
+            b = InLanes(b, 1, signs);
+            c = InLanes(c, 1, signs);
+            d = InLanes(d, 1, signs);
+            e = InLanes(e, 1, signs);
+            f = InLanes(f, 1, signs);
+            g = InLanes(g, 1, signs);
+            h = InLanes(h, 1, signs);
+            (a, b) = (TS.Add(a, b), TS.Subtract(a, b));
+            (c, d) = (TS.Add(c, d), TS.Subtract(c, d));
+            (e, f) = (TS.Add(e, f), TS.Subtract(e, f));
+            (g, h) = (TS.Add(g, h), TS.Subtract(g, h));
             StoreTwoStages(output + i, 2 * Block, a, c, e, g);
             StoreTwoStages(output + i + Block, 2 * Block, b, d, f, h);
         }
@@ -195,26 +212,29 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         }
     }
 
-    /// <summary>If <paramref name="lanes"/>, the strides from 2 that lie inside a vector; then three stages from <paramref name="stride"/>.</summary>
+    /// <summary>
+    /// If <paramref name="lanes"/>, the strides from 2 that lie inside a vector; then three stages from
+    /// <paramref name="stride"/>.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private static void WidePass(T* data, nint length, nint stride, bool lanes, ref Lookahead ahead)
     {
-        TV signs2 = LaneSigns(2),
-            signs4 = LaneSigns(4),
-            signs8 = LaneSigns(8);
+        TV signs2 = LaneSigns(2);
+        TV signs4 = LaneSigns(4);
+        TV signs8 = LaneSigns(8);
         var fetch = ahead;
         for (T* group = data; group < data + length; group += 8 * stride)
         {
             for (T* x = group, y = group + (4 * stride), end = group + stride; x < end; x += TS.Count, y += TS.Count)
             {
-                TV a = TS.Load(x),
-                    b = TS.Load(x + stride),
-                    c = TS.Load(x + (2 * stride)),
-                    d = TS.Load(x + (3 * stride));
-                TV e = TS.Load(y),
-                    f = TS.Load(y + stride),
-                    g = TS.Load(y + (2 * stride)),
-                    h = TS.Load(y + (3 * stride));
+                TV a = TS.Load(x);
+                TV b = TS.Load(x + stride);
+                TV c = TS.Load(x + (2 * stride));
+                TV d = TS.Load(x + (3 * stride));
+                TV e = TS.Load(y);
+                TV f = TS.Load(y + stride);
+                TV g = TS.Load(y + (2 * stride));
+                TV h = TS.Load(y + (3 * stride));
                 fetch.Fetch();
                 if (lanes)
                 {
@@ -224,8 +244,10 @@ internal static unsafe class HadamardKernel<T, TV, TS>
                     LaterLanes(ref g, ref h, signs2, signs4, signs8);
                 }
 
-                (a, b, c, d) = (TS.Add(a, b), TS.Subtract(a, b), TS.Add(c, d), TS.Subtract(c, d));
-                (e, f, g, h) = (TS.Add(e, f), TS.Subtract(e, f), TS.Add(g, h), TS.Subtract(g, h));
+                (a, b) = (TS.Add(a, b), TS.Subtract(a, b));
+                (c, d) = (TS.Add(c, d), TS.Subtract(c, d));
+                (e, f) = (TS.Add(e, f), TS.Subtract(e, f));
+                (g, h) = (TS.Add(g, h), TS.Subtract(g, h));
                 StoreTwoStages(x, 2 * stride, a, c, e, g);
                 StoreTwoStages(x + stride, 2 * stride, b, d, f, h);
             }
@@ -238,9 +260,9 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void WidestPass(T* data, ref Lookahead ahead)
     {
-        TV signs2 = LaneSigns(2),
-            signs4 = LaneSigns(4),
-            signs8 = LaneSigns(8);
+        TV signs2 = LaneSigns(2);
+        TV signs4 = LaneSigns(4);
+        TV signs8 = LaneSigns(8);
         var fetch = ahead;
         for (T* x = data; x < data + Group; x += TS.Count)
         {
@@ -263,9 +285,9 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     private static void NarrowPass(nint radix, T* data, nint length, nint stride, bool lanes)
     {
-        TV signs2 = LaneSigns(2),
-            signs4 = LaneSigns(4),
-            signs8 = LaneSigns(8);
+        TV signs2 = LaneSigns(2);
+        TV signs4 = LaneSigns(4);
+        TV signs8 = LaneSigns(8);
         T* last = data + length;
         if (radix == 4)
         {
@@ -273,10 +295,10 @@ internal static unsafe class HadamardKernel<T, TV, TS>
             {
                 for (T* end = x + stride; x < end; x += TS.Count)
                 {
-                    TV a = TS.Load(x),
-                        b = TS.Load(x + stride),
-                        c = TS.Load(x + (2 * stride)),
-                        d = TS.Load(x + (3 * stride));
+                    TV a = TS.Load(x);
+                    TV b = TS.Load(x + stride);
+                    TV c = TS.Load(x + (2 * stride));
+                    TV d = TS.Load(x + (3 * stride));
                     if (lanes)
                     {
                         LaterLanes(ref a, ref b, signs2, signs4, signs8);
@@ -290,13 +312,18 @@ internal static unsafe class HadamardKernel<T, TV, TS>
             return;
         }
 
-        stride = radix == 1 ? TS.Count : stride;
+        // With no stage to do, neighbouring vectors are paired only for their lanes.
+        if (radix == 1)
+        {
+            stride = TS.Count;
+        }
+
         for (T* x = data; x < last; x += stride)
         {
             for (T* end = x + stride; x < end; x += TS.Count)
             {
-                TV a = TS.Load(x),
-                    b = TS.Load(x + stride);
+                TV a = TS.Load(x);
+                TV b = TS.Load(x + stride);
                 if (lanes)
                 {
                     LaterLanes(ref a, ref b, signs2, signs4, signs8);
@@ -331,21 +358,26 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Inline)]
     private static void LoadTwoStages(T* x, TV signs2, TV signs4, TV signs8, out TV a, out TV b, out TV c, out TV d)
     {
-        (a, b, c, d) = (TS.Load(x), TS.Load(x + Group), TS.Load(x + (2 * Group)), TS.Load(x + (3 * Group)));
+        a = TS.Load(x);
+        b = TS.Load(x + Group);
+        c = TS.Load(x + (2 * Group));
+        d = TS.Load(x + (3 * Group));
         LaterLanes(ref a, ref b, signs2, signs4, signs8);
         LaterLanes(ref c, ref d, signs2, signs4, signs8);
-        (a, b, c, d) = (TS.Add(a, b), TS.Subtract(a, b), TS.Add(c, d), TS.Subtract(c, d));
+        (a, b) = (TS.Add(a, b), TS.Subtract(a, b));
+        (c, d) = (TS.Add(c, d), TS.Subtract(c, d));
         (a, b, c, d) = (TS.Add(a, c), TS.Add(b, d), TS.Subtract(a, c), TS.Subtract(b, d));
     }
 
     [MethodImpl(Compile.Inline)]
     private static void StoreTwoStages(T* x, nint stride, TV a, TV b, TV c, TV d)
     {
-        TV ab = TS.Add(a, b),
-            cd = TS.Add(c, d);
+        TV ab = TS.Add(a, b);
+        TV cd = TS.Add(c, d);
         TS.Store(x, TS.Add(ab, cd));
         TS.Store(x + (2 * stride), TS.Subtract(ab, cd));
-        (ab, cd) = (TS.Subtract(a, b), TS.Subtract(c, d));
+        ab = TS.Subtract(a, b);
+        cd = TS.Subtract(c, d);
         TS.Store(x + stride, TS.Add(ab, cd));
         TS.Store(x + (3 * stride), TS.Subtract(ab, cd));
     }
@@ -355,17 +387,20 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     {
         if (sizeof(TV) > 2 * sizeof(T))
         {
-            (a, b) = (InLanes(a, 2, signs2), InLanes(b, 2, signs2));
+            a = InLanes(a, 2, signs2);
+            b = InLanes(b, 2, signs2);
         }
 
         if (sizeof(TV) > 4 * sizeof(T))
         {
-            (a, b) = (InLanes(a, 4, signs4), InLanes(b, 4, signs4));
+            a = InLanes(a, 4, signs4);
+            b = InLanes(b, 4, signs4);
         }
 
         if (sizeof(TV) > 8 * sizeof(T))
         {
-            (a, b) = (InLanes(a, 8, signs8), InLanes(b, 8, signs8));
+            a = InLanes(a, 8, signs8);
+            b = InLanes(b, 8, signs8);
         }
     }
 

@@ -9,7 +9,9 @@ internal static unsafe class LowerBounds
     /// <summary>The lengths of the spans are multiples of this.</summary>
     public const int Padding = 16;
 
-    /// <summary>Lists the positions whose bound is under the limit, with those bounds, and returns their number.</summary>
+    /// <summary>
+    /// Lists the positions whose bound is under the limit, with those bounds, and returns their number.
+    /// </summary>
     public static int Below(
         ReadOnlySpan<float> estimates,
         ReadOnlySpan<float> errors,
@@ -19,11 +21,9 @@ internal static unsafe class LowerBounds
         Span<float> bounds
     )
     {
-        fixed (
-            float* estimate = estimates,
-                error = errors[..estimates.Length],
-                bound = bounds[..estimates.Length]
-        )
+        fixed (float* estimate = estimates)
+        fixed (float* error = errors[..estimates.Length])
+        fixed (float* bound = bounds[..estimates.Length])
         fixed (int* position = positions[..estimates.Length])
         {
             var loop = new BelowLoop(estimate, error, estimates.Length, confidence, limit, position, bound);

@@ -8,6 +8,9 @@ namespace RandSketch;
 /// </summary>
 internal unsafe struct NormalProduct : ISimdLoop<double>
 {
+    // Dense rows are taken this many at a time, so that each load of v and of the sums serves them all.
+    private const int GroupRows = 4;
+
     /// <summary>v.</summary>
     public double* Vector;
 
@@ -35,16 +38,16 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
     [MethodImpl(Compile.Hot)]
     public void Add(in PinnedSparse<double> rows, int first, int count)
     {
-        double* v = Vector,
-            sums = Sums,
-            values = rows.Values;
+        double* v = Vector;
+        double* sums = Sums;
+        double* values = rows.Values;
         int* indices = rows.Indices;
-        double total = 0,
-            squares = 0;
+        double total = 0;
+        double squares = 0;
         for (int row = 0; row < count; row++)
         {
-            long start = rows.Starts[first + row],
-                end = rows.Starts[first + row + 1];
+            long start = rows.Starts[first + row];
+            long end = rows.Starts[first + row + 1];
             double t = 0;
             for (long at = start; at < end; at++)
             {
@@ -57,10 +60,12 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
                 sums[indices[at]] += t * values[at];
             }
 
-            (total, squares) = (total + t, squares + (t * t));
+            total += t;
+            squares += t * t;
         }
 
-        (Total, Squares) = (Total + total, Squares + squares);
+        Total += total;
+        Squares += squares;
     }
 
     [MethodImpl(Compile.Hot)]
@@ -69,48 +74,54 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
         where TS : ISimd<TV, double>
     {
         var rows = _rows;
-        double* v = Vector,
-            sums = Sums;
-        nint columns = rows.Columns,
-            whole = columns - (columns % TS.Count),
-            ahead = (nint)(4 * rows.Stride);
-        for (int row = 0; row < rows.Rows; row += 4)
+        double* v = Vector;
+        double* sums = Sums;
+        nint columns = rows.Columns;
+        nint whole = columns - (columns % TS.Count);
+        nint ahead = (nint)(GroupRows * rows.Stride);
+        for (int row = 0; row < rows.Rows; row += GroupRows)
         {
             // A short group repeats the last row, with no weight.
             int last = rows.Rows - 1;
-            double* a = rows[row],
-                b = rows[Math.Min(row + 1, last)],
-                c = rows[Math.Min(row + 2, last)],
-                d = rows[Math.Min(row + 3, last)];
-            TV va = default,
-                vb = default,
-                vc = default,
-                vd = default;
+            double* a = rows[row];
+            double* b = rows[Math.Min(row + 1, last)];
+            double* c = rows[Math.Min(row + 2, last)];
+            double* d = rows[Math.Min(row + 3, last)];
+            TV va = default;
+            TV vb = default;
+            TV vc = default;
+            TV vd = default;
             for (nint i = 0; i < whole; i += TS.Count)
             {
                 TV x = TS.Load(v + i);
                 Simd.PrefetchFar(a + ahead + (2 * i));
                 Simd.PrefetchFar(a + ahead + (2 * i) + TS.Count);
-                (va, vb) = (TS.MultiplyAdd(TS.Load(a + i), x, va), TS.MultiplyAdd(TS.Load(b + i), x, vb));
-                (vc, vd) = (TS.MultiplyAdd(TS.Load(c + i), x, vc), TS.MultiplyAdd(TS.Load(d + i), x, vd));
+                va = TS.MultiplyAdd(TS.Load(a + i), x, va);
+                vb = TS.MultiplyAdd(TS.Load(b + i), x, vb);
+                vc = TS.MultiplyAdd(TS.Load(c + i), x, vc);
+                vd = TS.MultiplyAdd(TS.Load(d + i), x, vd);
             }
 
-            double ta = TS.Sum(va),
-                tb = TS.Sum(vb),
-                tc = TS.Sum(vc),
-                td = TS.Sum(vd);
+            double ta = TS.Sum(va);
+            double tb = TS.Sum(vb);
+            double tc = TS.Sum(vc);
+            double td = TS.Sum(vd);
             for (nint i = whole; i < columns; i++)
             {
-                (ta, tb, tc, td) = (ta + (a[i] * v[i]), tb + (b[i] * v[i]), tc + (c[i] * v[i]), td + (d[i] * v[i]));
+                ta += a[i] * v[i];
+                tb += b[i] * v[i];
+                tc += c[i] * v[i];
+                td += d[i] * v[i];
             }
 
-            (ta, tb, tc, td) = (
-                Finish(ta, row, last),
-                Finish(tb, row + 1, last),
-                Finish(tc, row + 2, last),
-                Finish(td, row + 3, last)
-            );
-            (va, vb, vc, vd) = (TS.Create(ta), TS.Create(tb), TS.Create(tc), TS.Create(td));
+            ta = Finish(ta, row, last);
+            tb = Finish(tb, row + 1, last);
+            tc = Finish(tc, row + 2, last);
+            td = Finish(td, row + 3, last);
+            va = TS.Create(ta);
+            vb = TS.Create(tb);
+            vc = TS.Create(tc);
+            vd = TS.Create(td);
             for (nint i = 0; i < whole; i += TS.Count)
             {
                 Simd.PrefetchFar(c + ahead + (2 * i));
@@ -127,11 +138,13 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
         }
     }
 
+    /// <summary>Turns a row's product with v into its t, and adds that to the totals.</summary>
     [MethodImpl(Compile.Inline)]
     private double Finish(double product, int row, int last)
     {
         double t = row > last ? 0 : product + Offset - (Targets == null ? 0 : Targets[row]);
-        (Total, Squares) = (Total + t, Squares + (t * t));
+        Total += t;
+        Squares += t * t;
         return t;
     }
 }

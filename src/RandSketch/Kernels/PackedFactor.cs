@@ -6,6 +6,9 @@ namespace RandSketch;
 internal readonly unsafe struct PackedFactor<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Packing a row is only a copy, so a thread takes many at a time.
+    private const int RowsPerPiece = 4096;
+
     private readonly Scratch<T> _memory;
 
     public PackedFactor(DenseMatrix<T> factor, RunOptions run, bool transpose = false)
@@ -13,8 +16,11 @@ internal readonly unsafe struct PackedFactor<T> : IDisposable
         using var pinned = factor.Pin();
         var source = transpose ? Operand<T>.TransposeOf(pinned.Raw) : pinned.Raw;
         _memory = new(PackedMatrix<T>.Length(source.Rows, source.Columns));
-        var packed = Packed = new(_memory.Start, source.Rows, source.Columns);
-        ParallelLoop.ForRanges(source.Rows, 4096, run, (first, rows) => packed.Pack(source.Slice(first, rows), first));
+        var packed = new PackedMatrix<T>(_memory.Start, source.Rows, source.Columns);
+        ParallelLoop.ForRanges(source.Rows, RowsPerPiece, run, (first, rows) =>
+            packed.Pack(source.Slice(first, rows), first)
+        );
+        Packed = packed;
     }
 
     public PackedMatrix<T> Packed { get; }

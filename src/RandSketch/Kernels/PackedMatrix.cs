@@ -10,6 +10,9 @@ namespace RandSketch;
 internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // The rows of a strip lie far apart, so each is fetched this many rows before it is copied.
+    private const int RowsAhead = 8;
+
     public readonly int Depth = depth;
     public readonly int Columns = columns;
 
@@ -23,7 +26,9 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
     public static long Length(int depth, int columns) =>
         depth * ((columns + (long)PanelWidth - 1) / PanelWidth) * PanelWidth;
 
-    /// <summary>Where a row of a panel begins; <paramref name="firstColumn"/> is a multiple of the panel width.</summary>
+    /// <summary>
+    /// Where a row of a panel begins; <paramref name="firstColumn"/> is a multiple of the panel width.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public T* At(int row, int firstColumn) => start + ((long)firstColumn * Depth) + ((long)row * PanelWidth);
 
@@ -67,8 +72,9 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
         {
             for (int row = 0; row < strip.Rows; row++, panel += PanelWidth)
             {
+                Simd.PrefetchRange(strip.At(row + RowsAhead, 0), PanelWidth * sizeof(T));
+
                 // A copy of constant size is done in line.
-                Simd.PrefetchRange(strip.At(row + 8, 0), PanelWidth * sizeof(T));
                 if (strip.Columns == PanelWidth)
                 {
                     Unsafe.CopyBlockUnaligned(panel, strip.At(row, 0), (uint)(PanelWidth * sizeof(T)));

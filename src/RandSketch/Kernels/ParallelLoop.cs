@@ -8,6 +8,14 @@ namespace RandSketch;
 /// </summary>
 internal sealed class ParallelLoop : IThreadPoolWorkItem
 {
+    /// <summary>
+    /// For loops that do little to each row: enough rows that handing out a piece costs little beside it.
+    /// </summary>
+    public const int RowsPerPiece = 256;
+
+    // The last piece usually ends within microseconds, sooner than a sleeping thread wakes.
+    private const int SpinsBeforeSleeping = 2000;
+
     private readonly object _gate = new();
     private readonly int _pieces;
     private readonly Action<int, int> _body;
@@ -18,8 +26,12 @@ internal sealed class ParallelLoop : IThreadPoolWorkItem
     private int _failedPiece = int.MaxValue;
     private volatile ExceptionDispatchInfo? _failure;
 
-    private ParallelLoop(int pieces, Action<int, int> body, CancellationToken cancellation) =>
-        (_pieces, _body, _cancellation) = (pieces, body, cancellation);
+    private ParallelLoop(int pieces, Action<int, int> body, CancellationToken cancellation)
+    {
+        _pieces = pieces;
+        _body = body;
+        _cancellation = cancellation;
+    }
 
     /// <summary>How many workers a loop uses; worker numbers are below this.</summary>
     public static int Workers(int pieces, RunOptions run) => Math.Max(1, Math.Min(pieces, run.Threads));
@@ -42,11 +54,18 @@ internal sealed class ParallelLoop : IThreadPoolWorkItem
         run.Cancellation.ThrowIfCancellationRequested();
     }
 
-    /// <summary>Calls <paramref name="body"/>(first, count) for consecutive ranges of at most <paramref name="grain"/> items.</summary>
-    public static void ForRanges(int items, int grain, RunOptions run, Action<int, int> body) =>
-        For((int)(((long)items + grain - 1) / grain), run, (piece, _) =>
-            body(piece * grain, Math.Min(grain, items - (piece * grain)))
-        );
+    /// <summary>
+    /// Calls <paramref name="body"/>(first, count) for consecutive ranges of at most <paramref name="grain"/> items.
+    /// </summary>
+    public static void ForRanges(int items, int grain, RunOptions run, Action<int, int> body)
+    {
+        int pieces = (int)(((long)items + grain - 1) / grain);
+        For(pieces, run, (piece, _) =>
+        {
+            int first = piece * grain;
+            body(first, Math.Min(grain, items - first));
+        });
+    }
 
     public void Execute()
     {
@@ -63,7 +82,8 @@ internal sealed class ParallelLoop : IThreadPoolWorkItem
             RunPiece((int)piece, worker);
         }
 
-        if (Interlocked.Decrement(ref _active) == 0)
+        int stillActive = Interlocked.Decrement(ref _active);
+        if (stillActive == 0)
         {
             lock (_gate)
             {
@@ -84,7 +104,8 @@ internal sealed class ParallelLoop : IThreadPoolWorkItem
             {
                 if (piece < _failedPiece)
                 {
-                    (_failedPiece, _failure) = (piece, ExceptionDispatchInfo.Capture(exception));
+                    _failedPiece = piece;
+                    _failure = ExceptionDispatchInfo.Capture(exception);
                 }
             }
         }
@@ -92,8 +113,7 @@ internal sealed class ParallelLoop : IThreadPoolWorkItem
 
     private void WaitForHelpers()
     {
-        // The last piece usually ends within microseconds, sooner than a sleeping thread wakes.
-        for (int spin = 0; spin < 2000 && Volatile.Read(ref _active) > 0; spin++)
+        for (int spin = 0; spin < SpinsBeforeSleeping && Volatile.Read(ref _active) > 0; spin++)
         {
             Thread.SpinWait(1);
         }

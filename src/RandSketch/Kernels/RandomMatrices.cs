@@ -2,6 +2,7 @@ using System.Numerics;
 
 namespace RandSketch;
 
+/// <summary>Dense matrices of random numbers, whose bits do not depend on the threads.</summary>
 internal static unsafe class RandomMatrices
 {
     /// <summary>Standard normals: row i is line <paramref name="firstLine"/> + i of the stream.</summary>
@@ -28,11 +29,17 @@ internal static unsafe class RandomMatrices
         return matrix;
     }
 
-    /// <summary>Fills a matrix with uniform values, so that each column has a length near 1. They cost a fifth of what normals do.</summary>
+    /// <summary>
+    /// Fills a matrix with uniform values, so that each column has a length near 1. They cost a fifth of what normals
+    /// do.
+    /// </summary>
     public static DenseMatrix<T> FillUniform<T>(this RandomStream stream, DenseMatrix<T> matrix, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        // Each line of the stream fills this many rows, so changing it changes the values.
         const int RowsPerLine = 256;
+
+        // A word over 2³¹ is uniform on ±1, where the mean square is a third.
         T unit = T.CreateTruncating(Math.Sqrt(3.0 / matrix.Rows) / (1L << 31));
         ParallelLoop.ForRanges(matrix.Rows, RowsPerLine, run, (first, count) =>
         {
@@ -43,7 +50,8 @@ internal static unsafe class RandomMatrices
             {
                 foreach (ref T entry in matrix.Row(row))
                 {
-                    entry = T.CreateTruncating(*word++) * unit;
+                    entry = T.CreateTruncating(*word) * unit;
+                    word++;
                 }
             }
         });

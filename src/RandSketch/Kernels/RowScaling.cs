@@ -2,6 +2,7 @@ using System.Numerics;
 
 namespace RandSketch;
 
+/// <summary>Copies of rows, dense or sparse.</summary>
 internal static unsafe class RowScaling
 {
     /// <summary>A copy that shares no memory with the rows.</summary>
@@ -23,14 +24,12 @@ internal static unsafe class RowScaling
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var scaled = rows.IsSparse ? rows.Copy(run) : DenseMatrix<T>.Uninitialized(rows.Rows, rows.Columns);
-        ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) =>
+        ParallelLoop.ForRanges(rows.Rows, ParallelLoop.RowsPerPiece, run, (first, count) =>
         {
             for (int row = first; row < first + count; row++)
             {
-                fixed (
-                    T* from = rows.StoredValues(row),
-                        to = scaled.StoredValues(row)
-                )
+                fixed (T* from = rows.StoredValues(row))
+                fixed (T* to = scaled.StoredValues(row))
                 {
                     Vectors.Convert(from, null, factors[row], to, rows.StoredValues(row).Length);
                 }

@@ -6,8 +6,8 @@ namespace RandSketch;
 /// <summary>One row of a matrix, dense or sparse, against a dense vector.</summary>
 internal static class RowVectors
 {
-    // The processor follows a longer row by itself.
-    private const int MostPrefetchedBytes = 4096;
+    /// <summary>The most of a row that is fetched ahead. The processor follows a longer row by itself.</summary>
+    public const int MostPrefetchedBytes = 4096;
 
     public static unsafe void Prefetch<T>(RowMatrix<T> rows, int row)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -27,13 +27,19 @@ internal static class RowVectors
         int largest = 0;
         for (int i = 1; i < values.Length; i++)
         {
-            largest = T.Abs(values[i]) > T.Abs(values[largest]) ? i : largest;
+            if (T.Abs(values[i]) > T.Abs(values[largest]))
+            {
+                largest = i;
+            }
         }
 
         return rows.ColumnOfStored(row, largest);
     }
 
-    /// <summary>Lengthens each column by these rows' entries. Each is kept relative to the column's largest, so no square overflows.</summary>
+    /// <summary>
+    /// Lengthens each column by these rows' entries. Each is kept relative to the column's largest, so no square
+    /// overflows.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static void AddToColumnLengths(RowMatrix<double> rows, double[] lengths)
     {
@@ -86,7 +92,9 @@ internal static class RowVectors
         return sum;
     }
 
-    /// <summary>sums += factor · the row, from <paramref name="firstColumn"/> on. A sparse row must be taken whole.</summary>
+    /// <summary>
+    /// sums += factor · the row, from <paramref name="firstColumn"/> on. A sparse row must be taken whole.
+    /// </summary>
     public static void AddScaled<T>(T factor, RowMatrix<T> rows, int row, int firstColumn, Span<T> sums)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

@@ -25,7 +25,10 @@ internal static class SeedCosts
         }
     }
 
-    /// <summary>Turns a candidate's squared distances into each row's weighted cost with that candidate added, and returns their sum.</summary>
+    /// <summary>
+    /// Turns a candidate's squared distances into each row's weighted cost with that candidate added, and returns their
+    /// sum.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static T WithCandidate<T>(Span<T> squares, T[] weights, T[] costs)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -3,9 +3,16 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
+/// <summary>The signs of a vector, one bit each.</summary>
 internal static unsafe class SignBits
 {
-    /// <summary>Sets bit i of the code if value i is positive, or is zero and <paramref name="zeroIsSet"/>. Spare bits are cleared.</summary>
+    // Bits are stored a ushort at a time, which is whole vectors at any width.
+    private const int BitsPerStore = 16;
+
+    /// <summary>
+    /// Sets bit i of the code if value i is positive, or is zero and <paramref name="zeroIsSet"/>. Spare bits are
+    /// cleared.
+    /// </summary>
     public static void Pack<T>(ReadOnlySpan<T> values, bool zeroIsSet, Span<byte> code)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -27,10 +34,11 @@ internal static unsafe class SignBits
             where TS : ISimd<TV, T>
         {
             int i = 0;
-            for (; i + 16 <= length; i += 16)
+            for (; i + BitsPerStore <= length; i += BitsPerStore)
             {
+                // If zero is set, the negative values are found, and the bits are then inverted.
                 ulong bits = 0;
-                for (int lane = 0; lane < 16; lane += TS.Count)
+                for (int lane = 0; lane < BitsPerStore; lane += TS.Count)
                 {
                     TV x = TS.Load(values + i + lane);
                     bits |= TS.TopBits(zeroIsSet ? TS.LessThan(x, default) : TS.LessThan(default, x)) << lane;
@@ -41,7 +49,8 @@ internal static unsafe class SignBits
 
             for (; i < length; i++)
             {
-                code[i >> 3] |= (byte)((values[i] > T.Zero || (zeroIsSet && values[i] == T.Zero) ? 1 : 0) << (i & 7));
+                bool isSet = values[i] > T.Zero || (zeroIsSet && values[i] == T.Zero);
+                code[i >> 3] |= (byte)((isSet ? 1 : 0) << (i & 7));
             }
         }
     }

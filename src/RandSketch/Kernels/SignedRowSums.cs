@@ -13,6 +13,9 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
     /// <summary>How many entries past the last may be read, to fetch ahead.</summary>
     public const int Lookahead = 8;
 
+    // A loop that takes one entry at a time fetches the row of the entry this far ahead.
+    private const int EntriesAhead = 4;
+
     public SignedRowSums<T> From(int targetRow) => new(starts + targetRow, entries);
 
     public void AddDense(RawMatrix<T> source, RawMatrix<T> target)
@@ -33,7 +36,7 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
             T* sums = target[t];
             for (uint* entry = entries + starts[t], end = entries + starts[t + 1]; entry < end; entry++)
             {
-                long soon = rowStarts[entry[4] >> 1];
+                long soon = rowStarts[entry[EntriesAhead] >> 1];
                 Simd.PrefetchNear(indices + soon);
                 Simd.PrefetchNear(values + soon);
                 Simd.PrefetchNear(values + soon + (Simd.CacheLine / sizeof(T)));
@@ -57,8 +60,8 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
             T* signs = SignTables.PlusMinus<T>();
             for (int t = 0; t < target.Rows; t++)
             {
-                uint* entry = entries + starts[t],
-                    end = entries + starts[t + 1];
+                uint* entry = entries + starts[t];
+                uint* end = entries + starts[t + 1];
                 for (; entry + 4 <= end; entry += 4)
                 {
                     AddFour<TV, TS>(entry, signs, source, target[t]);
@@ -66,36 +69,42 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
 
                 for (; entry < end; entry++)
                 {
-                    Simd.PrefetchRange(source[(int)(entry[4] >> 1)], Math.Min(source.Columns * sizeof(T), 4096));
+                    Simd.PrefetchRange(
+                        source[(int)(entry[EntriesAhead] >> 1)],
+                        Math.Min(source.Columns * sizeof(T), RowVectors.MostPrefetchedBytes)
+                    );
                     Vectors.AddScaled(signs[*entry & 1], source[(int)(*entry >> 1)], target[t], source.Columns);
                 }
             }
         }
 
-        /// <summary>Rows lie far apart, and memory delivers several at once much sooner than one after another.</summary>
+        /// <summary>
+        /// Rows lie far apart, and memory delivers several at once much sooner than one after another.
+        /// </summary>
         [MethodImpl(Compile.Hot)]
         private static void AddFour<TV, TS>(uint* entry, T* signs, in RawMatrix<T> source, T* sums)
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* a = source[(int)(entry[0] >> 1)],
-                b = source[(int)(entry[1] >> 1)],
-                c = source[(int)(entry[2] >> 1)],
-                d = source[(int)(entry[3] >> 1)];
-            T* e = source[(int)(entry[4] >> 1)],
-                f = source[(int)(entry[5] >> 1)],
-                g = source[(int)(entry[6] >> 1)],
-                h = source[(int)(entry[7] >> 1)];
-            T sa = signs[entry[0] & 1],
-                sb = signs[entry[1] & 1],
-                sc = signs[entry[2] & 1],
-                sd = signs[entry[3] & 1];
-            TV va = TS.Create(sa),
-                vb = TS.Create(sb),
-                vc = TS.Create(sc),
-                vd = TS.Create(sd);
-            nint i = 0,
-                columns = source.Columns;
+            // Rows a to d are added, while rows e to h are fetched for the next call.
+            T* a = source[(int)(entry[0] >> 1)];
+            T* b = source[(int)(entry[1] >> 1)];
+            T* c = source[(int)(entry[2] >> 1)];
+            T* d = source[(int)(entry[3] >> 1)];
+            T* e = source[(int)(entry[4] >> 1)];
+            T* f = source[(int)(entry[5] >> 1)];
+            T* g = source[(int)(entry[6] >> 1)];
+            T* h = source[(int)(entry[7] >> 1)];
+            T sa = signs[entry[0] & 1];
+            T sb = signs[entry[1] & 1];
+            T sc = signs[entry[2] & 1];
+            T sd = signs[entry[3] & 1];
+            TV va = TS.Create(sa);
+            TV vb = TS.Create(sb);
+            TV vc = TS.Create(sc);
+            TV vd = TS.Create(sd);
+            nint i = 0;
+            nint columns = source.Columns;
             for (; i + TS.Count <= columns; i += TS.Count)
             {
                 Simd.PrefetchFar(e + i);

@@ -6,7 +6,9 @@ namespace RandSketch;
 /// <summary>CSR rows times a packed dense matrix.</summary>
 internal static unsafe class SparseProduct
 {
-    /// <summary>C = A·B on the calling thread. Each output is one chain of multiply-adds over the row's entries.</summary>
+    /// <summary>
+    /// C = A·B on the calling thread. Each output is one chain of multiply-adds over the row's entries.
+    /// </summary>
     public static void Multiply<T>(SparseMatrix<T> a, PackedMatrix<T> b, RawMatrix<T> c)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

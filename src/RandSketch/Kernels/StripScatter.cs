@@ -5,18 +5,20 @@ namespace RandSketch;
 
 /// <summary>
 /// Adds each row of a narrow strip of A, with signs, into several rows of a target. The target's strip is copied
-/// into contiguous memory that stays in cache, so A is read only once. A slot is 2·row for plus and 2·row + 1 for minus.
+/// into contiguous memory that stays in cache, so A is read only once. A slot is 2·row for plus and 2·row + 1 for
+/// minus.
 /// </summary>
 internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<uint> slots, RawMatrix<T> target)
     : ISimdLoop<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // A strip's rows lie far apart, so each is fetched this many rows before it is used.
     private const int RowsAhead = 16;
 
     // A last, narrower strip is copied beside zeros this many rows at a time.
     private const int PaddedRows = 64;
 
-    /// <summary>The widest strip.</summary>
+    /// <summary>The widest strip: four vectors, which stay in registers while a row is scattered.</summary>
     public static int Columns => 4 * Simd.Lanes<T>();
 
     [MethodImpl(Compile.Hot)]
@@ -33,11 +35,8 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
         }
 
         target.CopyTo(strip);
-        for (
-            int first = 0, step = source.Columns == 4 * w ? source.Rows : PaddedRows;
-            first < source.Rows;
-            first += step
-        )
+        int step = source.Columns == 4 * w ? source.Rows : PaddedRows;
+        for (int first = 0; first < source.Rows; first += step)
         {
             var rows = source.Slice(first, Math.Min(step, source.Rows - first));
             if (source.Columns < 4 * w)
@@ -75,10 +74,10 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
             Simd.PrefetchFar(ahead + (2 * w));
             Simd.PrefetchFar(ahead + (3 * w));
             Simd.PrefetchFar(ahead + (4 * w) - 1);
-            TV a = TS.Load(x),
-                b = TS.Load(x + w),
-                c = TS.Load(x + (2 * w)),
-                d = TS.Load(x + (3 * w));
+            TV a = TS.Load(x);
+            TV b = TS.Load(x + w);
+            TV c = TS.Load(x + (2 * w));
+            TV d = TS.Load(x + (3 * w));
             for (uint* end = slot + nonzeros; slot < end; slot++)
             {
                 T* to = sums + ((nuint)(*slot >> 1) * (uint)(4 * w));

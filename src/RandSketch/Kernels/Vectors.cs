@@ -3,9 +3,14 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>The few loops over single vectors that factorisations and checks need. Sums agree across CPUs to rounding only.</summary>
+/// <summary>
+/// The few loops over single vectors that factorisations and checks need. Sums agree across CPUs to rounding only.
+/// </summary>
 internal static unsafe class Vectors
 {
+    // The doubles in the widest vector.
+    private const int WidestDoubles = 8;
+
     [MethodImpl(Compile.Inline)]
     public static T Dot<T>(T* x, T* y, int length)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -52,7 +57,12 @@ internal static unsafe class Vectors
         Simd.Run<double, WidenLoop<T>>(ref loop);
     }
 
-    /// <summary>(x, y) = (c·x − s·y, s·x + c·y). The length must be a multiple of 8.</summary>
+    /// <summary>
+    /// Rounds a length up to whole vectors at any width, since <see cref="Rotate"/> has no loop for a tail.
+    /// </summary>
+    public static int PadForRotation(int length) => (length + WidestDoubles - 1) & -WidestDoubles;
+
+    /// <summary>(x, y) = (c·x − s·y, s·x + c·y). The length must come from <see cref="PadForRotation"/>.</summary>
     [MethodImpl(Compile.Inline)]
     public static void Rotate(double c, double s, double* x, double* y, int length)
     {
@@ -68,13 +78,13 @@ internal static unsafe class Vectors
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            TV cosine = TS.Create(c),
-                sine = TS.Create(s),
-                minusSine = TS.Create(-s);
+            TV cosine = TS.Create(c);
+            TV sine = TS.Create(s);
+            TV minusSine = TS.Create(-s);
             for (double* x = first, y = second, end = first + length; x < end; x += TS.Count, y += TS.Count)
             {
-                TV p = TS.Load(x),
-                    q = TS.Load(y);
+                TV p = TS.Load(x);
+                TV q = TS.Load(y);
                 TS.Store(x, TS.MultiplyAdd(q, minusSine, TS.Multiply(p, cosine)));
                 TS.Store(y, TS.MultiplyAdd(p, sine, TS.Multiply(q, cosine)));
             }
@@ -92,13 +102,8 @@ internal static unsafe class Vectors
             nint i = 0;
             for (; i + TS.Count <= length; i += TS.Count)
             {
-                TS.Store(
-                    sums + i,
-                    TS.Add(
-                        TS.Load(sums + i),
-                        TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i))
-                    )
-                );
+                TV shifted = TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i));
+                TS.Store(sums + i, TS.Add(TS.Load(sums + i), shifted));
             }
 
             for (; i < length; i++)
@@ -118,14 +123,16 @@ internal static unsafe class Vectors
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* x = left,
-                y = right,
-                end = left + length;
+            T* x = left;
+            T* y = right;
+            T* end = left + length;
             int w = TS.Count;
-            TV a = default,
-                b = default,
-                c = default,
-                d = default;
+
+            // Four sums, so that no multiply-add waits for the one before.
+            TV a = default;
+            TV b = default;
+            TV c = default;
+            TV d = default;
             for (; x + (4 * w) <= end; x += 4 * w, y += 4 * w)
             {
                 a = TS.MultiplyAdd(TS.Load(x), TS.Load(y), a);
@@ -157,9 +164,9 @@ internal static unsafe class Vectors
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            T* x = source,
-                y = target,
-                end = source + length;
+            T* x = source;
+            T* y = target;
+            T* end = source + length;
             TV factors = TS.Create(factor);
             bool adding = add;
             for (; x + TS.Count <= end; x += TS.Count, y += TS.Count)
@@ -191,13 +198,8 @@ internal static unsafe class Vectors
             nint i = 0;
             for (; i + TS.Count <= length; i += TS.Count)
             {
-                TS.StoreNarrowed(
-                    y + i,
-                    TS.Multiply(
-                        TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i)),
-                        factors
-                    )
-                );
+                TV shifted = TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i));
+                TS.StoreNarrowed(y + i, TS.Multiply(shifted, factors));
             }
 
             for (; i < length; i++)

@@ -5,7 +5,9 @@ namespace RandSketch;
 /// <summary>Float rows as doubles, converted a few megabytes at a time, so that the whole is never copied.</summary>
 internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
 {
+    // A dense block takes 4 MB as doubles. The size of sparse rows is not known, so they are cut by number.
     private const int BlockElements = 1 << 19;
+    private const int SparseBlockRows = 16384;
 
     public override long? KnownRows => source.KnownRows;
 
@@ -33,7 +35,8 @@ internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
     {
         run ??= RunOptions.Default;
         DenseMatrix<double>? buffer = null;
-        foreach (var (rows, _) in source.Cut(IsSparse ? 16384 : Math.Max(1, BlockElements / Math.Max(1, Columns)), run))
+        int blockRows = IsSparse ? SparseBlockRows : Math.Max(1, BlockElements / Math.Max(1, Columns));
+        foreach (var (rows, _) in source.Cut(blockRows, run))
         {
             if (rows is SparseMatrix<float> sparse)
             {
@@ -41,7 +44,9 @@ internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
                 continue;
             }
 
-            var block = (buffer ??= DenseMatrix<double>.Uninitialized(rows.Rows, Columns)).Slice(0, rows.Rows);
+            // No later block is taller than the first.
+            buffer ??= DenseMatrix<double>.Uninitialized(rows.Rows, Columns);
+            var block = buffer.Slice(0, rows.Rows);
             rows.ToDense().ConvertTo(block, run);
             yield return block;
         }

@@ -60,7 +60,9 @@ internal unsafe interface ISimd<TV, T>
     /// <summary>The odd lanes of a, then those of b.</summary>
     static abstract TV Odds64(TV a, TV b);
 
-    /// <summary>Exchanges neighbouring groups of <paramref name="bytes"/>: a constant, from 4 to half the vector.</summary>
+    /// <summary>
+    /// Exchanges neighbouring groups of <paramref name="bytes"/>: a constant, from 4 to half the vector.
+    /// </summary>
     static abstract TV Swap(TV a, int bytes);
 
     /// <summary>To the nearest whole number.</summary>

@@ -79,13 +79,16 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     public static Vector128<T> ShiftRight64(Vector128<T> a, int bits) => (a.AsUInt64() >>> bits).As<ulong, T>();
 
     [MethodImpl(Compile.Inline)]
-    public static Vector128<T> MultiplyHalves64(Vector128<T> a, Vector128<T> b) =>
-        Sse2.IsSupported
-            ? Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>()
-            : (
-                (a.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))
-                * (b.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))
-            ).As<ulong, T>();
+    public static Vector128<T> MultiplyHalves64(Vector128<T> a, Vector128<T> b)
+    {
+        if (Sse2.IsSupported)
+        {
+            return Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>();
+        }
+
+        var lowHalves = Vector128.Create((ulong)uint.MaxValue);
+        return ((a.AsUInt64() & lowHalves) * (b.AsUInt64() & lowHalves)).As<ulong, T>();
+    }
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<T> Evens64(Vector128<T> a, Vector128<T> b) =>
