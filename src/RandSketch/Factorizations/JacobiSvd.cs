@@ -1,17 +1,13 @@
-using System.Runtime.CompilerServices;
-
 namespace RandSketch;
 
 /// <summary>
 /// The SVD of a small matrix by one-sided Jacobi rotations of its rows (Hestenes; de Rijk's ordering). It finds small
-/// values to high relative accuracy, and being all dot products and rotations of rows, it vectorises.
+/// values to high relative accuracy. The work is all dot products and rotations of rows, so it vectorises.
 /// </summary>
-internal sealed unsafe class JacobiSvd
+internal sealed class JacobiSvd
 {
+    // The sweeps converge quadratically, so this only stops a matrix that never settles.
     private const int MostSweeps = 60;
-
-    // Rows shorter than this, after scaling, are rounding noise whose squares would underflow.
-    private const double NegligibleSquare = 1e-200;
 
     /// <summary>Factors M = Leftᵀ·diag(Values)·Right.</summary>
     /// <param name="matrix">M, with no more rows than columns. It is left unchanged.</param>
@@ -25,54 +21,53 @@ internal sealed unsafe class JacobiSvd
         CancellationToken cancellation = default
     )
     {
-        // Left rides along in further columns, so that one rotation serves both. Each part is padded to whole vectors.
-        int rows = matrix.Rows,
-            length = Padded(matrix.Columns),
-            total = length + (withLeft ? Padded(rows) : 0);
+        // The work matrix is [M, I], so that one rotation serves both parts. It ends as [diag(Values)·Right, Left].
+        int rows = matrix.Rows;
+        int leftStart = Vectors.PadForRotation(matrix.Columns);
+        int width = leftStart + (withLeft ? Vectors.PadForRotation(rows) : 0);
         double scale = DenseAlgebra.UnitScale(matrix.Norm());
-        using var memory = new Scratch<double>((long)rows * total);
+        using var memory = new Scratch<double>((long)rows * width);
         memory.Span.Clear();
-        var work = memory.AsMatrix(rows, total);
+        var work = memory.AsMatrix(rows, width);
         for (int row = 0; row < rows; row++)
         {
             work.Row(row)[..matrix.Columns].AddScaled(scale, matrix.Row(row));
             if (withLeft)
             {
-                work[row][length + row] = 1;
+                work.Row(row)[leftStart + row] = 1;
             }
         }
 
-        var sweep = new Sweep(
-            work,
-            length,
-            Math.Max(tolerance, 2 * Math.Sqrt(length) * ElementType.Roundoff<double>()),
-            new double[rows],
-            [.. Enumerable.Range(0, rows)]
-        );
-        for (int count = 0; count < MostSweeps && (count == 0 || sweep.Unsettled); count++)
+        // Rotate pairs of rows until all are orthogonal.
+        double cosineRounding = 2 * Math.Sqrt(leftStart) * ElementType.Roundoff<double>();
+        var rotations = new JacobiRotations(work, leftStart, Math.Max(tolerance, cosineRounding));
+        bool rotated = true;
+        for (int sweep = 0; sweep < MostSweeps && rotated; sweep++)
         {
             cancellation.ThrowIfCancellationRequested();
-            sweep.Run();
+            rotated = rotations.Sweep();
         }
 
-        // Rounding in the cosines stretches a row slightly, and its part of Left shows by how much.
-        for (int row = 0; row < rows && withLeft; row++)
+        if (withLeft)
         {
-            work.Row(row).Scale(1 / Distances.Length<double>(work.Row(row)[length..]));
+            UndoStretching(work, leftStart);
         }
 
-        sweep.Sort();
-        (Values, Right, Left) = (new double[rows], new(rows, matrix.Columns), new(rows, withLeft ? rows : 0));
+        // Each row's length is now a singular value, and its direction is the right singular vector.
+        rotations.SortByLength();
+        Values = new double[rows];
+        Right = new DenseMatrix<double>(rows, matrix.Columns);
+        Left = new DenseMatrix<double>(rows, withLeft ? rows : 0);
         for (int i = 0; i < rows; i++)
         {
-            var row = work.Row(sweep.Order[i]);
-            double size = Math.Sqrt(sweep.Squares[i]);
-            Values[i] = size * size > NegligibleSquare ? size / scale : 0;
-            Right.Row(i).AddScaled(Values[i] > 0 ? 1 / size : 0, row);
-            row.Slice(length, Left.Columns).CopyTo(Left.Row(i));
+            var row = work.Row(rotations.Order[i]);
+            double length = Math.Sqrt(rotations.Squares[i]);
+            Values[i] = length * length > JacobiRotations.NegligibleSquare ? length / scale : 0;
+            Right.Row(i).AddScaled(Values[i] > 0 ? 1 / length : 0, row);
+            row.Slice(leftStart, Left.Columns).CopyTo(Left.Row(i));
             if (Values[i] == 0)
             {
-                Complete(Right, i);
+                FillWithOrthogonalDirection(Right, i);
             }
         }
     }
@@ -86,74 +81,36 @@ internal sealed unsafe class JacobiSvd
     /// <summary>The right singular vectors, one to a row, and likewise orthonormal.</summary>
     public DenseMatrix<double> Right { get; }
 
-    private static int Padded(int length) => (length + 7) & ~7;
+    /// <summary>
+    /// Rounded rotations stretch a row slightly. Its part of Left should have length 1, and shows by how much.
+    /// </summary>
+    private static void UndoStretching(RawMatrix<double> work, int leftStart)
+    {
+        for (int row = 0; row < work.Rows; row++)
+        {
+            double stretch = Distances.Length<double>(work.Row(row)[leftStart..]);
+            work.Row(row).Scale(1 / stretch);
+        }
+    }
 
-    /// <summary>A zero value has no direction of its own, so it gets a random one that is orthogonal to the earlier rows.</summary>
-    private static void Complete(DenseMatrix<double> rows, int row)
+    /// <summary>
+    /// A zero value has no direction of its own, so it gets a random one that is orthogonal to the earlier rows.
+    /// </summary>
+    private static void FillWithOrthogonalDirection(DenseMatrix<double> rows, int row)
     {
         var vector = rows.Row(row);
         new RandomKey(0).Stream(StreamUse.Probe).Normals((ulong)row, vector);
-        for (int earlier = 0; earlier < 2 * row; earlier++)
+
+        // Gram–Schmidt runs twice, since the second round removes the first one's rounding.
+        for (int round = 0; round < 2; round++)
         {
-            vector.AddScaled(-DenseAlgebra.Dot<double>(vector, rows.Row(earlier % row)), rows.Row(earlier % row));
+            for (int earlier = 0; earlier < row; earlier++)
+            {
+                double overlap = DenseAlgebra.Dot<double>(vector, rows.Row(earlier));
+                vector.AddScaled(-overlap, rows.Row(earlier));
+            }
         }
 
         vector.Scale(1 / Distances.Length<double>(vector));
-    }
-
-    private struct Sweep(RawMatrix<double> work, int length, double tolerance, double[] squares, int[] order)
-    {
-        public bool Unsettled;
-
-        public readonly int[] Order => order;
-
-        public readonly double[] Squares => squares;
-
-        /// <summary>Measures the rows afresh, and orders them from longest to shortest.</summary>
-        public readonly void Sort()
-        {
-            for (int i = 0; i < order.Length; i++)
-            {
-                squares[i] = -Vectors.Dot(work[order[i]], work[order[i]], length);
-            }
-
-            Array.Sort(squares, order);
-            squares.AsSpan().Scale(-1);
-        }
-
-        [MethodImpl(Compile.Hot)]
-        public void Run()
-        {
-            Sort();
-            Unsettled = false;
-            for (int i = 0; i < order.Length; i++)
-            {
-                for (int j = i + 1; j < order.Length; j++)
-                {
-                    double* x = work[order[i]],
-                        y = work[order[j]];
-                    double a = squares[i],
-                        b = squares[j],
-                        overlap = Vectors.Dot(x, y, length);
-                    if (
-                        Math.Min(a, b) <= NegligibleSquare
-                        || Math.Abs(overlap) <= tolerance * Math.Sqrt(a) * Math.Sqrt(b)
-                    )
-                    {
-                        continue;
-                    }
-
-                    double half = (b - a) / (2 * overlap),
-                        tangent = double.CopySign(1 / (Math.Abs(half) + Math.Sqrt(1 + (half * half))), half);
-                    double cosine = 1 / Math.Sqrt(1 + (tangent * tangent));
-                    Vectors.Rotate(cosine, cosine * tangent, x, y, work.Columns);
-
-                    // The updated squares are measured again where they cancel.
-                    (squares[i], squares[j], Unsettled) = (a - (tangent * overlap), b + (tangent * overlap), true);
-                    squares[i] = squares[i] < a / 64 ? Vectors.Dot(x, x, length) : squares[i];
-                    squares[j] = squares[j] < b / 64 ? Vectors.Dot(y, y, length) : squares[j];
-                }
-            }
-        }
     }
 }

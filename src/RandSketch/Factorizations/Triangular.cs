@@ -1,6 +1,6 @@
 namespace RandSketch;
 
-/// <summary>Products and solves with the leading square of an upper triangular R, in place.</summary>
+/// <summary>Solves with the leading square of an upper triangular R, in place.</summary>
 internal static class Triangular
 {
     /// <summary>x ← R⁻¹x.</summary>
@@ -8,7 +8,8 @@ internal static class Triangular
     {
         for (int i = x.Length - 1; i >= 0; i--)
         {
-            x[i] = (x[i] - DenseAlgebra.Dot<double>(x[(i + 1)..], r.Row(i)[(i + 1)..])) / r[i, i];
+            double fromLater = DenseAlgebra.Dot<double>(x[(i + 1)..], r.Row(i)[(i + 1)..]);
+            x[i] = (x[i] - fromLater) / r[i, i];
         }
     }
 
