@@ -43,7 +43,7 @@ public partial class LayerTests
                     )
             )
             .ToList();
-        Assert.Contains(uses, use => use is ("Svd.cs", "SketchPlan", < 0));
+        Assert.Contains(uses, use => use is ("RangeFinder.cs", "SketchPlan", < 0));
         Assert.DoesNotContain(uses, use => use.Upwards > 0);
     }
 

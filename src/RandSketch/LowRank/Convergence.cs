@@ -1,25 +1,27 @@
 namespace RandSketch;
 
 /// <summary>
-/// Decides when Ritz values have risen enough. Their squares can only rise, and what they still lack is what the
-/// squared error exceeds the best by. That remainder is extrapolated from the last two gains, of all the values together
-/// and of each by itself. So large values that settle at once cannot vouch for a small one that is still rising.
+/// Decides when the Ritz values have risen enough. A value's gain is how much its square rose in one step. The squared
+/// error exceeds the best by the gains still to come, which are extrapolated from the last two as a geometric series.
 /// </summary>
 /// <param name="rank">k.</param>
 /// <param name="norm">The matrix's Frobenius norm, if known.</param>
-/// <param name="roundoff">The element type's.</param>
+/// <param name="roundoff">The element type's unit roundoff.</param>
 internal sealed class Convergence(int rank, double? norm, double roundoff)
 {
-    // Shares of the best squared errors. They give 0.01% in the Frobenius norm and 0.25% in the spectral one.
+    // The gains to come may be these shares of the best squared errors. That is an excess of 0.01% in the Frobenius
+    // norm and 0.25% in the spectral one, well inside the 0.1% and 1% that are promised.
     private const double FrobeniusShare = 2e-4;
     private const double SpectralShare = 5e-3;
 
-    // Ritz values jitter by up to this many roundings. Real gains can be as small as one rounding of the largest
-    // value, so for the first few steps those count too.
+    // Ritz values jitter by up to this many roundings.
     private const double JitterRoundings = 16;
+
+    // Real gains can be as small as one rounding of the largest value. For this many steps, those count too.
     private const int PatientSteps = 5;
 
-    // Until its gains are seen to fall, a value may be emerging from a flat spectrum, with far more to come.
+    // A gain above this share of the one before is not seen to fall. Its value may be emerging from a flat spectrum,
+    // so a great many such gains are taken to be still to come.
     private const double SlowestDecay = 0.99;
     private const double GainsToComeIfNotFalling = 1e4;
 
@@ -30,31 +32,31 @@ internal sealed class Convergence(int rank, double? norm, double roundoff)
     private double[]? _previousValues;
     private int _steps;
 
+    /// <summary>Records one step, and returns whether the iteration can stop.</summary>
     /// <param name="values">All the Ritz values of this step, descending. There are more than k.</param>
     public bool IsReached(double[] values)
     {
         _steps++;
-        double noise = (_steps <= PatientSteps ? 1 : JitterRoundings) * roundoff * values[0];
-        double[]? before = _previousValues;
-        _previousValues = values;
-        if (before is null)
+        double noiseRoundings = _steps <= PatientSteps ? 1 : JitterRoundings;
+        double noise = noiseRoundings * roundoff * values[0];
+        if (_previousValues is null)
         {
-            // The block already spans the whole range if the values beyond the rank are all rounding.
+            _previousValues = values;
+
+            // The first block already spans the whole range if the values beyond the rank are all rounding.
             return values[rank] <= noise;
         }
 
-        double[] gains = [.. Enumerable.Range(0, rank).Select(i => Gain(before[i], values[i], noise))];
-        double[] previousGains = _previousGains;
-        _previousGains = gains;
+        double[] gains = new double[rank];
+        for (int i = 0; i < rank; i++)
+        {
+            gains[i] = Gain(_previousValues[i], values[i], noise);
+        }
 
-        // Close values trade gains with one another, so the errors of the whole fit are extrapolated from the sum.
-        double gainsToCome = GainsToCome(gains.Sum(), previousGains.Sum());
-        bool fitIsNearBest =
-            gains.Sum() * gainsToCome <= FrobeniusShare * SquaredError(values)
-            && gains.Max() * gainsToCome <= SpectralShare * Square(values[rank]);
-        bool HasSettled(int i) =>
-            gains[i] * GainsToCome(gains[i], previousGains[i]) <= SpectralShare * Square(values[i]);
-        return fitIsNearBest && Enumerable.Range(0, rank).All(HasSettled);
+        bool isReached = FitIsNearBest(values, gains) && EachValueHasSettled(values, gains);
+        _previousValues = values;
+        _previousGains = gains;
+        return isReached;
     }
 
     private static double Square(double value) => value * value;
@@ -67,14 +69,48 @@ internal sealed class Convergence(int rank, double? norm, double roundoff)
     }
 
     /// <summary>How much a value's square rose, or 0 if rounding explains it.</summary>
-    private double Gain(double before, double after, double noise) =>
-        after - before > Math.Max(noise, JitterRoundings * roundoff * after) ? (after - before) * (after + before) : 0;
-
-    /// <summary>The larger of two values that the squared Frobenius error is not far under.</summary>
-    private double SquaredError(double[] values)
+    private double Gain(double before, double after, double noise)
     {
-        double beyondRank = values.Skip(rank).Sum(Square);
+        double rise = after - before;
+        double rounding = Math.Max(noise, JitterRoundings * roundoff * after);
+        return rise > rounding ? rise * (after + before) : 0;
+    }
+
+    /// <summary>Close values trade gains with one another, so the whole fit is extrapolated from their sum.</summary>
+    private bool FitIsNearBest(double[] values, double[] gains)
+    {
+        double totalGain = gains.Sum();
+        double gainsToCome = GainsToCome(totalGain, _previousGains.Sum());
+        double frobeniusExcess = totalGain * gainsToCome;
+        double spectralExcess = gains.Max() * gainsToCome;
+
+        // The best spectral error is the first value that is left out.
+        return frobeniusExcess <= FrobeniusShare * SquaredFrobeniusError(values)
+            && spectralExcess <= SpectralShare * Square(values[rank]);
+    }
+
+    /// <summary>Each value is judged alone too, since large ones can settle while a small one still rises.</summary>
+    private bool EachValueHasSettled(double[] values, double[] gains)
+    {
+        for (int i = 0; i < rank; i++)
+        {
+            double stillToGain = gains[i] * GainsToCome(gains[i], _previousGains[i]);
+            bool hasSettled = stillToGain <= SpectralShare * Square(values[i]);
+            if (!hasSettled)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>The larger of two cautious estimates: the Ritz values left out, and the norm less those kept.</summary>
+    private double SquaredFrobeniusError(double[] values)
+    {
+        double leftOut = values.Skip(rank).Sum(Square);
+        double kept = values.Take(rank).Sum(Square);
         double total = Square(norm ?? 0) * (1 - (NormRoundings * roundoff));
-        return Math.Max(beyondRank, total - values.Take(rank).Sum(Square));
+        return Math.Max(leftOut, total - kept);
     }
 }

@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Rows as an operator: each product is one pass. The blocks are cut at fixed rows, so the bits do not depend on the source's.</summary>
+/// <summary>
+/// Rows as an operator: each product is one pass. The blocks are cut at fixed rows, so the bits do not depend on the
+/// source's.
+/// </summary>
 internal sealed class DataOperator<T> : LinearOperator<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -12,20 +15,33 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     /// <summary>Makes a pass that counts the rows, takes the norm, and finds any value that is not finite.</summary>
     public DataOperator(RowSource<T> source, Centering<T>? centering, Partition? partition, RunOptions run)
     {
-        (_source, _centering) = (source, centering);
+        _source = source;
+        _centering = centering;
         long rows = 0;
+        double ownNorm = 0;
         foreach (var (block, _) in Blocks(run))
         {
-            (rows, Norm) = (rows + block.Rows, block.Norm(run, Norm));
+            rows += block.Rows;
+            ownNorm = block.Norm(run, soFar: ownNorm);
         }
 
-        Norm = partition?.Norm(Norm) ?? Norm;
-        Rows =
-            (partition?.Total ?? rows) == 0 || Columns == 0
-                ? throw new InvalidInputException("There are no rows, or no columns.")
-            : !double.IsFinite(Norm) ? throw source.ExplainNotFinite(null, run)
-            : rows <= Array.MaxLength ? (int)rows
-            : throw new InsufficientMemoryException($"The factor U cannot hold {rows} rows.");
+        Norm = partition?.Norm(ownNorm) ?? ownNorm;
+        if ((partition?.Total ?? rows) == 0 || Columns == 0)
+        {
+            throw new InvalidInputException("There are no rows, or no columns.");
+        }
+
+        if (!double.IsFinite(Norm))
+        {
+            throw source.ExplainNotFinite(null, run);
+        }
+
+        if (rows > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException($"The factor U cannot hold {rows} rows.");
+        }
+
+        Rows = (int)rows;
     }
 
     public override int Rows { get; }
@@ -37,6 +53,7 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     /// <summary>The Frobenius norm, over all processes.</summary>
     public double Norm { get; }
 
+    /// <summary>One pass over the rows, after any centring.</summary>
     public IEnumerable<NumberedRows<T>> Blocks(RunOptions run) =>
         _source.Aligned(Gemm.DepthChunk, run).SelectMany(block => _centering?.Apply(block, run) ?? [block]);
 

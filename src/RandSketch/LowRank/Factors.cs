@@ -12,44 +12,33 @@ internal sealed record Factors<T>(
 )
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>With this many probes, an estimated error is within 20% of the truth except with chance 0.1%, whatever the spectrum.</summary>
-    public const int Probes = 128;
-
     // ‖A‖² − Σσ² is trusted down to this many roundings of ‖A‖².
     private const double TrustedRoundings = 2000;
 
+    // The core's vectors are orthogonal to this share of a rounding, so they add little to the factors' own error.
+    private const double CoreRoundings = 0.25;
+
+    /// <summary>The relative Frobenius error.</summary>
     public double Error => Residual == 0 ? 0 : Residual / Norm;
 
-    /// <summary>The best approximation of this rank whose rows lie in the span of the basis: the SVD of A·V.</summary>
-    public static Factors<T> Within(Subject<T> a, DenseMatrix<T> basis, int rank, RandomKey key)
+    /// <summary>
+    /// The best approximation of this rank whose rows lie in the span of the basis. It may overwrite the basis.
+    /// </summary>
+    public static Factors<T> Within(ScaledOperator<T> a, DenseMatrix<T> basis, int rank, RandomKey key)
     {
-        Orthonormal(basis, key.Stream(StreamUse.SvdLastRightFill), a.Run);
+        // With an orthonormal basis P, the projection of A is (A·P)·Pᵀ.
+        Orthonormalizer<T>.Orthonormalize(basis, key.Stream(StreamUse.SvdLastRightFill), a.Run);
         var range = a.Times(basis);
-        var factors = FromCore(
-            range,
-            Orthonormal(range, key.Stream(StreamUse.SvdLastLeftFill), a.Run, a.Partition),
-            basis,
-            rank,
-            a.Run
-        );
-        double kept = Distances.Length<double>(factors.Values);
-        if (
-            a.Norm is { } norm
-            && (norm - kept) * (norm + kept) > TrustedRoundings * ElementType.Roundoff<T>() * norm * norm
-        )
-        {
-            return factors with { Norm = norm, Residual = Math.Sqrt((norm - kept) * (norm + kept)) };
-        }
 
-        // A small error would cancel in that formula, so it is measured on probes with V's span removed.
-        var (probes, weight) = ProbesFor(a.Columns, key, a.Run);
-        probes.SetProduct(factors.V, factors.V.Times(probes, a.Run, transposeLeft: true), Accumulate.Subtract, a.Run);
-        double own = a.Times(probes).Norm(a.Run),
-            residual = (a.Partition?.Norm(own) ?? own) * weight;
-        return factors with { Norm = a.Norm ?? double.Hypot(kept, residual), Residual = residual };
+        // A·P = Q·C for an orthonormal Q, so the projection is Q·C·Pᵀ with a small core C.
+        var core = Orthonormalizer<T>.Orthonormalize(range, key.Stream(StreamUse.SvdLastLeftFill), a.Run, a.Partition);
+        return FromCore(range, core, basis, rank, a.Run).WithResidual(a, key);
     }
 
-    /// <summary>The leading triplets of left·core·rightᵀ, for orthonormal outer factors and a core that is no taller than wide. It may overwrite those factors.</summary>
+    /// <summary>
+    /// The leading triplets of left·core·rightᵀ. The outer factors must be orthonormal, and may be overwritten. The
+    /// core must be no taller than it is wide.
+    /// </summary>
     public static Factors<T> FromCore(
         DenseMatrix<T> left,
         DenseMatrix<double> core,
@@ -58,48 +47,68 @@ internal sealed record Factors<T>(
         RunOptions run
     )
     {
-        var svd = new JacobiSvd(core, withLeft: true, ElementType.Roundoff<T>() / 4, run.Cancellation);
-        DenseMatrix<T> Mixed(DenseMatrix<T> basis, DenseMatrix<double> vectors)
-        {
-            var mix = vectors.Slice(0, rank).Transposed(run).Converted<double, T>(run);
-            if (basis.Columns > rank)
-            {
-                return basis.Times(mix, run);
-            }
-
-            basis.MultiplyInPlace(mix, 0, run);
-            return basis;
-        }
-
-        return new(Mixed(left, svd.Left), svd.Values[..rank], Mixed(right, svd.Right));
+        var svd = new JacobiSvd(core, withLeft: true, CoreRoundings * ElementType.Roundoff<T>(), run.Cancellation);
+        var u = Combine(left, svd.Left.Slice(0, rank), run);
+        var v = Combine(right, svd.Right.Slice(0, rank), run);
+        return new(u, svd.Values[..rank], v);
     }
-
-    /// <summary>Makes the columns orthonormal to rounding, and returns the factor that restores them.</summary>
-    public static DenseMatrix<double> Orthonormal(
-        DenseMatrix<T> columns,
-        RandomStream fill,
-        RunOptions run,
-        Partition? partition = null
-    ) => new Orthonormalizer<T>(fill, Orthonormalizer<T>.Strict, run, partition).Extend(columns, 0);
-
-    /// <summary>G and w such that w·‖E·G‖ estimates ‖E‖. Few columns get the identity, which is exact.</summary>
-    public static (DenseMatrix<T> Probes, double Weight) ProbesFor(int columns, RandomKey key, RunOptions run) =>
-        columns <= Probes
-            ? (DenseMatrix<T>.Identity(columns), 1)
-            : (
-                key.Stream(StreamUse.Probe).FillUniform(DenseMatrix<T>.Uninitialized(columns, Probes), run),
-                Math.Sqrt((double)columns / Probes)
-            );
 
     /// <summary>The smallest rank that meets the tolerance, or all of this one.</summary>
     public Factors<T> Truncated(double tolerance)
     {
-        (int rank, double residual) = (Values.Length, Residual);
-        for (; rank > 1 && double.Hypot(residual, Values[rank - 1]) <= tolerance * Norm; rank--)
+        int rank = Values.Length;
+        double residual = Residual;
+
+        // Each value that is dropped adds its square to the squared residual.
+        while (rank > 1 && double.Hypot(residual, Values[rank - 1]) <= tolerance * Norm)
         {
             residual = double.Hypot(residual, Values[rank - 1]);
+            rank--;
         }
 
-        return new(U.Window(0, 0, U.Rows, rank), Values[..rank], V.Window(0, 0, V.Rows, rank), Norm, residual);
+        return new(U.ColumnSlice(0, rank), Values[..rank], V.ColumnSlice(0, rank), Norm, residual);
+    }
+
+    /// <summary>Combinations of the basis's columns, given one to a row. If they fill it, they overwrite it.</summary>
+    private static DenseMatrix<T> Combine(DenseMatrix<T> basis, DenseMatrix<double> combinations, RunOptions run)
+    {
+        var mix = combinations.Transposed(run).Converted<double, T>(run);
+        if (basis.Columns > mix.Columns)
+        {
+            return basis.Times(mix, run);
+        }
+
+        basis.MultiplyInPlace(mix, firstColumn: 0, run);
+        return basis;
+    }
+
+    /// <summary>Fills in the two norms, for factors that are a projection of A.</summary>
+    private Factors<T> WithResidual(ScaledOperator<T> a, RandomKey key)
+    {
+        // By Pythagoras, the squared residual is ‖A‖² − Σσ².
+        double kept = Distances.Length<double>(Values);
+        if (a.Norm is { } norm)
+        {
+            double squaredResidual = (norm - kept) * (norm + kept);
+            if (squaredResidual > TrustedRoundings * ElementType.Roundoff<T>() * norm * norm)
+            {
+                return this with { Norm = norm, Residual = Math.Sqrt(squaredResidual) };
+            }
+        }
+
+        // The norm is not known, or the residual is so small that it cancelled in that formula.
+        double residual = ProbeResidual(a, key);
+        return this with { Norm = a.Norm ?? double.Hypot(kept, residual), Residual = residual };
+    }
+
+    /// <summary>Estimates ‖A(I − VVᵀ)‖ in one more pass, from probes with V's span removed.</summary>
+    private double ProbeResidual(ScaledOperator<T> a, RandomKey key)
+    {
+        var (probes, weight) = ErrorProbes<T>.For(a.Columns, key, a.Run);
+        var alongV = V.Times(probes, a.Run, transposeLeft: true);
+        probes.SetProduct(V, alongV, Accumulate.Subtract, a.Run);
+
+        double ownNorm = a.Times(probes).Norm(a.Run);
+        return (a.Partition?.Norm(ownNorm) ?? ownNorm) * weight;
     }
 }

@@ -2,110 +2,66 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Orthonormal columns whose span holds the top right singular vectors, and how they were reached.</summary>
-internal sealed record RowSpace<T>(DenseMatrix<T> Basis, int Iterations = 0, bool Converged = true)
-    where T : unmanaged, IFloatingPointIeee754<T>;
-
 /// <summary>
-/// Block Krylov iteration (Musco and Musco, 2015) as Golub–Kahan bidiagonalisation: U and V are both kept
-/// orthonormal, with AᵀU = V·R, so small singular values are not lost by squaring. When the blocks fill their
-/// room, the leading Ritz vectors are kept and it goes on. With room for one block, this is the power method.
+/// Block Krylov iteration (Musco and Musco, 2015), and the power method, which keeps only its newest block. The papers
+/// fix the number of steps in advance. This one goes on until <see cref="Convergence"/> is satisfied.
 /// </summary>
 internal static class IteratedRange
 {
-    private const int Oversampling = 10;
-    private const int BlockMultiple = 32;
-    private const int KrylovBlocks = 4;
+    /// <summary>A search for the rank starts here, since any lower rank takes a block of the same width.</summary>
+    public const int RankOfNarrowestBlock = BlockMultiple - Oversampling;
 
-    // Rows a power of two apart would crowd into a few cache sets.
-    private const int StridePadding = 16;
+    /// <summary>Iterating pays only if the shorter side holds this many blocks.</summary>
+    public const int FewestBlocksInShorterSide = 3;
+
+    // Columns beyond the rank. They widen the gap in the spectrum on which the speed of convergence depends.
+    private const int Oversampling = 10;
+
+    // GEMM works on whole vectors of columns, so rounding a block up to this costs little and oversamples more.
+    private const int BlockMultiple = 32;
+
+    // More blocks converge in fewer passes. They take more memory, and each new block is orthogonalised against all.
+    private const int MostKrylovBlocks = 4;
 
     /// <summary>A block at least as wide as the rank finds repeated values too.</summary>
-    public static int BlockWidth(int rank) =>
-        (int)Math.Min(int.MaxValue, (rank + (long)Oversampling + BlockMultiple - 1) / BlockMultiple * BlockMultiple);
-
-    /// <summary>The largest rank that a block of this rank's width, doubled, can find.</summary>
-    public static int NextRank(int rank) => (int)Math.Min(int.MaxValue, (2L * BlockWidth(rank)) - Oversampling);
-
-    public static RowSpace<T> Find<T>(Subject<T> a, int rank, bool krylov, int mostIterations, RandomKey key)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public static int BlockWidth(int rank)
     {
-        int b = BlockWidth(rank),
-            room = krylov ? Math.Min(KrylovBlocks, (a.Shorter / b) - 1) * b : b;
-        if (a.Shorter / 3 < b)
-        {
-            return Whole(a);
-        }
-
-        var (run, tolerance) = (a.Run, Math.Sqrt(ElementType.Roundoff<T>()));
-        Orthonormalizer<T> left = new(key.Stream(StreamUse.SvdLeftFill), tolerance, run, a.Partition),
-            right = new(key.Stream(StreamUse.SvdRightFill), tolerance, run);
-        DenseMatrix<T> u = DenseMatrix<T>.Uninitialized(a.Rows, (krylov ? room + b : b) + StridePadding),
-            v = DenseMatrix<T>.Uninitialized(a.Columns, room + StridePadding);
-        var (r, convergence) = (
-            new DenseMatrix<double>(room, room),
-            new Convergence(rank, a.Norm, ElementType.Roundoff<T>())
-        );
-        var newest = key.Stream(StreamUse.SvdStart).FillUniform(v.ColumnSlice(0, b), run);
-        for (int iteration = 1, width = 0; ; iteration++)
-        {
-            width = krylov ? width : 0;
-            a.Times(newest, u.ColumnSlice(width, b));
-            left.Extend(u.ColumnSlice(0, width + b), width);
-            if (width == room)
-            {
-                width = Restart(u, v, r, b, run);
-            }
-
-            newest = a.TransposedTimes(u.ColumnSlice(width, b), v.ColumnSlice(width, b));
-            right.Extend(v.ColumnSlice(0, width + b), width).CopyTo(r.Window(0, width, width + b, b));
-            width += b;
-
-            var small = r.Window(0, 0, width, width);
-            bool converged = convergence.IsReached(RitzPairs.Values<T>(small, rank + 1, run));
-            if (converged || iteration == mostIterations)
-            {
-                return new(
-                    v.ColumnSlice(0, width)
-                        .Times(
-                            RitzPairs.LeftVectors<T>(small, rank, run).Converted<double, T>(run),
-                            run,
-                            transposeRight: true
-                        ),
-                    iteration,
-                    converged
-                );
-            }
-        }
+        long multiples = (rank + (long)Oversampling + BlockMultiple - 1) / BlockMultiple;
+        return (int)Math.Min(int.MaxValue, multiples * BlockMultiple);
     }
 
-    /// <summary>When a few blocks would fill the shorter side, taking all of it is exact and no dearer.</summary>
-    public static RowSpace<T> Whole<T>(Subject<T> a)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        new(
-            a.Columns <= a.TotalRows
-                ? DenseMatrix<T>.Identity(a.Columns)
-                : a.TransposedTimes(a.OwnRows(DenseMatrix<T>.Identity(a.Shorter)))
-        );
+    /// <summary>The largest rank that can be found with a block twice as wide as this rank's.</summary>
+    public static int NextRank(int rank) => (int)Math.Min(int.MaxValue, (2L * BlockWidth(rank)) - Oversampling);
 
-    /// <summary>Cuts U, V and R down to their leading singular triplets, moves U's newest block up behind them, and returns their number.</summary>
-    private static int Restart<T>(DenseMatrix<T> u, DenseMatrix<T> v, DenseMatrix<double> r, int b, RunOptions run)
+    public static RowSpace<T> Find<T>(ScaledOperator<T> a, int rank, bool krylov, int mostIterations, RandomKey key)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int room = r.Rows,
-            kept = Math.Max(1, room / b / 2) * b;
-        var svd = new JacobiSvd(r, withLeft: true, ElementType.Roundoff<T>(), run.Cancellation);
-        v.ColumnSlice(0, room)
-            .MultiplyInPlace(svd.Left.Slice(0, kept).Transposed(run).Converted<double, T>(run), 0, run);
-        u.ColumnSlice(0, room)
-            .MultiplyInPlace(svd.Right.Slice(0, kept).Transposed(run).Converted<double, T>(run), 0, run);
-        u.ColumnSlice(room, b).CopyTo(u.ColumnSlice(kept, b));
-        r.Clear(run);
-        for (int i = 0; i < kept; i++)
+        int blockWidth = BlockWidth(rank);
+        int blocksInShorterSide = a.Shorter / blockWidth;
+        if (blocksInShorterSide < FewestBlocksInShorterSide)
         {
-            r[i, i] = svd.Values[i];
+            return RangeFinder.Whole(a);
         }
 
-        return kept;
+        // U runs one block ahead of V, and that block must fit in the shorter side too.
+        int mostBlocks = krylov ? Math.Min(MostKrylovBlocks, blocksInShorterSide - 1) : 1;
+        var bases = new KrylovBases<T>(a, blockWidth, mostBlocks, key);
+        var convergence = new Convergence(rank, a.Norm, ElementType.Roundoff<T>());
+        for (int iteration = 1; ; iteration++)
+        {
+            // Multiply by A and then by Aᵀ, which gives U and V a new block each, with AᵀU = V·R.
+            bases.Step();
+
+            // R's singular values are the Ritz values, which rise towards A's.
+            double[] values = RitzPairs.Values<T>(bases.R, rank + 1, a.Run);
+            bool converged = convergence.IsReached(values);
+            if (converged || iteration == mostIterations)
+            {
+                // V times R's left singular vectors gives the Ritz vectors, which approach A's right singular vectors.
+                var mix = RitzPairs.LeftVectors<T>(bases.R, rank, a.Run).Converted<double, T>(a.Run);
+                var ritzVectors = bases.V.Times(mix, a.Run, transposeRight: true);
+                return new(ritzVectors, iteration, converged);
+            }
+        }
     }
 }

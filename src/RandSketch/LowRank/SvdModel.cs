@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>A fitted SVD or PCA, which turns rows into scores and back. It serves float and double, and is immutable and thread-safe.</summary>
+/// <summary>
+/// A fitted SVD or PCA, which turns rows into scores and back. It serves float and double, and is immutable and
+/// thread-safe.
+/// </summary>
 public sealed class SvdModel
 {
     private const string Kind = "RSKSVD";
@@ -11,10 +14,13 @@ public sealed class SvdModel
     // A mean of this many times the smallest singular value costs its scores about six of double's digits.
     private const double LargestMeanInValues = 1e4;
 
+    // Vᵀ, as a dense matrix of float or of double.
     private readonly object _components;
     private readonly double[] _values;
     private readonly double[] _shares;
     private readonly double[]? _mean;
+
+    // Vᵀ in the other element type, made on first use. Threads that race store equal matrices.
     private object? _converted;
 
     /// <summary><paramref name="components"/> is Vᵀ, a dense matrix of either type.</summary>
@@ -28,9 +34,16 @@ public sealed class SvdModel
         IReadOnlyList<string>? columnNames
     )
     {
+        _components = components;
+        _values = values;
+        _shares = shares;
+        _mean = mean;
+        Error = error;
+        IndexBase = indexBase;
         ColumnNames = columnNames;
-        (_components, _values, _shares, _mean, Error, IndexBase) = (components, values, shares, mean, error, indexBase);
-        InputDimension = (components as DenseMatrix<float>)?.Columns ?? ((DenseMatrix<double>)components).Columns;
+        InputDimension = components is DenseMatrix<float> single
+            ? single.Columns
+            : ((DenseMatrix<double>)components).Columns;
     }
 
     /// <summary>k, the number of scores for a row.</summary>
@@ -42,13 +55,17 @@ public sealed class SvdModel
     /// <summary>σ, descending.</summary>
     public IReadOnlyList<double> SingularValues => Array.AsReadOnly(_values);
 
-    /// <summary>Each component's share of the squared Frobenius norm: of the variance, if the rows were centred.</summary>
+    /// <summary>
+    /// Each component's share of the squared Frobenius norm: of the variance, if the rows were centred.
+    /// </summary>
     public IReadOnlyList<double> ExplainedVariance => Array.AsReadOnly(_shares);
 
     /// <summary>The mean that is subtracted, or null if the rows were not centred.</summary>
     public IReadOnlyList<double>? Mean => _mean is null ? null : Array.AsReadOnly(_mean);
 
-    /// <summary>An estimate of ‖A − UΣVᵀ‖/‖A‖ in the Frobenius norm, for the rows that were fitted, after any centring.</summary>
+    /// <summary>
+    /// An estimate of ‖A − UΣVᵀ‖/‖A‖ in the Frobenius norm, for the rows that were fitted, after any centring.
+    /// </summary>
     public double Error { get; }
 
     /// <inheritdoc cref="MapOptions.IndexBase"/>
@@ -58,65 +75,32 @@ public sealed class SvdModel
     public IReadOnlyList<string>? ColumnNames { get; }
 
     /// <summary>Reads a model from <see cref="Save"/>'s file.</summary>
-    /// <exception cref="InvalidInputException">The file is not a model, or is damaged, or is from a later format.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The file is not a model, or is damaged, or is from a later format.
+    /// </exception>
     public static SvdModel Load(string path)
     {
         using var file = StoredReader.Open(path, Kind, "an SVD model", FormatVersion);
-        (int elementBytes, int rank, int columns, bool centered, int? indexBase) = (
-            file.Count(),
-            file.Count(),
-            file.Count(),
-            file.Count() != 0,
-            file.IndexBase()
-        );
-        file.Require(elementBytes is sizeof(float) or sizeof(double) && rank >= 1 && rank <= columns);
-        (double error, double[] values, double[] shares) = (
-            file.Array<double>(1)[0],
-            file.Array<double>(rank),
-            file.Array<double>(rank)
-        );
+        int elementBytes = file.Count();
+        int rank = file.Count();
+        int columns = file.Count();
+        bool centered = file.Count() != 0;
+        int? indexBase = file.IndexBase();
+        file.Require(elementBytes is sizeof(float) or sizeof(double));
+        file.Require(rank >= 1 && rank <= columns);
+
+        double error = file.Array<double>(1)[0];
+        double[] values = file.Array<double>(rank);
+        double[] shares = file.Array<double>(rank);
         double[]? mean = centered ? file.Array<double>(columns) : null;
-        return new(
-            elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns),
-            values,
-            shares,
-            mean,
-            error,
-            indexBase,
-            file.AtEnd ? null : file.Texts(columns)
-        );
+        object components =
+            elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns);
+        string[]? columnNames = file.AtEnd ? null : file.Texts(columns);
+        return new(components, values, shares, mean, error, indexBase, columnNames);
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
-    public void Save(string path) => StoredWriter.Write(path, Kind, FormatVersion, file =>
-        {
-            file.Counts(
-                _components is DenseMatrix<float> ? sizeof(float) : sizeof(double),
-                Rank,
-                InputDimension,
-                _mean is null ? 0 : 1,
-                IndexBase ?? StoredLayout.NoIndexBase
-            );
-            Array.ForEach<double[]>(
-                [
-                    [Error],
-                    _values,
-                    _shares,
-                    _mean ?? [],
-                ],
-                values => file.Array<double>(values)
-            );
-            if (_components is DenseMatrix<float> single)
-            {
-                file.Matrix(single);
-            }
-            else
-            {
-                file.Matrix((DenseMatrix<double>)_components);
-            }
-
-            file.Texts(ColumnNames ?? []);
-        });
+    public void Save(string path) => StoredWriter.Write(path, Kind, FormatVersion, WriteBody);
 
     /// <summary>A copy of Vᵀ, the k×d matrix of components.</summary>
     public DenseMatrix<T> Components<T>()
@@ -135,7 +119,8 @@ public sealed class SvdModel
     {
         ArgumentNullException.ThrowIfNull(rows);
         run ??= RunOptions.Default;
-        if (rows.IsSparse ? rows.Columns > InputDimension : rows.Columns != InputDimension)
+        bool widthFits = rows.IsSparse ? rows.Columns <= InputDimension : rows.Columns == InputDimension;
+        if (!widthFits)
         {
             throw new InvalidInputException(
                 $"The rows have {rows.Columns} columns, but the model takes {InputDimension}."
@@ -145,30 +130,23 @@ public sealed class SvdModel
         var scores = DenseMatrix<T>.Uninitialized(rows.Rows, Rank);
         if (typeof(T) == typeof(float) && Resolution.NeedsDouble(_values))
         {
-            foreach (var (block, first) in WidenedSource.Of(rows).Aligned(1, run))
-            {
-                block.RequireFinite(null, first);
-                Transform(block, run).ConvertTo(scores.Slice((int)first, block.Rows), run);
-            }
+            TransformInDouble(rows, scores, run);
         }
         else if (rows is SparseMatrix<T> sparse && _mean is not null)
         {
-            TransformSparse(sparse.Widened().WithWidth(InputDimension), _mean, scores, run);
+            TransformCenteredSparse(sparse.Widened().WithWidth(InputDimension), _mean, scores, run);
         }
         else
         {
-            using var factor = new PackedFactor<T>(Shared<T>(), run, transpose: true);
-            foreach (
-                var (block, first) in _mean is null
-                    ? [new(rows, 0)]
-                    : new ColumnShift<T>(_mean).Apply(new(rows, 0), run)
-            )
-            {
-                factor.Multiply(block, scores.Slice((int)first, block.Rows), run);
-            }
+            TransformDirectly(rows, scores, run);
         }
 
-        return scores.IsFinite(run) ? scores : throw rows.ExplainNotFinite(null, run);
+        if (!scores.IsFinite(run))
+        {
+            throw rows.ExplainNotFinite(null, run);
+        }
+
+        return scores;
     }
 
     /// <summary>The row that has these scores.</summary>
@@ -184,51 +162,130 @@ public sealed class SvdModel
     {
         ArgumentNullException.ThrowIfNull(scores);
         run ??= RunOptions.Default;
-        var rows =
-            scores.Columns == Rank
-                ? scores.Times(Shared<T>(), run)
-                : throw new InvalidInputException(
-                    $"The scores have {scores.Columns} columns, but the model has rank {Rank}."
-                );
+        if (scores.Columns != Rank)
+        {
+            throw new InvalidInputException(
+                $"The scores have {scores.Columns} columns, but the model has rank {Rank}."
+            );
+        }
+
+        var rows = scores.Times(Shared<T>(), run);
         if (_mean is not null)
         {
+            // A shift is subtracted, so the negated mean adds the mean.
             rows.ConvertTo(rows, run, shift: Array.ConvertAll(_mean, value => -value));
         }
 
-        return rows.IsFinite(run) ? rows : throw scores.ExplainNotFinite(null, run);
+        if (!rows.IsFinite(run))
+        {
+            throw scores.ExplainNotFinite(null, run);
+        }
+
+        return rows;
     }
 
-    /// <summary>Sparse rows keep their zeros, so most of the mean is subtracted afterwards, as scores, in double.</summary>
-    private void TransformSparse<T>(SparseMatrix<double> rows, double[] mean, DenseMatrix<T> scores, RunOptions run)
+    /// <summary>The fields, in the order that <see cref="Load"/> reads them.</summary>
+    private void WriteBody(StoredWriter file)
+    {
+        int elementBytes = _components is DenseMatrix<float> ? sizeof(float) : sizeof(double);
+        int centered = _mean is null ? 0 : 1;
+        file.Counts(elementBytes, Rank, InputDimension, centered, IndexBase ?? StoredLayout.NoIndexBase);
+        file.Array<double>([Error]);
+        file.Array<double>(_values);
+        file.Array<double>(_shares);
+        file.Array<double>(_mean ?? []);
+        if (_components is DenseMatrix<float> single)
+        {
+            file.Matrix(single);
+        }
+        else
+        {
+            file.Matrix((DenseMatrix<double>)_components);
+        }
+
+        file.Texts(ColumnNames ?? []);
+    }
+
+    /// <summary>Subtracts any mean from the entries, and multiplies by V.</summary>
+    private void TransformDirectly<T>(RowMatrix<T> rows, DenseMatrix<T> scores, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        // A mean far above the fitted rows' spread would cancel there, so it is taken from the entries.
-        double limit = LargestMeanInValues * _values[^1];
-        double[] large = Array.ConvertAll(mean, value => Math.Abs(value) > limit && limit > 0 ? value : 0);
-        using var factor = new PackedFactor<double>(Shared<double>(), run, transpose: true);
-        var ofMean = new DenseMatrix<double>(1, Rank);
-        factor.Multiply(
-            new DenseMatrix<double>(mean.Zip(large, (all, taken) => all - taken).ToArray(), 1, InputDimension),
-            ofMean,
-            run
-        );
-        foreach (var (block, first) in new ColumnShift<double>(large).Apply(new(rows, 0), run))
+        using var v = new PackedFactor<T>(Shared<T>(), run, transpose: true);
+        if (_mean is null)
         {
-            var raw = DenseMatrix<double>.Uninitialized(block.Rows, Rank);
-            factor.Multiply(block, raw, run);
-            raw.ConvertTo(scores.Slice((int)first, block.Rows), run, shift: ofMean.ToArray());
+            v.Multiply(rows, scores, run);
+            return;
+        }
+
+        foreach (var (block, first) in new ColumnShift<T>(_mean).Apply(new(rows, 0), run))
+        {
+            v.Multiply(block, scores.Slice((int)first, block.Rows), run);
         }
     }
 
+    /// <summary>
+    /// For float rows, when the values fall so steeply that float's rounding would hide the last scores.
+    /// </summary>
+    private void TransformInDouble<T>(RowMatrix<T> rows, DenseMatrix<T> scores, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        foreach (var (block, first) in WidenedSource.Of(rows).Aligned(1, run))
+        {
+            block.RequireFinite(null, first);
+            Transform(block, run).ConvertTo(scores.Slice((int)first, block.Rows), run);
+        }
+    }
+
+    /// <summary>
+    /// Sparse rows keep their zeros, so most of the mean is subtracted afterwards, as scores, in double.
+    /// </summary>
+    private void TransformCenteredSparse<T>(
+        SparseMatrix<double> rows,
+        double[] mean,
+        DenseMatrix<T> scores,
+        RunOptions run
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        // A mean far above the fitted rows' spread would cancel in the scores, so it is taken from the entries.
+        double limit = LargestMeanInValues * _values[^1];
+        double[] takenFromEntries = new double[mean.Length];
+        double[] remaining = new double[mean.Length];
+        for (int column = 0; column < mean.Length; column++)
+        {
+            bool isLarge = limit > 0 && Math.Abs(mean[column]) > limit;
+            takenFromEntries[column] = isLarge ? mean[column] : 0;
+            remaining[column] = mean[column] - takenFromEntries[column];
+        }
+
+        using var v = new PackedFactor<double>(Shared<double>(), run, transpose: true);
+        double[] scoresOfMean = new double[Rank];
+        v.Multiply(
+            new DenseMatrix<double>(remaining, 1, InputDimension),
+            new DenseMatrix<double>(scoresOfMean, 1, Rank),
+            run
+        );
+        foreach (var (block, first) in new ColumnShift<double>(takenFromEntries).Apply(new(rows, 0), run))
+        {
+            var uncentered = DenseMatrix<double>.Uninitialized(block.Rows, Rank);
+            v.Multiply(block, uncentered, run);
+            uncentered.ConvertTo(scores.Slice((int)first, block.Rows), run, shift: scoresOfMean);
+        }
+    }
+
+    /// <summary>Vᵀ in this element type. It is the model's own memory, so it must not be written to.</summary>
     private DenseMatrix<T> Shared<T>()
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ElementType.Require<T>();
-        return _components as DenseMatrix<T>
-            ?? (DenseMatrix<T>)(
-                _converted ??= _components is DenseMatrix<float> single
-                    ? single.Converted<float, T>(RunOptions.Default)
-                    : ((DenseMatrix<double>)_components).Converted<double, T>(RunOptions.Default)
-            );
+        if (_components is DenseMatrix<T> stored)
+        {
+            return stored;
+        }
+
+        _converted ??= _components is DenseMatrix<float> single
+            ? single.Converted<float, T>(RunOptions.Default)
+            : ((DenseMatrix<double>)_components).Converted<double, T>(RunOptions.Default);
+        return (DenseMatrix<T>)_converted;
     }
 }

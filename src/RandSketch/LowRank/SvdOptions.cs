@@ -9,16 +9,27 @@ public enum SvdMethod
     /// <summary>Block Krylov iteration (Musco and Musco), until it has converged.</summary>
     Krylov,
 
-    /// <summary>Subspace iteration (Halko, Martinsson and Tropp), until it has converged. It takes more passes than Krylov, and less memory.</summary>
+    /// <summary>
+    /// Subspace iteration (Halko, Martinsson and Tropp), until it has converged. It takes more passes than Krylov, and
+    /// less memory.
+    /// </summary>
     Power,
 
-    /// <summary>The top right singular vectors of a sketch (Papadimitriou, Raghavan, Tamaki and Vempala). The squared error is within 2ε‖Aₖ‖² of the best.</summary>
+    /// <summary>
+    /// The top right singular vectors of a sketch (Papadimitriou, Raghavan, Tamaki and Vempala). The squared error is
+    /// within 2ε‖Aₖ‖² of the best.
+    /// </summary>
     Sketch,
 
-    /// <summary>The best fit inside a sketch's whole row space (Sarlós). The expected squared error is within 1 + ε of the best.</summary>
+    /// <summary>
+    /// The best fit inside a sketch's whole row space (Sarlós). The expected squared error is within 1 + ε of the best.
+    /// </summary>
     Relative,
 
-    /// <summary>The generalised Nyström method, which reads the rows once, and is less accurate where the spectrum decays slowly.</summary>
+    /// <summary>
+    /// The generalised Nyström method, which reads the rows once, and is less accurate where the spectrum decays
+    /// slowly.
+    /// </summary>
     OnePass,
 }
 
@@ -56,35 +67,71 @@ public sealed record SvdOptions
 
     internal void Validate(SvdMethod method)
     {
-        ProjectionPlan.RequireFraction(Tolerance ?? 0.5, "tol", nameof(Tolerance));
-        ProjectionPlan.RequireFraction(Epsilon ?? 0.5, "eps", nameof(Epsilon));
+        if (Tolerance is { } tolerance)
+        {
+            ProjectionPlan.RequireFraction(tolerance, "tol", nameof(Tolerance));
+        }
+
+        if (Epsilon is { } epsilon)
+        {
+            ProjectionPlan.RequireFraction(epsilon, "eps", nameof(Epsilon));
+        }
+
         ProjectionPlan.RequireFraction(Delta, "delta", nameof(Delta));
         Map?.Validate();
-        string? problem =
-            Rank is null == Tolerance is null ? "Give exactly one of a rank and a tolerance."
-            : Rank < 1 ? $"The rank must be at least 1, but is {Rank}."
-            : MaxIterations < 1 ? $"The most iterations must be at least 1, but is {MaxIterations}."
-            : !Enum.IsDefined(method) ? $"{(int)method} is not a method."
-            : method == SvdMethod.OnePass && Rank is null
-                ? "One pass cannot search for the rank that meets a tolerance. Give the rank."
-            : method is SvdMethod.Krylov or SvdMethod.Power && Epsilon is not null
-                ? "eps applies to the sketch, relative and one-pass methods. The others run until they converge."
-            : method is not (SvdMethod.Sketch or SvdMethod.Relative) && Map is { Kind: not MapKind.Auto }
-                ? "A kind of map can be chosen only for the sketch and relative methods."
-            : null;
-        if (problem is not null)
+        if (Rank.HasValue == Tolerance.HasValue)
         {
-            throw new ArgumentException(problem);
+            throw new ArgumentException("Give exactly one of a rank and a tolerance.");
         }
+
+        if (Rank < 1)
+        {
+            throw new ArgumentException($"The rank must be at least 1, but is {Rank}.");
+        }
+
+        if (MaxIterations < 1)
+        {
+            throw new ArgumentException($"The most iterations must be at least 1, but is {MaxIterations}.");
+        }
+
+        RequireMethodFits(method);
     }
 
     internal void RequireRankFits(long rows, int columns)
     {
-        if (Rank > Math.Min(rows, columns))
+        long fullRank = Math.Min(rows, columns);
+        if (Rank > fullRank)
         {
             throw new ArgumentException(
-                $"A {rows}×{columns} matrix has rank at most {Math.Min(rows, columns)}, but rank {Rank} was asked for."
+                $"A {rows}×{columns} matrix has rank at most {fullRank}, but rank {Rank} was asked for."
             );
+        }
+    }
+
+    private void RequireMethodFits(SvdMethod method)
+    {
+        if (!Enum.IsDefined(method))
+        {
+            throw new ArgumentException($"{(int)method} is not a method.");
+        }
+
+        if (method == SvdMethod.OnePass && Rank is null)
+        {
+            throw new ArgumentException("One pass cannot search for the rank that meets a tolerance. Give the rank.");
+        }
+
+        bool iterates = method is SvdMethod.Krylov or SvdMethod.Power;
+        if (iterates && Epsilon is not null)
+        {
+            throw new ArgumentException(
+                "eps applies to the sketch, relative and one-pass methods. The others run until they converge."
+            );
+        }
+
+        bool takesAnyMap = method is SvdMethod.Sketch or SvdMethod.Relative;
+        if (!takesAnyMap && Map is { Kind: not MapKind.Auto })
+        {
+            throw new ArgumentException("A kind of map can be chosen only for the sketch and relative methods.");
         }
     }
 }

@@ -3,9 +3,9 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>
-/// Subtracts a mean without making sparse data dense. Where the mean can dwarf the spread, which is in dense rows
-/// and in sparse columns more than half full, it is taken from the entries themselves, so nothing cancels later.
-/// The rest is left for the products to subtract.
+/// Subtracts a mean without making sparse data dense. The mean can dwarf the spread only in dense rows, and in sparse
+/// columns that are more than half full. There it is taken from the entries themselves, so nothing cancels later. The
+/// rest is left for the products to subtract.
 /// </summary>
 internal sealed class Centering<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -30,9 +30,23 @@ internal sealed class Centering<T>
 
         double[] entries = Array.ConvertAll(sums.Entries, count => (double)count);
         partition?.Team.Sum<double>(entries);
-        double half = (partition?.Total ?? sums.Rows) / 2.0;
-        _shift = new([.. Mean.Select((mean, column) => entries[column] > half ? mean : 0)]);
-        Remaining = [.. Mean.Select((mean, column) => entries[column] > half ? 0 : mean)];
+
+        double halfTheRows = (partition?.Total ?? sums.Rows) / 2.0;
+        double[] takenFromEntries = new double[Mean.Length];
+        Remaining = new double[Mean.Length];
+        for (int column = 0; column < Mean.Length; column++)
+        {
+            if (entries[column] > halfTheRows)
+            {
+                takenFromEntries[column] = Mean[column];
+            }
+            else
+            {
+                Remaining[column] = Mean[column];
+            }
+        }
+
+        _shift = new(takenFromEntries);
     }
 
     public double[] Mean { get; }

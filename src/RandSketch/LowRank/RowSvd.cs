@@ -1,0 +1,101 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>
+/// Factors rows in an element type that resolves the values asked for. Float32 rows are worked with as they are,
+/// unless their rounding would hide the smallest value. Then the work is done in double, and the factors are rounded.
+/// </summary>
+internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions run, Partition? partition)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // Enough rows to show how the columns' sizes differ.
+    private const int FewestFirstRows = 256;
+
+    // The first rows must also outnumber the rank, or they could not show the smallest value asked for.
+    private const long FirstRowsPerRank = 2;
+
+    // Factors in float32 are off by about this many roundings of the matrix, whatever they were worked out in.
+    private const double FactorRoundings = 4;
+
+    private static bool IsFloat => typeof(T) == typeof(float);
+
+    private int FirstRowCount => (int)Math.Clamp(FirstRowsPerRank * (options.Rank ?? 0), FewestFirstRows, int.MaxValue);
+
+    public SvdResult<T> Compute(RowSource<T> rows)
+    {
+        // Every other method makes several passes, so rows that can be read only once must be held in memory.
+        if (method != SvdMethod.OnePass)
+        {
+            rows = rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run);
+        }
+
+        // A stream's first rows are set aside now, because they cannot be read again later.
+        RowMatrix<T>? peeked = null;
+        if (!rows.CanReread)
+        {
+            (peeked, rows) = rows.Peek(FirstRowCount, run);
+        }
+
+        RowMatrix<T> FirstRows()
+        {
+            var own = peeked ?? rows.Peek(FirstRowCount, run).First;
+            return partition?.Stack(own) ?? own;
+        }
+
+        // One pass may be all there is, so its first rows decide the type to work in.
+        if (IsFloat && method == SvdMethod.OnePass && LooksSteep(FirstRows()))
+        {
+            return FactorInDouble(rows);
+        }
+
+        // Rows that can be read again are judged by the result itself.
+        var result = Factor(rows);
+        bool missedTolerance = options.Tolerance is not null && !result.Converged;
+        if (IsFloat && rows.CanReread && (Resolution.NeedsDouble(result.SingularValues) || missedTolerance))
+        {
+            return FactorInDouble(rows);
+        }
+
+        result.HidingColumn = Resolution.HidingColumn(result, FirstRows, partition?.Total ?? result.U.Rows);
+        return result;
+    }
+
+    private SvdResult<T> Factor(RowSource<T> rows)
+    {
+        if (method == SvdMethod.OnePass)
+        {
+            return new OnePassSvd<T>(rows.Columns, options, partition, run).Factor(rows);
+        }
+
+        var a = ScaledOperator<T>.Of(rows, options.Center, run, partition);
+        return new RankSearch<T>(a, options, method).Factor();
+    }
+
+    private SvdResult<T> FactorInDouble(RowSource<T> rows)
+    {
+        var wide = Svd.Compute(WidenedSource.Of(rows), options, run, partition);
+        bool toleranceIsBelowRounding = options.Tolerance < FactorRoundings * ElementType.Roundoff<T>();
+        return new SvdResult<T>(wide, fitsTolerance: !toleranceIsBelowRounding, run);
+    }
+
+    /// <summary>Whether one power step on the first rows finds values that fall too steeply for float32.</summary>
+    private bool LooksSteep(RowMatrix<T> firstRows)
+    {
+        int rank = Math.Min(options.Rank!.Value, Math.Min(firstRows.Rows, firstRows.Columns));
+        if (rank == 0)
+        {
+            return false;
+        }
+
+        var oneStep = new SvdOptions
+        {
+            Rank = rank,
+            Center = options.Center,
+            MaxIterations = 1,
+        };
+        var a = ScaledOperator<T>.Of(firstRows, options.Center, run.Silent);
+        var rough = new RankSearch<T>(a, oneStep, SvdMethod.Power).Factor();
+        return Resolution.NeedsDouble(rough.SingularValues);
+    }
+}
