@@ -6,7 +6,10 @@ namespace RandSketch;
 internal sealed class DistinctRows<T>(RowMatrix<T> rows) : IEqualityComparer<int>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Numbers the different rows in order of appearance. It gives up, with null, once more than <paramref name="most"/> differ.</summary>
+    /// <summary>
+    /// Numbers the different rows in order of appearance. It gives up, with null, once more than
+    /// <paramref name="most"/> differ.
+    /// </summary>
     public int[]? Label(int most)
     {
         var numbers = new Dictionary<int, int>(this);

@@ -2,87 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Options for <see cref="KMeans"/>.</summary>
-public sealed record ClusterOptions
-{
-    private const double DefaultTolerance = 0.002;
-
-    private readonly double? _tolerance;
-
-    /// <summary>The seed.</summary>
-    public ulong Seed { get; init; }
-
-    /// <summary>The most Lloyd steps in the original space.</summary>
-    public int MaxIterations { get; init; } = 30;
-
-    /// <summary>
-    /// If set, the steps stop when moving the centres saves less than this share of the cost. With 0 they go on until
-    /// nothing moves, or <see cref="MaxIterations"/> is reached. If it is not set, the saving must be under 0.002, and
-    /// the centres must also move little beside the gaps between them.
-    /// </summary>
-    public double Tolerance
-    {
-        get => _tolerance ?? DefaultTolerance;
-        init => _tolerance = value;
-    }
-
-    internal StoppingRule Rule => new(Tolerance, MaxIterations, UntilCentersSettle: _tolerance is null);
-
-    internal void Validate()
-    {
-        if (MaxIterations < 1)
-        {
-            throw new ArgumentException($"The most iterations must be at least 1, but is {MaxIterations}.");
-        }
-
-        if (Tolerance is not (>= 0 and < 1))
-        {
-            throw new ArgumentException(
-                FormattableString.Invariant($"The tolerance must lie from 0 to just under 1, but is {Tolerance}.")
-            );
-        }
-    }
-}
-
-/// <summary>Clusters, with their centres and cost in the original space. Equal rows share a cluster.</summary>
-/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
-public sealed class ClusterResult<T>
-    where T : unmanaged, IFloatingPointIeee754<T>
-{
-    internal ClusterResult(int[] labels, DenseMatrix<T> centers, double[] distances, int iterations) =>
-        (Labels, Centers, Distances, Cost, Iterations) = (
-            labels,
-            centers,
-            distances,
-            distances.Sum(distance => distance * distance),
-            iterations
-        );
-
-    /// <summary>For each row, the number of its nearest centre.</summary>
-    public IReadOnlyList<int> Labels { get; }
-
-    /// <summary>The centres, one to a row.</summary>
-    public DenseMatrix<T> Centers { get; }
-
-    /// <summary>Each row's distance from its centre.</summary>
-    public IReadOnlyList<double> Distances { get; }
-
-    /// <summary>
-    /// The clusters that hold rows, which are the first ones. That is all of them, unless fewer rows differ. Then it is
-    /// the number of different rows, and the spare centres repeat the first.
-    /// </summary>
-    public int ClustersUsed => Labels.Max() + 1;
-
-    /// <summary>The sum of squared distances.</summary>
-    public double Cost { get; }
-
-    /// <summary>The Lloyd steps taken in the original space.</summary>
-    public int Iterations { get; }
-}
-
 /// <summary>k-means that does most of its work in a random projection, and finishes in the original space.</summary>
 public static class KMeans
 {
+    // The projection only has to give a good start, which the steps in the original space then refine.
     private const int MostProjectedSteps = 30;
 
     /// <summary>Clusters rows, dense or sparse, which it holds in memory.</summary>
@@ -121,11 +44,15 @@ public static class KMeans
         run.Progress?.Report(new("clustering the projection", 0, 2));
         var rough = RoughClusters.Find(all, clusters, options.Seed, MostProjectedSteps, run);
         run.Progress?.Report(new("clustering", 1, 2));
-        return rough.IsReliable
-            ? Refine(all, rough.Labels, clusters, options, run)
-            : ClusterInDouble(all, clusters, options, run);
+        if (!rough.IsReliable)
+        {
+            return ClusterInDouble(all, clusters, options, run);
+        }
+
+        return Refine(all, rough.Labels, clusters, options, run);
     }
 
+    /// <summary>If no more rows differ than there are clusters, each different row is a centre, at no cost.</summary>
     private static ClusterResult<T> OneForEachDistinctRow<T>(RowMatrix<T> rows, int[] labels, int clusters)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -139,6 +66,7 @@ public static class KMeans
         return new(labels, rows.Pick(examples).ToDense(), new double[rows.Rows], iterations: 0);
     }
 
+    /// <summary>Lloyd's steps in the original space, from the labels that the projection gave.</summary>
     private static ClusterResult<T> Refine<T>(
         RowMatrix<T> rows,
         int[] roughLabels,
@@ -155,7 +83,9 @@ public static class KMeans
         return new(lloyd.Labels, centers, lloyd.RowDistances(), iterations);
     }
 
-    /// <summary>Starts again in the original space, for rows whose small differences the projection would round away.</summary>
+    /// <summary>
+    /// Starts again in the original space, for rows whose small differences the projection would round away.
+    /// </summary>
     private static ClusterResult<T> ClusterInDouble<T>(
         RowMatrix<T> rows,
         int clusters,
@@ -166,18 +96,11 @@ public static class KMeans
     {
         var wide = WidenedSource.Whole(rows, run);
         var lloyd = new Lloyd<double>(wide, clusters, run);
-        new Seeding<double>(lloyd, wide, new RandomKey(options.Seed), run) { MeasuresDirectly = true }.Start();
+        var key = new RandomKey(options.Seed);
+        new Seeding<double>(lloyd, wide, key, run) { MeasuresDirectly = true }.Start();
         int iterations = lloyd.Iterate(options.Rule);
-        iterations += Relocation.Improve(
-            lloyd,
-            wide,
-            options.Rule with
-            {
-                MostSteps = options.MaxIterations - iterations,
-            },
-            new RandomKey(options.Seed),
-            run
-        );
+        var remainingSteps = options.Rule with { MostSteps = options.MaxIterations - iterations };
+        iterations += new Relocation<double>(lloyd, wide, key, run).Improve(remainingSteps);
 
         // Here rounding can move a centre by enough to change which is nearest.
         RoundInPlace<T>(lloyd.Centers, run);
@@ -185,7 +108,9 @@ public static class KMeans
         return new(lloyd.Labels, lloyd.Centers.Converted<double, T>(run), lloyd.RowDistances(), iterations);
     }
 
-    /// <summary>The cost is that of the centres as they are returned.</summary>
+    /// <summary>
+    /// Rounds the centres to the element type, so that distances are measured from the centres as returned.
+    /// </summary>
     private static DenseMatrix<T> RoundInPlace<T>(DenseMatrix<double> centers, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

@@ -8,11 +8,14 @@ namespace RandSketch;
 /// <param name="UntilCentersSettle">The centres must also move little beside the gaps between them.</param>
 internal readonly record struct StoppingRule(double Tolerance, int MostSteps, bool UntilCentersSettle = false);
 
-/// <summary>Lloyd's algorithm on rows in memory, dense or sparse. Centres are kept in double. No cluster is ever left empty.</summary>
+/// <summary>
+/// Lloyd's algorithm on rows in memory, dense or sparse. Centres are kept in double. No cluster is ever left empty.
+/// </summary>
 internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // The mean square of a centre's move over its gap. At this, about one row in a hundred is still changing clusters.
+    // The centres have settled when the mean square of their moves, each over its gap, is at most this. About one row
+    // in a hundred is then still changing clusters.
     private const double SettledMove = 0.003;
 
     // Filling a cluster can empty another only through rounding, or where too few rows differ.
@@ -28,16 +31,15 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     public int Iterate(StoppingRule rule)
     {
         Assign();
-        double cost = Cost();
+        double firstRootCost = RootCost();
         for (int step = 1; step <= rule.MostSteps; step++)
         {
             int[] sizes = Groups.Sizes(Labels, clusters);
             double[] moves = Recenter();
             Assign();
 
-            // Moving a centre to its rows' mean saves their number times the squared move.
-            double saving = Distances.Length<double>([.. moves.Select((move, c) => Math.Sqrt(sizes[c]) * move)]);
-            if (saving <= Math.Sqrt(rule.Tolerance) * cost && (!rule.UntilCentersSettle || HaveSettled(moves, sizes)))
+            bool savedLittle = RootSaving(moves, sizes) <= Math.Sqrt(rule.Tolerance) * firstRootCost;
+            if (savedLittle && (!rule.UntilCentersSettle || HaveSettled(moves, sizes)))
             {
                 return step;
             }
@@ -87,33 +89,38 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
         Recenter();
     }
 
-    /// <summary>The square root of the sum of squared distances, which cannot overflow.</summary>
-    public double Cost() => Distances.Length<double>(RowDistances());
+    /// <summary>The square root of the sum of squared distances. Unlike that sum, it cannot overflow.</summary>
+    public double RootCost() => Distances.Length<double>(RowDistances());
 
     /// <summary>Each row's distance from its own centre.</summary>
     public double[] RowDistances()
     {
         double[] distances = new double[rows.Rows];
         double[] lengths = Centers.RowLengths();
-        ParallelLoop.ForRanges(rows.Rows, 256, _run, (first, count) =>
+        ParallelLoop.ForRanges(rows.Rows, ParallelLoop.RowsPerPiece, _run, (first, count) =>
         {
             using var scratch = new Scratch<double>(rows.IsSparse ? 0 : rows.Columns);
             for (int row = first; row < first + count; row++)
             {
-                distances[row] = ClusterLoops.DistanceTo(
-                    rows,
-                    row,
-                    Centers.Row(Labels[row]),
-                    lengths[Labels[row]],
-                    scratch.Span
-                );
+                int c = Labels[row];
+                distances[row] = ClusterLoops.DistanceTo(rows, row, Centers.Row(c), lengths[c], scratch.Span);
             }
         });
         return distances;
     }
 
+    /// <summary>Puts a centre on a row.</summary>
     public void SetCenter(int cluster, int row) =>
         rows.Slice(row, 1).ToDense().ConvertTo(Centers.Slice(cluster, 1), RunOptions.OneThread);
+
+    /// <summary>
+    /// Moving a centre to its rows' mean saves their number times the squared move. This is the root of the sum.
+    /// </summary>
+    private static double RootSaving(double[] moves, int[] sizes)
+    {
+        double[] rootSavings = [.. moves.Select((move, c) => Math.Sqrt(sizes[c]) * move)];
+        return Distances.Length<double>(rootSavings);
+    }
 
     /// <summary>
     /// In many dimensions the cost is mostly noise that no centre can explain, so every saving looks small beside it.
@@ -121,21 +128,33 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     /// </summary>
     private bool HaveSettled(double[] moves, int[] sizes)
     {
-        double[] shares = new double[clusters];
+        double[] weightedSquares = new double[clusters];
         ParallelLoop.For(clusters, _run, (c, _) =>
         {
-            double gap = double.PositiveInfinity;
-            for (int other = 0; other < clusters && moves[c] > 0; other++)
-            {
-                gap = other == c ? gap : Math.Min(gap, Distances.Between(Centers, c, Centers, other));
-            }
-
-            shares[c] = sizes[c] * Math.Pow(moves[c] / gap, 2);
+            // A centre that stood still adds nothing, so its gap is not measured.
+            double gap = moves[c] > 0 ? GapToNearestCenter(c) : double.PositiveInfinity;
+            weightedSquares[c] = sizes[c] * Math.Pow(moves[c] / gap, 2);
         });
-        return shares.Sum() <= SettledMove * rows.Rows;
+        return weightedSquares.Sum() <= SettledMove * rows.Rows;
     }
 
-    /// <summary>An empty cluster takes the row that is farthest from its centre, among those whose clusters can spare one.</summary>
+    private double GapToNearestCenter(int cluster)
+    {
+        double gap = double.PositiveInfinity;
+        for (int other = 0; other < clusters; other++)
+        {
+            if (other != cluster)
+            {
+                gap = Math.Min(gap, Distances.Between(Centers, cluster, Centers, other));
+            }
+        }
+
+        return gap;
+    }
+
+    /// <summary>
+    /// An empty cluster takes the row that is farthest from its centre, among those whose clusters can spare one.
+    /// </summary>
     /// <returns>Whether any was empty.</returns>
     private bool FillEmptyClusters()
     {

@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Labels rows with their nearest centres: by inner products, and again directly where those cannot tell two centres apart.</summary>
+/// <summary>
+/// Labels rows with their nearest centres: by inner products, and again directly where those cannot tell two centres
+/// apart.
+/// </summary>
 internal static class NearestCenters
 {
     // A score is off by about this many roundings of its terms.
@@ -45,6 +48,8 @@ internal static class NearestCenters
     {
         var shifted = DenseMatrix<double>.Uninitialized(centers.Rows, centers.Columns);
         centers.ConvertTo(shifted, run, shift: origin);
+
+        // A row's score is ⟨row, −s⟩ plus an offset, all scaled so that nothing overflows.
         double scale = DenseAlgebra.UnitScale(shifted.Norm());
         var directions = shifted.Converted<double, T>(run, -scale);
 
@@ -54,24 +59,21 @@ internal static class NearestCenters
         for (int c = 0; c < centers.Rows; c++)
         {
             double length = Distances.Length<double>(shifted.Row(c));
-            offsets[c] = T.CreateTruncating(
-                (length * scale * length / 2) - DenseAlgebra.Dot<double>(origin, rounded.Row(c))
-            );
+            double halfSquare = length * scale * length / 2;
+            double originPart = DenseAlgebra.Dot<double>(origin, rounded.Row(c));
+            offsets[c] = T.CreateTruncating(halfSquare - originPart);
         }
 
         ClusterLoops.LabelByLeastScore(rows, directions, offsets, labels, run);
     }
 
-    /// <summary>For each centre, those that rounding could confuse it with, itself included. Rounding grows with their distance from the origin.</summary>
+    /// <summary>
+    /// For each centre, those that rounding could confuse it with, itself included. Rounding grows with their distance
+    /// from the origin.
+    /// </summary>
     private static int[][] FindRivals<T>(DenseMatrix<double> centers, double[] origin, RunOptions run)
     {
-        double[] blurs = new double[centers.Rows];
-        for (int c = 0; c < centers.Rows; c++)
-        {
-            double away = Distances.Between<double>(centers.Row(c), origin);
-            double length = away + Distances.Length<double>(centers.Row(c));
-            blurs[c] = Math.Sqrt(Roundings * ElementType.Roundoff<T>() / ToleratedShare * away) * Math.Sqrt(length);
-        }
+        double[] blurs = [.. Enumerable.Range(0, centers.Rows).Select(c => Blur<T>(centers.Row(c), origin))];
 
         // One coordinate rules most pairs out.
         double[] middles = [.. Enumerable.Range(0, centers.Rows).Select(c => centers[c, centers.Columns / 2])];
@@ -89,6 +91,17 @@ internal static class NearestCenters
         return rivals;
     }
 
+    /// <summary>The gap from this centre below which its scores' rounding is more than the tolerated share.</summary>
+    private static double Blur<T>(ReadOnlySpan<double> center, double[] origin)
+    {
+        // A score's terms are as large as ‖s‖ times the length of a row near the centre.
+        double fromOrigin = Distances.Between<double>(center, origin);
+        double rowLength = fromOrigin + Distances.Length(center);
+
+        // The roots are taken apart, so that the product cannot overflow.
+        return Math.Sqrt(Roundings * ElementType.Roundoff<T>() / ToleratedShare * fromOrigin) * Math.Sqrt(rowLength);
+    }
+
     private static void RelabelAmongRivals<T>(
         RowMatrix<T> rows,
         DenseMatrix<double> centers,
@@ -99,7 +112,7 @@ internal static class NearestCenters
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double[] lengths = centers.RowLengths();
-        ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) =>
+        ParallelLoop.ForRanges(rows.Rows, ParallelLoop.RowsPerPiece, run, (first, count) =>
         {
             using var scratch = new Scratch<double>(rows.IsSparse ? 0 : rows.Columns);
             for (int row = first; row < first + count; row++)

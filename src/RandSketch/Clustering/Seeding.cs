@@ -10,6 +10,9 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
     private const int FewestSampled = 4096;
     private const int SampledPerCluster = 40;
 
+    // The rough start only has to show where the cost lies, so its sample is this many times smaller.
+    private const int RoughSampleDivisor = 4;
+
     /// <summary>
     /// Measures distances directly, which is slower and serves any rows. Otherwise they come from inner products, and
     /// the rows must be dense, centred and of moderate size.
@@ -27,113 +30,75 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
         if (size < rows.Rows)
         {
             // A uniform sample would miss a small far cluster, so a rough start shows where to look.
-            int rough = Math.Max(Clusters, size / 4);
+            int rough = Math.Max(Clusters, size / RoughSampleDivisor);
             ChooseCenters(chosen[..rough], weights[..rough], trials: 1, firstLine: (ulong)Clusters);
             (chosen, weights) = SampleByCost(size);
         }
 
-        // About 2 + ln k trials, as the paper's authors used.
-        ChooseCenters(chosen, weights, trials: 2 + (BitOperations.Log2((uint)Clusters) * 2 / 3), firstLine: 0);
+        // About 2 + ln k trials, as the paper's authors used. Two thirds of log₂ k stands in for ln k.
+        int trials = 2 + (BitOperations.Log2((uint)Clusters) * 2 / 3);
+        ChooseCenters(chosen, weights, trials, firstLine: 0);
     }
 
-    /// <summary>Half the sample is uniform, and half is drawn by squared distance from the present centres. The weights undo that.</summary>
+    /// <summary>
+    /// Half the sample is uniform, and half is drawn by squared distance from the present centres. The weights undo
+    /// that.
+    /// </summary>
     private (int[] Rows, T[] Weights) SampleByCost(int size)
     {
         lloyd.Assign();
         double[] distances = lloyd.RowDistances();
-        double cost = Distances.Length<double>(distances);
-        double ShareOfCost(double distance) => cost > 0 ? Math.Pow(distance / cost, 2) : 0;
-        T[] chances = Array.ConvertAll(distances, distance =>
-            T.CreateTruncating(ShareOfCost(distance) + (1.0 / rows.Rows))
-        );
+        double rootCost = Distances.Length<double>(distances);
+        var chances = new T[rows.Rows];
+        for (int row = 0; row < chances.Length; row++)
+        {
+            double shareOfCost = rootCost > 0 ? Math.Pow(distances[row] / rootCost, 2) : 0;
+            chances[row] = T.CreateTruncating(shareOfCost + (1.0 / rows.Rows));
+        }
 
         // Evenly spaced draws from one random offset vary less than independent ones.
         double offset = key.Stream(StreamUse.ClusterSample).Fraction(0, 1);
-        int[] chosen = SeedCosts.Draw(chances, [.. Enumerable.Range(0, size).Select(i => (i + offset) / size)]);
-        return (chosen, [.. chosen.Select(row => T.One / (chances[row] * T.CreateTruncating(rows.Rows)))]);
+        double[] fractions = [.. Enumerable.Range(0, size).Select(i => (i + offset) / size)];
+        int[] chosen = SeedCosts.Draw(chances, fractions);
+        T[] weights = Array.ConvertAll(chosen, row => T.One / (chances[row] * T.CreateTruncating(rows.Rows)));
+        return (chosen, weights);
     }
 
-    /// <summary>Each centre is the best of a few rows that are drawn by weighted squared distance from the centres so far.</summary>
+    /// <summary>
+    /// Each centre is the best of a few rows that are drawn by weighted squared distance from the centres so far.
+    /// </summary>
     private void ChooseCenters(int[] chosen, T[] weights, int trials, ulong firstLine)
     {
-        var stream = key.Stream(StreamUse.ClusterSeeds);
         using var sample = new SeedSample<T>(rows.Pick(chosen), MeasuresDirectly, run);
         T[] costs = [.. weights.Select(_ => T.PositiveInfinity)];
         var candidates = DenseMatrix<T>.Uninitialized(trials, chosen.Length);
+        var totals = new T[trials];
         for (int center = 0; center < Clusters; center++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            double[] fractions =
-            [
-                .. Enumerable
-                    .Range(0, trials)
-                    .Select(trial => stream.Fraction((uint)trial, firstLine + (ulong)center))
-                    .Order(),
-            ];
+
+            // Before the first centre there are no costs, so it is drawn by weight alone.
+            double[] fractions = AscendingFractions(trials, line: firstLine + (ulong)center);
             int[] picks = SeedCosts.Draw(center == 0 ? weights : costs, fractions);
+
+            // Each candidate's row of squared distances is turned into the costs that it would leave.
             sample.SquaredDistancesFrom(picks, candidates);
-            int best = Enumerable
-                .Range(0, trials)
-                .MinBy(trial => SeedCosts.WithCandidate(candidates.Row(trial), weights, costs));
+            for (int trial = 0; trial < trials; trial++)
+            {
+                totals[trial] = SeedCosts.WithCandidate(candidates.Row(trial), weights, costs);
+            }
+
+            int best = Enumerable.Range(0, trials).MinBy(trial => totals[trial]);
             candidates.Row(best).CopyTo(costs);
             lloyd.SetCenter(center, chosen[picks[best]]);
         }
     }
-}
 
-/// <summary>The rows that seeding chooses among, and their squared distances on one common scale.</summary>
-internal sealed class SeedSample<T> : IDisposable
-    where T : unmanaged, IFloatingPointIeee754<T>
-{
-    private readonly RowMatrix<T> _rows;
-    private readonly RunOptions _run;
-    private readonly PackedFactor<T>? _packed;
-    private readonly T[] _squares = [];
-    private readonly double _scale;
-
-    public SeedSample(RowMatrix<T> rows, bool measuresDirectly, RunOptions run)
+    private double[] AscendingFractions(int count, ulong line)
     {
-        _rows = rows;
-        _run = run;
-        if (measuresDirectly)
-        {
-            _scale = DenseAlgebra.UnitScale(rows.Norm(run));
-            return;
-        }
-
-        _packed = new PackedFactor<T>(rows.ToDense(), run, transpose: true);
-        _squares =
-        [
-            .. Enumerable.Range(0, rows.Rows).Select(row => rows.StoredValues(row).Dot(rows.StoredValues(row))),
-        ];
+        var stream = key.Stream(StreamUse.ClusterSeeds);
+        double[] fractions = [.. Enumerable.Range(0, count).Select(i => stream.Fraction((uint)i, line))];
+        Array.Sort(fractions);
+        return fractions;
     }
-
-    /// <summary>Fills a row of <paramref name="squares"/> for each picked row.</summary>
-    public void SquaredDistancesFrom(int[] picks, DenseMatrix<T> squares)
-    {
-        if (_packed is { } packed)
-        {
-            packed.Multiply(_rows.Pick(picks), squares, RunOptions.OneThread);
-            for (int i = 0; i < picks.Length; i++)
-            {
-                SeedCosts.ProductsToSquaredDistances(squares.Row(i), _squares[picks[i]], _squares);
-            }
-
-            return;
-        }
-
-        ParallelLoop.ForRanges(_rows.Rows, 256, _run, (first, count) =>
-        {
-            for (int row = first; row < first + count; row++)
-            {
-                for (int i = 0; i < picks.Length; i++)
-                {
-                    double distance = Distances.Between(_rows, row, _rows, picks[i]) * _scale;
-                    squares[i, row] = T.CreateTruncating(distance * distance);
-                }
-            }
-        });
-    }
-
-    public void Dispose() => _packed?.Dispose();
 }
