@@ -24,34 +24,54 @@ public sealed record PairOptions
 /// <summary>Pairs of rows, nearest first.</summary>
 public sealed class PairsResult
 {
-    internal PairsResult(IReadOnlyList<ClosePair> pairs, int? filterDimension, double missChance) =>
-        (Pairs, FilterDimension, MissChance) = (pairs, filterDimension, missChance);
+    internal PairsResult(IReadOnlyList<ClosePair> pairs, int? filterDimension, double missChance)
+    {
+        Pairs = pairs;
+        FilterDimension = filterDimension;
+        MissChance = missChance;
+    }
 
     /// <summary>The pairs. Every one was confirmed on the original rows.</summary>
     public IReadOnlyList<ClosePair> Pairs { get; }
 
-    /// <summary>The dimension in which pairs were filtered, or null if filtering in the original space was as cheap.</summary>
+    /// <summary>
+    /// The dimension in which pairs were filtered, or null if filtering in the original space was as cheap.
+    /// </summary>
     public int? FilterDimension { get; }
 
-    /// <summary>A bound on the chance that any pair that belongs here is missing. It is 0 if no projection was used.</summary>
+    /// <summary>
+    /// A bound on the chance that any pair that belongs here is missing. It is 0 if no projection was used.
+    /// </summary>
     public double MissChance { get; }
 }
 
-/// <summary>Near-duplicates and closest pairs, filtered in a projection and confirmed exactly. The rows are held in memory, and time grows as n².</summary>
+/// <summary>
+/// Near-duplicates and closest pairs, filtered in a projection and confirmed exactly. The rows are held in memory, and
+/// time grows as n².
+/// </summary>
 public static class ClosePairs
 {
-    /// <summary>The <paramref name="count"/> closest pairs, or all pairs if there are fewer. Ties go to the earlier rows.</summary>
+    /// <summary>
+    /// The <paramref name="count"/> closest pairs, or all pairs if there are fewer. Ties go to the earlier rows.
+    /// </summary>
     /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
     public static PairsResult Top<T>(RowSource<T> rows, int count, PairOptions? options = null, RunOptions? run = null)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        count >= 1
-            ? Find(rows, count, double.PositiveInfinity, options ?? new(), run ?? RunOptions.Default)
-            : throw new ArgumentOutOfRangeException(
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (count < 1)
+        {
+            throw new ArgumentOutOfRangeException(
                 nameof(count),
                 $"The number of pairs must be at least 1, but is {count}."
             );
+        }
 
-    /// <summary>All pairs whose distance is at most <paramref name="distance"/>. With 0, that is the exact duplicates.</summary>
+        return Find(rows, count, double.PositiveInfinity, options ?? new(), run ?? RunOptions.Default);
+    }
+
+    /// <summary>
+    /// All pairs whose distance is at most <paramref name="distance"/>. With 0, that is the exact duplicates.
+    /// </summary>
     /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
     public static PairsResult Within<T>(
         RowSource<T> rows,
@@ -59,16 +79,21 @@ public static class ClosePairs
         PairOptions? options = null,
         RunOptions? run = null
     )
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        distance is >= 0 and < double.PositiveInfinity
-            ? Find(rows, null, distance, options ?? new(), run ?? RunOptions.Default)
-            : throw new ArgumentOutOfRangeException(
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (distance < 0 || !double.IsFinite(distance))
+        {
+            throw new ArgumentOutOfRangeException(
                 nameof(distance),
                 FormattableString.Invariant($"The distance must be a finite number from 0 up, but is {distance}.")
             );
+        }
+
+        return Find(rows, count: null, distance, options ?? new(), run ?? RunOptions.Default);
+    }
 
     private static PairsResult Find<T>(
-        RowSource<T> source,
+        RowSource<T> rows,
         int? count,
         double distance,
         PairOptions options,
@@ -76,17 +101,22 @@ public static class ClosePairs
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ArgumentNullException.ThrowIfNull(source, "rows");
+        ArgumentNullException.ThrowIfNull(rows);
         ProjectionPlan.RequireFraction(options.Delta, "delta", nameof(options));
-        var rows =
-            options.Metric == Metric.Dot
-                ? throw new ArgumentException(
-                    "Pairs are found by l2 or cosine. The dot product is no distance between rows.",
-                    nameof(options)
-                )
-                : MeasuredRows<T>.Of(source.ReadAll(run), options.Metric, null, run);
-        return rows.Count > 0 && source.Columns > 0
-            ? new PairFinder<T>(rows, count, distance, options, run).Run()
-            : throw new InvalidInputException("There are no rows, or no columns.");
+        if (options.Metric == Metric.Dot)
+        {
+            throw new ArgumentException(
+                "Pairs are found by l2 or cosine. The dot product is no distance between rows.",
+                nameof(options)
+            );
+        }
+
+        var measured = MeasuredRows<T>.Of(rows.ReadAll(run), options.Metric, name: null, run);
+        if (measured.Count == 0 || rows.Columns == 0)
+        {
+            throw new InvalidInputException("There are no rows, or no columns.");
+        }
+
+        return new PairFinder<T>(measured, count, distance, options, run).Run();
     }
 }

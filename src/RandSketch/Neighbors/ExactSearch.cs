@@ -2,14 +2,29 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Exact nearest neighbours. Rows are screened by GEMM with an error bound, and those that might be among the K are measured directly.</summary>
+/// <summary>
+/// Exact nearest neighbours. Rows are screened by GEMM with an error bound, a panel of rows against a tile of queries.
+/// Those that might be among the K nearest are measured directly.
+/// </summary>
 internal static class ExactSearch
 {
+    // A panel may be copied for GEMM, so its size bounds the extra memory. Each panel prepares the queries afresh.
     private const long PanelBytes = 16 << 20;
+    private const int FewestPanelRows = 256;
+    private const int MostPanelRows = 1 << 16;
+
+    // Fewer queries than this do not repay the work of preparing a panel.
     private const int FewestQueriesForGemm = 8;
+
+    // A larger tile reuses each row of the panel more often. The small one is for when threads would lack work.
+    private const int LargeTileRows = 256;
+    private const int SmallTileRows = 128;
 
     // With fewer queries than this for each thread, the threads share out the rows instead.
     private const int FewestQueriesToShare = 256;
+
+    // For cosine, scaling the points to length 1 changes a squared distance by up to this many roundings.
+    private const double CosineRoundings = 16;
 
     public static SearchResult Run<T>(MeasuredRows<T> rows, MeasuredRows<T> queries, int k, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -25,7 +40,7 @@ internal static class ExactSearch
         }
         else
         {
-            SearchPanels(rows, 0, queries, result, run);
+            new PanelSearch<T>(queries, result, run).Search(rows, firstRow: 0);
         }
 
         ParallelLoop.For(queries.Count, run, (query, _) => result.For(query).Sort());
@@ -41,6 +56,7 @@ internal static class ExactSearch
         }
     }
 
+    /// <summary>Each thread searches its own rows for all the queries, and the results are merged.</summary>
     private static void SearchWithRowsShared<T>(
         MeasuredRows<T> rows,
         MeasuredRows<T> queries,
@@ -49,92 +65,99 @@ internal static class ExactSearch
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var alone = run.Silent with { Threads = 1 };
-        ParallelLoop.ForRanges(rows.Count, ((rows.Count - 1) / run.Threads) + 1, run, (first, count) =>
+        var oneThread = run.Silent with { Threads = 1 };
+        int rowsPerThread = ((rows.Count - 1) / run.Threads) + 1;
+        ParallelLoop.ForRanges(rows.Count, rowsPerThread, run, (first, count) =>
         {
             var part = new SearchResult(queries.Count, Math.Min(result.K, count));
-            SearchPanels(rows.Slice(first, count), first, queries, part, alone);
+            new PanelSearch<T>(queries, part, oneThread).Search(rows.Slice(first, count), first);
             lock (result)
             {
-                for (int query = 0; query < queries.Count; query++)
-                {
-                    foreach (var (row, distance) in part.Neighbors(query))
-                    {
-                        result.For(query).Offer(row, distance);
-                    }
-                }
+                Merge(part, result);
             }
         });
     }
 
-    private static void SearchPanels<T>(
-        MeasuredRows<T> rows,
-        int firstRow,
-        MeasuredRows<T> queries,
-        SearchResult result,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private static void Merge(SearchResult part, SearchResult result)
     {
-        var points = queries.Points(run);
-        int panelRows = (int)Math.Clamp(PanelBytes / Math.Max(1, rows.Rows.Bytes / rows.Count), 256, 1 << 16);
-        for (int first = 0; first < rows.Count; first += panelRows)
+        for (int query = 0; query < result.Queries; query++)
         {
-            SearchPanel(
-                rows.Slice(first, Math.Min(panelRows, rows.Count - first)),
-                firstRow + first,
-                queries,
-                points,
-                result,
-                run.Silent
-            );
-            run.Progress?.Report(new("searching exactly", first, rows.Count));
+            foreach (var (row, distance) in part.Neighbors(query))
+            {
+                result.For(query).Offer(row, distance);
+            }
         }
     }
 
-    private static void SearchPanel<T>(
-        MeasuredRows<T> rows,
-        int firstRow,
-        MeasuredRows<T> queries,
-        RowMatrix<T> points,
-        SearchResult result,
-        RunOptions run
-    )
+    /// <summary>Offers rows to the results of a batch of queries. Threads share out the queries.</summary>
+    private sealed class PanelSearch<T>(MeasuredRows<T> queries, SearchResult result, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var stored = rows.Points(run);
-        var panel =
-            points.Columns == stored.Columns
-                ? GramPanel<T>.Create(stored, 0, run, mayUseInPlace: true)
-                : new SparseGramPanel<T>((SparseMatrix<T>)stored, 0, run);
-        double scale = panel.Scale * panel.Scale,
-            slack = rows.Metric == Metric.Cosine ? 16 * ElementType.Roundoff<T>() : 0;
-        float[] offsets = [.. Enumerable.Range(0, rows.Count).Select(row => (float)(rows.Offset(row) * scale))];
-        int tileRows = run.Threads == 1 || queries.Count >= 512 * run.Threads ? 256 : 128;
-        ParallelLoop.ForRanges(queries.Count, tileRows, run, (firstQuery, count) =>
+        private readonly RowMatrix<T> _queryPoints = queries.Points(run);
+        private readonly RunOptions _silent = run.Silent;
+
+        /// <summary>Offers the rows, numbering them from <paramref name="firstRow"/>.</summary>
+        public void Search(MeasuredRows<T> rows, int firstRow)
         {
-            using var tile = panel.CreateTile(points.Slice(firstQuery, count));
-            CloseScan? scan = null;
-            void SetLimit(int j)
+            long rowBytes = Math.Max(1, rows.Rows.Bytes / rows.Count);
+            int panelRows = (int)Math.Clamp(PanelBytes / rowBytes, FewestPanelRows, MostPanelRows);
+            for (int first = 0; first < rows.Count; first += panelRows)
             {
-                double score = rows.AsScore(result.For(firstQuery + j).Limit),
-                    offset = queries.Offset(firstQuery + j);
-                scan!.Limits[j] = CloseScan.AsLimit(
-                    (score - offset + slack + (1e-6 * (Math.Abs(score) + Math.Abs(offset)))) * scale
-                );
+                SearchPanel(rows.Slice(first, Math.Min(panelRows, rows.Count - first)), firstRow + first);
+                run.Progress?.Report(new("searching exactly", first, rows.Count));
+            }
+        }
+
+        private void SearchPanel(MeasuredRows<T> rows, int firstRow)
+        {
+            var panel = CreatePanel(rows.Points(_silent));
+            double squaredScale = panel.Scale * panel.Scale;
+            float[] offsets = new float[rows.Count];
+            for (int row = 0; row < rows.Count; row++)
+            {
+                offsets[row] = (float)(rows.Offset(row) * squaredScale);
             }
 
-            scan = new(panel.Norms, tile, (row, j) =>
+            bool largeTilesKeepThreadsBusy = run.Threads == 1 || queries.Count >= 2 * LargeTileRows * run.Threads;
+            int tileRows = largeTilesKeepThreadsBusy ? LargeTileRows : SmallTileRows;
+            ParallelLoop.ForRanges(queries.Count, tileRows, _silent, (firstQuery, count) =>
             {
-                result.For(firstQuery + j).Offer(firstRow + row, rows.Distance(row, queries, firstQuery + j));
-                SetLimit(j);
-            }) { Offsets = offsets };
-            for (int j = 0; j < count; j++)
+                using var tile = panel.CreateTile(_queryPoints.Slice(firstQuery, count));
+                var scan = new CloseScan(panel.Norms, tile) { Offsets = offsets };
+                for (int j = 0; j < count; j++)
+                {
+                    scan.Limits[j] = ScreenedLimit(firstQuery + j, squaredScale);
+                }
+
+                // Each row that is offered may lower its query's limit, and then fewer rows pass.
+                scan.Run(firstRow: 0, (row, j) =>
+                {
+                    int query = firstQuery + j;
+                    result.For(query).Offer(firstRow + row, rows.Distance(row, queries, query));
+                    scan.Limits[j] = ScreenedLimit(query, squaredScale);
+                });
+            });
+        }
+
+        private GramPanel<T> CreatePanel(RowMatrix<T> points)
+        {
+            // Sparse queries may be wider than the rows, and only a sparse panel takes those.
+            if (_queryPoints.Columns != points.Columns)
             {
-                SetLimit(j);
+                return new SparseGramPanel<T>((SparseMatrix<T>)points, 0, _silent);
             }
 
-            scan.Run(0);
-        });
+            return GramPanel<T>.Create(points, 0, _silent, mayUseInPlace: true);
+        }
+
+        /// <summary>The query's K-th distance so far, in the panel's units, with room for rounding.</summary>
+        private float ScreenedLimit(int query, double squaredScale)
+        {
+            double score = queries.AsScore(result.For(query).Limit);
+            double offset = queries.Offset(query);
+            double pointRounding = queries.Metric == Metric.Cosine ? CosineRoundings * ElementType.Roundoff<T>() : 0;
+            double offsetRounding = CloseFilter.OffsetRounding * (Math.Abs(score) + Math.Abs(offset));
+            return CloseScan.AsLimit((score - offset + pointRounding + offsetRounding) * squaredScale);
+        }
     }
 }

@@ -6,7 +6,7 @@ namespace RandSketch;
 internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metric metric)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // Inner products are summed in double, unscaled.
+    // Inner products are summed in double, unscaled. Between these lengths they neither overflow nor vanish.
     private const double LongestRow = 1e150;
     private const double ShortestRow = 1e-150;
 
@@ -21,12 +21,16 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
 
     public int Count => rows.Rows;
 
+    /// <summary>Measures and checks each row's length. Errors call the rows by <paramref name="name"/>.</summary>
     public static MeasuredRows<T> Of(RowMatrix<T> rows, Metric metric, string? name, RunOptions run)
     {
-        double[] lengths = Enum.IsDefined(metric)
-            ? new double[rows.Rows]
-            : throw new ArgumentOutOfRangeException(nameof(metric), $"{(int)metric} is not a metric.");
-        ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) =>
+        if (!Enum.IsDefined(metric))
+        {
+            throw new ArgumentOutOfRangeException(nameof(metric), $"{(int)metric} is not a metric.");
+        }
+
+        double[] lengths = new double[rows.Rows];
+        ParallelLoop.ForRanges(rows.Rows, ParallelLoop.RowsPerPiece, run, (first, count) =>
         {
             for (int row = first; row < first + count; row++)
             {
@@ -34,9 +38,7 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
                 if (lengths[row] is not (0 or (> ShortestRow and < LongestRow)))
                 {
                     rows.Slice(row, 1).RequireFinite(name, row);
-                    throw new InvalidInputException(
-                        $"{(name is null ? "" : name + ", ")}row {row + 1} (index {row}): its length must lie between 1e-150 and 1e150, or be 0. Scale the data."
-                    );
+                    throw LengthOutOfRange(name, row);
                 }
             }
         });
@@ -48,6 +50,7 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
         metric switch
         {
             Metric.L2 => Distances.Between(rows, row, others.Rows, other),
+            // Subtracting from 0 never gives −0, as negating would.
             Metric.Dot => 0 - Distances.Dot(rows, row, others.Rows, other),
             _ when lengths[row] == 0 || others.Lengths[other] == 0 => 1,
             _ => CosineDistance(row, others, other),
@@ -63,14 +66,23 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
         new(rows.Pick(chosen), Array.ConvertAll(chosen, row => lengths[row]), metric);
 
     /// <summary>
-    /// Points whose squared distances give the metric. For cosine they have length 1, and 2·distance is the squared
-    /// distance plus the <see cref="Offset"/> of both; for dot they are the rows, and the same holds.
+    /// Points whose squared distances give the metric. They are the rows, scaled to length 1 for cosine. The score of
+    /// two rows (<see cref="AsScore"/>) is their points' squared distance plus the <see cref="Offset"/> of each.
     /// </summary>
-    public RowMatrix<T> Points(RunOptions run) =>
-        metric == Metric.Cosine
-            ? rows.WithRowsScaled(Array.ConvertAll(lengths, length => length == 0 ? 0 : 1 / length), run)
-            : rows;
+    public RowMatrix<T> Points(RunOptions run)
+    {
+        if (metric != Metric.Cosine)
+        {
+            return rows;
+        }
 
+        double[] factors = Array.ConvertAll(lengths, length => length == 0 ? 0 : 1 / length);
+        return rows.WithRowsScaled(factors, run);
+    }
+
+    /// <summary>
+    /// For dot, it cancels the row's squared length. For cosine, it makes up the length that a zero row lacks.
+    /// </summary>
     public double Offset(int row) =>
         metric switch
         {
@@ -82,11 +94,24 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
     /// <summary>A distance on the scale of the points' squared distances.</summary>
     public double AsScore(double distance) => metric == Metric.L2 ? distance * distance : 2 * distance;
 
+    private static InvalidInputException LengthOutOfRange(string? name, int row)
+    {
+        string prefix = name is null ? "" : name + ", ";
+        return new(
+            $"{prefix}row {row + 1} (index {row}): "
+                + "its length must lie between 1e-150 and 1e150, or be 0. Scale the data."
+        );
+    }
+
     private double CosineDistance(int row, MeasuredRows<T> others, int other)
     {
-        double distance = 1 - (Distances.Dot(rows, row, others.Rows, other) / lengths[row] / others.Lengths[other]);
-        return distance > SmallestSubtractedCosine
-            ? Math.Min(distance, 2)
-            : Directions.SquaredGap(rows, row, lengths[row], others.Rows, other, others.Lengths[other]) / 2;
+        double cosine = Distances.Dot(rows, row, others.Rows, other) / lengths[row] / others.Lengths[other];
+        double distance = 1 - cosine;
+        if (distance > SmallestSubtractedCosine)
+        {
+            return Math.Min(distance, 2);
+        }
+
+        return Directions.SquaredGap(rows, row, lengths[row], others.Rows, other, others.Lengths[other]) / 2;
     }
 }

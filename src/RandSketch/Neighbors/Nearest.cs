@@ -1,6 +1,9 @@
 namespace RandSketch;
 
-/// <summary>The K nearest rows offered so far, in order. Ties go to the earlier row, so the order of offers does not matter.</summary>
+/// <summary>
+/// The K nearest rows offered so far. Until <see cref="Sort"/>, they are a heap with the worst on top. Ties go to the
+/// earlier row, so the order of offers does not matter.
+/// </summary>
 internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
 {
     /// <summary>Stands in the places that no row has taken yet.</summary>
@@ -20,7 +23,7 @@ internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
         distances.Span.Fill(double.PositiveInfinity);
     }
 
-    /// <summary>Returns whether the row was kept. The places are a heap with the worst on top, until <see cref="Sort"/>.</summary>
+    /// <summary>Returns whether the row was kept.</summary>
     public bool Offer(int row, double distance)
     {
         if (!IsBefore(distance, row, distances.Span[0], rows.Span[0]))
@@ -32,13 +35,18 @@ internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
         return true;
     }
 
+    /// <summary>Puts the nearest first, by heapsort. No row may be offered afterwards.</summary>
     public void Sort()
     {
         Span<int> heapRows = rows.Span;
         Span<double> heap = distances.Span;
         for (int last = heap.Length - 1; last > 0; last--)
         {
-            (int row, double distance, heapRows[last], heap[last]) = (heapRows[last], heap[last], heapRows[0], heap[0]);
+            // The worst that is left goes to the end. The row that was there goes back into the heap.
+            int row = heapRows[last];
+            double distance = heap[last];
+            heapRows[last] = heapRows[0];
+            heap[last] = heap[0];
             SiftDown(heapRows[..last], heap[..last], row, distance);
         }
     }
@@ -46,24 +54,27 @@ internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
     private static bool IsBefore(double distance, int row, double otherDistance, int otherRow) =>
         distance < otherDistance || (distance == otherDistance && row < otherRow);
 
+    /// <summary>Replaces the top of the heap by this row, which sinks until no child is worse.</summary>
     private static void SiftDown(Span<int> rows, Span<double> distances, int row, double distance)
     {
         int place = 0;
         for (int child = 1; child < rows.Length; child = (2 * place) + 1)
         {
-            child +=
-                child + 1 < rows.Length
-                && IsBefore(distances[child], rows[child], distances[child + 1], rows[child + 1])
-                    ? 1
-                    : 0;
+            int sibling = child + 1;
+            bool siblingIsWorse =
+                sibling < rows.Length && IsBefore(distances[child], rows[child], distances[sibling], rows[sibling]);
+            child += siblingIsWorse ? 1 : 0;
             if (!IsBefore(distance, row, distances[child], rows[child]))
             {
                 break;
             }
 
-            (rows[place], distances[place], place) = (rows[child], distances[child], child);
+            rows[place] = rows[child];
+            distances[place] = distances[child];
+            place = child;
         }
 
-        (rows[place], distances[place]) = (row, distance);
+        rows[place] = row;
+        distances[place] = distance;
     }
 }

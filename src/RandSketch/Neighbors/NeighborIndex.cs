@@ -2,44 +2,28 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Options for building a <see cref="NeighborIndex{T}"/>.</summary>
-public sealed record IndexOptions
-{
-    /// <summary>How nearness is measured.</summary>
-    public Metric Metric { get; init; }
-
-    /// <summary>The seed.</summary>
-    public ulong Seed { get; init; }
-
-    /// <summary>A name for each row, which is saved with the index.</summary>
-    public IReadOnlyList<string>? Ids { get; init; }
-
-    /// <summary>A name for each column, which is saved with the index.</summary>
-    public IReadOnlyList<string>? ColumnNames { get; init; }
-
-    /// <inheritdoc cref="MapOptions.IndexBase"/>
-    public int? IndexBase { get; init; }
-}
-
 /// <summary>Builds and opens indexes.</summary>
 public static class NeighborIndex
 {
     /// <summary>Indexes a copy of the rows, dense or sparse.</summary>
-    /// <exception cref="InvalidInputException">There are no rows, a value is not finite, or the ids are not one for each row.</exception>
+    /// <exception cref="InvalidInputException">
+    /// There are no rows, a value is not finite, or the ids are not one for each row.
+    /// </exception>
     public static NeighborIndex<T> Build<T>(RowSource<T> rows, IndexOptions? options = null, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(rows);
         run ??= RunOptions.Default;
-        return NeighborIndex<T>.Build(
-            rows is RowMatrix<T> matrix ? matrix.Copy(run) : rows.ReadAll(run),
-            options ?? new(),
-            run
-        );
+
+        // The index keeps its rows, so it must not share the caller's memory.
+        var owned = rows is RowMatrix<T> matrix ? matrix.Copy(run) : rows.ReadAll(run);
+        return NeighborIndex<T>.Build(owned, options ?? new(), run);
     }
 
     /// <summary>Opens a saved index by memory mapping, after verifying its checksum.</summary>
-    /// <exception cref="InvalidInputException">The file is not an index of this element type, or is damaged, or is from a later format.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The file is not an index of this element type, or is damaged, or is from a later format.
+    /// </exception>
     public static NeighborIndex<T> Open<T>(string path)
         where T : unmanaged, IFloatingPointIeee754<T> => new(IndexFile.Read<T>(path));
 
@@ -61,6 +45,9 @@ public sealed class NeighborIndex<T> : IDisposable
     // Measuring this many rows takes about as long as coding the query.
     private const int MostRowsSearchedExactly = 64;
 
+    // If K is a quarter of the rows or more, re-ranking would measure most of them anyway.
+    private const long FewestRowsPerNeighbor = 4;
+
     // Any centre and scale near the bulk of the rows will do.
     private const int RowsThatFitTheSpace = 2048;
 
@@ -72,7 +59,8 @@ public sealed class NeighborIndex<T> : IDisposable
 
     internal NeighborIndex(IndexParts<T> parts)
     {
-        (_parts, _search) = (parts, new(parts.Rows, parts.Space, parts.Coded));
+        _parts = parts;
+        _search = new CodeSearch<T>(parts.Rows, parts.Space, parts.Coded);
         _lease = new(this, () =>
         {
             _search.Dispose();
@@ -113,36 +101,47 @@ public sealed class NeighborIndex<T> : IDisposable
     public SearchResult Search(ReadOnlyMemory<T> query, int k, double recall = DefaultRecall) =>
         Search(query.Span, k, recall);
 
-    /// <summary>The nearest rows to each query. With <paramref name="k"/> above the row count, all rows come back.</summary>
+    /// <summary>
+    /// The nearest rows to each query. With <paramref name="k"/> above the row count, all rows come back.
+    /// </summary>
     /// <param name="queries">The queries, dense or sparse.</param>
     /// <param name="k">How many neighbours.</param>
-    /// <param name="recall">The share of the true neighbours to find, on average over the queries. With 1 the search is exact.</param>
+    /// <param name="recall">
+    /// The share of the true neighbours to find, on average over the queries. With 1 the search is exact.
+    /// </param>
     /// <param name="run">How to run.</param>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
     public SearchResult Search(RowMatrix<T> queries, int k, double recall = DefaultRecall, RunOptions? run = null)
     {
         ArgumentNullException.ThrowIfNull(queries);
         run ??= RunOptions.Default;
-        if (k < 1 || recall is not (> 0 and <= 1))
+        if (k < 1)
+        {
+            throw new ArgumentException($"K must be at least 1, but is {k}.");
+        }
+
+        if (recall is not (> 0 and <= 1))
         {
             throw new ArgumentException(
-                k < 1
-                    ? $"K must be at least 1, but is {k}."
-                    : FormattableString.Invariant($"The recall must be above 0 and at most 1, but is {recall}.")
+                FormattableString.Invariant($"The recall must be above 0 and at most 1, but is {recall}.")
             );
         }
 
         using var hold = _lease.Hold();
         var measured = MeasuredRows<T>.Of(Conformed(queries, "queries"), Metric, "queries", run);
-        bool codesSaveNothing = recall == 1 || 4L * k >= Count || Count <= MostRowsSearchedExactly;
+        bool codesSaveNothing = recall == 1 || FewestRowsPerNeighbor * k >= Count || Count <= MostRowsSearchedExactly;
         return codesSaveNothing
             ? ExactSearch.Run(_parts.Rows, measured, k, run)
             : RecallKeeper.Search(_search, measured, k, recall, run);
     }
 
-    /// <summary>A new index with more rows, numbered after these. It is coded afresh, so add many rows at a time.</summary>
+    /// <summary>
+    /// A new index with more rows, numbered after these. It is coded afresh, so add many rows at a time.
+    /// </summary>
     /// <param name="rows">The further rows.</param>
-    /// <param name="ids">Their names. Where only one side has names, the other's rows are named by their numbers.</param>
+    /// <param name="ids">
+    /// Their names. Where only one side has names, the other's rows are named by their numbers.
+    /// </param>
     /// <param name="run">How to run.</param>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
     public NeighborIndex<T> Add(RowSource<T> rows, IReadOnlyList<string>? ids = null, RunOptions? run = null)
@@ -152,27 +151,21 @@ public sealed class NeighborIndex<T> : IDisposable
         run ??= RunOptions.Default;
         var added = Conformed(rows.ReadAll(run), "rows");
         added.RequireFinite(null, 0);
+
+        // Sparse rows may widen the index. The old names then no longer cover its columns.
         int width = Math.Max(Dimension, added.Columns);
         var all = new RowBuffer<T>(width, added.IsSparse, (long)Count + added.Rows);
-        Array.ForEach([_parts.Rows.Rows, added], part =>
-            all.Append((part as SparseMatrix<T>)?.WithWidth(width) ?? part)
-        );
-        static IEnumerable<string> Named(IReadOnlyList<string>? names, int first, int count) =>
-            names ?? Enumerable.Range(first, count).Select(row => $"{row}");
-        string[]? allIds =
-            Ids is null && ids is null ? null : [.. Named(Ids, 0, Count), .. Named(ids, Count, added.Rows)];
-        return Build(
-            all.AsMatrix(),
-            new()
-            {
-                Metric = Metric,
-                Seed = _parts.Space.Seed,
-                Ids = allIds,
-                IndexBase = IndexBase,
-                ColumnNames = width == Dimension ? ColumnNames : null,
-            },
-            run
-        );
+        all.Append(WidenedIfSparse(_parts.Rows.Rows, width));
+        all.Append(WidenedIfSparse(added, width));
+        var options = new IndexOptions
+        {
+            Metric = Metric,
+            Seed = _parts.Space.Seed,
+            Ids = JoinedIds(ids, added.Rows),
+            IndexBase = IndexBase,
+            ColumnNames = width == Dimension ? ColumnNames : null,
+        };
+        return Build(all.AsMatrix(), options, run);
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
@@ -188,45 +181,66 @@ public sealed class NeighborIndex<T> : IDisposable
     internal static NeighborIndex<T> Build(RowMatrix<T> owned, IndexOptions options, RunOptions run)
     {
         new MapOptions { IndexBase = options.IndexBase }.Validate();
-        if (owned.Rows == 0 || owned.Columns == 0 || (options.Ids?.Count ?? owned.Rows) != owned.Rows)
+        if (owned.Rows == 0 || owned.Columns == 0)
         {
-            throw new InvalidInputException(
-                owned.Rows == 0 || owned.Columns == 0
-                    ? "There are no rows, or no columns."
-                    : $"There are {options.Ids?.Count} ids for {owned.Rows} rows."
-            );
+            throw new InvalidInputException("There are no rows, or no columns.");
         }
 
-        var (rows, space) = (
-            MeasuredRows<T>.Of(owned, options.Metric, null, run),
-            new CodeSpace(owned.Columns, CodeSpace.ShouldProject(owned), options.Seed)
-        );
+        if (options.Ids is not null && options.Ids.Count != owned.Rows)
+        {
+            throw new InvalidInputException($"There are {options.Ids.Count} ids for {owned.Rows} rows.");
+        }
 
+        var rows = MeasuredRows<T>.Of(owned, options.Metric, name: null, run);
+        var space = new CodeSpace(owned.Columns, CodeSpace.ShouldProject(owned), options.Seed);
+
+        // A random sample gives the space its centre and scale. Then every row is coded in that space.
         int[] shuffled = new RandomKey(options.Seed).Stream(StreamUse.RowSample).Sample(rows.Count, rows.Count);
-        space.Fit(rows.Pick(shuffled[^Math.Min(rows.Count, RowsThatFitTheSpace)..]), rows.Lengths.Max(), run.Silent);
+        int sampleRows = Math.Min(rows.Count, RowsThatFitTheSpace);
+        space.Fit(rows.Pick(shuffled[^sampleRows..]), rows.Lengths.Max(), run.Silent);
         var coded = CodedRows.Build(rows, space, shuffled, run);
-        return new(
-            new(
-                rows,
-                space,
-                coded,
-                options.Ids is null ? null : [.. options.Ids.Select(id => id ?? "")],
-                options.IndexBase,
-                ColumnNameList.Fitting(options.ColumnNames, owned.Columns)
-            )
-        );
+
+        string[]? ids = options.Ids?.Select(id => id ?? "").ToArray();
+        var columnNames = ColumnNameList.Fitting(options.ColumnNames, owned.Columns);
+        return new(new IndexParts<T>(rows, space, coded, ids, options.IndexBase, columnNames));
     }
 
-    /// <summary>Rows in the form that the index keeps. Sparse ones may be narrower, and for a sparse index wider too.</summary>
+    private static RowMatrix<T> WidenedIfSparse(RowMatrix<T> rows, int width) =>
+        rows is SparseMatrix<T> sparse ? sparse.WithWidth(width) : rows;
+
+    private static IEnumerable<string> RowNumbersAsIds(int first, int count) =>
+        Enumerable.Range(first, count).Select(row => $"{row}");
+
+    /// <summary>The ids of these rows and then of the added ones, or null if neither has any.</summary>
+    private string[]? JoinedIds(IReadOnlyList<string>? addedIds, int addedRows)
+    {
+        if (Ids is null && addedIds is null)
+        {
+            return null;
+        }
+
+        var earlier = Ids ?? RowNumbersAsIds(0, Count);
+        var later = addedIds ?? RowNumbersAsIds(Count, addedRows);
+        return [.. earlier, .. later];
+    }
+
+    /// <summary>The rows as the index keeps its own: dense or sparse, and at least as wide.</summary>
     private RowMatrix<T> Conformed(RowMatrix<T> rows, string name)
     {
-        bool sparseIndex = _parts.Rows.Rows.IsSparse;
-        if (rows.IsSparse ? rows.Columns > Dimension && !sparseIndex : rows.Columns != Dimension)
+        // Sparse rows may be narrower than the index. If the index is sparse, they may also be wider.
+        bool indexIsSparse = _parts.Rows.Rows.IsSparse;
+        bool widthFits = rows.IsSparse ? indexIsSparse || rows.Columns <= Dimension : rows.Columns == Dimension;
+        if (!widthFits)
         {
             throw new InvalidInputException($"The {name} have {rows.Columns} columns, but the index has {Dimension}.");
         }
 
-        var fitted = (rows as SparseMatrix<T>)?.WithWidth(Math.Max(Dimension, rows.Columns)) ?? rows;
-        return sparseIndex ? fitted as SparseMatrix<T> ?? SparseMatrix<T>.Of(rows.ToDense()) : fitted.ToDense();
+        var widened = WidenedIfSparse(rows, Math.Max(Dimension, rows.Columns));
+        if (!indexIsSparse)
+        {
+            return widened.ToDense();
+        }
+
+        return widened.IsSparse ? widened : SparseMatrix<T>.Of(widened.ToDense());
     }
 }

@@ -3,9 +3,13 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>
-/// A pair within distance r is missed only if the projection stretches its squared distance past (1 + ε)r². So ε
-/// is planned for as many pairs as can belong in the result, and only pairs under that limit are measured.
+/// Screens every pair of rows through a <see cref="PairFilter"/>, and measures those that pass on the original rows.
 /// </summary>
+/// <param name="rows">The rows.</param>
+/// <param name="count">How many of the closest pairs are wanted, or null for all within the distance.</param>
+/// <param name="distance">The largest distance wanted, if there is no count.</param>
+/// <param name="options">The seed, and the chance accepted that any pair is missed.</param>
+/// <param name="run">How to run.</param>
 internal sealed class PairFinder<T>(
     MeasuredRows<T> rows,
     int? count,
@@ -15,168 +19,195 @@ internal sealed class PairFinder<T>(
 )
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // All pairs of this many rows are measured first, which shows how the distances are spread.
     private const int SampleRows = 256;
+
+    // One piece of work is a tile of this many rows, against all later rows.
     private const int TileRows = 128;
 
-    // The limit for the closest pairs falls only between rounds of this many tiles, so threads do not change what is measured.
+    // The limit for the closest pairs falls only between rounds of tiles, so threads do not change what is measured.
     private const int TilesPerRound = 16;
 
-    // What measuring one entry of a pair directly, and screening one pair, cost in GEMM multiply-adds.
-    private const double DirectCost = 25;
-    private const double ScreenCost = 24;
+    // A tile's list is trimmed once it holds twice the count and this many more, so that it is seldom sorted.
+    private const int SparePairs = 64;
+
+    // A pair takes 16 bytes. A list that doubles its capacity holds three times its contents while it copies them.
+    private const double BytesPerPair = 48;
+
+    // Projecting and normalising round each row. The screening allows for this many roundings of its length.
+    private const double PointRoundings = 1024;
 
     private readonly List<ClosePair> _found = [];
 
-    private double Pairs => rows.Count * (rows.Count - 1.0) / 2;
+    private double AllPairs => rows.Count * (rows.Count - 1.0) / 2;
 
     public PairsResult Run()
     {
+        // A sample chooses the filter, and gives the first limit on the distance.
         var points = rows.Points(run);
         double[] sampled = SampleDistances();
-        double limit =
-            count is null ? distance
-            : count <= sampled.Length ? sampled[count.Value - 1]
-            : double.PositiveInfinity;
-        var (map, stretch) = ChooseFilter(
-            points,
-            sampled,
-            count is null
-                ? distance
-                : sampled.ElementAtOrDefault(
-                    (int)Math.Min(sampled.Length - 1, count.Value * sampled.Length / Math.Max(1, Pairs))
-                )
-        );
-        var filtered = map?.Apply(points, run) ?? points;
+        var filter = ChooseFilter(points, sampled);
 
-        // Projecting and normalising round each row, which the panel's resolution allows for.
-        var panel = GramPanel<T>.Create(filtered, 1024 * ElementType.Roundoff<T>(), run);
-        int tiles = (rows.Count + TileRows - 1) / TileRows;
-        for (
-            int first = 0, round = count is null ? TilesPerRound : 1;
-            first < tiles;
-            first += round, round = TilesPerRound
-        )
-        {
-            var parts = new List<ClosePair>[Math.Min(round, tiles - first)];
-            ParallelLoop.For(parts.Length, run, (i, _) =>
-                parts[i] = ScanTile(panel, filtered, (first + i) * TileRows, limit, stretch)
-            );
-            MemoryLimit.Require(
-                48.0 * (_found.Count + parts.Sum(part => (long)part.Count)),
-                "The list of pairs",
-                "Ask for fewer, or for a smaller distance."
-            );
-            Array.ForEach(parts, _found.AddRange);
-            limit = Math.Min(limit, Trim(_found));
-            run.Progress?.Report(
-                new(
-                    "comparing pairs",
-                    (long)tiles * tiles - ((long)(tiles - first) * (tiles - first)),
-                    (long)tiles * tiles
-                )
-            );
-        }
+        var filtered = filter.Map?.Apply(points, run) ?? points;
+        var panel = GramPanel<T>.Create(filtered, PointRoundings * ElementType.Roundoff<T>(), run);
+        ScanAllTiles(new Screen(filtered, panel, filter.Stretch), FirstLimit(sampled));
 
         Sort(_found);
-        return new(_found, map?.OutputDimension, map is null ? 0 : options.Delta);
+        double missChance = filter.Map is null ? 0 : options.Delta;
+        return new(_found, filter.Map?.OutputDimension, missChance);
     }
 
     private static void Sort(List<ClosePair> pairs) =>
         pairs.Sort((a, b) => (a.Distance, a.First, a.Second).CompareTo((b.Distance, b.First, b.Second)));
 
+    /// <summary>The distances of all pairs among a few random rows, ascending.</summary>
+    private double[] SampleDistances()
+    {
+        var stream = new RandomKey(options.Seed).Stream(StreamUse.RowSample);
+        int[] chosen = stream.Sample(rows.Count, Math.Min(SampleRows, rows.Count));
+        List<double> distances = [];
+        for (int i = 0; i < chosen.Length; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                // The earlier row comes first, as in the scan, since a cosine's last bit depends on the order.
+                int earlier = Math.Min(chosen[i], chosen[j]);
+                int later = Math.Max(chosen[i], chosen[j]);
+                distances.Add(rows.Distance(earlier, rows, later));
+            }
+        }
+
+        distances.Sort();
+        return [.. distances];
+    }
+
+    /// <summary>A distance that no pair in the result exceeds.</summary>
+    private double FirstLimit(double[] sampled)
+    {
+        if (count is not { } wanted)
+        {
+            return distance;
+        }
+
+        return wanted <= sampled.Length ? sampled[wanted - 1] : double.PositiveInfinity;
+    }
+
+    /// <summary>A guess at the largest distance in the result: the same quantile of the sample.</summary>
+    private double ExpectedLimit(double[] sampled)
+    {
+        if (count is not { } wanted)
+        {
+            return distance;
+        }
+
+        double position = wanted * sampled.Length / Math.Max(1, AllPairs);
+        return sampled.ElementAtOrDefault((int)Math.Min(sampled.Length - 1, position));
+    }
+
+    private PairFilter ChooseFilter(RowMatrix<T> points, double[] sampled)
+    {
+        // So few rows cost no more than the sample did.
+        if (rows.Count <= SampleRows)
+        {
+            return PairFilter.None;
+        }
+
+        double[] sampledScores = Array.ConvertAll(sampled, rows.AsScore);
+        double limitScore = rows.AsScore(ExpectedLimit(sampled));
+        double mostPairs = Math.Min(count ?? AllPairs, AllPairs);
+        return PairFilter.Choose(points, sampledScores, limitScore, mostPairs, options);
+    }
+
+    private void ScanAllTiles(Screen screen, double limit)
+    {
+        int tiles = (rows.Count + TileRows - 1) / TileRows;
+        int firstTile = 0;
+        while (firstTile < tiles)
+        {
+            // For the closest pairs the first tile goes alone, which lowers the limit before the others start.
+            bool goesAlone = count is not null && firstTile == 0;
+            int tilesInRound = Math.Min(goesAlone ? 1 : TilesPerRound, tiles - firstTile);
+            ScanRound(screen, firstTile, tilesInRound, limit);
+            limit = Math.Min(limit, Trim(_found));
+
+            // A tile meets only later rows, so the work that is left goes as the square of the tiles that are left.
+            long allWork = (long)tiles * tiles;
+            long workLeft = (long)(tiles - firstTile) * (tiles - firstTile);
+            run.Progress?.Report(new("comparing pairs", allWork - workLeft, allWork));
+            firstTile += tilesInRound;
+        }
+    }
+
+    private void ScanRound(Screen screen, int firstTile, int tiles, double limit)
+    {
+        var pairsOfTiles = new List<ClosePair>[tiles];
+        ParallelLoop.For(tiles, run, (i, _) => pairsOfTiles[i] = ScanTile(screen, (firstTile + i) * TileRows, limit));
+
+        long total = _found.Count + pairsOfTiles.Sum(pairs => (long)pairs.Count);
+        MemoryLimit.Require(BytesPerPair * total, "The list of pairs", "Ask for fewer, or for a smaller distance.");
+        foreach (var pairs in pairsOfTiles)
+        {
+            _found.AddRange(pairs);
+        }
+    }
+
+    /// <summary>The pairs within the limit whose earlier row lies in the tile.</summary>
+    private List<ClosePair> ScanTile(Screen screen, int firstRow, double limit)
+    {
+        int tileRows = Math.Min(TileRows, rows.Count - firstRow);
+        using var tile = screen.Panel.CreateTile(screen.Points.Slice(firstRow, tileRows));
+        var scan = new CloseScan(screen.Panel.Norms, tile);
+        List<ClosePair> pairs = [];
+
+        void Measure(int later, int tileRow)
+        {
+            int earlier = firstRow + tileRow;
+            if (earlier >= later)
+            {
+                return;
+            }
+
+            double measured = rows.Distance(earlier, rows, later);
+            if (measured <= limit)
+            {
+                pairs.Add(new(earlier, later, measured));
+                if (count is { } wanted && pairs.Count >= (2L * wanted) + SparePairs)
+                {
+                    limit = Trim(pairs);
+                    Array.Fill(scan.Limits, ScreenedLimit(screen, limit));
+                }
+            }
+        }
+
+        Array.Fill(scan.Limits, ScreenedLimit(screen, limit));
+        scan.Run(firstRow + 1, Measure);
+        return pairs;
+    }
+
+    /// <summary>The largest squared distance that the screen can show for two rows that are within the limit.</summary>
+    private float ScreenedLimit(Screen screen, double limit)
+    {
+        // For cosine, both rows were rounded when they were scaled to length 1.
+        double rounding = rows.Metric == Metric.Cosine ? 2 * ElementType.Roundoff<T>() : 0;
+        double reach = (Math.Sqrt(rows.AsScore(limit)) + rounding) * Math.Sqrt(screen.Stretch);
+        return CloseScan.AsLimit(Math.Pow(reach * screen.Panel.Scale, 2));
+    }
+
     /// <summary>Keeps the closest pairs, and returns the distance that another must match.</summary>
     private double Trim(List<ClosePair> pairs)
     {
-        if (count is not { } most || pairs.Count < most)
+        if (count is not { } wanted || pairs.Count < wanted)
         {
             return double.PositiveInfinity;
         }
 
         Sort(pairs);
-        pairs.RemoveRange(most, pairs.Count - most);
+        pairs.RemoveRange(wanted, pairs.Count - wanted);
         return pairs[^1].Distance;
     }
 
-    private List<ClosePair> ScanTile(GramPanel<T> panel, RowMatrix<T> filtered, int first, double limit, double stretch)
-    {
-        List<ClosePair> pairs = [];
-        using var tile = panel.CreateTile(filtered.Slice(first, Math.Min(TileRows, rows.Count - first)));
-        CloseScan? scan = null;
-        void SetLimits() =>
-            scan!.Limits.AsSpan().Fill(CloseScan.AsLimit(Math.Pow(FilteredReach(limit, stretch) * panel.Scale, 2)));
-        scan = new(panel.Norms, tile, (row, j) =>
-        {
-            if (first + j < row && rows.Distance(first + j, rows, row) is var measured && measured <= limit)
-            {
-                pairs.Add(new(first + j, row, measured));
-                if (pairs.Count >= (2L * count) + 64)
-                {
-                    limit = Trim(pairs);
-                    SetLimits();
-                }
-            }
-        });
-        SetLimits();
-        scan.Run(first + 1);
-        return pairs;
-    }
-
-    /// <summary>How far apart the filter can put two rows that are within the limit. Scaling a row to length 1 rounds it too.</summary>
-    private double FilteredReach(double limit, double stretch)
-    {
-        double rounding = rows.Metric == Metric.Cosine ? 2 * ElementType.Roundoff<T>() : 0;
-        return (Math.Sqrt(rows.AsScore(limit)) + rounding) * Math.Sqrt(stretch);
-    }
-
-    /// <summary>The earlier row comes first, as in the scan, since a cosine's last bit depends on the order.</summary>
-    private double[] SampleDistances()
-    {
-        int[] chosen = new RandomKey(options.Seed)
-            .Stream(StreamUse.RowSample)
-            .Sample(rows.Count, Math.Min(SampleRows, rows.Count));
-        return
-        [
-            .. chosen
-                .SelectMany(
-                    (row, i) =>
-                        chosen[..i].Select(other => rows.Distance(Math.Min(row, other), rows, Math.Max(row, other)))
-                )
-                .Order(),
-        ];
-    }
-
-    /// <summary>A narrow filter is cheap, but lets more pairs through. The sample says how many.</summary>
-    private (RandomMap? Map, double Stretch) ChooseFilter(RowMatrix<T> points, double[] sampled, double expectedLimit)
-    {
-        double entries = points is SparseMatrix<T> sparse ? 4.0 * sparse.StoredEntries / rows.Count : points.Columns;
-        (RandomMap? Map, double Stretch, double Cost) best = (
-            null,
-            1,
-            Math.Min(points.Columns, 4 * entries) + ScreenCost
-        );
-
-        // The plan counts pairs among points, so it is given the number of points that has as many pairs as can be missed.
-        long planned = (long)Math.Ceiling(0.5 + Math.Sqrt(0.25 + (2 * Math.Min(count ?? Pairs, Pairs))));
-        for (int k = 32; 2 * k <= best.Cost && 2 * k <= points.Columns && rows.Count > SampleRows; k *= 2)
-        {
-            var plan = ProjectionPlan.ForDimension(
-                planned,
-                k,
-                points.Columns,
-                options.Delta,
-                new() { Seed = options.Seed },
-                points.IsSparse
-            );
-            double passes = sampled.Count(other =>
-                rows.AsScore(other) <= (1 + plan.Epsilon) * (1 + (2 / Math.Sqrt(k))) * rows.AsScore(expectedLimit)
-            );
-            double cost = k + ScreenCost + (passes / sampled.Length * DirectCost * entries);
-            best =
-                cost < best.Cost && (plan.Epsilon < 1 || !points.IsSparse)
-                    ? (RandomMap.Create(points.Columns, k, plan.Map), 1 + plan.Epsilon, cost)
-                    : best;
-        }
-
-        return (best.Map, best.Stretch);
-    }
+    /// <summary>
+    /// The filtered points, their panel, and how far the filter may have stretched a squared distance.
+    /// </summary>
+    private sealed record Screen(RowMatrix<T> Points, GramPanel<T> Panel, double Stretch);
 }

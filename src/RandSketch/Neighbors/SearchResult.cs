@@ -8,6 +8,9 @@ public readonly record struct Neighbor(int Row, double Distance);
 /// <summary>For each query, its nearest rows in order, with their true distances.</summary>
 public sealed class SearchResult
 {
+    private const double BytesPerNeighbor = sizeof(int) + sizeof(double);
+
+    // Query q has the K places from q·K on.
     private readonly int[] _rows;
     private readonly double[] _distances;
 
@@ -16,12 +19,16 @@ public sealed class SearchResult
         if ((long)queries * k > Array.MaxLength)
         {
             throw new InsufficientMemoryException(
-                $"{k} neighbours for each of {queries} queries are more than one result holds. Search with fewer queries at a time."
+                $"{k} neighbours for each of {queries} queries are more than one result holds. "
+                    + "Search with fewer queries at a time."
             );
         }
 
-        MemoryLimit.Require(12.0 * queries * k, $"{k} neighbours for each of {queries} queries");
-        (Queries, K, _rows, _distances) = (queries, k, new int[queries * k], new double[queries * k]);
+        MemoryLimit.Require(BytesPerNeighbor * queries * k, $"{k} neighbours for each of {queries} queries");
+        Queries = queries;
+        K = k;
+        _rows = new int[queries * k];
+        _distances = new double[queries * k];
         new Nearest(_rows, _distances).Clear();
     }
 
@@ -47,7 +54,10 @@ public sealed class SearchResult
     /// <summary>The distances that go with <see cref="Rows"/>; see <see cref="Metric"/>.</summary>
     public ReadOnlySpan<double> Distances(int query = 0) => _distances.AsSpan(Start(query), K);
 
-    /// <summary>The share of these neighbours that are as near as the K-th of an exact search for the same queries. Ties count as found.</summary>
+    /// <summary>
+    /// The share of these neighbours that are as near as the K-th of an exact search for the same queries. Ties count
+    /// as found.
+    /// </summary>
     public double RecallAgainst(SearchResult exact)
     {
         ArgumentNullException.ThrowIfNull(exact);
@@ -56,9 +66,25 @@ public sealed class SearchResult
             throw new ArgumentException("The two results must have the same queries and the same K.", nameof(exact));
         }
 
-        return _rows.Length == 0
-            ? 1
-            : (double)_distances.Where((distance, i) => distance <= exact.Distances(i / K)[^1]).Count() / _rows.Length;
+        if (_rows.Length == 0)
+        {
+            return 1;
+        }
+
+        int found = 0;
+        for (int query = 0; query < Queries; query++)
+        {
+            double limit = exact.Distances(query)[^1];
+            foreach (double distance in Distances(query))
+            {
+                if (distance <= limit)
+                {
+                    found++;
+                }
+            }
+        }
+
+        return (double)found / _rows.Length;
     }
 
     internal SearchResult With(double sampledRecall)
@@ -69,11 +95,16 @@ public sealed class SearchResult
 
     internal Nearest For(int query) => new(_rows.AsMemory(query * K, K), _distances.AsMemory(query * K, K));
 
-    private int Start(int query) =>
-        (uint)query < (uint)Queries
-            ? query * K
-            : throw new ArgumentOutOfRangeException(
+    private int Start(int query)
+    {
+        if (query < 0 || query >= Queries)
+        {
+            throw new ArgumentOutOfRangeException(
                 nameof(query),
                 $"There are {Queries} queries, so there is no query {query}."
             );
+        }
+
+        return query * K;
+    }
 }

@@ -11,7 +11,9 @@ public sealed class SimHash
 {
     private const string FormatName = "randsketch-hash";
     private const int FormatVersion = 1;
-    private const byte Part = 3;
+
+    // The part of the seed's key that a hash draws from, so that it shares no random bits with other uses of the seed.
+    private const byte KeyPart = 3;
 
     private readonly StackedRotations _rotations;
 
@@ -26,7 +28,10 @@ public sealed class SimHash
         }
 
         new MapOptions { IndexBase = indexBase }.Validate();
-        (Bits, Seed, IndexBase, _rotations) = (bits, seed, indexBase, new(inputDimension, bits, seed, Part, via));
+        Bits = bits;
+        Seed = seed;
+        IndexBase = indexBase;
+        _rotations = new StackedRotations(inputDimension, bits, seed, KeyPart, via);
     }
 
     /// <summary>The width of the vectors.</summary>
@@ -48,7 +53,9 @@ public sealed class SimHash
     /// <param name="inputDimension">The width of the vectors.</param>
     /// <param name="bits">The length of a code.</param>
     /// <param name="seed">The seed.</param>
-    /// <param name="sparseInput">Sends rows of more than 8,192 columns through the sparse map first, which also lets later rows be wider.</param>
+    /// <param name="sparseInput">
+    /// Sends rows of more than 8,192 columns through the sparse map first, which also lets later rows be wider.
+    /// </param>
     /// <param name="indexBase">See <see cref="IndexBase"/>.</param>
     public static SimHash Create(
         int inputDimension,
@@ -59,7 +66,9 @@ public sealed class SimHash
     ) => new(inputDimension, bits, seed, StackedRotations.ViaFor(inputDimension, sparseInput), indexBase);
 
     /// <summary>Reads <see cref="ToJson"/>'s text, and verifies its fingerprint.</summary>
-    /// <exception cref="InvalidInputException">The text is not a saved hash, or was changed, or is from a later format.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The text is not a saved hash, or was changed, or is from a later format.
+    /// </exception>
     public static SimHash FromJson(string json) => Parse(json, "The saved hash");
 
     /// <summary>Reads <see cref="Save"/>'s file, and verifies its fingerprint.</summary>
@@ -74,15 +83,16 @@ public sealed class SimHash
             throw new InvalidInputException($"Codes of {first.Length} and {second.Length} bytes cannot be compared.");
         }
 
-        ReadOnlySpan<ulong> left = MemoryMarshal.Cast<byte, ulong>(first),
-            right = MemoryMarshal.Cast<byte, ulong>(second);
+        // Whole words are compared first, and then the bytes that are left.
+        var left = MemoryMarshal.Cast<byte, ulong>(first);
+        var right = MemoryMarshal.Cast<byte, ulong>(second);
         int distance = 0;
         for (int i = 0; i < left.Length; i++)
         {
             distance += BitOperations.PopCount(left[i] ^ right[i]);
         }
 
-        for (int i = 8 * left.Length; i < first.Length; i++)
+        for (int i = sizeof(ulong) * left.Length; i < first.Length; i++)
         {
             distance += BitOperations.PopCount((uint)(first[i] ^ second[i]));
         }
@@ -90,11 +100,18 @@ public sealed class SimHash
         return distance;
     }
 
-    /// <summary>The angle in radians that two codes suggest: π·Hamming/bits. Its standard error is at most π/(2√bits).</summary>
-    public double Angle(ReadOnlySpan<byte> first, ReadOnlySpan<byte> second) =>
-        first.Length == CodeBytes
-            ? Math.PI * Hamming(first, second) / Bits
-            : throw new InvalidInputException($"This hash's codes have {CodeBytes} bytes, not {first.Length}.");
+    /// <summary>
+    /// The angle in radians that two codes suggest: π·Hamming/bits. Its standard error is at most π/(2√bits).
+    /// </summary>
+    public double Angle(ReadOnlySpan<byte> first, ReadOnlySpan<byte> second)
+    {
+        if (first.Length != CodeBytes)
+        {
+            throw new InvalidInputException($"This hash's codes have {CodeBytes} bytes, not {first.Length}.");
+        }
+
+        return Math.PI * Hamming(first, second) / Bits;
+    }
 
     /// <summary>The hash as a few hundred bytes of JSON.</summary>
     public string ToJson() =>
@@ -125,29 +142,35 @@ public sealed class SimHash
     {
         ArgumentNullException.ThrowIfNull(rows);
         run ??= RunOptions.Default;
-        byte[] codes =
-            (long)rows.Rows * CodeBytes <= Array.MaxLength
-                ? new byte[rows.Rows * CodeBytes]
-                : throw new InsufficientMemoryException(
-                    $"{rows.Rows} codes of {CodeBytes} bytes are more than one array holds. Hash blocks of rows."
-                );
+        if ((long)rows.Rows * CodeBytes > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException(
+                $"{rows.Rows} codes of {CodeBytes} bytes are more than one array holds. Hash blocks of rows."
+            );
+        }
+
+        byte[] codes = new byte[rows.Rows * CodeBytes];
         FinishedMap.Apply(_rotations.Engine<T>(run), rows, _rotations.Via is not null, run, (row, rotated) =>
         {
             // An exact zero takes the sign of the vector's first nonzero entry, which flips with the vector.
-            var values = rows.StoredValues(row);
-            int first = 0;
-            while (first < values.Length && values[first] == T.Zero)
-            {
-                first++;
-            }
-
-            SignBits.Pack<T>(
-                rotated,
-                first < values.Length && values[first] > T.Zero,
-                codes.AsSpan(row * CodeBytes, CodeBytes)
-            );
+            bool zeroIsSet = FirstNonzeroIsPositive(rows.StoredValues(row));
+            SignBits.Pack<T>(rotated, zeroIsSet, codes.AsSpan(row * CodeBytes, CodeBytes));
         });
         return codes;
+    }
+
+    private static bool FirstNonzeroIsPositive<T>(ReadOnlySpan<T> values)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        foreach (T value in values)
+        {
+            if (value != T.Zero)
+            {
+                return value > T.Zero;
+            }
+        }
+
+        return false;
     }
 
     private static SimHash Parse(string json, string source) =>
@@ -159,7 +182,7 @@ public sealed class SimHash
             saved.Integer("index_base")
         ));
 
-    /// <summary>Taken before the signs, which rounding could flip.</summary>
+    /// <summary>A digest of the rotated probe. It is taken before the signs, which rounding could flip.</summary>
     private static double[] Fingerprint(SimHash hash)
     {
         double[] folded = [];
