@@ -37,16 +37,14 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
             (peeked, rows) = rows.Peek(FirstRowCount, run);
         }
 
-        RowMatrix<T> FirstRows()
-        {
-            var own = peeked ?? rows.Peek(FirstRowCount, run).First;
-            return partition?.Stack(own) ?? own;
-        }
-
         // One pass may be all there is, so its first rows decide the type to work in.
-        if (IsFloat && method == SvdMethod.OnePass && LooksSteep(FirstRows()))
+        if (IsFloat && method == SvdMethod.OnePass)
         {
-            return FactorInDouble(rows);
+            var ownFirstRows = peeked ?? rows.Peek(FirstRowCount, run).First;
+            if (LooksSteep(partition?.Stack(ownFirstRows) ?? ownFirstRows))
+            {
+                return FactorInDouble(rows);
+            }
         }
 
         // Rows that can be read again are judged by the result itself.
@@ -57,7 +55,7 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
             return FactorInDouble(rows);
         }
 
-        result.HidingColumn = Resolution.HidingColumn(result, FirstRows, partition?.Total ?? result.U.Rows);
+        result.HidingColumn = Resolution.HidingColumn(result, peeked ?? rows, partition, run);
         return result;
     }
 

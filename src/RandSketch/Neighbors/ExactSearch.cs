@@ -103,8 +103,9 @@ internal static class ExactSearch
             int panelRows = (int)Math.Clamp(PanelBytes / rowBytes, FewestPanelRows, MostPanelRows);
             for (int first = 0; first < rows.Count; first += panelRows)
             {
-                SearchPanel(rows.Slice(first, Math.Min(panelRows, rows.Count - first)), firstRow + first);
-                run.Progress?.Report(new("searching exactly", first, rows.Count));
+                int count = Math.Min(panelRows, rows.Count - first);
+                SearchPanel(rows.Slice(first, count), firstRow + first);
+                run.Progress?.Report(new("searching exactly", first + count, rows.Count));
             }
         }
 

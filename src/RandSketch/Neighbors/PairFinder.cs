@@ -100,7 +100,7 @@ internal sealed class PairFinder<T>(
             return distance;
         }
 
-        double position = wanted * sampled.Length / Math.Max(1, AllPairs);
+        double position = (double)wanted * sampled.Length / Math.Max(1, AllPairs);
         return sampled.ElementAtOrDefault((int)Math.Min(sampled.Length - 1, position));
     }
 
@@ -129,12 +129,12 @@ internal sealed class PairFinder<T>(
             int tilesInRound = Math.Min(goesAlone ? 1 : TilesPerRound, tiles - firstTile);
             ScanRound(screen, firstTile, tilesInRound, limit);
             limit = Math.Min(limit, Trim(_found));
+            firstTile += tilesInRound;
 
             // A tile meets only later rows, so the work that is left goes as the square of the tiles that are left.
             long allWork = (long)tiles * tiles;
             long workLeft = (long)(tiles - firstTile) * (tiles - firstTile);
             run.Progress?.Report(new("comparing pairs", allWork - workLeft, allWork));
-            firstTile += tilesInRound;
         }
     }
 
