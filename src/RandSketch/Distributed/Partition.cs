@@ -2,31 +2,32 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Processes that each hold some rows of one matrix. All must make the same calls in the same order.</summary>
-internal interface ITeam
-{
-    int Rank { get; }
-
-    /// <summary>Replaces the values by their sums over all processes.</summary>
-    void Sum<T>(Span<T> values)
-        where T : unmanaged, IFloatingPointIeee754<T>;
-
-    /// <summary>Every process's values, in order of rank.</summary>
-    T[][] Gather<T>(ReadOnlySpan<T> values)
-        where T : unmanaged;
-}
-
-/// <summary>Where one process's rows lie in the whole matrix. An algorithm that is given one adds up its small sums over the team.</summary>
+/// <summary>
+/// Where one process's rows lie in the whole matrix. An algorithm that is given one adds up its small sums over the
+/// team.
+/// </summary>
+/// <param name="Team">The processes that hold the matrix.</param>
+/// <param name="First">The number of this process's first row, from 0.</param>
+/// <param name="Rows">The rows that this process holds.</param>
+/// <param name="Total">The rows of the whole matrix.</param>
 internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
 {
+    /// <summary>Lays the processes' rows one under another, in order of rank.</summary>
     public static Partition Of(ITeam team, long ownRows)
     {
-        long[] counts = Array.ConvertAll(team.Gather([ownRows]), count => count[0]);
-        return counts.Sum() > 0
-            ? new(team, counts[..team.Rank].Sum(), ownRows, counts.Sum())
-            : throw new InvalidInputException("There are no rows.");
+        long[][] gathered = team.Gather([ownRows]);
+        long[] rowsByRank = Array.ConvertAll(gathered, values => values[0]);
+        long total = rowsByRank.Sum();
+        if (total <= 0)
+        {
+            throw new InvalidInputException("There are no rows.");
+        }
+
+        long first = rowsByRank[..team.Rank].Sum();
+        return new Partition(team, first, ownRows, total);
     }
 
+    /// <summary>Replaces a matrix by its sum over the team.</summary>
     public void Sum<T>(DenseMatrix<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -35,40 +36,70 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
         new DenseMatrix<T>(values, matrix.Rows, matrix.Columns).CopyTo(matrix);
     }
 
-    /// <summary>The 2-norm of a whole from those of its parts, without squaring them.</summary>
-    public double Norm(double ofOwnRows) =>
-        Team.Gather([ofOwnRows]).Aggregate(0.0, (norm, part) => double.Hypot(norm, part[0]));
+    /// <summary>
+    /// The 2-norm of the whole, from that of each process's rows. Nothing is squared, so nothing overflows.
+    /// </summary>
+    public double Norm(double ofOwnRows)
+    {
+        double norm = 0;
+        foreach (double[] part in Team.Gather([ofOwnRows]))
+        {
+            norm = double.Hypot(norm, part[0]);
+        }
+
+        return norm;
+    }
 
     /// <summary>This process's part of a matrix that has a row for every row of the whole.</summary>
     public DenseMatrix<T> OwnRows<T>(DenseMatrix<T> whole)
         where T : unmanaged, IFloatingPointIeee754<T> => whole.Slice((int)First, (int)Rows);
 
-    /// <summary>Every process's rows, one under another, in the memory of each.</summary>
+    /// <summary>Every process's rows, one under another. Each process gets a copy.</summary>
     public RowMatrix<T> Stack<T>(RowMatrix<T> own)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        own is SparseMatrix<T> sparse ? StackSparse(sparse) : StackDense(own.ToDense());
+
+    private RowMatrix<T> StackDense<T>(DenseMatrix<T> own)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var all = new RowBuffer<T>(own.Columns, own.IsSparse);
-        if (own is not SparseMatrix<T> sparse)
+        var all = new RowBuffer<T>(own.Columns, sparse: false);
+        foreach (T[] values in Team.Gather<T>(own.ToArray()))
         {
-            Array.ForEach(Team.Gather<T>(own.ToDense().ToArray()), values =>
-                all.Append(new DenseMatrix<T>(values, values.Length / own.Columns, own.Columns))
-            );
-            return all.AsMatrix();
+            int rows = values.Length / own.Columns;
+            all.Append(new DenseMatrix<T>(values, rows, own.Columns));
         }
 
-        (List<long> starts, List<int> indices, List<T> entries) = ([0], [], []);
-        for (int row = 0; row < sparse.Rows; row++)
+        return all.AsMatrix();
+    }
+
+    private RowMatrix<T> StackSparse<T>(SparseMatrix<T> own)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        // The rows may be a view of a larger matrix, so they are copied into CSR arrays that start at 0.
+        List<long> starts = [0];
+        List<int> indices = [];
+        List<T> values = [];
+        for (int row = 0; row < own.Rows; row++)
         {
-            indices.AddRange(sparse.RowIndices(row));
-            entries.AddRange(sparse.RowValues(row));
+            indices.AddRange(own.RowIndices(row));
+            values.AddRange(own.RowValues(row));
             starts.Add(indices.Count);
         }
 
-        foreach (
-            var part in Team.Gather<long>([.. starts]).Zip(Team.Gather<int>([.. indices]), Team.Gather<T>([.. entries]))
-        )
+        long[][] startsByRank = Team.Gather<long>([.. starts]);
+        int[][] indicesByRank = Team.Gather<int>([.. indices]);
+        T[][] valuesByRank = Team.Gather<T>([.. values]);
+
+        var all = new RowBuffer<T>(own.Columns, sparse: true);
+        for (int rank = 0; rank < startsByRank.Length; rank++)
         {
-            all.Append(SparseMatrix<T>.Trusted(own.Columns, part.First, part.Second, part.Third));
+            var part = SparseMatrix<T>.Trusted(
+                own.Columns,
+                startsByRank[rank],
+                indicesByRank[rank],
+                valuesByRank[rank]
+            );
+            all.Append(part);
         }
 
         return all.AsMatrix();

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 
 namespace RandSketch;
 
@@ -14,6 +13,8 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
     // The entries are in exactly one of these two.
     private readonly Memory<T> _movable;
     private readonly AlignedBuffer<T>? _fixed;
+
+    // Where this view's first entry lies in that memory.
     private readonly long _offset;
 
     /// <summary>Creates a matrix of zeros.</summary>
@@ -31,8 +32,11 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
     {
         Stride = stride ?? columns;
         ArgumentOutOfRangeException.ThrowIfLessThan(Stride, columns, nameof(stride));
+
+        // Without a stride the values must fill the matrix exactly. With one, more may follow the last row.
         long needed = rows == 0 ? 0 : ((rows - 1) * Stride) + columns;
-        if (stride is null ? values.Length != needed : values.Length < needed)
+        bool fits = stride is null ? values.Length == needed : values.Length >= needed;
+        if (!fits)
         {
             throw new ArgumentException(
                 $"A {rows}×{columns} matrix needs {needed} values, but {values.Length} were given.",
@@ -45,7 +49,11 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
 
     /// <summary>A view of memory that the caller keeps alive.</summary>
     internal DenseMatrix(T* borrowed, int rows, int columns)
-        : base(rows, columns) => (_fixed, Stride) = (new AlignedBuffer<T>(borrowed), columns);
+        : base(rows, columns)
+    {
+        _fixed = new AlignedBuffer<T>(borrowed);
+        Stride = columns;
+    }
 
     private DenseMatrix(int rows, int columns, bool zeroed)
         : base(rows, columns)
@@ -66,13 +74,18 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
     private DenseMatrix(DenseMatrix<T> parent, long offset, int rows, int columns)
         : base(rows, columns)
     {
-        (_movable, _fixed, Stride) = (parent._movable, parent._fixed, parent.Stride);
+        _movable = parent._movable;
+        _fixed = parent._fixed;
+        Stride = parent.Stride;
+
+        // An empty view may begin past the end of the memory, so it is moved to the start.
         _offset = rows == 0 ? 0 : parent._offset + offset;
     }
 
     /// <inheritdoc/>
     public override bool IsSparse => false;
 
+    /// <summary>The distance between the starts of rows, in entries.</summary>
     internal long Stride { get; }
 
     internal override long Entries => (long)Rows * Columns;
@@ -140,6 +153,7 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
 
     internal DenseMatrix<T> ColumnSlice(int firstColumn, int columns) => Window(0, firstColumn, Rows, columns);
 
+    /// <summary>A view of a rectangle of entries, sharing this matrix's memory.</summary>
     internal DenseMatrix<T> Window(int firstRow, int firstColumn, int rows, int columns)
     {
         RequireRows(firstRow, rows);
@@ -150,9 +164,15 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
     /// <summary>All entries as one span, if the rows have no gaps between them and are few enough.</summary>
     internal bool TryGetSpan(out Span<T> entries)
     {
-        bool possible = (Stride == Columns || Rows <= 1) && (long)Rows * Columns <= int.MaxValue;
-        entries = possible ? SpanAt(0, Rows * Columns) : default;
-        return possible;
+        bool hasGaps = Stride != Columns && Rows > 1;
+        if (hasGaps || (long)Rows * Columns > int.MaxValue)
+        {
+            entries = default;
+            return false;
+        }
+
+        entries = SpanAt(0, Rows * Columns);
+        return true;
     }
 
     internal void CopyTo(DenseMatrix<T> destination)
@@ -166,7 +186,8 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
     internal PinnedMatrix<T> Pin()
     {
         var handle = _fixed is null ? _movable.Pin() : _fixed.Pin();
-        return new(handle, new RawMatrix<T>((T*)handle.Pointer + _offset, Rows, Columns, Stride));
+        T* start = (T*)handle.Pointer + _offset;
+        return new PinnedMatrix<T>(handle, new RawMatrix<T>(start, Rows, Columns, Stride));
     }
 
     internal override ReadOnlySpan<T> StoredValues(int row) => Row(row);
@@ -175,43 +196,4 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
 
     private Span<T> SpanAt(long start, int length) =>
         _fixed is null ? _movable.Span.Slice((int)(_offset + start), length) : _fixed.Span(_offset + start, length);
-}
-
-/// <summary>Builds dense matrices from the collections that vectors usually come in.</summary>
-public static class DenseMatrix
-{
-    /// <summary>Copies vectors of one length into the rows of a matrix.</summary>
-    /// <exception cref="InvalidInputException">There are no rows, or their lengths differ.</exception>
-    public static DenseMatrix<T> FromRows<T>(IEnumerable<T[]> rows)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        ArgumentNullException.ThrowIfNull(rows);
-        return FromRows(rows.Select(row => new ReadOnlyMemory<T>(row)));
-    }
-
-    /// <inheritdoc cref="FromRows{T}(IEnumerable{T[]})"/>
-    public static DenseMatrix<T> FromRows<T>(IEnumerable<ReadOnlyMemory<T>> rows)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        ArgumentNullException.ThrowIfNull(rows);
-        RowBuffer<T>? buffer = null;
-        foreach (var row in rows)
-        {
-            buffer ??= new RowBuffer<T>(
-                row.Length,
-                sparse: false,
-                rows.TryGetNonEnumeratedCount(out int count) ? count : 0
-            );
-            if (row.Length != buffer.Columns)
-            {
-                throw new InvalidInputException(
-                    $"row {buffer.Rows + 1} (index {buffer.Rows}): {row.Length} numbers, but earlier rows have {buffer.Columns}."
-                );
-            }
-
-            buffer.Append(new DenseMatrix<T>(MemoryMarshal.AsMemory(row), 1, row.Length));
-        }
-
-        return buffer?.AsMatrix().ToDense() ?? throw new InvalidInputException("There are no rows.");
-    }
 }

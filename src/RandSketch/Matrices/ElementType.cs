@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
+/// <summary>Facts about the two types that a matrix may hold, float and double.</summary>
 internal static class ElementType
 {
     [MethodImpl(Compile.Inline)]

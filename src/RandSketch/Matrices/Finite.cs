@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 
 namespace RandSketch;
 
+/// <summary>Looks for NaN and infinity.</summary>
 internal static class Finite
 {
     /// <summary>The position of the first NaN or infinity, or -1.</summary>
@@ -13,17 +14,19 @@ internal static class Finite
     {
         // x - x is +0, with no bit set, exactly when x is finite.
         var vectors = MemoryMarshal.Cast<T, Vector<T>>(values);
-        Vector<T> even = default,
-            odd = default;
-        int pairs = vectors.Length & ~1;
-        for (int i = 0; i < pairs; i += 2)
+        Vector<T> even = default;
+        Vector<T> odd = default;
+        int pairedVectors = vectors.Length & ~1;
+        for (int i = 0; i < pairedVectors; i += 2)
         {
             even |= vectors[i] - vectors[i];
             odd |= vectors[i + 1] - vectors[i + 1];
         }
 
-        int cleared = Vector.AsVectorByte(even | odd) == Vector<byte>.Zero ? pairs * Vector<T>.Count : 0;
-        for (int i = cleared; i < values.Length; i++)
+        // If those vectors were all finite, only the tail is left. Otherwise the search starts again, one by one.
+        bool allFinite = Vector.AsVectorByte(even | odd) == Vector<byte>.Zero;
+        int knownFinite = allFinite ? pairedVectors * Vector<T>.Count : 0;
+        for (int i = knownFinite; i < values.Length; i++)
         {
             if (!T.IsFinite(values[i]))
             {

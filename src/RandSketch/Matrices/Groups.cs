@@ -2,8 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
+/// <summary>Sorts rows into groups by their labels, which run from 0.</summary>
 internal static class Groups
 {
+    /// <summary>How many rows each group has.</summary>
     public static int[] Sizes(ReadOnlySpan<int> labels, int groups)
     {
         int[] sizes = new int[groups];
@@ -15,20 +17,24 @@ internal static class Groups
         return sizes;
     }
 
-    /// <summary>Group g is the members from Starts[g] to just before Starts[g + 1], in ascending order.</summary>
+    /// <summary>
+    /// A counting sort. Group g's rows lie in Members from Starts[g] to just before Starts[g + 1], ascending.
+    /// </summary>
     public static (int[] Starts, int[] Members) By(ReadOnlySpan<int> labels, int groups)
     {
-        int[] starts = [0, .. Sizes(labels, groups)],
-            members = new int[labels.Length];
+        int[] starts = [0, .. Sizes(labels, groups)];
         for (int group = 0; group < groups; group++)
         {
             starts[group + 1] += starts[group];
         }
 
-        int[] next = starts[..groups];
-        for (int i = 0; i < labels.Length; i++)
+        int[] members = new int[labels.Length];
+        int[] nextPlace = starts[..groups];
+        for (int row = 0; row < labels.Length; row++)
         {
-            members[next[labels[i]]++] = i;
+            int group = labels[row];
+            members[nextPlace[group]] = row;
+            nextPlace[group]++;
         }
 
         return (starts, members);

@@ -5,7 +5,7 @@ namespace RandSketch;
 /// <summary>Looks at the first rows of a source, even one that can be read only once.</summary>
 internal static class PeekedSource
 {
-    /// <summary>The first rows, and a source to use in place of this one, which still has them all.</summary>
+    /// <summary>Returns the first rows, and a source that still has every row. Use that in place of this one.</summary>
     public static (RowMatrix<T> First, RowSource<T> All) Peek<T>(this RowSource<T> source, int rows, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -26,15 +26,17 @@ internal static class PeekedSource
             throw;
         }
 
-        if (!source.CanReread)
+        if (source.CanReread)
         {
-            return (first.AsMatrix(), new Resumed<T>(source, first.AsMatrix(), cursor));
+            cursor.Dispose();
+            return (first.AsMatrix(), source);
         }
 
-        cursor.Dispose();
-        return (first.AsMatrix(), source);
+        // A stream cannot start again, so the new source takes over the open cursor.
+        return (first.AsMatrix(), new Resumed<T>(source, first.AsMatrix(), cursor));
     }
 
+    /// <summary>The rows that were looked at, and then the rest of the stream.</summary>
     private sealed class Resumed<T>(RowSource<T> source, RowMatrix<T> first, RowCursor<T> rest) : RowSource<T>
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -50,9 +52,11 @@ internal static class PeekedSource
         {
             using (rest)
             {
-                for (var block = first; block.Rows > 0; block = rest.Take(first.Rows))
+                var block = first;
+                while (block.Rows > 0)
                 {
                     yield return block;
+                    block = rest.Take(first.Rows);
                 }
             }
         }

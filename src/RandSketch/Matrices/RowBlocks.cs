@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -6,13 +7,23 @@ namespace RandSketch;
 internal readonly record struct NumberedRows<T>(RowMatrix<T> Rows, long First)
     where T : unmanaged, IFloatingPointIeee754<T>;
 
-/// <summary>Passes whose blocks are cut at fixed row numbers, so that sums do not depend on how a source batches its rows.</summary>
-internal static unsafe class RowBlocks
+/// <summary>
+/// Passes whose blocks are cut at fixed row numbers, so that sums do not depend on how a source batches its rows.
+/// </summary>
+internal static class RowBlocks
 {
+    // The size of a block of dense rows. Larger blocks take more memory, and smaller ones more calls.
     private const long GatheredBytes = 32 << 20;
+
+    // The size of sparse rows is not known beforehand, so their blocks are bounded by count.
     private const int GatheredSparseRows = 16384;
 
-    /// <summary>Every block but the last has a multiple of <paramref name="multiple"/> rows. Rows in memory come as one block.</summary>
+    // Bounds the memory that is spent to save later passes from reading a source again.
+    private const long MostHeldBytes = 48 << 20;
+
+    /// <summary>
+    /// Every block but the last has a multiple of <paramref name="multiple"/> rows. Rows in memory come as one block.
+    /// </summary>
     public static IEnumerable<NumberedRows<T>> Aligned<T>(
         this RowSource<T> source,
         int multiple,
@@ -21,14 +32,15 @@ internal static unsafe class RowBlocks
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long rows =
-            source is RowMatrix<T> matrix ? matrix.Rows + (long)multiple
-            : source.IsSparse ? GatheredSparseRows
-            : GatheredBytes / Math.Max(1, (long)source.Columns * sizeof(T));
-        return source.Cut((int)Math.Clamp(rows / multiple * multiple, multiple, int.MaxValue), run, stage);
+        long wholeMultiples = PreferredBlockRows(source, multiple) / multiple;
+        int blockRows = (int)Math.Clamp(wholeMultiples * multiple, multiple, int.MaxValue);
+        return source.Cut(blockRows, run, stage);
     }
 
-    /// <summary>Every block but the last has <paramref name="rows"/> rows.</summary>
+    /// <summary>
+    /// Every block but the last has <paramref name="rows"/> rows. Progress is reported if a <paramref name="stage"/> is
+    /// named.
+    /// </summary>
     public static IEnumerable<NumberedRows<T>> Cut<T>(
         this RowSource<T> source,
         int rows,
@@ -38,33 +50,46 @@ internal static unsafe class RowBlocks
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var cursor = new RowCursor<T>(source, run.Silent);
-        for (long first = 0; cursor.Take(rows) is { Rows: > 0 } block; first += block.Rows)
+        long first = 0;
+        var block = cursor.Take(rows);
+        while (block.Rows > 0)
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            yield return new(block, first);
+            yield return new NumberedRows<T>(block, first);
+
+            first += block.Rows;
             if (stage is not null)
             {
-                run.Progress?.Report(new(stage, first + block.Rows, source.KnownRows));
+                run.Progress?.Report(new WorkProgress(stage, first, source.KnownRows));
             }
+
+            block = cursor.Take(rows);
         }
     }
 
-    /// <summary>The rows in memory if they are few, so that later passes need not read or work them out again; else the source itself.</summary>
+    /// <summary>
+    /// Reads a small source into memory, so that later passes need not read it or work it out again. A large source or
+    /// a stream is returned as it is.
+    /// </summary>
     public static RowSource<T> HeldIfSmall<T>(this RowSource<T> source, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        const long HeldBytes = 48 << 20;
-        if (!source.CanReread || source is RowMatrix<T> || (!source.IsSparse && source.KnownRows is not null))
+        if (!source.CanReread || source is RowMatrix<T>)
         {
-            return source.CanReread && (double?)source.KnownRows * source.Columns * sizeof(T) <= HeldBytes
-                ? source.ReadAll(run)
-                : source;
+            return source;
         }
 
+        if (!source.IsSparse && source.KnownRows is { } rows)
+        {
+            double bytes = (double)rows * source.Columns * Unsafe.SizeOf<T>();
+            return bytes <= MostHeldBytes ? source.ReadAll(run) : source;
+        }
+
+        // Only reading the rows can tell their size.
         var held = new RowBuffer<T>(source.Columns, source.IsSparse);
         foreach (var block in source.ReadBlocks(run))
         {
-            if (held.AsMatrix().Bytes + block.Bytes > HeldBytes)
+            if (held.AsMatrix().Bytes + block.Bytes > MostHeldBytes)
             {
                 return source;
             }
@@ -75,17 +100,49 @@ internal static unsafe class RowBlocks
         return held.AsMatrix();
     }
 
-    /// <summary>Explains a result that is not finite: by the cell at fault if there is one, else as an overflow.</summary>
+    /// <summary>
+    /// Explains a result that is not finite. If a second pass finds NaN or infinity, this throws and names the cell.
+    /// Otherwise it returns the error for an overflow.
+    /// </summary>
     public static InvalidInputException ExplainNotFinite<T>(this RowSource<T> source, string? name, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        foreach (var (rows, first) in source.CanReread ? source.Aligned(1, run) : [])
+        if (source.CanReread)
         {
-            rows.RequireFinite(name, first);
+            foreach (var (rows, first) in source.Aligned(1, run))
+            {
+                rows.RequireFinite(name, first);
+            }
         }
 
-        return new(
-            $"{(name is null ? "The" : name + ": the")} values overflow {ElementType.Name<T>()} when they are summed. Scale the data down."
+        return SumsOverflow<T>(name);
+    }
+
+    /// <summary>The error for finite values whose sums are not finite.</summary>
+    public static InvalidInputException SumsOverflow<T>(string? name)
+    {
+        string values = name is null ? "The values" : $"{name}: the values";
+        return new InvalidInputException(
+            $"{values} overflow {ElementType.Name<T>()} when they are summed. Scale the data down."
         );
+    }
+
+    /// <summary>The rows for a block, before they are rounded down to a multiple.</summary>
+    private static long PreferredBlockRows<T>(RowSource<T> source, int multiple)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (source is RowMatrix<T> matrix)
+        {
+            // Even rounded down, this covers the whole matrix.
+            return matrix.Rows + (long)multiple;
+        }
+
+        if (source.IsSparse)
+        {
+            return GatheredSparseRows;
+        }
+
+        long rowBytes = Math.Max(1, (long)source.Columns * Unsafe.SizeOf<T>());
+        return GatheredBytes / rowBytes;
     }
 }

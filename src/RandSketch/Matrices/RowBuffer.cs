@@ -7,7 +7,16 @@ namespace RandSketch;
 internal sealed class RowBuffer<T>(int columns, bool sparse, long expectedRows = 0)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private DenseMatrix<T> _dense = DenseMatrix<T>.Uninitialized(sparse ? 0 : Countable(expectedRows, "rows"), columns);
+    // A sparse array grows only if this many times its new size fits. That leaves room for its old copy and the others.
+    private const double GrowthHeadroom = 3;
+
+    // Dense rows go here. Only the first Rows of it are filled.
+    private DenseMatrix<T> _dense = DenseMatrix<T>.Uninitialized(
+        sparse ? 0 : ArrayLength(expectedRows, "rows"),
+        columns
+    );
+
+    // Sparse rows go here, in CSR form.
     private long[] _rowStarts = [0];
     private int[] _indices = [];
     private T[] _values = [];
@@ -29,53 +38,68 @@ internal sealed class RowBuffer<T>(int columns, bool sparse, long expectedRows =
         if (block.Columns != columns || block.IsSparse != sparse)
         {
             throw new InvalidInputException(
-                $"row {Rows + 1L}: a block of rows differs from its source in width ({block.Columns}, not {columns}) or in being sparse."
+                $"row {Rows + 1L}: a block of rows differs from its source in width "
+                    + $"({block.Columns}, not {columns}) or in being sparse."
             );
         }
 
-        int total = Countable((long)Rows + block.Rows, "rows");
+        int total = ArrayLength((long)Rows + block.Rows, "rows");
         if (block is SparseMatrix<T> csr)
         {
             AppendSparse(csr);
         }
         else
         {
-            if (total > _dense.Rows)
-            {
-                var larger = DenseMatrix<T>.Uninitialized(Grown(_dense.Rows, total), columns);
-                _dense.Slice(0, Rows).CopyTo(larger);
-                _dense = larger;
-            }
-
-            block.ToDense().CopyTo(_dense.Slice(Rows, block.Rows));
+            AppendDense(block.ToDense());
         }
 
         Rows = total;
     }
 
-    private static int Countable(long count, string things) =>
-        count < Array.MaxLength
-            ? (int)count
-            : throw new InsufficientMemoryException(
+    /// <summary>Refuses a count that is too large for one array.</summary>
+    private static int ArrayLength(long count, string things)
+    {
+        if (count >= Array.MaxLength)
+        {
+            throw new InsufficientMemoryException(
                 $"{count} {things} are more than one matrix in memory can hold. Work on blocks of rows instead."
             );
+        }
 
-    private static int Grown(int capacity, int needed) => (int)Math.Clamp(capacity * 3L / 2, needed, Array.MaxLength);
+        return (int)count;
+    }
+
+    /// <summary>Growing by half keeps the copying linear in the rows, and leaves at most a third unused.</summary>
+    private static int GrownCapacity(int capacity, int needed) =>
+        (int)Math.Clamp(capacity * 3L / 2, needed, Array.MaxLength);
 
     private static void Reserve<TItem>(ref TItem[] array, int needed)
     {
         if (needed > array.Length)
         {
-            int length = Grown(array.Length, needed);
-            MemoryLimit.Require(3.0 * length * Unsafe.SizeOf<TItem>(), "The sparse matrix");
+            int length = GrownCapacity(array.Length, needed);
+            MemoryLimit.Require(GrowthHeadroom * length * Unsafe.SizeOf<TItem>(), "The sparse matrix");
             Array.Resize(ref array, length);
         }
+    }
+
+    private void AppendDense(DenseMatrix<T> block)
+    {
+        int needed = Rows + block.Rows;
+        if (needed > _dense.Rows)
+        {
+            var larger = DenseMatrix<T>.Uninitialized(GrownCapacity(_dense.Rows, needed), columns);
+            _dense.Slice(0, Rows).CopyTo(larger);
+            _dense = larger;
+        }
+
+        block.CopyTo(_dense.Slice(Rows, block.Rows));
     }
 
     private void AppendSparse(SparseMatrix<T> block)
     {
         int stored = (int)_rowStarts[Rows];
-        int entries = Countable(stored + block.StoredEntries, "entries");
+        int entries = ArrayLength(stored + block.StoredEntries, "entries");
         Reserve(ref _rowStarts, Rows + block.Rows + 1);
         Reserve(ref _indices, entries);
         Reserve(ref _values, entries);

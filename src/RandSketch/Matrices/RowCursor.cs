@@ -7,44 +7,61 @@ internal sealed class RowCursor<T>(RowSource<T> source, RunOptions run) : IDispo
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly IEnumerator<RowMatrix<T>> _blocks = source.ReadBlocks(run).GetEnumerator();
+
+    // What has not yet been taken from the source's current block.
     private RowMatrix<T>? _rest;
+
+    // Holds copies of rows that come from more than one of the source's blocks.
     private RowBuffer<T>? _joined;
 
-    /// <summary>The next <paramref name="rows"/> rows, or fewer at the end. They are valid until the next call.</summary>
+    /// <summary>
+    /// The next <paramref name="rows"/> rows, or fewer at the end. They are valid until the next call.
+    /// </summary>
     public RowMatrix<T> Take(int rows)
     {
         _joined?.Clear();
-        for (int missing = rows; missing > 0 && HasRows(); )
+        int missing = rows;
+        while (missing > 0)
         {
-            int count = Math.Min(missing, _rest!.Rows);
-            var piece = _rest.Slice(0, count);
-            (_rest, missing) = (_rest.Slice(count, _rest.Rows - count), missing - count);
-            if (count == rows || source is RowMatrix<T>)
+            var piece = TakeFromOneBlock(missing);
+            if (piece is null)
+            {
+                break;
+            }
+
+            // A piece that is the whole answer needs no copy. A matrix is one block, so no more can follow it.
+            if (piece.Rows == rows || source is RowMatrix<T>)
             {
                 return piece;
             }
 
             _joined ??= new RowBuffer<T>(source.Columns, source.IsSparse, Math.Min(rows, source.KnownRows ?? 0));
             _joined.Append(piece);
+            missing -= piece.Rows;
         }
 
-        return (_joined ?? new RowBuffer<T>(source.Columns, source.IsSparse)).AsMatrix();
+        var taken = _joined ?? new RowBuffer<T>(source.Columns, source.IsSparse);
+        return taken.AsMatrix();
     }
 
     public void Dispose() => _blocks.Dispose();
 
-    private bool HasRows()
+    /// <summary>A view of the next rows, up to the end of their block. It is null at the end of the source.</summary>
+    private RowMatrix<T>? TakeFromOneBlock(int mostRows)
     {
-        while (_rest is not { Rows: > 0 })
+        while (_rest is null || _rest.Rows == 0)
         {
             if (!_blocks.MoveNext())
             {
-                return false;
+                return null;
             }
 
             _rest = _blocks.Current;
         }
 
-        return true;
+        int count = Math.Min(mostRows, _rest.Rows);
+        var piece = _rest.Slice(0, count);
+        _rest = _rest.Slice(count, _rest.Rows - count);
+        return piece;
     }
 }

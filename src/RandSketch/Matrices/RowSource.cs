@@ -18,7 +18,9 @@ public abstract class RowSource<T>
     /// <summary>The width of every block.</summary>
     public abstract int Columns { get; }
 
-    /// <summary>True if the blocks are <see cref="SparseMatrix{T}"/>, false if they are <see cref="DenseMatrix{T}"/>.</summary>
+    /// <summary>
+    /// True if the blocks are <see cref="SparseMatrix{T}"/>, false if they are <see cref="DenseMatrix{T}"/>.
+    /// </summary>
     public abstract bool IsSparse { get; }
 
     /// <summary>False for a stream that allows one pass only. Otherwise several passes may be open at once.</summary>
@@ -40,6 +42,7 @@ public abstract class RowSource<T>
         return rows.AsMatrix();
     }
 
+    /// <summary>The number of rows. If it is not known, this makes a pass, which uses up a stream.</summary>
     internal long CountRows(RunOptions run)
     {
         if (KnownRows is { } known)
@@ -51,7 +54,7 @@ public abstract class RowSource<T>
         foreach (var block in ReadBlocks(run))
         {
             rows += block.Rows;
-            run.Progress?.Report(new("counting rows", rows, null));
+            run.Progress?.Report(new WorkProgress("counting rows", rows, Total: null));
         }
 
         return rows;

@@ -11,19 +11,28 @@ namespace RandSketch;
 internal sealed unsafe class AlignedBuffer<T>
     where T : unmanaged
 {
-    // An array's length is 32-bit, so wide elements are what lifts the limit.
+    // An array has under 2³¹ elements. Elements this large let one array hold 2 TB.
+    private const int ChunkBytes = 1024;
+
     private readonly Chunk[] _chunks;
 
-    /// <summary>With <paramref name="onHugePages"/> it is rounded out to whole huge pages; otherwise only those inside it are huge.</summary>
+    /// <summary>
+    /// With <paramref name="onHugePages"/>, the buffer starts and ends on the boundaries of huge pages. Otherwise only
+    /// the huge pages that lie wholly inside it are asked for.
+    /// </summary>
     public AlignedBuffer(long length, bool zeroed = false, bool onHugePages = false)
     {
         nint alignment = onHugePages ? HugePages.PageBytes : Simd.CacheLine;
         long bytes = ((length * sizeof(T)) + alignment - 1) & -alignment;
-        int chunks = checked((int)((bytes + alignment) / sizeof(Chunk)) + 1);
+
+        // The array may start anywhere, so it gets room to move the start up to a boundary.
+        int chunks = checked((int)((bytes + alignment) / ChunkBytes) + 1);
         _chunks = zeroed
             ? GC.AllocateArray<Chunk>(chunks, pinned: true)
             : GC.AllocateUninitializedArray<Chunk>(chunks, pinned: true);
-        Start = (T*)(((nint)Unsafe.AsPointer(ref _chunks[0]) + alignment - 1) & -alignment);
+
+        nint arrayStart = (nint)Unsafe.AsPointer(ref _chunks[0]);
+        Start = (T*)((arrayStart + alignment - 1) & -alignment);
         HugePages.Request(Start, bytes);
     }
 
@@ -44,8 +53,9 @@ internal sealed unsafe class AlignedBuffer<T>
         return span;
     }
 
+    /// <summary>The memory never moves, so the handle only keeps it alive.</summary>
     public MemoryHandle Pin() => new(Start, GCHandle.Alloc(_chunks));
 
-    [StructLayout(LayoutKind.Sequential, Size = 1024)]
+    [StructLayout(LayoutKind.Sequential, Size = ChunkBytes)]
     private struct Chunk;
 }

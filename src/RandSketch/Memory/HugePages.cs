@@ -9,14 +9,14 @@ namespace RandSketch;
 internal static unsafe class HugePages
 {
     public const nint PageBytes = 2 << 20;
+
+    // Linux's MADV_HUGEPAGE.
     private const int AdviseHugePage = 14;
 
-    private static readonly delegate* unmanaged<nint, nint, int, int> Advise =
-        OperatingSystem.IsLinux()
-        && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address)
-            ? (delegate* unmanaged<nint, nint, int, int>)address
-            : null;
+    // The C library's madvise, or null where there is none.
+    private static readonly delegate* unmanaged<nint, nint, int, int> Advise = FindAdvise();
 
+    /// <summary>Asks for the huge pages that lie wholly inside this memory.</summary>
     public static void Request(void* start, long bytes)
     {
         nint first = ((nint)start + PageBytes - 1) & -PageBytes;
@@ -25,5 +25,20 @@ internal static unsafe class HugePages
         {
             _ = Advise(first, end - first, AdviseHugePage);
         }
+    }
+
+    private static delegate* unmanaged<nint, nint, int, int> FindAdvise()
+    {
+        if (!OperatingSystem.IsLinux())
+        {
+            return null;
+        }
+
+        if (!NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address))
+        {
+            return null;
+        }
+
+        return (delegate* unmanaged<nint, nint, int, int>)address;
     }
 }

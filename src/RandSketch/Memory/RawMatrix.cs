@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace RandSketch;
@@ -35,18 +34,16 @@ internal readonly unsafe struct RawMatrix<T>(T* start, int rows, int columns, lo
         }
     }
 
-    public bool Overlaps(RawMatrix<T> other) =>
-        Rows > 0
-        && other.Rows > 0
-        && Start < other[other.Rows - 1] + other.Columns
-        && other.Start < this[Rows - 1] + Columns;
-}
+    /// <summary>Whether the two ranges of memory meet. The gaps between rows count as part of a matrix.</summary>
+    public bool Overlaps(RawMatrix<T> other)
+    {
+        if (Rows == 0 || other.Rows == 0)
+        {
+            return false;
+        }
 
-/// <summary>Keeps a matrix alive and in place while kernels use it.</summary>
-internal readonly struct PinnedMatrix<T>(MemoryHandle handle, RawMatrix<T> raw) : IDisposable
-    where T : unmanaged
-{
-    public RawMatrix<T> Raw => raw;
-
-    public void Dispose() => handle.Dispose();
+        T* end = this[Rows - 1] + Columns;
+        T* otherEnd = other[other.Rows - 1] + other.Columns;
+        return Start < otherEnd && other.Start < end;
+    }
 }

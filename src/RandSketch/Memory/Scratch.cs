@@ -12,18 +12,21 @@ internal readonly unsafe struct Scratch<T> : IDisposable
     // From this size, a buffer spans more small pages than the first-level TLB holds.
     private const long SmallestOnHugePages = 256 << 10;
 
+    // A small buffer is a pinned long[] from the shared pool. A large one is pages from the HugePagePool.
     private readonly object _memory;
     private readonly GCHandle _pin;
     private readonly int _length;
 
     public Scratch(long length)
     {
-        _length =
-            length <= int.MaxValue
-                ? (int)length
-                : throw new InsufficientMemoryException(
-                    $"A working buffer of {length} numbers is more than .NET allows in one piece."
-                );
+        if (length > int.MaxValue)
+        {
+            throw new InsufficientMemoryException(
+                $"A working buffer of {length} numbers is more than .NET allows in one piece."
+            );
+        }
+
+        _length = (int)length;
         long bytes = length * sizeof(T);
         if (bytes >= SmallestOnHugePages)
         {
@@ -33,7 +36,9 @@ internal readonly unsafe struct Scratch<T> : IDisposable
             return;
         }
 
-        _memory = ArrayPool<long>.Shared.Rent((int)(bytes / sizeof(long)) + 1 + WordsPerLine);
+        // One more word covers the division's remainder. One more line leaves room to align the start.
+        int words = (int)(bytes / sizeof(long)) + 1 + WordsPerLine;
+        _memory = ArrayPool<long>.Shared.Rent(words);
         _pin = GCHandle.Alloc(_memory, GCHandleType.Pinned);
         Start = (T*)Simd.AlignUp((void*)_pin.AddrOfPinnedObject());
     }

@@ -6,6 +6,7 @@ namespace RandSketch;
 /// <summary>Fills a span with the start of one line of a stream.</summary>
 internal static unsafe class Samplers
 {
+    /// <summary>The stream's own words, uniform over all 32-bit numbers.</summary>
     public static void Words(this RandomStream stream, ulong line, Span<uint> words)
     {
         var loop = new LineLoop<uint>(stream, line, words);
@@ -19,7 +20,10 @@ internal static unsafe class Samplers
         Simd.Run<double, LineLoop<double>>(ref loop);
     }
 
-    /// <summary>Entry i is −<paramref name="magnitude"/> if bit i mod 32 of word i div 32 is set, else +<paramref name="magnitude"/>.</summary>
+    /// <summary>
+    /// Entry i is −<paramref name="magnitude"/> if bit i mod 32 of word i div 32 is set, else
+    /// +<paramref name="magnitude"/>.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static void Signs<T>(this RandomStream stream, ulong line, T magnitude, Span<T> signs)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -30,7 +34,9 @@ internal static unsafe class Samplers
         uint* bits = words.Start;
         for (int i = 0; i < signs.Length; i++)
         {
-            signs[i] = choices[(bits[i >> 5] >> i) & 1];
+            // A shift of a uint counts modulo 32, so this is bit i mod 32 of word i div 32.
+            uint bit = (bits[i >> 5] >> i) & 1;
+            signs[i] = choices[bit];
         }
     }
 
@@ -45,7 +51,8 @@ internal static unsafe class Samplers
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            // Word w of every block in the batch lies in plane w.
+            // A batch is two vectors of Philox blocks, x and y. Word w of all its blocks lies in plane w, which is
+            // vectors 2w and 2w + 1.
             int blocks = 2 * TS.Count;
             TV* planes = stackalloc TV[8];
             var counters = new PhiloxLanes<TV, TS>
@@ -55,17 +62,26 @@ internal static unsafe class Samplers
                 C = TS.Create64(line >> 32),
                 D = TS.Create64(stream.Tag),
             };
-            for (var rest = _output; !rest.IsEmpty; )
+            var rest = _output;
+            while (!rest.IsEmpty)
             {
                 var x = counters;
                 counters.A = TS.Add64(counters.A, TS.Create64((ulong)TS.Count));
                 var y = counters;
                 counters.A = TS.Add64(counters.A, TS.Create64((ulong)TS.Count));
                 PhiloxLanes<TV, TS>.Scramble(ref x, ref y, stream.Key);
-                (planes[0], planes[1], planes[2], planes[3]) = (x.A, y.A, x.B, y.B);
-                (planes[4], planes[5], planes[6], planes[7]) = (x.C, y.C, x.D, y.D);
+
+                planes[0] = x.A;
+                planes[1] = y.A;
+                planes[2] = x.B;
+                planes[3] = y.B;
+                planes[4] = x.C;
+                planes[5] = y.C;
+                planes[6] = x.D;
+                planes[7] = y.D;
                 if (typeof(TOut) == typeof(double))
                 {
+                    // Words 0 and 1 of a block make one pair of normals, and words 2 and 3 another.
                     BoxMuller<TV, TS>.Transform(ref planes[0], ref planes[2]);
                     BoxMuller<TV, TS>.Transform(ref planes[1], ref planes[3]);
                     BoxMuller<TV, TS>.Transform(ref planes[4], ref planes[6]);
@@ -75,7 +91,10 @@ internal static unsafe class Samplers
                 int count = Math.Min(4 * blocks, rest.Length);
                 for (int i = 0; i < count; i++)
                 {
-                    rest[i] = *(TOut*)((ulong*)planes + ((i & 3) * blocks) + (i >> 2));
+                    int plane = i & 3;
+                    int block = i >> 2;
+                    ulong* lane = (ulong*)planes + (plane * blocks) + block;
+                    rest[i] = *(TOut*)lane;
                 }
 
                 rest = rest[count..];

@@ -3,12 +3,16 @@ using System.Text;
 namespace RandSketch;
 
 /// <summary>
-/// Every output is written through this. It goes beside its target, is flushed to disk, and is renamed into place,
-/// so a failure leaves the earlier file whole. The target keeps its mode, and a symbolic link keeps pointing at it.
-/// Pipes and devices are written directly.
+/// Every output is written through this. The bytes go to a temporary file beside the target, which is flushed to disk
+/// and then renamed into place. A failure therefore leaves the earlier file whole. The target keeps its mode, and a
+/// symbolic link keeps pointing at it. Pipes and devices are written directly.
 /// </summary>
 internal sealed class AtomicFile : IDisposable
 {
+    // Gathers the many small writes of a stored file into few system calls.
+    private const int WriteBufferBytes = 1 << 16;
+
+    // Guards the temporary file's name, since a signal may remove the file from another thread.
     private readonly Lock _gate = new();
     private readonly SignalCleanup? _cleanup;
 
@@ -35,9 +39,10 @@ internal sealed class AtomicFile : IDisposable
 
         try
         {
-            if (OpenIfSpecial(path, target) is { } special)
+            var direct = OpenIfPipeOrDevice(path, target);
+            if (direct is not null)
             {
-                Stream = special;
+                Stream = direct;
                 return;
             }
 
@@ -49,9 +54,12 @@ internal sealed class AtomicFile : IDisposable
         {
             RemoveTemporary();
             _cleanup?.Dispose();
-            throw exception is IOException
-                ? new IOException($"{path}: it cannot be created. {Cause(exception)}.", exception)
-                : new IOException($"{path}: there is no permission to write this file or its folder.", exception);
+            if (exception is UnauthorizedAccessException)
+            {
+                throw new IOException($"{path}: there is no permission to write this file or its folder.", exception);
+            }
+
+            throw new IOException($"{path}: it cannot be created. {Cause(exception)}.", exception);
         }
     }
 
@@ -65,9 +73,9 @@ internal sealed class AtomicFile : IDisposable
 
     public static void Write(string path, Action<Stream> write)
     {
-        const int BufferBytes = 1 << 16;
-        using var file = new AtomicFile(path, BufferBytes);
-        Guard(path, replaces: file._target is not null, () =>
+        using var file = new AtomicFile(path, WriteBufferBytes);
+        bool replaces = file._target is not null;
+        Guard(path, replaces, () =>
         {
             write(file.Stream);
             file.Commit();
@@ -83,14 +91,17 @@ internal sealed class AtomicFile : IDisposable
         }
         catch (Exception exception) when (IsWriteFailure(exception))
         {
+            string reassurance = replaces ? "; no file was changed" : "";
             throw new IOException(
-                $"{name}: writing failed. {Cause(exception)}. Free some space or write elsewhere{(replaces ? "; no file was changed" : "")}.",
+                $"{name}: writing failed. {Cause(exception)}. Free some space or write elsewhere{reassurance}.",
                 exception
             );
         }
     }
 
-    /// <summary>The full path with every symbolic link in it followed, even one whose target does not exist yet.</summary>
+    /// <summary>
+    /// The full path with every symbolic link in it followed, even one whose target does not exist yet.
+    /// </summary>
     public static string FollowLinks(string path)
     {
         var file = new FileInfo(path);
@@ -106,14 +117,16 @@ internal sealed class AtomicFile : IDisposable
             return file.FullName;
         }
 
-        return FollowLinks(
-            Path.TrimEndingDirectorySeparator(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName)
-        );
+        var linked = file.ResolveLinkTarget(returnFinalTarget: true)!;
+        return FollowLinks(Path.TrimEndingDirectorySeparator(linked.FullName));
     }
 
-    /// <summary>Puts what was written on the disk. Outputs that belong together all do this before any is renamed.</summary>
+    /// <summary>
+    /// Puts what was written on the disk. Outputs that belong together all do this before any is renamed.
+    /// </summary>
     public void Flush() => Stream.Flush(flushToDisk: _target is not null);
 
+    /// <summary>Flushes the file and renames it into place.</summary>
     public void Commit()
     {
         Flush();
@@ -136,6 +149,7 @@ internal sealed class AtomicFile : IDisposable
         }
     }
 
+    /// <summary>Discards what was written, unless it was committed.</summary>
     public void Dispose()
     {
         try
@@ -157,24 +171,33 @@ internal sealed class AtomicFile : IDisposable
     private static bool IsWriteFailure(Exception exception) =>
         exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" };
 
-    private static string Cause(Exception exception) =>
-        exception is ArgumentException
-            ? "The file is larger than the system allows"
-            : exception.Message.Split(" : '")[0].TrimEnd('.');
-
-    /// <summary>Opening an ordinary file for writing also finds out that it is read-only, which a rename would ignore.</summary>
-    private static FileStream? OpenIfSpecial(string path, string target)
+    /// <summary>The system's reason for a failure, without a full stop.</summary>
+    private static string Cause(Exception exception)
     {
-        if (
-            OperatingSystem.IsWindows()
-            && File.Exists(target)
-            && !File.GetAttributes(target).HasFlag(FileAttributes.ReadOnly)
-        )
+        if (exception is ArgumentException)
+        {
+            return "The file is larger than the system allows";
+        }
+
+        // The runtime appends the path, which may be the temporary file's.
+        string withoutPath = exception.Message.Split(" : '")[0];
+        return withoutPath.TrimEnd('.');
+    }
+
+    /// <summary>
+    /// Opens a pipe or a device, and returns null for an ordinary or a new file. It throws for a read-only file, which
+    /// a rename would replace regardless.
+    /// </summary>
+    private static FileStream? OpenIfPipeOrDevice(string path, string target)
+    {
+        if (IsWritableWindowsFile(target))
         {
             return null;
         }
 
-        if (!File.Exists(path) || (!File.Exists(target) && !target.StartsWith("/proc/", StringComparison.Ordinal)))
+        // A link to a pipe, such as /dev/stdout, ends at a name under /proc that is not a file.
+        bool targetExists = File.Exists(target) || target.StartsWith("/proc/", StringComparison.Ordinal);
+        if (!File.Exists(path) || !targetExists)
         {
             return null;
         }
@@ -186,7 +209,8 @@ internal sealed class AtomicFile : IDisposable
             FileShare.ReadWrite | FileShare.Delete,
             bufferSize: 0
         );
-        if (!existing.CanSeek || Path.GetDirectoryName(target) == "/dev")
+        bool isPipeOrDevice = !existing.CanSeek || Path.GetDirectoryName(target) == "/dev";
+        if (isPipeOrDevice)
         {
             return existing;
         }
@@ -194,6 +218,9 @@ internal sealed class AtomicFile : IDisposable
         existing.Dispose();
         return null;
     }
+
+    private static bool IsWritableWindowsFile(string path) =>
+        OperatingSystem.IsWindows() && File.Exists(path) && !File.GetAttributes(path).HasFlag(FileAttributes.ReadOnly);
 
     private FileStream CreateTemporary(int bufferSize)
     {
@@ -212,7 +239,8 @@ internal sealed class AtomicFile : IDisposable
                 return new FileStream(_temporary, options);
             }
 
-            // A private file is private from its first byte. The umask cuts the mode, so it is then set in full.
+            // The file is created with the target's mode, so that a private file is never open to others.
+            // The umask may take bits away from that mode, so it is then set in full.
             var mode = File.GetUnixFileMode(_target);
             options.UnixCreateMode = mode;
             var stream = new FileStream(_temporary, options);
@@ -238,7 +266,9 @@ internal sealed class AtomicFile : IDisposable
         }
     }
 
-    /// <summary>A signal removed the file's name, but the application went on. The open stream still has the bytes.</summary>
+    /// <summary>
+    /// A signal removed the file's name, but the application went on. The open stream still has the bytes.
+    /// </summary>
     private void RestoreTemporary()
     {
         using var copy = CreateTemporary(bufferSize: 0);

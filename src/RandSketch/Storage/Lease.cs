@@ -1,19 +1,24 @@
 namespace RandSketch;
 
-/// <summary>Counts the calls that use some memory, and releases it when it has been disposed and the last has ended.</summary>
+/// <summary>
+/// Counts the calls that use some memory, and releases it when it has been disposed and the last has ended.
+/// </summary>
 internal sealed class Lease(object owner, Action release) : IDisposable
 {
     private readonly Lock _gate = new();
+
+    // The lease itself is one holder, until it is disposed.
     private int _holders = 1;
     private bool _disposed;
 
+    /// <summary>Keeps the memory until the result is disposed.</summary>
     public Holder Hold()
     {
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(_disposed, owner);
             _holders++;
-            return new(this);
+            return new Holder(this);
         }
     }
 
@@ -33,7 +38,8 @@ internal sealed class Lease(object owner, Action release) : IDisposable
     {
         lock (_gate)
         {
-            if (--_holders == 0)
+            _holders--;
+            if (_holders == 0)
             {
                 release();
             }

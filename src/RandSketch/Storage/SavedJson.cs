@@ -4,15 +4,21 @@ using System.Text.Json;
 
 namespace RandSketch;
 
-/// <summary>The small JSON files that name a map: a format, a version, the map's own members, and a fingerprint.</summary>
+/// <summary>
+/// The small JSON files that name a map: a format, a version, the map's own members, and a fingerprint.
+/// </summary>
 internal readonly struct SavedJson(JsonElement root, string source)
 {
-    private const int LargestFileBytes = 1 << 20;
+    // A saved map is a few hundred bytes. Reading stops here, in case a large data file was named by mistake.
+    private const int MostCharactersRead = 1 << 20;
 
     // Dense kinds agree across CPUs to float32 rounding, while another matrix moves the fingerprint by tenths.
     private const double FingerprintTolerance = 1e-4;
 
-    /// <summary>Written directly, since no value needs escaping and a JSON writer would add to every run's start-up. Null members are left out.</summary>
+    /// <summary>
+    /// Writes the text directly. No value needs escaping, and a JSON writer would add to every run's start-up. Members
+    /// that are null are left out.
+    /// </summary>
     public static string Format(
         string format,
         int version,
@@ -20,40 +26,44 @@ internal readonly struct SavedJson(JsonElement root, string source)
         params ReadOnlySpan<(string Name, object? Value)> members
     )
     {
-        var text = new StringBuilder().Append(
-            CultureInfo.InvariantCulture,
-            $"{{\n  \"format\": \"{format}\",\n  \"version\": {version},\n"
-        );
+        var text = new StringBuilder("{\n");
+        AppendMember(text, "format", format);
+        AppendMember(text, "version", version);
         foreach (var (name, value) in members)
         {
-            text.Append(
-                value is null
-                    ? ""
-                    : FormattableString.Invariant(
-                        $"  \"{name}\": {value switch { string word => $"\"{word}\"", true => "true", _ => value }},\n"
-                    )
-            );
+            if (value is not null)
+            {
+                AppendMember(text, name, value);
+            }
         }
 
-        return text.Append("  \"fingerprint\": [")
-            .AppendJoin(
-                ", ",
-                Array.ConvertAll(fingerprint, value => ((float)value).ToString(CultureInfo.InvariantCulture))
-            )
-            .Append("]\n}\n")
-            .ToString();
+        string[] numbers = Array.ConvertAll(fingerprint, value =>
+            ((float)value).ToString(CultureInfo.InvariantCulture)
+        );
+        text.Append("  \"fingerprint\": [");
+        text.AppendJoin(", ", numbers);
+        text.Append("]\n}\n");
+        return text.ToString();
     }
 
     public static string ReadFile(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        using var reader = File.Exists(path)
-            ? new StreamReader(path)
-            : throw new FileNotFoundException($"{path}: there is no such file.", path);
-        char[] text = new char[LargestFileBytes];
-        return new string(text, 0, reader.ReadBlock(text));
+        if (!File.Exists(path))
+        {
+            throw new FileNotFoundException($"{path}: there is no such file.", path);
+        }
+
+        using var reader = new StreamReader(path);
+        char[] text = new char[MostCharactersRead];
+        int length = reader.ReadBlock(text);
+        return new string(text, 0, length);
     }
 
+    /// <summary>
+    /// Checks the format and the version, makes the map with <paramref name="create"/>, and verifies its fingerprint.
+    /// Errors begin with <paramref name="source"/>.
+    /// </summary>
     public static TMap Parse<TMap>(
         string json,
         string source,
@@ -86,38 +96,80 @@ internal readonly struct SavedJson(JsonElement root, string source)
         }
     }
 
-    public string Text(string name) => Find(name, JsonValueKind.String)?.GetString() ?? throw Missing(name);
+    public string Text(string name) => Member(name, JsonValueKind.String)?.GetString() ?? throw Missing(name);
 
-    public double? Number(string name) => Find(name, JsonValueKind.Number)?.GetDouble();
+    public double? Number(string name) => Member(name, JsonValueKind.Number)?.GetDouble();
 
-    public bool Flag(string name) => Find(name, JsonValueKind.True, strict: false) is not null;
+    /// <summary>Anything but the JSON value true counts as false.</summary>
+    public bool Flag(string name) => Member(name)?.ValueKind == JsonValueKind.True;
 
     public int RequiredInteger(string name) => Integer(name) ?? throw Missing(name);
 
-    public int? Integer(string name) =>
-        Find(name, JsonValueKind.Number) is not { } number ? null
-        : number.TryGetInt32(out int value) ? value
-        : throw Error($"\"{name}\" must be a whole number below 2³¹, but is {number.GetRawText()}.");
+    public int? Integer(string name)
+    {
+        if (Member(name, JsonValueKind.Number) is not { } number)
+        {
+            return null;
+        }
 
-    public ulong Seed() =>
-        (Find("seed", JsonValueKind.Number) ?? throw Missing("seed")).TryGetUInt64(out ulong value)
-            ? value
-            : throw Error($"\"seed\" must be a whole number from 0 to {ulong.MaxValue}.");
+        if (!number.TryGetInt32(out int value))
+        {
+            throw Error($"\"{name}\" must be a whole number below 2³¹, but is {number.GetRawText()}.");
+        }
+
+        return value;
+    }
+
+    public ulong Seed()
+    {
+        var number = Member("seed", JsonValueKind.Number) ?? throw Missing("seed");
+        if (!number.TryGetUInt64(out ulong seed))
+        {
+            throw Error($"\"seed\" must be a whole number from 0 to {ulong.MaxValue}.");
+        }
+
+        return seed;
+    }
 
     public InvalidInputException Missing(string name) => Error($"\"{name}\" is missing.");
 
-    private void RequireFormat(string format, int newestVersion)
+    private static void AppendMember(StringBuilder text, string name, object value)
     {
-        if (Find("format", JsonValueKind.String, strict: false)?.GetString() is var found && found != format)
+        object literal = value switch
         {
-            throw Error(
-                found is null
-                    ? $"this is not a saved map, since it lacks \"format\": \"{format}\"."
-                    : $"this is not a saved map of the kind needed here: its format is {found}, not {format}."
-            );
+            string word => $"\"{word}\"",
+            true => "true",
+            _ => value,
+        };
+        text.Append(FormattableString.Invariant($"  \"{name}\": {literal},\n"));
+    }
+
+    /// <summary>Whether a recorded number of the fingerprint is the one that the map gives now.</summary>
+    private static bool Agrees(JsonElement recorded, double actual)
+    {
+        if (recorded.ValueKind != JsonValueKind.Number)
+        {
+            return false;
         }
 
-        if (RequiredInteger("version") is var version && version != newestVersion)
+        return Math.Abs(recorded.GetDouble() - actual) <= FingerprintTolerance * (1 + Math.Abs(actual));
+    }
+
+    private void RequireFormat(string format, int newestVersion)
+    {
+        if (Member("format") is not { ValueKind: JsonValueKind.String } member)
+        {
+            throw Error($"this is not a saved map, since it lacks \"format\": \"{format}\".");
+        }
+
+        string? found = member.GetString();
+        if (found != format)
+        {
+            throw Error($"this is not a saved map of the kind needed here: its format is {found}, not {format}.");
+        }
+
+        int version = RequiredInteger("version");
+        if (version != newestVersion)
         {
             throw Error(
                 $"it has format version {version}, but this release reads version {newestVersion}. Use a later release."
@@ -127,38 +179,49 @@ internal readonly struct SavedJson(JsonElement root, string source)
 
     private void RequireFingerprint(double[] actual)
     {
-        var recorded = Find("fingerprint", JsonValueKind.Array) ?? throw Missing("fingerprint");
-        bool matches = recorded.GetArrayLength() == actual.Length;
-        for (int i = 0; matches && i < actual.Length; i++)
+        var recorded = Member("fingerprint", JsonValueKind.Array) ?? throw Missing("fingerprint");
+        if (recorded.GetArrayLength() != actual.Length)
         {
-            matches =
-                recorded[i].ValueKind == JsonValueKind.Number
-                && Math.Abs(recorded[i].GetDouble() - actual[i]) <= FingerprintTolerance * (1 + Math.Abs(actual[i]));
+            throw FingerprintDiffers();
         }
 
-        if (!matches)
+        for (int i = 0; i < actual.Length; i++)
         {
-            throw Error(
-                "the fingerprint does not match the map that the file names, so the file was edited or damaged. Restore the original; another map would give vectors that cannot be compared with earlier ones."
-            );
+            if (!Agrees(recorded[i], actual[i]))
+            {
+                throw FingerprintDiffers();
+            }
         }
     }
 
-    private JsonElement? Find(string name, JsonValueKind kind, bool strict = true)
+    /// <summary>A member of any kind. It is null if the member is absent, or is JSON's null.</summary>
+    private JsonElement? Member(string name)
     {
-        if (
-            root.ValueKind != JsonValueKind.Object
-            || !root.TryGetProperty(name, out var value)
-            || value.ValueKind == JsonValueKind.Null
-        )
+        if (root.ValueKind != JsonValueKind.Object || !root.TryGetProperty(name, out var value))
         {
             return null;
         }
 
-        return value.ValueKind == kind ? value
-            : strict ? throw Error($"\"{name}\" must be a JSON {kind.ToString().ToLowerInvariant()}.")
-            : null;
+        return value.ValueKind == JsonValueKind.Null ? null : value;
     }
+
+    /// <summary>A member that must be of this kind, if it is there.</summary>
+    private JsonElement? Member(string name, JsonValueKind kind)
+    {
+        var member = Member(name);
+        if (member is not null && member.Value.ValueKind != kind)
+        {
+            throw Error($"\"{name}\" must be a JSON {kind.ToString().ToLowerInvariant()}.");
+        }
+
+        return member;
+    }
+
+    private InvalidInputException FingerprintDiffers() =>
+        Error(
+            "the fingerprint does not match the map that the file names, so the file was edited or damaged. "
+                + "Restore the original; another map would give vectors that cannot be compared with earlier ones."
+        );
 
     private InvalidInputException Error(string problem) => new($"{source}: {problem}");
 }

@@ -3,18 +3,24 @@ using System.Runtime.InteropServices;
 namespace RandSketch;
 
 /// <summary>
-/// Runs an action if a signal that ends processes arrives before this is disposed. The signal then takes its course,
-/// and the handlers are in place only while some cleanup is waiting.
+/// Runs an action if a signal that ends processes arrives before this is disposed. The signal then takes its course.
+/// The handlers are in place only while some cleanup is waiting.
 /// </summary>
 internal sealed class SignalCleanup : IDisposable
 {
+    // Linux's real-time signals run from 32 to 64. The first few belong to the C library and the runtime.
+    private const int FirstFreeRealTimeSignal = 36;
+    private const int LastRealTimeSignal = 64;
+
     private static readonly Lock Gate = new();
     private static readonly List<SignalCleanup> Waiting = [];
     private static readonly List<PosixSignalRegistration> Handlers = [];
 
     private readonly Action _cleanUp;
 
-    /// <param name="cleanUp">It must leave its owner usable, because the application may handle the signal and go on.</param>
+    /// <param name="cleanUp">
+    /// It must leave its owner usable, because the application may handle the signal and go on.
+    /// </param>
     public SignalCleanup(Action cleanUp)
     {
         _cleanUp = cleanUp;
@@ -32,31 +38,42 @@ internal sealed class SignalCleanup : IDisposable
     {
         lock (Gate)
         {
-            if (Waiting.Remove(this) && Waiting.Count == 0)
+            bool wasWaiting = Waiting.Remove(this);
+            if (wasWaiting && Waiting.Count == 0)
             {
-                Handlers.ForEach(handler => handler.Dispose());
-                Handlers.Clear();
+                StopListening();
             }
         }
     }
 
-    /// <summary>Signals for faults, such as SIGSEGV, and the first real-time ones belong to the runtime.</summary>
+    /// <summary>
+    /// The signals that end a process and that .NET has no name for. Those for faults, such as SIGSEGV, are left to the
+    /// runtime.
+    /// </summary>
     private static int[] NumberedSignals()
     {
         if (OperatingSystem.IsLinux())
         {
-            // USR1, USR2, ALRM, STKFLT, XCPU, XFSZ, VTALRM, PROF, IO, PWR, SYS, and the real-time signals.
-            return [10, 12, 14, 16, 24, 25, 26, 27, 29, 30, 31, .. Enumerable.Range(36, 29)];
+            var realTime = Enumerable.Range(FirstFreeRealTimeSignal, LastRealTimeSignal - FirstFreeRealTimeSignal + 1);
+
+            // USR1, USR2, ALRM, STKFLT, XCPU, XFSZ, VTALRM, PROF, IO, PWR and SYS.
+            return [10, 12, 14, 16, 24, 25, 26, 27, 29, 30, 31, .. realTime];
         }
 
-        // SYS, ALRM, XCPU, XFSZ, VTALRM, PROF, USR1 and USR2.
-        return OperatingSystem.IsMacOS() || OperatingSystem.IsFreeBSD() ? [12, 14, 24, 25, 26, 27, 30, 31] : [];
+        if (OperatingSystem.IsMacOS() || OperatingSystem.IsFreeBSD())
+        {
+            // SYS, ALRM, XCPU, XFSZ, VTALRM, PROF, USR1 and USR2.
+            return [12, 14, 24, 25, 26, 27, 30, 31];
+        }
+
+        return [];
     }
 
     private static void Listen()
     {
         PosixSignal[] named = [PosixSignal.SIGHUP, PosixSignal.SIGINT, PosixSignal.SIGQUIT, PosixSignal.SIGTERM];
-        foreach (var signal in named.Concat(Array.ConvertAll(NumberedSignals(), number => (PosixSignal)number)))
+        PosixSignal[] numbered = Array.ConvertAll(NumberedSignals(), number => (PosixSignal)number);
+        foreach (var signal in named.Concat(numbered))
         {
             try
             {
@@ -69,7 +86,19 @@ internal sealed class SignalCleanup : IDisposable
         }
     }
 
-    /// <summary>The newest go first, so that files go before the folder that was made for them.</summary>
+    private static void StopListening()
+    {
+        foreach (var handler in Handlers)
+        {
+            handler.Dispose();
+        }
+
+        Handlers.Clear();
+    }
+
+    /// <summary>
+    /// Runs the newest cleanup first, so that files are removed before the folder that was made for them.
+    /// </summary>
     private static void CleanUpAll(PosixSignalContext _)
     {
         SignalCleanup[] waiting;

@@ -1,12 +1,18 @@
 using System.IO.MemoryMappedFiles;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Text;
 
 namespace RandSketch;
 
-/// <summary>Maps a file in the <see cref="StoredLayout"/> into memory, verifies it, and reads its body in order.</summary>
+/// <summary>
+/// Maps a file in the <see cref="StoredLayout"/> into memory, verifies it, and reads its body in order.
+/// </summary>
 internal sealed unsafe class StoredReader : IDisposable
 {
+    // A span holds under 2³¹ bytes, so a longer body is summed in pieces.
+    private const int ChecksumPieceBytes = 1 << 30;
+
     private readonly string _path;
     private readonly MemoryMappedViewAccessor _view;
     private readonly byte* _start;
@@ -15,11 +21,12 @@ internal sealed unsafe class StoredReader : IDisposable
 
     private StoredReader(string path, FileStream stream)
     {
-        (_path, _length) = (path, stream.Length);
+        _path = path;
+        _length = stream.Length;
         using var mapping = MemoryMappedFile.CreateFromFile(
             stream,
-            null,
-            0,
+            mapName: null,
+            capacity: 0,
             MemoryMappedFileAccess.Read,
             HandleInheritability.None,
             leaveOpen: true
@@ -28,30 +35,53 @@ internal sealed unsafe class StoredReader : IDisposable
         _start = (byte*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle() + _view.PointerOffset;
     }
 
-    /// <summary><paramref name="description"/> completes "this is not …".</summary>
+    /// <summary>True once the whole body has been read.</summary>
+    public bool AtEnd => _position == _length;
+
+    /// <summary>Opens a file, and checks its header.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="kind">The kind that its header must name.</param>
+    /// <param name="description">That kind in words, to complete "this is not …".</param>
+    /// <param name="newestVersion">The format version that it must have.</param>
+    /// <param name="verify">Whether to check the body's checksum too, which reads the whole file.</param>
     public static StoredReader Open(string path, string kind, string description, int newestVersion, bool verify = true)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        using var stream = File.Exists(path)
-            ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete)
-            : throw new FileNotFoundException($"{path}: there is no such file.", path);
+        if (!File.Exists(path))
+        {
+            throw new FileNotFoundException($"{path}: there is no such file.", path);
+        }
+
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
         Span<byte> header = new byte[StoredLayout.HeaderBytes];
-        int read = stream.ReadAtLeast(header, header.Length, throwOnEndOfStream: false);
-        (int version, uint checksum, long length) = (
-            BitConverter.ToInt32(header[8..]),
-            BitConverter.ToUInt32(header[12..]),
-            BitConverter.ToInt64(header[16..])
-        );
-        string? problem =
-            !header.StartsWith(StoredLayout.KindField(kind)) ? $"this is not {description}."
-            : read < header.Length || (version == newestVersion && length != stream.Length)
-                ? $"the file has {stream.Length} bytes, but {(read < header.Length ? "needs more" : $"was written with {length}")}. It was cut short or damaged."
-            : version != newestVersion
-                ? $"it has format version {version}, but this release reads version {newestVersion}. Use a later release."
-            : null;
-        var reader = problem is null
-            ? new StoredReader(path, stream)
-            : throw new InvalidInputException($"{path}: {problem}");
+        int bytesRead = stream.ReadAtLeast(header, header.Length, throwOnEndOfStream: false);
+        if (!header.StartsWith(StoredLayout.KindField(kind)))
+        {
+            throw new InvalidInputException($"{path}: this is not {description}.");
+        }
+
+        if (bytesRead < header.Length)
+        {
+            throw WrongLength(path, stream.Length, "needs more");
+        }
+
+        int version = BitConverter.ToInt32(header[StoredLayout.VersionOffset..]);
+        if (version != newestVersion)
+        {
+            throw new InvalidInputException(
+                $"{path}: it has format version {version}, but this release reads version {newestVersion}. "
+                    + "Use a later release."
+            );
+        }
+
+        long length = BitConverter.ToInt64(header[StoredLayout.LengthOffset..]);
+        if (length != stream.Length)
+        {
+            throw WrongLength(path, stream.Length, $"was written with {length}");
+        }
+
+        uint checksum = BitConverter.ToUInt32(header[StoredLayout.ChecksumOffset..]);
+        var reader = new StoredReader(path, stream);
         if (verify && reader.BodyChecksum() != checksum)
         {
             reader.Dispose();
@@ -61,8 +91,7 @@ internal sealed unsafe class StoredReader : IDisposable
         return reader;
     }
 
-    public bool AtEnd => _position == _length;
-
+    /// <summary>Refuses the file as damaged unless its sizes meet this condition.</summary>
     public void Require(bool condition)
     {
         if (!condition)
@@ -71,6 +100,7 @@ internal sealed unsafe class StoredReader : IDisposable
         }
     }
 
+    /// <summary>Reads a 32-bit number that may not be negative.</summary>
     public int Count()
     {
         int count = Array<int>(1)[0];
@@ -86,11 +116,27 @@ internal sealed unsafe class StoredReader : IDisposable
     }
 
     public T[] Array<T>(int length)
-        where T : unmanaged => new ReadOnlySpan<T>(Take((long)length * sizeof(T)), length).ToArray();
+        where T : unmanaged
+    {
+        byte* start = Take((long)length * sizeof(T));
+        return new ReadOnlySpan<T>(start, length).ToArray();
+    }
 
-    public string[] Texts(int count) =>
-        [.. Enumerable.Range(0, count).Select(_ => System.Text.Encoding.UTF8.GetString(Array<byte>(Count())))];
+    /// <summary>Reads texts. Each is a count of bytes, and then its UTF-8.</summary>
+    public string[] Texts(int count)
+    {
+        // The list grows as texts are read, since a damaged file may give any count.
+        List<string> texts = [];
+        for (int i = 0; i < count; i++)
+        {
+            int bytes = Count();
+            texts.Add(Encoding.UTF8.GetString(Array<byte>(bytes)));
+        }
 
+        return [.. texts];
+    }
+
+    /// <summary>Reads a matrix into memory of its own.</summary>
     public DenseMatrix<T> Matrix<T>(int rows, int columns)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -104,30 +150,37 @@ internal sealed unsafe class StoredReader : IDisposable
     public DenseMatrix<T> MatrixInPlace<T>(int rows, int columns)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Take(-_position & (StoredLayout.Alignment - 1));
-        Require(rows >= 0 && columns >= 0 && (long)rows * columns <= _length);
-        return new((T*)Take((long)rows * columns * sizeof(T)), rows, columns);
+        Take(StoredLayout.PaddingAt(_position));
+
+        // Bounding the entries first keeps their size in bytes from overflowing.
+        long entries = (long)rows * columns;
+        Require(rows >= 0 && columns >= 0 && entries <= _length);
+        var start = (T*)Take(entries * sizeof(T));
+        return new DenseMatrix<T>(start, rows, columns);
     }
 
     public void Dispose() => _view.Dispose();
 
+    private static InvalidInputException WrongLength(string path, long length, string expectation) =>
+        new($"{path}: the file has {length} bytes, but {expectation}. It was cut short or damaged.");
+
+    /// <summary>Moves past the next bytes, and returns where they start.</summary>
     private byte* Take(long bytes)
     {
         Require(bytes >= 0 && bytes <= _length - _position);
+        byte* start = _start + _position;
         _position += bytes;
-        return _start + _position - bytes;
+        return start;
     }
 
     private uint BodyChecksum()
     {
-        const int PieceBytes = 1 << 30;
         uint checksum = 0;
-        for (long at = StoredLayout.HeaderBytes; at < _length; at += PieceBytes)
+        for (long at = StoredLayout.HeaderBytes; at < _length; at += ChecksumPieceBytes)
         {
-            checksum = StoredLayout.Checksum(
-                checksum,
-                MemoryMarshal.CreateReadOnlySpan(ref _start[at], (int)Math.Min(PieceBytes, _length - at))
-            );
+            int bytes = (int)Math.Min(ChecksumPieceBytes, _length - at);
+            var piece = MemoryMarshal.CreateReadOnlySpan(ref _start[at], bytes);
+            checksum = StoredLayout.Checksum(checksum, piece);
         }
 
         return checksum;

@@ -1,11 +1,15 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Text;
 
 namespace RandSketch;
 
 /// <summary>Writes a file in the <see cref="StoredLayout"/>.</summary>
 internal sealed class StoredWriter(Stream stream)
 {
+    // Arrays are written this many elements at a time, so that their bytes always fit in a span.
+    private const int PieceLength = 1 << 20;
+
     private uint _checksum;
 
     public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody) =>
@@ -19,17 +23,7 @@ internal sealed class StoredWriter(Stream stream)
                 );
             }
 
-            var writer = new StoredWriter(stream);
-            stream.Position = StoredLayout.HeaderBytes;
-            writeBody(writer);
-            long length = stream.Position;
-            stream.Position = 0;
-            stream.Write([
-                .. StoredLayout.KindField(kind),
-                .. BitConverter.GetBytes(version),
-                .. BitConverter.GetBytes(writer._checksum),
-                .. BitConverter.GetBytes(length),
-            ]);
+            new StoredWriter(stream).WriteFile(kind, version, writeBody);
         });
 
     public void Counts(params ReadOnlySpan<int> counts) => Array(counts);
@@ -37,33 +31,51 @@ internal sealed class StoredWriter(Stream stream)
     public void Array<T>(ReadOnlySpan<T> values)
         where T : unmanaged
     {
-        const int PieceLength = 1 << 20;
-        for (; !values.IsEmpty; values = values[Math.Min(PieceLength, values.Length)..])
+        while (!values.IsEmpty)
         {
-            var bytes = MemoryMarshal.AsBytes(values[..Math.Min(PieceLength, values.Length)]);
+            int length = Math.Min(PieceLength, values.Length);
+            var bytes = MemoryMarshal.AsBytes(values[..length]);
             _checksum = StoredLayout.Checksum(_checksum, bytes);
             stream.Write(bytes);
+            values = values[length..];
         }
     }
 
+    /// <summary>Writes each text as a count of bytes, and then its UTF-8.</summary>
     public void Texts(IEnumerable<string> texts)
     {
-        foreach (byte[] text in texts.Select(System.Text.Encoding.UTF8.GetBytes))
+        foreach (string text in texts)
         {
-            Counts(text.Length);
-            Array<byte>(text);
+            byte[] bytes = Encoding.UTF8.GetBytes(text);
+            Counts(bytes.Length);
+            Array<byte>(bytes);
         }
     }
-
-    private void Align() => Array<byte>(new byte[-stream.Position & (StoredLayout.Alignment - 1)]);
 
     public void Matrix<T>(DenseMatrix<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Align();
+        byte[] padding = new byte[StoredLayout.PaddingAt(stream.Position)];
+        Array<byte>(padding);
         for (int row = 0; row < matrix.Rows; row++)
         {
             Array<T>(matrix.Row(row));
         }
+    }
+
+    /// <summary>The header is written last, since it holds the body's checksum and length.</summary>
+    private void WriteFile(string kind, int version, Action<StoredWriter> writeBody)
+    {
+        stream.Position = StoredLayout.HeaderBytes;
+        writeBody(this);
+        long length = stream.Position;
+
+        stream.Position = 0;
+        stream.Write([
+            .. StoredLayout.KindField(kind),
+            .. BitConverter.GetBytes(version),
+            .. BitConverter.GetBytes(_checksum),
+            .. BitConverter.GetBytes(length),
+        ]);
     }
 }

@@ -1,0 +1,35 @@
+namespace RandSketch;
+
+/// <summary>What a stream's bits are for. The numbers are part of the map format, and never change.</summary>
+internal enum StreamUse : byte
+{
+    Gaussian = 1,
+    Orthonormal = 2,
+    Sign = 3,
+    Achlioptas = 4,
+    BernoulliValues = 5,
+    BernoulliMask = 6,
+    FjltSigns = 7,
+    FjltValues = 8,
+    FjltMask = 9,
+    SrhtSigns = 10,
+    SrhtSample = 11,
+    CountSketch = 12,
+    Sparse = 13,
+    FastSigns = 14,
+    FastBlocks = 15,
+    FastSample = 16,
+    FastDense = 17,
+    UnitVector = 18,
+    Fingerprint = 19,
+    RowSample = 20,
+    Probe = 21,
+    SvdStart = 22,
+    SvdLeftFill = 23,
+    SvdRightFill = 24,
+    SvdLastLeftFill = 25,
+    SvdLastRightFill = 26,
+    FeatureLengths = 27,
+    ClusterSample = 28,
+    ClusterSeeds = 29,
+}
