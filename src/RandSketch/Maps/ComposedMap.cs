@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>One map after another, a few rows at a time.</summary>
+/// <summary>
+/// Applies one map and then another. It takes a batch of rows at a time, to bound the memory between them.
+/// </summary>
 internal sealed unsafe class ComposedMap<T>(MapEngine<T> first, MapEngine<T> second)
     : MapEngine<T>(first.Inputs, second.Outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -11,19 +13,25 @@ internal sealed unsafe class ComposedMap<T>(MapEngine<T> first, MapEngine<T> sec
 
     public override int EfficientRows => Math.Max(first.EfficientRows, second.EfficientRows);
 
-    private int BatchRows =>
-        (int)
-            Math.Clamp(
-                MemoryLimit.AlwaysAllowedBytes / ((long)first.Outputs * sizeof(T)),
-                1,
-                Regenerates ? int.MaxValue : EfficientRows
-            );
+    /// <summary>The rows that go through both maps together. A map that regenerates gets as many as fit.</summary>
+    private int BatchRows
+    {
+        get
+        {
+            long intermediateRowBytes = (long)first.Outputs * sizeof(T);
+            long rowsThatFit = MemoryLimit.AlwaysAllowedBytes / intermediateRowBytes;
+            int rowsWanted = Regenerates ? int.MaxValue : EfficientRows;
+            return (int)Math.Clamp(rowsThatFit, 1, rowsWanted);
+        }
+    }
 
     public override double Cost(double entries) => first.Cost(entries) + second.Cost(first.Outputs);
 
     public override void Prepare(RowMatrix<T> rows, RunOptions run)
     {
         first.Prepare(rows, run);
+
+        // The second map always gets dense rows, whatever the first one gets.
         second.Prepare(new DenseMatrix<T>(0, first.Outputs), run);
     }
 
@@ -32,9 +40,9 @@ internal sealed unsafe class ComposedMap<T>(MapEngine<T> first, MapEngine<T> sec
         using var memory = new Scratch<T>((long)Math.Min(BatchRows, output.Rows) * first.Outputs);
         for (int row = 0; row < output.Rows; row += BatchRows)
         {
-            var between = memory.AsMatrix(Math.Min(BatchRows, output.Rows - row), first.Outputs);
-            first.Apply(input.Slice(row, between.Rows), between);
-            second.Apply(between, output.Slice(row, between.Rows));
+            var intermediate = memory.AsMatrix(Math.Min(BatchRows, output.Rows - row), first.Outputs);
+            first.Apply(input.Slice(row, intermediate.Rows), intermediate);
+            second.Apply(intermediate, output.Slice(row, intermediate.Rows));
         }
     }
 
@@ -43,9 +51,9 @@ internal sealed unsafe class ComposedMap<T>(MapEngine<T> first, MapEngine<T> sec
         using var memory = new Scratch<T>((long)Math.Min(BatchRows, output.Rows) * first.Outputs);
         for (int row = 0; row < output.Rows; row += BatchRows)
         {
-            var between = memory.AsMatrix(Math.Min(BatchRows, output.Rows - row), first.Outputs);
-            first.Apply(input.Slice(row, between.Rows), between);
-            second.Apply(between, output.Slice(row, between.Rows));
+            var intermediate = memory.AsMatrix(Math.Min(BatchRows, output.Rows - row), first.Outputs);
+            first.Apply(input.Slice(row, intermediate.Rows), intermediate);
+            second.Apply(intermediate, output.Slice(row, intermediate.Rows));
         }
     }
 
@@ -54,9 +62,9 @@ internal sealed unsafe class ComposedMap<T>(MapEngine<T> first, MapEngine<T> sec
         using var memory = new Scratch<T>((long)Math.Min(BatchRows, output.Rows) * first.Outputs);
         for (int row = 0; row < output.Rows; row += BatchRows)
         {
-            var between = memory.AsMatrix(Math.Min(BatchRows, output.Rows - row), first.Outputs);
-            second.ApplyTranspose(input.Slice(row, between.Rows), between);
-            first.ApplyTranspose(between, output.Slice(row, between.Rows));
+            var intermediate = memory.AsMatrix(Math.Min(BatchRows, output.Rows - row), first.Outputs);
+            second.ApplyTranspose(input.Slice(row, intermediate.Rows), intermediate);
+            first.ApplyTranspose(intermediate, output.Slice(row, intermediate.Rows));
         }
     }
 }

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>The last step of the sampling maps: k chosen coordinates out of a population, times √(population/k).</summary>
+/// <summary>
+/// The last step of the sampling maps: k chosen coordinates out of a population, times √(population/k).
+/// </summary>
 internal sealed unsafe class CoordinateSample<T>(int[] chosen, int population)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -15,16 +17,19 @@ internal sealed unsafe class CoordinateSample<T>(int[] chosen, int population)
         T scale = _scale;
         fixed (int* start = chosen)
         {
-            uint* at = (uint*)start,
-                end = at + chosen.Length;
+            uint* at = (uint*)start;
+            uint* end = at + chosen.Length;
             for (; at + 4 <= end; at += 4, output += 4)
             {
-                (output[0], output[1], output[2], output[3]) = (
-                    vector[at[0]] * scale,
-                    vector[at[1]] * scale,
-                    vector[at[2]] * scale,
-                    vector[at[3]] * scale
-                );
+                // The four loads come before the stores, so that none has to wait for a store.
+                T first = vector[at[0]] * scale;
+                T second = vector[at[1]] * scale;
+                T third = vector[at[2]] * scale;
+                T fourth = vector[at[3]] * scale;
+                output[0] = first;
+                output[1] = second;
+                output[2] = third;
+                output[3] = fourth;
             }
 
             for (; at < end; at++, output++)
@@ -34,7 +39,7 @@ internal sealed unsafe class CoordinateSample<T>(int[] chosen, int population)
         }
     }
 
-    /// <summary>The transpose of <see cref="Take"/>.</summary>
+    /// <summary>The transpose of <see cref="Take"/>. It adds, because a coordinate may be chosen twice.</summary>
     public void Spread(T* sample, T* vector)
     {
         new Span<T>(vector, population).Clear();

@@ -3,13 +3,17 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>
-/// A map applied by GEMM. Its transpose is stored, packed, when that fits and pays; otherwise it is generated
-/// a block of columns at a time. The bits are the same either way.
+/// A map applied by GEMM. Its transpose is stored, packed for GEMM, if it fits in memory. Otherwise it is generated
+/// again on each call, a block of columns at a time. The bits are the same either way.
 /// </summary>
 internal sealed unsafe class DenseMap<T> : MapEngine<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Bounds the memory that one map holds for its whole life. A larger map pays in time instead.
     private const long LargestStoredBytes = 1 << 30;
+
+    // Each sparse entry needs one column. Entries that number under d/4 are served without generating all d columns.
+    private const int MostColumnsPerEntryToStore = 4;
 
     private readonly MapColumns _columns;
     private readonly long _storedBytes;
@@ -41,8 +45,9 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
 
     public override void Prepare(RowMatrix<T> rows, RunOptions run)
     {
-        // A few sparse rows need only their own columns.
-        if (rows is not SparseMatrix<T> sparse || sparse.StoredEntries >= Inputs / 4)
+        bool needsFewColumns =
+            rows is SparseMatrix<T> sparse && sparse.StoredEntries < Inputs / MostColumnsPerEntryToStore;
+        if (!needsFewColumns)
         {
             Store(run);
         }
@@ -50,36 +55,74 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
 
     public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
     {
-        if (Store(RunOptions.OneThread) is { } stored)
+        var stored = Store(RunOptions.OneThread);
+        if (stored is not null)
         {
             Gemm.Multiply(input, Packed(stored), output);
             GC.KeepAlive(stored);
             return;
         }
 
-        using var memory = new Scratch<T>(PackedMatrix<T>.Length(Gemm.DepthChunk, Outputs));
-        for (long first = 0; first < Inputs; first += Gemm.DepthChunk)
-        {
-            var block = new PackedMatrix<T>(memory.Start, (int)Math.Min(Gemm.DepthChunk, Inputs - first), Outputs);
-            Generate((int)first, block.Depth, block, 0);
-            Gemm.Multiply(
-                input.Window(0, (int)first, input.Rows, block.Depth),
-                block,
-                output,
-                Gemm.ModeAt(first, Accumulate.Overwrite)
-            );
-        }
+        ApplyByGeneratedBlocks(input, output);
     }
 
     public override void Apply(SparseMatrix<T> input, RawMatrix<T> output)
     {
-        if (_stored is { } stored)
+        var stored = _stored;
+        if (stored is not null)
         {
             SparseProduct.Multiply(input, Packed(stored), output);
             GC.KeepAlive(stored);
             return;
         }
 
+        ApplyByGeneratedColumns(input, output);
+    }
+
+    /// <summary>
+    /// Takes a panel of the map's columns at a time. Each panel gives the same columns of the output.
+    /// </summary>
+    public override void ApplyTranspose(RawMatrix<T> input, RawMatrix<T> output)
+    {
+        Store(RunOptions.OneThread);
+        int panelWidth = PackedMatrix<T>.PanelWidth;
+        using var columns = new Scratch<T>((long)panelWidth * Outputs);
+        using var panel = new Scratch<T>(PackedMatrix<T>.Length(Outputs, panelWidth));
+        for (long first = 0; first < Inputs; first += panelWidth)
+        {
+            int count = (int)Math.Min(panelWidth, Inputs - first);
+            var block = columns.AsMatrix(count, Outputs);
+            for (int i = 0; i < count; i++)
+            {
+                ReadColumn((int)first + i, block[i]);
+            }
+
+            var packed = new PackedMatrix<T>(panel.Start, Outputs, count);
+            packed.Pack(Operand<T>.TransposeOf(block));
+            Gemm.Multiply(input, packed, output.Window(0, (int)first, output.Rows, count));
+        }
+    }
+
+    /// <summary>
+    /// The blocks are as deep as GEMM's own chunks, so the sums have the bits that a stored map gives.
+    /// </summary>
+    private void ApplyByGeneratedBlocks(RawMatrix<T> input, RawMatrix<T> output)
+    {
+        using var memory = new Scratch<T>(PackedMatrix<T>.Length(Gemm.DepthChunk, Outputs));
+        for (long first = 0; first < Inputs; first += Gemm.DepthChunk)
+        {
+            int count = (int)Math.Min(Gemm.DepthChunk, Inputs - first);
+            var block = new PackedMatrix<T>(memory.Start, count, Outputs);
+            PackColumns((int)first, count, block, firstRow: 0);
+
+            var inputColumns = input.Window(0, (int)first, input.Rows, count);
+            Gemm.Multiply(inputColumns, block, output, Gemm.ModeAt(first, Accumulate.Overwrite));
+        }
+    }
+
+    /// <summary>Generates only the columns that the rows' entries meet.</summary>
+    private void ApplyByGeneratedColumns(SparseMatrix<T> input, RawMatrix<T> output)
+    {
         using var column = new Scratch<T>(Outputs);
         for (int row = 0; row < input.Rows; row++)
         {
@@ -94,30 +137,24 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
         }
     }
 
-    public override void ApplyTranspose(RawMatrix<T> input, RawMatrix<T> output)
-    {
-        Store(RunOptions.OneThread);
-        int width = PackedMatrix<T>.PanelWidth;
-        using var columns = new Scratch<T>((long)width * Outputs);
-        using var panel = new Scratch<T>(PackedMatrix<T>.Length(Outputs, width));
-        for (long first = 0; first < Inputs; first += width)
-        {
-            var block = columns.AsMatrix((int)Math.Min(width, Inputs - first), Outputs);
-            for (int i = 0; i < block.Rows; i++)
-            {
-                ReadColumn((int)first + i, block[i]);
-            }
-
-            var packed = new PackedMatrix<T>(panel.Start, Outputs, block.Rows);
-            packed.Pack(Operand<T>.TransposeOf(block));
-            Gemm.Multiply(input, packed, output.Window(0, (int)first, output.Rows, block.Rows));
-        }
-    }
-
     private PackedMatrix<T> Packed(AlignedBuffer<T> buffer) => new(buffer.Start, Inputs, Outputs);
 
-    private AlignedBuffer<T>? Store(RunOptions run) => _stored ?? (_canStore ? StoreOnce(run) : null);
+    /// <summary>
+    /// The stored transpose, which the first call builds. It is null if the map is too large to store.
+    /// </summary>
+    private AlignedBuffer<T>? Store(RunOptions run)
+    {
+        if (!_canStore)
+        {
+            return null;
+        }
 
+        return _stored ?? StoreOnce(run);
+    }
+
+    /// <summary>
+    /// This is apart from <see cref="Store"/> so that only the first call allocates the lambda's closure.
+    /// </summary>
     private AlignedBuffer<T> StoreOnce(RunOptions run)
     {
         lock (_gate)
@@ -126,7 +163,7 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
             {
                 var buffer = new AlignedBuffer<T>(_storedBytes / sizeof(T));
                 ParallelLoop.ForRanges(Inputs, Gemm.DepthChunk, run, (first, count) =>
-                    Generate(first, count, Packed(buffer), first)
+                    PackColumns(first, count, Packed(buffer), firstRow: first)
                 );
                 _stored = buffer;
             }
@@ -135,7 +172,8 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
         }
     }
 
-    private void Generate(int firstColumn, int count, PackedMatrix<T> target, int firstRow)
+    /// <summary>Writes columns of the map as rows of <paramref name="target"/>.</summary>
+    private void PackColumns(int firstColumn, int count, PackedMatrix<T> target, int firstRow)
     {
         using var column = new Scratch<T>(Outputs);
         for (int i = 0; i < count; i++)
@@ -145,9 +183,11 @@ internal sealed unsafe class DenseMap<T> : MapEngine<T>
         }
     }
 
+    /// <summary>Copies a column from the stored map if there is one, and generates it otherwise.</summary>
     private void ReadColumn(int column, T* entries)
     {
-        if (_stored is { } stored)
+        var stored = _stored;
+        if (stored is not null)
         {
             Packed(stored).UnpackRow(column, new Span<T>(entries, Outputs));
             GC.KeepAlive(stored);

@@ -16,16 +16,22 @@ internal sealed class EngineCache(
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ElementType.Require<T>();
-        if ((typeof(T) == typeof(float) ? (object?)_single : _double) is MapEngine<T> ready)
+        object? existing = typeof(T) == typeof(float) ? _single : _double;
+        if (existing is MapEngine<T> ready)
         {
             return ready;
         }
 
         lock (_gate)
         {
-            return (MapEngine<T>)(
-                typeof(T) == typeof(float) ? (object)(_single ??= createSingle(run)) : _double ??= createDouble(run)
-            );
+            if (typeof(T) == typeof(float))
+            {
+                _single ??= createSingle(run);
+                return (MapEngine<T>)(object)_single;
+            }
+
+            _double ??= createDouble(run);
+            return (MapEngine<T>)(object)_double;
         }
     }
 }

@@ -3,17 +3,24 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>A <see cref="FastRotation{T}"/>, then the first k coordinates of a random permutation, or all of them in order if not <paramref name="sampled"/>.</summary>
+/// <summary>
+/// The fast map: a <see cref="FastRotation{T}"/>, then the first k coordinates of a random permutation. If it is not
+/// <paramref name="sampled"/>, it keeps every coordinate in order, and so is the rotation alone.
+/// </summary>
 internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled = true)
     : MapEngine<T>(stage.Inputs, stage.Outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly FastRotation<T> _rotation = new(stage.Key, stage.Inputs, rounds);
-    private readonly CoordinateSample<T>? _sample = sampled
-        ? new(stage.Key.Stream(StreamUse.FastSample).Sample(stage.Inputs, stage.Outputs), stage.Inputs)
-        : null;
+    // One round on one coordinate, in the units of Cost.
+    private const double RoundCost = 16;
 
-    public override double Cost(double entries) => 16.0 * rounds * Inputs;
+    // Only the start of an output row is prefetched, which bounds the prefetches that one row issues.
+    private const int MostPrefetchedOutputBytes = 2048;
+
+    private readonly FastRotation<T> _rotation = new(stage.Key, stage.Inputs, rounds);
+    private readonly CoordinateSample<T>? _sample = sampled ? DrawSample(stage) : null;
+
+    public override double Cost(double entries) => RoundCost * rounds * Inputs;
 
     public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
     {
@@ -36,8 +43,15 @@ internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled
                 _sample.Spread(input[row], work.Start);
             }
 
-            new Span<T>(_rotation.Undo(work.Start), Inputs).CopyTo(output.Row(row));
+            T* restored = _rotation.Undo(work.Start);
+            new Span<T>(restored, Inputs).CopyTo(output.Row(row));
         }
+    }
+
+    private static CoordinateSample<T> DrawSample(MapStage stage)
+    {
+        int[] chosen = stage.Key.Stream(StreamUse.FastSample).Sample(stage.Inputs, stage.Outputs);
+        return new CoordinateSample<T>(chosen, stage.Inputs);
     }
 
     private readonly struct Forward(FastMap<T> map, RawMatrix<T> input, RawMatrix<T> output, T* work) : ISimdLoop<T>
@@ -47,14 +61,20 @@ internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            nint step =
-                input.Rows == 1
-                    ? 0
-                    : Lookahead.StepFor((long)input.Columns * sizeof(T), map._rotation.Fetches<TV, TS>());
+            // The next row is fetched while this one is rotated. A single row has no next, so its step stays 0.
+            nint step = 0;
+            if (input.Rows != 1)
+            {
+                step = Lookahead.StepFor((long)input.Columns * sizeof(T), map._rotation.Fetches<TV, TS>());
+            }
+
+            int prefetchedBytes = step == 0 ? 0 : Math.Min(output.Columns * sizeof(T), MostPrefetchedOutputBytes);
             for (int row = 0; row < input.Rows; row++)
             {
-                var ahead = new Lookahead(input[step == 0 ? row : row + 1], step);
-                Simd.PrefetchRange(output[row], step == 0 ? 0 : Math.Min(output.Columns * sizeof(T), 2048));
+                int nextRow = step == 0 ? row : row + 1;
+                var ahead = new Lookahead(input[nextRow], step);
+                Simd.PrefetchRange(output[row], prefetchedBytes);
+
                 T* rotated = map._rotation.Apply<TV, TS>(input[row], work, ref ahead);
                 if (map._sample is null)
                 {

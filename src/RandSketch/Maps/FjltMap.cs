@@ -3,30 +3,39 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>The fast Johnson–Lindenstrauss transform of Ailon and Chazelle: pad, apply HD, then a thin Bernoulli map.</summary>
+/// <summary>
+/// The fast Johnson–Lindenstrauss transform of Ailon and Chazelle: pad, apply HD, then a thin Bernoulli map.
+/// </summary>
 internal sealed unsafe class FjltMap<T>(MapStage stage, RunOptions run) : MapEngine<T>(stage.Inputs, stage.Outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // Below this many rows, filling a whole panel costs more than it saves.
     private const int FewestPackedRows = 8;
 
-    private readonly SparseMatrix<T> _mix = DrawMix(stage, run);
-    private readonly SignedHadamard<T> _flatten = new(stage.Key.Stream(StreamUse.FjltSigns), 0, stage.Padded);
+    // One padded coordinate of the transform, and one entry of the sparse factor, in the units of Cost.
+    private const double CoordinateCost = 40;
+    private const double EntryCost = 4;
+
+    // An index and a double take 12 bytes. The rest allows for the room that a growing buffer keeps spare.
+    private const double BytesPerEntry = 16;
+
+    // The paper's map is PHD. These are P and HD.
+    private readonly SparseMatrix<T> _sparseFactor = DrawSparseFactor(stage, run);
+    private readonly SignedHadamard<T> _flatten = new(stage.Key.Stream(StreamUse.FjltSigns), line: 0, stage.Padded);
 
     public override int EfficientRows => PackedMatrix<T>.PanelWidth;
 
-    public override double Cost(double entries) => (40.0 * _flatten.Length) + (4.0 * _mix.StoredEntries);
+    public override double Cost(double entries) =>
+        (CoordinateCost * _flatten.Length) + (EntryCost * _sparseFactor.StoredEntries);
 
     public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
     {
-        int width = PackedMatrix<T>.PanelWidth;
-        for (int first = 0; first < input.Rows; first += width)
+        int panelWidth = PackedMatrix<T>.PanelWidth;
+        for (int first = 0; first < input.Rows; first += panelWidth)
         {
-            int rows = Math.Min(width, input.Rows - first);
-            if (
-                rows < FewestPackedRows
-                || PackedMatrix<T>.Length(_flatten.Length, rows) * sizeof(T) > MemoryLimit.AlwaysAllowedBytes
-            )
+            int rows = Math.Min(panelWidth, input.Rows - first);
+            long panelBytes = PackedMatrix<T>.Length(_flatten.Length, rows) * sizeof(T);
+            if (rows < FewestPackedRows || panelBytes > MemoryLimit.AlwaysAllowedBytes)
             {
                 ApplySingly(input.Slice(first, rows), output.Slice(first, rows));
             }
@@ -45,8 +54,8 @@ internal sealed unsafe class FjltMap<T>(MapStage stage, RunOptions run) : MapEng
             work.Span.Clear();
             for (int i = 0; i < Outputs; i++)
             {
-                var indices = _mix.RowIndices(i);
-                var values = _mix.RowValues(i);
+                var indices = _sparseFactor.RowIndices(i);
+                var values = _sparseFactor.RowValues(i);
                 for (int entry = 0; entry < indices.Length; entry++)
                 {
                     work.Start[indices[entry]] += values[entry] * input[row][i];
@@ -58,45 +67,49 @@ internal sealed unsafe class FjltMap<T>(MapStage stage, RunOptions run) : MapEng
         }
     }
 
-    private static SparseMatrix<T> DrawMix(MapStage stage, RunOptions run)
+    /// <summary>The factor is defined column by column, so its transpose is drawn first.</summary>
+    private static SparseMatrix<T> DrawSparseFactor(MapStage stage, RunOptions run)
     {
-        MemoryLimit.RequireScratch(
-            16.0 * stage.Density * stage.Padded * stage.Outputs,
-            2,
-            "The fjlt map's sparse factor"
-        );
+        double bytes = BytesPerEntry * stage.Density * stage.Padded * stage.Outputs;
+        MemoryLimit.RequireScratch(bytes, copies: 2, "The fjlt map's sparse factor");
+
         var columns = new BernoulliColumns(stage, StreamUse.FjltValues, StreamUse.FjltMask);
         var transposed = new RowBuffer<T>(stage.Outputs, sparse: true);
         uint[] rows = new uint[stage.Outputs];
         double[] normals = new double[stage.Outputs];
-        (int[] indices, T[] values) = (new int[stage.Outputs], new T[stage.Outputs]);
+        int[] indices = new int[stage.Outputs];
+        var values = new T[stage.Outputs];
         for (int column = 0; column < stage.Padded; column++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
             int kept = columns.Draw(column, rows, normals);
             for (int i = 0; i < kept; i++)
             {
-                (indices[i], values[i]) = ((int)rows[i], T.CreateTruncating(normals[i] * columns.Scale));
+                indices[i] = (int)rows[i];
+                values[i] = T.CreateTruncating(normals[i] * columns.Scale);
             }
 
-            transposed.Append(SparseMatrix<T>.Trusted(stage.Outputs, new long[] { 0, kept }, indices, values));
+            long[] rowStarts = [0, kept];
+            transposed.Append(SparseMatrix<T>.Trusted(stage.Outputs, rowStarts, indices, values));
         }
 
         return ((SparseMatrix<T>)transposed.AsMatrix()).Transposed();
     }
 
-    /// <summary>The same chain of multiply-adds as <see cref="SparseProduct"/>, so the bits match.</summary>
+    /// <summary>
+    /// Takes one row at a time. Its multiply-adds are those of <see cref="SparseProduct"/>, so the bits match.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void ApplySingly(RawMatrix<T> input, RawMatrix<T> output)
     {
         using var work = new Scratch<T>(_flatten.Length);
         for (int row = 0; row < input.Rows; row++)
         {
-            _flatten.ApplyPadded(input[row], Inputs, work.Start, input[row + 1]);
+            _flatten.ApplyPadded(input[row], Inputs, work.Start, next: input[row + 1]);
             for (int i = 0; i < Outputs; i++)
             {
-                var indices = _mix.RowIndices(i);
-                var values = _mix.RowValues(i);
+                var indices = _sparseFactor.RowIndices(i);
+                var values = _sparseFactor.RowValues(i);
                 T sum = T.Zero;
                 for (int entry = 0; entry < indices.Length; entry++)
                 {
@@ -108,7 +121,9 @@ internal sealed unsafe class FjltMap<T>(MapStage stage, RunOptions run) : MapEng
         }
     }
 
-    /// <summary>With the rows across the lanes of a panel, each nonzero serves them all at once.</summary>
+    /// <summary>
+    /// Lays the rows across the lanes of a panel, so that each entry of the factor serves them all at once.
+    /// </summary>
     private void ApplyPanel(RawMatrix<T> input, RawMatrix<T> output)
     {
         using var flattened = new Scratch<T>((long)input.Rows * _flatten.Length);
@@ -117,12 +132,12 @@ internal sealed unsafe class FjltMap<T>(MapStage stage, RunOptions run) : MapEng
         var rows = flattened.AsMatrix(input.Rows, _flatten.Length);
         for (int row = 0; row < input.Rows; row++)
         {
-            _flatten.ApplyPadded(input[row], Inputs, rows[row], input[row + 1]);
+            _flatten.ApplyPadded(input[row], Inputs, rows[row], next: input[row + 1]);
         }
 
         var packed = new PackedMatrix<T>(panel.Start, _flatten.Length, input.Rows);
         packed.Pack(Operand<T>.TransposeOf(rows));
-        SparseProduct.Multiply(_mix, packed, products.AsMatrix(Outputs, input.Rows));
+        SparseProduct.Multiply(_sparseFactor, packed, products.AsMatrix(Outputs, input.Rows));
         Transposition.Copy(products.AsMatrix(Outputs, input.Rows), output);
     }
 }

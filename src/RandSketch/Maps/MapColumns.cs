@@ -2,15 +2,16 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>The entries of a dense map, any column alone. They are made in double, and rounded for float.</summary>
+/// <summary>Generates any one column of a dense map. Entries are made in double, and rounded for float.</summary>
 internal abstract class MapColumns
 {
     /// <summary>The factor that every entry from <see cref="Fill"/> still lacks.</summary>
     public abstract double Scale { get; }
 
+    /// <summary>Writes a column, before scaling.</summary>
     public abstract void Fill(long column, Span<double> entries);
 
-    /// <summary>A column, scaled and rounded.</summary>
+    /// <summary>Writes a column, scaled and rounded.</summary>
     public unsafe void Write<T>(long column, T* entries, int length)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -20,6 +21,7 @@ internal abstract class MapColumns
     }
 }
 
+/// <summary>Entries N(0, 1)/√k.</summary>
 internal sealed class GaussianColumns(MapStage stage) : MapColumns
 {
     public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
@@ -28,6 +30,7 @@ internal sealed class GaussianColumns(MapStage stage) : MapColumns
         stage.Key.Stream(StreamUse.Gaussian).Normals((ulong)column, entries);
 }
 
+/// <summary>Entries ±1/√k.</summary>
 internal sealed class SignColumns(MapStage stage) : MapColumns
 {
     public override double Scale => Math.Sqrt(1.0 / stage.Outputs);
@@ -36,6 +39,7 @@ internal sealed class SignColumns(MapStage stage) : MapColumns
         stage.Key.Stream(StreamUse.Sign).Signs((ulong)column, 1.0, entries);
 }
 
+/// <summary>Each entry is √(3/k) times the throw of a die whose faces are +1, −1 and four zeros.</summary>
 internal sealed class AchlioptasColumns(MapStage stage) : MapColumns
 {
     public override double Scale => Math.Sqrt(3.0 / stage.Outputs);
@@ -49,12 +53,17 @@ internal sealed class AchlioptasColumns(MapStage stage) : MapColumns
         stage.Key.Stream(StreamUse.Achlioptas).Words((ulong)column, words);
         for (int i = 0; i < entries.Length; i++)
         {
-            entries[i] = Faces[(int)((words[i] * 6UL) >> 32)];
+            // ⌊6·word/2³²⌋ lies from 0 to 5.
+            int face = (int)((words[i] * 6UL) >> 32);
+            entries[i] = Faces[face];
         }
     }
 }
 
-/// <summary>The kept entries of a column take that column's normals in turn, so a thin map draws few.</summary>
+/// <summary>
+/// Each entry is N(0, 1)/√(θk) with chance θ, and otherwise 0. A column's kept entries take its normals in turn, so a
+/// thin map draws few normals.
+/// </summary>
 internal sealed class BernoulliColumns(MapStage stage, StreamUse values, StreamUse mask) : MapColumns
 {
     public override double Scale => Math.Sqrt(1 / (stage.Density * stage.Outputs));
@@ -76,6 +85,8 @@ internal sealed class BernoulliColumns(MapStage stage, StreamUse values, StreamU
     {
         ulong threshold = (ulong)Math.Ceiling(stage.Density * (1L << 32));
         stage.Key.Stream(mask).Words((ulong)column, rows);
+
+        // The kept rows' numbers overwrite the random words that have been read. The loop needs no branch.
         int kept = 0;
         for (int row = 0; row < rows.Length; row++)
         {

@@ -1,15 +1,24 @@
 namespace RandSketch;
 
-/// <summary>The kinds of random map from d to k dimensions. Each is scaled so that squared lengths are kept on average.</summary>
+/// <summary>
+/// The kinds of random map from d to k dimensions. Each is scaled so that squared lengths are kept on average.
+/// </summary>
 public enum MapKind
 {
-    /// <summary><see cref="Fast"/>, or <see cref="Sparse"/> for sparse rows that are at least eight times as wide as the output.</summary>
+    /// <summary>
+    /// <see cref="Fast"/>, or <see cref="Sparse"/> for sparse rows that are at least eight times as wide as the output.
+    /// </summary>
     Auto,
 
-    /// <summary>A fast random rotation, then k random coordinates. It takes O(d log d) a vector, and is planned like <see cref="Orthonormal"/>.</summary>
+    /// <summary>
+    /// A fast random rotation, then k random coordinates. It takes O(d log d) a vector, and is planned like
+    /// <see cref="Orthonormal"/>.
+    /// </summary>
     Fast,
 
-    /// <summary>One ±1/√s in each of s blocks of every column (Kane and Nelson). Its cost follows the entries, whatever d is.</summary>
+    /// <summary>
+    /// One ±1/√s in each of s blocks of every column (Kane and Nelson). Its cost follows the entries, whatever d is.
+    /// </summary>
     Sparse,
 
     /// <summary>Entries N(0, 1)/√k (Indyk and Motwani).</summary>
@@ -24,10 +33,14 @@ public enum MapKind
     /// <summary>Entries √(3/k) times +1, 0 and −1, with chances 1/6, 2/3 and 1/6 (Achlioptas).</summary>
     Achlioptas,
 
-    /// <summary>Each entry is N(0, 1)/√(θk) with chance θ, else 0. It has no guarantee, and distorts spiky vectors.</summary>
+    /// <summary>
+    /// Each entry is N(0, 1)/√(θk) with chance θ, else 0. It has no guarantee, and distorts spiky vectors.
+    /// </summary>
     Bernoulli,
 
-    /// <summary>Random signs, a Hadamard transform, then a sparse <see cref="Bernoulli"/> map (Ailon and Chazelle).</summary>
+    /// <summary>
+    /// Random signs, a Hadamard transform, then a sparse <see cref="Bernoulli"/> map (Ailon and Chazelle).
+    /// </summary>
     Fjlt,
 
     /// <summary>Random signs, a Hadamard transform, then k sampled coordinates.</summary>
@@ -35,36 +48,4 @@ public enum MapKind
 
     /// <summary>One ±1 in each column (Clarkson and Woodruff). It has no guarantee for pairs of points.</summary>
     CountSketch,
-}
-
-/// <summary>The names that kinds have on the command line and in saved maps.</summary>
-internal static class MapNames
-{
-    private static readonly string[] Names =
-    [
-        "auto",
-        "fast",
-        "sparse",
-        "gaussian",
-        "orthonormal",
-        "sign",
-        "achlioptas",
-        "bernoulli",
-        "fjlt",
-        "srht",
-        "countsketch",
-    ];
-
-    public static string Of(MapKind kind) =>
-        (uint)kind < Names.Length
-            ? Names[(int)kind]
-            : throw new ArgumentOutOfRangeException(nameof(kind), $"{(int)kind} is not a kind of map.");
-
-    public static MapKind Parse(string name) =>
-        Array.IndexOf(Names, name.Trim().ToLowerInvariant()) is >= 0 and int index
-            ? (MapKind)index
-            : throw new ArgumentException(
-                $"There is no map called '{name}'. The maps are {string.Join(", ", Names)}, and any two joined by +.",
-                nameof(name)
-            );
 }

@@ -3,12 +3,22 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>The door to an engine: checks shapes, shares rows among threads, and refuses results that are not finite.</summary>
+/// <summary>
+/// Runs an engine safely. It checks shapes, shares the rows among threads, and refuses results that are not finite.
+/// </summary>
 internal static unsafe class MapRunner
 {
-    // About 0.3 ms of work: long enough to hide the hand-over, short enough to balance.
+    // A thread takes about 0.3 ms of work at a time. That is long enough to hide the hand-over, and short enough to
+    // balance the threads. The unit is that of MapEngine.Cost.
     private const double PieceCost = 3e7;
 
+    // A piece may shrink by this factor to give every thread one. Below that, fewer threads are used.
+    private const double MostPieceShrinkage = 8;
+
+    // No row is counted as cheaper than this, which bounds the rows in a piece.
+    private const double LeastRowCost = 1000;
+
+    /// <summary>Maps one vector on the calling thread, and allocates nothing. The destination may overlap it.</summary>
     public static void Apply<T>(MapEngine<T> engine, ReadOnlySpan<T> vector, Span<T> destination, bool transpose)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -21,26 +31,25 @@ internal static unsafe class MapRunner
             return;
         }
 
-        fixed (
-            T* from = vector,
-                to = destination
-        )
+        fixed (T* from = vector)
+        fixed (T* to = destination)
         {
-            ApplyDense(
-                engine,
-                new(from, 1, vector.Length, vector.Length),
-                new(to, 1, destination.Length, destination.Length),
-                transpose
-            );
+            var input = new RawMatrix<T>(from, 1, vector.Length, vector.Length);
+            var output = new RawMatrix<T>(to, 1, destination.Length, destination.Length);
+            ApplyDense(engine, input, output, transpose);
         }
 
         if (Finite.IndexOfOther<T>(destination) >= 0)
         {
-            throw Explain(new DenseMatrix<T>(vector.ToArray(), 1, vector.Length), 0, 0);
+            var asMatrix = new DenseMatrix<T>(vector.ToArray(), 1, vector.Length);
+            throw ExplainNotFinite(asMatrix, row: 0, firstRow: 0);
         }
     }
 
-    /// <summary>Errors number the rows from <paramref name="firstRow"/>; if it is null, the caller checks the result. Sparse rows must already be known to fit.</summary>
+    /// <summary>
+    /// Maps each row. Errors number the rows from <paramref name="firstRow"/>. If that is null, the result is not
+    /// checked for NaN and infinity. The caller must already have checked the width of sparse rows.
+    /// </summary>
     public static void Apply<T>(
         MapEngine<T> engine,
         RowMatrix<T> rows,
@@ -51,7 +60,8 @@ internal static unsafe class MapRunner
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        RequireWidths(engine, rows.IsSparse ? engine.Inputs : rows.Columns, destination.Columns, transpose);
+        int width = rows.IsSparse ? engine.Inputs : rows.Columns;
+        RequireWidths(engine, width, destination.Columns, transpose);
         if (destination.Rows != rows.Rows)
         {
             throw new ArgumentException(
@@ -82,26 +92,54 @@ internal static unsafe class MapRunner
                 engine.Apply(sparse.Slice(first, count), target);
             }
 
-            // Every input reaches some output, so a look at the short side finds NaN and infinity in the long one.
-            if (firstRow is { } numberedFrom && FirstRowNotFinite(target) is >= 0 and int row)
+            if (firstRow is not null)
             {
-                throw Explain(rows, first + row, numberedFrom);
+                // Every input reaches some output, so checking the outputs also finds NaN and infinity in the inputs.
+                int badRow = FirstRowNotFinite(target);
+                if (badRow >= 0)
+                {
+                    throw ExplainNotFinite(rows, first + badRow, firstRow.Value);
+                }
             }
 
-            run.Progress?.Report(new("projecting", Interlocked.Add(ref done, count), rows.Rows));
+            if (run.Progress is { } progress)
+            {
+                long doneSoFar = Interlocked.Add(ref done, count);
+                progress.Report(new WorkProgress("projecting", doneSoFar, rows.Rows));
+            }
         });
     }
 
+    /// <summary>
+    /// Explains why a row's result is not finite. If the row holds NaN or infinity, this throws and names the cell.
+    /// Otherwise it returns the error for an overflow.
+    /// </summary>
+    public static InvalidInputException ExplainNotFinite<T>(RowMatrix<T> rows, int row, long firstRow)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        long index = firstRow + row;
+        rows.Slice(row, 1).RequireFinite(null, index);
+
+        string remedy = typeof(T) == typeof(float) ? "Scale the data down, or use float64." : "Scale the data down.";
+        return new InvalidInputException(
+            $"row {index + 1} (index {index}): the result overflows {ElementType.Name<T>()}. {remedy}"
+        );
+    }
+
+    /// <summary>The first row that holds NaN or infinity, or -1.</summary>
     [MethodImpl(Compile.Hot)]
     private static int FirstRowNotFinite<T>(RawMatrix<T> rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        // Rows without gaps between them are cleared in one sweep.
-        bool cleared =
-            rows.Stride == rows.Columns
-            && (long)rows.Rows * rows.Columns <= int.MaxValue
-            && Finite.IndexOfOther(new ReadOnlySpan<T>(rows.Start, rows.Rows * rows.Columns)) < 0;
-        for (int row = 0; row < rows.Rows && !cleared; row++)
+        // Rows without gaps between them are checked in one sweep.
+        long entries = (long)rows.Rows * rows.Columns;
+        bool isOneSpan = rows.Stride == rows.Columns && entries <= int.MaxValue;
+        if (isOneSpan && Finite.IndexOfOther(new ReadOnlySpan<T>(rows.Start, (int)entries)) < 0)
+        {
+            return -1;
+        }
+
+        for (int row = 0; row < rows.Rows; row++)
         {
             if (Finite.IndexOfOther<T>(rows.Row(row)) >= 0)
             {
@@ -125,32 +163,41 @@ internal static unsafe class MapRunner
         }
     }
 
+    /// <summary>The rows that a thread takes at a time.</summary>
     private static int PieceRows<T>(MapEngine<T> engine, RowMatrix<T> rows, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double share = Math.Max(1, Math.Ceiling((double)rows.Rows / run.Threads));
-        double entries = rows is SparseMatrix<T> sparse
-            ? sparse.StoredEntries / Math.Max(1.0, rows.Rows)
-            : engine.Inputs;
-        double wanted = PieceCost / Math.Max(engine.Cost(entries), 1000);
-        return (int)(
-            engine.Regenerates && !rows.IsSparse
-                ? share
-                : Math.Max(Math.Min(engine.EfficientRows, share), Math.Min(wanted, Math.Max(share, wanted / 8)))
-        );
+        double rowsPerThread = Math.Max(1, Math.Ceiling((double)rows.Rows / run.Threads));
+        if (engine.Regenerates && !rows.IsSparse)
+        {
+            // Each piece generates the whole map, so each thread gets only one.
+            return (int)rowsPerThread;
+        }
+
+        double entriesPerRow = engine.Inputs;
+        if (rows is SparseMatrix<T> sparse)
+        {
+            entriesPerRow = sparse.StoredEntries / Math.Max(1.0, rows.Rows);
+        }
+
+        double rowCost = Math.Max(engine.Cost(entriesPerRow), LeastRowCost);
+        double idealRows = PieceCost / rowCost;
+        double balancedRows = Math.Clamp(rowsPerThread, idealRows / MostPieceShrinkage, idealRows);
+        double efficientRows = Math.Min(engine.EfficientRows, rowsPerThread);
+        return (int)Math.Max(efficientRows, balancedRows);
     }
 
     private static void RequireWidths<T>(MapEngine<T> engine, int given, int destination, bool transpose)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (int takes, int gives) = transpose ? (engine.Outputs, engine.Inputs) : (engine.Inputs, engine.Outputs);
+        int takes = transpose ? engine.Outputs : engine.Inputs;
         if (given != takes)
         {
-            throw new InvalidInputException(
-                $"The vectors have {given} numbers, but the map{(transpose ? "'s transpose" : "")} takes {takes}."
-            );
+            string applied = transpose ? "the map's transpose" : "the map";
+            throw new InvalidInputException($"The vectors have {given} numbers, but {applied} takes {takes}.");
         }
 
+        int gives = transpose ? engine.Inputs : engine.Outputs;
         if (destination != gives)
         {
             throw new ArgumentException(
@@ -158,15 +205,5 @@ internal static unsafe class MapRunner
                 nameof(destination)
             );
         }
-    }
-
-    public static InvalidInputException Explain<T>(RowMatrix<T> rows, int row, long firstRow)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        long number = firstRow + row;
-        rows.Slice(row, 1).RequireFinite(null, number);
-        return new(
-            $"row {number + 1} (index {number}): the result overflows {ElementType.Name<T>()}. Scale the data down{(typeof(T) == typeof(float) ? ", or use float64" : "")}."
-        );
     }
 }

@@ -1,24 +1,29 @@
 namespace RandSketch;
 
 /// <summary>The columns of a k×d matrix with orthonormal rows.</summary>
-internal sealed unsafe class OrthonormalColumns(DenseMatrix<double> basis) : MapColumns
+internal sealed class OrthonormalColumns(DenseMatrix<double> basis) : MapColumns
 {
+    // Drawing the basis holds about this many k×d matrices at once.
+    private const double CopiesWhileDrawing = 4;
+
     public override double Scale => Math.Sqrt((double)basis.Columns / basis.Rows);
 
-    /// <summary>Gram–Schmidt of k Gaussian vectors, as a QR with R's diagonal made positive, without which the basis is not uniform.</summary>
+    /// <summary>The Gram–Schmidt basis of k Gaussian vectors, found by QR.</summary>
     public static DenseMatrix<double> DrawBasis(RandomStream stream, int inputs, int outputs, RunOptions run)
     {
         MemoryLimit.Require(
-            4.0 * sizeof(double) * inputs * outputs,
+            CopiesWhileDrawing * sizeof(double) * inputs * outputs,
             $"An orthonormal map from {inputs} to {outputs} dimensions",
             "The fast map follows the same law and stores no matrix."
         );
         var qr = new HouseholderQr<double>(stream.NormalMatrix<double>(outputs, inputs, run), run);
         var rows = qr.BasisRows(run);
-        using var pinned = rows.Pin();
+
+        // Choose the signs that make R's diagonal positive. Without that, the basis is not uniformly random.
         for (int row = 0; row < outputs; row++)
         {
-            Vectors.Scale(double.CopySign(1, qr.R[row, row]), pinned.Raw[row], pinned.Raw[row], inputs);
+            double sign = double.CopySign(1, qr.R[row, row]);
+            rows.Row(row).Scale(sign);
         }
 
         return rows;

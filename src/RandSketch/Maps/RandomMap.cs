@@ -10,12 +10,18 @@ namespace RandSketch;
 /// <remarks>NaN, infinity and vectors of the wrong width throw <see cref="InvalidInputException"/>.</remarks>
 public sealed class RandomMap
 {
+    // The halves of a composition draw from these parts of the seed. A single map draws from part 0.
+    private const byte FirstPart = 1;
+    private const byte SecondPart = 2;
+
     private readonly EngineCache _engines;
 
     private RandomMap(MapOptions options, MapStage first, MapStage? second)
     {
-        (Options, First, Second) = (options, first, second);
-        _engines = new(CreateEngine<float>, CreateEngine<double>);
+        Options = options;
+        First = first;
+        Second = second;
+        _engines = new EngineCache(CreateEngine<float>, CreateEngine<double>);
     }
 
     /// <summary>d, the width of the vectors that go in.</summary>
@@ -28,16 +34,21 @@ public sealed class RandomMap
     public MapOptions Options { get; }
 
     /// <summary>
-    /// True for the kinds that are defined column by column: <c>gaussian</c>, <c>sign</c>, <c>achlioptas</c>, <c>bernoulli</c>,
-    /// <c>countsketch</c> and <c>sparse</c>. Only they can sketch a stream, or parts of a matrix.
+    /// True for the kinds that are defined column by column: <c>gaussian</c>, <c>sign</c>, <c>achlioptas</c>,
+    /// <c>bernoulli</c>, <c>countsketch</c> and <c>sparse</c>. Only they can sketch a stream, or parts of a matrix.
     /// </summary>
     public bool IsColumnwise => Options.IsColumnwise;
 
+    /// <summary>The map itself, or the first half of a composition.</summary>
     internal MapStage First { get; }
 
+    /// <summary>The second half of a composition, or null.</summary>
     internal MapStage? Second { get; }
 
-    /// <summary>Names a map. Nothing is sampled until it is used. With no data to look at, <see cref="MapKind.Auto"/> is <see cref="MapKind.Fast"/>.</summary>
+    /// <summary>
+    /// Names a map. Nothing is sampled until it is used. With no data to look at, <see cref="MapKind.Auto"/> is
+    /// <see cref="MapKind.Fast"/>.
+    /// </summary>
     /// <exception cref="ArgumentException">The dimensions or the options do not suit the kind.</exception>
     public static RandomMap Create(int inputDimension, int outputDimension, MapOptions? options = null)
     {
@@ -45,46 +56,22 @@ public sealed class RandomMap
         options.Validate();
         if (options.SecondKind is { } secondKind)
         {
-            int via = (int)options.ViaFor(inputDimension, outputDimension);
-            if (via < outputDimension)
-            {
-                throw new ArgumentException(
-                    $"via ({via}) must be at least the output dimension ({outputDimension}).",
-                    nameof(options)
-                );
-            }
-
-            return new(
-                options with
-                {
-                    Via = via,
-                },
-                new(options.Kind, inputDimension, via, options, part: 1),
-                new(secondKind, via, outputDimension, options, part: 2)
-            );
+            return CreateComposed(inputDimension, outputDimension, options, secondKind);
         }
 
-        var stage = new MapStage(
-            options.Kind == MapKind.Auto ? MapKind.Fast : options.Kind,
-            inputDimension,
-            outputDimension,
-            options
-        );
-        var settled = options with
-        {
-            Kind = stage.Kind,
-            Nonzeros = stage.Kind == MapKind.Sparse ? stage.Nonzeros : null,
-            Density = stage.Kind is MapKind.Bernoulli or MapKind.Fjlt ? stage.Density : null,
-        };
-        return new(settled, stage, null);
+        return CreateSingle(inputDimension, outputDimension, options);
     }
 
     /// <summary>Reads a map from <see cref="ToJson"/>'s text, and verifies its fingerprint.</summary>
-    /// <exception cref="InvalidInputException">The text is not a saved map, or was changed, or is from a later format.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The text is not a saved map, or was changed, or is from a later format.
+    /// </exception>
     public static RandomMap FromJson(string json) => SavedMap.Parse(json, "The saved map");
 
     /// <summary>Reads a map from <see cref="Save"/>'s file, and verifies its fingerprint.</summary>
-    /// <exception cref="InvalidInputException">The file is not a saved map, or was changed, or is from a later format.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The file is not a saved map, or was changed, or is from a later format.
+    /// </exception>
     public static RandomMap Load(string path) => SavedMap.Parse(SavedJson.ReadFile(path), path);
 
     /// <summary>The map as a few hundred bytes of JSON.</summary>
@@ -97,10 +84,16 @@ public sealed class RandomMap
     /// Whether rows of this width fit. Dense rows must have the map's width. Sparse rows may be narrower, and
     /// wider too if the map is <c>sparse</c> or <c>countsketch</c>, which define every column.
     /// </summary>
-    public bool Accepts(int columns, bool sparse) =>
-        sparse
-            ? columns <= InputDimension || First.Kind is MapKind.Sparse or MapKind.CountSketch
-            : columns == InputDimension;
+    public bool Accepts(int columns, bool sparse)
+    {
+        if (!sparse)
+        {
+            return columns == InputDimension;
+        }
+
+        bool definesEveryColumn = First.Kind is MapKind.Sparse or MapKind.CountSketch;
+        return columns <= InputDimension || definesEveryColumn;
+    }
 
     /// <summary>Projects one vector. This allocates nothing.</summary>
     public void Apply<T>(ReadOnlySpan<T> vector, Span<T> destination)
@@ -129,7 +122,9 @@ public sealed class RandomMap
         Apply(rows, destination, run ?? RunOptions.Default, firstRow: 0);
     }
 
-    /// <summary>Projects each row into a new matrix, as <see cref="Apply{T}(RowMatrix{T}, DenseMatrix{T}, RunOptions)"/> does.</summary>
+    /// <summary>
+    /// Projects each row into a new matrix, as <see cref="Apply{T}(RowMatrix{T}, DenseMatrix{T}, RunOptions)"/> does.
+    /// </summary>
     public DenseMatrix<T> Apply<T>(RowMatrix<T> rows, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -139,7 +134,9 @@ public sealed class RandomMap
         return projected;
     }
 
-    /// <summary>Πᵀy, from k dimensions back to d. It is not an inverse unless k = d and the map is a rotation.</summary>
+    /// <summary>
+    /// Πᵀy, from k dimensions back to d. It is not an inverse unless k = d and the map is a rotation.
+    /// </summary>
     public void ApplyTranspose<T>(ReadOnlySpan<T> vector, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         MapRunner.Apply(Engine<T>(), vector, destination, transpose: true);
@@ -168,11 +165,15 @@ public sealed class RandomMap
     public DenseMatrix<T> ToMatrix<T>(RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => ApplyTranspose(DenseMatrix<T>.Identity(OutputDimension), run);
 
-    internal static RandomMap Create(MapStage stage) => new(new() { Kind = stage.Kind }, stage, null);
+    /// <summary>Wraps a stage that draws from a part of its own. The options hold only its kind.</summary>
+    internal static RandomMap Create(MapStage stage) => new(new MapOptions { Kind = stage.Kind }, stage, second: null);
 
     internal MapEngine<T> Engine<T>(RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => _engines.For<T>(run ?? RunOptions.Default);
 
+    /// <summary>
+    /// Projects one block of a longer source. Errors number its rows from <paramref name="firstRow"/>.
+    /// </summary>
     internal void Apply<T>(RowMatrix<T> rows, DenseMatrix<T> destination, RunOptions run, long firstRow)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -194,9 +195,51 @@ public sealed class RandomMap
         }
     }
 
+    private static RandomMap CreateSingle(int inputDimension, int outputDimension, MapOptions options)
+    {
+        var kind = options.Kind == MapKind.Auto ? MapKind.Fast : options.Kind;
+        var stage = new MapStage(kind, inputDimension, outputDimension, options);
+
+        // The defaults are written into the options, so that a saved map spells them out.
+        var settled = options with
+        {
+            Kind = kind,
+            Nonzeros = kind == MapKind.Sparse ? stage.Nonzeros : null,
+            Density = kind is MapKind.Bernoulli or MapKind.Fjlt ? stage.Density : null,
+        };
+        return new RandomMap(settled, stage, second: null);
+    }
+
+    private static RandomMap CreateComposed(
+        int inputDimension,
+        int outputDimension,
+        MapOptions options,
+        MapKind secondKind
+    )
+    {
+        int via = (int)options.ViaFor(inputDimension, outputDimension);
+        if (via < outputDimension)
+        {
+            throw new ArgumentException(
+                $"via ({via}) must be at least the output dimension ({outputDimension}).",
+                nameof(options)
+            );
+        }
+
+        var first = new MapStage(options.Kind, inputDimension, via, options, FirstPart);
+        var second = new MapStage(secondKind, via, outputDimension, options, SecondPart);
+        return new RandomMap(options with { Via = via }, first, second);
+    }
+
     private MapEngine<T> CreateEngine<T>(RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        Second is null
-            ? First.CreateEngine<T>(run)
-            : new ComposedMap<T>(First.CreateEngine<T>(run), Second.CreateEngine<T>(run));
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var first = First.CreateEngine<T>(run);
+        if (Second is null)
+        {
+            return first;
+        }
+
+        return new ComposedMap<T>(first, Second.CreateEngine<T>(run));
+    }
 }

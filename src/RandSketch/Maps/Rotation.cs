@@ -14,39 +14,30 @@ public sealed class Rotation
     private Rotation(MapKind kind, int dimension, ulong seed)
     {
         _stage = new MapStage(kind, dimension, dimension, new MapOptions { Seed = seed });
-        _engines = new(run => CreateEngine<float>(_stage, run), run => CreateEngine<double>(_stage, run));
+        _engines = new EngineCache(run => CreateEngine<float>(_stage, run), run => CreateEngine<double>(_stage, run));
     }
 
     /// <summary>The length of the vectors.</summary>
     public int Dimension => _stage.Inputs;
 
-    /// <summary>The rotation inside the <c>fast</c> map of the same seed: rounds of random signs and Hadamard transforms, O(d log d) a vector.</summary>
+    /// <summary>
+    /// The rotation inside the <c>fast</c> map of the same seed: rounds of random signs and Hadamard transforms, O(d
+    /// log d) a vector.
+    /// </summary>
     public static Rotation Fast(int dimension, ulong seed = 0) => new(MapKind.Fast, dimension, seed);
 
     /// <summary>An exactly uniform (Haar) rotation. It takes O(d³) to draw and O(d²) a vector.</summary>
     public static Rotation Uniform(int dimension, ulong seed = 0) => new(MapKind.Orthonormal, dimension, seed);
 
-    /// <summary>Independent, uniformly random unit vectors, one to a row. Asking for more keeps the earlier ones.</summary>
-    public static unsafe DenseMatrix<T> UnitVectors<T>(int count, int dimension, ulong seed = 0, RunOptions? run = null)
+    /// <summary>
+    /// Independent, uniformly random unit vectors, one to a row. Asking for more keeps the earlier ones.
+    /// </summary>
+    public static DenseMatrix<T> UnitVectors<T>(int count, int dimension, ulong seed = 0, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(dimension, 1);
-        var vectors = DenseMatrix<T>.Uninitialized(count, dimension);
         var stream = new RandomKey(seed).Stream(StreamUse.UnitVector);
-        using var pinned = vectors.Pin();
-        ParallelLoop.For(count, run ?? RunOptions.Default, (row, _) =>
-        {
-            using var normals = new Scratch<double>(dimension);
-            stream.Normals((ulong)row, normals.Span);
-            Vectors.Convert(
-                normals.Start,
-                null,
-                1 / Math.Sqrt(Vectors.Dot(normals.Start, normals.Start, dimension)),
-                pinned.Raw[row],
-                dimension
-            );
-        });
-        return vectors;
+        return stream.UnitRows<T>(count, dimension, run ?? RunOptions.Default);
     }
 
     /// <summary>Rotates one vector. The destination may be the vector itself. This allocates nothing.</summary>
@@ -79,11 +70,19 @@ public sealed class Rotation
     public DenseMatrix<T> ToMatrix<T>(RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> => ApplyInverse(DenseMatrix<T>.Identity(Dimension), run);
 
+    /// <summary>
+    /// The engine of a square stage. A fast one leaves out the sampling, so its coordinates stay in order.
+    /// </summary>
     internal static MapEngine<T> CreateEngine<T>(MapStage stage, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        stage.Kind == MapKind.Fast && stage.Inputs > FastRotation.LargestDense
-            ? new FastMap<T>(stage, FastRotation.Rounds(stage.Inputs), sampled: false)
-            : stage.CreateEngine<T>(run);
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (stage.Kind == MapKind.Fast && stage.Inputs > FastRotation.LargestDense)
+        {
+            return new FastMap<T>(stage, FastRotation.Rounds(stage.Inputs), sampled: false);
+        }
+
+        return stage.CreateEngine<T>(run);
+    }
 
     private T[] ApplyToCopy<T>(ReadOnlySpan<T> vector, bool inverse)
         where T : unmanaged, IFloatingPointIeee754<T>

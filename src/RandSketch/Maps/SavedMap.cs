@@ -1,6 +1,9 @@
 namespace RandSketch;
 
-/// <summary>The JSON form of a map. It names the map, and holds a fingerprint that shows whether the name still means the same matrix.</summary>
+/// <summary>
+/// The JSON form of a map. It names the map, and holds a fingerprint that shows whether the name still means the same
+/// matrix.
+/// </summary>
 internal static class SavedMap
 {
     private const string FormatName = "randsketch-map";
@@ -24,23 +27,30 @@ internal static class SavedMap
         );
 
     public static RandomMap Parse(string json, string source) =>
-        SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, saved =>
-            RandomMap.Create(
-                saved.RequiredInteger("input_dim"),
-                saved.RequiredInteger("output_dim"),
-                MapOptions.Parse(saved.Text("map")) with
-                {
-                    Seed = saved.Seed(),
-                    Draw = saved.Integer("draw") ?? 0,
-                    Via = saved.Integer("via"),
-                    Density = saved.Number("density"),
-                    Nonzeros = saved.Integer("nonzeros"),
-                    WithReplacement = saved.Flag("with_replacement"),
-                    IndexBase = saved.Integer("index_base"),
-                }
-            )
-        );
+        SavedJson.Parse(json, source, FormatName, FormatVersion, Fingerprint, Create);
 
-    private static double[] Fingerprint(RandomMap map) =>
-        MapFingerprint.Fold(map.Apply(MapFingerprint.Probe(map.InputDimension)).Row(0));
+    private static RandomMap Create(SavedJson saved)
+    {
+        int inputDimension = saved.RequiredInteger("input_dim");
+        int outputDimension = saved.RequiredInteger("output_dim");
+        var named = MapOptions.Parse(saved.Text("map"));
+        var options = named with
+        {
+            Seed = saved.Seed(),
+            Draw = saved.Integer("draw") ?? 0,
+            Via = saved.Integer("via"),
+            Density = saved.Number("density"),
+            Nonzeros = saved.Integer("nonzeros"),
+            WithReplacement = saved.Flag("with_replacement"),
+            IndexBase = saved.Integer("index_base"),
+        };
+        return RandomMap.Create(inputDimension, outputDimension, options);
+    }
+
+    private static double[] Fingerprint(RandomMap map)
+    {
+        var probe = MapFingerprint.Probe(map.InputDimension);
+        var projected = map.Apply(probe);
+        return MapFingerprint.Fold(projected.Row(0));
+    }
 }

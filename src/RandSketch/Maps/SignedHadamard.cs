@@ -7,25 +7,38 @@ namespace RandSketch;
 internal sealed unsafe class SignedHadamard<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // From this size the signs are read as bits, since whole factors would push the vector out of the L2 cache.
     private const int SmallestPackedBytes = 64 << 10;
 
-    // ±1/√length, so that one multiplication serves for both the signs and the scale.
+    // The layout of HadamardInput.Signs: each group of 128 signs lies in 16 words, 8 to a word.
+    private const int WordsPerGroup = 16;
+    private const int SignsPerWord = 8;
+    private const int SignsPerGroup = WordsPerGroup * SignsPerWord;
+
+    // Each factor is ±1/√length, so that one multiplication serves for both the sign and the scale.
     private readonly AlignedBuffer<T> _factors;
 
-    // Long transforms read packed signs, since whole factors would push the vector out of the second-level cache.
+    // Null for a short transform.
     private readonly AlignedBuffer<T>? _packedSigns;
     private readonly T _scale;
 
     public SignedHadamard(RandomStream stream, int line, int length)
     {
         Length = length;
+        _scale = Hadamard.Scale<T>(length);
         _factors = new AlignedBuffer<T>(length);
-        stream.Signs((ulong)line, _scale = Hadamard.Scale<T>(length), _factors.Span(0, length));
-        _packedSigns = (long)length * sizeof(T) >= SmallestPackedBytes ? Pack(_factors.Span(0, length)) : null;
+        stream.Signs((ulong)line, _scale, _factors.Span(0, length));
+        if ((long)length * sizeof(T) >= SmallestPackedBytes)
+        {
+            _packedSigns = PackSigns(_factors.Span(0, length));
+        }
     }
 
     public int Length { get; }
 
+    /// <summary>
+    /// Transforms one vector. If <paramref name="blockStarts"/> is not null, its blocks are read from there.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public void Apply<TV, TS>(T* input, int* blockStarts, T* output, ref Lookahead ahead)
         where TV : unmanaged
@@ -43,7 +56,10 @@ internal sealed unsafe class SignedHadamard<T>
         GC.KeepAlive(this);
     }
 
-    /// <summary>Transforms <paramref name="input"/> padded with zeros, while fetching the same amount from <paramref name="next"/>.</summary>
+    /// <summary>
+    /// Transforms <paramref name="input"/> padded with zeros, while fetching the same amount from
+    /// <paramref name="next"/>.
+    /// </summary>
     public void ApplyPadded(T* input, int count, T* output, T* next)
     {
         if (count < Length)
@@ -66,7 +82,8 @@ internal sealed unsafe class SignedHadamard<T>
         int i = 0;
         for (; i + Vector<T>.Count <= Length; i += Vector<T>.Count)
         {
-            (Vector.Load(vector + i) * new Vector<T>(factors[i..])).Store(vector + i);
+            var product = Vector.Load(vector + i) * new Vector<T>(factors[i..]);
+            product.Store(vector + i);
         }
 
         for (; i < Length; i++)
@@ -76,13 +93,18 @@ internal sealed unsafe class SignedHadamard<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private static AlignedBuffer<T> Pack(ReadOnlySpan<T> factors)
+    private static AlignedBuffer<T> PackSigns(ReadOnlySpan<T> factors)
     {
-        var packed = new AlignedBuffer<T>(factors.Length / 8, zeroed: true);
+        var packed = new AlignedBuffer<T>(factors.Length / SignsPerWord, zeroed: true);
         for (int i = 0; i < factors.Length; i++)
         {
-            byte* topByte = (byte*)(packed.Start + (i / 128 * 16) + (i % 16) + 1) - 1;
-            *topByte |= (byte)((T.IsNegative(factors[i]) ? 0x80 : 0) >> (i / 16 % 8));
+            T* word = packed.Start + (i / SignsPerGroup * WordsPerGroup) + (i % WordsPerGroup);
+            int bitsFromTop = i / WordsPerGroup % SignsPerWord;
+            int signBit = T.IsNegative(factors[i]) ? 0x80 : 0;
+
+            // Words are little-endian, so the top byte is the last.
+            byte* topByte = (byte*)(word + 1) - 1;
+            *topByte |= (byte)(signBit >> bitsFromTop);
         }
 
         return packed;
@@ -94,10 +116,9 @@ internal sealed unsafe class SignedHadamard<T>
             where TV : unmanaged
             where TS : ISimd<TV, T>
         {
-            var ahead = new Lookahead(
-                next,
-                Lookahead.StepFor((long)count * sizeof(T), HadamardKernel<T, TV, TS>.Fetches(owner.Length))
-            );
+            long fetches = HadamardKernel<T, TV, TS>.Fetches(owner.Length);
+            nint step = Lookahead.StepFor((long)count * sizeof(T), fetches);
+            var ahead = new Lookahead(next, step);
             owner.Apply<TV, TS>(input, null, output, ref ahead);
         }
     }

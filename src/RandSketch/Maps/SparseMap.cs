@@ -4,26 +4,33 @@ using System.Runtime.CompilerServices;
 namespace RandSketch;
 
 /// <summary>
-/// The sparse map of Kane and Nelson, and with one nonzero CountSketch. Columns are drawn as entries come, so
-/// nothing of the input's width is stored. Each output is (plus sum − minus sum)/√s, with both sums kept in
-/// double and added in column order: that needs no sign in the inner loop, and fixes the bits on every CPU.
+/// The sparse map of Kane and Nelson. With one nonzero a column it is CountSketch. A column is drawn when an entry
+/// needs it, so nothing as wide as the input is stored.
 /// </summary>
+/// <remarks>
+/// Each output is (plus sum − minus sum)/√s. Two sums keep the sign out of the inner loop. Both are kept in double and
+/// added in column order, so the bits are the same on every CPU.
+/// </remarks>
 internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.Inputs, stage.Outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Adding one value into a sum, or writing one output, in the units of Cost.
+    private const double StepCost = 32;
+
     private readonly SparsePattern _pattern = new(stage);
     private readonly double _scale = Math.Sqrt(1.0 / stage.Nonzeros);
 
+    /// <summary>Each call rents and clears its sums once, and these rows share that cost.</summary>
     public override int EfficientRows => 32;
 
-    public override double Cost(double entries) => 32 * ((entries * _pattern.Nonzeros) + Outputs);
+    public override double Cost(double entries) => StepCost * ((entries * _pattern.Nonzeros) + Outputs);
 
     public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
     {
         using var sums = new Sums(this);
         for (int row = 0; row < input.Rows; row++)
         {
-            sums.AddRow(default, input.Row(row));
+            sums.AddRow(indices: [], input.Row(row));
             sums.Flush(output[row]);
         }
     }
@@ -53,7 +60,9 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
                     uint* slot = SparsePattern.SlotsOf(table.Start, i);
                     for (int block = 0; block < _pattern.Nonzeros; block++, slot += SparsePattern.SlotStride)
                     {
-                        sum += double.CreateTruncating(input[row][*slot >> 1]) * (1 - (2 * (int)(*slot & 1)));
+                        uint slotRow = *slot >> 1;
+                        int sign = 1 - (2 * (int)(*slot & 1));
+                        sum += double.CreateTruncating(input[row][slotRow]) * sign;
                     }
 
                     output[row][first + i] = T.CreateTruncating(sum * _scale);
@@ -62,7 +71,9 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
         }
     }
 
-    /// <summary>One running sum for each slot.</summary>
+    /// <summary>
+    /// One running sum for each slot of the <see cref="SparsePattern"/>: a plus and a minus sum for each output.
+    /// </summary>
     private readonly struct Sums : IDisposable
     {
         private readonly SparseMap<T> _map;
@@ -71,7 +82,9 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
 
         public Sums(SparseMap<T> map)
         {
-            (_map, _sums, _table) = (map, new(2L * map.Outputs), new(map._pattern.TableLength));
+            _map = map;
+            _sums = new Scratch<double>(2L * map.Outputs);
+            _table = new Scratch<ulong>(map._pattern.TableLength);
             _sums.Span.Clear();
         }
 
@@ -83,6 +96,7 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             double* pending = stackalloc double[SparsePattern.Batch];
             for (int next = 0; next < values.Length; )
             {
+                // Gather a batch of nonzero entries. A zero is written too, but the next entry overwrites it.
                 int count = 0;
                 for (; count < SparsePattern.Batch && next < values.Length; next++)
                 {
@@ -96,7 +110,7 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             }
         }
 
-        /// <summary>Writes the row, and clears the sums for the next.</summary>
+        /// <summary>Writes the output row, and clears the sums for the next.</summary>
         public void Flush(T* output)
         {
             var loop = new FlushLoop(_sums.Start, _map._scale, output, _map.Outputs);
@@ -116,8 +130,8 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             for (int i = 0; i < count; i++)
             {
                 double value = values[i];
-                uint* slot = SparsePattern.SlotsOf(table, i),
-                    end = slot + ((nint)nonzeros * stride);
+                uint* slot = SparsePattern.SlotsOf(table, i);
+                uint* end = slot + ((nint)nonzeros * stride);
                 for (; slot + (3 * stride) < end; slot += 4 * stride)
                 {
                     sums[slot[0]] += value;
@@ -142,14 +156,16 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             where TS : ISimd<TV, double>
         {
             double* sums = slotSums;
-            T* target = output,
-                end = output + length;
+            T* target = output;
+            T* end = output + length;
             TV scales = TS.Create(scale);
             for (; target + TS.Count <= end; target += TS.Count, sums += 2 * TS.Count)
             {
-                TV low = TS.Load(sums),
-                    high = TS.Load(sums + TS.Count);
-                TS.StoreNarrowed(target, TS.Multiply(TS.Subtract(TS.Evens64(low, high), TS.Odds64(low, high)), scales));
+                TV low = TS.Load(sums);
+                TV high = TS.Load(sums + TS.Count);
+                TV plusSums = TS.Evens64(low, high);
+                TV minusSums = TS.Odds64(low, high);
+                TS.StoreNarrowed(target, TS.Multiply(TS.Subtract(plusSums, minusSums), scales));
                 TS.Store(sums, default);
                 TS.Store(sums + TS.Count, default);
             }
@@ -157,7 +173,8 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             for (; target < end; target++, sums += 2)
             {
                 *target = T.CreateTruncating((sums[0] - sums[1]) * scale);
-                sums[0] = sums[1] = 0;
+                sums[0] = 0;
+                sums[1] = 0;
             }
         }
     }

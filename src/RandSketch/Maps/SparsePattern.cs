@@ -3,10 +3,13 @@ using System.Runtime.CompilerServices;
 namespace RandSketch;
 
 /// <summary>
-/// Where the sparse map's nonzeros fall. Each column has one in each of s blocks of rows. A <em>slot</em> is
-/// 2·row for a plus sign and 2·row + 1 for a minus. A random word w yields several slots: with c choices in
-/// the block, the high half of w·c is the choice, and the low half is the next w.
+/// Where the sparse map's nonzeros fall. The rows are cut into s blocks, and each column has one nonzero in each
+/// block. A <em>slot</em> names a nonzero's row and sign: it is 2·row for plus, and 2·row + 1 for minus.
 /// </summary>
+/// <remarks>
+/// One random word w yields several slots. If the block has c choices, the high half of w·c is the choice. The low
+/// half is the w for the next block.
+/// </remarks>
 internal sealed unsafe class SparsePattern
 {
     // Leaving 8 of a word's 32 bits unused keeps every joint outcome within 0.4% of its fair chance.
@@ -15,27 +18,16 @@ internal sealed unsafe class SparsePattern
     private readonly RandomStream _stream;
     private readonly int _slotsPerWord;
 
-    // For each block: its number of choices, then its first slot in the high half.
+    // Two numbers for each block: its number of choices, and then its first slot shifted into the high half.
     private readonly ulong[] _blocks;
 
     public SparsePattern(MapStage stage)
     {
-        _stream = stage.Key.Stream(stage.Kind == MapKind.Sparse ? StreamUse.Sparse : StreamUse.CountSketch);
-        (Nonzeros, long rows) = (stage.Nonzeros, stage.Outputs);
-        _blocks = new ulong[2 * Nonzeros];
-        for (int block = 0; block < Nonzeros; block++)
-        {
-            long first = block * rows / Nonzeros,
-                end = (block + 1) * rows / Nonzeros;
-            (_blocks[2 * block], _blocks[(2 * block) + 1]) = ((ulong)(2 * (end - first)), (ulong)(2 * first) << 32);
-        }
-
-        long choices = 2 * ((rows + Nonzeros - 1) / Nonzeros);
-        _slotsPerWord = 1;
-        for (long outcomes = choices * choices; outcomes <= OutcomesPerWord; outcomes *= choices)
-        {
-            _slotsPerWord++;
-        }
+        var use = stage.Kind == MapKind.Sparse ? StreamUse.Sparse : StreamUse.CountSketch;
+        _stream = stage.Key.Stream(use);
+        Nonzeros = stage.Nonzeros;
+        _blocks = DescribeBlocks(stage.Outputs, Nonzeros);
+        _slotsPerWord = CountSlotsPerWord(stage.Outputs, Nonzeros);
     }
 
     /// <summary>The most columns that one call of <see cref="Draw"/> takes.</summary>
@@ -50,14 +42,17 @@ internal sealed unsafe class SparsePattern
     /// <summary>The length of the table that <see cref="Draw"/> fills.</summary>
     public int TableLength => Nonzeros * Batch;
 
-    /// <summary>Where the slot of a column's first block lies; each later block's is <see cref="SlotStride"/> further.</summary>
-    public static uint* SlotsOf(ulong* table, int column) => (uint*)(table + column) + 1;
-
+    /// <summary>The distance in a table from a column's slot in one block to its slot in the next.</summary>
     public static int SlotStride
     {
         [MethodImpl(Compile.Inline)]
         get => 2 * Batch;
     }
+
+    /// <summary>
+    /// Where a column's slot in the first block lies. A slot is the high half of its 64-bit table entry.
+    /// </summary>
+    public static uint* SlotsOf(ulong* table, int column) => (uint*)(table + column) + 1;
 
     /// <summary>Draws the slots of <see cref="Batch"/> columns into a table.</summary>
     [MethodImpl(Compile.Inline)]
@@ -80,6 +75,41 @@ internal sealed unsafe class SparsePattern
         Draw(columns, table);
     }
 
+    private static ulong[] DescribeBlocks(long rows, int blocks)
+    {
+        ulong[] description = new ulong[2 * blocks];
+        for (int block = 0; block < blocks; block++)
+        {
+            long firstRow = block * rows / blocks;
+            long endRow = (block + 1) * rows / blocks;
+            ulong choices = (ulong)(2 * (endRow - firstRow));
+            ulong firstSlot = (ulong)(2 * firstRow);
+            description[2 * block] = choices;
+            description[(2 * block) + 1] = firstSlot << 32;
+        }
+
+        return description;
+    }
+
+    /// <summary>
+    /// The most slots whose joint outcomes number at most <see cref="OutcomesPerWord"/>, and at least 1.
+    /// </summary>
+    private static int CountSlotsPerWord(long rows, int blocks)
+    {
+        long tallestBlock = (rows + blocks - 1) / blocks;
+        long choices = 2 * tallestBlock;
+        int slots = 1;
+        for (long outcomes = choices * choices; outcomes <= OutcomesPerWord; outcomes *= choices)
+        {
+            slots++;
+        }
+
+        return slots;
+    }
+
+    /// <summary>
+    /// Each lane serves one column, whose number is its line of the stream. A batch is two vectors, x and y.
+    /// </summary>
     private readonly struct DrawLoop(SparsePattern pattern, ulong* columns, ulong* table) : ISimdLoop<double>
     {
         [MethodImpl(Compile.Hot)]
@@ -89,14 +119,14 @@ internal sealed unsafe class SparsePattern
         {
             fixed (ulong* blocks = pattern._blocks)
             {
-                ulong* block = blocks,
-                    end = blocks + pattern._blocks.Length;
+                ulong* block = blocks;
+                ulong* end = blocks + pattern._blocks.Length;
                 double* target = (double*)table;
                 int perWord = pattern._slotsPerWord;
                 for (ulong counter = 0; block < end; counter++)
                 {
-                    TV low = TS.Load((double*)columns),
-                        high = TS.Load((double*)columns + TS.Count);
+                    TV low = TS.Load((double*)columns);
+                    TV high = TS.Load((double*)columns + TS.Count);
                     var x = new PhiloxLanes<TV, TS>
                     {
                         A = TS.Create64(counter),
@@ -114,6 +144,7 @@ internal sealed unsafe class SparsePattern
             }
         }
 
+        /// <summary>Turns one random word of each column into its slots in the next few blocks.</summary>
         [MethodImpl(Compile.Inline)]
         private static void Spend<TV, TS>(TV x, TV y, int slots, ref ulong* block, ulong* end, ref double* target)
             where TV : unmanaged
@@ -121,9 +152,10 @@ internal sealed unsafe class SparsePattern
         {
             for (; slots > 0 && block < end; slots--, block += 2, target += 2 * TS.Count)
             {
-                TV choices = TS.Create64(block[0]),
-                    firstSlot = TS.Create64(block[1]);
-                (x, y) = (TS.MultiplyHalves64(x, choices), TS.MultiplyHalves64(y, choices));
+                TV choices = TS.Create64(block[0]);
+                TV firstSlot = TS.Create64(block[1]);
+                x = TS.MultiplyHalves64(x, choices);
+                y = TS.MultiplyHalves64(y, choices);
                 TS.Store(target, TS.Add64(x, firstSlot));
                 TS.Store(target + TS.Count, TS.Add64(y, firstSlot));
             }

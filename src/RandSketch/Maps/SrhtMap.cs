@@ -6,17 +6,20 @@ namespace RandSketch;
 internal sealed unsafe class SrhtMap<T>(MapStage stage) : MapEngine<T>(stage.Inputs, stage.Outputs)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly SignedHadamard<T> _flatten = new(stage.Key.Stream(StreamUse.SrhtSigns), 0, stage.Padded);
-    private readonly CoordinateSample<T> _sample = new(Choose(stage), stage.Padded);
+    // One padded coordinate of the transform, in the units of Cost.
+    private const double CoordinateCost = 12;
 
-    public override double Cost(double entries) => 12.0 * _flatten.Length;
+    private readonly SignedHadamard<T> _flatten = new(stage.Key.Stream(StreamUse.SrhtSigns), line: 0, stage.Padded);
+    private readonly CoordinateSample<T> _sample = new(ChooseCoordinates(stage), stage.Padded);
+
+    public override double Cost(double entries) => CoordinateCost * _flatten.Length;
 
     public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
     {
         using var work = new Scratch<T>(_flatten.Length);
         for (int row = 0; row < input.Rows; row++)
         {
-            _flatten.ApplyPadded(input[row], Inputs, work.Start, input[row + 1]);
+            _flatten.ApplyPadded(input[row], Inputs, work.Start, next: input[row + 1]);
             _sample.Take(work.Start, output[row]);
         }
     }
@@ -32,11 +35,20 @@ internal sealed unsafe class SrhtMap<T>(MapStage stage) : MapEngine<T>(stage.Inp
         }
     }
 
-    private static int[] Choose(MapStage stage)
+    private static int[] ChooseCoordinates(MapStage stage)
     {
         var stream = stage.Key.Stream(StreamUse.SrhtSample);
-        return stage.WithReplacement
-            ? [.. Enumerable.Range(0, stage.Outputs).Select(i => (int)stream.Below(stage.Padded, (uint)i, 0))]
-            : stream.Sample(stage.Padded, stage.Outputs);
+        if (!stage.WithReplacement)
+        {
+            return stream.Sample(stage.Padded, stage.Outputs);
+        }
+
+        int[] chosen = new int[stage.Outputs];
+        for (int i = 0; i < chosen.Length; i++)
+        {
+            chosen[i] = (int)stream.Below(stage.Padded, (uint)i, line: 0);
+        }
+
+        return chosen;
     }
 }

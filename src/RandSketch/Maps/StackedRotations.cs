@@ -2,76 +2,25 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>The first k outputs of independent fast rotations, one after another. Each output is x times a uniformly random unit vector.</summary>
-internal sealed unsafe class StackedRotations<T>(int inputs, int outputs, ulong seed, byte part, RunOptions run)
-    : MapEngine<T>(inputs, outputs)
-    where T : unmanaged, IFloatingPointIeee754<T>
-{
-    private readonly int _width = StackedRotations.Width(inputs);
-
-    // Rotation i takes its bits from draw i.
-    private readonly MapEngine<T>[] _rotations =
-    [
-        .. Enumerable
-            .Range(0, ((outputs - 1) / StackedRotations.Width(inputs)) + 1)
-            .Select(i =>
-                Rotation.CreateEngine<T>(
-                    new MapStage(
-                        MapKind.Fast,
-                        StackedRotations.Width(inputs),
-                        StackedRotations.Width(inputs),
-                        new() { Seed = seed, Draw = i },
-                        part
-                    ),
-                    run
-                )
-            ),
-    ];
-
-    public override int EfficientRows => 24;
-
-    public override double Cost(double entries) => _rotations.Length * _rotations[0].Cost(_width);
-
-    public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
-    {
-        // A few rows at a time, so that they stay in cache for all the rotations.
-        int batch = Math.Min(input.Rows, Math.Max(1, (128 << 10) / sizeof(T) / _width));
-        using Scratch<T> padded = new(_width == Inputs ? 0 : (long)batch * _width),
-            last = new((long)batch * _width);
-        padded.Span.Clear();
-        for (int first = 0; first < input.Rows; first += batch)
-        {
-            var rows = input.Slice(first, Math.Min(batch, input.Rows - first));
-            if (_width != Inputs)
-            {
-                rows.CopyTo(padded.AsMatrix(rows.Rows, _width));
-                rows = padded.AsMatrix(rows.Rows, _width);
-            }
-
-            for (int i = 0; i < _rotations.Length; i++)
-            {
-                var target = output.Window(first, i * _width, rows.Rows, Math.Min(_width, Outputs - (i * _width)));
-                _rotations[i].Apply(rows, target.Columns == _width ? target : last.AsMatrix(rows.Rows, _width));
-                if (target.Columns < _width)
-                {
-                    last.AsMatrix(rows.Rows, _width).Window(0, 0, rows.Rows, target.Columns).CopyTo(target);
-                }
-            }
-        }
-    }
-
-    public override void ApplyTranspose(RawMatrix<T> input, RawMatrix<T> output) =>
-        throw new NotSupportedException("Hashes and features have no transpose.");
-}
-
 /// <summary>The shape of a stack of rotations, which is part of the saved formats of hashes and features.</summary>
 internal sealed class StackedRotations
 {
+    /// <summary>Each rotation takes one of the 2¹⁶ draws, and gives at least 32 outputs.</summary>
     public const int MostOutputs = 1 << 21;
 
-    // Sparse rows wider than this go through the sparse map to this width first.
+    // A rotation costs by its width, not by the entries. So wider sparse rows go through the sparse map to this width.
     private const int SparseVia = 8192;
 
+    // Narrower vectors are padded with zeros, since thousands of tiny rotations would be slow.
+    private const int NarrowestUnpadded = 32;
+    private const int PaddedWidth = 256;
+
+    private readonly int _outputs;
+    private readonly ulong _seed;
+    private readonly byte _part;
+
+    // Null unless the rows go through the sparse map first.
+    private readonly MapStage? _sparseStage;
     private readonly EngineCache _engines;
 
     /// <param name="inputs">d.</param>
@@ -81,17 +30,21 @@ internal sealed class StackedRotations
     /// <param name="via">The width that the sparse map brings the rows to first, if it is used.</param>
     public StackedRotations(int inputs, int outputs, ulong seed, byte part, int? via)
     {
-        var first = via is { } width ? new MapStage(MapKind.Sparse, inputs, width, new() { Seed = seed }, part) : null;
-        _ = new MapStage(MapKind.Fast, via ?? inputs, 1, MapOptions.Default);
-        (Inputs, Via, RotatedWidth) = (inputs, via, Width(via ?? inputs));
-        MapEngine<T> Create<T>(RunOptions run)
-            where T : unmanaged, IFloatingPointIeee754<T>
+        if (via is { } width)
         {
-            var stack = new StackedRotations<T>(via ?? inputs, outputs, seed, part, run);
-            return first is null ? stack : new ComposedMap<T>(first.CreateEngine<T>(run), stack);
+            _sparseStage = new MapStage(MapKind.Sparse, inputs, width, new MapOptions { Seed = seed }, part);
         }
 
-        _engines = new(Create<float>, Create<double>);
+        // Making a stage samples nothing, and refuses a width that a fast rotation cannot have.
+        _ = new MapStage(MapKind.Fast, via ?? inputs, 1, MapOptions.Default);
+
+        Inputs = inputs;
+        Via = via;
+        RotatedWidth = Width(via ?? inputs);
+        _outputs = outputs;
+        _seed = seed;
+        _part = part;
+        _engines = new EngineCache(CreateEngine<float>, CreateEngine<double>);
     }
 
     public int Inputs { get; }
@@ -101,11 +54,24 @@ internal sealed class StackedRotations
     /// <summary>The dimension that the rotations have.</summary>
     public int RotatedWidth { get; }
 
-    /// <summary>Very narrow vectors are padded with zeros, since thousands of tiny rotations would be slow.</summary>
-    public static int Width(int inputs) => inputs < 32 ? 256 : inputs;
+    /// <summary>The dimension of the rotations for vectors of this width.</summary>
+    public static int Width(int inputs) => inputs < NarrowestUnpadded ? PaddedWidth : inputs;
 
+    /// <summary>The width that the sparse map should bring the rows to first, or null if it is not needed.</summary>
     public static int? ViaFor(int inputs, bool sparseInput) => sparseInput && inputs > SparseVia ? SparseVia : null;
 
     public MapEngine<T> Engine<T>(RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => _engines.For<T>(run);
+
+    private MapEngine<T> CreateEngine<T>(RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var stack = new StackedRotationsMap<T>(Via ?? Inputs, _outputs, _seed, _part, run);
+        if (_sparseStage is null)
+        {
+            return stack;
+        }
+
+        return new ComposedMap<T>(_sparseStage.CreateEngine<T>(run), stack);
+    }
 }

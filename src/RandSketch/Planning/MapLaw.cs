@@ -1,48 +1,64 @@
 namespace RandSketch;
 
-/// <summary>How a named map's distortion and output dimension trade, when each pair may fail with a given chance.</summary>
+/// <summary>The trade between a map's output dimension k and its distortion ε.</summary>
+/// <param name="Map">The map, with its kind settled.</param>
+/// <param name="Inputs">d, if it is known.</param>
+/// <param name="PairChance">The chance with which each pair of points may fail.</param>
 internal readonly record struct MapLaw(MapOptions Map, long? Inputs, double PairChance)
 {
-    /// <summary>Doubles hold every whole number up to here.</summary>
+    /// <summary>No plan goes beyond this. Doubles hold every whole number up to here.</summary>
     public const long LargestPlan = 1_000_000_000_000_000;
 
-    /// <summary>The smallest output dimension that keeps <paramref name="epsilon"/>, or null if there is none.</summary>
+    /// <summary>
+    /// The smallest output dimension that keeps <paramref name="epsilon"/>, or null if there is none.
+    /// </summary>
     public long? Dimension(double epsilon)
     {
+        // A sparse map needs an output for each of a column's nonzeros.
+        var lastKind = Map.SecondKind ?? Map.Kind;
+        long smallest = lastKind == MapKind.Sparse ? Map.Nonzeros ?? 1 : 1;
+        long largest = Map.Via ?? LargestPlan;
+
+        // A lambda in a struct cannot capture the struct itself.
         var law = this;
-        return Search.SmallestWhole(
-            Map.Nonzeros is { } nonzeros && (Map.SecondKind ?? Map.Kind) == MapKind.Sparse ? nonzeros : 1,
-            Map.Via ?? LargestPlan,
-            k =>
-                law.Map.SecondKind is null
-                    ? Chance(law.Map.Kind, law.Inputs, k, epsilon) <= law.PairChance
-                    : law.Epsilon(k) <= epsilon
-        );
+        return Search.SmallestWhole(smallest, largest, outputs => law.Keeps(epsilon, outputs));
     }
 
-    /// <summary>In a composition each part gets half the chance, and the factors 1 ± ε multiply.</summary>
+    /// <summary>The smallest distortion that this many output dimensions keep.</summary>
     public double Epsilon(long outputs)
     {
-        if (Map.SecondKind is not { } second)
+        if (Map.SecondKind is not { } secondKind)
         {
-            return Epsilon(Map.Kind, Inputs, outputs, PairChance);
+            return StageEpsilon(Map.Kind, Inputs, outputs, PairChance);
         }
 
+        // In a composition each part gets half the chance, and the factors 1 ± ε multiply.
         long via = Map.ViaFor(Inputs, outputs);
-        return (
-                (1 + Epsilon(Map.Kind, Inputs, via, PairChance / 2))
-                * (1 + Epsilon(second, via, outputs, PairChance / 2))
-            ) - 1;
+        double first = StageEpsilon(Map.Kind, Inputs, via, PairChance / 2);
+        double second = StageEpsilon(secondKind, via, outputs, PairChance / 2);
+        return ((1 + first) * (1 + second)) - 1;
     }
 
-    public Guarantee Guarantee(long outputs) =>
-        Map.SecondKind is { } second
-            ? (Guarantee)
-                Math.Min((int)Guarantee(Map.Kind, Map.ViaFor(Inputs, outputs)), (int)Guarantee(second, outputs))
-            : Guarantee(Map.Kind, outputs);
+    /// <summary>
+    /// What stands behind a plan of this size. A composition has the weaker of its parts' guarantees.
+    /// </summary>
+    public Guarantee GuaranteeAt(long outputs)
+    {
+        if (Map.SecondKind is not { } secondKind)
+        {
+            return StageGuarantee(Map.Kind, outputs);
+        }
 
-    /// <summary>With the input width unknown, the Beta law is taken at its limit, the χ² law, which is the most cautious.</summary>
-    private static double Chance(MapKind kind, long? inputs, long outputs, double epsilon) =>
+        var first = StageGuarantee(Map.Kind, Map.ViaFor(Inputs, outputs));
+        var second = StageGuarantee(secondKind, outputs);
+        return first < second ? first : second;
+    }
+
+    /// <summary>
+    /// The chance that one pair fails. If d is unknown, the Beta law is taken at its limit, the χ² law. That is the
+    /// most cautious choice.
+    /// </summary>
+    private static double FailureChance(MapKind kind, long? inputs, long outputs, double epsilon) =>
         kind switch
         {
             MapKind.Fast or MapKind.Orthonormal when inputs is { } d => Tails.Orthonormal(d, outputs, epsilon),
@@ -50,19 +66,37 @@ internal readonly record struct MapLaw(MapOptions Map, long? Inputs, double Pair
             _ => Tails.Gaussian(outputs, epsilon),
         };
 
-    private static double Epsilon(MapKind kind, long? inputs, long outputs, double chance) =>
-        kind is MapKind.Fast or MapKind.Orthonormal && outputs >= inputs
-            ? 0
-            : Search.SmallestPositive(epsilon => Chance(kind, inputs, outputs, epsilon) <= chance);
+    private static double StageEpsilon(MapKind kind, long? inputs, long outputs, double chance)
+    {
+        bool isRotation = kind is MapKind.Fast or MapKind.Orthonormal && outputs >= inputs;
+        if (isRotation)
+        {
+            return 0;
+        }
 
-    private Guarantee Guarantee(MapKind kind, long outputs) =>
+        return Search.SmallestPositive(epsilon => FailureChance(kind, inputs, outputs, epsilon) <= chance);
+    }
+
+    private bool Keeps(double epsilon, long outputs)
+    {
+        if (Map.SecondKind is null)
+        {
+            return FailureChance(Map.Kind, Inputs, outputs, epsilon) <= PairChance;
+        }
+
+        return Epsilon(outputs) <= epsilon;
+    }
+
+    private Guarantee StageGuarantee(MapKind kind, long outputs) =>
         kind switch
         {
-            MapKind.Gaussian or MapKind.Orthonormal or MapKind.Sign or MapKind.Achlioptas => RandSketch
-                .Guarantee
-                .Proved,
-            MapKind.Fast => RandSketch.Guarantee.Calibrated,
-            MapKind.Sparse when !(Map.Nonzeros < MapStage.DefaultNonzeros(outputs)) => RandSketch.Guarantee.Calibrated,
-            _ => RandSketch.Guarantee.None,
+            MapKind.Gaussian or MapKind.Orthonormal or MapKind.Sign or MapKind.Achlioptas => Guarantee.Proved,
+            MapKind.Fast => Guarantee.Calibrated,
+            MapKind.Sparse when HasTestedNonzeros(outputs) => Guarantee.Calibrated,
+            _ => Guarantee.None,
         };
+
+    /// <summary>The sparse map is calibrated at its default number of nonzeros, and not below it.</summary>
+    private bool HasTestedNonzeros(long outputs) =>
+        Map.Nonzeros is null || Map.Nonzeros >= MapStage.DefaultNonzeros(outputs);
 }

@@ -1,52 +1,84 @@
 namespace RandSketch;
 
-/// <summary>Finds where a condition that only ever turns from false to true does so.</summary>
+/// <summary>
+/// Finds the smallest number that is enough, by doubling and then bisecting. If a number is enough, every larger one
+/// must be too.
+/// </summary>
 internal static class Search
 {
-    /// <summary>The smallest whole number from <paramref name="low"/> to <paramref name="high"/> that is enough, or null.</summary>
+    // Twelve digits are more than any plan prints, and leave room above a double's rounding.
+    private const double RelativeTolerance = 1e-12;
+
+    // Doubling stops here, short of overflow, if nothing is enough.
+    private const double LargestTried = 1e300;
+
+    // Bisection stops here if everything is enough, since an interval that starts at 0 never meets the tolerance.
+    private const int MostBisections = 200;
+
+    /// <summary>
+    /// The smallest whole number from <paramref name="low"/> to <paramref name="high"/> that is enough, or null.
+    /// </summary>
     public static long? SmallestWhole(long low, long high, Func<long, bool> enough)
     {
-        long fails = low - 1,
-            passes = low;
-        while (!enough(passes))
+        long fails = low - 1;
+        long candidate = low;
+        while (!enough(candidate))
         {
-            if (passes >= high)
+            if (candidate >= high)
             {
                 return null;
             }
 
-            (fails, passes) = (passes, Math.Min(2 * passes, high));
+            fails = candidate;
+            candidate = Math.Min(2 * candidate, high);
         }
 
-        return Bisect(fails, passes, enough);
+        return Bisect(fails, candidate, enough);
     }
 
-    /// <summary>A number that is enough, just above one that is not.</summary>
+    /// <summary>A number that is enough, just above one that is not. The two ends are not tried.</summary>
     public static long Bisect(long fails, long passes, Func<long, bool> enough)
     {
         while (passes - fails > 1)
         {
             long middle = fails + ((passes - fails) / 2);
-            (fails, passes) = enough(middle) ? (fails, middle) : (middle, passes);
+            if (enough(middle))
+            {
+                passes = middle;
+            }
+            else
+            {
+                fails = middle;
+            }
         }
 
         return passes;
     }
 
-    /// <summary>The smallest positive number that is enough, from above, to twelve digits.</summary>
+    /// <summary>
+    /// The smallest positive number that is enough, to twelve digits. The answer errs on the high side.
+    /// </summary>
     public static double SmallestPositive(Func<double, bool> enough)
     {
-        double fails = 0,
-            passes = 1;
-        while (!enough(passes) && passes < 1e300)
+        double fails = 0;
+        double passes = 1;
+        while (!enough(passes) && passes < LargestTried)
         {
-            (fails, passes) = (passes, 2 * passes);
+            fails = passes;
+            passes *= 2;
         }
 
-        for (int step = 0; step < 200 && passes - fails > 1e-12 * passes; step++)
+        for (int step = 0; step < MostBisections && passes - fails > RelativeTolerance * passes; step++)
         {
             double middle = (fails + passes) / 2;
-            (fails, passes) = enough(middle) ? (fails, middle) : (middle, passes);
+            if (enough(middle))
+            {
+                passes = middle;
+            }
+            else
+            {
+                fails = middle;
+            }
         }
 
         return passes;
