@@ -46,6 +46,7 @@ public abstract class RowMatrix<T> : RowSource<T>
     /// <summary>The values that a row stores: all of them if dense, the listed ones if sparse.</summary>
     internal abstract ReadOnlySpan<T> StoredValues(int row);
 
+    /// <summary>The column of the value at this position of <see cref="StoredValues"/>.</summary>
     internal abstract int ColumnOfStored(int row, int position);
 
     /// <summary>Throws for the first NaN or infinity, numbering rows from <paramref name="firstRow"/>.</summary>
@@ -54,23 +55,13 @@ public abstract class RowMatrix<T> : RowSource<T>
         for (int row = 0; row < Rows; row++)
         {
             var values = StoredValues(row);
-            if (Finite.IndexOfOther(values) is >= 0 and int position)
+            int position = Finite.IndexOfOther(values);
+            if (position >= 0)
             {
-                throw InvalidInputException.NotFinite(
-                    source,
-                    firstRow + row,
-                    ColumnOfStored(row, position),
-                    double.CreateTruncating(values[position])
-                );
+                int column = ColumnOfStored(row, position);
+                double value = double.CreateTruncating(values[position]);
+                throw InvalidInputException.NotFinite(source, firstRow + row, column, value);
             }
-        }
-    }
-
-    internal void RequireFiniteIf(bool condition, string? source, long firstRow)
-    {
-        if (condition)
-        {
-            RequireFinite(source, firstRow);
         }
     }
 
@@ -83,6 +74,7 @@ public abstract class RowMatrix<T> : RowSource<T>
         }
     }
 
+    /// <summary>This is apart from <see cref="RequireRows"/>, so that the check stays small enough to inline.</summary>
     private ArgumentOutOfRangeException OutsideRows(int firstRow, int rows) =>
         new(nameof(firstRow), $"{rows} row(s) from row {firstRow} do not lie within a matrix of {Rows} rows.");
 }

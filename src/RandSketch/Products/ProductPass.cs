@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>One pass over A and B in step. It sketches both, and multiplies the exact product by a few probes, AᵀBΩ, to measure the error by.</summary>
+/// <summary>
+/// One pass over A and B in step. It sketches both with the same map, for the product (ΠA)ᵀ(ΠB). It also sums the exact
+/// AᵀBΩ for a few random probes Ω, which show how far off that product is.
+/// </summary>
 internal sealed class ProductPass<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -13,78 +16,74 @@ internal sealed class ProductPass<T>
     private const double SmallestFloatProduct = 1e-35;
     private const double SmallestDoubleProduct = 1e-300;
 
+    // Bounds the memory of one block of dense rows.
     private const long BlockBytes = 64 << 20;
+
+    // Narrow and sparse rows are counted as this wide, which bounds the rows in a block.
+    private const int NarrowestCountedWidth = 256;
 
     // What adding one entry into a sparse sketch, or multiplying two sparse entries, costs in GEMM multiply-adds.
     private const double ScatterCost = 8;
 
-    private readonly RowSource<T> _a;
-    private readonly RowSource<T> _b;
+    // What one stage of a Hadamard transform costs for each entry, in the same unit.
+    private const double HadamardStageCost = 2 * ScatterCost;
+
+    private readonly Factor _a;
+    private readonly Factor _b;
     private readonly SketchPlan _plan;
     private readonly RunOptions _run;
     private readonly bool _exact;
 
-    // Ω is null where it would be the identity.
+    // Ω. Null stands for the identity, which serves if the product is exact or B is no wider than the probes.
     private readonly DenseMatrix<T>? _probes;
-    private readonly DenseMatrix<T> _probed;
-    private readonly (RowSketch<T> A, RowSketch<T> B)? _sketches;
-    private (double A, double B) _norms;
-    private (double A, double B) _entries;
+
+    // AᵀBΩ, over the rows so far.
+    private readonly DenseMatrix<T> _exactTimesProbes;
     private long _rows;
 
     public ProductPass(RowSource<T> a, RowSource<T> b, SketchPlan plan, bool exact, RunOptions run)
     {
-        (_a, _b, _plan, _exact, _run) = (a, b, plan, exact, run);
         MemoryLimit.Require(2.0 * a.Columns * b.Columns * sizeof(double), $"A {a.Columns}×{b.Columns} product");
-        _probes =
-            exact || b.Columns <= Probes
-                ? null
-                : new RandomKey(plan.Map.Seed).Stream(StreamUse.Probe).NormalMatrix<T>(b.Columns, Probes, run);
-        _probed = new DenseMatrix<T>(a.Columns, _probes?.Columns ?? b.Columns);
-        _sketches =
-            exact || !plan.Map.IsColumnwise
-                ? null
-                : (new(plan.CreateMap(null), a.Columns), new(plan.CreateMap(null), b.Columns));
+        _plan = plan;
+        _exact = exact;
+        _run = run;
+
+        if (!exact && b.Columns > Probes)
+        {
+            var stream = new RandomKey(plan.Map.Seed).Stream(StreamUse.Probe);
+            _probes = stream.NormalMatrix<T>(b.Columns, Probes, run);
+        }
+
+        _exactTimesProbes = new DenseMatrix<T>(a.Columns, _probes?.Columns ?? b.Columns);
+        _a = new Factor("A", a, StartSketch(a));
+        _b = new Factor("B", b, StartSketch(b));
     }
 
     public void Run()
     {
-        long width = Math.Max(
-            Math.Max(_a.IsSparse ? 0 : _a.Columns, _b.IsSparse ? 0 : _b.Columns),
-            Math.Max(_probed.Columns, 256)
-        );
-        int blockRows = (int)Math.Max(1, BlockBytes / sizeof(double) / width / Gemm.DepthChunk) * Gemm.DepthChunk;
-        using RowCursor<T> left = new(_a, _run.Silent),
-            right = new(_b, _run.Silent);
+        int blockRows = BlockRows();
+        using var cursorA = new RowCursor<T>(_a.Source, _run.Silent);
+        using var cursorB = new RowCursor<T>(_b.Source, _run.Silent);
         while (true)
         {
-            RowMatrix<T> a = left.Take(blockRows),
-                b = right.Take(blockRows);
+            var a = cursorA.Take(blockRows);
+            var b = cursorB.Take(blockRows);
             if (a.Rows != b.Rows)
             {
-                string Height(RowSource<T> source, int rows) =>
-                    source.KnownRows is { } known ? $"{known}"
-                    : rows < blockRows ? $"{_rows + rows}"
-                    : "more";
+                string heightA = DescribeHeight(_a.Source, a.Rows, blockRows);
+                string heightB = DescribeHeight(_b.Source, b.Rows, blockRows);
                 throw new InvalidInputException(
-                    $"A has {Height(_a, a.Rows)} rows, but B has {Height(_b, b.Rows)}. AᵀB needs them to be equally tall."
+                    $"A has {heightA} rows, but B has {heightB}. AᵀB needs them to be equally tall."
                 );
             }
 
             if (a.Rows == 0)
             {
-                break;
+                return;
             }
 
-            (_norms, _entries) = (
-                (double.Hypot(_norms.A, FiniteNorm(a, "A")), double.Hypot(_norms.B, FiniteNorm(b, "B"))),
-                (_entries.A + Entries(a), _entries.B + Entries(b))
-            );
-            _sketches?.A.AddUnchecked(a, _rows, _run);
-            _sketches?.B.AddUnchecked(b, _rows, _run);
-            a.AddTransposedTimes(_probes is null ? b.ToDense() : b.Times(_probes, _run), _probed, _run);
-            _rows += a.Rows;
-            _run.Progress?.Report(new("sketching", _rows, _a.KnownRows));
+            AddBlocks(a, b);
+            _run.Progress?.Report(new WorkProgress("sketching", _rows, _a.Source.KnownRows));
         }
     }
 
@@ -95,62 +94,164 @@ internal sealed class ProductPass<T>
             throw new InvalidInputException("There are no rows.");
         }
 
-        var product =
-            _exact ? _probed
-            : _sketches is var (a, b) ? a.Finish(_run).Times(b.Finish(_run), _run, transposeLeft: true)
-            : Sketch
-                .Apply(_a, _plan, _run)
-                .Sketch.Times(Sketch.Apply(_b, _plan, _run).Sketch, _run, transposeLeft: true);
-        if (!product.IsFinite(_run) || !_probed.IsFinite(_run))
-        {
-            throw new InvalidInputException($"The product overflows {ElementType.Name<T>()}. Scale the data down.");
-        }
+        var product = _exact ? _exactTimesProbes : SketchedProduct();
+        RequireInRange(product);
 
-        if (
-            _norms.A > 0
-            && _norms.B > 0
-            && _norms.A * _norms.B < (typeof(T) == typeof(float) ? SmallestFloatProduct : SmallestDoubleProduct)
-        )
-        {
-            throw new InvalidInputException($"The product underflows {ElementType.Name<T>()}. Scale the data up.");
-        }
-
-        var missed = _probes is null ? product.Converted<T, T>(_run) : product.Times(_probes, _run);
-        missed.AddScaled(T.NegativeOne, _probed);
-        double perProbe = _probes is null ? 1 : 1 / Math.Sqrt(Probes),
-            error = missed.Norm() * perProbe;
-        return new(product, _plan)
+        double error = EstimateError(product);
+        return new ProductResult<T>(product, _plan)
         {
             Rows = _rows,
             IsExact = _exact,
             Error = error,
-            ErrorOverFactors = error == 0 ? 0 : error / _norms.A / _norms.B,
-            ErrorOverResult = error == 0 ? 0 : error / (_probed.Norm() * perProbe),
+            ErrorOverFactors = error == 0 ? 0 : error / _a.Norm / _b.Norm,
+            ErrorOverResult = error == 0 ? 0 : error / NormFromProbes(_exactTimesProbes),
             ExactIsCheaper = _exact || ExactCost() <= SketchCost(),
         };
     }
 
-    private static double Entries(RowMatrix<T> rows) =>
-        (rows as SparseMatrix<T>)?.StoredEntries ?? (double)rows.Rows * rows.Columns;
-
-    private double FiniteNorm(RowMatrix<T> rows, string name)
+    /// <summary>Null if the product is exact, or if the map cannot sketch rows as they pass.</summary>
+    private RowSketch<T>? StartSketch(RowSource<T> source)
     {
-        double norm = rows.Norm();
-        rows.RequireFiniteIf(!double.IsFinite(norm), name, _rows);
-        return norm;
+        if (_exact || !_plan.Map.IsColumnwise)
+        {
+            return null;
+        }
+
+        return new RowSketch<T>(_plan.CreateMap(height: null), source.Columns);
     }
 
-    private double ExactCost() => _entries.A * _entries.B / _rows * (_a.IsSparse || _b.IsSparse ? ScatterCost : 1);
+    /// <summary>A block is a whole number of GEMM's chunks, so that its size changes no sum.</summary>
+    private int BlockRows()
+    {
+        int widestFactor = Math.Max(_a.DenseColumns, _b.DenseColumns);
+        int width = Math.Max(widestFactor, Math.Max(_exactTimesProbes.Columns, NarrowestCountedWidth));
+        long chunks = Math.Max(1, BlockBytes / sizeof(double) / width / Gemm.DepthChunk);
+        return (int)chunks * Gemm.DepthChunk;
+    }
 
+    /// <summary>A source's height, as far as it is known once its last block has been taken.</summary>
+    private string DescribeHeight(RowSource<T> source, int rowsTaken, int rowsAsked)
+    {
+        if (source.KnownRows is { } known)
+        {
+            return $"{known}";
+        }
+
+        bool hasEnded = rowsTaken < rowsAsked;
+        return hasEnded ? $"{_rows + rowsTaken}" : "more";
+    }
+
+    private void AddBlocks(RowMatrix<T> a, RowMatrix<T> b)
+    {
+        _a.Measure(a, _rows);
+        _b.Measure(b, _rows);
+
+        _a.RunningSketch?.AddUnchecked(a, _rows, _run);
+        _b.RunningSketch?.AddUnchecked(b, _rows, _run);
+
+        var bTimesProbes = _probes is null ? b.ToDense() : b.Times(_probes, _run);
+        a.AddTransposedTimes(bTimesProbes, _exactTimesProbes, _run);
+        _rows += a.Rows;
+    }
+
+    /// <summary>(ΠA)ᵀ(ΠB).</summary>
+    private DenseMatrix<T> SketchedProduct()
+    {
+        var sketchA = FinishSketch(_a);
+        var sketchB = FinishSketch(_b);
+        return sketchA.Times(sketchB, _run, transposeLeft: true);
+    }
+
+    private DenseMatrix<T> FinishSketch(Factor factor)
+    {
+        if (factor.RunningSketch is not null)
+        {
+            return factor.RunningSketch.Finish(_run);
+        }
+
+        // The map mixes all the rows at once, so the caller has read them into memory.
+        return Sketch.Apply(factor.Source, _plan, _run).Sketch;
+    }
+
+    private void RequireInRange(DenseMatrix<T> product)
+    {
+        if (!product.IsFinite(_run) || !_exactTimesProbes.IsFinite(_run))
+        {
+            throw new InvalidInputException($"The product overflows {ElementType.Name<T>()}. Scale the data down.");
+        }
+
+        double smallest = typeof(T) == typeof(float) ? SmallestFloatProduct : SmallestDoubleProduct;
+        bool neitherIsZero = _a.Norm > 0 && _b.Norm > 0;
+        if (neitherIsZero && _a.Norm * _b.Norm < smallest)
+        {
+            throw new InvalidInputException($"The product underflows {ElementType.Name<T>()}. Scale the data up.");
+        }
+    }
+
+    /// <summary>Estimates ‖C − AᵀB‖ for the product C, from CΩ − AᵀBΩ.</summary>
+    private double EstimateError(DenseMatrix<T> product)
+    {
+        var difference = _probes is null ? product.Converted<T, T>(_run) : product.Times(_probes, _run);
+        difference.AddScaled(T.NegativeOne, _exactTimesProbes);
+        return NormFromProbes(difference);
+    }
+
+    /// <summary>Estimates ‖M‖ from MΩ. Each Gaussian probe ω has E‖Mω‖² = ‖M‖².</summary>
+    private double NormFromProbes(DenseMatrix<T> timesProbes)
+    {
+        double scale = _probes is null ? 1 : 1 / Math.Sqrt(Probes);
+        return timesProbes.Norm() * scale;
+    }
+
+    /// <summary>The exact product multiplies each entry of A by each entry in the same row of B.</summary>
+    private double ExactCost()
+    {
+        double multiplications = _a.Entries * _b.Entries / _rows;
+        bool isSparse = _a.Source.IsSparse || _b.Source.IsSparse;
+        return isSparse ? multiplications * ScatterCost : multiplications;
+    }
+
+    /// <summary>The cost of sketching and probing every entry, and then of multiplying the sketches.</summary>
     private double SketchCost()
     {
-        double perEntry = _plan.Map.Kind switch
+        double sketchingPerEntry = _plan.Map.Kind switch
         {
             MapKind.Sparse or MapKind.CountSketch => ScatterCost * (_plan.Map.Nonzeros ?? 1),
-            MapKind.Fast or MapKind.Srht or MapKind.Fjlt => 2 * ScatterCost * Math.Log2(_rows + 1),
+            MapKind.Fast or MapKind.Srht or MapKind.Fjlt => HadamardStageCost * Math.Log2(_rows + 1),
             _ => _plan.Rows,
         };
-        return ((_entries.A + _entries.B) * (perEntry + _probed.Columns))
-            + ((double)_plan.Rows * _a.Columns * _b.Columns);
+        double passCost = (_a.Entries + _b.Entries) * (sketchingPerEntry + _exactTimesProbes.Columns);
+        double productCost = (double)_plan.Rows * _a.Source.Columns * _b.Source.Columns;
+        return passCost + productCost;
+    }
+
+    /// <summary>A or B, with what the pass has gathered from it so far.</summary>
+    private sealed class Factor(string name, RowSource<T> source, RowSketch<T>? runningSketch)
+    {
+        public RowSource<T> Source => source;
+
+        public RowSketch<T>? RunningSketch => runningSketch;
+
+        /// <summary>The width, or 0 if the rows are sparse.</summary>
+        public int DenseColumns => source.IsSparse ? 0 : source.Columns;
+
+        /// <summary>The Frobenius norm.</summary>
+        public double Norm { get; private set; }
+
+        /// <summary>The number of stored entries.</summary>
+        public double Entries { get; private set; }
+
+        /// <summary>Counts a block into the norm and the entries, and refuses NaN and infinity.</summary>
+        public void Measure(RowMatrix<T> block, long firstRow)
+        {
+            double blockNorm = block.Norm();
+            if (!double.IsFinite(blockNorm))
+            {
+                block.RequireFinite(name, firstRow);
+            }
+
+            Norm = double.Hypot(Norm, blockNorm);
+            Entries += block.Entries;
+        }
     }
 }

@@ -14,12 +14,21 @@ public sealed class RowSketch<T>
     private readonly DenseMatrix<T> _sums;
 
     /// <summary>Starts from zero. Such a map defines every column, so rows may go beyond its input dimension.</summary>
-    /// <exception cref="ArgumentException">The map mixes all rows at once; see <see cref="RandomMap.IsColumnwise"/>.</exception>
+    /// <exception cref="ArgumentException">
+    /// The map mixes all rows at once; see <see cref="RandomMap.IsColumnwise"/>.
+    /// </exception>
     public RowSketch(RandomMap map, int columns)
     {
         ArgumentNullException.ThrowIfNull(map);
-        _sketcher = map.IsColumnwise ? map.First.CreateSketcher<T>() : throw Sketch.NeedsAllRows(map.Options);
-        (Map, Columns, _sums) = (map, columns, _sketcher.StartSums(columns));
+        if (!map.IsColumnwise)
+        {
+            throw Sketch.NeedsAllRows(map.Options);
+        }
+
+        Map = map;
+        Columns = columns;
+        _sketcher = map.First.CreateSketcher<T>();
+        _sums = _sketcher.StartSums(columns);
     }
 
     /// <summary>Π.</summary>
@@ -28,8 +37,12 @@ public sealed class RowSketch<T>
     /// <summary>The width of A.</summary>
     public int Columns { get; }
 
-    /// <summary>Adds the rows of A that are numbered from <paramref name="firstRow"/>, counting from 0. Each row must come once.</summary>
-    /// <exception cref="InvalidInputException">The width differs, or a value is not finite. The sketch is then unchanged.</exception>
+    /// <summary>
+    /// Adds the rows of A that are numbered from <paramref name="firstRow"/>, counting from 0. Each row must come once.
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// The width differs, or a value is not finite. The sketch is then unchanged.
+    /// </exception>
     public void Add(RowMatrix<T> rows, long firstRow, RunOptions? run = null)
     {
         ArgumentNullException.ThrowIfNull(rows);
@@ -42,11 +55,7 @@ public sealed class RowSketch<T>
     public void Add(RowSketch<T> other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        if (
-            other.Map.Options with { IndexBase = null } != Map.Options with { IndexBase = null }
-            || other.Map.OutputDimension != Map.OutputDimension
-            || other.Columns != Columns
-        )
+        if (!HasSameMap(other) || other.Columns != Columns)
         {
             throw new ArgumentException(
                 "Sketches add up only if they have the same map and the same width.",
@@ -61,11 +70,18 @@ public sealed class RowSketch<T>
     public DenseMatrix<T> ToMatrix(RunOptions? run = null)
     {
         run ??= RunOptions.Default;
-        var sketch = _sketcher.FinishSums(_sums.Converted<T, T>(run), run);
-        return sketch.IsFinite(run) ? sketch : throw new DenseMatrix<T>(0, 0).ExplainNotFinite(null, run);
+        var copyOfSums = _sums.Converted<T, T>(run);
+        var sketch = _sketcher.FinishSums(copyOfSums, run);
+        if (!sketch.IsFinite(run))
+        {
+            // Each row was checked as it came, so the sums must have overflowed.
+            throw RowBlocks.SumsOverflow<T>(name: null);
+        }
+
+        return sketch;
     }
 
-    /// <summary>For callers that look for NaN in the sketch, which is far smaller than the rows.</summary>
+    /// <summary>Adds rows without looking for NaN. The caller looks in the sketch, which is far smaller.</summary>
     internal void AddUnchecked(RowMatrix<T> rows, long firstRow, RunOptions run)
     {
         if (rows.Columns != Columns)
@@ -78,6 +94,16 @@ public sealed class RowSketch<T>
         _sketcher.AddRows(rows, firstRow, _sums, run);
     }
 
-    /// <summary>As <see cref="ToMatrix"/>, unchecked and without a copy. The sketch cannot be used afterwards.</summary>
+    /// <summary>
+    /// As <see cref="ToMatrix"/>, unchecked and without a copy. The sketch cannot be used afterwards.
+    /// </summary>
     internal DenseMatrix<T> Finish(RunOptions run) => _sketcher.FinishSums(_sums, run);
+
+    /// <summary>Neither the index base nor the input dimension changes the columns of a columnwise map.</summary>
+    private bool HasSameMap(RowSketch<T> other)
+    {
+        var options = Map.Options with { IndexBase = null };
+        var otherOptions = other.Map.Options with { IndexBase = null };
+        return options == otherOptions && Map.OutputDimension == other.Map.OutputDimension;
+    }
 }

@@ -2,32 +2,12 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>A sketch ΠA, and the map that made it.</summary>
-/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
-public sealed class SketchResult<T>
-    where T : unmanaged, IFloatingPointIeee754<T>
-{
-    internal SketchResult(DenseMatrix<T> sketch, RandomMap map, long rows) => (Sketch, Map, Rows) = (sketch, map, rows);
-
-    /// <summary>ΠA.</summary>
-    public DenseMatrix<T> Sketch { get; }
-
-    /// <summary>Π. Its input dimension is A's height, up to 2³¹ − 1.</summary>
-    public RandomMap Map { get; }
-
-    /// <summary>A's height.</summary>
-    public long Rows { get; }
-}
-
 /// <summary>
 /// Reduces the height of a matrix: ΠA, for an m×n map Π. The sparse kinds take time in proportion to A's nonzeros,
 /// and the Hadamard kinds O(nd log n). Kinds that are not <see cref="RandomMap.IsColumnwise"/> hold all of A in memory.
 /// </summary>
 public static class Sketch
 {
-    // Columns of A that go through a map together.
-    private const long StripBytes = 64 << 20;
-
     /// <summary>Sketches with a map of the planned height, in one pass.</summary>
     /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
     public static SketchResult<T> Apply<T>(RowSource<T> rows, SketchPlan plan, RunOptions? run = null)
@@ -35,13 +15,15 @@ public static class Sketch
     {
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(plan);
-        return Apply(rows, plan.Map, plan.CreateMap, 0, null, run ?? RunOptions.Default);
+        return Apply(rows, plan.Map, plan.CreateMap, firstRow: 0, name: null, run ?? RunOptions.Default);
     }
 
     /// <summary>Sketches with a given map, so that the result goes with its other sketches.</summary>
     /// <param name="rows">A, whose height must be the map's input dimension, unless it is a part.</param>
     /// <param name="map">Π.</param>
-    /// <param name="firstRow">If the rows are a part of A, the number of the first, from 0. That needs a columnwise map.</param>
+    /// <param name="firstRow">
+    /// If the rows are a part of A, the number of the first, from 0. That needs a columnwise map.
+    /// </param>
     /// <param name="run">How to run.</param>
     /// <exception cref="InvalidInputException">The height does not fit, or a value is not finite.</exception>
     public static SketchResult<T> Apply<T>(
@@ -50,8 +32,12 @@ public static class Sketch
         long? firstRow = null,
         RunOptions? run = null
     )
-        where T : unmanaged, IFloatingPointIeee754<T> => Apply(rows, map, firstRow, run ?? RunOptions.Default, null);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Apply(rows, map, firstRow, run ?? RunOptions.Default, partition: null);
 
+    /// <summary>
+    /// Sketches with a given map. With a partition, the result is the sketch of the whole team's rows.
+    /// </summary>
     internal static SketchResult<T> Apply<T>(
         RowSource<T> rows,
         RandomMap map,
@@ -64,18 +50,33 @@ public static class Sketch
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(map);
         ArgumentOutOfRangeException.ThrowIfNegative(firstRow ?? 0, nameof(firstRow));
-        RandomMap Fitting(long? height) =>
-            firstRow is not null || height is null || Math.Min(height.Value, int.MaxValue) == map.InputDimension
-                ? map
-                : throw new InvalidInputException(
-                    $"There are {height} rows, but the map takes {map.InputDimension}.{(map.IsColumnwise ? " If these are a part of the matrix, give the number of their first row." : "")}"
-                );
-        return firstRow is null || map.IsColumnwise
-            ? Apply(rows, map.Options, Fitting, firstRow ?? 0, null, run, partition)
-            : throw NeedsAllRows(map.Options);
+        bool isPart = firstRow is not null;
+        if (isPart && !map.IsColumnwise)
+        {
+            throw NeedsAllRows(map.Options);
+        }
+
+        return Apply(rows, map.Options, CheckedMap, firstRow ?? 0, name: null, run, partition);
+
+        RandomMap CheckedMap(long? height)
+        {
+            if (!isPart && height is not null)
+            {
+                RequireHeightFits(map, height.Value);
+            }
+
+            return map;
+        }
     }
 
-    /// <summary><paramref name="mapFor"/> gives the map for a height, which is null until a stream has ended.</summary>
+    /// <summary>Sketches with a map that is chosen from A's height.</summary>
+    /// <param name="rows">A, or a part of it.</param>
+    /// <param name="kind">The options of the maps that <paramref name="mapFor"/> gives.</param>
+    /// <param name="mapFor">Gives the map for a height. The height is null until a stream has ended.</param>
+    /// <param name="firstRow">The number in A of the first row, from 0.</param>
+    /// <param name="name">What errors call the rows, if anything.</param>
+    /// <param name="run">How to run.</param>
+    /// <param name="partition">Where this process's rows lie, if a team holds A.</param>
     internal static SketchResult<T> Apply<T>(
         RowSource<T> rows,
         MapOptions kind,
@@ -87,72 +88,97 @@ public static class Sketch
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        DenseMatrix<T>? sketch = null;
-        long height = 0;
+        DenseMatrix<T> sketch;
+        long height;
         if (kind.IsColumnwise)
         {
-            var sums = new RowSketch<T>(
-                mapFor(partition?.Total ?? (rows.KnownRows == 0 ? null : rows.KnownRows)),
-                rows.Columns
-            );
-            foreach (var (block, first) in rows.Aligned(Gemm.DepthChunk, run, "sketching"))
-            {
-                block.RequireFiniteIf(!rows.CanReread, name, first);
-                sums.AddUnchecked(block, firstRow + (partition?.First ?? 0) + first, run);
-                height += block.Rows;
-            }
-
-            (sketch, height) = (sums.Finish(run), partition?.Total ?? height);
+            // The rows stream past. An empty source gets a map too, so that its error is the one about rows.
+            long? knownRows = rows.KnownRows == 0 ? null : rows.KnownRows;
+            var sums = new RowSketch<T>(mapFor(partition?.Total ?? knownRows), rows.Columns);
+            long ownRows = AddEveryBlock(sums, rows, firstRow + (partition?.First ?? 0), name, run);
+            sketch = sums.Finish(run);
             partition?.Sum(sketch);
+
+            height = partition?.Total ?? ownRows;
+            RequireSomeRows(height, name);
         }
         else
         {
-            var all = rows.CanReread && partition is null ? rows.ReadAll(run) : throw NeedsAllRows(kind);
-            (height, sketch) = (all.Rows, all.Rows == 0 ? null : OfColumns(all, mapFor(all.Rows), run));
+            // The map mixes all the rows at once, so they must be in memory together.
+            if (!rows.CanReread || partition is not null)
+            {
+                throw NeedsAllRows(kind);
+            }
+
+            var all = rows.ReadAll(run);
+            height = all.Rows;
+            RequireSomeRows(height, name);
+            sketch = InMemorySketch.Of(all, mapFor(height), run);
         }
 
-        return height == 0 || sketch is null
-                ? throw new InvalidInputException(name is null ? "There are no rows." : $"{name} has no rows.")
-            : sketch.IsFinite(run) ? new(sketch, mapFor(height), height)
-            : throw rows.ExplainNotFinite(name, run);
+        // NaN and infinity in A reach the sketch, which is far quicker to check.
+        if (!sketch.IsFinite(run))
+        {
+            throw rows.ExplainNotFinite(name, run);
+        }
+
+        return new SketchResult<T>(sketch, mapFor(height), height);
     }
 
     internal static ArgumentException NeedsAllRows(MapOptions map) =>
         new(
-            $"The {map.Name} map mixes all the rows at once, so it cannot sketch a stream or a part. Use sparse, countsketch, gaussian, sign, achlioptas or bernoulli."
+            $"The {map.Name} map mixes all the rows at once, so it cannot sketch a stream or a part. "
+                + "Use sparse, countsketch, gaussian, sign, achlioptas or bernoulli."
         );
 
-    /// <summary>Each column of A goes through the map as one vector. The result is not checked for NaN.</summary>
-    private static unsafe DenseMatrix<T> OfColumns<T>(RowMatrix<T> rows, RandomMap map, RunOptions run)
+    /// <summary>Makes one pass, and returns the number of rows that it added.</summary>
+    private static long AddEveryBlock<T>(
+        RowSketch<T> sums,
+        RowSource<T> rows,
+        long firstRow,
+        string? name,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var engine = map.Engine<T>(run);
-        var sketch = DenseMatrix<T>.Uninitialized(map.OutputDimension, rows.Columns);
-        var sparseColumns = (rows as SparseMatrix<T>)?.Transposed();
-        int strip = (int)
-            Math.Clamp(
-                StripBytes / ((long)Math.Max(rows.Rows, sketch.Rows) * sizeof(T)),
-                Math.Min(run.Threads, Math.Max(1, rows.Columns)),
-                Math.Max(1, rows.Columns)
-            );
-        DenseMatrix<T> columns = DenseMatrix<T>.Uninitialized(rows.IsSparse ? 0 : strip, rows.Rows),
-            shortened = DenseMatrix<T>.Uninitialized(strip, sketch.Rows);
-        for (int first = 0; first < rows.Columns; first += strip)
+        long added = 0;
+        foreach (var (block, first) in rows.Aligned(Gemm.DepthChunk, run, "sketching"))
         {
-            int count = Math.Min(strip, rows.Columns - first);
-            (rows as DenseMatrix<T>)?.Window(0, first, rows.Rows, count).TransposeTo(columns.Slice(0, count), run);
-            MapRunner.Apply(
-                engine,
-                sparseColumns?.Slice(first, count) ?? (RowMatrix<T>)columns.Slice(0, count),
-                shortened.Slice(0, count),
-                transpose: false,
-                run.Silent,
-                firstRow: null
-            );
-            shortened.Slice(0, count).TransposeTo(sketch.Window(0, first, sketch.Rows, count), run);
-            run.Progress?.Report(new("sketching", first + count, rows.Columns));
+            // A stream cannot be read again to find the cell at fault, so it is checked as it passes.
+            if (!rows.CanReread)
+            {
+                block.RequireFinite(name, first);
+            }
+
+            sums.AddUnchecked(block, firstRow + first, run);
+            added += block.Rows;
         }
 
-        return sketch;
+        return added;
+    }
+
+    private static void RequireSomeRows(long height, string? name)
+    {
+        if (height == 0)
+        {
+            throw new InvalidInputException(name is null ? "There are no rows." : $"{name} has no rows.");
+        }
+    }
+
+    private static void RequireHeightFits(RandomMap map, long height)
+    {
+        // A map's input dimension stops at 2³¹ − 1, and then stands for any greater height.
+        if (Math.Min(height, int.MaxValue) == map.InputDimension)
+        {
+            return;
+        }
+
+        string message = $"There are {height} rows, but the map takes {map.InputDimension}.";
+        if (map.IsColumnwise)
+        {
+            message += " If these are a part of the matrix, give the number of their first row.";
+        }
+
+        throw new InvalidInputException(message);
     }
 }

@@ -5,8 +5,12 @@ namespace RandSketch;
 /// <summary>The range of ‖ΠAx‖²/‖Ax‖² over every x: what a sketch did to A's whole column space.</summary>
 public sealed class SubspaceDistortion
 {
-    private SubspaceDistortion(int rank, double minRatio, double maxRatio) =>
-        (Rank, MinRatio, MaxRatio) = (rank, minRatio, maxRatio);
+    private SubspaceDistortion(int rank, double minRatio, double maxRatio)
+    {
+        Rank = rank;
+        MinRatio = minRatio;
+        MaxRatio = maxRatio;
+    }
 
     /// <summary>The dimension of the column space.</summary>
     public int Rank { get; }
@@ -31,41 +35,70 @@ public sealed class SubspaceDistortion
         if (sketch.Columns != original.Columns || sketch.Columns == 0)
         {
             throw new InvalidInputException(
-                $"The matrix has {original.Columns} columns and the sketch {sketch.Columns}. They need the same, and at least one."
+                $"The matrix has {original.Columns} columns and the sketch {sketch.Columns}. "
+                    + "They need the same, and at least one."
             );
         }
 
-        var (exact, rows) = Factor(original, "the matrix", run);
-        var preconditioner = new Preconditioner(
-            exact,
-            Preconditioner.Tolerance<T>(rows, exact.Columns),
-            exact.Columns,
-            run
-        );
-        double finest = Preconditioner.Tolerance<double>(rows, exact.Columns);
-        if (
-            preconditioner.DroppedDirection(above: finest) is { } doubtful
-            && !(original.CanReread && RoundedDependence.Explains(WidenedSource.Of(original), doubtful, null, run))
-        )
+        // A·P is an orthonormal basis of A's column space.
+        var preconditioner = PreconditionerOf(original, run);
+
+        // So the singular values of ΠA·P are the lengths that Π gives to the unit vectors of that space.
+        // ΠA's R factor has the same singular values as ΠA, and stands in for it.
+        var sketchFactor = Factor(sketch, "the sketch", run).R;
+        double[] lengths = SingularValuesOfProduct(sketchFactor, preconditioner, run);
+        if (lengths.Length == 0)
         {
-            preconditioner = new Preconditioner(exact, finest, exact.Columns, run);
+            return new SubspaceDistortion(rank: 0, minRatio: 1, maxRatio: 1);
         }
 
-        // A·P is orthonormal, so the singular values of ΠA·P are the lengths that Π gives to unit vectors.
-        var sketched = Factor(sketch, "the sketch", run).R;
-        var whitened = DenseMatrix.FromRows(
-            Enumerable.Range(0, sketched.Rows).Select(row => preconditioner.ApplyTransposed(sketched.Row(row)))
-        );
-        double[] lengths = new JacobiSvd(
-            whitened.Transposed(run),
-            withLeft: false,
-            cancellation: run.Cancellation
-        ).Values;
-        return lengths is []
-            ? new(0, 1, 1)
-            : new(preconditioner.Rank, lengths[^1] * lengths[^1], lengths[0] * lengths[0]);
+        double longest = lengths[0];
+        double shortest = lengths[^1];
+        return new SubspaceDistortion(preconditioner.Rank, shortest * shortest, longest * longest);
     }
 
+    /// <summary>The P that makes A·P orthonormal. Choosing it settles A's rank.</summary>
+    private static Preconditioner PreconditionerOf<T>(RowSource<T> original, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var (r, rows) = Factor(original, "the matrix", run);
+        var atInputPrecision = new Preconditioner(r, Preconditioner.Tolerance<T>(rows, r.Columns), r.Columns, run);
+
+        // Float32's tolerance may drop a direction that float64 resolves.
+        double doubleTolerance = Preconditioner.Tolerance<double>(rows, r.Columns);
+        if (atInputPrecision.DroppedDirection(above: doubleTolerance) is not { } dropped)
+        {
+            return atInputPrecision;
+        }
+
+        // The direction stays dropped only if a second pass shows that it is mere rounding.
+        if (original.CanReread && RoundedDependence.Explains(WidenedSource.Of(original), dropped, null, run))
+        {
+            return atInputPrecision;
+        }
+
+        return new Preconditioner(r, doubleTolerance, r.Columns, run);
+    }
+
+    /// <summary>The singular values of R·P, largest first.</summary>
+    private static double[] SingularValuesOfProduct(
+        DenseMatrix<double> r,
+        Preconditioner preconditioner,
+        RunOptions run
+    )
+    {
+        double[][] productRows = new double[r.Rows][];
+        for (int row = 0; row < r.Rows; row++)
+        {
+            productRows[row] = preconditioner.ApplyTransposed(r.Row(row));
+        }
+
+        var product = DenseMatrix.FromRows(productRows);
+        var svd = new JacobiSvd(product.Transposed(run), withLeft: false, cancellation: run.Cancellation);
+        return svd.Values;
+    }
+
+    /// <summary>The R of the source's QR, in double, and the source's height. It takes one pass.</summary>
     private static (DenseMatrix<double> R, long Rows) Factor<T>(RowSource<T> source, string name, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -78,6 +111,11 @@ public sealed class SubspaceDistortion
             height += rows.Rows;
         }
 
-        return height > 0 ? (qr.R, height) : throw new InvalidInputException($"There are no rows in {name}.");
+        if (height == 0)
+        {
+            throw new InvalidInputException($"There are no rows in {name}.");
+        }
+
+        return (qr.R, height);
     }
 }
