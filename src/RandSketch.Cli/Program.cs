@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 
 namespace RandSketch.Cli;
 
@@ -25,18 +26,27 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
-        // Building every command's options would add to each run's start, so only the one named is built.
-        int named = arguments.Length == 0 ? -1 : Array.IndexOf(CommandNames, arguments[0]);
-        if (named >= 0)
+        bool namesCommand = arguments.Length > 0 && Array.IndexOf(CommandNames, arguments[0]) >= 0;
+        if (!namesCommand)
         {
-            StartupProfile.Start(
-                Array.IndexOf(arguments, "--report") >= 0 ? "report"
-                : Array.IndexOf(arguments, "--mpi") >= 0 ? "mpi"
-                : CommandNames[named]
-            );
+            return Run(CommandNames, arguments);
         }
 
-        return Run(named < 0 ? CommandNames : [CommandNames[named]], arguments);
+        // Building every command's options would add to each run's start, so only the one named is built.
+        string command = arguments[0];
+        StartupProfile.Start(ProfileName(command, arguments));
+        return Run([command], arguments);
+    }
+
+    /// <summary>A report and MPI each run much code of their own, so they have their own start-up profiles.</summary>
+    private static string ProfileName(string command, string[] arguments)
+    {
+        if (Array.IndexOf(arguments, "--report") >= 0)
+        {
+            return "report";
+        }
+
+        return Array.IndexOf(arguments, "--mpi") >= 0 ? "mpi" : command;
     }
 
     private static int Run(string[] names, string[] arguments)
@@ -70,6 +80,7 @@ internal static class Program
             "pairs" => new PairsCommand(),
             "hash" => new HashCommand(),
             "cluster" => new ClusterCommand(),
-            _ => new FeaturesCommand(),
+            "features" => new FeaturesCommand(),
+            _ => throw new UnreachableException(),
         };
 }

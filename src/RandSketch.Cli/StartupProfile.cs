@@ -8,17 +8,23 @@ namespace RandSketch.Cli;
 /// </summary>
 internal static class StartupProfile
 {
-    /// <summary>The notes go in the user's cache folder, or the one that RANDSKETCH_CACHE names. If that is "off", none are kept.</summary>
-    public static void Start(string command)
+    /// <summary>
+    /// The profile goes in the user's cache folder, or in the folder that RANDSKETCH_CACHE names. If that variable is
+    /// "off", no profile is kept.
+    /// </summary>
+    public static void Start(string name)
     {
         string? folder = Environment.GetEnvironmentVariable("RANDSKETCH_CACHE") ?? DefaultFolder();
+        if (folder is null or "" or "off")
+        {
+            return;
+        }
+
         try
         {
-            if (folder is not (null or "" or "off"))
-            {
-                AssemblyLoadContext.Default.SetProfileOptimizationRoot(Directory.CreateDirectory(folder).FullName);
-                AssemblyLoadContext.Default.StartProfileOptimization(command + ".profile");
-            }
+            var directory = Directory.CreateDirectory(folder);
+            AssemblyLoadContext.Default.SetProfileOptimizationRoot(directory.FullName);
+            AssemblyLoadContext.Default.StartProfileOptimization(name + ".profile");
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {
@@ -28,10 +34,23 @@ internal static class StartupProfile
 
     private static string? DefaultFolder()
     {
-        string? root = OperatingSystem.IsWindows()
-            ? Environment.GetEnvironmentVariable("LOCALAPPDATA")
-            : Environment.GetEnvironmentVariable("XDG_CACHE_HOME")
-                ?? (Environment.GetEnvironmentVariable("HOME") is { } home ? Path.Combine(home, ".cache") : null);
-        return Path.IsPathRooted(root) ? Path.Combine(root, "randsketch") : null;
+        string? cache = UserCacheFolder();
+        return Path.IsPathRooted(cache) ? Path.Combine(cache, "randsketch") : null;
+    }
+
+    private static string? UserCacheFolder()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return Environment.GetEnvironmentVariable("LOCALAPPDATA");
+        }
+
+        if (Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { } cache)
+        {
+            return cache;
+        }
+
+        string? home = Environment.GetEnvironmentVariable("HOME");
+        return home is null ? null : Path.Combine(home, ".cache");
     }
 }

@@ -3,7 +3,10 @@ using System.Runtime.InteropServices;
 
 namespace RandSketch.Cli;
 
-/// <summary>A command, with the options that every command has. Bad usage is an <see cref="ArgumentException"/>.</summary>
+/// <summary>
+/// A command, with the options that every command has. Each command parses its options, calls the library, and prints
+/// a <see cref="Summary"/>. It refuses bad usage with an <see cref="ArgumentException"/>.
+/// </summary>
 internal abstract class ToolCommand : Command
 {
     private readonly Option<bool> _mpi = new("--mpi")
@@ -27,42 +30,27 @@ internal abstract class ToolCommand : Command
 
     public string Example { get; }
 
-    protected Job Job { get; private set; } = new();
+    /// <summary>Does the command's work, and returns its exit status.</summary>
+    protected abstract int Execute(Invocation call);
+
+    protected void AddOptions(params Option[] options)
+    {
+        foreach (var option in options)
+        {
+            Options.Add(option);
+        }
+    }
 
     /// <summary>Call last in a constructor, so that these come last in the help.</summary>
     protected void AddCommonOptions(bool withMpi = false)
     {
-        AddOptions(withMpi ? [_mpi] : []);
-        Options.Add(_threads);
-        Options.Add(_json);
-        Options.Add(_quiet);
-    }
-
-    protected void AddOptions(params Option[] options) => Array.ForEach(options, Options.Add);
-
-    protected static void Require(bool condition, string problem)
-    {
-        if (!condition)
+        if (withMpi)
         {
-            throw new ArgumentException(problem);
+            AddOptions(_mpi);
         }
+
+        AddOptions(_threads, _json, _quiet);
     }
-
-    protected void RefuseWithMpi(ParseResult parsed, params Option[] options) =>
-        Array.ForEach(options, option =>
-            Require(
-                !Job.IsShared || parsed.GetResult(option) is not { Implicit: false },
-                $"{option.Name} cannot be combined with --mpi."
-            )
-        );
-
-    protected static void RequireOneOf(ParseResult parsed, params Option[] options) =>
-        Require(
-            options.Count(option => parsed.GetResult(option) is { Implicit: false }) == 1,
-            $"Give exactly one of {string.Join(", ", options[..^1].Select(option => option.Name))} and {options[^1].Name}."
-        );
-
-    protected abstract int Execute(ParseResult parsed, Terminal terminal, RunOptions run);
 
     private int Invoke(ParseResult parsed)
     {
@@ -84,12 +72,14 @@ internal abstract class ToolCommand : Command
             Progress = terminal.Progress,
             Cancellation = cancellation.Token,
         };
-        return parsed.GetResult(_mpi) is null || !parsed.GetValue(_mpi)
-            ? Execute(parsed, terminal, run)
-            : SharedJob.Run(job =>
-            {
-                (Job, terminal.Follows) = (job, !job.Leads);
-                return Execute(parsed, terminal, run);
-            });
+
+        int ExecuteAs(Job job)
+        {
+            terminal.Follows = !job.Leads;
+            return Execute(new Invocation(parsed, terminal, run, job));
+        }
+
+        bool underMpi = parsed.IsGiven(_mpi) && parsed.GetValue(_mpi);
+        return underMpi ? SharedJob.Run(ExecuteAs) : ExecuteAs(new Job());
     }
 }

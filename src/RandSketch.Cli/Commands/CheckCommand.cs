@@ -4,10 +4,13 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch check</c>: compares the distances between rows before and after a projection.</summary>
 internal sealed class CheckCommand : ToolCommand
 {
     // All pairs of this many rows take about a minute on two cores.
     private const int MostRowsInFull = 100_000;
+
+    // A tenth of those rows, which is a hundredth of their pairs.
     private const int DefaultSample = 10_000;
 
     private readonly Argument<string> _original = new("ORIGINAL")
@@ -26,7 +29,8 @@ internal sealed class CheckCommand : ToolCommand
     private readonly Option<int?> _sample = new("--sample")
     {
         Description =
-            $"Check only the pairs among this many random rows [default: {DefaultSample} if there are over {MostRowsInFull} rows].",
+            "Check only the pairs among this many random rows "
+            + $"[default: {DefaultSample} if there are over {MostRowsInFull} rows].",
         HelpName = "ROWS",
     };
     private readonly Option<bool> _allPairs = new("--all-pairs")
@@ -55,73 +59,72 @@ internal sealed class CheckCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        double? epsilon = parsed.GetValue(_epsilon);
-        Require(epsilon is null or (> 0 and < 1), $"eps must lie strictly between 0 and 1, but is {epsilon}.");
-        Require(
-            !parsed.GetValue(_allPairs) || parsed.GetValue(_sample) is null,
-            "Give either --sample or --all-pairs."
-        );
-        using var original = _input.Open(parsed, [parsed.GetRequiredValue(_original)], terminal, run, options =>
-            options with
-            {
-                Rereadable = true,
-            }
-        );
+        var request = Parse(call.Parsed);
+        using var original = call.Open(_input, [request.Original], new InputNeeds { Rereadable = true });
         using var projected = InputOptions.OpenPlain(
-            parsed.GetRequiredValue(_projected),
+            request.Projected,
             new() { Rereadable = true },
-            terminal,
-            run
+            call.Terminal,
+            call.Run
         );
-        using var page = ReportFile.Open(parsed.GetValue(_report), [.. original.Paths, .. projected.Paths]);
-        var report = original.IsFloat32
-            ? Measure(parsed, original.Rows<float>(), projected, run)
-            : Measure(parsed, original.Rows<double>(), projected, run);
-        string? failure = epsilon is null ? null : CheckText.Failure(report, epsilon.Value);
-        string? hiding = CheckText.Hiding(report, original, original.IsFloat32 || projected.IsFloat32);
-        if (epsilon is null && hiding is not null)
+        using var report = ReportFile.Open(request.Report, [.. original.Paths, .. projected.Paths]);
+
+        var check = original.IsFloat32
+            ? Measure(request, original.Rows<float>(), projected, call.Run)
+            : Measure(request, original.Rows<double>(), projected, call.Run);
+
+        string? hiding = CheckText.Hiding(check, original, original.IsFloat32 || projected.IsFloat32);
+        var summary = new CheckSummary(check, request.Epsilon, hiding);
+        summary.Print(call.Terminal);
+        if (report is not null)
         {
-            terminal.Warn(hiding);
+            var study = ProjectionStudy.Of(original, projected, check, call.Run);
+            report.Save(ProjectionPage.Of(study, projected, request.Epsilon), call.Terminal);
         }
 
-        terminal.Result(
-            json =>
-            {
-                CheckText.Write(json, report);
-                json.WriteNumberOrNull("eps", epsilon);
-            },
-            () => [.. CheckText.Findings(report), .. CheckText.Distribution(report), .. Verdict(report, epsilon)]
-        );
-        page?.Save(
-            ProjectionPage.Of(ProjectionStudy.Of(original, projected, report, run), projected, epsilon),
-            terminal
-        );
-        return terminal.Verdict(failure is null ? null : $"{failure} {hiding}".TrimEnd());
+        return call.Terminal.Verdict(summary.Miss());
     }
 
-    private static IEnumerable<string> Verdict(DistortionReport report, double? epsilon)
+    private Request Parse(ParseResult parsed)
     {
-        if (!report.AllPairs)
+        var request = new Request(
+            Original: parsed.GetRequiredValue(_original),
+            Projected: parsed.GetRequiredValue(_projected),
+            Epsilon: parsed.GetValue(_epsilon),
+            SampleRows: parsed.GetValue(_sample),
+            AllPairs: parsed.GetValue(_allPairs),
+            Seed: parsed.GetValue(_seed),
+            Report: parsed.GetValue(_report)
+        );
+        if (request.Epsilon is { } epsilon and not (> 0 and < 1))
         {
-            yield return "Not checked: the pairs outside the sample, some of which are probably worse. --all-pairs checks them.";
+            throw new ArgumentException($"eps must lie strictly between 0 and 1, but is {epsilon}.");
         }
 
-        if (report.Worst <= epsilon && report.Pairs > 0 && report.IsConclusive)
+        if (request.AllPairs && request.SampleRows is not null)
         {
-            yield return $"Passed: every pair measured is within 1 ± {epsilon}.";
+            throw new ArgumentException("Give either --sample or --all-pairs.");
         }
+
+        return request;
     }
 
-    private DistortionReport Measure<T>(ParseResult parsed, RowSource<T> original, MatrixFile projected, RunOptions run)
+    /// <summary>The two files may hold different element types.</summary>
+    private static DistortionReport Measure<T>(
+        Request request,
+        RowSource<T> original,
+        MatrixFile projected,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T> =>
         projected.IsFloat32
-            ? Measure(parsed, original, projected.Rows<float>(), run)
-            : Measure(parsed, original, projected.Rows<double>(), run);
+            ? Measure(request, original, projected.Rows<float>(), run)
+            : Measure(request, original, projected.Rows<double>(), run);
 
-    private DistortionReport Measure<TOriginal, TProjected>(
-        ParseResult parsed,
+    private static DistortionReport Measure<TOriginal, TProjected>(
+        Request request,
         RowSource<TOriginal> original,
         RowSource<TProjected> projected,
         RunOptions run
@@ -129,17 +132,29 @@ internal sealed class CheckCommand : ToolCommand
         where TOriginal : unmanaged, IFloatingPointIeee754<TOriginal>
         where TProjected : unmanaged, IFloatingPointIeee754<TProjected>
     {
-        int? sample = parsed.GetValue(_sample);
-        if (sample is null && !parsed.GetValue(_allPairs))
+        int? sampleRows = request.SampleRows;
+        if (sampleRows is null && !request.AllPairs)
         {
-            long rows = original.KnownRows
-                ?? projected.KnownRows
-                ?? projected.ReadBlocks(run).Sum(block => (long)block.Rows);
-            sample = rows > MostRowsInFull ? DefaultSample : null;
+            long rows = original.KnownRows ?? CountRows(projected, run);
+            sampleRows = rows > MostRowsInFull ? DefaultSample : null;
         }
 
-        return sample is { } sampleRows
-            ? Distortion.MeasureSample(original, projected, sampleRows, parsed.GetValue(_seed), run)
-            : Distortion.Measure(original, projected, run);
+        return sampleRows is null
+            ? Distortion.Measure(original, projected, run)
+            : Distortion.MeasureSample(original, projected, sampleRows.Value, request.Seed, run);
     }
+
+    private static long CountRows<T>(RowSource<T> rows, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        rows.KnownRows ?? rows.ReadBlocks(run).Sum(block => (long)block.Rows);
+
+    private sealed record Request(
+        string Original,
+        string Projected,
+        double? Epsilon,
+        int? SampleRows,
+        bool AllPairs,
+        ulong Seed,
+        string? Report
+    );
 }

@@ -4,6 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch cluster</c>: runs k-means, and writes the labels and perhaps the centres.</summary>
 internal sealed class ClusterCommand : ToolCommand
 {
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -21,7 +22,8 @@ internal sealed class ClusterCommand : ToolCommand
     private readonly Option<double?> _tolerance = new("--tol")
     {
         Description =
-            "Stop when a step saves less than this share of the cost [default: 0.002, and the centres must also have settled].",
+            "Stop when a step saves less than this share of the cost "
+            + "[default: 0.002, and the centres must also have settled].",
         HelpName = "T",
     };
     private readonly Option<int?> _maxIterations = new("--max-iterations")
@@ -49,83 +51,98 @@ internal sealed class ClusterCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
-            read with
-            {
-                Rereadable = true,
-            }
-        );
-        return file.IsFloat32 ? Run<float>(parsed, file, terminal, run) : Run<double>(parsed, file, terminal, run);
+        var request = Parse(call.Parsed);
+        using var file = call.Open(_input, request.Inputs, new InputNeeds { Rereadable = true });
+        RequireOwnFileForCenters(request, file);
+        return file.IsFloat32 ? Cluster<float>(call, request, file) : Cluster<double>(call, request, file);
     }
 
-    private int Run<T>(ParseResult parsed, MatrixFile file, Terminal terminal, RunOptions run)
+    private Request Parse(ParseResult parsed)
+    {
+        var options = new ClusterOptions { Seed = parsed.GetValue(_seed) };
+
+        // Setting any tolerance changes the rule for stopping, so it is set only if one was given.
+        if (parsed.GetValue(_tolerance) is { } tolerance)
+        {
+            options = options with { Tolerance = tolerance };
+        }
+
+        if (parsed.GetValue(_maxIterations) is { } maxIterations)
+        {
+            options = options with { MaxIterations = maxIterations };
+        }
+
+        return new Request(
+            Inputs: parsed.GetRequiredValue(_inputs),
+            Output: _output.Path(parsed),
+            CentersPath: parsed.GetValue(_centers),
+            Clusters: parsed.GetValue(_clusters),
+            Options: options
+        );
+    }
+
+    private static void RequireOwnFileForCenters(Request request, MatrixFile file)
+    {
+        if (request.CentersPath is not { } path)
+        {
+            return;
+        }
+
+        if (path == "-" || OutputFile.IsSameFile(path, request.Output))
+        {
+            throw new ArgumentException("--centers needs a file of its own.");
+        }
+
+        OutputFile.RequireApartFrom(path, file.Paths);
+    }
+
+    private int Cluster<T>(Invocation call, Request request, MatrixFile file)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        string? centersPath = parsed.GetValue(_centers);
-        Require(
-            centersPath != "-" && !OutputFile.IsSameFile(centersPath ?? "", _output.Path(parsed)),
-            "--centers needs a file of its own."
-        );
-        OutputFile.RequireApartFrom(centersPath ?? "", file.Paths);
-        using var centers = centersPath is null
+        // Both files are opened first, so that a bad path costs no work.
+        using var centers = request.CentersPath is null
             ? null
-            : MatrixWriter.Create<T>(centersPath, file.Columns, null, new() { ColumnNames = file.ColumnNames });
-        using var writer = _output.CreateResult(
-            parsed,
-            Cells.After(file, Cells.WholeColumn("cluster"), Cells.RealColumn("distance")),
-            file.Paths,
-            terminal,
-            run
-        );
-        var options = new ClusterOptions { Seed = parsed.GetValue(_seed) };
-        options = parsed.GetValue(_tolerance) is { } tolerance ? options with { Tolerance = tolerance } : options;
-        options = options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
-        var result = KMeans.Cluster(file.Rows<T>(), parsed.GetValue(_clusters), options, run);
-        if (writer.IsTable)
-        {
-            foreach (var (row, leading) in Enumerable.Range(0, result.Labels.Count).Zip(Cells.Leading(file, run)))
-            {
-                writer.AddRecord([.. leading, Cells.Whole(result.Labels[row]), Cell.Of(result.Distances[row])]);
-            }
-        }
-        else
-        {
-            writer.AddRows<long>(new("<i8", null), result.Labels.Select(label => (long)label).ToArray());
-        }
+            : MatrixWriter.Create<T>(request.CentersPath, file.Columns, null, new() { ColumnNames = file.ColumnNames });
+        var columns = Cells.After(file, Cells.WholeColumn("cluster"), Cells.RealColumn("distance"));
+        using var labels = call.CreateResult(_output, columns, file.Paths);
 
-        centers?.Write(result.Centers, run);
-        writer.Finish();
+        var result = KMeans.Cluster(file.Rows<T>(), request.Clusters, request.Options, call.Run);
+
+        WriteLabels(labels, result, file, call.Run);
+        centers?.Write(result.Centers, call.Run);
+
+        // The labels are complete before either file is replaced, so that the two change together.
+        labels.Finish();
         centers?.Commit();
-        writer.Rename();
-        int[] sizes = [.. result.Labels.CountBy(label => label).OrderBy(size => size.Key).Select(size => size.Value)];
-        if (result.ClustersUsed < result.Centers.Rows)
-        {
-            terminal.Warn(
-                $"Only {Words.Count(result.ClustersUsed, "row")} {(result.ClustersUsed == 1 ? "is distinct" : "differ")}, so {result.ClustersUsed} of the {result.Centers.Rows} clusters hold rows. Equal rows share a cluster, and the spare centres repeat the first."
-            );
-        }
+        labels.Rename();
 
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumberOrNull("cost", result.Cost);
-                json.WriteNumber("iterations", result.Iterations);
-                json.WriteNumber("rows", result.Labels.Count);
-                json.WriteNumber("clusters_used", result.ClustersUsed);
-                json.WriteNumbers(
-                    "sizes",
-                    sizes.Select(size => (double)size).Concat(new double[result.Centers.Rows - sizes.Length])
-                );
-            },
-            () =>
-                [
-                    $"Put {Words.Count(result.Labels.Count, "row")} in {Words.Count(sizes.Length, "cluster")} of {sizes.Min():N0} to {sizes.Max():N0}.",
-                    $"The cost, the sum of squared distances, is {result.Cost:G6} after {Words.Count(result.Iterations, "step")} in the original space.",
-                    $"Wrote {Words.Target(_output.Path(parsed))}{(centersPath is null ? ". --centers writes the centres too" : $" and {centersPath}")}.",
-                ]
-        );
+        new ClusterSummary<T>(result, request.Output, request.CentersPath).Print(call.Terminal);
         return ExitStatus.Done;
     }
+
+    private static void WriteLabels<T>(ResultWriter writer, ClusterResult<T> result, MatrixFile file, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (!writer.IsTable)
+        {
+            writer.AddIntegers([.. result.Labels.Select(label => (long)label)], width: null);
+            return;
+        }
+
+        var rows = Enumerable.Range(0, result.Labels.Count);
+        foreach (var (row, leading) in rows.Zip(Cells.Leading(file, run)))
+        {
+            writer.AddRecord([.. leading, Cells.Whole(result.Labels[row]), Cell.Of(result.Distances[row])]);
+        }
+    }
+
+    private sealed record Request(
+        string[] Inputs,
+        string Output,
+        string? CentersPath,
+        int Clusters,
+        ClusterOptions Options
+    );
 }

@@ -4,6 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch convert</c>: copies a matrix into another format, a block of rows at a time.</summary>
 internal sealed class ConvertCommand : ToolCommand
 {
     private readonly Argument<string[]> _paths = InputOptions.CreatePathsArgument();
@@ -23,44 +24,27 @@ internal sealed class ConvertCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_paths), terminal, run);
-        var (rows, format) = file.IsFloat32
-            ? Copy<float>(parsed, file, terminal, run)
-            : Copy<double>(parsed, file, terminal, run);
-        string path = _output.Path(parsed);
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("rows", rows);
-                json.WriteNumber("columns", file.Columns);
-                json.WriteString("format", format.Name);
-                json.WriteString("output", path);
-            },
-            () => [$"Wrote {rows}×{file.Columns} to {Words.Target(path)} as {format}."]
-        );
-        return ExitStatus.Done;
+        using var file = call.Open(_input, call.Parsed.GetRequiredValue(_paths));
+        return file.IsFloat32 ? Copy<float>(call, file) : Copy<double>(call, file);
     }
 
-    private (long Rows, MatrixFormat Format) Copy<T>(
-        ParseResult parsed,
-        MatrixFile file,
-        Terminal terminal,
-        RunOptions run
-    )
+    private int Copy<T>(Invocation call, MatrixFile file)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var writer = _output.Create<T>(parsed, file.Columns, file, terminal, file.ColumnNames);
+        using var writer = call.CreateMatrix<T>(_output, file.Columns, identityFrom: file, file.ColumnNames);
         long rows = 0;
-        foreach (var block in file.Rows<T>().ReadBlocks(run))
+        foreach (var block in file.Rows<T>().ReadBlocks(call.Run))
         {
-            writer.Write(block, run);
+            writer.Write(block, call.Run);
             rows += block.Rows;
-            run.Progress?.Report(new("converting rows", rows, file.KnownRows));
+            call.Run.Progress?.Report(new("converting rows", rows, file.KnownRows));
         }
 
         writer.Commit();
-        return (rows, writer.Format);
+
+        new ConvertSummary(rows, file.Columns, writer.Format, _output.Path(call.Parsed)).Print(call.Terminal);
+        return ExitStatus.Done;
     }
 }

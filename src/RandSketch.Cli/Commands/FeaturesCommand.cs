@@ -4,6 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch features</c>: maps each row to random Fourier features of the RBF kernel.</summary>
 internal sealed class FeaturesCommand : ToolCommand
 {
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -39,78 +40,93 @@ internal sealed class FeaturesCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        RequireOneOf(parsed, _to, _mapFiles.Using);
-        _mapFiles.RefuseBeside(parsed, _gamma, _kind, _seed);
-        Require(
-            parsed.GetValue(_to) is null || parsed.GetValue(_gamma) is not null,
-            "--gamma is needed, since the kernel's width depends on the data's scale."
-        );
-        var destination = _mapFiles.Destination(parsed, _output.Path(parsed), parsed.GetRequiredValue(_inputs));
-        var saved = parsed.GetValue(_mapFiles.Using) is { } path ? RbfFeatures.Load(path) : null;
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
-            InputOptions.Matching(read, saved?.IndexBase, saved?.InputDimension)
-        );
-        ColumnOrder.RequireAsInMap(file, parsed.GetValue(_mapFiles.Using));
-        var kind = parsed.GetValue(_kind) == "gaussian" ? FeatureKind.Gaussian : FeatureKind.Structured;
-        var map = saved
-            ?? RbfFeatures.Create(
-                file.Columns,
-                parsed.GetValue(_to)!.Value,
-                parsed.GetValue(_gamma)!.Value,
-                parsed.GetValue(_seed),
-                kind,
-                file.IsSparse,
-                file.IndexBase
-            );
-        return file.IsFloat32
-            ? Run<float>(parsed, file, map, destination, terminal, run)
-            : Run<double>(parsed, file, map, destination, terminal, run);
+        var request = Parse(call.Parsed);
+        var destination = _mapFiles.Destination(call.Parsed, request.Output, request.Inputs);
+        var saved = request.SavedMap is null ? null : RbfFeatures.Load(request.SavedMap);
+        var needs = new InputNeeds { SavedIndexBase = saved?.IndexBase, SavedColumns = saved?.InputDimension };
+        using var file = call.Open(_input, request.Inputs, needs);
+        ColumnOrder.RequireAsInMap(file, request.SavedMap);
+
+        var map = saved ?? Draw(request, file);
+        var (rows, mapPath) = file.IsFloat32
+            ? WriteFeatures<float>(call, file, map, destination)
+            : WriteFeatures<double>(call, file, map, destination);
+
+        new FeaturesSummary(map, rows, file.Columns, request.Output, mapPath).Print(call.Terminal);
+        return ExitStatus.Done;
     }
 
-    private int Run<T>(
-        ParseResult parsed,
+    private Request Parse(ParseResult parsed)
+    {
+        parsed.RequireOneOf(_to, _mapFiles.Using);
+        parsed.RefuseWithSaved(_mapFiles.Using, _gamma, _kind, _seed);
+        var request = new Request(
+            Inputs: parsed.GetRequiredValue(_inputs),
+            Output: _output.Path(parsed),
+            SavedMap: parsed.GetValue(_mapFiles.Using),
+            Features: parsed.GetValue(_to),
+            Gamma: parsed.GetValue(_gamma),
+            Kind: parsed.GetValue(_kind) == "gaussian" ? FeatureKind.Gaussian : FeatureKind.Structured,
+            Seed: parsed.GetValue(_seed)
+        );
+        if (request.Features is not null && request.Gamma is null)
+        {
+            throw new ArgumentException("--gamma is needed, since the kernel's width depends on the data's scale.");
+        }
+
+        return request;
+    }
+
+    private static RbfFeatures Draw(Request request, MatrixFile file) =>
+        RbfFeatures.Create(
+            file.Columns,
+            request.Features!.Value,
+            request.Gamma!.Value,
+            request.Seed,
+            request.Kind,
+            file.IsSparse,
+            file.IndexBase
+        );
+
+    /// <summary>Writes the features of every row, and saves the map with them.</summary>
+    private (long Rows, string? MapPath) WriteFeatures<T>(
+        Invocation call,
         MatrixFile file,
         RbfFeatures map,
-        MapDestination destination,
-        Terminal terminal,
-        RunOptions run
+        MapDestination destination
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var writer = _output.Create<T>(parsed, map.OutputDimension, file, terminal);
+        using var writer = call.CreateMatrix<T>(_output, map.OutputDimension, identityFrom: file);
         DenseMatrix<T>? buffer = null;
-        long rows = Streaming.Each(file.Rows<T>(), map.OutputDimension, file.Name, run, block =>
+
+        void WriteBlock(RowMatrix<T> block)
         {
-            buffer = buffer?.Rows >= block.Rows ? buffer : new(block.Rows, map.OutputDimension);
-            map.Apply(block, buffer.Slice(0, block.Rows), run);
-            writer.Write(buffer.Slice(0, block.Rows), run);
-        });
-        string? mapPath = destination.SaveWith(
-            ColumnOrder.AddTo(map.ToJson(), file),
-            "features",
-            writer.Commit,
-            terminal
-        );
-        string kind = map.Kind == FeatureKind.Gaussian ? "gaussian" : "structured";
-        terminal.Result(
-            json =>
+            if (buffer is null || buffer.Rows < block.Rows)
             {
-                json.WriteNumber("rows", rows);
-                json.WriteNumber("input_dim", file.Columns);
-                json.WriteNumber("output_dim", map.OutputDimension);
-                json.WriteNumber("gamma", map.Gamma);
-                json.WriteString("map", kind);
-                json.WriteNumber("seed", map.Seed);
-                json.WriteString("map_file", mapPath);
-            },
-            () =>
-                [
-                    $"Made {map.OutputDimension} {kind} features for {Words.Count(rows, "row")}. Their inner products give the kernel with a standard error of at most about {1 / Math.Sqrt(map.OutputDimension):G2}.",
-                    .. MapDestination.Wrote("features", _output.Path(parsed), mapPath),
-                ]
-        );
-        return ExitStatus.Done;
+                buffer = new DenseMatrix<T>(block.Rows, map.OutputDimension);
+            }
+
+            var features = buffer.Slice(0, block.Rows);
+            map.Apply(block, features, call.Run);
+            writer.Write(features, call.Run);
+        }
+
+        long rows = Streaming.EachBlock<T>(file, map.OutputDimension, call.Run, WriteBlock);
+        string json = ColumnOrder.AddTo(map.ToJson(), file);
+        string? mapPath = destination.SaveWith(json, "features", writer.Commit, call.Terminal);
+        return (rows, mapPath);
     }
+
+    private sealed record Request(
+        string[] Inputs,
+        string Output,
+        string? SavedMap,
+        int? Features,
+        double? Gamma,
+        FeatureKind Kind,
+        ulong Seed
+    );
 }

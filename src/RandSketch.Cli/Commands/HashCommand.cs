@@ -4,6 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch hash</c>: writes a SimHash code for each row.</summary>
 internal sealed class HashCommand : ToolCommand
 {
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -29,75 +30,89 @@ internal sealed class HashCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        RequireOneOf(parsed, _bits, _mapFiles.Using);
-        _mapFiles.RefuseBeside(parsed, _seed);
-        var destination = _mapFiles.Destination(parsed, _output.Path(parsed), parsed.GetRequiredValue(_inputs));
-        var saved = parsed.GetValue(_mapFiles.Using) is { } path ? SimHash.Load(path) : null;
-        bool isTable = _output.Format(parsed) != MatrixFormat.Npy;
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
-            InputOptions.Matching(read, saved?.IndexBase, saved?.InputDimension) with
-            {
-                Rereadable = isTable,
-            }
-        );
-        ColumnOrder.RequireAsInMap(file, parsed.GetValue(_mapFiles.Using));
+        var request = Parse(call.Parsed);
+        var destination = _mapFiles.Destination(call.Parsed, request.Output, request.Inputs);
+        var saved = request.SavedMap is null ? null : SimHash.Load(request.SavedMap);
+        using var file = OpenInput(call, request, saved);
+        ColumnOrder.RequireAsInMap(file, request.SavedMap);
+
         var hash = saved
-            ?? SimHash.Create(
-                file.Columns,
-                parsed.GetValue(_bits)!.Value,
-                parsed.GetValue(_seed),
-                file.IsSparse,
-                file.IndexBase
-            );
-        using var writer = _output.CreateResult(
-            parsed,
-            Cells.After(file, new IdentityColumn("hash")),
-            file.Paths,
-            terminal,
-            run
-        );
-        long rows = file.IsFloat32 ? Write<float>(file, hash, writer, run) : Write<double>(file, hash, writer, run);
-        string? mapPath = destination.SaveWith(ColumnOrder.AddTo(hash.ToJson(), file), "hash", writer.Commit, terminal);
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("rows", rows);
-                json.WriteNumber("input_dim", file.Columns);
-                json.WriteNumber("bits", hash.Bits);
-                json.WriteNumber("seed", hash.Seed);
-                json.WriteString("map_file", mapPath);
-            },
-            () =>
-                [
-                    $"Hashed {Words.Count(rows, "row")} to {Words.Count(hash.Bits, "bit")}. The angle between two rows is about 180° × Hamming distance / {hash.Bits}, with a standard error of at most {90 / Math.Sqrt(hash.Bits):G2}°.",
-                    .. MapDestination.Wrote("hash", _output.Path(parsed), mapPath),
-                ]
-        );
+            ?? SimHash.Create(file.Columns, request.Bits!.Value, request.Seed, file.IsSparse, file.IndexBase);
+        using var writer = call.CreateResult(_output, Cells.After(file, new IdentityColumn("hash")), file.Paths);
+        long rows = file.IsFloat32
+            ? WriteCodes<float>(writer, file, hash, call.Run)
+            : WriteCodes<double>(writer, file, hash, call.Run);
+        string json = ColumnOrder.AddTo(hash.ToJson(), file);
+        string? mapPath = destination.SaveWith(json, "hash", writer.Commit, call.Terminal);
+
+        new HashSummary(hash, rows, file.Columns, request.Output, mapPath).Print(call.Terminal);
         return ExitStatus.Done;
     }
 
-    private static long Write<T>(MatrixFile file, SimHash hash, ResultWriter writer, RunOptions run)
+    private Request Parse(ParseResult parsed)
+    {
+        parsed.RequireOneOf(_bits, _mapFiles.Using);
+        parsed.RefuseWithSaved(_mapFiles.Using, _seed);
+        return new Request(
+            Inputs: parsed.GetRequiredValue(_inputs),
+            Output: _output.Path(parsed),
+            SavedMap: parsed.GetValue(_mapFiles.Using),
+            Bits: parsed.GetValue(_bits),
+            Seed: parsed.GetValue(_seed)
+        );
+    }
+
+    private MatrixFile OpenInput(Invocation call, Request request, SimHash? saved)
+    {
+        // A table holds the ids too, which are read in a pass of their own.
+        bool writesTable = _output.Format(call.Parsed) != MatrixFormat.Npy;
+        var needs = new InputNeeds
+        {
+            Rereadable = writesTable,
+            SavedIndexBase = saved?.IndexBase,
+            SavedColumns = saved?.InputDimension,
+        };
+        return call.Open(_input, request.Inputs, needs);
+    }
+
+    /// <summary>Returns the number of rows.</summary>
+    private static long WriteCodes<T>(ResultWriter writer, MatrixFile file, SimHash hash, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var identities = Cells.Leading(file, run).GetEnumerator();
-        return Streaming.Each(file.Rows<T>(), hash.CodeBytes, file.Name, run, block =>
+        using var leadingCells = Cells.Leading(file, run).GetEnumerator();
+
+        void WriteBlock(RowMatrix<T> block)
         {
             byte[] codes = hash.Apply(block, run);
-            for (int row = 0; writer.IsTable && row < block.Rows && identities.MoveNext(); row++)
+            if (writer.IsTable)
             {
-                // The prefix keeps a spreadsheet from reading a code as a number.
-                writer.AddRecord([
-                    .. identities.Current,
-                    new("0x" + Convert.ToHexStringLower(codes.AsSpan(row * hash.CodeBytes, hash.CodeBytes))),
-                ]);
+                AddRecords(writer, codes, hash.CodeBytes, leadingCells);
+            }
+            else
+            {
+                writer.AddBytes(codes, hash.CodeBytes);
+            }
+        }
+
+        return Streaming.EachBlock<T>(file, hash.CodeBytes, run, WriteBlock);
+    }
+
+    private static void AddRecords(ResultWriter writer, byte[] codes, int codeBytes, IEnumerator<Cell[]> leadingCells)
+    {
+        for (int start = 0; start < codes.Length; start += codeBytes)
+        {
+            if (!leadingCells.MoveNext())
+            {
+                return;
             }
 
-            if (!writer.IsTable)
-            {
-                writer.AddRows<byte>(new("|u1", hash.CodeBytes), codes);
-            }
-        });
+            // The prefix keeps a spreadsheet from reading a code as a number.
+            string code = "0x" + Convert.ToHexStringLower(codes.AsSpan(start, codeBytes));
+            writer.AddRecord([.. leadingCells.Current, new Cell(code)]);
+        }
     }
+
+    private sealed record Request(string[] Inputs, string Output, string? SavedMap, int? Bits, ulong Seed);
 }

@@ -4,10 +4,9 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch index</c>: builds a nearest-neighbour index, or adds rows to an earlier one.</summary>
 internal sealed class IndexCommand : ToolCommand
 {
-    public static readonly string[] MetricNames = ["l2", "cosine", "dot"];
-
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
     private readonly Option<string> _output = new("--output", "-o")
     {
@@ -18,7 +17,7 @@ internal sealed class IndexCommand : ToolCommand
     private readonly Option<string?> _metric = InputOptions.Choice(
         "--metric",
         "How nearness is measured [default: l2].",
-        MetricNames
+        Names.Metrics
     );
     private readonly Option<ulong> _seed = new("--seed") { Description = "The seed.", HelpName = "N" };
     private readonly Option<string?> _using = new("--using")
@@ -41,76 +40,88 @@ internal sealed class IndexCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        MapFiles.RefuseBeside(parsed, _using, [_metric, _seed]);
-        string output = parsed.GetRequiredValue(_output);
-        Require(output != "-", "An index is opened by memory mapping, so -o must name a file.");
-        OutputFile.RequireApartFrom(output, parsed.GetRequiredValue(_inputs));
-        new OutputFile(output, []).Dispose();
-        if (parsed.GetValue(_using) is { } earlier)
+        var request = Parse(call.Parsed);
+        ProbeOutput(request);
+        if (request.EarlierIndex is { } earlier)
         {
             return NeighborIndex.IsFloat32(earlier)
-                ? Report(Extend<float>(parsed, earlier, terminal, run), output, terminal)
-                : Report(Extend<double>(parsed, earlier, terminal, run), output, terminal);
+                ? SaveAndPrint(Extend<float>(call, request, earlier), request.Output, call.Terminal)
+                : SaveAndPrint(Extend<double>(call, request, earlier), request.Output, call.Terminal);
         }
 
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
-            read with
-            {
-                Rereadable = true,
-            }
+        using var file = call.Open(_input, request.Inputs, new InputNeeds { Rereadable = true });
+        return file.IsFloat32
+            ? SaveAndPrint(Build<float>(call, request, file), request.Output, call.Terminal)
+            : SaveAndPrint(Build<double>(call, request, file), request.Output, call.Terminal);
+    }
+
+    private Request Parse(ParseResult parsed)
+    {
+        parsed.RefuseWithSaved(_using, _metric, _seed);
+        return new Request(
+            Inputs: parsed.GetRequiredValue(_inputs),
+            Output: parsed.GetRequiredValue(_output),
+            EarlierIndex: parsed.GetValue(_using),
+            Metric: Names.ParseMetric(parsed.GetValue(_metric)),
+            Seed: parsed.GetValue(_seed)
         );
+    }
+
+    /// <summary>Refuses an unusable path now, since the index is saved only after long work.</summary>
+    private static void ProbeOutput(Request request)
+    {
+        if (request.Output == "-")
+        {
+            throw new ArgumentException("An index is opened by memory mapping, so -o must name a file.");
+        }
+
+        OutputFile.RequireApartFrom(request.Output, request.Inputs);
+        new OutputFile(request.Output, []).Dispose();
+    }
+
+    private static NeighborIndex<T> Build<T>(Invocation call, Request request, MatrixFile file)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
         var options = new IndexOptions
         {
-            Metric = (Metric)Array.IndexOf(MetricNames, parsed.GetValue(_metric) ?? "l2"),
-            Seed = parsed.GetValue(_seed),
-            Ids = Cells.IdsOf(file, terminal, run),
+            Metric = request.Metric,
+            Seed = request.Seed,
+            Ids = Cells.IdsOf(file, call.Terminal, call.Run),
             ColumnNames = file.ColumnNames,
             IndexBase = file.IndexBase,
         };
-        return file.IsFloat32
-            ? Report(NeighborIndex.Build(file.Rows<float>(), options, run), output, terminal)
-            : Report(NeighborIndex.Build(file.Rows<double>(), options, run), output, terminal);
+        return NeighborIndex.Build(file.Rows<T>(), options, call.Run);
     }
 
-    private static int Report<T>(NeighborIndex<T> built, string output, Terminal terminal)
+    /// <summary>The earlier index is closed on return, since saving the new one may replace its file.</summary>
+    private NeighborIndex<T> Extend<T>(Invocation call, Request request, string earlierPath)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var index = built;
-        index.Save(output);
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("rows", index.Count);
-                json.WriteNumber("columns", index.Dimension);
-                json.WriteString("metric", MetricNames[(int)index.Metric]);
-                json.WriteNumber("code_bytes", index.CodeBytes);
-                json.WriteNumber("vector_bytes", index.VectorBytes);
-            },
-            () =>
-                [
-                    $"Indexed {Words.Count(index.Count, "row")} of width {index.Dimension} by {MetricNames[(int)index.Metric]}{(index.Ids is null ? "" : ", with their ids")}.",
-                    $"The codes take {Words.Count(index.CodeBytes, "byte")}, and the vectors kept for re-ranking {index.VectorBytes:N0}.",
-                    $"Wrote {output}. To use it:",
-                    $"  randsketch search {Words.Quoted(output)} QUERIES -k 10 -o OUT",
-                ]
-        );
-        return ExitStatus.Done;
+        using var earlier = NeighborIndex.Open<T>(earlierPath);
+        var needs = new InputNeeds
+        {
+            Rereadable = true,
+            SavedIndexBase = earlier.IndexBase,
+            SavedColumns = earlier.Dimension,
+        };
+        using var file = call.Open(_input, request.Inputs, needs);
+        ColumnOrder.RequireAs(file, earlier.ColumnNames, earlierPath);
+        return earlier.Add(file.Rows<T>(), Cells.IdsOf(file, call.Terminal, call.Run), call.Run);
     }
 
-    /// <summary>The earlier index is closed before the new one is saved, which may replace it.</summary>
-    private NeighborIndex<T> Extend<T>(ParseResult parsed, string path, Terminal terminal, RunOptions run)
+    /// <summary>It also disposes of the index.</summary>
+    private static int SaveAndPrint<T>(NeighborIndex<T> index, string output, Terminal terminal)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var earlier = NeighborIndex.Open<T>(path);
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
-            InputOptions.Matching(read, earlier.IndexBase, earlier.Dimension) with
-            {
-                Rereadable = true,
-            }
-        );
-        ColumnOrder.RequireAs(file, earlier.ColumnNames, path);
-        return earlier.Add(file.Rows<T>(), Cells.IdsOf(file, terminal, run), run);
+        using (index)
+        {
+            index.Save(output);
+            new IndexSummary<T>(index, output).Print(terminal);
+            return ExitStatus.Done;
+        }
     }
+
+    private sealed record Request(string[] Inputs, string Output, string? EarlierIndex, Metric Metric, ulong Seed);
 }

@@ -3,6 +3,7 @@ using System.Numerics;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch info</c>: reads a whole file, and prints its shape and type.</summary>
 internal sealed class InfoCommand : ToolCommand
 {
     private readonly Argument<string[]> _paths = InputOptions.CreatePathsArgument();
@@ -20,52 +21,30 @@ internal sealed class InfoCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_paths), terminal, run);
-        var (rows, stored) = file.IsFloat32 ? Count(file.Rows<float>(), run) : Count(file.Rows<double>(), run);
-        string type = file.IsFloat32 ? "float32" : "float64";
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("rows", rows);
-                json.WriteNumber("columns", file.Columns);
-                json.WriteString("format", file.Format.Name);
-                json.WriteString("type", type);
-                json.WriteBoolean("sparse", file.IsSparse);
-                json.WriteNumber("stored", stored);
-                json.WriteStartArray("identity");
-                foreach (string name in file.IdentityNames)
-                {
-                    json.WriteStringValue(name);
-                }
+        using var file = call.Open(_input, call.Parsed.GetRequiredValue(_paths));
 
-                json.WriteEndArray();
-            },
-            () =>
-                [
-                    $"rows     {rows}",
-                    $"columns  {file.Columns}",
-                    $"format   {file.Format}",
-                    $"type     {type}",
-                    $"sparse   {(file.IsSparse ? $"yes, {stored} entries stored" : "no")}",
-                ]
-        );
+        var (rows, storedEntries) = file.IsFloat32
+            ? Count(file.Rows<float>(), call.Run)
+            : Count(file.Rows<double>(), call.Run);
+
+        new InfoSummary(file, rows, storedEntries).Print(call.Terminal);
         return ExitStatus.Done;
     }
 
-    private static (long Rows, long Stored) Count<T>(RowSource<T> source, RunOptions run)
+    private static (long Rows, long StoredEntries) Count<T>(RowSource<T> source, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long rows = 0,
-            stored = 0;
+        long rows = 0;
+        long storedEntries = 0;
         foreach (var block in source.ReadBlocks(run))
         {
             rows += block.Rows;
-            stored += block is SparseMatrix<T> sparse ? sparse.StoredEntries : (long)block.Rows * block.Columns;
+            storedEntries += block is SparseMatrix<T> sparse ? sparse.StoredEntries : (long)block.Rows * block.Columns;
             run.Progress?.Report(new("reading rows", rows, source.KnownRows));
         }
 
-        return (rows, stored);
+        return (rows, storedEntries);
     }
 }

@@ -1,17 +1,12 @@
 using System.CommandLine;
 using System.Numerics;
-using System.Text.Json;
 using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch lstsq</c>: finds the x that minimises ‖Ax − b‖, for each column b of B.</summary>
 internal sealed class LstsqCommand : ToolCommand
 {
-    private const int MostCoefficientsShown = 20;
-    private const double LargestSafeFloat32Condition = 1e6;
-
-    private static readonly string[] MethodNames = ["auto", "qr", "preconditioned", "sketch-and-solve"];
-
     private readonly Argument<string> _a = new("A")
     {
         Description = "The matrix, or a table that also holds the response. The input options apply to this file.",
@@ -41,7 +36,11 @@ internal sealed class LstsqCommand : ToolCommand
             "Accept a squared residual within 1 + E of the best, which one pass finds [default: full accuracy].",
         HelpName = "E",
     };
-    private readonly Option<string?> _method = InputOptions.Choice("--method", "Force a method.", MethodNames);
+    private readonly Option<string?> _method = InputOptions.Choice(
+        "--method",
+        "Force a method.",
+        Names.LeastSquaresMethods
+    );
     private readonly Option<int?> _maxIterations = new("--max-iterations")
     {
         Description = "Give up after this many iterations [default: 200].",
@@ -67,20 +66,60 @@ internal sealed class LstsqCommand : ToolCommand
         AddCommonOptions(withMpi: true);
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        string[] paths = [parsed.GetRequiredValue(_a), .. parsed.GetValue(_b) ?? []],
-            targets = parsed.GetValue(_targets) ?? [];
-        (string[] a, string? b) = targets is [] ? (paths[..^1], paths[^1]) : (paths, null);
-        Require(
-            a.Length == 1 || (a.Length > 1 && Job.IsShared),
-            "Give A, and either the file B or --target. A may be a folder of files."
+        var request = ParseSides(call);
+        var options = ParseOptions(call.Parsed);
+        using var sides = new Regression(
+            request.PathsOfA,
+            request.PathOfB,
+            request.Targets,
+            _input.Read(call.Parsed),
+            call.Job,
+            call.Terminal,
+            call.Run
         );
-        Require(b != "-" || !Job.IsShared, "--mpi cannot be combined with standard input.");
-        Require(
-            b != "-" || a[0] != "-",
-            "A and B cannot both come from standard input. Put them in one table, and use --target."
-        );
+        call.Probe(_output, sides.Files);
+
+        bool allFloat32 = sides.Files.All(file => file.IsFloat32);
+        return allFloat32 ? Solve<float>(call, sides, options) : Solve<double>(call, sides, options);
+    }
+
+    /// <summary>With <c>--target</c>, every path belongs to A. Without it, the last path is B.</summary>
+    private Request ParseSides(Invocation call)
+    {
+        string[] laterPaths = call.Parsed.GetValue(_b) ?? [];
+        string[] paths = [call.Parsed.GetRequiredValue(_a), .. laterPaths];
+        string[] targets = call.Parsed.GetValue(_targets) ?? [];
+        var request =
+            targets.Length > 0
+                ? new Request(PathsOfA: paths, PathOfB: null, targets)
+                : new Request(PathsOfA: paths[..^1], PathOfB: paths[^1], targets);
+
+        // Only under --mpi may A be listed as several shards.
+        int shards = request.PathsOfA.Length;
+        if (shards == 0 || (shards > 1 && !call.Job.IsShared))
+        {
+            throw new ArgumentException("Give A, and either the file B or --target. A may be a folder of files.");
+        }
+
+        if (request.PathOfB == "-" && call.Job.IsShared)
+        {
+            throw new ArgumentException("--mpi cannot be combined with standard input.");
+        }
+
+        if (request.PathOfB == "-" && request.PathsOfA[0] == "-")
+        {
+            throw new ArgumentException(
+                "A and B cannot both come from standard input. Put them in one table, and use --target."
+            );
+        }
+
+        return request;
+    }
+
+    private LeastSquaresOptions ParseOptions(ParseResult parsed)
+    {
         var options = new LeastSquaresOptions
         {
             Intercept = parsed.GetValue(_intercept),
@@ -88,169 +127,42 @@ internal sealed class LstsqCommand : ToolCommand
             Epsilon = parsed.GetValue(_epsilon),
             Delta = _map.Delta(parsed),
             Map = _map.Read(parsed),
-            Method = (LeastSquaresMethod)Array.IndexOf(MethodNames, parsed.GetValue(_method) ?? "auto"),
+            Method = Names.ParseLeastSquaresMethod(parsed.GetValue(_method)),
         };
-        options = options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
-        using var sides = new Regression(a, b, targets, _input.Read(parsed), Job, terminal, run);
-        _output.Probe(parsed, terminal, sides.Files);
-        return sides.Files.All(file => file.IsFloat32)
-            ? Run<float>(parsed, sides, options, terminal, run)
-            : Run<double>(parsed, sides, options, terminal, run);
+        return options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
     }
 
-    private static void Write<T>(Utf8JsonWriter json, LeastSquaresResult<T> result, Regression sides)
+    private int Solve<T>(Invocation call, Regression sides, LeastSquaresOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        json.WriteNumberOrNull("residual", result.Residual);
-        json.WriteNumber("rank", result.Rank);
-        json.WriteNumber("iterations", result.Iterations);
-        json.WriteString("method", MethodNames[(int)result.Method]);
-        json.WriteNumberOrNull("condition", result.Condition);
-        json.WriteBoolean("converged", result.Converged);
-        json.WriteNumber("sketch_rows", result.SketchRows);
-        json.WriteString("guarantee", result.Guarantee is { } guarantee ? Words.Name(guarantee) : null);
-        json.WriteNumberOrNull("excess", result.Excess);
-        json.WriteStrings("left_out", sides.LeftOut);
-    }
-
-    private int Run<T>(
-        ParseResult parsed,
-        Regression sides,
-        LeastSquaresOptions options,
-        Terminal terminal,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var (a, b) = sides.Sides<T>(run);
-        var result = Job.Solve(a, b, options, run);
-        if (!Job.Leads)
+        var (a, b) = sides.Sides<T>(call.Run);
+        var result = call.Job.Solve(a, b, options, call.Run);
+        if (!call.Job.Leads)
         {
             return ExitStatus.Done;
         }
 
-        string[]? names = sides.A.ColumnNames is { } features
-            ? [.. features, .. options.Intercept ? ["intercept"] : (string[])[]]
-            : null;
+        string[]? names = CoefficientNames(sides.A, options.Intercept);
         if (result.Converged)
         {
-            Save(parsed, result.Coefficients, names, sides.TargetNames, terminal, run);
+            new CoefficientWriter(call, _output).Save(result.Coefficients, names, sides.TargetNames);
         }
 
-        if (typeof(T) == typeof(float) && result.Condition > LargestSafeFloat32Condition)
-        {
-            terminal.Warn(
-                $"The condition number is about {result.Condition:G2}, so rounding the coefficients to float32 may spoil the fit. --type float64 avoids that."
-            );
-        }
-
-        if (result.Converged && options.Ridge == 0 && result.Rank < result.Coefficients.Rows)
-        {
-            terminal.Note(
-                $"The rank is {result.Rank}, below the {result.Coefficients.Rows} unknowns, so many solutions fit equally well. This is the one of least norm."
-            );
-        }
-
-        terminal.Result(
-            json => Write(json, result, sides),
-            () => Describe(parsed, result, options, names, sides.LeftOut)
-        );
-        return terminal.Verdict(
-            result.Converged ? null
-            : result.Method == LeastSquaresMethod.SketchAndSolve
-                ? $"The sketch missed eps = {options.Epsilon}. No file was written. Try another --seed or the default map, or leave out --eps."
-            : result.Method == LeastSquaresMethod.Qr
-                ? "This wide matrix is too ill conditioned to solve in float64. No file was written. Bring its columns to similar scales, or use a larger --ridge."
-            : $"The solve did not converge in {Words.Count(result.Iterations, "iteration")}. No file was written. Raise --max-iterations, or use --method qr."
-        );
+        var summary = new LstsqSummary<T>(result, options, names, sides.LeftOut, _output.Path(call.Parsed));
+        summary.Print(call.Terminal);
+        return call.Terminal.Verdict(summary.Miss());
     }
 
-    private IEnumerable<string> Describe<T>(
-        ParseResult parsed,
-        LeastSquaresResult<T> result,
-        LeastSquaresOptions options,
-        string[]? names,
-        IReadOnlyList<string> leftOut
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
+    /// <summary>Null if A's columns have no names. The intercept is the last coefficient.</summary>
+    private static string[]? CoefficientNames(MatrixFile a, bool hasIntercept)
     {
-        yield return result.Method switch
+        if (a.ColumnNames is not { } features)
         {
-            LeastSquaresMethod.Qr => $"Method: qr{(result.Converged ? ", to full accuracy" : "")}.",
-            LeastSquaresMethod.Preconditioned =>
-                $"Method: preconditioned by a sketch of {result.SketchRows} rows, in {Words.Count(result.Iterations, "iteration")}{(result.Converged ? " to full accuracy" : "")}.",
-            _ =>
-                $"Method: sketch-and-solve, with {result.SketchRows} rows. Guarantee: {Words.Name(result.Guarantee!.Value)}, for a squared residual within 1 + {options.Epsilon} of the best. "
-                    + (
-                        result.Excess is { } excess
-                            ? $"Checked: it is about {Words.Share(excess, 1)} above the best."
-                            : "Not checked, and the residual is an estimate, since the stream was read once."
-                    ),
-        };
-        yield return $"Residual {result.Residual:G8}, rank {result.Rank}, condition about {result.Condition:G2}.";
-        if (leftOut.Count > 0)
-        {
-            yield return $"Left out of the fit: {string.Join(", ", leftOut.Select(name => name.Length == 0 ? "the index" : name))}.";
+            return null;
         }
 
-        for (int row = 0; result.Converged && row < names?.Length && names.Length <= MostCoefficientsShown; row++)
-        {
-            yield return $"  {names[row].PadRight(names.Max(name => name.Length))}{string.Concat(result.Coefficients.Row(row).ToArray().Select(value => $"{value, 16:G8}"))}";
-        }
-
-        if (result.Converged)
-        {
-            yield return $"Wrote {Words.Target(_output.Path(parsed))}.";
-        }
+        return hasIntercept ? [.. features, "intercept"] : [.. features];
     }
 
-    /// <summary>Tables get the columns' names where there are any. One right-hand side gives a .npy with one axis, as NumPy does.</summary>
-    private void Save<T>(
-        ParseResult parsed,
-        DenseMatrix<T> coefficients,
-        string[]? names,
-        IReadOnlyList<string>? targets,
-        Terminal terminal,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var format = _output.Format(parsed);
-        if (format != MatrixFormat.Npy && (names is null || !ResultWriter.Writes(format)))
-        {
-            using var plain = _output.Create<T>(parsed, coefficients.Columns, null, terminal);
-            plain.Write(coefficients, run);
-            plain.Commit();
-            return;
-        }
-
-        var headings = Enumerable
-            .Range(0, coefficients.Columns)
-            .Select(side =>
-                coefficients.Columns == 1 ? "coefficient"
-                : targets?.Count == coefficients.Columns ? targets[side]
-                : $"coefficient_{side}"
-            );
-        using var writer = _output.CreateResult(
-            parsed,
-            [new("name"), .. headings.Select(Cells.RealColumn)],
-            [],
-            terminal,
-            run
-        );
-        for (int row = 0; writer.IsTable && row < coefficients.Rows; row++)
-        {
-            writer.AddRecord([new(names![row]), .. coefficients.Row(row).ToArray().Select(Cell.Of)]);
-        }
-
-        if (!writer.IsTable)
-        {
-            writer.AddRows<T>(
-                new(NpyHeader.DescriptorOf<T>(), coefficients.Columns == 1 ? null : coefficients.Columns),
-                coefficients.ToArray()
-            );
-        }
-
-        writer.Commit();
-    }
+    private sealed record Request(string[] PathsOfA, string? PathOfB, string[] Targets);
 }

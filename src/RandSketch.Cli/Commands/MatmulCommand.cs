@@ -4,10 +4,11 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch matmul</c>: approximates AᵀB by (SA)ᵀ(SB), for one random sketch S.</summary>
 internal sealed class MatmulCommand : ToolCommand
 {
-    // From here the error is a large part of what is written.
-    private const double Swamped = 0.5;
+    // The estimate of the error has an error of its own, so it counts as a miss only this far above ε.
+    private const double ClearMissFactor = 1.25;
 
     private readonly Argument<string> _a = new("A")
     {
@@ -47,97 +48,69 @@ internal sealed class MatmulCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        RequireOneOf(parsed, _rows, _epsilon);
-        bool same = parsed.GetRequiredValue(_a) == parsed.GetRequiredValue(_b);
-        Require(
-            same || _input.Read(parsed).Missing != MissingValues.Drop,
-            "--missing drop would leave A's rows out of step with B's. Use zero or mean."
+        call.Parsed.RequireOneOf(_rows, _epsilon);
+        string pathOfA = call.Parsed.GetRequiredValue(_a);
+        string pathOfB = call.Parsed.GetRequiredValue(_b);
+        bool sameFile = pathOfA == pathOfB;
+        var readOptions = _input.Read(call.Parsed);
+        if (!sameFile && readOptions.Missing == MissingValues.Drop)
+        {
+            throw new ArgumentException("--missing drop would leave A's rows out of step with B's. Use zero or mean.");
+        }
+
+        // A file that is both factors is opened once and read twice.
+        using var a = call.Open(
+            _input,
+            [pathOfA],
+            new InputNeeds { Rereadable = sameFile, KeepsCountingColumn = true }
         );
-        using var a = _input.Open(parsed, [parsed.GetRequiredValue(_a)], terminal, run, read =>
-            read with
-            {
-                Rereadable = same,
-                KeepsCountingColumn = true,
-            }
-        );
-        using var other = same
-            ? null
-            : InputOptions.OpenBeside(parsed.GetRequiredValue(_b), _input.Read(parsed), terminal, run);
-        var b = other ?? a;
-        _output.Probe(parsed, terminal, a, b);
+        using var secondFile = sameFile ? null : InputOptions.OpenBeside(pathOfB, readOptions, call.Terminal, call.Run);
+        var b = secondFile ?? a;
+        call.Probe(_output, a, b);
+
+        var options = ParseOptions(call.Parsed);
         return a.IsFloat32 && b.IsFloat32
-            ? Run<float>(parsed, a, b, terminal, run)
-            : Run<double>(parsed, a, b, terminal, run);
+            ? Multiply<float>(call, a, b, options)
+            : Multiply<double>(call, a, b, options);
     }
 
-    private int Run<T>(ParseResult parsed, MatrixFile a, MatrixFile b, Terminal terminal, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var options = new ProductOptions
+    private ProductOptions ParseOptions(ParseResult parsed) =>
+        new()
         {
             SketchRows = parsed.GetValue(_rows),
             Epsilon = parsed.GetValue(_epsilon),
             Delta = _map.Delta(parsed),
             Map = _map.Read(parsed),
         };
-        var result = MatrixProduct.Approximate(
-            a.Rows<T>(),
-            InputOptions.AsColumns(b.Rows<T>(), a.KnownRows, run),
-            options,
-            run
-        );
 
-        // The estimate has an error of its own, so only a clear miss counts.
-        bool missed = result.ErrorOverFactors > 1.25 * options.Epsilon;
-        if (!missed)
-        {
-            using var writer = _output.Create<T>(parsed, result.Product.Columns, null, terminal);
-            writer.Write(result.Product, run);
-            writer.Commit();
-        }
+    private int Multiply<T>(Invocation call, MatrixFile a, MatrixFile b, ProductOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var rowsOfA = a.Rows<T>();
+        var rowsOfB = InputOptions.AsColumns(b.Rows<T>(), a.KnownRows, call.Run);
+        var result = MatrixProduct.Approximate(rowsOfA, rowsOfB, options, call.Run);
 
-        if (result.ErrorOverResult >= Swamped)
+        if (result.ErrorOverFactors > ClearMissFactor * options.Epsilon)
         {
-            terminal.Warn(
-                $"The error swamps the result: it is {result.ErrorOverResult:G2} times the size of AᵀB. The factors are nearly orthogonal, so they need a far taller sketch, or the exact product."
+            new MatmulSummary<T>(result, output: null).Print(call.Terminal);
+            return call.Terminal.Verdict(
+                $"The error is above eps = {options.Epsilon}. No file was written. "
+                    + "Try another --seed, or a map with a guarantee."
             );
         }
 
-        if (result is { ExactIsCheaper: true, IsExact: false })
-        {
-            terminal.Warn("At these sizes the exact product would be cheaper than this sketch.");
-        }
+        Save(call, result.Product);
+        new MatmulSummary<T>(result, _output.Path(call.Parsed)).Print(call.Terminal);
+        return ExitStatus.Done;
+    }
 
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("rows", result.Rows);
-                json.WriteNumberOrNull("sketch_rows", result.IsExact ? null : result.Plan.Rows);
-                json.WriteString("map", result.Plan.Map.Name);
-                json.WriteString("guarantee", Words.Name(result.IsExact ? Guarantee.Proved : result.Plan.Guarantee));
-                json.WriteBoolean("exact", result.IsExact);
-                json.WriteBoolean("exact_is_cheaper", result.ExactIsCheaper);
-                json.WriteNumberOrNull("error", result.Error);
-                json.WriteNumberOrNull("error_over_factors", result.ErrorOverFactors);
-                json.WriteNumberOrNull("error_over_result", result.ErrorOverResult);
-            },
-            () =>
-                [
-                    result.IsExact
-                        ? $"The exact product is cheaper, since a sketch would need {result.Plan.Rows} of the {result.Rows} rows, so that was taken."
-                        : $"Multiplied through a sketch of {result.Plan.Rows} of the {result.Rows:N0} rows, with the {result.Plan.Map.Name} map.",
-                    $"The estimated error is {result.Error:G3}: {result.ErrorOverFactors:G3} of ‖A‖·‖B‖, and {result.ErrorOverResult:G3} of ‖AᵀB‖.",
-                    .. missed
-                        ? (string[])[]
-                        : [$"Wrote {a.Columns}×{result.Product.Columns} to {Words.Target(_output.Path(parsed))}."],
-                ]
-        );
-        return terminal.Verdict(
-            missed
-                ? $"The error is above eps = {options.Epsilon}. No file was written. Try another --seed, or a map with a guarantee."
-                : null
-        );
+    private void Save<T>(Invocation call, DenseMatrix<T> product)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var writer = call.CreateMatrix<T>(_output, product.Columns);
+        writer.Write(product, call.Run);
+        writer.Commit();
     }
 }

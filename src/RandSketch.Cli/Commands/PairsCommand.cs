@@ -4,6 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch pairs</c>: finds the closest pairs of rows, or all pairs within a distance.</summary>
 internal sealed class PairsCommand : ToolCommand
 {
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -44,76 +45,99 @@ internal sealed class PairsCommand : ToolCommand
         AddCommonOptions();
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        RequireOneOf(parsed, _top, _within);
-        using var file = _input.Open(parsed, parsed.GetRequiredValue(_inputs), terminal, run, read =>
-            read with
-            {
-                Rereadable = true,
-            }
-        );
-        IdentityColumn[] idColumns = Cells.HasIds(file) ? [new("first_id"), new("second_id")] : [];
-        using var writer = _output.CreateResult(
-            parsed,
-            [Cells.WholeColumn("first"), Cells.WholeColumn("second"), Cells.RealColumn("distance"), .. idColumns],
-            file.Paths,
-            terminal,
-            run
-        );
-        var result = file.IsFloat32 ? Find(parsed, file.Rows<float>(), run) : Find(parsed, file.Rows<double>(), run);
+        var request = Parse(call.Parsed);
+        using var file = call.Open(_input, request.Inputs, new InputNeeds { Rereadable = true });
+        using var writer = call.CreateResult(_output, TableColumns(file), file.Paths);
+
+        var result = file.IsFloat32
+            ? Find(request, file.Rows<float>(), call.Run)
+            : Find(request, file.Rows<double>(), call.Run);
+
         if (writer.IsTable)
         {
-            string[]? ids = Cells.IdsOf(file, terminal, run);
-            foreach (var pair in result.Pairs)
-            {
-                writer.AddRecord([
-                    Cells.Whole(pair.First),
-                    Cells.Whole(pair.Second),
-                    Cell.Of(pair.Distance),
-                    .. ids is null ? [] : (Cell[])[new(ids[pair.First]), new(ids[pair.Second])],
-                ]);
-            }
+            WriteTable(writer, result.Pairs, Cells.IdsOf(file, call.Terminal, call.Run));
         }
         else
         {
-            writer.AddRows<long>(
-                new("<i8", 2),
-                result.Pairs.SelectMany(pair => new long[] { pair.First, pair.Second }).ToArray()
-            );
+            WriteArray(writer, result.Pairs);
         }
 
         writer.Commit();
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("pairs", result.Pairs.Count);
-                json.WriteNumberOrNull("filter_dim", result.FilterDimension);
-                json.WriteNumber("miss_chance", result.MissChance);
-            },
-            () =>
-                [
-                    $"Found {Words.Count(result.Pairs.Count, "pair")}{(result.Pairs is [var first, ..] ? $", at distances from {first.Distance:G4} to {result.Pairs[^1].Distance:G4}" : "")}. Each was confirmed on the original rows.",
-                    result.FilterDimension is { } filter
-                        ? $"They were filtered in {filter} dimensions, so the chance that any is missing is at most {Words.Percent(result.MissChance)}."
-                        : "No projection was needed, so the chance that any is missing is 0.",
-                    $"Wrote {Words.Target(_output.Path(parsed))}.",
-                ]
-        );
+
+        new PairsSummary(result, request.Output).Print(call.Terminal);
         return ExitStatus.Done;
     }
 
-    private PairsResult Find<T>(ParseResult parsed, RowSource<T> rows, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private Request Parse(ParseResult parsed)
     {
+        parsed.RequireOneOf(_top, _within);
         var options = new PairOptions
         {
-            Metric = parsed.GetValue(_metric) == "cosine" ? Metric.Cosine : Metric.L2,
+            Metric = Names.ParseMetric(parsed.GetValue(_metric)),
             Seed = parsed.GetValue(_seed),
         };
-        options = options with { Delta = parsed.GetValue(_delta) ?? options.Delta };
-        return parsed.GetValue(_top) is { } count
-            ? ClosePairs.Top(rows, count, options, run)
-            : ClosePairs.Within(rows, parsed.GetValue(_within)!.Value, options, run);
+        if (parsed.GetValue(_delta) is { } delta)
+        {
+            options = options with { Delta = delta };
+        }
+
+        return new Request(
+            Inputs: parsed.GetRequiredValue(_inputs),
+            Output: _output.Path(parsed),
+            Top: parsed.GetValue(_top),
+            Within: parsed.GetValue(_within),
+            Options: options
+        );
     }
+
+    private static PairsResult Find<T>(Request request, RowSource<T> rows, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        request.Top is { } count
+            ? ClosePairs.Top(rows, count, request.Options, run)
+            : ClosePairs.Within(rows, request.Within!.Value, request.Options, run);
+
+    private static List<IdentityColumn> TableColumns(MatrixFile file)
+    {
+        List<IdentityColumn> columns =
+        [
+            Cells.WholeColumn("first"),
+            Cells.WholeColumn("second"),
+            Cells.RealColumn("distance"),
+        ];
+        if (Cells.HasIds(file))
+        {
+            columns.Add(new IdentityColumn("first_id"));
+            columns.Add(new IdentityColumn("second_id"));
+        }
+
+        return columns;
+    }
+
+    private static void WriteTable(ResultWriter writer, IReadOnlyList<ClosePair> pairs, string[]? ids)
+    {
+        foreach (var pair in pairs)
+        {
+            var first = Cells.Whole(pair.First);
+            var second = Cells.Whole(pair.Second);
+            var distance = Cell.Of(pair.Distance);
+            if (ids is null)
+            {
+                writer.AddRecord(first, second, distance);
+            }
+            else
+            {
+                writer.AddRecord(first, second, distance, new Cell(ids[pair.First]), new Cell(ids[pair.Second]));
+            }
+        }
+    }
+
+    private static void WriteArray(ResultWriter writer, IReadOnlyList<ClosePair> pairs)
+    {
+        long[] rowNumbers = [.. pairs.SelectMany(pair => new long[] { pair.First, pair.Second })];
+        writer.AddIntegers(rowNumbers, width: 2);
+    }
+
+    private sealed record Request(string[] Inputs, string Output, int? Top, double? Within, PairOptions Options);
 }

@@ -4,9 +4,11 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch project</c>: plans a map or loads one, projects the rows, and checks the result.</summary>
 internal sealed class ProjectCommand : ToolCommand
 {
-    // Up to here, a stream is kept in a temporary file, so that it is certified as a file would be.
+    // The library certifies up to this many rows without being asked. A stream that is planned for no more is kept in a
+    // temporary file, so that it is certified as a file would be.
     private const int LargestSpooledPlan = 5000;
 
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -51,159 +53,202 @@ internal sealed class ProjectCommand : ToolCommand
         AddCommonOptions(withMpi: true);
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        var options = ReadOptions(parsed);
-        RefuseWithMpi(parsed, _report);
-        string[] inputs = parsed.GetRequiredValue(_inputs);
-        var mapDestination = _mapFiles.Destination(parsed, _output.Path(parsed), inputs);
-        bool certifies =
-            options.Check == CheckMode.Certify
-            || options.Shrink
-            || options is { Check: CheckMode.Auto, Epsilon: not null, Points: <= LargestSpooledPlan };
-        using var file = _input.Open(
-            parsed,
-            inputs,
-            terminal,
-            run,
-            read =>
-                InputOptions.Matching(read, options.Using?.Options.IndexBase, options.Using?.InputDimension) with
-                {
-                    Rereadable = certifies || parsed.GetValue(_report) is not null,
-                },
-            Job
+        var request = Parse(call);
+        using var file = OpenInput(call, request);
+        ColumnOrder.RequireAsInMap(file, request.SavedMap);
+        RequireSavedMapFits(request, file);
+
+        // The output is opened only when its width is known. Certifying can take long, so the path is tried now.
+        call.Probe(_output, file);
+        using var report = ReportFile.Open(
+            request.Report,
+            file.Paths,
+            request.Output,
+            request.SavedMap,
+            request.SaveMapTo
         );
-        ColumnOrder.RequireAsInMap(file, parsed.GetValue(_mapFiles.Using));
-        options = options with { Map = options.Map is { } map ? map with { IndexBase = file.IndexBase } : null };
         return file.IsFloat32
-            ? Project<float>(parsed, file, options, mapDestination, terminal, run)
-            : Project<double>(parsed, file, options, mapDestination, terminal, run);
+            ? Project<float>(call, request, file, report)
+            : Project<double>(call, request, file, report);
     }
 
-    private ProjectionOptions ReadOptions(ParseResult parsed)
+    private Request Parse(Invocation call)
     {
-        (double? epsilon, int? to, string? saved) = (
-            parsed.GetValue(_epsilon),
-            parsed.GetValue(_to),
-            parsed.GetValue(_mapFiles.Using)
+        var parsed = call.Parsed;
+        RefuseConflicts(parsed);
+        var options = ParseOptions(parsed);
+        call.RefuseWithMpi(_report);
+
+        string[] inputs = parsed.GetRequiredValue(_inputs);
+        string output = _output.Path(parsed);
+        return new Request(
+            Inputs: inputs,
+            Output: output,
+            Options: options,
+            SavedMap: parsed.GetValue(_mapFiles.Using),
+            SaveMapTo: parsed.GetValue(_mapFiles.SaveMap),
+            MapDestination: _mapFiles.Destination(parsed, output, inputs),
+            Report: parsed.GetValue(_report)
         );
-        (bool certify, bool shrink, bool noCheck) = (
-            parsed.GetValue(_certify),
-            parsed.GetValue(_shrink),
-            parsed.GetValue(_noCheck)
-        );
-        RequireOneOf(parsed, _epsilon, _to, _mapFiles.Using);
-        Require(
-            !noCheck || !(certify || shrink),
-            "--no-check cannot be combined with --certify or --shrink, which check all pairs."
-        );
-        Require(
-            !noCheck || parsed.GetValue(_report) is null,
-            "--no-check cannot be combined with --report, which shows the check."
-        );
-        Require(!shrink || epsilon is not null, "--shrink needs --eps, the distortion to shrink against.");
-        Require(
-            epsilon is null || parsed.GetValue(_points) is not null || !parsed.GetRequiredValue(_inputs).Contains("-"),
-            "--eps needs --points on standard input, whose rows cannot be counted first."
-        );
-        _mapFiles.RefuseBeside(parsed, _map.Choosing);
-        return new()
+    }
+
+    private void RefuseConflicts(ParseResult parsed)
+    {
+        parsed.RequireOneOf(_epsilon, _to, _mapFiles.Using);
+
+        bool noCheck = parsed.GetValue(_noCheck);
+        bool shrink = parsed.GetValue(_shrink);
+        if (noCheck && (parsed.GetValue(_certify) || shrink))
         {
-            Epsilon = epsilon,
-            OutputDimension = to,
-            Using = saved is null ? null : RandomMap.Load(saved),
-            Map = saved is null ? _map.Read(parsed) : null,
+            throw new ArgumentException(
+                "--no-check cannot be combined with --certify or --shrink, which check all pairs."
+            );
+        }
+
+        if (noCheck && parsed.IsGiven(_report))
+        {
+            throw new ArgumentException("--no-check cannot be combined with --report, which shows the check.");
+        }
+
+        if (shrink && !parsed.IsGiven(_epsilon))
+        {
+            throw new ArgumentException("--shrink needs --eps, the distortion to shrink against.");
+        }
+
+        bool readsStandardInput = parsed.GetRequiredValue(_inputs).Contains("-");
+        if (readsStandardInput && parsed.IsGiven(_epsilon) && !parsed.IsGiven(_points))
+        {
+            throw new ArgumentException("--eps needs --points on standard input, whose rows cannot be counted first.");
+        }
+
+        parsed.RefuseWithSaved(_mapFiles.Using, _map.Choosing);
+    }
+
+    private ProjectionOptions ParseOptions(ParseResult parsed)
+    {
+        string? savedMap = parsed.GetValue(_mapFiles.Using);
+        return new ProjectionOptions
+        {
+            Epsilon = parsed.GetValue(_epsilon),
+            OutputDimension = parsed.GetValue(_to),
+            Using = savedMap is null ? null : RandomMap.Load(savedMap),
+            Map = savedMap is null ? _map.Read(parsed) : null,
             Delta = _map.Delta(parsed),
             Points = parsed.GetValue(_points),
-            Check =
-                noCheck ? CheckMode.None
-                : certify ? CheckMode.Certify
-                : CheckMode.Auto,
-            Shrink = shrink,
+            Check = ParseCheckMode(parsed),
+            Shrink = parsed.GetValue(_shrink),
         };
     }
 
-    private int Project<T>(
-        ParseResult parsed,
-        MatrixFile file,
+    private CheckMode ParseCheckMode(ParseResult parsed)
+    {
+        if (parsed.GetValue(_noCheck))
+        {
+            return CheckMode.None;
+        }
+
+        return parsed.GetValue(_certify) ? CheckMode.Certify : CheckMode.Auto;
+    }
+
+    private MatrixFile OpenInput(Invocation call, Request request)
+    {
+        var options = request.Options;
+        bool certifiesUnasked = options is { Check: CheckMode.Auto, Epsilon: not null, Points: <= LargestSpooledPlan };
+        bool certifies = options.Check == CheckMode.Certify || options.Shrink || certifiesUnasked;
+        var needs = new InputNeeds
+        {
+            Rereadable = certifies || request.Report is not null,
+            SavedIndexBase = options.Using?.Options.IndexBase,
+            SavedColumns = options.Using?.InputDimension,
+        };
+        return call.Open(_input, request.Inputs, needs);
+    }
+
+    private static void RequireSavedMapFits(Request request, MatrixFile file)
+    {
+        if (request.Options.Using is not { } saved || saved.Accepts(file.Columns, file.IsSparse))
+        {
+            return;
+        }
+
+        string remedy = file.IsSparse
+            ? "Only the sparse and countsketch maps take columns that they were not made for."
+            : "If the file has other columns beside the vector, name them with --id or --exclude.";
+        throw new InvalidInputException(
+            $"{file.Name}: the rows have {file.Columns} columns, "
+                + $"but the map {request.SavedMap} takes {saved.InputDimension}. {remedy}"
+        );
+    }
+
+    private int Project<T>(Invocation call, Request request, MatrixFile file, ReportFile? report)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var options = WithIndexBaseOf(file, request.Options);
+        using var sink = call.Job.Sink(columns => call.CreateMatrix<T>(_output, columns, identityFrom: file), file);
+        ProjectionResult result;
+        try
+        {
+            result = call.Job.Project(file.Rows<T>(), options, block => sink.Write(block, call.Run), call.Run);
+        }
+        catch (DistortionException miss)
+        {
+            return PrintMiss<T>(call, miss, options, file, report);
+        }
+
+        sink.Collect(call.Run);
+
+        // The report is measured before the output is committed, so that an interruption changes no file.
+        var study = report is null ? null : ProjectionStudy.Of<T>(file, result, call.Run);
+        string json = ColumnOrder.AddTo(result.Map.ToJson(), file);
+        string? mapPath = request.MapDestination.SaveWith(json, result.Map.Options.Name, sink.Commit, call.Terminal);
+
+        new ProjectSummary(result, options, file, request.Output, mapPath).Print(call.Terminal);
+        report?.Save(ProjectionPage.Of(study!, result, options.Epsilon, request.Output), call.Terminal);
+        return ExitStatus.Done;
+    }
+
+    /// <summary>A new map records the file's first LIBSVM index, so that later files are read alike.</summary>
+    private static ProjectionOptions WithIndexBaseOf(MatrixFile file, ProjectionOptions options)
+    {
+        if (options.Map is null)
+        {
+            return options;
+        }
+
+        var map = options.Map with { IndexBase = file.IndexBase };
+        return options with { Map = map };
+    }
+
+    /// <summary>A projection that missed its ε writes no rows and no map, but still writes its report.</summary>
+    private static int PrintMiss<T>(
+        Invocation call,
+        DistortionException miss,
         ProjectionOptions options,
-        MapDestination mapDestination,
-        Terminal terminal,
-        RunOptions run
+        MatrixFile file,
+        ReportFile? report
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (options.Using is { } saved && !saved.Accepts(file.Columns, file.IsSparse))
+        var summary = new ProjectSummary(miss.Result, options, file, output: null, mapPath: null);
+        summary.Print(call.Terminal);
+        if (report is not null)
         {
-            string remedy = file.IsSparse
-                ? " Only the sparse and countsketch maps take columns that they were not made for."
-                : " If the file has other columns beside the vector, name them with --id or --exclude.";
-            throw new InvalidInputException(
-                $"{file.Name}: the rows have {file.Columns} columns, but the map {parsed.GetValue(_mapFiles.Using)} takes {saved.InputDimension}.{remedy}"
-            );
+            var study = ProjectionStudy.Of<T>(file, miss.Result, call.Run);
+            report.Save(ProjectionPage.Of(study, miss.Result, options.Epsilon, output: null), call.Terminal);
         }
 
-        // The width is known only after certifying, which can be long, so the path is tried first.
-        _output.Probe(parsed, terminal, file);
-        using var report = ReportFile.Open(
-            parsed.GetValue(_report),
-            file.Paths,
-            _output.Path(parsed),
-            parsed.GetValue(_mapFiles.Using),
-            parsed.GetValue(_mapFiles.SaveMap)
-        );
-        using var sink = Job.Sink(columns => _output.Create<T>(parsed, columns, file, terminal), file);
-        try
-        {
-            var result = Job.Project(file.Rows<T>(), options, block => sink.Write(block, run), run);
-            sink.Collect(run);
-            var study = report is null ? null : ProjectionStudy.Of<T>(file, result, run);
-            string? mapPath = mapDestination.SaveWith(
-                ColumnOrder.AddTo(result.Map.ToJson(), file),
-                result.Map.Options.Name,
-                sink.Commit,
-                terminal
-            );
-            new ProjectSummary(result, options, file, _output.Path(parsed), mapPath).Print(terminal);
-            report?.Save(ProjectionPage.Of(study!, result, options.Epsilon, _output.Path(parsed)), terminal);
-            return ExitStatus.Done;
-        }
-        catch (DistortionException missed)
-        {
-            new ProjectSummary(missed.Result, options, file, output: null, mapPath: null).Print(terminal);
-            report?.Save(
-                ProjectionPage.Of(
-                    ProjectionStudy.Of<T>(file, missed.Result, run),
-                    missed.Result,
-                    options.Epsilon,
-                    output: null
-                ),
-                terminal
-            );
-            return terminal.Verdict(Explain(missed, options, file, ReportFile.WrittenOnMiss(report)));
-        }
+        return call.Terminal.Verdict(summary.Miss(miss.Message, ReportFile.WrittenOnMiss(report)));
     }
 
-    private static string Explain(
-        DistortionException missed,
-        ProjectionOptions options,
-        MatrixFile file,
-        string written
-    )
-    {
-        var result = missed.Result;
-        if (CheckText.Hiding(result.Check, file, file.IsFloat32) is { } hiding)
-        {
-            return $"{CheckText.Failure(result.Check!, result.Plan.Epsilon)} {written} {hiding}";
-        }
-
-        if (options.Using is not null)
-        {
-            return $"{missed.Message} {written} That eps is what the map buys for these rows alone. Give all the rows' number with --points, or draw a new map for them together.";
-        }
-
-        return result.Check is { AllPairs: false } || result.Draws == 1
-            ? $"{missed.Message} {written} Use --certify, which draws again until all pairs pass."
-            : $"{missed.Message} {written} Try a larger --eps, a smaller --delta, or a map with a guarantee.";
-    }
+    private sealed record Request(
+        string[] Inputs,
+        string Output,
+        ProjectionOptions Options,
+        string? SavedMap,
+        string? SaveMapTo,
+        MapDestination MapDestination,
+        string? Report
+    );
 }

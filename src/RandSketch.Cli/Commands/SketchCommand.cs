@@ -4,6 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch sketch</c>: multiplies a tall matrix from the left by a random map.</summary>
 internal sealed class SketchCommand : ToolCommand
 {
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -43,115 +44,121 @@ internal sealed class SketchCommand : ToolCommand
         AddCommonOptions(withMpi: true);
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        RequireOneOf(parsed, _rows, _epsilon, _mapFiles.Using);
-        RefuseWithMpi(parsed, _firstRow, _check);
-        _mapFiles.RefuseBeside(parsed, _map.Choosing);
-        var destination = _mapFiles.Destination(parsed, _output.Path(parsed), parsed.GetRequiredValue(_inputs));
-        var saved = parsed.GetValue(_mapFiles.Using) is { } path ? RandomMap.Load(path) : null;
-        using var file = _input.Open(
-            parsed,
-            parsed.GetRequiredValue(_inputs),
-            terminal,
-            run,
-            read =>
-                InputOptions.Matching(read, saved?.Options.IndexBase, null) with
-                {
-                    Rereadable = parsed.GetValue(_check),
-                },
-            Job
-        );
-        _output.Probe(parsed, terminal, file);
+        var request = Parse(call);
+        var saved = request.SavedMap is null ? null : RandomMap.Load(request.SavedMap);
+        var needs = new InputNeeds { Rereadable = request.Check, SavedIndexBase = saved?.Options.IndexBase };
+        using var file = call.Open(_input, request.Inputs, needs);
+        call.Probe(_output, file);
+
+        // With no map here, the library draws one from the plan.
+        var plan = saved is null ? Plan(call.Parsed, request, file) : null;
+        var map = saved;
+        if (plan is not null && request.FirstRow is not null)
+        {
+            map = DrawForPart(plan);
+        }
+
         return file.IsFloat32
-            ? Run<float>(parsed, file, saved, destination, terminal, run)
-            : Run<double>(parsed, file, saved, destination, terminal, run);
+            ? Sketch<float>(call, request, file, plan, map)
+            : Sketch<double>(call, request, file, plan, map);
     }
 
-    private int Run<T>(
-        ParseResult parsed,
-        MatrixFile file,
-        RandomMap? saved,
-        MapDestination destination,
-        Terminal terminal,
-        RunOptions run
-    )
+    private Request Parse(Invocation call)
+    {
+        var parsed = call.Parsed;
+        parsed.RequireOneOf(_rows, _epsilon, _mapFiles.Using);
+        call.RefuseWithMpi(_firstRow, _check);
+        parsed.RefuseWithSaved(_mapFiles.Using, _map.Choosing);
+
+        string[] inputs = parsed.GetRequiredValue(_inputs);
+        string output = _output.Path(parsed);
+        return new Request(
+            Inputs: inputs,
+            Output: output,
+            Rows: parsed.GetValue(_rows),
+            Epsilon: parsed.GetValue(_epsilon),
+            Delta: _map.Delta(parsed),
+            FirstRow: parsed.GetValue(_firstRow),
+            Check: parsed.GetValue(_check),
+            SavedMap: parsed.GetValue(_mapFiles.Using),
+            MapDestination: _mapFiles.Destination(parsed, output, inputs)
+        );
+    }
+
+    private SketchPlan Plan(ParseResult parsed, Request request, MatrixFile file)
+    {
+        var mapOptions = _map.Read(parsed) with { IndexBase = file.IndexBase };
+        var plan = request.Epsilon is { } epsilon
+            ? SketchPlan.ForSubspace(file.Columns, epsilon, request.Delta, mapOptions)
+            : SketchPlan.ForRows(request.Rows!.Value, mapOptions);
+        if (plan.Rows > int.MaxValue)
+        {
+            throw new ArgumentException(
+                $"The plan needs {plan.Rows} rows, which is more than a sketch can have. "
+                    + "Choose a larger --eps, or the sparse map."
+            );
+        }
+
+        return plan;
+    }
+
+    /// <summary>
+    /// The map for a part of a matrix, whose whole height is unknown. A map that is defined column by column does not
+    /// depend on that height, so it gets the largest. The library refuses any other kind for a part.
+    /// </summary>
+    private static RandomMap DrawForPart(SketchPlan plan)
+    {
+        int sketchRows = (int)plan.Rows;
+        var square = RandomMap.Create(sketchRows, sketchRows, plan.Map);
+        return square.IsColumnwise ? RandomMap.Create(int.MaxValue, sketchRows, plan.Map) : square;
+    }
+
+    private int Sketch<T>(Invocation call, Request request, MatrixFile file, SketchPlan? plan, RandomMap? map)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (double? epsilon, long? firstRow, var options) = (
-            parsed.GetValue(_epsilon),
-            parsed.GetValue(_firstRow),
-            _map.Read(parsed) with
-            {
-                IndexBase = file.IndexBase,
-            }
-        );
-        var plan =
-            saved is not null ? null
-            : epsilon is { } asked ? SketchPlan.ForSubspace(file.Columns, asked, _map.Delta(parsed), options)
-            : SketchPlan.ForRows(parsed.GetValue(_rows)!.Value, options);
-        Require(
-            !(plan?.Rows > int.MaxValue),
-            $"The plan needs {plan?.Rows} rows, which is more than a sketch can have. Choose a larger --eps, or the sparse map."
-        );
-        if (saved is null && firstRow is not null)
+        var result = call.Job.Sketch(file.Rows<T>(), plan, map, request.FirstRow, call.Run);
+        var measured = request.Check ? SubspaceDistortion.Measure(file.Rows<T>(), result.Sketch, call.Run) : null;
+        bool missed = measured?.Worst > request.Epsilon;
+
+        string? mapPath = null;
+        if (!missed && call.Job.Leads)
         {
-            // The whole's height is unknown, which matters only to the kinds that the library refuses for a part.
-            saved = RandomMap.Create((int)plan!.Rows, (int)plan.Rows, plan.Map);
-            saved = saved.IsColumnwise ? RandomMap.Create(int.MaxValue, (int)plan.Rows, plan.Map) : saved;
+            mapPath = Save(call, result, file, request.MapDestination);
         }
 
-        var result = Job.Sketch(file.Rows<T>(), plan, saved, firstRow, run);
-        var measured = parsed.GetValue(_check) ? SubspaceDistortion.Measure(file.Rows<T>(), result.Sketch, run) : null;
-        (int height, bool missed, string? mapPath) = (result.Sketch.Rows, measured?.Worst > epsilon, null);
-        if (!missed && Job.Leads)
+        var summary = new SketchSummary<T>(result, measured)
         {
-            using var writer = _output.Create<T>(parsed, file.Columns, null, terminal, file.ColumnNames);
-            writer.Write(result.Sketch, run);
-            mapPath = destination.SaveWith(result.Map.ToJson(), result.Map.Options.Name, writer.Commit, terminal);
-        }
-
-        if (height >= result.Rows && firstRow is null)
-        {
-            terminal.Warn($"The sketch saves nothing: it has {height} rows, and the matrix {result.Rows}.");
-        }
-
-        var guarantee = plan?.Guarantee ?? Guarantee.None;
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("rows", result.Rows);
-                json.WriteNumber("columns", file.Columns);
-                json.WriteNumber("sketch_rows", height);
-                json.WriteString("map", result.Map.Options.Name);
-                json.WriteNumber("seed", result.Map.Options.Seed);
-                json.WriteNumberOrNull("eps", epsilon);
-                json.WriteString("guarantee", Words.Name(guarantee));
-                json.WriteNumberOrNull("distortion", measured?.Worst);
-                json.WriteString("map_file", mapPath);
-            },
-            () =>
-                [
-                    $"Sketched {Words.Count(result.Rows, "row")} of {Words.Count(file.Columns, "column")} into {height} with the {result.Map.Options.Name} map (seed {result.Map.Options.Seed}).",
-                    epsilon is null
-                        ? "Guarantee: none was asked for."
-                        : $"Guarantee: {Words.Name(guarantee)}. The plan is for every squared length in the column space to stay within 1 ± {epsilon}, except with chance {Words.Percent(_map.Delta(parsed))}.",
-                    measured is null
-                        ? "Not checked. --check measures it."
-                        : $"Checked: the whole column space, of rank {measured.Rank}. Ratios run from {measured.MinRatio:G4} to {measured.MaxRatio:G4}.",
-                    .. missed ? (string[])[]
-                    : mapPath is null ? [$"Wrote {Words.Target(_output.Path(parsed))}."]
-                    :
-                    [
-                        $"Wrote {Words.Target(_output.Path(parsed))} and {mapPath}. For other columns of the same rows{(result.Map.IsColumnwise ? ", or with --first-row for further rows" : "")}:",
-                        $"  randsketch sketch NEW -o OUT --using {Words.Quoted(mapPath)}",
-                    ],
-                ]
-        );
-        return terminal.Verdict(
-            missed
-                ? $"The distortion, {measured!.Worst:G4}, is above eps = {epsilon}. No file was written. Try another --seed, or a map with a guarantee."
-                : null
-        );
+            Epsilon = request.Epsilon,
+            Delta = request.Delta,
+            Guarantee = plan?.Guarantee ?? Guarantee.None,
+            IsOfPart = request.FirstRow is not null,
+            Output = missed ? null : request.Output,
+            MapPath = mapPath,
+        };
+        summary.Print(call.Terminal);
+        return call.Terminal.Verdict(missed ? summary.Miss() : null);
     }
+
+    /// <summary>Writes the sketch and its map. Returns the map's path, or null if no map was saved.</summary>
+    private string? Save<T>(Invocation call, SketchResult<T> result, MatrixFile file, MapDestination destination)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var writer = call.CreateMatrix<T>(_output, file.Columns, columnNames: file.ColumnNames);
+        writer.Write(result.Sketch, call.Run);
+        return destination.SaveWith(result.Map.ToJson(), result.Map.Options.Name, writer.Commit, call.Terminal);
+    }
+
+    private sealed record Request(
+        string[] Inputs,
+        string Output,
+        int? Rows,
+        double? Epsilon,
+        double Delta,
+        long? FirstRow,
+        bool Check,
+        string? SavedMap,
+        MapDestination MapDestination
+    );
 }

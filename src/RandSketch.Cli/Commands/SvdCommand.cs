@@ -4,12 +4,9 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary><c>randsketch svd</c>: factors a matrix, or applies the model of an earlier run to new rows.</summary>
 internal sealed class SvdCommand : ToolCommand
 {
-    private const int MostValuesShown = 10;
-
-    private static readonly string[] MethodNames = ["auto", "krylov", "power", "sketch", "relative", "one-pass"];
-
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
     private readonly Option<int?> _rank = new("--rank") { Description = "The rank wanted.", HelpName = "K" };
     private readonly Option<double?> _tolerance = new("--tol")
@@ -24,7 +21,7 @@ internal sealed class SvdCommand : ToolCommand
     private readonly Option<string?> _method = InputOptions.Choice(
         "--method",
         "The method [default: krylov, until it converges].",
-        MethodNames
+        Names.SvdMethods
     );
     private readonly Option<double?> _epsilon = new("--eps")
     {
@@ -39,7 +36,8 @@ internal sealed class SvdCommand : ToolCommand
     private readonly Option<string?> _scores = new("--scores")
     {
         Description =
-            "Where to write the rows' scores, with their ids [default: scores.npy in the folder, or scores.csv if there are ids, or as --output-format says].",
+            "Where to write the rows' scores, with their ids "
+            + "[default: scores.npy in the folder, or scores.csv if there are ids, or as --output-format says].",
         HelpName = "FILE",
     };
     private readonly Option<string?> _using = new("--using")
@@ -84,43 +82,51 @@ internal sealed class SvdCommand : ToolCommand
         AddCommonOptions(withMpi: true);
     }
 
-    protected override int Execute(ParseResult parsed, Terminal terminal, RunOptions run)
+    protected override int Execute(Invocation call)
     {
-        RequireOneOf(parsed, _rank, _tolerance, _using);
-        Require(
-            !parsed.GetValue(_reconstruct) || parsed.GetValue(_using) is not null,
-            "--reconstruct needs --using, the model that made the scores."
-        );
-        Require(
-            parsed.GetValue(_report) is null || parsed.GetValue(_using) is null,
-            "--report describes a new decomposition, so it cannot be combined with --using."
-        );
-        RefuseWithMpi(parsed, _using, _report);
-        var model = parsed.GetValue(_using) is { } path ? SvdFolder.LoadModel(path) : null;
-        MapFiles.RefuseBeside(parsed, _using, [_center, _method, _epsilon, _maxIterations, _scores, .. _map.Choosing]);
-        var method = (SvdMethod)Array.IndexOf(MethodNames, parsed.GetValue(_method) ?? "auto");
-        using var file = _input.Open(
-            parsed,
-            parsed.GetRequiredValue(_inputs),
-            terminal,
-            run,
-            read =>
-                model is null ? read with { Rereadable = method != SvdMethod.OnePass }
-                : parsed.GetValue(_reconstruct) ? read
-                : InputOptions.Matching(read, model.IndexBase, model.InputDimension),
-            Job
-        );
-        return model is null
-            ? file.IsFloat32
-                ? Fit<float>(parsed, file, method, terminal, run)
-                : Fit<double>(parsed, file, method, terminal, run)
-            : file.IsFloat32
-                ? Use<float>(parsed, file, model, terminal, run)
-                : Use<double>(parsed, file, model, terminal, run);
+        var request = Parse(call);
+        var model = request.SavedModel is null ? null : SvdFolder.LoadModel(request.SavedModel);
+        call.Parsed.RefuseWithSaved(_using, [_center, _method, _epsilon, _maxIterations, _scores, .. _map.Choosing]);
+        using var file = call.Open(_input, request.Inputs, NeedsOf(request, model));
+
+        if (model is null)
+        {
+            return file.IsFloat32 ? Fit<float>(call, request, file) : Fit<double>(call, request, file);
+        }
+
+        return file.IsFloat32 ? Apply<float>(call, request, file, model) : Apply<double>(call, request, file, model);
     }
 
-    private int Fit<T>(ParseResult parsed, MatrixFile file, SvdMethod method, Terminal terminal, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private Request Parse(Invocation call)
+    {
+        var parsed = call.Parsed;
+        parsed.RequireOneOf(_rank, _tolerance, _using);
+        var request = new Request(
+            Inputs: parsed.GetRequiredValue(_inputs),
+            Output: _output.Path(parsed),
+            Method: Names.ParseSvdMethod(parsed.GetValue(_method)),
+            ScoresPath: parsed.GetValue(_scores),
+            SavedModel: parsed.GetValue(_using),
+            Reconstruct: parsed.GetValue(_reconstruct),
+            Report: parsed.GetValue(_report)
+        );
+        if (request.Reconstruct && request.SavedModel is null)
+        {
+            throw new ArgumentException("--reconstruct needs --using, the model that made the scores.");
+        }
+
+        if (request.Report is not null && request.SavedModel is not null)
+        {
+            throw new ArgumentException(
+                "--report describes a new decomposition, so it cannot be combined with --using."
+            );
+        }
+
+        call.RefuseWithMpi(_using, _report);
+        return request;
+    }
+
+    private SvdOptions ParseOptions(ParseResult parsed, SvdMethod method, MatrixFile file)
     {
         var options = new SvdOptions
         {
@@ -133,108 +139,92 @@ internal sealed class SvdCommand : ToolCommand
             Delta = _map.Delta(parsed),
             Map = _map.Read(parsed) with { IndexBase = file.IndexBase },
         };
-        using var folder = new SvdFolder(_output.Path(parsed), file.Paths, Job);
-        string scoresPath = parsed.GetValue(_scores) ?? folder.ScoresPath(file, _output.FormatAskedFor(parsed));
-        using var report = ReportFile.Open(parsed.GetValue(_report), file.Paths, scoresPath);
+        return options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
+    }
 
-        using var scores = Job.Sink(
-            columns => _output.Create<T>(parsed, columns, file, terminal, path: scoresPath),
+    private static InputNeeds NeedsOf(Request request, SvdModel? model)
+    {
+        if (model is null)
+        {
+            return new InputNeeds { Rereadable = request.Method != SvdMethod.OnePass };
+        }
+
+        // Scores have the model's rank for their width, not that of the rows it was made from.
+        if (request.Reconstruct)
+        {
+            return new InputNeeds();
+        }
+
+        return new InputNeeds { SavedIndexBase = model.IndexBase, SavedColumns = model.InputDimension };
+    }
+
+    private int Fit<T>(Invocation call, Request request, MatrixFile file)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var options = ParseOptions(call.Parsed, request.Method, file);
+        using var folder = new SvdFolder(request.Output, file.Paths, call.Job);
+        string scoresPath = request.ScoresPath ?? folder.ScoresPath(file, _output.FormatAskedFor(call.Parsed));
+        using var report = ReportFile.Open(request.Report, file.Paths, scoresPath);
+        using var scores = call.Job.Sink(
+            columns => call.CreateMatrix<T>(_output, columns, identityFrom: file, path: scoresPath),
             file
         );
-        if (options.Rank is >= 1 and int rank && rank <= file.Columns)
+
+        // A rank that the library will accept is the width of the scores, so their file can be opened before reading.
+        if (options.Rank is int rank && rank >= 1 && rank <= file.Columns)
         {
             scores.Start(rank);
         }
 
-        var result = Job.Svd(
-            file.Rows<T>(),
-            options with
-            {
-                MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations,
-            },
-            run
-        );
-        long rows = Job.Place(result.U.Rows).Total;
-        var model = result.Model;
-        var page = report is null ? null : SvdPage.Of(file, result, options.Tolerance, run);
+        var result = call.Job.Svd(file.Rows<T>(), options, call.Run);
+        long rows = call.Job.Place(result.U.Rows).Total;
+
+        // The report is drawn before the factors are committed, so that an interruption changes no file.
+        var page = report is null ? null : SvdPage.Of(file, result, options.Tolerance, call.Run);
         if (result.Converged)
         {
-            folder.Write(result, scores, scoresPath, run);
+            folder.Write(result, scores, scoresPath, call.Run);
             foreach (string other in folder.OtherScores(scoresPath))
             {
-                terminal.Warn($"{other} is not from this run, so it may not match the model.");
+                call.Terminal.Warn($"{other} is not from this run, so it may not match the model.");
             }
         }
 
-        if (model.Error >= 1)
-        {
-            terminal.Warn(
-                "The error is as large as the matrix, whose spectrum is too flat for this method. Use a smaller --eps, or the default method."
-            );
-        }
-
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumbers("singular_values", model.SingularValues);
-                json.WriteNumber("error", model.Error);
-                json.WriteNumber("rank", model.Rank);
-                json.WriteNumbers("explained_variance", model.ExplainedVariance);
-                json.WriteNumber("rows", rows);
-                json.WriteNumber("columns", model.InputDimension);
-                json.WriteString("method", MethodNames[(int)result.Method]);
-                json.WriteNumber("iterations", result.Iterations);
-                json.WriteBoolean("converged", result.Converged);
-            },
-            () =>
-                [
-                    $"Rank {model.Rank} of {rows}×{model.InputDimension}, by {MethodNames[(int)result.Method]}{(result.Iterations > 0 ? $" in {Words.Count(result.Iterations, "iteration")}" : "")}.",
-                    $"The estimated relative error is {model.Error:G4}, and {Words.Share(Math.Min(1, model.ExplainedVariance.Sum()), 1)} of the {(options.Center ? "variance" : "sum of squares")} is explained.",
-                    $"Singular values: {string.Join(", ", model.SingularValues.Take(MostValuesShown).Select(value => $"{value:G6}"))}{(model.Rank > MostValuesShown ? ", …" : "")}",
-                    .. result.Converged
-                        ?
-                        [
-                            $"Wrote the factors and the model to {_output.Path(parsed)}, and the scores to {Words.Target(scoresPath)}. For later rows:",
-                            $"  randsketch svd NEW -o OUT --using {Words.Quoted(_output.Path(parsed))}",
-                        ]
-                        : (string[])[],
-                ]
-        );
-        report?.Save(page!, terminal);
-        return terminal.Verdict(
-            result.Converged ? null
-            : result.HidingColumn is { } column
-                ? $"The values in {Words.Column(file, column)} are so much larger than others that rounding hides the smaller singular values. {ReportFile.WrittenOnMiss(report)} Rescale that column, leave it out with --exclude, or ask for a lower rank{(file.IsFloat32 && result.Method == SvdMethod.OnePass ? ", or use --type float64" : "")}."
-            : options.Tolerance is { } tolerance
-                ? $"--tol {tolerance} is below what rounding allows here, which is about {model.Error:G2}. {ReportFile.WrittenOnMiss(report)} Ask for more{(file.IsFloat32 ? ", or use --type float64" : "")}."
-            : $"It did not converge in {Words.Count(result.Iterations, "iteration")}. {ReportFile.WrittenOnMiss(report)} Raise --max-iterations."
-        );
+        new SvdSummary<T>(result, rows, options.Center, request.Output, scoresPath).Print(call.Terminal);
+        report?.Save(page!, call.Terminal);
+        var miss = SvdMiss.Of(result, file, options.Tolerance);
+        return call.Terminal.Verdict(miss?.Message(ReportFile.WrittenOnMiss(report)));
     }
 
-    private int Use<T>(ParseResult parsed, MatrixFile file, SvdModel model, Terminal terminal, RunOptions run)
+    /// <summary>Turns rows into their scores, or with <c>--reconstruct</c> scores back into rows.</summary>
+    private int Apply<T>(Invocation call, Request request, MatrixFile file, SvdModel model)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        bool reconstruct = parsed.GetValue(_reconstruct);
-        int columns = reconstruct ? model.InputDimension : model.Rank;
-        ColumnOrder.RequireAs(file, model.ColumnNames, parsed.GetValue(_using)!);
-        using var writer = _output.Create<T>(parsed, columns, file, terminal, reconstruct ? model.ColumnNames : null);
-        long rows = Streaming.Each(file.Rows<T>(), columns, file.Name, run, block =>
-            writer.Write(reconstruct ? model.Reconstruct(block, run) : model.Transform(block, run), run)
-        );
+        ColumnOrder.RequireAs(file, model.ColumnNames, request.SavedModel!);
+        int columns = request.Reconstruct ? model.InputDimension : model.Rank;
+        var columnNames = request.Reconstruct ? model.ColumnNames : null;
+        using var writer = call.CreateMatrix<T>(_output, columns, identityFrom: file, columnNames);
+
+        void WriteBlock(RowMatrix<T> block)
+        {
+            var mapped = request.Reconstruct ? model.Reconstruct(block, call.Run) : model.Transform(block, call.Run);
+            writer.Write(mapped, call.Run);
+        }
+
+        long rows = Streaming.EachBlock<T>(file, columns, call.Run, WriteBlock);
         writer.Commit();
-        terminal.Result(
-            json =>
-            {
-                json.WriteNumber("rows", rows);
-                json.WriteNumber("columns", columns);
-                json.WriteNumbers("singular_values", model.SingularValues);
-                json.WriteNumber("error", model.Error);
-            },
-            () =>
-                [
-                    $"Wrote {(reconstruct ? "the reconstruction" : "the scores")} of {Words.Count(rows, "row")} to {Words.Target(_output.Path(parsed))}.",
-                ]
-        );
+
+        new SvdApplySummary(model, rows, columns, request.Reconstruct, request.Output).Print(call.Terminal);
         return ExitStatus.Done;
     }
+
+    private sealed record Request(
+        string[] Inputs,
+        string Output,
+        SvdMethod Method,
+        string? ScoresPath,
+        string? SavedModel,
+        bool Reconstruct,
+        string? Report
+    );
 }

@@ -12,33 +12,54 @@ internal static class Cells
 
     public static Cell Whole(long number) => new(number.ToString(CultureInfo.InvariantCulture), IsJson: true);
 
-    /// <summary>For each row, the cells of the columns that <see cref="After"/> puts first.</summary>
-    public static IEnumerable<Cell[]> Leading(MatrixFile file, RunOptions run) =>
-        file.Identity.Count == 0
-            ? Enumerable.InfiniteSequence(0L, 1L).Select(row => new[] { Whole(row) })
-            : file.Pass<double>(run with { Progress = null }, withIdentity: true).SelectMany(block => block.Identity!);
+    /// <summary>
+    /// The columns of a table with a record for each row of the file. First come the file's own ids and text, or the
+    /// row's number if it has none. The results follow, with a prefix on any name that the file already uses.
+    /// </summary>
+    public static IdentityColumn[] After(MatrixFile file, params IdentityColumn[] results)
+    {
+        List<IdentityColumn> columns = file.Identity.Count == 0 ? [WholeColumn("row")] : [.. file.Identity];
+        foreach (var result in results)
+        {
+            bool nameIsTaken = file.IdentityNames.Contains(result.Name);
+            columns.Add(nameIsTaken ? result with { Name = "randsketch_" + result.Name } : result);
+        }
 
-    /// <summary>The column that identifies each row, or null if the file has none. A LIBSVM label is no id.</summary>
+        return [.. columns];
+    }
+
+    /// <summary>For each row, the cells of the columns that <see cref="After"/> puts first.</summary>
+    public static IEnumerable<Cell[]> Leading(MatrixFile file, RunOptions run)
+    {
+        if (file.Identity.Count == 0)
+        {
+            return Enumerable.InfiniteSequence(0L, 1L).Select(row => new[] { Whole(row) });
+        }
+
+        var blocks = file.Pass<double>(run with { Progress = null }, withIdentity: true);
+        return blocks.SelectMany(block => block.Identity!);
+    }
+
+    /// <summary>Whether a column identifies the rows. A LIBSVM label is no id.</summary>
+    public static bool HasIds(MatrixFile file) => file.Identity.Count > 0 && file.Format != MatrixFormat.Libsvm;
+
+    /// <summary>The id of each row, from the first column of ids, or null if the file has none.</summary>
     public static string[]? IdsOf(MatrixFile file, Terminal terminal, RunOptions run)
     {
-        if (HasIds(file) && file.IdentityNames is [var first, _, ..] names)
+        if (!HasIds(file))
+        {
+            return null;
+        }
+
+        var names = file.IdentityNames;
+        if (names.Count > 1)
         {
             terminal.Note(
-                $"{file.Name}: one column names the rows here, {(first == "" ? "the index" : first)}. Left out: {string.Join(", ", names.Skip(1))}. --id chooses another."
+                $"{file.Name}: one column names the rows here, {Words.IdentityName(names[0])}. "
+                    + $"Left out: {string.Join(", ", names.Skip(1))}. --id chooses another."
             );
         }
 
-        return HasIds(file) ? [.. file.ReadIdentities(run).Select(cells => cells[0] ?? "")] : null;
+        return [.. file.ReadIdentities(run).Select(cells => cells[0] ?? "")];
     }
-
-    public static bool HasIds(MatrixFile file) => file.Identity.Count > 0 && file.Format != MatrixFormat.Libsvm;
-
-    /// <summary>The file's own columns, or the row's number if it has none, and then the result's, under names that are free.</summary>
-    public static IdentityColumn[] After(MatrixFile file, params IdentityColumn[] results) =>
-        [
-            .. file.Identity.Count == 0 ? [WholeColumn("row")] : file.Identity,
-            .. results.Select(column =>
-                file.IdentityNames.Contains(column.Name) ? column with { Name = "randsketch_" + column.Name } : column
-            ),
-        ];
 }

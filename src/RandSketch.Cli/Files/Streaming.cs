@@ -3,67 +3,70 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary>
+/// Reads a file in pieces, for commands that turn each row into a result as it comes. An error in a piece gets the
+/// file's name and the piece's first row.
+/// </summary>
 internal static class Streaming
 {
-    private const int ResultNumbers = 1 << 20;
-    private const int BatchNumbers = 1 << 24;
+    // These bound the memory of one piece: the numbers in its results, and the numbers in a batch of its rows.
+    private const int MostResultNumbers = 1 << 20;
+    private const int MostBatchNumbers = 1 << 24;
+
+    // A sparse row's length is unknown until it is read, and the file's width says little about it.
     private const int GuessedSparseEntries = 1024;
 
-    /// <summary>Visits the rows in pieces whose results stay small, names the file in errors, and returns the number of rows.</summary>
-    public static long Each<T>(
-        RowSource<T> source,
-        long resultsPerRow,
-        string name,
-        RunOptions run,
-        Action<RowMatrix<T>> visit
-    )
+    /// <summary>Visits the file's own blocks, cut where their results would be large. Returns the row count.</summary>
+    public static long EachBlock<T>(MatrixFile file, long resultsPerRow, RunOptions run, Action<RowMatrix<T>> visit)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Each(source.ReadBlocks(run), source.KnownRows, resultsPerRow, name, run, visit);
+        EachPiece(file, file.Rows<T>().ReadBlocks(run), MostRows(resultsPerRow), run, visit);
 
-    /// <summary>As <see cref="Each{T}(RowSource{T}, long, string, RunOptions, Action{RowMatrix{T}})"/>, with small blocks joined into large batches.</summary>
+    /// <summary>As <see cref="EachBlock"/>, with small blocks joined into large batches.</summary>
     public static long EachBatch<T>(MatrixFile file, long resultsPerRow, RunOptions run, Action<RowMatrix<T>> visit)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long rows = Math.Min(
-            ResultNumbers / Math.Max(1, resultsPerRow),
-            BatchNumbers / (file.IsSparse ? GuessedSparseEntries : file.Columns)
-        );
-        return Each(file.Batches<T>((int)Math.Max(1, rows), run), file.KnownRows, resultsPerRow, file.Name, run, visit);
+        int mostRows = MostRows(resultsPerRow);
+        int numbersPerRow = file.IsSparse ? GuessedSparseEntries : file.Columns;
+        int batchRows = Math.Clamp(MostBatchNumbers / numbersPerRow, 1, mostRows);
+        return EachPiece(file, file.Batches<T>(batchRows, run), mostRows, run, visit);
     }
 
-    private static long Each<T>(
+    private static int MostRows(long resultsPerRow) => (int)Math.Max(1, MostResultNumbers / Math.Max(1, resultsPerRow));
+
+    private static long EachPiece<T>(
+        MatrixFile file,
         IEnumerable<RowMatrix<T>> blocks,
-        long? knownRows,
-        long resultsPerRow,
-        string name,
+        int mostRows,
         RunOptions run,
         Action<RowMatrix<T>> visit
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long rows = 0;
-        int most = (int)Math.Max(1, ResultNumbers / Math.Max(1, resultsPerRow));
+        long? knownRows = file.KnownRows;
+        long rowsDone = 0;
         foreach (var block in blocks)
         {
-            for (int first = 0, count; first < block.Rows; first += count, rows += count)
+            int first = 0;
+            while (first < block.Rows)
             {
-                count = Math.Min(most, block.Rows - first);
+                int count = Math.Min(mostRows, block.Rows - first);
                 try
                 {
                     visit(block.Slice(first, count));
                 }
                 catch (InvalidInputException exception)
                 {
-                    throw new InvalidInputException(
-                        $"{name}{(rows > 0 ? $", counting from row {rows + 1}" : "")}: {exception.Message}",
-                        exception
-                    );
+                    // The library counts rows from the start of the piece that it was given.
+                    string place = rowsDone == 0 ? file.Name : $"{file.Name}, counting from row {rowsDone + 1}";
+                    throw new InvalidInputException($"{place}: {exception.Message}", exception);
                 }
 
-                run.Progress?.Report(new("rows", rows + count, knownRows));
+                first += count;
+                rowsDone += count;
+                run.Progress?.Report(new("rows", rowsDone, knownRows));
             }
         }
 
-        return rows;
+        return rowsDone;
     }
 }

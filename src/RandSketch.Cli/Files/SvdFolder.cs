@@ -7,20 +7,32 @@ namespace RandSketch.Cli;
 internal sealed class SvdFolder : IDisposable
 {
     private const string ModelName = "model.rsvd";
+    private const string LeftVectorsName = "u.npy";
+    private const string ValuesName = "s.npy";
+    private const string RightVectorsName = "vt.npy";
+    private const string MeanName = "mean.npy";
 
     private static readonly string[] ScoresNames =
     [
         .. MatrixFormat.All.Where(format => format.CanWrite).Select(ScoresName),
     ];
     private static readonly string[] DefaultScoresNames = ["scores.npy", "scores.csv"];
-    private static readonly string[] FileNames = ["u.npy", "s.npy", "vt.npy", "mean.npy", .. ScoresNames];
+    private static readonly string[] FileNames =
+    [
+        LeftVectorsName,
+        ValuesName,
+        RightVectorsName,
+        MeanName,
+        .. ScoresNames,
+    ];
 
     private readonly string _path;
     private readonly Job _job;
 
-    // Set if this run made the folder.
-    private readonly IDisposable? _cleanup;
+    // Set if this run made the folder, which it then removes if it writes nothing.
+    private readonly IDisposable? _signalCleanup;
 
+    /// <summary>Refuses an unusable path now, and makes the folder if there is none.</summary>
     public SvdFolder(string path, IReadOnlyList<string> inputs, Job job)
     {
         if (path is "-" or "" || File.Exists(path))
@@ -28,14 +40,17 @@ internal sealed class SvdFolder : IDisposable
             throw new ArgumentException($"{path}: svd writes several files, so -o must name a folder.");
         }
 
-        Array.ForEach([path, .. FileNames.Select(name => Path.Combine(path, name))], target =>
-            OutputFile.RequireApartFrom(target, inputs)
-        );
         _path = path;
         _job = job;
+        OutputFile.RequireApartFrom(path, inputs);
+        foreach (string name in FileNames)
+        {
+            OutputFile.RequireApartFrom(PathOf(name), inputs);
+        }
+
         if (job.Leads && !Directory.Exists(path))
         {
-            _cleanup = OutputFile.OnSignal(RemoveIfEmpty);
+            _signalCleanup = OutputFile.OnSignal(RemoveIfEmpty);
             Directory.CreateDirectory(path);
         }
     }
@@ -45,16 +60,20 @@ internal sealed class SvdFolder : IDisposable
         SvdModel.Load(Directory.Exists(path) ? Path.Combine(path, ModelName) : path);
 
     /// <summary>With no format asked for, the scores are a table only if there are ids to keep.</summary>
-    public string ScoresPath(MatrixFile input, MatrixFormat? format) =>
-        Path.Combine(
-            _path,
-            ScoresName(format ?? (input.IdentityNames.Count > 0 ? MatrixFormat.Csv : MatrixFormat.Npy))
-        );
+    public string ScoresPath(MatrixFile input, MatrixFormat? format)
+    {
+        var defaultFormat = input.IdentityNames.Count > 0 ? MatrixFormat.Csv : MatrixFormat.Npy;
+        return PathOf(ScoresName(format ?? defaultFormat));
+    }
 
+    /// <summary>Every rank calls this, since each holds its own rows of U and of the scores.</summary>
     public void Write<T>(SvdResult<T> result, RowSink<T> scores, string scoresPath, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var u = _job.Sink(columns => MatrixWriter.Create<T>(Path.Combine(_path, "u.npy"), columns), null);
+        using var u = _job.Sink(
+            columns => MatrixWriter.Create<T>(PathOf(LeftVectorsName), columns),
+            identityFrom: null
+        );
         u.Write(result.U, run);
         u.Collect(run);
         scores.Write(result.Scores(run), run);
@@ -64,89 +83,85 @@ internal sealed class SvdFolder : IDisposable
             return;
         }
 
-        using var vt = Matrix("vt.npy", result.Vt, run);
-        using ResultWriter? values = Vector<T>("s.npy", result.SingularValues, run),
-            mean = result.Model.Mean is { } means ? Vector<double>("mean.npy", means, run) : null;
-        bool heldEarlierRun = File.Exists(Path.Combine(_path, ModelName));
+        using var vt = MatrixWriter.Create<T>(PathOf(RightVectorsName), result.Vt.Columns);
+        vt.Write(result.Vt, run);
+        using var values = WriteVector<T>(ValuesName, result.SingularValues, run);
+        using var mean = result.Model.Mean is { } means ? WriteVector<double>(MeanName, means, run) : null;
+        bool heldEarlierRun = File.Exists(PathOf(ModelName));
         scores.Finish();
         u.Finish();
         vt.Finish();
-        result.Model.Save(Path.Combine(_path, ModelName));
+
+        // Saving the model is the last step that writes, and the first that replaces a file.
+        result.Model.Save(PathOf(ModelName));
         scores.Rename();
         u.Rename();
         vt.Rename();
         values.Rename();
         mean?.Rename();
 
-        // Files of an earlier run that this one did not replace would no longer match.
-        foreach (
-            string stale in (mean is null ? DefaultScoresNames.Append("mean.npy") : DefaultScoresNames).Select(name =>
-                Path.Combine(_path, name)
-            )
-        )
+        if (heldEarlierRun)
         {
-            if (heldEarlierRun && !OutputFile.IsSameFile(stale, scoresPath))
-            {
-                File.Delete(stale);
-            }
+            RemoveStaleFiles(scoresPath, wroteMean: mean is not null);
         }
     }
 
-    /// <summary>Scores in a format that only a user's choice gives may be that user's own file, so they are never removed.</summary>
+    /// <summary>
+    /// The files of scores that this run did not write. One in a format that is no default may be the user's own, so
+    /// it is never removed.
+    /// </summary>
     public IEnumerable<string> OtherScores(string scoresPath) =>
-        ScoresNames
-            .Select(name => Path.Combine(_path, name))
-            .Where(path => File.Exists(path) && !OutputFile.IsSameFile(path, scoresPath));
+        ScoresNames.Select(PathOf).Where(path => File.Exists(path) && !OutputFile.IsSameFile(path, scoresPath));
 
     public void Dispose()
     {
-        if (_cleanup is not null)
+        if (_signalCleanup is not null)
         {
             RemoveIfEmpty();
-            _cleanup.Dispose();
+            _signalCleanup.Dispose();
         }
     }
 
     private static string ScoresName(MatrixFormat format) => $"scores.{format.Name}";
 
-    private void RemoveIfEmpty()
-    {
-        if (Directory.Exists(_path) && !Directory.EnumerateFileSystemEntries(_path).Any())
-        {
-            Directory.Delete(_path);
-        }
-    }
+    private string PathOf(string name) => Path.Combine(_path, name);
 
-    private MatrixWriter<T> Matrix<T>(string name, DenseMatrix<T> matrix, RunOptions run)
+    /// <summary>Writes an array with one axis. The caller renames it into place, and disposes of the writer.</summary>
+    private ResultWriter WriteVector<T>(string name, IReadOnlyList<double> values, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var writer = MatrixWriter.Create<T>(Path.Combine(_path, name), matrix.Columns);
-        return Filled(writer, () => writer.Write(matrix, run));
-    }
-
-    private ResultWriter Vector<T>(string name, IReadOnlyList<double> values, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var writer = new ResultWriter(Path.Combine(_path, name), new(), [], run);
-        return Filled(writer, () =>
-        {
-            writer.AddRows<T>(new(NpyHeader.DescriptorOf<T>(), null), values.Select(T.CreateTruncating).ToArray());
-            writer.Finish();
-        });
-    }
-
-    private static TWriter Filled<TWriter>(TWriter writer, Action fill)
-        where TWriter : IDisposable
-    {
+        var writer = new ResultWriter(PathOf(name), new WriteOptions(), [], run);
         try
         {
-            fill();
+            writer.AddReals<T>([.. values.Select(T.CreateTruncating)], width: null);
+            writer.Finish();
             return writer;
         }
         catch
         {
             writer.Dispose();
             throw;
+        }
+    }
+
+    /// <summary>Files of an earlier run that this one did not replace would no longer match the model.</summary>
+    private void RemoveStaleFiles(string scoresPath, bool wroteMean)
+    {
+        string[] names = wroteMean ? DefaultScoresNames : [.. DefaultScoresNames, MeanName];
+        foreach (string path in names.Select(PathOf))
+        {
+            if (!OutputFile.IsSameFile(path, scoresPath))
+            {
+                File.Delete(path);
+            }
+        }
+    }
+
+    private void RemoveIfEmpty()
+    {
+        if (Directory.Exists(_path) && !Directory.EnumerateFileSystemEntries(_path).Any())
+        {
+            Directory.Delete(_path);
         }
     }
 }

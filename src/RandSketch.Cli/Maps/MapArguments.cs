@@ -3,12 +3,17 @@ using System.CommandLine;
 namespace RandSketch.Cli;
 
 /// <summary>The options that choose a map, and the chance of failure that it is planned for.</summary>
+/// <param name="automatic">The kind that <c>auto</c> means for this command, as its help words it.</param>
 internal sealed class MapArguments(string automatic = "fast, or sparse for wide sparse input")
 {
+    // The same as the library's default.
+    private const double DefaultDelta = 0.01;
+
     private readonly Option<string?> _map = new("--map")
     {
         Description =
-            $"fast, sparse, gaussian, orthonormal, sign, achlioptas, bernoulli, fjlt, srht, countsketch, or two joined as in srht+gaussian [default: auto, which is {automatic}].",
+            "fast, sparse, gaussian, orthonormal, sign, achlioptas, bernoulli, fjlt, srht, countsketch, "
+            + $"or two joined as in srht+gaussian [default: auto, which is {automatic}].",
         HelpName = "KIND",
     };
 
@@ -38,15 +43,19 @@ internal sealed class MapArguments(string automatic = "fast, or sparse for wide 
         Description = "Let srht sample a coordinate more than once.",
     };
 
+    /// <summary>The options that choose the map itself, which a saved map already settles.</summary>
     public Option[] Choosing => [_map, _seed, _via, _density, _nonzeros, _withReplacement];
 
     public void AddTo(Command command)
     {
         command.Options.Add(_delta);
-        Array.ForEach(Choosing, command.Options.Add);
+        foreach (var option in Choosing)
+        {
+            command.Options.Add(option);
+        }
     }
 
-    public double Delta(ParseResult parsed) => parsed.GetValue(_delta) ?? 0.01;
+    public double Delta(ParseResult parsed) => parsed.GetValue(_delta) ?? DefaultDelta;
 
     public MapOptions Read(ParseResult parsed) =>
         MapOptions.Parse(parsed.GetValue(_map) ?? "auto") with

@@ -1,3 +1,4 @@
+using System.Text;
 using RandSketch.Formats;
 
 namespace RandSketch.Cli;
@@ -5,28 +6,38 @@ namespace RandSketch.Cli;
 /// <summary>Where a command saves the map that it drew. A map and its output change together, or not at all.</summary>
 internal sealed class MapDestination
 {
-    private readonly string? _asked;
-    private readonly string? _used;
+    private readonly string? _askedPath;
+    private readonly string? _loadedPath;
     private readonly string _output;
 
     /// <summary>Refuses an unusable path now, before any work.</summary>
-    public MapDestination(string? asked, string? used, string output, IEnumerable<string> inputs)
+    /// <param name="askedPath">The value of <c>--save-map</c>.</param>
+    /// <param name="loadedPath">The value of <c>--using</c>.</param>
+    /// <param name="output">The command's output.</param>
+    /// <param name="inputs">The command's inputs.</param>
+    public MapDestination(string? askedPath, string? loadedPath, string output, IEnumerable<string> inputs)
     {
-        (_asked, _used, _output) = (asked, used, output);
-        string path = asked ?? BesideOutput;
-        if (
-            path is "" or "-"
-            || Directory.Exists(path)
-            || (asked is not null && !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
-        )
+        _askedPath = askedPath;
+        _loadedPath = loadedPath;
+        _output = output;
+
+        string path = askedPath ?? BesideOutput;
+        bool namesNoFile = path is "" or "-" || Directory.Exists(path);
+
+        // A missing folder beside the output is left for the output to report.
+        if (namesNoFile || (askedPath is not null && !FolderExistsFor(askedPath)))
         {
             throw new ArgumentException(
                 $"{path}: the map cannot be saved there. Give --save-map a file in a folder that exists."
             );
         }
 
-        OutputFile.RequireApartFrom(output, used is null ? [] : [used]);
-        if (inputs.Append(output).Any(other => OutputFile.IsSameFile(other, path)))
+        if (loadedPath is not null)
+        {
+            OutputFile.RequireApartFrom(output, [loadedPath]);
+        }
+
+        if (inputs.Append(output).Any(data => OutputFile.IsSameFile(data, path)))
         {
             throw new ArgumentException(
                 $"{path}: saving the map there would replace the data. Give --save-map another name."
@@ -36,16 +47,10 @@ internal sealed class MapDestination
 
     private string BesideOutput => _output + ".map.json";
 
-    public static string[] Wrote(string command, string output, string? mapPath) =>
-        mapPath is null
-            ? [$"Wrote {Words.Target(output)}."]
-            :
-            [
-                $"Wrote {Words.Target(output)} and {mapPath}. For later rows:",
-                $"  randsketch {command} NEW -o OUT --using {Words.Quoted(mapPath)}",
-            ];
-
-    /// <summary>Saves the map if one was drawn or a path was asked for, commits the output, and returns the map's path.</summary>
+    /// <summary>
+    /// Commits the output, and saves the map with it. A map that was loaded is saved again only if a path was asked
+    /// for. Returns the map's path, or null if it was not saved.
+    /// </summary>
     public string? SaveWith(string json, string kind, Action commitOutput, Terminal terminal)
     {
         if (terminal.Follows)
@@ -53,24 +58,35 @@ internal sealed class MapDestination
             return null;
         }
 
-        if (_used is not null && _asked is null)
+        if (_loadedPath is not null && _askedPath is null)
         {
             commitOutput();
-            if (File.Exists(BesideOutput) && File.ReadAllText(BesideOutput) != File.ReadAllText(_used))
-            {
-                terminal.Warn($"{BesideOutput} is from an earlier run, and is not the map that made this output.");
-            }
-
+            WarnOfStaleMap(_loadedPath, terminal);
             return null;
         }
 
-        // Standard output has no name to borrow, so the map is named after its content, and replaces no other.
-        string path = _asked ?? (_output == "-" ? $"{kind}-{TextDigest.Of(json)}.map.json" : BesideOutput);
+        string path = _askedPath ?? DefaultPath(json, kind);
         using var file = new OutputFile(path, []);
-        file.Guard(() => file.Stream.Write(System.Text.Encoding.UTF8.GetBytes(json)));
+        file.Guard(() => file.Stream.Write(Encoding.UTF8.GetBytes(json)));
+
+        // The map is complete on disk before either file is replaced.
         file.Finish();
         commitOutput();
         file.Commit();
         return path;
+    }
+
+    private static bool FolderExistsFor(string path) => Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path)));
+
+    /// <summary>Standard output has no name to borrow. Its map is named by content, so it replaces no other.</summary>
+    private string DefaultPath(string json, string kind) =>
+        _output == "-" ? $"{kind}-{TextDigest.Of(json)}.map.json" : BesideOutput;
+
+    private void WarnOfStaleMap(string loadedPath, Terminal terminal)
+    {
+        if (File.Exists(BesideOutput) && File.ReadAllText(BesideOutput) != File.ReadAllText(loadedPath))
+        {
+            terminal.Warn($"{BesideOutput} is from an earlier run, and is not the map that made this output.");
+        }
     }
 }

@@ -6,8 +6,12 @@ namespace RandSketch.Cli;
 /// <summary>A distortion report, as JSON and in plain words.</summary>
 internal static class CheckText
 {
+    // The histogram's lines, and the characters of its longest bar. It fits a terminal of 80 columns.
     private const int HistogramBins = 11;
     private const int BarWidth = 40;
+
+    // As a share of the largest ratio. Narrower bins would be finer than the counts behind them.
+    private const double NarrowestBin = 0.001;
 
     private static readonly (string Name, double Share)[] Quantiles =
     [
@@ -54,19 +58,10 @@ internal static class CheckText
         json.WriteEndObject();
     }
 
+    /// <summary>The lines that say which pairs were checked, and what the worst was.</summary>
     public static List<string> Findings(DistortionReport report)
     {
-        long visited = report.Pairs + report.IdenticalPairs + report.UnresolvedPairs;
-        string scope = report.AllPairs
-            ? $"all {Words.Count(visited, "pair")}"
-            : $"a sample, the {Words.Count(visited, "pair")} among {report.RowsChecked:N0} of the {report.Rows:N0} rows";
-        List<string> lines =
-        [
-            visited == 0 ? "Checked: a single row has no pairs."
-            : report.WorstPair is { } pair
-                ? $"Checked: {scope}. The worst distortion is {report.Worst:G4}, between rows {pair.First} and {pair.Second} (counted from 0); ratios run from {report.MinRatio:G4} to {report.MaxRatio:G4}."
-            : $"Checked: {scope}, but none has a distance to measure.",
-        ];
+        List<string> lines = [CheckedLine(report)];
         if (report.IdenticalPairs > 0)
         {
             lines.Add($"Skipped: {Words.Count(report.IdenticalPairs, "pair")} of identical rows.");
@@ -91,7 +86,7 @@ internal static class CheckText
         return report.Worst > epsilon ? $"The worst distortion, {report.Worst:G4}, is above eps = {epsilon:G4}." : null;
     }
 
-    /// <summary>The column whose size lets rounding hide distances, and what to do about it. It is null if there is none.</summary>
+    /// <summary>Names the column whose size lets rounding hide distances, with remedies. Null if none does.</summary>
     public static string? Hiding(DistortionReport? report, MatrixFile original, bool isFloat32)
     {
         if (report?.HidingColumn is not { } column)
@@ -100,35 +95,74 @@ internal static class CheckText
         }
 
         string widen = isFloat32 ? ", or project with --type float64" : "";
-        return $"The values in {Words.Column(original, column)} are so large that rounding hides the distances between rows. "
+        return $"The values in {Words.Column(original, column)} are so large "
+            + "that rounding hides the distances between rows. "
             + $"Centre or rescale that column and any like it, or leave it out with --exclude{widen}.";
     }
 
-    public static IEnumerable<string> Distribution(DistortionReport report)
+    /// <summary>The quantiles of the ratios, and their histogram.</summary>
+    public static List<string> Distribution(DistortionReport report)
     {
         if (report.Pairs < 2)
         {
-            yield break;
+            return [];
         }
 
-        yield return "Quantiles of the ratio: "
-            + string.Join(
-                ", ",
-                Quantiles.Select(quantile => $"{Words.Percent(quantile.Share)} {report.Quantile(quantile.Share):0.000}")
-            );
-        double step = (report.MaxRatio - report.MinRatio) / HistogramBins;
+        return [QuantilesLine(report), .. HistogramLines(report)];
+    }
 
-        // Narrower bins than this would be finer than the counts behind them.
-        if (step < 0.001 * report.MaxRatio)
+    private static string CheckedLine(DistortionReport report)
+    {
+        long visited = report.Pairs + report.IdenticalPairs + report.UnresolvedPairs;
+        if (visited == 0)
+        {
+            return "Checked: a single row has no pairs.";
+        }
+
+        string pairs = Words.Count(visited, "pair");
+        string scope = report.AllPairs
+            ? $"all {pairs}"
+            : $"a sample, the {pairs} among {report.RowsChecked:N0} of the {report.Rows:N0} rows";
+        if (report.WorstPair is not { } worst)
+        {
+            return $"Checked: {scope}, but none has a distance to measure.";
+        }
+
+        return $"Checked: {scope}. The worst distortion is {report.Worst:G4}, "
+            + $"between rows {worst.First} and {worst.Second} (counted from 0); "
+            + $"ratios run from {report.MinRatio:G4} to {report.MaxRatio:G4}.";
+    }
+
+    private static string QuantilesLine(DistortionReport report)
+    {
+        List<string> entries = [];
+        foreach (var (_, share) in Quantiles)
+        {
+            entries.Add($"{Words.Percent(share)} {report.Quantile(share):0.000}");
+        }
+
+        return $"Quantiles of the ratio: {string.Join(", ", entries)}";
+    }
+
+    private static IEnumerable<string> HistogramLines(DistortionReport report)
+    {
+        double binWidth = (report.MaxRatio - report.MinRatio) / HistogramBins;
+        if (binWidth < NarrowestBin * report.MaxRatio)
         {
             yield break;
         }
 
         long[] counts = report.Histogram(HistogramBins);
+        long largestCount = counts.Max();
         for (int bin = 0; bin < HistogramBins; bin++)
         {
-            string bar = new('#', (int)Math.Ceiling((double)BarWidth * counts[bin] / counts.Max()));
-            yield return $"  {report.MinRatio + (bin * step), 7:0.000} to {report.MinRatio + ((bin + 1) * step), -7:0.000} {bar, -BarWidth} {counts[bin], 14:N0}";
+            double low = report.MinRatio + (bin * binWidth);
+            double high = report.MinRatio + ((bin + 1) * binWidth);
+
+            // Rounding up gives a mark to every bin that holds a pair.
+            int barLength = (int)Math.Ceiling((double)BarWidth * counts[bin] / largestCount);
+            string bar = new('#', barLength);
+            yield return $"  {low, 7:0.000} to {high, -7:0.000} {bar, -BarWidth} {counts[bin], 14:N0}";
         }
     }
 }

@@ -2,6 +2,7 @@ using System.Text.Json;
 
 namespace RandSketch.Cli;
 
+/// <summary>The kinds of member that <see cref="Utf8JsonWriter"/> has no single call for.</summary>
 internal static class JsonMembers
 {
     public static void WriteNumbers(this Utf8JsonWriter json, string name, IEnumerable<double> values)

@@ -4,10 +4,14 @@ namespace RandSketch.Cli;
 internal sealed class ProgressLine : IProgress<WorkProgress>
 {
     private const int FirstDrawMilliseconds = 500;
+
+    // Often enough to look alive, and seldom enough that writing costs nothing.
     private const int RedrawMilliseconds = 100;
 
     private readonly Lock _gate = new();
     private long _nextDraw = Environment.TickCount64 + FirstDrawMilliseconds;
+
+    // The length of the text on the screen, which the next text must cover.
     private int _width;
 
     public void Report(WorkProgress value)

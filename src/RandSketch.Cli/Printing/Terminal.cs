@@ -22,7 +22,13 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
     /// <summary>A file that is opened twice has its notes twice, so repeats are dropped.</summary>
     public void Note(string message)
     {
-        if (!quiet && _noted.TryAdd(message, true))
+        if (quiet)
+        {
+            return;
+        }
+
+        bool isNew = _noted.TryAdd(message, true);
+        if (isNew)
         {
             Write(Console.Error, $"note: {message}");
         }
@@ -44,26 +50,39 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
         }
     }
 
-    /// <summary>The exit status of a run that finished: with a <paramref name="miss"/>, the accuracy asked for was not met.</summary>
+    /// <summary>
+    /// Returns the exit status of a run that finished. A <paramref name="miss"/> says why the accuracy that was asked
+    /// for was not met, and is printed as an error.
+    /// </summary>
     public int Verdict(string? miss)
     {
-        if (miss is not null && !Follows)
+        if (miss is null)
+        {
+            return ExitStatus.Done;
+        }
+
+        if (!Follows)
         {
             Write(Console.Error, $"error: {miss}");
         }
 
-        return miss is null ? ExitStatus.Done : ExitStatus.AccuracyMissed;
+        return ExitStatus.AccuracyMissed;
     }
 
     /// <summary>Prints the result, as the members of one JSON object or as lines of text.</summary>
     public void Result(Action<Utf8JsonWriter> writeMembers, Func<IEnumerable<string>> lines)
     {
+        if (Follows)
+        {
+            return;
+        }
+
         var target = OutputCarriesData ? Console.Error : Console.Out;
-        if (json && !Follows)
+        if (json)
         {
             Write(target, ToJson(writeMembers));
         }
-        else if (!quiet && !Follows)
+        else if (!quiet)
         {
             Write(target, string.Join(Environment.NewLine, lines()));
         }
@@ -73,20 +92,15 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
 
     private static string ToJson(Action<Utf8JsonWriter> writeMembers)
     {
-        using var text = new MemoryStream();
-        using (
-            var writer = new Utf8JsonWriter(
-                text,
-                new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
-            )
-        )
-        {
-            writer.WriteStartObject();
-            writeMembers(writer);
-            writer.WriteEndObject();
-        }
-
-        return Encoding.UTF8.GetString(text.ToArray());
+        // The default encoder is meant for HTML, and would escape + and accented letters.
+        var options = new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        using var bytes = new MemoryStream();
+        using var writer = new Utf8JsonWriter(bytes, options);
+        writer.WriteStartObject();
+        writeMembers(writer);
+        writer.WriteEndObject();
+        writer.Flush();
+        return Encoding.UTF8.GetString(bytes.ToArray());
     }
 
     private void Write(TextWriter target, string text)

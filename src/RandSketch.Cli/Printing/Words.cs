@@ -8,18 +8,34 @@ internal static class Words
     /// <summary>Above this, an ε is printed as 1, which promises nothing.</summary>
     public const double LargestEpsilon = 0.999;
 
+    // Four decimals of a percentage would show a smaller share as 0%.
+    private const double SmallestFixedPointShare = 1e-6;
+
+    // Dividing by the unit may land just above a whole number, which must not be rounded up to the next.
+    private const double RoundingSlack = 1e-9;
+
+    // Besides letters and digits, these mean nothing special to a shell.
+    private const string PlainPunctuation = "._-+/:";
+
+    /// <summary>For example, "1 row" or "2,000 rows".</summary>
     public static string Count(long count, string thing) => $"{count:N0} {thing}{(count == 1 ? "" : "s")}";
 
-    public static string Percent(double share) => share < 1e-6 ? $"{100 * share:G2}%" : $"{100 * share:0.####}%";
+    /// <summary>A chance or a quantile, with all the digits that it was likely given with.</summary>
+    public static string Percent(double share) =>
+        share < SmallestFixedPointShare ? $"{100 * share:G2}%" : $"{100 * share:0.####}%";
 
+    /// <summary>A measured percentage: three digits below 100%, and a whole number from there.</summary>
     public static string Share(double part, double whole) =>
         part >= whole ? $"{100 * part / whole:N0}%" : $"{100 * part / whole:G3}%";
 
     /// <summary>Rounded up to three digits, so that asking for the printed value gives what it promises.</summary>
     public static string AtLeast(double value)
     {
-        double unit = value > 0 ? Math.Pow(10, Math.Floor(Math.Log10(value)) - 2) : 1;
-        return $"{Math.Abs(Math.Ceiling((value / unit) - 1e-9)) * unit:G3}";
+        double thirdDigit = value > 0 ? Math.Pow(10, Math.Floor(Math.Log10(value)) - 2) : 1;
+
+        // The ceiling for a value of 0 is -0, which would print its sign.
+        double units = Math.Abs(Math.Ceiling((value / thirdDigit) - RoundingSlack));
+        return $"{units * thirdDigit:G3}";
     }
 
     public static string Name(Guarantee guarantee) =>
@@ -30,19 +46,53 @@ internal static class Words
             _ => "none",
         };
 
-    /// <summary>A column of the vector, by its name if it has one. Arrays count from 0, so their index is given too.</summary>
+    /// <summary>
+    /// A column of the vector, by its name if it has one. Otherwise it is counted both from 1, as the options count,
+    /// and from 0, as arrays do.
+    /// </summary>
     public static string Column(MatrixFile file, int column) =>
         file.ColumnNames is { } names ? $"column \"{names[column]}\"" : $"column {column + 1} (index {column})";
 
+    /// <summary>A column of ids or text. One with no name is a data frame's index.</summary>
+    public static string IdentityName(string name) => name == "" ? "the index" : name;
+
     public static string Target(string path) => path == "-" ? "standard output" : path;
 
+    public static string Wrote(string output) => $"Wrote {Target(output)}.";
+
+    /// <summary>Says what was written. If a map was saved, it adds the command that applies it to later rows.</summary>
+    public static string[] WroteWithMap(string command, string output, string? mapPath)
+    {
+        if (mapPath is null)
+        {
+            return [Wrote(output)];
+        }
+
+        return
+        [
+            $"Wrote {Target(output)} and {mapPath}. For later rows:",
+            $"  randsketch {command} NEW -o OUT --using {Quoted(mapPath)}",
+        ];
+    }
+
     /// <summary>A path as it must be typed in a shell.</summary>
-    public static string Quoted(string path) =>
-        path != ""
-        && path.All(character =>
-            char.IsLetterOrDigit(character) || "._-+/:".Contains(character, StringComparison.Ordinal)
-        )
-            ? path
-        : OperatingSystem.IsWindows() ? $"\"{path}\""
-        : $"'{path.Replace("'", "'\\''", StringComparison.Ordinal)}'";
+    public static string Quoted(string path)
+    {
+        if (path != "" && path.All(IsPlain))
+        {
+            return path;
+        }
+
+        if (OperatingSystem.IsWindows())
+        {
+            return $"\"{path}\"";
+        }
+
+        // Single quotes cannot hold a single quote, so each one closes them, is escaped, and opens them again.
+        string escaped = path.Replace("'", @"'\''", StringComparison.Ordinal);
+        return $"'{escaped}'";
+    }
+
+    private static bool IsPlain(char character) =>
+        char.IsLetterOrDigit(character) || PlainPunctuation.Contains(character, StringComparison.Ordinal);
 }

@@ -3,21 +3,28 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
-/// <summary>The steps of a command that differ when several ranks share the rows. This class is the single process.</summary>
+/// <summary>
+/// The steps of a command that differ when several MPI ranks share the rows. This class does them in a single process,
+/// and <see cref="SharedJob"/> does them across ranks.
+/// </summary>
 internal class Job
 {
     /// <summary>Whether this process writes the files and prints the result.</summary>
     public virtual bool Leads => true;
 
+    /// <summary>Whether the run is under <c>--mpi</c>.</summary>
     public virtual bool IsShared => false;
 
     public virtual MatrixFile Open(IReadOnlyList<string> paths, ReadOptions options, RunOptions run) =>
         MatrixFile.Open(paths, options, run);
 
-    /// <summary>The number of rows before this process's, and of all.</summary>
+    /// <summary>Where this process's rows lie in the whole matrix: their first row, and its height.</summary>
     public virtual (long First, long Total) Place(long ownRows) => (0, ownRows);
 
-    /// <summary>Takes a row of output for each of this process's rows. <paramref name="create"/> opens the file for a width.</summary>
+    /// <summary>
+    /// An output that takes a row for each of this process's rows. <paramref name="create"/> opens its file, given the
+    /// width.
+    /// </summary>
     public virtual RowSink<T> Sink<T>(Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom)
         where T : unmanaged, IFloatingPointIeee754<T> => new(create);
 
@@ -29,6 +36,7 @@ internal class Job
     )
         where T : unmanaged, IFloatingPointIeee754<T> => Projector.Project(rows, options, write, run);
 
+    /// <summary>Applies <paramref name="map"/> if there is one, or else a map drawn from the plan.</summary>
     public virtual SketchResult<T> Sketch<T>(
         RowSource<T> rows,
         SketchPlan? plan,
@@ -49,30 +57,4 @@ internal class Job
 
     public virtual SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => RandSketch.Svd.Compute(rows, options, run);
-}
-
-/// <summary>An output file that is opened when its width is known.</summary>
-internal class RowSink<T>(Func<int, MatrixWriter<T>> create) : IDisposable
-    where T : unmanaged, IFloatingPointIeee754<T>
-{
-    private MatrixWriter<T>? _writer;
-
-    /// <summary>Opens the file now, since a stream's ids are kept only for a writer that exists while it is read.</summary>
-    public virtual void Start(int columns) => Writer(columns);
-
-    public virtual void Write(DenseMatrix<T> block, RunOptions run) => Writer(block.Columns).Write(block, run);
-
-    /// <summary>Call once all of this process's rows are written, and before <see cref="Commit"/>.</summary>
-    public virtual void Collect(RunOptions run) { }
-
-    public void Commit() => _writer!.Commit();
-
-    /// <summary>With <see cref="Rename"/>, the two halves of <see cref="Commit"/>.</summary>
-    public void Finish() => _writer!.Finish();
-
-    public void Rename() => _writer!.Rename();
-
-    public virtual void Dispose() => _writer?.Dispose();
-
-    protected MatrixWriter<T> Writer(int columns) => _writer ??= create(columns);
 }

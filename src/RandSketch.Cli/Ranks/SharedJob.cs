@@ -11,14 +11,16 @@ internal sealed class SharedJob(MpiJob mpi) : Job
 
     public override bool IsShared => true;
 
-    /// <summary>A failure on any rank reaches rank 0, which alone reports it.</summary>
+    /// <summary>Runs a command on this rank. A failure on any rank reaches rank 0, which alone reports it.</summary>
     public static int Run(Func<Job, int> command)
     {
         using var mpi = MpiJob.Start();
         try
         {
             int status = command(new SharedJob(mpi));
-            return mpi.Team.Gather([status]).Max(one => one[0]);
+
+            // All ranks exit with the worst status of any.
+            return mpi.Team.Gather([status]).Max(sent => sent[0]);
         }
         catch (Exception exception)
         {
@@ -34,26 +36,28 @@ internal sealed class SharedJob(MpiJob mpi) : Job
 
     public override MatrixFile Open(IReadOnlyList<string> paths, ReadOptions options, RunOptions run)
     {
-        string? unfit =
-            paths.Contains("-") ? "standard input"
-            : options.Transpose ? "--transpose"
-            : options.Missing == MissingValues.Mean ? "--missing mean"
-            : null;
-        return unfit is not null
-            ? throw new ArgumentException(
-                $"--mpi cannot be combined with {unfit}, which needs all the rows in one process."
-            )
-            : Shards.Open(paths, mpi.Rank, mpi.Size, options, run, own =>
-                Array.ConvertAll(mpi.Team.Gather<byte>(JsonSerializer.SerializeToUtf8Bytes(own)), json =>
-                    JsonSerializer.Deserialize<ShardShape>(json)
-                )
-            );
+        if (paths.Contains("-"))
+        {
+            throw NeedsOneProcess("standard input");
+        }
+
+        if (options.Transpose)
+        {
+            throw NeedsOneProcess("--transpose");
+        }
+
+        if (options.Missing == MissingValues.Mean)
+        {
+            throw NeedsOneProcess("--missing mean");
+        }
+
+        return Shards.Open(paths, mpi.Rank, mpi.Size, options, run, ExchangeShapes);
     }
 
     public override (long First, long Total) Place(long ownRows)
     {
-        long[] counts = Array.ConvertAll(mpi.Team.Gather([ownRows]), count => count[0]);
-        return (counts[..mpi.Rank].Sum(), counts.Sum());
+        long[] rowsByRank = Array.ConvertAll(mpi.Team.Gather([ownRows]), sent => sent[0]);
+        return (First: rowsByRank[..mpi.Rank].Sum(), Total: rowsByRank.Sum());
     }
 
     public override RowSink<T> Sink<T>(Func<int, MatrixWriter<T>> create, MatrixFile? identityFrom) =>
@@ -83,4 +87,14 @@ internal sealed class SharedJob(MpiJob mpi) : Job
 
     public override SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run) =>
         mpi.Svd(rows, options, run);
+
+    private static ArgumentException NeedsOneProcess(string feature) =>
+        new($"--mpi cannot be combined with {feature}, which needs all the rows in one process.");
+
+    /// <summary>Sends the shape of this rank's files to all ranks, and returns the shape of each rank's.</summary>
+    private ShardShape?[] ExchangeShapes(ShardShape? own)
+    {
+        byte[][] jsonByRank = mpi.Team.Gather<byte>(JsonSerializer.SerializeToUtf8Bytes(own));
+        return Array.ConvertAll(jsonByRank, json => JsonSerializer.Deserialize<ShardShape>(json));
+    }
 }

@@ -14,12 +14,16 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
     : RowSink<T>(create)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // The bytes of numbers in a parcel. A larger one means fewer messages, and more memory on each rank.
     private const int ParcelBytes = 1 << 20;
 
+    // The parcels that this rank has yet to send, end to end, and the length of each. Rank 0 has none.
     private readonly FileStream? _waiting = team.Rank == 0 ? null : ScratchFile.Create();
+    private readonly Queue<int> _parcelLengths = [];
+
+    // The ids that travel with this rank's rows. Rank 0's writer takes its own ids from the file.
     private readonly IdentityRelay? _identities =
         team.Rank > 0 && identityFrom is { Identity.Count: > 0 } ? identityFrom.Relay.Claim() : null;
-    private readonly Queue<int> _parcelLengths = [];
 
     // Reused, since fresh memory for each parcel would cost more than sending it.
     private readonly MemoryStream _parcel = new();
@@ -41,15 +45,12 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
             return;
         }
 
-        for (
-            int first = 0, most = Math.Max(1, ParcelBytes / Unsafe.SizeOf<T>() / block.Columns);
-            first < block.Rows;
-            first += most
-        )
+        int rowsPerParcel = Math.Max(1, ParcelBytes / Unsafe.SizeOf<T>() / block.Columns);
+        for (int first = 0; first < block.Rows; first += rowsPerParcel)
         {
-            var rows = block.Slice(first, Math.Min(most, block.Rows - first));
-            _parcel.SetLength(0);
-            Pack(new BinaryWriter(_parcel), rows, _identities?.Take(rows.Rows, run) ?? []);
+            var rows = block.Slice(first, Math.Min(rowsPerParcel, block.Rows - first));
+            Cell[][] identities = _identities?.Take(rows.Rows, run) ?? [];
+            Pack(rows, identities);
             _parcel.WriteTo(_waiting);
             _parcelLengths.Enqueue((int)_parcel.Length);
         }
@@ -60,15 +61,7 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
         _waiting?.Position = 0;
         for (int sender = 1; sender < team.Size; sender++)
         {
-            while (team.PassToFirst(NextParcel(isOwnTurn: sender == team.Rank)))
-            {
-                run.Cancellation.ThrowIfCancellationRequested();
-                if (team.Rank == 0)
-                {
-                    var (rows, identities) = Unpack(new BinaryReader(_parcel));
-                    Writer(rows.Columns).Write(rows, identities, run);
-                }
-            }
+            CollectFrom(sender, run);
         }
     }
 
@@ -79,43 +72,100 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
         base.Dispose();
     }
 
-    private static void Pack(BinaryWriter parcel, DenseMatrix<T> rows, Cell[][] identities)
+    /// <summary>All ranks join each exchange. Only the sender has a parcel, and an empty one ends its turn.</summary>
+    private void CollectFrom(int sender, RunOptions run)
     {
-        parcel.Write(rows.Rows);
-        parcel.Write(rows.Columns);
+        while (true)
+        {
+            LoadNextParcel(isOwnTurn: sender == team.Rank);
+            bool anySent = team.PassToFirst(_parcel);
+            if (!anySent)
+            {
+                return;
+            }
+
+            run.Cancellation.ThrowIfCancellationRequested();
+            if (team.Rank == 0)
+            {
+                var (rows, identities) = Unpack();
+                Writer(rows.Columns).Write(rows, identities, run);
+            }
+        }
+    }
+
+    private void LoadNextParcel(bool isOwnTurn)
+    {
+        int length = 0;
+        if (isOwnTurn && _parcelLengths.Count > 0)
+        {
+            length = _parcelLengths.Dequeue();
+        }
+
+        _parcel.SetLength(length);
+        _parcel.Position = 0;
+        _waiting?.ReadExactly(_parcel.GetBuffer(), 0, length);
+    }
+
+    /// <summary>A parcel holds the number of rows, the width, the rows' numbers, and then their cells of ids.</summary>
+    private void Pack(DenseMatrix<T> rows, Cell[][] identities)
+    {
+        _parcel.SetLength(0);
+        var writer = new BinaryWriter(_parcel);
+        writer.Write(rows.Rows);
+        writer.Write(rows.Columns);
         for (int row = 0; row < rows.Rows; row++)
         {
-            parcel.Write(MemoryMarshal.AsBytes(rows.Row(row)));
+            writer.Write(MemoryMarshal.AsBytes(rows.Row(row)));
         }
 
         foreach (var cell in identities.SelectMany(cells => cells))
         {
-            parcel.Write(cell.Text is not null);
-            parcel.Write(cell.Text ?? "");
-            parcel.Write(cell.IsJson);
+            WriteCell(writer, cell);
         }
     }
 
-    private (DenseMatrix<T> Rows, Cell[][] Identities) Unpack(BinaryReader parcel)
+    /// <summary>The rows are valid until the next call, which reuses their memory.</summary>
+    private (DenseMatrix<T> Rows, Cell[][] Identities) Unpack()
     {
-        (int rows, int columns) = (parcel.ReadInt32(), parcel.ReadInt32());
-        _values = _values.Length >= rows * columns ? _values : new T[rows * columns];
-        parcel.ReadExactly(MemoryMarshal.AsBytes(_values.AsSpan(0, rows * columns)));
-        Cell ReadCell(IdentityColumn _) =>
-            (parcel.ReadBoolean(), parcel.ReadString(), parcel.ReadBoolean()) is (true, var text, var isJson)
-                ? new(text, isJson)
-                : default;
-        return (
-            new(_values.AsMemory(0, rows * columns), rows, columns),
-            [.. Enumerable.Range(0, rows).Select(_ => identityFrom?.Identity.Select(ReadCell).ToArray() ?? [])]
-        );
+        var reader = new BinaryReader(_parcel);
+        int rows = reader.ReadInt32();
+        int columns = reader.ReadInt32();
+        if (_values.Length < rows * columns)
+        {
+            _values = new T[rows * columns];
+        }
+
+        var values = _values.AsMemory(0, rows * columns);
+        reader.ReadExactly(MemoryMarshal.AsBytes(values.Span));
+
+        int cellsPerRow = identityFrom?.Identity.Count ?? 0;
+        var identities = new Cell[rows][];
+        for (int row = 0; row < rows; row++)
+        {
+            identities[row] = ReadCells(reader, cellsPerRow);
+        }
+
+        return (new DenseMatrix<T>(values, rows, columns), identities);
     }
 
-    private MemoryStream NextParcel(bool isOwnTurn)
+    private static void WriteCell(BinaryWriter writer, Cell cell)
     {
-        _parcel.SetLength(isOwnTurn && _parcelLengths.TryDequeue(out int length) ? length : 0);
-        _parcel.Position = 0;
-        _waiting?.ReadExactly(_parcel.GetBuffer(), 0, (int)_parcel.Length);
-        return _parcel;
+        writer.Write(cell.Text is not null);
+        writer.Write(cell.Text ?? "");
+        writer.Write(cell.IsJson);
+    }
+
+    private static Cell[] ReadCells(BinaryReader reader, int count)
+    {
+        Cell[] cells = count == 0 ? [] : new Cell[count];
+        for (int i = 0; i < count; i++)
+        {
+            bool hasText = reader.ReadBoolean();
+            string text = reader.ReadString();
+            bool isJson = reader.ReadBoolean();
+            cells[i] = hasText ? new Cell(text, isJson) : default;
+        }
+
+        return cells;
     }
 }

@@ -1,0 +1,71 @@
+using System.Numerics;
+using System.Text.Json;
+
+namespace RandSketch.Cli;
+
+/// <summary>What <c>search</c> prints.</summary>
+internal sealed class SearchSummary<T>(
+    NeighborIndex<T> index,
+    int neighborsAsked,
+    RecallTally recall,
+    string output,
+    bool wroteTable
+) : Summary
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private string Shortfall => $"The recall, {recall.Measured:0.000}, is below {recall.Target}";
+
+    /// <summary>Why the recall is not good enough, or null if it is.</summary>
+    public string? Miss() => recall.IsClearMiss() ? $"{Shortfall}. Raise --recall, or use --exact." : null;
+
+    protected override void PrintRemarks(Terminal terminal)
+    {
+        if (index.Count < neighborsAsked)
+        {
+            terminal.Note($"The index has only {Words.Count(index.Count, "row")}, so each query gets them all.");
+        }
+
+        if (!wroteTable && index.Ids is not null)
+        {
+            terminal.Note(".npy holds row numbers only. CSV, JSON Lines and Parquet also get the ids and distances.");
+        }
+
+        if (recall.Measured < recall.Target && !recall.IsClearMiss())
+        {
+            terminal.Warn($"{Shortfall}, though with so few queries that could be chance.");
+        }
+    }
+
+    protected override void WriteJson(Utf8JsonWriter json)
+    {
+        json.WriteNumber("queries", recall.Queries);
+        json.WriteNumber("k", recall.NeighborsPerQuery);
+        json.WriteString("metric", Names.Of(index.Metric));
+        json.WriteNumber("recall", recall.Target);
+        json.WriteNumberOrNull("sampled_recall", recall.Sampled);
+        json.WriteNumberOrNull("measured_recall", recall.Measured);
+    }
+
+    protected override List<string> Lines()
+    {
+        string rows = Words.Count(index.Count, "row");
+        string queries = recall.Queries == 1 ? "1 query" : $"{recall.Queries:N0} queries";
+        string accuracy = recall.Target == 1 ? "exactly" : $"to an average recall of at least {recall.Target}";
+        List<string> lines = [$"Found the {recall.NeighborsPerQuery} nearest of {rows} for {queries}, {accuracy}."];
+        if (recall.Measured is { } measured)
+        {
+            lines.Add($"Checked: the recall on these queries is {measured:0.000}.");
+        }
+        else if (recall.Sampled is { } sampled)
+        {
+            lines.Add($"Checked: the recall on a sample of these queries is {sampled:0.000}.");
+        }
+        else if (recall.Target < 1)
+        {
+            lines.Add("Not checked: the recall on these queries. --check measures it.");
+        }
+
+        lines.Add(Words.Wrote(output));
+        return lines;
+    }
+}
