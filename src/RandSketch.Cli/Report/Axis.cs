@@ -3,20 +3,29 @@ namespace RandSketch.Cli;
 /// <summary>A linear range with a few round ticks.</summary>
 internal sealed class Axis
 {
+    // More ticks than this would crowd their labels on a narrow page.
     private const int MostSteps = 6;
+
+    // Enough to keep a mark at the end of the range off the plot's edge.
+    private const double DefaultMargin = 0.04;
+
+    // Keeps the step above zero, so that it has a logarithm and can be divided by.
+    private const double SmallestStep = 1e-300;
 
     private readonly bool _whole;
 
-    /// <summary>The range is widened by <paramref name="margin"/> of its length at each end that is not zero.</summary>
-    public Axis(string title, double low, double high, double margin = 0.04, bool whole = false)
+    /// <param name="title">What the axis measures.</param>
+    /// <param name="low">The least value to show. If it is zero, the axis starts exactly there.</param>
+    /// <param name="high">The greatest value to show.</param>
+    /// <param name="margin">The share of the range's length that is added at each end.</param>
+    /// <param name="whole">Whether ticks fall only on whole numbers.</param>
+    public Axis(string title, double low, double high, double margin = DefaultMargin, bool whole = false)
     {
-        // Halves keep the length finite at the ends of float64.
-        double pad =
-            high > low ? 2 * margin * ((high / 2) - (low / 2))
-            : low == 0 ? 1
-            : Math.Abs(low) / 10;
-        (Title, _whole) = (title, whole);
-        (Low, High) = (low == 0 ? 0 : Math.Max(low - pad, double.MinValue), Math.Min(high + pad, double.MaxValue));
+        double padding = Padding(low, high, margin);
+        Title = title;
+        Low = low == 0 ? 0 : Math.Max(low - padding, double.MinValue);
+        High = Math.Min(high + padding, double.MaxValue);
+        _whole = whole;
     }
 
     public string Title { get; }
@@ -25,28 +34,55 @@ internal sealed class Axis
 
     public double High { get; }
 
+    /// <summary>A unit that follows each label.</summary>
     public string Suffix { get; init; } = "";
 
     /// <summary>How far along a value lies, in percent.</summary>
-    public double Place(double value) => 100 * (((value / 2) - (Low / 2)) / ((High / 2) - (Low / 2)));
+    public double Place(double value) => 100 * (HalfLength(Low, value) / HalfLength(Low, High));
 
     public IEnumerable<(double Value, string Label)> Ticks()
     {
-        double least = Math.Max((High / MostSteps) - (Low / MostSteps), _whole ? 1 : 1e-300),
-            power = Math.Pow(10, Math.Floor(Math.Log10(least)));
-        double step =
-            power
-            * (
-                least <= power ? 1
-                : least <= 2 * power ? 2
-                : least <= 5 * power ? 5
-                : 10
-            );
-        return Enumerable
-            .Range(0, MostSteps + 1)
-            .Select(count => (Math.Ceiling(Low / step) + count) * step)
-            .Where(value => value <= High)
-            .Select(value => (value, Label(value) + Suffix));
+        double step = RoundStep();
+        double firstMultiple = Math.Ceiling(Low / step);
+        for (int count = 0; count <= MostSteps; count++)
+        {
+            double value = (firstMultiple + count) * step;
+            if (value <= High)
+            {
+                yield return (value, Label(value) + Suffix);
+            }
+        }
+    }
+
+    /// <summary>A whole length could overflow at the ends of float64, but half of one cannot.</summary>
+    private static double HalfLength(double from, double to) => (to / 2) - (from / 2);
+
+    private static double Padding(double low, double high, double margin)
+    {
+        if (high > low)
+        {
+            return 2 * margin * HalfLength(low, high);
+        }
+
+        // A single value has no length, so it gets a tenth of its size.
+        return low == 0 ? 1 : Math.Abs(low) / 10;
+    }
+
+    /// <summary>The least step of 1, 2 or 5 times a power of ten that covers the range in few enough steps.</summary>
+    private double RoundStep()
+    {
+        double least = Math.Max((High / MostSteps) - (Low / MostSteps), _whole ? 1 : SmallestStep);
+        double power = Math.Pow(10, Math.Floor(Math.Log10(least)));
+        ReadOnlySpan<int> factors = [1, 2, 5];
+        foreach (int factor in factors)
+        {
+            if (least <= factor * power)
+            {
+                return factor * power;
+            }
+        }
+
+        return 10 * power;
     }
 
     private static string Label(double value) =>

@@ -17,9 +17,33 @@ internal sealed class ReportFile : IDisposable
     public static Option<string?> CreateOption() =>
         new("--report") { Description = "Also write a page with plots, to open in a browser.", HelpName = "FILE.html" };
 
-    /// <summary>Null if no report was asked for. <paramref name="otherFiles"/> are whatever else the run reads or writes.</summary>
-    public static ReportFile? Open(string? path, IReadOnlyList<string> inputs, params string?[] otherFiles) =>
-        path is null ? null : OpenApart(path, inputs, otherFiles);
+    /// <summary>
+    /// Null if no report was asked for. <paramref name="otherFiles"/> are whatever else the run reads or writes.
+    /// </summary>
+    public static ReportFile? Open(string? path, IReadOnlyList<string> inputs, params string?[] otherFiles)
+    {
+        if (path is null)
+        {
+            return null;
+        }
+
+        // Otherwise `--report a.npy b.npy`, meant as a switch and two inputs, would replace the first.
+        if (Path.GetExtension(path).ToLowerInvariant() is not (".html" or ".htm"))
+        {
+            throw new ArgumentException(
+                $"{path}: --report takes the name of the page to write, which must end in .html."
+            );
+        }
+
+        if (otherFiles.Any(other => other is not null && OutputFile.IsSameFile(other, path)))
+        {
+            throw new ArgumentException(
+                $"{path}: this run uses that name for another file. Give --report a name of its own."
+            );
+        }
+
+        return new ReportFile(path, inputs);
+    }
 
     /// <summary>What a run that missed its accuracy says of its files.</summary>
     public static string WrittenOnMiss(ReportFile? report) =>
@@ -33,21 +57,4 @@ internal sealed class ReportFile : IDisposable
     }
 
     public void Dispose() => _file.Dispose();
-
-    private static ReportFile OpenApart(string path, IReadOnlyList<string> inputs, string?[] otherFiles)
-    {
-        // Otherwise `--report a.npy b.npy`, meant as a switch and two inputs, would replace the first.
-        if (Path.GetExtension(path).ToLowerInvariant() is not (".html" or ".htm"))
-        {
-            throw new ArgumentException(
-                $"{path}: --report takes the name of the page to write, which must end in .html."
-            );
-        }
-
-        return otherFiles.Any(other => other is not null && OutputFile.IsSameFile(other, path))
-            ? throw new ArgumentException(
-                $"{path}: this run uses that name for another file. Give --report a name of its own."
-            )
-            : new(path, inputs);
-    }
 }
