@@ -281,6 +281,26 @@ public sealed class ReportTests : IDisposable
     }
 
     [Fact]
+    public void An_svd_with_a_hiding_column_gives_the_cause_and_remedy_of_the_command()
+    {
+        const string Cause =
+            "The values in column \"when\" are so much larger than others "
+            + "that rounding hides the smaller singular values.";
+        const string Remedy = "Rescale that column, leave it out with --exclude, or ask for a lower rank.";
+        var rows = Enumerable.Range(0, 50).Select(i => $"{i % 7}.5,{1_400_000_000 + (i * i * 99_991)}e9,{i % 3}.25\n");
+        _folder.Write("in.csv", "x,when,y\n" + string.Concat(rows));
+
+        var outcome = _folder.Run("svd", "in.csv", "--rank", "2", "--center", "-o", "fit", "--report", "r.html");
+
+        Assert.Equal(1, outcome.Status);
+        Assert.Contains($"{Cause} Only the report was written. {Remedy}", outcome.Error);
+        string verdict = new ReportText(_folder["r.html"]).Text("verdict");
+        Assert.StartsWith("Not good enough: rounding hides the smaller singular values", verdict);
+        Assert.Contains($"{Cause} {Remedy}", verdict);
+        Assert.DoesNotContain("converge", verdict);
+    }
+
+    [Fact]
     public void A_report_replaces_nothing_else_and_a_failed_run_leaves_the_earlier_one()
     {
         _folder.Write("in.html", Noise(5, 8));

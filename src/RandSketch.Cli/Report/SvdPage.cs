@@ -76,6 +76,13 @@ internal static class SvdPage
             ErrorLine(result.Model, tolerance),
             "The figures below are those of the last attempt. The factors were not written.",
         ];
+        if (result.HidingColumn is { } column)
+        {
+            const string Headline = "Not good enough: rounding hides the smaller singular values";
+            var miss = SvdMiss.ForHidingColumn(file, column, result.Method);
+            return Page.Verdict(Tone.Bad, Headline, [$"{miss.Cause} {miss.Remedy}", .. lines]);
+        }
+
         string reason = tolerance is null
             ? $"it did not converge in {Words.Count(result.Iterations, "iteration")}"
             : "the tolerance was not reached";
