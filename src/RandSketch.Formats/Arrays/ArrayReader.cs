@@ -204,7 +204,7 @@ internal sealed class ArrayReader : MatrixReader
     private void RequireFinite<T>(ReadOnlySpan<T> values, long firstRow)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        for (int at = Finite.IndexOfOther(values); at >= 0 && at < values.Length; at++)
+        for (int at = Finite.IndexOfNonFinite(values); at >= 0 && at < values.Length; at++)
         {
             if (T.IsInfinity(values[at]) || (T.IsNaN(values[at]) && !_context.AllowsMissing))
             {

@@ -33,7 +33,7 @@ internal sealed class MissingValueReader : MatrixReader
         {
             int[] whole =
             [
-                .. Enumerable.Range(0, values.Rows).Where(row => Finite.IndexOfOther(values.StoredValues(row)) < 0),
+                .. Enumerable.Range(0, values.Rows).Where(row => Finite.IndexOfNonFinite(values.StoredValues(row)) < 0),
             ];
             (rows, dropped) = (rows + values.Rows, dropped + values.Rows - whole.Length);
             kept.Clear();
@@ -88,7 +88,7 @@ internal sealed class MissingValueReader : MatrixReader
         var stored = block.StoredValues(row);
         var values = MemoryMarshal.CreateSpan(ref MemoryMarshal.GetReference(stored), stored.Length);
         int filled = 0;
-        for (int entry = Finite.IndexOfOther(stored); entry >= 0 && entry < values.Length; entry++)
+        for (int entry = Finite.IndexOfNonFinite(stored); entry >= 0 && entry < values.Length; entry++)
         {
             if (T.IsNaN(values[entry]))
             {

@@ -64,7 +64,7 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     /// <summary>The second step: moves each centre to the mean of its rows, and returns how far each went.</summary>
     public double[] Recenter()
     {
-        var (starts, members) = Groups.By(Labels, clusters);
+        var (starts, members) = Groups.SortByLabel(Labels, clusters);
         double[] moves = new double[clusters];
         ParallelLoop.For(clusters, _run, (c, _) =>
         {
@@ -80,7 +80,7 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
     public void StartFrom(int[] labels)
     {
         labels.CopyTo(Labels, 0);
-        var (starts, members) = Groups.By(Labels, clusters);
+        var (starts, members) = Groups.SortByLabel(Labels, clusters);
         for (int c = 0; c < clusters; c++)
         {
             SetCenter(c, members[starts[c]]);

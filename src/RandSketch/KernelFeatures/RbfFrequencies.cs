@@ -54,12 +54,12 @@ internal sealed class RbfFrequencies
     }
 
     /// <summary>Hands the map's output for each row to <paramref name="finish"/>.</summary>
-    public void MapRows<T>(RowMatrix<T> rows, RunOptions run, FinishedMap.Finish<T> finish)
+    public void MapRows<T>(RowMatrix<T> rows, RunOptions run, BatchedMap.Finish<T> finish)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var engine = _rotations is not null ? _rotations.Engine<T>(run) : _gaussian!.Engine<T>(run);
         bool takesAnyColumn = Via is not null;
-        FinishedMap.Apply(engine, rows, takesAnyColumn, run, finish);
+        BatchedMap.Apply(engine, rows, takesAnyColumn, run, finish);
     }
 
     /// <summary>

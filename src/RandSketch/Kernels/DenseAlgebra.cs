@@ -172,7 +172,7 @@ internal static unsafe class DenseAlgebra
         {
             for (int row = first; row < first + count; row++)
             {
-                if (Finite.IndexOfOther<T>(matrix.Row(row)) >= 0)
+                if (Finite.IndexOfNonFinite<T>(matrix.Row(row)) >= 0)
                 {
                     finite = false;
                 }

@@ -44,7 +44,7 @@ public sealed class SvdResult<T>
             mean,
             factors.Error,
             options.Map?.IndexBase,
-            ColumnNameList.Fitting(options.ColumnNames, Vt.Columns)
+            ColumnNameList.CheckedCopy(options.ColumnNames, Vt.Columns)
         );
     }
 

@@ -39,7 +39,7 @@ internal static unsafe class MapRunner
             ApplyDense(engine, input, output, transpose);
         }
 
-        if (Finite.IndexOfOther<T>(destination) >= 0)
+        if (Finite.IndexOfNonFinite<T>(destination) >= 0)
         {
             var asMatrix = new DenseMatrix<T>(vector.ToArray(), 1, vector.Length);
             throw ExplainNotFinite(asMatrix, row: 0, firstRow: 0);
@@ -134,14 +134,14 @@ internal static unsafe class MapRunner
         // Rows without gaps between them are checked in one sweep.
         long entries = (long)rows.Rows * rows.Columns;
         bool isOneSpan = rows.Stride == rows.Columns && entries <= int.MaxValue;
-        if (isOneSpan && Finite.IndexOfOther(new ReadOnlySpan<T>(rows.Start, (int)entries)) < 0)
+        if (isOneSpan && Finite.IndexOfNonFinite(new ReadOnlySpan<T>(rows.Start, (int)entries)) < 0)
         {
             return -1;
         }
 
         for (int row = 0; row < rows.Rows; row++)
         {
-            if (Finite.IndexOfOther<T>(rows.Row(row)) >= 0)
+            if (Finite.IndexOfNonFinite<T>(rows.Row(row)) >= 0)
             {
                 return row;
             }

@@ -4,7 +4,7 @@ namespace RandSketch;
 internal static class ColumnNameList
 {
     /// <summary>A copy of the names, which must be one for each column. A null name becomes an empty one.</summary>
-    public static IReadOnlyList<string>? Fitting(IReadOnlyList<string>? names, int columns)
+    public static IReadOnlyList<string>? CheckedCopy(IReadOnlyList<string>? names, int columns)
     {
         if (names is null)
         {

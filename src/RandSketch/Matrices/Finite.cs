@@ -9,7 +9,7 @@ internal static class Finite
 {
     /// <summary>The position of the first NaN or infinity, or -1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int IndexOfOther<T>(ReadOnlySpan<T> values)
+    public static int IndexOfNonFinite<T>(ReadOnlySpan<T> values)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // x - x is +0, with no bit set, exactly when x is finite.

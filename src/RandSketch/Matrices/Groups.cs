@@ -20,7 +20,7 @@ internal static class Groups
     /// <summary>
     /// A counting sort. Group g's rows lie in Members from Starts[g] to just before Starts[g + 1], ascending.
     /// </summary>
-    public static (int[] Starts, int[] Members) By(ReadOnlySpan<int> labels, int groups)
+    public static (int[] Starts, int[] Members) SortByLabel(ReadOnlySpan<int> labels, int groups)
     {
         int[] starts = [0, .. Sizes(labels, groups)];
         for (int group = 0; group < groups; group++)

@@ -55,7 +55,7 @@ public abstract class RowMatrix<T> : RowSource<T>
         for (int row = 0; row < Rows; row++)
         {
             var values = StoredValues(row);
-            int position = Finite.IndexOfOther(values);
+            int position = Finite.IndexOfNonFinite(values);
             if (position >= 0)
             {
                 int column = ColumnOfStored(row, position);

@@ -98,7 +98,7 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
             !projects && rows.Rows is SparseMatrix<T> { } sparse && sparse.Columns > _map.InputDimension
                 ? sparse.WithoutColumnsFrom(_map.InputDimension)
                 : rows.Rows;
-        FinishedMap.Apply(_map.Engine<T>(run), known, projects, run, (row, rotated) =>
+        BatchedMap.Apply(_map.Engine<T>(run), known, projects, run, (row, rotated) =>
         {
             double factor = asQueries || rows.Metric == Metric.Cosine ? QueryFactor(rows, row) : 1,
                 length = rows.Lengths[row] * factor;

@@ -117,7 +117,7 @@ internal sealed class CodedRows
             run.Progress?.Report(new("coding", first, rows.Count));
         }
 
-        var (starts, members) = Groups.By(labels, cells);
+        var (starts, members) = Groups.SortByLabel(labels, cells);
         var coded = new CodedRows
         {
             Centers = centers,

@@ -201,7 +201,7 @@ public sealed class NeighborIndex<T> : IDisposable
         var coded = CodedRows.Build(rows, space, shuffled, run);
 
         string[]? ids = options.Ids?.Select(id => id ?? "").ToArray();
-        var columnNames = ColumnNameList.Fitting(options.ColumnNames, owned.Columns);
+        var columnNames = ColumnNameList.CheckedCopy(options.ColumnNames, owned.Columns);
         return new(new IndexParts<T>(rows, space, coded, ids, options.IndexBase, columnNames));
     }
 

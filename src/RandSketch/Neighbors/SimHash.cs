@@ -150,7 +150,7 @@ public sealed class SimHash
         }
 
         byte[] codes = new byte[rows.Rows * CodeBytes];
-        FinishedMap.Apply(_rotations.Engine<T>(run), rows, _rotations.Via is not null, run, (row, rotated) =>
+        BatchedMap.Apply(_rotations.Engine<T>(run), rows, _rotations.Via is not null, run, (row, rotated) =>
         {
             // An exact zero takes the sign of the vector's first nonzero entry, which flips with the vector.
             bool zeroIsSet = FirstNonzeroIsPositive(rows.StoredValues(row));
@@ -187,7 +187,7 @@ public sealed class SimHash
     {
         double[] folded = [];
         double scale = Math.Sqrt((double)hash._rotations.RotatedWidth / hash.Bits);
-        FinishedMap.Apply(
+        BatchedMap.Apply(
             hash._rotations.Engine<float>(RunOptions.Default),
             MapFingerprint.Probe(hash.InputDimension),
             false,

@@ -21,7 +21,7 @@ internal readonly record struct MapLaw(MapOptions Map, long? Inputs, double Pair
 
         // A lambda in a struct cannot capture the struct itself.
         var law = this;
-        return Search.SmallestWhole(smallest, largest, outputs => law.Keeps(epsilon, outputs));
+        return Bisection.SmallestWhole(smallest, largest, outputs => law.Keeps(epsilon, outputs));
     }
 
     /// <summary>The smallest distortion that this many output dimensions keep.</summary>
@@ -74,7 +74,7 @@ internal readonly record struct MapLaw(MapOptions Map, long? Inputs, double Pair
             return 0;
         }
 
-        return Search.SmallestPositive(epsilon => FailureChance(kind, inputs, outputs, epsilon) <= chance);
+        return Bisection.SmallestPositive(epsilon => FailureChance(kind, inputs, outputs, epsilon) <= chance);
     }
 
     private bool Keeps(double epsilon, long outputs)

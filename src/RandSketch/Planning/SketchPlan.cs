@@ -160,7 +160,7 @@ public sealed class SketchPlan
     private static long GaussianRowsForLeastSquares(EmbeddingGoal goal)
     {
         int unknowns = goal.Rank;
-        return Search.SmallestWhole(unknowns + 1L, MapLaw.LargestPlan, IsEnough) ?? long.MaxValue;
+        return Bisection.SmallestWhole(unknowns + 1L, MapLaw.LargestPlan, IsEnough) ?? long.MaxValue;
 
         bool IsEnough(long rows)
         {
@@ -178,7 +178,7 @@ public sealed class SketchPlan
     {
         double nonzerosSquared = (double)nonzeros * nonzeros;
         double tooMany = Math.Floor(goal.Epsilon * nonzerosSquared) + 1;
-        return Search.SmallestWhole(fewestRows, MapLaw.LargestPlan, IsEnough) ?? MapLaw.LargestPlan;
+        return Bisection.SmallestWhole(fewestRows, MapLaw.LargestPlan, IsEnough) ?? MapLaw.LargestPlan;
 
         bool IsEnough(long rows)
         {

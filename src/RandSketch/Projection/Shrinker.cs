@@ -64,7 +64,7 @@ internal sealed class Shrinker<T>(
     private Attempt<T> Bisect()
     {
         int narrowest = Math.Min(asked.Nonzeros ?? 1, Widest);
-        int k = (int)Search.Bisect(narrowest - 1, Widest, candidate => Passes((int)candidate));
+        int k = (int)Bisection.Between(narrowest - 1, Widest, candidate => Passes((int)candidate));
         return k == Widest ? passed : Certification.Try(source, MapTo(k), run);
     }
 

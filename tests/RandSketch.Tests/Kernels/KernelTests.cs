@@ -111,9 +111,9 @@ public unsafe class KernelTests
             float guard = rows[1, length];
             Vectors.AddScaled(2, pinned.Raw[0], pinned.Raw[1], length);
             Assert.Equal([.. x.Zip(y, (a, b) => (float)((2 * a) + b)), guard], rows.Row(1).ToArray());
-            Assert.Equal(-1, Finite.IndexOfOther<float>(rows.Row(0)));
+            Assert.Equal(-1, Finite.IndexOfNonFinite<float>(rows.Row(0)));
             rows[0, length * 7 / 8] = length % 2 == 0 ? float.NaN : float.NegativeInfinity;
-            Assert.Equal(length * 7 / 8, Finite.IndexOfOther<float>(rows.Row(0)));
+            Assert.Equal(length * 7 / 8, Finite.IndexOfNonFinite<float>(rows.Row(0)));
         }
     }
 

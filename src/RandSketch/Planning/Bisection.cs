@@ -4,7 +4,7 @@ namespace RandSketch;
 /// Finds the smallest number that is enough, by doubling and then bisecting. If a number is enough, every larger one
 /// must be too.
 /// </summary>
-internal static class Search
+internal static class Bisection
 {
     // Twelve digits are more than any plan prints, and leave room above a double's rounding.
     private const double RelativeTolerance = 1e-12;
@@ -33,11 +33,11 @@ internal static class Search
             candidate = Math.Min(2 * candidate, high);
         }
 
-        return Bisect(fails, candidate, enough);
+        return Between(fails, candidate, enough);
     }
 
     /// <summary>A number that is enough, just above one that is not. The two ends are not tried.</summary>
-    public static long Bisect(long fails, long passes, Func<long, bool> enough)
+    public static long Between(long fails, long passes, Func<long, bool> enough)
     {
         while (passes - fails > 1)
         {

@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 namespace RandSketch;
 
 /// <summary>Runs an engine on a few rows at a time, and hands each result on while it is still in cache.</summary>
-internal static class FinishedMap
+internal static class BatchedMap
 {
     // A batch's results are kept this small so that they are still in cache when they are handed on.
     private const int BatchBytes = 256 << 10;
@@ -53,7 +53,7 @@ internal static class FinishedMap
 
             for (int row = 0; row < count; row++)
             {
-                if (Finite.IndexOfOther<T>(mapped.Row(row)) >= 0)
+                if (Finite.IndexOfNonFinite<T>(mapped.Row(row)) >= 0)
                 {
                     throw MapRunner.ExplainNotFinite(rows, first + row, firstRow: 0);
                 }
