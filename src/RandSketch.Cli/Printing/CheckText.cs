@@ -80,7 +80,7 @@ internal static class CheckText
     {
         if (!report.IsConclusive)
         {
-            return "The check is inconclusive, since most pairs of rows agree to rounding.";
+            return "The check is inconclusive, since too many pairs of rows agree to rounding.";
         }
 
         return report.Worst > epsilon ? $"The worst distortion, {report.Worst:G4}, is above eps = {epsilon:G4}." : null;

@@ -36,8 +36,8 @@ internal sealed class LstsqSummary<T>(
         {
             LeastSquaresMethod.SketchAndSolve => $"The sketch missed eps = {asked.Epsilon}. No file was written. "
                 + "Try another --seed or the default map, or leave out --eps.",
-            LeastSquaresMethod.Qr => "This wide matrix is too ill conditioned to solve in float64. "
-                + "No file was written. Bring its columns to similar scales, or use a larger --ridge.",
+            LeastSquaresMethod.Qr => "This matrix is too ill conditioned to solve in float64. No file was written. "
+                + "Centre its columns, bring them to similar scales, or use a larger --ridge.",
             _ => $"The solve did not converge in {Words.Count(result.Iterations, "iteration")}. "
                 + "No file was written. Raise --max-iterations, or use --method qr.",
         };

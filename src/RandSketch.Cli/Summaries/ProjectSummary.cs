@@ -205,7 +205,7 @@ internal sealed class ProjectSummary(
             return $"Certified: these rows keep eps = {Words.AtLeast(Plan.Epsilon)}{exception}.";
         }
 
-        return check.IsConclusive ? null : "Not certified: most pairs are too close to judge.";
+        return check.IsConclusive ? null : "Not certified: too many pairs are too close to judge.";
     }
 
     private string NotCheckedLine() =>
