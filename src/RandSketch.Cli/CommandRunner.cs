@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Help;
-using System.CommandLine.Parsing;
+using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
@@ -13,99 +13,63 @@ internal static class CommandRunner
         root.Options.Add(new VersionOption());
         try
         {
-            // Response files are off, so that a file name may begin with @.
-            var parsed = root.Parse(
-                arguments is [] ? ["--help"] : arguments,
-                new ParserConfiguration { ResponseFileTokenReplacer = null }
-            );
-            if (Misreading(parsed) is not null || parsed.Errors.Count > 0)
-            {
-                string command = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
-                string problem = Misreading(parsed)
-                    ?? (
-                        parsed.UnmatchedTokens.Count > 0
-                            ? $"Unrecognized command or argument '{parsed.UnmatchedTokens[0]}'."
-                            : WithoutTypeName(parsed.Errors[0].Message)
-                    );
-                return Fail($"{problem} See 'randsketch {command}--help'.");
-            }
-
-            int status = parsed.Invoke(
-                new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
-            );
-            if (parsed.Action is HelpAction && parsed.CommandResult.Command is ToolCommand tool)
-            {
-                Console.Out.WriteLine($"Example:\n  {tool.Example}");
-            }
-
-            return status;
+            return ParseAndInvoke(root, arguments is [] ? ["--help"] : arguments);
         }
         catch (OperationCanceledException)
         {
             Console.Error.WriteLine("Interrupted. No output file was changed.");
             return ExitStatus.Interrupted;
         }
-        catch (ArgumentException exception)
-        {
-            return Fail(
-                exception.Message.Replace($" (Parameter '{exception.ParamName}')", "", StringComparison.Ordinal)
-            );
-        }
-        catch (Exception exception)
-            when (exception
-                    is InvalidInputException
-                        or IOException
-                        or UnauthorizedAccessException
-                        or InsufficientMemoryException
-            )
-        {
-            return Fail(exception.Message);
-        }
-        catch (OutOfMemoryException)
-        {
-            return Fail("The data does not fit in this machine's memory.");
-        }
         catch (Exception exception)
         {
-            return Fail(
-                $"A fault in randsketch itself; please report it. {exception.GetType().Name}: {exception.Message}"
-            );
+            return Fail(Explain(exception));
         }
     }
 
-    /// <summary>The parser would take 0,5 for 5, and a mistyped option for a file.</summary>
-    private static string? Misreading(ParseResult parsed)
+    private static int ParseAndInvoke(Command root, string[] arguments)
     {
-        foreach (var result in parsed.CommandResult.Children)
+        // Response files are off, so that a file name may begin with @.
+        var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var command = parsed.CommandResult.Command;
+        if (UsageErrors.Find(parsed) is { } problem)
         {
-            foreach (var token in result.Tokens)
-            {
-                if (
-                    result is OptionResult { Option: Option<double> or Option<double?> } number
-                    && token.Value.Contains(',', StringComparison.Ordinal)
-                )
-                {
-                    return $"{number.Option.Name} {token.Value}: write the number with a decimal point, and no commas.";
-                }
-
-                if (
-                    result is ArgumentResult
-                    && token.Value.StartsWith("--", StringComparison.Ordinal)
-                    && !Path.Exists(token.Value)
-                )
-                {
-                    return $"Unrecognized command or argument '{token.Value}'.";
-                }
-            }
+            string help = command == root ? "randsketch --help" : $"randsketch {command.Name} --help";
+            return Fail($"{problem} See '{help}'.");
         }
 
-        return null;
+        // The tool handles exceptions and signals itself.
+        int status = parsed.Invoke(
+            new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
+        );
+        if (parsed.Action is HelpAction && command is ToolCommand tool)
+        {
+            Console.Out.WriteLine($"Example:\n  {tool.Example}");
+        }
+
+        return status;
     }
 
-    private static string WithoutTypeName(string message) =>
-        message.IndexOf(" as expected type", StringComparison.Ordinal) is > 0 and int end
-            ? $"{message[..end]} as {(message.Contains("Double", StringComparison.Ordinal) ? "a number" : "a whole number in its range")}."
-            : message;
+    private static string Explain(Exception exception) =>
+        exception switch
+        {
+            ArgumentException usage => WithoutParameterName(usage),
+            InvalidInputException input => Message.WordFor(input, FlagVocabulary.Default),
+            IOException or UnauthorizedAccessException or InsufficientMemoryException => exception.Message,
+            OutOfMemoryException => "The data does not fit in this machine's memory.",
+            _ => $"A fault in randsketch itself; please report it. {exception.GetType().Name}: {exception.Message}",
+        };
+
+    /// <summary>
+    /// .NET appends the C# parameter's name to the message, and offers no way to get the message without it. So that
+    /// one suffix is cut out.
+    /// </summary>
+    private static string WithoutParameterName(ArgumentException exception)
+    {
+        string message = exception.Message;
+        string suffix = $" (Parameter '{exception.ParamName}')";
+        int start = message.LastIndexOf(suffix, StringComparison.Ordinal);
+        return start < 0 ? message : message.Remove(start, suffix.Length);
+    }
 
     private static int Fail(string message)
     {

@@ -24,10 +24,7 @@ public sealed class MatrixFile : IDisposable
                 _sources.Add(InputSource.Open(path));
             }
 
-            Name =
-                paths.Count > 1 ? $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}"
-                : paths[0] == "-" ? _sources[0].Name
-                : paths[0];
+            Name = options.DisplayName ?? NameOf(paths, _sources[0]);
             _reader = ReaderFactory.Open(Name, _sources, options, _notes, run);
             IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
             Paths = files;
@@ -40,7 +37,10 @@ public sealed class MatrixFile : IDisposable
         }
     }
 
-    /// <summary>One process's shard, which may be empty. It takes over <paramref name="own"/>, and reads it through <paramref name="view"/>.</summary>
+    /// <summary>
+    /// One process's shard, which may be empty. It takes over <paramref name="own"/>, and reads it through
+    /// <paramref name="view"/>.
+    /// </summary>
     internal MatrixFile(
         MatrixFile? own,
         string name,
@@ -49,9 +49,18 @@ public sealed class MatrixFile : IDisposable
         ReadOptions options
     )
     {
-        (_sources, _notes, _isShard) = (own?._sources ?? [], own?._notes ?? new(), true);
-        (_reader, Name, Paths) = (view(own?._reader, _notes), own?.Name ?? name, allPaths);
-        (IsFloat32, Relay) = (options.AsFloat32 ?? _reader.IsFloat32, new IdentityRelay(this));
+        if (own is not null)
+        {
+            _sources = own._sources;
+            _notes = own._notes;
+        }
+
+        _isShard = true;
+        _reader = view(own?._reader, _notes);
+        Name = own?.Name ?? name;
+        Paths = allPaths;
+        IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
+        Relay = new IdentityRelay(this);
     }
 
     /// <summary>Raised for a note that only a pass brings to light, such as how many rows were dropped.</summary>
@@ -67,7 +76,9 @@ public sealed class MatrixFile : IDisposable
     /// <summary>The format of the file, or of the first of several.</summary>
     public MatrixFormat Format => _reader.Format;
 
-    /// <summary>True for float32 and narrower types, and for integers of up to 16 bits. Text and wider types are float64.</summary>
+    /// <summary>
+    /// True for float32 and narrower types, and for integers of up to 16 bits. Text and wider types are float64.
+    /// </summary>
     public bool IsFloat32 { get; }
 
     /// <summary>The length of each vector.</summary>
@@ -85,7 +96,9 @@ public sealed class MatrixFile : IDisposable
     /// <summary>The name of each column of the vector, if the file names them.</summary>
     public IReadOnlyList<string>? ColumnNames => _reader.ColumnNames;
 
-    /// <summary>The names of the ids, labels and text beside the vector. One that identifies the row comes first.</summary>
+    /// <summary>
+    /// The names of the ids, labels and text beside the vector. One that identifies the row comes first.
+    /// </summary>
     public IReadOnlyList<string> IdentityNames => [.. _reader.Identity.Select(column => column.Name)];
 
     /// <summary>What a user should know about how the file was read, such as which columns were taken.</summary>
@@ -115,19 +128,29 @@ public sealed class MatrixFile : IDisposable
         return new(paths, options ?? new(), run ?? RunOptions.Default);
     }
 
-    /// <summary>The rows as either type, whatever the file stores. Every value is finite. They can be read until this file is disposed.</summary>
+    /// <summary>
+    /// The rows as either type, whatever the file stores. Every value is finite. They can be read until this file is
+    /// disposed.
+    /// </summary>
     public RowSource<T> Rows<T>()
         where T : unmanaged, IFloatingPointIeee754<T> => new FileRows<T>(this, _reader);
 
     /// <summary>Makes one pass, and gives each row's values of <see cref="IdentityNames"/>.</summary>
-    public IEnumerable<IReadOnlyList<string?>> ReadIdentities(RunOptions? run = null) =>
-        from block in Pass<double>(run ?? RunOptions.Default, withIdentity: true)
-        from row in Enumerable.Range(0, block.Values.Rows)
-        select (IReadOnlyList<string?>)Array.ConvertAll(block.Identity?[row] ?? [], cell => cell.Text);
+    public IEnumerable<IReadOnlyList<string?>> ReadIdentities(RunOptions? run = null)
+    {
+        foreach (var (values, identity) in Pass<double>(run ?? RunOptions.Default, withIdentity: true))
+        {
+            for (int row = 0; row < values.Rows; row++)
+            {
+                yield return Array.ConvertAll(identity?[row] ?? [], cell => cell.Text);
+            }
+        }
+    }
 
     /// <inheritdoc/>
     public void Dispose()
     {
+        // There is no relay yet if opening failed.
         Relay?.Dispose();
         _sources.ForEach(source => source.Dispose());
     }
@@ -138,6 +161,7 @@ public sealed class MatrixFile : IDisposable
     internal IEnumerable<RowMatrix<T>> Batches<T>(int rows, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => Rows<T>().Cut(rows, run).Select(batch => batch.Rows);
 
+    /// <summary>Makes one pass without empty blocks, and checks the number of rows.</summary>
     internal IEnumerable<Block<T>> Pass<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -157,11 +181,26 @@ public sealed class MatrixFile : IDisposable
             }
         }
 
-        if ((rows == 0 && !_isShard) || (KnownRows is { } known && rows != known))
+        RequireExpectedRows(rows);
+    }
+
+    private static string NameOf(IReadOnlyList<string> paths, InputSource first) =>
+        paths switch
         {
-            throw new InvalidInputException(
-                $"{Name}: {(KnownRows is null ? "there are no rows" : "the file changed while it was being read")}."
-            );
+            ["-"] => first.Name,
+            [var only] => only,
+            _ => $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}",
+        };
+
+    private void RequireExpectedRows(long rows)
+    {
+        // One process's shard may be empty, since the others have rows.
+        bool lacksRows = rows == 0 && !_isShard;
+        bool hasChanged = KnownRows is { } known && rows != known;
+        if (lacksRows || hasChanged)
+        {
+            string problem = KnownRows is null ? "there are no rows" : "the file changed while it was being read";
+            throw new InvalidInputException($"{Name}: {problem}.");
         }
     }
 }

@@ -3,10 +3,16 @@ namespace RandSketch.Formats;
 /// <summary>A file format. Its <see cref="Name"/> is also its usual extension.</summary>
 public sealed class MatrixFormat
 {
+    private const string GzipExtension = ".gz";
+
     private readonly string[] _otherNames;
 
-    private MatrixFormat(string name, bool isText, params string[] otherNames) =>
-        (Name, IsText, _otherNames) = (name, isText, otherNames);
+    private MatrixFormat(string name, bool isText, params string[] otherNames)
+    {
+        Name = name;
+        IsText = isText;
+        _otherNames = otherNames;
+    }
 
     /// <summary>One NumPy array.</summary>
     public static MatrixFormat Npy { get; } = new("npy", isText: false);
@@ -96,9 +102,14 @@ public sealed class MatrixFormat
     /// <inheritdoc/>
     public override string ToString() => Name;
 
-    internal static bool IsGzipPath(string path) => path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
+    internal static bool IsGzipPath(string path) => path.EndsWith(GzipExtension, StringComparison.OrdinalIgnoreCase);
 
-    internal static MatrixFormat? OfPath(string path) => Find(Path.GetExtension(IsGzipPath(path) ? path[..^3] : path));
+    /// <summary>The format that the extension names, once any .gz is taken off.</summary>
+    internal static MatrixFormat? OfPath(string path)
+    {
+        string unpacked = IsGzipPath(path) ? path[..^GzipExtension.Length] : path;
+        return Find(Path.GetExtension(unpacked));
+    }
 
     private static MatrixFormat? Find(string name)
     {

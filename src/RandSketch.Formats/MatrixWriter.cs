@@ -6,12 +6,20 @@ namespace RandSketch.Formats;
 /// <summary>Creates writers.</summary>
 public static class MatrixWriter
 {
-    /// <summary>Starts a file in the format that its extension names. A further <c>.gz</c> compresses it, and <c>-</c> is standard output.</summary>
+    /// <summary>
+    /// Starts a file in the format that its extension names. A further <c>.gz</c> compresses it, and <c>-</c> is
+    /// standard output.
+    /// </summary>
     /// <param name="path">The file. It is replaced only by <see cref="MatrixWriter{T}.Commit"/>.</param>
     /// <param name="columns">The width of every block.</param>
-    /// <param name="identityFrom">A file whose ids, labels and text go beside the rows, its first row's beside the first row written.</param>
+    /// <param name="identityFrom">
+    /// A file whose ids, labels and text go beside the rows, its first row's beside the first row written.
+    /// </param>
     /// <param name="options">How to write.</param>
-    /// <exception cref="ArgumentException">The extension names no format that can be written, or the path is one that <paramref name="identityFrom"/> reads.</exception>
+    /// <exception cref="ArgumentException">
+    /// The extension names no format that can be written, or the path is one that <paramref name="identityFrom"/>
+    /// reads.
+    /// </exception>
     /// <exception cref="IOException">The file cannot be created.</exception>
     public static MatrixWriter<T> Create<T>(
         string path,
@@ -28,7 +36,10 @@ public static class MatrixWriter
     }
 }
 
-/// <summary>Writes blocks of rows beside the target, which they replace on <see cref="Commit"/>. Disposing without that leaves the target as it was.</summary>
+/// <summary>
+/// Writes blocks of rows beside the target, which they replace on <see cref="Commit"/>. Disposing without that leaves
+/// the target as it was.
+/// </summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed class MatrixWriter<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -50,26 +61,14 @@ public sealed class MatrixWriter<T> : IDisposable
         }
 
         Format = WriterFactory.FormatOf(path, options, identityFrom);
-        _context = new(
-            new OutputFile(path, identityFrom?.Paths ?? []),
-            Format,
-            columns,
-            identityFrom?.Identity ?? [],
-            identityFrom?.VectorName,
-            options
-        );
+        var output = new OutputFile(path, identityFrom?.Paths ?? []);
+        _context = new(output, Format, columns, identityFrom?.Identity ?? [], identityFrom?.VectorName, options);
         try
         {
             _writer = WriterFactory.Create<T>(_context);
-            _context.NoteLost(_context.Identity.Where((_, slot) => !_writer.Keeps(slot)));
-            if (options.ColumnNames is not null && Format != MatrixFormat.Csv && Format != MatrixFormat.Tsv)
-            {
-                _context.Note("the names of the vector's columns are not kept. CSV and TSV keep them.");
-            }
-
-            _identity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps)
-                ? identityFrom?.Relay.Claim()
-                : null;
+            NoteLosses();
+            bool keepsIdentity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps);
+            _identity = keepsIdentity ? identityFrom?.Relay.Claim() : null;
         }
         catch
         {
@@ -107,19 +106,18 @@ public sealed class MatrixWriter<T> : IDisposable
             );
         }
 
-        // After a failure the file is incomplete, so it stays closed.
+        // The writer reopens only at the end, since a failure leaves the file incomplete.
         Close();
         _run = run ?? RunOptions.Default;
         bool staysSparse = block.IsSparse && _writer.TakesSparseRows;
         long rowBytes = staysSparse ? block.Bytes / Math.Max(block.Rows, 1) : (long)block.Columns * Unsafe.SizeOf<T>();
-        for (int first = 0, most = Limits.RowsPerBlock(rowBytes); first < block.Rows; first += most)
+        int pieceRows = Limits.RowsPerBlock(rowBytes);
+        for (int first = 0; first < block.Rows; first += pieceRows)
         {
             _run.Cancellation.ThrowIfCancellationRequested();
-            var rows = block.Slice(first, Math.Min(most, block.Rows - first));
+            var rows = block.Slice(first, Math.Min(pieceRows, block.Rows - first));
             rows.RequireFinite(_context.Output.Name, _writer.Rows);
-            var identity = _identity is null
-                ? null
-                : identities?[first..(first + rows.Rows)] ?? _identity.Take(rows.Rows, _run);
+            var identity = IdentityOf(first, rows.Rows, identities);
             _context.Output.Guard(() => _writer.Write(staysSparse ? rows : rows.ToDense(), identity, _run));
             _writer.Rows += rows.Rows;
         }
@@ -134,7 +132,9 @@ public sealed class MatrixWriter<T> : IDisposable
         Rename();
     }
 
-    /// <summary>Completes the file but does not rename it yet, so that several files can be replaced together.</summary>
+    /// <summary>
+    /// Completes the file but does not rename it yet, so that several files can be replaced together.
+    /// </summary>
     internal void Finish()
     {
         Close();
@@ -151,6 +151,27 @@ public sealed class MatrixWriter<T> : IDisposable
         _isOpen = false;
         _identity?.Dispose();
         _context.Output.Dispose();
+    }
+
+    /// <summary>Tells the user what the format has no room for.</summary>
+    private void NoteLosses()
+    {
+        _context.NoteLost(_context.Identity.Where((_, slot) => !_writer.Keeps(slot)));
+        if (_context.Options.ColumnNames is not null && Format != MatrixFormat.Csv && Format != MatrixFormat.Tsv)
+        {
+            _context.Note("the names of the vector's columns are not kept. CSV and TSV keep them.");
+        }
+    }
+
+    /// <summary>The cells that go beside a piece of a block, or null if the file keeps none.</summary>
+    private Cell[][]? IdentityOf(int firstRow, int rows, Cell[][]? given)
+    {
+        if (_identity is null)
+        {
+            return null;
+        }
+
+        return given is null ? _identity.Take(rows, _run) : given[firstRow..(firstRow + rows)];
     }
 
     private void Close()

@@ -32,20 +32,30 @@ public sealed record ReadOptions
     /// <summary>What to do about empty cells, nulls and NaN.</summary>
     public MissingValues Missing { get; init; }
 
-    /// <summary>The index of a LIBSVM file's first column, 0 or 1. By default it is 1, unless the file uses index 0.</summary>
+    /// <summary>
+    /// The index of a LIBSVM file's first column, 0 or 1. By default it is 1, unless the file uses index 0.
+    /// </summary>
     public int? IndexBase
     {
         get;
-        init =>
-            field = value is null or 0 or 1
-                ? value
-                : throw new ArgumentOutOfRangeException(
+        init
+        {
+            if (value is not (null or 0 or 1))
+            {
+                throw new ArgumentOutOfRangeException(
                     nameof(IndexBase),
                     $"The index base must be 0 or 1, but is {value}."
                 );
+            }
+
+            field = value;
+        }
     }
 
-    /// <summary>The width expected. A LIBSVM file, which does not record its trailing columns of zeros, is widened to it, and a table one column wider loses a column that counts its rows.</summary>
+    /// <summary>
+    /// The width expected. A LIBSVM file does not record its trailing columns of zeros, so it is widened to this. A
+    /// table that is one column wider loses a column that counts its rows.
+    /// </summary>
     public int? MinimumColumns { get; init; }
 
     /// <summary>Whether a text table's first row names its columns.</summary>
@@ -55,39 +65,45 @@ public sealed record ReadOptions
     public int SkipLines
     {
         get;
-        init =>
-            field =
-                value >= 0
-                    ? value
-                    : throw new ArgumentOutOfRangeException(
-                        nameof(SkipLines),
-                        $"The lines to skip must be at least 0, but are {value}."
-                    );
+        init
+        {
+            if (value < 0)
+            {
+                throw new ArgumentOutOfRangeException(
+                    nameof(SkipLines),
+                    $"The lines to skip must be at least 0, but are {value}."
+                );
+            }
+
+            field = value;
+        }
     }
 
     /// <summary>The character between a text table's cells. A space stands for any run of spaces and tabs.</summary>
     public char? Delimiter
     {
         get;
-        init =>
-            field =
-                value is not { } mark
-                || (
-                    char.IsAscii(mark)
-                    && !char.IsAsciiLetterOrDigit(mark)
-                    && mark is not ('"' or '\n' or '\r' or '.' or '-' or '+')
-                )
-                    ? value
-                    : throw new ArgumentOutOfRangeException(
-                        nameof(Delimiter),
-                        $"The delimiter must be an ASCII character that is no part of a number or a quote, but is '{value}'."
-                    );
+        init
+        {
+            if (value is { } mark && !CanDelimit(mark))
+            {
+                throw new ArgumentOutOfRangeException(
+                    nameof(Delimiter),
+                    "The delimiter must be an ASCII character that is no part of a number or a quote, "
+                        + $"but is '{mark}'."
+                );
+            }
+
+            field = value;
+        }
     }
 
     /// <summary>Whether a text table writes one and a half as <c>1,5</c>.</summary>
     public bool? DecimalComma { get; init; }
 
-    /// <summary>The encoding of text without a byte-order mark. By default it is UTF-8, or Windows-1252 where that is not valid.</summary>
+    /// <summary>
+    /// The encoding of text without a byte-order mark. By default it is UTF-8, or Windows-1252 where that is not valid.
+    /// </summary>
     public Encoding? Encoding { get; init; }
 
     /// <summary>Copies standard input, or a pipe, to a temporary file so that it allows several passes.</summary>
@@ -95,6 +111,17 @@ public sealed record ReadOptions
 
     /// <summary>In a regression, a column that counts up is more often time than an id.</summary>
     internal bool KeepsCountingColumn { get; init; }
+
+    /// <summary>The words in which errors and notes mention these options.</summary>
+    internal Vocabulary Vocabulary { get; init; } = Vocabulary.CSharp;
+
+    /// <summary>What errors and notes call the input in place of its path, if it is a temporary copy.</summary>
+    internal string? DisplayName { get; init; }
+
+    private static bool CanDelimit(char mark) =>
+        char.IsAscii(mark)
+        && !char.IsAsciiLetterOrDigit(mark)
+        && mark is not ('"' or '\n' or '\r' or '.' or '-' or '+');
 }
 
 /// <summary>What to do about an empty cell, a null or a NaN.</summary>

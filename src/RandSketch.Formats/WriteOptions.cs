@@ -9,6 +9,12 @@ public sealed record WriteOptions
     /// <summary>Names for the columns of numbers in CSV and TSV.</summary>
     public IReadOnlyList<string>? ColumnNames { get; init; }
 
-    /// <summary>Writes text to CSV and TSV exactly, without the apostrophe that stops a spreadsheet from running it as a formula.</summary>
+    /// <summary>
+    /// Writes text to CSV and TSV exactly, without the apostrophe that stops a spreadsheet from running it as a
+    /// formula.
+    /// </summary>
     public bool RawText { get; init; }
+
+    /// <summary>The words in which notes mention these options.</summary>
+    internal Vocabulary Vocabulary { get; init; } = Vocabulary.CSharp;
 }

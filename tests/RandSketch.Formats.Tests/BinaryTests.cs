@@ -6,6 +6,7 @@ namespace RandSketch.Formats.Tests;
 
 public class BinaryTests
 {
+    /// <summary>A file of version 1.0: the magic, the version, the header's length, the header, the data.</summary>
     public static byte[] Npy(string header, params double[] values) =>
         [
             0x93,
@@ -22,20 +23,17 @@ public class BinaryTests
         [.. BitConverter.GetBytes((long)header.Length), .. Encoding.ASCII.GetBytes(header), .. data];
 
     [Fact]
-    public void Fortran_order_gives_rows() =>
-        Assert.Equal(
-            "1 2 3; 4 5 6",
-            FromBytes(
-                "a.npy",
-                Npy("{'descr': '<f8', 'fortran_order': True, 'shape': (2, 3), }", 1, 4, 2, 5, 3, 6)
-            ).Numbers
-        );
+    public void Fortran_order_gives_rows()
+    {
+        byte[] file = Npy("{'descr': '<f8', 'fortran_order': True, 'shape': (2, 3), }", 1, 4, 2, 5, 3, 6);
+        Assert.Equal("1 2 3; 4 5 6", FromBytes("a.npy", file).Numbers);
+    }
 
     [Fact]
     public void NaN_is_an_error_that_names_the_cell()
     {
         byte[] file = Npy("{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2), }", 1, 2, 3, 4, 5, double.NaN);
-        Refused("a.npy", () => FromBytes("a.npy", file), "row 3, column 2", "NaN", "--missing");
+        Refused("a.npy", () => FromBytes("a.npy", file), "row 3, column 2", "NaN", "ReadOptions.Missing");
         Assert.Equal("1 2; 3 4; 5 3", FromBytes("a.npy", file, new() { Missing = MissingValues.Mean }).Numbers);
     }
 
@@ -62,12 +60,17 @@ public class BinaryTests
         using var folder = new TempFolder();
         Processes.Python(
             """
-            import sys, itertools, numpy as np
-            a = np.arange(24).reshape(2, 3, 4)
-            for i, (kind, end, order) in enumerate(itertools.product('i1 i2 i4 i8 u1 u2 u4 u8 f2 f4 f8'.split(), '<>', 'CF')):
-                with open(f'{sys.argv[1]}/{kind}-{i}', 'wb') as f:
-                    np.lib.format.write_array(f, np.asarray(a if kind[0] == 'u' else a - 5, end + kind, order), version=(i % 3 + 1, 0))
-            np.save(sys.argv[1] + '/f9-long', np.asarray(a - 5, np.longdouble if np.finfo(np.longdouble).nmant == 63 else float))
+            import sys, os, itertools, numpy as np
+            os.chdir(sys.argv[1])
+            unsigned = np.arange(24).reshape(2, 3, 4)
+            signed = unsigned - 5
+            kinds = 'i1 i2 i4 i8 u1 u2 u4 u8 f2 f4 f8'.split()
+            for i, (kind, endian, order) in enumerate(itertools.product(kinds, '<>', 'CF')):
+                array = np.asarray(unsigned if kind[0] == 'u' else signed, endian + kind, order)
+                with open(f'{kind}-{i}', 'wb') as file:
+                    np.lib.format.write_array(file, array, version=(i % 3 + 1, 0))
+            is_x87 = np.finfo(np.longdouble).nmant == 63
+            np.save('f9-long', np.asarray(signed, np.longdouble if is_x87 else float))
             """,
             folder.Root
         );
@@ -75,10 +78,8 @@ public class BinaryTests
         foreach (string name in folder.Names)
         {
             var array = From(folder[name]);
-            Assert.Equal(
-                Enumerable.Range(name[0] == 'u' ? 0 : -5, 24).Select(value => (double)value).Chunk(12),
-                array.Rows
-            );
+            int first = name[0] == 'u' ? 0 : -5;
+            Assert.Equal(Enumerable.Range(first, 24).Select(value => (double)value).Chunk(12), array.Rows);
             Assert.Equal(name[1] is '1' or '2' || name[..2] == "f4", array.IsFloat32);
         }
     }
@@ -92,9 +93,15 @@ public class BinaryTests
             import sys, os, numpy as np, scipy.sparse as sp, scipy.io
             os.chdir(sys.argv[1])
             a = np.random.default_rng(0).integers(-3, 4, (40_000, 18)).astype('f4')
-            np.save('c.npy', a); np.save('f.npy', np.asfortranarray(a)); np.save('t.npy', a.T.copy())
-            np.savez('stored.npz', x=a); np.savez_compressed('packed.npz', x=np.asfortranarray(a), id=np.arange(40_000) + 2**60, t=np.array(['é', 'bc'] * 20_000))
-            for layout in 'csr csc coo'.split(): sp.save_npz(layout, sp.coo_matrix(a).asformat(layout), compressed=layout == 'csr')
+            np.save('c.npy', a)
+            np.save('f.npy', np.asfortranarray(a))
+            np.save('t.npy', a.T.copy())
+            np.savez('stored.npz', x=a)
+            ids = np.arange(40_000) + 2**60
+            texts = np.array(['é', 'bc'] * 20_000)
+            np.savez_compressed('packed.npz', x=np.asfortranarray(a), id=ids, t=texts)
+            for layout in 'csr csc coo'.split():
+                sp.save_npz(layout, sp.coo_matrix(a).asformat(layout), compressed=layout == 'csr')
             sp.save_npz('bsr', sp.bsr_matrix(a, blocksize=(2, 3)), compressed=False)
             np.hstack([np.full((len(a), 1), 18, 'i4').view('f4'), a]).tofile('floats')
             np.hstack([np.full((len(a), 1), 18, 'i4'), a.astype('i4')]).tofile('integers')
@@ -130,13 +137,13 @@ public class BinaryTests
     [InlineData("I8", "01FE", "1 -2", true)]
     public void A_tensor_is_read_by_name(string type, string hex, string numbers, bool isFloat32)
     {
-        byte[] file = Safetensors(
-            $$$"""{"__metadata__":{},"a":{"dtype":"U8","shape":[1,1],"data_offsets":[0,1]},"b":{"dtype":"{{{type}}}","shape":[1,2],"data_offsets":[1,{{{1 + (hex.Length / 2)}}}]}}""",
-            [9, .. System.Convert.FromHexString(hex)]
-        );
+        byte[] data = [9, .. System.Convert.FromHexString(hex)];
+        const string First = """{"dtype":"U8","shape":[1,1],"data_offsets":[0,1]}""";
+        string second = $$"""{"dtype":"{{type}}","shape":[1,2],"data_offsets":[1,{{data.Length}}]}""";
+        byte[] file = Safetensors($$"""{"__metadata__":{},"a":{{First}},"b":{{second}}}""", data);
         var tensor = FromBytes("model", file, new() { Column = "b" });
         Assert.Equal((numbers, isFloat32), (tensor.Numbers, tensor.IsFloat32));
-        Refused("model", () => FromBytes("model", file), "\"a\" (1×1) and \"b\" (1×2)", "--column");
+        Refused("model", () => FromBytes("model", file), "\"a\" (1×1) and \"b\" (1×2)", "ReadOptions.Column");
         Refused("model", () => FromBytes("model", file[..^1], new() { Column = "b" }), "cut short");
     }
 
@@ -153,7 +160,7 @@ public class BinaryTests
     [InlineData("80049500", "pickle")]
     [InlineData("894844460D0A1A0A", "HDF5")]
     [InlineData("28B52FFD00", "Decompress")]
-    [InlineData("7F454C460201010000", "--format")]
+    [InlineData("7F454C460201010000", "ReadOptions.Format")]
     public void Other_kinds_of_file_are_named(string hex, string phrase) =>
         Refused("data", () => FromBytes("data", System.Convert.FromHexString(hex)), phrase);
 

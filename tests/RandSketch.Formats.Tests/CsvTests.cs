@@ -96,29 +96,29 @@ public class CsvTests
     [InlineData("x,y\n", "no rows")]
     [InlineData("1,2,3\n4,5\n", "line 2", "2 cells", "3")]
     [InlineData("1,2\n3,4,5\n6,7,8\n", "line 2", "3 cells")]
-    [InlineData("x,y,z\n1,2\n3,4\n", "3 names", "--skip-lines 1")]
+    [InlineData("x,y,z\n1,2\n3,4\n", "3 names", "ReadOptions.SkipLines to 1")]
     [InlineData("x,y\n1,2\n3,4\n5,NaN\n", "line 4, column \"y\"", "NaN")]
     [InlineData("x,y\n1,2\n3,inf\n", "line 3, column \"y\"", "not a finite")]
-    [InlineData("1,2\n3,\n", "line 2, column 2", "empty", "--missing")]
-    [InlineData("1,,3\n4,5,6\n", "line 1, column 2", "--missing")]
-    [InlineData("1,,3\n", "line 1, column 2", "--missing")]
-    [InlineData("x,y,z\n1,,3\n4,,6\n", "line 2, column \"y\"", "--missing")]
+    [InlineData("1,2\n3,\n", "line 2, column 2", "empty", "ReadOptions.Missing")]
+    [InlineData("1,,3\n4,5,6\n", "line 1, column 2", "ReadOptions.Missing")]
+    [InlineData("1,,3\n", "line 1, column 2", "ReadOptions.Missing")]
+    [InlineData("x,y,z\n1,,3\n4,,6\n", "line 2, column \"y\"", "ReadOptions.Missing")]
     [InlineData("a,,\nb,1,2\n", "line 1")]
-    [InlineData("id,x,y\na,,\nb,1,2\n", "line 2, column \"x\"", "--missing")]
+    [InlineData("id,x,y\na,,\nb,1,2\n", "line 2, column \"x\"", "ReadOptions.Missing")]
     [InlineData("x,y\n1,2\n3,oops\n", "line 3, column \"y\"", "\"oops\" is not a number")]
     [InlineData("x,y\n1,#DIV/0!\n3,4\n", "line 2, column \"y\"", "#DIV/0!")]
-    [InlineData("1,oops,3\n4,5,6\n", "line 1, column 2", "--header yes")]
+    [InlineData("1,oops,3\n4,5,6\n", "line 1, column 2", "ReadOptions.HasHeader to true")]
     [InlineData("x\noops\n1\n2\n", "line 2", "oops")]
     [InlineData("t,x\n\"a\nb\",1\nc,2\nd,?!\n", "line 5")]
     [InlineData("t,x\na,1\n\"b,2\n", "line 3", "never closed")]
-    [InlineData("a,b\n[1 2],[3 4]\n", "\"a\" and \"b\"", "--column")]
+    [InlineData("a,b\n[1 2],[3 4]\n", "\"a\" and \"b\"", "ReadOptions.Column")]
     [InlineData("t,v\na,[1 2 3]\nb,[1 2]\n", "line 3, column \"v\": 2 numbers, but earlier rows have 3.")]
-    [InlineData("t,v\na,[1 2 3]\nb,\n", "line 3", "--missing")]
+    [InlineData("t,v\na,[1 2 3]\nb,\n", "line 3", "ReadOptions.Missing")]
     [InlineData("t,v\na,[1 2 3]\nb,\"[1,,3]\"\n", "line 3", "item 2")]
     [InlineData("t,v\na,[1 2 3 ... 7 8 9]\n", "left out", "tolist")]
-    [InlineData("0,1,2\n7,7,9\n5,3,1\n", "--header yes or --header no")]
-    [InlineData("x\ty\n1,234\t5\n", "1,234", "--decimal")]
-    [InlineData("x\n1,5\n2,25\n", "--decimal comma")]
+    [InlineData("0,1,2\n7,7,9\n5,3,1\n", "ReadOptions.HasHeader to true or ReadOptions.HasHeader to false")]
+    [InlineData("x\ty\n1,234\t5\n", "1,234", "ReadOptions.DecimalComma")]
+    [InlineData("x\n1,5\n2,25\n", "ReadOptions.DecimalComma to true")]
     [InlineData("x;y\n1,5;2,5\n3.5;4,5\n", "line 3", "decimal mark")]
     [InlineData("id,name\n1,a\n", "no column holds a vector")]
     public void A_bad_or_ambiguous_table_is_refused_with_its_place_and_remedy(string text, params string[] phrases) =>
@@ -136,13 +136,9 @@ public class CsvTests
     [Fact]
     public void A_line_has_a_limit()
     {
-        byte[] member = Gzip(new string('7', 1 << 20));
-        Refused(
-            "a.csv.gz",
-            () => FromBytes("a.csv.gz", [.. Enumerable.Repeat(member, 129).SelectMany(bytes => bytes)]),
-            "line 1",
-            "limit of 128 MB"
-        );
+        byte[] oneMegabyte = Gzip(new string('7', 1 << 20));
+        byte[] file = [.. Enumerable.Repeat(oneMegabyte, 129).SelectMany(bytes => bytes)];
+        Refused("a.csv.gz", () => FromBytes("a.csv.gz", file), "line 1", "limit of 128 MB");
     }
 
     [Fact]
@@ -176,16 +172,13 @@ public class CsvTests
     )
     {
         static string[] Listed(string list) => list.Length == 0 ? [] : [list];
-        var table = FromText(
-            "a.csv",
-            "a,b,c,d\n1,2,3,4\n",
-            new()
-            {
-                Columns = Listed(columns),
-                Ids = Listed(ids),
-                Exclude = Listed(exclude),
-            }
-        );
+        var options = new ReadOptions
+        {
+            Columns = Listed(columns),
+            Ids = Listed(ids),
+            Exclude = Listed(exclude),
+        };
+        var table = FromText("a.csv", "a,b,c,d\n1,2,3,4\n", options);
         Assert.Equal((numbers, identity), (table.Numbers, table.Ids));
     }
 
@@ -194,7 +187,7 @@ public class CsvTests
         Refused(
             "a.csv",
             () => FromText("a.csv", "a,b\n1,2\n", new() { Exclude = ["z"] }),
-            "--exclude",
+            "ReadOptions.Exclude",
             "\"z\"",
             "\"a\" and \"b\""
         );
@@ -206,18 +199,14 @@ public class CsvTests
         Assert.Equal((2, "139"), (id.Rows[0].Length, id.Identity[^1][0]));
         Assert.Contains("column 3 counts up by one, so it was taken as an id", id.Notes);
 
-        foreach (
-            string doubtful in new[]
-            {
-                Lines(10, i => $"{i + 1},7,7"),
-                Lines(200, i => $"{i + 1},{i + 1},0"),
-                Lines(200, i => $"{i}.0,7,7"),
-            }
-        )
+        string tooShort = Lines(10, i => $"{i + 1},7,7");
+        string twoThatCount = Lines(200, i => $"{i + 1},{i + 1},0");
+        string writtenAsDecimals = Lines(200, i => $"{i}.0,7,7");
+        foreach (string doubtful in new[] { tooShort, twoThatCount, writtenAsDecimals })
         {
             var kept = FromText("a.csv", doubtful);
             Assert.Equal(3, kept.Rows[0].Length);
-            Assert.Contains("pass --id", kept.Notes);
+            Assert.Contains("set ReadOptions.Ids", kept.Notes);
         }
     }
 
@@ -260,12 +249,10 @@ public class CsvTests
     public void Text_is_decoded_without_options(string name, bool hasMark)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
-        var table = FromBytes(
-            "a.csv",
-            [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes("id;größe\r\ncafé €;1,5\r\n")]
-        );
+        byte[] mark = hasMark ? encoding.GetPreamble() : [];
+        var table = FromBytes("a.csv", [.. mark, .. encoding.GetBytes("id;größe\r\ncafé €;1,5\r\n")]);
         Assert.Equal(("1.5", "café €", "id"), (table.Numbers, table.Ids, table.IdentityNames[0]));
-        Assert.Equal(name == "windows-1252", table.Notes.Contains("--encoding", StringComparison.Ordinal));
+        Assert.Equal(name == "windows-1252", table.Notes.Contains("ReadOptions.Encoding", StringComparison.Ordinal));
     }
 
     [Fact]

@@ -12,6 +12,7 @@ public class FuzzTests
         CultureInfo.InvariantCulture
     );
 
+    // Pieces that mean something to one parser or another.
     private static readonly byte[][] Fragments =
     [
         .. new[]
@@ -49,6 +50,7 @@ public class FuzzTests
         }.Select(System.Text.Encoding.Latin1.GetBytes),
     ];
 
+    // The defaults are listed three times, so that a third of the trials use them.
     private static readonly ReadOptions[] Options =
     [
         new(),
@@ -89,10 +91,8 @@ public class FuzzTests
     public void Damaged_files_that_we_wrote_are_read_or_refused(string source, string extension)
     {
         using var folder = new TempFolder();
-        Loaded.Convert(
-            folder.Write(source, source == "a.csv" ? "id,v\na,[1 2]\nb,[3 4]\n" : "1 1:2\n0 2:3\n"),
-            folder[$"b.{extension}"]
-        );
+        string text = source == "a.csv" ? "id,v\na,[1 2]\nb,[3 4]\n" : "1 1:2\n0 2:3\n";
+        Loaded.Convert(folder.Write(source, text), folder[$"b.{extension}"]);
         Fuzz($"b.{extension}", File.ReadAllBytes(folder[$"b.{extension}"]));
     }
 
@@ -111,15 +111,7 @@ public class FuzzTests
         using var folder = new TempFolder();
         ParquetTests.WriteWithArrow(
             folder["a.parquet"],
-            builder =>
-                version2
-                    ? builder
-                        .DisableStatistics()
-                        .DataPageVersion(ParquetDataPageVersion.V2)
-                        .DisableDictionary()
-                        .Encoding("id", Encoding.DeltaBinaryPacked)
-                        .Encoding("t", Encoding.DeltaByteArray)
-                    : builder.DisableStatistics().Compression(Compression.Zstd),
+            version2 ? DeltaEncodedPages : CompressedPages,
             groups: 1,
             ParquetTests.Of("id", 5, 900, 7),
             ParquetTests.Of("t", "ab", null, "abc"),
@@ -138,49 +130,68 @@ public class FuzzTests
     [InlineData("dia")]
     public void Damaged_sparse_arrays_are_read_or_refused(string layout)
     {
-        static byte[] Small(string shape, params byte[] values) =>
-            [.. BinaryTests.Npy($"{{'descr':'|i1','fortran_order':False,'shape':({shape})}}"), .. values];
-        (string Name, byte[] Bytes)[] arrays =
+        var arrays = SparseArrays(layout);
+        Fuzz("a.npz", random => Archive(arrays, random));
+    }
+
+    private static WriterPropertiesBuilder DeltaEncodedPages(WriterPropertiesBuilder builder) =>
+        builder
+            .DisableStatistics()
+            .DataPageVersion(ParquetDataPageVersion.V2)
+            .DisableDictionary()
+            .Encoding("id", Encoding.DeltaBinaryPacked)
+            .Encoding("t", Encoding.DeltaByteArray);
+
+    private static WriterPropertiesBuilder CompressedPages(WriterPropertiesBuilder builder) =>
+        builder.DisableStatistics().Compression(Compression.Zstd);
+
+    /// <summary>The arrays that SciPy stores for a 2×2 matrix with two entries.</summary>
+    private static (string Name, byte[] Bytes)[] SparseArrays(string layout)
+    {
+        string dataShape = layout switch
+        {
+            "bsr" => "2,1,1",
+            "dia" => "1,2",
+            _ => "2,",
+        };
+        (string, byte[])[] positions = layout switch
+        {
+            "coo" => [("row", ByteArray("2,", 0, 1)), ("col", ByteArray("2,", 1, 0))],
+            "dia" => [("offsets", ByteArray("1,", 0))],
+            _ => [("indptr", ByteArray("3,", 0, 1, 2)), ("indices", ByteArray("2,", 1, 0))],
+        };
+        return
         [
             ("format", [.. NpyHeader.Write("|S3"), .. System.Text.Encoding.ASCII.GetBytes(layout)]),
-            ("shape", Small("2,", 2, 2)),
-            (
-                "data",
-                Small(
-                    layout == "bsr" ? "2,1,1"
-                        : layout == "dia" ? "1,2"
-                        : "2,",
-                    5,
-                    6
-                )
-            ),
-            .. layout switch
-            {
-                "coo" => [("row", Small("2,", 0, 1)), ("col", Small("2,", 1, 0))],
-                "dia" => [("offsets", Small("1,", 0))],
-                _ => new[] { ("indptr", Small("3,", 0, 1, 2)), ("indices", Small("2,", 1, 0)) },
-            },
+            ("shape", ByteArray("2,", 2, 2)),
+            ("data", ByteArray(dataShape, 5, 6)),
+            .. positions,
         ];
-        Fuzz("a.npz", random =>
-        {
-            using var bytes = new MemoryStream();
-            using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
-            {
-                int damaged = random?.Next(arrays.Length) ?? -1;
-                foreach (var (index, (name, content)) in arrays.Index())
-                {
-                    using var entry = zip.CreateEntry($"{name}.npy").Open();
-                    entry.Write(
-                        index != damaged ? content
-                        : random.Next(2) == 0 ? Damage(content, random)
-                        : [.. content[..^1], (byte)random.Next(-2, 5)]
-                    );
-                }
-            }
-
-            return bytes.ToArray();
-        });
     }
+
+    private static byte[] ByteArray(string shape, params byte[] values) =>
+        [.. BinaryTests.Npy($"{{'descr':'|i1','fortran_order':False,'shape':({shape})}}"), .. values];
+
+    /// <summary>Zips the arrays. Given a generator, it first damages one of them.</summary>
+    private static byte[] Archive((string Name, byte[] Bytes)[] arrays, Random random)
+    {
+        using var bytes = new MemoryStream();
+        using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
+        {
+            int damaged = random?.Next(arrays.Length) ?? -1;
+            foreach (var (index, (name, content)) in arrays.Index())
+            {
+                using var entry = zip.CreateEntry($"{name}.npy").Open();
+                entry.Write(index == damaged ? DamageArray(content, random) : content);
+            }
+        }
+
+        return bytes.ToArray();
+    }
+
+    /// <summary>Half of the time only the last value changes, to one just inside or outside the matrix.</summary>
+    private static byte[] DamageArray(byte[] array, Random random) =>
+        random.Next(2) == 0 ? Damage(array, random) : [.. array[..^1], (byte)random.Next(-2, 5)];
 
     private static void Fuzz(string name, byte[] seed) =>
         Fuzz(name, random => random is null ? seed : Damage(seed, random));
@@ -208,9 +219,8 @@ public class FuzzTests
             }
             catch (Exception exception)
             {
-                Assert.Fail(
-                    $"Trial {trial}, options {Array.IndexOf(Options, options)}, bytes {Convert.ToHexString(bytes)}: {exception}"
-                );
+                int optionsIndex = Array.IndexOf(Options, options);
+                Assert.Fail($"Trial {trial}, options {optionsIndex}, bytes {Convert.ToHexString(bytes)}: {exception}");
             }
         }
 
@@ -227,27 +237,32 @@ public class FuzzTests
             Assert.Equal(file.Columns, block.Columns);
             for (int row = 0; row < Math.Min(block.Rows, 20); row++)
             {
-                int[] indices = block is SparseMatrix<float> sparse ? sparse.RowIndices(row).ToArray() : [];
-                float[] values = (
-                    block is SparseMatrix<float> entries ? entries.RowValues(row) : block.ToDense().Row(row)
-                ).ToArray();
-                Assert.True(
-                    values.All(float.IsFinite)
-                        && indices.Prepend(-1).Zip(indices.Append(file.Columns)).All(pair => pair.First < pair.Second)
-                );
+                AssertWellFormed(block, row);
             }
         }
 
         Assert.All(file.ReadIdentities().Take(20), cells => Assert.Equal(file.IdentityNames.Count, cells.Count));
     }
 
+    /// <summary>The values are finite, and a sparse row's indices ascend within the width.</summary>
+    private static void AssertWellFormed(RowMatrix<float> block, int row)
+    {
+        var sparse = block as SparseMatrix<float>;
+        int[] indices = sparse is null ? [] : sparse.RowIndices(row).ToArray();
+        float[] values = sparse is null ? block.ToDense().Row(row).ToArray() : sparse.RowValues(row).ToArray();
+        int[] bounded = [-1, .. indices, block.Columns];
+        Assert.True(values.All(float.IsFinite));
+        Assert.True(bounded.Zip(bounded.Skip(1)).All(pair => pair.First < pair.Second));
+    }
+
+    /// <summary>Makes up to three edits: a cut, a copy, an inserted fragment, a changed byte or bit.</summary>
     private static byte[] Damage(byte[] whole, Random random)
     {
         var bytes = new List<byte>(whole);
         for (int edits = random.Next(1, 4); edits > 0 && bytes.Count > 0; edits--)
         {
-            int at = random.Next(bytes.Count),
-                length = Math.Min(random.Next(1, 9), bytes.Count - at);
+            int at = random.Next(bytes.Count);
+            int length = Math.Min(random.Next(1, 9), bytes.Count - at);
             switch (random.Next(8))
             {
                 case 0:

@@ -46,14 +46,14 @@ public class JsonTests
     [InlineData("[[1,2] [3,4]]", "not valid JSON")]
     [InlineData("[[1,2]] x", "not valid JSON")]
     [InlineData("{\"v\":[1,2]}\n{\"v\":[3,", "line 2", "cut short")]
-    [InlineData("{\"v\":[1,2]}\n{\"v\":[3,NaN]}", "line 2, field \"v\"", "item 2", "--missing")]
-    [InlineData("{\"v\":[1,2]}\n{\"v\":null}", "line 2", "--missing")]
+    [InlineData("{\"v\":[1,2]}\n{\"v\":[3,NaN]}", "line 2, field \"v\"", "item 2", "ReadOptions.Missing")]
+    [InlineData("{\"v\":[1,2]}\n{\"v\":null}", "line 2", "ReadOptions.Missing")]
     [InlineData("{\"v\":[1,2]}\n{\"w\":1}", "line 2, field \"v\"", "missing")]
     [InlineData("{\"v\":[1,2]}\n{\"v\":[1,2],\"v\":[3,4]}", "line 2", "twice")]
     [InlineData("{\"v\":[1,2]}\n{\"v\":[1,2] \"t\":1}", "line 2", "not valid JSON")]
     [InlineData("{\"v\":[1,2]}\n[1,2]", "line 2", "not an object")]
-    [InlineData("""[{"a":[1,2],"b":[3,4]}]""", "\"a\" and \"b\"", "--column")]
-    [InlineData("""{"a":[[1,2]],"b":[[3,4]]}""", "\"a\" and \"b\"", "--column")]
+    [InlineData("""[{"a":[1,2],"b":[3,4]}]""", "\"a\" and \"b\"", "ReadOptions.Column")]
+    [InlineData("""{"a":[[1,2]],"b":[[3,4]]}""", "\"a\" and \"b\"", "ReadOptions.Column")]
     [InlineData("""{"x":{"0":1,"1":2},"y":{"0":3,"1":4}}""", "orient")]
     [InlineData("""{"a":[1,2],"b":[3]}""", "key \"b\"")]
     public void Bad_JSON_is_refused_with_its_place(string text, params string[] phrases) =>
@@ -74,7 +74,12 @@ public class JsonTests
     public void What_follows_a_long_member_is_not_ignored()
     {
         string rows = string.Join(',', Enumerable.Repeat("[1.5,2]", 200_000));
-        Refused("a.json", () => FromText("a.json", $$"""{"a":[{{rows}}],"b":[[1,2]]}"""), "\"b\"", "--column");
+        Refused(
+            "a.json",
+            () => FromText("a.json", $$"""{"a":[{{rows}}],"b":[[1,2]]}"""),
+            "\"b\"",
+            "ReadOptions.Column"
+        );
         Refused("a.json", () => FromText("a.json", $$"""{"a":[{{rows}}]} {"a":[[1,2]]}"""), "line 1");
     }
 

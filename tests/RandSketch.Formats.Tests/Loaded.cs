@@ -16,13 +16,7 @@ internal sealed record Loaded(
 )
 {
     /// <summary>The rows as in "1 2; 3 4".</summary>
-    public string Numbers =>
-        string.Join(
-            "; ",
-            Rows.Select(row =>
-                string.Join(' ', row.Select(value => (value + 0.0).ToString(CultureInfo.InvariantCulture)))
-            )
-        );
+    public string Numbers => string.Join("; ", Rows.Select(row => string.Join(' ', row.Select(Spell))));
 
     /// <summary>The identity as in "a|x; b|y".</summary>
     public string Ids => string.Join("; ", Identity.Select(row => string.Join('|', row)));
@@ -34,10 +28,9 @@ internal sealed record Loaded(
     {
         using var file = MatrixFile.Open(paths, options);
         double[][] rows = [.. file.Rows<double>().ReadBlocks().SelectMany(RowsOf)];
-        Assert.Equal(
-            rows.SelectMany(row => row).ToArray().AsSpan(),
-            file.Rows<double>().ReadAll().ToDense().ToArray().AsSpan()
-        );
+        double[] byBlocks = [.. rows.SelectMany(row => row)];
+        double[] atOnce = file.Rows<double>().ReadAll().ToDense().ToArray();
+        Assert.Equal(byBlocks.AsSpan(), atOnce.AsSpan());
         Assert.Equal(rows.Length, file.KnownRows ?? rows.Length);
         string[][] identity = [.. file.ReadIdentities().Select(cells => cells.ToArray())];
         return new(
@@ -61,7 +54,9 @@ internal sealed record Loaded(
         return From(folder[name], options);
     }
 
-    /// <summary>Asserts that reading fails with a message that names the file and has each of the <paramref name="phrases"/>.</summary>
+    /// <summary>
+    /// Asserts that reading fails with a message that names the file and has each of the <paramref name="phrases"/>.
+    /// </summary>
     public static void Refused(string name, Func<object> read, params string[] phrases)
     {
         string message = Assert.Throws<InvalidInputException>(read).Message;
@@ -74,12 +69,8 @@ internal sealed record Loaded(
     public static string Convert(string from, string to, ReadOptions options = null, bool rawText = false)
     {
         using var file = MatrixFile.Open(from, options);
-        using var writer = MatrixWriter.Create<double>(
-            to,
-            file.Columns,
-            file,
-            new() { ColumnNames = file.ColumnNames, RawText = rawText }
-        );
+        var writeOptions = new WriteOptions { ColumnNames = file.ColumnNames, RawText = rawText };
+        using var writer = MatrixWriter.Create<double>(to, file.Columns, file, writeOptions);
         foreach (var block in file.Rows<double>().ReadBlocks())
         {
             writer.Write(block);
@@ -102,4 +93,7 @@ internal sealed record Loaded(
 
     public static string Lines(int count, Func<int, string> line) =>
         string.Concat(Enumerable.Range(0, count).Select(i => line(i) + "\n"));
+
+    /// <summary>Adding zero turns -0 into 0.</summary>
+    private static string Spell(double value) => (value + 0.0).ToString(CultureInfo.InvariantCulture);
 }

@@ -15,9 +15,9 @@ public class NumberTests
         {
             string digits = new string('0', random.Next(4)) + random.GetString("0123456789", random.Next(1, 23));
             string exponent = random.Next(3) == 0 ? "" : $"e{random.Next(-50, 30)}";
-            AssertExact(
-                (random.Next(2) == 0 ? "-" : "") + digits.Insert(random.Next(digits.Length + 1), ".") + exponent
-            );
+            string sign = random.Next(2) == 0 ? "-" : "";
+            int point = random.Next(digits.Length + 1);
+            AssertExact(sign + digits.Insert(point, ".") + exponent);
         }
     }
 
@@ -82,10 +82,8 @@ public class NumberTests
 
     private static void AssertExact(string text)
     {
-        if (
-            BitConverter.DoubleToInt64Bits(Scan(text))
-            != BitConverter.DoubleToInt64Bits(double.Parse(text, CultureInfo.InvariantCulture))
-        )
+        double expected = double.Parse(text, CultureInfo.InvariantCulture);
+        if (BitConverter.DoubleToInt64Bits(Scan(text)) != BitConverter.DoubleToInt64Bits(expected))
         {
             Assert.Fail($"{text} was read as {Scan(text):R}.");
         }
@@ -94,11 +92,10 @@ public class NumberTests
     /// <summary>Scans at the end of the text and before more of it, which take different paths.</summary>
     private static double Scan(string text)
     {
-        Assert.Equal(text.Length, DecimalScanner.Scan(Encoding.ASCII.GetBytes(text), 0, (byte)'.', out double alone));
-        Assert.Equal(
-            text.Length,
-            DecimalScanner.Scan(Encoding.ASCII.GetBytes(text + ",123456789"), 0, (byte)'.', out double followed)
-        );
+        byte[] atEnd = Encoding.ASCII.GetBytes(text);
+        byte[] beforeMore = Encoding.ASCII.GetBytes(text + ",123456789");
+        Assert.Equal(text.Length, DecimalScanner.Scan(atEnd, 0, (byte)'.', out double alone));
+        Assert.Equal(text.Length, DecimalScanner.Scan(beforeMore, 0, (byte)'.', out double followed));
         return alone == followed ? alone : double.NaN;
     }
 }

@@ -64,12 +64,9 @@ public class ParquetTests
         var table = From(folder["a.parquet"]);
         Assert.True(table.IsFloat32);
         Assert.Equal(vectors.Concat(vectors).Select(row => Array.ConvertAll(row, value => (double)value)), table.Rows);
-        Assert.Equal(
-            Enumerable
-                .Range(0, 6000)
-                .Select(i => new[] { $"{ids[i % 3000]}", texts[i % 3000], flags[i % 3000] ? "true" : "false" }),
-            table.Identity
-        );
+        Assert.Equal(Enumerable.Range(0, 6000).Select(row => IdentityOf(row % 3000)), table.Identity);
+
+        string[] IdentityOf(int row) => [$"{ids[row]}", texts[row], flags[row] ? "true" : "false"];
 
         WriterPropertiesBuilder Configure(WriterPropertiesBuilder builder)
         {
@@ -138,8 +135,14 @@ public class ParquetTests
         using var folder = new TempFolder();
         WriteWithArrow(folder["lists.parquet"], builder => builder, 1, Of<double?[]>("v", null, [1, 2], [3, null], []));
         WriteWithArrow(folder["plain.parquet"], builder => builder, 1, Of<int?>("x", 5, null), Of("y", 1.5f, 2f));
-        Refused("lists.parquet", () => From(folder["lists.parquet"]), "row 1, column \"v\"", "--missing");
-        Refused("plain.parquet", () => From(folder["plain.parquet"]), "row 2, column \"x\"", "null", "--missing");
+        Refused("lists.parquet", () => From(folder["lists.parquet"]), "row 1, column \"v\"", "ReadOptions.Missing");
+        Refused(
+            "plain.parquet",
+            () => From(folder["plain.parquet"]),
+            "row 2, column \"x\"",
+            "null",
+            "ReadOptions.Missing"
+        );
         Assert.Equal(
             "2 2; 1 2; 3 2; 2 2",
             From(folder["lists.parquet"], new() { Missing = MissingValues.Mean }).Numbers
@@ -151,30 +154,17 @@ public class ParquetTests
     public void A_row_group_too_large_for_memory_reads_the_same()
     {
         using var folder = new TempFolder();
-        const int Rows = 70_000,
-            Columns = 64;
-        WriteWithArrow(
-            folder["a.parquet"],
-            builder => builder,
-            1,
-            [
-                .. Enumerable
-                    .Range(0, Columns)
-                    .Select(column =>
-                        Of($"c{column}", [.. Enumerable.Range(0, Rows).Select(row => (double)(row % 97 * column))])
-                    ),
-            ]
-        );
+        const int Rows = 70_000;
+        const int Columns = 64;
+        static double ValueAt(int row, int column) => row % 97 * column;
+        static double[] ColumnAt(int column) => [.. Enumerable.Range(0, Rows).Select(row => ValueAt(row, column))];
+
+        var columns = Enumerable.Range(0, Columns).Select(column => Of($"c{column}", ColumnAt(column)));
+        WriteWithArrow(folder["a.parquet"], builder => builder, groups: 1, [.. columns]);
         using var file = MatrixFile.Open(folder["a.parquet"]);
-        Assert.True(
-            file.Rows<double>()
-                .ReadAll()
-                .ToDense()
-                .ToArray()
-                .SequenceEqual(
-                    Enumerable.Range(0, Rows * Columns).Select(i => (double)(i / Columns % 97 * (i % Columns)))
-                )
-        );
+        double[] found = file.Rows<double>().ReadAll().ToDense().ToArray();
+        var expected = Enumerable.Range(0, Rows * Columns).Select(i => ValueAt(i / Columns, i % Columns));
+        Assert.True(found.SequenceEqual(expected));
     }
 
     [Fact]
@@ -216,13 +206,9 @@ public class ParquetTests
         using var last = file.RowGroup(file.FileMetaData.NumRowGroups - 1);
         int rows = (int)last.MetaData.NumRows;
         Assert.True(rows < file.FileMetaData.NumRows);
-        Assert.Equal(
-            ("r39999", 39_999.5),
-            (
-                last.Column(0).LogicalReader<string>().ReadAll(rows)[^1],
-                last.Column(1).LogicalReader<double[]>().ReadAll(rows)[^1][0]
-            )
-        );
+        string lastId = last.Column(0).LogicalReader<string>().ReadAll(rows)[^1];
+        double lastValue = last.Column(1).LogicalReader<double[]>().ReadAll(rows)[^1][0];
+        Assert.Equal(("r39999", 39_999.5), (lastId, lastValue));
     }
 
     private sealed class ArrayWriter(Array values) : ILogicalColumnWriterVisitor<bool>

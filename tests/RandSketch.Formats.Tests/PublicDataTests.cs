@@ -6,7 +6,10 @@ namespace RandSketch.Formats.Tests;
 /// <summary>Reads the public data sets, and compares them with their catalogue and with Python's readers.</summary>
 public partial class PublicDataTests
 {
-    /// <summary>Files whose entry in the catalogue gives no plain shape, or which hold no real matrix, with their shape or the reason for refusal.</summary>
+    /// <summary>
+    /// Files whose entry in the catalogue gives no plain shape, or which hold no real matrix, with their shape or the
+    /// reason for refusal.
+    /// </summary>
     private static readonly Dictionary<string, string> Special = new()
     {
         ["neuroghost_minilm_384.parquet"] = "1310 x 384",
@@ -20,17 +23,17 @@ public partial class PublicDataTests
         ["uncompressed.npz"] = "2 x 1",
         ["byte_stream_split.zstd.parquet"] = "300 x 2",
         ["nested_lists.snappy.parquet"] = "3 x 1",
-        ["nonnullable.impala.parquet"] = "--column",
-        ["nullable.impala.parquet"] = "--column",
+        ["nonnullable.impala.parquet"] = "ReadOptions.Column",
+        ["nullable.impala.parquet"] = "ReadOptions.Column",
         ["datapage_v2.snappy.parquet"] = "row 2, column \"e\": the vector is missing",
         ["float16_nonzeros_and_nans.parquet"] = "row 1, column \"x\": the value is null",
         ["list_columns.parquet"] = "2 numbers, but earlier rows have 3",
         ["null_list.parquet"] = "no column holds a vector",
         ["old_list_structure.parquet"] = "list of lists",
         ["repeated_no_annotation.parquet"] = "no column holds a vector",
-        ["repeated_primitive_no_list.parquet"] = "--column",
-        ["data_float64_corder.npz"] = "--column",
-        ["data_float64_forder.npz"] = "--column",
+        ["repeated_primitive_no_list.parquet"] = "ReadOptions.Column",
+        ["data_float64_corder.npz"] = "ReadOptions.Column",
+        ["data_float64_forder.npz"] = "ReadOptions.Column",
         ["data_float64_scalar_corder.npy"] = "single number",
         ["nans_inf.npy"] = "not a finite number",
         ["structured.npy"] = "structured",
@@ -43,66 +46,62 @@ public partial class PublicDataTests
     [Fact]
     public void Every_file_has_its_catalogued_shape_or_is_refused_for_its_reason()
     {
-        var files = Catalogue().ToList();
-        Assert.Equal(
-            Directory
-                .GetFiles(PublicData.PathOf(""), "*", SearchOption.AllDirectories)
-                .Count(path => !NotData().IsMatch(path)),
-            files.Count
-        );
-        Assert.All(files, entry =>
-        {
-            if (Shape().Match(entry.Expected) is not { Success: true } shape)
-            {
-                Loaded.Refused(entry.Path, () => Loaded.From(entry.Path), entry.Expected);
-                return;
-            }
-
-            int[] axes =
-            [
-                .. shape.Groups["axis"].Captures.Select(axis => int.Parse(axis.Value, CultureInfo.InvariantCulture)),
-            ];
-            using var file = MatrixFile.Open(entry.Path);
-            var matrix = file.Rows<double>().ReadAll();
-            Assert.Equal(
-                axes.Length == 1 ? (1, axes[0]) : (axes[0], axes.Skip(1).Aggregate((a, b) => a * b)),
-                (matrix.Rows, matrix.Columns)
-            );
-        });
+        var files = Catalog().ToList();
+        string[] onDisk = Directory.GetFiles(PublicData.PathOf(""), "*", SearchOption.AllDirectories);
+        Assert.Equal(onDisk.Count(path => !NotData().IsMatch(path)), files.Count);
+        Assert.All(files, entry => AssertShapeOrRefusal(entry.Path, entry.Expected));
     }
 
     [Fact]
     public void Every_file_that_Python_reads_has_the_same_numbers()
     {
         using var folder = new TempFolder();
-        var pairs = Catalogue()
-            .Where(entry =>
-                Shape().IsMatch(entry.Expected) && Path.GetExtension(entry.Path) is not (".parquet" or ".safetensors")
-            )
+        var pairs = Catalog()
+            .Where(entry => Shape().IsMatch(entry.Expected))
+            .Where(entry => Path.GetExtension(entry.Path) is not (".parquet" or ".safetensors"))
             .Select((entry, index) => (Original: entry.Path, Ours: folder[$"{index}.npz"]))
             .ToList();
         pairs.ForEach(pair => Loaded.Convert(pair.Original, pair.Ours));
         string different = Processes.Python(
             """
             import sys, json, numpy as np, pandas as pd, scipy.io, scipy.sparse as sp, sklearn.datasets as sk
-            def npz(p):
-                z = np.load(p)
-                return sp.load_npz(p) if 'format' in z else z['floats' if 'floats' in z else 'arr_0']
-            def read(p):
-                if p.endswith('.npy'): a = np.atleast_2d(np.load(p)); return a.reshape(len(a), -1)
-                if p.endswith('.npz'): return npz(p)
-                if '.mtx' in p: return scipy.io.mmread(p)
-                if 'svm' in p: return sk.load_svmlight_file(p, multilabel='multi' in p)[0]
-                if p.endswith('vecs'): return np.fromfile(p, p[-5] + '4').reshape(100, -1)[:, 1:]
-                if p.endswith('.tsv'): return np.loadtxt(p)[:, :128]
-                if 'listcol' in p: return [json.loads(v) for v in pd.read_csv(p).embedding]
-                if p.endswith('.csv'): return pd.read_csv(p, float_precision='round_trip').values
-                j = json.load(open(p, encoding='utf-8'))
-                return list(j.values()) if isinstance(j, dict) else [r['Embedding'] for r in j]
+
+            def read_npz(path):
+                archive = np.load(path)
+                if 'format' in archive:
+                    return sp.load_npz(path)
+                return archive['floats' if 'floats' in archive else 'arr_0']
+
+            def read(path):
+                if path.endswith('.npy'):
+                    array = np.atleast_2d(np.load(path))
+                    return array.reshape(len(array), -1)
+                if path.endswith('.npz'):
+                    return read_npz(path)
+                if '.mtx' in path:
+                    return scipy.io.mmread(path)
+                if 'svm' in path:
+                    return sk.load_svmlight_file(path, multilabel='multi' in path)[0]
+                if path.endswith('vecs'):
+                    return np.fromfile(path, path[-5] + '4').reshape(100, -1)[:, 1:]
+                if path.endswith('.tsv'):
+                    return np.loadtxt(path)[:, :128]
+                if 'listcol' in path:
+                    return [json.loads(cell) for cell in pd.read_csv(path).embedding]
+                if path.endswith('.csv'):
+                    return pd.read_csv(path, float_precision='round_trip').values
+                rows = json.load(open(path, encoding='utf-8'))
+                return list(rows.values()) if isinstance(rows, dict) else [row['Embedding'] for row in rows]
+
+            refused_by_scipy = ('vector_', 'more_freeformat', 'windows_')
             for original, ours in zip(sys.argv[1::2], sys.argv[2::2]):
-                if any(part in original for part in ('vector_', 'more_freeformat', 'windows_')): continue  # SciPy refuses these
-                a = read(original)
-                if (sp.csr_matrix(a if sp.issparse(a) else np.asarray(a, float), dtype=float) != sp.csr_matrix(npz(ours))).nnz: print(original)
+                if any(part in original for part in refused_by_scipy):
+                    continue
+                theirs = read(original)
+                if not sp.issparse(theirs):
+                    theirs = np.asarray(theirs, float)
+                if (sp.csr_matrix(theirs, dtype=float) != sp.csr_matrix(read_npz(ours))).nnz:
+                    print(original)
             """,
             [.. pairs.SelectMany(pair => new[] { pair.Original, pair.Ours })]
         );
@@ -117,31 +116,45 @@ public partial class PublicDataTests
         var table = Loaded.From(PublicData.PathOf(name));
         using var file = new ParquetSharp.ParquetFileReader(PublicData.PathOf(name));
         using var rows = file.RowGroup(0);
-        Assert.Equal(
-            rows.Column(0).LogicalReader<string>().ReadAll(table.Rows.Length),
-            table.Identity.Select(cells => cells[0])
-        );
-        Assert.True(
-            rows.Column(1)
-                .LogicalReader<double?[]>()
-                .ReadAll(table.Rows.Length)
-                .SelectMany(row => row)
-                .Select(value => value.Value)
-                .SequenceEqual(table.Rows.SelectMany(row => row))
-        );
+        string[] ids = rows.Column(0).LogicalReader<string>().ReadAll(table.Rows.Length);
+        double?[][] vectors = rows.Column(1).LogicalReader<double?[]>().ReadAll(table.Rows.Length);
+        var numbers = vectors.SelectMany(row => row).Select(value => value.Value);
+        Assert.Equal(ids, table.Identity.Select(cells => cells[0]));
+        Assert.True(numbers.SequenceEqual(table.Rows.SelectMany(row => row)));
     }
 
-    private static IEnumerable<(string Path, string Expected)> Catalogue()
+    /// <summary><paramref name="expected"/> is a shape such as "3 x 4", or else a phrase of the refusal.</summary>
+    private static void AssertShapeOrRefusal(string path, string expected)
+    {
+        var shape = Shape().Match(expected);
+        if (!shape.Success)
+        {
+            Loaded.Refused(path, () => Loaded.From(path), expected);
+            return;
+        }
+
+        // One axis is one row. The axes after the first are flattened into the row.
+        var captures = shape.Groups["axis"].Captures;
+        int[] axes = [.. captures.Select(axis => int.Parse(axis.Value, CultureInfo.InvariantCulture))];
+        var rowsAndColumns = axes.Length == 1 ? (1, axes[0]) : (axes[0], axes.Skip(1).Aggregate((a, b) => a * b));
+        using var file = MatrixFile.Open(path);
+        var matrix = file.Rows<double>().ReadAll();
+        Assert.Equal(rowsAndColumns, (matrix.Rows, matrix.Columns));
+    }
+
+    /// <summary>SOURCES.md has a heading for each folder, and under it a table of files and their shapes.</summary>
+    private static IEnumerable<(string Path, string Expected)> Catalog()
     {
         string folder = "";
         foreach (string line in File.ReadLines(PublicData.PathOf("SOURCES.md")))
         {
-            folder = line.StartsWith("## ", StringComparison.Ordinal) ? line[3..] : folder;
-            if (
-                line.Split('|', StringSplitOptions.TrimEntries)
-                    is ["", var name and not ("file" or "---"), var shape, ..]
-                && folder != "nist/"
-            )
+            if (line.StartsWith("## ", StringComparison.Ordinal))
+            {
+                folder = line[3..];
+            }
+
+            string[] cells = line.Split('|', StringSplitOptions.TrimEntries);
+            if (folder != "nist/" && cells is ["", var name and not ("file" or "---"), var shape, ..])
             {
                 yield return (PublicData.PathOf(folder + name), Special.GetValueOrDefault(name, shape));
             }

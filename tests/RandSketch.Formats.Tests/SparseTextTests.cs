@@ -38,16 +38,15 @@ public class SparseTextTests
         using var tall = MatrixFile.Open(
             folder.Write("a.mtx", Coordinates + "2000000000 2000000000 1\n1 2000000000 3\n")
         );
-        Assert.Equal([999_999_999], ((SparseMatrix<float>)wide.Rows<float>().ReadAll()).RowIndices(0).ToArray());
-        Assert.Equal(
-            [1_999_999_999],
-            ((SparseMatrix<float>)tall.Rows<float>().ReadBlocks().First()).RowIndices(0).ToArray()
-        );
+        var wideRows = (SparseMatrix<float>)wide.Rows<float>().ReadAll();
+        var firstTallRows = (SparseMatrix<float>)tall.Rows<float>().ReadBlocks().First();
+        Assert.Equal([999_999_999], wideRows.RowIndices(0).ToArray());
+        Assert.Equal([1_999_999_999], firstTallRows.RowIndices(0).ToArray());
     }
 
     [Theory]
     [InlineData("a.svm", "1 1:1\n1 2:x\n", "line 2, index 2", "\"x\"")]
-    [InlineData("a.svm", "1 1:1\n1 2:nan\n", "line 2, index 2", "--missing")]
+    [InlineData("a.svm", "1 1:1\n1 2:nan\n", "line 2, index 2", "ReadOptions.Missing")]
     [InlineData("a.svm", "1 1:1 2:\n", "line 1", "index:value")]
     [InlineData("a.svm", "1 1:1 7\n", "line 1", "index:value")]
     [InlineData("a.svm", "1 -1:1\n", "line 1", "index:value")]

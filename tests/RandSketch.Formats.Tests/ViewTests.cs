@@ -77,15 +77,13 @@ public class ViewTests
     {
         using var folder = new TempFolder();
         Convert(folder.Write("in.csv", "1,2,0,70\n4,0,6,90\n"), folder[name]);
-        var subset = From(
-            folder[name],
-            new()
-            {
-                Ids = ["4"],
-                Columns = ["3,1-2"],
-                Exclude = ["2"],
-            }
-        );
+        var options = new ReadOptions
+        {
+            Ids = ["4"],
+            Columns = ["3,1-2"],
+            Exclude = ["2"],
+        };
+        var subset = From(folder[name], options);
         Assert.Equal(("0 1; 6 4", "90"), (subset.Numbers, subset.Identity[1][0]));
         Assert.Equal("1 4; 2 0; 0 6; 70 90", From(folder[name], new() { Transpose = true }).Numbers);
     }
@@ -104,15 +102,17 @@ public class ViewTests
         folder.Write("part10.csv", "id,x\nc,3\n");
         folder.Write("part2.csv", "X,note,id\n2,hi,b\n");
         File.WriteAllBytes(folder["part1.csv.gz"], Gzip("id,x\na,1\n"));
-        Array.ForEach(["_SUCCESS", ".hidden.csv", "out.map.json", "README.md", "config.json"], name =>
-            folder.Write(name, "?")
-        );
+        foreach (string name in new[] { "_SUCCESS", ".hidden.csv", "out.map.json", "README.md", "config.json" })
+        {
+            folder.Write(name, "?");
+        }
+
         var table = From(folder.Root);
         Assert.Equal(("1; 2; 3", "a|; b|hi; c|"), (table.Numbers, table.Ids));
         Assert.Contains("Left out: README.md and config.json", table.Notes);
 
         folder.Write("other.jsonl", "[9]");
-        Refused(folder.Root, () => From(folder.Root), "--format");
+        Refused(folder.Root, () => From(folder.Root), "ReadOptions.Format");
         Assert.Equal("9", From(folder.Root, new() { Format = MatrixFormat.JsonLines }).Numbers);
     }
 
@@ -140,15 +140,11 @@ public class ViewTests
 
     [Theory]
     [InlineData("x,y,z\n1,2,3\n", "3 numbers")]
-    [InlineData("y,x\n1,2\n", "--columns")]
+    [InlineData("y,x\n1,2\n", "ReadOptions.Columns")]
     public void Files_that_disagree_are_refused(string second, string phrase)
     {
         using var folder = new TempFolder();
-        Refused(
-            "b.csv",
-            () => From([folder.Write("a.csv", "x,y\n1,2\n"), folder.Write("b.csv", second)]),
-            "a.csv",
-            phrase
-        );
+        string[] paths = [folder.Write("a.csv", "x,y\n1,2\n"), folder.Write("b.csv", second)];
+        Refused("b.csv", () => From(paths), "a.csv", phrase);
     }
 }

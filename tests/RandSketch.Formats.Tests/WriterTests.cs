@@ -65,29 +65,29 @@ public class WriterTests
     public void Any_text_passes_through_unchanged(string extension)
     {
         using var folder = new TempFolder();
-        var text = Gen.OneOf(
-                "a",
-                "1",
-                "0.5",
-                " ",
-                ",",
-                ";",
-                "\t",
-                "\"",
-                "\n",
-                "\r",
-                "[",
-                "]",
-                "#",
-                "=",
-                "é",
-                "😀",
-                "\\",
-                "|",
-                "[1, 2]"
-            )
-            .Array[1, 4]
-            .Select(string.Concat);
+        string[] pieces =
+        [
+            "a",
+            "1",
+            "0.5",
+            " ",
+            ",",
+            ";",
+            "\t",
+            "\"",
+            "\n",
+            "\r",
+            "[",
+            "]",
+            "#",
+            "=",
+            "é",
+            "😀",
+            "\\",
+            "|",
+            "[1, 2]",
+        ];
+        var text = Gen.OneOf(pieces).Array[1, 4].Select(string.Concat);
         Gen.Select(text.Array[2].Array[1, 4], Gen.Int[1, 3])
             .ForAll(300, each =>
             {
@@ -132,7 +132,7 @@ public class WriterTests
     {
         using var folder = new TempFolder();
         folder.Write("a.csv", "=name,x\n=1+1,-1\n@cmd,1\n-2+3,1\n\" +a\",1\n-1,1\n");
-        Assert.Contains("--raw-text", Convert(folder["a.csv"], folder["safe.csv"]));
+        Assert.Contains("WriteOptions.RawText", Convert(folder["a.csv"], folder["safe.csv"]));
         Assert.Equal(
             "'=name,x\n'=1+1,-1.0\n'@cmd,1.0\n'-2+3,1.0\n' +a,1.0\n-1,1.0\n",
             File.ReadAllText(folder["safe.csv"])
@@ -175,24 +175,17 @@ public class WriterTests
         using var folder = new TempFolder();
 
         // More text than the relay will queue.
-        string padding = new('x', 200),
-            text = "id,v\n" + Lines(60_000, row => $"{padding}{row},{row}.5");
+        string padding = new('x', 200);
+        string text = "id,v\n" + Lines(60_000, row => $"{padding}{row},{row}.5");
         using var pipe = new AnonymousPipeServerStream(PipeDirection.Out);
         using var pipeEnd = pipe.ClientSafePipeHandle;
-        var feeding =
-            way != "from a pipe"
-                ? Task.CompletedTask
-                : Task.Run(() =>
-                {
-                    using var feed = new StreamWriter(pipe);
-                    feed.Write(text);
-                });
-        using var file = MatrixFile.Open(
-            way == "from a pipe" ? $"/dev/fd/{pipeEnd.DangerousGetHandle()}" : folder.Write("a.csv", text)
-        );
+        bool isPiped = way == "from a pipe";
+        var feeding = isPiped ? Task.Run(() => Feed(pipe, text)) : Task.CompletedTask;
+        string path = isPiped ? $"/dev/fd/{pipeEnd.DangerousGetHandle()}" : folder.Write("a.csv", text);
+        using var file = MatrixFile.Open(path);
         using var writer = MatrixWriter.Create<double>(folder["b.csv"], 1, file, new() { ColumnNames = ["v"] });
         var source = file.Rows<double>();
-        Assert.Equal(way != "from a pipe", source.CanReread);
+        Assert.Equal(!isPiped, source.CanReread);
         if (way == "after other passes")
         {
             Assert.Equal(60_000, source.ReadBlocks().Zip(source.ReadBlocks()).Sum(pair => pair.Second.Rows));
@@ -220,12 +213,8 @@ public class WriterTests
         using (var writer = MatrixWriter.Create<float>(path, 1))
         {
             writer.Write(DenseMatrix.FromRows([new[] { 1f }]));
-            Assert.Contains(
-                "row 2",
-                Assert
-                    .Throws<InvalidInputException>(() => writer.Write(DenseMatrix.FromRows([new[] { float.NaN }])))
-                    .Message
-            );
+            var notFinite = DenseMatrix.FromRows([new[] { float.NaN }]);
+            Assert.Contains("row 2", Assert.Throws<InvalidInputException>(() => writer.Write(notFinite)).Message);
             Assert.Throws<InvalidOperationException>(writer.Commit);
         }
 
@@ -243,18 +232,13 @@ public class WriterTests
     public void An_unusable_path_fails_before_any_work()
     {
         using var folder = new TempFolder();
-        Assert.Contains(
-            ".npy",
-            Assert.Throws<ArgumentException>(() => MatrixWriter.Create<float>(folder["a.xyz"], 1)).Message
-        );
-        Assert.Contains(
-            "not written",
-            Assert.Throws<ArgumentException>(() => MatrixWriter.Create<float>(folder["a.safetensors"], 1)).Message
-        );
-        Assert.Contains(
-            "folder does not exist",
-            Assert.Throws<IOException>(() => MatrixWriter.Create<float>(folder["no/a.npy"], 1)).Message
-        );
+        string Refusal<TException>(string name)
+            where TException : Exception =>
+            Assert.Throws<TException>(() => MatrixWriter.Create<float>(folder[name], 1)).Message;
+
+        Assert.Contains(".npy", Refusal<ArgumentException>("a.xyz"));
+        Assert.Contains("not written", Refusal<ArgumentException>("a.safetensors"));
+        Assert.Contains("folder does not exist", Refusal<IOException>("no/a.npy"));
         Assert.Empty(folder.Names);
     }
 
@@ -279,55 +263,77 @@ public class WriterTests
         folder.Write("plain.csv", "0.1,0,-3e-200\n0,0,0\n4,5,0\n");
         folder.Write("named.csv", "id,label,v\n\"a,\"\"é\",1,[0.1 0 -3e-200]\nb,-1,[0 0 0]\nc,1,[4 5 0]\n");
         Convert(folder["plain.csv"], folder["sparse.svm"]);
-        foreach (
-            var (from, extensions) in new[]
-            {
-                ("plain.csv", "npy npz csv txt mtx.gz json"),
-                ("named.csv", "csv tsv jsonl json npz svm"),
-                ("sparse.svm", "npz mtx"),
-            }
-        )
+        void ConvertToEach(string from, params string[] extensions)
         {
-            Array.ForEach(extensions.Split(' '), extension =>
-                Convert(folder[from], folder[$"{from[..^4]}-out.{extension}"])
-            );
+            foreach (string extension in extensions)
+            {
+                Convert(folder[from], folder[$"{Path.GetFileNameWithoutExtension(from)}-out.{extension}"]);
+            }
         }
 
+        ConvertToEach("plain.csv", "npy", "npz", "csv", "txt", "mtx.gz", "json");
+        ConvertToEach("named.csv", "csv", "tsv", "jsonl", "json", "npz", "svm");
+        ConvertToEach("sparse.svm", "npz", "mtx");
         string verdicts = Processes.Python(
             """
             import sys, os, json, numpy as np, pandas as pd, scipy.io, scipy.sparse as sp, sklearn.datasets as sk
             os.chdir(sys.argv[1])
-            csv, tsv = (pd.read_csv('named-out.' + e, sep=s, float_precision='round_trip') for e, s in (('csv', ','), ('tsv', '\t')))
-            lines, array = pd.read_json('named-out.jsonl', lines=True, precise_float=True), pd.read_json('named-out.json', precise_float=True)
+            csv = pd.read_csv('named-out.csv', float_precision='round_trip')
+            tsv = pd.read_csv('named-out.tsv', sep='\t', float_precision='round_trip')
+            lines = pd.read_json('named-out.jsonl', lines=True, precise_float=True)
+            array = pd.read_json('named-out.json', precise_float=True)
             x, y = sk.load_svmlight_file('named-out.svm')
             named = np.load('named-out.npz')
-            found = [np.load('plain-out.npy'), np.load('plain-out.npz')['arr_0'], np.loadtxt('plain-out.csv', delimiter=','), np.loadtxt('plain-out.txt'),
-                scipy.io.mmread('plain-out.mtx.gz'), json.load(open('plain-out.json')), csv.iloc[:, 2:], tsv.iloc[:, 2:], list(lines.v), list(array.v),
-                named['arr_0'], x.toarray(), sp.load_npz('sparse-out.npz').toarray(), scipy.io.mmread('sparse-out.mtx').toarray()]
-            print(sum(np.array_equal(m, [[0.1, 0, -3e-200], [0, 0, 0], [4, 5, 0]]) for m in found),
-                sum(list(t['id']) == ['a,"\xe9', 'b', 'c'] for t in (csv, tsv, lines, array, named)), list(y) == list(lines.label) == [1, -1, 1])
+            matrices = [
+                np.load('plain-out.npy'),
+                np.load('plain-out.npz')['arr_0'],
+                np.loadtxt('plain-out.csv', delimiter=','),
+                np.loadtxt('plain-out.txt'),
+                scipy.io.mmread('plain-out.mtx.gz'),
+                json.load(open('plain-out.json')),
+                csv.iloc[:, 2:],
+                tsv.iloc[:, 2:],
+                list(lines.v),
+                list(array.v),
+                named['arr_0'],
+                x.toarray(),
+                sp.load_npz('sparse-out.npz').toarray(),
+                scipy.io.mmread('sparse-out.mtx').toarray(),
+            ]
+            expected = [[0.1, 0, -3e-200], [0, 0, 0], [4, 5, 0]]
+            right_matrices = sum(np.array_equal(matrix, expected) for matrix in matrices)
+            right_ids = sum(list(table['id']) == ['a,"\xe9', 'b', 'c'] for table in (csv, tsv, lines, array, named))
+            right_labels = list(y) == list(lines.label) == [1, -1, 1]
+            print(right_matrices, right_ids, right_labels)
             """,
             folder.Root
         );
         Assert.Equal("14 5 True", verdicts);
     }
 
+    private static void Feed(Stream pipe, string text)
+    {
+        using var writer = new StreamWriter(pipe);
+        writer.Write(text);
+    }
+
     private static SparseMatrix<double> Sparse(double[][] rows)
     {
-        int[][] stored =
-        [
-            .. rows.Select(row => Enumerable.Range(0, row.Length).Where(column => row[column] != 0).ToArray()),
-        ];
-        int[] starts =
-        [
-            .. Enumerable.Range(0, rows.Length + 1).Select(row => stored.Take(row).Sum(columns => columns.Length)),
-        ];
-        return new(
-            rows[0].Length,
-            starts,
-            [.. stored.SelectMany(columns => columns)],
-            [.. rows.SelectMany(row => row).Where(value => value != 0)]
-        );
+        List<int> starts = [0];
+        List<int> indices = [];
+        List<double> values = [];
+        foreach (double[] row in rows)
+        {
+            foreach (var (column, value) in row.Index().Where(entry => entry.Item != 0))
+            {
+                indices.Add(column);
+                values.Add(value);
+            }
+
+            starts.Add(values.Count);
+        }
+
+        return new(rows[0].Length, starts.ToArray(), indices.ToArray(), values.ToArray());
     }
 
     private static void Save(string path, RowMatrix<double> rows)

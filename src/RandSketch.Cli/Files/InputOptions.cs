@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using System.Numerics;
 using System.Text;
 using RandSketch.Formats;
@@ -89,29 +90,50 @@ internal sealed class InputOptions
 
     public void AddTo(Command command)
     {
-        foreach (
-            var option in new Option[]
-            {
-                _column,
-                _columns,
-                _ids,
-                _exclude,
-                _transpose,
-                _format,
-                _type,
-                _missing,
-                _indexBase,
-                _header,
-                _skipLines,
-                _delimiter,
-                _decimal,
-                _encoding,
-            }
-        )
+        Option[] inOrderOfHelp =
+        [
+            _column,
+            _columns,
+            _ids,
+            _exclude,
+            _transpose,
+            _format,
+            _type,
+            _missing,
+            _indexBase,
+            _header,
+            _skipLines,
+            _delimiter,
+            _decimal,
+            _encoding,
+        ];
+        foreach (var option in inOrderOfHelp)
         {
             command.Options.Add(option);
         }
     }
+
+    public ReadOptions Read(ParseResult parsed) =>
+        new()
+        {
+            Column = parsed.GetValue(_column),
+            Columns = parsed.GetValue(_columns) ?? [],
+            Ids = parsed.GetValue(_ids) ?? [],
+            Exclude = parsed.GetValue(_exclude) ?? [],
+            Transpose = parsed.GetValue(_transpose),
+            Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
+            AsFloat32 = parsed.GetValue(_type) is { } type ? type == "float32" : null,
+            Missing = ParseMissing(parsed.GetValue(_missing)),
+            IndexBase = parsed.GetValue(_indexBase) is { } first
+                ? int.Parse(first, CultureInfo.InvariantCulture)
+                : null,
+            HasHeader = parsed.GetValue(_header) is { } header ? header == "yes" : null,
+            SkipLines = parsed.GetValue(_skipLines),
+            Delimiter = parsed.GetValue(_delimiter) is { } delimiter ? ParseDelimiter(delimiter) : null,
+            DecimalComma = parsed.GetValue(_decimal) is { } mark ? mark == "comma" : null,
+            Encoding = parsed.GetValue(_encoding) is { } encoding ? ParseEncoding(encoding) : null,
+            Vocabulary = FlagVocabulary.Default,
+        };
 
     /// <summary>Opens the files as one matrix, and prints what the user should know about how they are read.</summary>
     public MatrixFile Open(
@@ -124,38 +146,67 @@ internal sealed class InputOptions
     )
     {
         var options = Read(parsed);
-        var file = (job ?? new()).Open(paths, adjust?.Invoke(options) ?? options, run);
-        terminal.Notes(file.Notes);
-        file.NoteAdded += terminal.Note;
+        if (adjust is not null)
+        {
+            options = adjust(options);
+        }
+
+        job ??= new Job();
+        var file = job.Open(paths, options, run);
+        PrintNotes(file, terminal);
         return file;
     }
 
     /// <summary>Opens a command's second file, to which the input options do not apply.</summary>
     public static MatrixFile OpenPlain(string path, ReadOptions options, Terminal terminal, RunOptions run)
     {
+        var file = MatrixFile.Open(path, options with { Vocabulary = FlagVocabulary.Default }, run);
+        PrintNotes(file, terminal);
+        return file;
+    }
+
+    /// <summary>Opens the B that goes beside A's rows. Every numeric column counts, even one that counts up.</summary>
+    public static MatrixFile OpenBeside(string path, ReadOptions ofA, Terminal terminal, RunOptions run)
+    {
+        var options = new ReadOptions
+        {
+            AsFloat32 = ofA.AsFloat32,
+            KeepsCountingColumn = true,
+            Vocabulary = FlagVocabulary.Default,
+        };
         var file = MatrixFile.Open(path, options, run);
-        terminal.Notes(file.Notes);
+
+        // AsColumns makes a column of an array with one axis, so the note that it is one row would mislead.
+        if (file.KnownRows != 1)
+        {
+            terminal.Notes(file.Notes);
+        }
+
         file.NoteAdded += terminal.Note;
         return file;
     }
 
-    /// <summary>Opens the B that goes beside A's rows. Every numeric column counts, and an array with one axis needs no note; see <see cref="AsColumns"/>.</summary>
-    public static MatrixFile OpenBeside(string path, ReadOptions ofA, Terminal terminal, RunOptions run)
+    /// <summary>Prints the file's notes so far, and each later one as it arises.</summary>
+    public static void PrintNotes(MatrixFile file, Terminal terminal)
     {
-        var file = MatrixFile.Open(path, new() { AsFloat32 = ofA.AsFloat32, KeepsCountingColumn = true }, run);
-        terminal.Notes(file.KnownRows == 1 ? [] : file.Notes);
+        terminal.Notes(file.Notes);
         file.NoteAdded += terminal.Note;
-        return file;
     }
 
     /// <summary>An array with one axis is read as one row, which beside a taller A is one column.</summary>
     public static RowSource<T> AsColumns<T>(RowSource<T> b, long? heightOfA, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        b is { KnownRows: 1, Columns: > 1 } && heightOfA != 1
-            ? new DenseMatrix<T>(b.ReadAll(run).ToDense().ToArray(), b.Columns, 1)
-            : b;
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (b is not { KnownRows: 1, Columns: > 1 } || heightOfA == 1)
+        {
+            return b;
+        }
 
-    /// <summary>Reads a file as the one that a saved map was made from was read.</summary>
+        T[] values = b.ReadAll(run).ToDense().ToArray();
+        return new DenseMatrix<T>(values, b.Columns, 1);
+    }
+
+    /// <summary>The options that read a file in the same way as the one that a saved map was made from.</summary>
     public static ReadOptions Matching(ReadOptions options, int? indexBase, int? columns) =>
         options with
         {
@@ -165,6 +216,9 @@ internal sealed class InputOptions
 
     public static Option<string?> Choice(string name, string description, params string[] values) =>
         new Option<string?>(name) { Description = description }.AcceptOnlyFromAmong(values);
+
+    private static MissingValues ParseMissing(string? name) =>
+        name is null ? MissingValues.Refuse : Enum.Parse<MissingValues>(name, ignoreCase: true);
 
     private static char ParseDelimiter(string text) =>
         text switch
@@ -180,12 +234,9 @@ internal sealed class InputOptions
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         try
         {
-            return int.TryParse(
-                name.StartsWith("cp", StringComparison.OrdinalIgnoreCase) ? name[2..] : name,
-                out int page
-            )
-                ? Encoding.GetEncoding(page)
-                : Encoding.GetEncoding(name);
+            // A code page may go by its number, as in 1251 or cp1251.
+            string digits = name.StartsWith("cp", StringComparison.OrdinalIgnoreCase) ? name[2..] : name;
+            return int.TryParse(digits, out int page) ? Encoding.GetEncoding(page) : Encoding.GetEncoding(name);
         }
         catch (Exception exception) when (exception is ArgumentException or NotSupportedException)
         {
@@ -195,25 +246,4 @@ internal sealed class InputOptions
             );
         }
     }
-
-    public ReadOptions Read(ParseResult parsed) =>
-        new()
-        {
-            Column = parsed.GetValue(_column),
-            Columns = parsed.GetValue(_columns) ?? [],
-            Ids = parsed.GetValue(_ids) ?? [],
-            Exclude = parsed.GetValue(_exclude) ?? [],
-            Transpose = parsed.GetValue(_transpose),
-            Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
-            AsFloat32 = parsed.GetValue(_type) is { } type ? type == "float32" : null,
-            Missing = parsed.GetValue(_missing) is { } missing
-                ? Enum.Parse<MissingValues>(missing, ignoreCase: true)
-                : MissingValues.Refuse,
-            IndexBase = parsed.GetValue(_indexBase) is { } indexBase ? indexBase[0] - '0' : null,
-            HasHeader = parsed.GetValue(_header) is { } header ? header == "yes" : null,
-            SkipLines = parsed.GetValue(_skipLines),
-            Delimiter = parsed.GetValue(_delimiter) is { } delimiter ? ParseDelimiter(delimiter) : null,
-            DecimalComma = parsed.GetValue(_decimal) is { } mark ? mark == "comma" : null,
-            Encoding = parsed.GetValue(_encoding) is { } encoding ? ParseEncoding(encoding) : null,
-        };
 }

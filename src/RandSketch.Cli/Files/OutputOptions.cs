@@ -42,17 +42,22 @@ internal sealed class OutputOptions(
     /// <summary>Refuses an unusable path or format now, since the output itself starts only after long work.</summary>
     public void Probe(ParseResult parsed, Terminal terminal, params MatrixFile[] inputs)
     {
-        terminal.OutputCarriesData = Path(parsed) == "-";
-        OutputFile.RequireApartFrom(Path(parsed), inputs.SelectMany(input => input.Paths));
+        string path = Path(parsed);
+        terminal.OutputCarriesData = path == "-";
+        OutputFile.RequireApartFrom(path, inputs.SelectMany(input => input.Paths));
+
+        // This throws for a format that cannot be written.
         _ = Format(parsed);
-        if (
-            !terminal.OutputCarriesData
-            && !terminal.Follows
-            && (!File.Exists(Path(parsed)) || new FileInfo(Path(parsed)).Length > 0)
-        )
+        if (terminal.OutputCarriesData || terminal.Follows)
         {
-            // An empty file may be a pipe, whose reader would take this for the end.
-            new OutputFile(Path(parsed), []).Dispose();
+            return;
+        }
+
+        // An empty file may be a pipe, whose reader would take a trial for the end.
+        bool mayBePipe = File.Exists(path) && new FileInfo(path).Length == 0;
+        if (!mayBePipe)
+        {
+            new OutputFile(path, []).Dispose();
         }
     }
 
@@ -67,21 +72,16 @@ internal sealed class OutputOptions(
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        terminal.OutputCarriesData = (path ?? Path(parsed)) == "-";
-        var writer = MatrixWriter.Create<T>(
-            path ?? Path(parsed),
-            columns,
-            identityFrom,
-            Read(parsed) with
-            {
-                ColumnNames = columnNames,
-            }
-        );
+        path ??= Path(parsed);
+        terminal.OutputCarriesData = path == "-";
+        var options = Read(parsed) with { ColumnNames = columnNames };
+        var writer = MatrixWriter.Create<T>(path, columns, identityFrom, options);
         terminal.Notes(writer.Notes);
         writer.NoteAdded += terminal.Note;
         return writer;
     }
 
+    /// <summary>Starts an output that is a table of results, with no vector.</summary>
     public ResultWriter CreateResult(
         ParseResult parsed,
         IReadOnlyList<IdentityColumn> columns,
@@ -90,9 +90,10 @@ internal sealed class OutputOptions(
         RunOptions run
     )
     {
-        terminal.OutputCarriesData = Path(parsed) == "-";
-        OutputFile.RequireApartFrom(Path(parsed), inputs);
-        var writer = new ResultWriter(Path(parsed), Read(parsed), columns, run);
+        string path = Path(parsed);
+        terminal.OutputCarriesData = path == "-";
+        OutputFile.RequireApartFrom(path, inputs);
+        var writer = new ResultWriter(path, Read(parsed), columns, run);
         terminal.Notes(writer.Notes.ToArray());
         writer.Notes.Added += terminal.Note;
         return writer;
@@ -103,5 +104,6 @@ internal sealed class OutputOptions(
         {
             Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
             RawText = parsed.GetValue(_rawText),
+            Vocabulary = FlagVocabulary.Default,
         };
 }

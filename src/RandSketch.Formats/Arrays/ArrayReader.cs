@@ -9,6 +9,7 @@ namespace RandSketch.Formats;
 /// <summary>Reads a binary array by position, each thread its own piece of a block.</summary>
 internal sealed class ArrayReader : MatrixReader
 {
+    // A thread transposes this many columns at a time. As float32 they fill a 64-byte cache line of each row.
     private const int ColumnsPerStrip = 16;
 
     // A column-major block costs one read for each column, so it is made larger.
@@ -21,37 +22,12 @@ internal sealed class ArrayReader : MatrixReader
     public ArrayReader(ReadContext context, MatrixFormat format, ArrayLayout layout, bool? isFloat32 = null)
         : base(format)
     {
-        string shape = ArrayLayout.Describe(layout.Shape);
-        if (layout.Shape.Length == 0 || layout.Count == 0)
-        {
-            throw layout.Shape.Length == 0
-                ? context.Error("it holds a single number, not a matrix.")
-                : context.NoRows($" of numbers: the array is {shape}");
-        }
-
-        double needed = layout.Count * layout.Type.Size;
-        long held = context.Source.Length - layout.Offset;
-        if (needed > held)
-        {
-            throw context.Error(
-                $"the header describes {shape} numbers in {needed:F0} bytes, but only {held} follow it. The file was cut short; copy or export it again."
-            );
-        }
-
-        if (layout.Shape.Length != 2)
-        {
-            context.NoteOnce(
-                layout.Shape.Length == 1
-                    ? $"the array has one axis, so it is one row of {Wording.Count(layout.Shape[0], "number")}, or a column with --transpose."
-                    : $"the array is {shape}; the axes after the first were flattened into rows."
-            );
-        }
-
-        (_context, _layout) = (
-            context,
-            layout.Shape.Length == 1 ? layout with { Shape = [1, layout.Shape[0]], IsColumnMajor = false } : layout
-        );
-        KnownRows = _rows = _layout.Shape[0];
+        RequireNumbers(context, layout);
+        NoteReshaping(context, layout.Shape);
+        _context = context;
+        _layout = layout.Shape is [long length] ? layout with { Shape = [1, length], IsColumnMajor = false } : layout;
+        _rows = _layout.Shape[0];
+        KnownRows = _rows;
         Columns = Limits.RequireColumns(context, (long)layout.Count / _rows, Limits.DenseColumns);
         IsFloat32 = isFloat32 ?? layout.Type.FitsFloat32;
     }
@@ -60,24 +36,23 @@ internal sealed class ArrayReader : MatrixReader
 
     private long StoredRowBytes => PrefixBytes + ((long)Columns * _layout.Type.Size);
 
-    public override MatrixReader? Transposed() =>
-        _layout.Shape.Length == 2 && !_layout.HasRowLengths
-            ? new ArrayReader(
-                _context,
-                Format,
-                _layout with
-                {
-                    Shape = [Columns, _rows],
-                    IsColumnMajor = !_layout.IsColumnMajor,
-                },
-                IsFloat32
-            )
-            : null;
+    /// <summary>The same bytes are the transpose when they are read in the other order.</summary>
+    public override MatrixReader? Transposed()
+    {
+        if (_layout.Shape.Length != 2 || _layout.HasRowLengths)
+        {
+            return null;
+        }
+
+        var transposed = _layout with { Shape = [Columns, _rows], IsColumnMajor = !_layout.IsColumnMajor };
+        return new ArrayReader(_context, Format, transposed, IsFloat32);
+    }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         long rowBytes = (long)Columns * Unsafe.SizeOf<T>() / (_layout.IsColumnMajor ? ColumnMajorBlocks : 1);
-        var buffer = DenseMatrix<T>.Uninitialized((int)Math.Min(Limits.RowsPerBlock(rowBytes), _rows), Columns);
+        int blockRows = (int)Math.Min(Limits.RowsPerBlock(rowBytes), _rows);
+        var buffer = DenseMatrix<T>.Uninitialized(blockRows, Columns);
         for (long first = 0; first < _rows; first += buffer.Rows)
         {
             var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, _rows - first));
@@ -98,6 +73,49 @@ internal sealed class ArrayReader : MatrixReader
         return all;
     }
 
+    private static void RequireNumbers(ReadContext context, ArrayLayout layout)
+    {
+        if (layout.Shape.Length == 0)
+        {
+            throw context.Error("it holds a single number, not a matrix.");
+        }
+
+        string shape = ArrayLayout.Describe(layout.Shape);
+        if (layout.Count == 0)
+        {
+            throw context.NoRows($" of numbers: the array is {shape}");
+        }
+
+        double neededBytes = layout.Count * layout.Type.Size;
+        long heldBytes = context.Source.Length - layout.Offset;
+        if (neededBytes > heldBytes)
+        {
+            throw context.Error(
+                $"the header describes {shape} numbers in {neededBytes:F0} bytes, but only {heldBytes} follow it. "
+                    + "The file was cut short; copy or export it again."
+            );
+        }
+    }
+
+    private static void NoteReshaping(ReadContext context, long[] shape)
+    {
+        if (shape.Length == 1)
+        {
+            context.NoteOnce(
+                $"the array has one axis, so it is one row of {Wording.Count(shape[0], "number")}, or a column with "
+                    + FileOption.Transpose.Named()
+                    + "."
+            );
+        }
+        else if (shape.Length > 2)
+        {
+            context.NoteOnce(
+                $"the array is {ArrayLayout.Describe(shape)}; the axes after the first were flattened into rows."
+            );
+        }
+    }
+
+    /// <summary>A row-major piece is checked right after it is read, while it is still in the cache.</summary>
     private void Fill<T>(DenseMatrix<T> block, long firstRow, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -130,6 +148,7 @@ internal sealed class ArrayReader : MatrixReader
             return;
         }
 
+        // In the vecs formats, each row starts with its length.
         int rowBytes = (int)StoredRowBytes;
         byte[] stored = ArrayPool<byte>.Shared.Rent(rows * rowBytes);
         _context.Source.ReadExactly(stored.AsSpan(0, rows * rowBytes), offset);
@@ -148,6 +167,7 @@ internal sealed class ArrayReader : MatrixReader
         ArrayPool<byte>.Shared.Return(stored);
     }
 
+    /// <summary>Reads a strip of columns as they are stored, and transposes it into the block.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadColumns<T>(DenseMatrix<T> block, long firstRow, int firstColumn, int columns)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -171,7 +191,7 @@ internal sealed class ArrayReader : MatrixReader
         ArrayPool<T>.Shared.Return(strip);
     }
 
-    /// <summary>Reads numbers that lie side by side, with no copy if they are stored as <typeparamref name="T"/>.</summary>
+    /// <summary>Reads consecutive numbers, with no copy if they are stored as <typeparamref name="T"/>.</summary>
     private void ReadRun<T>(long offset, Span<T> values)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -183,9 +203,10 @@ internal sealed class ArrayReader : MatrixReader
         }
 
         byte[] stored = ArrayPool<byte>.Shared.Rent(Limits.PieceBytes);
-        for (int first = 0, most = Limits.PieceBytes / type.Size; first < values.Length; first += most)
+        int valuesPerPiece = Limits.PieceBytes / type.Size;
+        for (int first = 0; first < values.Length; first += valuesPerPiece)
         {
-            var bytes = stored.AsSpan(0, Math.Min(most, values.Length - first) * type.Size);
+            var bytes = stored.AsSpan(0, Math.Min(valuesPerPiece, values.Length - first) * type.Size);
             _context.Source.ReadExactly(bytes, offset + ((long)first * type.Size));
             type.Convert(bytes, values[first..]);
         }
@@ -193,13 +214,17 @@ internal sealed class ArrayReader : MatrixReader
         ArrayPool<byte>.Shared.Return(stored);
     }
 
-    private long OffsetOf(long row, int column) =>
-        _layout.Offset
-        + (
-            _layout.IsColumnMajor
-                ? ((_layout.StoredColumn(column) * _rows) + row) * _layout.Type.Size
-                : (row * StoredRowBytes) + PrefixBytes + ((long)column * _layout.Type.Size)
-        );
+    private long OffsetOf(long row, int column)
+    {
+        if (_layout.IsColumnMajor)
+        {
+            long index = (_layout.StoredColumn(column) * _rows) + row;
+            return _layout.Offset + (index * _layout.Type.Size);
+        }
+
+        long startOfRow = _layout.Offset + (row * StoredRowBytes) + PrefixBytes;
+        return startOfRow + ((long)column * _layout.Type.Size);
+    }
 
     private void RequireFinite<T>(ReadOnlySpan<T> values, long firstRow)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -208,7 +233,11 @@ internal sealed class ArrayReader : MatrixReader
         {
             if (T.IsInfinity(values[at]) || (T.IsNaN(values[at]) && !_context.AllowsMissing))
             {
-                (long row, int column, double stored) = (firstRow + (at / Columns), at % Columns, 0);
+                long row = firstRow + (at / Columns);
+                int column = at % Columns;
+
+                // The value is read again as float64, since it may be infinite only as float32.
+                double stored = 0;
                 ReadRun(OffsetOf(row, column), new Span<double>(ref stored));
                 throw _context.NotFinite(row, column, stored);
             }

@@ -1,300 +1,294 @@
 namespace RandSketch.Formats;
 
-/// <summary>Tells a table's title lines and header from its data.</summary>
+/// <summary>
+/// Tells a table's title lines and header from its data. From the top, a table has any number of title lines, at most
+/// one header, and then the body. This class looks for a header of words among the rows above the numbers.
+/// <see cref="NumericHeader"/> judges whether the first row that has numbers is a header.
+/// </summary>
 internal sealed class CsvHeading
 {
+    // Bounds the search for the end of the titles, which looks back over all the earlier rows at each step.
     private const int MostTitleRows = 100;
-    private const int WidthThatRulesOutChance = 8;
 
     private readonly ReadContext _context;
     private readonly List<CsvRow> _rows;
+    private readonly CsvDialect _dialect;
+
+    // The number of cells in a row of data.
     private readonly int _width;
 
     public CsvHeading(ReadContext context, CsvSample sample)
     {
-        (_context, _rows, _width) = (context, sample.Rows, sample.UsualCount);
-        int lead = CountLeadingText();
-        int? header = context.Options.HasHeader == false ? null : FindWordyHeader(lead);
-        if (
-            lead < _rows.Count
-            && context.Options.HasHeader != false
-            && (header is null || _rows[header.Value].IsComment)
-        )
-        {
-            header = (header is null && context.Options.HasHeader == true) || IsHeaderWithNumbers(lead) ? lead : header;
-        }
+        _context = context;
+        _rows = sample.Rows;
+        _dialect = sample.Dialect;
+        _width = sample.UsualCount;
 
-        int titles = header ?? lead;
-        Body = _rows[(header + 1 ?? lead)..];
-        if (Body.Count == 0)
+        int leadingRows = CountLeadingRows();
+        if (FindHeader(leadingRows) is { } header)
         {
-            string first = Wording.Quote(_rows[0][0]);
-            throw _rows.Count == 1
-                ? context.NoRows($" below the header {first}")
-                : context.Error($"there are no rows of numbers. The first cell is {first}.");
+            Body = RequireBodyFrom(header + 1);
+            NoteTitlesAbove(header);
+            FirstLine = _rows[header].LastLine + 1;
+            Names = NamesIn(_rows[header]);
         }
-
-        if (header is null && titles > 0)
+        else if (leadingRows > 0)
         {
-            RequireTitle(_rows[titles - 1], sample.Dialect);
+            Body = RequireBodyFrom(leadingRows);
+            RequireTitle(_rows[leadingRows - 1]);
+            NoteTitlesAbove(leadingRows);
+            FirstLine = Body[0].Line;
         }
-
-        if (titles > 0)
+        else
         {
-            context.NoteOnce($"what stands above line {_rows[titles].Line} was skipped as a title.");
+            Body = RequireBodyFrom(0);
+            FirstLine = sample.FirstLine;
         }
-
-        FirstLine =
-            header is { } above ? _rows[above].LastLine + 1
-            : titles > 0 ? Body[0].Line
-            : sample.FirstLine;
-        Names = header is { } found ? NamesIn(_rows[found]) : null;
     }
 
     /// <summary>The line at which the data starts.</summary>
     public long FirstLine { get; }
 
-    /// <summary>Null if there is no header.</summary>
+    /// <summary>The names of the columns, or null if there is no header.</summary>
     public string[]? Names { get; }
 
     /// <summary>The sampled rows of data.</summary>
     public List<CsvRow> Body { get; }
 
-    /// <summary>Counts the rows above the numbers. Lines such as "Samples,100" count if a header follows them.</summary>
-    private int CountLeadingText()
+    /// <summary>The last sampled row is the furthest from the titles, so it shows what data looks like.</summary>
+    private CsvRow TypicalRow => _rows[^1];
+
+    /// <summary>Counts the rows above the numbers: the titles, the comments and a header of words.</summary>
+    private int CountLeadingRows()
     {
-        int lead = 0;
-        for (int i = 0; i < Math.Min(_rows.Count, MostTitleRows); i++)
+        int leadingRows = 0;
+        for (int index = 0; index < Math.Min(_rows.Count, MostTitleRows); index++)
         {
-            var row = _rows[i];
-            if (
-                (
-                    row.IsWordy
-                    && !(_context.Options.HasHeader == false && row.Count == _width)
-                    && (lead == i || row.Texts > _width / 2)
-                ) || (row.IsComment && row.Count != _width)
-            )
+            if (IsLeadingRow(_rows[index], followsNumbers: leadingRows < index))
             {
-                lead = i + 1;
+                leadingRows = index + 1;
             }
-            else if (row.ContentOf(0) != Content.Text || row.Extent >= _width || _rows[..i].Exists(CouldBeHeader))
+            else if (!CouldBeMetadata(index))
             {
                 break;
             }
         }
 
-        return lead;
+        return leadingRows;
     }
 
-    /// <summary>A title that a spreadsheet padded with separators has the right number of cells too, but few of them are filled.</summary>
-    private bool CouldBeHeader(CsvRow row)
+    private bool IsLeadingRow(CsvRow row, bool followsNumbers)
     {
-        int filled = _rows[^1].Extent;
-        bool isFull = 2 * row.Texts >= Math.Min(_width, filled) && (row.Extent > 1 || filled <= 1);
-        return row.IsWordy && (row.Count == _width ? isFull : row.Extent == filled || NamesAllButRowNames(row));
+        bool fitsTable = row.Count == _width;
+        if (row.IsComment && !fitsTable)
+        {
+            return true;
+        }
+
+        if (!row.IsWordy)
+        {
+            return false;
+        }
+
+        // If the user says that there is no header, a row that fits the table is data, however bad.
+        if (fitsTable && _context.Options.HasHeader == false)
+        {
+            return false;
+        }
+
+        // Below a line with numbers, only a row that is mostly names shows that the table has yet to start.
+        return !followsNumbers || row.Texts > _width / 2;
     }
 
-    /// <summary>R leaves the row names out of the header.</summary>
-    private bool NamesAllButRowNames(CsvRow row) =>
-        row.Count == _width - 1
-        && row.Count > 1
-        && !row.IsComment
-        && _rows[^1].ContentOf(0) is Content.Text or Content.Integer;
+    /// <summary>
+    /// Whether a row is a short line such as "Samples,100" with no header above it. It counts as a title only if a
+    /// leading row follows it.
+    /// </summary>
+    private bool CouldBeMetadata(int index)
+    {
+        var row = _rows[index];
+        bool isShortAndNamed = row.ContentOf(0) == Content.Text && row.Extent < _width;
+        return isShortAndNamed && !_rows[..index].Exists(CouldBeHeader);
+    }
 
-    /// <summary>The fullest row of words. Of equals the first wins, unless a gap or a comment mark sets it apart.</summary>
-    private int? FindWordyHeader(int lead)
+    /// <summary>The index of the header among the sampled rows, or null if there is none.</summary>
+    private int? FindHeader(int leadingRows)
+    {
+        if (_context.Options.HasHeader == false)
+        {
+            return null;
+        }
+
+        int? wordyHeader = FindWordyHeader(leadingRows);
+        if (leadingRows == _rows.Count)
+        {
+            return wordyHeader;
+        }
+
+        // A header of words settles it. One in a comment gives way to a header with numbers below it.
+        if (wordyHeader is { } index && !_rows[index].IsComment)
+        {
+            return wordyHeader;
+        }
+
+        int firstWithNumbers = leadingRows;
+        if (wordyHeader is null && _context.Options.HasHeader == true)
+        {
+            return firstWithNumbers;
+        }
+
+        bool isHeader = NumericHeader.IsHeader(_context, _rows[firstWithNumbers], _rows[(firstWithNumbers + 1)..]);
+        return isHeader ? firstWithNumbers : wordyHeader;
+    }
+
+    /// <summary>Finds the leading row with the most names.</summary>
+    private int? FindWordyHeader(int leadingRows)
     {
         int? best = null;
-        for (int i = 0; i < lead; i++)
+        for (int index = 0; index < leadingRows; index++)
         {
-            if (
-                CouldBeHeader(_rows[i])
-                && (
-                    best is not { } held
-                    || _rows[i].Texts > _rows[held].Texts
-                    || _rows[held].IsComment
-                    || _rows[i].Line > _rows[i - 1].LastLine + 1
-                )
-            )
+            if (CouldBeHeader(_rows[index]) && (best is null || Displaces(index, _rows[best.Value])))
             {
-                best = i;
+                best = index;
             }
         }
 
-        return best is { } found && _rows[found].IsComment && found != lead - 1 ? null : best;
+        // A comment is a header only if it stands right above the numbers.
+        if (best is { } found && _rows[found].IsComment && found != leadingRows - 1)
+        {
+            return null;
+        }
+
+        return best;
     }
 
-    private bool IsHeaderWithNumbers(int index)
+    /// <summary>An earlier row wins a tie, unless it is a comment or a blank line sets the later one apart.</summary>
+    private bool Displaces(int index, CsvRow earlier)
     {
-        var (row, below) = (_rows[index], _rows[(index + 1)..]);
-        if (below.Count == 0 || row.Has(Content.Vector))
+        var row = _rows[index];
+        bool followsBlankLine = row.Line > _rows[index - 1].LastLine + 1;
+        return row.Texts > earlier.Texts || earlier.IsComment || followsBlankLine;
+    }
+
+    private bool CouldBeHeader(CsvRow row)
+    {
+        if (!row.IsWordy)
         {
             return false;
         }
 
-        int[] overNumbers =
-        [
-            .. Enumerable
-                .Range(0, Math.Min(row.Count, below[0].Count))
-                .Where(cell => below[0].ContentOf(cell) is Content.Integer or Content.Real or Content.Vector),
-        ];
-        if (2 * overNumbers.Count(cell => row.ContentOf(cell) == Content.Text) > overNumbers.Length)
+        int filledCells = TypicalRow.Extent;
+        if (row.Count != _width)
         {
-            return true;
+            // A separator may end each row of data but not the header, or the other way round.
+            return row.Extent == filledCells || OmitsRowNames(row);
         }
 
-        long? countsFrom = CountsFrom(row, out int numbers);
-        bool startsWithName =
-            row.ContentOf(0) == Content.Text
-            && row.NameIn(_context, 0) is var name
-            && (name is "id" or "ID" or "Id" || (countsFrom is not null && ColumnNaming.IsIdentity(name)));
-        if (
-            startsWithName
-            || (row.ContentOf(0) == Content.Empty && (countsFrom is 0 || below[0].ContentOf(0) == Content.Text))
-        )
-        {
-            return true;
-        }
-
-        bool overDecimals = below.Exists(other => other.Has(Content.Real));
-        bool isYears =
-            countsFrom is >= 1800 and <= 2200
-            && numbers > 1
-            && row.Texts > 0
-            && (overDecimals || CountsFrom(below[0], out _) is not (>= 1800 and <= 2200));
-        bool namesANumber = overNumbers.Any(cell => row.ContentOf(cell) == Content.Text);
-        return isYears
-            || (
-                countsFrom is 0
-                    ? (namesANumber && numbers > 1) || IsPandasHeader(row, numbers, below[0], overDecimals)
-                    : IsScale(row, below)
-            );
+        // A title that a spreadsheet padded with separators fits the table too, but few of its cells are filled.
+        bool namesHalf = 2 * row.Texts >= Math.Min(_width, filledCells);
+        bool isLoneTitle = row.Extent <= 1 && filledCells > 1;
+        return namesHalf && !isLoneTitle;
     }
 
-    /// <summary>Decides about a name followed by rising numbers, such as wavelengths, which could be a header or a labelled row.</summary>
-    private bool IsScale(CsvRow row, List<CsvRow> below)
+    /// <summary>R writes the row names in the first column, and leaves that column out of the header.</summary>
+    private bool OmitsRowNames(CsvRow header)
     {
-        static double[] Numbers(CsvRow of) =>
-            [
-                .. Enumerable
-                    .Range(1, of.Count - 1)
-                    .Select(cell => NumberText.TryParse(of[cell], (byte)'.', out double value) ? value : double.NaN),
-            ];
-        static bool Rises(double[] values) =>
-            values.Length > 1 && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
-        if (row.ContentOf(0) is not (Content.Text or Content.Empty) || Numbers(row) is var scale && !Rises(scale))
-        {
-            return false;
-        }
-
-        double[][] others = [.. below.Select(Numbers)];
-        bool alone = !others.Any(Rises);
-        bool isHeader =
-            (alone && scale.Length >= WidthThatRulesOutChance)
-            || (
-                scale.Length > 2
-                && below.Count > 1
-                && others.SelectMany(values => values).All(value => !(10 * Math.Abs(value) >= scale[0]))
-            );
-        if (isHeader || (alone && scale.Length > 2))
-        {
-            _context.NoteOnce(
-                isHeader
-                    ? $"line {row.Line} is a name and a rising scale, so it was taken as the header. If it is data, pass --header no."
-                    : $"line {row.Line} was taken as data. If it is a header, pass --header yes."
-            );
-        }
-
-        return isHeader;
+        bool isOneShort = header.Count == _width - 1 && header.Count > 1;
+        bool rowsStartWithName = TypicalRow.ContentOf(0) is Content.Text or Content.Integer;
+        return isOneShort && !header.IsComment && rowsStartWithName;
     }
 
-    /// <summary>Decides about a first row of 0, 1, 2, …, which pandas writes as a header but which could be data.</summary>
-    private bool IsPandasHeader(CsvRow row, int numbers, CsvRow next, bool overDecimals)
+    private List<CsvRow> RequireBodyFrom(int firstRow)
     {
-        bool countingGoesOn = CountsFrom(next, out _) is not null;
-        bool isHeader = numbers > 1 && (overDecimals || (numbers >= WidthThatRulesOutChance && !countingGoesOn));
-        if (!isHeader && numbers > 2 && !countingGoesOn)
+        if (firstRow < _rows.Count)
         {
-            throw _context.ErrorAt(
-                row.Line,
-                "0, 1, 2, … could be the header that pandas writes, or a row of data. Pass --header yes or --header no."
-            );
+            return _rows[firstRow..];
         }
 
-        _context.NoteOnce(
-            isHeader
-                ? $"line {row.Line} counts 0, 1, …, so it was taken as pandas' header. If it is data, pass --header no."
-                : $"line {row.Line} was taken as data. If it is pandas' header, pass --header yes."
-        );
-        return isHeader;
-    }
-
-    /// <summary>The first of the row's numbers, if they are all integers and count up by one.</summary>
-    private static long? CountsFrom(CsvRow row, out int numbers)
-    {
-        long? first = null;
-        numbers = 0;
-        for (int cell = 0; cell < row.Count; cell++)
+        string firstCell = Wording.Quote(_rows[0][0]);
+        if (_rows.Count == 1)
         {
-            if (
-                row.ContentOf(cell) is Content.Integer or Content.Real
-                && !(NumberText.TryParseInteger(row[cell], out long value) && value == (first ??= value) + numbers++)
-            )
-            {
-                return null;
-            }
+            throw _context.NoRows($" below the header {firstCell}");
         }
 
-        return first;
+        throw _context.Error($"there are no rows of numbers. The first cell is {firstCell}.");
     }
 
-    /// <summary>Words right above the numbers may be a header that does not fit them, which is not to be skipped.</summary>
-    private void RequireTitle(CsvRow row, CsvDialect dialect)
+    /// <summary>
+    /// Checks that the words right above the numbers are a title. They may be a header that does not fit the data, and
+    /// skipping that would hide the fault.
+    /// </summary>
+    private void RequireTitle(CsvRow row)
     {
-        if (row.IsComment || dialect.IsSpaced || Body[0].Line > row.LastLine + 1)
+        // Where spaces separate, a title splits into any number of cells, so their number says nothing.
+        bool isSetApart = Body[0].Line > row.LastLine + 1;
+        if (row.IsComment || _dialect.IsSpaced || isSetApart)
         {
             return;
         }
 
-        if (
-            row.Count == 1
-            && _width == 2
-            && dialect.Delimiter == ','
-            && Body.TrueForAll(other => !other.Has(Content.Real) && other.Texts == 0)
-        )
+        if (row.Count == 1 && BodyCouldBeDecimalCommas())
         {
             throw _context.ErrorAt(
                 Body[0].Line,
-                $"this could be one number with a decimal comma, or two numbers under a title. Pass --decimal comma, or --skip-lines {row.LastLine}."
+                "this could be one number with a decimal comma, or two numbers under a title. "
+                    + FileOption.DecimalComma.Set(true)
+                    + ", or "
+                    + FileOption.SkipLines.Named(row.LastLine)
+                    + "."
             );
         }
 
-        if (row.Extent > 1 || (row.Count == _width && Body[0].ContentOf(0) == Content.Text))
+        bool fitsTable = row.Count == _width;
+        bool couldBeNamedRow = fitsTable && Body[0].ContentOf(0) == Content.Text;
+        if (row.Extent > 1 || couldBeNamedRow)
         {
+            string problem = fitsTable
+                ? "the row holds no numbers."
+                : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}.";
             throw _context.ErrorAt(
                 row.Line,
-                row.Count == _width
-                    ? $"the row holds no numbers. If it is a title, pass --skip-lines {row.LastLine}."
-                    : $"{Wording.Count(row.Count, "name")}, but the rows below have {Wording.Count(_width, "cell")}. If it is a title, pass --skip-lines {row.LastLine}."
+                $"{problem} If it is a title, " + FileOption.SkipLines.Set(row.LastLine) + "."
             );
+        }
+    }
+
+    /// <summary>Whether every row is like <c>1,5</c>, which is two integers or one decimal.</summary>
+    private bool BodyCouldBeDecimalCommas() =>
+        _width == 2 && _dialect.Delimiter == ',' && Body.TrueForAll(row => !row.Has(Content.Real) && row.Texts == 0);
+
+    private void NoteTitlesAbove(int index)
+    {
+        if (index > 0)
+        {
+            _context.NoteOnce($"what stands above line {_rows[index].Line} was skipped as a title.");
         }
     }
 
     private string[] NamesIn(CsvRow header)
     {
-        string[] names = [.. Enumerable.Range(0, header.Count).Select(cell => header.NameIn(_context, cell))];
-
-        // NumPy writes its header as a comment.
-        names[0] =
-            names[0].StartsWith("# ", StringComparison.Ordinal) ? names[0][2..].Trim()
-            : names[0] == "#" ? ""
-            : names[0];
-        if (!NamesAllButRowNames(header) || Body[0].Extent != _width)
+        string[] names = new string[header.Count];
+        for (int cell = 0; cell < names.Length; cell++)
         {
-            return names;
+            names[cell] = header.NameIn(_context, cell);
         }
 
-        _context.NoteOnce("the header is one name short, so column 1 was taken as the row names that R writes.");
-        return ["", .. names];
+        names[0] = WithoutCommentMark(names[0]);
+        if (OmitsRowNames(header) && Body[0].Extent == _width)
+        {
+            _context.NoteOnce("the header is one name short, so column 1 was taken as the row names that R writes.");
+            return ["", .. names];
+        }
+
+        return names;
     }
+
+    /// <summary>NumPy writes its header as a comment.</summary>
+    private static string WithoutCommentMark(string name) =>
+        name switch
+        {
+            "#" => "",
+            ['#', ' ', .. var rest] => rest.Trim(),
+            _ => name,
+        };
 }

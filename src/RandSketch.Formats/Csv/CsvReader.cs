@@ -6,49 +6,35 @@ namespace RandSketch.Formats;
 /// <summary>Reads a table of delimited text.</summary>
 internal sealed class CsvReader : DenseTextReader
 {
+    // A table may have thousands of subtotals, so only the first few get a note.
+    private const int MostTotalsNoted = 3;
+
     private readonly CsvDialect _dialect;
     private readonly long _firstLine;
     private readonly ColumnProfile[] _columns;
     private readonly ColumnRole[] _roles;
     private readonly byte _decimalMark;
+
+    // Where blanks line the numbers up, the blanks around an id are no part of it either.
     private readonly bool _padsCells;
-    private int _totalsNamed;
+    private int _totalsNoted;
 
     public CsvReader(ReadContext context)
         : base(context, MatrixFormat.Csv)
     {
         var sample = new CsvSample(context);
+        _dialect = sample.Dialect;
+        Format = FormatOf(_dialect);
+
         var heading = new CsvHeading(context, sample);
-        var first = heading.Body[0];
-        (_dialect, _firstLine) = (sample.Dialect, heading.FirstLine);
-        _columns =
-        [
-            .. Enumerable
-                .Range(0, heading.Names?.Length ?? first.Count)
-                .Select(position => new ColumnProfile(heading.Names?[position], position)),
-        ];
-        foreach (var row in heading.Body)
-        {
-            for (int cell = 0; cell < Math.Min(row.Count, _columns.Length); cell++)
-            {
-                _columns[cell].Observe(row[cell]);
-            }
-        }
+        _firstLine = heading.FirstLine;
+        _columns = ProfileColumns(heading);
+        _padsCells = HasPaddedNumber(heading.Body[0]);
 
         var choice = new ColumnChoice(context, _columns);
         Adopt(choice);
         _roles = choice.Roles;
-        _decimalMark = CsvSample.ChooseDecimalMark(context, _dialect, heading.Body, _roles);
-        _padsCells = Enumerable
-            .Range(0, first.Count)
-            .Any(cell =>
-                first.ContentOf(cell) is Content.Integer or Content.Real
-                && first[cell].TrimBlanks().Length < first[cell].Length
-            );
-        Format =
-            _dialect.IsSpaced ? MatrixFormat.Text
-            : _dialect.Delimiter == '\t' ? MatrixFormat.Tsv
-            : MatrixFormat.Csv;
+        _decimalMark = DecimalMarkChoice.Choose(context, _dialect, heading.Body, _roles);
     }
 
     protected override RecordReader OpenRecords() =>
@@ -62,31 +48,73 @@ internal sealed class CsvReader : DenseTextReader
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
     {
         record = _dialect.Trim(record);
-        var (roles, delimiter, decimalMark) = (_roles, _dialect.Delimiter, _decimalMark);
+        var roles = _roles;
+        byte delimiter = _dialect.Delimiter;
+        byte decimalMark = _decimalMark;
         int at = 0;
         for (int column = 0; column < roles.Length; column++)
         {
+            // Nearly every cell is a bare number, which is scanned without first looking for the cell's end.
             var role = roles[column];
-            if (
-                role.Use == ColumnUse.Feature
-                && decimalMark != delimiter
-                && DecimalScanner.Scan(record, at, decimalMark, out double value) is > 0 and int end
-                && ((uint)end >= (uint)record.Length || record[end] == delimiter)
-            )
+            if (role.Use == ColumnUse.Feature && decimalMark != delimiter)
             {
-                row[role.Slot] = value;
-                at = end + 1;
+                int end = DecimalScanner.Scan(record, at, decimalMark, out double value);
+                if (end > 0 && ((uint)end >= (uint)record.Length || record[end] == delimiter))
+                {
+                    row[role.Slot] = value;
+                    at = end + 1;
+                    continue;
+                }
             }
-            else
-            {
-                at = ParseCell(record, at, column, line, row, identity);
-            }
+
+            at = ParseCell(record, at, column, line, row, identity);
         }
 
+        // Only empty cells may follow the last column.
         if (at < record.Length && record[at..].IndexOfAnyExcept(delimiter, (byte)' ') >= 0)
         {
             throw Ragged(record, line);
         }
+    }
+
+    private static MatrixFormat FormatOf(CsvDialect dialect) =>
+        dialect.Delimiter switch
+        {
+            (byte)' ' => MatrixFormat.Text,
+            (byte)'\t' => MatrixFormat.Tsv,
+            _ => MatrixFormat.Csv,
+        };
+
+    private static ColumnProfile[] ProfileColumns(CsvHeading heading)
+    {
+        var columns = new ColumnProfile[heading.Names?.Length ?? heading.Body[0].Count];
+        for (int position = 0; position < columns.Length; position++)
+        {
+            columns[position] = new ColumnProfile(heading.Names?[position], position);
+        }
+
+        foreach (var row in heading.Body)
+        {
+            for (int cell = 0; cell < Math.Min(row.Count, columns.Length); cell++)
+            {
+                columns[cell].Observe(row[cell]);
+            }
+        }
+
+        return columns;
+    }
+
+    private static bool HasPaddedNumber(CsvRow row)
+    {
+        for (int cell = 0; cell < row.Count; cell++)
+        {
+            if (row.IsNumber(cell) && row[cell].TrimBlanks().Length < row[cell].Length)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>Reads any cell that is not a bare number, and returns where the next begins.</summary>
@@ -96,43 +124,59 @@ internal sealed class CsvReader : DenseTextReader
         var (use, slot) = _roles[column];
         if (at > record.Length)
         {
-            return use == ColumnUse.Padding ? at : throw Ragged(record, line);
+            // A row may end early only where nothing but padding is left out.
+            if (use != ColumnUse.Padding)
+            {
+                throw Ragged(record, line);
+            }
+
+            return at;
         }
 
         var cell = _dialect.NextCell(record, ref at, out bool isQuoted);
-        string? problem = use switch
+        var problem = use switch
         {
-            ColumnUse.Feature => NumberText.Read(cell, _decimalMark, Context.AllowsMissing, out row[slot]),
-            ColumnUse.Vector => ListText.Read(cell, Context.AllowsMissing, row),
-            ColumnUse.Padding when !ListText.IsAbsent(cell) =>
-                $"{Wording.Quote(cell)} stands in a column that earlier rows leave empty. Choose the columns with --id or --exclude.",
-            ColumnUse.Identity when IsLateNumber(cell, column) =>
-                "this column starts empty but holds numbers. Name it with --columns and pass --missing, or name it with --id or --exclude.",
+            ColumnUse.Feature => Wording.OfCell(
+                NumberText.Read(cell, _decimalMark, Context.AllowsMissing, out row[slot])
+            ),
+            ColumnUse.Vector => Wording.OfCell(ListText.Read(cell, Context.AllowsMissing, row)),
+            ColumnUse.Padding when !ListText.IsAbsent(cell) => FilledPaddingProblem(cell),
+            ColumnUse.Identity when IsLateNumber(cell, column) => LateNumberProblem(),
             _ => null,
         };
         if (problem is not null)
         {
-            throw CellCount(record) < _roles.Count(role => role.Use != ColumnUse.Padding)
-                ? Ragged(record, line)
-                : BadCell(cell, column, line, problem);
+            throw LacksCells(record) ? Ragged(record, line) : BadCell(cell, column, line, problem);
         }
 
-        if (use == ColumnUse.Identity && VectorName is null && NamesATotal(cell.TrimBlanks()))
+        if (use != ColumnUse.Identity)
+        {
+            return at;
+        }
+
+        if (VectorName is null && NamesATotal(cell.TrimBlanks()))
         {
             NoteTotal(cell, line);
         }
 
-        if (use == ColumnUse.Identity && identity is not null)
+        if (identity is not null)
         {
-            cell = _padsCells && !isQuoted ? cell.TrimBlanks() : cell;
-            string text = Context.Decode(cell);
-            identity[slot] = new(
-                isQuoted ? CsvDialect.Unescape(text) : text,
-                _columns[column].IsNumeric && NumberText.IsJsonNumber(cell)
-            );
+            identity[slot] = ToIdentityCell(cell, isQuoted, column);
         }
 
         return at;
+    }
+
+    private Cell ToIdentityCell(ReadOnlySpan<byte> cell, bool isQuoted, int column)
+    {
+        if (_padsCells && !isQuoted)
+        {
+            cell = cell.TrimBlanks();
+        }
+
+        string text = Context.Decode(cell);
+        bool isNumber = _columns[column].IsNumeric && NumberText.IsJsonNumber(cell);
+        return new(isQuoted ? CsvDialect.Unescape(text) : text, isNumber);
     }
 
     private static bool NamesATotal(ReadOnlySpan<byte> cell)
@@ -144,59 +188,90 @@ internal sealed class CsvReader : DenseTextReader
             || Ascii.EqualsIgnoreCase(cell, "subtotal"u8);
     }
 
-    /// <summary>A table may have thousands of subtotals, so only the first few are named.</summary>
     private void NoteTotal(ReadOnlySpan<byte> cell, long line)
     {
-        const int MostNamed = 3;
-        if (
-            Volatile.Read(ref _totalsNamed) < MostNamed
-            && Context.Note(
-                $"line {line}: a row named {Wording.Quote(cell)} was read like any other. If it adds up the others, remove it."
-            )
-        )
+        if (Volatile.Read(ref _totalsNoted) >= MostTotalsNoted)
         {
-            Interlocked.Increment(ref _totalsNamed);
+            return;
+        }
+
+        bool isNew = Context.Note(
+            $"line {line}: a row named {Wording.Quote(cell)} was read like any other. "
+                + "If it adds up the others, remove it."
+        );
+        if (isNew)
+        {
+            Interlocked.Increment(ref _totalsNoted);
         }
     }
 
-    /// <summary>A column that was set aside only for being empty in the first rows must not hide features further down.</summary>
-    private bool IsLateNumber(ReadOnlySpan<byte> cell, int column) =>
-        _columns[column].Content == Content.Empty
-        && ColumnNames is [var name, ..]
-        && name != ColumnNaming.Dimension(0)
-        && Context.Options is { Columns: [], Ids: [], Column: null }
-        && !ColumnNaming.IsIdentity(_columns[column].Name)
-        && NumberText.IsNumber(cell);
+    /// <summary>A column that was set aside only for being empty at first must not hide features later.</summary>
+    private bool IsLateNumber(ReadOnlySpan<byte> cell, int column)
+    {
+        var profile = _columns[column];
+        if (profile.Content != Content.Empty)
+        {
+            return false;
+        }
 
-    private InvalidInputException BadCell(ReadOnlySpan<byte> cell, int column, long line, string problem)
+        // Neither the options nor the dim_0 of a file that we wrote said which columns are the vector.
+        bool vectorWasGuessed =
+            ColumnNames is [var firstName, ..]
+            && firstName != ColumnNaming.Dimension(0)
+            && Context.Options is { Columns: [], Ids: [], Column: null };
+        return vectorWasGuessed && !ColumnNaming.IsIdentity(profile.Name) && NumberText.IsNumber(cell);
+    }
+
+    private static Message LateNumberProblem() =>
+        "this column starts empty but holds numbers. Name it with "
+        + FileOption.Columns.Named()
+        + " and "
+        + FileOption.Missing.Set()
+        + ", or name it with "
+        + Wording.IdsOrExclude
+        + ".";
+
+    private static Message FilledPaddingProblem(ReadOnlySpan<byte> cell) =>
+        $"{Wording.Quote(cell)} stands in a column that earlier rows leave empty. Choose the columns with "
+        + Wording.IdsOrExclude
+        + ".";
+
+    private InvalidInputException BadCell(ReadOnlySpan<byte> cell, int column, long line, Message problem)
     {
         if (_roles[column].Use == ColumnUse.Feature && !NumberText.TryParse(cell, _decimalMark, out _))
         {
-            problem +=
-                ColumnProfile.Classify(cell, out _) == Content.Real
-                    ? " Correct it, or pass --decimal."
-                    : " Correct it, or leave the column out with --id or --exclude.";
-            problem +=
-                line == _firstLine && _columns[column].Name is null
-                    ? " If this line is a header, pass --header yes."
-                    : "";
+            bool hasOtherDecimalMark = ColumnProfile.Classify(cell, out _) == Content.Real;
+            var remedy = hasOtherDecimalMark
+                ? FileOption.DecimalComma.Set()
+                : "leave the column out with " + Wording.IdsOrExclude;
+            problem += " Correct it, or " + remedy + ".";
+            if (line == _firstLine && _columns[column].Name is null)
+            {
+                problem += " If this line is a header, " + FileOption.HasHeader.Set(true) + ".";
+            }
         }
 
         return Context.ErrorAt($"line {line}, column {_columns[column].Label}", problem);
     }
 
-    private InvalidInputException Ragged(ReadOnlySpan<byte> record, long line) =>
-        Context.ErrorAt(
-            line,
-            $"{Wording.Count(CellCount(record), "cell")}, but {(_columns[0].Name is null ? "earlier rows have" : "the header has")} {_columns.Length}. Complete or remove the row."
-        );
+    private InvalidInputException Ragged(ReadOnlySpan<byte> record, long line)
+    {
+        string found = Wording.Count(CellCount(record), "cell");
+        string others = _columns[0].Name is null ? "earlier rows have" : "the header has";
+        return Context.ErrorAt(line, $"{found}, but {others} {_columns.Length}. Complete or remove the row.");
+    }
+
+    private bool LacksCells(ReadOnlySpan<byte> record) =>
+        CellCount(record) < _roles.Count(role => role.Use != ColumnUse.Padding);
 
     private int CellCount(ReadOnlySpan<byte> record)
     {
         int count = 0;
-        for (int at = 0; at <= record.Length; count++)
+        int at = 0;
+        while (at <= record.Length)
         {
             _ = _dialect.NextCell(record, ref at, out _);
+            count++;
         }
 
         return count;

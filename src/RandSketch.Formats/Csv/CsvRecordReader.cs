@@ -1,23 +1,32 @@
 namespace RandSketch.Formats;
 
-/// <summary>Lines, except that a quoted cell may span several.</summary>
+/// <summary>Cuts a table into lines, except that a quoted cell may span several.</summary>
 internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, bool preview)
     : LineReader(context, preview)
 {
+    private bool _hasNotedEmptyRows;
+
     /// <summary>Set where rows start with a number, so that no row can start like a comment.</summary>
     public bool SkipsComments { get; init; }
 
     protected override int FindLineEnd(ReadOnlySpan<byte> text, bool isAll, out int innerLineEnds)
     {
         innerLineEnds = 0;
-        for (int at = 0; text[at..].IndexOfAny((byte)'\n', (byte)'\r', (byte)'"') is >= 0 and int offset; at++)
+        for (int at = 0; ; at++)
         {
+            int offset = text[at..].IndexOfAny((byte)'\n', (byte)'\r', (byte)'"');
+            if (offset < 0)
+            {
+                return -1;
+            }
+
             at += offset;
             if (text[at] != '"')
             {
                 return at;
             }
 
+            // A quote opens nothing in a line that is skipped, or in the middle of a cell.
             if (Line < FirstLine || !dialect.StartsCell(text, at))
             {
                 continue;
@@ -27,6 +36,7 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
             int end = close < 0 ? text.Length : dialect.EndOfCell(text, close + 1);
             if (end == text.Length && !isAll)
             {
+                // The cell may go on in the text that is still to come.
                 return -1;
             }
 
@@ -45,29 +55,36 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
                 at = close;
             }
         }
-
-        return -1;
     }
 
-    /// <summary>Bare separators are a spreadsheet's blank row, but also pandas' row of NaN, which they are taken for once missing values are allowed.</summary>
     protected override bool IsFiller(ReadOnlySpan<byte> line)
     {
-        if (line.IndexOfAnyExcept(dialect.Delimiter, (byte)' ') >= 0)
+        bool hasContent = line.IndexOfAnyExcept(dialect.Delimiter, (byte)' ') >= 0;
+        if (hasContent)
         {
             return base.IsFiller(line) || (SkipsComments && line.StartsWith("# "u8));
         }
 
-        if (dialect.IsSpaced || !line.Contains(dialect.Delimiter) || IsPreview || Line < FirstLine)
+        bool isBlank = dialect.IsSpaced || !line.Contains(dialect.Delimiter);
+        if (isBlank || IsPreview || Line < FirstLine)
         {
             return true;
         }
 
+        // Bare separators are a spreadsheet's blank row, but pandas also writes a row of NaN that way.
         if (Context.AllowsMissing)
         {
             return false;
         }
 
-        Context.Note("rows whose cells are all empty were skipped. --missing keeps them as rows.");
+        if (!_hasNotedEmptyRows)
+        {
+            _hasNotedEmptyRows = true;
+            Context.Note(
+                "rows whose cells are all empty were skipped. " + FileOption.Missing.Named() + " keeps them as rows."
+            );
+        }
+
         return true;
     }
 }

@@ -8,39 +8,35 @@ internal sealed class CsvRow
 
     public CsvRow(ReadContext context, CsvDialect dialect, SampleRecord record)
     {
-        (_text, Line) = (record.Text, record.Line);
+        _text = record.Text;
+        Line = record.Line;
         var text = dialect.Trim(_text);
-        for (int at = 0; at <= text.Length; )
+        int at = 0;
+        while (at <= text.Length)
         {
             var cell = dialect.NextCell(text, ref at, out bool isQuoted);
-            var content = ColumnProfile.Classify(cell, out _);
-            _ = _text.AsSpan().Overlaps(cell, out int start);
-            _cells.Add((start, cell.Length, isQuoted, content));
+            Add(cell, isQuoted);
             Limits.RequireColumns(context, Count, Limits.TableColumns);
-            Extent = content == Content.Empty ? Extent : Count;
-            Texts += content == Content.Text ? 1 : 0;
-
-            // A list without brackets may be a row under the wrong delimiter.
-            NumericBytes += content is not (Content.Integer or Content.Real or Content.Vector)
-                ? 0
-                : (cell.Length + 1) / (content == Content.Vector && ListText.IsBare(cell) ? 2 : 1);
         }
     }
 
     public long Line { get; }
 
+    /// <summary>It is past <see cref="Line"/> if a quoted cell spans lines.</summary>
     public long LastLine => Line + RecordReader.CountLineEnds(_text);
 
     public int Count => _cells.Count;
 
     /// <summary>The number of cells up to the last that is not empty.</summary>
-    public int Extent { get; }
+    public int Extent { get; private set; }
 
-    public int Texts { get; }
+    /// <summary>The number of cells that hold text.</summary>
+    public int Texts { get; private set; }
 
     /// <summary>How much of the record reads as numbers, which is greatest under the right delimiter.</summary>
-    public int NumericBytes { get; }
+    public int NumericBytes { get; private set; }
 
+    /// <summary>Whether it has text and no numbers.</summary>
     public bool IsWordy => Texts > 0 && NumericBytes == 0;
 
     public bool IsComment => _text is [(byte)'#', ..];
@@ -49,11 +45,40 @@ internal sealed class CsvRow
 
     public Content ContentOf(int cell) => _cells[cell].Content;
 
+    public bool IsNumber(int cell) => ContentOf(cell) is Content.Integer or Content.Real;
+
     public bool Has(Content content) => _cells.Exists(cell => cell.Content == content);
 
     public string NameIn(ReadContext context, int cell)
     {
         string name = context.Decode(this[cell]).Trim();
         return _cells[cell].IsQuoted ? CsvDialect.Unescape(name) : name;
+    }
+
+    private void Add(ReadOnlySpan<byte> cell, bool isQuoted)
+    {
+        // The cell is a slice of the record, so the overlap gives its offset.
+        _ = _text.AsSpan().Overlaps(cell, out int start);
+        var content = ColumnProfile.Classify(cell, out _);
+        _cells.Add((start, cell.Length, isQuoted, content));
+        if (content != Content.Empty)
+        {
+            Extent = Count;
+        }
+
+        int bytesWithDelimiter = cell.Length + 1;
+        switch (content)
+        {
+            case Content.Text:
+                Texts++;
+                break;
+            case Content.Vector when ListText.IsBare(cell):
+                // A list without brackets may be a row under the wrong delimiter, so it counts half.
+                NumericBytes += bytesWithDelimiter / 2;
+                break;
+            case Content.Integer or Content.Real or Content.Vector:
+                NumericBytes += bytesWithDelimiter;
+                break;
+        }
     }
 }

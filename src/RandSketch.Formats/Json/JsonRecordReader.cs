@@ -1,24 +1,78 @@
 namespace RandSketch.Formats;
 
-/// <summary>Cuts JSON into the values that are rows, and checks the punctuation around them. A keyed row's record starts with its name.</summary>
+/// <summary>
+/// Cuts JSON into the values that are rows, and checks the punctuation around them. A keyed row's record starts with
+/// its name.
+/// </summary>
 internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline, bool preview = false)
     : RecordReader(context, preview)
 {
-    private int _toSkip = outline.Start;
+    // It takes this many bytes to tell a Markdown fence from a value.
+    private const int LongestFillerMark = 3;
+
+    private int _bytesBeforeRows = outline.Start;
     private JsonContainer _inside = outline.Container;
     private bool _isPastRows;
     private bool _needsComma;
+
+    private static Step NeedsMoreText => default;
+
+    private static Step Punctuation => new(Consumed: 1, Length: 0, LineEnds: 0);
 
     /// <summary>Where the first value starts.</summary>
     public static int SkipFiller(ReadOnlySpan<byte> text)
     {
         int start = 0;
-        while (FillerLength(text[start..], isAll: true) is > 0 and int filler)
+        int filler;
+        do
         {
+            filler = FillerLength(text[start..], isAll: true);
             start += filler;
-        }
+        } while (filler > 0);
 
         return start;
+    }
+
+    protected override Step Scan(ReadOnlySpan<byte> text, bool isAll)
+    {
+        int filler = _bytesBeforeRows > 0 ? Math.Min(_bytesBeforeRows, text.Length) : FillerLength(text, isAll);
+        if (filler > 0)
+        {
+            _bytesBeforeRows -= Math.Min(_bytesBeforeRows, filler);
+            return new(filler, 0, CountLineEnds(text[..filler]));
+        }
+
+        bool isInContainer = _inside != JsonContainer.None;
+        if (text.IsEmpty && isAll && isInContainer)
+        {
+            throw CutShort();
+        }
+
+        if (text.IsEmpty || (!isAll && CouldStartFiller(text)))
+        {
+            return NeedsMoreText;
+        }
+
+        if (text[0] == ',' && _needsComma)
+        {
+            _needsComma = false;
+            return Punctuation;
+        }
+
+        char closingBracket = _inside == JsonContainer.Object ? '}' : ']';
+        if (isInContainer && text[0] == closingBracket)
+        {
+            LeaveContainer();
+            return Punctuation;
+        }
+
+        // In a container, values need commas between them. Outside, nothing may follow the container.
+        if (isInContainer ? _needsComma : _isPastRows)
+        {
+            throw Unexpected(text);
+        }
+
+        return ScanValue(text, isAll);
     }
 
     /// <summary>The length of the blanks, comment line or Markdown fence at the start, or 0.</summary>
@@ -26,53 +80,54 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
     {
         if (!text.StartsWith("//"u8) && !text.StartsWith("```"u8))
         {
-            // A line feed still to come belongs with its carriage return.
+            // The last blank is held back, since it may be a carriage return whose line feed is still to come.
             int blanks = text.SkipBlanks(0);
             return !isAll && blanks == text.Length ? Math.Max(blanks - 1, 0) : blanks;
         }
 
-        return text.IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and int end ? end
-            : isAll ? text.Length
-            : 0;
+        int lineEnd = text.IndexOfAny((byte)'\n', (byte)'\r');
+        if (lineEnd >= 0)
+        {
+            return lineEnd;
+        }
+
+        return isAll ? text.Length : 0;
     }
 
-    protected override Step Scan(ReadOnlySpan<byte> text, bool isAll)
+    private static bool CouldStartFiller(ReadOnlySpan<byte> text) =>
+        text.Length < LongestFillerMark || text[0] is (byte)'/' or (byte)'`';
+
+    /// <summary>After a member's array, the rest of the enclosing object is still to be checked.</summary>
+    private void LeaveContainer()
     {
-        int filler = _toSkip > 0 ? Math.Min(_toSkip, text.Length) : FillerLength(text, isAll);
-        if (filler > 0)
-        {
-            _toSkip -= Math.Min(_toSkip, filler);
-            return new(filler, 0, CountLineEnds(text[..filler]));
-        }
-
-        if (text.IsEmpty || (!isAll && (text.Length < 3 || text[0] is (byte)'/' or (byte)'`')))
-        {
-            return isAll && _inside != JsonContainer.None ? throw CutShort() : default;
-        }
-
-        if (text[0] == ',' && _needsComma)
-        {
-            _needsComma = false;
-            return new(1, 0, 0);
-        }
-
-        if (text[0] == (_inside == JsonContainer.Object ? '}' : ']') && _inside != JsonContainer.None)
-        {
-            (_needsComma, _isPastRows) = (_inside == JsonContainer.Member, true);
-            _inside = _inside == JsonContainer.Member ? JsonContainer.Object : JsonContainer.None;
-            return new(1, 0, 0);
-        }
-
-        return (_inside == JsonContainer.None ? _isPastRows : _needsComma)
-            ? throw Unexpected(text)
-            : ScanValue(text, isAll);
+        bool wasMember = _inside == JsonContainer.Member;
+        _inside = wasMember ? JsonContainer.Object : JsonContainer.None;
+        _needsComma = wasMember;
+        _isPastRows = true;
     }
 
     private Step ScanValue(ReadOnlySpan<byte> text, bool isAll)
     {
         ReadOnlySpan<byte> name = default;
         int start = _inside == JsonContainer.Object ? JsonText.StartOfMemberValue(text, 0, out name) : 0;
-        int end = start < 0 ? JsonText.Unfinished : JsonText.EndOfValue(text, start);
+        if (start < 0)
+        {
+            // The name and its colon may be cut off by the end of the text. Anything else is damage.
+            bool lacksColon = !name.IsEmpty && text.SkipBlanks(name.Length) < text.Length;
+            if (text[0] != '"' || lacksColon)
+            {
+                throw Unexpected(text);
+            }
+
+            return AwaitRest(isAll);
+        }
+
+        int end = JsonText.EndOfValue(text, start);
+        if (end == JsonText.Unfinished)
+        {
+            return AwaitRest(isAll);
+        }
+
         if (end == JsonText.TooDeep)
         {
             throw Context.ErrorAt(
@@ -81,28 +136,38 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
             );
         }
 
-        bool lacksName = start < 0 && (text[0] != '"' || (!name.IsEmpty && text.SkipBlanks(name.Length) < text.Length));
-        if (lacksName || (end == start && end >= 0))
+        if (end == start)
         {
             throw Unexpected(text);
         }
 
-        if (end == JsonText.Unfinished)
-        {
-            return isAll ? throw CutShort() : default;
-        }
-
+        // The preview that chose the rows may have ended before this member.
         if (_isPastRows && !outline.IsNamed && JsonOutline.HoldsVectors(text[start..end]))
         {
-            throw Context.ErrorAt(
-                Line,
-                $"{Wording.Quote(JsonText.Unquoted(name))} holds vectors too. Choose the array with --column."
-            );
+            throw SecondTable(name);
         }
 
         _needsComma = true;
         return new(end, _isPastRows ? 0 : end, CountLineEnds(text[..end]));
     }
+
+    private Step AwaitRest(bool isAll)
+    {
+        if (isAll)
+        {
+            throw CutShort();
+        }
+
+        return NeedsMoreText;
+    }
+
+    private InvalidInputException SecondTable(ReadOnlySpan<byte> quotedName) =>
+        Context.ErrorAt(
+            Line,
+            $"{Wording.Quote(JsonText.Unquoted(quotedName))} holds vectors too. Choose the array with "
+                + FileOption.Column.Named()
+                + "."
+        );
 
     private InvalidInputException Unexpected(ReadOnlySpan<byte> text) =>
         Context.ErrorAt(

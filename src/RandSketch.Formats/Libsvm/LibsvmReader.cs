@@ -6,6 +6,16 @@ namespace RandSketch.Formats;
 /// <summary>Reads LIBSVM and SVMlight text. Opening takes a pass of its own, since only that tells the width.</summary>
 internal sealed class LibsvmReader : MatrixReader
 {
+    private const string LabelName = "label";
+    private const string QueryName = "qid";
+    private const string CommentName = "comment";
+
+    // An index fits an int, so it has at most ten digits. More could overflow the fast path's sum.
+    private const int MostIndexDigits = 10;
+
+    // Counting colons is quick, so a batch is cut into only a few pieces for it.
+    private const int CountingPieces = 8;
+
     private readonly ReadContext _context;
     private readonly LibsvmSurvey _survey;
 
@@ -13,14 +23,20 @@ internal sealed class LibsvmReader : MatrixReader
         : base(MatrixFormat.Libsvm)
     {
         context.Source.Spool(context.Run);
-        (_context, _survey) = (context, LibsvmSurvey.Of(context));
-        KnownRows = _survey.Rows > 0 ? _survey.Rows : throw context.NoRows();
+        _context = context;
+        _survey = LibsvmSurvey.Of(context);
+        if (_survey.Rows == 0)
+        {
+            throw context.NoRows();
+        }
+
+        KnownRows = _survey.Rows;
         IsSparse = true;
         (string Name, bool IsPresent)[] parts =
         [
-            ("label", _survey.HasLabels),
-            ("qid", _survey.HasQueries),
-            ("comment", _survey.HasComments),
+            (LabelName, _survey.HasLabels),
+            (QueryName, _survey.HasQueries),
+            (CommentName, _survey.HasComments),
         ];
         Identity = [.. parts.Where(part => part.IsPresent).Select(part => new IdentityColumn(part.Name))];
     }
@@ -34,22 +50,25 @@ internal sealed class LibsvmReader : MatrixReader
         }
 
         var context = readers[0]._context;
-        int indexBase = context.Options.IndexBase ?? (readers.Any(reader => reader._survey.UsesZero) ? 0 : 1);
-        long width = Math.Max(
-            readers.Max(reader => reader._survey.LargestIndex) + 1 - indexBase,
-            Math.Max(context.Options.MinimumColumns ?? 0, 1)
-        );
+        bool usesZero = readers.Any(reader => reader._survey.UsesZero);
+        int indexBase = context.Options.IndexBase ?? (usesZero ? 0 : 1);
+        long largestIndex = readers.Max(reader => reader._survey.LargestIndex);
+        int leastWidth = Math.Max(context.Options.MinimumColumns ?? 0, 1);
+        long width = Math.Max(largestIndex + 1 - indexBase, leastWidth);
+        int columns = Limits.RequireColumns(context, width, Limits.SparseColumns);
         foreach (var reader in readers)
         {
-            (reader.IndexBase, reader.Columns) = (
-                indexBase,
-                Limits.RequireColumns(context, width, Limits.SparseColumns)
-            );
+            reader.IndexBase = indexBase;
+            reader.Columns = columns;
         }
 
-        string advice =
-            context.Options.IndexBase is null && indexBase == 1 ? " If they count from 0, pass --index-base 0." : "";
-        context.Note($"the vector is features {indexBase} to {width - 1 + indexBase}.{advice}");
+        Message note = $"the vector is features {indexBase} to {width - 1 + indexBase}.";
+        if (context.Options.IndexBase is null && indexBase == 1)
+        {
+            note += " If they count from 0, " + FileOption.IndexBase.Set(0) + ".";
+        }
+
+        context.Note(note);
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -78,19 +97,11 @@ internal sealed class LibsvmReader : MatrixReader
         return rows.AsMatrix(Columns);
     }
 
-    /// <summary>Gives each line room for as many entries as it has colons, so that lines can be parsed in place and in parallel.</summary>
+    /// <summary>Each line gets room for one entry per colon, so lines are parsed in place and in parallel.</summary>
     private void Append<T>(RecordReader lines, SparseRows<T> rows, Cell[][]? identity, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int[] counts = new int[lines.Count];
-        ParallelLoop.ForRanges(counts.Length, 1 + (counts.Length / 8), run, (first, count) =>
-        {
-            for (int row = first; row < first + count; row++)
-            {
-                counts[row] = new LibsvmLine(lines[row]).Entries.Count((byte)':');
-            }
-        });
-
+        int[] counts = CountColons(lines, run);
         int firstRow = rows.Count;
         rows.AddRoom(counts);
         lines.ParseInParallel(run, (first, count) =>
@@ -98,43 +109,64 @@ internal sealed class LibsvmReader : MatrixReader
             for (int row = first; row < first + count; row++)
             {
                 var line = new LibsvmLine(lines[row]);
-                if (!line.Labels.IsEmpty && !LibsvmLine.AreLabels(line.Labels))
-                {
-                    throw _context.ErrorAt(
-                        lines.LineOf(row),
-                        $"the label {Wording.Quote(line.Labels)} is not a number, or several with commas between them."
-                    );
-                }
-
-                counts[row] = ParseEntries(
-                    line.Entries,
-                    lines.LineOf(row),
-                    rows.Indices(firstRow + row),
-                    rows.Values(firstRow + row)
-                );
+                long lineNumber = lines.LineOf(row);
+                RequireLabels(line.Labels, lineNumber);
+                var indices = rows.Indices(firstRow + row);
+                var values = rows.Values(firstRow + row);
+                counts[row] = ParseEntries(line.Entries, lineNumber, indices, values);
                 identity?[row] = IdentityOf(line);
             }
         });
         rows.Shorten(firstRow, counts);
     }
 
+    private static int[] CountColons(RecordReader lines, RunOptions run)
+    {
+        int[] counts = new int[lines.Count];
+        ParallelLoop.ForRanges(counts.Length, 1 + (counts.Length / CountingPieces), run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                counts[row] = new LibsvmLine(lines[row]).Entries.Count((byte)':');
+            }
+        });
+        return counts;
+    }
+
+    private void RequireLabels(ReadOnlySpan<byte> labels, long line)
+    {
+        if (!labels.IsEmpty && !LibsvmLine.AreLabels(labels))
+        {
+            throw _context.ErrorAt(
+                line,
+                $"the label {Wording.Quote(labels)} is not a number, or several with commas between them."
+            );
+        }
+    }
+
+    /// <summary>Returns the number of entries, which it leaves in ascending order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int ParseEntries<T>(ReadOnlySpan<byte> text, long line, Span<int> indices, Span<T> values)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var (indexBase, columns) = ((ulong)IndexBase.GetValueOrDefault(), (ulong)Columns);
-        int count = 0,
-            previous = -1;
+        ulong indexBase = (ulong)IndexBase.GetValueOrDefault();
+        ulong columns = (ulong)Columns;
+        int count = 0;
+        int previous = -1;
         bool ascends = true;
         for (int at = 0; at < text.Length; count++)
         {
+            // The usual entry is digits, a colon, a plain decimal and one space. Each unsigned comparison checks both
+            // ends of a range.
             ulong index = 0;
             double value = 0;
+            int end = -1;
             int colon = DecimalScanner.AppendDigits(text, at, ref index);
-            int end =
-                (uint)(colon - at - 1) < 10 && (uint)colon < (uint)text.Length && text[colon] == ':'
-                    ? DecimalScanner.Scan(text, colon + 1, (byte)'.', out value)
-                    : -1;
+            if ((uint)(colon - at - 1) < MostIndexDigits && (uint)colon < (uint)text.Length && text[colon] == ':')
+            {
+                end = DecimalScanner.Scan(text, colon + 1, (byte)'.', out value);
+            }
+
             if (
                 end < 0
                 || ((uint)end < (uint)text.Length && text[end] != ' ')
@@ -146,18 +178,22 @@ internal sealed class LibsvmReader : MatrixReader
             }
 
             int column = (int)(index - indexBase);
+            indices[count] = column;
+            values[count] = T.CreateTruncating(value);
             ascends &= column > previous;
-            (indices[count], values[count], previous, at) = (column, T.CreateTruncating(value), column, end + 1);
+            previous = column;
+            at = end + 1;
         }
 
         if (!ascends)
         {
-            RequireDistinct(indices[..count], values[..count], line);
+            SortDistinct(indices[..count], values[..count], line);
         }
 
         return count;
     }
 
+    /// <summary>Reads an entry that the fast path gave up on, or throws the reason that it cannot be read.</summary>
     private (int End, ulong Index, double Value) ParseUnusualEntry<T>(ReadOnlySpan<byte> text, int at, long line)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -168,28 +204,46 @@ internal sealed class LibsvmReader : MatrixReader
             throw _context.ErrorAt(line, $"{Wording.Quote(entry)} is not an entry of the form index:value.");
         }
 
-        if (
-            !NumberText.TryParseInteger(entry[..colon], out long index)
-            || index < IndexBase
-            || index - IndexBase >= Columns
-        )
+        var digits = entry[..colon];
+        if (!NumberText.TryParseInteger(digits, out long index) || index < IndexBase || index - IndexBase >= Columns)
         {
-            throw _context.ErrorAt(
+            throw IndexOutOfRange(entry, isZero: !digits.ContainsAnyExcept((byte)'0'), line);
+        }
+
+        if (NumberText.ReadUngrouped(entry[(colon + 1)..], _context.AllowsMissing, out double value) is { } problem)
+        {
+            throw _context.ErrorAt($"line {line}, index {index}", problem);
+        }
+
+        if (T.IsInfinity(T.CreateTruncating(value)))
+        {
+            throw _context.ErrorAt($"line {line}, index {index}", Wording.TooLargeForFloat32(value));
+        }
+
+        return (at, (ulong)index, value);
+    }
+
+    private InvalidInputException IndexOutOfRange(ReadOnlySpan<byte> entry, bool isZero, long line)
+    {
+        if (!isZero)
+        {
+            return _context.ErrorAt(
                 line,
-                entry[..colon].ContainsAnyExcept((byte)'0')
-                    ? $"the index of {Wording.Quote(entry)} is past the limit of {Limits.SparseColumns}."
-                    : "index 0 appears, but indices were set to count from 1, by --index-base or by a saved map. Number the features as in the first file, or pass --index-base 0."
+                $"the index of {Wording.Quote(entry)} is past the limit of {Limits.SparseColumns}."
             );
         }
 
-        string? problem = NumberText.ReadUngrouped(entry[(colon + 1)..], _context.AllowsMissing, out double value);
-        problem ??= T.IsInfinity(T.CreateTruncating(value)) ? Wording.TooLargeForFloat32(value) : null;
-        return problem is null
-            ? (at, (ulong)index, value)
-            : throw _context.ErrorAt($"line {line}, index {index}", problem);
+        return _context.ErrorAt(
+            line,
+            "index 0 appears, but indices were set to count from 1, by "
+                + FileOption.IndexBase.Named()
+                + " or by a saved map. Number the features as in the first file, or "
+                + FileOption.IndexBase.Set(0)
+                + "."
+        );
     }
 
-    private void RequireDistinct<T>(Span<int> indices, Span<T> values, long line)
+    private void SortDistinct<T>(Span<int> indices, Span<T> values, long line)
     {
         indices.Sort(values);
         for (int i = 1; i < indices.Length; i++)
@@ -207,13 +261,17 @@ internal sealed class LibsvmReader : MatrixReader
         for (int slot = 0; slot < cells.Length; slot++)
         {
             string name = Identity[slot].Name;
-            var text =
-                name == "label" ? line.Labels
-                : name == "qid" ? line.Query
-                : line.Comment;
-            cells[slot] = text.IsEmpty
-                ? default
-                : new(_context.Decode(text), name != "comment" && NumberText.IsJsonNumber(text));
+            var text = name switch
+            {
+                LabelName => line.Labels,
+                QueryName => line.Query,
+                _ => line.Comment,
+            };
+            if (!text.IsEmpty)
+            {
+                bool isNumber = name != CommentName && NumberText.IsJsonNumber(text);
+                cells[slot] = new(_context.Decode(text), isNumber);
+            }
         }
 
         return cells;

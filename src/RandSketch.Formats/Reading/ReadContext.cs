@@ -16,24 +16,27 @@ internal sealed record ReadContext(
     MatrixReader? First = null
 )
 {
-    public const string MissingRemedy = "Fill it in, or pass --missing drop, zero or mean.";
+    /// <summary>Ends a parser's complaint about a missing value. See <see cref="Wording.OfCell"/>.</summary>
+    public const string MissingRemedy = "Fill it in.";
 
     /// <summary>Set if the start of the text is in a code page, not in UTF-8 with a few stray bytes.</summary>
     public bool IsLegacyText { get; init; }
 
-    public string Name => Source.Name;
+    public string Name => Options.DisplayName ?? Source.Name;
 
     public bool AllowsMissing => Options.Missing != MissingValues.Refuse;
 
+    /// <summary>Whether the error came from <see cref="NoRows"/> or <see cref="NoRowsIn"/>.</summary>
     public static bool IsNoRows(InvalidInputException error) => error.Data.Contains(nameof(NoRows));
 
     public static InvalidInputException NoRowsIn(string name, string detail = "") =>
         new($"{name}: there are no rows{detail}.") { Data = { [nameof(NoRows)] = true } };
 
-    public bool Note(string message) => Notes.Add($"{Name}: {message}");
+    /// <summary>Returns whether the note is new.</summary>
+    public bool Note(Message message) => Notes.Add($"{Name}: {message.ToString(Options.Vocabulary)}");
 
     /// <summary>Notes a choice once for several files, which must agree on it anyway.</summary>
-    public void NoteOnce(string message)
+    public void NoteOnce(Message message)
     {
         if (First is null)
         {
@@ -41,11 +44,17 @@ internal sealed record ReadContext(
         }
     }
 
-    public InvalidInputException Error(string message, Exception? cause = null) => new($"{Name}: {message}", cause);
+    public InvalidInputException Error(Message message, Exception? cause = null) =>
+        ($"{Name}: " + message).ToError(Options.Vocabulary, cause);
 
-    public InvalidInputException ErrorAt(string place, string message) => new($"{Name}, {place}: {message}");
+    public InvalidInputException ErrorAt(string place, Message message) =>
+        ($"{Name}, {place}: " + message).ToError(Options.Vocabulary);
 
-    public InvalidInputException ErrorAt(long line, string message) => ErrorAt($"line {line}", message);
+    public InvalidInputException ErrorAt(long line, Message message) => ErrorAt($"line {line}", message);
+
+    public InvalidInputException ErrorAt(string place, string problem) => ErrorAt(place, Wording.OfCell(problem));
+
+    public InvalidInputException ErrorAt(long line, string problem) => ErrorAt($"line {line}", problem);
 
     /// <summary>The error for a file that is whole but empty, which does no harm as one of several.</summary>
     public InvalidInputException NoRows(string detail = "") => NoRowsIn(Name, detail);
@@ -55,15 +64,28 @@ internal sealed record ReadContext(
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var value = T.CreateTruncating(stored);
-        return T.IsFinite(value) || (T.IsNaN(value) && AllowsMissing) ? value : throw NotFinite(row, column, stored);
+        if (T.IsFinite(value) || (T.IsNaN(value) && AllowsMissing))
+        {
+            return value;
+        }
+
+        throw NotFinite(row, column, stored);
     }
 
-    /// <summary>The error for a stored value that is not finite, or is not once it has been narrowed to float32.</summary>
-    public InvalidInputException NotFinite(long row, long column, double stored) =>
-        double.IsFinite(stored)
-            ? ErrorAt($"row {row + 1}, column {column + 1}", Wording.TooLargeForFloat32(stored))
-            : new(
-                InvalidInputException.NotFinite(Name, row, column, stored).Message
-                    + (double.IsNaN(stored) ? " Or pass --missing drop, zero or mean." : "")
-            );
+    /// <summary>The error for a stored value that is not finite, or is too large for float32.</summary>
+    public InvalidInputException NotFinite(long row, long column, double stored)
+    {
+        if (double.IsFinite(stored))
+        {
+            return ErrorAt($"row {row + 1}, column {column + 1}", Wording.TooLargeForFloat32(stored));
+        }
+
+        Message message = InvalidInputException.NotFinite(Name, row, column, stored).Message;
+        if (double.IsNaN(stored))
+        {
+            message += " Or " + Wording.AllowMissing + ".";
+        }
+
+        return message.ToError(Options.Vocabulary);
+    }
 }

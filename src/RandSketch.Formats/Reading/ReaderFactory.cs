@@ -7,6 +7,10 @@ internal static class ReaderFactory
 {
     private const int BytesThatShowTheEncoding = 64 << 10;
 
+    /// <summary>
+    /// The views apply in this order: each file's choice of columns, the joining of files, the transpose, and the
+    /// treatment of missing values.
+    /// </summary>
     public static MatrixReader Open(
         string name,
         List<InputSource> sources,
@@ -16,26 +20,13 @@ internal static class ReaderFactory
     )
     {
         var context = new ReadContext(sources[0], options, notes, run);
-        var (parts, names) = (new List<MatrixReader>(), new List<string>());
-        foreach (var source in sources)
-        {
-            run.Cancellation.ThrowIfCancellationRequested();
-            try
-            {
-                parts.Add(OpenOne(context with { Source = source, First = parts.Count > 0 ? parts[0] : null }));
-                names.Add(source.Name);
-            }
-            catch (InvalidInputException empty) when (sources.Count > 1 && ReadContext.IsNoRows(empty))
-            {
-                notes.Add($"{source.Name}: it has no rows, and was passed over.");
-            }
-        }
-
+        var (parts, partNames) = OpenFilesWithRows(context, sources);
         if (parts.Count == 0)
         {
             throw ReadContext.NoRowsIn(name);
         }
 
+        // A single file in another format never loads the LIBSVM reader's code.
         if (parts[0] is LibsvmReader || parts.Count > 1)
         {
             LibsvmReader.Settle([.. parts.OfType<LibsvmReader>()]);
@@ -43,25 +34,67 @@ internal static class ReaderFactory
 
         if (options is not { Columns: [], Ids: [], Exclude: [] })
         {
-            parts =
-            [
-                .. parts.Select(
-                    (part, index) =>
-                        part.ChoosesColumns
-                            ? part
-                            : new ColumnSubsetReader(context with { First = index > 0 ? parts[0] : null }, part)
-                ),
-            ];
+            ChooseColumns(context, parts);
         }
 
-        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, names, notes);
-        reader = options.Transpose ? reader.Transposed() ?? TransposedReader.Of(context, reader) : reader;
-        return options.Missing == MissingValues.Refuse ? reader : new MissingValueReader(name, context, reader);
+        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, notes, options.Vocabulary);
+        if (options.Transpose)
+        {
+            reader = reader.Transposed() ?? TransposedReader.Of(context, reader);
+        }
+
+        if (context.AllowsMissing)
+        {
+            reader = new MissingValueReader(name, context, reader);
+        }
+
+        return reader;
     }
 
-    private static MatrixReader OpenOne(ReadContext context)
+    /// <summary>An empty file is an error by itself, but is passed over as one of several.</summary>
+    private static (List<MatrixReader> Parts, List<string> Names) OpenFilesWithRows(
+        ReadContext context,
+        List<InputSource> sources
+    )
     {
-        if (context.Options.Rereadable || context.Options.Missing == MissingValues.Mean || context.Options.Transpose)
+        var parts = new List<MatrixReader>();
+        var names = new List<string>();
+        foreach (var source in sources)
+        {
+            context.Run.Cancellation.ThrowIfCancellationRequested();
+            var fileContext = context with { Source = source, First = parts.Count > 0 ? parts[0] : null };
+            try
+            {
+                parts.Add(OpenFile(fileContext));
+                names.Add(fileContext.Name);
+            }
+            catch (InvalidInputException empty) when (sources.Count > 1 && ReadContext.IsNoRows(empty))
+            {
+                fileContext.Note("it has no rows, and was passed over.");
+            }
+        }
+
+        return (parts, names);
+    }
+
+    /// <summary>Tables have chosen their columns already. Every other reader is replaced by a view.</summary>
+    private static void ChooseColumns(ReadContext context, List<MatrixReader> parts)
+    {
+        var first = parts[0];
+        for (int index = 0; index < parts.Count; index++)
+        {
+            if (!parts[index].ChoosesColumns)
+            {
+                parts[index] = new ColumnSubsetReader(context with { First = index > 0 ? first : null }, parts[index]);
+            }
+        }
+    }
+
+    private static MatrixReader OpenFile(ReadContext context)
+    {
+        var options = context.Options;
+        bool needsSeveralPasses = options.Rereadable || options.Missing == MissingValues.Mean || options.Transpose;
+        if (needsSeveralPasses)
         {
             context.Source.Spool(context.Run);
         }
@@ -77,14 +110,15 @@ internal static class ReaderFactory
         }
 
         var reader = format == MatrixFormat.Npy ? NpyFile.Open(context) : OpenOther(context, format);
-        if (
-            context.Options.Column is not null
-            && !reader.ChoosesColumns
-            && format.Name is not ("npz" or "safetensors" or "json" or "jsonl")
-        )
+        bool hasNames = reader.ChoosesColumns || format.Name is "npz" or "safetensors" or "json" or "jsonl";
+        if (options.Column is not null && !hasNames)
         {
             throw context.Error(
-                $"--column names a column, field or tensor, but {format} has no names. To take some of its columns by position, pass --columns."
+                FileOption.Column.Blamed()
+                    + $" names a column, field or tensor, but {format} has no names. "
+                    + "To take some of its columns by position, "
+                    + FileOption.Columns.Set()
+                    + "."
             );
         }
 

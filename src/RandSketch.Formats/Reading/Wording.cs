@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 
 namespace RandSketch.Formats;
@@ -5,18 +6,37 @@ namespace RandSketch.Formats;
 /// <summary>Phrases that messages share.</summary>
 internal static class Wording
 {
+    // These keep a message to a line or two, however long a cell or a header is.
     private const int LongestQuote = 40;
     private const int LongestList = 8;
+
+    private const int MostUtf8BytesPerLetter = 4;
+
+    /// <summary>The two options that keep a column out of the vector.</summary>
+    public static Message IdsOrExclude => FileOption.Ids.Named() + " or " + FileOption.Exclude.Named();
+
+    /// <summary>The instruction that makes missing values acceptable.</summary>
+    public static Message AllowMissing =>
+        FileOption.Missing.Set(MissingValues.Drop, MissingValues.Zero, MissingValues.Mean);
 
     public static string Count(long count, string thing) => $"{count} {thing}{(count == 1 ? "" : "s")}";
 
     /// <summary>Text from a file, shortened, and without the control characters that a terminal would obey.</summary>
-    public static string Quote(string text) =>
-        $"\"{string.Concat(text.Take(LongestQuote).Select(letter => char.IsControl(letter) ? ' ' : letter))}{(text.Length > LongestQuote ? "…" : "")}\"";
+    public static string Quote(string text)
+    {
+        string shown = string.Concat(text.Take(LongestQuote).Select(letter => char.IsControl(letter) ? ' ' : letter));
+        string ellipsis = text.Length > LongestQuote ? "…" : "";
+        return $"\"{shown}{ellipsis}\"";
+    }
 
-    public static string Quote(ReadOnlySpan<byte> text) =>
-        Quote(TextDecoding.Decode(text[..Math.Min(text.Length, 4 * (LongestQuote + 1))]));
+    public static string Quote(ReadOnlySpan<byte> text)
+    {
+        // One letter past the limit shows that the text goes on.
+        int length = Math.Min(text.Length, MostUtf8BytesPerLetter * (LongestQuote + 1));
+        return Quote(TextDecoding.Decode(text[..length]));
+    }
 
+    /// <summary>Joins items as in "a, b and c". A long list ends as in "and 12 more".</summary>
     public static string List(IEnumerable<string> items)
     {
         string[] all = [.. items];
@@ -29,15 +49,44 @@ internal static class Wording
         };
     }
 
-    public static string TooLargeForFloat32(double value) =>
-        string.Create(CultureInfo.InvariantCulture, $"{value} is too large for float32. Pass --type float64.");
+    /// <summary>
+    /// Makes a message of what a parser found wrong with a cell. The parsers mention no options, so the one for missing
+    /// values is added here to a problem that ends with <see cref="ReadContext.MissingRemedy"/>.
+    /// </summary>
+    [return: NotNullIfNotNull(nameof(problem))]
+    public static Message? OfCell(string? problem) => problem is null ? null : WithMissingOption(problem);
+
+    public static Message TooLargeForFloat32(double value) =>
+        $"{value.ToString(CultureInfo.InvariantCulture)} is too large for float32. "
+        + FileOption.AsFloat32.Set(false)
+        + ".";
 
     /// <summary>What is wrong with a stored number that is not finite, or is not as float32.</summary>
-    public static string Unfit(double value) =>
-        double.IsFinite(value) ? TooLargeForFloat32(value)
-        : double.IsNaN(value) ? $"the value is null or NaN. {ReadContext.MissingRemedy}"
-        : "infinity is not a finite number. Remove the row or replace the value.";
+    public static Message Unfit(double value)
+    {
+        if (double.IsNaN(value))
+        {
+            return OfCell($"the value is null or NaN. {ReadContext.MissingRemedy}");
+        }
+
+        if (double.IsInfinity(value))
+        {
+            return "infinity is not a finite number. Remove the row or replace the value.";
+        }
+
+        return TooLargeForFloat32(value);
+    }
 
     public static string Ragged(int found, int expected) =>
         $"{Count(found, "number")}, but earlier rows have {expected}.";
+
+    private static Message WithMissingOption(string problem)
+    {
+        if (!problem.EndsWith(ReadContext.MissingRemedy, StringComparison.Ordinal))
+        {
+            return problem;
+        }
+
+        return problem.TrimEnd('.') + ", or " + AllowMissing + ".";
+    }
 }

@@ -14,6 +14,10 @@ internal sealed class TotalsWatch(int columns)
     // Spreadsheets print sums to about six digits.
     private const double Tolerance = 1e-5;
 
+    // A sum below this share of its terms' magnitudes counts as 0. It stands well clear of their rounding.
+    private const double SmallestTellingSum = 100 * Tolerance;
+
+    // The sums cover every row but the last one seen.
     private readonly double[] _sums = new double[Math.Min(columns, MostColumns)];
     private readonly double[] _magnitudes = new double[Math.Min(columns, MostColumns)];
     private readonly double[] _last = new double[Math.Min(columns, MostColumns)];
@@ -39,18 +43,28 @@ internal sealed class TotalsWatch(int columns)
     /// <summary>The note for the user, or null. Most of the columns must add up; a year or a rate need not.</summary>
     public string? Finding()
     {
-        // A column that sums to about 0 says nothing, since every centred column ends with minus the rest.
-        int[] telling =
-        [
-            .. Enumerable
-                .Range(0, _sums.Length)
-                .Where(column => Math.Abs(_sums[column]) > 100 * Tolerance * _magnitudes[column]),
-        ];
-        int summed = telling.Count(column =>
-            Math.Abs(_last[column] - _sums[column]) <= Tolerance * Math.Abs(_sums[column])
-        );
-        return _rows > FewestRowsAbove && 2 * summed > telling.Length
-            ? $"the last row, row {_rows}, holds the sums of the rows above it, and was read like any other. If it is a total, remove it."
-            : null;
+        int tellingColumns = 0;
+        int summedColumns = 0;
+        for (int column = 0; column < _sums.Length; column++)
+        {
+            // A column that sums to about 0 says nothing, since its last value matches whenever that is 0 too.
+            double size = Math.Abs(_sums[column]);
+            if (size > SmallestTellingSum * _magnitudes[column])
+            {
+                tellingColumns++;
+                if (Math.Abs(_last[column] - _sums[column]) <= Tolerance * size)
+                {
+                    summedColumns++;
+                }
+            }
+        }
+
+        if (_rows <= FewestRowsAbove || 2 * summedColumns <= tellingColumns)
+        {
+            return null;
+        }
+
+        return $"the last row, row {_rows}, holds the sums of the rows above it, and was read like any other. "
+            + "If it is a total, remove it.";
     }
 }

@@ -8,52 +8,49 @@ internal sealed class ColumnSubsetReader : MatrixReader
 {
     private readonly ReadContext _context;
     private readonly MatrixReader _whole;
+
+    // Positions in the whole row: the columns that make the vector, and those that become ids.
     private readonly int[] _kept;
     private readonly int[] _ids;
-    private readonly int[] _passed;
+
+    // The slots of the whole's own identity columns that pass through, such as a LIBSVM label.
+    private readonly int[] _passedSlots;
 
     public ColumnSubsetReader(ReadContext context, MatrixReader whole)
         : base(whole)
     {
-        var options = context.Options;
         Limits.RequireColumns(context, whole.Columns, Limits.DenseColumns);
-        (_context, _whole) = (context, whole);
+        _context = context;
+        _whole = whole;
 
-        // What the format already sets apart goes by its name.
-        string[] named = [.. whole.Identity.Select(column => column.Name)];
-        _passed =
-        [
-            .. Enumerable
-                .Range(0, named.Length)
-                .Where(slot => !options.Exclude.Any(name => ColumnNaming.IndexOf(named, name) == slot)),
-        ];
-        _ids = [.. Resolve("--id", options.Ids)];
+        // What the format already sets apart goes by its name. Every other reference is to a column of numbers.
+        var options = context.Options;
+        string[] identityNames = [.. whole.Identity.Select(column => column.Name)];
+        int? SlotOf(string reference) => ColumnNaming.IndexOf(identityNames, reference);
+        var excludedSlots = options.Exclude.Select(SlotOf).OfType<int>();
+        _passedSlots = [.. Enumerable.Range(0, identityNames.Length).Except(excludedSlots)];
+
+        var references = new ColumnReferences(context, whole.Columns, whole.ColumnNames ?? []);
+        _ids = [.. references.Resolve(FileOption.Ids, options.Ids.Where(name => SlotOf(name) is null))];
         var chosen =
-            options.Columns.Count > 0 ? Resolve("--columns", options.Columns) : Enumerable.Range(0, whole.Columns);
-        var leftOut = Resolve("--exclude", options.Exclude).Concat(_ids).ToHashSet();
+            options.Columns.Count > 0
+                ? references.Resolve(FileOption.Columns, options.Columns)
+                : Enumerable.Range(0, whole.Columns);
+        var excluded = references.Resolve(FileOption.Exclude, options.Exclude.Where(name => SlotOf(name) is null));
+        var leftOut = excluded.Concat(_ids).ToHashSet();
         _kept = [.. chosen.Where(column => !leftOut.Contains(column))];
-        Columns =
-            _kept.Length > 0 ? _kept.Length : throw context.Error("--id and --exclude leave no column for the vector.");
-        ColumnNames = whole.ColumnNames is { } names ? Array.ConvertAll(_kept, column => names[column]) : null;
-        var ids = _ids.Select(
-            (column, slot) =>
-                slot == 0 && _passed.Length == 0
-                    ? new("id")
-                    : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature)
-        );
-        Identity = [.. ids, .. _passed.Select(slot => whole.Identity[slot])];
-        context.NoteOnce(
-            $"the vector is {Columns} of the {whole.Columns} columns: {Wording.List(_kept.Select(column => $"{column + 1}"))}."
-        );
-
-        IEnumerable<int> Resolve(string option, IEnumerable<string> references) =>
-            ColumnNaming.Resolve(
-                context,
-                option,
-                references.Where(name => option == "--columns" || ColumnNaming.IndexOf(named, name) is null),
-                whole.Columns,
-                whole.ColumnNames
+        if (_kept.Length == 0)
+        {
+            throw context.Error(
+                FileOption.Ids.Named() + " and " + FileOption.Exclude.Named() + " leave no column for the vector."
             );
+        }
+
+        Columns = _kept.Length;
+        ColumnNames = whole.ColumnNames is { } names ? Array.ConvertAll(_kept, column => names[column]) : null;
+        Identity = [.. _ids.Select(DescribeId), .. _passedSlots.Select(slot => whole.Identity[slot])];
+        string positions = Wording.List(_kept.Select(column => $"{column + 1}"));
+        context.NoteOnce($"the vector is {Columns} of the {whole.Columns} columns: {positions}.");
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -73,20 +70,26 @@ internal sealed class ColumnSubsetReader : MatrixReader
             }
             else
             {
-                dense = dense.Rows < values.Rows ? DenseMatrix<T>.Uninitialized(values.Rows, Columns) : dense;
+                if (dense.Rows < values.Rows)
+                {
+                    dense = DenseMatrix<T>.Uninitialized(values.Rows, Columns);
+                }
+
                 block = Gather(values.ToDense(), firstRow, dense.Slice(0, values.Rows));
             }
 
             firstRow += values.Rows;
-            yield return new(
-                block,
-                withIdentity
-                    ? [.. Enumerable.Range(0, values.Rows).Select(row => IdentityOf(values, row, identity?[row] ?? []))]
-                    : null
-            );
+            yield return new(block, withIdentity ? IdentityOf(values, identity) : null);
         }
     }
 
+    /// <summary>The first id is named "id", unless the format has identity columns of its own.</summary>
+    private IdentityColumn DescribeId(int column, int slot) =>
+        slot == 0 && _passedSlots.Length == 0
+            ? new IdentityColumn("id")
+            : new IdentityColumn($"column_{column + 1}", Likeness: Likeness.Feature);
+
+    /// <summary>Each column's place in the vector, or -1 if it is left out.</summary>
     private int[] SlotsByColumn()
     {
         int[] slots = new int[_whole.Columns];
@@ -126,14 +129,13 @@ internal sealed class ColumnSubsetReader : MatrixReader
             subset.AddRoom(indices.Length);
             for (int entry = 0; entry < indices.Length; entry++)
             {
-                if (slots[indices[entry]] >= 0)
+                int column = indices[entry];
+                if (slots[column] >= 0)
                 {
-                    subset.Indices(row)[count] = slots[indices[entry]];
-                    subset.Values(row)[count++] = _context.Narrow<T>(
-                        whole.RowValues(row)[entry],
-                        firstRow + row,
-                        indices[entry]
-                    );
+                    double value = whole.RowValues(row)[entry];
+                    subset.Indices(row)[count] = slots[column];
+                    subset.Values(row)[count] = _context.Narrow<T>(value, firstRow + row, column);
+                    count++;
                 }
             }
 
@@ -144,21 +146,39 @@ internal sealed class ColumnSubsetReader : MatrixReader
         return subset.AsMatrix(Columns);
     }
 
-    private Cell[] IdentityOf(RowMatrix<double> values, int row, Cell[] others) =>
-        [
-            .. _ids.Select(column =>
+    private Cell[][] IdentityOf(RowMatrix<double> values, Cell[][]? wholeIdentity)
+    {
+        var identity = new Cell[values.Rows][];
+        for (int row = 0; row < values.Rows; row++)
+        {
+            var cells = new Cell[Identity.Count];
+            for (int slot = 0; slot < _ids.Length; slot++)
             {
-                int stored = values is SparseMatrix<double> sparse
-                    ? sparse.RowIndices(row).BinarySearch(column)
-                    : column;
-                double id = stored < 0 ? 0 : values.StoredValues(row)[stored];
-                return double.IsNaN(id)
-                    ? default
-                    : new Cell(
-                        id.ToString(double.IsInteger(id) ? "F0" : null, CultureInfo.InvariantCulture),
-                        IsJson: true
-                    );
-            }),
-            .. _passed.Select(slot => others[slot]),
-        ];
+                cells[slot] = IdAt(values, row, _ids[slot]);
+            }
+
+            for (int slot = 0; slot < _passedSlots.Length; slot++)
+            {
+                cells[_ids.Length + slot] = wholeIdentity![row][_passedSlots[slot]];
+            }
+
+            identity[row] = cells;
+        }
+
+        return identity;
+    }
+
+    private static Cell IdAt(RowMatrix<double> values, int row, int column)
+    {
+        int entry = values is SparseMatrix<double> sparse ? sparse.RowIndices(row).BinarySearch(column) : column;
+        double id = entry < 0 ? 0 : values.StoredValues(row)[entry];
+        if (double.IsNaN(id))
+        {
+            return default;
+        }
+
+        // A whole number is written out in full, never with an exponent.
+        string? format = double.IsInteger(id) ? "F0" : null;
+        return new Cell(id.ToString(format, CultureInfo.InvariantCulture), IsJson: true);
+    }
 }

@@ -9,14 +9,16 @@ internal sealed class MissingValueReader : MatrixReader
 {
     private readonly string _name;
     private readonly ReadContext _context;
-    private readonly MatrixReader _gappy;
+    private readonly MatrixReader _source;
     private readonly double[]? _means;
 
-    public MissingValueReader(string name, ReadContext context, MatrixReader gappy)
-        : base(gappy)
+    public MissingValueReader(string name, ReadContext context, MatrixReader source)
+        : base(source)
     {
-        (_name, _context, _gappy) = (name, context, gappy);
-        KnownRows = context.Options.Missing == MissingValues.Drop ? null : gappy.KnownRows;
+        _name = name;
+        _context = context;
+        _source = source;
+        KnownRows = context.Options.Missing == MissingValues.Drop ? null : source.KnownRows;
         _means = context.Options.Missing == MissingValues.Mean ? ColumnMeans() : null;
     }
 
@@ -27,43 +29,55 @@ internal sealed class MissingValueReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var kept = new RowBuffer<T>(Columns, IsSparse);
-        long rows = 0,
-            dropped = 0;
-        foreach (var (values, identity) in _gappy.Read<T>(run, withIdentity))
+        long rows = 0;
+        long dropped = 0;
+        foreach (var block in _source.Read<T>(run, withIdentity))
         {
-            int[] whole =
-            [
-                .. Enumerable.Range(0, values.Rows).Where(row => Finite.IndexOfNonFinite(values.StoredValues(row)) < 0),
-            ];
-            (rows, dropped) = (rows + values.Rows, dropped + values.Rows - whole.Length);
-            kept.Clear();
-            if (whole.Length < values.Rows)
-            {
-                Array.ForEach(whole, row => kept.Append(values.Slice(row, 1)));
-            }
-
-            yield return whole.Length == values.Rows
-                ? new(values, identity)
-                : new(kept.AsMatrix(), identity is null ? null : Array.ConvertAll(whole, row => identity[row]));
+            var complete = CompleteRows(block, kept);
+            rows += block.Values.Rows;
+            dropped += block.Values.Rows - complete.Values.Rows;
+            yield return complete;
         }
 
-        if (dropped > 0)
+        if (dropped == 0)
         {
-            _context.Notes.Add(
-                dropped < rows
-                    ? $"{_name}: dropped {dropped} of {rows} rows for missing values."
-                    : throw new InvalidInputException(
-                        $"{_name}: every row has a missing value, so none is left. Pass --exclude for the empty columns, or --missing zero or mean."
-                    )
-            );
+            yield break;
         }
+
+        if (dropped == rows)
+        {
+            throw NoRowIsLeft();
+        }
+
+        _context.Notes.Add($"{_name}: dropped {dropped} of {rows} rows for missing values.");
+    }
+
+    /// <summary>The block itself if it lacks no value, or else a copy of its complete rows.</summary>
+    private static Block<T> CompleteRows<T>(Block<T> block, RowBuffer<T> buffer)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var (values, identity) = block;
+        var allRows = Enumerable.Range(0, values.Rows);
+        int[] complete = [.. allRows.Where(row => Finite.IndexOfNonFinite(values.StoredValues(row)) < 0)];
+        if (complete.Length == values.Rows)
+        {
+            return block;
+        }
+
+        buffer.Clear();
+        foreach (int row in complete)
+        {
+            buffer.Append(values.Slice(row, 1));
+        }
+
+        return new(buffer.AsMatrix(), identity is null ? null : Array.ConvertAll(complete, row => identity[row]));
     }
 
     private IEnumerable<Block<T>> Fill<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long filled = 0;
-        foreach (var block in _gappy.Read<T>(run, withIdentity))
+        foreach (var block in _source.Read<T>(run, withIdentity))
         {
             for (int row = 0; row < block.Values.Rows; row++)
             {
@@ -75,12 +89,12 @@ internal sealed class MissingValueReader : MatrixReader
 
         if (filled > 0)
         {
-            _context.Notes.Add(
-                $"{_name}: filled {Wording.Count(filled, "missing value")} with {(_means is null ? "zero" : "the column's mean")}."
-            );
+            string filling = _means is null ? "zero" : "the column's mean";
+            _context.Notes.Add($"{_name}: filled {Wording.Count(filled, "missing value")} with {filling}.");
         }
     }
 
+    /// <summary>Returns the number of values that it filled in.</summary>
     private int FillRow<T>(RowMatrix<T> block, int row)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -97,10 +111,7 @@ internal sealed class MissingValueReader : MatrixReader
                 filled++;
                 if (!T.IsFinite(values[entry]))
                 {
-                    string label = ColumnNames is null ? $"{column + 1}" : Wording.Quote(ColumnNames[column]);
-                    throw new InvalidInputException(
-                        $"{_name}, column {label}: it has no finite mean to fill its gaps with. Pass --exclude for it, or --missing zero."
-                    );
+                    throw NoMean(column);
                 }
             }
         }
@@ -116,7 +127,7 @@ internal sealed class MissingValueReader : MatrixReader
         double[] sums = new double[Columns];
         long[] gaps = new long[Columns];
         long rows = 0;
-        foreach (var (block, _) in _gappy.Read<double>(_context.Run, withIdentity: false))
+        foreach (var (block, _) in _source.Read<double>(_context.Run, withIdentity: false))
         {
             for (int row = 0; row < block.Rows; row++)
             {
@@ -124,14 +135,15 @@ internal sealed class MissingValueReader : MatrixReader
                 for (int entry = 0; entry < values.Length; entry++)
                 {
                     int column = block.ColumnOfStored(row, entry);
-                    gaps[column] += double.IsNaN(values[entry]) ? 1 : 0;
-                    sums[column] += double.IsNaN(values[entry]) ? 0 : values[entry];
+                    bool isGap = double.IsNaN(values[entry]);
+                    gaps[column] += isGap ? 1 : 0;
+                    sums[column] += isGap ? 0 : values[entry];
                 }
             }
 
             rows += block.Rows;
             _context.Run.Cancellation.ThrowIfCancellationRequested();
-            _context.Run.Progress?.Report(new("finding column means", rows, _gappy.KnownRows));
+            _context.Run.Progress?.Report(new("finding column means", rows, _source.KnownRows));
         }
 
         for (int column = 0; column < Columns; column++)
@@ -140,5 +152,28 @@ internal sealed class MissingValueReader : MatrixReader
         }
 
         return sums;
+    }
+
+    private InvalidInputException NoRowIsLeft()
+    {
+        var problem =
+            $"{_name}: every row has a missing value, so none is left. "
+            + FileOption.Exclude.Set()
+            + " for the empty columns, or "
+            + FileOption.Missing.Named(MissingValues.Zero, MissingValues.Mean)
+            + ".";
+        return problem.ToError(_context.Options.Vocabulary);
+    }
+
+    private InvalidInputException NoMean(int column)
+    {
+        string label = ColumnNames is null ? $"{column + 1}" : Wording.Quote(ColumnNames[column]);
+        var problem =
+            $"{_name}, column {label}: it has no finite mean to fill its gaps with. "
+            + FileOption.Exclude.Set()
+            + " for it, or "
+            + FileOption.Missing.Named(MissingValues.Zero)
+            + ".";
+        return problem.ToError(_context.Options.Vocabulary);
     }
 }

@@ -14,7 +14,9 @@ internal class NamedRowsReader : MatrixReader
     )
         : base(values)
     {
-        (_context, _values, _cells) = (context, values, [.. identity.Select(each => each.Cells)]);
+        _context = context;
+        _values = values;
+        _cells = [.. identity.Select(each => each.Cells)];
         Identity = [.. identity.Select(each => each.Column)];
     }
 
@@ -23,32 +25,43 @@ internal class NamedRowsReader : MatrixReader
         long rows = 0;
         foreach (var (values, _) in _values.Read<T>(run, withIdentity: false))
         {
-            long first = rows;
+            long firstRow = rows;
             rows += values.Rows;
-            RequireAll(count => count >= rows);
-            yield return new(
-                values,
-                withIdentity
-                    ?
-                    [
-                        .. Enumerable
-                            .Range(0, values.Rows)
-                            .Select(row => Array.ConvertAll(_cells, cells => cells[(int)first + row])),
-                    ]
-                    : null
-            );
+            RequireCellsFor(rows, isAll: false);
+            yield return new(values, withIdentity ? IdentityOf((int)firstRow, values.Rows) : null);
         }
 
-        RequireAll(count => count == rows);
+        RequireCellsFor(rows, isAll: true);
     }
 
-    private void RequireAll(Predicate<int> fits)
+    private Cell[][] IdentityOf(int firstRow, int rows)
     {
-        if (Array.FindIndex(_cells, cells => !fits(cells.Count)) is >= 0 and int slot)
+        var identity = new Cell[rows][];
+        for (int row = 0; row < rows; row++)
         {
-            throw _context.Error(
-                $"{Wording.Quote(Identity[slot].Name)} has {Wording.Count(_cells[slot].Count, "item")}, which is not one for each vector. Correct or remove it."
-            );
+            identity[row] = new Cell[_cells.Length];
+            for (int slot = 0; slot < _cells.Length; slot++)
+            {
+                identity[row][slot] = _cells[slot][firstRow + row];
+            }
+        }
+
+        return identity;
+    }
+
+    /// <summary>Each list needs a cell for every row so far. After the last row, it may have none left over.</summary>
+    private void RequireCellsFor(long rows, bool isAll)
+    {
+        for (int slot = 0; slot < _cells.Length; slot++)
+        {
+            int count = _cells[slot].Count;
+            if (count < rows || (isAll && count > rows))
+            {
+                throw _context.Error(
+                    $"{Wording.Quote(Identity[slot].Name)} has {Wording.Count(count, "item")}, "
+                        + "which is not one for each vector. Correct or remove it."
+                );
+            }
         }
     }
 }

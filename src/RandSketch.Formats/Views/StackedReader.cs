@@ -5,98 +5,148 @@ internal sealed class StackedReader : MatrixReader
 {
     private readonly IReadOnlyList<MatrixReader> _parts;
 
-    public StackedReader(IReadOnlyList<MatrixReader> parts, IReadOnlyList<string> names, NoteList notes)
+    // The key of each identity column of the whole.
+    private readonly List<ColumnKey> _keys;
+
+    public StackedReader(
+        IReadOnlyList<MatrixReader> parts,
+        IReadOnlyList<string> names,
+        NoteList notes,
+        Vocabulary? vocabulary = null
+    )
         : base(parts[0])
     {
         _parts = parts;
         for (int part = 1; part < parts.Count; part++)
         {
-            RequireAlike(parts[part], names[part], names[0], notes);
+            RequireSameShape(parts[part], names[part], names[0]);
+            if (CompareColumnNames(parts[part], names[part], names[0], notes) is { } conflict)
+            {
+                throw conflict.ToError(vocabulary ?? Vocabulary.CSharp);
+            }
         }
 
         KnownRows = parts.All(part => part.KnownRows is not null) ? parts.Sum(part => part.KnownRows) : null;
         IsFloat32 = parts.All(part => part.IsFloat32);
-        Identity =
-        [
-            .. parts
-                .SelectMany(KeyedColumns)
-                .GroupBy(
-                    keyed => keyed.Key,
-                    keyed => keyed.Column,
-                    (_, alike) =>
-                        alike.DistinctBy(column => column.Type).Count() == 1
-                            ? alike.First()
-                            : alike.First() with
-                            {
-                                Type = CellType.Text,
-                            }
-                ),
-        ];
+        var merged = MergeIdentity(parts);
+        _keys = [.. merged.Keys];
+        Identity = [.. merged.Values];
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
-        var keys = _parts.SelectMany(KeyedColumns).Select(keyed => keyed.Key).Distinct().ToList();
         foreach (var part in _parts)
         {
-            var own = KeyedColumns(part).Select(keyed => keyed.Key).ToList();
-            int[] slots = [.. keys.Select(key => own.IndexOf(key))];
-            foreach (var (values, identity) in part.Read<T>(run, withIdentity && own.Count > 0))
+            var partKeys = KeysOf(part);
+            int[] slotsInPart = [.. _keys.Select(key => partKeys.IndexOf(key))];
+            foreach (var (values, identity) in part.Read<T>(run, withIdentity && partKeys.Count > 0))
             {
-                yield return new(
-                    values,
-                    withIdentity
-                        ?
-                        [
-                            .. Enumerable
-                                .Range(0, values.Rows)
-                                .Select(row =>
-                                    Array.ConvertAll(slots, slot => slot < 0 ? default : identity![row][slot])
-                                ),
-                        ]
-                        : null
-                );
+                yield return new(values, withIdentity ? Rearrange(identity, values.Rows, slotsInPart) : null);
             }
         }
     }
 
-    /// <summary>A name may repeat within a file, so the key also counts its occurrence.</summary>
-    private static IEnumerable<((string, int) Key, IdentityColumn Column)> KeyedColumns(MatrixReader part) =>
-        part.Identity.Select(
-            (column, slot) =>
-                ((column.Name, part.Identity.Take(slot).Count(earlier => earlier.Name == column.Name)), column)
-        );
-
-    private void RequireAlike(MatrixReader part, string name, string firstName, NoteList notes)
+    /// <summary>Puts one file's cells in the order of the whole. A column that the file lacks has slot -1.</summary>
+    private static Cell[][] Rearrange(Cell[][]? identity, int rows, int[] slotsInPart)
     {
-        if (part.Columns != Columns || part.IsSparse != IsSparse)
+        var arranged = new Cell[rows][];
+        for (int row = 0; row < rows; row++)
         {
-            throw new InvalidInputException(
-                part.IsSparse != IsSparse
-                    ? $"{name}: its rows are {(IsSparse ? "dense" : "sparse")}, unlike those of {firstName}. Convert the files to one format first."
-                    : $"{name}: its rows have {Wording.Count(part.Columns, "number")}, but those of {firstName} have {Columns}."
-            );
+            arranged[row] = new Cell[slotsInPart.Length];
+            for (int slot = 0; slot < slotsInPart.Length; slot++)
+            {
+                if (slotsInPart[slot] >= 0)
+                {
+                    arranged[row][slot] = identity![row][slotsInPart[slot]];
+                }
+            }
         }
 
-        if (
-            ColumnNames is null
-            || part.ColumnNames is null
-            || ColumnNames.Select(ColumnNaming.Fold).SequenceEqual(part.ColumnNames.Select(ColumnNaming.Fold))
-        )
-        {
-            return;
-        }
-
-        if (ColumnNames.Select(ColumnNaming.Fold).Intersect(part.ColumnNames.Select(ColumnNaming.Fold)).Any())
-        {
-            var (expected, found) = ColumnNames
-                .Zip(part.ColumnNames)
-                .First(pair => ColumnNaming.Fold(pair.First) != ColumnNaming.Fold(pair.Second));
-            throw new InvalidInputException(
-                $"{name}: it has column {Wording.Quote(found)} where {firstName} has {Wording.Quote(expected)}. List the columns with --columns."
-            );
-        }
-
-        notes.Add($"{name}: its columns have other names than those of {firstName}, and were matched by position.");
+        return arranged;
     }
+
+    /// <summary>All the files' columns, in order of appearance. One whose type varies becomes text.</summary>
+    private static OrderedDictionary<ColumnKey, IdentityColumn> MergeIdentity(IReadOnlyList<MatrixReader> parts)
+    {
+        var merged = new OrderedDictionary<ColumnKey, IdentityColumn>();
+        foreach (var part in parts)
+        {
+            foreach (var (key, column) in KeysOf(part).Zip(part.Identity))
+            {
+                if (!merged.TryGetValue(key, out var earlier))
+                {
+                    merged.Add(key, column);
+                }
+                else if (earlier.Type != column.Type)
+                {
+                    merged[key] = earlier with { Type = CellType.Text };
+                }
+            }
+        }
+
+        return merged;
+    }
+
+    private static List<ColumnKey> KeysOf(MatrixReader part)
+    {
+        var keys = new List<ColumnKey>();
+        foreach (var column in part.Identity)
+        {
+            int occurrence = keys.Count(earlier => earlier.Name == column.Name);
+            keys.Add(new ColumnKey(column.Name, occurrence));
+        }
+
+        return keys;
+    }
+
+    private void RequireSameShape(MatrixReader part, string name, string firstName)
+    {
+        if (part.IsSparse != IsSparse)
+        {
+            throw new InvalidInputException(
+                $"{name}: its rows are {(part.IsSparse ? "sparse" : "dense")}, unlike those of {firstName}. "
+                    + "Convert the files to one format first."
+            );
+        }
+
+        if (part.Columns != Columns)
+        {
+            string found = Wording.Count(part.Columns, "number");
+            throw new InvalidInputException($"{name}: its rows have {found}, but those of {firstName} have {Columns}.");
+        }
+    }
+
+    /// <summary>
+    /// Names that all differ from the first file's get a note. Names that differ only in part suggest that the columns
+    /// are in another order, and that conflict is returned.
+    /// </summary>
+    private Message? CompareColumnNames(MatrixReader part, string name, string firstName, NoteList notes)
+    {
+        if (ColumnNames is null || part.ColumnNames is null)
+        {
+            return null;
+        }
+
+        string[] expected = [.. ColumnNames.Select(ColumnNaming.Fold)];
+        string[] found = [.. part.ColumnNames.Select(ColumnNaming.Fold)];
+        int firstDifference = expected.AsSpan().CommonPrefixLength(found);
+        if (firstDifference == expected.Length)
+        {
+            return null;
+        }
+
+        if (!expected.Intersect(found).Any())
+        {
+            notes.Add($"{name}: its columns have other names than those of {firstName}, and were matched by position.");
+            return null;
+        }
+
+        return $"{name}: it has column {Wording.Quote(part.ColumnNames[firstDifference])} "
+            + $"where {firstName} has {Wording.Quote(ColumnNames[firstDifference])}. List the columns with "
+            + FileOption.Columns.Named()
+            + ".";
+    }
+
+    /// <summary>A name may repeat within a file, so the key also counts its occurrence.</summary>
+    private sealed record ColumnKey(string Name, int Occurrence);
 }

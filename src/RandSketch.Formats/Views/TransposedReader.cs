@@ -2,36 +2,49 @@ using System.Runtime.InteropServices;
 
 namespace RandSketch.Formats;
 
-/// <summary>Another reader's columns as rows. Its column names become the ids, and its ids the column names.</summary>
+/// <summary>
+/// Another reader's columns as rows. Its column names become the ids, and its ids become the column names.
+/// </summary>
 internal sealed class TransposedReader : NamedRowsReader
 {
     private TransposedReader(ReadContext context, MatrixReader original, MatrixReader values, List<string>? names)
-        : base(
-            context,
-            values,
-            original.ColumnNames is { } ids ? [(new("id"), [.. ids.Select(id => new Cell(id))])] : []
-        ) => (IsFloat32, IndexBase, ColumnNames) = (original.IsFloat32, original.IndexBase, names);
+        : base(context, values, ColumnNamesAsIds(original))
+    {
+        IsFloat32 = original.IsFloat32;
+        IndexBase = original.IndexBase;
+        ColumnNames = names;
+    }
 
+    /// <summary>Makes one pass. Sparse rows are then held in memory, and dense rows in a temporary file.</summary>
     public static TransposedReader Of(ReadContext context, MatrixReader original)
     {
         // Labels repeat, so they would not do as names.
-        var names =
-            original.Identity is [var first, ..] && !ColumnNaming.IsLabel(first.Name) ? new List<string>() : null;
+        bool hasRowNames = original.Identity is [var first, ..] && !ColumnNaming.IsLabel(first.Name);
+        var names = hasRowNames ? new List<string>() : null;
         var blocks = Blocks(context, original, names);
         MatrixReader values = original.IsSparse
             ? TransposeInMemory(context, original, blocks)
             : TransposeOnDisk(context, original, blocks);
-        context.Note(
-            $"transposed, it is {Wording.Count(original.Columns, "vector")} of {Wording.Count(values.Columns, "number")}."
-                + (
-                    original.Identity.Count == 0
-                        ? ""
-                        : " Its ids and labels now describe columns, and do not pass through."
-                )
-        );
+
+        string shape = $"{Wording.Count(original.Columns, "vector")} of {Wording.Count(values.Columns, "number")}";
+        string loss =
+            original.Identity.Count > 0 ? " Its ids and labels now describe columns, and do not pass through." : "";
+        context.Note($"transposed, it is {shape}.{loss}");
         return new(context, original, values, names);
     }
 
+    private static (IdentityColumn, IReadOnlyList<Cell>)[] ColumnNamesAsIds(MatrixReader original)
+    {
+        if (original.ColumnNames is not { } names)
+        {
+            return [];
+        }
+
+        Cell[] ids = [.. names.Select(name => new Cell(name))];
+        return [(new IdentityColumn("id"), ids)];
+    }
+
+    /// <summary>The original's rows. Each row's id is added to <paramref name="names"/> on the way.</summary>
     private static IEnumerable<RowMatrix<double>> Blocks(
         ReadContext context,
         MatrixReader original,
@@ -60,13 +73,15 @@ internal sealed class TransposedReader : NamedRowsReader
         int column = 0;
         foreach (var block in blocks)
         {
-            for (int row = 0; row < block.Rows; row++, column++)
+            for (int row = 0; row < block.Rows; row++)
             {
                 var values = block.StoredValues(row);
                 for (int entry = 0; entry < values.Length; entry++)
                 {
                     entries.Add(block.ColumnOfStored(row, entry), column, values[entry]);
                 }
+
+                column++;
             }
         }
 

@@ -10,6 +10,9 @@ public sealed class InvalidInputException : Exception
     public InvalidInputException(string message, Exception? innerException = null)
         : base(message, innerException) { }
 
+    /// <summary>The message with the options that settle it still as data, if RandSketch.Formats made it.</summary>
+    internal object? Unworded { get; init; }
+
     /// <summary>Names a cell both ways, since spreadsheets count from 1 and arrays from 0.</summary>
     internal static InvalidInputException NotFinite(string? source, long row, long column, double value) =>
         new(

@@ -1,0 +1,88 @@
+using System.Globalization;
+
+namespace RandSketch.Formats;
+
+/// <summary>
+/// Finds the columns that an option refers to. A reference is a name, a number from 1, a range such as <c>2-10</c>,
+/// <c>first:last</c> or <c>3-</c>, or a list of these with commas.
+/// </summary>
+/// <param name="context">The file, for errors.</param>
+/// <param name="columns">The number of columns.</param>
+/// <param name="names">Their names, as far as the file gives any.</param>
+internal sealed class ColumnReferences(ReadContext context, int columns, IReadOnlyList<string?> names)
+{
+    /// <summary>The positions from 0, in the order of the references and without repeats.</summary>
+    public List<int> Resolve(FileOption option, IEnumerable<string> references)
+    {
+        var positions = new List<int>();
+        foreach (string reference in references)
+        {
+            // A name may itself hold a comma.
+            string[] parts = Find(reference) is null ? reference.Split(',') : [reference];
+            foreach (string part in parts)
+            {
+                if (FindRange(part) is not var (first, last))
+                {
+                    throw NoSuchColumn(option, part);
+                }
+
+                positions.AddRange(Enumerable.Range(first, last - first + 1));
+            }
+        }
+
+        return [.. positions.Distinct()];
+    }
+
+    /// <summary>The columns of <paramref name="all"/> at the positions that <see cref="Resolve"/> gives.</summary>
+    public List<ColumnProfile> Select(
+        IReadOnlyList<ColumnProfile> all,
+        FileOption option,
+        IReadOnlyList<string> references
+    ) => references.Count == 0 ? [] : Resolve(option, references).ConvertAll(position => all[position]);
+
+    /// <summary>A name wins over a number, since a column may be named "2".</summary>
+    private int? Find(string reference)
+    {
+        if (ColumnNaming.IndexOf(names, reference) is { } named)
+        {
+            return named;
+        }
+
+        bool isNumber = int.TryParse(reference, NumberStyles.Integer, CultureInfo.InvariantCulture, out int number);
+        return isNumber && number >= 1 && number <= columns ? number - 1 : null;
+    }
+
+    private (int First, int Last)? FindRange(string range)
+    {
+        if (Find(range) is { } single)
+        {
+            return (single, single);
+        }
+
+        char separator = range.Contains(':', StringComparison.Ordinal) ? ':' : '-';
+        if (range.Split(separator) is not [var from, var to])
+        {
+            return null;
+        }
+
+        int? first = Find(from);
+        int? last = to.Length == 0 ? columns - 1 : Find(to);
+        if (first is null || last is null || first > last)
+        {
+            return null;
+        }
+
+        return (first.Value, last.Value);
+    }
+
+    private InvalidInputException NoSuchColumn(FileOption option, string reference)
+    {
+        string known = names.Any(name => name is not null)
+            ? Wording.List(names.Select(name => Wording.Quote(name ?? "")))
+            : $"numbered 1 to {columns}";
+        return context.Error(
+            option.Blamed()
+                + $" names {Wording.Quote(reference)}, but there is no such column. The columns are {known}."
+        );
+    }
+}
