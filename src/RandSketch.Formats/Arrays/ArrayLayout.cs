@@ -14,17 +14,28 @@ internal sealed record ArrayLayout(
     bool HasRowLengths = false
 )
 {
-    /// <summary>As a double, so that a false header cannot overflow it.</summary>
-    public double Count => Shape.Aggregate(1.0, (count, length) => length == 0 ? 0 : count * length);
+    /// <inheritdoc cref="CountOf"/>
+    public double Count => CountOf(Shape);
 
-    /// <summary>Float64 in this machine's byte order, one column after another, as readers lay out their scratch files.</summary>
-    public static ArrayLayout OfColumns(long rows, long columns) =>
-        new(
-            new(NumberKind.Float, sizeof(double), !BitConverter.IsLittleEndian),
-            [rows, columns],
-            0,
-            IsColumnMajor: true
-        );
+    /// <summary>The number of elements. It is a double, so that a false header cannot overflow it.</summary>
+    public static double CountOf(long[] shape)
+    {
+        double count = 1;
+        foreach (long length in shape)
+        {
+            // The product so far may be infinite, and infinity times zero is NaN.
+            count = length == 0 ? 0 : count * length;
+        }
+
+        return count;
+    }
+
+    /// <summary>The layout of readers' scratch files: float64 in native byte order, one column after another.</summary>
+    public static ArrayLayout OfColumns(long rows, long columns)
+    {
+        var type = new StoredType(NumberKind.Float, sizeof(double), IsBigEndian: !BitConverter.IsLittleEndian);
+        return new(type, [rows, columns], Offset: 0, IsColumnMajor: true);
+    }
 
     public static string Describe(long[] shape) => shape.Length == 0 ? "a scalar" : string.Join("×", shape);
 

@@ -5,7 +5,7 @@ using System.Text;
 namespace RandSketch.Formats;
 
 /// <summary>The header of a .npy file: a Python dictionary with the keys descr, fortran_order and shape.</summary>
-/// <param name="Descriptor">NumPy's name of the element type, such as <c>&lt;f4</c>. It starts with <c>[</c> for a structured array.</param>
+/// <param name="Descriptor">The element type, such as <c>&lt;f4</c>. It is <c>[</c> for a structured array.</param>
 /// <param name="Shape">The length of each axis.</param>
 /// <param name="IsFortranOrder">Whether the first axis varies fastest.</param>
 /// <param name="Length">The bytes before the data.</param>
@@ -14,7 +14,15 @@ internal sealed record NpyHeader(string Descriptor, long[] Shape, bool IsFortran
     /// <summary>Room for any shape, so that the header can be written again once the rows are counted.</summary>
     public const int WrittenLength = 128;
 
+    // Bounds the memory that a false length can claim.
     private const int MostHeaderBytes = 1 << 20;
+
+    // The prefix is the magic, two bytes of version, and the length of the dictionary's text.
+    // That length takes two bytes in version 1, and four in later versions.
+    private const int VersionOffset = 6;
+    private const int TextLengthOffset = 8;
+    private const int ShortPrefixBytes = 10;
+    private const int LongPrefixBytes = 12;
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
 
@@ -29,96 +37,117 @@ internal sealed record NpyHeader(string Descriptor, long[] Shape, bool IsFortran
         };
 
     /// <summary>NumPy's letter for the kind of element.</summary>
-    public char Code => Descriptor.TrimStart('<', '>', '|', '=') is [var code, ..] ? code : ' ';
+    public char Code => TypeName is [var code, ..] ? code : ' ';
 
-    /// <summary>The number in the descriptor: bytes, or characters for text.</summary>
-    public int ItemSize =>
-        int.TryParse(
-            Descriptor.TrimStart('<', '>', '|', '=') is [_, .. var size] ? size : "",
-            NumberStyles.None,
-            CultureInfo.InvariantCulture,
-            out int value
-        )
-            ? value
-            : 0;
+    /// <summary>The number in the descriptor: bytes, or characters for text. It is 0 if there is none.</summary>
+    public int ItemSize
+    {
+        get
+        {
+            string digits = TypeName is [_, .. var rest] ? rest : "";
+            return int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out int size) ? size : 0;
+        }
+    }
 
     public bool IsBigEndian => Descriptor.StartsWith('>');
 
+    /// <summary>The descriptor without its mark of byte order.</summary>
+    private string TypeName => Descriptor.TrimStart('<', '>', '|', '=');
+
     public static NpyHeader Read(ReadContext context, Stream stream)
     {
-        Span<byte> start = stackalloc byte[12];
-        if (!Fills(stream, start[..10]) || !start.StartsWith(Magic))
+        var (prefixBytes, textBytes) = ReadPrefix(context, stream);
+        if (textBytes > MostHeaderBytes)
+        {
+            throw context.Error($"the .npy header claims {textBytes} bytes, more than the limit of {MostHeaderBytes}.");
+        }
+
+        byte[] text = new byte[textBytes];
+        var header = TryFill(stream, text) ? Parse(Encoding.Latin1.GetString(text), prefixBytes + text.Length) : null;
+        return header
+            ?? throw context.Error("the .npy header is damaged or was cut short. Copy or export the file again.");
+    }
+
+    /// <summary>A header of version 1.0 for an array in C order, padded to <see cref="WrittenLength"/>.</summary>
+    public static byte[] Write(string descriptor, params long[] shape)
+    {
+        const int TextBytes = WrittenLength - ShortPrefixBytes;
+
+        // Python writes a tuple of one item with a trailing comma.
+        string axes = shape.Length == 1 ? $"{shape[0]}," : string.Join(", ", shape);
+        string dictionary = $"{{'descr': '{descriptor}', 'fortran_order': False, 'shape': ({axes}), }}";
+        string text = dictionary.PadRight(TextBytes - 1) + "\n";
+        ReadOnlySpan<byte> version = [1, 0];
+        ReadOnlySpan<byte> textLength = [TextBytes, 0];
+        return [.. Magic, .. version, .. textLength, .. Encoding.ASCII.GetBytes(text)];
+    }
+
+    public static string DescriptorOf<T>() => typeof(T) == typeof(float) ? "<f4" : "<f8";
+
+    public StoredType RequireType(ReadContext context) => Type ?? throw context.Error(WhyNotReal());
+
+    public ArrayLayout ToLayout(ReadContext context) => new(RequireType(context), Shape, Length, IsFortranOrder);
+
+    private static (int PrefixBytes, uint TextBytes) ReadPrefix(ReadContext context, Stream stream)
+    {
+        Span<byte> prefix = stackalloc byte[LongPrefixBytes];
+        prefix.Clear();
+        if (!TryFill(stream, prefix[..ShortPrefixBytes]) || !prefix.StartsWith(Magic))
         {
             throw context.Error(
                 "this is not a .npy file, or it was cut short: it does not start with NumPy's signature."
             );
         }
 
-        if (start[6] is < 1 or > 3)
+        byte major = prefix[VersionOffset];
+        byte minor = prefix[VersionOffset + 1];
+        if (major is < 1 or > 3)
         {
-            throw context.Error($"version {start[6]}.{start[7]} of the .npy format is not known. Versions 1 to 3 are.");
+            throw context.Error($"version {major}.{minor} of the .npy format is not known. Versions 1 to 3 are.");
         }
 
-        int prefix = start[6] == 1 ? 10 : 12;
-        start[10..].Clear();
-        _ = Fills(stream, start[10..prefix]);
-        uint length = BinaryPrimitives.ReadUInt32LittleEndian(start[8..]);
-        byte[] text =
-            length <= MostHeaderBytes
-                ? new byte[length]
-                : throw context.Error(
-                    $"the .npy header claims {length} bytes, more than the limit of {MostHeaderBytes}."
-                );
-        return (Fills(stream, text) ? Parse(Encoding.Latin1.GetString(text), prefix + text.Length) : null)
-            ?? throw context.Error("the .npy header is damaged or was cut short. Copy or export the file again.");
+        // A file that ends within these bytes is refused when its text is read.
+        int prefixBytes = major == 1 ? ShortPrefixBytes : LongPrefixBytes;
+        _ = TryFill(stream, prefix[ShortPrefixBytes..prefixBytes]);
+        return (prefixBytes, BinaryPrimitives.ReadUInt32LittleEndian(prefix[TextLengthOffset..]));
     }
 
-    public static byte[] Write(string descriptor, params long[] shape)
-    {
-        string axes = shape.Length == 1 ? $"{shape[0]}," : string.Join(", ", shape);
-        string text =
-            $"{{'descr': '{descriptor}', 'fortran_order': False, 'shape': ({axes}), }}".PadRight(WrittenLength - 11)
-            + "\n";
-        return [.. Magic, 1, 0, WrittenLength - 10, 0, .. Encoding.ASCII.GetBytes(text)];
-    }
-
-    public static string DescriptorOf<T>() => typeof(T) == typeof(float) ? "<f4" : "<f8";
-
-    public ArrayLayout ToLayout(ReadContext context) =>
-        new(
-            Type
-                ?? throw context.Error(
-                    Code switch
-                    {
-                        'c' => "the array is complex. Save its real and imaginary parts as columns of a real array.",
-                        'O' =>
-                            "the array holds pickled Python objects, which are never loaded, since that can run code. Save np.stack(array).astype(float) instead.",
-                        '[' or 'V' =>
-                            "the array is structured, with named fields. Save the field that holds the vectors as an array of its own.",
-                        _ =>
-                            $"the array's type {Wording.Quote(Descriptor)} is not a real number. Save it with astype(float).",
-                    }
-                ),
-            Shape,
-            Length,
-            IsFortranOrder
-        );
-
-    private static bool Fills(Stream stream, Span<byte> bytes) =>
+    private static bool TryFill(Stream stream, Span<byte> bytes) =>
         stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == bytes.Length;
 
+    /// <summary>Returns null if a key is missing or its value is damaged.</summary>
     private static NpyHeader? Parse(string text, int length)
     {
+        // With one kind of quote and no spaces, each key has one spelling to look for.
         text = text.Replace('"', '\'').Replace(" ", "", StringComparison.Ordinal);
-        string? descriptor = Between(text, "'descr':'", '\'')
-            ?? (text.Contains("'descr':[", StringComparison.Ordinal) ? "[" : null);
-        bool isFortran = text.Contains("'fortran_order':True", StringComparison.Ordinal);
+
+        string? descriptor = ParseDescriptor(text);
+        long[]? shape = ParseShape(text);
+        bool isFortranOrder = text.Contains("'fortran_order':True", StringComparison.Ordinal);
+        bool statesOrder = isFortranOrder || text.Contains("'fortran_order':False", StringComparison.Ordinal);
+        if (descriptor is null || shape is null || !statesOrder)
+        {
+            return null;
+        }
+
+        return new(descriptor, shape, isFortranOrder, length);
+    }
+
+    private static string? ParseDescriptor(string text)
+    {
+        if (Between(text, "'descr':'", '\'') is { } descriptor)
+        {
+            return descriptor;
+        }
+
+        bool isStructured = text.Contains("'descr':[", StringComparison.Ordinal);
+        return isStructured ? "[" : null;
+    }
+
+    private static long[]? ParseShape(string text)
+    {
         string[]? axes = Between(text, "'shape':(", ')')?.Split(',', StringSplitOptions.RemoveEmptyEntries);
-        if (
-            descriptor is null
-            || axes is not { Length: <= Limits.Nesting }
-            || !(isFortran || text.Contains("'fortran_order':False", StringComparison.Ordinal))
-        )
+        if (axes is null || axes.Length > Limits.Nesting)
         {
             return null;
         }
@@ -127,25 +156,37 @@ internal sealed record NpyHeader(string Descriptor, long[] Shape, bool IsFortran
         for (int axis = 0; axis < axes.Length; axis++)
         {
             // Python 2 marks long integers with an L.
-            if (
-                !long.TryParse(
-                    axes[axis].TrimEnd('L'),
-                    NumberStyles.None,
-                    CultureInfo.InvariantCulture,
-                    out shape[axis]
-                )
-            )
+            string digits = axes[axis].TrimEnd('L');
+            if (!long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out shape[axis]))
             {
                 return null;
             }
         }
 
-        return new(descriptor, shape, isFortran, length);
+        return shape;
     }
 
-    private static string? Between(string text, string opening, char closing) =>
-        text.IndexOf(opening, StringComparison.Ordinal) is >= 0 and int start
-        && text.IndexOf(closing, start + opening.Length) is >= 0 and int end
-            ? text[(start + opening.Length)..end]
-            : null;
+    private static string? Between(string text, string opening, char closing)
+    {
+        int found = text.IndexOf(opening, StringComparison.Ordinal);
+        if (found < 0)
+        {
+            return null;
+        }
+
+        int start = found + opening.Length;
+        int end = text.IndexOf(closing, start);
+        return end < 0 ? null : text[start..end];
+    }
+
+    private string WhyNotReal() =>
+        Code switch
+        {
+            'c' => "the array is complex. Save its real and imaginary parts as columns of a real array.",
+            'O' => "the array holds pickled Python objects, which are never loaded, since that can run code. "
+                + "Save np.stack(array).astype(float) instead.",
+            '[' or 'V' => "the array is structured, with named fields. "
+                + "Save the field that holds the vectors as an array of its own.",
+            _ => $"the array's type {Wording.Quote(Descriptor)} is not a real number. Save it with astype(float).",
+        };
 }

@@ -3,46 +3,40 @@ using System.Text.Json;
 
 namespace RandSketch.Formats;
 
-/// <summary>A length, a JSON table of tensors, and then their bytes.</summary>
+/// <summary>Reads safetensors: the header's length, a header that lists the tensors in JSON, and their bytes.</summary>
 internal static class SafetensorsFile
 {
+    private const int PrefixBytes = sizeof(ulong);
+
     public static MatrixReader Open(ReadContext context)
     {
-        Span<byte> start = stackalloc byte[sizeof(long)];
-        context.Source.ReadExactly(start, 0);
-        ulong length = BinaryPrimitives.ReadUInt64LittleEndian(start);
-        if (length > (ulong)Math.Min(context.Source.Length - start.Length, Limits.HeaderBytes))
+        byte[] header = ReadHeader(context);
+        var tensors = ParseHeader(context, header);
+
+        int chosen = ArrayChoice.Choose(context, tensors.ConvertAll(each => (each.Name, each.Shape)), "tensor");
+        var tensor = tensors[chosen];
+        ArrayChoice.NoteUnread(context, tensors.Where(other => other != tensor).Select(other => other.Name));
+
+        var layout = LayoutOf(context, tensor, dataStart: PrefixBytes + header.Length);
+        return new ArrayReader(context, MatrixFormat.Safetensors, layout);
+    }
+
+    private static byte[] ReadHeader(ReadContext context)
+    {
+        Span<byte> prefix = stackalloc byte[PrefixBytes];
+        context.Source.ReadExactly(prefix, 0);
+        ulong length = BinaryPrimitives.ReadUInt64LittleEndian(prefix);
+        if (length > (ulong)Math.Min(context.Source.Length - PrefixBytes, Limits.HeaderBytes))
         {
             throw context.Error(
-                $"the header claims {length} bytes, more than the file holds or the limit of {Limits.HeaderBytes >> 20} MB. It was cut short, or is not safetensors."
+                $"the header claims {length} bytes, more than the file holds or the limit of "
+                    + $"{Limits.HeaderBytes >> 20} MB. It was cut short, or is not safetensors."
             );
         }
 
         byte[] header = new byte[length];
-        context.Source.ReadExactly(header, start.Length);
-        var tensors = ParseHeader(context, header);
-        var tensor = tensors[
-            ArrayChoice.Choose(context, tensors.ConvertAll(each => (each.Name, each.Shape)), "tensor")
-        ];
-        ArrayChoice.NoteUnread(context, tensors.Where(other => other != tensor).Select(other => other.Name));
-        var layout = new ArrayLayout(
-            TypeOf(context, tensor),
-            tensor.Shape,
-            start.Length + header.Length + tensor.Start
-        );
-        if (
-            tensor.Start < 0
-            || tensor.Start > context.Source.Length
-            || layout.Count * layout.Type.Size != tensor.End - tensor.Start
-        )
-        {
-            throw context.Error(
-                $"tensor {Wording.Quote(tensor.Name)} is {ArrayLayout.Describe(tensor.Shape)}, which does not fit its bytes {tensor.Start} to {tensor.End}. "
-                    + "The file is damaged or was cut short."
-            );
-        }
-
-        return new ArrayReader(context, MatrixFormat.Safetensors, layout);
+        context.Source.ReadExactly(header, PrefixBytes);
+        return header;
     }
 
     private static List<Tensor> ParseHeader(ReadContext context, byte[] header)
@@ -50,24 +44,8 @@ internal static class SafetensorsFile
         try
         {
             using var document = JsonDocument.Parse(header, new() { MaxDepth = Limits.Nesting });
-            return
-            [
-                .. document
-                    .RootElement.EnumerateObject()
-                    .Where(member => member.Name != "__metadata__")
-                    .Select(member => new Tensor(
-                        member.Name,
-                        member.Value.GetProperty("dtype").GetString() ?? "",
-                        [
-                            .. member
-                                .Value.GetProperty("shape")
-                                .EnumerateArray()
-                                .Select(axis => checked((long)axis.GetUInt64())),
-                        ],
-                        member.Value.GetProperty("data_offsets")[0].GetInt64(),
-                        member.Value.GetProperty("data_offsets")[1].GetInt64()
-                    )),
-            ];
+            var members = document.RootElement.EnumerateObject();
+            return [.. members.Where(member => member.Name != "__metadata__").Select(ParseTensor)];
         }
         catch (Exception exception)
             when (exception
@@ -83,6 +61,32 @@ internal static class SafetensorsFile
         }
     }
 
+    private static Tensor ParseTensor(JsonProperty member)
+    {
+        string type = member.Value.GetProperty("dtype").GetString() ?? "";
+        var axes = member.Value.GetProperty("shape").EnumerateArray();
+        long[] shape = [.. axes.Select(axis => checked((long)axis.GetUInt64()))];
+        var offsets = member.Value.GetProperty("data_offsets");
+        return new(member.Name, type, shape, Start: offsets[0].GetInt64(), End: offsets[1].GetInt64());
+    }
+
+    private static ArrayLayout LayoutOf(ReadContext context, Tensor tensor, long dataStart)
+    {
+        var layout = new ArrayLayout(TypeOf(context, tensor), tensor.Shape, dataStart + tensor.Start);
+        bool startsInFile = tensor.Start >= 0 && tensor.Start <= context.Source.Length;
+        bool fillsItsBytes = layout.Count * layout.Type.Size == tensor.End - tensor.Start;
+        if (!startsInFile || !fillsItsBytes)
+        {
+            throw context.Error(
+                $"tensor {Wording.Quote(tensor.Name)} is {ArrayLayout.Describe(tensor.Shape)}, "
+                    + $"which does not fit its bytes {tensor.Start} to {tensor.End}. "
+                    + "The file is damaged or was cut short."
+            );
+        }
+
+        return layout;
+    }
+
     private static StoredType TypeOf(ReadContext context, Tensor tensor) =>
         tensor.Type switch
         {
@@ -92,11 +96,14 @@ internal static class SafetensorsFile
             "BF16" => new(NumberKind.BrainFloat, 2),
             "BOOL" => new(NumberKind.Unsigned, 1),
             _ => throw context.Error(
-                $"tensor {Wording.Quote(tensor.Name)} has the type {Wording.Quote(tensor.Type)}, which is not read. Save it as F16, BF16, F32, F64 or integers."
+                $"tensor {Wording.Quote(tensor.Name)} has the type {Wording.Quote(tensor.Type)}, which is not read. "
+                    + "Save it as F16, BF16, F32, F64 or integers."
             ),
         };
 
+    /// <summary>A type's name is a letter and its size in bits.</summary>
     private static int BytesOf(string type) => int.Parse(type.AsSpan(1), provider: null) / 8;
 
+    /// <summary>One entry of the header. Its start and end count bytes from the end of the header.</summary>
     private sealed record Tensor(string Name, string Type, long[] Shape, long Start, long End);
 }

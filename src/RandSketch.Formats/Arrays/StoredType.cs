@@ -10,22 +10,27 @@ internal enum NumberKind
     Signed,
     Unsigned,
     Float,
+
+    /// <summary>bfloat16: the upper half of a float32.</summary>
     BrainFloat,
 }
 
 /// <summary>How a binary file stores each number.</summary>
 internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBigEndian = false)
 {
+    /// <summary>Whether float32 holds every value of this type exactly.</summary>
     public bool FitsFloat32 => Size <= (Kind == NumberKind.Float ? 4 : 2);
 
-    public bool Is<T>() =>
-        Kind == NumberKind.Float && Size == Unsafe.SizeOf<T>() && IsBigEndian != BitConverter.IsLittleEndian;
+    private bool IsNativeOrder => IsBigEndian != BitConverter.IsLittleEndian;
+
+    /// <summary>Whether the stored bytes are already values of <typeparamref name="T"/>.</summary>
+    public bool Is<T>() => Kind == NumberKind.Float && Size == Unsafe.SizeOf<T>() && IsNativeOrder;
 
     /// <summary>Converts stored numbers, whose bytes it may reorder.</summary>
     public void Convert<T>(Span<byte> stored, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (IsBigEndian == BitConverter.IsLittleEndian)
+        if (!IsNativeOrder)
         {
             for (int at = 0; at < stored.Length; at += Size)
             {
@@ -100,19 +105,44 @@ internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBig
         }
     }
 
-    /// <summary>The long double of x86: a 64-bit significand whose leading 1 is stored, then sign and exponent, then padding.</summary>
+    /// <summary>
+    /// Reads the long double of x86. It has a 64-bit significand whose leading 1 is stored, then 16 bits of sign and
+    /// exponent, then padding.
+    /// </summary>
+    private static double ReadExtended(ReadOnlySpan<byte> stored)
+    {
+        const int ExponentMask = 0x7FFF;
+        const int ExponentBias = 16383;
+        const int FractionBits = 63;
+        const ulong LeadingOne = 1UL << FractionBits;
+
+        ulong significand = BinaryPrimitives.ReadUInt64LittleEndian(stored);
+        int signAndExponent = BinaryPrimitives.ReadInt16LittleEndian(stored[sizeof(ulong)..]);
+        int exponent = signAndExponent & ExponentMask;
+        bool isNumber = exponent switch
+        {
+            // Zero and the subnormal numbers need no leading 1.
+            0 => true,
+
+            // The largest exponent is infinity without a fraction, and NaN with one.
+            ExponentMask => significand == LeadingOne,
+            _ => significand >= LeadingOne,
+        };
+        if (!isNumber)
+        {
+            return double.NaN;
+        }
+
+        double magnitude = Math.ScaleB(significand, exponent - ExponentBias - FractionBits);
+        return Math.CopySign(magnitude, signAndExponent);
+    }
+
     private void ConvertExtended<T>(ReadOnlySpan<byte> stored, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         for (int i = 0; i < stored.Length / Size; i++)
         {
-            ulong significand = BinaryPrimitives.ReadUInt64LittleEndian(stored[(i * Size)..]);
-            int top = BinaryPrimitives.ReadInt16LittleEndian(stored[((i * Size) + 8)..]),
-                exponent = top & 0x7FFF;
-            bool isNumber = exponent == 0x7FFF ? significand == 1UL << 63 : exponent == 0 || significand >= 1UL << 63;
-            destination[i] = T.CreateTruncating(
-                isNumber ? Math.CopySign(Math.ScaleB(significand, exponent - 16383 - 63), top) : double.NaN
-            );
+            destination[i] = T.CreateTruncating(ReadExtended(stored[(i * Size)..]));
         }
     }
 }

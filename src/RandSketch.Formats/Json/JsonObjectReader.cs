@@ -1,14 +1,23 @@
 namespace RandSketch.Formats;
 
-/// <summary>Reads JSON whose rows are objects, as a table with a column for each field that the first rows have.</summary>
+/// <summary>Reads JSON whose rows are objects, as a table with a column for each field of the first rows.</summary>
 internal sealed class JsonObjectReader : DenseTextReader
 {
+    // When the rows are members of one object, their keys are the first column.
+    private const int KeyColumn = 0;
+
+    // Each row needs a flag for each field. This bounds the stack that the flags take.
+    private const int MostFieldsOnStack = 1024;
+
+    // Every row could bring a new field, so the notes about unread fields are bounded.
+    private const int MostUnreadFieldNotes = 100;
+
     private readonly JsonOutline _outline;
     private readonly List<ColumnProfile> _columns = [];
     private readonly List<byte[]> _quotedNames = [];
-    private readonly Dictionary<string, int> _positions = [];
+    private readonly Dictionary<string, int> _columnOfName = [];
     private readonly ColumnRole[] _roles;
-    private int _fieldsNotKept;
+    private int _unreadFieldNotes;
 
     public JsonObjectReader(ReadContext context, MatrixFormat format, JsonOutline outline, List<SampleRecord> sample)
         : base(context, format)
@@ -16,23 +25,26 @@ internal sealed class JsonObjectReader : DenseTextReader
         _outline = outline;
         if (IsKeyed)
         {
-            _columns.Add(new("key", 0));
+            _columns.Add(new("key", KeyColumn));
             _quotedNames.Add([]);
-            _columns[0].Observe(Content.Text);
+            _columns[KeyColumn].Observe(Content.Text);
         }
 
         sample.ForEach(Observe);
         if (IsKeyed && _columns is [_, { Name: "0" }, { Name: "1" }, ..])
         {
             throw context.Error(
-                "the keys 0, 1, … could number rows, as pandas' to_json does by default, or columns. Export it with orient=\"records\"."
+                "the keys 0, 1, … could number rows, as pandas' to_json does by default, or columns. "
+                    + "Export it with orient=\"records\"."
             );
         }
 
-        var choice =
-            _columns.Count > 0
-                ? new ColumnChoice(context, _columns)
-                : throw context.Error("the objects have no fields.");
+        if (_columns.Count == 0)
+        {
+            throw context.Error("the objects have no fields.");
+        }
+
+        var choice = new ColumnChoice(context, _columns);
         Adopt(choice);
         _roles = choice.Roles;
     }
@@ -44,86 +56,127 @@ internal sealed class JsonObjectReader : DenseTextReader
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
     {
         var members = MembersOf(record, line, out var key);
-        Span<bool> seen = _roles.Length <= 1024 ? stackalloc bool[_roles.Length] : new bool[_roles.Length];
-        int column = IsKeyed ? 0 : -1;
+        Span<bool> seen = _roles.Length <= MostFieldsOnStack ? stackalloc bool[_roles.Length] : new bool[_roles.Length];
+        int expected = 0;
         if (IsKeyed)
         {
-            seen[0] = true;
-            ParseField(0, key, line, row, identity);
+            seen[KeyColumn] = true;
+            ParseField(KeyColumn, key, line, row, identity);
+            expected = KeyColumn + 1;
         }
 
         while (members.MoveNext())
         {
-            // Fields nearly always come in the same order.
-            int found =
-                column + 1 < _roles.Length && members.QuotedName.SequenceEqual(_quotedNames[column + 1])
-                    ? column + 1
-                    : Find(members.QuotedName, line);
-            if (found >= 0)
+            // Fields nearly always come in the same order, which saves decoding the name and looking it up.
+            bool isExpected = expected < _roles.Length && members.QuotedName.SequenceEqual(_quotedNames[expected]);
+            int column = isExpected ? expected : FindColumn(members.QuotedName, line);
+            if (column < 0)
             {
-                column = found;
-                seen[column] = seen[column]
-                    ? throw Problem(column, line, "the field appears twice in one object. Keep one.")
-                    : true;
-                ParseField(column, members.Value, line, row, identity);
+                continue;
             }
+
+            if (seen[column])
+            {
+                throw Problem(column, line, "the field appears twice in one object. Keep one.");
+            }
+
+            seen[column] = true;
+            ParseField(column, members.Value, line, row, identity);
+            expected = column + 1;
         }
 
         RequireClosed(members, line);
-        for (column = 0; column < seen.Length; column++)
+        FillAbsentFields(seen, line, row);
+    }
+
+    /// <summary>Whether the value is an object whose first list starts with a number.</summary>
+    private static bool IsObjectWithNumberList(ReadOnlySpan<byte> value)
+    {
+        if (!value.StartsWith((byte)'{'))
         {
-            if (!seen[column] && _roles[column].Use is ColumnUse.Feature or ColumnUse.Vector)
+            return false;
+        }
+
+        int open = value.IndexOf((byte)'[');
+        if (open < 0)
+        {
+            return false;
+        }
+
+        var items = value[(open + 1)..].TrimStart(" \t\r\n"u8);
+        return items is [(>= (byte)'0' and <= (byte)'9') or (byte)'-', ..];
+    }
+
+    /// <summary>A field of the vector that the object lacks is read as null.</summary>
+    private void FillAbsentFields(ReadOnlySpan<bool> seen, long line, Span<double> row)
+    {
+        for (int column = 0; column < seen.Length; column++)
+        {
+            if (seen[column] || _roles[column].Use is not (ColumnUse.Feature or ColumnUse.Vector))
             {
-                ParseField(
-                    column,
-                    Context.AllowsMissing
-                        ? "null"u8
-                        : throw Problem(column, line, $"the field is missing. {ReadContext.MissingRemedy}"),
-                    line,
-                    row,
-                    identity
-                );
+                continue;
             }
+
+            if (!Context.AllowsMissing)
+            {
+                throw Problem(column, line, $"the field is missing. {ReadContext.MissingRemedy}");
+            }
+
+            ParseField(column, "null"u8, line, row, identity: null);
         }
     }
 
+    /// <summary>Adds the fields of one sampled row to the columns' profiles.</summary>
     private void Observe(SampleRecord record)
     {
         var members = MembersOf(record.Text, record.Line, out _);
         while (members.MoveNext())
         {
             string name = NameOf(members.QuotedName, record.Line);
-            if (_positions.TryAdd(name, _columns.Count))
+            if (!_columnOfName.TryGetValue(name, out int column))
             {
-                _columns.Add(new(name, _columns.Count));
-                _quotedNames.Add(members.QuotedName.ToArray());
-                Limits.RequireColumns(Context, _columns.Count, Limits.TableColumns);
-                if (
-                    members.Value.StartsWith((byte)'{')
-                    && members.Value.IndexOf((byte)'[') is > 0 and int open
-                    && members.Value[(open + 1)..].TrimStart(" \t\r\n"u8)
-                        is [(>= (byte)'0' and <= (byte)'9') or (byte)'-', ..]
-                )
-                {
-                    Context.NoteOnce(
-                        $"field {Wording.Quote(name)} holds a list inside an object, which cannot be the vector. If it should be, move the list up to the row's own object."
-                    );
-                }
+                column = AddColumn(name, members.QuotedName, members.Value);
             }
 
-            _columns[_positions[name]]
-                .Observe(members.Value.SequenceEqual("null"u8) ? [] : JsonText.Unquoted(members.Value));
+            bool isNull = members.Value.SequenceEqual("null"u8);
+            _columns[column].Observe(isNull ? [] : JsonText.Unquoted(members.Value));
         }
 
         RequireClosed(members, record.Line);
     }
 
+    private int AddColumn(string name, ReadOnlySpan<byte> quotedName, ReadOnlySpan<byte> firstValue)
+    {
+        int column = _columns.Count;
+        _columnOfName.Add(name, column);
+        _columns.Add(new(name, column));
+        _quotedNames.Add(quotedName.ToArray());
+        Limits.RequireColumns(Context, _columns.Count, Limits.TableColumns);
+        if (IsObjectWithNumberList(firstValue))
+        {
+            Context.NoteOnce(
+                $"field {Wording.Quote(name)} holds a list inside an object, which cannot be the vector. "
+                    + "If it should be, move the list up to the row's own object."
+            );
+        }
+
+        return column;
+    }
+
     private JsonMembers MembersOf(ReadOnlySpan<byte> record, long line, out ReadOnlySpan<byte> quotedKey)
     {
         var value = JsonFile.ValueOf(record, _outline, out quotedKey);
-        return value.StartsWith((byte)'{') ? new(value)
-            : value.SequenceEqual("null"u8) ? new("{}"u8)
-            : throw Context.ErrorAt(line, $"{Wording.Quote(value)} is not an object, unlike other rows.");
+        if (value.StartsWith((byte)'{'))
+        {
+            return new(value);
+        }
+
+        if (value.SequenceEqual("null"u8))
+        {
+            return new("{}"u8);
+        }
+
+        throw Context.ErrorAt(line, $"{Wording.Quote(value)} is not an object, unlike other rows.");
     }
 
     private void RequireClosed(JsonMembers members, long line)
@@ -143,45 +196,47 @@ internal sealed class JsonObjectReader : DenseTextReader
     private string NameOf(ReadOnlySpan<byte> quotedName, long line) =>
         JsonText.ToCell(Context, quotedName, line).Text ?? "";
 
-    private int Find(ReadOnlySpan<byte> quotedName, long line)
+    /// <summary>The field's column, or -1 if the sampled rows did not have it.</summary>
+    private int FindColumn(ReadOnlySpan<byte> quotedName, long line)
     {
-        const int MostNotes = 100;
         string name = NameOf(quotedName, line);
-        int column = _positions.GetValueOrDefault(name, -1);
-        if (
-            column < 0
-            && _fieldsNotKept < MostNotes
-            && Context.Note($"field {Wording.Quote(name)} is in none of the first rows, so it is not read.")
-        )
+        if (_columnOfName.TryGetValue(name, out int column))
         {
-            Interlocked.Increment(ref _fieldsNotKept);
+            return column;
         }
 
-        return column;
+        if (_unreadFieldNotes < MostUnreadFieldNotes)
+        {
+            bool isNew = Context.Note($"field {Wording.Quote(name)} is in none of the first rows, so it is not read.");
+            if (isNew)
+            {
+                Interlocked.Increment(ref _unreadFieldNotes);
+            }
+        }
+
+        return -1;
     }
 
     private void ParseField(int column, ReadOnlySpan<byte> value, long line, Span<double> row, Cell[]? identity)
     {
         var (use, slot) = _roles[column];
-        string? problem = use switch
+        string? problem = null;
+        switch (use)
         {
-            ColumnUse.Feature => NumberText.Read(
-                JsonText.Unquoted(value),
-                (byte)'.',
-                Context.AllowsMissing,
-                out row[slot]
-            ),
-            ColumnUse.Vector => ListText.Read(JsonText.Unquoted(value), Context.AllowsMissing, row),
-            _ => null,
-        };
+            case ColumnUse.Feature:
+                problem = NumberText.Read(JsonText.Unquoted(value), (byte)'.', Context.AllowsMissing, out row[slot]);
+                break;
+            case ColumnUse.Vector:
+                problem = ListText.Read(JsonText.Unquoted(value), Context.AllowsMissing, row);
+                break;
+            case ColumnUse.Identity when identity is not null:
+                identity[slot] = JsonText.ToCell(Context, value, line);
+                break;
+        }
+
         if (problem is not null)
         {
             throw Problem(column, line, problem);
-        }
-
-        if (use == ColumnUse.Identity)
-        {
-            identity?[slot] = JsonText.ToCell(Context, value, line);
         }
     }
 

@@ -12,47 +12,76 @@ namespace RandSketch.Formats;
 /// </summary>
 internal static class JsonText
 {
+    /// <summary>In place of a position: the text ends before the value does.</summary>
     public const int Unfinished = -1;
+
+    /// <summary>In place of a position: the value nests deeper than <see cref="Limits.Nesting"/>.</summary>
     public const int TooDeep = -2;
 
     private static readonly SearchValues<byte> Structure = SearchValues.Create("[]{}\""u8);
     private static readonly SearchValues<byte> AfterScalar = SearchValues.Create(",:]} \t\r\n"u8);
     private static readonly JsonWriterOptions Compact = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    /// <summary>Where the value that starts at <paramref name="at"/> ends, or <see cref="Unfinished"/> or <see cref="TooDeep"/>.</summary>
+    /// <summary>
+    /// Where the value that starts at <paramref name="at"/> ends, or <see cref="Unfinished"/> or <see cref="TooDeep"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int EndOfValue(ReadOnlySpan<byte> text, int at)
     {
-        if (at >= text.Length || text[at] is not ((byte)'[' or (byte)'{' or (byte)'"'))
+        if (at >= text.Length)
         {
-            return at < text.Length && text[at..].IndexOfAny(AfterScalar) is >= 0 and int length
-                ? at + length
-                : Unfinished;
+            return Unfinished;
         }
 
-        for (int depth = 0; text[at..].IndexOfAny(Structure) is >= 0 and int offset; )
+        if (text[at] is not ((byte)'[' or (byte)'{' or (byte)'"'))
         {
-            byte mark = text[at + offset];
-            at = mark == '"' ? EndOfString(text, at + offset) : at + offset + 1;
-            depth +=
-                mark == '"' ? 0
-                : mark is (byte)'[' or (byte)'{' ? 1
-                : -1;
-            if (at == Unfinished || depth == 0 || depth > Limits.Nesting)
+            int length = text[at..].IndexOfAny(AfterScalar);
+            return length < 0 ? Unfinished : at + length;
+        }
+
+        int depth = 0;
+        do
+        {
+            int offset = text[at..].IndexOfAny(Structure);
+            if (offset < 0)
             {
-                return depth > Limits.Nesting ? TooDeep : at;
+                return Unfinished;
             }
-        }
 
-        return Unfinished;
+            int mark = at + offset;
+            if (text[mark] == '"')
+            {
+                at = EndOfString(text, mark);
+            }
+            else
+            {
+                depth += text[mark] is (byte)'[' or (byte)'{' ? 1 : -1;
+                at = mark + 1;
+            }
+
+            if (depth > Limits.Nesting)
+            {
+                return TooDeep;
+            }
+        } while (depth > 0 && at != Unfinished);
+
+        return at;
     }
 
-    /// <summary>Takes <c>"name":</c> at <paramref name="at"/>, and returns where its value starts, or a negative number.</summary>
+    /// <summary>
+    /// Takes <c>"name":</c> at <paramref name="at"/>, and returns where its value starts, or a negative number.
+    /// </summary>
     public static int StartOfMemberValue(ReadOnlySpan<byte> text, int at, out ReadOnlySpan<byte> quotedName)
     {
-        int end = text[at..].StartsWith((byte)'"') ? EndOfString(text, at) : Unfinished;
-        int colon = end < 0 ? text.Length : text.SkipBlanks(end);
-        quotedName = end < 0 ? default : text[at..end];
+        int endOfName = text[at..].StartsWith((byte)'"') ? EndOfString(text, at) : Unfinished;
+        if (endOfName == Unfinished)
+        {
+            quotedName = default;
+            return Unfinished;
+        }
+
+        quotedName = text[at..endOfName];
+        int colon = text.SkipBlanks(endOfName);
         return text[colon..].StartsWith((byte)':') ? text.SkipBlanks(colon + 1) : Unfinished;
     }
 
@@ -74,100 +103,91 @@ internal static class JsonText
         }
 
         string text = context.Decode(value);
-        if (NumberText.IsJsonNumber(value) || text is "true" or "false" or "Infinity" or "-Infinity")
+        if (NumberText.IsJsonNumber(value) || text is "true" or "false")
         {
-            return new(text, IsJson: !text.EndsWith('y'));
+            return new(text, IsJson: true);
+        }
+
+        // Python writes these, but they are not JSON, so they are passed on as text.
+        if (text is "Infinity" or "-Infinity")
+        {
+            return new(text);
         }
 
         try
         {
-            using var document = JsonDocument.Parse(
-                text,
-                new() { MaxDepth = Limits.Nesting, AllowTrailingCommas = true }
-            );
-            var root = document.RootElement;
-            return root.ValueKind == JsonValueKind.String
-                ? new(root.GetString())
-                : new(Spell(root.WriteTo), IsJson: true);
+            return ParseCell(text);
         }
         catch (Exception exception) when (exception is JsonException or InvalidOperationException)
         {
             // Python writes NaN inside objects, and half an emoji where text was cut. Neither should cost the row.
-            return value is [(byte)'"' or (byte)'[' or (byte)'{', ..]
-                ? new(context.Decode(Unquoted(value)))
-                : throw context.ErrorAt(line, $"{Wording.Quote(value)} is not a JSON value.");
+            if (value is [(byte)'"' or (byte)'[' or (byte)'{', ..])
+            {
+                return new(context.Decode(Unquoted(value)));
+            }
+
+            throw context.ErrorAt(line, $"{Wording.Quote(value)} is not a JSON value.");
         }
     }
 
     public static string Quote(string text) =>
         $"\"{JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text), Compact.Encoder)}\"";
 
-    public static string Spell(Cell cell) =>
-        cell.Text is null ? "null"
-        : cell.IsJson ? cell.Text
-        : Quote(cell.Text);
+    /// <summary>The cell as a JSON value.</summary>
+    public static string Spell(Cell cell)
+    {
+        if (cell.Text is null)
+        {
+            return "null";
+        }
 
-    private static string Spell(Action<Utf8JsonWriter> write)
+        return cell.IsJson ? cell.Text : Quote(cell.Text);
+    }
+
+    private static Cell ParseCell(string json)
+    {
+        using var document = JsonDocument.Parse(json, new() { MaxDepth = Limits.Nesting, AllowTrailingCommas = true });
+        var root = document.RootElement;
+        if (root.ValueKind == JsonValueKind.String)
+        {
+            return new(root.GetString());
+        }
+
+        return new(OnOneLine(root), IsJson: true);
+    }
+
+    private static string OnOneLine(JsonElement element)
     {
         var bytes = new ArrayBufferWriter<byte>();
         using (var writer = new Utf8JsonWriter(bytes, Compact))
         {
-            write(writer);
+            element.WriteTo(writer);
         }
 
         return Encoding.UTF8.GetString(bytes.WrittenSpan);
     }
 
+    /// <summary>The position after the quote that closes the one at <paramref name="open"/>.</summary>
     private static int EndOfString(ReadOnlySpan<byte> text, int open)
     {
-        for (
-            int at = open + 1;
-            at < text.Length && text[at..].IndexOfAny((byte)'"', (byte)'\\') is >= 0 and int offset;
-            at += offset + 2
-        )
+        int at = open + 1;
+        while (at < text.Length)
         {
+            int offset = text[at..].IndexOfAny((byte)'"', (byte)'\\');
+            if (offset < 0)
+            {
+                break;
+            }
+
             if (text[at + offset] == '"')
             {
                 return at + offset + 1;
             }
+
+            // Pass over the backslash and the byte that it escapes.
+            at += offset + 2;
         }
 
         return Unfinished;
-    }
-}
-
-/// <summary>Walks the members of a JSON object, of which only the start need be at hand.</summary>
-internal ref struct JsonMembers(ReadOnlySpan<byte> text)
-{
-    private readonly ReadOnlySpan<byte> _text = text;
-    private int _at = 1;
-
-    public ReadOnlySpan<byte> QuotedName { get; private set; }
-
-    /// <summary>The value, or as much of it as the text holds.</summary>
-    public ReadOnlySpan<byte> Value { get; private set; }
-
-    public int ValueStart { get; private set; }
-
-    /// <summary>Whether the walk ended at the closing brace, and not at damage or at the end of the text.</summary>
-    public bool IsClosed { get; private set; }
-
-    public bool MoveNext()
-    {
-        int at = _text.SkipBlanks(_at);
-        bool isSeparated = _at == 1 || _text[at..].StartsWith((byte)',');
-        at = _at > 1 && isSeparated ? _text.SkipBlanks(at + 1) : at;
-        IsClosed = _text[at..].StartsWith((byte)'}');
-        ValueStart = JsonText.StartOfMemberValue(_text, at, out var name);
-        if (!isSeparated || ValueStart < 0)
-        {
-            return false;
-        }
-
-        int end = JsonText.EndOfValue(_text, ValueStart);
-        _at = end < 0 ? _text.Length : end;
-        QuotedName = name;
-        Value = _text[ValueStart.._at];
-        return !Value.IsEmpty;
     }
 }

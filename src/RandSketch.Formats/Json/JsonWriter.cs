@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RandSketch.Formats;
 
-/// <summary>Writes each row on a line: an array or, if it has an identity, an object. JSON puts the rows in one array.</summary>
+/// <summary>
+/// Writes each row on a line, as an array or, if it has an identity, as an object. JSON puts all the rows in one array,
+/// and JSON Lines does not.
+/// </summary>
 internal sealed class JsonWriter<T>(WriteContext context) : TextRowWriter<T>(context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -15,33 +18,59 @@ internal sealed class JsonWriter<T>(WriteContext context) : TextRowWriter<T>(con
 
     public override bool Keeps(int slot) => true;
 
-    public override void Finish(RunOptions run) =>
-        WriteText(
-            !_isOneArray ? ""
-            : Rows == 0 ? "[]\n"
-            : "\n]\n"
-        );
+    public override void Finish(RunOptions run)
+    {
+        if (_isOneArray)
+        {
+            WriteText(Rows == 0 ? "[]\n" : "\n]\n");
+        }
+    }
 
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
-        text.Add(
-            !_isOneArray ? ""u8
-            : Rows + row == 0 ? "[\n"u8
-            : ",\n"u8
-        );
+        if (_isOneArray)
+        {
+            bool isFirstRow = Rows + row == 0;
+            text.Add(isFirstRow ? "[\n"u8 : ",\n"u8);
+        }
+
+        if (identity.Length > 0)
+        {
+            AddObject(text, block, row, identity);
+        }
+        else if (block.Columns > 0)
+        {
+            AddArray(text, block.StoredValues(row));
+        }
+
+        if (!_isOneArray)
+        {
+            text.Add('\n');
+        }
+    }
+
+    private static void AddArray(TextBuffer text, ReadOnlySpan<T> values)
+    {
+        text.Add('[');
+        text.AddReals(values, ',');
+        text.Add(']');
+    }
+
+    private void AddObject(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
+    {
         for (int slot = 0; slot < identity.Length; slot++)
         {
-            text.Add($"{(slot == 0 ? '{' : ',')}{_quotedNames[slot]}:{JsonText.Spell(identity[slot])}");
+            text.Add(slot == 0 ? '{' : ',');
+            text.Add($"{_quotedNames[slot]}:{JsonText.Spell(identity[slot])}");
         }
 
+        // The records of a command's result have no vector.
         if (block.Columns > 0)
         {
-            text.Add(identity.Length > 0 ? $",{_quotedVectorName}:[" : "[");
-            text.AddReals(block.StoredValues(row), ',');
-            text.Add(']');
+            text.Add($",{_quotedVectorName}:");
+            AddArray(text, block.StoredValues(row));
         }
 
-        text.Add(identity.Length > 0 ? "}"u8 : ""u8);
-        text.Add(_isOneArray ? ""u8 : "\n"u8);
+        text.Add('}');
     }
 }

@@ -5,29 +5,30 @@ internal readonly ref struct LibsvmLine
 {
     public LibsvmLine(ReadOnlySpan<byte> line)
     {
-        if (line.IndexOf((byte)'#') is >= 0 and int hash)
+        int hash = line.IndexOf((byte)'#');
+        if (hash >= 0)
         {
             Comment = line[(hash + 1)..].TrimBlanks();
             line = line[..hash];
         }
 
-        int at = 0,
-            start = 0;
+        int at = 0;
+        int entriesStart = 0;
         var word = line.NextWord(ref at);
         if (!word.Contains((byte)':'))
         {
             Labels = word;
-            start = at;
+            entriesStart = at;
             word = line.NextWord(ref at);
         }
 
-        if (word.StartsWith("qid:"u8))
+        if (word.StartsWith(QueryPrefix))
         {
-            Query = word[4..];
-            start = at;
+            Query = word[QueryPrefix.Length..];
+            entriesStart = at;
         }
 
-        Entries = line[start..].TrimBlanks();
+        Entries = line[entriesStart..].TrimBlanks();
     }
 
     public ReadOnlySpan<byte> Labels { get; }
@@ -37,6 +38,8 @@ internal readonly ref struct LibsvmLine
     public ReadOnlySpan<byte> Entries { get; }
 
     public ReadOnlySpan<byte> Comment { get; }
+
+    private static ReadOnlySpan<byte> QueryPrefix => "qid:"u8;
 
     /// <summary>Whether the text is one number, or several with commas between them.</summary>
     public static bool AreLabels(ReadOnlySpan<byte> text)
@@ -58,9 +61,13 @@ internal readonly ref struct LibsvmLine
     {
         int at = 0;
         var entry = Entries.NextWord(ref at);
-        return entry.IndexOf((byte)':') is > 0 and int colon
-            && NumberText.TryParseInteger(entry[..colon], out _)
-            && colon + 1 < entry.Length
+        int colon = entry.IndexOf((byte)':');
+        if (colon <= 0 || colon == entry.Length - 1)
+        {
+            return false;
+        }
+
+        return NumberText.TryParseInteger(entry[..colon], out _)
             && NumberText.TryParse(entry[(colon + 1)..], (byte)'.', out _);
     }
 }

@@ -4,14 +4,21 @@ using System.Runtime.Intrinsics;
 
 namespace RandSketch.Formats;
 
-/// <summary>What a LIBSVM file does not state, and a quick pass finds. It skips the values, and leaves damage for the reader to report.</summary>
+/// <summary>
+/// A quick pass that finds what a LIBSVM file does not state, such as its width. It skips the values, and leaves damage
+/// for the reader to report.
+/// </summary>
 internal sealed class LibsvmSurvey
 {
+    // Colons are found a window at a time. Each byte of a window has one bit of a ulong.
+    private const int WindowBytes = 64;
+    private const int VectorBytes = 16;
+
     private readonly Lock _gate = new();
 
     public long Rows { get; private set; }
 
-    /// <summary>No fewer than the file holds.</summary>
+    /// <summary>An upper bound on the entries: the number of colons among them.</summary>
     public long Entries { get; private set; }
 
     public long LargestIndex { get; private set; } = -1;
@@ -34,52 +41,54 @@ internal sealed class LibsvmSurvey
         while (lines.Next(int.MaxValue))
         {
             lines.ParseInParallel(context.Run, (first, count) => survey.Add(lines, first, count));
-            context.Run.Progress?.Report(
-                new("finding the width", lines.BytesRead, context.Source.IsGzip ? null : context.Source.Length)
-            );
+            long? totalBytes = context.Source.IsGzip ? null : context.Source.Length;
+            context.Run.Progress?.Report(new("finding the width", lines.BytesRead, totalBytes));
         }
 
         return survey;
     }
 
-    /// <summary>The least and the greatest index before the colons of a line. Each is found from its colon, so none waits for the one before.</summary>
+    /// <summary>
+    /// The least and the greatest index of a line. Each index is read backwards from its colon, so the processor need
+    /// not finish one to start the next.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (long Least, long Greatest) RangeOfIndices(ReadOnlySpan<byte> text)
     {
-        const int Stride = 64;
-        long least = long.MaxValue,
-            greatest = -1;
-        Span<byte> padded = stackalloc byte[Stride];
-        for (int start = 0; start < text.Length; start += Stride)
+        long least = long.MaxValue;
+        long greatest = -1;
+        Span<byte> padded = stackalloc byte[WindowBytes];
+        for (int start = 0; start < text.Length; start += WindowBytes)
         {
             scoped var window = text[start..];
-            if (window.Length < Stride)
+            if (window.Length < WindowBytes)
             {
                 window.CopyTo(padded);
                 window = padded;
             }
 
+            // Each step clears the lowest bit that is set.
             for (ulong colons = ColonsIn(window); colons != 0; colons &= colons - 1)
             {
                 long index = IndexBefore(text, start + BitOperations.TrailingZeroCount(colons));
-                (least, greatest) = (Math.Min(least, index < 0 ? long.MaxValue : index), Math.Max(greatest, index));
+                least = Math.Min(least, index < 0 ? long.MaxValue : index);
+                greatest = Math.Max(greatest, index);
             }
         }
 
         return (least, greatest);
     }
 
+    /// <summary>A mask whose bit i is set if byte i of the window is a colon.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong ColonsIn(ReadOnlySpan<byte> window)
     {
         ulong colons = 0;
-        for (int part = 0; part < 4; part++)
+        for (int part = 0; part < WindowBytes / VectorBytes; part++)
         {
-            colons |=
-                (ulong)
-                    Vector128
-                        .Equals(Vector128.Create(window[(16 * part)..]), Vector128.Create((byte)':'))
-                        .ExtractMostSignificantBits() << (16 * part);
+            var bytes = Vector128.Create(window[(VectorBytes * part)..]);
+            var matches = Vector128.Equals(bytes, Vector128.Create((byte)':'));
+            colons |= (ulong)matches.ExtractMostSignificantBits() << (VectorBytes * part);
         }
 
         return colons;
@@ -89,44 +98,52 @@ internal sealed class LibsvmSurvey
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static long IndexBefore(ReadOnlySpan<byte> text, int colon)
     {
-        if (colon >= 8 && DecimalScanner.TrailingDigits(text.Slice(colon - 8, 8), out ulong value) is > 0 and < 8)
+        // An index of up to seven digits is read from one word. Eight digits could be the end of a longer one.
+        if (colon >= sizeof(ulong))
         {
-            return (long)value;
+            var word = text.Slice(colon - sizeof(ulong), sizeof(ulong));
+            if (DecimalScanner.TrailingDigits(word, out ulong value) is > 0 and < sizeof(ulong))
+            {
+                return (long)value;
+            }
         }
 
-        var digits = text[(text[..colon].LastIndexOfAnyExceptInRange((byte)'0', (byte)'9') + 1)..colon];
-        return NumberText.TryParseInteger(digits, out long index) && index <= Limits.SparseColumns ? index : -1;
+        int start = text[..colon].LastIndexOfAnyExceptInRange((byte)'0', (byte)'9') + 1;
+        bool isInteger = NumberText.TryParseInteger(text[start..colon], out long index);
+        return isInteger && index <= Limits.SparseColumns ? index : -1;
     }
 
+    /// <summary>Surveys a range of lines, and adds what it found to the totals. Many threads call it at once.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(RecordReader lines, int first, int count)
     {
-        long entries = 0,
-            largest = -1,
-            smallest = long.MaxValue;
-        bool labels = false,
-            queries = false,
-            comments = false;
+        long entries = 0;
+        long largest = -1;
+        long smallest = long.MaxValue;
+        bool hasLabels = false;
+        bool hasQueries = false;
+        bool hasComments = false;
         for (int row = first; row < first + count; row++)
         {
             var line = new LibsvmLine(lines[row]);
-            labels |= !line.Labels.IsEmpty;
-            queries |= !line.Query.IsEmpty;
-            comments |= !line.Comment.IsEmpty;
+            hasLabels |= !line.Labels.IsEmpty;
+            hasQueries |= !line.Query.IsEmpty;
+            hasComments |= !line.Comment.IsEmpty;
             entries += line.Entries.Count((byte)':');
             var (least, greatest) = RangeOfIndices(line.Entries);
-            (smallest, largest) = (Math.Min(smallest, least), Math.Max(largest, greatest));
+            smallest = Math.Min(smallest, least);
+            largest = Math.Max(largest, greatest);
         }
 
         lock (_gate)
         {
-            (Rows, Entries, LargestIndex) = (Rows + count, Entries + entries, Math.Max(LargestIndex, largest));
-            (UsesZero, HasLabels, HasQueries, HasComments) = (
-                UsesZero | smallest == 0,
-                HasLabels | labels,
-                HasQueries | queries,
-                HasComments | comments
-            );
+            Rows += count;
+            Entries += entries;
+            LargestIndex = Math.Max(LargestIndex, largest);
+            UsesZero |= smallest == 0;
+            HasLabels |= hasLabels;
+            HasQueries |= hasQueries;
+            HasComments |= hasComments;
         }
     }
 }

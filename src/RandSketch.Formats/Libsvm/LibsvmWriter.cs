@@ -7,54 +7,60 @@ namespace RandSketch.Formats;
 internal sealed class LibsvmWriter<T> : TextRowWriter<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly int _label;
-    private readonly int _query;
-    private readonly int _comment;
+    // The identity column that fills each place, or -1 if none does.
+    private readonly int _labelSlot;
+    private readonly int _querySlot;
+    private readonly int _commentSlot;
 
     public LibsvmWriter(WriteContext context)
         : base(context)
     {
         var names = context.Identity.Select(column => column.Name).ToList();
-        _label = names.FindIndex(name => ColumnNaming.IsLabel(name) || name is "y" or "Y");
-        _query = names.FindIndex(name => ColumnNaming.Fold(name) == "qid");
-        _comment = Enumerable.Range(0, names.Count).FirstOrDefault(slot => slot != _label && slot != _query, -1);
-        if (_label < 0)
+        _labelSlot = names.FindIndex(name => ColumnNaming.IsLabel(name) || name is "y" or "Y");
+        _querySlot = names.FindIndex(name => ColumnNaming.Fold(name) == "qid");
+        var otherSlots = Enumerable.Range(0, names.Count).Where(slot => slot != _labelSlot && slot != _querySlot);
+        _commentSlot = otherSlots.FirstOrDefault(-1);
+        if (_labelSlot < 0)
         {
             context.Note("no column is named label, class or target, so every row has the label 0.");
         }
 
-        if (_comment >= 0 && names[_comment] != "comment")
+        if (_commentSlot >= 0 && names[_commentSlot] != "comment")
         {
-            context.Note($"column {Wording.Quote(names[_comment])} is written as a comment after each row.");
+            context.Note($"column {Wording.Quote(names[_commentSlot])} is written as a comment after each row.");
         }
     }
 
     public override bool TakesSparseRows => true;
 
-    public override bool Keeps(int slot) => slot == _label || slot == _query || slot == _comment;
+    public override bool Keeps(int slot) => slot == _labelSlot || slot == _querySlot || slot == _commentSlot;
 
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
-        string label = _label < 0 ? "0" : identity[_label].Text ?? "";
-        string? comment = _comment < 0 ? null : identity[_comment].Text;
+        string label = _labelSlot < 0 ? "0" : identity[_labelSlot].Text ?? "";
+        string? query = _querySlot < 0 ? null : identity[_querySlot].Text;
+        string? comment = _commentSlot < 0 ? null : identity[_commentSlot].Text;
         if (label.Length > 0 && !LibsvmLine.AreLabels(Encoding.UTF8.GetBytes(label)))
         {
             Context.Note(
                 "labels must be numbers, so those that are not are written as 0, with their text in the comment."
             );
-            (label, comment) = ("0", $"{label} {comment}".TrimEnd());
+            comment = $"{label} {comment}".TrimEnd();
+            label = "0";
         }
 
         text.Add(label);
-        if (_query >= 0 && identity[_query].Text is { Length: > 0 } query)
+        if (!string.IsNullOrEmpty(query))
         {
-            text.Add($" qid:{Respelled(query, letter => char.IsWhiteSpace(letter) || letter == '#', '_')}");
+            text.Add(" qid:"u8);
+            text.Add(Respelled(query, letter => char.IsWhiteSpace(letter) || letter == '#', '_'));
         }
 
-        AddEntries(text, block, row, needsOne: label.Length == 0);
+        AddEntries(text, block, row, hasLabel: label.Length > 0);
         if (!string.IsNullOrEmpty(comment))
         {
-            text.Add($" # {Respelled(comment, letter => letter is '\r' or '\n', ' ')}");
+            text.Add(" # "u8);
+            text.Add(Respelled(comment, letter => letter is '\r' or '\n', ' '));
         }
 
         text.Add('\n');
@@ -68,20 +74,24 @@ internal sealed class LibsvmWriter<T> : TextRowWriter<T>
         text.AddNumber(value);
     }
 
-    private void AddEntries(TextBuffer text, RowMatrix<T> block, int row, bool needsOne)
+    private void AddEntries(TextBuffer text, RowMatrix<T> block, int row, bool hasLabel)
     {
         var values = block.StoredValues(row);
-        int last = -1;
+        int lastColumn = -1;
         for (int entry = 0; entry < values.Length; entry++)
         {
             if (!T.IsZero(values[entry]))
             {
-                AddEntry(text, last = block.ColumnOfStored(row, entry), values[entry]);
+                lastColumn = block.ColumnOfStored(row, entry);
+                AddEntry(text, lastColumn, values[entry]);
             }
         }
 
-        // A stored zero records the width in the first row, and keeps a row without a label from being a blank line.
-        if (Rows + row == 0 ? last < block.Columns - 1 : needsOne && last < 0)
+        // The format does not state its width, so the first row reaches the last column, with a zero if need be.
+        // A row with no label and no entries gets that zero too, since a blank line is not a row.
+        bool isFirstRow = Rows + row == 0;
+        bool needsZero = isFirstRow ? lastColumn < block.Columns - 1 : !hasLabel && lastColumn < 0;
+        if (needsZero)
         {
             AddEntry(text, block.Columns - 1, T.Zero);
         }

@@ -4,10 +4,17 @@ using System.Runtime.InteropServices;
 
 namespace RandSketch.Formats;
 
-/// <summary>Writes sparse rows as coordinates and dense rows as an array. Both wait in a scratch file, since the header counts them.</summary>
+/// <summary>
+/// Writes sparse rows as coordinates and dense rows as an array. Both wait in a scratch file, since the header counts
+/// them.
+/// </summary>
 internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // A tile is about this many blocks. Taller tiles take more memory, but a column needs fewer reads.
+    private const int BlocksPerTile = 8;
+
+    // Null until the first block, which settles the layout.
     private bool? _isSparse;
     private long _entries;
 
@@ -18,7 +25,8 @@ internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
 
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {
-        if (_isSparse ??= block.IsSparse)
+        _isSparse ??= block.IsSparse;
+        if (_isSparse == true)
         {
             _entries += block is SparseMatrix<T> sparse ? sparse.StoredEntries : (long)block.Rows * block.Columns;
             base.Write(block, identity, run);
@@ -39,7 +47,11 @@ internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
         else
         {
             WriteText($"%%MatrixMarket matrix array real general\n{Rows} {Context.Columns}\n");
-            WriteByColumn(TransposeTiles(run), run);
+
+            // The format lists an array column by column, but the scratch file holds it row by row.
+            int tileRows = TileRows();
+            TransposeTiles(tileRows, run);
+            WriteByColumn(tileRows, run);
         }
     }
 
@@ -57,40 +69,50 @@ internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
         }
     }
 
-    /// <summary>Turns each tile of rows column-major where it lies, so that a column is one read for each tile. Returns the tiles' height.</summary>
-    private int TransposeTiles(RunOptions run)
+    private int TileRows()
     {
-        int columns = Context.Columns,
-            height = (int)Math.Min(Limits.RowsPerBlock((long)columns * Unsafe.SizeOf<T>() / 8), Math.Max(Rows, 1));
-        T[] byRow = new T[height * columns],
-            byColumn = new T[byRow.Length];
-        for (long top = 0; top < Rows; top += height)
-        {
-            run.Cancellation.ThrowIfCancellationRequested();
-            int rows = (int)Math.Min(height, Rows - top);
-            Seek(top * columns).ReadExactly(MemoryMarshal.AsBytes(byRow.AsSpan(0, rows * columns)));
-            for (int cell = 0; cell < rows * columns; cell++)
-            {
-                byColumn[(cell % columns * rows) + (cell / columns)] = byRow[cell];
-            }
-
-            Seek(top * columns).Write(MemoryMarshal.AsBytes(byColumn.AsSpan(0, rows * columns)));
-        }
-
-        return height;
+        long rowBytes = (long)Context.Columns * Unsafe.SizeOf<T>();
+        return (int)Math.Min(Limits.RowsPerBlock(rowBytes / BlocksPerTile), Math.Max(Rows, 1));
     }
 
-    private void WriteByColumn(int height, RunOptions run)
+    /// <summary>Turns each tile of rows column-major in place, so that a column is one read for each tile.</summary>
+    private void TransposeTiles(int tileRows, RunOptions run)
+    {
+        int columns = Context.Columns;
+        var byRow = new T[tileRows * columns];
+        var byColumn = new T[byRow.Length];
+        for (long top = 0; top < Rows; top += tileRows)
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            int rows = (int)Math.Min(tileRows, Rows - top);
+            int cells = rows * columns;
+            Seek(top * columns);
+            Body.ReadExactly(MemoryMarshal.AsBytes(byRow.AsSpan(0, cells)));
+            for (int cell = 0; cell < cells; cell++)
+            {
+                int row = cell / columns;
+                int column = cell % columns;
+                byColumn[(column * rows) + row] = byRow[cell];
+            }
+
+            Seek(top * columns);
+            Body.Write(MemoryMarshal.AsBytes(byColumn.AsSpan(0, cells)));
+        }
+    }
+
+    private void WriteByColumn(int tileRows, RunOptions run)
     {
         var text = new TextBuffer();
-        var values = new T[height];
+        var values = new T[tileRows];
         for (int column = 0; column < Context.Columns; column++)
         {
-            for (long top = 0; top < Rows; top += height)
+            for (long top = 0; top < Rows; top += tileRows)
             {
                 run.Cancellation.ThrowIfCancellationRequested();
-                var part = values.AsSpan(0, (int)Math.Min(height, Rows - top));
-                Seek((top * Context.Columns) + ((long)column * part.Length)).ReadExactly(MemoryMarshal.AsBytes(part));
+                var part = values.AsSpan(0, (int)Math.Min(tileRows, Rows - top));
+                long tileStart = top * Context.Columns;
+                Seek(tileStart + ((long)column * part.Length));
+                Body.ReadExactly(MemoryMarshal.AsBytes(part));
                 text.AddReals<T>(part, '\n');
                 text.Add('\n');
                 text.MoveTo(Context.Output.Stream);
@@ -100,9 +122,5 @@ internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
         }
     }
 
-    private Stream Seek(long element)
-    {
-        Body.Position = element * Unsafe.SizeOf<T>();
-        return Body;
-    }
+    private void Seek(long element) => Body.Position = element * Unsafe.SizeOf<T>();
 }

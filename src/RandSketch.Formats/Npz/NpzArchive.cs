@@ -6,6 +6,8 @@ namespace RandSketch.Formats;
 /// <summary>A zip file of .npy arrays. Each pass opens its own, since one cannot be shared between threads.</summary>
 internal sealed class NpzArchive : IDisposable
 {
+    private const string ArrayExtension = ".npy";
+
     private readonly ReadContext _context;
     private readonly Stream _file;
     private readonly ZipArchive _zip;
@@ -13,23 +15,21 @@ internal sealed class NpzArchive : IDisposable
 
     public NpzArchive(ReadContext context)
     {
-        (_context, _file) = (context, context.Source.OpenContent());
+        _context = context;
+        _file = context.Source.OpenContent();
         _zip = Guard(() => new ZipArchive(_file, ZipArchiveMode.Read));
         var entries = Guard(() => _zip.Entries);
-        foreach (var entry in entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)))
+        foreach (var entry in entries)
         {
-            _entries[entry.FullName[..^4]] = entry;
+            if (entry.FullName.EndsWith(ArrayExtension, StringComparison.Ordinal))
+            {
+                _entries[entry.FullName[..^ArrayExtension.Length]] = entry;
+            }
         }
 
         if (_entries.Count == 0)
         {
-            throw context.Error(
-                entries.Any(entry => entry.FullName.StartsWith("xl/", StringComparison.Ordinal))
-                    ? "this is an Excel workbook. Save the sheet as CSV."
-                : entries.Any(entry => entry.FullName.EndsWith("data.pkl", StringComparison.Ordinal))
-                    ? "this is a PyTorch pickle, which is never loaded, since that can run code. Save the tensor as safetensors or .npy."
-                : "this zip file holds no .npy arrays. Unpack it, and name the file inside."
-            );
+            throw context.Error(DescribeOtherZip(entries));
         }
     }
 
@@ -37,23 +37,26 @@ internal sealed class NpzArchive : IDisposable
 
     public NpzArray Open(string name)
     {
-        var entry = _entries.GetValueOrDefault(name)
-            ?? throw _context.Error(
-                $"the sparse matrix lacks its array \"{name}\". Save it again with scipy.sparse.save_npz."
-            );
-        if (
-            entry.CompressedLength > _file.Length
-            || entry.Length > ((double)entry.CompressedLength + 1) * Limits.DeflateExpansion
-        )
+        // Only a sparse matrix asks for an array that is not among the names.
+        if (!_entries.TryGetValue(name, out var entry))
         {
             throw _context.Error(
-                $"array {Wording.Quote(name)} claims {entry.Length} bytes, more than the file can hold. It is damaged or was cut short."
+                $"the sparse matrix lacks its array \"{name}\". Save it again with scipy.sparse.save_npz."
+            );
+        }
+
+        double mostBytes = ((double)entry.CompressedLength + 1) * Limits.DeflateExpansion;
+        if (entry.CompressedLength > _file.Length || entry.Length > mostBytes)
+        {
+            throw _context.Error(
+                $"array {Wording.Quote(name)} claims {entry.Length} bytes, more than the file can hold. "
+                    + "It is damaged or was cut short."
             );
         }
 
         var content = new CheckedContent(this, Guard(entry.Open), entry.Crc32, entry.Length);
         var header = NpyHeader.Read(_context, content);
-        return new(_context, name, header, content, entry.Length - header.Length)
+        return new(_context, name, header, content, dataBytes: entry.Length - header.Length)
         {
             StoredAt = entry.CompressedLength == entry.Length ? OffsetOfStored(header) : null,
         };
@@ -61,7 +64,27 @@ internal sealed class NpzArchive : IDisposable
 
     public void Dispose() => _zip.Dispose();
 
-    /// <summary>An entry that is not compressed can be read where it lies, which is where reading its header has left the file.</summary>
+    /// <summary>Says what a zip file without arrays is, and what to do with it.</summary>
+    private static string DescribeOtherZip(IReadOnlyCollection<ZipArchiveEntry> entries)
+    {
+        if (entries.Any(entry => entry.FullName.StartsWith("xl/", StringComparison.Ordinal)))
+        {
+            return "this is an Excel workbook. Save the sheet as CSV.";
+        }
+
+        if (entries.Any(entry => entry.FullName.EndsWith("data.pkl", StringComparison.Ordinal)))
+        {
+            return "this is a PyTorch pickle, which is never loaded, since that can run code. "
+                + "Save the tensor as safetensors or .npy.";
+        }
+
+        return "this zip file holds no .npy arrays. Unpack it, and name the file inside.";
+    }
+
+    /// <summary>
+    /// Where the data of an uncompressed entry lies. Reading its header has just left the file there, which NumPy's
+    /// magic before that header confirms.
+    /// </summary>
     private long? OffsetOfStored(NpyHeader header)
     {
         Span<byte> magic = stackalloc byte[NpyHeader.Magic.Length];
@@ -69,6 +92,7 @@ internal sealed class NpzArchive : IDisposable
         return magic.SequenceEqual(NpyHeader.Magic) ? _file.Position : null;
     }
 
+    /// <summary>Turns the zip library's errors into one that names the file.</summary>
     private TResult Guard<TResult>(Func<TResult> read)
     {
         try
@@ -84,11 +108,12 @@ internal sealed class NpzArchive : IDisposable
 
     private InvalidInputException Damaged(Exception? cause) =>
         _context.Error(
-            "the zip archive is damaged, was cut short, or is compressed by other means than deflate. Copy or save it again.",
+            "the zip archive is damaged, was cut short, or is compressed by other means than deflate. "
+                + "Copy or save it again.",
             cause
         );
 
-    /// <summary>Verifies an entry's checksum with its last byte, which <see cref="ZipArchive"/> leaves undone.</summary>
+    /// <summary>Verifies an entry's checksum once its last byte is read. <see cref="ZipArchive"/> does not.</summary>
     private sealed class CheckedContent(NpzArchive archive, Stream content, uint checksum, long length) : ReadOnlyStream
     {
         private readonly Crc32 _crc = new();
@@ -108,9 +133,12 @@ internal sealed class NpzArchive : IDisposable
 
             _crc.Append(buffer);
             _read += buffer.Length;
-            return _read < length || _crc.GetCurrentHashAsUInt32() == checksum
-                ? buffer.Length
-                : throw archive.Damaged(null);
+            if (_read >= length && _crc.GetCurrentHashAsUInt32() != checksum)
+            {
+                throw archive.Damaged(cause: null);
+            }
+
+            return buffer.Length;
         }
     }
 }

@@ -1,58 +1,49 @@
 namespace RandSketch.Formats;
 
-/// <summary>Reads the matrix of a .npz file. Arrays with one element for each row pass through as its identity.</summary>
+/// <summary>
+/// Reads the matrix of a .npz file. Arrays with one element for each row pass through as its identity.
+/// </summary>
 internal sealed class NpzFile : MatrixReader
 {
     private readonly ReadContext _context;
     private readonly MatrixReader _values;
 
-    private NpzFile(ReadContext context, MatrixReader values, IEnumerable<NpzArray> beside)
+    private NpzFile(ReadContext context, MatrixReader values, IEnumerable<NpzArray> identityArrays)
         : base(values)
     {
-        (_context, _values) = (context, values);
-        Identity =
-        [
-            .. beside
-                .OrderBy(array => !ColumnNaming.IsId(array.Name))
-                .Select(array => new IdentityColumn(
-                    array.Name,
-                    array.IsText || array.Header.Type is { Kind: NumberKind.Unsigned, Size: 8 } ? CellType.Text
-                        : array.Header.Code == 'f' ? CellType.Real
-                        : CellType.Integer,
-                    array.IsText || ColumnNaming.IsIdentity(array.Name) ? Likeness.None : Likeness.Feature
-                )),
-        ];
-        context.NoteOnce(
-            $"not part of the vector, as ids, labels or text: {Wording.List(Identity.Select(column => Wording.Quote(column.Name)))}."
-        );
+        _context = context;
+        _values = values;
+        var idsFirst = identityArrays.OrderBy(array => !ColumnNaming.IsId(array.Name));
+        Identity = [.. idsFirst.Select(IdentityColumnOf)];
+
+        string names = Wording.List(Identity.Select(column => Wording.Quote(column.Name)));
+        context.NoteOnce($"not part of the vector, as ids, labels or text: {names}.");
     }
 
     public static MatrixReader Open(ReadContext context)
     {
         using var archive = new NpzArchive(context);
-        var others = archive.Names.Select(archive.Open).ToList();
+        var arrays = archive.Names.Select(archive.Open).ToList();
         MatrixReader values;
         if (ScipySparse.Holds(archive))
         {
             values = ScipySparse.Open(context, archive);
-            others.RemoveAll(array => ScipySparse.IsPart(array.Name));
+            arrays.RemoveAll(array => ScipySparse.IsPart(array.Name));
         }
         else
         {
-            var chosen = others[
-                ArrayChoice.Choose(context, others.ConvertAll(array => (array.Name, array.Header.Shape)), "array")
-            ];
-            values = OpenDense(context, chosen);
-            others.Remove(chosen);
+            int chosen = ArrayChoice.Choose(
+                context,
+                arrays.ConvertAll(each => (each.Name, each.Header.Shape)),
+                "array"
+            );
+            values = OpenDense(context, arrays[chosen]);
+            arrays.RemoveAt(chosen);
         }
 
-        var beside = others.FindAll(array =>
-            array.Header.Shape is [long length]
-            && length == values.KnownRows
-            && (array.IsText || array.Header.Type is not null)
-        );
-        ArrayChoice.NoteUnread(context, others.Except(beside).Select(array => array.Name));
-        return beside.Count == 0 ? values : new NpzFile(context, values, beside);
+        var identityArrays = arrays.FindAll(array => HasCellForEachRow(array, values.KnownRows));
+        ArrayChoice.NoteUnread(context, arrays.Except(identityArrays).Select(array => array.Name));
+        return identityArrays.Count == 0 ? values : new NpzFile(context, values, identityArrays);
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -61,26 +52,53 @@ internal sealed class NpzFile : MatrixReader
         NpzArray[]? arrays = archive is null ? null : [.. Identity.Select(column => archive.Open(column.Name))];
         foreach (var (values, _) in _values.Read<T>(run, withIdentity: false))
         {
-            yield return new(
-                values,
-                arrays is null
-                    ? null
-                    :
-                    [
-                        .. Enumerable
-                            .Range(0, values.Rows)
-                            .Select(_ => Array.ConvertAll(arrays, array => array.NextCell())),
-                    ]
-            );
+            var identity = arrays is null ? null : ReadCells(arrays, values.Rows);
+            yield return new(values, identity);
         }
     }
 
+    private static Cell[][] ReadCells(NpzArray[] arrays, int rows)
+    {
+        var cells = new Cell[rows][];
+        for (int row = 0; row < rows; row++)
+        {
+            cells[row] = Array.ConvertAll(arrays, array => array.NextCell());
+        }
+
+        return cells;
+    }
+
+    private static bool HasCellForEachRow(NpzArray array, long? rows)
+    {
+        bool isTextOrNumbers = array.IsText || array.Header.Type is not null;
+        return isTextOrNumbers && array.Header.Shape is [long length] && length == rows;
+    }
+
+    private static IdentityColumn IdentityColumnOf(NpzArray array)
+    {
+        bool looksLikeFeature = !array.IsText && !ColumnNaming.IsIdentity(array.Name);
+        return new(array.Name, CellTypeOf(array), looksLikeFeature ? Likeness.Feature : Likeness.None);
+    }
+
+    private static CellType CellTypeOf(NpzArray array)
+    {
+        // An integer cell is an int64, which cannot hold every uint64.
+        if (array.IsText || array.Header.Type is { Kind: NumberKind.Unsigned, Size: sizeof(ulong) })
+        {
+            return CellType.Text;
+        }
+
+        return array.Header.Code == 'f' ? CellType.Real : CellType.Integer;
+    }
+
+    /// <summary>An uncompressed array is read where it lies. A compressed one is unpacked to a scratch file.</summary>
     private static ArrayReader OpenDense(ReadContext context, NpzArray array)
     {
         var layout = array.Header.ToLayout(context);
-        _ = array.Count;
+        array.RequireRoom();
         if (array.StoredAt is { } offset)
         {
+            // Reading the entry to its end verifies its checksum.
             ScratchFile.Copy(array.Content, Stream.Null, "verifying the archive", context.Run);
             return new(context, MatrixFormat.Npz, layout with { Offset = offset });
         }

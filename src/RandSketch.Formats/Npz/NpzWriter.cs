@@ -5,20 +5,22 @@ using System.Text;
 
 namespace RandSketch.Formats;
 
-/// <summary>Writes dense rows as the array arr_0 and sparse rows as SciPy's CSR, with an array of text for each identity column.</summary>
+/// <summary>
+/// Writes dense rows as the array arr_0 and sparse rows as SciPy's CSR, with an array of text for each identity column.
+/// </summary>
 internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // The name that np.savez gives its first unnamed array.
+    private const string DenseArrayName = "arr_0";
+
     // An array's header needs its length, so every array waits in a scratch file.
-    private readonly Stream _data = Buffered(context);
-    private readonly Stream _indices = Buffered(context);
-    private readonly Stream _rowEnds = Buffered(context);
-    private readonly TextColumn[] _texts =
-    [
-        .. context
-            .DistinctIdentityNames(name => name == "arr_0" || ScipySparse.IsPart(name))
-            .Select(name => new TextColumn(name, Buffered(context))),
-    ];
+    private readonly BufferedStream _data = CreateScratch(context);
+    private readonly BufferedStream _indices = CreateScratch(context);
+    private readonly BufferedStream _rowEnds = CreateScratch(context);
+    private readonly TextColumn[] _texts = CreateTextColumns(context);
+
+    // Null until the first block, which settles the layout.
     private bool? _isSparse;
     private long _entries;
 
@@ -34,12 +36,7 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
             _data.Write(MemoryMarshal.AsBytes(block.StoredValues(row)));
             if (_isSparse == true)
             {
-                var indices = block is SparseMatrix<T> sparse
-                    ? sparse.RowIndices(row)
-                    : [.. Enumerable.Range(0, block.Columns)];
-                _entries += indices.Length;
-                _indices.Write(MemoryMarshal.AsBytes(indices));
-                _rowEnds.Write(BitConverter.GetBytes(_entries));
+                WriteIndices(block, row);
             }
 
             for (int slot = 0; slot < _texts.Length; slot++)
@@ -54,79 +51,117 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
         using var zip = new ZipArchive(Context.Output.Stream, ZipArchiveMode.Create, leaveOpen: true);
         if (_isSparse == true)
         {
-            Add("indices", "<i4", [_entries], entry => Append(_indices, entry, run));
-            Add("indptr", "<i8", [Rows + 1], entry =>
-            {
-                entry.Write(new byte[sizeof(long)]);
-                Append(_rowEnds, entry, run);
-            });
-            Add("format", "|S3", [], entry => entry.Write("csr"u8));
-            Add("shape", "<i8", [2], entry => entry.Write(MemoryMarshal.AsBytes<long>([Rows, Context.Columns])));
-            Add("data", NpyHeader.DescriptorOf<T>(), [_entries], entry => Append(_data, entry, run));
+            AddCsrArrays(zip, run);
         }
         else
         {
-            Add("arr_0", NpyHeader.DescriptorOf<T>(), [Rows, Context.Columns], entry => Append(_data, entry, run));
+            using var array = StartArray(zip, DenseArrayName, NpyHeader.DescriptorOf<T>(), [Rows, Context.Columns]);
+            Append(_data, array, run);
         }
 
         foreach (var column in _texts)
         {
             // NumPy pads text to one length, which compression wins back.
-            Add(
-                column.Name,
-                $"<U{column.Longest}",
-                [Rows],
-                entry => column.CopyPadded(entry, Rows, run),
-                CompressionLevel.Fastest
-            );
-        }
-
-        void Add(
-            string name,
-            string descriptor,
-            long[] shape,
-            Action<Stream> writeData,
-            CompressionLevel compression = CompressionLevel.NoCompression
-        )
-        {
-            var entry = zip.CreateEntry($"{name}.npy", compression);
-
-            // The same rows give the same bytes, whenever they are written.
-            entry.LastWriteTime = new DateTime(1980, 1, 1, 12, 0, 0, DateTimeKind.Local);
-            using var content = new BufferedStream(entry.Open(), 1 << 16);
-            content.Write(NpyHeader.Write(descriptor, shape));
-            writeData(content);
+            using var array = StartArray(zip, column.Name, $"<U{column.Longest}", [Rows], CompressionLevel.Fastest);
+            column.CopyPadded(array, Rows, run);
         }
     }
 
-    private static BufferedStream Buffered(WriteContext context) => new(context.Output.CreateScratch(), 1 << 16);
+    private static BufferedStream CreateScratch(WriteContext context) =>
+        new(context.Output.CreateScratch(), Limits.StreamBufferBytes);
 
+    private static TextColumn[] CreateTextColumns(WriteContext context)
+    {
+        string[] names = context.DistinctIdentityNames(name => name == DenseArrayName || ScipySparse.IsPart(name));
+        return Array.ConvertAll(names, name => new TextColumn(name, CreateScratch(context)));
+    }
+
+    /// <summary>Adds an entry with its .npy header. The caller writes the data, and disposes of the stream.</summary>
+    private static BufferedStream StartArray(
+        ZipArchive zip,
+        string name,
+        string descriptor,
+        long[] shape,
+        CompressionLevel compression = CompressionLevel.NoCompression
+    )
+    {
+        var entry = zip.CreateEntry($"{name}.npy", compression);
+
+        // A fixed time makes the same rows give the same bytes. Zip's dates start in 1980.
+        entry.LastWriteTime = new DateTime(1980, 1, 1, 12, 0, 0, DateTimeKind.Local);
+        var content = new BufferedStream(entry.Open(), Limits.StreamBufferBytes);
+        content.Write(NpyHeader.Write(descriptor, shape));
+        return content;
+    }
+
+    private void WriteIndices(RowMatrix<T> block, int row)
+    {
+        var indices = block is SparseMatrix<T> sparse
+            ? sparse.RowIndices(row)
+            : [.. Enumerable.Range(0, block.Columns)];
+        _entries += indices.Length;
+        _indices.Write(MemoryMarshal.AsBytes(indices));
+        _rowEnds.Write(BitConverter.GetBytes(_entries));
+    }
+
+    private void AddCsrArrays(ZipArchive zip, RunOptions run)
+    {
+        using (var indices = StartArray(zip, "indices", "<i4", [_entries]))
+        {
+            Append(_indices, indices, run);
+        }
+
+        using (var rowStarts = StartArray(zip, "indptr", "<i8", [Rows + 1]))
+        {
+            // The first row starts at 0, and each of the others where the one before ends.
+            rowStarts.Write(BitConverter.GetBytes(0L));
+            Append(_rowEnds, rowStarts, run);
+        }
+
+        using (var format = StartArray(zip, "format", "|S3", []))
+        {
+            format.Write("csr"u8);
+        }
+
+        using (var shape = StartArray(zip, "shape", "<i8", [2]))
+        {
+            shape.Write(MemoryMarshal.AsBytes<long>([Rows, Context.Columns]));
+        }
+
+        using var data = StartArray(zip, "data", NpyHeader.DescriptorOf<T>(), [_entries]);
+        Append(_data, data, run);
+    }
+
+    /// <summary>An identity column. Its scratch file holds each cell as a length in bytes, then UTF-32.</summary>
     private sealed class TextColumn(string name, Stream scratch)
     {
+        private const int CharacterBytes = sizeof(uint);
+
         /// <summary>Without the separators that would make it a path when the archive is unpacked.</summary>
         public string Name { get; } = name.Replace('/', '_').Replace('\\', '_');
 
+        /// <summary>The characters in the longest cell, and at least 1.</summary>
         public int Longest { get; private set; } = 1;
 
         public void Add(string text)
         {
             byte[] bytes = Encoding.UTF32.GetBytes(text);
-            Longest = Math.Max(Longest, bytes.Length / 4);
+            Longest = Math.Max(Longest, bytes.Length / CharacterBytes);
             scratch.Write(BitConverter.GetBytes(bytes.Length));
             scratch.Write(bytes);
         }
 
         public void CopyPadded(Stream destination, long rows, RunOptions run)
         {
-            byte[] padded = new byte[4 * Longest];
+            byte[] lengthBytes = new byte[sizeof(int)];
+            byte[] padded = new byte[CharacterBytes * Longest];
             scratch.Position = 0;
             for (long row = 0; row < rows; row++)
             {
                 run.Cancellation.ThrowIfCancellationRequested();
-                scratch.ReadExactly(padded, 0, sizeof(int));
-                int length = BitConverter.ToInt32(padded);
+                scratch.ReadExactly(lengthBytes);
                 Array.Clear(padded);
-                scratch.ReadExactly(padded, 0, length);
+                scratch.ReadExactly(padded, 0, BitConverter.ToInt32(lengthBytes));
                 destination.Write(padded);
             }
         }

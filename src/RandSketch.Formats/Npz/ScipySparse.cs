@@ -1,35 +1,37 @@
-using System.Numerics;
-
 namespace RandSketch.Formats;
 
-/// <summary>What scipy.sparse.save_npz writes. CSR is streamed; the other layouts are sorted into rows in memory.</summary>
-internal sealed class ScipySparse : MatrixReader
+/// <summary>
+/// Opens what scipy.sparse.save_npz writes. CSR is streamed. The other layouts are sorted into rows in memory.
+/// </summary>
+internal sealed class ScipySparse
 {
+    private static readonly string[] PartNames =
+    [
+        "format",
+        "shape",
+        "data",
+        "indices",
+        "indptr",
+        "row",
+        "col",
+        "coords",
+        "offsets",
+        "_is_array",
+    ];
+
     private readonly ReadContext _context;
+    private readonly NpzArchive _archive;
+    private readonly NpzArray _data;
+    private readonly int _rows;
+    private readonly int _columns;
+    private readonly Coordinates _entries = new();
 
-    private ScipySparse(ReadContext context, int rows, int columns, bool isFloat32)
-        : base(MatrixFormat.Npz) =>
-        (_context, KnownRows, Columns, IsSparse, IsFloat32) = (context, rows, columns, true, isFloat32);
-
-    public static bool Holds(NpzArchive archive) =>
-        archive.Names.Contains("format") && archive.Names.Contains("shape") && archive.Names.Contains("data");
-
-    public static bool IsPart(string name) =>
-        name
-            is "format"
-                or "shape"
-                or "data"
-                or "indices"
-                or "indptr"
-                or "row"
-                or "col"
-                or "coords"
-                or "offsets"
-                or "_is_array";
-
-    public static MatrixReader Open(ReadContext context, NpzArchive archive)
+    private ScipySparse(ReadContext context, NpzArchive archive)
     {
-        var (shape, data) = (archive.Open("shape"), archive.Open("data"));
+        _context = context;
+        _archive = archive;
+        var shape = archive.Open("shape");
+        _data = archive.Open("data");
         if (shape.Count != 2)
         {
             throw context.Error(
@@ -37,175 +39,169 @@ internal sealed class ScipySparse : MatrixReader
             );
         }
 
-        var (rows, columns) = CoordinateReader.RequireShape(
-            context,
-            shape.NextInteger(0, long.MaxValue),
-            shape.NextInteger(0, long.MaxValue)
-        );
-        bool isFloat32 = data.Header.ToLayout(context).Type.FitsFloat32;
-        string layout = archive.Open("format").NextCell().Text ?? "";
-        if (layout == "csr")
-        {
-            RequireCount(context, archive.Open("indptr"), rows + 1L);
-            return new ScipySparse(context, rows, columns, isFloat32);
-        }
-
-        var entries = new Coordinates();
-        foreach (
-            var (row, column, value) in layout switch
-            {
-                "coo" => Listed(archive, data, rows, columns),
-                "csc" => Compressed(context, archive, data, columns, rows)
-                    .Select(entry => (entry.Column, entry.Row, entry.Value)),
-                "bsr" => Compressed(context, archive, data, rows, columns),
-                "dia" => Diagonals(context, archive, data, rows, columns),
-                _ => throw context.Error(
-                    $"the sparse layout {Wording.Quote(layout)} is not known. Save the matrix with .tocsr()."
-                ),
-            }
-        )
-        {
-            context.Run.Cancellation.ThrowIfCancellationRequested();
-            entries.Add(row, column, value);
-        }
-
-        return new CoordinateReader(context, MatrixFormat.Npz, rows, columns, entries, isFloat32);
+        long rows = shape.NextInteger(0, long.MaxValue);
+        long columns = shape.NextInteger(0, long.MaxValue);
+        (_rows, _columns) = CoordinateReader.RequireShape(context, rows, columns);
     }
 
-    public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
+    public static bool Holds(NpzArchive archive) =>
+        archive.Names.Contains("format") && archive.Names.Contains("shape") && archive.Names.Contains("data");
+
+    /// <summary>Whether an array of this name belongs to the sparse matrix, in any of its layouts.</summary>
+    public static bool IsPart(string name) => PartNames.Contains(name);
+
+    public static MatrixReader Open(ReadContext context, NpzArchive archive) =>
+        new ScipySparse(context, archive).OpenLayout();
+
+    private MatrixReader OpenLayout()
     {
-        using var archive = new NpzArchive(_context);
-        var (starts, indices, data) = (archive.Open("indptr"), archive.Open("indices"), archive.Open("data"));
-        var block = new SparseRows<T>();
-        for (long row = 0, start = starts.NextInteger(0, 0); row < KnownRows; row++)
+        bool isFloat32 = _data.Header.RequireType(_context).FitsFloat32;
+        string layout = _archive.Open("format").NextCell().Text ?? "";
+        switch (layout)
         {
-            long end = starts.NextInteger(
-                start,
-                Math.Min(Math.Min(data.Count, indices.Count), start + Array.MaxLength)
-            );
-            AppendRow(block, row, (int)(end - start), indices, data);
-            start = end;
-            if (block.IsFull || row + 1 == KnownRows)
+            case "csr":
+                RequireCount(_archive.Open("indptr"), _rows + 1L);
+                return new ScipyCsrReader(_context, _rows, _columns, isFloat32);
+            case "coo":
+                ReadCoordinates();
+                break;
+            case "csc":
+                ReadCompressed(isTransposed: true);
+                break;
+            case "bsr":
+                ReadCompressed(isTransposed: false);
+                break;
+            case "dia":
+                ReadDiagonals();
+                break;
+            default:
+                throw _context.Error(
+                    $"the sparse layout {Wording.Quote(layout)} is not known. Save the matrix with .tocsr()."
+                );
+        }
+
+        return new CoordinateReader(_context, MatrixFormat.Npz, _rows, _columns, _entries, isFloat32);
+    }
+
+    /// <summary>COO lists the row and the column of each value.</summary>
+    private void ReadCoordinates()
+    {
+        // Newer versions may store both axes in one array, the rows first.
+        bool isJoined = _archive.Names.Contains("coords");
+        var rowIndices = _archive.Open(isJoined ? "coords" : "row");
+        var columnIndices = _archive.Open(isJoined ? "coords" : "col");
+        if (isJoined)
+        {
+            for (long skipped = 0; skipped < _data.Count; skipped++)
             {
-                yield return new(block.AsMatrix(Columns));
-                block.Clear();
+                _ = columnIndices.NextNumber();
+            }
+        }
+
+        for (long entry = 0; entry < _data.Count; entry++)
+        {
+            long row = rowIndices.NextInteger(0, _rows - 1);
+            long column = columnIndices.NextInteger(0, _columns - 1);
+            Add(row, column, _data.NextNumber());
+        }
+    }
+
+    /// <summary>BSR is CSR whose entries are small dense tiles. CSC is the transpose's CSR, with 1×1 tiles.</summary>
+    private void ReadCompressed(bool isTransposed)
+    {
+        int rows = isTransposed ? _columns : _rows;
+        int columns = isTransposed ? _rows : _columns;
+        var starts = _archive.Open("indptr");
+        var indices = _archive.Open("indices");
+        var (height, width) = TileShape();
+        RequireCount(starts, (rows / height) + 1);
+
+        long start = starts.NextInteger(0, 0);
+        for (long top = 0; top + height <= rows; top += height)
+        {
+            long end = starts.NextInteger(start, indices.Count);
+            for (long tile = start; tile < end; tile++)
+            {
+                long left = indices.NextInteger(0, (columns / width) - 1) * width;
+                ReadTile(top, left);
+            }
+
+            start = end;
+        }
+
+        void ReadTile(long top, long left)
+        {
+            for (long cell = 0; cell < height * width; cell++)
+            {
+                long row = top + (cell / width);
+                long column = left + (cell % width);
+                if (isTransposed)
+                {
+                    (row, column) = (column, row);
+                }
+
+                Add(row, column, _data.NextNumber());
             }
         }
     }
 
-    private static void RequireCount(ReadContext context, NpzArray array, long count)
+    private (long Height, long Width) TileShape()
+    {
+        if (_data.Header.Shape is not [_, long height, long width])
+        {
+            return (1, 1);
+        }
+
+        if (height == 0 || width == 0 || (_data.Header.IsFortranOrder && height * width > 1))
+        {
+            throw _context.Error("the sparse matrix's blocks are empty or in Fortran order. Save it with .tocsr().");
+        }
+
+        return (height, width);
+    }
+
+    /// <summary>DIA has a row of values for each diagonal, indexed by column. An offset is column minus row.</summary>
+    private void ReadDiagonals()
+    {
+        var storedOffsets = _archive.Open("offsets");
+        var offsets = new List<long>();
+        while (offsets.Count < storedOffsets.Count)
+        {
+            offsets.Add(storedOffsets.NextInteger(-int.MaxValue, int.MaxValue));
+        }
+
+        long length = _data.Header.Shape is [_, long secondAxis] ? secondAxis : 0;
+        RequireCount(_data, offsets.Count * length);
+        bool isFortranOrder = _data.Header.IsFortranOrder;
+        for (long entry = 0; entry < _data.Count; entry++)
+        {
+            long diagonal = isFortranOrder ? entry % offsets.Count : entry / length;
+            long column = isFortranOrder ? entry / offsets.Count : entry % length;
+            long row = column - offsets[(int)diagonal];
+            double value = _data.NextNumber();
+
+            // All diagonals are stored at one length, so some of their values lie outside the matrix.
+            if (row >= 0 && row < _rows && column < _columns)
+            {
+                Add(row, column, value);
+            }
+        }
+    }
+
+    private void Add(long row, long column, double value)
+    {
+        _context.Run.Cancellation.ThrowIfCancellationRequested();
+        _entries.Add((int)row, (int)column, value);
+    }
+
+    private void RequireCount(NpzArray array, long count)
     {
         if (array.Count != count)
         {
-            throw context.Error(
-                $"array \"{array.Name}\" has {Wording.Count(array.Count, "element")}, but the shape needs {count}. The sparse matrix is damaged."
+            throw _context.Error(
+                $"array \"{array.Name}\" has {Wording.Count(array.Count, "element")}, but the shape needs {count}. "
+                    + "The sparse matrix is damaged."
             );
         }
-    }
-
-    private static IEnumerable<(int Row, int Column, double Value)> Listed(
-        NpzArchive archive,
-        NpzArray data,
-        int rows,
-        int columns
-    )
-    {
-        // Newer versions may store both axes in one array, the rows first.
-        bool isJoined = archive.Names.Contains("coords");
-        var (rowIndices, columnIndices) = (
-            archive.Open(isJoined ? "coords" : "row"),
-            archive.Open(isJoined ? "coords" : "col")
-        );
-        for (long entry = 0; isJoined && entry < data.Count; entry++)
-        {
-            _ = columnIndices.NextNumber();
-        }
-
-        for (long entry = 0; entry < data.Count; entry++)
-        {
-            yield return (
-                (int)rowIndices.NextInteger(0, rows - 1),
-                (int)columnIndices.NextInteger(0, columns - 1),
-                data.NextNumber()
-            );
-        }
-    }
-
-    /// <summary>Compressed rows whose entries are small dense tiles, or single numbers.</summary>
-    private static IEnumerable<(int Row, int Column, double Value)> Compressed(
-        ReadContext context,
-        NpzArchive archive,
-        NpzArray data,
-        int rows,
-        int columns
-    )
-    {
-        var (starts, indices) = (archive.Open("indptr"), archive.Open("indices"));
-        var (height, width) = data.Header.Shape is [_, long tileRows, long tileColumns]
-            ? (tileRows, tileColumns)
-            : (1, 1);
-        if (height == 0 || width == 0 || (data.Header.IsFortranOrder && height * width > 1))
-        {
-            throw context.Error("the sparse matrix's blocks are empty or in Fortran order. Save it with .tocsr().");
-        }
-
-        RequireCount(context, starts, (rows / height) + 1);
-        for (long top = 0, tile = starts.NextInteger(0, 0); top + height <= rows; top += height)
-        {
-            for (long end = starts.NextInteger(tile, indices.Count); tile < end; tile++)
-            {
-                long left = indices.NextInteger(0, (columns / width) - 1) * width;
-                for (long cell = 0; cell < height * width; cell++)
-                {
-                    yield return ((int)(top + (cell / width)), (int)(left + (cell % width)), data.NextNumber());
-                }
-            }
-        }
-    }
-
-    private static IEnumerable<(int Row, int Column, double Value)> Diagonals(
-        ReadContext context,
-        NpzArchive archive,
-        NpzArray data,
-        int rows,
-        int columns
-    )
-    {
-        var stored = archive.Open("offsets");
-        var offsets = new List<long>();
-        while (offsets.Count < stored.Count)
-        {
-            offsets.Add(stored.NextInteger(-int.MaxValue, int.MaxValue));
-        }
-
-        long length = data.Header.Shape is [_, long second] ? second : 0;
-        RequireCount(context, data, offsets.Count * length);
-        for (long entry = 0; entry < data.Count; entry++)
-        {
-            var (diagonal, column) = data.Header.IsFortranOrder
-                ? (entry % offsets.Count, entry / offsets.Count)
-                : (entry / length, entry % length);
-            var (row, value) = (column - offsets[(int)diagonal], data.NextNumber());
-            if (row >= 0 && row < rows && column < columns)
-            {
-                yield return ((int)row, (int)column, value);
-            }
-        }
-    }
-
-    private void AppendRow<T>(SparseRows<T> block, long row, int length, NpzArray indices, NpzArray data)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        block.AddRoom(length);
-        var columns = block.Indices(block.Count - 1);
-        var values = block.Values(block.Count - 1);
-        for (int entry = 0; entry < length; entry++)
-        {
-            columns[entry] = (int)indices.NextInteger(0, Columns - 1);
-            values[entry] = _context.Narrow<T>(data.NextNumber(), row, columns[entry]);
-        }
-
-        block.SortLast();
-        block.RequireFiniteSums(_context, row);
     }
 }

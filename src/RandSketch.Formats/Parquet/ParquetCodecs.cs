@@ -4,24 +4,29 @@ using K4os.Compression.LZ4;
 
 namespace RandSketch.Formats;
 
+/// <summary>The values of CompressionCodec in parquet.thrift.</summary>
+internal enum ParquetCodec
+{
+    None,
+    Snappy,
+    Gzip,
+    Lzo,
+    Brotli,
+    HadoopLz4,
+    Zstd,
+    RawLz4,
+}
+
+/// <summary>Decompresses pages.</summary>
 internal static class ParquetCodecs
 {
-    private enum Codec
-    {
-        None,
-        Snappy,
-        Gzip,
-        Lzo,
-        Brotli,
-        HadoopLz4,
-        Zstd,
-        RawLz4,
-    }
+    // In place of a length: the page does not fit its destination.
+    private const int Failed = -1;
 
     /// <summary>Fills <paramref name="destination"/> exactly, or throws <see cref="InvalidDataException"/>.</summary>
-    public static void Decompress(long codec, ArraySegment<byte> source, Span<byte> destination)
+    public static void Decompress(ParquetCodec codec, ArraySegment<byte> source, Span<byte> destination)
     {
-        if ((Codec)codec is Codec.Lzo or < Codec.None or > Codec.RawLz4)
+        if (codec is ParquetCodec.Lzo or < ParquetCodec.None or > ParquetCodec.RawLz4)
         {
             throw new InvalidDataException(
                 "it is compressed with LZO or an unknown codec, not with Snappy, Zstandard, gzip, Brotli or LZ4"
@@ -31,7 +36,7 @@ internal static class ParquetCodecs
         int length;
         try
         {
-            length = destination.IsEmpty ? 0 : Expand((Codec)codec, source, destination);
+            length = destination.IsEmpty ? 0 : Expand(codec, source, destination);
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {
@@ -45,61 +50,68 @@ internal static class ParquetCodecs
         }
     }
 
-    private static int Expand(Codec codec, ArraySegment<byte> source, Span<byte> destination)
-    {
-        switch (codec)
+    /// <summary>Returns the number of bytes written, or a negative number.</summary>
+    private static int Expand(ParquetCodec codec, ArraySegment<byte> source, Span<byte> destination) =>
+        codec switch
         {
-            case Codec.Snappy:
-                return Snappier.Snappy.GetUncompressedLength(source) == destination.Length
-                    ? Snappier.Snappy.Decompress(source, destination)
-                    : -1;
-            case Codec.Gzip:
-                using (
-                    var gzip = new GZipStream(
-                        new MemoryStream(source.Array!, source.Offset, source.Count),
-                        CompressionMode.Decompress
-                    )
-                )
-                {
-                    return gzip.ReadAtLeast(destination, destination.Length, throwOnEndOfStream: false);
-                }
+            ParquetCodec.Snappy => ExpandSnappy(source, destination),
+            ParquetCodec.Gzip => ExpandGzip(source, destination),
+            ParquetCodec.Brotli => BrotliDecoder.TryDecompress(source, destination, out int written) ? written : Failed,
+            ParquetCodec.Zstd => ExpandZstd(source, destination),
+            ParquetCodec.HadoopLz4 => ExpandHadoopLz4(source, destination),
+            ParquetCodec.RawLz4 => LZ4Codec.Decode(source, destination),
+            _ => source.AsSpan().TryCopyTo(destination) ? source.Count : Failed,
+        };
 
-            case Codec.Brotli:
-                return BrotliDecoder.TryDecompress(source, destination, out int written) ? written : -1;
-            case Codec.Zstd:
-                using (var zstd = new ZstdSharp.Decompressor())
-                {
-                    return zstd.Unwrap(source, destination);
-                }
-
-            case Codec.HadoopLz4
-            or Codec.RawLz4:
-                return codec == Codec.HadoopLz4 && TryExpandFrames(source, destination)
-                    ? destination.Length
-                    : LZ4Codec.Decode(source, destination);
-            default:
-                return source.AsSpan().TryCopyTo(destination) ? source.Count : -1;
+    private static int ExpandSnappy(ReadOnlySpan<byte> source, Span<byte> destination)
+    {
+        if (Snappier.Snappy.GetUncompressedLength(source) != destination.Length)
+        {
+            return Failed;
         }
+
+        return Snappier.Snappy.Decompress(source, destination);
     }
 
-    /// <summary>Hadoop puts both sizes before each block. Other writers use the same codec number for bare blocks.</summary>
+    private static int ExpandGzip(ArraySegment<byte> source, Span<byte> destination)
+    {
+        var compressed = new MemoryStream(source.Array!, source.Offset, source.Count);
+        using var gzip = new GZipStream(compressed, CompressionMode.Decompress);
+        return gzip.ReadAtLeast(destination, destination.Length, throwOnEndOfStream: false);
+    }
+
+    private static int ExpandZstd(ReadOnlySpan<byte> source, Span<byte> destination)
+    {
+        using var zstd = new ZstdSharp.Decompressor();
+        return zstd.Unwrap(source, destination);
+    }
+
+    /// <summary>Hadoop writes frames. Other writers use the same codec number for a bare block.</summary>
+    private static int ExpandHadoopLz4(ReadOnlySpan<byte> source, Span<byte> destination) =>
+        TryExpandFrames(source, destination) ? destination.Length : LZ4Codec.Decode(source, destination);
+
+    /// <summary>A frame is its expanded size, its stored size, and one block of LZ4.</summary>
     private static bool TryExpandFrames(ReadOnlySpan<byte> source, Span<byte> destination)
     {
-        while (source.Length > 8)
+        const int FrameHeaderBytes = 2 * sizeof(uint);
+        while (source.Length > FrameHeaderBytes)
         {
-            uint expanded = BinaryPrimitives.ReadUInt32BigEndian(source),
-                stored = BinaryPrimitives.ReadUInt32BigEndian(source[4..]);
-            if (
-                stored > source.Length - 8
-                || expanded > destination.Length
-                || LZ4Codec.Decode(source.Slice(8, (int)stored), destination) != expanded
-            )
+            uint expandedSize = BinaryPrimitives.ReadUInt32BigEndian(source);
+            uint storedSize = BinaryPrimitives.ReadUInt32BigEndian(source[sizeof(uint)..]);
+            source = source[FrameHeaderBytes..];
+            if (storedSize > source.Length || expandedSize > destination.Length)
             {
                 return false;
             }
 
-            source = source[(8 + (int)stored)..];
-            destination = destination[(int)expanded..];
+            int written = LZ4Codec.Decode(source[..(int)storedSize], destination);
+            if (written != expandedSize)
+            {
+                return false;
+            }
+
+            source = source[(int)storedSize..];
+            destination = destination[written..];
         }
 
         return destination.IsEmpty;

@@ -1,32 +1,38 @@
-using System.IO.Hashing;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using static RandSketch.Formats.ParquetThrift;
 
 namespace RandSketch.Formats;
 
-/// <summary>Reads one column chunk row by row, holding one page at a time. The numbers are those of fields and constants in parquet.thrift.</summary>
+/// <summary>Reads one column chunk row by row, holding one page at a time.</summary>
+/// <remarks>
+/// A chunk is a sequence of entries, each with two levels. The repetition level is 0 where a row starts, and higher for
+/// a further item of a list. The definition level says how much of the path to the value is present. Only an entry
+/// whose whole path is present has a value.
+/// </remarks>
 internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, ParquetChunk chunk)
 {
-    private const int DataPage = 0,
-        DictionaryPage = 2,
-        DataPageVersion2 = 3,
-        PlainEncoding = 0,
-        RunEncoding = 3;
+    private const int EndOfChunk = -1;
 
-    private long _position = chunk.Start;
+    private readonly ParquetPages _pages = new(source, leaf, chunk);
     private long _leftInChunk = chunk.Values;
     private long _leftInPage;
-    private byte[] _stored = [];
-    private byte[] _page = [];
-    private ParquetDictionary? _dictionary;
+    private ParquetPage? _page;
     private RunDecoder _repetitions = new([], 0);
     private RunDecoder _definitions = new([], 0);
+
+    // The page's values if they are plain floats, which can be converted many at a time.
     private ByteCursor? _plainFloats;
-    private NextValue? _values;
-    private Func<NextValue>? _startValues;
+
+    // Null until the page's first value is taken. A page of nulls alone may hold nothing to start a decoder from.
+    private NextValue? _nextValue;
+
+    // The repetition level of the entry that follows, if it has been peeked at.
     private int? _nextRepetition;
 
-    /// <summary>The definition level of the current entry, which tells a value from a null, an empty list or a null list.</summary>
+    /// <summary>
+    /// The definition level of the current entry, which tells a value from a null, an empty list or a null list.
+    /// </summary>
     public int Level { get; private set; }
 
     public bool HasValue => Level == leaf.PresentLevel;
@@ -54,26 +60,33 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
         return continues;
     }
 
-    /// <summary>A page of nulls alone may hold nothing to start a decoder from, so that waits for the first value.</summary>
-    public ReadOnlySpan<byte> TakeValue() => (_values ??= _startValues!())();
+    /// <summary>The current entry's value as its plain bytes, which are valid until the next call.</summary>
+    public ReadOnlySpan<byte> TakeValue()
+    {
+        _nextValue ??= ParquetValues.Decoder(_page!.Encoding, _page.Values, leaf.Type, _pages.Dictionary);
+        return _nextValue();
+    }
 
-    /// <summary>Takes at once the numbers that follow in an unbroken run: more items of this list or, outside lists, more rows. Returns how many.</summary>
+    /// <summary>
+    /// Takes the numbers that follow with no null between them, and returns how many. In a list they are its further
+    /// items. Outside lists they are further rows.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int TakeRun(Span<double> numbers)
     {
         long run = Math.Min(_repetitions.RunOf(leaf.Lists), _definitions.RunOf(leaf.PresentLevel));
-        int count = _nextRepetition is null
-            ? (int)Math.Clamp(Math.Min(run, Math.Min(_leftInPage, _leftInChunk)), 0, numbers.Length)
-            : 0;
+        long available = Math.Min(run, Math.Min(_leftInPage, _leftInChunk));
+
+        // An entry that was peeked at comes first, and is not part of the run.
+        int count = _nextRepetition is null ? (int)Math.Clamp(available, 0, numbers.Length) : 0;
         _repetitions.Skip(count);
         _definitions.Skip(count);
-        (_leftInPage, _leftInChunk) = (_leftInPage - count, _leftInChunk - count);
+        _leftInPage -= count;
+        _leftInChunk -= count;
         if (_plainFloats is not null)
         {
-            new StoredType(NumberKind.Float, leaf.Type.Size).Convert(
-                _plainFloats.Take((long)count * leaf.Type.Size),
-                numbers
-            );
+            var type = new StoredType(NumberKind.Float, leaf.Type.Size);
+            type.Convert(_plainFloats.Take((long)count * type.Size), numbers);
             return count;
         }
 
@@ -85,17 +98,16 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
         return count;
     }
 
-    private static int WidthOf(int level) => level == 0 ? 0 : BitOperations.Log2((uint)level) + 1;
+    /// <summary>The bits that a level needs, if it can be as high as this.</summary>
+    private static int BitWidthOf(int level) => level == 0 ? 0 : BitOperations.Log2((uint)level) + 1;
 
-    private static ArraySegment<byte> Reserve(ref byte[] buffer, int length)
+    private void Advance()
     {
-        buffer = buffer.Length < length ? GC.AllocateUninitializedArray<byte>(length + (length / 8)) : buffer;
-        return new(buffer, 0, length);
+        Level = _definitions.Next();
+        _nextRepetition = null;
     }
 
-    private void Advance() => (_nextRepetition, Level) = (null, _definitions.Next());
-
-    /// <summary>The repetition level of the next entry, or -1 at the end of the chunk.</summary>
+    /// <summary>The repetition level of the next entry, or <see cref="EndOfChunk"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int PeekRepetition()
     {
@@ -103,135 +115,26 @@ internal sealed class ParquetColumn(InputSource source, ParquetLeaf leaf, Parque
         {
             while (_leftInPage <= 0)
             {
-                ReadPage();
+                StartPage();
             }
 
-            (_leftInChunk, _leftInPage, _nextRepetition) = (_leftInChunk - 1, _leftInPage - 1, _repetitions.Next());
+            _nextRepetition = _repetitions.Next();
+            _leftInChunk--;
+            _leftInPage--;
         }
 
-        return _nextRepetition ?? -1;
+        return _nextRepetition ?? EndOfChunk;
     }
 
-    private void ReadPage()
+    private void StartPage()
     {
-        var header = ReadHeader();
-        long size = header[2],
-            storedSize = header[3];
-        if (
-            storedSize < 0
-            || storedSize > Math.Min(source.Length - _position, Limits.ParquetPageBytes)
-            || size < 0
-            || size > Math.Min(Limits.ParquetPageBytes, storedSize * Limits.ParquetExpansion)
-        )
-        {
-            throw new InvalidDataException(
-                $"a page claims {size} bytes, more than the file holds or the limit of {Limits.ParquetPageBytes >> 20} MB"
-            );
-        }
+        _page = _pages.Next();
+        _leftInPage = _page.Entries;
+        _repetitions = new(_page.Repetitions, BitWidthOf(leaf.Lists));
+        _definitions = new(_page.Definitions, BitWidthOf(leaf.PresentLevel));
+        _nextValue = null;
 
-        var stored = Reserve(ref _stored, (int)storedSize);
-        source.ReadExactly(stored, _position);
-        _position += storedSize;
-        if (header.Integer(4) is { } checksum && (uint)checksum != Crc32.HashToUInt32(stored))
-        {
-            throw new InvalidDataException("a page does not match its checksum");
-        }
-
-        switch (header[1])
-        {
-            case DictionaryPage:
-                byte[] values = new byte[size];
-                ParquetCodecs.Decompress(chunk.Codec, stored, values);
-                _dictionary = new(values, leaf.Type);
-                break;
-            case DataPage:
-                StartPage(header.Required(5), Expand(chunk.Codec, stored, size));
-                break;
-            case DataPageVersion2:
-                StartVersion2Page(header.Required(8), new(stored), size);
-                break;
-        }
-    }
-
-    /// <summary>A header does not state its length, and statistics can make it long, so the guess grows until it parses.</summary>
-    private ThriftStruct ReadHeader()
-    {
-        long most = Math.Min(source.Length - _position, Limits.HeaderBytes);
-        for (long guess = 1024; ; guess *= 16)
-        {
-            byte[] bytes = new byte[Math.Min(guess, most)];
-            source.ReadExactly(bytes, _position);
-            try
-            {
-                var input = new ByteCursor(bytes);
-                var header = new ThriftStruct(input);
-                _position += input.Position;
-                return header;
-            }
-            catch (InvalidDataException) when (guess < most) { }
-        }
-    }
-
-    private ByteCursor Expand(long codec, ArraySegment<byte> stored, long size)
-    {
-        var page = Reserve(
-            ref _page,
-            size >= 0 ? (int)size : throw new InvalidDataException("a page is smaller than its levels")
-        );
-        ParquetCodecs.Decompress(codec, stored, page);
-        return new(page);
-    }
-
-    private void StartPage(ThriftStruct header, ByteCursor page)
-    {
-        if ((leaf.PresentLevel > 0 && header[3] != RunEncoding) || (leaf.Lists > 0 && header[4] != RunEncoding))
-        {
-            throw new InvalidDataException("its levels use the retired BIT_PACKED encoding");
-        }
-
-        Start(
-            header[1],
-            leaf.Lists > 0 ? page.TakeCounted() : [],
-            leaf.PresentLevel > 0 ? page.TakeCounted() : [],
-            header[2],
-            page
-        );
-    }
-
-    /// <summary>Here the levels are never compressed, and the values need not be.</summary>
-    private void StartVersion2Page(ThriftStruct header, ByteCursor stored, long size)
-    {
-        var (repetitions, definitions) = (stored.Take(header[6]), stored.Take(header[5]));
-        Start(
-            header[1],
-            repetitions,
-            definitions,
-            header[4],
-            Expand(
-                header.Integer(7) == 0 ? 0 : chunk.Codec,
-                stored.Take(stored.Remaining),
-                size - repetitions.Count - definitions.Count
-            )
-        );
-    }
-
-    private void Start(
-        long entries,
-        ArraySegment<byte> repetitions,
-        ArraySegment<byte> definitions,
-        long encoding,
-        ByteCursor values
-    )
-    {
-        (_leftInPage, _repetitions, _definitions) = (
-            entries,
-            new(repetitions, WidthOf(leaf.Lists)),
-            new(definitions, WidthOf(leaf.PresentLevel))
-        );
-        _plainFloats =
-            encoding == PlainEncoding && leaf.Type.Physical is PhysicalType.Float or PhysicalType.Double
-                ? values
-                : null;
-        (_values, _startValues) = (null, () => ParquetValues.Decoder(encoding, values, leaf.Type, _dictionary));
+        bool isFloat = leaf.Type.Physical is PhysicalType.Float or PhysicalType.Double;
+        _plainFloats = isFloat && _page.Encoding == PageEncoding.Plain ? _page.Values : null;
     }
 }

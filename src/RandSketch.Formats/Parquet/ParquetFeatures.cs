@@ -11,20 +11,24 @@ namespace RandSketch.Formats;
 internal sealed class ParquetFeatures<T>(ReadContext context, ParquetLeaf[] leaves) : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Bounds the memory that reading takes, whatever size the file's writer gave its row groups.
     private const int LargestGroupInMemory = 32 << 20;
 
     private Stream _columns = new MemoryStream();
     private long _rows;
 
+    /// <summary>Lays out the columns of the row group that starts at <paramref name="firstRow"/> of the file.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Decode(ParquetChunk[] chunks, long firstRow, long rows, RunOptions run)
     {
-        if (_columns is MemoryStream && (double)rows * leaves.Length * Unsafe.SizeOf<T>() > LargestGroupInMemory)
+        double groupBytes = (double)rows * leaves.Length * Unsafe.SizeOf<T>();
+        if (_columns is MemoryStream && groupBytes > LargestGroupInMemory)
         {
             _columns = ScratchFile.Create();
         }
 
-        (_rows, _columns.Position) = (rows, 0);
+        _rows = rows;
+        _columns.Position = 0;
         double[] stored = new double[Math.Min(rows, Limits.BlockRows)];
         var narrowed = new T[stored.Length];
         foreach (var leaf in leaves)
@@ -34,13 +38,9 @@ internal sealed class ParquetFeatures<T>(ReadContext context, ParquetLeaf[] leav
             {
                 run.Cancellation.ThrowIfCancellationRequested();
                 var values = stored.AsSpan(0, (int)Math.Min(stored.Length, rows - done));
-                for (int row = 0; row < values.Length; row += 1 + column.TakeRun(values[(row + 1)..]))
-                {
-                    column.StartRow();
-                    values[row] = column.HasValue ? leaf.Type.ToDouble(column.TakeValue()) : double.NaN;
-                }
-
-                if (Narrowing.Convert<T>(values, narrowed, context.AllowsMissing) is >= 0 and int unfit)
+                ReadNumbers(column, leaf.Type, values);
+                int unfit = Narrowing.Convert<T>(values, narrowed, context.AllowsMissing);
+                if (unfit >= 0)
                 {
                     throw context.ErrorAt(
                         $"row {firstRow + done + unfit + 1}, column {Wording.Quote(leaf.Name)}",
@@ -71,4 +71,18 @@ internal sealed class ParquetFeatures<T>(ReadContext context, ParquetLeaf[] leav
     }
 
     public void Dispose() => _columns.Dispose();
+
+    /// <summary>Fills <paramref name="values"/> from the column's next rows. A null is NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ReadNumbers(ParquetColumn column, ParquetType type, Span<double> values)
+    {
+        int row = 0;
+        while (row < values.Length)
+        {
+            column.StartRow();
+            values[row] = column.HasValue ? type.ToDouble(column.TakeValue()) : double.NaN;
+            row++;
+            row += column.TakeRun(values[row..]);
+        }
+    }
 }

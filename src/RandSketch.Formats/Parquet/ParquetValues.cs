@@ -1,52 +1,48 @@
 using System.Buffers.Binary;
+using System.Numerics;
+using static RandSketch.Formats.ParquetThrift;
 
 namespace RandSketch.Formats;
 
 /// <summary>Gives the next value of a page as its plain bytes, which are valid until the next call.</summary>
 internal delegate ReadOnlySpan<byte> NextValue();
 
-/// <summary>Parquet's encodings of values. They decode one at a time, so no count in a header causes an allocation.</summary>
+/// <summary>
+/// Parquet's encodings of values. They decode one at a time, so no count in a header causes an allocation.
+/// </summary>
 internal static class ParquetValues
 {
-    private enum PageEncoding
+    public static NextValue Decoder(long encoding, ByteCursor input, ParquetType type, ParquetDictionary? dictionary)
     {
-        Plain = 0,
-        PlainDictionary = 2,
-        Runs = 3,
-        DeltaPacked = 5,
-        DeltaLengths = 6,
-        DeltaStrings = 7,
-        RunDictionary = 8,
-        ByteStreamSplit = 9,
+        bool isBoolean = type.Physical == PhysicalType.Boolean;
+        bool hasFixedSize = type.Size > 0;
+        switch ((int)encoding)
+        {
+            case PageEncoding.Plain when isBoolean:
+                return PackedBooleans(input.TakeRest());
+            case PageEncoding.Plain:
+                return () => hasFixedSize ? input.Take(type.Size) : input.TakeCounted();
+            case PageEncoding.PlainDictionary when dictionary is not null:
+            case PageEncoding.RleDictionary when dictionary is not null:
+                return FromDictionary(input, dictionary);
+            case PageEncoding.Rle when isBoolean:
+                return Integers(new RunDecoder(input.TakeCounted(), bitWidth: 1).Next, size: 1);
+            case PageEncoding.DeltaBinaryPacked when type.IsStoredAsInteger:
+                return Integers(new DeltaDecoder(input).Next, type.Size);
+            case PageEncoding.DeltaLengthByteArray when !hasFixedSize:
+                return WithLengths(input);
+            case PageEncoding.DeltaByteArray when type.IsStoredAsBytes:
+                return WithPrefixes(input, type.Size);
+            case PageEncoding.ByteStreamSplit when hasFixedSize:
+                return FromByteStreams(input.TakeRest(), type.Size);
+            default:
+                throw new InvalidDataException($"encoding {encoding} is unknown, or does not fit its column");
+        }
     }
 
-    public static NextValue Decoder(long encoding, ByteCursor input, ParquetType type, ParquetDictionary? dictionary) =>
-        (PageEncoding)encoding switch
-        {
-            PageEncoding.Plain when type.Physical == PhysicalType.Boolean => PackedBooleans(
-                input.Take(input.Remaining)
-            ),
-            PageEncoding.Plain => () => type.Size == 0 ? input.TakeCounted() : input.Take(type.Size),
-            PageEncoding.PlainDictionary or PageEncoding.RunDictionary when dictionary is not null => Indexed(
-                input,
-                dictionary
-            ),
-            PageEncoding.Runs when type.Physical == PhysicalType.Boolean => Integers(
-                new RunDecoder(input.TakeCounted(), 1).Next,
-                1
-            ),
-            PageEncoding.DeltaPacked when type.Physical is PhysicalType.Int32 or PhysicalType.Int64 => Integers(
-                new DeltaDecoder(input).Next,
-                type.Size
-            ),
-            PageEncoding.DeltaLengths when type.Size == 0 => WithLengths(input),
-            PageEncoding.DeltaStrings when type.Physical >= PhysicalType.ByteArray => WithPrefixes(input, type.Size),
-            PageEncoding.ByteStreamSplit when type.Size > 0 => Interleaved(input.Take(input.Remaining), type.Size),
-            _ => throw new InvalidDataException($"encoding {encoding} is unknown, or does not fit its column"),
-        };
-
+    /// <summary>Gives each integer as its lowest <paramref name="size"/> bytes.</summary>
     private static NextValue Integers<TInteger>(Func<TInteger> next, int size)
-        where TInteger : System.Numerics.IBinaryInteger<TInteger>
+        where TInteger : IBinaryInteger<TInteger>
     {
         byte[] bytes = new byte[sizeof(long)];
         return () =>
@@ -58,79 +54,78 @@ internal static class ParquetValues
 
     private static NextValue PackedBooleans(ArraySegment<byte> bits)
     {
-        long bit = 0;
-        return Integers(() => ByteCursor.Bits(bits, bit++, 1), 1);
+        long position = 0;
+        return Integers(NextBit, size: 1);
+
+        ulong NextBit()
+        {
+            ulong bit = ByteCursor.Bits(bits, position, width: 1);
+            position++;
+            return bit;
+        }
     }
 
-    private static NextValue Indexed(ByteCursor input, ParquetDictionary dictionary)
+    /// <summary>The page holds a bit width, then indices into the dictionary.</summary>
+    private static NextValue FromDictionary(ByteCursor input, ParquetDictionary dictionary)
     {
-        int width = input.Byte();
-        var indices = new RunDecoder(input.Take(input.Remaining), width);
+        int bitWidth = input.ReadByte();
+        var indices = new RunDecoder(input.TakeRest(), bitWidth);
         return () => dictionary[indices.Next()];
     }
 
+    /// <summary>The lengths of all values come first, then their bytes.</summary>
     private static NextValue WithLengths(ByteCursor input)
     {
         var lengths = DeltaDecoder.Take(input);
         return () => input.Take((int)lengths.Next());
     }
 
-    /// <summary>Each value starts with some bytes of the one before.</summary>
+    /// <summary>Each value is a prefix of the one before, then a suffix of its own.</summary>
     private static NextValue WithPrefixes(ByteCursor input, int size)
     {
-        var shared = DeltaDecoder.Take(input);
-        var rest = WithLengths(input);
+        var prefixLengths = DeltaDecoder.Take(input);
+        var nextSuffix = WithLengths(input);
         byte[] value = [];
         return () =>
         {
-            uint kept = (uint)shared.Next();
-            value =
-                kept <= value.Length
-                    ? [.. value.AsSpan(0, (int)kept), .. rest()]
-                    : throw new InvalidDataException("a prefix is longer than the value before it");
-            return size == 0 || value.Length == size
-                ? value
-                : throw new InvalidDataException("a value has the wrong length");
-        };
-    }
-
-    /// <summary>The first bytes of all values come first, then the second bytes, and so on.</summary>
-    private static NextValue Interleaved(ArraySegment<byte> bytes, int size)
-    {
-        byte[] value = new byte[Math.Min(size, bytes.Count)];
-        int count = bytes.Count / size,
-            index = 0;
-        return () =>
-        {
-            int at = index < count ? index++ : throw new InvalidDataException("a page has fewer values than it claims");
-            for (int i = 0; i < value.Length; i++)
+            uint prefixLength = (uint)prefixLengths.Next();
+            if (prefixLength > value.Length)
             {
-                value[i] = bytes[(i * count) + at];
+                throw new InvalidDataException("a prefix is longer than the value before it");
+            }
+
+            value = [.. value.AsSpan(0, (int)prefixLength), .. nextSuffix()];
+            if (size != 0 && value.Length != size)
+            {
+                throw new InvalidDataException("a value has the wrong length");
             }
 
             return value;
         };
     }
-}
 
-/// <summary>The distinct values of a column chunk, which its pages refer to by position.</summary>
-internal sealed class ParquetDictionary
-{
-    private readonly byte[] _bytes;
-    private readonly int _size;
-    private readonly List<ArraySegment<byte>> _texts = [];
-
-    public ParquetDictionary(byte[] bytes, ParquetType type)
+    /// <summary>The first bytes of all values come first, then the second bytes, and so on.</summary>
+    private static NextValue FromByteStreams(ArraySegment<byte> bytes, int size)
     {
-        (_bytes, _size) = (bytes, type.Size);
-        for (var input = new ByteCursor(bytes); _size == 0 && input.Remaining >= sizeof(int); )
+        // A false size must not allocate more than the page holds.
+        byte[] value = new byte[Math.Min(size, bytes.Count)];
+        int count = bytes.Count / size;
+        int taken = 0;
+        return () =>
         {
-            _texts.Add(input.TakeCounted());
-        }
-    }
+            int index = taken;
+            if (index >= count)
+            {
+                throw new InvalidDataException("a page has fewer values than it claims");
+            }
 
-    public ReadOnlySpan<byte> this[int index] =>
-        (uint)index < (uint)_texts.Count ? _texts[index]
-        : _size > 0 && ((uint)index + 1L) * _size <= _bytes.Length ? _bytes.AsSpan(index * _size, _size)
-        : throw new InvalidDataException("an index points past the dictionary");
+            for (int stream = 0; stream < value.Length; stream++)
+            {
+                value[stream] = bytes[(stream * count) + index];
+            }
+
+            taken++;
+            return value;
+        };
+    }
 }

@@ -1,49 +1,8 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 
 namespace RandSketch.Formats;
 
-/// <summary>Entries of a sparse matrix, collected in any order.</summary>
-internal sealed class Coordinates
-{
-    // Row and column share one key, so that one sort orders both.
-    private readonly List<long> _keys = [];
-    private readonly List<double> _values = [];
-    private bool _isSorted = true;
-
-    public int Count => _keys.Count;
-
-    public (int Row, int Column, double Value) this[int entry] =>
-        ((int)(_keys[entry] >> 32), (int)_keys[entry], _values[entry]);
-
-    public void Add(int row, int column, double value)
-    {
-        if (Count == _keys.Capacity)
-        {
-            MemoryLimit.Require(
-                3.0 * Count * (sizeof(long) + sizeof(double)),
-                "Sorting the sparse entries into rows",
-                "Convert the matrix to LIBSVM or to SciPy's CSR, which are streamed."
-            );
-        }
-
-        long key = ((long)row << 32) | (uint)column;
-        _isSorted &= Count == 0 || key >= _keys[^1];
-        _keys.Add(key);
-        _values.Add(value);
-    }
-
-    public void Sort()
-    {
-        if (!_isSorted)
-        {
-            CollectionsMarshal.AsSpan(_keys).Sort(CollectionsMarshal.AsSpan(_values));
-            _isSorted = true;
-        }
-    }
-}
-
-/// <summary>Serves collected entries as rows, adding up repeats. Memory follows the entries, whatever the shape.</summary>
+/// <summary>Serves collected entries as rows, adding up repeats. Memory does not depend on the shape.</summary>
 internal sealed class CoordinateReader : MatrixReader
 {
     private readonly ReadContext _context;
@@ -59,25 +18,35 @@ internal sealed class CoordinateReader : MatrixReader
     )
         : base(format)
     {
-        (_context, _entries, IsSparse, IsFloat32) = (context, entries, true, isFloat32);
+        _context = context;
+        _entries = entries;
+        IsSparse = true;
+        IsFloat32 = isFloat32;
         (KnownRows, Columns) = RequireShape(context, rows, columns);
         entries.Sort();
     }
 
-    public static (int Rows, int Columns) RequireShape(ReadContext context, long rows, long columns) =>
-        rows switch
+    /// <summary>Refuses a shape that is empty, or whose rows or columns an int cannot number.</summary>
+    public static (int Rows, int Columns) RequireShape(ReadContext context, long rows, long columns)
+    {
+        if (rows <= 0)
         {
-            <= 0 => throw context.NoRows(),
-            > Limits.SparseColumns => throw context.Error(
-                $"{rows} rows are more than the limit of {Limits.SparseColumns} for this format."
-            ),
-            _ => ((int)rows, Limits.RequireColumns(context, columns, Limits.SparseColumns)),
-        };
+            throw context.NoRows();
+        }
+
+        if (rows > Limits.SparseColumns)
+        {
+            throw context.Error($"{rows} rows are more than the limit of {Limits.SparseColumns} for this format.");
+        }
+
+        return ((int)rows, Limits.RequireColumns(context, columns, Limits.SparseColumns));
+    }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         var block = new SparseRows<T>();
-        for (int row = 0, entry = 0; row < KnownRows; row++)
+        int entry = 0;
+        for (int row = 0; row < KnownRows; row++)
         {
             entry = AppendRow(block, row, entry);
             if (block.IsFull || row + 1 == KnownRows)
@@ -88,6 +57,7 @@ internal sealed class CoordinateReader : MatrixReader
         }
     }
 
+    /// <summary>Adds the row whose entries start at <paramref name="first"/>, and returns where they end.</summary>
     private int AppendRow<T>(SparseRows<T> block, int row, int first)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -103,7 +73,8 @@ internal sealed class CoordinateReader : MatrixReader
         for (int entry = first; entry < end; entry++)
         {
             var (_, column, value) = _entries[entry];
-            (indices[entry - first], values[entry - first]) = (column, _context.Narrow<T>(value, row, column));
+            indices[entry - first] = column;
+            values[entry - first] = _context.Narrow<T>(value, row, column);
         }
 
         block.SortLast();

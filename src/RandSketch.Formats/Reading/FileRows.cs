@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch.Formats;
 
-/// <summary>A file's rows as the algorithms see them. Each pass offers its ids to the writer that waits for them.</summary>
+/// <summary>
+/// A file's rows as the algorithms see them. Each pass offers its ids to the writer that waits for them.
+/// </summary>
 internal sealed class FileRows<T>(MatrixFile file, MatrixReader reader) : RowSource<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -35,7 +37,8 @@ internal sealed class FileRows<T>(MatrixFile file, MatrixReader reader) : RowSou
 
     public override RowMatrix<T> ReadAll(RunOptions? run = null)
     {
-        if (reader.ReadAll<T>(run ?? RunOptions.Default) is not { } all)
+        var all = reader.ReadAll<T>(run ?? RunOptions.Default);
+        if (all is null)
         {
             return base.ReadAll(run);
         }
@@ -46,7 +49,7 @@ internal sealed class FileRows<T>(MatrixFile file, MatrixReader reader) : RowSou
         return all;
     }
 
-    /// <summary>Only tables with a column for each number get totals added to them.</summary>
+    /// <summary>A row of totals is looked for only in a table with a column for each number.</summary>
     private TotalsWatch? WatchTotals()
     {
         bool isTable = file.ColumnNames is not null || file.Format.Name is "csv" or "tsv";

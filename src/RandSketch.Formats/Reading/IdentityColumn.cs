@@ -15,6 +15,7 @@ internal sealed record IdentityColumn(
     int? Position = null
 );
 
+/// <summary>What an identity column could be mistaken for: nothing, one of the numbers, or the whole vector.</summary>
 internal enum Likeness
 {
     None,
@@ -32,11 +33,18 @@ internal enum CellType
 
 /// <summary>One value of an identity column.</summary>
 /// <param name="Text">Null if the value is absent.</param>
-/// <param name="IsJson">Whether the text is a JSON number, truth value, array or object, and so needs no quotes in JSON.</param>
+/// <param name="IsJson">Whether the text is a JSON number, truth value, array or object, which needs no quotes.</param>
 internal readonly record struct Cell(string? Text, bool IsJson = false)
 {
     /// <summary>The shortest text for a number. NaN is an absent value.</summary>
     public static Cell Of<T>(T number)
-        where T : IFloatingPointIeee754<T> =>
-        T.IsNaN(number) ? default : new(number.ToString(null, CultureInfo.InvariantCulture), T.IsFinite(number));
+        where T : IFloatingPointIeee754<T>
+    {
+        if (T.IsNaN(number))
+        {
+            return default;
+        }
+
+        return new(number.ToString(null, CultureInfo.InvariantCulture), IsJson: T.IsFinite(number));
+    }
 }

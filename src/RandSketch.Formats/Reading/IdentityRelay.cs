@@ -6,46 +6,58 @@ namespace RandSketch.Formats;
 /// </summary>
 internal sealed class IdentityRelay(MatrixFile file) : IDisposable
 {
+    // Bounds the ids that wait for a writer. Those past it are dropped, and read from the file when they are needed.
     private const long QueuedBytesLimit = 16 << 20;
+
+    // Estimates of what a row's array and a cell take in memory, beside the text.
+    private const int RowOverheadBytes = 32;
+    private const int CellOverheadBytes = 40;
 
     private readonly Lock _gate = new();
     private readonly Queue<Cell[]> _queue = new();
     private long _queuedBytes;
-    private long _nextRow;
+    private long _nextRowToQueue;
     private IEnumerator<Block<double>>? _ownPass;
-    private long _ownRow;
+    private long _ownPassRows;
     private bool _isClaimed;
 
     /// <summary>A stream's first ids are kept even before there is a writer, since they cannot be read again.</summary>
     public bool WantsRows => _isClaimed || !file.CanReread;
 
-    /// <summary>The first writer gets the relay that passes supply. Further writers get one that reads for itself.</summary>
+    /// <summary>
+    /// The first writer gets the relay that passes supply. Further writers get one that reads for itself.
+    /// </summary>
     public IdentityRelay Claim()
     {
-        if (_isClaimed)
+        if (!_isClaimed)
         {
-            return file.CanReread
-                ? new IdentityRelay(file)
-                : throw new InvalidOperationException(
-                    $"{file.Name} can be read once, so only one writer can take its ids."
-                );
+            _isClaimed = true;
+            return this;
         }
 
-        _isClaimed = true;
-        return this;
+        if (!file.CanReread)
+        {
+            throw new InvalidOperationException($"{file.Name} can be read once, so only one writer can take its ids.");
+        }
+
+        return new IdentityRelay(file);
     }
 
+    /// <summary>A pass calls this with the ids of each block that it reads.</summary>
     public void Offer(long firstRow, Cell[][] rows)
     {
         lock (_gate)
         {
-            if (_queuedBytes < QueuedBytesLimit || (_isClaimed && !file.CanReread))
+            // A writer could not get a stream's ids again, so those are kept past the limit.
+            bool mustKeep = _isClaimed && !file.CanReread;
+            if (mustKeep || _queuedBytes < QueuedBytesLimit)
             {
                 Enqueue(firstRow, rows);
             }
         }
     }
 
+    /// <summary>The ids of the writer's next rows.</summary>
     public Cell[][] Take(int count, RunOptions run)
     {
         lock (_gate)
@@ -70,25 +82,28 @@ internal sealed class IdentityRelay(MatrixFile file) : IDisposable
 
     private static long BytesOf(Cell[] row)
     {
-        long bytes = 32;
+        long bytes = RowOverheadBytes;
         foreach (var cell in row)
         {
-            bytes += 40 + (2L * (cell.Text?.Length ?? 0));
+            bytes += CellOverheadBytes + ((long)sizeof(char) * (cell.Text?.Length ?? 0));
         }
 
         return bytes;
     }
 
+    /// <summary>Queues only the rows that continue the queue, so that no row is repeated or left out.</summary>
     private void Enqueue(long firstRow, Cell[][] rows)
     {
-        while (_nextRow >= firstRow && _nextRow < firstRow + rows.Length)
+        while (_nextRowToQueue >= firstRow && _nextRowToQueue < firstRow + rows.Length)
         {
-            var row = rows[_nextRow++ - firstRow];
+            var row = rows[_nextRowToQueue - firstRow];
             _queue.Enqueue(row);
             _queuedBytes += BytesOf(row);
+            _nextRowToQueue++;
         }
     }
 
+    /// <summary>Reads one more block in the relay's own pass.</summary>
     private void ReadAhead(RunOptions run)
     {
         if (!file.CanReread)
@@ -101,10 +116,13 @@ internal sealed class IdentityRelay(MatrixFile file) : IDisposable
         _ownPass ??= file.Pass<double>(run.Silent, withIdentity: true).GetEnumerator();
         if (!_ownPass.MoveNext())
         {
-            throw new InvalidOperationException($"More rows were written than {file.Name} has ids for ({_ownRow}).");
+            throw new InvalidOperationException(
+                $"More rows were written than {file.Name} has ids for ({_ownPassRows})."
+            );
         }
 
-        Enqueue(_ownRow, _ownPass.Current.Identity!);
-        _ownRow += _ownPass.Current.Values.Rows;
+        var block = _ownPass.Current;
+        Enqueue(_ownPassRows, block.Identity!);
+        _ownPassRows += block.Values.Rows;
     }
 }

@@ -9,19 +9,37 @@ internal static class Limits
     /// <summary>The header of a safetensors file, or the footer of a Parquet file.</summary>
     public const int HeaderBytes = 256 << 20;
 
+    /// <summary>One page of Parquet, which is held in memory whole.</summary>
     public const int ParquetPageBytes = 1 << 30;
 
     /// <summary>The bytes or values that one byte of a Parquet file may stand for.</summary>
     public const long ParquetExpansion = 100_000;
 
+    /// <summary>The levels of JSON or of a Parquet schema, or the axes of an array. It bounds recursion.</summary>
     public const int Nesting = 64;
+
+    /// <summary>Lower than for other matrices, since each column of a table has a name and a profile.</summary>
     public const int TableColumns = 1 << 22;
+
+    /// <summary>One such row of float64 is a gigabyte, so its size in bytes fits an int.</summary>
     public const int DenseColumns = 1 << 27;
+
+    /// <summary>Sparse indices are int32.</summary>
     public const int SparseColumns = int.MaxValue - 1;
 
     /// <summary>Deflate cannot expand by more than 1032, so a larger claim is false.</summary>
     public const int DeflateExpansion = 1100;
 
+    /// <summary>A number in text takes at least a digit and a separator.</summary>
+    public const double LeastBytesPerNumber = 2;
+
+    /// <summary>While a list doubles, it holds its old array and its new one: three times its content.</summary>
+    public const double GrowingListFactor = 3;
+
+    /// <summary>A buffer in front of a file or a codec, so that small reads and writes do not each reach it.</summary>
+    public const int StreamBufferBytes = 64 << 10;
+
+    /// <summary>The rows that a pass holds at once. It bounds memory, and leaves many pieces for the threads.</summary>
     public const int BlockBytes = 4 << 20;
 
     /// <summary>Bounds the ids that one block of narrow rows carries.</summary>
@@ -30,10 +48,18 @@ internal static class Limits
     /// <summary>One thread's share of a block, small enough to stay in its cache.</summary>
     public const int PieceBytes = 128 << 10;
 
+    // A cached batch has a few pieces for each thread. With this many threads it is a whole block, and grows no more.
+    private const int CachedPiecesPerThread = 2;
+    private const int MostCachedThreads = BlockBytes / (CachedPiecesPerThread * PieceBytes);
+
     public static int RowsPerBlock(long rowBytes) => (int)Math.Clamp(BlockBytes / Math.Max(rowBytes, 1), 1, BlockRows);
 
-    /// <summary>A batch of text that stays in the threads' caches, for a pass that scans it several times and hands out no blocks.</summary>
-    public static int CachedBatchBytes(RunOptions run) => 2 * PieceBytes * Math.Min(run.Threads, 16);
+    /// <summary>
+    /// A batch of text that stays in the threads' caches, for a pass that scans it several times and hands out no
+    /// blocks.
+    /// </summary>
+    public static int CachedBatchBytes(RunOptions run) =>
+        CachedPiecesPerThread * PieceBytes * Math.Min(run.Threads, MostCachedThreads);
 
     public static int RowsPerPiece(long rowBytes) => (int)Math.Max(PieceBytes / Math.Max(rowBytes, 1), 1);
 
@@ -41,19 +67,34 @@ internal static class Limits
     public static void RequireRoom(ReadContext context, double leastBytes, string claim)
     {
         var source = context.Source;
-        if (source.CanReread && leastBytes > (source.Length + 1.0) * (source.IsGzip ? DeflateExpansion : 1))
+        if (!source.CanReread)
+        {
+            return;
+        }
+
+        // The last number needs no separator after it, which the extra byte allows for.
+        double mostBytes = (source.Length + 1.0) * (source.IsGzip ? DeflateExpansion : 1);
+        if (leastBytes > mostBytes)
         {
             throw context.Error(
-                $"the header promises {claim}, which {source.Length} bytes cannot hold. The file was cut short; copy or export it again."
+                $"the header promises {claim}, which {source.Length} bytes cannot hold. "
+                    + "The file was cut short; copy or export it again."
             );
         }
     }
 
-    public static int RequireColumns(ReadContext context, long columns, int limit) =>
-        columns switch
+    public static int RequireColumns(ReadContext context, long columns, int limit)
+    {
+        if (columns <= 0)
         {
-            <= 0 => throw context.Error("the rows hold no numbers."),
-            _ when columns > limit => throw context.Error($"{columns} columns are more than the limit of {limit}."),
-            _ => (int)columns,
-        };
+            throw context.Error("the rows hold no numbers.");
+        }
+
+        if (columns > limit)
+        {
+            throw context.Error($"{columns} columns are more than the limit of {limit}.");
+        }
+
+        return (int)columns;
+    }
 }

@@ -8,16 +8,18 @@ namespace RandSketch.Formats;
 /// </summary>
 internal abstract class MatrixReader(MatrixFormat format)
 {
+    /// <summary>Starts a view with the shape and the columns of the reader that it wraps.</summary>
     protected MatrixReader(MatrixReader like)
         : this(like.Format)
     {
-        (Columns, KnownRows, IsSparse, IsFloat32) = (like.Columns, like.KnownRows, like.IsSparse, like.IsFloat32);
-        (IndexBase, ColumnNames, VectorName, Identity) = (
-            like.IndexBase,
-            like.ColumnNames,
-            like.VectorName,
-            like.Identity
-        );
+        Columns = like.Columns;
+        KnownRows = like.KnownRows;
+        IsSparse = like.IsSparse;
+        IsFloat32 = like.IsFloat32;
+        IndexBase = like.IndexBase;
+        ColumnNames = like.ColumnNames;
+        VectorName = like.VectorName;
+        Identity = like.Identity;
     }
 
     public MatrixFormat Format { get; protected init; } = format;
@@ -42,25 +44,30 @@ internal abstract class MatrixReader(MatrixFormat format)
     /// <summary>True for tables, which apply the options that choose columns themselves.</summary>
     public bool ChoosesColumns { get; protected set; }
 
-    /// <summary>Makes one pass. A block's values are valid until the next is asked for; its identity stays valid.</summary>
+    /// <summary>
+    /// Makes one pass. A block's values are valid until the next is asked for; its identity stays valid.
+    /// </summary>
     public abstract IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>;
 
-    /// <summary>Reads all rows straight into their place, or returns null if that is no faster than collecting blocks.</summary>
+    /// <summary>
+    /// Reads all rows straight into their place, or returns null if that is no faster than collecting blocks.
+    /// </summary>
     public virtual RowMatrix<T>? ReadAll<T>(RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => null;
 
     /// <summary>The transpose, if it can be streamed.</summary>
     public virtual MatrixReader? Transposed() => null;
 
-    protected void Adopt(ColumnChoice choice) =>
-        (Columns, ColumnNames, VectorName, Identity, ChoosesColumns) = (
-            choice.Width,
-            choice.FeatureNames,
-            choice.VectorName,
-            choice.Identity,
-            true
-        );
+    /// <summary>Takes the width and the columns from a table's choice of them.</summary>
+    protected void Adopt(ColumnChoice choice)
+    {
+        Columns = choice.Width;
+        ColumnNames = choice.FeatureNames;
+        VectorName = choice.VectorName;
+        Identity = choice.Identity;
+        ChoosesColumns = true;
+    }
 }
 
 /// <summary>Consecutive rows and, if asked for, each row's cells in the identity columns.</summary>

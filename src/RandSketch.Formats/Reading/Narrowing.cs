@@ -3,9 +3,12 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
+/// <summary>Converts the float64 that readers parse to the type that the caller asked for.</summary>
 internal static class Narrowing
 {
-    /// <summary>Converts the values, and returns the position of the first that is not finite afterwards, or -1.</summary>
+    /// <summary>
+    /// Converts the values, and returns the position of the first that is not finite afterwards, or -1.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Convert<T>(ReadOnlySpan<double> values, Span<T> destination, bool allowMissing)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -1,6 +1,8 @@
 namespace RandSketch.Formats;
 
-/// <summary>What the other processes must know about one process's files, to read theirs as part of the same matrix.</summary>
+/// <summary>
+/// What the other processes must know about one process's files, to read theirs as part of the same matrix.
+/// </summary>
 internal sealed record ShardShape(
     string Name,
     string Format,
@@ -13,30 +15,35 @@ internal sealed record ShardShape(
     IReadOnlyList<IdentityColumn> Identity
 );
 
-/// <summary>Opens one process's part of a list of files, with the shape that the whole list has in one process.</summary>
+/// <summary>
+/// Opens one process's part of a list of files, with the shape that the whole list has in one process.
+/// </summary>
 internal static class Shards
 {
-    /// <summary>Each process gets a run of consecutive files. <paramref name="exchange"/> gives every process's shape, null where it has no rows.</summary>
+    /// <summary>Each process gets a run of consecutive files.</summary>
+    /// <param name="paths">The files and folders of the whole matrix.</param>
+    /// <param name="rank">This process's number.</param>
+    /// <param name="ranks">The number of processes.</param>
+    /// <param name="options">What the user asked for.</param>
+    /// <param name="run">Governs the work of opening.</param>
+    /// <param name="exchange">Takes this process's shape and gives every process's. Null stands for no rows.</param>
     public static MatrixFile Open(
         IReadOnlyList<string> paths,
-        int place,
-        int places,
+        int rank,
+        int ranks,
         ReadOptions options,
         RunOptions run,
         Func<ShardShape?, ShardShape?[]> exchange
     )
     {
         var files = InputPaths.Expand(paths, options.Format, new());
-        int Start(int i) => (int)((((long)i * files.Count) + places - 1) / places);
-        var ownFiles = files[Start(place)..Start(place + 1)];
+        var ownFiles = files[FirstFileOf(rank, ranks, files.Count)..FirstFileOf(rank + 1, ranks, files.Count)];
         var own = OpenIfAnyRows(ownFiles, options, run);
         try
         {
             var shapes = exchange(ShapeOf(own));
-            if (shapes.Min(shape => shape?.IndexBase) is { } indexBase)
+            if (SharedLibsvmShape(shapes) is var (indexBase, width))
             {
-                // LIBSVM files do not state their first index or their width, so those come from all the files together.
-                int width = shapes.Max(shape => shape?.Columns + shape?.IndexBase - indexBase)!.Value;
                 if (own is { IndexBase: not null } && (own.IndexBase != indexBase || own.Columns != width))
                 {
                     own.Dispose();
@@ -46,36 +53,53 @@ internal static class Shards
                 shapes = exchange(ShapeOf(own));
             }
 
-            ShardShape[] present = [.. shapes.OfType<ShardShape>()];
-            return present is []
-                ? throw ReadContext.NoRowsIn(paths[0])
-                : new MatrixFile(
-                    own,
-                    paths[0],
-                    files,
-                    (reader, notes) =>
-                        new StackedReader(
-                            [
-                                .. shapes
-                                    .Select(
-                                        (shape, i) =>
-                                            i == place ? reader
-                                            : shape is null ? null
-                                            : new AbsentRows(shape)
-                                    )
-                                    .OfType<MatrixReader>(),
-                            ],
-                            [.. present.Select(shape => shape.Name)],
-                            notes
-                        ),
-                    options
-                );
+            if (Array.TrueForAll(shapes, shape => shape is null))
+            {
+                throw ReadContext.NoRowsIn(paths[0]);
+            }
+
+            return new MatrixFile(own, paths[0], files, (reader, notes) => Stack(shapes, rank, reader, notes), options);
         }
         catch
         {
             own?.Dispose();
             throw;
         }
+    }
+
+    /// <summary>Rounds up, so that rank 0 has a file even when there are fewer files than ranks.</summary>
+    private static int FirstFileOf(int rank, int ranks, int files) => (int)((((long)rank * files) + ranks - 1) / ranks);
+
+    /// <summary>
+    /// LIBSVM files do not state their first index or their width, so those come from all the files together. Returns
+    /// null if no process has such a file.
+    /// </summary>
+    private static (int IndexBase, int Width)? SharedLibsvmShape(ShardShape?[] shapes)
+    {
+        if (shapes.Min(shape => shape?.IndexBase) is not { } indexBase)
+        {
+            return null;
+        }
+
+        int width = shapes.Max(shape => shape?.Columns + shape?.IndexBase - indexBase)!.Value;
+        return (indexBase, width);
+    }
+
+    /// <summary>This process's rows, stacked with an empty stand-in for each other process that has rows.</summary>
+    private static StackedReader Stack(ShardShape?[] shapes, int ownRank, MatrixReader? ownReader, NoteList notes)
+    {
+        var readers = new List<MatrixReader>();
+        var names = new List<string>();
+        for (int rank = 0; rank < shapes.Length; rank++)
+        {
+            if (shapes[rank] is { } shape)
+            {
+                readers.Add(rank == ownRank ? ownReader! : new AbsentRows(shape));
+                names.Add(shape.Name);
+            }
+        }
+
+        return new StackedReader([.. readers], [.. names], notes);
     }
 
     private static ShardShape? ShapeOf(MatrixFile? file) =>
@@ -109,17 +133,17 @@ internal static class Shards
     private sealed class AbsentRows : MatrixReader
     {
         public AbsentRows(ShardShape shape)
-            : base(MatrixFormat.Parse(shape.Format)) =>
-            (KnownRows, Columns, IsSparse, IsFloat32, IndexBase, ColumnNames, VectorName, Identity) = (
-                0,
-                shape.Columns,
-                shape.IsSparse,
-                shape.IsFloat32,
-                shape.IndexBase,
-                shape.ColumnNames,
-                shape.VectorName,
-                shape.Identity
-            );
+            : base(MatrixFormat.Parse(shape.Format))
+        {
+            KnownRows = 0;
+            Columns = shape.Columns;
+            IsSparse = shape.IsSparse;
+            IsFloat32 = shape.IsFloat32;
+            IndexBase = shape.IndexBase;
+            ColumnNames = shape.ColumnNames;
+            VectorName = shape.VectorName;
+            Identity = shape.Identity;
+        }
 
         public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity) => [];
     }

@@ -2,10 +2,14 @@ using System.Numerics;
 
 namespace RandSketch.Formats;
 
-/// <summary>Reusable CSR storage that readers fill in place. They must leave each row's indices ascending and within the width.</summary>
+/// <summary>
+/// Reusable CSR storage that readers fill in place. They must leave each row's indices ascending and within the width.
+/// </summary>
 internal sealed class SparseRows<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private const int EntriesPerBlock = Limits.BlockBytes / (sizeof(int) + sizeof(double));
+
     private long[] _starts = [0];
     private int[] _indices = [];
     private T[] _values = [];
@@ -15,7 +19,7 @@ internal sealed class SparseRows<T>
     public long Entries => _starts[Count];
 
     /// <summary>Whether the rows make a block of the usual size.</summary>
-    public bool IsFull => Count >= Limits.BlockRows || Entries >= Limits.BlockBytes / (sizeof(int) + sizeof(double));
+    public bool IsFull => Count >= Limits.BlockRows || Entries >= EntriesPerBlock;
 
     public Span<int> Indices(int row) => _indices.AsSpan((int)_starts[row]..(int)_starts[row + 1]);
 
@@ -53,24 +57,31 @@ internal sealed class SparseRows<T>
     /// <summary>Cuts the last rows, from <paramref name="firstRow"/>, to these lengths and closes the gaps.</summary>
     public void Shorten(int firstRow, params ReadOnlySpan<int> lengths)
     {
-        long from = _starts[firstRow];
+        long oldStart = _starts[firstRow];
         for (int row = firstRow; row < Count; row++)
         {
+            long newStart = _starts[row];
             int length = lengths[row - firstRow];
-            if (from != _starts[row])
+            if (oldStart != newStart)
             {
-                Array.Copy(_indices, from, _indices, _starts[row], length);
-                Array.Copy(_values, from, _values, _starts[row], length);
+                Array.Copy(_indices, oldStart, _indices, newStart, length);
+                Array.Copy(_values, oldStart, _values, newStart, length);
             }
 
-            (from, _starts[row + 1]) = (_starts[row + 1], _starts[row] + length);
+            oldStart = _starts[row + 1];
+            _starts[row + 1] = newStart + length;
         }
     }
 
     /// <summary>Puts the last row in order and adds up its repeated indices.</summary>
-    public void SortLast() => Shorten(Count - 1, SparseMatrix<T>.SortAndMerge(Indices(Count - 1), Values(Count - 1)));
+    public void SortLast()
+    {
+        int last = Count - 1;
+        int length = SparseMatrix<T>.SortAndMerge(Indices(last), Values(last));
+        Shorten(last, length);
+    }
 
-    /// <summary>Repeats that were added up in the last row may have overflowed.</summary>
+    /// <summary>Refuses the last row if adding up its repeats overflowed.</summary>
     public void RequireFiniteSums(ReadContext context, long row)
     {
         var values = Values(Count - 1);
@@ -98,6 +109,7 @@ internal sealed class SparseRows<T>
             );
         }
 
+        // Growing by half keeps the total copying linear. The old array and the new are both held for a moment.
         int length = (int)Math.Clamp(array.Length * 3L / 2, needed, Array.MaxLength);
         MemoryLimit.Require(2.0 * length * sizeof(TItem), "The sparse matrix");
         var larger = GC.AllocateUninitializedArray<TItem>(length);

@@ -1,8 +1,8 @@
 namespace RandSketch.Formats;
 
 /// <summary>
-/// Gives any output a position, and finishes asynchronous writes at once. That keeps a library on one thread;
-/// each further thread would pool large buffers of its own.
+/// The stream that Parquet.Net writes to. It gives any output a position. It also finishes asynchronous writes at once,
+/// which keeps the library on one thread. Each further thread would pool large buffers of its own.
 /// </summary>
 internal sealed class CountedOutput(Stream output) : Stream
 {

@@ -10,13 +10,18 @@ internal sealed class InputSource : IDisposable
 {
     private readonly List<Stream> _scratch = [];
     private readonly Stream _stream;
-    private SafeFileHandle? _handle;
-    private MemoryStream? _previewed = new();
     private bool? _isGzip;
+
+    // Null for a pipe, until it is copied to a scratch file.
+    private SafeFileHandle? _handle;
+
+    // What previews have taken from a pipe. Null once the pipe's one real reading has begun.
+    private MemoryStream? _previewed = new();
 
     private InputSource(string name, Stream stream)
     {
-        (Name, _stream) = (name, stream);
+        Name = name;
+        _stream = stream;
         _handle = stream is FileStream { CanSeek: true } file ? file.SafeFileHandle : null;
     }
 
@@ -33,20 +38,15 @@ internal sealed class InputSource : IDisposable
 
     public static InputSource Open(string path)
     {
+        if (path == "-")
+        {
+            return new("standard input", Console.OpenStandardInput());
+        }
+
         try
         {
-            return path == "-"
-                ? new("standard input", Console.OpenStandardInput())
-                : new(
-                    path,
-                    new FileStream(
-                        path,
-                        FileMode.Open,
-                        FileAccess.Read,
-                        FileShare.ReadWrite | FileShare.Delete,
-                        bufferSize: 0
-                    )
-                );
+            const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
+            return new(path, new FileStream(path, FileMode.Open, FileAccess.Read, Sharing, bufferSize: 0));
         }
         catch (IOException exception) when (exception is FileNotFoundException or DirectoryNotFoundException)
         {
@@ -77,7 +77,9 @@ internal sealed class InputSource : IDisposable
         }
     }
 
-    /// <summary>An empty temporary file, and the input that reads what is written to it. Both last as long as this.</summary>
+    /// <summary>
+    /// An empty temporary file, and the input that reads what is written to it. Both last as long as this.
+    /// </summary>
     public (Stream File, InputSource Source) CreateScratch()
     {
         var file = ScratchFile.Create();
@@ -93,7 +95,8 @@ internal sealed class InputSource : IDisposable
             if (count == 0)
             {
                 throw new InvalidInputException(
-                    $"{Name}: the file ends too soon, before byte {offset + destination.Length}. It was cut short; copy or export it again."
+                    $"{Name}: the file ends too soon, before byte {offset + destination.Length}. "
+                        + "It was cut short; copy or export it again."
                 );
             }
 
@@ -121,10 +124,12 @@ internal sealed class InputSource : IDisposable
 
     private bool StartsWithGzipMagic()
     {
-        Span<byte> magic = stackalloc byte[3];
+        // Two bytes of signature, and the code for deflate.
+        ReadOnlySpan<byte> magic = [0x1F, 0x8B, 0x08];
+        Span<byte> start = stackalloc byte[magic.Length];
         using var stored = OpenStored(preview: true);
-        return stored.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false) == magic.Length
-            && magic is [0x1F, 0x8B, 0x08];
+        int count = stored.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+        return start[..count].SequenceEqual(magic);
     }
 
     private Stream OpenStored(bool preview)
@@ -134,14 +139,23 @@ internal sealed class InputSource : IDisposable
             return new FileView(_handle);
         }
 
-        var previewed = _previewed
-            ?? throw new InvalidOperationException(
+        if (_previewed is null)
+        {
+            throw new InvalidOperationException(
                 $"{Name} can be read only once. Open it with {nameof(ReadOptions.Rereadable)} set."
             );
-        _previewed = preview ? previewed : null;
-        return new PipeView(_stream, previewed, preview);
+        }
+
+        var view = new PipeView(_stream, _previewed, preview);
+        if (!preview)
+        {
+            _previewed = null;
+        }
+
+        return view;
     }
 
+    /// <summary>Reads the shared handle from a position of its own.</summary>
     private sealed class FileView(SafeFileHandle handle) : ReadOnlyStream
     {
         public override bool CanSeek => true;
@@ -162,6 +176,7 @@ internal sealed class InputSource : IDisposable
         }
     }
 
+    /// <summary>Replays what was previewed, and then reads on from the pipe. A preview keeps what it reads.</summary>
     private sealed class PipeView(Stream pipe, MemoryStream previewed, bool preview) : ReadOnlyStream
     {
         private long _position;
@@ -173,7 +188,10 @@ internal sealed class InputSource : IDisposable
             if (count == 0)
             {
                 count = pipe.Read(buffer);
-                previewed.Write(preview ? buffer[..count] : []);
+                if (preview)
+                {
+                    previewed.Write(buffer[..count]);
+                }
             }
 
             _position += count;

@@ -18,17 +18,19 @@ internal static class ScratchFile
             return new FileStream(path, options);
         }
 
+        // On Unix, a file that has lost its name lasts until it is closed.
         options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         var file = new FileStream(path, options);
         File.Delete(path);
         return file;
     }
 
+    /// <summary>Copies to the end of the source, and reports its progress as <paramref name="stage"/>.</summary>
     public static void Copy(Stream source, Stream destination, string stage, RunOptions run)
     {
-        byte[] buffer = new byte[1 << 16];
+        byte[] buffer = new byte[Limits.StreamBufferBytes];
         long copied = 0;
-        while (source.Read(buffer) is > 0 and int count)
+        for (int count = source.Read(buffer); count > 0; count = source.Read(buffer))
         {
             run.Cancellation.ThrowIfCancellationRequested();
             destination.Write(buffer, 0, count);

@@ -4,9 +4,17 @@ using System.Runtime.InteropServices;
 
 namespace RandSketch.Formats;
 
-/// <summary>A text format in which each record is one dense row. The records of a batch are parsed in parallel.</summary>
+/// <summary>
+/// A text format in which each record is one dense row. The records of a batch are parsed in parallel.
+/// </summary>
 internal abstract class DenseTextReader(ReadContext context, MatrixFormat format) : MatrixReader(format)
 {
+    // A matrix sized from an estimate gets this much to spare, in case later rows are shorter than the first.
+    private const double EstimateMargin = 1.05;
+
+    // A matrix that outgrows its estimate grows by at least this, which keeps the total copying linear.
+    private const double LeastGrowth = 1.25;
+
     protected ReadContext Context => context;
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
@@ -19,6 +27,7 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
         {
             if (records.Count > buffer.Rows)
             {
+                // Batches differ in length, and room to spare saves a new buffer for each longer one.
                 buffer = DenseMatrix<T>.Uninitialized(Math.Min(2 * records.Count, mostRows), Columns);
             }
 
@@ -33,7 +42,9 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
         RequireStatedRows(rows, isAll: true);
     }
 
-    /// <summary>Sizes the matrix from the share of the file read so far, which nearly always saves copying it as it grows.</summary>
+    /// <summary>
+    /// Sizes the matrix from the share of the file read so far, which nearly always saves copying it as it grows.
+    /// </summary>
     public override RowMatrix<T>? ReadAll<T>(RunOptions run)
     {
         if (!context.Source.CanReread || context.Source.IsGzip)
@@ -49,16 +60,7 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
             long needed = (long)rows + records.Count;
             if (needed > all.Rows)
             {
-                // The first few rows are too few to judge by.
-                double expected =
-                    records.BytesRead < Limits.BlockBytes
-                        ? 0
-                        : 1.05 * needed * context.Source.Length / records.BytesRead;
-                long capacity = (long)
-                    Math.Max(
-                        Math.Min(expected, context.Source.Length / (2.0 * Columns)),
-                        Math.Max(needed, 1.25 * rows)
-                    );
+                long capacity = EstimateCapacity(rows, needed, records.BytesRead);
                 if (capacity >= Array.MaxLength)
                 {
                     return null;
@@ -69,53 +71,83 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
                 all = larger;
             }
 
-            ParseBatch(records, all.Slice(rows, records.Count), null, run);
+            ParseBatch(records, all.Slice(rows, records.Count), identity: null, run);
             rows += records.Count;
         }
 
         RequireStatedRows(rows, isAll: true);
-        return rows > 0 ? all.Slice(0, rows) : throw context.NoRows();
+        if (rows == 0)
+        {
+            throw context.NoRows();
+        }
+
+        return all.Slice(0, rows);
     }
 
     /// <summary>The records that are rows.</summary>
     protected abstract RecordReader OpenRecords();
 
-    /// <summary>Fills all of <paramref name="row"/> and, unless it is null, <paramref name="identity"/>. Many threads call it at once.</summary>
+    /// <summary>
+    /// Fills all of <paramref name="row"/> and, unless it is null, <paramref name="identity"/>. Many threads call it at
+    /// once.
+    /// </summary>
     protected abstract void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity);
 
+    /// <summary>
+    /// The rows to make room for, given that <paramref name="bytesRead"/> of the file held <paramref name="needed"/>
+    /// rows.
+    /// </summary>
+    private long EstimateCapacity(int rowsHeld, long needed, long bytesRead)
+    {
+        long fileBytes = context.Source.Length;
+
+        // Less than a block is too little to judge by.
+        double expected = bytesRead < Limits.BlockBytes ? 0 : EstimateMargin * needed * fileBytes / bytesRead;
+        double mostPossible = fileBytes / (Limits.LeastBytesPerNumber * Columns);
+        double least = Math.Max(needed, LeastGrowth * rowsHeld);
+        return (long)Math.Max(Math.Min(expected, mostPossible), least);
+    }
+
+    /// <summary>Holds a file to the number of rows in its first line, if it states one.</summary>
     private void RequireStatedRows(long rows, bool isAll)
     {
-        if (rows > KnownRows || (isAll && rows < KnownRows))
+        bool hasTooMany = rows > KnownRows;
+        bool hasTooFew = isAll && rows < KnownRows;
+        if (hasTooMany || hasTooFew)
         {
+            string found = hasTooMany ? "more" : $"only {rows}";
             throw context.Error(
-                $"the first line promises {KnownRows} rows, but there are {(rows > KnownRows ? "more" : $"only {rows}")}. Correct that line, or copy the file again."
+                $"the first line promises {KnownRows} rows, but there are {found}. "
+                    + "Correct that line, or copy the file again."
             );
         }
     }
 
     private void ParseBatch<T>(RecordReader records, DenseMatrix<T> block, Cell[][]? identity, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        records.ParseInParallel(run, (first, count) => ParseRange(records, first, count, block, identity));
+
+    private void ParseRange<T>(RecordReader records, int first, int count, DenseMatrix<T> block, Cell[][]? identity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        records.ParseInParallel(run, (first, count) =>
+        // Float64 is parsed in place. Float32 is parsed into this row, and then narrowed.
+        double[]? wide = typeof(T) == typeof(double) ? null : new double[Columns];
+        for (int row = first; row < first + count; row++)
         {
-            double[]? wide = typeof(T) == typeof(double) ? null : new double[Columns];
-            for (int row = first; row < first + count; row++)
+            identity?[row] = new Cell[Identity.Count];
+            long line = records.LineOf(row);
+            var parsed = wide ?? MemoryMarshal.Cast<T, double>(block.Row(row));
+            ParseRow(records[row], line, parsed, identity?[row]);
+            if (wide is null)
             {
-                var cells = identity is null ? null : identity[row] = new Cell[Identity.Count];
-                ParseRow(
-                    records[row],
-                    records.LineOf(row),
-                    wide ?? MemoryMarshal.Cast<T, double>(block.Row(row)),
-                    cells
-                );
-                if (
-                    wide is not null
-                    && Narrowing.Convert(wide, block.Row(row), allowMissing: true) is >= 0 and int column
-                )
-                {
-                    throw context.ErrorAt(records.LineOf(row), Wording.TooLargeForFloat32(wide[column]));
-                }
+                continue;
             }
-        });
+
+            int column = Narrowing.Convert(wide, block.Row(row), allowMissing: true);
+            if (column >= 0)
+            {
+                throw context.ErrorAt(line, Wording.TooLargeForFloat32(wide[column]));
+            }
+        }
     }
 }

@@ -3,6 +3,8 @@ namespace RandSketch.Formats;
 /// <summary>Records that are lines, with any kind of line end. Blank lines are passed over.</summary>
 internal class LineReader(ReadContext context, bool preview = false) : RecordReader(context, preview)
 {
+    private const byte DosEndOfFile = 0x1A;
+
     protected sealed override Step Scan(ReadOnlySpan<byte> text, bool isAll)
     {
         int length = FindLineEnd(text, isAll, out int innerLineEnds);
@@ -13,7 +15,12 @@ internal class LineReader(ReadContext context, bool preview = false) : RecordRea
             return default;
         }
 
-        length = length < 0 ? text.Length : length;
+        // The last line needs no line end.
+        if (length < 0)
+        {
+            length = text.Length;
+        }
+
         int consumed = text[length..].StartsWith("\r\n"u8) ? length + 2 : Math.Min(length + 1, text.Length);
         return new(consumed, IsFiller(text[..length]) ? 0 : length, innerLineEnds + 1);
     }
@@ -27,8 +34,11 @@ internal class LineReader(ReadContext context, bool preview = false) : RecordRea
 
     /// <summary>Blank lines, the end mark of DOS, and the fence around text pasted from Markdown.</summary>
     protected virtual bool IsFiller(ReadOnlySpan<byte> line) =>
-        line.TrimBlanks() is [] or [0x1A]
-        || (line.StartsWith("```"u8) && !line[3..].ContainsAnyExceptInRange((byte)'a', (byte)'z'));
+        line.TrimBlanks() is [] or [DosEndOfFile] || IsMarkdownFence(line);
+
+    /// <summary>Three backticks, perhaps with the name of a language after them.</summary>
+    private static bool IsMarkdownFence(ReadOnlySpan<byte> line) =>
+        line.StartsWith("```"u8) && !line[3..].ContainsAnyExceptInRange((byte)'a', (byte)'z');
 }
 
 /// <summary>Lines, without those that are comments.</summary>

@@ -6,6 +6,9 @@ namespace RandSketch.Formats;
 /// <summary>A vector in one cell: <c>[0.1, 0.2]</c>, or as NumPy, PyTorch and PostgreSQL print one.</summary>
 internal static class ListText
 {
+    // Enough items that a few odd ones are outvoted, without parsing all of a long vector.
+    private const int ItemsJudged = 8;
+
     private static readonly SearchValues<byte> BareListBytes = SearchValues.Create("0123456789.+-eE,; \r\n"u8);
 
     /// <summary>Whether the cell is decimals without brackets, as in <c>0.1 0.2 0.3</c>.</summary>
@@ -15,35 +18,32 @@ internal static class ListText
     /// <summary>Finds the items between the brackets, if the cell has the outline of a list.</summary>
     public static bool TryGetItems(ReadOnlySpan<byte> cell, out ReadOnlySpan<byte> items)
     {
-        items = cell = cell.TrimBlanks();
+        cell = cell.TrimBlanks();
         if (IsBare(cell))
         {
+            items = cell;
             return true;
         }
 
-        if (
-            (cell.StartsWith("array(["u8) || cell.StartsWith("tensor(["u8))
-            && cell.LastIndexOf((byte)']') is > 0 and int close
-        )
+        cell = WithoutConstructor(cell);
+        if (!IsBracketed(cell))
         {
-            cell = cell[cell.IndexOf((byte)'[')..(close + 1)];
+            items = default;
+            return false;
         }
 
-        bool isList =
-            cell is [(byte)'[', .., (byte)']'] or [(byte)'{', .., (byte)'}']
-            || (cell is [(byte)'(', .., (byte)')'] && cell.IndexOf(", "u8) > 0);
-        items = isList ? cell[1..^1].TrimBlanks() : default;
+        items = cell[1..^1].TrimBlanks();
 
-        // A batch of one vector.
+        // A batch of one vector has a second pair of brackets.
         if (items is [(byte)'[', .. var inner, (byte)']'] && !inner.Contains((byte)'['))
         {
             items = inner;
         }
 
-        return isList;
+        return true;
     }
 
-    /// <summary>Whether the cell is a list whose first items are mostly numbers. Quoted ones count only as decimals, since lists of ids are quoted too.</summary>
+    /// <summary>Whether the cell is a list whose first items are mostly numbers.</summary>
     public static bool IsVector(ReadOnlySpan<byte> cell)
     {
         if (!TryGetItems(cell, out var items) || items.ContainsAny((byte)'[', (byte)':'))
@@ -51,21 +51,31 @@ internal static class ListText
             return false;
         }
 
-        int numbers = 0,
-            others = 0;
-        for (int at = items.SkipBlanks(0); at < items.Length && numbers + others < 8; at = SkipSeparator(items, at))
+        int numbers = 0;
+        int others = 0;
+        int at = items.SkipBlanks(0);
+        while (at < items.Length && numbers + others < ItemsJudged)
         {
             bool isQuoted = items[at] is (byte)'"' or (byte)'\'';
             var item = NextItem(items, ref at);
-            _ =
-                NumberText.TryParse(item, (byte)'.', out _) && (!isQuoted || item.Contains((byte)'.'))
-                    ? numbers++
-                    : others++;
+
+            // Lists of ids are quoted too, so a quoted number counts only if it has a decimal point.
+            if (NumberText.TryParse(item, (byte)'.', out _) && (!isQuoted || item.Contains((byte)'.')))
+            {
+                numbers++;
+            }
+            else
+            {
+                others++;
+            }
+
+            at = SkipSeparator(items, at);
         }
 
         return numbers > 0 && numbers >= others;
     }
 
+    /// <summary>The number of items, or 0 if the cell is not a list.</summary>
     public static int Count(ReadOnlySpan<byte> cell)
     {
         int count = 0;
@@ -86,9 +96,12 @@ internal static class ListText
         if (!TryGetItems(cell, out var items) || items.IsEmpty)
         {
             vector.Fill(double.NaN);
-            return !IsAbsent(cell) ? $"{Wording.Quote(cell)} is not a list of numbers."
-                : allowMissing ? null
-                : $"the vector is missing. {ReadContext.MissingRemedy}";
+            if (!IsAbsent(cell))
+            {
+                return $"{Wording.Quote(cell)} is not a list of numbers.";
+            }
+
+            return allowMissing ? null : $"the vector is missing. {ReadContext.MissingRemedy}";
         }
 
         int count = 0;
@@ -99,13 +112,16 @@ internal static class ListText
             {
                 at = end;
             }
-            else if (ReadUnusual(items, at, allowMissing) is var unusual && unusual.Problem is null)
-            {
-                (at, value) = (unusual.End, unusual.Value);
-            }
             else
             {
-                return $"item {count + 1}: {unusual.Problem}";
+                var unusual = ReadUnusual(items, at, allowMissing);
+                if (unusual.Problem is not null)
+                {
+                    return $"item {count + 1}: {unusual.Problem}";
+                }
+
+                at = unusual.End;
+                value = unusual.Value;
             }
 
             if (count < vector.Length)
@@ -125,6 +141,30 @@ internal static class ListText
             ? items.IsEmpty
             : NumberText.TryParse(cell, (byte)'.', out double value) && double.IsNaN(value);
 
+    /// <summary>
+    /// Takes the list out of <c>array([…])</c> or <c>tensor([…])</c>, without any arguments after it.
+    /// </summary>
+    private static ReadOnlySpan<byte> WithoutConstructor(ReadOnlySpan<byte> cell)
+    {
+        if (!cell.StartsWith("array(["u8) && !cell.StartsWith("tensor(["u8))
+        {
+            return cell;
+        }
+
+        int open = cell.IndexOf((byte)'[');
+        int close = cell.LastIndexOf((byte)']');
+        return close < 0 ? cell : cell[open..(close + 1)];
+    }
+
+    /// <summary>Parentheses need a comma and a space inside, since <c>(1,234)</c> is a negative number.</summary>
+    private static bool IsBracketed(ReadOnlySpan<byte> cell) =>
+        cell is [(byte)'[', .., (byte)']'] or [(byte)'{', .., (byte)'}']
+        || (cell is [(byte)'(', .., (byte)')'] && cell.IndexOf(", "u8) > 0);
+
+    /// <summary>
+    /// Reads an item that is not a plain number. It takes and returns values, so that the caller's loop can keep its
+    /// own in registers.
+    /// </summary>
     private static (int End, double Value, string? Problem) ReadUnusual(
         ReadOnlySpan<byte> items,
         int at,
@@ -134,17 +174,17 @@ internal static class ListText
         var item = NextItem(items, ref at);
         if (item.SequenceEqual("..."u8))
         {
-            return (
-                at,
-                0,
-                "\"...\" stands for numbers that were left out when the array was printed. Export it again with .tolist()."
-            );
+            const string Elided =
+                "\"...\" stands for numbers that were left out when the array was printed. "
+                + "Export it again with .tolist().";
+            return (at, 0, Elided);
         }
 
         string? problem = NumberText.Read(item, (byte)'.', allowMissing, out double value);
         return (at, value, problem);
     }
 
+    /// <summary>Takes the next item, without its quotes or a wrapper such as <c>np.float32(…)</c>.</summary>
     private static ReadOnlySpan<byte> NextItem(ReadOnlySpan<byte> items, scoped ref int at)
     {
         int start = at;

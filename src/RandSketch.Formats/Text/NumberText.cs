@@ -7,7 +7,13 @@ namespace RandSketch.Formats;
 /// <summary>Numbers as people and spreadsheets write them.</summary>
 internal static class NumberText
 {
+    // A longer cell is prose or a plain number. Respelling allocates, so it is not tried on those.
     private const int LongestRespelled = 100;
+
+    // The distance from a full-width form, U+FF01 to U+FF5E, to its ASCII character.
+    private const int FullWidthOffset = 0xFEE0;
+
+    private const int DigitsPerGroup = 3;
 
     private static readonly string[] MissingWords =
     [
@@ -42,7 +48,10 @@ internal static class NumberText
 
         if (double.IsNaN(value) && !allowMissing)
         {
-            return $"{(cell.TrimBlanks().IsEmpty ? "the cell is empty" : $"{Wording.Quote(cell)} is not a finite number")}. {ReadContext.MissingRemedy}";
+            string problem = cell.TrimBlanks().IsEmpty
+                ? "the cell is empty"
+                : $"{Wording.Quote(cell)} is not a finite number";
+            return $"{problem}. {ReadContext.MissingRemedy}";
         }
 
         return double.IsInfinity(value)
@@ -50,15 +59,26 @@ internal static class NumberText
             : null;
     }
 
-    /// <summary>The same for formats that only programs write, where a value is never empty and a comma is damage.</summary>
+    /// <summary>
+    /// As <see cref="Read"/>, for formats that only programs write, where a value is never empty and a comma is damage.
+    /// </summary>
     public static string? ReadUngrouped(ReadOnlySpan<byte> word, bool allowMissing, out double value)
     {
         value = 0;
-        return word.IsEmpty ? "the value is missing. The file may have been cut short."
-            : word.Contains((byte)',') ? $"{Wording.Quote(word)} is not a number."
-            : Read(word, (byte)'.', allowMissing, out value);
+        if (word.IsEmpty)
+        {
+            return "the value is missing. The file may have been cut short.";
+        }
+
+        if (word.Contains((byte)','))
+        {
+            return $"{Wording.Quote(word)} is not a number.";
+        }
+
+        return Read(word, (byte)'.', allowMissing, out value);
     }
 
+    /// <summary>Whether the cell is a number, and not a missing value.</summary>
     public static bool IsNumber(ReadOnlySpan<byte> cell) =>
         TryParse(cell, (byte)'.', out double value) && !double.IsNaN(value);
 
@@ -66,24 +86,42 @@ internal static class NumberText
     public static bool TryParseInteger(ReadOnlySpan<byte> cell, out long value) =>
         long.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out value);
 
-    /// <summary>Whether JSON would keep the text exactly as a number, which it would not for <c>007</c> or <c>+1</c>.</summary>
+    /// <summary>
+    /// Whether JSON would keep the text exactly as a number, which it would not for <c>007</c> or <c>+1</c>.
+    /// </summary>
     public static bool IsJsonNumber(ReadOnlySpan<byte> cell)
     {
-        var size = cell is [(byte)'-', .. var rest] ? rest : cell;
-        int point = size.IndexOf((byte)'.');
-        return size is [>= (byte)'0' and <= (byte)'9', ..] and not [(byte)'0', >= (byte)'0' and <= (byte)'9', ..]
-            && (point < 0 || size[(point + 1)..] is [>= (byte)'0' and <= (byte)'9', ..])
-            && DecimalScanner.Scan(cell, 0, (byte)'.', out _) == cell.Length;
+        var unsigned = cell is [(byte)'-', .. var rest] ? rest : cell;
+        bool hasLeadingZero = unsigned.StartsWith((byte)'0') && StartsWithDigit(unsigned[1..]);
+        if (!StartsWithDigit(unsigned) || hasLeadingZero)
+        {
+            return false;
+        }
+
+        int point = unsigned.IndexOf((byte)'.');
+        if (point >= 0 && !StartsWithDigit(unsigned[(point + 1)..]))
+        {
+            return false;
+        }
+
+        return DecimalScanner.Scan(cell, 0, (byte)'.', out _) == cell.Length;
     }
+
+    private static bool StartsWithDigit(ReadOnlySpan<byte> text) => text is [>= (byte)'0' and <= (byte)'9', ..];
 
     private static byte OtherMark(byte decimalMark) => decimalMark == '.' ? (byte)',' : (byte)'.';
 
     private static bool TryParseUnusual(ReadOnlySpan<byte> cell, byte decimalMark, out double value)
     {
         value = double.NaN;
-        if (cell.IsEmpty || cell.Length > LongestRespelled)
+        if (cell.IsEmpty)
         {
-            return cell.IsEmpty || DecimalScanner.Scan(cell, 0, decimalMark, out value) == cell.Length;
+            return true;
+        }
+
+        if (cell.Length > LongestRespelled)
+        {
+            return DecimalScanner.Scan(cell, 0, decimalMark, out value) == cell.Length;
         }
 
         string text = Respell(TextDecoding.Decode(cell));
@@ -92,7 +130,15 @@ internal static class NumberText
             return true;
         }
 
-        (int sign, text) = text switch
+        var (sign, unsigned) = SplitSign(text);
+        bool isNumber = TryParseUnsigned(unsigned, decimalMark, out double magnitude);
+        value = magnitude * sign;
+        return isNumber;
+    }
+
+    /// <summary>Accounts write a negative number as <c>(3)</c> or <c>3-</c>.</summary>
+    private static (int Sign, string Unsigned) SplitSign(string text) =>
+        text switch
         {
             ['-', .. var rest] => (-1, rest),
             ['+', .. var rest] => (1, rest),
@@ -100,21 +146,24 @@ internal static class NumberText
             [.. var rest, '-'] => (-1, rest),
             _ => (1, text),
         };
+
+    private static bool TryParseUnsigned(string text, byte decimalMark, out double value)
+    {
         if (text is "inf" or "infinity" or "∞")
         {
-            value = sign * double.PositiveInfinity;
+            value = double.PositiveInfinity;
             return true;
         }
 
+        const NumberStyles Styles = NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
         string? plain = WithoutGroupMarks(text, (char)OtherMark(decimalMark))?.Replace((char)decimalMark, '.');
-        bool isNumber = double.TryParse(
-            plain,
-            NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent,
-            CultureInfo.InvariantCulture,
-            out value
-        );
-        value *= sign;
-        return isNumber && plain is [(>= '0' and <= '9') or '.', ..] and not [.., '\0'];
+        if (!double.TryParse(plain, Styles, CultureInfo.InvariantCulture, out value))
+        {
+            return false;
+        }
+
+        // That parser also takes words such as NaN, and ignores NUL characters at the end.
+        return plain is [(>= '0' and <= '9') or '.', ..] && !plain.EndsWith('\0');
     }
 
     /// <summary>Brings full-width forms, typographic signs and Fortran's exponent letter to lower-case ASCII.</summary>
@@ -123,23 +172,30 @@ internal static class NumberText
         var plain = new StringBuilder(text.Length);
         for (int i = 0; i < text.Length; i++)
         {
-            plain.Append(
-                char.ToLowerInvariant(
-                    text[i] switch
-                    {
-                        >= '\uFF01' and <= '\uFF5E' => (char)(text[i] - 0xFEE0),
-                        '\u2212' or '\u2013' => '-',
-                        '\u00A0' or '\u202F' or '\u2009' or '\u3000' or '\uFEFF' => ' ',
-                        '\u2019' => '\'',
-                        'D' or 'd' when i + 1 < text.Length && text[i + 1] is '+' or '-' => 'e',
-                        var other => other,
-                    }
-                )
-            );
+            plain.Append(char.ToLowerInvariant(PlainLetterAt(text, i)));
         }
 
         return plain.ToString().Trim();
     }
+
+    private static char PlainLetterAt(string text, int at) =>
+        text[at] switch
+        {
+            >= '\uFF01' and <= '\uFF5E' => (char)(text[at] - FullWidthOffset),
+
+            // The minus sign and the en dash.
+            '\u2212' or '\u2013' => '-',
+
+            // No-break, thin and ideographic spaces, and the byte-order mark.
+            '\u00A0' or '\u202F' or '\u2009' or '\u3000' or '\uFEFF' => ' ',
+
+            // The curly apostrophe, as a thousands mark.
+            '\u2019' => '\'',
+
+            // Fortran's exponent, as in 1.5D+02.
+            'D' or 'd' when at + 1 < text.Length && text[at + 1] is '+' or '-' => 'e',
+            var other => other,
+        };
 
     /// <summary>Removes thousands marks, or returns null if they do not stand between groups of three digits.</summary>
     private static string? WithoutGroupMarks(string text, char groupMark)
@@ -152,18 +208,22 @@ internal static class NumberText
 
         char mark = text[first];
         int end = first;
-        while (end + 3 < text.Length && text[end] == mark && IsDigits(text.AsSpan(end + 1, 3)))
+        while (
+            end + DigitsPerGroup < text.Length && text[end] == mark && IsDigits(text.AsSpan(end + 1, DigitsPerGroup))
+        )
         {
-            end += 4;
+            end += 1 + DigitsPerGroup;
         }
 
-        bool isGrouped =
-            first is >= 1 and <= 3
-            && text[0] != '0'
-            && IsDigits(text.AsSpan(0, first))
-            && end > first
-            && (end == text.Length || (text[end] is '.' or ',' && text[end] != groupMark));
-        return isGrouped ? text[..end].Replace($"{mark}", "", StringComparison.Ordinal) + text[end..] : null;
+        bool hasLeadingGroup = first is >= 1 and <= DigitsPerGroup && text[0] != '0' && IsDigits(text.AsSpan(0, first));
+        bool hasFullGroup = end > first;
+        bool endsTheWholePart = end == text.Length || (text[end] is '.' or ',' && text[end] != groupMark);
+        if (!hasLeadingGroup || !hasFullGroup || !endsTheWholePart)
+        {
+            return null;
+        }
+
+        return text[..end].Replace($"{mark}", "", StringComparison.Ordinal) + text[end..];
     }
 
     private static bool IsDigits(ReadOnlySpan<char> text) => !text.ContainsAnyExceptInRange('0', '9');

@@ -4,12 +4,19 @@ using System.Text.Unicode;
 
 namespace RandSketch.Formats;
 
-/// <summary>Bytes that are not UTF-8. They are read as Windows-1252, which loses nothing and is what most of them are.</summary>
+/// <summary>
+/// Bytes that are not UTF-8. They are read as Windows-1252, which loses nothing and is what most of them are.
+/// </summary>
 internal static class StrayBytes
 {
+    // Text in a code page can be valid UTF-8 here and there by chance, but has far more bytes that are not.
+    private const int StraysPerChanceAccent = 2;
+
+    private const byte LastAscii = 127;
+
     public static Encoding Legacy => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
-    /// <summary>The position of the first, or −1.</summary>
+    /// <summary>The position of the first stray byte, or −1.</summary>
     public static int IndexIn(ReadOnlySpan<byte> text)
     {
         if (Utf8.IsValid(text))
@@ -26,20 +33,25 @@ internal static class StrayBytes
         return at;
     }
 
-    /// <summary>Whether they outnumber the accents that are good UTF-8 two to one, so that those are probably chance.</summary>
+    /// <summary>Whether the text is probably in a code page, and not UTF-8 with a few stray bytes.</summary>
     public static bool Prevail(ReadOnlySpan<byte> text)
     {
         int strays = 0;
         int accents = 0;
-        while (text.IndexOfAnyExceptInRange((byte)0, (byte)127) is >= 0 and int next)
+        while (true)
         {
+            int next = text.IndexOfAnyExceptInRange((byte)0, LastAscii);
+            if (next < 0)
+            {
+                return strays > StraysPerChanceAccent * accents;
+            }
+
+            // A character that is cut off at the end of the text counts as neither.
             var status = Rune.DecodeFromUtf8(text[next..], out _, out int length);
             accents += status == OperationStatus.Done ? 1 : 0;
             strays += status == OperationStatus.InvalidData ? 1 : 0;
             text = text[(next + length)..];
         }
-
-        return strays > 2 * accents;
     }
 
     /// <summary>Decodes UTF-8, and each stray byte by itself.</summary>

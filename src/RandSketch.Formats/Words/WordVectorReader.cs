@@ -2,7 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
-/// <summary>GloVe and word2vec text: a word and its numbers on each line, after an optional line that gives the shape. Nothing is quoted.</summary>
+/// <summary>
+/// Reads GloVe and word2vec text. Each line is a word and its numbers, and nothing is quoted. Word2vec starts with a
+/// line that gives the shape.
+/// </summary>
 internal sealed class WordVectorReader : DenseTextReader
 {
     private readonly long _firstLine;
@@ -10,42 +13,24 @@ internal sealed class WordVectorReader : DenseTextReader
     public WordVectorReader(ReadContext context, MatrixFormat format)
         : base(context, format)
     {
-        var sample = Sample(context);
-        if (sample.Count == 0)
+        var sample = new WordVectorSample(context);
+        if (sample.Lines.Count == 0)
         {
             throw context.NoRows();
         }
 
-        // With the format named, a first line of two integers is the shape unless the rows are as short as it is.
-        if (
-            ShapeIn(sample[0].Text) is var (rows, columns)
-            && (
-                StartsWithShape(sample)
-                || format == MatrixFormat.Word2Vec
-                || (sample.Count > 1 && WordCount(sample[1].Text) > 2)
-            )
-        )
+        if (sample.StatedShape(format) is var (rows, columns))
         {
-            Limits.RequireRoom(context, rows * ((2.0 * columns) + 1), $"{rows} rows of {columns} numbers");
-            (Format, KnownRows, _firstLine) = (
-                MatrixFormat.Word2Vec,
-                rows > 0 ? rows : throw context.NoRows(),
-                sample[0].Line + 1
-            );
-            Columns =
-                sample.Count > 1 && columns <= sample[1].Text.Length
-                    ? Limits.RequireColumns(context, columns, Limits.DenseColumns)
-                    : throw context.ErrorAt(
-                        sample[0].Line,
-                        $"it promises rows of {columns} numbers, but no such row follows."
-                    );
+            RequirePossibleShape(context, sample.Lines, rows, columns);
+            Format = MatrixFormat.Word2Vec;
+            KnownRows = rows;
+            Columns = Limits.RequireColumns(context, columns, Limits.DenseColumns);
+            _firstLine = sample.Lines[0].Line + 1;
         }
         else
         {
-            (Format, Columns) = (
-                MatrixFormat.Glove,
-                Limits.RequireColumns(context, UsualWidth(sample), Limits.DenseColumns)
-            );
+            Format = MatrixFormat.Glove;
+            Columns = Limits.RequireColumns(context, sample.UsualWidth(), Limits.DenseColumns);
         }
 
         Identity = [new("word")];
@@ -53,30 +38,7 @@ internal sealed class WordVectorReader : DenseTextReader
     }
 
     /// <summary>The format that the first lines have, if it is one of these two.</summary>
-    public static MatrixFormat? Recognize(ReadContext context)
-    {
-        var sample = Sample(context);
-        if (StartsWithShape(sample))
-        {
-            return MatrixFormat.Word2Vec;
-        }
-
-        // Tables whose first column is text look alike, but have other separators, a header or a title.
-        int words = sample.Count(line =>
-            FirstWord(line.Text) is var word
-            && !NumberText.TryParse(word, (byte)'.', out _)
-            && word[^1] is not ((byte)',' or (byte)';')
-            && word is not [(byte)'"', _, ..]
-            && line.Text.AsSpan().Count((byte)'\t') <= 1
-            && line.Text.Contains((byte)' ')
-        );
-        bool startsWithRow =
-            sample.Count > 0
-            && TrailingNumbers(sample[0].Text) is > 0 and int width
-            && width == UsualWidth(sample)
-            && !FirstWord(sample[0].Text).SequenceEqual("id"u8);
-        return startsWithRow && 2 * words > sample.Count ? MatrixFormat.Glove : null;
-    }
+    public static MatrixFormat? Recognize(ReadContext context) => new WordVectorSample(context).Recognize();
 
     protected override RecordReader OpenRecords() => new LineReader(Context) { FirstLine = _firstLine };
 
@@ -86,95 +48,55 @@ internal sealed class WordVectorReader : DenseTextReader
         record = record.TrimBlanks();
         int wordEnd = 0;
         _ = record.NextWord(ref wordEnd);
-        int at = wordEnd,
-            count = 0;
-        while (
-            count < row.Length
-            && DecimalScanner.Scan(record, at + 1, (byte)'.', out row[count]) is > 0 and int end
-            && (end == record.Length || record[end] == ' ')
-        )
-        {
-            (at, count) = (end, count + 1);
-        }
 
-        wordEnd = count == row.Length && at == record.Length ? wordEnd : ParseUnusualRow(record, line, row);
-        identity?[0] = new(Context.Decode(record[..wordEnd]));
-    }
-
-    private static List<SampleRecord> Sample(ReadContext context)
-    {
-        using var lines = new LineReader(context, preview: true);
-        return lines.Sample(enoughBytes: 32 << 10, fairRecords: 8);
-    }
-
-    private static ReadOnlySpan<byte> FirstWord(ReadOnlySpan<byte> line)
-    {
-        int at = 0;
-        return line.NextWord(ref at);
-    }
-
-    private static int WordCount(ReadOnlySpan<byte> line)
-    {
+        // The usual row has one word, and one space before each plain number.
+        int at = wordEnd;
         int count = 0;
-        for (int at = 0; !line.NextWord(ref at).IsEmpty; )
+        while (count < row.Length)
         {
+            int end = DecimalScanner.Scan(record, at + 1, (byte)'.', out row[count]);
+            if (end <= 0 || (end != record.Length && record[end] != ' '))
+            {
+                break;
+            }
+
+            at = end;
             count++;
         }
 
-        return count;
-    }
-
-    /// <summary>How many numbers end the line, after its first word.</summary>
-    private static int TrailingNumbers(ReadOnlySpan<byte> line)
-    {
-        int at = 0,
-            count = 0;
-        _ = line.NextWord(ref at);
-        for (var word = line.NextWord(ref at); !word.IsEmpty; word = line.NextWord(ref at))
+        if (count != row.Length || at != record.Length)
         {
-            count = NumberText.TryParse(word, (byte)'.', out _) && word[^1] != ',' ? count + 1 : 0;
+            wordEnd = ParseUnusualRow(record, line, row);
         }
 
-        return count;
+        identity?[0] = new(Context.Decode(record[..wordEnd]));
     }
 
-    private static int UsualWidth(List<SampleRecord> sample) =>
-        sample.CountBy(line => TrailingNumbers(line.Text)).MaxBy(width => width.Value).Key;
-
-    private static (long Rows, long Columns)? ShapeIn(ReadOnlySpan<byte> line)
+    private static void RequirePossibleShape(ReadContext context, List<SampleRecord> sample, long rows, long columns)
     {
-        int at = 0;
-        return
-            NumberText.TryParseInteger(line.NextWord(ref at), out long rows)
-            && NumberText.TryParseInteger(line.NextWord(ref at), out long columns)
-            && line.NextWord(ref at).IsEmpty
-            && rows >= 0
-            && columns > 0
-            ? (rows, columns)
-            : null;
-    }
+        // A row has its numbers, and at least one more byte for its word.
+        double leastRowBytes = (Limits.LeastBytesPerNumber * columns) + 1;
+        Limits.RequireRoom(context, rows * leastRowBytes, $"{rows} rows of {columns} numbers");
+        if (rows == 0)
+        {
+            throw context.NoRows();
+        }
 
-    /// <summary>"5 1" above pairs of numbers could be one more pair, unless all the others have words or decimal marks.</summary>
-    private static bool StartsWithShape(List<SampleRecord> sample) =>
-        sample.Count > 1
-        && ShapeIn(sample[0].Text) is var (rows, columns)
-        && WordCount(sample[1].Text) == columns + 1
-        && (
-            columns > 1
-            || (
-                rows >= sample.Count - 1
-                && (rows == sample.Count - 1 || sample.Count >= 1000)
-                && sample.Skip(1).All(line => ShapeIn(line.Text) is null)
-            )
-        );
+        if (sample.Count < 2 || columns > sample[1].Text.Length)
+        {
+            throw context.ErrorAt(sample[0].Line, $"it promises rows of {columns} numbers, but no such row follows.");
+        }
+    }
 
     /// <summary>Allows for words with spaces in them and for any spacing, and returns where the word ends.</summary>
     private int ParseUnusualRow(ReadOnlySpan<byte> record, long line, Span<double> row)
     {
-        int numbers = WordCount(record) - 1,
-            at = 0;
+        int numbers = WordVectorSample.WordCount(record) - 1;
+        int at = 0;
         _ = record.NextWord(ref at);
-        while (numbers > row.Length && !NumberText.IsNumber(FirstWord(record[at..])))
+
+        // While the line has too many parts, those that are not numbers belong to the word.
+        while (numbers > row.Length && !NumberText.IsNumber(WordVectorSample.FirstWord(record[at..])))
         {
             _ = record.NextWord(ref at);
             numbers--;
@@ -189,7 +111,8 @@ internal sealed class WordVectorReader : DenseTextReader
         for (int column = 0; column < row.Length; column++)
         {
             var word = record.NextWord(ref at);
-            if (NumberText.ReadUngrouped(word, Context.AllowsMissing, out row[column]) is { } problem)
+            string? problem = NumberText.ReadUngrouped(word, Context.AllowsMissing, out row[column]);
+            if (problem is not null)
             {
                 throw Context.ErrorAt($"line {line}, number {column + 1}", problem);
             }

@@ -9,6 +9,7 @@ internal sealed class WordVectorWriter<T> : TextRowWriter<T>
     public WordVectorWriter(WriteContext context)
         : base(context)
     {
+        // Word2vec's first line counts the rows, so they wait in a scratch file.
         Body = context.Format == MatrixFormat.Word2Vec ? context.Output.CreateScratch() : context.Output.Stream;
         if (context.Identity.Count == 0)
         {
@@ -29,13 +30,13 @@ internal sealed class WordVectorWriter<T> : TextRowWriter<T>
 
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
-        string word =
-            identity.Length == 0 ? $"{Rows + row}"
-            : identity[0].Text is { Length: > 0 } name ? name
-            : " ";
+        string word = identity.Length == 0 ? $"{Rows + row}" : WordOf(identity[0]);
         text.Add(Respelled(word, letter => letter <= ' ', '_'));
         text.Add(' ');
         text.AddReals(block.StoredValues(row), ' ');
         text.Add('\n');
     }
+
+    /// <summary>A line must start with a word, so an empty name becomes a space, which is then respelled.</summary>
+    private static string WordOf(Cell name) => string.IsNullOrEmpty(name.Text) ? " " : name.Text;
 }

@@ -23,6 +23,7 @@ internal abstract class FormatWriter<T>(WriteContext context)
 
     public virtual void Finish(RunOptions run) { }
 
+    /// <summary>Writes the numbers row by row, as they are in memory.</summary>
     protected static void WriteRaw(Stream stream, DenseMatrix<T> block)
     {
         if (!block.TryGetSpan(out var values))
@@ -35,6 +36,7 @@ internal abstract class FormatWriter<T>(WriteContext context)
 
     protected void WriteText(string text) => context.Output.Stream.Write(Encoding.UTF8.GetBytes(text));
 
+    /// <summary>Copies a whole scratch file to the destination.</summary>
     protected static void Append(Stream scratch, Stream destination, RunOptions run)
     {
         scratch.Position = 0;

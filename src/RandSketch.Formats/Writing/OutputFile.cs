@@ -2,7 +2,9 @@ using System.IO.Compression;
 
 namespace RandSketch.Formats;
 
-/// <summary>An output as the user names it: an <see cref="AtomicFile"/>, compressed if its name says so, or standard output.</summary>
+/// <summary>
+/// An output as the user names it: an <see cref="AtomicFile"/>, compressed if its name says so, or standard output.
+/// </summary>
 internal sealed class OutputFile : IDisposable
 {
     private readonly List<Stream> _scratch = [];
@@ -38,12 +40,11 @@ internal sealed class OutputFile : IDisposable
             return false;
         }
 
+        // The usual file systems of Windows and macOS ignore letter case.
+        var comparison = OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
+        return Resolved(first).Equals(Resolved(second), comparison);
+
         static string Resolved(string path) => AtomicFile.FollowLinks(Path.TrimEndingDirectorySeparator(path));
-        return Resolved(first)
-            .Equals(
-                Resolved(second),
-                OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase
-            );
     }
 
     public static void RequireApartFrom(string path, IEnumerable<string> inputs)
@@ -59,7 +60,10 @@ internal sealed class OutputFile : IDisposable
     /// <summary>Until the result is disposed, a signal that ends the process runs this first.</summary>
     public static IDisposable OnSignal(Action cleanUp) => new SignalCleanup(cleanUp);
 
-    /// <summary>A temporary file on the target's disk, for a format that needs all rows before it can start. It lasts as long as this.</summary>
+    /// <summary>
+    /// A temporary file on the target's disk, for a format that needs all rows before it can start. It lasts as long as
+    /// this.
+    /// </summary>
     public FileStream CreateScratch()
     {
         var scratch = ScratchFile.Create(_file?.Folder);
@@ -74,6 +78,7 @@ internal sealed class OutputFile : IDisposable
     public void Finish() =>
         Guard(() =>
         {
+            // This ends a gzip stream or standard output. The file's own stream stays open for the commit.
             if (Stream != _file?.Stream)
             {
                 Stream.Dispose();

@@ -8,6 +8,7 @@ namespace RandSketch.Formats;
 /// <summary>Collects UTF-8 text, the same under any locale.</summary>
 internal sealed class TextBuffer
 {
+    // Room for any int64 or float64. The longest, such as -1.7976931348623157E+308, take 24 bytes.
     private const int LongestNumber = 32;
 
     private readonly ArrayBufferWriter<byte> _bytes = new();

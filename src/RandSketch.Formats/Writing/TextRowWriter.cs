@@ -6,6 +6,9 @@ namespace RandSketch.Formats;
 internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>(context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Roughly how much longer numbers are as text than in memory. It only sizes each thread's piece.
+    private const int TextExpansion = 4;
+
     private readonly List<TextBuffer> _pieces = [];
 
     /// <summary>Where the rows go: the output, or a scratch file if they must wait for a header.</summary>
@@ -13,21 +16,26 @@ internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>
 
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {
-        int grain = Limits.RowsPerPiece(4 * block.Bytes / block.Rows),
-            pieces = (block.Rows + grain - 1) / grain;
+        int rowsPerPiece = Limits.RowsPerPiece(TextExpansion * block.Bytes / block.Rows);
+        int pieces = (block.Rows + rowsPerPiece - 1) / rowsPerPiece;
         while (_pieces.Count < pieces)
         {
             _pieces.Add(new());
         }
 
-        ParallelLoop.ForRanges(block.Rows, grain, run, (first, count) =>
+        ParallelLoop.ForRanges(block.Rows, rowsPerPiece, run, (first, count) =>
         {
+            var text = _pieces[first / rowsPerPiece];
             for (int row = first; row < first + count; row++)
             {
-                AddRow(_pieces[first / grain], block, row, identity?[row] ?? []);
+                AddRow(text, block, row, identity?[row] ?? []);
             }
         });
-        _pieces[..pieces].ForEach(piece => piece.MoveTo(Body));
+
+        for (int piece = 0; piece < pieces; piece++)
+        {
+            _pieces[piece].MoveTo(Body);
+        }
     }
 
     /// <summary>Spells out one row, with its line end. Many threads call it at once.</summary>
@@ -42,7 +50,8 @@ internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>
         }
 
         Context.Note(
-            $"some ids hold spaces or line ends that {Context.Format} has no way to write, so '{replacement}' stands for them. CSV, JSON Lines and Parquet keep them."
+            $"some ids hold spaces or line ends that {Context.Format} has no way to write, "
+                + $"so '{replacement}' stands for them. CSV, JSON Lines and Parquet keep them."
         );
         return string.Concat(text.Select(letter => isUnfit(letter) ? replacement : letter));
     }

@@ -12,54 +12,65 @@ internal sealed record WriteContext(
 {
     public NoteList Notes { get; } = new();
 
-    /// <summary>The name of the list that holds the vector, chosen so that the file reads back without options.</summary>
-    public string VectorName =>
-        Identity.Any(column => column.Likeness == Likeness.Vector)
-        || Identity.Count(column => column.Likeness == Likeness.Feature) >= ColumnChoice.ColumnsThatRivalAList
-            ? ColumnNaming.MarkedVector
-        : SourceVectorName is { Length: > 0 } name ? name
-        : "embedding";
-
-    public void Note(string message) => Notes.Add($"{Output.Name}: {message}");
-
-    public void NoteLost(IEnumerable<IdentityColumn> columns)
+    /// <summary>
+    /// The name of the list that holds the vector, chosen so that the file reads back without options.
+    /// </summary>
+    public string VectorName
     {
-        if (
-            columns.Select(column => column.Name.Length == 0 ? "the index" : Wording.Quote(column.Name)).ToArray() is
-            { Length: > 0 } names
-        )
+        get
         {
-            Note(
-                $"{Format} has no room for {Wording.List(names)}, so {(names.Length == 1 ? "it is" : "they are")} not kept. "
-                    + "The rows keep their order. CSV, JSON Lines and Parquet keep every column."
-            );
+            bool hasRivalList = Identity.Any(column => column.Likeness == Likeness.Vector);
+            int rivalColumns = Identity.Count(column => column.Likeness == Likeness.Feature);
+            if (hasRivalList || rivalColumns >= ColumnChoice.ColumnsThatRivalAList)
+            {
+                return ColumnNaming.MarkedVector;
+            }
+
+            return string.IsNullOrEmpty(SourceVectorName) ? "embedding" : SourceVectorName;
         }
     }
 
-    /// <summary>Names for the identity columns that differ from each other and from those that the format needs.</summary>
+    public void Note(string message) => Notes.Add($"{Output.Name}: {message}");
+
+    /// <summary>Names the identity columns that the format has no room for, if there are any.</summary>
+    public void NoteLost(IEnumerable<IdentityColumn> columns)
+    {
+        string[] names = [.. columns.Select(column => column.Name == "" ? "the index" : Wording.Quote(column.Name))];
+        if (names.Length == 0)
+        {
+            return;
+        }
+
+        string theyAre = names.Length == 1 ? "it is" : "they are";
+        Note(
+            $"{Format} has no room for {Wording.List(names)}, so {theyAre} not kept. "
+                + "The rows keep their order. CSV, JSON Lines and Parquet keep every column."
+        );
+    }
+
+    /// <summary>Names for the identity columns that differ from each other and from the format's own.</summary>
     public string[] DistinctIdentityNames(Predicate<string> isReserved)
     {
         var taken = new HashSet<string>();
-        return
-        [
-            .. Identity.Select(column =>
+        string[] names = new string[Identity.Count];
+        for (int slot = 0; slot < names.Length; slot++)
+        {
+            string wanted = Identity[slot].Name.Length == 0 ? "index" : Identity[slot].Name;
+            string name = wanted;
+            for (int copy = 2; isReserved(name) || taken.Contains(name); copy++)
             {
-                string wanted = column.Name.Length == 0 ? "index" : column.Name,
-                    name = wanted;
-                for (int copy = 2; isReserved(name) || !taken.Add(name); copy++)
-                {
-                    name = $"{wanted}_{copy}";
-                }
+                name = $"{wanted}_{copy}";
+            }
 
-                if (name != wanted)
-                {
-                    Note(
-                        $"column {Wording.Quote(wanted)} is written as {Wording.Quote(name)}, since its name is taken."
-                    );
-                }
+            if (name != wanted)
+            {
+                Note($"column {Wording.Quote(wanted)} is written as {Wording.Quote(name)}, since its name is taken.");
+            }
 
-                return name;
-            }),
-        ];
+            taken.Add(name);
+            names[slot] = name;
+        }
+
+        return names;
     }
 }

@@ -4,6 +4,7 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
+/// <summary>Chooses an output's format, and creates its writer.</summary>
 internal static class WriterFactory
 {
     public static MatrixFormat FormatOf(string path, WriteOptions options, MatrixFile? identityFrom)
@@ -21,9 +22,8 @@ internal static class WriterFactory
         }
 
         string problem = format is null ? "the extension does not name a format" : $"{format} is read but not written";
-        throw new ArgumentException(
-            $"{path}: {problem}. End the name in one of {string.Join(", ", MatrixFormat.All.Where(known => known.CanWrite).Select(known => $".{known}"))}."
-        );
+        var extensions = MatrixFormat.All.Where(known => known.CanWrite).Select(known => $".{known}");
+        throw new ArgumentException($"{path}: {problem}. End the name in one of {string.Join(", ", extensions)}.");
     }
 
     public static FormatWriter<T> Create<T>(WriteContext context)
