@@ -3,8 +3,8 @@ using Microsoft.Extensions.AI;
 namespace RandSketch.Extensions.AI;
 
 /// <summary>
-/// Projects what the inner generator returns. With no map given, the first embedding settles the input width: the
-/// inner metadata may lack it, or be overridden by options set further in.
+/// Projects what the inner generator returns. With no map given, the first embedding settles the input width. The
+/// inner metadata may lack that width, or be overridden by options set further in.
 /// </summary>
 internal sealed class ProjectingGenerator<TInput>(
     IEmbeddingGenerator<TInput, Embedding<float>> inner,
@@ -36,6 +36,11 @@ internal sealed class ProjectingGenerator<TInput>(
 
     public override object? GetService(Type serviceType, object? serviceKey = null)
     {
+        if (serviceKey is null && serviceType == typeof(RandomMap))
+        {
+            return _map;
+        }
+
         if (serviceKey is null && serviceType == typeof(EmbeddingGeneratorMetadata))
         {
             var model = InnerGenerator.GetService<EmbeddingGeneratorMetadata>();
@@ -47,10 +52,12 @@ internal sealed class ProjectingGenerator<TInput>(
             );
         }
 
-        return serviceKey is null && serviceType == typeof(RandomMap) ? _map : base.GetService(serviceType, serviceKey);
+        return base.GetService(serviceType, serviceKey);
     }
 
-    /// <summary>The caller means the projected dimension. Passed on, it would make the model truncate its vectors first.</summary>
+    /// <summary>
+    /// The caller means the projected dimension. Passed on, it would make the model truncate its vectors first.
+    /// </summary>
     private EmbeddingGenerationOptions? WithoutDimensions(EmbeddingGenerationOptions? options)
     {
         if (options?.Dimensions is not { } asked)
@@ -61,7 +68,8 @@ internal sealed class ProjectingGenerator<TInput>(
         if (asked != dimensions)
         {
             throw new ArgumentException(
-                $"The options ask for {asked} dimensions, but the random projection gives {dimensions}. To set the model's own width, call ConfigureOptions after UseRandomProjection.",
+                $"The options ask for {asked} dimensions, but the random projection gives {dimensions}. "
+                    + "To set the model's own width, call ConfigureOptions after UseRandomProjection.",
                 nameof(options)
             );
         }
@@ -80,8 +88,9 @@ internal sealed class ProjectingGenerator<TInput>(
         }
         catch (Exception exception) when (exception is InvalidInputException or ArgumentException)
         {
+            string origin = embedding.ModelId is { } model ? $", from {model}," : "";
             throw new InvalidInputException(
-                $"The embedding at index {index}{(embedding.ModelId is { } model ? $", from {model}," : "")} cannot be projected: {exception.Message}",
+                $"The embedding at index {index}{origin} cannot be projected: {exception.Message}",
                 exception
             );
         }
@@ -99,16 +108,28 @@ internal sealed class ProjectingGenerator<TInput>(
         };
     }
 
-    private RandomMap MapFor(int width) =>
-        _map
-        ?? Interlocked.CompareExchange(ref _map, RandomMap.Create(width, dimensions, new() { Seed = seed }), null)
-        ?? _map;
+    private RandomMap MapFor(int width)
+    {
+        if (_map is null)
+        {
+            // If several first calls race, they all use the map of the one that won.
+            var drawn = RandomMap.Create(width, dimensions, new() { Seed = seed });
+            Interlocked.CompareExchange(ref _map, drawn, null);
+        }
+
+        return _map;
+    }
 
     /// <summary>A zero vector has no direction, and stays zero.</summary>
     private static void Normalize(float[] vector)
     {
         double length = Math.Sqrt(vector.Sum(value => (double)value * value));
-        for (int i = 0; i < vector.Length && length > 0; i++)
+        if (length == 0)
+        {
+            return;
+        }
+
+        for (int i = 0; i < vector.Length; i++)
         {
             vector[i] = (float)(vector[i] / length);
         }

@@ -4,7 +4,7 @@ using Microsoft.ML.Transforms;
 
 namespace RandSketch.ML;
 
-/// <summary>The column that is written and the one that is read, with the checks that the second must pass.</summary>
+/// <summary>The names of the output column and the input column, with the checks that the input must pass.</summary>
 internal sealed record ColumnPair(string Output, string Input)
 {
     /// <summary>The input column's width, which must be that of <paramref name="map"/> if one is given.</summary>
@@ -17,32 +17,42 @@ internal sealed record ColumnPair(string Output, string Input)
             throw new ArgumentOutOfRangeException(nameof(inputSchema), Mismatch(type?.ToString()));
         }
 
-        return map is null || vector.Size == map.InputDimension
-            ? vector.Size
-            : throw new ArgumentOutOfRangeException(
+        if (map is not null && vector.Size != map.InputDimension)
+        {
+            throw new ArgumentOutOfRangeException(
                 nameof(inputSchema),
                 $"Column '{Input}' has {vector.Size} values, but the map takes {map.InputDimension}."
             );
+        }
+
+        return vector.Size;
     }
 
+    /// <summary>The schema's shape once the output column has been added.</summary>
     public SchemaShape ShapeAfter(SchemaShape inputSchema, int dimensions)
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
         var column = inputSchema.LastOrDefault(column => column.Name == Input);
-        return column.Kind == SchemaShape.Column.VectorKind.Vector && column.ItemType == NumberDataViewType.Single
-            ? Bind(new MLContext(), dimensions, static (_, _) => { }).GetOutputSchema(inputSchema)
-            : throw new ArgumentOutOfRangeException(
-                nameof(inputSchema),
-                Mismatch(column.Name is null ? null : $"a {column.Kind} of {column.ItemType}")
-            );
+        if (column.Kind != SchemaShape.Column.VectorKind.Vector || column.ItemType != NumberDataViewType.Single)
+        {
+            string? found = column.Name is null ? null : $"a {column.Kind} of {column.ItemType}";
+            throw new ArgumentOutOfRangeException(nameof(inputSchema), Mismatch(found));
+        }
+
+        // Only the schema is wanted, so the mapping need not do anything.
+        var estimator = Bind(new MLContext(), dimensions, static (_, _) => { });
+        return estimator.GetOutputSchema(inputSchema);
     }
 
-    /// <summary>ML.NET's own row mapping does the cursors. It makes one source and one target for each, so a target's array can be reused.</summary>
+    /// <summary>
+    /// Wraps <paramref name="project"/> in ML.NET's custom mapping, which supplies the cursors. Each cursor has one
+    /// source row and one target row, so a target's array can be reused.
+    /// </summary>
     public ITransformer Mapping(int dimensions, Action<SourceRow, TargetRow> project)
     {
         var context = new MLContext();
-        return Bind(context, dimensions, project)
-            .Fit(context.Data.LoadFromEnumerable<SourceRow>([], SourceDefinition()));
+        var noRows = context.Data.LoadFromEnumerable<SourceRow>([], SourceDefinition());
+        return Bind(context, dimensions, project).Fit(noRows);
     }
 
     private CustomMappingEstimator<SourceRow, TargetRow> Bind(
@@ -52,10 +62,8 @@ internal sealed record ColumnPair(string Output, string Input)
     )
     {
         var target = SchemaDefinition.Create(typeof(TargetRow));
-        (target[0].ColumnName, target[0].ColumnType) = (
-            Output,
-            new VectorDataViewType(NumberDataViewType.Single, dimensions)
-        );
+        target[0].ColumnName = Output;
+        target[0].ColumnType = new VectorDataViewType(NumberDataViewType.Single, dimensions);
         return context.Transforms.CustomMapping(project, contractName: null, SourceDefinition(), target);
     }
 
@@ -66,17 +74,28 @@ internal sealed record ColumnPair(string Output, string Input)
         return source;
     }
 
-    private string Mismatch(string? found) =>
-        found is null
-            ? $"There is no column '{Input}' to project."
-            : $"Column '{Input}' must be a vector of Single with a known size, but is {found}. Concatenate and ConvertType can make one.";
+    /// <summary>
+    /// Says that the input column has the type <paramref name="found"/>, or is absent if that is null.
+    /// </summary>
+    private string Mismatch(string? found)
+    {
+        if (found is null)
+        {
+            return $"There is no column '{Input}' to project.";
+        }
+
+        return $"Column '{Input}' must be a vector of Single with a known size, but is {found}. "
+            + "Concatenate and ConvertType can make one.";
+    }
 }
 
+/// <summary>The input column of one row, as ML.NET's custom mapping presents it.</summary>
 internal sealed class SourceRow
 {
     public VBuffer<float> Vector { get; set; }
 }
 
+/// <summary>The output column of one row.</summary>
 internal sealed class TargetRow
 {
     public float[]? Vector { get; set; }

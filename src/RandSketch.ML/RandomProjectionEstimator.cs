@@ -6,7 +6,10 @@ namespace RandSketch.ML;
 /// <summary>Draws a map for a vector column's width. <see cref="RandomProjectionCatalog"/> creates it.</summary>
 public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTransformer>
 {
+    // The density is judged from the first rows, so that fitting makes no pass over the data.
     private const int RowsInspected = 100;
+
+    // A column counts as sparse if fewer than this share of its values are nonzero.
     private const double MostSparseDensity = 0.1;
 
     private readonly ColumnPair _columns;
@@ -14,11 +17,20 @@ public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTrans
     private readonly MapOptions _options;
     private readonly RandomMap? _map;
 
-    internal RandomProjectionEstimator(ColumnPair columns, int dimensions, MapOptions options, RandomMap? map) =>
-        (_columns, _dimensions, _options, _map) = (columns, dimensions, options, map);
+    internal RandomProjectionEstimator(ColumnPair columns, int dimensions, MapOptions options, RandomMap? map)
+    {
+        _columns = columns;
+        _dimensions = dimensions;
+        _options = options;
+        _map = map;
+    }
 
-    /// <summary>Reads no rows, except the first hundred when <see cref="MapKind.Auto"/> must know whether they are sparse.</summary>
-    /// <exception cref="ArgumentException">The column is missing, is not a vector of <see cref="float"/> with a known size, or does not suit the map.</exception>
+    /// <summary>
+    /// Reads no rows, except the first hundred when <see cref="MapKind.Auto"/> must know whether they are sparse.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// The column is missing, is not a vector of <see cref="float"/> with a known size, or does not suit the map.
+    /// </exception>
     public RandomProjectionTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -34,12 +46,9 @@ public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTrans
         bool sparse = _options.Kind == MapKind.Auto && IsSparse(input, width);
         try
         {
-            // The planner holds the rule for auto, which does not depend on the number of points once the dimension is given.
-            return RandomMap.Create(
-                width,
-                _dimensions,
-                ProjectionPlan.ForDimension(points: 1, _dimensions, width, map: _options, sparseInput: sparse).Map
-            );
+            // The planner holds the rule for auto. Once the dimension is given, the number of points plays no part.
+            var plan = ProjectionPlan.ForDimension(points: 1, _dimensions, width, map: _options, sparseInput: sparse);
+            return RandomMap.Create(width, _dimensions, plan.Map);
         }
         catch (ArgumentException exception)
         {
@@ -47,19 +56,21 @@ public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTrans
         }
     }
 
-    /// <summary>Counts values, since a column may store the same ones densely or sparsely.</summary>
+    /// <summary>Counts the nonzero values, since a column may store the same rows densely or sparsely.</summary>
     private bool IsSparse(IDataView input, int width)
     {
         var column = input.Schema[_columns.Input];
         using var cursor = input.GetRowCursor([column]);
         var read = cursor.GetGetter<VBuffer<float>>(column);
         VBuffer<float> vector = default;
-        long rows = 0,
-            nonzeros = 0;
-        for (; rows < RowsInspected && cursor.MoveNext(); rows++)
+        long rows = 0;
+        long nonzeros = 0;
+        while (rows < RowsInspected && cursor.MoveNext())
         {
             read(ref vector);
-            nonzeros += vector.GetValues().Length - vector.GetValues().Count(0f);
+            var stored = vector.GetValues();
+            nonzeros += stored.Length - stored.Count(0f);
+            rows++;
         }
 
         return nonzeros < MostSparseDensity * rows * width;

@@ -3,8 +3,13 @@ using Microsoft.ML.Data;
 
 namespace RandSketch.ML;
 
-/// <summary>Applies a <see cref="RandomMap"/> to a vector column. It is saved and loaded with the rest of a model.</summary>
-/// <remarks>Reading a row that holds NaN or infinity throws <see cref="InvalidInputException"/>, which ML.NET's parallel cursors wrap in their own.</remarks>
+/// <summary>
+/// Applies a <see cref="RandomMap"/> to a vector column. It is saved and loaded with the rest of a model.
+/// </summary>
+/// <remarks>
+/// Reading a row that holds NaN or infinity throws <see cref="InvalidInputException"/>, which ML.NET's parallel cursors
+/// wrap in their own.
+/// </remarks>
 public sealed class RandomProjectionTransformer : ITransformer
 {
     // ML.NET shares the rows among its own threads.
@@ -15,7 +20,8 @@ public sealed class RandomProjectionTransformer : ITransformer
 
     internal RandomProjectionTransformer(ColumnPair columns, RandomMap map)
     {
-        (_columns, Map) = (columns, map);
+        _columns = columns;
+        Map = map;
         _mapping = columns.Mapping(map.OutputDimension, Project);
     }
 
@@ -40,6 +46,7 @@ public sealed class RandomProjectionTransformer : ITransformer
 
     void ICanSaveModel.Save(ModelSaveContext ctx) => SavedTransformer.Write(ctx, _columns, Map);
 
+    /// <summary>The mapping, once the input column has passed its checks.</summary>
     private ITransformer MappingFor(DataViewSchema inputSchema)
     {
         _columns.WidthIn(inputSchema, Map);
@@ -58,13 +65,7 @@ public sealed class RandomProjectionTransformer : ITransformer
             }
             else
             {
-                var row = new SparseMatrix<float>(
-                    vector.Length,
-                    [0, vector.GetValues().Length],
-                    vector.GetIndices(),
-                    vector.GetValues()
-                );
-                Map.Apply(row, new DenseMatrix<float>(target.Vector, 1, target.Vector.Length), OneThread);
+                ProjectSparse(vector, target.Vector);
             }
         }
         catch (InvalidInputException)
@@ -73,12 +74,36 @@ public sealed class RandomProjectionTransformer : ITransformer
         }
     }
 
-    /// <summary>The map's own message would call every row the first, since it sees one at a time.</summary>
-    private string Fault(VBuffer<float> vector) =>
-        vector.Length != Map.InputDimension
-            ? $"a row has {vector.Length} values, but the column is declared with {Map.InputDimension}."
-        : vector.Items().FirstOrDefault(item => !float.IsFinite(item.Value)) is var (slot, value)
-        && !float.IsFinite(value)
-            ? $"slot {slot} of a row is {(float.IsNaN(value) ? "NaN. Put ReplaceMissingValues before the projection." : "infinite. Remove the row or replace the value.")}"
-        : "a row's projection overflows Single. Scale the data down.";
+    private void ProjectSparse(VBuffer<float> vector, float[] projected)
+    {
+        var values = vector.GetValues();
+        var row = new SparseMatrix<float>(vector.Length, [0, values.Length], vector.GetIndices(), values);
+        Map.Apply(row, new DenseMatrix<float>(projected, 1, projected.Length), OneThread);
+    }
+
+    /// <summary>
+    /// Says why the map refused a row. Its own message would call every row the first, since it sees one at a time.
+    /// </summary>
+    private string Fault(VBuffer<float> vector)
+    {
+        if (vector.Length != Map.InputDimension)
+        {
+            return $"a row has {vector.Length} values, but the column is declared with {Map.InputDimension}.";
+        }
+
+        foreach (var (slot, value) in vector.Items())
+        {
+            if (float.IsNaN(value))
+            {
+                return $"slot {slot} of a row is NaN. Put ReplaceMissingValues before the projection.";
+            }
+
+            if (float.IsInfinity(value))
+            {
+                return $"slot {slot} of a row is infinite. Remove the row or replace the value.";
+            }
+        }
+
+        return "a row's projection overflows Single. Scale the data down.";
+    }
 }

@@ -15,17 +15,19 @@ using RandSketch.ML;
 namespace RandSketch.ML;
 
 /// <summary>
-/// A transformer's entry in a model file: the two column names, and the map's JSON with its own version and fingerprint.
-/// This is the only code that uses ML.NET's internals; ModelHooks.targets says how.
+/// A transformer's entry in a model file: the two column names, and the map's JSON with its own version and
+/// fingerprint. This is the only code that uses ML.NET's internals; ModelHooks.targets says how.
 /// </summary>
 internal static class SavedTransformer
 {
     public const string LoaderName = "RandSketchProjection";
 
     private const uint FormatVersion = 1;
+    private const uint OldestFormatVersion = 1;
 
     // The assembly is named without a version, so that any release of it is asked to load the entry.
-    private static VersionInfo Version => new("RANDSKCH", FormatVersion, FormatVersion, 1, "RandSketch.ML", LoaderName);
+    private static VersionInfo Version =>
+        new("RANDSKCH", FormatVersion, FormatVersion, OldestFormatVersion, "RandSketch.ML", LoaderName);
 
     public static void Write(ModelSaveContext context, ColumnPair columns, RandomMap map)
     {
@@ -40,7 +42,9 @@ internal static class SavedTransformer
     public static RandomProjectionTransformer Create(ModelLoadContext context)
     {
         context.CheckAtModel(Version);
-        ColumnPair columns = new(Output: context.LoadNonEmptyString(), Input: context.LoadNonEmptyString());
-        return new(columns, RandomMap.FromJson(context.LoadNonEmptyString()));
+        string output = context.LoadNonEmptyString();
+        string input = context.LoadNonEmptyString();
+        var map = RandomMap.FromJson(context.LoadNonEmptyString());
+        return new(new ColumnPair(output, input), map);
     }
 }
