@@ -1,6 +1,8 @@
 namespace RandSketch.Bench;
 
-/// <summary>Counts how often the fast map fails on one-hot rows, with two rounds and with three. Arguments: DRAWS WIDTH…</summary>
+/// <summary>
+/// Counts how often the fast map fails on one-hot rows, with two rounds and with three. Arguments: DRAWS WIDTH…
+/// </summary>
 internal static class Calibration
 {
     private const int MostRows = 256;

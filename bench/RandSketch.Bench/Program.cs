@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace RandSketch.Bench;
 
-/// <summary>Our side of bench/compare: it sets one case up, then answers "run" with milliseconds and "report" with figures.</summary>
+/// <summary>
+/// Our side of bench/compare: it sets one case up, then answers "run" with milliseconds and "report" with figures.
+/// </summary>
 internal static class Program
 {
     private static void Main(string[] arguments)

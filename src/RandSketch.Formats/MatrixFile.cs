@@ -21,10 +21,10 @@ public sealed class MatrixFile : IDisposable
             var files = InputPaths.Expand(paths, options.Format, _notes);
             foreach (string path in files)
             {
-                _sources.Add(InputSource.Open(path));
+                _sources.Add(InputSource.Open(path, options.DisplayName));
             }
 
-            Name = options.DisplayName ?? NameOf(paths, _sources[0]);
+            Name = NameOf(paths, _sources[0]);
             _reader = ReaderFactory.Open(Name, _sources, options, _notes, run);
             IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
             Paths = files;
@@ -187,8 +187,7 @@ public sealed class MatrixFile : IDisposable
     private static string NameOf(IReadOnlyList<string> paths, InputSource first) =>
         paths switch
         {
-            ["-"] => first.Name,
-            [var only] => only,
+            [_] => first.Name,
             _ => $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}",
         };
 

@@ -28,8 +28,12 @@ public sealed class MpiJob : IDisposable
 
     internal MpiTeam Team { get; }
 
-    /// <summary>Initialises MPI, unless another job or the application already has. Only the job that did finalises it.</summary>
-    /// <exception cref="InvalidOperationException">MPI has been finalised, and a process can start it only once.</exception>
+    /// <summary>
+    /// Initialises MPI, unless another job or the application already has. Only the job that did finalises it.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">
+    /// MPI has been finalised, and a process can start it only once.
+    /// </exception>
     /// <exception cref="FileNotFoundException">MPI is not installed.</exception>
     public static MpiJob Start()
     {
@@ -37,7 +41,8 @@ public sealed class MpiJob : IDisposable
         if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not (null or "1"))
         {
             throw new IOException(
-                "This job was started by Open MPI, whose binary interface differs. Start it with MPICH's launcher, which Debian calls mpiexec.mpich."
+                "This job was started by Open MPI, whose binary interface differs. "
+                    + "Start it with MPICH's launcher, which Debian calls mpiexec.mpich."
             );
         }
 
@@ -45,7 +50,8 @@ public sealed class MpiJob : IDisposable
         if (MPI.Environment.Finalized)
         {
             throw new InvalidOperationException(
-                "MPI has been finalised, and a process can start it only once. Keep the first job until all the work is done."
+                "MPI has been finalised, and a process can start it only once. "
+                    + "Keep the first job until all the work is done."
             );
         }
 
@@ -59,8 +65,8 @@ public sealed class MpiJob : IDisposable
     }
 
     /// <summary>
-    /// As <see cref="Projector"/>, with the bits that one process would give. <paramref name="write"/> gets this rank's rows.
-    /// Certifying brings all the rows together in every rank's memory.
+    /// As <see cref="Projector"/>, with the bits that one process would give. <paramref name="write"/> gets this rank's
+    /// rows. Certifying brings all the rows together in every rank's memory.
     /// </summary>
     public ProjectionResult Project<T>(
         RowSource<T> rows,
@@ -73,7 +79,10 @@ public sealed class MpiJob : IDisposable
             Projector.Project(own, options, new StreamedOutput<T>(write), partition, how)
         );
 
-    /// <summary>As <see cref="RandSketch.Sketch"/>, for a map that is defined column by column. Every rank gets the whole sketch.</summary>
+    /// <summary>
+    /// As <see cref="RandSketch.Sketch"/>, for a map that is defined column by column. Every rank gets the whole
+    /// sketch.
+    /// </summary>
     public SketchResult<T> Sketch<T>(RowSource<T> rows, SketchPlan plan, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Together(rows, run, (own, partition, how) =>
@@ -85,7 +94,9 @@ public sealed class MpiJob : IDisposable
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Together(rows, run, (own, partition, how) => RandSketch.Sketch.Apply(own, map, null, how, partition));
 
-    /// <summary>As <see cref="LeastSquares"/>, with this rank's rows of A and of B. Every rank gets the whole solution.</summary>
+    /// <summary>
+    /// As <see cref="LeastSquares"/>, with this rank's rows of A and of B. Every rank gets the whole solution.
+    /// </summary>
     public LeastSquaresResult<T> Solve<T>(
         RowSource<T> a,
         RowSource<T> b,
@@ -97,7 +108,9 @@ public sealed class MpiJob : IDisposable
             LeastSquares.Solve(a.CanReread ? a : a.ReadAll(how), own, options ?? new(), how, partition)
         );
 
-    /// <summary>As <see cref="RandSketch.Svd"/>. Every rank gets the whole model, and the rows of U that go with its own.</summary>
+    /// <summary>
+    /// As <see cref="RandSketch.Svd"/>. Every rank gets the whole model, and the rows of U that go with its own.
+    /// </summary>
     public SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Together(rows, run, (own, partition, how) => RandSketch.Svd.Compute(own, options, how, partition));

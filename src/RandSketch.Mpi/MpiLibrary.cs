@@ -2,7 +2,10 @@ using System.Runtime.InteropServices;
 
 namespace RandSketch.Mpi;
 
-/// <summary>MPI.NET is built for Microsoft MPI, whose binary interface is MPICH's, so any library with that interface can stand in.</summary>
+/// <summary>
+/// MPI.NET is built for Microsoft MPI, whose binary interface is MPICH's, so any library with that interface can stand
+/// in.
+/// </summary>
 internal static class MpiLibrary
 {
     private const string Variable = "RANDSKETCH_MPI_LIBRARY";
@@ -16,18 +19,14 @@ internal static class MpiLibrary
             return;
         }
 
-        string[] names =
-            Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } named ? [named]
-            : OperatingSystem.IsWindows() ? ["msmpi.dll"]
-            : OperatingSystem.IsMacOS() ? ["libmpi.12.dylib"]
-            : ["libmpich.so.12", "libmpi.so.12"];
-        nint handle = names
-            .Select(name => NativeLibrary.TryLoad(name, out nint found) ? found : 0)
-            .FirstOrDefault(found => found != 0);
+        string[] names = LibraryNames();
+        nint handle = names.Select(TryLoad).FirstOrDefault(found => found != 0);
         if (handle == 0)
         {
             throw new FileNotFoundException(
-                $"MPI is not installed: {string.Join(" or ", names)} did not load. Install MPICH (on Debian or Ubuntu, apt install mpich), or Microsoft MPI on Windows. {Variable} can name the library's file."
+                $"MPI is not installed: {string.Join(" or ", names)} did not load. "
+                    + "Install MPICH (on Debian or Ubuntu, apt install mpich), or Microsoft MPI on Windows. "
+                    + $"{Variable} can name the library's file."
             );
         }
 
@@ -44,4 +43,21 @@ internal static class MpiLibrary
 
         s_isLoaded = true;
     }
+
+    private static string[] LibraryNames()
+    {
+        if (Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } named)
+        {
+            return [named];
+        }
+
+        if (OperatingSystem.IsWindows())
+        {
+            return ["msmpi.dll"];
+        }
+
+        return OperatingSystem.IsMacOS() ? ["libmpi.12.dylib"] : ["libmpich.so.12", "libmpi.so.12"];
+    }
+
+    private static nint TryLoad(string name) => NativeLibrary.TryLoad(name, out nint handle) ? handle : 0;
 }

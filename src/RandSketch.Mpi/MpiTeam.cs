@@ -11,6 +11,7 @@ namespace RandSketch.Mpi;
 /// </summary>
 internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
 {
+    // MPI counts in 32 bits, and each piece is copied.
     private const int MostSummedAtOnce = 1 << 26;
 
     private string? _whyBroken;
@@ -43,10 +44,8 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
         for (long first = 0; first < values.Length; first += MostSummedAtOnce)
         {
             var sums = values.Slice((int)first, (int)Math.Min(MostSummedAtOnce, values.Length - first));
-            fixed (
-                T* own = sums.ToArray(),
-                    target = sums
-            )
+            fixed (T* own = sums.ToArray())
+            fixed (T* target = sums)
             {
                 Check(
                     Native.MPI_Allreduce(
@@ -65,7 +64,10 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
     public T[][] Gather<T>(ReadOnlySpan<T> values)
         where T : unmanaged => Exchange(values, Require(Meet(Call.Gather, (long)values.Length * sizeof(T), null)));
 
-    /// <summary>Moves what one rank's stream holds into rank 0's. The other ranks' must be empty. It is false for all if there was nothing.</summary>
+    /// <summary>
+    /// Moves what one rank's stream holds into rank 0's. The other ranks' must be empty. It is false for all if there
+    /// was nothing.
+    /// </summary>
     public bool PassToFirst(MemoryStream parcel)
     {
         int[] counts = Array.ConvertAll(Require(Meet(Call.PassToFirst, parcel.Length, null)), length => (int)length);
@@ -114,25 +116,38 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
             return null;
         }
 
-        long[][] calls = Exchange<long>([(long)call, bytes], [.. Enumerable.Repeat(2L * sizeof(long), size)]);
-        if (call != Call.Fail && calls.All(other => other[0] == (long)call && (call != Call.Sum || other[1] == bytes)))
+        Announcement[] all = FromEachRank(new Announcement(call, bytes));
+        bool IsInStep(Announcement other) => other.Call == call && (call != Call.Sum || other.Bytes == bytes);
+        if (call != Call.Fail && all.All(IsInStep))
         {
-            return Array.ConvertAll(calls, other => other[1]);
+            return Array.ConvertAll(all, other => other.Bytes);
         }
 
         // A failure explains more than a rank that merely left.
-        bool anyFailed = calls.Any(other => other[0] == (long)Call.Fail);
-        byte[] text = Encoding.UTF8.GetBytes(
-            excuse is null || (anyFailed && call != Call.Fail) ? "" : $"rank {rank}: {excuse}"
-        );
-        long[] lengths = Array.ConvertAll(
-            Exchange<long>([text.Length], [.. Enumerable.Repeat((long)sizeof(long), size)]),
-            length => length[0]
-        );
-        _whyBroken = Exchange<byte>(text, lengths).FirstOrDefault(reason => reason.Length > 0) is { } first
-            ? Encoding.UTF8.GetString(first)
-            : "The ranks fell out of step. All need the same options and the same width of rows, and CPUs with the same instruction set.";
+        bool anotherFailed = call != Call.Fail && all.Any(other => other.Call == Call.Fail);
+        _whyBroken = FirstReason(excuse is null || anotherFailed ? "" : $"rank {rank}: {excuse}");
         return null;
+    }
+
+    /// <summary>The reason of the first rank that gives one.</summary>
+    private string FirstReason(string ownReason)
+    {
+        byte[] text = Encoding.UTF8.GetBytes(ownReason);
+        byte[][] reasons = Exchange<byte>(text, FromEachRank<long>(text.Length));
+        if (Array.Find(reasons, reason => reason.Length > 0) is { } first)
+        {
+            return Encoding.UTF8.GetString(first);
+        }
+
+        return "The ranks fell out of step. "
+            + "All need the same options and the same width of rows, and CPUs with the same instruction set.";
+    }
+
+    private T[] FromEachRank<T>(T own)
+        where T : unmanaged
+    {
+        long[] lengths = [.. Enumerable.Repeat((long)sizeof(T), size)];
+        return Array.ConvertAll(Exchange([own], lengths), values => values[0]);
     }
 
     private T[][] Exchange<T>(ReadOnlySpan<T> values, long[] byteLengths)
@@ -145,17 +160,16 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
             );
         }
 
-        (int[] counts, int[] starts) = (Array.ConvertAll(byteLengths, length => (int)length), new int[size]);
+        int[] counts = Array.ConvertAll(byteLengths, length => (int)length);
+        int[] starts = new int[size];
         for (int i = 1; i < size; i++)
         {
             starts[i] = starts[i - 1] + counts[i - 1];
         }
 
         byte[] all = new byte[starts[^1] + counts[^1]];
-        fixed (
-            byte* own = MemoryMarshal.AsBytes(values),
-                target = all
-        )
+        fixed (byte* own = MemoryMarshal.AsBytes(values))
+        fixed (byte* target = all)
         {
             Check(
                 Native.MPI_Allgatherv(
@@ -176,4 +190,7 @@ internal sealed unsafe class MpiTeam(int rank, int size) : ITeam
             .. starts.Zip(counts, (start, count) => MemoryMarshal.Cast<byte, T>(all.AsSpan(start, count)).ToArray()),
         ];
     }
+
+    /// <summary>Which call a rank is about to make, and with how many bytes.</summary>
+    private readonly record struct Announcement(Call Call, long Bytes);
 }

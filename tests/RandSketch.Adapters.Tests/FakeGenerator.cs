@@ -2,7 +2,9 @@ using Microsoft.Extensions.AI;
 
 namespace RandSketch.Adapters.Tests;
 
-/// <summary>Stands in for an embedding service. A text's vector is noise seeded by its letters, and the empty text's is zero.</summary>
+/// <summary>
+/// Stands in for an embedding service. A text's vector is noise seeded by its letters, and the empty text's is zero.
+/// </summary>
 internal sealed class FakeGenerator(int width) : IEmbeddingGenerator<string, Embedding<float>>
 {
     public static DateTimeOffset Created { get; } = new(2025, 1, 2, 3, 4, 5, TimeSpan.Zero);

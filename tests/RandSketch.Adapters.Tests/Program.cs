@@ -3,7 +3,10 @@ using Microsoft.ML;
 
 namespace RandSketch.Adapters.Tests;
 
-/// <summary>Besides running the tests, this program can be an MPI rank, or score a text with a saved model, as an application that names no type of ours would.</summary>
+/// <summary>
+/// Besides running the tests, this program can be an MPI rank, or score a text with a saved model, as an application
+/// that names no type of ours would.
+/// </summary>
 internal static class Program
 {
     public static int Main(string[] arguments)

@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace RandSketch.Cli.Tests;
 
-/// <summary>Ranks on this machine alone, over shared memory and loopback, against one process on the same shards.</summary>
+/// <summary>
+/// Ranks on this machine alone, over shared memory and loopback, against one process on the same shards.
+/// </summary>
 public sealed class MpiTests : IDisposable
 {
     // Uneven shards, of which the first and another are empty. With three ranks, the first rank has no rows.

@@ -5,7 +5,9 @@ namespace RandSketch.Cli.Tests;
 /// <summary>NumPy and SciPy as the maker of inputs and the judge of outputs.</summary>
 internal static class NumPy
 {
-    /// <summary>Runs a script in the folder, and returns the numbers that it printed. <c>path</c> is its one argument.</summary>
+    /// <summary>
+    /// Runs a script in the folder, and returns the numbers that it printed. <c>path</c> is its one argument.
+    /// </summary>
     public static double[] Python(this TempFolder folder, string script, string path = "") =>
         [
             .. Processes

@@ -4,7 +4,9 @@ using System.Text.RegularExpressions;
 
 namespace RandSketch.Cli.Tests;
 
-/// <summary>Opens reports in headless Chromium. A report allows no script, so a page of ours frames it and looks inside.</summary>
+/// <summary>
+/// Opens reports in headless Chromium. A report allows no script, so a page of ours frames it and looks inside.
+/// </summary>
 internal static class ReportBrowser
 {
     private const string Inspector = """

@@ -93,7 +93,8 @@ public sealed class ReportTests : IDisposable
             .ToArray();
         Assert.True(bars.Length > 20);
 
-        // The other law is 1.6 times as wide or as narrow here, which would miss the peak by over a third of the height.
+        // The other law is 1.6 times as wide or as narrow here, which would miss the peak by over a third of the
+        // height.
         Assert.All(bars, bar =>
             Assert.Equal(curve.MinBy(point => Math.Abs(point[0] - bar.First - (bar.Second / 2)))[1], bar.Third, 10.0)
         );

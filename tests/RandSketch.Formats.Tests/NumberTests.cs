@@ -35,6 +35,17 @@ public class NumberTests
     }
 
     [Fact]
+    public void Few_digits_over_a_large_power_round_correctly()
+    {
+        AssertExact("68429558e-29");
+        var random = new Random(3);
+        for (int trial = 0; trial < 500_000; trial++)
+        {
+            AssertExact($"{random.NextInt64(1L << random.Next(1, 32))}e-{random.Next(23, 45)}");
+        }
+    }
+
+    [Fact]
     public void Every_finite_double_reads_back_from_its_text() =>
         Gen.Select(Gen.Double.Where(double.IsFinite), Gen.OneOf("R", "E18", "G17"))
             .ForAll(20_000, ((double Value, string Format) each) =>

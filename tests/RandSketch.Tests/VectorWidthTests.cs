@@ -1,6 +1,8 @@
 namespace RandSketch.Tests;
 
-/// <summary>Runs the tests marked with <see cref="Trait"/> again, in processes held to each narrower instruction set.</summary>
+/// <summary>
+/// Runs the tests marked with <see cref="Trait"/> again, in processes held to each narrower instruction set.
+/// </summary>
 public class VectorWidthTests
 {
     public const string Trait = "EveryWidth";

@@ -4,7 +4,9 @@ namespace RandSketch.Testing;
 
 internal static class Manual
 {
-    /// <summary>The lines between "// NAME begins" and "// NAME ends" in the calling file are a C# block of the page.</summary>
+    /// <summary>
+    /// The lines between "// NAME begins" and "// NAME ends" in the calling file are a C# block of the page.
+    /// </summary>
     public static void AssertShows(string page, string name, [CallerFilePath] string source = "")
     {
         string[] lines = File.ReadAllLines(

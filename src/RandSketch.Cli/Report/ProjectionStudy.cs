@@ -3,7 +3,9 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
-/// <summary>The library's study of a projection, with the file that it is about and the ids of its worst pairs.</summary>
+/// <summary>
+/// The library's study of a projection, with the file that it is about and the ids of its worst pairs.
+/// </summary>
 internal sealed class ProjectionStudy
 {
     private readonly Dictionary<long, string>? _ids;

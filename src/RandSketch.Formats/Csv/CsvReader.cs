@@ -136,10 +136,8 @@ internal sealed class CsvReader : DenseTextReader
         var cell = _dialect.NextCell(record, ref at, out bool isQuoted);
         var problem = use switch
         {
-            ColumnUse.Feature => Wording.OfCell(
-                NumberText.Read(cell, _decimalMark, Context.AllowsMissing, out row[slot])
-            ),
-            ColumnUse.Vector => Wording.OfCell(ListText.Read(cell, Context.AllowsMissing, row)),
+            ColumnUse.Feature => NumberText.Read(cell, _decimalMark, Context.AllowsMissing, out row[slot]),
+            ColumnUse.Vector => ListText.Read(cell, Context.AllowsMissing, row),
             ColumnUse.Padding when !ListText.IsAbsent(cell) => FilledPaddingProblem(cell),
             ColumnUse.Identity when IsLateNumber(cell, column) => LateNumberProblem(),
             _ => null,

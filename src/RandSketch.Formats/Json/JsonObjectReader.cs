@@ -119,7 +119,7 @@ internal sealed class JsonObjectReader : DenseTextReader
 
             if (!Context.AllowsMissing)
             {
-                throw Problem(column, line, $"the field is missing. {ReadContext.MissingRemedy}");
+                throw Problem(column, line, Wording.Missing("the field is missing"));
             }
 
             ParseField(column, "null"u8, line, row, identity: null);
@@ -163,7 +163,7 @@ internal sealed class JsonObjectReader : DenseTextReader
         return column;
     }
 
-    private JsonMembers MembersOf(ReadOnlySpan<byte> record, long line, out ReadOnlySpan<byte> quotedKey)
+    private JsonMemberReader MembersOf(ReadOnlySpan<byte> record, long line, out ReadOnlySpan<byte> quotedKey)
     {
         var value = JsonFile.ValueOf(record, _outline, out quotedKey);
         if (value.StartsWith((byte)'{'))
@@ -179,7 +179,7 @@ internal sealed class JsonObjectReader : DenseTextReader
         throw Context.ErrorAt(line, $"{Wording.Quote(value)} is not an object, unlike other rows.");
     }
 
-    private void RequireClosed(JsonMembers members, long line)
+    private void RequireClosed(JsonMemberReader members, long line)
     {
         if (!members.IsClosed)
         {
@@ -220,7 +220,7 @@ internal sealed class JsonObjectReader : DenseTextReader
     private void ParseField(int column, ReadOnlySpan<byte> value, long line, Span<double> row, Cell[]? identity)
     {
         var (use, slot) = _roles[column];
-        string? problem = null;
+        Message? problem = null;
         switch (use)
         {
             case ColumnUse.Feature:
@@ -240,6 +240,6 @@ internal sealed class JsonObjectReader : DenseTextReader
         }
     }
 
-    private InvalidInputException Problem(int column, long line, string problem) =>
+    private InvalidInputException Problem(int column, long line, Message problem) =>
         Context.ErrorAt($"line {line}, field {_columns[column].Label}", problem);
 }

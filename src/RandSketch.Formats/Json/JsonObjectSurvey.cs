@@ -46,7 +46,7 @@ internal sealed class JsonObjectSurvey
     {
         _context = context;
         _start = start;
-        var members = new JsonMembers(text);
+        var members = new JsonMemberReader(text);
         while (members.MoveNext())
         {
             string name = TextDecoding.Decode(JsonText.Unquoted(members.QuotedName));

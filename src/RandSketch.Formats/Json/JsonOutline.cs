@@ -48,7 +48,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         var first = FirstItem(value);
         if (first.StartsWith((byte)'{'))
         {
-            var members = new JsonMembers(first);
+            var members = new JsonMemberReader(first);
             while (members.MoveNext())
             {
                 if (StartsVector(members.Value))

@@ -194,7 +194,7 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
 
     private double ParseValue(ReadOnlySpan<byte> word, long line)
     {
-        string? problem = NumberText.ReadUngrouped(word, context.AllowsMissing, out double value);
+        Message? problem = NumberText.ReadUngrouped(word, context.AllowsMissing, out double value);
         return problem is null ? value : throw context.ErrorAt(line, problem);
     }
 }

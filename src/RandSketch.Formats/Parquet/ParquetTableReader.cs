@@ -159,7 +159,7 @@ internal sealed class ParquetTableReader : MatrixReader
 
     /// <summary>Fills <paramref name="items"/> from the next row, or says what is wrong with it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private string? ReadVector(ParquetColumn column, Span<double> items)
+    private Message? ReadVector(ParquetColumn column, Span<double> items)
     {
         var leaf = _vector[0];
         if (leaf.Lists == 0)
@@ -176,7 +176,12 @@ internal sealed class ParquetTableReader : MatrixReader
             return ListText.Read([], _context.AllowsMissing, items);
         }
 
-        return count == Columns ? null : Wording.Ragged(count, Columns);
+        if (count != Columns)
+        {
+            return Wording.Ragged(count, Columns);
+        }
+
+        return null;
     }
 
     private string PlaceOfVector(long row) => $"row {row + 1}, column {Wording.Quote(_vector[0].Name)}";

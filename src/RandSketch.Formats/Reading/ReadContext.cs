@@ -16,13 +16,10 @@ internal sealed record ReadContext(
     MatrixReader? First = null
 )
 {
-    /// <summary>Ends a parser's complaint about a missing value. See <see cref="Wording.OfCell"/>.</summary>
-    public const string MissingRemedy = "Fill it in.";
-
     /// <summary>Set if the start of the text is in a code page, not in UTF-8 with a few stray bytes.</summary>
     public bool IsLegacyText { get; init; }
 
-    public string Name => Options.DisplayName ?? Source.Name;
+    public string Name => Source.Name;
 
     public bool AllowsMissing => Options.Missing != MissingValues.Refuse;
 
@@ -51,10 +48,6 @@ internal sealed record ReadContext(
         ($"{Name}, {place}: " + message).ToError(Options.Vocabulary);
 
     public InvalidInputException ErrorAt(long line, Message message) => ErrorAt($"line {line}", message);
-
-    public InvalidInputException ErrorAt(string place, string problem) => ErrorAt(place, Wording.OfCell(problem));
-
-    public InvalidInputException ErrorAt(long line, string problem) => ErrorAt($"line {line}", problem);
 
     /// <summary>The error for a file that is whole but empty, which does no harm as one of several.</summary>
     public InvalidInputException NoRows(string detail = "") => NoRowsIn(Name, detail);

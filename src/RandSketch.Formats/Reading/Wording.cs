@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 
 namespace RandSketch.Formats;
@@ -49,12 +48,8 @@ internal static class Wording
         };
     }
 
-    /// <summary>
-    /// Makes a message of what a parser found wrong with a cell. The parsers mention no options, so the one for missing
-    /// values is added here to a problem that ends with <see cref="ReadContext.MissingRemedy"/>.
-    /// </summary>
-    [return: NotNullIfNotNull(nameof(problem))]
-    public static Message? OfCell(string? problem) => problem is null ? null : WithMissingOption(problem);
+    /// <summary>A complaint about a missing value, with its remedies.</summary>
+    public static Message Missing(string problem) => $"{problem}. Fill it in, or " + AllowMissing + ".";
 
     public static Message TooLargeForFloat32(double value) =>
         $"{value.ToString(CultureInfo.InvariantCulture)} is too large for float32. "
@@ -66,7 +61,7 @@ internal static class Wording
     {
         if (double.IsNaN(value))
         {
-            return OfCell($"the value is null or NaN. {ReadContext.MissingRemedy}");
+            return Missing("the value is null or NaN");
         }
 
         if (double.IsInfinity(value))
@@ -79,14 +74,4 @@ internal static class Wording
 
     public static string Ragged(int found, int expected) =>
         $"{Count(found, "number")}, but earlier rows have {expected}.";
-
-    private static Message WithMissingOption(string problem)
-    {
-        if (!problem.EndsWith(ReadContext.MissingRemedy, StringComparison.Ordinal))
-        {
-            return problem;
-        }
-
-        return problem.TrimEnd('.') + ", or " + AllowMissing + ".";
-    }
 }

@@ -36,7 +36,8 @@ internal sealed class InputSource : IDisposable
     private SafeFileHandle Handle =>
         _handle ?? throw new InvalidOperationException("A pipe must be spooled before it is read by position.");
 
-    public static InputSource Open(string path)
+    /// <summary>Errors call it by <paramref name="name"/>, if that is given in place of its path.</summary>
+    public static InputSource Open(string path, string? name = null)
     {
         if (path == "-")
         {
@@ -46,7 +47,7 @@ internal sealed class InputSource : IDisposable
         try
         {
             const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
-            return new(path, new FileStream(path, FileMode.Open, FileAccess.Read, Sharing, bufferSize: 0));
+            return new(name ?? path, new FileStream(path, FileMode.Open, FileAccess.Read, Sharing, bufferSize: 0));
         }
         catch (IOException exception) when (exception is FileNotFoundException or DirectoryNotFoundException)
         {

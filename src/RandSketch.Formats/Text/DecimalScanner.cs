@@ -257,18 +257,19 @@ internal static class DecimalScanner
         const double TailRange = 1 << TailBits;
         const ulong TailMask = (1 << TailBits) - 1;
 
-        // The residual is rounded at the size of the tail. That error weighs more as the digits get smaller.
-        const ulong LeastDigits = 1UL << 26;
+        double upper = (long)(digits >> TailBits) * TailRange;
+        double lower = (long)(digits & TailMask);
 
-        double head = (long)(digits >> TailBits) * TailRange;
-        double tail = (long)(digits & TailMask);
+        // The head takes all the bits that it can. A larger tail would make the residual round too coarsely.
+        double head = upper + lower;
+        double tail = upper - head + lower;
         double inverse = 1 / power;
-        double quotient = (head + tail) * inverse;
+        double quotient = head * inverse;
         double residual = Math.FusedMultiplyAdd(-quotient, power, head) + tail - (quotient * powerTail);
         double correction = residual * inverse;
         double above = quotient + (correction + (quotient * Tolerance));
         double below = quotient + (correction - (quotient * Tolerance));
-        return above == below && digits >= LeastDigits ? above : double.NaN;
+        return above == below ? above : double.NaN;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

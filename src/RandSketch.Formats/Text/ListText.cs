@@ -91,7 +91,7 @@ internal static class ListText
 
     /// <summary>Fills <paramref name="vector"/> from a cell, or says what is wrong with it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static string? Read(ReadOnlySpan<byte> cell, bool allowMissing, Span<double> vector)
+    public static Message? Read(ReadOnlySpan<byte> cell, bool allowMissing, Span<double> vector)
     {
         if (!TryGetItems(cell, out var items) || items.IsEmpty)
         {
@@ -101,7 +101,7 @@ internal static class ListText
                 return $"{Wording.Quote(cell)} is not a list of numbers.";
             }
 
-            return allowMissing ? null : $"the vector is missing. {ReadContext.MissingRemedy}";
+            return allowMissing ? null : Wording.Missing("the vector is missing");
         }
 
         int count = 0;
@@ -117,7 +117,7 @@ internal static class ListText
                 var unusual = ReadUnusual(items, at, allowMissing);
                 if (unusual.Problem is not null)
                 {
-                    return $"item {count + 1}: {unusual.Problem}";
+                    return $"item {count + 1}: " + unusual.Problem;
                 }
 
                 at = unusual.End;
@@ -132,7 +132,12 @@ internal static class ListText
             count++;
         }
 
-        return count == vector.Length ? null : Wording.Ragged(count, vector.Length);
+        if (count != vector.Length)
+        {
+            return Wording.Ragged(count, vector.Length);
+        }
+
+        return null;
     }
 
     /// <summary>An empty list, an empty cell, or a word such as null.</summary>
@@ -165,7 +170,7 @@ internal static class ListText
     /// Reads an item that is not a plain number. It takes and returns values, so that the caller's loop can keep its
     /// own in registers.
     /// </summary>
-    private static (int End, double Value, string? Problem) ReadUnusual(
+    private static (int End, double Value, Message? Problem) ReadUnusual(
         ReadOnlySpan<byte> items,
         int at,
         bool allowMissing
@@ -180,7 +185,7 @@ internal static class ListText
             return (at, 0, Elided);
         }
 
-        string? problem = NumberText.Read(item, (byte)'.', allowMissing, out double value);
+        Message? problem = NumberText.Read(item, (byte)'.', allowMissing, out double value);
         return (at, value, problem);
     }
 

@@ -37,7 +37,7 @@ internal static class NumberText
         || TryParseUnusual(cell.TrimBlanks(), decimalMark, out value);
 
     /// <summary>Reads a whole cell as a value that the options allow, or says what is wrong with it.</summary>
-    public static string? Read(ReadOnlySpan<byte> cell, byte decimalMark, bool allowMissing, out double value)
+    public static Message? Read(ReadOnlySpan<byte> cell, byte decimalMark, bool allowMissing, out double value)
     {
         if (!TryParse(cell, decimalMark, out value))
         {
@@ -51,18 +51,21 @@ internal static class NumberText
             string problem = cell.TrimBlanks().IsEmpty
                 ? "the cell is empty"
                 : $"{Wording.Quote(cell)} is not a finite number";
-            return $"{problem}. {ReadContext.MissingRemedy}";
+            return Wording.Missing(problem);
         }
 
-        return double.IsInfinity(value)
-            ? $"{Wording.Quote(cell)} is not a finite number. Remove the row or replace the value."
-            : null;
+        if (double.IsInfinity(value))
+        {
+            return $"{Wording.Quote(cell)} is not a finite number. Remove the row or replace the value.";
+        }
+
+        return null;
     }
 
     /// <summary>
     /// As <see cref="Read"/>, for formats that only programs write, where a value is never empty and a comma is damage.
     /// </summary>
-    public static string? ReadUngrouped(ReadOnlySpan<byte> word, bool allowMissing, out double value)
+    public static Message? ReadUngrouped(ReadOnlySpan<byte> word, bool allowMissing, out double value)
     {
         value = 0;
         if (word.IsEmpty)

@@ -111,7 +111,7 @@ internal sealed class WordVectorReader : DenseTextReader
         for (int column = 0; column < row.Length; column++)
         {
             var word = record.NextWord(ref at);
-            string? problem = NumberText.ReadUngrouped(word, Context.AllowsMissing, out row[column]);
+            Message? problem = NumberText.ReadUngrouped(word, Context.AllowsMissing, out row[column]);
             if (problem is not null)
             {
                 throw Context.ErrorAt($"line {line}, number {column + 1}", problem);

@@ -5,8 +5,13 @@ namespace RandSketch;
 /// <summary>Measures what a projection, ours or anyone's, did to the distances between rows.</summary>
 public static class Distortion
 {
-    /// <summary>Measures all n(n − 1)/2 pairs, dense or sparse, in bounded memory. 10,000 rows take a fraction of a second, and time grows as n².</summary>
-    /// <exception cref="InvalidInputException">There are no rows, the row counts differ, or a value is not finite.</exception>
+    /// <summary>
+    /// Measures all n(n − 1)/2 pairs, dense or sparse, in bounded memory. 10,000 rows take a fraction of a second, and
+    /// time grows as n².
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// There are no rows, the row counts differ, or a value is not finite.
+    /// </exception>
     public static DistortionReport Measure<TOriginal, TProjected>(
         RowSource<TOriginal> original,
         RowSource<TProjected> projected,
@@ -28,8 +33,13 @@ public static class Distortion
         return new(tally, rows, null);
     }
 
-    /// <summary>Measures all pairs among <paramref name="sampleRows"/> rows chosen uniformly by <paramref name="seed"/>, in one pass over each source.</summary>
-    /// <exception cref="InvalidInputException">There are no rows, the row counts differ, or a value is not finite.</exception>
+    /// <summary>
+    /// Measures all pairs among <paramref name="sampleRows"/> rows chosen uniformly by <paramref name="seed"/>, in one
+    /// pass over each source.
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// There are no rows, the row counts differ, or a value is not finite.
+    /// </exception>
     public static DistortionReport MeasureSample<TOriginal, TProjected>(
         RowSource<TOriginal> original,
         RowSource<TProjected> projected,
@@ -90,7 +100,8 @@ public static class Distortion
         if (original is { } before && projected is { } after && before != after)
         {
             throw new InvalidInputException(
-                $"There are {before} original rows but {after} projected ones. Each row needs its projection, in the same order."
+                $"There are {before} original rows but {after} projected ones. "
+                    + "Each row needs its projection, in the same order."
             );
         }
 

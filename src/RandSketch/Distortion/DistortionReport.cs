@@ -64,7 +64,9 @@ public sealed class DistortionReport
     /// <summary>The pairs whose rows agree to rounding, as two embeddings of one text do.</summary>
     public long UnresolvedPairs => _tally.Unresolved;
 
-    /// <summary>The largest |ratio − 1|, or 0 if no pair has a ratio. The projection keeps ε if this is at most ε.</summary>
+    /// <summary>
+    /// The largest |ratio − 1|, or 0 if no pair has a ratio. The projection keeps ε if this is at most ε.
+    /// </summary>
     public double Worst => _tally.Worst;
 
     /// <summary>The smallest ratio, or 1 if there is none.</summary>
@@ -98,7 +100,9 @@ public sealed class DistortionReport
         };
     }
 
-    /// <summary>The pairs in each of <paramref name="bins"/> equal ranges from <see cref="MinRatio"/> to <see cref="MaxRatio"/>.</summary>
+    /// <summary>
+    /// The pairs in each of <paramref name="bins"/> equal ranges from <see cref="MinRatio"/> to <see cref="MaxRatio"/>.
+    /// </summary>
     public long[] Histogram(int bins)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(bins, 1);

@@ -31,7 +31,9 @@ internal sealed class PairScreen<T>(
 
     private readonly float _unscale = Unscaling(original.Scale, projected.Scale);
 
-    /// <summary>Tallies one panel row against the tile's first rows, given their inner products. It overwrites those.</summary>
+    /// <summary>
+    /// Tallies one panel row against the tile's first rows, given their inner products. It overwrites those.
+    /// </summary>
     public void Screen(int panelRow, Span<float> originalProducts, Span<float> projectedProducts)
     {
         var seen = ((float)tally.Lowest.Ratio, (float)tally.Highest.Ratio);
@@ -40,7 +42,9 @@ internal sealed class PairScreen<T>(
         tally.Histogram.Add(originalProducts);
     }
 
-    /// <summary>A trusted pair keeps its screened ratio, so the histogram does not depend on what a thread has seen.</summary>
+    /// <summary>
+    /// A trusted pair keeps its screened ratio, so the histogram does not depend on what a thread has seen.
+    /// </summary>
     void IDoubtfulPairs.Measure(int panelRow, int firstTileRow, ulong doubtful, ulong trusted, Span<float> ratios)
     {
         for (; doubtful != 0; doubtful &= doubtful - 1)

@@ -5,10 +5,14 @@ namespace RandSketch;
 /// <param name="Second">The later row.</param>
 public readonly record struct RowPair(long First, long Second);
 
-/// <summary>A pair's ratio. If the output's rounding is as large as the pair's distance, it also has the column to blame.</summary>
+/// <summary>
+/// A pair's ratio. If the output's rounding is as large as the pair's distance, it also has the column to blame.
+/// </summary>
 internal readonly record struct MeasuredPair(double Ratio, RowPair Pair, int? HidingColumn);
 
-/// <summary>What one thread has found. Ties go to the earliest pair, so merged tallies do not depend on the threads.</summary>
+/// <summary>
+/// What one thread has found. Ties go to the earliest pair, so merged tallies do not depend on the threads.
+/// </summary>
 internal sealed class PairTally
 {
     public RatioHistogram Histogram { get; } = new();

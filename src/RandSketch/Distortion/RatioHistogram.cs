@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace RandSketch;
 
-/// <summary>Counts ratios by the leading bits of their float32 form: 4,096 bins in each factor of two, from 2⁻¹⁶ to 2¹⁶.</summary>
+/// <summary>
+/// Counts ratios by the leading bits of their float32 form: 4,096 bins in each factor of two, from 2⁻¹⁶ to 2¹⁶.
+/// </summary>
 internal sealed class RatioHistogram
 {
     /// <summary>Marks a place in a row of ratios that is not to be counted.</summary>
@@ -53,7 +55,9 @@ internal sealed class RatioHistogram
     /// <summary>The ratios in the bins that start below <paramref name="ratio"/>'s own.</summary>
     public long CountBelow(double ratio) => CountBefore(BinOf(ratio));
 
-    /// <summary>The ratio with <paramref name="rank"/> others below it, taking a bin's ratios as evenly spread.</summary>
+    /// <summary>
+    /// The ratio with <paramref name="rank"/> others below it, taking a bin's ratios as evenly spread.
+    /// </summary>
     public double ValueAt(double rank)
     {
         int bin = 0;

@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>A uniform sample of the rows that stream past. The choice depends only on the seed, and on the number of rows if that is known.</summary>
+/// <summary>
+/// A uniform sample of the rows that stream past. The choice depends only on the seed, and on the number of rows if
+/// that is known.
+/// </summary>
 internal sealed class RowSample<T>(int capacity, ulong seed, long? knownRows)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -33,7 +36,9 @@ internal sealed class RowSample<T>(int capacity, ulong seed, long? knownRows)
         RowsSeen = end;
     }
 
-    /// <summary>The sampled rows in their original order, with their numbers. At least one row must have been offered.</summary>
+    /// <summary>
+    /// The sampled rows in their original order, with their numbers. At least one row must have been offered.
+    /// </summary>
     public (RowMatrix<T> Rows, long[] Numbers) Finish()
     {
         long[] numbers = [.. _numbers];

@@ -50,7 +50,9 @@ public sealed class ReductionStudy
     /// <summary>The worst distortion known. If the check saw only a sample, this one may hold a worse pair.</summary>
     public double Worst => Check.AllPairs ? Check.Worst : Math.Max(Check.Worst, Actual.Worst);
 
-    /// <summary>Studies a projection, in one more pass over its rows. The curve follows the same map and draw.</summary>
+    /// <summary>
+    /// Studies a projection, in one more pass over its rows. The curve follows the same map and draw.
+    /// </summary>
     /// <exception cref="ArgumentException">The projection ran without a check.</exception>
     /// <exception cref="InvalidInputException">The rows are not those that were projected.</exception>
     public static ReductionStudy Measure<T>(RowSource<T> rows, ProjectionResult projection, RunOptions? run = null)

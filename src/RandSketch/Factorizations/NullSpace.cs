@@ -6,7 +6,9 @@ internal sealed class NullSpace
     private readonly DenseMatrix<double> _basis;
     private readonly int _measured;
 
-    /// <param name="vectors">Orthonormal null vectors of the matrix with scaled columns, one to a row. They are overwritten.</param>
+    /// <param name="vectors">
+    /// Orthonormal null vectors of the matrix with scaled columns, one to a row. They are overwritten.
+    /// </param>
     /// <param name="scales">What each column was multiplied by.</param>
     /// <param name="noise">Entries below this are rounding.</param>
     /// <param name="measured">The leading coordinates that count in a norm; an intercept does not.</param>

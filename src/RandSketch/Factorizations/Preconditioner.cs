@@ -78,7 +78,9 @@ internal sealed class Preconditioner
     /// <summary>What each column was multiplied by, to bring its length between 1 and 2.</summary>
     public ReadOnlySpan<double> Scales => _scales;
 
-    /// <summary>The rank's tolerance: above what factoring this shape rounds, and above the type's own rounding.</summary>
+    /// <summary>
+    /// The rank's tolerance: above what factoring this shape rounds, and above the type's own rounding.
+    /// </summary>
     public static double Tolerance<T>(long rows, int columns)
     {
         // Rounding grows with the columns, and as a random walk with the rows. A tiny matrix gets some room too.
@@ -151,7 +153,9 @@ internal sealed class Preconditioner
     /// <summary>Projects x onto the row space.</summary>
     public void RemoveNullPart(Span<double> x) => _nullSpace?.RemoveFrom(x);
 
-    /// <summary>A random combination of the dropped directions, of scaled length 1, or null if there are none.</summary>
+    /// <summary>
+    /// A random combination of the dropped directions, of scaled length 1, or null if there are none.
+    /// </summary>
     /// <param name="above">Takes only those whose singular value is above this share of the largest.</param>
     public double[]? DroppedDirection(double above = -1)
     {

@@ -12,7 +12,10 @@ internal static class RoundedDependence
     // A row whose terms happen to be tiny fails even then, because the direction is itself rounded.
     private const double ShareOfRowsExcused = 0.02;
 
-    /// <summary>Whether rounding to float32 explains that A·v is small. If v is one longer than a row, it ends with an intercept.</summary>
+    /// <summary>
+    /// Whether rounding to float32 explains that A·v is small. If v is one longer than a row, it ends with an
+    /// intercept.
+    /// </summary>
     public static bool Explains(RowSource<double> a, double[] direction, Partition? partition, RunOptions run)
     {
         double[] offsets = new ColumnRanges(a.Peek(ColumnRanges.RowsLookedAt, run).First).Offsets();

@@ -1,6 +1,8 @@
 namespace RandSketch;
 
-/// <summary>The matrix I + e·wᵀ, which adds a weighted sum of the other coordinates to one. That coordinate's own weight is 0.</summary>
+/// <summary>
+/// The matrix I + e·wᵀ, which adds a weighted sum of the other coordinates to one. That coordinate's own weight is 0.
+/// </summary>
 internal sealed record Shear(int Coordinate, double[] Weights)
 {
     public Shear Inverse => this with { Weights = Array.ConvertAll(Weights, weight => -weight) };

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Dense rows, centred so that a common offset does not cancel their distances away, and multiplied by GEMM.</summary>
+/// <summary>
+/// Dense rows, centred so that a common offset does not cancel their distances away, and multiplied by GEMM.
+/// </summary>
 internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -37,7 +39,10 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
 
     public override GramTile CreateTile(RowMatrix<T> rows) => new Tile(this, rows.ToDense());
 
-    /// <summary>The screening is right either way. It is quick only if squares fit in float32, and no offset swamps the distances.</summary>
+    /// <summary>
+    /// The screening is right either way. It is quick only if squares fit in float32, and no offset swamps the
+    /// distances.
+    /// </summary>
     private bool IsSafeInPlace()
     {
         const int PairsTried = 8;

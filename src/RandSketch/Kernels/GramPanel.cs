@@ -2,10 +2,14 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>For each row of a panel or a tile: its true length, and what the screening needs, in the panel's scaled units.</summary>
+/// <summary>
+/// For each row of a panel or a tile: its true length, and what the screening needs, in the panel's scaled units.
+/// </summary>
 internal sealed class RowNorms(int rows)
 {
-    /// <summary>A screened distance is trusted at this many times its error bound. Real errors are far below it.</summary>
+    /// <summary>
+    /// A screened distance is trusted at this many times its error bound. Real errors are far below it.
+    /// </summary>
     public const float TrustedMargin = 100;
 
     // Room for a vector that starts at the last row.
@@ -24,7 +28,10 @@ internal abstract class GramTile(RowNorms norms) : IDisposable
 {
     public RowNorms Norms => norms;
 
-    /// <summary>Fills <paramref name="products"/> with the inner products of the panel's rows from <paramref name="firstRow"/> with the tile's.</summary>
+    /// <summary>
+    /// Fills <paramref name="products"/> with the inner products of the panel's rows from <paramref name="firstRow"/>
+    /// with the tile's.
+    /// </summary>
     public abstract void Multiply(int firstRow, RawMatrix<float> products);
 
     /// <summary>The true distance between a row of the panel and a row of the tile.</summary>
@@ -75,7 +82,10 @@ internal abstract class GramPanel<T>
 
     public double Scale { get; protected init; }
 
-    /// <summary><paramref name="mayUseInPlace"/> suits a panel that meets few rows, whose copy would cost more than the products.</summary>
+    /// <summary>
+    /// <paramref name="mayUseInPlace"/> suits a panel that meets few rows, whose copy would cost more than the
+    /// products.
+    /// </summary>
     public static GramPanel<T> Create(
         RowMatrix<T> rows,
         double resolution,

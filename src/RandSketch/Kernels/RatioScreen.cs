@@ -33,7 +33,9 @@ internal unsafe struct RatioScreen(ScreenNorms x, ScreenNorms y, float unscale, 
     private float* _yProducts;
     private (float Lowest, float Highest) _seen;
 
-    /// <summary>Overwrites the original products with the ratios. Both must have room for a last whole vector.</summary>
+    /// <summary>
+    /// Overwrites the original products with the ratios. Both must have room for a last whole vector.
+    /// </summary>
     public void Run(int panelRow, Span<float> original, Span<float> projected, (float Lowest, float Highest) seen)
     {
         fixed (float* xProducts = original)

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
-/// <summary>Sparse rows, multiplied through an inverted index of each tile, so that time and memory follow the entries.</summary>
+/// <summary>
+/// Sparse rows, multiplied through an inverted index of each tile, so that time and memory follow the entries.
+/// </summary>
 internal sealed unsafe class SparseGramPanel<T> : GramPanel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -19,6 +19,8 @@ internal sealed record Fit(
 
     public double? Excess { get; init; }
 
-    /// <summary>A combination of the directions that were dropped as float32's rounding, but that double resolves.</summary>
+    /// <summary>
+    /// A combination of the directions that were dropped as float32's rounding, but that double resolves.
+    /// </summary>
     public double[]? DoubtfulDirection { get; init; }
 }

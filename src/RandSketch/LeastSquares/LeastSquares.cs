@@ -12,7 +12,9 @@ public static class LeastSquares
     private const double RoundingMattersAbove = 1e3;
 
     /// <summary>Solves for one right-hand side.</summary>
-    /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The heights differ, there are no rows, or a value is not finite.
+    /// </exception>
     public static LeastSquaresResult<T> Solve<T>(
         RowSource<T> a,
         ReadOnlySpan<T> b,
@@ -23,7 +25,9 @@ public static class LeastSquares
         Solve(a, new DenseMatrix<T>(b.ToArray(), b.Length, 1), options, run);
 
     /// <summary>Solves for each column of <paramref name="b"/>, sharing the passes.</summary>
-    /// <exception cref="InvalidInputException">The heights differ, there are no rows, or a value is not finite.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The heights differ, there are no rows, or a value is not finite.
+    /// </exception>
     public static LeastSquaresResult<T> Solve<T>(
         RowSource<T> a,
         RowSource<T> b,
@@ -88,7 +92,9 @@ public static class LeastSquares
         return Finish<T>(problem, SolveAtTrueRank(problem));
     }
 
-    /// <summary>Float32 columns count as dependent only if rounding explains it, and the response does not tell them apart.</summary>
+    /// <summary>
+    /// Float32 columns count as dependent only if rounding explains it, and the response does not tell them apart.
+    /// </summary>
     private static Fit SolveAtTrueRank(Problem problem)
     {
         var fit = MethodChoice.Solve(problem);
@@ -104,7 +110,9 @@ public static class LeastSquares
         return isRounding ? fit : exact;
     }
 
-    /// <summary>An F test. Each further direction takes about one row's share of the squared residual, even if it is noise.</summary>
+    /// <summary>
+    /// An F test. Each further direction takes about one row's share of the squared residual, even if it is noise.
+    /// </summary>
     private static bool FitsBetterThanChance(Fit larger, Fit smaller, long rows)
     {
         // Three times the mean of χ², and ten more, lies far out in its tail at any number of directions.

@@ -9,7 +9,9 @@ public enum LeastSquaresMethod
     /// <summary>Householder QR, in one pass.</summary>
     Qr,
 
-    /// <summary>Iterations preconditioned by a sketch, to the accuracy of QR (Epperly, Meier and Nakatsukasa's SPIR).</summary>
+    /// <summary>
+    /// Iterations preconditioned by a sketch, to the accuracy of QR (Epperly, Meier and Nakatsukasa's SPIR).
+    /// </summary>
     Preconditioned,
 
     /// <summary>The solution of the sketched problem. It needs an ε.</summary>
@@ -19,7 +21,9 @@ public enum LeastSquaresMethod
 /// <summary>Options for <see cref="LeastSquares"/>. The defaults give full accuracy.</summary>
 public sealed record LeastSquaresOptions
 {
-    /// <summary>Fits a constant too. It is the last coefficient. Neither the ridge nor the least norm shrinks it.</summary>
+    /// <summary>
+    /// Fits a constant too. It is the last coefficient. Neither the ridge nor the least norm shrinks it.
+    /// </summary>
     public bool Intercept { get; init; }
 
     /// <summary>L, which adds L‖x‖² to the squared residual.</summary>

@@ -19,7 +19,10 @@ public sealed class LeastSquaresResult<T>
         _hasIntercept = hasIntercept;
     }
 
-    /// <summary>X: a row for each column of A, then one for the intercept if there is one, and a column for each right-hand side.</summary>
+    /// <summary>
+    /// X: a row for each column of A, then one for the intercept if there is one, and a column for each right-hand
+    /// side.
+    /// </summary>
     public DenseMatrix<T> Coefficients { get; }
 
     /// <summary>‖B − AX‖, without the ridge's term. For several right-hand sides it is the Frobenius norm.</summary>
@@ -31,7 +34,10 @@ public sealed class LeastSquaresResult<T>
     /// <summary>The method that was used.</summary>
     public LeastSquaresMethod Method => _fit.Method;
 
-    /// <summary>The numerical rank, counting the intercept. Below the number of coefficients, the solution is the one of least norm.</summary>
+    /// <summary>
+    /// The numerical rank, counting the intercept. Below the number of coefficients, the solution is the one of least
+    /// norm.
+    /// </summary>
     public int Rank => _fit.Rank;
 
     /// <summary>An estimate of the largest singular value over the smallest one that counts.</summary>
@@ -43,7 +49,10 @@ public sealed class LeastSquaresResult<T>
     /// <summary>The height of the sketch, or 0 if none was used.</summary>
     public int SketchRows => _fit.SketchRows;
 
-    /// <summary>False if the iterations ran out, if the matrix is too badly scaled for float64, or if a second pass showed that sketch-and-solve missed its ε.</summary>
+    /// <summary>
+    /// False if the iterations ran out, if the matrix is too badly scaled for float64, or if a second pass showed that
+    /// sketch-and-solve missed its ε.
+    /// </summary>
     public bool Converged => _fit.Converged;
 
     /// <summary>For sketch-and-solve: what stands behind its ε. It is null for the methods of full accuracy.</summary>
@@ -55,7 +64,10 @@ public sealed class LeastSquaresResult<T>
     /// </summary>
     public double? Excess => _fit.Excess;
 
-    /// <summary>The fitted value for one row of A, with the intercept if there is one. <paramref name="side"/> is the column of B.</summary>
+    /// <summary>
+    /// The fitted value for one row of A, with the intercept if there is one. <paramref name="side"/> is the column of
+    /// B.
+    /// </summary>
     /// <exception cref="InvalidInputException">The width is not A's.</exception>
     public T Predict(ReadOnlySpan<T> row, int side = 0)
     {

@@ -1,6 +1,9 @@
 namespace RandSketch;
 
-/// <summary>Chooses between QR, preconditioned iterations and sketch-and-solve, by a model of their costs in multiply-adds of QR.</summary>
+/// <summary>
+/// Chooses between QR, preconditioned iterations and sketch-and-solve, by a model of their costs in multiply-adds of
+/// QR.
+/// </summary>
 internal static class MethodChoice
 {
     // Below this cost, QR is done before a sketch would pay.

@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>A problem in double, less its offsets. Each right-hand side is a row of <paramref name="Targets"/>, scaled to a length near 1.</summary>
+/// <summary>
+/// A problem in double, less its offsets. Each right-hand side is a row of <paramref name="Targets"/>, scaled to a
+/// length near 1.
+/// </summary>
 internal sealed record Problem(
     RowSource<double> A,
     DenseMatrix<double> Targets,
@@ -28,7 +31,9 @@ internal sealed record Problem(
     /// <summary>The tolerance that the work in double allows.</summary>
     public double FinestTolerance => ToleranceOf<double>();
 
-    /// <summary>Null for a file. It is null under MPI too, since the method must not depend on one process's own rows.</summary>
+    /// <summary>
+    /// Null for a file. It is null under MPI too, since the method must not depend on one process's own rows.
+    /// </summary>
     public double? EntriesInMemory { get; init; }
 
     public bool IsWide => TotalHeight < Unknowns;

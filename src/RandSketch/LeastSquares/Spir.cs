@@ -95,7 +95,9 @@ internal sealed class Spir(Problem problem, TallFactor sketch)
     private bool IsDownToRounding(double[] gradient, double[] remaining) =>
         Distances.Length<double>(remaining) <= _preconditioner.ReachableShare * Distances.Length<double>(gradient);
 
-    /// <summary>The limit on iterations was the caller's for the solve itself, so each refinement gets it anew.</summary>
+    /// <summary>
+    /// The limit on iterations was the caller's for the solve itself, so each refinement gets it anew.
+    /// </summary>
     private double[][] SolveToRounding(double[][] gradients) =>
         ConjugateGradients
             .Solve(

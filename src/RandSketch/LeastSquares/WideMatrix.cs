@@ -113,7 +113,9 @@ internal sealed class WideMatrix(Problem problem)
         return vector;
     }
 
-    /// <summary>The Householder reflection along (1, …, 1, 1 + √n), if there is an intercept. It is its own inverse.</summary>
+    /// <summary>
+    /// The Householder reflection along (1, …, 1, 1 + √n), if there is an intercept. It is its own inverse.
+    /// </summary>
     private void Reflect(Span<double> vector)
     {
         if (!problem.Options.Intercept)

@@ -6,7 +6,8 @@ namespace RandSketch;
 /// </summary>
 internal sealed class WideSolver(Problem problem)
 {
-    // In roundings of an equation's terms: what the error is iterated down to, and what is accepted once it stops falling.
+    // In roundings of an equation's terms: what the error is iterated down to, and what is accepted once it stops
+    // falling.
     private const double Goal = 0.5;
     private const double Limit = 16;
 
@@ -36,14 +37,9 @@ internal sealed class WideSolver(Problem problem)
         var factor = _a.Factor(plan);
         var preconditioner = factor.Preconditioner;
         double[]? dropped = preconditioner.DroppedDirection();
-        if (
-            plan is not null
-            && dropped is not null
-            && Distances.Length<double>(_a.TransposedTimes([dropped])[0])
-                > LostDirectionFactor * preconditioner.DroppedBelow
-        )
+        if (plan is not null && LostADirection(preconditioner, dropped))
         {
-            return Solve(null);
+            return Solve(plan: null);
         }
 
         double[][] x = Zeros(problem.Features);
@@ -90,8 +86,22 @@ internal sealed class WideSolver(Problem problem)
         }
     }
 
-    /// <summary>If the equations are met without them, it does not matter whether dropped combinations were real.</summary>
+    /// <summary>
+    /// If the equations are met without them, it does not matter whether dropped combinations were real.
+    /// </summary>
     private static bool IsMet(double[] gap) => Distances.Length<double>(gap) <= LeastRealShare;
+
+    /// <summary>A weak map can give a sketch of lower rank than A's. Then Aᵀ does not vanish where it does.</summary>
+    private bool LostADirection(Preconditioner sketch, double[]? dropped)
+    {
+        if (dropped is null)
+        {
+            return false;
+        }
+
+        double length = Distances.Length<double>(_a.TransposedTimes([dropped])[0]);
+        return length > LostDirectionFactor * sketch.DroppedBelow;
+    }
 
     private double[][] Zeros(int length) => [.. Enumerable.Range(0, problem.Sides).Select(_ => new double[length])];
 
@@ -114,7 +124,9 @@ internal sealed class WideSolver(Problem problem)
         return gaps;
     }
 
-    /// <summary>The worst side's gaps, in roundings of each equation's terms, leaving out what no x can reach.</summary>
+    /// <summary>
+    /// The worst side's gaps, in roundings of each equation's terms, leaving out what no x can reach.
+    /// </summary>
     private (double ByRows, double ByColumns) Errors(WideFactor factor, double[][] gaps, double[][] x)
     {
         double byRows = 0;
@@ -131,10 +143,8 @@ internal sealed class WideSolver(Problem problem)
                     .. reachable.Select((gap, i) => gap / (Math.Min(factor.RowLengths[i] * length, mostTerms) + 1)),
                 ]);
             byRows = Math.Max(byRows, Error(double.PositiveInfinity));
-            byColumns = Math.Max(
-                byColumns,
-                Error(x[side].Zip(factor.ColumnLengths, (value, column) => Math.Abs(value) * column).Sum())
-            );
+            double termsByColumns = x[side].Zip(factor.ColumnLengths, (value, size) => Math.Abs(value) * size).Sum();
+            byColumns = Math.Max(byColumns, Error(termsByColumns));
         }
 
         double rounding = Roundoff * Math.Sqrt(Math.Max(1, _a.Equations));
@@ -150,7 +160,8 @@ internal sealed class WideSolver(Problem problem)
         int iteration = iterationsSoFar;
         double[][] Apply(double[][] vectors)
         {
-            problem.Run.Progress?.Report(new("iteration", ++iteration, null));
+            iteration++;
+            problem.Run.Progress?.Report(new("iteration", iteration, null));
             double[][] products = [.. _a.Times(_a.TransposedTimes(vectors)).Select(_a.WithoutIntercept)];
             AddTo(products, vectors, problem.Options.Ridge);
             return products;
@@ -168,7 +179,10 @@ internal sealed class WideSolver(Problem problem)
         );
     }
 
-    /// <summary>Whether a combination of the rows is zero beside each column's own length, so that the rank owes nothing to units.</summary>
+    /// <summary>
+    /// Whether a combination of the rows is zero beside each column's own length, so that the rank owes nothing to
+    /// units.
+    /// </summary>
     private bool VanishesInEveryColumn(double[] combination, WideFactor factor)
     {
         double realShare = Math.Clamp(
@@ -185,16 +199,15 @@ internal sealed class WideSolver(Problem problem)
     private Fit Finish(SketchPlan? plan, Preconditioner preconditioner, double[][] x, double[][] residuals)
     {
         bool hasIntercept = problem.Options.Intercept;
-        double[] intercepts = [.. residuals.Select(residual => hasIntercept ? residual.Average() : 0)];
-        double[][] solutions = hasIntercept
-            ? [.. x.Select((slopes, side) => (double[])[.. slopes, intercepts[side]])]
-            : x;
-        double[] lengths =
-        [
-            .. residuals.Select(
-                (residual, side) => Distances.Length<double>([.. residual.Select(value => value - intercepts[side])])
-            ),
-        ];
+        double[][] solutions = new double[x.Length][];
+        double[] lengths = new double[x.Length];
+        for (int side = 0; side < x.Length; side++)
+        {
+            double intercept = hasIntercept ? residuals[side].Average() : 0;
+            solutions[side] = hasIntercept ? [.. x[side], intercept] : x[side];
+            lengths[side] = Distances.Length<double>([.. residuals[side].Select(value => value - intercept)]);
+        }
+
         var method = plan is null ? LeastSquaresMethod.Qr : LeastSquaresMethod.Preconditioned;
         return new(method, solutions, lengths, preconditioner.Rank + (hasIntercept ? 1 : 0), preconditioner.Condition())
         {

@@ -73,7 +73,9 @@ public sealed class SvdResult<T>
     /// <inheritdoc cref="SvdModel.ExplainedVariance"/>
     public IReadOnlyList<double> ExplainedVariance => Model.ExplainedVariance;
 
-    /// <summary>The right singular vectors, one to a row, k×d. The model shares this memory, so do not write to it.</summary>
+    /// <summary>
+    /// The right singular vectors, one to a row, k×d. The model shares this memory, so do not write to it.
+    /// </summary>
     public DenseMatrix<T> Vt { get; }
 
     /// <summary>The part that applies to new rows and can be saved.</summary>
@@ -82,10 +84,16 @@ public sealed class SvdResult<T>
     /// <summary>The method that was used.</summary>
     public SvdMethod Method { get; }
 
-    /// <summary>The iterations of the Krylov or power method. It is 0 for the others, and for a matrix small enough to factor exactly.</summary>
+    /// <summary>
+    /// The iterations of the Krylov or power method. It is 0 for the others, and for a matrix small enough to factor
+    /// exactly.
+    /// </summary>
     public int Iterations { get; }
 
-    /// <summary>False if the iterations ran out, if the tolerance lies below rounding, or if there is a <see cref="HidingColumn"/>.</summary>
+    /// <summary>
+    /// False if the iterations ran out, if the tolerance lies below rounding, or if there is a
+    /// <see cref="HidingColumn"/>.
+    /// </summary>
     public bool Converged => _converged && HidingColumn is null;
 
     /// <summary>
@@ -94,7 +102,9 @@ public sealed class SvdResult<T>
     /// </summary>
     public int? HidingColumn { get; internal set; }
 
-    /// <summary>U·diag(σ), in a new matrix. Except for one-pass, it equals what the model gives for the same rows.</summary>
+    /// <summary>
+    /// U·diag(σ), in a new matrix. Except for one-pass, it equals what the model gives for the same rows.
+    /// </summary>
     public DenseMatrix<T> Scores(RunOptions? run = null)
     {
         run ??= RunOptions.Default;

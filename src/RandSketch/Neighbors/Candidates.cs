@@ -40,7 +40,9 @@ internal sealed class Candidates : IDisposable
     public int PlaceOf(int slot) =>
         (_blocks[slot / CodeScan.BlockRows] * CodeScan.BlockRows) + (slot % CodeScan.BlockRows);
 
-    /// <summary>The slots whose lower bound is under the limit, with those bounds. They last until the next call.</summary>
+    /// <summary>
+    /// The slots whose lower bound is under the limit, with those bounds. They last until the next call.
+    /// </summary>
     public Span<int> Below(float limit, float confidence, out Span<float> bounds)
     {
         Reserve(ref _bounds, _slots);

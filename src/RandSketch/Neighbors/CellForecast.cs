@@ -15,7 +15,9 @@ namespace RandSketch;
 /// </remarks>
 internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric metric, int dimension)
 {
-    /// <summary>The nearest cells are always scanned. Fewer would say too little about the spread of the leans.</summary>
+    /// <summary>
+    /// The nearest cells are always scanned. Fewer would say too little about the spread of the leans.
+    /// </summary>
     private const int FirstCells = 8;
 
     // Leans fall with a cell's distance, so the cells scanned last say the most about the next ones. The i-th weighs
@@ -61,10 +63,14 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
     private double _leanSum;
     private double _leanSquares;
 
-    /// <summary>Whether the query lies well outside its nearest cell. Every query by inner product counts as such.</summary>
+    /// <summary>
+    /// Whether the query lies well outside its nearest cell. Every query by inner product counts as such.
+    /// </summary>
     public bool IsFarOut => _farness > LeastFarnessOutside;
 
-    /// <summary>Starts on a query, given its inner products with the centres, and returns the cells to scan first.</summary>
+    /// <summary>
+    /// Starts on a query, given its inner products with the centres, and returns the cells to scan first.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public ReadOnlySpan<int> Start(ReadOnlySpan<float> point, ReadOnlySpan<float> products)
     {
@@ -139,7 +145,9 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
         return values;
     }
 
-    /// <summary>Finds each cell's chance of holding a score under the limit, and returns their sum. The keys order them.</summary>
+    /// <summary>
+    /// Finds each cell's chance of holding a score under the limit, and returns their sum. The keys order them.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private double RateCells(float limit)
     {
@@ -208,7 +216,10 @@ internal sealed class CellForecast(CodedRows coded, CellShapes shapes, Metric me
         return leastSineSquare / rowSineSquare;
     }
 
-    /// <summary>The deviation is NaN if the leans are too few or say nothing, which makes every cell above its floor a candidate.</summary>
+    /// <summary>
+    /// The deviation is NaN if the leans are too few or say nothing, which makes every cell above its floor a
+    /// candidate.
+    /// </summary>
     private (float Mean, float Deviation) FitLeans()
     {
         if (_isForeign || _observed < FirstCells / 2)

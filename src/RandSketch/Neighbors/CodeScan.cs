@@ -22,7 +22,9 @@ internal readonly unsafe struct CodeScan : IDisposable
     private readonly float _step;
     private readonly float _floor;
 
-    /// <summary>The query must be padded with zeros to 8 entries for each byte of the code, and the bytes to an even number.</summary>
+    /// <summary>
+    /// The query must be padded with zeros to 8 entries for each byte of the code, and the bytes to an even number.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public CodeScan(ReadOnlySpan<float> query)
     {

@@ -22,7 +22,10 @@ internal readonly record struct CodedQuery(
     public ReadOnlySpan<float> Point => Points.Row(Row);
 }
 
-/// <summary>Takes queries into the code space, and estimates their scores from the codes. <see cref="QuerySearch{T}"/> decides how far each goes.</summary>
+/// <summary>
+/// Takes queries into the code space, and estimates their scores from the codes. <see cref="QuerySearch{T}"/> decides
+/// how far each goes.
+/// </summary>
 internal sealed unsafe class CodeSearch<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -69,7 +72,10 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
 
     public int CellOf(int row) => _cellOfRow[row];
 
-    /// <summary>Each query goes on until the share of its neighbours that it expects to miss is under <paramref name="allowedMisses"/>.</summary>
+    /// <summary>
+    /// Each query goes on until the share of its neighbours that it expects to miss is under
+    /// <paramref name="allowedMisses"/>.
+    /// </summary>
     public SearchResult Search(MeasuredRows<T> queries, int k, double allowedMisses, RunOptions run)
     {
         var result = new SearchResult(queries.Count, Math.Min(k, Rows.Count));
@@ -169,7 +175,8 @@ internal sealed unsafe class CodeSearch<T> : IDisposable
             var rounding = Vector.Abs(constant) * EstimateRounding;
             if (_meanRounding is { } meanRounding)
             {
-                // A constant for the inner product is a difference of squared lengths, so their size counts, not its own.
+                // A constant for the inner product is a difference of squared lengths, so their size counts, not its
+                // own.
                 var length = (slope * radiusPerSlope) + new Vector<float>(cell.CenterLength);
                 rounding += length * ((length * EstimateRounding) + new Vector<float>(meanRounding));
             }

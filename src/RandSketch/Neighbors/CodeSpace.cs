@@ -51,7 +51,9 @@ internal sealed class CodeSpace(int inputs, bool projects, ulong seed)
     public static bool ShouldProject<T>(RowMatrix<T> rows)
         where T : unmanaged, IFloatingPointIeee754<T> => rows.IsSparse && rows.Columns > ProjectedWidth;
 
-    /// <summary>Sets the centre and the scale from the bulk of a sample, so that a sentinel costs the other rows no precision.</summary>
+    /// <summary>
+    /// Sets the centre and the scale from the bulk of a sample, so that a sentinel costs the other rows no precision.
+    /// </summary>
     public void Fit<T>(MeasuredRows<T> sample, double longestRow, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

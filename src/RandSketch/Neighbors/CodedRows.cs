@@ -25,12 +25,16 @@ internal sealed class CodedRows
     /// <summary>Three rows: the constants, slopes and spreads of the places, padded to whole blocks.</summary>
     public required DenseMatrix<float> Factors { get; init; }
 
-    /// <summary>A row for each block of <see cref="CodeScan"/>; the floats are only a container for its bytes.</summary>
+    /// <summary>
+    /// A row for each block of <see cref="CodeScan"/>; the floats are only a container for its bytes.
+    /// </summary>
     public required DenseMatrix<float> Codes { get; init; }
 
     public int Cells => Centers.Rows;
 
-    /// <summary>‖r‖ for each row of a cell, recovered from its slope and spread. It does not hold for projected rows.</summary>
+    /// <summary>
+    /// ‖r‖ for each row of a cell, recovered from its slope and spread. It does not hold for projected rows.
+    /// </summary>
     public float[] RadiiOf(int cell, int dimension)
     {
         ReadOnlySpan<float> slopes = Factors.Row(1)[CellStarts[cell]..CellStarts[cell + 1]];
@@ -63,7 +67,9 @@ internal sealed class CodedRows
 
     public static int Blocks(int rows) => (int)((rows + (long)CodeScan.BlockRows - 1) / CodeScan.BlockRows);
 
-    /// <summary><paramref name="shuffled"/> is all the row numbers in random order. The cells are trained on the last of them.</summary>
+    /// <summary>
+    /// <paramref name="shuffled"/> is all the row numbers in random order. The cells are trained on the last of them.
+    /// </summary>
     public static CodedRows Build<T>(MeasuredRows<T> rows, CodeSpace space, int[] shuffled, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -139,7 +145,9 @@ internal sealed class CodedRows
     private static Span<byte> BytesOf(DenseMatrix<float> matrix, int row) =>
         System.Runtime.InteropServices.MemoryMarshal.AsBytes(matrix.Row(row));
 
-    /// <summary><paramref name="projectedLength"/> is the row's scaled length if a projection adds its own error, else 0.</summary>
+    /// <summary>
+    /// <paramref name="projectedLength"/> is the row's scaled length if a projection adds its own error, else 0.
+    /// </summary>
     private static void Encode(
         Span<float> point,
         ReadOnlySpan<float> center,

@@ -5,7 +5,8 @@ namespace RandSketch;
 
 /// <summary>
 /// Searches for one query after another, on one thread. A neighbour can be missed in two ways: its cell is not
-/// scanned, or its code makes it look too far to measure. Each query goes on until it expects few misses of either kind.
+/// scanned, or its code makes it look too far to measure. Each query goes on until it expects few misses of either
+/// kind.
 /// </summary>
 internal sealed class QuerySearch<T>(
     CodeSearch<T> index,
@@ -104,7 +105,8 @@ internal sealed class QuerySearch<T>(
 
             MeasureCandidates();
 
-            // A missed cell would cost about as many neighbours as each cell holds now: all of them, if they are copies.
+            // A missed cell would cost about as many neighbours as each cell holds now: all of them, if they are
+            // copies.
             cells = _forecast.Next(Limit(), ShareForCells * allowedMisses * CountCellsOfNeighbors());
         }
 
@@ -114,7 +116,9 @@ internal sealed class QuerySearch<T>(
         }
     }
 
-    /// <summary>Measures the K best estimates, which sets a limit, and then the rows that their errors could bring under it.</summary>
+    /// <summary>
+    /// Measures the K best estimates, which sets a limit, and then the rows that their errors could bring under it.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void MeasureCandidates()
     {
@@ -137,7 +141,8 @@ internal sealed class QuerySearch<T>(
 
     /// <summary>
     /// Queries that lie in one direction from the rows share their neighbours, and the errors of those rows' codes,
-    /// so one unlucky code would be missed by them all. Few rows are near the limit then, and they are cheap to measure.
+    /// so one unlucky code would be missed by them all. Few rows are near the limit then, and they are cheap to
+    /// measure.
     /// </summary>
     private void MeasureLastFew()
     {

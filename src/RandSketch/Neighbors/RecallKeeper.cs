@@ -8,7 +8,8 @@ namespace RandSketch;
 /// </summary>
 internal static class RecallKeeper
 {
-    // Searching exactly costs ten to twenty times as much a query, so this keeps the sample to a small share of the batch.
+    // Searching exactly costs ten to twenty times as much a query, so this keeps the sample to a small share of the
+    // batch.
     private const int QueriesPerSampled = 80;
 
     // A sample that takes this many multiply-adds, a few milliseconds, is affordable for any batch.

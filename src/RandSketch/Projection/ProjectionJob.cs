@@ -72,7 +72,9 @@ internal sealed class ProjectionJob<T>(
         return ProjectionPlan.ForDimension(points, dimension, source.Columns, delta, options.Map, source.IsSparse);
     }
 
-    /// <summary>An ε that needs more dimensions than the rows have is refused, unless shrinking may find fewer.</summary>
+    /// <summary>
+    /// An ε that needs more dimensions than the rows have is refused, unless shrinking may find fewer.
+    /// </summary>
     private int DimensionToDraw(ProjectionPlan plan)
     {
         int width = plan.InputDimension!.Value;

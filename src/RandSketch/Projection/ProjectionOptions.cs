@@ -3,17 +3,23 @@ namespace RandSketch;
 /// <summary>How much of a projection is checked.</summary>
 public enum CheckMode
 {
-    /// <summary>Certify up to 5,000 rows if an ε was asked for. Otherwise check a sample, at about a tenth of the run's cost.</summary>
+    /// <summary>
+    /// Certify up to 5,000 rows if an ε was asked for. Otherwise check a sample, at about a tenth of the run's cost.
+    /// </summary>
     Auto,
 
-    /// <summary>Check all pairs at any size, and draw again until they pass. A given map is checked but never drawn again.</summary>
+    /// <summary>
+    /// Check all pairs at any size, and draw again until they pass. A given map is checked but never drawn again.
+    /// </summary>
     Certify,
 
     /// <summary>Check nothing.</summary>
     None,
 }
 
-/// <summary>What to project to. Set exactly one of <see cref="Epsilon"/>, <see cref="OutputDimension"/> and <see cref="Using"/>.</summary>
+/// <summary>
+/// What to project to. Set exactly one of <see cref="Epsilon"/>, <see cref="OutputDimension"/> and <see cref="Using"/>.
+/// </summary>
 public sealed record ProjectionOptions
 {
     /// <summary>The distortion accepted: every pair keeps its squared distance within 1 ± ε.</summary>
@@ -37,7 +43,10 @@ public sealed record ProjectionOptions
     /// <summary>How much to check.</summary>
     public CheckMode Check { get; init; }
 
-    /// <summary>After certifying, go down to the smallest dimension that still passes on these rows. It needs <see cref="Epsilon"/>.</summary>
+    /// <summary>
+    /// After certifying, go down to the smallest dimension that still passes on these rows. It needs
+    /// <see cref="Epsilon"/>.
+    /// </summary>
     public bool Shrink { get; init; }
 
     internal bool DemandsCertificate => Check == CheckMode.Certify || Shrink;

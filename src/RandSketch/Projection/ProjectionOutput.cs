@@ -22,7 +22,9 @@ internal sealed class StreamedOutput<T>(Action<DenseMatrix<T>> write) : Projecti
     public override void Write(DenseMatrix<T> rows) => write(rows);
 }
 
-/// <summary>Keeps the rows. If the input is in memory, it is projected in one call, so that nothing is copied.</summary>
+/// <summary>
+/// Keeps the rows. If the input is in memory, it is projected in one call, so that nothing is copied.
+/// </summary>
 internal sealed class MemoryOutput<T>(RowSource<T> input) : ProjectionOutput<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

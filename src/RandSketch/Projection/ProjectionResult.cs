@@ -22,7 +22,9 @@ public class ProjectionResult
         Warnings = warnings;
     }
 
-    /// <summary>The map. Save it: planning and certifying choose it from the data, so the seed alone does not bring it back.</summary>
+    /// <summary>
+    /// The map. Save it: planning and certifying choose it from the data, so the seed alone does not bring it back.
+    /// </summary>
     public RandomMap Map { get; }
 
     /// <summary>The plan. After shrinking, the map's dimension is below the plan's.</summary>
@@ -40,11 +42,17 @@ public class ProjectionResult
     /// <summary>Signs that the map does not suit the data, fit to show to a user.</summary>
     public IReadOnlyList<string> Warnings { get; }
 
-    /// <summary>What stands behind the plan's ε for pairs that were not checked. It is none below the planned dimension or above the planned rows.</summary>
+    /// <summary>
+    /// What stands behind the plan's ε for pairs that were not checked. It is none below the planned dimension or above
+    /// the planned rows.
+    /// </summary>
     public Guarantee Guarantee =>
         Map.OutputDimension < Plan.OutputDimension || Rows > Plan.Points ? Guarantee.None : Plan.Guarantee;
 
-    /// <summary>True if all pairs of these rows were checked and keep the plan's ε, and the check is conclusive. It says nothing of later rows.</summary>
+    /// <summary>
+    /// True if all pairs of these rows were checked and keep the plan's ε, and the check is conclusive. It says nothing
+    /// of later rows.
+    /// </summary>
     public bool Certified => Check is { AllPairs: true } && Check.Passes(Certification.Target(Plan));
 }
 

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch;
 
-/// <summary>Samples rows and their projections as they stream past, and checks all pairs among them at the end.</summary>
+/// <summary>
+/// Samples rows and their projections as they stream past, and checks all pairs among them at the end.
+/// </summary>
 internal sealed class SampledCheck<T>(
     RandomMap map,
     long? knownRows,

@@ -10,7 +10,9 @@ internal static class Spikiness
     // A quarter more variance widens the distortion by about 12%, which is worth a warning.
     private const double LeastExcessReported = 1.25;
 
-    /// <summary>For a unit vector, k times the variance of ‖Πx‖² is 2 + 3(1/θ − 1)Σx⁴, where the plan assumes 2.</summary>
+    /// <summary>
+    /// For a unit vector, k times the variance of ‖Πx‖² is 2 + 3(1/θ − 1)Σx⁴, where the plan assumes 2.
+    /// </summary>
     public static IReadOnlyList<string> Warnings<T>(RandomMap map, RowSource<T> source)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

@@ -17,6 +17,7 @@ public sealed class InvalidInputException : Exception
     internal static InvalidInputException NotFinite(string? source, long row, long column, double value) =>
         new(
             $"{(source is null ? "" : source + ", ")}row {row + 1}, column {column + 1} (index [{row}, {column}]): "
-                + $"{(double.IsNaN(value) ? "NaN" : "infinity")} is not a finite number. Remove the row or replace the value."
+                + $"{(double.IsNaN(value) ? "NaN" : "infinity")} is not a finite number. "
+                + "Remove the row or replace the value."
         );
 }

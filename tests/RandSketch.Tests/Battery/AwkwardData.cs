@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch.Tests;
 
-/// <summary>A seeded matrix with a few of the faults that real tables have. Its values are exact in its element type.</summary>
+/// <summary>
+/// A seeded matrix with a few of the faults that real tables have. Its values are exact in its element type.
+/// </summary>
 internal sealed class AwkwardData
 {
     private readonly List<string> _traits = [];

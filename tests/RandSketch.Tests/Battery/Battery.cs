@@ -3,12 +3,17 @@ using System.Globalization;
 
 namespace RandSketch.Tests;
 
-/// <summary>Runs one algorithm on many awkward matrices. Its one rule is that the result is right, or says that it is not.</summary>
+/// <summary>
+/// Runs one algorithm on many awkward matrices. Its one rule is that the result is right, or says that it is not.
+/// </summary>
 internal static class Battery
 {
     private const int QuickCases = 60;
 
-    /// <summary>Each trial asserts that the result is right and returns true, or returns false if the result said that it was not.</summary>
+    /// <summary>
+    /// Each trial asserts that the result is right and returns true, or returns false if the result said that it was
+    /// not.
+    /// </summary>
     /// <remarks>A share of the cases must get an answer, so that refusing everything cannot pass.</remarks>
     public static void Run(
         int[] heights,

@@ -1,6 +1,8 @@
 namespace RandSketch.Tests;
 
-/// <summary>Textbook methods in float64, in the forms that lose the fewest digits. They call none of the algorithms under test.</summary>
+/// <summary>
+/// Textbook methods in float64, in the forms that lose the fewest digits. They call none of the algorithms under test.
+/// </summary>
 internal static class Oracle
 {
     public static readonly double Roundoff = Math.ScaleB(1, -53);
@@ -46,7 +48,9 @@ internal static class Oracle
         return rest;
     }
 
-    /// <summary>One-sided Jacobi, which finds small values to full relative accuracy whatever the columns' scales.</summary>
+    /// <summary>
+    /// One-sided Jacobi, which finds small values to full relative accuracy whatever the columns' scales.
+    /// </summary>
     public static double[] SingularValues(double[][] columns)
     {
         double[][] work = [.. columns.Select(column => column.ToArray())];
@@ -95,7 +99,10 @@ internal static class Oracle
             _ => 1e-13 * Length(x) * Length(y),
         };
 
-    /// <summary>k-means++ with three trials for each centre, then Lloyd's steps. The cost is that of the centres once they are rounded.</summary>
+    /// <summary>
+    /// k-means++ with three trials for each centre, then Lloyd's steps. The cost is that of the centres once they are
+    /// rounded.
+    /// </summary>
     public static double ClusterCost(DenseMatrix<double> rows, int clusters, Random random, Func<double, double> round)
     {
         int[] all = [.. Enumerable.Range(0, rows.Rows)];

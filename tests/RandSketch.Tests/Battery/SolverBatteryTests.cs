@@ -43,7 +43,8 @@ public class SolverBatteryTests
             return false;
         }
 
-        // The coefficients are rounded to their type. A wide solve is held to eleven digits, and a tall one to rounding.
+        // The coefficients are rounded to their type. A wide solve is held to eleven digits, and a tall one to
+        // rounding.
         double accuracy = (4 * data.Roundoff) + (data.Height <= data.Width ? 1e-11 : 300 * Oracle.Roundoff);
 
         // The slopes are judged without the intercept, whose own rounding would hide their errors.
@@ -129,7 +130,8 @@ public class SolverBatteryTests
         double[][] centered = [.. columns.Select(Oracle.Centered)];
         double[] exact = Oracle.SingularValues(center ? centered : columns);
 
-        // A value may pass for zero only if it is small beside every column's spread, or within the entries' own rounding.
+        // A value may pass for zero only if it is small beside every column's spread, or within the entries' own
+        // rounding.
         var spreads = centered
             .Zip(columns)
             .Where(column => Oracle.Length(column.First) > 1e-12 * Oracle.Length(column.Second));
@@ -174,7 +176,8 @@ public class SolverBatteryTests
         {
             double length = BruteForce.Distance(Metric.L2, before[j], before[j - 1]);
 
-            // Dependent columns have combinations of no length, in which rounding the sketch has no ratio to be measured by.
+            // Dependent columns have combinations of no length, in which rounding the sketch has no ratio to be
+            // measured by.
             double shortest = measured.Rank == data.Width ? 1e-9 : Math.Max(1e-9, 1e3 * data.Roundoff);
             if (length > shortest * Oracle.Length(before[j]))
             {

@@ -2,7 +2,9 @@ using System.Security.Cryptography;
 
 namespace RandSketch.Tests;
 
-/// <summary>These values pin format version 1. If one changes, users' saved maps have changed: mend the code, never the value.</summary>
+/// <summary>
+/// These values pin format version 1. If one changes, users' saved maps have changed: mend the code, never the value.
+/// </summary>
 [Trait(VectorWidthTests.Trait, "yes")]
 public class GoldenTests
 {

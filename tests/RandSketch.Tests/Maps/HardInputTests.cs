@@ -144,7 +144,8 @@ public unsafe class HardInputTests
 
     private static int Failures(DenseMatrix<double> rows, IEnumerable<MapEngine<double>> engines)
     {
-        // The maps are linear, so subtracting the first row changes no distance. It keeps the Gram matrices from cancelling.
+        // The maps are linear, so subtracting the first row changes no distance. It keeps the Gram matrices from
+        // cancelling.
         var first = rows;
         rows =
             rows.Row(0).Count(0) < 2

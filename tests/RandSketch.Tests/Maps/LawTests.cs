@@ -2,7 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace RandSketch.Tests;
 
-/// <summary>Each map against the law of ‖Πx‖², over many seeds. Each test also rejects a map broken on purpose.</summary>
+/// <summary>
+/// Each map against the law of ‖Πx‖², over many seeds. Each test also rejects a map broken on purpose.
+/// </summary>
 public class LawTests
 {
     public static TheoryData<string> Kinds => new(Make.MapNames);

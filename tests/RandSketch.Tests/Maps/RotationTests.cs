@@ -45,7 +45,10 @@ public class RotationTests
         Assert.Equal(Rotation.Fast(600, 3).Apply(x).Order(), Make.Map("fast", 600, 600, 3).Apply(x).Order());
     }
 
-    /// <summary>In three dimensions, each coordinate of a uniform unit vector is uniform on (−1, 1). A QR without its sign correction fails this.</summary>
+    /// <summary>
+    /// In three dimensions, each coordinate of a uniform unit vector is uniform on (−1, 1). A QR without its sign
+    /// correction fails this.
+    /// </summary>
     [Fact]
     public void Uniform_rotations_and_unit_vectors_are_uniform()
     {

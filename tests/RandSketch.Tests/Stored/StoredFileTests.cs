@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace RandSketch.Tests;
 
-/// <summary>The files under each version's folder, and the results they gave when they were made, are never regenerated.</summary>
+/// <summary>
+/// The files under each version's folder, and the results they gave when they were made, are never regenerated.
+/// </summary>
 public class StoredFileTests
 {
     private static readonly DenseMatrix<float> Queries = Make.Matrix<float>(3, 160, (i, j) =>
@@ -24,7 +26,9 @@ public class StoredFileTests
         );
     }
 
-    /// <summary>The recorded search was approximate, so a later one may find nearer rows, but no farther ones.</summary>
+    /// <summary>
+    /// The recorded search was approximate, so a later one may find nearer rows, but no farther ones.
+    /// </summary>
     [Theory]
     [InlineData("v1", "dense.index")]
     [InlineData("v1", "sparse.index")]

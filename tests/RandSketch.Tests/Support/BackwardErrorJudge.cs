@@ -1,6 +1,8 @@
 namespace RandSketch.Tests;
 
-/// <summary>Karlson and Waldén's backward error, from MathNet's factorisations and a residual summed without rounding error.</summary>
+/// <summary>
+/// Karlson and Waldén's backward error, from MathNet's factorisations and a residual summed without rounding error.
+/// </summary>
 internal sealed class BackwardErrorJudge
 {
     private readonly DenseMatrix<double> _a;

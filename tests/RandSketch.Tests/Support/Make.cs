@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch.Tests;
 
-/// <summary>Test inputs. They come from System.Random with fixed seeds, and so owe nothing to the generator under test.</summary>
+/// <summary>
+/// Test inputs. They come from System.Random with fixed seeds, and so owe nothing to the generator under test.
+/// </summary>
 internal static class Make
 {
     public static readonly string[] MapNames =

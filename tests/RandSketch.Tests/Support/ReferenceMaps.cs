@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RandSketch.Tests;
 
-/// <summary>Every map as an explicit matrix, written again from docs/map-format.md, with none of the library's code.</summary>
+/// <summary>
+/// Every map as an explicit matrix, written again from docs/map-format.md, with none of the library's code.
+/// </summary>
 internal sealed class ReferenceMaps(ulong seed, int draw = 0, int part = 0)
 {
     public static DenseMatrix<double> Matrix(int d, int k, MapOptions options)

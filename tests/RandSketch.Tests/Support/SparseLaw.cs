@@ -3,7 +3,10 @@ using MathNet.Numerics;
 
 namespace RandSketch.Tests;
 
-/// <summary>The exact law of the sparse map on a vector with t equal entries. Then s·t·‖Πx‖² is a sum of one whole number for each block.</summary>
+/// <summary>
+/// The exact law of the sparse map on a vector with t equal entries. Then s·t·‖Πx‖² is a sum of one whole number for
+/// each block.
+/// </summary>
 internal static class SparseLaw
 {
     private static readonly ConcurrentDictionary<(int, int, int), double[]> Totals = new();
@@ -38,7 +41,9 @@ internal static class SparseLaw
         return total;
     }
 
-    /// <summary>The chances of the sum of squared row totals, when each entry picks one of a block's rows and a sign.</summary>
+    /// <summary>
+    /// The chances of the sum of squared row totals, when each entry picks one of a block's rows and a sign.
+    /// </summary>
     private static double[] Block(int rows, int entries)
     {
         double[,] placed = new double[entries + 1, (entries * entries) + 1];

@@ -2,7 +2,9 @@ using MathNet.Numerics;
 
 namespace RandSketch.Tests;
 
-/// <summary>Each statistical test would reject a right map with chance <see cref="Level"/>, had its seeds not been fixed.</summary>
+/// <summary>
+/// Each statistical test would reject a right map with chance <see cref="Level"/>, had its seeds not been fixed.
+/// </summary>
 internal static class Statistics
 {
     public const double Level = 1e-5;

@@ -1,7 +1,7 @@
 namespace RandSketch.Formats;
 
 /// <summary>Walks the members of a JSON object. The text starts at its opening brace, and may end early.</summary>
-internal ref struct JsonMembers(ReadOnlySpan<byte> text)
+internal ref struct JsonMemberReader(ReadOnlySpan<byte> text)
 {
     private const int AfterOpeningBrace = 1;
 
