@@ -7,6 +7,8 @@ internal static class Program
 {
     private static readonly string[] CommandNames =
     [
+        "compare",
+        "quantize",
         "plan",
         "project",
         "check",
@@ -53,7 +55,7 @@ internal static class Program
     {
         var root = new Command(
             "randsketch",
-            "Shrink vectors with random projections, and check what accuracy that cost."
+            "Shrink vectors with random projections and short codes, and check what accuracy that cost."
         );
         foreach (string name in names)
         {
@@ -66,6 +68,8 @@ internal static class Program
     private static Command Create(string name) =>
         name switch
         {
+            "compare" => new CompareCommand(),
+            "quantize" => new QuantizeCommand(),
             "plan" => new PlanCommand(),
             "project" => new ProjectCommand(),
             "check" => new CheckCommand(),

@@ -62,6 +62,9 @@ public sealed class MatrixFormat
     /// <summary><see cref="Glove"/> after a line that gives the shape.</summary>
     public static MatrixFormat Word2Vec { get; } = new("word2vec", isText: true, "vec", "w2v");
 
+    /// <summary>A <see cref="CodeFile"/>, read as the rows that it decodes to. It is only read here.</summary>
+    public static MatrixFormat Codes { get; } = new("rsq", isText: false);
+
     /// <summary>Every format.</summary>
     public static IReadOnlyList<MatrixFormat> All { get; } =
     [
@@ -81,6 +84,7 @@ public sealed class MatrixFormat
         Safetensors,
         Glove,
         Word2Vec,
+        Codes,
     ];
 
     /// <summary>The short name, such as <c>npy</c>.</summary>
@@ -88,7 +92,7 @@ public sealed class MatrixFormat
 
     internal bool IsText { get; }
 
-    internal bool CanWrite => this != Bvecs && this != Safetensors;
+    internal bool CanWrite => this != Bvecs && this != Safetensors && this != Codes;
 
     /// <summary>Finds a format by its name or one of its extensions.</summary>
     /// <exception cref="ArgumentException">No format has that name.</exception>

@@ -15,6 +15,12 @@ public sealed record WriteOptions
     /// </summary>
     public bool RawText { get; init; }
 
+    /// <summary>
+    /// Rounds the numbers to float16, which keeps about three digits. Only .npy and .npz can hold that, as dense rows.
+    /// A value beyond 65,504 is an error.
+    /// </summary>
+    public bool AsFloat16 { get; init; }
+
     /// <summary>The words in which notes mention these options.</summary>
     internal Vocabulary Vocabulary { get; init; } = Vocabulary.CSharp;
 }

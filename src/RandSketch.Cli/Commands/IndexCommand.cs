@@ -14,11 +14,7 @@ internal sealed class IndexCommand : ToolCommand
         HelpName = "INDEX",
         Required = true,
     };
-    private readonly Option<string?> _metric = InputOptions.Choice(
-        "--metric",
-        "How nearness is measured [default: l2].",
-        Names.Metrics
-    );
+    private readonly Option<string?> _metric = InputOptions.CreateMetricOption();
     private readonly Option<ulong> _seed = new("--seed") { Description = "The seed.", HelpName = "N" };
     private readonly Option<string?> _using = new("--using")
     {
@@ -43,7 +39,7 @@ internal sealed class IndexCommand : ToolCommand
     protected override int Execute(Invocation call)
     {
         var request = Parse(call.Parsed);
-        ProbeOutput(request);
+        OutputOptions.ProbeStored(request.Output, "An index", request.Inputs);
         if (request.EarlierIndex is { } earlier)
         {
             return NeighborIndex.IsFloat32(earlier)
@@ -67,18 +63,6 @@ internal sealed class IndexCommand : ToolCommand
             Metric: Names.ParseMetric(parsed.GetValue(_metric)),
             Seed: parsed.GetValue(_seed)
         );
-    }
-
-    /// <summary>Refuses an unusable path now, since the index is saved only after long work.</summary>
-    private static void ProbeOutput(Request request)
-    {
-        if (request.Output == "-")
-        {
-            throw new ArgumentException("An index is opened by memory mapping, so -o must name a file.");
-        }
-
-        OutputFile.RequireApartFrom(request.Output, request.Inputs);
-        new OutputFile(request.Output, []).Dispose();
     }
 
     private static NeighborIndex<T> Build<T>(Invocation call, Request request, MatrixFile file)

@@ -4,14 +4,19 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
-/// <summary><c>randsketch search</c>: finds the nearest rows of an index for each query, a batch at a time.</summary>
+/// <summary>
+/// <c>randsketch search</c>: finds the nearest rows of an index or of codes for each query, a batch at a time.
+/// </summary>
 internal sealed class SearchCommand : ToolCommand
 {
     // The same as the default of the library's search.
     private const double DefaultRecall = 0.95;
     private const double ExactRecall = 1;
 
-    private readonly Argument<string> _index = new("INDEX") { Description = "A file from randsketch index." };
+    private readonly Argument<string> _index = new("INDEX")
+    {
+        Description = "A file from randsketch index, or codes from randsketch quantize.",
+    };
     private readonly Argument<string[]> _queries = new("QUERIES")
     {
         Description = "The queries: files, a folder, or - for standard input.",
@@ -33,6 +38,11 @@ internal sealed class SearchCommand : ToolCommand
     {
         Description = "Search exactly too, and report the recall reached on these queries.",
     };
+    private readonly Option<string?> _rerank = new("--rerank")
+    {
+        Description = "For codes: the rows that were encoded. They settle the best candidates, with true distances.",
+        HelpName = "ORIGINAL",
+    };
     private readonly InputOptions _input = new();
     private readonly OutputOptions _output = new(
         "The file to write: row numbers as .npy, or a table with ids and distances, or - for standard output."
@@ -41,14 +51,14 @@ internal sealed class SearchCommand : ToolCommand
     public SearchCommand()
         : base(
             "search",
-            "Find each query's nearest rows in an index.",
+            "Find each query's nearest rows in an index, or among codes.",
             "randsketch search embeddings.index queries.npy -k 10 -o neighbours.csv"
         )
     {
         Arguments.Add(_index);
         Arguments.Add(_queries);
         _output.AddTo(this);
-        AddOptions(_k, _recall, _exact, _check);
+        AddOptions(_k, _recall, _exact, _check, _rerank);
         _input.AddTo(this);
         AddCommonOptions();
     }
@@ -56,7 +66,21 @@ internal sealed class SearchCommand : ToolCommand
     protected override int Execute(Invocation call)
     {
         var request = Parse(call.Parsed);
-        return NeighborIndex.IsFloat32(request.Index) ? Search<float>(call, request) : Search<double>(call, request);
+        if (CodeFile.IsCodeFile(request.Index) || MatrixFormat.OfPath(request.Index) == MatrixFormat.Codes)
+        {
+            using var codes = CodeFile.Open(request.Index);
+            return codes.IsFloat32
+                ? SearchCodes<float>(call, request, codes)
+                : SearchCodes<double>(call, request, codes);
+        }
+
+        bool isFloat32 = NeighborIndex.IsFloat32(request.Index);
+        if (request.Original is not null)
+        {
+            throw new ArgumentException("--rerank is for a file of codes. An index already holds its rows.");
+        }
+
+        return isFloat32 ? SearchIndex<float>(call, request) : SearchIndex<double>(call, request);
     }
 
     private Request Parse(ParseResult parsed)
@@ -68,68 +92,118 @@ internal sealed class SearchCommand : ToolCommand
             throw new ArgumentException("Give either --recall or --exact.");
         }
 
+        if (recall is not (null or (> 0 and <= 1)))
+        {
+            throw new ArgumentException($"The recall must be above 0 and at most 1, but is {recall}.");
+        }
+
         return new Request(
             Index: parsed.GetRequiredValue(_index),
             Queries: parsed.GetRequiredValue(_queries),
             Output: _output.Path(parsed),
             K: parsed.GetValue(_k),
-            Recall: exact ? ExactRecall : recall ?? DefaultRecall,
-            Check: parsed.GetValue(_check)
+            Recall: exact ? ExactRecall : recall,
+            Check: parsed.GetValue(_check),
+            Original: parsed.GetValue(_rerank)
         );
     }
 
-    private int Search<T>(Invocation call, Request request)
+    private int SearchIndex<T>(Invocation call, Request request)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var index = NeighborIndex.Open<T>(request.Index);
-        var needs = new InputNeeds
+        return Search(call, request, SearchedRows.Of(index), (RowMatrix<T> batch, double recall, RunOptions run) =>
+            index.Search(batch, request.K, recall, run)
+        );
+    }
+
+    private int SearchCodes<T>(Invocation call, Request request, CodeFile codes)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var rows = SearchedRows.Of(codes);
+        if (request.Original is not { } path)
         {
-            Rereadable = true,
-            SavedIndexBase = index.IndexBase,
-            SavedColumns = index.Dimension,
-        };
-        using var file = call.Open(_input, request.Queries, needs);
-        ColumnOrder.RequireAs(file, index.ColumnNames, request.Index);
+            RequireWithinCodes(request, codes.Report);
+            rows = rows with { Encoding = codes.Report };
+            return Search(call, request, rows, (RowMatrix<T> batch, double _, RunOptions run) =>
+                codes.Search(batch, request.K, run)
+            );
+        }
 
-        var columns = NeighborWriter.Columns(Cells.HasIds(file), index.Ids is not null, index.Metric);
-        using var writer = call.CreateResult(_output, columns, [.. file.Paths, request.Index]);
+        using var original = call.Open(_input, [path], rows.Needs.Beside(path, request.Queries[0]));
+        ColumnOrder.RequireAs(original, rows.ColumnNames, request.Index);
+        rows = rows with { Original = original };
+        return Search(call, request, rows, (RowMatrix<T> batch, double recall, RunOptions run) =>
+            codes.Search(batch, request.K, original.Rows<T>(), recall, run)
+        );
+    }
+
+    /// <summary>
+    /// Codes alone give the recall that they give. Nothing can raise it, or measure it for these queries.
+    /// </summary>
+    private static void RequireWithinCodes(Request request, QuantizationReport encoding)
+    {
+        const string Remedy = "Add --rerank with the file that was encoded.";
+        if (request.Check || request.Recall == ExactRecall)
+        {
+            string wanted = request.Check ? "--check" : "an exact search";
+            throw new ArgumentException($"{request.Index} holds only codes, and {wanted} needs the rows. {Remedy}");
+        }
+
+        if (request.Recall > encoding.Recall)
+        {
+            throw new ArgumentException(
+                $"{request.Index} keeps a recall of {encoding.Recall:0.####}, not {request.Recall}. {Remedy}"
+            );
+        }
+    }
+
+    private int Search<T>(Invocation call, Request request, SearchedRows rows, BatchSearch<T> search)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var file = call.Open(_input, request.Queries, rows.Needs.Beside(request.Queries[0], request.Original));
+        ColumnOrder.RequireAs(file, rows.ColumnNames, request.Index);
+
+        var columns = NeighborWriter.Columns(Cells.HasIds(file), rows.Ids is not null, rows.Metric);
+        using var writer = call.CreateResult(
+            _output,
+            columns,
+            [.. file.Paths, request.Index, .. rows.Original?.Paths ?? []]
+        );
         string[]? queryIds = writer.IsTable ? Cells.IdsOf(file, call.Terminal, call.Run) : null;
-        var neighbors = new NeighborWriter(writer, queryIds, index.Ids, index.Metric);
+        var neighbors = new NeighborWriter(writer, queryIds, rows.Ids, rows.Metric);
 
-        var recall = SearchAll(request, index, file, neighbors, call.Run);
+        int neighborsPerQuery = Math.Min(request.K, rows.Count);
+        var recall = new RecallTally(rows.Encoding?.Recall ?? request.Recall ?? DefaultRecall, neighborsPerQuery);
+
+        // Progress is counted over all the queries, so the search of one batch reports none.
+        var batchRun = call.Run with { Progress = null };
+        void SearchBatch(RowMatrix<T> batch)
+        {
+            var found = search(batch, recall.Target, batchRun);
+            recall.Add(found, exact: request.Check ? search(batch, ExactRecall, batchRun) : null);
+            neighbors.Add(found);
+        }
+
+        string name = rows.Original is null ? file.Name : $"{file.Name} against {rows.Original.Name}";
+        Streaming.EachBatch<T>(file, name, neighborsPerQuery, call.Run, SearchBatch);
         writer.Commit();
 
-        var summary = new SearchSummary<T>(index, request.K, recall, request.Output, writer.IsTable);
+        var summary = new SearchSummary(rows, request.K, recall, request.Output, writer.IsTable);
         summary.Print(call.Terminal);
         return call.Terminal.Verdict(summary.Miss());
     }
 
-    private static RecallTally SearchAll<T>(
-        Request request,
-        NeighborIndex<T> index,
-        MatrixFile queries,
-        NeighborWriter neighbors,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        int neighborsPerQuery = Math.Min(request.K, index.Count);
-        var recall = new RecallTally(request.Recall, neighborsPerQuery);
+    private delegate SearchResult BatchSearch<T>(RowMatrix<T> queries, double recall, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>;
 
-        // Progress is counted over all the queries, so the search of one batch reports none.
-        var batchRun = run with { Progress = null };
-
-        void SearchBatch(RowMatrix<T> batch)
-        {
-            var found = index.Search(batch, request.K, request.Recall, batchRun);
-            var exact = request.Check ? index.Search(batch, request.K, ExactRecall, batchRun) : null;
-            recall.Add(found, exact);
-            neighbors.Add(found);
-        }
-
-        Streaming.EachBatch<T>(queries, neighborsPerQuery, run, SearchBatch);
-        return recall;
-    }
-
-    private sealed record Request(string Index, string[] Queries, string Output, int K, double Recall, bool Check);
+    private sealed record Request(
+        string Index,
+        string[] Queries,
+        string Output,
+        int K,
+        double? Recall,
+        bool Check,
+        string? Original
+    );
 }

@@ -44,7 +44,11 @@ internal static class Cells
     public static bool HasIds(MatrixFile file) => file.Identity.Count > 0 && file.Format != MatrixFormat.Libsvm;
 
     /// <summary>The id of each row, from the first column of ids, or null if the file has none.</summary>
-    public static string[]? IdsOf(MatrixFile file, Terminal terminal, RunOptions run)
+    public static string[]? IdsOf(MatrixFile file, Terminal terminal, RunOptions run) =>
+        StreamIdsOf(file, terminal, run)?.ToArray();
+
+    /// <summary>The same, read from the file only as they are asked for.</summary>
+    public static IEnumerable<string>? StreamIdsOf(MatrixFile file, Terminal terminal, RunOptions run)
     {
         if (!HasIds(file))
         {
@@ -60,6 +64,6 @@ internal static class Cells
             );
         }
 
-        return [.. file.ReadIdentities(run).Select(cells => cells[0] ?? "")];
+        return file.ReadIdentities(run).Select(cells => cells[0] ?? "");
     }
 }

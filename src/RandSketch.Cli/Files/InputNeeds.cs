@@ -17,9 +17,29 @@ internal sealed record InputNeeds
     /// <summary>The width that a saved map, index or model takes. A sparse file may not use its last columns.</summary>
     public int? SavedColumns { get; init; }
 
+    /// <summary>The user's options describe another file, so only the element type applies to this one.</summary>
+    public bool IgnoresLayout { get; init; }
+
+    /// <summary>
+    /// For one of two inputs that share the user's options. Beside a table, a bare array has no use for options such as
+    /// --column, so it ignores them.
+    /// </summary>
+    public InputNeeds Beside(string ownPath, string? otherPath) =>
+        this with
+        {
+            IgnoresLayout = otherPath is not null && IsBareArray(ownPath) && !IsBareArray(otherPath),
+        };
+
     public ReadOptions AddTo(ReadOptions options)
     {
+        if (IgnoresLayout)
+        {
+            options = new ReadOptions { AsFloat32 = options.AsFloat32, Vocabulary = options.Vocabulary };
+        }
+
         var matching = InputOptions.Matching(options, SavedIndexBase, SavedColumns);
         return matching with { Rereadable = Rereadable, KeepsCountingColumn = KeepsCountingColumn };
     }
+
+    private static bool IsBareArray(string path) => MatrixFormat.OfPath(path)?.Name is "npy" or "fvecs" or "bvecs";
 }

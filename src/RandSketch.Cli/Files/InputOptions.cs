@@ -81,16 +81,7 @@ internal sealed class InputOptions
         HelpName = "NAME",
     };
 
-    public static Argument<string[]> CreatePathsArgument() =>
-        new("IN")
-        {
-            Description = "Files or folders to read as one matrix, or - for standard input.",
-            Arity = ArgumentArity.OneOrMore,
-        };
-
-    public void AddTo(Command command)
-    {
-        Option[] inOrderOfHelp =
+    private Option[] InOrderOfHelp =>
         [
             _column,
             _columns,
@@ -107,10 +98,46 @@ internal sealed class InputOptions
             _decimal,
             _encoding,
         ];
-        foreach (var option in inOrderOfHelp)
+
+    public static Argument<string[]> CreatePathsArgument() =>
+        new("IN")
+        {
+            Description = "Files or folders to read as one matrix, or - for standard input.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+
+    public static Option<string?> CreateMetricOption() =>
+        Choice("--metric", "How nearness is measured [default: l2].", Names.Metrics);
+
+    public void AddTo(Command command)
+    {
+        foreach (var option in InOrderOfHelp)
         {
             command.Options.Add(option);
         }
+    }
+
+    /// <summary>
+    /// The options that the user typed, as words for another command. A type given here replaces the user's.
+    /// </summary>
+    public List<string> AsWords(ParseResult parsed, string? type, bool typeAlone)
+    {
+        type ??= parsed.GetValue(_type);
+        List<string> words = type is null ? [] : [_type.Name, type];
+        if (typeAlone)
+        {
+            return words;
+        }
+
+        foreach (var option in InOrderOfHelp.Where(option => option != _type && parsed.IsGiven(option)))
+        {
+            var values = parsed.GetResult(option)!.Tokens;
+            words.AddRange(
+                values.Count == 0 ? [option.Name] : values.SelectMany(value => new[] { option.Name, value.Value })
+            );
+        }
+
+        return words;
     }
 
     public ReadOptions Read(ParseResult parsed) =>

@@ -26,14 +26,42 @@ internal sealed class OutputOptions(
         Description = "In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula.",
     };
 
-    public void AddTo(Command command)
+    private readonly Option<string?> _type = InputOptions.Choice(
+        "--output-type",
+        "The element type to write [default: the input's]. float16 needs .npy or .npz.",
+        "float16",
+        "float32",
+        "float64"
+    );
+
+    /// <summary>Refuses an unusable path for a stored file now, since it is written only after long work.</summary>
+    public static void ProbeStored(string path, string description, IEnumerable<string> inputs)
+    {
+        if (path == "-")
+        {
+            throw new ArgumentException($"{description} is opened by memory mapping, so -o must name a file.");
+        }
+
+        OutputFile.RequireApartFrom(path, inputs);
+        new OutputFile(path, []).Dispose();
+    }
+
+    public void AddTo(Command command, bool withType = false)
     {
         command.Options.Add(_output);
         command.Options.Add(_format);
+        if (withType)
+        {
+            command.Options.Add(_type);
+        }
+
         command.Options.Add(_rawText);
     }
 
     public string Path(ParseResult parsed) => parsed.GetRequiredValue(_output);
+
+    /// <summary>The element type that was asked for, if any.</summary>
+    public string? Type(ParseResult parsed) => parsed.GetValue(_type);
 
     public MatrixFormat Format(ParseResult parsed) => WriterFactory.FormatOf(Path(parsed), Read(parsed), null);
 
@@ -103,6 +131,7 @@ internal sealed class OutputOptions(
         new()
         {
             Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
+            AsFloat16 = Type(parsed) == "float16",
             RawText = parsed.GetValue(_rawText),
             Vocabulary = FlagVocabulary.Default,
         };

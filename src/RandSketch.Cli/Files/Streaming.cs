@@ -19,22 +19,29 @@ internal static class Streaming
     /// <summary>Visits the file's own blocks, cut where their results would be large. Returns the row count.</summary>
     public static long EachBlock<T>(MatrixFile file, long resultsPerRow, RunOptions run, Action<RowMatrix<T>> visit)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        EachPiece(file, file.Rows<T>().ReadBlocks(run), MostRows(resultsPerRow), run, visit);
+        EachPiece(file, file.Name, file.Rows<T>().ReadBlocks(run), MostRows(resultsPerRow), run, visit);
 
-    /// <summary>As <see cref="EachBlock"/>, with small blocks joined into large batches.</summary>
-    public static long EachBatch<T>(MatrixFile file, long resultsPerRow, RunOptions run, Action<RowMatrix<T>> visit)
+    /// <summary>As <see cref="EachBlock"/>, with small blocks joined into large batches. Errors get the name.</summary>
+    public static long EachBatch<T>(
+        MatrixFile file,
+        string name,
+        long resultsPerRow,
+        RunOptions run,
+        Action<RowMatrix<T>> visit
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int mostRows = MostRows(resultsPerRow);
         int numbersPerRow = file.IsSparse ? GuessedSparseEntries : file.Columns;
         int batchRows = Math.Clamp(MostBatchNumbers / numbersPerRow, 1, mostRows);
-        return EachPiece(file, file.Batches<T>(batchRows, run), mostRows, run, visit);
+        return EachPiece(file, name, file.Batches<T>(batchRows, run), mostRows, run, visit);
     }
 
     private static int MostRows(long resultsPerRow) => (int)Math.Max(1, MostResultNumbers / Math.Max(1, resultsPerRow));
 
     private static long EachPiece<T>(
         MatrixFile file,
+        string name,
         IEnumerable<RowMatrix<T>> blocks,
         int mostRows,
         RunOptions run,
@@ -57,7 +64,7 @@ internal static class Streaming
                 catch (InvalidInputException exception)
                 {
                     // The library counts rows from the start of the piece that it was given.
-                    string place = rowsDone == 0 ? file.Name : $"{file.Name}, counting from row {rowsDone + 1}";
+                    string place = rowsDone == 0 ? name : $"{name}, counting from row {rowsDone + 1}";
                     throw new InvalidInputException($"{place}: {exception.Message}", exception);
                 }
 

@@ -7,6 +7,17 @@ internal static class Names
     public static readonly string[] Metrics = ["l2", "cosine", "dot"];
     public static readonly string[] LeastSquaresMethods = ["auto", "qr", "preconditioned", "sketch-and-solve"];
     public static readonly string[] SvdMethods = ["auto", "krylov", "power", "sketch", "relative", "one-pass"];
+    public static readonly string[] ReductionMethods =
+    [
+        "projection",
+        "pca",
+        "truncation",
+        "float16",
+        "plain-codes",
+        "fitted-codes",
+    ];
+
+    public static string Of(ReductionMethod method) => ReductionMethods[(int)method];
 
     public static string Of(Metric metric) => Metrics[(int)metric];
 

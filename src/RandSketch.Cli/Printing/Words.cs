@@ -11,11 +11,25 @@ internal static class Words
     // Four decimals of a percentage would show a smaller share as 0%.
     private const double SmallestFixedPointShare = 1e-6;
 
+    private const double LargestShareShownBelowOne = 0.999;
+
     // Dividing by the unit may land just above a whole number, which must not be rounded up to the next.
     private const double RoundingSlack = 1e-9;
 
+    // From 999.5 up, three digits would round to the next unit.
+    private const double RoundsUpFrom = 0.9995;
+
     // Besides letters and digits, these mean nothing special to a shell.
     private const string PlainPunctuation = "._-+/:";
+
+    private static readonly string[] Units = ["B", "kB", "MB", "GB", "TB", "PB"];
+
+    /// <summary>A number of bytes to three digits, such as "21.4 MB".</summary>
+    public static string Size(long bytes, string space = " ")
+    {
+        int unit = (int)Math.Clamp(Math.Log10(bytes / RoundsUpFrom) / 3, 0, Units.Length - 1);
+        return $"{bytes / Math.Pow(1000, unit):G3}{space}{Units[unit]}";
+    }
 
     /// <summary>For example, "1 row" or "2,000 rows".</summary>
     public static string Count(long count, string thing) => $"{count:N0} {thing}{(count == 1 ? "" : "s")}";
@@ -27,6 +41,15 @@ internal static class Words
     /// <summary>A measured percentage: three digits below 100%, and a whole number from there.</summary>
     public static string Share(double part, double whole) =>
         part >= whole ? $"{100 * part / whole:N0}%" : $"{100 * part / whole:G3}%";
+
+    /// <summary>
+    /// A measured recall with its standard error rounded up, as in "96.1% ± 0.2". Only a full recall reads 100%.
+    /// </summary>
+    public static string Recall(double share, double standardError)
+    {
+        double shown = share < 1 ? Math.Min(share, LargestShareShownBelowOne) : 1;
+        return $"{100 * shown:0.0}% ± {Math.Ceiling(1000 * standardError) / 10:0.0}";
+    }
 
     /// <summary>Rounded up to three digits, so that asking for the printed value gives what it promises.</summary>
     public static string AtLeast(double value)

@@ -37,6 +37,11 @@ internal sealed class Axis
     /// <summary>A unit that follows each label.</summary>
     public string Suffix { get; init; } = "";
 
+    /// <summary>
+    /// Whether the values are logarithms to base 2. Ticks are then labelled with the numbers themselves.
+    /// </summary>
+    public bool CountsDoublings { get; init; }
+
     /// <summary>How far along a value lies, in percent.</summary>
     public double Place(double value) => 100 * (HalfLength(Low, value) / HalfLength(Low, High));
 
@@ -49,7 +54,7 @@ internal sealed class Axis
             double value = (firstMultiple + count) * step;
             if (value <= High)
             {
-                yield return (value, Label(value) + Suffix);
+                yield return (value, Label(CountsDoublings ? Math.Pow(2, value) : value) + Suffix);
             }
         }
     }

@@ -3,11 +3,6 @@ namespace RandSketch.Cli;
 /// <summary>What a report says of the bytes saved.</summary>
 internal static class ByteFigures
 {
-    // From 999.5 up, three digits would round to the next unit.
-    private const double RoundsUpFrom = 0.9995;
-
-    private static readonly string[] Units = ["B", "kB", "MB", "GB", "TB", "PB"];
-
     public static (string Figure, string Caption) Tile(ReductionStudy findings)
     {
         long saved = findings.OriginalBytes - findings.ReducedBytes;
@@ -60,9 +55,6 @@ internal static class ByteFigures
         return target is FileInfo { Exists: true } file ? file.Length : 0;
     }
 
-    private static string Size(long bytes)
-    {
-        int unit = (int)Math.Clamp(Math.Log10(bytes / RoundsUpFrom) / 3, 0, Units.Length - 1);
-        return $"{bytes / Math.Pow(1000, unit):G3}\u00A0{Units[unit]}";
-    }
+    /// <summary>A page never breaks the line between a number and its unit.</summary>
+    private static string Size(long bytes) => Words.Size(bytes, space: "\u00A0");
 }

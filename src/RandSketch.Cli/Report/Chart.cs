@@ -9,6 +9,11 @@ internal enum Ink
     Given,
     Band,
     Cloud,
+
+    // For a chart with more lines than the first three inks can tell apart.
+    Fourth,
+    Fifth,
+    Sixth,
 }
 
 /// <summary>

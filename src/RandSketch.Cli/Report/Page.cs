@@ -40,10 +40,13 @@ internal static class Page
             """;
     }
 
-    public static Markup Verdict(Tone tone, string headline, params IEnumerable<string> lines)
+    public static Markup Verdict(Tone tone, string headline, params IEnumerable<string> lines) =>
+        Verdict(tone, headline, Paragraphs(lines));
+
+    public static Markup Verdict(Tone tone, string headline, Markup content)
     {
         string style = tone.ToString().ToLowerInvariant();
-        return $"<section id=\"verdict\" class=\"{style}\"><h2>{headline}</h2>{Paragraphs(lines)}</section>\n";
+        return $"<section id=\"verdict\" class=\"{style}\"><h2>{headline}</h2>{content}</section>\n";
     }
 
     /// <summary>The row of headline figures.</summary>

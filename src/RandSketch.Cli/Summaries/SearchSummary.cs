@@ -1,17 +1,15 @@
-using System.Numerics;
 using System.Text.Json;
 
 namespace RandSketch.Cli;
 
 /// <summary>What <c>search</c> prints.</summary>
-internal sealed class SearchSummary<T>(
-    NeighborIndex<T> index,
+internal sealed class SearchSummary(
+    SearchedRows searched,
     int neighborsAsked,
     RecallTally recall,
     string output,
     bool wroteTable
 ) : Summary
-    where T : unmanaged, IFloatingPointIeee754<T>
 {
     private string Shortfall => $"The recall, {recall.Measured:0.000}, is below {recall.Target}";
 
@@ -20,12 +18,13 @@ internal sealed class SearchSummary<T>(
 
     protected override void PrintRemarks(Terminal terminal)
     {
-        if (index.Count < neighborsAsked)
+        if (searched.Count < neighborsAsked)
         {
-            terminal.Note($"The index has only {Words.Count(index.Count, "row")}, so each query gets them all.");
+            string holder = searched is { Encoding: null, Original: null } ? "index" : "file of codes";
+            terminal.Note($"The {holder} has only {Words.Count(searched.Count, "row")}, so each query gets them all.");
         }
 
-        if (!wroteTable && index.Ids is not null)
+        if (!wroteTable && searched.Ids is not null)
         {
             terminal.Note(".npy holds row numbers only. CSV, JSON Lines and Parquet also get the ids and distances.");
         }
@@ -40,18 +39,32 @@ internal sealed class SearchSummary<T>(
     {
         json.WriteNumber("queries", recall.Queries);
         json.WriteNumber("k", recall.NeighborsPerQuery);
-        json.WriteString("metric", Names.Of(index.Metric));
+        json.WriteString("metric", Names.Of(searched.Metric));
         json.WriteNumber("recall", recall.Target);
+        json.WriteBoolean("recall_from_encoding", searched.Encoding is not null);
         json.WriteNumberOrNull("sampled_recall", recall.Sampled);
         json.WriteNumberOrNull("measured_recall", recall.Measured);
     }
 
     protected override List<string> Lines()
     {
-        string rows = Words.Count(index.Count, "row");
+        string rows = Words.Count(searched.Count, "row");
         string queries = recall.Queries == 1 ? "1 query" : $"{recall.Queries:N0} queries";
+        string found = $"Found the {recall.NeighborsPerQuery} nearest of {rows} for {queries}";
+        if (searched.Encoding is { } encoding)
+        {
+            return
+            [
+                $"{found}, from the codes alone. The distances are estimates.",
+                $"When encoding, the top-10 recall was {Words.Recall(encoding.Recall, encoding.RecallError)}. "
+                    + "That is for sampled rows, not for these queries.",
+                "With --rerank ORIGINAL, the distances are true and the recall is checked on these queries.",
+                Words.Wrote(output),
+            ];
+        }
+
         string accuracy = recall.Target == 1 ? "exactly" : $"to an average recall of at least {recall.Target}";
-        List<string> lines = [$"Found the {recall.NeighborsPerQuery} nearest of {rows} for {queries}, {accuracy}."];
+        List<string> lines = [$"{found}, {accuracy}."];
         if (recall.Measured is { } measured)
         {
             lines.Add($"Checked: the recall on these queries is {measured:0.000}.");

@@ -7,10 +7,24 @@ internal sealed class NpyWriter<T>(WriteContext context) : FormatWriter<T>(conte
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly NpyOutput _array = new(context.Output);
+    private readonly NumPyValues<T> _values = new(context);
 
-    public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run) =>
-        WriteRaw(_array.Body, block.ToDense());
+    public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
+    {
+        if (!_values.AreFloat16)
+        {
+            WriteRaw(_array.Body, block.ToDense());
+            return;
+        }
 
-    public override void Finish(RunOptions run) =>
-        _array.Finish(NpyHeader.DescriptorOf<T>(), [Rows, Context.Columns], run);
+        using var rounded = new MemoryStream();
+        for (int row = 0; row < block.Rows; row++)
+        {
+            rounded.Write(_values.BytesOf(block.StoredValues(row), Rows + row));
+        }
+
+        rounded.WriteTo(_array.Body);
+    }
+
+    public override void Finish(RunOptions run) => _array.Finish(_values.Descriptor, [Rows, Context.Columns], run);
 }

@@ -19,12 +19,14 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
     private readonly BufferedStream _indices = CreateScratch(context);
     private readonly BufferedStream _rowEnds = CreateScratch(context);
     private readonly TextColumn[] _texts = CreateTextColumns(context);
+    private readonly NumPyValues<T> _values = new(context);
 
     // Null until the first block, which settles the layout.
     private bool? _isSparse;
     private long _entries;
 
-    public override bool TakesSparseRows => _isSparse != false;
+    // SciPy has no sparse matrices of float16.
+    public override bool TakesSparseRows => _isSparse != false && !_values.AreFloat16;
 
     public override bool Keeps(int slot) => true;
 
@@ -33,7 +35,7 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
         _isSparse ??= block.IsSparse;
         for (int row = 0; row < block.Rows; row++)
         {
-            _data.Write(MemoryMarshal.AsBytes(block.StoredValues(row)));
+            _data.Write(_values.BytesOf(block.StoredValues(row), Rows + row));
             if (_isSparse == true)
             {
                 WriteIndices(block, row);
@@ -55,7 +57,7 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
         }
         else
         {
-            using var array = StartArray(zip, DenseArrayName, NpyHeader.DescriptorOf<T>(), [Rows, Context.Columns]);
+            using var array = StartArray(zip, DenseArrayName, _values.Descriptor, [Rows, Context.Columns]);
             Append(_data, array, run);
         }
 

@@ -53,6 +53,7 @@ internal static class FormatDetection
         start switch
         {
             _ when start.StartsWith(NpyHeader.Magic) => MatrixFormat.Npy,
+            _ when start.StartsWith(StoredLayout.KindField(CodeFile.Kind)) => MatrixFormat.Codes,
             [(byte)'P', (byte)'K', 3, 4, ..] => MatrixFormat.Npz,
 
             // A table's first column may be named PAR1, so a byte that is not printable must follow.

@@ -137,6 +137,7 @@ internal static class ReaderFactory
             "mtx" => MatrixMarketFile.Open(context),
             "fvecs" or "bvecs" or "ivecs" => VecsFile.Open(context, format),
             "safetensors" => SafetensorsFile.Open(context),
+            "rsq" => new CodeReader(context),
             "glove" or "word2vec" => new WordVectorReader(context, format),
             _ => new CsvReader(context),
         };

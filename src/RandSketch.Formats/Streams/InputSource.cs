@@ -8,7 +8,7 @@ namespace RandSketch.Formats;
 /// </summary>
 internal sealed class InputSource : IDisposable
 {
-    private readonly List<Stream> _scratch = [];
+    private readonly List<IDisposable> _owned = [];
     private readonly Stream _stream;
     private bool? _isGzip;
 
@@ -84,8 +84,17 @@ internal sealed class InputSource : IDisposable
     public (Stream File, InputSource Source) CreateScratch()
     {
         var file = ScratchFile.Create();
-        _scratch.Add(file);
+        _owned.Add(file);
         return (file, new(Name, file) { _isGzip = false });
+    }
+
+    /// <summary>Opens something more on the same bytes, such as a mapping. It lasts as long as this.</summary>
+    public T Attach<T>(Func<SafeFileHandle, T> open)
+        where T : IDisposable
+    {
+        var opened = open(Handle);
+        _owned.Add(opened);
+        return opened;
     }
 
     public void ReadExactly(Span<byte> destination, long offset)
@@ -109,7 +118,7 @@ internal sealed class InputSource : IDisposable
     public void Dispose()
     {
         _stream.Dispose();
-        _scratch.ForEach(file => file.Dispose());
+        _owned.ForEach(owned => owned.Dispose());
     }
 
     private void ReplaceWith(Stream content, RunOptions run)
@@ -117,7 +126,7 @@ internal sealed class InputSource : IDisposable
         using (content)
         {
             var copy = ScratchFile.Create();
-            _scratch.Add(copy);
+            _owned.Add(copy);
             ScratchFile.Copy(content, copy, "copying to a temporary file", run);
             _handle = copy.SafeFileHandle;
         }

@@ -10,6 +10,11 @@ internal static class WriterFactory
     public static MatrixFormat FormatOf(string path, WriteOptions options, MatrixFile? identityFrom)
     {
         var format = options.Format ?? (path == "-" ? MatrixFormat.Csv : MatrixFormat.OfPath(path));
+        if (options.AsFloat16 && format != MatrixFormat.Npy && format != MatrixFormat.Npz)
+        {
+            throw new ArgumentException($"{path}: float16 is written only as .npy, or as .npz, which also keeps ids.");
+        }
+
         if (format == MatrixFormat.Text && identityFrom is { Identity.Count: > 0 })
         {
             // Without word2vec's first line, ids that are numbers would read back as part of the vector.
@@ -19,6 +24,13 @@ internal static class WriterFactory
         if (format is { CanWrite: true })
         {
             return format;
+        }
+
+        if (format == MatrixFormat.Codes)
+        {
+            throw new ArgumentException(
+                $"{path}: a file of codes is made by quantising the rows, not by copying them."
+            );
         }
 
         string problem = format is null ? "the extension does not name a format" : $"{format} is read but not written";

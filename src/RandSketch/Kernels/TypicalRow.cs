@@ -12,8 +12,7 @@ internal static class TypicalRow
     public static double[] Of<T>(DenseMatrix<T> rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int count = Math.Min(SampledRows, rows.Rows);
-        int[] chosen = [.. Enumerable.Range(0, count).Select(i => (int)((long)i * rows.Rows / count))];
+        int[] chosen = Spacing.Even(rows.Rows, SampledRows);
         var columns = rows.Pick(chosen).ToDense().Transposed(RunOptions.OneThread);
         double[] medians = new double[rows.Columns];
         for (int column = 0; column < medians.Length; column++)

@@ -27,7 +27,7 @@ internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
         rows switch
         {
             RowMatrix<double> wide => wide,
-            SparseMatrix<T> sparse => sparse.Widened(),
+            SparseMatrix<T> sparse => sparse.Converted<double>(),
             _ => rows.ToDense().Converted<T, double>(run),
         };
 
@@ -40,7 +40,7 @@ internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
         {
             if (rows is SparseMatrix<float> sparse)
             {
-                yield return sparse.Widened();
+                yield return sparse.Converted<double>();
                 continue;
             }
 

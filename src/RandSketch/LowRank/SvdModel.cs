@@ -134,7 +134,7 @@ public sealed class SvdModel
         }
         else if (rows is SparseMatrix<T> sparse && _mean is not null)
         {
-            TransformCenteredSparse(sparse.Widened().WithWidth(InputDimension), _mean, scores, run);
+            TransformCenteredSparse(sparse.Converted<double>().WithWidth(InputDimension), _mean, scores, run);
         }
         else
         {

@@ -73,6 +73,9 @@ public sealed class Rotation
     /// <summary>
     /// The engine of a square stage. A fast one leaves out the sampling, so its coordinates stay in order.
     /// </summary>
+    internal MapEngine<T> Engine<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => _engines.For<T>(RunOptions.OneThread);
+
     internal static MapEngine<T> CreateEngine<T>(MapStage stage, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

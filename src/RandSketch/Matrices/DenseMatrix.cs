@@ -129,6 +129,9 @@ public sealed unsafe class DenseMatrix<T> : RowMatrix<T>
 
     internal static DenseMatrix<T> Uninitialized(int rows, int columns) => new(rows, columns, zeroed: false);
 
+    /// <summary>A view of contiguous rows, whose memory the caller keeps alive.</summary>
+    internal static DenseMatrix<T> Viewing(RawMatrix<T> rows) => new(rows.Start, rows.Rows, rows.Columns);
+
     internal static DenseMatrix<T> Identity(int size)
     {
         var identity = new DenseMatrix<T>(size, size);

@@ -157,8 +157,9 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
 
     internal PinnedSparse<T> Pin() => new(_rowStarts.Pin(), _indices.AsMemory().Pin(), _values.AsMemory().Pin());
 
-    /// <summary>A copy in double. A slice copies only its own entries.</summary>
-    internal SparseMatrix<double> Widened()
+    /// <summary>A copy in another type. A slice copies only its own entries.</summary>
+    internal SparseMatrix<TOther> Converted<TOther>()
+        where TOther : unmanaged, IFloatingPointIeee754<TOther>
     {
         long[] starts = _rowStarts.ToArray();
         int first = (int)starts[0];
@@ -169,8 +170,8 @@ public sealed class SparseMatrix<T> : RowMatrix<T>
         }
 
         int[] indices = _indices[first..end];
-        double[] values = Array.ConvertAll(_values[first..end], double.CreateTruncating);
-        return SparseMatrix<double>.Trusted(Columns, starts, indices, values);
+        TOther[] values = Array.ConvertAll(_values[first..end], TOther.CreateTruncating);
+        return SparseMatrix<TOther>.Trusted(Columns, starts, indices, values);
     }
 
     /// <summary>A counting sort of the entries by column.</summary>

@@ -21,8 +21,11 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
 
     public int Count => rows.Rows;
 
-    /// <summary>Measures and checks each row's length. Errors call the rows by <paramref name="name"/>.</summary>
-    public static MeasuredRows<T> Of(RowMatrix<T> rows, Metric metric, string? name, RunOptions run)
+    /// <summary>
+    /// Measures and checks each row's length. Errors call the rows by <paramref name="name"/>, and number them from
+    /// <paramref name="firstRow"/>.
+    /// </summary>
+    public static MeasuredRows<T> Of(RowMatrix<T> rows, Metric metric, string? name, RunOptions run, long firstRow = 0)
     {
         if (!Enum.IsDefined(metric))
         {
@@ -37,8 +40,8 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
                 lengths[row] = Distances.Length(rows.StoredValues(row));
                 if (lengths[row] is not (0 or (> ShortestRow and < LongestRow)))
                 {
-                    rows.Slice(row, 1).RequireFinite(name, row);
-                    throw LengthOutOfRange(name, row);
+                    rows.Slice(row, 1).RequireFinite(name, firstRow + row);
+                    throw LengthOutOfRange(name, firstRow + row);
                 }
             }
         });
@@ -94,7 +97,7 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
     /// <summary>A distance on the scale of the points' squared distances.</summary>
     public double AsScore(double distance) => metric == Metric.L2 ? distance * distance : 2 * distance;
 
-    private static InvalidInputException LengthOutOfRange(string? name, int row)
+    private static InvalidInputException LengthOutOfRange(string? name, long row)
     {
         string prefix = name is null ? "" : name + ", ";
         return new(

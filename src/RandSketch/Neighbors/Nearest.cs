@@ -23,6 +23,13 @@ internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
         distances.Span.Fill(double.PositiveInfinity);
     }
 
+    /// <summary>Takes another's rows, in the order that they have there.</summary>
+    public void CopyFrom(Nearest other)
+    {
+        other.Rows.CopyTo(rows.Span);
+        other.Distances.CopyTo(distances.Span);
+    }
+
     /// <summary>Returns whether the row was kept.</summary>
     public bool Offer(int row, double distance)
     {

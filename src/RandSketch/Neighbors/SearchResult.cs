@@ -5,7 +5,9 @@ namespace RandSketch;
 /// <param name="Distance">Its distance from the query; see <see cref="Metric"/>.</param>
 public readonly record struct Neighbor(int Row, double Distance);
 
-/// <summary>For each query, its nearest rows in order, with their true distances.</summary>
+/// <summary>
+/// For each query, its nearest rows in order. The distances are true, unless only codes were searched.
+/// </summary>
 public sealed class SearchResult
 {
     private const double BytesPerNeighbor = sizeof(int) + sizeof(double);

@@ -71,6 +71,34 @@ internal unsafe interface ISimd<TV, T>
     /// <summary>The smaller of each pair. With NaN the result depends on the CPU.</summary>
     static abstract TV Min(TV a, TV b);
 
+    /// <summary>The larger of each pair. With NaN the result depends on the CPU.</summary>
+    static abstract TV Max(TV a, TV b);
+
+    /// <summary>This and the other members named 32 see the vector as 32-bit whole numbers.</summary>
+    static abstract TV Create32(int bits);
+
+    static abstract TV Add32(TV a, TV b);
+
+    static abstract TV Subtract32(TV a, TV b);
+
+    static abstract TV ShiftLeft32(TV a, int bits);
+
+    /// <summary>Shifts zeros in.</summary>
+    static abstract TV ShiftRight32(TV a, int bits);
+
+    /// <summary>Whole numbers as floats.</summary>
+    static abstract TV ToFloat32(TV a);
+
+    /// <summary>
+    /// Floats as the nearest whole numbers, with ties to even. Out of range, the result is not defined.
+    /// </summary>
+    static abstract TV ToWhole32(TV a);
+
+    /// <summary>
+    /// Sees each 32-bit lane as two signed halves, multiplies those of a and b, and adds the two products.
+    /// </summary>
+    static abstract TV MultiplyPairs32(TV a, TV b);
+
     /// <summary>Replaces each byte, which must be below 16, by that entry of a 16-byte table.</summary>
     static abstract TV LookUp(byte* table, TV indices);
 

@@ -114,6 +114,40 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     public static Vector128<T> Min(Vector128<T> a, Vector128<T> b) => Vector128.MinNative(a, b);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Max(Vector128<T> a, Vector128<T> b) => Vector128.MaxNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Create32(int bits) => Vector128.Create(bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Add32(Vector128<T> a, Vector128<T> b) => (a.AsInt32() + b.AsInt32()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Subtract32(Vector128<T> a, Vector128<T> b) => (a.AsInt32() - b.AsInt32()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> ShiftLeft32(Vector128<T> a, int bits) => (a.AsInt32() << bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> ShiftRight32(Vector128<T> a, int bits) => (a.AsInt32() >>> bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> ToFloat32(Vector128<T> a) => Vector128.ConvertToSingle(a.AsInt32()).As<float, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> ToWhole32(Vector128<T> a) =>
+        Vector128.ConvertToInt32Native(Vector128.Round(a.AsSingle())).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> MultiplyPairs32(Vector128<T> a, Vector128<T> b)
+    {
+        var x = a.AsInt32();
+        var y = b.AsInt32();
+        var lowHalves = ((x << 16) >> 16) * ((y << 16) >> 16);
+        return (lowHalves + ((x >> 16) * (y >> 16))).As<int, T>();
+    }
+
+    [MethodImpl(Compile.Inline)]
     public static Vector128<T> LookUp(byte* table, Vector128<T> indices) =>
         Vector128.ShuffleNative(Vector128.Load(table), indices.AsByte()).As<byte, T>();
 

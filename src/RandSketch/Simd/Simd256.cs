@@ -106,6 +106,34 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
     public static Vector256<T> Min(Vector256<T> a, Vector256<T> b) => Vector256.MinNative(a, b);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Max(Vector256<T> a, Vector256<T> b) => Vector256.MaxNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Create32(int bits) => Vector256.Create(bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Add32(Vector256<T> a, Vector256<T> b) => (a.AsInt32() + b.AsInt32()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Subtract32(Vector256<T> a, Vector256<T> b) => (a.AsInt32() - b.AsInt32()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> ShiftLeft32(Vector256<T> a, int bits) => (a.AsInt32() << bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> ShiftRight32(Vector256<T> a, int bits) => (a.AsInt32() >>> bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> ToFloat32(Vector256<T> a) => Vector256.ConvertToSingle(a.AsInt32()).As<float, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> ToWhole32(Vector256<T> a) => Avx.ConvertToVector256Int32(a.AsSingle()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> MultiplyPairs32(Vector256<T> a, Vector256<T> b) =>
+        Avx2.MultiplyAddAdjacent(a.AsInt16(), b.AsInt16()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector256<T> LookUp(byte* table, Vector256<T> indices) =>
         Avx2.Shuffle(Avx2.BroadcastVector128ToVector256(table), indices.AsByte()).As<byte, T>();
 

@@ -111,6 +111,34 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
     public static Vector512<T> Min(Vector512<T> a, Vector512<T> b) => Vector512.MinNative(a, b);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Max(Vector512<T> a, Vector512<T> b) => Vector512.MaxNative(a, b);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Create32(int bits) => Vector512.Create(bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Add32(Vector512<T> a, Vector512<T> b) => (a.AsInt32() + b.AsInt32()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Subtract32(Vector512<T> a, Vector512<T> b) => (a.AsInt32() - b.AsInt32()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> ShiftLeft32(Vector512<T> a, int bits) => (a.AsInt32() << bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> ShiftRight32(Vector512<T> a, int bits) => (a.AsInt32() >>> bits).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> ToFloat32(Vector512<T> a) => Vector512.ConvertToSingle(a.AsInt32()).As<float, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> ToWhole32(Vector512<T> a) => Avx512F.ConvertToVector512Int32(a.AsSingle()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> MultiplyPairs32(Vector512<T> a, Vector512<T> b) =>
+        Avx512BW.MultiplyAddAdjacent(a.AsInt16(), b.AsInt16()).As<int, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector512<T> LookUp(byte* table, Vector512<T> indices) =>
         Avx512BW.Shuffle(Avx512F.BroadcastVector128ToVector512((uint*)table).AsByte(), indices.AsByte()).As<byte, T>();
 

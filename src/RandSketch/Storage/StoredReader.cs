@@ -1,7 +1,9 @@
 using System.IO.MemoryMappedFiles;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
+using Microsoft.Win32.SafeHandles;
 
 namespace RandSketch;
 
@@ -16,15 +18,15 @@ internal sealed unsafe class StoredReader : IDisposable
     private readonly string _path;
     private readonly MemoryMappedViewAccessor _view;
     private readonly byte* _start;
-    private readonly long _length;
+    private long _length;
     private long _position = StoredLayout.HeaderBytes;
 
-    private StoredReader(string path, FileStream stream)
+    private StoredReader(string path, SafeFileHandle file, long length)
     {
         _path = path;
-        _length = stream.Length;
+        _length = length;
         using var mapping = MemoryMappedFile.CreateFromFile(
-            stream,
+            file,
             mapName: null,
             capacity: 0,
             MemoryMappedFileAccess.Read,
@@ -35,8 +37,32 @@ internal sealed unsafe class StoredReader : IDisposable
         _start = (byte*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle() + _view.PointerOffset;
     }
 
+    /// <summary>Where the next read starts.</summary>
+    public long Position => _position;
+
     /// <summary>True once the whole body has been read.</summary>
     public bool AtEnd => _position == _length;
+
+    /// <summary>Whether the file exists, and its header names this kind.</summary>
+    public static bool HasKind(string path, string kind)
+    {
+        if (!File.Exists(path))
+        {
+            return false;
+        }
+
+        // A pipe has no length, and looking would take its first bytes.
+        var target = File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path);
+        if (target is not FileInfo { Exists: true, Length: >= StoredLayout.KindBytes })
+        {
+            return false;
+        }
+
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
+        Span<byte> start = stackalloc byte[StoredLayout.KindBytes];
+        stream.ReadExactly(start);
+        return start.SequenceEqual(StoredLayout.KindField(kind));
+    }
 
     /// <summary>Opens a file, and checks its header.</summary>
     /// <param name="path">The file.</param>
@@ -53,8 +79,31 @@ internal sealed unsafe class StoredReader : IDisposable
         }
 
         using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
+        if (!stream.CanSeek)
+        {
+            throw new InvalidInputException(
+                $"{path}: {description} is opened by memory mapping, so it cannot be a pipe."
+            );
+        }
+
+        return Open(stream.SafeFileHandle, path, kind, description, newestVersion, verify);
+    }
+
+    /// <summary>
+    /// The same for a file that is open already, which stays the caller's. Errors call it by the path.
+    /// </summary>
+    public static StoredReader Open(
+        SafeFileHandle file,
+        string path,
+        string kind,
+        string description,
+        int newestVersion,
+        bool verify = true
+    )
+    {
+        long actualLength = RandomAccess.GetLength(file);
         Span<byte> header = new byte[StoredLayout.HeaderBytes];
-        int bytesRead = stream.ReadAtLeast(header, header.Length, throwOnEndOfStream: false);
+        int bytesRead = RandomAccess.Read(file, header, fileOffset: 0);
         if (!header.StartsWith(StoredLayout.KindField(kind)))
         {
             throw new InvalidInputException($"{path}: this is not {description}.");
@@ -62,7 +111,7 @@ internal sealed unsafe class StoredReader : IDisposable
 
         if (bytesRead < header.Length)
         {
-            throw WrongLength(path, stream.Length, "needs more");
+            throw WrongLength(path, actualLength, "needs more");
         }
 
         int version = BitConverter.ToInt32(header[StoredLayout.VersionOffset..]);
@@ -75,13 +124,13 @@ internal sealed unsafe class StoredReader : IDisposable
         }
 
         long length = BitConverter.ToInt64(header[StoredLayout.LengthOffset..]);
-        if (length != stream.Length)
+        if (length != actualLength)
         {
-            throw WrongLength(path, stream.Length, $"was written with {length}");
+            throw WrongLength(path, actualLength, $"was written with {length}");
         }
 
         uint checksum = BitConverter.ToUInt32(header[StoredLayout.ChecksumOffset..]);
-        var reader = new StoredReader(path, stream);
+        var reader = new StoredReader(path, file, length);
         if (verify && reader.BodyChecksum() != checksum)
         {
             reader.Dispose();
@@ -103,7 +152,7 @@ internal sealed unsafe class StoredReader : IDisposable
     /// <summary>Reads a 32-bit number that may not be negative.</summary>
     public int Count()
     {
-        int count = Array<int>(1)[0];
+        int count = Unsafe.ReadUnaligned<int>(Take(sizeof(int)));
         Require(count >= 0);
         return count;
     }
@@ -129,11 +178,44 @@ internal sealed unsafe class StoredReader : IDisposable
         List<string> texts = [];
         for (int i = 0; i < count; i++)
         {
-            int bytes = Count();
-            texts.Add(Encoding.UTF8.GetString(Array<byte>(bytes)));
+            texts.Add(Text());
         }
 
         return [.. texts];
+    }
+
+    public string Text()
+    {
+        int bytes = Count();
+        return Encoding.UTF8.GetString(Take(bytes), bytes);
+    }
+
+    public void SkipText() => Take(Count());
+
+    /// <summary>
+    /// Another reader of the same mapping, from this position. Only the first reader is to be disposed.
+    /// </summary>
+    public StoredReader At(long position)
+    {
+        var reader = (StoredReader)MemberwiseClone();
+        reader._position = position;
+        return reader;
+    }
+
+    /// <summary>Gives a reader of the body's last bytes. This one then ends before them.</summary>
+    public StoredReader SplitOffEnd(int bytes)
+    {
+        Require(bytes <= _length - _position);
+        var end = At(_length - bytes);
+        _length -= bytes;
+        return end;
+    }
+
+    /// <summary>A read-only view of records that start as a matrix does. It is valid until this is disposed.</summary>
+    public RawBytes RecordsInPlace(int count, int recordBytes)
+    {
+        Take(StoredLayout.PaddingAt(_position));
+        return new(Take((long)count * recordBytes), count, recordBytes);
     }
 
     /// <summary>Reads a matrix into memory of its own.</summary>

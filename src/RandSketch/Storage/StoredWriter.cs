@@ -52,11 +52,13 @@ internal sealed class StoredWriter(Stream stream)
         }
     }
 
+    /// <summary>Pads with zeros, so that what follows can be used where it lies.</summary>
+    public void Align() => Array<byte>(new byte[StoredLayout.PaddingAt(stream.Position)]);
+
     public void Matrix<T>(DenseMatrix<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        byte[] padding = new byte[StoredLayout.PaddingAt(stream.Position)];
-        Array<byte>(padding);
+        Align();
         for (int row = 0; row < matrix.Rows; row++)
         {
             Array<T>(matrix.Row(row));

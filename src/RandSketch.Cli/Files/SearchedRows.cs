@@ -1,0 +1,44 @@
+using System.Numerics;
+using RandSketch.Formats;
+
+namespace RandSketch.Cli;
+
+/// <summary>What <c>search</c> must know of the rows that it searches, whether an index or codes hold them.</summary>
+/// <param name="Count">How many there are.</param>
+/// <param name="Metric">How nearness is measured.</param>
+/// <param name="Ids">Their ids, if they have any.</param>
+/// <param name="ColumnNames">The names of their columns, if they have any.</param>
+/// <param name="Needs">How to read a file of queries so that its columns match.</param>
+internal sealed record SearchedRows(
+    int Count,
+    Metric Metric,
+    IReadOnlyList<string>? Ids,
+    IReadOnlyList<string>? ColumnNames,
+    InputNeeds Needs
+)
+{
+    /// <summary>Set if codes are searched alone. What was measured when encoding is then all that is known.</summary>
+    public QuantizationReport? Encoding { get; init; }
+
+    /// <summary>Set if codes are re-ranked from this file.</summary>
+    public MatrixFile? Original { get; init; }
+
+    public static SearchedRows Of<T>(NeighborIndex<T> index)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        new(index.Count, index.Metric, index.Ids, index.ColumnNames, NeedsOf(index.Dimension, index.IndexBase));
+
+    public static SearchedRows Of(CodeFile codes)
+    {
+        var quantizer = codes.Quantizer;
+        var needs = NeedsOf(quantizer.Dimension, quantizer.IndexBase);
+        return new(codes.Count, quantizer.Metric, codes.Ids, quantizer.ColumnNames, needs);
+    }
+
+    private static InputNeeds NeedsOf(int columns, int? indexBase) =>
+        new()
+        {
+            Rereadable = true,
+            SavedIndexBase = indexBase,
+            SavedColumns = columns,
+        };
+}

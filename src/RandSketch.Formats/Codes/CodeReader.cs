@@ -1,0 +1,75 @@
+using System.Text;
+using static System.FormattableString;
+
+namespace RandSketch.Formats;
+
+/// <summary>Reads a <see cref="CodeFile"/> as the rows that it decodes to.</summary>
+internal sealed class CodeReader : MatrixReader
+{
+    private readonly ReadContext _context;
+    private readonly CodeFile _codes;
+
+    public CodeReader(ReadContext context)
+        : base(MatrixFormat.Codes)
+    {
+        _context = context;
+        _codes = context.Source.Attach(handle => CodeFile.Open(handle, context.Name));
+        var quantizer = _codes.Quantizer;
+        Columns = quantizer.DecodedDimension;
+        KnownRows = _codes.Count;
+        IsFloat32 = _codes.IsFloat32;
+        ColumnNames = IsMapped ? null : quantizer.ColumnNames;
+        Identity = _codes.IdName is { } name ? [new(name, Likeness: LikenessOfIds(name))] : [];
+        context.NoteOnce(WhatTheRowsAre());
+    }
+
+    private bool IsMapped => _codes.Quantizer.DecodedDimension != _codes.Quantizer.Dimension;
+
+    public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
+    {
+        using var ids = withIdentity ? _codes.Ids?.GetEnumerator() : null;
+        long firstRow = 0;
+        foreach (var block in _codes.Rows<T>().ReadBlocks(run))
+        {
+            // Rows that were encoded from float64 may be too large for float32.
+            block.RequireFinite(_context.Name, firstRow);
+            firstRow += block.Rows;
+            yield return new(block, ids is null ? null : Take(ids, block.Rows));
+        }
+    }
+
+    private static Cell[][] Take(IEnumerator<string> ids, int rows)
+    {
+        var identity = new Cell[rows][];
+        for (int row = 0; row < rows && ids.MoveNext(); row++)
+        {
+            identity[row] = [new(ids.Current)];
+        }
+
+        return identity;
+    }
+
+    private Likeness LikenessOfIds(string name)
+    {
+        if (ColumnNaming.IsIdentity(name))
+        {
+            return Likeness.None;
+        }
+
+        bool areNumbers = _codes.Ids!.All(id => NumberText.IsNumber(Encoding.UTF8.GetBytes(id)));
+        return areNumbers ? Likeness.Feature : Likeness.None;
+    }
+
+    private string WhatTheRowsAre()
+    {
+        var quantizer = _codes.Quantizer;
+        string text = Invariant($"the rows are decoded from codes of {quantizer.BytesPerRow} bytes, ");
+        text += Invariant($"and err by {100 * _codes.Report.Error:G2}% of their distance from the mean.");
+        if (IsMapped)
+        {
+            text += $" They are the sparse map's {Columns} columns, not the original {quantizer.Dimension}.";
+        }
+
+        return quantizer.Metric == Metric.Cosine ? text + " The codes are for cosine, so lengths are near 1." : text;
+    }
+}
