@@ -10,7 +10,7 @@ internal static class ApplicationCases
             () => index = NeighborIndex.Build(rows),
             () =>
             {
-                SaveRows(index!.Search(Files.Load<float>("queries.npy"), 10));
+                Files.SaveRows("found.npy", index!.Search(Files.Load<float>("queries.npy"), 10));
                 return new { code_share = (double)index.CodeBytes / index.VectorBytes };
             }
         );
@@ -27,7 +27,7 @@ internal static class ApplicationCases
             () => found = index.Search(queries, k),
             () =>
             {
-                SaveRows(found!);
+                Files.SaveRows("found.npy", found!);
                 return new
                 {
                     single_query_ms = Timing.Median(
@@ -68,14 +68,4 @@ internal static class ApplicationCases
             }
         );
     }
-
-    private static void SaveRows(SearchResult found) =>
-        Files.Save(
-            "found.npy",
-            DenseMatrix.FromRows(
-                Enumerable
-                    .Range(0, found.Queries)
-                    .Select(query => Array.ConvertAll(found.Rows(query).ToArray(), row => (double)row))
-            )
-        );
 }

@@ -19,4 +19,11 @@ internal static class Files
         writer.Write(rows);
         writer.Commit();
     }
+
+    /// <summary>Saves the row numbers that each query found.</summary>
+    public static void SaveRows(string path, SearchResult found)
+    {
+        double[] RowsOf(int query) => Array.ConvertAll(found.Rows(query).ToArray(), row => (double)row);
+        Save(path, DenseMatrix.FromRows(Enumerable.Range(0, found.Queries).Select(RowsOf)));
+    }
 }

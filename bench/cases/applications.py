@@ -1,14 +1,15 @@
 """Search, clusters and features on Fashion-MNIST. Each accuracy is measured here, for both sides."""
-import faiss
 import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.metrics import pairwise_distances_argmin_min
 from sklearn.metrics.pairwise import rbf_kernel
 
+from current_faiss import faiss, faiss_facts
 from harness import Ours, Peer, case, fashion_images, race
+from neighbours import K, recall, true_neighbours
 
-K, RECALL, TUNING_QUERIES = 10, 0.95, 2000
+RECALL, TUNING_QUERIES = 0.95, 2000
 
 
 def fashion(folder):
@@ -16,14 +17,6 @@ def fashion(folder):
     np.save(folder / "rows.npy", rows)
     np.save(folder / "queries.npy", queries)
     return rows, queries
-
-
-def true_neighbours(rows, queries):
-    return faiss.knn(queries - rows.mean(0), rows - rows.mean(0), K)[1]
-
-
-def recall(found, truth):
-    return float(np.mean([len(set(mine) & set(true)) for mine, true in zip(found.astype(int), truth)]) / K)
 
 
 def filled(index, rows):

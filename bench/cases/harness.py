@@ -83,6 +83,8 @@ def race(ours, peers, rounds=5):
             times[name] += [side() for _ in range(repeats[name])]
     medians = {name: median(values) for name, values in times.items()}
     ours_ms = medians.pop(None)
+    if not medians:
+        return {"ours_ms": ours_ms, "peer": None, "peer_ms": None, "ratio": None}
     fastest = min(medians, key=medians.get)
     return {"ours_ms": ours_ms, "peer": fastest, "peer_ms": medians[fastest], "ratio": medians[fastest] / ours_ms, "all_peers_ms": medians}
 

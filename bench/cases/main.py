@@ -8,14 +8,15 @@ from pathlib import Path
 import threadpoolctl
 
 # Importing a module registers its cases.
-import projection, reading, solving, lowrank, applications, growth, tool  # noqa: E401, F401
+import projection, reading, solving, lowrank, quantizing, applications, growth, tool  # noqa: E401, F401
 from harness import CASES, Skipped
 
 
 def describe(result):
     if "skipped" in result:
         return f"{result['case']}: skipped, since {result['skipped']}"
-    head = "{case}: ours {ours_ms:.4g} ms, {peer} {peer_ms:.4g} ms, ratio {ratio:.3g}".format(**result)
+    against = ", {peer} {peer_ms:.4g} ms, ratio {ratio:.3g}" if result["ratio"] else ""
+    head = ("{case}: ours {ours_ms:.4g} ms" + against).format(**result)
     shown = {"case", "ours_ms", "peer", "peer_ms", "ratio"}
     return "\n".join([head] + [f"    {key}: {json.dumps(value)}" for key, value in result.items() if key not in shown])
 

@@ -3,12 +3,11 @@ import os
 import subprocess
 import sys
 
-import faiss
 import numpy as np
 import scipy.sparse
-from scipy.spatial.distance import pdist
 from sklearn.random_projection import GaussianRandomProjection, SparseRandomProjection
 
+from current_faiss import faiss
 from harness import TOOL, Ours, Peer, Skipped, case, fashion_images, race
 
 JUDGED_ROWS = 1000
@@ -71,7 +70,9 @@ def projection_race(name, folder, data, peers, rounds=5):
 @case("project-embed")
 def embed(folder):
     data = normal_rows(folder, 100_000, 1536)
-    peers = {"NumPy matmul": matmul(data, 256), "scikit-learn Gaussian": sklearn_transform(GaussianRandomProjection(256, random_state=0), data), "FAISS": faiss_rotation(data, 256)}
+    peers = {"NumPy matmul": matmul(data, 256), "scikit-learn Gaussian": sklearn_transform(GaussianRandomProjection(256, random_state=0), data)}
+    if faiss:
+        peers["FAISS"] = faiss_rotation(data, 256)
     return projection_race("project-embed", folder, data, peers)
 
 

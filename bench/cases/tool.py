@@ -3,11 +3,10 @@ import os
 import shutil
 import subprocess
 
-import faiss
 import numpy as np
 
-from applications import recall
 from harness import TOOL, Peer, Skipped, case, fashion_images, race
+from neighbours import recall, true_neighbours
 from projection import worst
 
 
@@ -33,16 +32,16 @@ case("mpi-lstsq")(lambda folder: two_ranks(folder, "lstsq", "shards", "b.npy", "
 case("mpi-svd")(lambda folder: two_ranks(folder, "svd", "shards", "--rank", "20", "-o", "svd"))
 
 
-@case("pca")
-def pca(folder):
+@case("project-or-pca")
+def project_or_pca(folder):
     """Both are fitted on Fashion-MNIST's training images at 64 dimensions, and judged on the first 1,000 test images."""
     rows, queries = fashion_images("train"), fashion_images("t10k")[:1000]
     np.save(folder / "rows.npy", rows)
     np.save(folder / "queries.npy", queries)
     result = race(process(folder, TOOL, "project", "rows.npy", "--to", "64", "-o", "short.npy"), {"our PCA": process(folder, TOOL, "svd", "rows.npy", "--rank", "64", "--center", "-o", "pca")}, rounds=3)
-    truth = faiss.knn(queries - rows.mean(0), rows - rows.mean(0), 10)[1]
+    truth = true_neighbours(rows, queries)
     for side, command, saved, short in [("ours", "project", "short.npy.map.json", "short.npy"), ("peer", "svd", "pca", "pca/scores.npy")]:
         process(folder, TOOL, command, "queries.npy", "--using", saved, "-o", "later.npy")()
         later = np.load(folder / "later.npy")
-        result.update({f"{side}_recall": recall(faiss.knn(later, np.load(folder / short), 10)[1], truth), f"{side}_worst": worst(queries, later)})
+        result.update({f"{side}_recall": recall(true_neighbours(np.load(folder / short), later), truth), f"{side}_worst": worst(queries, later)})
     return result

@@ -1,0 +1,54 @@
+"""Text embeddings: Princeton's WordNet, embedded by all-MiniLM-L6-v2 (Reimers and Gurevych). They are made once."""
+import os
+import random
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from harness import ROOT, Skipped
+
+WORDNET = Path("/usr/share/wordnet")
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "randsketch-bench"
+WIDTH, ROWS, QUERIES = 384, 100_000, 2000
+
+
+def read_wordnet():
+    """Each entry as "word: definition", and the example sentences that follow the definitions."""
+    entries, examples = [], []
+    for part in ("noun", "verb", "adj", "adv"):
+        for line in (WORDNET / f"data.{part}").read_text().splitlines():
+            # The licence at the top is indented.
+            if line.startswith(" "):
+                continue
+            fields, gloss = line.split(" | ", 1)
+            word = re.sub(r"\(.*\)", "", fields.split()[4]).replace("_", " ")
+            entries.append(f"""{word}: {gloss.split('"')[0].strip(" ;")}""")
+            examples += re.findall(r'"([^"]+)"', gloss)
+    return entries, examples
+
+
+def embed(path):
+    if not WORDNET.exists():
+        raise Skipped("Debian's wordnet-base is not installed")
+    entries, examples = read_wordnet()
+    shuffler = random.Random(0)
+    shuffler.shuffle(entries)
+    shuffler.shuffle(examples)
+    CACHE.mkdir(parents=True, exist_ok=True)
+    texts, partial = CACHE / "texts.txt", CACHE / "partial.f32"
+    texts.write_text("\n".join(entries[: ROWS + QUERIES] + examples[:QUERIES]))
+    print(f"Embedding WordNet into {CACHE}. It takes about ten minutes, once.", file=sys.stderr)
+    project = ROOT / "bench/RandSketch.Embed"
+    subprocess.run(["dotnet", "run", "-c", "Release", "--disable-build-servers", "--project", project, "--", texts, partial], check=True, stdout=sys.stderr)
+    partial.rename(path)
+
+
+def text_embeddings():
+    """The rows, queries like them, and unlike queries."""
+    path = CACHE / "wordnet-minilm.f32"
+    if not path.exists():
+        embed(path)
+    return np.split(np.fromfile(path, np.float32).reshape(-1, WIDTH), [ROWS, ROWS + QUERIES])
