@@ -176,6 +176,7 @@ public sealed class QuantizeCommandTests : IDisposable
         _folder.AssertRefused("--rerank", [.. search, "--exact"]);
         _folder.AssertRefused("--rerank", [.. search, "--check"]);
         _folder.AssertRefused("200 original rows, but 4000 codes", [.. search, "--rerank", "queries.npy"]);
+        _folder.AssertRefused("holds only codes", [.. search, "--rerank", "a.rsq"]);
         _folder.AssertRefused("exactly one of", "quantize", "rows.npy", "-o", "b.rsq");
         _folder.AssertRefused("from 1 to 8", "quantize", "rows.npy", "-o", "b.rsq", "--bits", "9");
         _folder.AssertRefused(".rsq", "quantize", "rows.npy", "-o", "b.npy", "--bits", "2");

@@ -7,10 +7,6 @@ namespace RandSketch.Cli;
 /// <summary><c>randsketch project</c>: plans a map or loads one, projects the rows, and checks the result.</summary>
 internal sealed class ProjectCommand : ToolCommand
 {
-    // The library certifies up to this many rows without being asked. A stream that is planned for no more is kept in a
-    // temporary file, so that it is certified as a file would be.
-    private const int LargestSpooledPlan = 5000;
-
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
     private readonly Option<double?> _epsilon = new("--eps")
     {
@@ -155,11 +151,9 @@ internal sealed class ProjectCommand : ToolCommand
     private MatrixFile OpenInput(Invocation call, Request request)
     {
         var options = request.Options;
-        bool certifiesUnasked = options is { Check: CheckMode.Auto, Epsilon: not null, Points: <= LargestSpooledPlan };
-        bool certifies = options.Check == CheckMode.Certify || options.Shrink || certifiesUnasked;
         var needs = new InputNeeds
         {
-            Rereadable = certifies || request.Report is not null,
+            Rereadable = options.WantsRereading || request.Report is not null,
             SavedIndexBase = options.Using?.Options.IndexBase,
             SavedColumns = options.Using?.InputDimension,
         };

@@ -131,6 +131,11 @@ internal sealed class SearchCommand : ToolCommand
         }
 
         using var original = call.Open(_input, [path], rows.Needs.Beside(path, request.Queries[0]));
+        if (original.Format == MatrixFormat.Codes)
+        {
+            throw new ArgumentException($"{path} holds only codes. --rerank needs the rows that were encoded.");
+        }
+
         ColumnOrder.RequireAs(original, rows.ColumnNames, request.Index);
         rows = rows with { Original = original };
         return Search(call, request, rows, (RowMatrix<T> batch, double recall, RunOptions run) =>

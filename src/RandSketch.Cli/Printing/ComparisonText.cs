@@ -47,7 +47,7 @@ internal sealed class ComparisonText(
         [
             NameOf(choice),
             $"{choice.BytesPerRow:N0}",
-            Words.Recall(choice.Recall, choice.RecallError),
+            Words.Recall(choice.Recall, choice.RecallStandardError),
             Distortion(choice.TypicalDistortion),
             Distortion(choice.WorstDistortion),
         ];
@@ -99,7 +99,9 @@ internal sealed class ComparisonText(
 
         if (
             comparison.Choices.Any(choice =>
-                choice.BytesPerRow < best.BytesPerRow && choice.Recall >= comparison.TargetRecall
+                choice.BytesPerRow < best.BytesPerRow
+                && choice.Recall >= comparison.TargetRecall
+                && choice.RecallStandardError > 0
             )
         )
         {
@@ -122,7 +124,7 @@ internal sealed class ComparisonText(
 
     private static string Outcome(ReductionChoice choice) =>
         $"{NameOf(choice)}, at {choice.BytesPerRow:N0} bytes a row. "
-        + $"It keeps {Words.Recall(choice.Recall, choice.RecallError)} of the neighbours.";
+        + $"It keeps {Words.Recall(choice.Recall, choice.RecallStandardError)} of the neighbours.";
 
     private static string Distortion(double share) =>
         share switch

@@ -11,8 +11,6 @@ internal static class Words
     // Four decimals of a percentage would show a smaller share as 0%.
     private const double SmallestFixedPointShare = 1e-6;
 
-    private const double LargestShareShownBelowOne = 0.999;
-
     // Dividing by the unit may land just above a whole number, which must not be rounded up to the next.
     private const double RoundingSlack = 1e-9;
 
@@ -42,12 +40,10 @@ internal static class Words
     public static string Share(double part, double whole) =>
         part >= whole ? $"{100 * part / whole:N0}%" : $"{100 * part / whole:G3}%";
 
-    /// <summary>
-    /// A measured recall with its standard error rounded up, as in "96.1% ± 0.2". Only a full recall reads 100%.
-    /// </summary>
+    /// <summary>A measured recall rounded down, and its standard error rounded up, as in "96.1% ± 0.2".</summary>
     public static string Recall(double share, double standardError)
     {
-        double shown = share < 1 ? Math.Min(share, LargestShareShownBelowOne) : 1;
+        double shown = Math.Floor((1000 * share) + RoundingSlack) / 1000;
         return $"{100 * shown:0.0}% ± {Math.Ceiling(1000 * standardError) / 10:0.0}";
     }
 

@@ -19,7 +19,7 @@ internal sealed class ComparisonPage(Comparison comparison, ComparisonText text,
     private static (double, double, string) DotOf(ReductionChoice choice)
     {
         var (across, up) = PointOf(choice);
-        string recall = Words.Recall(choice.Recall, choice.RecallError);
+        string recall = Words.Recall(choice.Recall, choice.RecallStandardError);
         return (across, up, $"{ComparisonText.NameOf(choice)}: {recall} at {choice.BytesPerRow:N0} bytes");
     }
 

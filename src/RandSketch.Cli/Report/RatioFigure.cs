@@ -1,5 +1,3 @@
-using MathNet.Numerics.Distributions;
-
 namespace RandSketch.Cli;
 
 /// <summary>The histogram of ratios, against the ε band and the law that a random map follows.</summary>
@@ -22,7 +20,8 @@ internal static class RatioFigure
         double high = Math.Max(check.MaxRatio, 1 + reach);
         var x = new Axis("ratio of squared distances, after over before", low, high);
         var bins = Bins.Of(check, x);
-        var curves = Laws(inputs, outputs, map).ConvertAll(law => (law.Name, Points: Trace(law, x, bins, check.Pairs)));
+        var curves = Laws(inputs, outputs, map)
+            .ConvertAll(law => (Name: NameOf(law, map is not null), Points: Trace(law, x, bins, check.Pairs)));
 
         // With few dimensions a density has no peak, and must not flatten the bars.
         double peak = curves.SelectMany(curve => curve.Points).Select(point => point.Y).DefaultIfEmpty().Max();
@@ -43,49 +42,32 @@ internal static class RatioFigure
     }
 
     /// <summary>The pairs that the law expects in a bin at each ratio along the axis.</summary>
-    private static (double X, double Y)[] Trace(Law law, Axis x, Bins bins, long pairs)
+    private static (double X, double Y)[] Trace(RatioLaw law, Axis x, Bins bins, long pairs)
     {
         var points = new (double X, double Y)[CurvePoints + 1];
         for (int i = 0; i < points.Length; i++)
         {
             double ratio = x.Low + ((x.High - x.Low) / CurvePoints * i);
-            points[i] = (ratio, ratio > 0 ? bins.Width * law.Density(ratio) * pairs : 0);
+            points[i] = (ratio, bins.Width * law.Density(ratio) * pairs);
         }
 
         return points;
     }
 
-    private static List<Law> Laws(int inputs, int outputs, MapOptions? map)
+    private static List<RatioLaw> Laws(int inputs, int outputs, MapOptions? map)
     {
-        List<Law> laws = [];
-        bool rotates = map is { Kind: MapKind.Fast or MapKind.Orthonormal, SecondKind: null };
-        if ((rotates || map is null) && outputs < inputs)
-        {
-            string name = rotates ? "predicted (Beta law)" : "an orthonormal map (Beta law)";
-            laws.Add(new(name, ratio => BetaDensity(ratio, inputs, outputs)));
-        }
-
-        if (!rotates)
-        {
-            bool followsLaw = map is { Kind: MapKind.Gaussian or MapKind.Sparse, SecondKind: null };
-            string name = followsLaw ? "predicted (χ² law)" : "a Gaussian map (χ² law)";
-            laws.Add(new(name, ratio => ChiSquareDensity(ratio, outputs)));
-        }
-
-        return laws;
+        MapOptions[] maps = map is null
+            ? [new() { Kind = MapKind.Orthonormal }, new() { Kind = MapKind.Gaussian }]
+            : [map];
+        return [.. maps.Select(each => new RatioLaw(each, inputs, outputs)).Where(law => law.HasDensity)];
     }
 
-    private static double BetaDensity(double ratio, int inputs, int outputs)
+    private static string NameOf(RatioLaw law, bool mapIsKnown)
     {
-        double kept = (double)outputs / inputs;
-        double share = kept * ratio;
-        return share < 1 ? kept * Math.Exp(Beta.PDFLn(outputs / 2.0, (inputs - outputs) / 2.0, share)) : 0;
+        string name = law.IsBeta ? "Beta law" : "χ² law";
+        string follower = law.IsBeta ? "an orthonormal map" : "a Gaussian map";
+        return mapIsKnown && law.IsFollowed ? $"predicted ({name})" : $"{follower} ({name})";
     }
-
-    private static double ChiSquareDensity(double ratio, int outputs) =>
-        double.IsFinite(outputs * ratio) ? Math.Exp(Gamma.PDFLn(outputs / 2.0, outputs / 2.0, ratio)) : 0;
-
-    private sealed record Law(string Name, Func<double, double> Density);
 
     private sealed record Bins(long[] Counts, double Start, double Width)
     {

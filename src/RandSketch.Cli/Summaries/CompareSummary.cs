@@ -66,7 +66,7 @@ internal sealed class CompareSummary(Comparison comparison, ComparisonText text,
         json.WriteNumber("bytes_per_row", choice.BytesPerRow);
         json.WriteNumberOrNull("dimension", choice.Dimension);
         json.WriteNumber("recall", choice.Recall);
-        json.WriteNumber("recall_error", choice.RecallError);
+        json.WriteNumber("recall_standard_error", choice.RecallStandardError);
         json.WriteNumber("typical_distortion", choice.TypicalDistortion);
         json.WriteNumber("worst_distortion", choice.WorstDistortion);
         json.WriteBoolean("meets_target", choice.MeetsTarget);

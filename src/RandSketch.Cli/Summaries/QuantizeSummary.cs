@@ -16,7 +16,7 @@ internal sealed class QuantizeSummary(QuantizationReport report, MatrixFile inpu
 
     protected override void PrintRemarks(Terminal terminal)
     {
-        foreach (string warning in Quantizer.Warnings)
+        foreach (string warning in report.Warnings)
         {
             terminal.Warn(warning);
         }
@@ -55,7 +55,7 @@ internal sealed class QuantizeSummary(QuantizationReport report, MatrixFile inpu
         );
         json.WriteString("metric", Names.Of(Quantizer.Metric));
         json.WriteNumber("recall", report.Recall);
-        json.WriteNumber("recall_error", report.RecallError);
+        json.WriteNumber("recall_standard_error", report.RecallStandardError);
         json.WriteNumber("queries", report.Queries);
         json.WriteNumber("error", report.Error);
         json.WriteNumberOrNull("predicted_error", Quantizer.PredictedError);
@@ -67,7 +67,7 @@ internal sealed class QuantizeSummary(QuantizationReport report, MatrixFile inpu
         return
         [
             SizeLine(),
-            $"A search of the codes finds {Words.Recall(report.Recall, report.RecallError)} of the 10 nearest "
+            $"A search of the codes finds {Words.Recall(report.Recall, report.RecallStandardError)} of the 10 nearest "
                 + $"neighbours by {Names.Of(Quantizer.Metric)}.",
             $"That was measured with {report.Queries:N0} of the rows as queries, against all the rows.",
             ErrorLine(),

@@ -3,11 +3,7 @@ namespace RandSketch.Cli;
 /// <summary>The recall that a search reached, gathered over its batches of queries.</summary>
 internal sealed class RecallTally(double target, int neighborsPerQuery)
 {
-    // The target is for the average, so a few queries may fall short of it by chance. Under a normal law, a shortfall
-    // of this many standard errors has a chance of 0.6%.
-    private const double StandardErrorsOfClearMiss = 2.5;
-
-    private readonly List<double> _measuredByQuery = [];
+    private readonly RecallCheck _check = new(target);
     private double _sampledSum;
     private long _sampledQueries;
 
@@ -22,7 +18,7 @@ internal sealed class RecallTally(double target, int neighborsPerQuery)
     public double? Sampled => _sampledQueries == 0 ? null : _sampledSum / _sampledQueries;
 
     /// <summary>The average over all the queries, or null if they were not also searched exactly.</summary>
-    public double? Measured => _measuredByQuery.Count == 0 ? null : _measuredByQuery.Average();
+    public double? Measured => _check.Recall;
 
     /// <summary>Adds a batch. <paramref name="exact"/> is the exact search of the same queries, if any.</summary>
     public void Add(SearchResult found, SearchResult? exact)
@@ -34,44 +30,11 @@ internal sealed class RecallTally(double target, int neighborsPerQuery)
             _sampledQueries += found.Queries;
         }
 
-        if (exact is null)
+        if (exact is not null)
         {
-            return;
-        }
-
-        for (int query = 0; query < found.Queries; query++)
-        {
-            _measuredByQuery.Add(RecallOf(found.Distances(query), exact.Distances(query)));
+            _check.Add(found, exact);
         }
     }
 
-    /// <summary>Whether the measured recall is further below the target than chance explains.</summary>
-    public bool IsClearMiss()
-    {
-        if (Measured is not { } mean)
-        {
-            return false;
-        }
-
-        // A few queries may happen to agree, so the variance is at least that of neighbours missed independently.
-        double binomialVariance = target * (1 - target) / neighborsPerQuery;
-        double observedVariance = _measuredByQuery.Average(recall => Math.Pow(recall - mean, 2));
-        double standardError = Math.Sqrt(Math.Max(binomialVariance, observedVariance) / Queries);
-        return mean < target - (StandardErrorsOfClearMiss * standardError);
-    }
-
-    /// <summary>A row counts if it is as near as the last true neighbour, so ties count as found.</summary>
-    private static double RecallOf(ReadOnlySpan<double> foundDistances, ReadOnlySpan<double> exactDistances)
-    {
-        int hits = 0;
-        foreach (double distance in foundDistances)
-        {
-            if (distance <= exactDistances[^1])
-            {
-                hits++;
-            }
-        }
-
-        return (double)hits / foundDistances.Length;
-    }
+    public bool IsClearMiss() => _check.IsClearMiss;
 }

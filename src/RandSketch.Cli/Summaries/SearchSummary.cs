@@ -56,7 +56,7 @@ internal sealed class SearchSummary(
             return
             [
                 $"{found}, from the codes alone. The distances are estimates.",
-                $"When encoding, the top-10 recall was {Words.Recall(encoding.Recall, encoding.RecallError)}. "
+                $"When encoding, the top-10 recall was {Words.Recall(encoding.Recall, encoding.RecallStandardError)}. "
                     + "That is for sampled rows, not for these queries.",
                 "With --rerank ORIGINAL, the distances are true and the recall is checked on these queries.",
                 Words.Wrote(output),

@@ -63,13 +63,15 @@ internal sealed class CodeReader : MatrixReader
     private string WhatTheRowsAre()
     {
         var quantizer = _codes.Quantizer;
+        string metric = quantizer.Metric.ToString().ToLowerInvariant();
         string text = Invariant($"the rows are decoded from codes of {quantizer.BytesPerRow} bytes, ");
         text += Invariant($"and err by {100 * _codes.Report.Error:G2}% of their distance from the mean.");
+        text += Invariant($" When encoding, their top-10 recall by {metric} was {_codes.Report.Recall:0.000}.");
         if (IsMapped)
         {
             text += $" They are the sparse map's {Columns} columns, not the original {quantizer.Dimension}.";
         }
 
-        return quantizer.Metric == Metric.Cosine ? text + " The codes are for cosine, so lengths are near 1." : text;
+        return quantizer.Metric == Metric.Cosine ? text + " They keep only directions, not lengths." : text;
     }
 }

@@ -3,6 +3,7 @@ namespace RandSketch;
 /// <summary>Options for <see cref="KMeans"/>.</summary>
 public sealed record ClusterOptions
 {
+    // Savings fall about geometrically, so what is left then is under 1% of the cost: less than another seed changes.
     private const double DefaultTolerance = 0.002;
 
     private readonly double? _tolerance;

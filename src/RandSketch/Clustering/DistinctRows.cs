@@ -6,6 +6,9 @@ namespace RandSketch;
 internal sealed class DistinctRows<T>(RowMatrix<T> rows) : IEqualityComparer<int>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // 2⁶⁴/φ, whose multiples spread evenly.
+    private const ulong GoldenRatio = 0x9E3779B97F4A7C15;
+
     /// <summary>
     /// Numbers the different rows in order of appearance. It gives up, with null, once more than
     /// <paramref name="most"/> differ.
@@ -32,16 +35,18 @@ internal sealed class DistinctRows<T>(RowMatrix<T> rows) : IEqualityComparer<int
 
     public int GetHashCode(int obj)
     {
-        HashCode hash = default;
+        // A term for each entry, so that zeros add nothing. No term waits for the one before.
+        ulong sum = 0;
         var values = rows.StoredValues(obj);
+        ReadOnlySpan<int> columns = rows is SparseMatrix<T> sparse ? sparse.RowIndices(obj) : [];
         for (int i = 0; i < values.Length; i++)
         {
-            if (values[i] != T.Zero)
-            {
-                hash.Add((rows.ColumnOfStored(obj, i), values[i]));
-            }
+            // Adding 0 turns −0 into 0. Small whole numbers differ only in their top bits, so those are folded down.
+            ulong bits = BitConverter.DoubleToUInt64Bits(double.CreateTruncating(values[i]) + 0.0);
+            ulong factor = ((ulong)(columns.IsEmpty ? i : columns[i]) + 1) * GoldenRatio;
+            sum += (bits ^ (bits >> 32)) * (factor ^ (factor >> 29));
         }
 
-        return hash.ToHashCode();
+        return HashCode.Combine((uint)sum, (uint)(sum >> 32));
     }
 }

@@ -11,6 +11,9 @@ internal sealed class ComparisonRun<T>
 {
     private const double DefaultRecall = 0.95;
 
+    // About what float16 and the largest codes give.
+    private const double NegligibleDistortion = 0.01;
+
     // The usual budgets are the rows' size in float32, divided by these.
     private static readonly int[] Shrinkages = [32, 16, 8, 4, 2];
     private static readonly int[] UsualBits = [1, 2, 4, 8];
@@ -70,6 +73,16 @@ internal sealed class ComparisonRun<T>
         };
     }
 
+    /// <summary>Between equal recalls, the lower distortion wins.</summary>
+    private static (double, double) Merit(ReductionChoice choice) => (choice.Recall, -choice.TypicalDistortion);
+
+    /// <summary>
+    /// With too few rows for a recall to mean anything, the distortion must be as small as its shortfall.
+    /// </summary>
+    private bool Keeps(RecallEstimate recall, double worstDistortion) =>
+        recall.Keeps(TargetRecall)
+        && (!_probe.IsVacuous || worstDistortion <= Math.Max(1 - TargetRecall, NegligibleDistortion));
+
     private RecallProbe<T> ProbeFor(RowSource<T> queries, RunOptions run)
     {
         _survey.Space.RequireFits(queries, "queries");
@@ -85,7 +98,12 @@ internal sealed class ComparisonRun<T>
             throw new InvalidInputException("There are no queries.");
         }
 
-        return new(RecallProbe.Conformed(sample.Finish().Rows, _survey.Rows), ownRows: null, _options.Metric, run);
+        return new(
+            RecallProbe.Conformed(sample.Finish().Rows, _survey.Rows),
+            queriesAreRows: false,
+            _options.Metric,
+            run
+        );
     }
 
     private ContenderFamily<T> PlainFamily()
@@ -147,8 +165,8 @@ internal sealed class ComparisonRun<T>
                 Dimension = contender.Dimension,
                 Bits = contender.Bits,
                 Recall = recall.Recall,
-                RecallError = recall.StandardError,
-                MeetsTarget = _options.Bytes is { } budget ? contender.Bytes <= budget : recall.Keeps(TargetRecall),
+                RecallStandardError = recall.StandardError,
+                MeetsTarget = _options.Bytes is { } budget ? contender.Bytes <= budget : Keeps(recall, worst),
                 TypicalDistortion = typical,
                 WorstDistortion = worst,
             };
@@ -194,10 +212,10 @@ internal sealed class ComparisonRun<T>
     {
         if (_options.Bytes is not null)
         {
-            return choices.Where(choice => choice.MeetsTarget).MaxBy(choice => choice.Recall);
+            return choices.Where(choice => choice.MeetsTarget).MaxBy(Merit);
         }
 
-        return Array.Find(choices, choice => choice.MeetsTarget) ?? choices.MaxBy(choice => choice.Recall);
+        return Array.Find(choices, choice => choice.MeetsTarget) ?? choices.MaxBy(Merit);
     }
 
     private bool IsValid(ReductionChoice choice)
@@ -209,6 +227,11 @@ internal sealed class ComparisonRun<T>
 
     private IEnumerable<string> Warnings()
     {
+        if (_probe.Caveat() is { } caveat)
+        {
+            yield return caveat;
+        }
+
         if (_codecs.Obstacle is { } obstacle)
         {
             yield return obstacle;

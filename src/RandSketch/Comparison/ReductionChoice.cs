@@ -50,7 +50,7 @@ public sealed class ReductionChoice
     public double Recall { get; internal init; }
 
     /// <summary>The standard error of <see cref="Recall"/>.</summary>
-    public double RecallError { get; internal init; }
+    public double RecallStandardError { get; internal init; }
 
     /// <summary>
     /// Whether it fits the budget. With no budget, whether it keeps the recall by a standard error or more.

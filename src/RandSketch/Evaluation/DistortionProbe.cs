@@ -54,8 +54,8 @@ internal sealed class DistortionProbe<T>
         double distance = _distances[query, row];
         return _rows.Metric switch
         {
-            Metric.L2 => Math.Abs(Math.Pow(estimate / distance, 2) - 1),
-            Metric.Cosine => Math.Abs((estimate / distance) - 1),
+            Metric.L2 => Math.Abs(Math.Pow(Math.Max(0, estimate) / distance, 2) - 1),
+            Metric.Cosine => Math.Abs((Math.Max(0, estimate) / distance) - 1),
             _ => Math.Abs(estimate - distance) / _rows.Lengths[row] / _queries.Lengths[query],
         };
     }

@@ -63,16 +63,25 @@ internal static class RecallProbe
 /// them. The first pass also finds the true neighbours.
 /// </summary>
 /// <param name="queries">Dense or sparse, as the rows are.</param>
-/// <param name="ownRows">If the queries are rows themselves, their numbers. A row is not its own neighbour.</param>
+/// <param name="queriesAreRows">If set, neither a query's own row nor any copy of it is its neighbour.</param>
 /// <param name="metric">How nearness is measured.</param>
 /// <param name="run">The threads, the progress and the cancellation.</param>
-internal sealed class RecallProbe<T>(RowMatrix<T> queries, long[]? ownRows, Metric metric, RunOptions run)
+internal sealed class RecallProbe<T>(RowMatrix<T> queries, bool queriesAreRows, Metric metric, RunOptions run)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Even the smallest codes find a neighbour that is within this share of the distance between two queries.
+    private const double NearCopyShare = 0.03;
+
+    // Fewer near-copies than this among the neighbours raise a recall of 0.9 by under 0.02.
+    private const double NotableNearCopies = 0.15;
+
+    // In so few columns, ordinary neighbours are as near as that.
+    private const int MostCrowdedColumns = 8;
+
     private readonly MeasuredRows<T> _queries = MeasuredRows<T>.Of(queries, metric, "queries", run);
 
-    // For each query, the true distance of its last neighbour.
-    private double[]? _reaches;
+    // For each query, its true neighbours.
+    private Shortlist[]? _truth;
 
     public RowMatrix<T> Queries => queries;
 
@@ -80,15 +89,43 @@ internal sealed class RecallProbe<T>(RowMatrix<T> queries, long[]? ownRows, Metr
     public long Rows { get; private set; }
 
     /// <summary>
+    /// After a pass: whether no query had more than 10 rows to choose from, so that any search finds all.
+    /// </summary>
+    public bool IsVacuous => _truth!.All(list => list.Offered <= RecallProbe.Neighbors);
+
+    /// <summary>After a pass: why other queries may get a lower recall, fit to show to a user, or null.</summary>
+    public string? Caveat()
+    {
+        if (IsVacuous)
+        {
+            return "There are too few different rows to measure a recall. Any search finds all their neighbours.";
+        }
+
+        return queriesAreRows && queries.Columns > MostCrowdedColumns && ShareOfNearCopies() > NotableNearCopies
+            ? "Many rows' nearest neighbours are near-copies of them. Queries that have no near-copies among the rows "
+                + "may get a very different recall. Comparing the methods with such queries measures it."
+            : null;
+    }
+
+    /// <summary>
     /// Makes one pass, and gives each search's recall. A tie with the last true neighbour counts as found.
     /// </summary>
-    public RecallEstimate[] Measure(RowSource<T> rows, IReadOnlyList<ReducedSearch<T>> searches, string stage)
+    /// <param name="rows">The rows.</param>
+    /// <param name="searches">They meet each block without its repeated rows.</param>
+    /// <param name="stage">For the progress.</param>
+    /// <param name="look">It sees each whole block first.</param>
+    public RecallEstimate[] Measure(
+        RowSource<T> rows,
+        IReadOnlyList<ReducedSearch<T>> searches,
+        string stage,
+        Action<NumberedRows<T>>? look = null
+    )
     {
-        var truth = _reaches is null ? CreateLists() : null;
+        var truth = _truth is null ? CreateLists() : null;
         Shortlist[][] found = [.. searches.Select(_ => CreateLists())];
 
-        // One more is asked for, in case it is the query's own row.
-        int k = RecallProbe.Neighbors + 1;
+        // One more is asked for in case it is the query's own row, and another to show whether there was any choice.
+        int k = RecallProbe.Neighbors + 2;
         Rows = 0;
         foreach (var block in rows.Cut(RecallProbe.BlockRows(rows), run, stage))
         {
@@ -99,64 +136,108 @@ internal sealed class RecallProbe<T>(RowMatrix<T> queries, long[]? ownRows, Metr
             }
 
             var measured = MeasuredRows<T>.Of(block.Rows, metric, null, run, block.First);
+            look?.Invoke(block);
+            var collapsed = new CollapsedRows<T>(block.Rows);
+            if (collapsed.Distinct != block.Rows)
+            {
+                measured = MeasuredRows<T>.Of(collapsed.Distinct, metric, null, run);
+            }
+
             if (truth is not null)
             {
-                Merge(truth, ExactSearch.Run(measured, _queries, k, run.Silent), measured, block.First);
+                Merge(truth, ExactSearch.Run(measured, _queries, k, run.Silent), measured, collapsed, block.First);
             }
 
             foreach (var (search, lists) in searches.Zip(found))
             {
-                Merge(lists, search(block, k), measured, block.First);
+                Merge(lists, search(new(collapsed.Distinct, block.First), k), measured, collapsed, block.First);
             }
         }
 
-        _reaches ??= Array.ConvertAll(truth!, list => list.Reach);
+        _truth ??= truth;
         return Array.ConvertAll(found, Estimate);
     }
 
     private Shortlist[] CreateLists() => [.. Enumerable.Range(0, _queries.Count).Select(_ => new Shortlist())];
 
     /// <summary>The block's rows are at hand only now, so each that makes a list is measured truly at once.</summary>
-    private void Merge(Shortlist[] lists, SearchResult inBlock, MeasuredRows<T> block, long firstRow) =>
-        ParallelLoop.For(lists.Length, run, (query, _) =>
+    private void Merge(
+        Shortlist[] lists,
+        SearchResult inBlock,
+        MeasuredRows<T> block,
+        CollapsedRows<T> collapsed,
+        long firstRow
+    ) => ParallelLoop.For(lists.Length, run, (query, _) =>
         {
             foreach (var (row, estimate) in inBlock.Neighbors(query))
             {
-                if (firstRow + row != ownRows?[query] && lists[query].Admits(estimate))
+                double gap = Distances.Between(block.Rows, row, queries, query);
+                if (gap == 0 && queriesAreRows)
                 {
-                    lists[query].Add(estimate, block.Distance(row, _queries, query));
+                    continue;
+                }
+
+                double distance = block.Distance(row, _queries, query);
+                var copies = collapsed.CopiesOf(row);
+                foreach (int copy in copies[..Math.Min(copies.Length, RecallProbe.Neighbors + 1)])
+                {
+                    lists[query].Offer(new(firstRow + copy, estimate, distance, gap));
                 }
             }
         });
 
     private RecallEstimate Estimate(Shortlist[] lists)
     {
-        double[] recalls = [.. lists.Zip(_reaches!, (list, reach) => list.ShareWithin(reach))];
+        double[] recalls = [.. lists.Zip(_truth!, (list, truth) => list.ShareWithin(truth.Reach))];
         double mean = recalls.Average();
         double variance = recalls.Sum(recall => (recall - mean) * (recall - mean)) / Math.Max(1, recalls.Length - 1);
         return new(mean, Math.Sqrt(variance / recalls.Length));
     }
 
-    /// <summary>The rows that look nearest to one query so far, in order. Ties go to the one that came first.</summary>
+    private double ShareOfNearCopies()
+    {
+        int count = queries.Rows;
+        double[] gaps =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(i => Distances.Between(queries, i, queries, (i + (count / 2)) % count)),
+        ];
+        double near = NearCopyShare * TypicalRow.SortForMedian<double>(gaps);
+        return _truth!.SelectMany(list => list.Rows).Average(row => row.Gap < near ? 1.0 : 0);
+    }
+
+    /// <param name="Row">Its number.</param>
+    /// <param name="Estimate">The distance that a search gave.</param>
+    /// <param name="Distance">The true one.</param>
+    /// <param name="Gap">The Euclidean distance, whatever the metric.</param>
+    private readonly record struct Candidate(long Row, double Estimate, double Distance, double Gap);
+
+    /// <summary>
+    /// The rows that look nearest to one query so far, in order. Ties go to the earlier row, as in a search.
+    /// </summary>
     private sealed class Shortlist
     {
-        private readonly List<(double Estimate, double Distance)> _rows = new(RecallProbe.Neighbors + 1);
+        public List<Candidate> Rows { get; } = [];
 
-        public double Reach => _rows is [] ? 0 : _rows[^1].Distance;
+        public long Offered { get; private set; }
 
-        public bool Admits(double estimate) => _rows.Count < RecallProbe.Neighbors || estimate < _rows[^1].Estimate;
+        public double Reach => Rows is [] ? 0 : Rows[^1].Distance;
 
-        public void Add(double estimate, double distance)
+        public void Offer(Candidate candidate)
         {
-            _rows.Insert(_rows.FindLastIndex(row => row.Estimate <= estimate) + 1, (estimate, distance));
-            if (_rows.Count > RecallProbe.Neighbors)
+            Offered++;
+            bool IsBefore(Candidate other) =>
+                (other.Estimate, other.Row).CompareTo((candidate.Estimate, candidate.Row)) < 0;
+            Rows.Insert(Rows.FindLastIndex(IsBefore) + 1, candidate);
+            if (Rows.Count > RecallProbe.Neighbors)
             {
-                _rows.RemoveAt(RecallProbe.Neighbors);
+                Rows.RemoveAt(RecallProbe.Neighbors);
             }
         }
 
         /// <summary>With no other row, there is no neighbour to miss.</summary>
         public double ShareWithin(double reach) =>
-            _rows is [] ? 1 : (double)_rows.Count(row => row.Distance <= reach) / _rows.Count;
+            Rows is [] ? 1 : (double)Rows.Count(row => row.Distance <= reach) / Rows.Count;
     }
 }

@@ -13,7 +13,7 @@ internal static unsafe class ClusterLoops
     private const int MembersAhead = 2;
 
     // Below this share of the squared lengths, a sparse row's distance by subtraction has lost too many digits.
-    private const double CancelledShare = 1e-4;
+    private const double CanceledShare = 1e-4;
 
     /// <summary>Labels each row with the first c that has the least ⟨row, direction c⟩ + offset c.</summary>
     public static void LabelByLeastScore<T>(
@@ -157,7 +157,7 @@ internal static unsafe class ClusterLoops
             elsewhere -= entry * entry;
         }
 
-        if (elsewhere + stored < CancelledShare)
+        if (elsewhere + stored < CanceledShare)
         {
             // The gaps between the row's entries are summed directly.
             elsewhere = 0;

@@ -27,7 +27,17 @@ internal static class MethodChoice
     // QR would make a wide matrix dense, which is worth avoiding when it is less full than this.
     private const double FullestWideForIterating = 0.1;
 
+    // A larger sketch would save a pass or two, but could rival a streamed problem's whole memory.
     private const double MostSketchBytes = 256 << 20;
+
+    // The factor, its inverse and the working copies that the rank needs are this many squares of doubles.
+    private const double SquaresHeld = 6;
+
+    // Beyond four rows a column. They keep a narrow problem's sketch from being unlucky.
+    private const int SpareSketchRows = 64;
+
+    // The cost is flat near its least, so sizes this far apart are tried.
+    private const double SketchSizeStep = 1.25;
 
     public static Fit Solve(Problem problem)
     {
@@ -36,7 +46,7 @@ internal static class MethodChoice
         long longer = wide ? problem.Features : problem.TotalHeight;
         int shorter = wide ? problem.Height : problem.Unknowns;
         MemoryLimit.Require(
-            6.0 * sizeof(double) * shorter * shorter,
+            SquaresHeld * sizeof(double) * shorter * shorter,
             $"The triangular factor of a problem whose shorter side is {shorter}"
         );
         if (
@@ -105,11 +115,11 @@ internal static class MethodChoice
         }
 
         // From 4d rows, each pass at least halves the error. Beyond an eighth of A, the sketch saves too little.
-        double best = (4.0 * unknowns) + 64;
+        double best = (4.0 * unknowns) + SpareSketchRows;
         for (
             double rows = best;
             rows <= height / 8.0 && rows * unknowns * sizeof(double) <= MostSketchBytes;
-            rows *= 1.25
+            rows *= SketchSizeStep
         )
         {
             if (Cost(rows) < Cost(best))

@@ -3,7 +3,7 @@ namespace RandSketch;
 /// <summary>The two methods of full accuracy for a matrix with at least as many rows as unknowns.</summary>
 internal static class TallSolver
 {
-    // Refining through the normal equations squares the condition number, which must stay well under 1/u.
+    // Refining through the normal equations squares the condition number, and that must leave some of double's digits.
     private const double LargestRefinedCondition = 1e6;
 
     /// <summary>Householder QR, in one pass.</summary>
@@ -12,12 +12,15 @@ internal static class TallSolver
         var factor = TallFactor.Exact(problem);
         var preconditioner = factor.Preconditioner;
         var fit = factor.AsFit(LeastSquaresMethod.Qr);
-        if (problem.Offsets is null)
+        bool offsetsWereRemoved = problem.Offsets is not null;
+        if (!offsetsWereRemoved)
         {
-            // P comes from A's own factor, so the preconditioned normal equations are y = Pᵀg.
-            return OffsetRefinement.Apply(problem, preconditioner, fit, solve: sides => sides);
+            // Any offset that had to stay costs digits, which refining in twice the precision wins back. The
+            // preconditioner is A's own factor, so a preconditioned gradient is already its own correction.
+            return OffsetRefinement.Apply(problem, preconditioner, fit, solve: gradients => gradients);
         }
 
+        // The offsets were taken off, so the solution is accurate but for what putting them back magnifies.
         if (!problem.A.CanReread || preconditioner.ScaledCondition > LargestRefinedCondition)
         {
             return fit;

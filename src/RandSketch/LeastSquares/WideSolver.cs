@@ -1,19 +1,24 @@
 namespace RandSketch;
 
 /// <summary>
-/// For fewer rows than unknowns. The least-norm solution is x = Aᵀz with (AAᵀ + L·I)z = b, so this factors Aᵀ, or
-/// its sketch, and refines z and x together, as for a tall matrix.
+/// For fewer rows than unknowns. With the ridge L, the least-norm solution is x = Aᵀz, where (AAᵀ + L·I)z = b. These
+/// are the seminormal equations with iterative refinement (Björck), preconditioned as in LSRN (Meng et al.):
+/// <list type="number">
+/// <item>Factor Aᵀ, or its sketch.</item>
+/// <item>Measure the gap b − (AAᵀ + L·I)z, for each right-hand side b, here called a side.</item>
+/// <item>Solve for a correction to z, add it to z and x, and go back to 2 until the gap is at rounding level.</item>
+/// </list>
 /// </summary>
 internal sealed class WideSolver(Problem problem)
 {
     // In roundings of an equation's terms: what the error is iterated down to, and what is accepted once it stops
     // falling.
-    private const double Goal = 0.5;
-    private const double Limit = 16;
+    private const double ErrorGoal = 0.5;
+    private const double AcceptedError = 16;
 
     // Where columns differ in scale, a row's length overstates its terms, so the error is also held to the columns'
     // sizes. Forming Aᵀz cancels in a huge column, so this limit is wider. It still leaves eleven digits.
-    private const double LimitByColumns = 1e4;
+    private const double AcceptedErrorByColumns = 1e4;
 
     // The first round's rounding in a huge column can outweigh what it gains, until the next round removes it.
     private const int PatientRounds = 3;
@@ -26,6 +31,9 @@ internal sealed class WideSolver(Problem problem)
     private const double CombinationRoundings = 100;
     private const double LeastRealShare = 1e-12;
     private const double SurelyRealShare = 1e-9;
+
+    // Each side has a length near 1, so a gap this short leaves twelve digits.
+    private const double NegligibleGap = 1e-12;
 
     private static readonly double Roundoff = ElementType.Roundoff<double>();
 
@@ -44,7 +52,7 @@ internal sealed class WideSolver(Problem problem)
 
         double[][] x = Zeros(problem.Features);
         double[][] z = Zeros(_a.Equations);
-        double previousError = double.PositiveInfinity;
+        double previousErrorByColumns = double.PositiveInfinity;
         int iterations = 0;
         for (int round = 0; ; round++)
         {
@@ -52,14 +60,14 @@ internal sealed class WideSolver(Problem problem)
             double[][] residuals = Residuals(x);
             double[][] gaps = Gaps(residuals, z);
             var (error, errorByColumns) = Errors(factor, gaps, x);
-            bool stalled = round >= PatientRounds && !(errorByColumns < previousError / 2);
-            if (errorByColumns <= Goal || stalled || iterations >= problem.Options.MaxIterations)
+            bool stalled = round >= PatientRounds && !(errorByColumns < previousErrorByColumns / 2);
+            if (errorByColumns <= ErrorGoal || stalled || iterations >= problem.Options.MaxIterations)
             {
-                bool rankHolds = dropped is null || gaps.All(IsMet) || VanishesInEveryColumn(dropped, factor);
+                bool isAccurate = error <= AcceptedError && errorByColumns <= AcceptedErrorByColumns;
                 return Finish(plan, preconditioner, x, residuals) with
                 {
                     Iterations = iterations,
-                    Converged = error <= Limit && errorByColumns <= LimitByColumns && rankHolds,
+                    Converged = isAccurate && RankHolds(dropped, gaps, factor),
                 };
             }
 
@@ -74,7 +82,7 @@ internal sealed class WideSolver(Problem problem)
             double[][] changes = [.. steps.Select(step => preconditioner.Apply(step))];
             AddTo(z, changes);
             AddTo(x, _a.TransposedTimes(changes));
-            previousError = errorByColumns;
+            previousErrorByColumns = errorByColumns;
         }
     }
 
@@ -89,7 +97,11 @@ internal sealed class WideSolver(Problem problem)
     /// <summary>
     /// If the equations are met without them, it does not matter whether dropped combinations were real.
     /// </summary>
-    private static bool IsMet(double[] gap) => Distances.Length<double>(gap) <= LeastRealShare;
+    private static bool IsMet(double[] gap) => Distances.Length<double>(gap) <= NegligibleGap;
+
+    /// <summary>Whether no real combination of the equations was dropped as rounding, or none that mattered.</summary>
+    private bool RankHolds(double[]? dropped, double[][] gaps, WideFactor factor) =>
+        dropped is null || gaps.All(IsMet) || VanishesInEveryColumn(dropped, factor);
 
     /// <summary>A weak map can give a sketch of lower rank than A's. Then Aᵀ does not vanish where it does.</summary>
     private bool LostADirection(Preconditioner sketch, double[]? dropped)

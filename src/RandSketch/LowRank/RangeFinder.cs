@@ -9,6 +9,7 @@ internal sealed record RowSpace<T>(DenseMatrix<T> Basis, int Iterations = 0, boo
 /// <summary>The first stage of an SVD, where the methods differ: a basis for A's leading row space.</summary>
 internal static class RangeFinder
 {
+    // A tenth above the best error takes a sketch of about 14 rows for each component.
     private const double DefaultEpsilon = 0.1;
 
     // A sketch of m rows has an expected excess error of k/(m − k − 1), so k + k/ε + 1 rows meet ε on average.

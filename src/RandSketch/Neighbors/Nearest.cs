@@ -30,6 +30,15 @@ internal readonly struct Nearest(Memory<int> rows, Memory<double> distances)
         other.Distances.CopyTo(distances.Span);
     }
 
+    /// <summary>Raises every distance that is below this, and keeps the rows' order.</summary>
+    public void RaiseTo(double least)
+    {
+        foreach (ref double distance in distances.Span)
+        {
+            distance = Math.Max(distance, least);
+        }
+    }
+
     /// <summary>Returns whether the row was kept.</summary>
     public bool Offer(int row, double distance)
     {

@@ -62,30 +62,13 @@ public sealed class SearchResult
     /// </summary>
     public double RecallAgainst(SearchResult exact)
     {
-        ArgumentNullException.ThrowIfNull(exact);
-        if (exact.Queries != Queries || exact.K != K)
-        {
-            throw new ArgumentException("The two results must have the same queries and the same K.", nameof(exact));
-        }
-
+        RequireSameShape(exact);
         if (_rows.Length == 0)
         {
             return 1;
         }
 
-        int found = 0;
-        for (int query = 0; query < Queries; query++)
-        {
-            double limit = exact.Distances(query)[^1];
-            foreach (double distance in Distances(query))
-            {
-                if (distance <= limit)
-                {
-                    found++;
-                }
-            }
-        }
-
+        int found = Enumerable.Range(0, Queries).Sum(query => CountFound(query, exact));
         return (double)found / _rows.Length;
     }
 
@@ -93,6 +76,31 @@ public sealed class SearchResult
     {
         SampledRecall = sampledRecall;
         return this;
+    }
+
+    internal void RequireSameShape(SearchResult exact)
+    {
+        ArgumentNullException.ThrowIfNull(exact);
+        if (exact.Queries != Queries || exact.K != K)
+        {
+            throw new ArgumentException("The two results must have the same queries and the same K.", nameof(exact));
+        }
+    }
+
+    /// <summary>How many of a query's neighbours are as near as the last of an exact search.</summary>
+    internal int CountFound(int query, SearchResult exact)
+    {
+        double limit = exact.Distances(query)[^1];
+        int found = 0;
+        foreach (double distance in Distances(query))
+        {
+            if (distance <= limit)
+            {
+                found++;
+            }
+        }
+
+        return found;
     }
 
     internal Nearest For(int query) => new(_rows.AsMemory(query * K, K), _distances.AsMemory(query * K, K));

@@ -61,14 +61,14 @@ internal readonly record struct MapLaw(MapOptions Map, long? Inputs, double Pair
     private static double FailureChance(MapKind kind, long? inputs, long outputs, double epsilon) =>
         kind switch
         {
-            MapKind.Fast or MapKind.Orthonormal when inputs is { } d => Tails.Orthonormal(d, outputs, epsilon),
+            _ when RatioLaw.Rotates(kind) && inputs is { } d => Tails.Orthonormal(d, outputs, epsilon),
             MapKind.Sign or MapKind.Achlioptas => Tails.SubGaussian(outputs, epsilon),
             _ => Tails.Gaussian(outputs, epsilon),
         };
 
     private static double StageEpsilon(MapKind kind, long? inputs, long outputs, double chance)
     {
-        bool isRotation = kind is MapKind.Fast or MapKind.Orthonormal && outputs >= inputs;
+        bool isRotation = RatioLaw.Rotates(kind) && outputs >= inputs;
         if (isRotation)
         {
             return 0;

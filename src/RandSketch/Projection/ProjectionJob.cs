@@ -18,9 +18,6 @@ internal sealed class ProjectionJob<T>(
 )
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // Up to this many rows, checking all pairs takes a small fraction of a second, so it is done unasked.
-    private const int LargestAutoCertified = 5000;
-
     public ProjectionResult Run()
     {
         long? rows = CountRows();
@@ -99,11 +96,8 @@ internal sealed class ProjectionJob<T>(
         );
     }
 
-    private bool Certifies(long? rows)
-    {
-        bool isCheap = rows <= LargestAutoCertified && source.CanReread;
-        return options.DemandsCertificate || (isCheap && options is { Check: CheckMode.Auto, Epsilon: not null });
-    }
+    private bool Certifies(long? rows) =>
+        options.DemandsCertificate || (source.CanReread && options.CertifiesUnasked(rows));
 
     /// <summary>Checks all pairs first, so nothing is written unless they pass.</summary>
     private ProjectionResult CertifyAndWrite(ProjectionPlan plan, RandomMap map, long rows)

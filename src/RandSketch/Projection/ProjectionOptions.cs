@@ -49,7 +49,19 @@ public sealed record ProjectionOptions
     /// </summary>
     public bool Shrink { get; init; }
 
+    /// <summary>
+    /// Whether these options certify, which reads the rows again. A stream is then best kept in a temporary file.
+    /// </summary>
+    public bool WantsRereading => DemandsCertificate || CertifiesUnasked(Points);
+
     internal bool DemandsCertificate => Check == CheckMode.Certify || Shrink;
+
+    internal bool CertifiesUnasked(long? rows)
+    {
+        // Up to this many rows, checking all pairs takes a small fraction of a second.
+        const int MostRows = 5000;
+        return Check == CheckMode.Auto && Epsilon is not null && rows <= MostRows;
+    }
 
     internal void Validate()
     {

@@ -22,6 +22,7 @@ internal sealed class SampledCheck<T>(
     private const long MostBytes = 32 << 20;
     private const int FewestRows = 16;
 
+    // A stream's length is unknown when its sample is sized. This gives it the sample of a middling file.
     private const long RowsGuessedOfStream = 100_000;
 
     // Costs in GEMM multiply-adds: of reading or writing a number, of a pair's sparse entry, and of tallying a pair.

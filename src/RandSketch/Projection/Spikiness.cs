@@ -5,6 +5,7 @@ namespace RandSketch;
 /// <summary>Looks for the data that a Bernoulli map distorts: vectors whose length sits in a few entries.</summary>
 internal static class Spikiness
 {
+    // Spiky data shows in most of its rows, so a few hundred find it at no noticeable cost.
     private const int RowsLookedAt = 256;
 
     // A quarter more variance widens the distortion by about 12%, which is worth a warning.

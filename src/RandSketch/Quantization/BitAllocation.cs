@@ -9,6 +9,9 @@ internal sealed class BitAllocation(PrincipalAxes principal)
 {
     public const int FewestBytes = CodeLayout.HeaderBytes + 1;
 
+    // Only axes at the most bits can differ by more. Rotating them together would drown the small ones.
+    private const double MostVarianceRatioInBand = 64;
+
     // In a narrower band, a gain for each row costs more bits than it saves.
     private const int FewestAxesWithGain = 12;
 
@@ -99,11 +102,19 @@ internal sealed class BitAllocation(PrincipalAxes principal)
         int first = 0;
         while (first < bits.Length && bits[first] > 0)
         {
-            int end = Array.LastIndexOf(bits, bits[first]) + 1;
+            int end = first + 1;
+            while (end < bits.Length && bits[end] == bits[first] && AreAlike(first, end))
+            {
+                end++;
+            }
+
             yield return CreateBand(first..end, bits[first]);
             first = end;
         }
     }
+
+    private bool AreAlike(int axis, int laterAxis) =>
+        principal.Variances[axis] <= MostVarianceRatioInBand * principal.Variances[laterAxis];
 
     private CodeBand CreateBand(Range axes, int bits)
     {

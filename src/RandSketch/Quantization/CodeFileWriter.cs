@@ -13,6 +13,8 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
     private double _missed;
     private double _total;
 
+    private (RowMatrix<T> Rows, CodedBlock Codes)? _written;
+
     /// <summary>Writes the body. What is known only after the pass comes at its end.</summary>
     public QuantizationReport Write(RowSource<T> rows, IEnumerable<string>? ids, string idName)
     {
@@ -21,7 +23,7 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
         file.Texts(ids is null ? [] : [idName]);
         file.Align();
 
-        var recall = probe.Measure(rows, [WriteAndSearch], "encoding")[0];
+        var recall = probe.Measure(rows, [Search], "encoding", look: WriteBlock)[0];
         int count = (int)probe.Rows;
         if (count == 0)
         {
@@ -36,7 +38,11 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
         double error = _total == 0 ? 0 : Math.Sqrt(_missed / _total);
         file.Counts(count, probe.Queries.Rows);
         file.Array<double>([recall.Recall, recall.StandardError, error]);
-        return new(quantizer, count, probe.Queries.Rows, recall, error);
+        string[] caveats = probe.Caveat() is { } caveat ? [caveat] : [];
+        return new(quantizer, count, probe.Queries.Rows, recall, error)
+        {
+            Warnings = [.. quantizer.Warnings, .. caveats],
+        };
     }
 
     private static IEnumerable<string> OneForEachRow(IEnumerable<string> ids, int rows)
@@ -59,12 +65,19 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
         }
     }
 
-    private SearchResult WriteAndSearch(NumberedRows<T> block, int k)
+    private void WriteBlock(NumberedRows<T> block)
     {
         var coded = CodedBlock.Encode(_codec, block, run);
         file.Array<byte>(coded.Codes);
         AddErrors(block, coded);
-        return coded.Search(probe.Queries, k, run);
+        _written = (block.Rows, coded);
+    }
+
+    /// <summary>The codes just written serve, unless the probe has dropped repeated rows.</summary>
+    private SearchResult Search(NumberedRows<T> block, int k)
+    {
+        var (rows, codes) = _written!.Value;
+        return (rows == block.Rows ? codes : CodedBlock.Encode(_codec, block, run)).Search(probe.Queries, k, run);
     }
 
     private void AddErrors(NumberedRows<T> block, CodedBlock coded)

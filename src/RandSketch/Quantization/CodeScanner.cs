@@ -84,10 +84,28 @@ internal abstract class CodeScanner : IProductSink
 }
 
 /// <summary>Keeps every distance of one query.</summary>
-internal sealed class DistanceScanner(Codec codec, ScoredQueries query, Memory<double> distances)
-    : CodeScanner(codec, query)
+internal sealed unsafe class DistanceScanner : CodeScanner
 {
-    protected override void Take(int query, int row, double distance) => distances.Span[row] = distance;
+    private readonly double _least;
+    private readonly double* _distances;
+
+    private DistanceScanner(Codec codec, ScoredQueries query, double* distances)
+        : base(codec, query)
+    {
+        _least = codec.LeastDistance;
+        _distances = distances;
+    }
+
+    /// <summary>There must be room for a distance for each code.</summary>
+    public static void Score(Codec codec, ScoredQueries query, ReadOnlySpan<byte> codes, Span<double> distances)
+    {
+        fixed (double* pinned = distances)
+        {
+            new DistanceScanner(codec, query, pinned).Scan(codes, firstRow: 0);
+        }
+    }
+
+    protected override void Take(int query, int row, double distance) => _distances[row] = Math.Max(_least, distance);
 }
 
 /// <summary>Keeps each query's K nearest rows.</summary>

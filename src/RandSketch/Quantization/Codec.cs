@@ -9,10 +9,6 @@ internal sealed class Codec
     // full would make it a false neighbour of many queries.
     private const double LeastTrustedAlignment = 0.5;
 
-    // A near neighbour shares some of what fitted codes miss of a row, and is nearer for it. Taking that share as a
-    // quarter gave the best recall on text embeddings and images together. It is part of the format.
-    private const double SharedWithNeighbors = 0.25;
-
     // For each alignment step of a header, and a residual of length 1.
     private readonly float[] _scoreScales = new float[byte.MaxValue + 1];
     private readonly double[] _squareTerms = new double[byte.MaxValue + 1];
@@ -22,12 +18,16 @@ internal sealed class Codec
     /// <param name="fittedAxes">An axis in each row, or null for the seed's fast rotation.</param>
     /// <param name="expectedAlignment">The alignment of a typical row, which headers count from.</param>
     /// <param name="seed">The seed.</param>
+    /// <param name="sharing">
+    /// For fitted codes; see <see cref="NeighborSharing{T}"/>. It changes scores, not codes.
+    /// </param>
     public Codec(
         ResidualSpace space,
         CodeLayout layout,
         DenseMatrix<float>? fittedAxes,
         float expectedAlignment,
-        ulong seed
+        ulong seed,
+        float sharing = 0
     )
     {
         Space = space;
@@ -35,6 +35,7 @@ internal sealed class Codec
         FittedAxes = fittedAxes;
         ExpectedAlignment = expectedAlignment;
         Seed = seed;
+        Sharing = sharing;
         Axes = fittedAxes is null ? Rotation.Fast(space.Dimension, seed).Engine<float>() : new StoredAxes(fittedAxes);
         for (int step = 0; step < _scoreScales.Length; step++)
         {
@@ -42,7 +43,7 @@ internal sealed class Codec
             double trusted = Math.Max(ratio, LeastTrustedAlignment);
             double missed = 1 - (ratio * expectedAlignment);
             _scoreScales[step] = IsFitted ? 1 : (float)(ratio / (trusted * trusted) / expectedAlignment);
-            _squareTerms[step] = IsFitted ? 1 - (2 * SharedWithNeighbors * missed) : 1;
+            _squareTerms[step] = IsFitted ? 1 - (2 * sharing * missed) : 1;
         }
     }
 
@@ -60,6 +61,11 @@ internal sealed class Codec
     public float ExpectedAlignment { get; }
 
     public ulong Seed { get; }
+
+    public float Sharing { get; }
+
+    /// <summary>No true distance is below this.</summary>
+    public double LeastDistance => Space.Metric == Metric.Dot ? double.NegativeInfinity : 0;
 
     /// <summary>
     /// The rows that go through <see cref="Axes"/> together. GEMM wants many, and a rotation wants the cache.
@@ -88,6 +94,8 @@ internal sealed class Codec
         double missed = layout.Bands.Zip(layout.Companders, (band, levels) => band.Axes * levels.Distortion).Sum();
         return (missed + (dimension - layout.Axes)) / dimension;
     }
+
+    public Codec WithSharing(float sharing) => new(Space, Layout, FittedAxes, ExpectedAlignment, Seed, sharing);
 
     /// <summary>
     /// S, for which S·⟨q, y⟩ estimates ⟨r, y⟩. Here q is what the fields stand for, and r is the residual. For plain

@@ -9,6 +9,7 @@ internal sealed class CodecFamily<T>(RowSurvey<T> survey, ulong seed, RunOptions
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private BitAllocation? _allocation;
+    private NeighborSharing<T>? _sharing;
 
     /// <summary>Why nothing can be fitted, or null if it can.</summary>
     public string? Obstacle { get; } = FindObstacle(survey);
@@ -44,7 +45,8 @@ internal sealed class CodecFamily<T>(RowSurvey<T> survey, ulong seed, RunOptions
             _allocation = new(PrincipalAxes.Fit(survey, run.Silent));
         }
 
-        return _allocation.CreateCodec(survey.Space, bytes, seed, run.Silent);
+        _sharing ??= new(survey.Sample, survey.Space.Metric, run.Silent);
+        return _sharing.Tune(_allocation.CreateCodec(survey.Space, bytes, seed, run.Silent));
     }
 
     /// <summary>Starts from 2 bits a coordinate, which is where embeddings usually end up.</summary>

@@ -46,7 +46,7 @@ internal sealed record CodedBlock(Codec Codec, byte[] Codes)
     {
         SearchResult? found = null;
         RawBytes.With(Codes, Codec.Layout.Bytes, all =>
-            found = QuantizedSearch.Run(Codec, queries, all, k, run.Silent)
+            found = QuantizedSearch.Estimate(Codec, queries, all, k, run.Silent)
         );
         return found!;
     }

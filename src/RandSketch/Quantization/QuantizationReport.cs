@@ -9,7 +9,7 @@ public sealed class QuantizationReport
         Rows = rows;
         Queries = queries;
         Recall = recall.Recall;
-        RecallError = recall.StandardError;
+        RecallStandardError = recall.StandardError;
         Error = error;
     }
 
@@ -23,17 +23,22 @@ public sealed class QuantizationReport
     public int Queries { get; }
 
     /// <summary>
-    /// The share of those queries' 10 nearest neighbours, among all the other rows, that the codes alone find. Queries
-    /// that are unlike the rows may fare otherwise.
+    /// The share of those queries' 10 nearest neighbours, among all the rows that differ from them, that the codes
+    /// alone find. Queries that are unlike the rows may fare otherwise.
     /// </summary>
     public double Recall { get; }
 
     /// <summary>The standard error of <see cref="Recall"/>.</summary>
-    public double RecallError { get; }
+    public double RecallStandardError { get; }
 
     /// <summary>
-    /// The Frobenius norm of what decoding misses, over that of the rows less the quantiser's mean. It is measured on
+    /// The Frobenius norm of what decoding misses, over that of the rows less the quantiser's centre. It is measured on
     /// all the rows, after the sparse map if there is one, and at length 1 for cosine.
     /// </summary>
     public double Error { get; }
+
+    /// <summary>
+    /// What a user should know of the codes or of the recall, such as that it means little. It is not saved.
+    /// </summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
 }

@@ -13,7 +13,21 @@ internal static class QuantizedSearch
     // The rows that a thread takes at a time: enough to repay its working memory, and a whole number of panels.
     private const int PieceRows = 1024;
 
+    /// <summary>With distances as a user may see them.</summary>
     public static SearchResult Run<T>(Codec codec, RowMatrix<T> queries, RawBytes codes, int k, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var result = Estimate(codec, queries, codes, k, run);
+        for (int query = 0; query < result.Queries; query++)
+        {
+            result.For(query).RaiseTo(codec.LeastDistance);
+        }
+
+        return result;
+    }
+
+    /// <summary>With the estimates as they fall, even below 0, so that results can be merged in their order.</summary>
+    public static SearchResult Estimate<T>(Codec codec, RowMatrix<T> queries, RawBytes codes, int k, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         RequireK(k);

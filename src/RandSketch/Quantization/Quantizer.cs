@@ -77,6 +77,15 @@ public sealed class Quantizer
     /// </summary>
     public void Save(string path) => QuantizerFile.Save(path, this);
 
+    /// <summary>Reads what <see cref="ToBytes"/> gave.</summary>
+    /// <exception cref="InvalidInputException">
+    /// They are no quantiser, or are damaged, or are from a later format.
+    /// </exception>
+    public static Quantizer FromBytes(ReadOnlyMemory<byte> bytes) => QuantizerFile.FromBytes(bytes);
+
+    /// <summary>The bytes that <see cref="Save"/> would write, to keep in a database beside the codes.</summary>
+    public byte[] ToBytes() => QuantizerFile.ToBytes(this);
+
     /// <summary>Encodes one vector into <see cref="BytesPerRow"/> bytes.</summary>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
     public void Encode<T>(ReadOnlySpan<T> vector, Span<byte> code)
@@ -117,7 +126,7 @@ public sealed class Quantizer
         return codes;
     }
 
-    /// <summary>Decodes one code. For cosine, the vector comes back at a length near 1.</summary>
+    /// <summary>Decodes one code. For cosine, that gives a direction, whose length is at most about 1.</summary>
     public void Decode<T>(ReadOnlySpan<byte> code, Span<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -154,7 +163,9 @@ public sealed class Quantizer
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         RequireLength(distances.Length, CountOf(codes), "distances", nameof(distances));
-        Score(query, codes).CopyTo(distances);
+        var row = AsRow(query);
+        Codec.Space.RequireFits(row, "queries");
+        DistanceScanner.Score(Codec, ScoredQueries.Of(Codec, row, 0, RunOptions.OneThread), codes, distances);
     }
 
     /// <summary>Estimates the query's distance from each code, into a new array.</summary>
@@ -162,10 +173,8 @@ public sealed class Quantizer
     public double[] Score<T>(ReadOnlySpan<T> query, ReadOnlySpan<byte> codes)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var row = AsRow(query);
-        Codec.Space.RequireFits(row, "queries");
         double[] distances = new double[CountOf(codes)];
-        new DistanceScanner(Codec, ScoredQueries.Of(Codec, row, 0, RunOptions.OneThread), distances).Scan(codes, 0);
+        Score(query, codes, distances);
         return distances;
     }
 

@@ -4,7 +4,11 @@ namespace RandSketch;
 internal static class QuantizerFile
 {
     private const string Kind = "RSKQUANT";
+    private const string Description = "a quantiser or a file of codes";
     private const int FormatVersion = 1;
+
+    // Far more than any fit makes. It bounds what a damaged count can allocate.
+    private const int MostBands = PrincipalAxes.WidestFitted;
 
     public static void Save(string path, Quantizer quantizer) =>
         StoredWriter.Write(path, Kind, FormatVersion, file => Write(file, quantizer));
@@ -17,7 +21,16 @@ internal static class QuantizerFile
             return codes.Quantizer;
         }
 
-        using var file = StoredReader.Open(path, Kind, "a quantiser or a file of codes", FormatVersion);
+        using var file = StoredReader.Open(path, Kind, Description, FormatVersion);
+        return Read(file);
+    }
+
+    public static byte[] ToBytes(Quantizer quantizer) =>
+        StoredWriter.ToBytes(Kind, FormatVersion, file => Write(file, quantizer));
+
+    public static Quantizer FromBytes(ReadOnlyMemory<byte> bytes)
+    {
+        using var file = StoredReader.Open(bytes, "The bytes", Kind, "a quantiser", FormatVersion);
         return Read(file);
     }
 
@@ -34,7 +47,7 @@ internal static class QuantizerFile
             quantizer.ColumnNames is null ? 0 : 1,
             quantizer.IndexBase ?? StoredLayout.NoIndexBase
         );
-        file.Array<float>([codec.ExpectedAlignment]);
+        file.Array<float>([codec.ExpectedAlignment, codec.Sharing]);
         file.Array<ulong>([codec.Seed]);
         file.Array<double>([space.Scale, .. space.Center]);
         foreach (var band in codec.Layout.Bands)
@@ -60,10 +73,12 @@ internal static class QuantizerFile
         bool hasNames = file.Count() != 0;
         int? indexBase = file.IndexBase();
         float alignment = file.Array<float>(1)[0];
+        float sharing = file.Array<float>(1)[0];
         ulong seed = file.Array<ulong>(1)[0];
         double scale = file.Array<double>(1)[0];
-        file.Require(columns >= 1 && Enum.IsDefined(metric) && bandCount is >= 1 and <= Compander.MostTrellisBits);
+        file.Require(columns >= 1 && Enum.IsDefined(metric) && bandCount is >= 1 and <= MostBands);
         file.Require(float.IsNormal(alignment) && alignment > 0 && double.IsFinite(scale) && scale > 0);
+        file.Require(sharing is >= 0 and <= 1);
 
         var space = new ResidualSpace(columns, isMapped ? ResidualSpace.CreateSparseMap(columns, seed) : null, metric);
         space = space with { Scale = scale, Center = file.Array<double>(space.Dimension) };
@@ -74,7 +89,7 @@ internal static class QuantizerFile
         var layout = new CodeLayout(bands, usesTrellis: isFitted);
         string[]? names = hasNames ? file.Texts(columns) : null;
         var axes = isFitted ? file.Matrix<float>(layout.Axes, space.Dimension) : null;
-        return new(new Codec(space, layout, axes, alignment, seed), names, indexBase);
+        return new(new Codec(space, layout, axes, alignment, seed, sharing), names, indexBase);
     }
 
     private static CodeBand ReadBand(StoredReader file, bool isFitted)

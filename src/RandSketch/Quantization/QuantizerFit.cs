@@ -60,22 +60,28 @@ internal sealed class QuantizerFit<T>
     private int FewestBytesKeeping(double recall, CodecFamily<T> family)
     {
         var bracket = family.CreateBracket();
-        RecallEstimate last = default;
-        int lastBytes = 0;
+        (double Recall, int Bytes) best = (-1, 0);
         while (bracket.Next is { } bytes)
         {
             var codec = family.WithBytes(bytes);
-            last = Probe.Measure(Rows, [family.SearchWith(codec, Probe.Queries)], $"trying {bytes} bytes")[0];
-            lastBytes = codec.Layout.Bytes;
-            bracket.Record(bytes, last.Keeps(recall));
+            var measured = Probe.Measure(Rows, [family.SearchWith(codec, Probe.Queries)], $"trying {bytes} bytes")[0];
+
+            // If any size would pass, nothing is known of what later rows need.
+            if (Probe.IsVacuous)
+            {
+                return family.MostBytes;
+            }
+
+            best = measured.Recall > best.Recall ? (measured.Recall, bytes) : best;
+            bracket.Record(bytes, measured.Keeps(recall));
         }
 
-        // The margin for the sample's luck is dropped if there is no larger size to buy it with.
-        if (bracket.Passes is null && last.Recall < recall)
+        // The margin for the sample's luck is dropped if no size can buy it.
+        if (bracket.Passes is null && best.Recall < recall)
         {
-            throw new RecallException(recall, last.Recall, lastBytes);
+            throw new RecallException(recall, best.Recall, best.Bytes);
         }
 
-        return bracket.Passes ?? family.MostBytes;
+        return bracket.Passes ?? best.Bytes;
     }
 }

@@ -71,9 +71,14 @@ public sealed record QuantizerOptions
             throw new ArgumentException($"{(int)Metric} is not a metric.");
         }
 
-        if (Using is not null && Metric != default && Metric != Using.Metric)
+        if (
+            Using is not null
+            && ((Metric != default && Metric != Using.Metric) || (Seed != 0 && Seed != Using.Codec.Seed))
+        )
         {
-            throw new ArgumentException("A saved quantiser already has its metric, so another cannot be given.");
+            throw new ArgumentException(
+                "A saved quantiser already has its metric and seed, so others cannot be given."
+            );
         }
 
         RequireBytes(Bytes);

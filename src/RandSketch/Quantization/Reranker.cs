@@ -106,7 +106,13 @@ internal sealed class Reranker<T>
         candidates * CandidateCost <= _original.Codes.Count && candidates * queries <= MostCandidates;
 
     private SearchResult Estimate(int[] queries, int candidates) =>
-        QuantizedSearch.Run(_original.Codec, _queries.Rows.Pick(queries), _original.Codes, candidates, _run.Silent);
+        QuantizedSearch.Estimate(
+            _original.Codec,
+            _queries.Rows.Pick(queries),
+            _original.Codes,
+            candidates,
+            _run.Silent
+        );
 
     /// <summary>
     /// Keeps a query's K nearest candidates, and returns whether a row beyond them is unlikely to be nearer.

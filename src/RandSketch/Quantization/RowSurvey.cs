@@ -4,14 +4,19 @@ namespace RandSketch;
 
 /// <summary>What one pass learns of the rows: their residuals' space, and a sample to fit and to query with.</summary>
 /// <param name="Rows">The source to use from now on. For a stream, it still has the rows that were read.</param>
-/// <param name="Space">Centred on the mean.</param>
+/// <param name="Space">Centred on the mean, less the pull of any far outliers.</param>
 /// <param name="Sample">Uniformly chosen rows, in order. For a stream, they are its first.</param>
-/// <param name="Numbers">Their numbers.</param>
-internal sealed record RowSurvey<T>(RowSource<T> Rows, ResidualSpace Space, RowMatrix<T> Sample, long[] Numbers)
+internal sealed record RowSurvey<T>(RowSource<T> Rows, ResidualSpace Space, RowMatrix<T> Sample)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // The median length of this many rows is near enough, since the scale only keeps lengths in range.
-    private const int RowsThatSetTheScale = 255;
+    // The mean of this many rows is within about 3% of a typical row's distance from it.
+    private const int RowsThatShowTheBulk = 1000;
+
+    // A row this many typical distances away is an outlier, such as one with a sentinel.
+    private const double OutlierDistances = 8;
+
+    // Outliers may pull the mean by this share of a typical distance, which adds 3% to every code's error.
+    private const double ToleratedPull = 0.25;
 
     // A block of wide sparse rows is mapped to dense ones, so its rows are few.
     private const int BlockRows = 4096;
@@ -34,8 +39,11 @@ internal sealed record RowSurvey<T>(RowSource<T> Rows, ResidualSpace Space, RowM
         }
 
         var survey = Read(rows, space, seed, sampleRows, AddToMean, run);
-        space = space with { Center = sums.Mean() };
-        return survey with { Space = space with { Scale = survey.TypicalLength(space, run) } };
+        var sampled = space.Densify(survey.Thinned(RowsThatShowTheBulk), firstRow: 0, run);
+        var points = MeasuredRows<T>.Of(sampled, metric, null, run).Points(run).ToDense().Converted<T, double>(run);
+        double[] center = WithoutPullOfOutliers(sums.Mean(), points, run);
+        double typical = TypicalDistance(DistancesFrom(center, points)) ?? Distances.Length<double>(center);
+        return survey with { Space = space with { Center = center, Scale = 1 / DenseAlgebra.UnitScale(typical) } };
     }
 
     /// <summary>Only samples the rows, for a quantiser that has its space.</summary>
@@ -45,18 +53,11 @@ internal sealed record RowSurvey<T>(RowSource<T> Rows, ResidualSpace Space, RowM
         return Read(rows, space, seed, sampleRows, block => block.Rows.RequireFinite(null, block.First), run);
     }
 
-    /// <summary>Up to this many rows of the sample, evenly spaced, with their numbers.</summary>
-    public (RowMatrix<T> Rows, long[] Numbers) Thinned(int count)
-    {
-        int[] chosen = Spacing.Even(Sample.Rows, count);
-        return (Sample.Pick(chosen), Array.ConvertAll(chosen, i => Numbers[i]));
-    }
-
     /// <summary>Asks some of the sampled rows for their nearest neighbours.</summary>
     public RecallProbe<T> CreateProbe(RunOptions run)
     {
-        var (queries, numbers) = Thinned(RecallProbe.MostQueries);
-        return new(queries, numbers, Space.Metric, run);
+        var queries = new CollapsedRows<T>(Thinned(RecallProbe.MostQueries)).Distinct;
+        return new(queries, queriesAreRows: true, Space.Metric, run);
     }
 
     private static void RequireColumns(RowSource<T> rows)
@@ -95,32 +96,37 @@ internal sealed record RowSurvey<T>(RowSource<T> Rows, ResidualSpace Space, RowM
             throw new InvalidInputException("There are no rows.");
         }
 
-        var (chosen, numbers) = sample.Finish();
-        return new(rows, space, chosen, numbers);
+        return new(rows, space, sample.Finish().Rows);
     }
 
-    /// <summary>A power of two near the median distance from the centre, among the rows that are not at it.</summary>
-    private double TypicalLength(ResidualSpace space, RunOptions run)
+    /// <summary>
+    /// Every code errs by a share of its row's distance from the centre, so one sentinel in the mean would spoil all.
+    /// </summary>
+    private static double[] WithoutPullOfOutliers(double[] mean, DenseMatrix<double> points, RunOptions run)
     {
-        var rows = space.Densify(Thinned(RowsThatSetTheScale).Rows, firstRow: 0, run);
-        List<double> lengths = [];
-        double[] residual = new double[space.Dimension];
-        for (int row = 0; row < rows.Rows; row++)
+        double[] distances = DistancesFrom(TypicalRow.Of(points), points);
+        if (TypicalDistance(distances) is not { } typical)
         {
-            ReadOnlySpan<T> values = rows.Row(row);
-            double factor = space.FactorOf(values);
-            for (int i = 0; i < residual.Length; i++)
-            {
-                residual[i] = (double.CreateTruncating(values[i]) * factor) - space.Center[i];
-            }
-
-            lengths.Add(Distances.Length<double>(residual));
+            return mean;
         }
 
-        double[] positive = [.. lengths.Where(length => length > 0)];
-        double typical = positive is []
-            ? Distances.Length<double>(space.Center)
-            : TypicalRow.SortForMedian<double>(positive);
-        return 1 / DenseAlgebra.UnitScale(typical);
+        int[] bulk = [.. Enumerable.Range(0, points.Rows).Where(row => distances[row] <= OutlierDistances * typical)];
+        var sums = new ColumnSums<double>(points.Columns);
+        sums.Add(points.Pick(bulk), run);
+        double[] meanOfBulk = sums.Mean();
+        return Distances.Between<double>(mean, meanOfBulk) <= ToleratedPull * typical ? mean : meanOfBulk;
     }
+
+    private static double[] DistancesFrom(double[] center, DenseMatrix<double> points) =>
+        [.. Enumerable.Range(0, points.Rows).Select(row => Distances.Between<double>(points.Row(row), center))];
+
+    /// <summary>The median of those that are not 0, or null if all are.</summary>
+    private static double? TypicalDistance(double[] distances)
+    {
+        double[] positive = [.. distances.Where(distance => distance > 0)];
+        return positive is [] ? null : TypicalRow.SortForMedian<double>(positive);
+    }
+
+    /// <summary>Up to this many rows of the sample, evenly spaced.</summary>
+    private RowMatrix<T> Thinned(int count) => Sample.Pick(Spacing.Even(Sample.Rows, count));
 }

@@ -76,6 +76,7 @@ internal sealed class ScoredQueries
     [MethodImpl(Compile.Inline)]
     public float Slope(RowHeader header) => (Metric == Metric.Dot ? 1 : 2) * _codec.ScoreScale(header);
 
+    /// <summary>An estimate that falls below 0 is left there, since it still orders the rows.</summary>
     public double Distance(int query, RowHeader header, int product)
     {
         if (header.IsZeroRow || _isZero[query])
@@ -92,8 +93,10 @@ internal sealed class ScoredQueries
         }
 
         // ‖y − x‖² = ‖y − c‖² + ‖r‖² − 2⟨y − c, r⟩, and between unit vectors that is twice the cosine distance.
-        double square = Math.Max(0, _offsets[query] + _codec.SquareTerm(header) - (2 * along));
-        return Metric == Metric.L2 ? Math.Sqrt(square) * scale : square * scale * scale / 2;
+        double square = _offsets[query] + _codec.SquareTerm(header) - (2 * along);
+        return Metric == Metric.L2
+            ? double.CopySign(Math.Sqrt(Math.Abs(square)), square) * scale
+            : square * scale * scale / 2;
     }
 
     /// <summary>A key that every row within this distance of the query stays under.</summary>
@@ -113,8 +116,9 @@ internal sealed class ScoredQueries
             return (float)(key + (KeyRounding * Math.Abs(key)) + cancelled + SmallestKey);
         }
 
-        double square = Metric == Metric.L2 ? distance / scale * (distance / scale) : 2 * distance / scale / scale;
-        return (float)(square - offset + (KeyRounding * (square + offset)) + SmallestKey);
+        double square =
+            Metric == Metric.L2 ? distance / scale * Math.Abs(distance / scale) : 2 * distance / scale / scale;
+        return (float)(square - offset + (KeyRounding * (Math.Abs(square) + offset)) + SmallestKey);
     }
 
     [MethodImpl(Compile.Hot)]

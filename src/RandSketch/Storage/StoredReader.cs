@@ -16,25 +16,17 @@ internal sealed unsafe class StoredReader : IDisposable
     private const int ChecksumPieceBytes = 1 << 30;
 
     private readonly string _path;
-    private readonly MemoryMappedViewAccessor _view;
+    private readonly IDisposable _memory;
     private readonly byte* _start;
     private long _length;
     private long _position = StoredLayout.HeaderBytes;
 
-    private StoredReader(string path, SafeFileHandle file, long length)
+    private StoredReader(string path, IDisposable memory, byte* start, long length)
     {
         _path = path;
+        _memory = memory;
+        _start = start;
         _length = length;
-        using var mapping = MemoryMappedFile.CreateFromFile(
-            file,
-            mapName: null,
-            capacity: 0,
-            MemoryMappedFileAccess.Read,
-            HandleInheritability.None,
-            leaveOpen: true
-        );
-        _view = mapping.CreateViewAccessor(0, 0, MemoryMappedFileAccess.Read);
-        _start = (byte*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle() + _view.PointerOffset;
     }
 
     /// <summary>Where the next read starts.</summary>
@@ -101,43 +93,37 @@ internal sealed unsafe class StoredReader : IDisposable
         bool verify = true
     )
     {
-        long actualLength = RandomAccess.GetLength(file);
+        long length = RandomAccess.GetLength(file);
         Span<byte> header = new byte[StoredLayout.HeaderBytes];
-        int bytesRead = RandomAccess.Read(file, header, fileOffset: 0);
-        if (!header.StartsWith(StoredLayout.KindField(kind)))
-        {
-            throw new InvalidInputException($"{path}: this is not {description}.");
-        }
+        header = header[..RandomAccess.Read(file, header, fileOffset: 0)];
+        CheckHeader(header, length, path, kind, description, newestVersion);
 
-        if (bytesRead < header.Length)
-        {
-            throw WrongLength(path, actualLength, "needs more");
-        }
+        using var mapping = MemoryMappedFile.CreateFromFile(
+            file,
+            mapName: null,
+            capacity: 0,
+            MemoryMappedFileAccess.Read,
+            HandleInheritability.None,
+            leaveOpen: true
+        );
+        var view = mapping.CreateViewAccessor(0, 0, MemoryMappedFileAccess.Read);
+        byte* start = (byte*)view.SafeMemoryMappedViewHandle.DangerousGetHandle() + view.PointerOffset;
+        var reader = new StoredReader(path, view, start, length);
+        return verify ? reader.Verified(header) : reader;
+    }
 
-        int version = BitConverter.ToInt32(header[StoredLayout.VersionOffset..]);
-        if (version != newestVersion)
-        {
-            throw new InvalidInputException(
-                $"{path}: it has format version {version}, but this release reads version {newestVersion}. "
-                    + "Use a later release."
-            );
-        }
-
-        long length = BitConverter.ToInt64(header[StoredLayout.LengthOffset..]);
-        if (length != actualLength)
-        {
-            throw WrongLength(path, actualLength, $"was written with {length}");
-        }
-
-        uint checksum = BitConverter.ToUInt32(header[StoredLayout.ChecksumOffset..]);
-        var reader = new StoredReader(path, file, length);
-        if (verify && reader.BodyChecksum() != checksum)
-        {
-            reader.Dispose();
-            throw new InvalidInputException($"{path}: the checksum does not match, so the file is damaged.");
-        }
-
-        return reader;
+    /// <summary>The same for a file's bytes in memory. Errors call them by the name.</summary>
+    public static StoredReader Open(
+        ReadOnlyMemory<byte> bytes,
+        string name,
+        string kind,
+        string description,
+        int newestVersion
+    )
+    {
+        CheckHeader(bytes.Span, bytes.Length, name, kind, description, newestVersion);
+        var pinned = bytes.Pin();
+        return new StoredReader(name, pinned, (byte*)pinned.Pointer, bytes.Length).Verified(bytes.Span);
     }
 
     /// <summary>Refuses the file as damaged unless its sizes meet this condition.</summary>
@@ -241,7 +227,42 @@ internal sealed unsafe class StoredReader : IDisposable
         return new DenseMatrix<T>(start, rows, columns);
     }
 
-    public void Dispose() => _view.Dispose();
+    public void Dispose() => _memory.Dispose();
+
+    private static void CheckHeader(
+        ReadOnlySpan<byte> header,
+        long length,
+        string path,
+        string kind,
+        string description,
+        int newestVersion
+    )
+    {
+        if (!header.StartsWith(StoredLayout.KindField(kind)))
+        {
+            throw new InvalidInputException($"{path}: this is not {description}.");
+        }
+
+        if (header.Length < StoredLayout.HeaderBytes)
+        {
+            throw WrongLength(path, length, "needs more");
+        }
+
+        int version = BitConverter.ToInt32(header[StoredLayout.VersionOffset..]);
+        if (version != newestVersion)
+        {
+            throw new InvalidInputException(
+                $"{path}: it has format version {version}, but this release reads version {newestVersion}. "
+                    + "Use a later release."
+            );
+        }
+
+        long writtenLength = BitConverter.ToInt64(header[StoredLayout.LengthOffset..]);
+        if (writtenLength != length)
+        {
+            throw WrongLength(path, length, $"was written with {writtenLength}");
+        }
+    }
 
     private static InvalidInputException WrongLength(string path, long length, string expectation) =>
         new($"{path}: the file has {length} bytes, but {expectation}. It was cut short or damaged.");
@@ -253,6 +274,17 @@ internal sealed unsafe class StoredReader : IDisposable
         byte* start = _start + _position;
         _position += bytes;
         return start;
+    }
+
+    private StoredReader Verified(ReadOnlySpan<byte> header)
+    {
+        if (BodyChecksum() != BitConverter.ToUInt32(header[StoredLayout.ChecksumOffset..]))
+        {
+            Dispose();
+            throw new InvalidInputException($"{_path}: the checksum does not match, so the file is damaged.");
+        }
+
+        return this;
     }
 
     private uint BodyChecksum()

@@ -26,6 +26,13 @@ internal sealed class StoredWriter(Stream stream)
             new StoredWriter(stream).WriteFile(kind, version, writeBody);
         });
 
+    public static byte[] ToBytes(string kind, int version, Action<StoredWriter> writeBody)
+    {
+        using var bytes = new MemoryStream();
+        new StoredWriter(bytes).WriteFile(kind, version, writeBody);
+        return bytes.ToArray();
+    }
+
     public void Counts(params ReadOnlySpan<int> counts) => Array(counts);
 
     public void Array<T>(ReadOnlySpan<T> values)

@@ -31,9 +31,13 @@ public class CodeBatteryTests
         using var file = CodeFile.Open(folder["codes"]);
 
         // Distances that agree to rounding are ties for one judge and not for the other.
-        double recall = Codes.RecallAmong(file.Search(rows, 11, Alone), data.Values, Metric.L2);
+        double recall = Codes.RecallAmong(file.Search(rows, data.Height, Alone), data.Values, Metric.L2);
         AssertAtMost(report.Recall, recall + 0.01, "The reported recall");
-        double error = Codes.Error(data.Values, file.Rows<T>().ReadAll(Alone).ToDense().Wide());
+        double error = Codes.Error(
+            data.Values,
+            file.Rows<T>().ReadAll(Alone).ToDense().Wide(),
+            file.Quantizer.Codec.Space.Center
+        );
         AssertAtMost(double.IsFinite(error) ? error : 0, (1.01 * report.Error) + 1e-6, "The error");
         return true;
     }
@@ -69,7 +73,7 @@ public class CodeBatteryTests
         var comparison = Comparison.Measure(rows, options, run: Alone);
         Assert.Contains(comparison.Best, comparison.Choices);
         Assert.All(comparison.Choices, choice =>
-            Assert.True(double.IsFinite(choice.WorstDistortion + choice.RecallError))
+            Assert.True(double.IsFinite(choice.WorstDistortion + choice.RecallStandardError))
         );
 
         using var folder = new TempFolder();

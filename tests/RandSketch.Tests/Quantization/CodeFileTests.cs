@@ -76,6 +76,9 @@ public sealed class CodeFileTests : IDisposable
         first.Quantizer.Save(_folder["quantiser"]);
         Assert.InRange(new FileInfo(_folder["quantiser"]).Length, 1, (4 * Width * Width) + (8 * Width) + 512);
 
+        Assert.Equal(File.ReadAllBytes(_folder["quantiser"]), first.Quantizer.ToBytes());
+        Assert.Throws<InvalidInputException>(() => Quantizer.FromBytes(first.Quantizer.ToBytes().AsMemory(..^1)));
+
         var later = BruteForce.Blobs(20, Width, 5, 2, seed: 8);
         foreach (string saved in new[] { Path, _folder["quantiser"] })
         {
@@ -101,7 +104,7 @@ public sealed class CodeFileTests : IDisposable
             CodeFile.Write(Path, stream, new() { Bytes = 9 })
         );
         Assert.Equal((2, 1, 40_000), (file.Passes, stream.Passes, fromStream.Rows));
-        Assert.Equal(fromFile.Recall, fromStream.Recall, 5 * fromFile.RecallError);
+        Assert.Equal(fromFile.Recall, fromStream.Recall, 5 * fromFile.RecallStandardError);
     }
 
     [Fact]

@@ -54,10 +54,12 @@ public class QuantizerTests
                 var found = quantizer.Search(queries, codes, 12);
                 for (int query = 0; query < queries.Rows; query++)
                 {
-                    var scores = quantizer
-                        .Score<double>(queries.Row(query), codes)
-                        .Select((score, row) => new Neighbor(row, score));
-                    Assert.Equal(scores.OrderBy(score => score.Distance).Take(12), found.Neighbors(query));
+                    double[] scores = quantizer.Score<double>(queries.Row(query), codes);
+                    Assert.Equal(scores.Order().Take(12), found.Distances(query).ToArray());
+                    Assert.Equal(
+                        found.Rows(query).ToArray().Distinct().Select(row => scores[row]),
+                        found.Distances(query).ToArray()
+                    );
                 }
             });
 
@@ -141,6 +143,84 @@ public class QuantizerTests
             0.1,
             0.6
         );
+    }
+
+    [Fact]
+    public void Copies_of_a_query_do_not_make_its_recall()
+    {
+        var distinct = BruteForce.Blobs(400, 32, 5, 2);
+        var rows = Make.Matrix<float>(2400, 32, (i, j) => distinct[i / 12, j]);
+        var unseen = distinct.Slice(200, 200);
+        var quantizer = Quantizer.Fit(rows, new() { Recall = 0.95 });
+        Assert.InRange(
+            Codes.Recall(quantizer.Search(unseen, quantizer.Encode(rows), 10), rows.Wide(), unseen.Wide(), Metric.L2),
+            0.9,
+            1
+        );
+        Assert.InRange(Comparison.Measure(rows).BestVectors.BytesPerRow, 64, 128);
+
+        var noise = Make.Noise<float>(2400, 32, seed: 3);
+        var nearCopies = Make.Matrix<float>(2400, 32, (i, j) => rows[i, j] + (1e-3 * noise[i, j]));
+        Assert.Contains("near-copies", Assert.Single(Comparison.Measure(nearCopies).Warnings));
+    }
+
+    [Theory]
+    [InlineData(4, null)]
+    [InlineData(null, 20)]
+    [InlineData(null, 100)]
+    public void One_sentinel_does_not_spoil_the_other_rows(int? bits, int? bytes)
+    {
+        var all = BruteForce.Blobs(3200, 32, 5, 2);
+        var (rows, queries) = (all.Slice(0, 3000), all.Slice(3000, 200));
+        double Recall()
+        {
+            var quantizer = Quantizer.Fit(rows, new() { Bits = bits, Bytes = bytes });
+            return Codes.Recall(
+                quantizer.Search(queries, quantizer.Encode(rows), 10),
+                rows.Wide(),
+                queries.Wide(),
+                Metric.L2
+            );
+        }
+
+        double clean = Recall();
+        rows[17, 3] = 999_999;
+        Assert.Equal(clean, Recall(), 0.03);
+    }
+
+    [Fact]
+    public void Rows_along_few_directions_keep_their_neighbours_at_every_size()
+    {
+        var random = new Random(1);
+        var rows = Make.Matrix<float>(3200, 64, (_, j) =>
+            j == 0 ? 1000 * random.NextDouble() : 0.05 * Make.Normal(random)
+        );
+        var (kept, queries) = (rows.Slice(0, 3000), rows.Slice(3000, 200));
+        foreach (int bytes in new[] { 20, 64, 100 })
+        {
+            var quantizer = Quantizer.FromBytes(Quantizer.Fit(kept, new() { Bytes = bytes }).ToBytes());
+            Assert.InRange(
+                Codes.Recall(
+                    quantizer.Search(queries, quantizer.Encode(kept), 10),
+                    kept.Wide(),
+                    queries.Wide(),
+                    Metric.L2
+                ),
+                0.92,
+                1
+            );
+        }
+    }
+
+    [Fact]
+    public void A_recall_that_cannot_be_measured_does_not_choose_a_small_size()
+    {
+        var rows = Make.Noise<float>(11, 40);
+        Assert.Equal(44, Quantizer.Fit(rows, new() { Recall = 0.9 }).BytesPerRow);
+        Assert.Equal(5, Quantizer.Fit(Make.Noise<float>(12, 40), new() { Recall = 0.5 }).BytesPerRow);
+        var comparison = Comparison.Measure(rows);
+        Assert.InRange(comparison.Best.WorstDistortion, 0, 0.05);
+        Assert.Contains("too few different rows", comparison.Warnings[0]);
     }
 
     [Fact]

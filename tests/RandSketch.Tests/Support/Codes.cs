@@ -3,14 +3,14 @@ namespace RandSketch.Tests;
 /// <summary>What codes lost, worked out the slow way.</summary>
 internal static class Codes
 {
-    public static double Error(DenseMatrix<double> rows, DenseMatrix<double> decoded)
+    public static double Error(DenseMatrix<double> rows, DenseMatrix<double> decoded, double[] center = null)
     {
         double missed = 0;
         double total = 0;
         for (int j = 0; j < rows.Columns; j++)
         {
-            double first = rows[0, j];
-            double mean = Enumerable.Range(0, rows.Rows).Average(i => rows[i, j] - first);
+            double first = center?[j] ?? rows[0, j];
+            double mean = center is not null ? 0 : Enumerable.Range(0, rows.Rows).Average(i => rows[i, j] - first);
             for (int i = 0; i < rows.Rows; i++)
             {
                 missed += Math.Pow(rows[i, j] - decoded[i, j], 2);
@@ -33,17 +33,27 @@ internal static class Codes
             .Average(query => Share(found.Rows(query).ToArray(), Distances(rows, queries, query, metric)));
 
     /// <summary>
-    /// The same for a search of 11 neighbours whose queries are the rows. A row is not its own neighbour.
+    /// The same for the top 10, when each different row is a query. Its copies are not its neighbours, so the search
+    /// must have asked for enough.
     /// </summary>
-    public static double RecallAmong(SearchResult found, DenseMatrix<double> rows, Metric metric) =>
-        Enumerable
-            .Range(0, rows.Rows)
-            .Average(query =>
+    public static double RecallAmong(SearchResult found, DenseMatrix<double> rows, Metric metric)
+    {
+        bool AreEqual(int first, int second) => BruteForce.Distance(Metric.L2, rows.Row(first), rows.Row(second)) == 0;
+        List<double> recalls = [];
+        for (int query = 0; query < rows.Rows; query++)
+        {
+            int[] copies = [.. Enumerable.Range(0, rows.Rows).Where(row => AreEqual(row, query))];
+            double[] all = Distances(rows, rows, query, metric);
+            Array.ForEach(copies, copy => all[copy] = double.PositiveInfinity);
+            int[] others = [.. found.Rows(query).ToArray().Except(copies).Take(10)];
+            if (copies[0] == query)
             {
-                double[] all = Distances(rows, rows, query, metric);
-                all[query] = double.PositiveInfinity;
-                return Share([.. found.Rows(query).ToArray().Where(row => row != query).Take(10)], all);
-            });
+                recalls.Add(others is [] ? 1 : Share(others, all));
+            }
+        }
+
+        return recalls.Average();
+    }
 
     private static double[] Distances(
         DenseMatrix<double> rows,

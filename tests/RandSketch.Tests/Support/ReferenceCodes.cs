@@ -19,6 +19,7 @@ internal static class ReferenceCodes
         int[] counts = Counts(7);
         var (width, isFitted) = (counts[0], counts[3] == 1);
         double alignment = file.ReadSingle();
+        file.ReadSingle();
         ulong seed = file.ReadUInt64();
         double scale = file.ReadDouble();
         double[] center = [.. Enumerable.Range(0, width).Select(_ => file.ReadDouble())];

@@ -1,0 +1,109 @@
+using System.Numerics;
+
+namespace RandSketch;
+
+/// <summary>
+/// What surrounds every solver: take off the offsets that can go, solve at the rank that the data supports, and put
+/// the answer back in the user's terms and type.
+/// </summary>
+internal static class CenteredSolve
+{
+    // From this condition number, rounding the coefficients to float32 can change the residual.
+    private const double RoundingMattersAbove = 1e3;
+
+    public static LeastSquaresResult<T> Solve<T>(
+        RowSource<T> a,
+        DenseMatrix<T> sides,
+        LeastSquaresOptions options,
+        RunOptions run,
+        Partition? partition
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var (firstRows, all) = a.Peek(ColumnRanges.RowsLookedAt, run);
+        firstRows.RequireFinite("A", 0);
+        var wideSides = sides.Converted<T, double>(run);
+        var survey = new OffsetSurvey(WidenedSource.Whole(firstRows, run), wideSides, partition);
+        if (survey.Removable(WidenedSource.Of(all), options, run) is { } offsets)
+        {
+            var shifted = Problem.Create(all, wideSides, offsets, options, partition, run);
+            var fit = SolveAtTrueRank(shifted);
+
+            // Below full rank, the least norm counts a constant column's coefficient, which the offsets change.
+            if (options.Intercept || fit.Rank == shifted.Unknowns)
+            {
+                return Finish<T>(shifted, fit);
+            }
+        }
+
+        var problem = Problem.Create(all, wideSides, offsets: null, options, partition, run) with
+        {
+            ColumnsKeepOffsets = survey.InColumns,
+            TargetsKeepOffsets = survey.InTargets,
+        };
+        return Finish<T>(problem, SolveAtTrueRank(problem));
+    }
+
+    /// <summary>
+    /// Float32 columns count as dependent only if rounding explains it, and the response does not tell them apart.
+    /// </summary>
+    private static Fit SolveAtTrueRank(Problem problem)
+    {
+        var fit = MethodChoice.Solve(problem);
+        if (fit.DoubtfulDirection is not { } direction)
+        {
+            return fit;
+        }
+
+        var exact = MethodChoice.Solve(problem with { RankTolerance = problem.FinestTolerance });
+        bool isRounding =
+            !FitsBetterThanChance(exact, fit, problem.TotalHeight)
+            && RoundedDependence.Explains(problem.A, direction, problem.Partition, problem.Run);
+        return isRounding ? fit : exact;
+    }
+
+    /// <summary>
+    /// An F test. Each further direction takes about one row's share of the squared residual, even if it is noise.
+    /// </summary>
+    private static bool FitsBetterThanChance(Fit larger, Fit smaller, long rows)
+    {
+        // Three times the mean of χ², and ten more, lies far out in its tail at any number of directions.
+        double mostSharesByChance = (3.0 * (larger.Rank - smaller.Rank)) + 10;
+        double ratioByChance = Math.Sqrt(1 + (mostSharesByChance / Math.Max(mostSharesByChance, rows - larger.Rank)));
+        return smaller
+            .Residuals.Zip(larger.Residuals)
+            .Any(residuals => residuals.First > ratioByChance * residuals.Second);
+    }
+
+    private static LeastSquaresResult<T> Finish<T>(Problem problem, Fit fit)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        T[][] rounded =
+        [
+            .. fit.Solutions.Select((x, side) => Array.ConvertAll(problem.InUsersTerms(x, side), T.CreateTruncating)),
+        ];
+        var coefficients = DenseMatrix.FromRows(rounded).Transposed(problem.Run);
+        if (!coefficients.IsFinite(problem.Run))
+        {
+            throw new InvalidInputException(
+                $"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down."
+            );
+        }
+
+        double[] residuals = fit.Residuals;
+        bool roundingMatters =
+            typeof(T) == typeof(float) && (fit.Condition > RoundingMattersAbove || problem.Offsets is not null);
+        if (roundingMatters && problem.A.CanReread)
+        {
+            // The residual is that of the coefficients as they are returned.
+            double[][] returned =
+            [
+                .. rounded.Select((x, side) => problem.InOwnTerms(Array.ConvertAll(x, double.CreateTruncating), side)),
+            ];
+            residuals = NormalResult.Lengths(NormalPass.Gradients(problem, returned));
+        }
+
+        double[] unscaled = [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])];
+        return new(coefficients, unscaled, fit, problem.Options.Intercept);
+    }
+}
