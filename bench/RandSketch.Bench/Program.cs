@@ -33,6 +33,8 @@ internal static class Program
             "lstsq-sparse" => SolverCases.LeastSquares("a.npz", new()),
             "countsketch" => SolverCases.CountSketch(4000),
             "svd" => SolverCases.Svd<float>("a.npy", 50),
+            "pca" => SolverCases.Pca(50),
+            "pca-text" => SolverCases.Pca(192),
             "svd-large" => SolverCases.Svd<float>("a.npy", 100),
             "svd-sparse" => SolverCases.Svd<float>("a.npz", 50),
             "quantize-recall" => QuantizationCases.Recall([64, 112, 208]),
@@ -41,6 +43,7 @@ internal static class Program
             "index" => ApplicationCases.Index(),
             "search" => ApplicationCases.Search(10),
             "cluster" => ApplicationCases.Cluster(100),
+            "cluster-large" => ApplicationCases.Cluster(1000),
             "features" => ApplicationCases.Features(4096),
             var name => throw new ArgumentException($"There is no case {name}."),
         };

@@ -53,4 +53,23 @@ internal static class SolverCases
             }
         );
     }
+
+    public static Case Pca(int rank)
+    {
+        var a = Files.Load<float>("a.npy");
+        SvdResult<float>? result = null;
+        DenseMatrix<float>? scores = null;
+        void Run()
+        {
+            result = RandSketch.Svd.Compute(a, new SvdOptions { Rank = rank, Center = true });
+            scores = result.Scores();
+        }
+
+        return new(Run, () =>
+        {
+            Files.Save("scores.npy", scores!);
+            Files.Save("vt.npy", result!.Vt);
+            return new { iterations = result.Iterations };
+        });
+    }
 }

@@ -1,6 +1,5 @@
 """Search, clusters and features on Fashion-MNIST. Each accuracy is measured here, for both sides."""
 import numpy as np
-from sklearn.cluster import KMeans
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.metrics import pairwise_distances_argmin_min
 from sklearn.metrics.pairwise import rbf_kernel
@@ -8,6 +7,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from current_faiss import faiss, faiss_facts
 from harness import Ours, Peer, case, fashion_images, race
 from neighbours import K, recall, true_neighbours
+from text import text_embeddings
 
 RECALL, TUNING_QUERIES = 0.95, 2000
 
@@ -75,12 +75,12 @@ def index(folder):
     return {**result, "ours_recall": recall(np.load(folder / "found.npy"), truth), "peer_recall": recall(peer.result.search(queries[:TUNING_QUERIES], K)[1], truth)}
 
 
-@case("cluster")
-def cluster(folder):
-    rows, _ = fashion(folder)
+def cluster_race(name, folder, rows, clusters):
+    """FAISS trains on a sample of 256 rows a centre. Both sides end with a label for every row."""
+    np.save(folder / "rows.npy", rows)
 
-    def by_faiss():
-        kmeans = faiss.Kmeans(rows.shape[1], 100, seed=0)
+    def by_faiss(kind):
+        kmeans = kind(rows.shape[1], clusters)
         kmeans.train(rows)
         kmeans.index.search(rows, 1)
         return kmeans.centroids
@@ -88,10 +88,14 @@ def cluster(folder):
     def cost(centers):
         return float(np.square(pairwise_distances_argmin_min(rows.astype(np.float64), centers.astype(np.float64))[1]).sum())
 
-    peers = {"FAISS": Peer(by_faiss), "scikit-learn": Peer(lambda: KMeans(100, n_init=1, random_state=0).fit(rows).cluster_centers_)}
-    with Ours("cluster", folder) as ours:
+    peers = {f"FAISS {kind}": Peer(lambda kind=kind: by_faiss(getattr(faiss, kind))) for kind in ("Kmeans", "SuperKmeans")} if faiss else {}
+    with Ours(name, folder) as ours:
         result = {**race(ours, peers, rounds=3), **ours.report()}
-    return {**result, "ours_cost": cost(np.load(folder / "centers.npy")), "peer_costs": {name: cost(peer.result) for name, peer in peers.items()}}
+    return {**result, "ours_cost": cost(np.load(folder / "centers.npy")), "peer_costs": {name: cost(peer.result) for name, peer in peers.items()}, **faiss_facts()}
+
+
+case("cluster")(lambda folder: cluster_race("cluster", folder, fashion_images("train"), 100))
+case("cluster-large")(lambda folder: cluster_race("cluster-large", folder, text_embeddings()[0], 1000))
 
 
 @case("features")

@@ -7,6 +7,7 @@ from scipy.sparse.linalg import svds
 from sklearn.utils.extmath import randomized_svd
 
 from harness import Ours, Peer, case, fashion_images, race
+from text import text_embeddings
 
 
 def error(a, scores, vt):
@@ -39,18 +40,40 @@ def fashion(folder):
     a, rank = fashion_images("train"), 50
     np.save(folder / "a.npy", a)
 
-    def full():
-        u, values, vt = scipy.linalg.svd(a, full_matrices=False, check_finite=False)
-        return u[:, :rank], values[:rank], vt[:rank]
-
     def gram():
-        vectors = scipy.linalg.eigh(a.T @ a, subset_by_index=(a.shape[1] - rank, a.shape[1] - 1), check_finite=False)[1]
-        return a @ vectors, np.float32(1), vectors.T
+        values, vectors = scipy.linalg.eigh(a.T @ a, subset_by_index=(a.shape[1] - rank, a.shape[1] - 1), check_finite=False)
+        return a @ (vectors / np.sqrt(values)), np.sqrt(values), vectors.T
 
-    result = svd_race("svd", folder, a, sklearn_peer(a, rank), rounds=5)
-    for name, peer in {"lapack_full_svd": Peer(full), "gram_eigenvectors": Peer(gram)}.items():
-        result[name] = {"ms": float(np.median([peer() for _ in range(3)])), "error": error_of(a, peer.result)}
-    return result
+    return svd_race("svd", folder, a, {**sklearn_peer(a, rank), "Gram eigenvectors": Peer(gram)}, rounds=5)
+
+
+def pca_race(name, folder, a, rank):
+    """The covariance method, as scikit-learn has it for tall data: the mean comes off the products, not off the rows."""
+    np.save(folder / "a.npy", a)
+
+    def by_covariance(eigenvectors):
+        mean = np.ones(len(a), np.float32) @ a / len(a)
+        covariance = a.T @ a
+        covariance -= len(a) * np.outer(mean, mean)
+        vectors = np.ascontiguousarray(eigenvectors(covariance)[1][:, -rank:])
+        scores = a @ vectors
+        scores -= mean @ vectors
+        return scores, vectors.T
+
+    solvers = {
+        "NumPy covariance and eigh": np.linalg.eigh,
+        "SciPy covariance and eigh": lambda matrix: scipy.linalg.eigh(matrix, driver="evd", check_finite=False),
+        "SciPy covariance and partial eigh": lambda matrix: scipy.linalg.eigh(matrix, subset_by_index=(len(matrix) - rank, len(matrix) - 1), check_finite=False),
+    }
+    peers = {name: Peer(lambda solver=solver: by_covariance(solver)) for name, solver in solvers.items()}
+    with Ours(name, folder) as ours:
+        result = {**race(ours, peers), **ours.report()}
+    centred = a - a.mean(0, np.float64)
+    return {**result, "ours_error": error(centred, np.load(folder / "scores.npy"), np.load(folder / "vt.npy")), "peer_error": error(centred, *peers[result["peer"]].result)}
+
+
+case("pca")(lambda folder: pca_race("pca", folder, fashion_images("train"), 50))
+case("pca-text")(lambda folder: pca_race("pca-text", folder, text_embeddings()[0], 192))
 
 
 @case("svd-large")

@@ -141,15 +141,38 @@ def whole_process(folder):
     return {**result, "ours_worst": worst(data, np.load(folder / "out.npy")), "peer_worst": worst(data, np.load(folder / "peer.npy"))}
 
 
+def worst_in_tiles(original, projected, size):
+    """Centred float32 products, for the tiles of the upper triangle alone."""
+    sides = [rows - rows.mean(0) for rows in (original, projected)]
+    halves = [np.einsum("ij,ij->i", rows, rows) / 2 for rows in sides]
+
+    def half_squares(side, first, second):
+        tile = sides[side][first] @ sides[side][second].T
+        tile -= halves[side][first, None]
+        tile -= halves[side][second]
+        if first == second:
+            np.fill_diagonal(tile, -1)
+        return tile
+
+    tiles, largest = [slice(start, start + size) for start in range(0, len(original), size)], 0
+    for i, first in enumerate(tiles):
+        for second in tiles[i:]:
+            ratios = half_squares(1, first, second)
+            ratios /= half_squares(0, first, second)
+            largest = max(largest, ratios.max() - 1, 1 - ratios.min())
+    return float(largest)
+
+
 @case("check")
 def check(folder):
     data = fashion_images("t10k")
     np.save(folder / "in.npy", data)
     subprocess.run([TOOL, "project", "in.npy", "-o", "projected.npy", "--eps", "0.3", "--no-check", "--quiet"], cwd=folder, check=True)
     projected = np.load(folder / "projected.npy")
-    peer = Peer(lambda: float(np.abs(pdist(projected, "sqeuclidean") / pdist(data, "sqeuclidean") - 1).max()))
+    peers = {f"NumPy, tiles of {size}": Peer(lambda size=size: worst_in_tiles(data, projected, size)) for size in (500, 1000)}
     with Ours("check", folder) as ours:
-        return {**race(ours, {"SciPy pdist": peer}, rounds=3), **ours.report(), "peer_worst": peer.result}
+        result = {**race(ours, peers), **ours.report()}
+    return {**result, "peer_worst": peers[result["peer"]].result}
 
 
 @case("hadamard")

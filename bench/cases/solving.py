@@ -3,12 +3,10 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 from scipy.linalg import lapack
-from scipy.sparse.linalg import lsmr, lsqr
 
 from harness import Ours, Peer, case, race
 
 ROWS, COLUMNS = 200_000, 500
-MOST_ITERATIONS = 500
 
 
 class Judge:
@@ -25,8 +23,9 @@ class Judge:
         damping = np.linalg.norm(residual) / np.linalg.norm(x)
         return float(np.linalg.norm(self.vt @ (self.a.T @ residual) / np.hypot(self.values, damping)) / np.linalg.norm(x) / self.values[0])
 
-    def excess(self, x, best):
-        return float((np.linalg.norm(self.b - self.a @ x) / np.linalg.norm(self.b - self.a @ best)) ** 2 - 1)
+
+def excess(a, b, x, best):
+    return float((np.linalg.norm(b - a @ x) / np.linalg.norm(b - a @ best)) ** 2 - 1)
 
 
 def with_noise(a, random):
@@ -60,30 +59,39 @@ def lapack_peers(a, b):
     }
 
 
-def dense_race(name, folder, a, b):
-    peers, judge = lapack_peers(a, b), Judge(a, b)
-    with Ours(name, folder) as ours:
-        result = {**race(ours, peers, rounds=3), **ours.report()}
-    x, best = np.load(folder / "x.npy").ravel(), peers[result["peer"]].result
-    return {**result, "ours_backward_error": judge.backward_error(x), "peer_backward_error": judge.backward_error(best), "ours_excess": judge.excess(x, best)}, judge, best
-
-
 @case("lstsq")
 def full_accuracy(folder):
     a, b = dense_problem(folder)
-    result, judge, best = dense_race("lstsq", folder, a, b)
+    peers, judge = lapack_peers(a, b), Judge(a, b)
+    with Ours("lstsq", folder) as ours:
+        result = {**race(ours, peers, rounds=3), **ours.report()}
+    x, best = np.load(folder / "x.npy").ravel(), peers[result["peer"]].result
+    result.update(ours_backward_error=judge.backward_error(x), peer_backward_error=judge.backward_error(best))
 
     # At this condition the Gram matrix is not safely positive definite, so it is solved by LU.
     normal = Peer(lambda: np.linalg.solve(a.T @ a, a.T @ b))
     milliseconds = float(np.median([normal() for _ in range(5)]))
     error = float(np.linalg.norm(normal.result - best) / np.linalg.norm(best))
-    ours_error = float(np.linalg.norm(np.load(folder / "x.npy").ravel() - best) / np.linalg.norm(best))
+    ours_error = float(np.linalg.norm(x - best) / np.linalg.norm(best))
     return {**result, "ours_distance_from_lapack": ours_error, "normal_equations": {"ms": milliseconds, "backward_error": judge.backward_error(normal.result), "distance_from_lapack": error}}
 
 
 @case("lstsq-eps")
 def sketch_and_solve(folder):
-    return dense_race("lstsq-eps", folder, *dense_problem(folder))[0]
+    """Ours also makes a pass that checks its residual. The peer gets A with b beside it, joined outside the timing."""
+    a, b = dense_problem(folder)
+    joined, sketch_rows = np.column_stack([a, b]), 8000
+    work = int(lapack.dgels_lwork(sketch_rows, COLUMNS, 1)[0])
+
+    def sketched():
+        sketch = scipy.linalg.clarkson_woodruff_transform(joined, sketch_rows, seed=0)
+        return lapack.dgels(sketch[:, :-1], sketch[:, -1], lwork=work)[1][:COLUMNS]
+
+    peer = Peer(sketched)
+    with Ours("lstsq-eps", folder) as ours:
+        result = {**race(ours, {"SciPy CountSketch and dgels": peer}), **ours.report()}
+    best = scipy.linalg.lstsq(a, b, lapack_driver="gelsd", check_finite=False)[0]
+    return {**result, "ours_excess": excess(a, b, np.load(folder / "x.npy").ravel(), best), "peer_excess": excess(a, b, peer.result, best)}
 
 
 @case("lstsq-sparse")
@@ -97,13 +105,20 @@ def sparse(folder):
     b = with_noise(a, random)
     scipy.sparse.save_npz(folder / "a.npz", a, compressed=False)
     np.save(folder / "b.npy", b[:, None])
-    limits = {"atol": 1e-15, "btol": 1e-15, "conlim": 0}
-    peers = {"SciPy lsqr": Peer(lambda: lsqr(a, b, iter_lim=MOST_ITERATIONS, **limits)), "SciPy lsmr": Peer(lambda: lsmr(a, b, maxiter=MOST_ITERATIONS, **limits))}
+
+    def normal_equations():
+        factor = scipy.linalg.cho_factor((a.T @ a).toarray(), check_finite=False)
+        x = scipy.linalg.cho_solve(factor, a.T @ b)
+        for _ in range(3):
+            x += scipy.linalg.cho_solve(factor, a.T @ (b - a @ x))
+        return x
+
+    peer = Peer(normal_equations)
     with Ours("lstsq-sparse", folder) as ours:
-        result = {**race(ours, peers, rounds=2), **ours.report()}
-    judge, (x, _, iterations, *_) = Judge(a, b), peers[result["peer"]].result
-    return {**result, "condition": float(judge.values[0] / judge.values[-1]), "peer_iterations": int(iterations),
-            "ours_backward_error": judge.backward_error(np.load(folder / "x.npy").ravel()), "peer_backward_error": judge.backward_error(x)}
+        result = {**race(ours, {"SciPy normal equations, refined": peer}), **ours.report()}
+    judge = Judge(a, b)
+    return {**result, "condition": float(judge.values[0] / judge.values[-1]),
+            "ours_backward_error": judge.backward_error(np.load(folder / "x.npy").ravel()), "peer_backward_error": judge.backward_error(peer.result)}
 
 
 @case("countsketch")
