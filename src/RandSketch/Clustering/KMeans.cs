@@ -76,9 +76,9 @@ public static class KMeans
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var lloyd = new Lloyd<T>(rows, clusters, run);
+        var lloyd = new Lloyd<T>(rows, clusters, run) { MayLookNearby = true };
         lloyd.StartFrom(roughLabels);
-        int iterations = lloyd.Iterate(options.Rule);
+        int iterations = lloyd.Iterate(options.Rule, hasLabels: true);
         var centers = RoundInPlace<T>(lloyd.Centers, run);
         return new(lloyd.Labels, centers, lloyd.RowDistances(), iterations);
     }

@@ -27,25 +27,48 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
 
     public int[] Labels { get; } = new int[rows.Rows];
 
+    /// <summary>
+    /// Lets steps look only at <see cref="NearbyCenters"/>, where that pays. The last steps look at all.
+    /// </summary>
+    public bool MayLookNearby { get; init; }
+
     /// <summary>Alternates the two steps. It ends with the labels, and returns the steps taken.</summary>
-    public int Iterate(StoppingRule rule)
+    /// <param name="rule">When to stop.</param>
+    /// <param name="hasLabels">Set if the labels suit the centres roughly, as after <see cref="StartFrom"/>.</param>
+    public int Iterate(StoppingRule rule, bool hasLabels = false)
     {
-        Assign();
+        // With no tolerance, the steps end only where no row has any nearer centre.
+        bool looksNearby =
+            MayLookNearby && rule.Tolerance > 0 && !rows.IsSparse && NearbyCenters.Pays(rows.Rows, clusters);
+        var nearby = looksNearby ? new NearbyCenters(Centers, _run) : null;
+        AssignAmong(hasLabels ? nearby : null);
         double firstRootCost = RootCost();
-        for (int step = 1; step <= rule.MostSteps; step++)
+        int steps = 0;
+        bool isDone = false;
+        while (!isDone && steps < rule.MostSteps)
         {
+            steps++;
             int[] sizes = Groups.Sizes(Labels, clusters);
             double[] moves = Recenter();
-            Assign();
-
             bool savedLittle = RootSaving(moves, sizes) <= Math.Sqrt(rule.Tolerance) * firstRootCost;
-            if (savedLittle && (!rule.UntilCentersSettle || HaveSettled(moves, sizes)))
+            isDone = savedLittle && (!rule.UntilCentersSettle || HaveSettled(moves, sizes, nearby));
+
+            if (isDone && nearby is not null)
             {
-                return step;
+                // Moves to far centres were missed, so the rule must hold once more with all of them in view.
+                nearby = null;
+                isDone = false;
             }
+            else if (nearby is not null && int.IsPow2(steps))
+            {
+                // The centres move less with each step, so their lists are made again ever less often.
+                nearby = new NearbyCenters(Centers, _run);
+            }
+
+            AssignAmong(steps == rule.MostSteps ? null : nearby);
         }
 
-        return rule.MostSteps;
+        return steps;
     }
 
     /// <summary>The first step: labels each row with its nearest centre.</summary>
@@ -122,26 +145,38 @@ internal sealed class Lloyd<T>(RowMatrix<T> rows, int clusters, RunOptions run)
         return Distances.Length<double>(rootSavings);
     }
 
+    private void AssignAmong(NearbyCenters? nearby)
+    {
+        if (nearby is null)
+        {
+            Assign();
+            return;
+        }
+
+        nearby.Relabel(rows.ToDense(), Labels);
+        FillEmptyClusters();
+    }
+
     /// <summary>
     /// In many dimensions the cost is mostly noise that no centre can explain, so every saving looks small beside it.
     /// The gap from a centre to its nearest neighbour holds almost none of that noise.
     /// </summary>
-    private bool HaveSettled(double[] moves, int[] sizes)
+    private bool HaveSettled(double[] moves, int[] sizes, NearbyCenters? nearby)
     {
         double[] weightedSquares = new double[clusters];
         ParallelLoop.For(clusters, _run, (c, _) =>
         {
             // A centre that stood still adds nothing, so its gap is not measured.
-            double gap = moves[c] > 0 ? GapToNearestCenter(c) : double.PositiveInfinity;
+            double gap = moves[c] > 0 ? GapToNearestCenter(c, nearby) : double.PositiveInfinity;
             weightedSquares[c] = sizes[c] * Math.Pow(moves[c] / gap, 2);
         });
         return weightedSquares.Sum() <= SettledMove * rows.Rows;
     }
 
-    private double GapToNearestCenter(int cluster)
+    private double GapToNearestCenter(int cluster, NearbyCenters? nearby)
     {
         double gap = double.PositiveInfinity;
-        for (int other = 0; other < clusters; other++)
+        foreach (int other in nearby?.Of(cluster) ?? Enumerable.Range(0, clusters))
         {
             if (other != cluster)
             {

@@ -40,7 +40,7 @@ internal sealed record RoughClusters(int[] Labels, bool IsReliable)
 
         var key = new RandomKey(seed);
         var rule = new StoppingRule(Tolerance, mostSteps);
-        var lloyd = new Lloyd<float>(points, clusters, run);
+        var lloyd = new Lloyd<float>(points, clusters, run) { MayLookNearby = true };
         new Seeding<float>(lloyd, points, key, run).Start();
         lloyd.Iterate(rule);
         new Relocation<float>(lloyd, points, key, run).Improve(rule);

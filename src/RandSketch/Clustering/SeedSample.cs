@@ -6,6 +6,9 @@ namespace RandSketch;
 internal sealed class SeedSample<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // Each thread reads the whole sample, so it needs a couple of GEMM tiles to gain from it.
+    private const int FewestPicksForThreads = 4 * Gemm.TileRows;
+
     private readonly RowMatrix<T> _rows;
     private readonly RunOptions _run;
 
@@ -40,12 +43,11 @@ internal sealed class SeedSample<T> : IDisposable
     {
         if (_packed is { } packed)
         {
-            packed.Multiply(_rows.Pick(picks), squares, RunOptions.OneThread);
-            for (int i = 0; i < picks.Length; i++)
-            {
-                SeedCosts.ProductsToSquaredDistances(squares.Row(i), _squares[picks[i]], _squares);
-            }
-
+            var run = picks.Length < FewestPicksForThreads ? RunOptions.OneThread : _run;
+            packed.Multiply(_rows.Pick(picks), squares, run);
+            ParallelLoop.For(picks.Length, run, (i, _) =>
+                SeedCosts.ProductsToSquaredDistances(squares.Row(i), _squares[picks[i]], _squares)
+            );
             return;
         }
 

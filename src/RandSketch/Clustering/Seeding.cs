@@ -13,6 +13,12 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
     // The rough start only has to show where the cost lies, so its sample is this many times smaller.
     private const int RoughSampleDivisor = 4;
 
+    // With many clusters, several centres share one visit to the sample. A batch is small beside both the centres that
+    // are chosen and those to come, so its chances are hardly out of date.
+    private const int FewestClustersInBatches = 256;
+    private const int CentersPerBatched = 16;
+    private const int LargestBatch = 12;
+
     /// <summary>
     /// Measures distances directly, which is slower and serves any rows. Otherwise they come from inner products, and
     /// the rows must be dense, centred and of moderate size.
@@ -71,28 +77,37 @@ internal sealed class Seeding<T>(Lloyd<T> lloyd, RowMatrix<T> rows, RandomKey ke
     {
         using var sample = new SeedSample<T>(rows.Pick(chosen), MeasuresDirectly, run);
         T[] costs = [.. weights.Select(_ => T.PositiveInfinity)];
-        var candidates = DenseMatrix<T>.Uninitialized(trials, chosen.Length);
-        var totals = new T[trials];
-        for (int center = 0; center < Clusters; center++)
+        var squares = DenseMatrix<T>.Uninitialized(trials * BatchSize(Clusters / 2), chosen.Length);
+        int center = 0;
+        while (center < Clusters)
         {
             run.Cancellation.ThrowIfCancellationRequested();
 
             // Before the first centre there are no costs, so it is drawn by weight alone.
-            double[] fractions = AscendingFractions(trials, line: firstLine + (ulong)center);
+            int batch = BatchSize(center);
+            double[] fractions = AscendingFractions(batch * trials, line: firstLine + (ulong)center);
             int[] picks = SeedCosts.Draw(center == 0 ? weights : costs, fractions);
-
-            // Each candidate's row of squared distances is turned into the costs that it would leave.
-            sample.SquaredDistancesFrom(picks, candidates);
-            for (int trial = 0; trial < trials; trial++)
+            sample.SquaredDistancesFrom(picks, squares.Slice(0, picks.Length));
+            for (int inBatch = 0; inBatch < batch; inBatch++)
             {
-                totals[trial] = SeedCosts.WithCandidate(candidates.Row(trial), weights, costs);
+                // Each candidate's row of squared distances is turned into the costs that it would leave.
+                var candidates = Enumerable.Range(0, trials).Select(trial => inBatch + (trial * batch));
+                int best = candidates.MinBy(candidate =>
+                    SeedCosts.WithCandidate(squares.Row(candidate), weights, costs)
+                );
+                squares.Row(best).CopyTo(costs);
+                lloyd.SetCenter(center + inBatch, chosen[picks[best]]);
             }
 
-            int best = Enumerable.Range(0, trials).MinBy(trial => totals[trial]);
-            candidates.Row(best).CopyTo(costs);
-            lloyd.SetCenter(center, chosen[picks[best]]);
+            center += batch;
         }
     }
+
+    /// <summary>How many centres draw their candidates together, once this many have been chosen.</summary>
+    private int BatchSize(int chosen) =>
+        Clusters < FewestClustersInBatches
+            ? 1
+            : Math.Clamp(Math.Min(chosen, Clusters - chosen) / CentersPerBatched, 1, LargestBatch);
 
     private double[] AscendingFractions(int count, ulong line)
     {

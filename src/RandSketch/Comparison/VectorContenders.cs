@@ -117,7 +117,7 @@ internal sealed class VectorContenders<T>(RowSurvey<T> survey, RowMatrix<T> quer
 
         GramTriangle.Mirror(gram);
         gram.Scale(DenseAlgebra.UnitScale(gram.Norm(_silent)), _silent);
-        var axes = new SymmetricEigen(gram, withVectors: true).Basis.Slice(0, rank);
+        var axes = new SymmetricEigen(gram, rank, _silent).Basis;
         return (axes.Converted<double, float>(_silent).Transposed(_silent), mean);
     }
 

@@ -12,6 +12,10 @@ internal sealed class HouseholderQr<T>
 {
     // Wider panels give GEMM deeper products, but their triangles take more work to form and to apply.
     private const int PanelColumns = 64;
+
+    // From this many columns to reflect, GEMM repays packing the reflectors.
+    private const int FewestColumnsToPack = 96;
+
     private const int LeafColumns = HouseholderLeaf.MostColumns;
 
     // Row j holds reflector j in full: zeros, a one at position j, then its tail.
@@ -84,7 +88,15 @@ internal sealed class HouseholderQr<T>
         using var weightMemory = new Scratch<T>((long)x.Rows * v.Rows);
         var overlaps = overlapMemory.AsMatrix(x.Rows, v.Rows);
         var weights = weightMemory.AsMatrix(x.Rows, v.Rows);
-        RowProducts.Multiply(x, v, overlaps, run);
+        if (x.Rows >= FewestColumnsToPack)
+        {
+            Gemm.Multiply(x, Operand<T>.TransposeOf(v), overlaps, Accumulate.Overwrite, run);
+        }
+        else
+        {
+            RowProducts.Multiply(x, v, overlaps, run);
+        }
+
         Gemm.Multiply(overlaps, triangle, weights, Accumulate.Overwrite, run);
         Gemm.Multiply<T>(weights, v, x, Accumulate.Subtract, run);
     }

@@ -6,14 +6,29 @@ namespace RandSketch;
 /// </summary>
 internal sealed class SymmetricEigen
 {
+    // Below this size, waking a thread costs more than it saves.
+    private const int SmallestThreaded = 128;
+
+    // The vectors that share each reflector while it is in cache.
+    private const int VectorsPerPiece = 8;
+
+    // Unused columns. Without them, rows a power of two apart would crowd into a few cache sets.
+    private const int StridePadding = 8;
+
+    /// <summary>Finds every eigenvector or none, on the calling thread.</summary>
+    public SymmetricEigen(DenseMatrix<double> matrix, bool withVectors)
+        : this(matrix, withVectors ? matrix.Rows : 0, RunOptions.OneThread) { }
+
     /// <param name="matrix">
     /// The matrix, with entries whose squares neither overflow nor all vanish. It is left unchanged.
     /// </param>
-    /// <param name="withVectors">Whether <see cref="Basis"/> is wanted, which is most of the work.</param>
-    public SymmetricEigen(DenseMatrix<double> matrix, bool withVectors)
+    /// <param name="vectors">How many of the leading eigenvectors <see cref="Basis"/> should hold.</param>
+    /// <param name="run">The threads, which change no bit.</param>
+    public SymmetricEigen(DenseMatrix<double> matrix, int vectors, RunOptions run)
     {
         int size = matrix.Rows;
-        int stride = Vectors.PadForRotation(size);
+        int stride = ((size + RotationLog.StripColumns - 1) & -RotationLog.StripColumns) + StridePadding;
+        run = size < SmallestThreaded ? RunOptions.OneThread : run;
         using var workMemory = new Scratch<double>((long)size * stride);
         var work = workMemory.AsMatrix(size, stride).Window(0, 0, size, size);
         for (int row = 0; row < size; row++)
@@ -26,30 +41,41 @@ internal sealed class SymmetricEigen
         double[] offDiagonal = new double[size];
         TridiagonalQr.Reduce(work, diagonal, offDiagonal);
 
-        // The basis starts as their product. It has no rows if no vectors are wanted.
-        int vectors = withVectors ? size : 0;
-        using var basisMemory = new Scratch<double>((long)vectors * stride);
+        // Rotations then make that diagonal, and turn the identity into its eigenvectors.
+        int basisRows = vectors > 0 ? size : 0;
+        using var basisMemory = new Scratch<double>((long)basisRows * stride);
         basisMemory.Span.Clear();
-        var basis = basisMemory.AsMatrix(vectors, stride);
-        TridiagonalQr.AccumulateReflectors(work, basis);
+        var basis = basisMemory.AsMatrix(basisRows, stride).Window(0, 0, basisRows, size);
+        for (int row = 0; row < basisRows; row++)
+        {
+            basis.Row(row)[row] = 1;
+        }
 
-        // Rotations then make the matrix diagonal, and turn the basis into the eigenvectors.
-        TridiagonalQr.Diagonalize(diagonal, offDiagonal, basis);
+        var log = vectors > 0 ? new RotationLog(basis, run) : null;
+        TridiagonalQr.Diagonalize(diagonal, offDiagonal, log);
+        log?.Flush();
 
         int[] ascending = [.. Enumerable.Range(0, size)];
         Array.Sort(diagonal, ascending);
         Array.Reverse(diagonal);
         Values = diagonal;
+
+        // Only the wanted vectors are taken back through the reflectors.
         Basis = DenseMatrix<double>.Uninitialized(vectors, size);
         for (int i = 0; i < vectors; i++)
         {
-            basis.Row(ascending[size - 1 - i])[..size].CopyTo(Basis.Row(i));
+            basis.Row(ascending[size - 1 - i]).CopyTo(Basis.Row(i));
         }
+
+        using var wanted = Basis.Pin();
+        ParallelLoop.ForRanges(vectors, VectorsPerPiece, run, (first, count) =>
+            TridiagonalQr.UndoReduction(work, wanted.Raw.Slice(first, count))
+        );
     }
 
     /// <summary>The eigenvalues, descending.</summary>
     public double[] Values { get; }
 
-    /// <summary>The eigenvectors, one to a row.</summary>
+    /// <summary>The eigenvectors, one to a row, in the same order.</summary>
     public DenseMatrix<double> Basis { get; }
 }

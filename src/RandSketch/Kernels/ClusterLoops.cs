@@ -45,6 +45,30 @@ internal static unsafe class ClusterLoops
         });
     }
 
+    /// <summary>Copies the chosen rows, each less the origin and then times the factor.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void GatherShifted<T>(
+        DenseMatrix<T> rows,
+        int[] chosen,
+        ReadOnlySpan<double> origin,
+        double factor,
+        DenseMatrix<float> target
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var from = rows.Pin();
+        using var to = target.Pin();
+        int prefetchedBytes = Math.Min(rows.Columns * sizeof(T), RowVectors.MostPrefetchedBytes);
+        fixed (double* shift = origin)
+        {
+            for (int i = 0; i < chosen.Length; i++)
+            {
+                Simd.PrefetchRange(from.Raw[chosen[Math.Min(i + MembersAhead, chosen.Length - 1)]], prefetchedBytes);
+                Vectors.Convert(from.Raw[chosen[i]], shift, factor, to.Raw[i], rows.Columns);
+            }
+        }
+    }
+
     /// <summary>
     /// The mean of some rows, less a centre. Each value counts from the centre, so an offset loses no digits.
     /// </summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -12,8 +13,12 @@ internal sealed unsafe class ColumnSums<T>(int columns)
     // A thread takes at least this many columns, so that it reads several cache lines of each row.
     private const int FewestColumnsPerThread = 64;
 
+    // The sums stay in registers for this many rows, while the next as many are fetched.
+    private const int GroupRows = 8;
+
     private readonly double[] _origin = new double[columns];
     private readonly double[] _sums = new double[columns];
+    private readonly double[] _squares = new double[columns];
 
     public long Rows { get; private set; }
 
@@ -36,6 +41,13 @@ internal sealed unsafe class ColumnSums<T>(int columns)
 
     public double[] Mean() =>
         [.. _sums.Select((sum, column) => (_origin[column] * ((double)Entries[column] / Rows)) + (sum / Rows))];
+
+    /// <summary>A column's standard deviation. The rows must be dense.</summary>
+    public double Deviation(int column)
+    {
+        double meanFromOrigin = _sums[column] / Rows;
+        return Math.Sqrt(Math.Max(0, (_squares[column] / Rows) - (meanFromOrigin * meanFromOrigin)));
+    }
 
     /// <summary>
     /// The mean of all processes' rows. The second sum corrects the first, so a large common offset still loses no
@@ -92,12 +104,59 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         {
             fixed (double* origin = &_origin[first])
             fixed (double* sums = &_sums[first])
+            fixed (double* squares = &_squares[first])
             {
-                for (int row = 0; row < rows.Rows; row++)
-                {
-                    Vectors.AddWidened(pinned.Raw[row] + first, origin, sums, count);
-                }
+                var loop = new DenseLoop(pinned.Raw.Window(0, first, rows.Rows, count), origin, sums, squares);
+                Simd.Run<double, DenseLoop>(ref loop);
             }
         });
+    }
+
+    /// <summary>
+    /// Each column takes its rows in order, so the bits depend on neither the groups nor the vector width.
+    /// </summary>
+    private readonly struct DenseLoop(RawMatrix<T> rows, double* origin, double* sums, double* squares)
+        : ISimdLoop<double>
+    {
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, double>
+        {
+            long stride = rows.Stride;
+            int columns = rows.Columns;
+            for (int first = 0; first < rows.Rows; first += GroupRows)
+            {
+                T* group = rows[first];
+                long length = Math.Min(GroupRows, rows.Rows - first) * stride;
+                int column = 0;
+                for (; column + TS.Count <= columns; column += TS.Count)
+                {
+                    TV from = TS.Load(origin + column);
+                    TV sum = TS.Load(sums + column);
+                    TV square = TS.Load(squares + column);
+                    for (T* x = group + column, end = x + length; x < end; x += stride)
+                    {
+                        Simd.PrefetchFar(x + length);
+                        TV value = TS.Subtract(TS.LoadWidened(x), from);
+                        sum = TS.Add(sum, value);
+                        square = TS.Add(square, TS.Multiply(value, value));
+                    }
+
+                    TS.Store(sums + column, sum);
+                    TS.Store(squares + column, square);
+                }
+
+                for (; column < columns; column++)
+                {
+                    for (T* x = group + column, end = x + length; x < end; x += stride)
+                    {
+                        double value = double.CreateTruncating(*x) - origin[column];
+                        sums[column] += value;
+                        squares[column] += value * value;
+                    }
+                }
+            }
+        }
     }
 }

@@ -218,17 +218,15 @@ internal static unsafe class DenseAlgebra
         });
 
     public static void ScaleColumns<T>(this DenseMatrix<T> matrix, T[] factors, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
-        {
-            for (int row = first; row < first + count; row++)
-            {
-                var entries = matrix.Row(row);
-                for (int column = 0; column < entries.Length; column++)
-                {
-                    entries[column] *= factors[column];
-                }
-            }
-        });
+        where T : unmanaged, IFloatingPointIeee754<T> => ScaleColumnsInto(matrix, factors, matrix, run);
+
+    public static DenseMatrix<T> WithColumnsScaled<T>(this DenseMatrix<T> matrix, T[] factors, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var scaled = DenseMatrix<T>.Uninitialized(matrix.Rows, matrix.Columns);
+        ScaleColumnsInto(matrix, factors, scaled, run);
+        return scaled;
+    }
 
     /// <summary>Multiplies each entry of a small matrix by a factor that depends on its row and column.</summary>
     public static void ScaleEach<T>(this DenseMatrix<T> matrix, Func<int, int, double> factor)
@@ -307,4 +305,13 @@ internal static unsafe class DenseAlgebra
     public static void ForRows<T>(DenseMatrix<T> matrix, RunOptions run, Action<int, int> body)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         ParallelLoop.ForRanges(matrix.Rows, Math.Max(1, PieceElements / Math.Max(1, matrix.Columns)), run, body);
+
+    private static void ScaleColumnsInto<T>(DenseMatrix<T> matrix, T[] factors, DenseMatrix<T> target, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
+        {
+            for (int row = first; row < first + count; row++)
+            {
+                Vectors.MultiplyEach<T>(matrix.Row(row), factors, target.Row(row));
+            }
+        });
 }

@@ -12,6 +12,9 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
     : ISimdLoop<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>How many slots past the last may be read, to fetch their targets ahead.</summary>
+    public const int SlotsAhead = 12;
+
     // A strip's rows lie far apart, so each is fetched this many rows before it is used.
     private const int RowsAhead = 16;
 
@@ -80,6 +83,15 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
             TV d = TS.Load(x + (3 * w));
             for (uint* end = slot + nonzeros; slot < end; slot++)
             {
+                T* later = sums + ((nuint)(slot[SlotsAhead] >> 1) * (uint)(4 * w));
+                Simd.PrefetchNear(later);
+                Simd.PrefetchNear(later + (2 * w));
+                if (sizeof(TV) == Simd.CacheLine)
+                {
+                    Simd.PrefetchNear(later + w);
+                    Simd.PrefetchNear(later + (3 * w));
+                }
+
                 T* to = sums + ((nuint)(*slot >> 1) * (uint)(4 * w));
                 TV sign = TS.Create(signs[*slot & 1]);
                 TS.Store(to, TS.MultiplyAdd(a, sign, TS.Load(to)));

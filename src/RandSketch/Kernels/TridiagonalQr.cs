@@ -55,27 +55,27 @@ internal static unsafe class TridiagonalQr
         }
     }
 
-    /// <summary>Writes the product of the reflectors into a basis of zeros, one vector to a row.</summary>
+    /// <summary>
+    /// Takes vectors of the tridiagonal matrix, one to a row, to those of the matrix that was reduced.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static void AccumulateReflectors(RawMatrix<double> reflectors, RawMatrix<double> basis)
+    public static void UndoReduction(RawMatrix<double> reflectors, RawMatrix<double> vectors)
     {
-        for (int row = 0; row < basis.Rows; row++)
+        for (int k = reflectors.Rows - 2; k >= 0; k--)
         {
-            // Only the reflectors before this row change its unit vector.
-            basis[row][row] = 1;
-            for (int k = row - 1; k >= 0; k--)
+            int length = reflectors.Rows - k - 1;
+            double* v = reflectors[k] + k + 1;
+            for (int row = 0; row < vectors.Rows; row++)
             {
-                int length = basis.Rows - k - 1;
-                double* v = reflectors[k] + k + 1;
-                double* x = basis[row] + k + 1;
+                double* x = vectors[row] + k + 1;
                 Vectors.AddScaled(-Vectors.Dot(x, v, length), v, x, length);
             }
         }
     }
 
-    /// <summary>Leaves the eigenvalues in the diagonal, and applies every rotation to the rows of the basis.</summary>
+    /// <summary>Leaves the eigenvalues in the diagonal, and hands every rotation to the log, if there is one.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void Diagonalize(double[] diagonal, double[] offDiagonal, RawMatrix<double> basis)
+    public static void Diagonalize(double[] diagonal, double[] offDiagonal, RotationLog? log)
     {
         // An off-diagonal entry counts as zero below one rounding of a typical entry.
         double size = Distances.Length<double>(diagonal) + Distances.Length<double>(offDiagonal);
@@ -91,7 +91,7 @@ internal static unsafe class TridiagonalQr
                     first--;
                 }
 
-                ImplicitStep(diagonal, offDiagonal, first, last, basis);
+                ImplicitStep(diagonal, offDiagonal, first, last, log);
             }
         }
     }
@@ -109,13 +109,7 @@ internal static unsafe class TridiagonalQr
     /// One shifted QR step. The first rotation makes a bulge, and each later one chases it down a row.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    private static void ImplicitStep(
-        double[] diagonal,
-        double[] offDiagonal,
-        int first,
-        int last,
-        RawMatrix<double> basis
-    )
+    private static void ImplicitStep(double[] diagonal, double[] offDiagonal, int first, int last, RotationLog? log)
     {
         double shift = WilkinsonShift(diagonal[last - 1], offDiagonal[last - 1], diagonal[last]);
         double x = diagonal[first] - shift;
@@ -145,10 +139,7 @@ internal static unsafe class TridiagonalQr
                 offDiagonal[k + 1] *= c;
             }
 
-            if (basis.Rows > 0)
-            {
-                Vectors.Rotate(c, s, basis[k], basis[k + 1], basis.Columns);
-            }
+            log?.Add(k, c, s);
         }
     }
 }

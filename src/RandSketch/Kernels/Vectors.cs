@@ -8,6 +8,9 @@ namespace RandSketch;
 /// </summary>
 internal static unsafe class Vectors
 {
+    // Rows usually follow one another, and the processor does not fetch across a page by itself.
+    private const int BytesAhead = 4096;
+
     // The doubles in the widest vector.
     private const int WidestDoubles = 8;
 
@@ -36,6 +39,23 @@ internal static unsafe class Vectors
     {
         var loop = new ScaleLoop<T>(factor, x, y, length, add: false);
         Simd.Run<T, ScaleLoop<T>>(ref loop);
+    }
+
+    /// <summary>y = factors · x, entry by entry. The two may be the same memory.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void MultiplyEach<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> factors, Span<T> y)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int i = 0;
+        for (; i + Vector<T>.Count <= x.Length; i += Vector<T>.Count)
+        {
+            (new Vector<T>(x[i..]) * new Vector<T>(factors[i..])).CopyTo(y[i..]);
+        }
+
+        for (; i < x.Length; i++)
+        {
+            y[i] = x[i] * factors[i];
+        }
     }
 
     /// <summary>y = (x − shift) · factor, worked out in double and then rounded. The shift may be null.</summary>
@@ -99,11 +119,15 @@ internal static unsafe class Vectors
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
+            // A store could change a field, so the loop uses locals.
+            T* from = x;
+            double* origin = shift;
+            double* to = sums;
             nint i = 0;
-            for (; i + TS.Count <= length; i += TS.Count)
+            for (nint last = length - TS.Count; i <= last; i += TS.Count)
             {
-                TV shifted = TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i));
-                TS.Store(sums + i, TS.Add(TS.Load(sums + i), shifted));
+                TV shifted = TS.Subtract(TS.LoadWidened(from + i), origin == null ? default : TS.Load(origin + i));
+                TS.Store(to + i, TS.Add(TS.Load(to + i), shifted));
             }
 
             for (; i < length; i++)
@@ -195,11 +219,15 @@ internal static unsafe class Vectors
             where TS : ISimd<TV, double>
         {
             TV factors = TS.Create(factor);
+            TFrom* from = x;
+            double* origin = shift;
+            TTo* to = y;
             nint i = 0;
-            for (; i + TS.Count <= length; i += TS.Count)
+            for (nint last = length - TS.Count; i <= last; i += TS.Count)
             {
-                TV shifted = TS.Subtract(TS.LoadWidened(x + i), shift == null ? default : TS.Load(shift + i));
-                TS.StoreNarrowed(y + i, TS.Multiply(shifted, factors));
+                Simd.PrefetchFar((byte*)(from + i) + BytesAhead);
+                TV shifted = TS.Subtract(TS.LoadWidened(from + i), origin == null ? default : TS.Load(origin + i));
+                TS.StoreNarrowed(to + i, TS.Multiply(shifted, factors));
             }
 
             for (; i < length; i++)

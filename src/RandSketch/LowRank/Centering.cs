@@ -10,10 +10,19 @@ namespace RandSketch;
 internal sealed class Centering<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly ColumnShift<T> _shift;
+    // A mean of up to this many standard deviations costs the products two bits.
+    private const double SmallMeanDeviations = 4;
+
+    private readonly ColumnShift<T>? _shift;
 
     /// <summary>Finds the mean in one pass.</summary>
-    public Centering(RowSource<T> source, RunOptions run, Partition? partition = null)
+    /// <param name="source">The rows.</param>
+    /// <param name="run">How to run.</param>
+    /// <param name="partition">Set if they are only this process's rows.</param>
+    /// <param name="leavesSmallMean">
+    /// Leaves dense rows as they are if their mean is small, which saves copying them.
+    /// </param>
+    public Centering(RowSource<T> source, RunOptions run, Partition? partition = null, bool leavesSmallMean = false)
     {
         var sums = new ColumnSums<T>(source.Columns);
         foreach (var (rows, _) in source.Aligned(Gemm.DepthChunk, run, "finding the mean"))
@@ -22,6 +31,12 @@ internal sealed class Centering<T>
         }
 
         Mean = sums.Mean(partition);
+        if (leavesSmallMean && partition is null && !source.IsSparse && IsSmall(Mean, sums))
+        {
+            Remaining = Mean;
+            return;
+        }
+
         if (!source.IsSparse)
         {
             _shift = new(Mean);
@@ -55,5 +70,20 @@ internal sealed class Centering<T>
     public double[]? Remaining { get; }
 
     /// <inheritdoc cref="ColumnShift{T}.Apply"/>
-    public IEnumerable<NumberedRows<T>> Apply(NumberedRows<T> block, RunOptions run) => _shift.Apply(block, run);
+    public IEnumerable<NumberedRows<T>> Apply(NumberedRows<T> block, RunOptions run) =>
+        _shift?.Apply(block, run) ?? [block];
+
+    /// <summary>A column that hardly varies is judged by a typical one, whose rounding it then stays under.</summary>
+    private static bool IsSmall(double[] mean, ColumnSums<T> sums)
+    {
+        double[] deviations = [.. Enumerable.Range(0, mean.Length).Select(sums.Deviation)];
+        if (deviations is [] || !deviations.All(double.IsFinite))
+        {
+            return false;
+        }
+
+        double typical = TypicalRow.SortForMedian(deviations.ToArray().AsSpan());
+        return mean.Zip(deviations)
+            .All(column => Math.Abs(column.First) <= SmallMeanDeviations * Math.Max(column.Second, typical));
+    }
 }

@@ -11,16 +11,28 @@ internal sealed class DataOperator<T> : LinearOperator<T>
 {
     private readonly RowSource<T> _source;
     private readonly Centering<T>? _centering;
+    private readonly GramSums<T>? _gram;
 
-    /// <summary>Makes a pass that counts the rows, takes the norm, and finds any value that is not finite.</summary>
-    public DataOperator(RowSource<T> source, Centering<T>? centering, Partition? partition, RunOptions run)
+    /// <summary>
+    /// Makes a pass that counts the rows, takes the norm, and finds any value that is not finite. It can sum the Gram
+    /// matrix too.
+    /// </summary>
+    public DataOperator(
+        RowSource<T> source,
+        Centering<T>? centering,
+        bool sumsGram,
+        Partition? partition,
+        RunOptions run
+    )
     {
         _source = source;
         _centering = centering;
+        _gram = sumsGram ? new(source.Columns, run) : null;
         long rows = 0;
         double ownNorm = 0;
-        foreach (var (block, _) in Blocks(run))
+        foreach (var (block, first) in Blocks(run))
         {
+            _gram?.Add(new(block, first));
             rows += block.Rows;
             ownNorm = block.Norm(run, soFar: ownNorm);
         }
@@ -56,6 +68,23 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     /// <summary>One pass over the rows, after any centring.</summary>
     public IEnumerable<NumberedRows<T>> Blocks(RunOptions run) =>
         _source.Aligned(Gemm.DepthChunk, run).SelectMany(block => _centering?.Apply(block, run) ?? [block]);
+
+    /// <summary>AᵀA, which takes a pass unless the first one summed it. It can be asked for once.</summary>
+    public DenseMatrix<T> Gram(Partition? partition, RunOptions run)
+    {
+        if (_gram is not null)
+        {
+            return _gram.Finish(partition);
+        }
+
+        var sums = new GramSums<T>(Columns, run);
+        foreach (var block in Blocks(run))
+        {
+            sums.Add(block);
+        }
+
+        return sums.Finish(partition);
+    }
 
     public override void Multiply(DenseMatrix<T> x, DenseMatrix<T> destination, RunOptions run)
     {

@@ -83,7 +83,7 @@ internal sealed record Factors<T>(
     }
 
     /// <summary>Fills in the two norms, for factors that are a projection of A.</summary>
-    private Factors<T> WithResidual(ScaledOperator<T> a, RandomKey key)
+    public Factors<T> WithResidual(ScaledOperator<T> a, RandomKey key)
     {
         // By Pythagoras, the squared residual is ‖A‖² − Σσ².
         double kept = Distances.Length<double>(Values);

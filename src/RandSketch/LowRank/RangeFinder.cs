@@ -23,7 +23,7 @@ internal static class RangeFinder
         {
             SvdMethod.Sketch => LeadingVectorsOfSketch(a, rank, options),
             SvdMethod.Relative => RowsOfSketch(a, rank, options),
-            _ => ByIteration(a, rank, options, krylov: method == SvdMethod.Krylov),
+            _ => IteratedRange.Find(a, rank, krylov: method == SvdMethod.Krylov, options.MaxIterations, options.Key),
         };
 
     /// <summary>The whole row space. If a method would fill much of the shorter side, this is no dearer.</summary>
@@ -38,22 +38,6 @@ internal static class RangeFinder
 
         // A wide matrix's rows are themselves the basis.
         return new(a.TransposedTimes(a.OwnRows(identity)));
-    }
-
-    private static RowSpace<T> ByIteration<T>(ScaledOperator<T> a, int rank, SvdOptions options, bool krylov)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        // The shortcut is taken only for a given rank, and only if the caller left the method open.
-        if (options is { Method: SvdMethod.Auto, Rank: not null })
-        {
-            var shortcut = GramRange.Find(a, rank, options.MaxIterations, options.Key);
-            if (shortcut is not null)
-            {
-                return shortcut;
-            }
-        }
-
-        return IteratedRange.Find(a, rank, krylov, options.MaxIterations, options.Key);
     }
 
     /// <summary>The top right singular vectors of ΠA (Papadimitriou, Raghavan, Tamaki and Vempala).</summary>

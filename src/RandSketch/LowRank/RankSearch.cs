@@ -17,6 +17,11 @@ internal sealed class RankSearch<T>(ScaledOperator<T> a, SvdOptions options, Svd
 
     private SvdResult<T> FactorAtRank(int rank)
     {
+        if (method == SvdMethod.Krylov && GramSvd.Factor(a, options) is { } shortcut)
+        {
+            return Result(shortcut.Factors, shortcut.Space.Iterations, shortcut.Space.Converged);
+        }
+
         var space = RangeFinder.Find(a, rank, options, method);
         var factors = Factors<T>.Within(a, space.Basis, rank, options.Key);
         return Result(factors, space.Iterations, space.Converged);

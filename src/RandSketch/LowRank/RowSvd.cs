@@ -66,7 +66,7 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
             return new OnePassSvd<T>(rows.Columns, options, partition, run).Factor(rows);
         }
 
-        var a = ScaledOperator<T>.Of(rows, options.Center, run, partition);
+        var a = ScaledOperator<T>.Of(rows, options.Center, run, partition, options);
         return new RankSearch<T>(a, options, method).Factor();
     }
 

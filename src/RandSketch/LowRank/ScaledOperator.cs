@@ -79,6 +79,9 @@ internal sealed class ScaledOperator<T>
     /// <summary>The whole mean of the caller's rows, if they are centred.</summary>
     public double[]? Mean { get; private init; }
 
+    /// <summary>m, as one row, or null if there is none.</summary>
+    public DenseMatrix<T>? RemainingMean => _remainingMean;
+
     public RunOptions Run { get; }
 
     /// <summary>The rows, if they are dense data whose squares are safe as they are.</summary>
@@ -86,10 +89,19 @@ internal sealed class ScaledOperator<T>
         Scale == 1 && _operator is DataOperator<T> { IsSparse: false } data ? data : null;
 
     /// <summary>Makes one pass for the norm, and one before it for the mean if the rows are to be centred.</summary>
-    public static ScaledOperator<T> Of(RowSource<T> rows, bool center, RunOptions run, Partition? partition = null)
+    public static ScaledOperator<T> Of(
+        RowSource<T> rows,
+        bool center,
+        RunOptions run,
+        Partition? partition = null,
+        SvdOptions? options = null
+    )
     {
-        var centering = center ? new Centering<T>(rows, run, partition) : null;
-        var data = new DataOperator<T>(rows, centering, partition, run);
+        // If the Gram shortcut is known to suit, the pass that takes the norm sums that matrix too.
+        bool mayUseGram = options is not null && !rows.IsSparse && GramSvd.Suits(options, long.MaxValue, rows.Columns);
+        bool sumsGram = mayUseGram && GramSvd.Suits(options!, partition?.Total ?? rows.KnownRows ?? 0, rows.Columns);
+        var centering = center ? new Centering<T>(rows, run, partition, leavesSmallMean: mayUseGram) : null;
+        var data = new DataOperator<T>(rows, centering, sumsGram, partition, run);
         return new(data, data.Norm, centering?.Remaining, partition, run) { Mean = centering?.Mean };
     }
 

@@ -108,9 +108,7 @@ public sealed class SvdResult<T>
     public DenseMatrix<T> Scores(RunOptions? run = null)
     {
         run ??= RunOptions.Default;
-        var scores = U.Converted<T, T>(run);
-        scores.ScaleColumns([.. SingularValues.Select(T.CreateTruncating)], run);
-        return scores;
+        return U.WithColumnsScaled([.. SingularValues.Select(T.CreateTruncating)], run);
     }
 
     private static double[] ExplainedShares(double[] values, Factors<T> factors, SvdMethod method)

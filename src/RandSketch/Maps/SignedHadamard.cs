@@ -78,18 +78,8 @@ internal sealed unsafe class SignedHadamard<T>
     public void Undo(T* vector)
     {
         Hadamard.Transform(new RawMatrix<T>(vector, 1, Length, Length), T.One);
-        var factors = _factors.Span(0, Length);
-        int i = 0;
-        for (; i + Vector<T>.Count <= Length; i += Vector<T>.Count)
-        {
-            var product = Vector.Load(vector + i) * new Vector<T>(factors[i..]);
-            product.Store(vector + i);
-        }
-
-        for (; i < Length; i++)
-        {
-            vector[i] *= factors[i];
-        }
+        var values = new Span<T>(vector, Length);
+        Vectors.MultiplyEach<T>(values, _factors.Span(0, Length), values);
     }
 
     [MethodImpl(Compile.Hot)]

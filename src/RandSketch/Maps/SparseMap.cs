@@ -30,7 +30,7 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
         using var sums = new Sums(this);
         for (int row = 0; row < input.Rows; row++)
         {
-            sums.AddRow(indices: [], input.Row(row));
+            sums.AddDenseRow(input.Row(row));
             sums.Flush(output[row]);
         }
     }
@@ -38,11 +38,8 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
     public override void Apply(SparseMatrix<T> input, RawMatrix<T> output)
     {
         using var sums = new Sums(this);
-        for (int row = 0; row < input.Rows; row++)
-        {
-            sums.AddRow(input.RowIndices(row), input.RowValues(row));
-            sums.Flush(output[row]);
-        }
+        using var rows = input.Pin();
+        sums.MapRows(rows, output.Slice(0, input.Rows));
     }
 
     [MethodImpl(Compile.Hot)]
@@ -88,9 +85,8 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
             _sums.Span.Clear();
         }
 
-        /// <summary>Empty <paramref name="indices"/> mean a dense row.</summary>
         [MethodImpl(Compile.Hot)]
-        public void AddRow(ReadOnlySpan<int> indices, ReadOnlySpan<T> values)
+        public void AddDenseRow(ReadOnlySpan<T> values)
         {
             ulong* columns = stackalloc ulong[SparsePattern.Batch];
             double* pending = stackalloc double[SparsePattern.Batch];
@@ -100,13 +96,50 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
                 int count = 0;
                 for (; count < SparsePattern.Batch && next < values.Length; next++)
                 {
-                    columns[count] = (ulong)(indices.IsEmpty ? next : indices[next]);
+                    columns[count] = (ulong)next;
                     pending[count] = double.CreateTruncating(values[next]);
                     count += values[next] == T.Zero ? 0 : 1;
                 }
 
                 _map._pattern.Draw(columns, _table.Start);
                 Scatter(_table.Start, pending, count, _map._pattern.Nonzeros, _sums.Start);
+            }
+        }
+
+        /// <summary>
+        /// Sums and writes every row. A batch runs on from one row into the next, so no lane of a draw is wasted, and
+        /// the next batch's columns are stored well before they are loaded.
+        /// </summary>
+        [MethodImpl(Compile.Hot)]
+        public void MapRows(in PinnedSparse<T> rows, RawMatrix<T> output)
+        {
+            ulong* columns = stackalloc ulong[SparsePattern.Batch];
+            double* pending = stackalloc double[SparsePattern.Batch];
+            long end = rows.Starts[output.Rows];
+            long batchStart = rows.Starts[0] - SparsePattern.Batch;
+            Widen(rows.Indices, rows.Starts[0], end, columns);
+            for (int row = 0; row < output.Rows; row++)
+            {
+                for (long entry = rows.Starts[row], rowEnd = rows.Starts[row + 1]; entry < rowEnd; )
+                {
+                    if (entry == batchStart + SparsePattern.Batch)
+                    {
+                        batchStart = entry;
+                        _map._pattern.Draw(columns, _table.Start);
+                        Widen(rows.Indices, entry + SparsePattern.Batch, end, columns);
+                    }
+
+                    int count = (int)(Math.Min(rowEnd, batchStart + SparsePattern.Batch) - entry);
+                    for (int i = 0; i < count; i++)
+                    {
+                        pending[i] = double.CreateTruncating(rows.Values[entry + i]);
+                    }
+
+                    Scatter(_table.Start + (entry - batchStart), pending, count, _map._pattern.Nonzeros, _sums.Start);
+                    entry += count;
+                }
+
+                Flush(output[row]);
             }
         }
 
@@ -121,6 +154,16 @@ internal sealed unsafe class SparseMap<T>(MapStage stage) : MapEngine<T>(stage.I
         {
             _sums.Dispose();
             _table.Dispose();
+        }
+
+        [MethodImpl(Compile.Inline)]
+        private static void Widen(int* indices, long first, long end, ulong* columns)
+        {
+            long count = Math.Min(SparsePattern.Batch, end - first);
+            for (long i = 0; i < count; i++)
+            {
+                columns[i] = (ulong)indices[first + i];
+            }
         }
 
         [MethodImpl(Compile.Hot)]

@@ -86,7 +86,7 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
     /// <summary>Lists every row's slots, and then shares the strips of columns among the threads.</summary>
     private void AddByScattering(DenseMatrix<T> rows, long firstRow, DenseMatrix<T> sums, RunOptions run)
     {
-        using var memory = new Scratch<uint>((long)rows.Rows * _pattern.Nonzeros);
+        using var memory = new Scratch<uint>(((long)rows.Rows * _pattern.Nonzeros) + StripScatter<T>.SlotsAhead);
         var slots = memory.AsMatrix(rows.Rows, _pattern.Nonzeros);
         ParallelLoop.ForRanges(rows.Rows, ListedRowsPerPiece, run, (first, count) =>
             ListSlots(firstRow + first, slots.Slice(first, count))

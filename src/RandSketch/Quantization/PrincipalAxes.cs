@@ -61,7 +61,11 @@ internal sealed class PrincipalAxes
         var gram = new DenseMatrix<float>(dimension, dimension);
         GramTriangle.Add(directions, gram, run);
         GramTriangle.Mirror(gram);
-        var eigen = new SymmetricEigen(gram.Converted<float, double>(run, 1.0 / directions.Rows), withVectors: true);
+        var eigen = new SymmetricEigen(
+            gram.Converted<float, double>(run, 1.0 / directions.Rows),
+            vectors: dimension,
+            run
+        );
 
         double[] variances = Array.ConvertAll(eigen.Values, value => Math.Max(value, LeastVariance / dimension));
         double[] weights = [.. variances.Select((variance, axis) => Weight(space, variance, eigen.Basis.Row(axis)))];
