@@ -61,10 +61,13 @@ internal sealed class Centering<T>
             }
         }
 
-        _shift = new(takenFromEntries);
+        _shift = takenFromEntries.Any(mean => mean != 0) ? new(takenFromEntries) : null;
     }
 
     public double[] Mean { get; }
+
+    /// <summary>False if the whole mean is left for the products.</summary>
+    public bool ChangesRows => _shift is not null;
 
     /// <summary>The part of the mean that <see cref="Apply"/> leaves in, or null if it leaves none.</summary>
     public double[]? Remaining { get; }

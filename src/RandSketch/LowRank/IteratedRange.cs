@@ -21,7 +21,8 @@ internal static class IteratedRange
     private const int BlockMultiple = 32;
 
     // More blocks converge in fewer passes. They take more memory, and each new block is orthogonalised against all.
-    private const int MostKrylovBlocks = 4;
+    // Most spectra converge within this many, and so need no restart.
+    private const int MostKrylovBlocks = 5;
 
     /// <summary>A block at least as wide as the rank finds repeated values too.</summary>
     public static int BlockWidth(int rank)

@@ -67,29 +67,58 @@ internal sealed class KrylovBases<T>
             _width = 0;
         }
 
-        ExtendU();
-        if (_width == _capacity)
+        var coupling = ExtendU();
+        bool restarts = _width == _capacity;
+        if (restarts)
         {
             Restart();
         }
 
-        ExtendV();
+        ExtendV(restarts || _width == 0 ? null : coupling);
         _width += _blockWidth;
     }
 
-    /// <summary>U's next block is A times V's newest, made orthonormal to the earlier blocks.</summary>
-    private void ExtendU()
+    /// <summary>
+    /// U's next block is A times V's newest, made orthonormal to the earlier blocks. It returns the coupling: the new
+    /// block's coefficients in that product.
+    /// </summary>
+    private DenseMatrix<double> ExtendU()
     {
         _a.Times(_newest, _u.ColumnSlice(_width, _blockWidth));
-        _leftOrthonormalizer.Extend(_u.ColumnSlice(0, _width + _blockWidth), _width);
+        if (_width > 0)
+        {
+            int last = _width - _blockWidth;
+            TakeOffRecurrence(_u, _r.Window(last, last, _blockWidth, _blockWidth));
+        }
+
+        return _leftOrthonormalizer.Extend(_u.ColumnSlice(0, _width + _blockWidth), _width).Slice(_width, _blockWidth);
     }
 
     /// <summary>V's next block is Aᵀ times U's, made orthonormal. The coefficients are R's next columns.</summary>
-    private void ExtendV()
+    /// <param name="coupling">Null if V no longer ends with the block that it couples.</param>
+    private void ExtendV(DenseMatrix<double>? coupling)
     {
         _newest = _a.TransposedTimes(_u.ColumnSlice(_width, _blockWidth), _v.ColumnSlice(_width, _blockWidth));
+        var takenOff = coupling is null ? null : TakeOffRecurrence(_v, coupling);
         var coefficients = _rightOrthonormalizer.Extend(_v.ColumnSlice(0, _width + _blockWidth), _width);
+        if (takenOff is not null)
+        {
+            coefficients.Slice(_width - _blockWidth, _blockWidth).AddScaled(1, takenOff.Converted<T, double>(_a.Run));
+        }
+
         coefficients.CopyTo(_r.Window(0, _width, _width + _blockWidth, _blockWidth));
+    }
+
+    /// <summary>
+    /// Most of a new block lies along the one before, with coefficients that the other basis already found. Taking that
+    /// part off first lets one round of orthogonalisation do the work of two. It returns the coefficients as used.
+    /// </summary>
+    private DenseMatrix<T> TakeOffRecurrence(DenseMatrix<T> basis, DenseMatrix<double> transposedCoefficients)
+    {
+        var coefficients = transposedCoefficients.Transposed(_a.Run).Converted<double, T>(_a.Run);
+        var before = basis.ColumnSlice(_width - _blockWidth, _blockWidth);
+        basis.ColumnSlice(_width, _blockWidth).SetProduct(before, coefficients, Accumulate.Subtract, _a.Run);
+        return coefficients;
     }
 
     /// <summary>

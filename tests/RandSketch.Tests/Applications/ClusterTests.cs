@@ -77,4 +77,29 @@ public class ClusterTests
             Assert.Throws<InvalidInputException>(() => KMeans.Cluster(rows, 2)).Message
         );
     }
+
+    [Fact]
+    public void Many_clusters_are_all_found_and_every_label_is_the_nearest_centre()
+    {
+        const int Clusters = 300;
+        var middles = Make.Noise<double>(Clusters, 24, seed: 3);
+        var noise = Make.Noise<double>(20 * Clusters, 24);
+        var rows = Make.Matrix<float>(noise.Rows, 24, (i, j) => 1000 + middles[i % Clusters, j] + (0.05 * noise[i, j]));
+        var result = KMeans.Cluster(rows, Clusters);
+
+        // Each true cluster of 20 rows leaves 19 rows' worth of noise.
+        Assert.Equal(1, result.Cost / (19.0 * Clusters * 24 * 0.05 * 0.05), 0.03);
+        Assert.Equal(result.Labels, KMeans.Cluster(rows, Clusters, run: RunOptions.OneThread).Labels);
+
+        var unclustered = KMeans.Cluster(noise, Clusters);
+        double Distance(int row, int center) =>
+            BruteForce.Distance(Metric.L2, noise.Row(row), unclustered.Centers.Row(center));
+        Assert.All(Enumerable.Range(0, 1000), row =>
+            Assert.Equal(
+                Enumerable.Range(0, Clusters).Min(center => Distance(row, center)),
+                Distance(row, unclustered.Labels[row]),
+                1e-9
+            )
+        );
+    }
 }

@@ -46,4 +46,29 @@ public class SmallFactorizationTests
             Make.Matrix<double>(size, size, (i, j) => eigen.Basis[j, i] * eigen.Values[j]).Times(eigen.Basis)
         );
     }
+
+    [Theory]
+    [Trait(VectorWidthTests.Trait, "yes")]
+    [InlineData(1, 1)]
+    [InlineData(33, 33)]
+    [InlineData(150, 20)]
+    public void The_leading_eigenvectors_of_a_chain_are_its_sines(int size, int wanted)
+    {
+        // The inverse of the second difference, whose eigenpairs are known.
+        var matrix = Make.Matrix<double>(size, size, (i, j) =>
+            (Math.Min(i, j) + 1.0) * (size - Math.Max(i, j)) / (size + 1)
+        );
+        var eigen = new SymmetricEigen(matrix, wanted, RunOptions.Default);
+        Assert.Equal(eigen.Basis.ToArray(), new SymmetricEigen(matrix, wanted, RunOptions.OneThread).Basis.ToArray());
+        for (int k = 0; k < wanted; k++)
+        {
+            double angle = Math.PI * (k + 1) / (size + 1);
+            double[] sine =
+            [
+                .. Enumerable.Range(1, size).Select(i => Math.Sin(i * angle) * Math.Sqrt(2.0 / (size + 1))),
+            ];
+            Assert.Equal(1, eigen.Values[k] * 4 * Math.Pow(Math.Sin(angle / 2), 2), 1e-11);
+            Assert.Equal(1, Math.Abs(Naive.Dot(sine, eigen.Basis.Row(k))), 1e-11);
+        }
+    }
 }

@@ -44,4 +44,37 @@ public class TallSvdTests
         ];
         Assert.All(bits, other => Assert.Equal(bits[0], other));
     }
+
+    [Theory]
+    [InlineData(40, 30, 0, 0.9)]
+    [InlineData(40, 30, 1, 1)]
+    [InlineData(40, 12, 1000, 0.8)]
+    [InlineData(420, 25, 0.5, 0.97)]
+    public void A_tall_PCA_has_orthonormal_factors_and_the_values_found_by_iterating(
+        int width,
+        int rank,
+        double offset,
+        double decay
+    )
+    {
+        var mix = Rotation.Uniform(width, seed: 1).ToMatrix<double>();
+        var noise = Make.Noise<double>(9 * width, width);
+        var spread = Make.Matrix<double>(noise.Rows, width, (i, j) => noise[i, j] * Math.Pow(decay, j))
+            .Times(mix, RunOptions.Default);
+        var rows = Make.Matrix<float>(noise.Rows, width, (i, j) => spread[i, j] + (offset / 4));
+        var options = new SvdOptions { Rank = rank, Center = true };
+        var pca = Svd.Compute(rows, options);
+        var iterated = Svd.Compute(rows.Wide(), options with { Method = SvdMethod.Krylov });
+
+        Assert.Equal(iterated.SingularValues, pca.SingularValues, (a, b) => Math.Abs(a - b) < 1e-3 * a);
+        Assert.Equal(iterated.Error, pca.Error, 1e-3 * iterated.Error);
+        var products = pca.U.Wide().Times(pca.U.Wide(), RunOptions.Default, transposeLeft: true);
+        Assert.Equal(DenseMatrix<double>.Identity(rank).ToArray(), products.ToArray(), (a, b) =>
+            Math.Abs(a - b) < 1e-5
+        );
+        Assert.Equal(
+            pca.U.ToArray(),
+            Svd.Compute(new BlockSource<float>(rows, 77), options, RunOptions.OneThread).U.ToArray()
+        );
+    }
 }
