@@ -45,6 +45,10 @@ internal static class Program
             "cluster" => ApplicationCases.Cluster(100),
             "cluster-large" => ApplicationCases.Cluster(1000),
             "features" => ApplicationCases.Features(4096),
+            "mlnet-pca" => DotnetPeers.MlNetPca(50),
+            "mlnet-kmeans" => DotnetPeers.MlNetKMeans(100),
+            "mathnet-svd" => DotnetPeers.MathNetSvd(50),
+            "mathnet-qr" => DotnetPeers.MathNetQr(),
             var name => throw new ArgumentException($"There is no case {name}."),
         };
         while (Console.ReadLine() is { } request)

@@ -1,4 +1,4 @@
-"""Search, clusters and features on Fashion-MNIST. Each accuracy is measured here, for both sides."""
+"""Search, clusters and features. Each accuracy is measured here, for both sides."""
 import numpy as np
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.metrics import pairwise_distances_argmin_min
@@ -10,6 +10,7 @@ from neighbours import K, recall, true_neighbours
 from text import text_embeddings
 
 RECALL, TUNING_QUERIES = 0.95, 2000
+INDEXES = ("HNSW16", "IVF256,PQ196x4fs,RFlat", "IVF256,RaBitQfs,RFlat")
 
 
 def fashion(folder):
@@ -19,37 +20,47 @@ def fashion(folder):
     return rows, queries
 
 
-def filled(index, rows):
+def filled(description, rows):
+    index = faiss.index_factory(rows.shape[1], description)
     index.train(rows)
     index.add(rows)
     return index
 
 
-def tuned(index, setting, values, queries, truth):
-    """The first setting that reaches the recall on the real queries, which is more than our side gets to see."""
-    for value in values:
-        setting(value)
-        if recall(index.search(queries[:TUNING_QUERIES], K)[1], truth) >= RECALL - 0.005 and recall(index.search(queries, K)[1], truth) >= RECALL:
-            return Peer(lambda: index.search(queries, K)[1])
-    return None
+def settings_of(description):
+    """Series of ever dearer settings."""
+    if description.startswith("HNSW"):
+        return [[f"efSearch={size}" for size in range(10, 100, 2)]]
+    return [[f"k_factor_rf={factor},nprobe={cells}" for cells in (2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32)] for factor in (1.5, 2, 4, 8)]
+
+
+def tuned(description, rows, queries, truth):
+    """The quickest setting that reaches the recall on the real queries, which is more than our side gets to see."""
+    index, space, tried = filled(description, rows), faiss.ParameterSpace(), queries[:TUNING_QUERIES]
+    trial, reached = Peer(lambda: index.search(tried, K)[1]), []
+    for series in settings_of(description):
+        for setting in series:
+            space.set_index_parameters(index, setting)
+            milliseconds = trial()
+            if recall(trial.result, truth) >= RECALL:
+                reached.append((min(milliseconds, trial()), setting))
+                break
+    if not reached:
+        return {}
+    space.set_index_parameters(index, min(reached)[1])
+    return {f"FAISS {description} at {min(reached)[1]}": Peer(lambda: index.search(queries, K)[1])}
 
 
 @case("search")
 def search(folder):
     rows, queries = fashion(folder)
-    truth, width = true_neighbours(rows, queries), rows.shape[1]
-    flat, hnsw = filled(faiss.IndexFlatL2(width), rows), filled(faiss.IndexHNSWFlat(width, 16), rows)
-    ivf, lsh = filled(faiss.index_factory(width, "IVF1024,Flat"), rows), filled(faiss.IndexRefineFlat(faiss.IndexLSH(width, 512, True, True)), rows)
-    peers = {
-        "FAISS flat": Peer(lambda: flat.search(queries, K)[1]),
-        "FAISS HNSW": tuned(hnsw, lambda value: setattr(hnsw.hnsw, "efSearch", value), range(10, 200), queries, truth),
-        "FAISS IVF": tuned(ivf, lambda value: setattr(ivf, "nprobe", value), range(1, 200), queries, truth),
-        "FAISS LSH with refinement": tuned(lsh, lambda value: setattr(lsh, "k_factor", value), (5, 10, 15, 20, 30, 50, 100), queries, truth),
-    }
-    peers = {name: peer for name, peer in peers.items() if peer}
+    truth, peers = true_neighbours(rows, queries), {}
+    for description in INDEXES if faiss else ():
+        peers.update(tuned(description, rows, queries, truth))
     with Ours("search", folder) as ours:
         result = {**race(ours, peers, rounds=3), **ours.report()}
-    return {**result, "ours_recall": recall(np.load(folder / "found.npy"), truth), "peer_recall": recall(peers[result["peer"]].result, truth), "faiss_build": faiss.get_compile_options().strip()}
+    peer_recall = recall(peers[result["peer"]].result, truth) if peers else None
+    return {**result, "ours_recall": recall(np.load(folder / "found.npy"), truth), "peer_recall": peer_recall, **faiss_facts()}
 
 
 @case("search-growth")
@@ -68,11 +79,15 @@ def search_growth(folder):
 
 @case("index")
 def index(folder):
-    rows, queries = fashion(folder)
-    truth, peer = true_neighbours(rows, queries[:TUNING_QUERIES]), Peer(lambda: filled(faiss.IndexHNSWFlat(rows.shape[1], 16), rows))
+    """Building the kinds of index that `search` races."""
+    rows, _ = fashion(folder)
+    peers = {f"FAISS {description}": Peer(lambda description=description: filled(description, rows)) for description in INDEXES} if faiss else {}
     with Ours("index", folder) as ours:
-        result = {**race(ours, {"FAISS HNSW, M = 16": peer}, rounds=3), **ours.report()}
-    return {**result, "ours_recall": recall(np.load(folder / "found.npy"), truth), "peer_recall": recall(peer.result.search(queries[:TUNING_QUERIES], K)[1], truth)}
+        return {**race(ours, peers, rounds=1), **ours.report(), **faiss_facts()}
+
+
+def cluster_cost(rows, centers):
+    return float(np.square(pairwise_distances_argmin_min(rows.astype(np.float64), centers.astype(np.float64))[1]).sum())
 
 
 def cluster_race(name, folder, rows, clusters):
@@ -85,13 +100,10 @@ def cluster_race(name, folder, rows, clusters):
         kmeans.index.search(rows, 1)
         return kmeans.centroids
 
-    def cost(centers):
-        return float(np.square(pairwise_distances_argmin_min(rows.astype(np.float64), centers.astype(np.float64))[1]).sum())
-
     peers = {f"FAISS {kind}": Peer(lambda kind=kind: by_faiss(getattr(faiss, kind))) for kind in ("Kmeans", "SuperKmeans")} if faiss else {}
     with Ours(name, folder) as ours:
-        result = {**race(ours, peers, rounds=3), **ours.report()}
-    return {**result, "ours_cost": cost(np.load(folder / "centers.npy")), "peer_costs": {name: cost(peer.result) for name, peer in peers.items()}, **faiss_facts()}
+        result = {**race(ours, peers, rounds=2), **ours.report()}
+    return {**result, "ours_cost": cluster_cost(rows, np.load(folder / "centers.npy")), "peer_costs": {name: cluster_cost(rows, peer.result) for name, peer in peers.items()}, **faiss_facts()}
 
 
 case("cluster")(lambda folder: cluster_race("cluster", folder, fashion_images("train"), 100))
