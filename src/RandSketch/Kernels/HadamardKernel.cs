@@ -41,6 +41,29 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     public static long Fetches(int length) =>
         length / (8 * TS.Count) * Math.Max(1, (BitOperations.Log2((uint)length) - 4) / 3);
 
+    /// <summary>
+    /// Two transforms of 128 elements or more, which fit the first-level cache together. A short pass must wait for the
+    /// whole of the one before, so the two take turns, and each one's wait hides behind the other's work.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public static void TransformPair(
+        HadamardInput<T> input,
+        T* output,
+        T* secondValues,
+        T* secondOutput,
+        nint length,
+        ref Lookahead ahead
+    )
+    {
+        FirstPass(input, output, 0, length, ref ahead);
+        input.Values = secondValues;
+        FirstPass(input, secondOutput, 0, length, ref ahead);
+        nint stride = SecondPass(output, length, ref ahead);
+        SecondPass(secondOutput, length, ref ahead);
+        LaterPasses(output, length, stride, ref ahead);
+        LaterPasses(secondOutput, length, stride, ref ahead);
+    }
+
     [MethodImpl(Compile.Hot)]
     private static void TransformPart(
         in HadamardInput<T> input,
@@ -62,23 +85,34 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         else
         {
             FirstPass(input, output, first, first + length, ref ahead);
-
-            // The second pass does the strides inside a vector. It goes on to the strides of whole vectors inside a
-            // block. If one vector fills a block, it goes on to the strides between groups instead.
-            if (TS.Count < Block)
-            {
-                Pass(Block / TS.Count, data, length, TS.Count, lanes: true, ref ahead);
-                stride = Group;
-            }
-            else
-            {
-                nint radix = length == 16 * Group ? 16 : Math.Min(8, (nint)((nuint)length / Group));
-                Pass(radix, data, length, Group, lanes: true, ref ahead);
-                stride = Group * radix;
-            }
+            stride = SecondPass(data, length, ref ahead);
         }
 
-        // Each further pass does three stages, except that the last may have only two or one left.
+        LaterPasses(data, length, stride, ref ahead);
+    }
+
+    /// <summary>
+    /// Does the strides inside a vector. It goes on to the strides of whole vectors inside a block. If one vector fills
+    /// a block, it goes on to the strides between groups instead. It returns the next stride.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private static nint SecondPass(T* data, nint length, ref Lookahead ahead)
+    {
+        if (TS.Count < Block)
+        {
+            Pass(Block / TS.Count, data, length, TS.Count, lanes: true, ref ahead);
+            return Group;
+        }
+
+        nint radix = length == 16 * Group ? 16 : Math.Min(8, (nint)((nuint)length / Group));
+        Pass(radix, data, length, Group, lanes: true, ref ahead);
+        return Group * radix;
+    }
+
+    /// <summary>Each pass does three stages, except that the last may have only two or one left.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static void LaterPasses(T* data, nint length, nint stride, ref Lookahead ahead)
+    {
         for (; stride < length; stride *= 8)
         {
             nint lastRadix = length == 4 * stride ? 4 : 2;

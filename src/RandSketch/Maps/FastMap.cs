@@ -24,7 +24,7 @@ internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled
 
     public override void Apply(RawMatrix<T> input, RawMatrix<T> output)
     {
-        using var work = new Scratch<T>(_rotation.WorkLength);
+        using var work = new Scratch<T>(_rotation.SuitsPairs ? 2 * _rotation.PairSpacing : _rotation.WorkLength);
         var loop = new Forward(this, input, output, work.Start);
         Simd.Run<T, Forward>(ref loop);
     }
@@ -69,21 +69,37 @@ internal sealed unsafe class FastMap<T>(MapStage stage, int rounds, bool sampled
             }
 
             int prefetchedBytes = step == 0 ? 0 : Math.Min(output.Columns * sizeof(T), MostPrefetchedOutputBytes);
-            for (int row = 0; row < input.Rows; row++)
+            int row = 0;
+            for (; map._rotation.SuitsPairs && row + 1 < input.Rows; row += 2)
+            {
+                var ahead = new Lookahead(input[row + 2], step);
+                Simd.PrefetchRange(output[row], prefetchedBytes);
+                Simd.PrefetchRange(output[row + 1], prefetchedBytes);
+                T* rotated = map._rotation.ApplyPair<TV, TS>(input[row], input[row + 1], work, ref ahead);
+                Deliver(rotated, row);
+                Deliver(rotated + map._rotation.PairSpacing, row + 1);
+            }
+
+            for (; row < input.Rows; row++)
             {
                 int nextRow = step == 0 ? row : row + 1;
                 var ahead = new Lookahead(input[nextRow], step);
                 Simd.PrefetchRange(output[row], prefetchedBytes);
 
-                T* rotated = map._rotation.Apply<TV, TS>(input[row], work, ref ahead);
-                if (map._sample is null)
-                {
-                    new Span<T>(rotated, output.Columns).CopyTo(output.Row(row));
-                }
-                else
-                {
-                    map._sample.Take(rotated, output[row]);
-                }
+                Deliver(map._rotation.Apply<TV, TS>(input[row], work, ref ahead), row);
+            }
+        }
+
+        [MethodImpl(Compile.Inline)]
+        private void Deliver(T* rotated, int row)
+        {
+            if (map._sample is null)
+            {
+                new Span<T>(rotated, output.Columns).CopyTo(output.Row(row));
+            }
+            else
+            {
+                map._sample.Take(rotated, output[row]);
             }
         }
     }

@@ -52,6 +52,9 @@ internal sealed unsafe class FastRotation<T>
 {
     private const int Block = HadamardInput<T>.BlockLength;
 
+    // The buffers of two such vectors, and the signs, fill a first-level cache of 48 kB.
+    private const int LongestPairedBytes = 6 << 10;
+
     private readonly int _width;
     private readonly int _window;
     private readonly Round[] _rounds;
@@ -84,6 +87,17 @@ internal sealed unsafe class FastRotation<T>
     /// The elements of working memory that one vector needs: two buffers, or one if nothing is permuted.
     /// </summary>
     public long WorkLength => (long)_secondBuffer + _width;
+
+    /// <summary>
+    /// Whether rotating two vectors in turns pays. With narrower vectors, a pass is too long for that to help.
+    /// </summary>
+    public bool SuitsPairs =>
+        Simd.VectorBytes == Simd.CacheLine
+        && _window >= FastRotation.LargestDense
+        && (long)_width * sizeof(T) <= LongestPairedBytes;
+
+    /// <summary>The working memory of one vector of a pair.</summary>
+    public long PairSpacing => (WorkLength + Block - 1) / Block * Block;
 
     private bool HasOneWindow => _window == _width;
 
@@ -122,6 +136,37 @@ internal sealed unsafe class FastRotation<T>
         }
 
         return input;
+    }
+
+    /// <summary>
+    /// Rotates two vectors in turns. The second result lies <see cref="PairSpacing"/> after the first.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public T* ApplyPair<TV, TS>(T* first, T* second, T* work, ref Lookahead ahead)
+        where TV : unmanaged
+        where TS : ISimd<TV, T>
+    {
+        long apart = PairSpacing;
+        T* target = work;
+        T* spare = work + _secondBuffer;
+        foreach (var round in _rounds)
+        {
+            fixed (int* blockStarts = round.BlockStarts)
+            {
+                CopyBeyondWindow<TV, TS>(first, (uint*)blockStarts, target);
+                CopyBeyondWindow<TV, TS>(second, (uint*)blockStarts, target + apart);
+                round.First.ApplyPair<TV, TS>(first, second, blockStarts, target, apart, ref ahead);
+                T* lastWindow = target + _width - _window;
+                round.Last?.ApplyPair<TV, TS>(lastWindow, lastWindow + apart, null, lastWindow, apart, ref ahead);
+            }
+
+            first = target;
+            second = target + apart;
+            target = spare;
+            spare = first;
+        }
+
+        return first;
     }
 
     /// <summary>

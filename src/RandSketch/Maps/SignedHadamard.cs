@@ -57,6 +57,24 @@ internal sealed unsafe class SignedHadamard<T>
     }
 
     /// <summary>
+    /// The same for two short vectors. The second's output lies <paramref name="apart"/> after the first's.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public void ApplyPair<TV, TS>(T* first, T* second, int* blockStarts, T* output, long apart, ref Lookahead ahead)
+        where TV : unmanaged
+        where TS : ISimd<TV, T>
+    {
+        var source = new HadamardInput<T>
+        {
+            Values = first,
+            BlockStarts = blockStarts,
+            Factors = _factors.Start,
+        };
+        HadamardKernel<T, TV, TS>.TransformPair(source, output, second, output + apart, Length, ref ahead);
+        GC.KeepAlive(this);
+    }
+
+    /// <summary>
     /// Transforms <paramref name="input"/> padded with zeros, while fetching the same amount from
     /// <paramref name="next"/>.
     /// </summary>

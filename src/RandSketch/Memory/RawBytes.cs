@@ -25,4 +25,16 @@ internal readonly unsafe struct RawBytes(byte* start, int count, int recordBytes
             use(new(pinned, bytes.Length / recordBytes, recordBytes));
         }
     }
+
+    /// <summary>A new array that is about to be filled. Huge pages spare it thousands of page faults.</summary>
+    public static byte[] Allocate(int length)
+    {
+        byte[] bytes = GC.AllocateUninitializedArray<byte>(length);
+        fixed (byte* pinned = bytes)
+        {
+            HugePages.Request(pinned, length);
+        }
+
+        return bytes;
+    }
 }

@@ -121,7 +121,7 @@ public sealed class Quantizer
             );
         }
 
-        byte[] codes = GC.AllocateUninitializedArray<byte>((int)bytes);
+        byte[] codes = RawBytes.Allocate((int)bytes);
         Encode(rows, codes, run);
         return codes;
     }
