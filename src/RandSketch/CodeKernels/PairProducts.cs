@@ -26,8 +26,7 @@ internal unsafe ref struct PairProducts : ISimdLoop<float>
     /// </summary>
     public const float QueryLength = 23000;
 
-    /// <summary>With two vectors of rows, this many queries fill half of 16 registers with sums.</summary>
-    public const int TileQueries = 4;
+    public const int TileQueries = PairTile.Rows;
 
     /// <summary>A row for each pair of axes, and a column for each decoded row.</summary>
     public RawMatrix<float> Panel;
@@ -48,7 +47,7 @@ internal unsafe ref struct PairProducts : ISimdLoop<float>
 
     public IProductSink Sink;
 
-    public static int PanelRows => 2 * Simd.Lanes<float>();
+    public static int PanelRows => PairTile.Columns;
 
     [MethodImpl(Compile.Inline)]
     public static TV Pack<TV, TS>(TV first, TV second)
@@ -73,7 +72,7 @@ internal unsafe ref struct PairProducts : ISimdLoop<float>
         {
             for (int first = 0; first < QueryFactors.Length; first += TileQueries)
             {
-                MultiplyTile<TV, TS>(Panel, Queries[first], Queries.Stride, products);
+                PairTile.Multiply<TV, TS>(Panel, Queries[first], Queries.Stride, products);
                 for (int query = first; query < Math.Min(first + TileQueries, QueryFactors.Length); query++)
                 {
                     float* own = products + ((query - first) * 2 * TS.Count);
@@ -107,54 +106,5 @@ internal unsafe ref struct PairProducts : ISimdLoop<float>
     {
         TV along = TS.Multiply(TS.ToFloat32(TS.Load(products)), negatedFactor);
         return TS.TopBits(TS.LessThan(limit, TS.MultiplyAdd(along, TS.Load(slopes), TS.Load(bases))));
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private static void MultiplyTile<TV, TS>(RawMatrix<float> panel, float* queries, long stride, float* products)
-        where TV : unmanaged
-        where TS : ISimd<TV, float>
-    {
-        TV a0 = default;
-        TV a1 = default;
-        TV b0 = default;
-        TV b1 = default;
-        TV c0 = default;
-        TV c1 = default;
-        TV d0 = default;
-        TV d1 = default;
-        int* a = (int*)queries;
-        int* b = a + stride;
-        int* c = b + stride;
-        int* d = c + stride;
-        float* rows = panel.Start;
-        nint pairs = panel.Rows;
-        for (nint pair = 0; pair < pairs; pair++)
-        {
-            TV low = TS.Load(rows);
-            TV high = TS.Load(rows + TS.Count);
-            rows += 2 * TS.Count;
-            AddProducts<TV, TS>(TS.Create32(a[pair]), low, high, ref a0, ref a1);
-            AddProducts<TV, TS>(TS.Create32(b[pair]), low, high, ref b0, ref b1);
-            AddProducts<TV, TS>(TS.Create32(c[pair]), low, high, ref c0, ref c1);
-            AddProducts<TV, TS>(TS.Create32(d[pair]), low, high, ref d0, ref d1);
-        }
-
-        TS.Store(products, a0);
-        TS.Store(products + TS.Count, a1);
-        TS.Store(products + (2 * TS.Count), b0);
-        TS.Store(products + (3 * TS.Count), b1);
-        TS.Store(products + (4 * TS.Count), c0);
-        TS.Store(products + (5 * TS.Count), c1);
-        TS.Store(products + (6 * TS.Count), d0);
-        TS.Store(products + (7 * TS.Count), d1);
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void AddProducts<TV, TS>(TV query, TV low, TV high, ref TV lowSum, ref TV highSum)
-        where TV : unmanaged
-        where TS : ISimd<TV, float>
-    {
-        lowSum = TS.Add32(lowSum, TS.MultiplyPairs32(low, query));
-        highSum = TS.Add32(highSum, TS.MultiplyPairs32(high, query));
     }
 }

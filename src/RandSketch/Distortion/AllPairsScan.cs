@@ -100,8 +100,8 @@ internal sealed class AllPairsScan<TOriginal, TProjected>(
         block.Original.RequireFinite("original rows", block.Start);
         block.Projected.RequireFinite("projected rows", block.Start);
         return new Panel(
-            GramPanel<TOriginal>.Create(block.Original, Rule.Resolution, _quiet),
-            GramPanel<TProjected>.Create(block.Projected, resolution: 0, _quiet),
+            GramPanel<TOriginal>.CreateFastest(block.Original, Rule.Resolution, _quiet),
+            GramPanel<TProjected>.CreateFastest(block.Projected, resolution: 0, _quiet),
             new RowSizes<TOriginal>(block.Original),
             block.Start
         );

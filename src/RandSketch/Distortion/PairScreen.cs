@@ -13,7 +13,7 @@ internal readonly record struct ScreenedRows<T>(RowSizes<T> Sizes, long Start)
     where T : unmanaged, IFloatingPointIeee754<T>;
 
 /// <summary>
-/// Tallies the pairs of a panel's rows with a tile's. Most ratios come from inner products, in float32. A pair is
+/// Tallies the pairs of a panel's rows with a tile's. Most ratios come from rounded inner products. A pair is
 /// measured again directly if that is inaccurate or could be a new extreme, so the extremes and the verdict are exact.
 /// </summary>
 internal sealed class PairScreen<T>(

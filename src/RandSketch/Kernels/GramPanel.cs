@@ -5,15 +5,17 @@ namespace RandSketch;
 /// <summary>
 /// For each row of a panel or a tile: its true length, and what the screening needs, in the panel's scaled units.
 /// </summary>
-internal sealed class RowNorms(int rows)
+internal sealed class RowNorms(int rows, float trustedMargin = RowNorms.UsualMargin)
 {
-    /// <summary>
-    /// A screened distance is trusted at this many times its error bound. Real errors are far below it.
-    /// </summary>
-    public const float TrustedMargin = 100;
+    public const float UsualMargin = 100;
 
     // Room for a vector that starts at the last row.
     private const int Padding = 16;
+
+    /// <summary>
+    /// For a panel: a screened distance is trusted at this many times its error bound. Real errors are far below it.
+    /// </summary>
+    public float TrustedMargin => trustedMargin;
 
     public double[] Lengths { get; } = new double[rows];
 
@@ -63,11 +65,18 @@ internal abstract class GramPanel<T>
     /// <param name="roundings">The most float32 roundings that one inner product suffers.</param>
     /// <param name="resolution">Distances below this share of a row's length must not pass the screening.</param>
     /// <param name="run">The threads.</param>
-    protected GramPanel(RowMatrix<T> rows, int roundings, double resolution, RunOptions run)
+    /// <param name="trustedMargin">See <see cref="RowNorms.TrustedMargin"/>.</param>
+    protected GramPanel(
+        RowMatrix<T> rows,
+        int roundings,
+        double resolution,
+        RunOptions run,
+        float trustedMargin = RowNorms.UsualMargin
+    )
     {
         _relativeError = (roundings + OtherRoundings) * ElementType.Roundoff<float>();
         _resolution = resolution;
-        Norms = new(rows.Rows);
+        Norms = new(rows.Rows, trustedMargin);
         ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) => MeasureLengths(rows, first, count, Norms));
         double longest = 0;
         foreach (double length in Norms.Lengths)
@@ -96,6 +105,12 @@ internal abstract class GramPanel<T>
             ? new SparseGramPanel<T>(sparse, resolution, run)
             : new DenseGramPanel<T>(rows.ToDense(), resolution, mayUseInPlace, run);
 
+    /// <summary>For a panel that meets many rows. It takes 16-bit products where they suit.</summary>
+    public static GramPanel<T> CreateFastest(RowMatrix<T> rows, double resolution, RunOptions run) =>
+        rows is DenseMatrix<T> dense && RoundedGramPanel<T>.Suits(dense)
+            ? new RoundedGramPanel<T>(dense, resolution, run)
+            : Create(rows, resolution, run);
+
     public abstract GramTile CreateTile(RowMatrix<T> rows);
 
     protected static void MeasureLengths(RowMatrix<T> rows, int first, int count, RowNorms norms)
@@ -112,7 +127,7 @@ internal abstract class GramPanel<T>
         double floor = _resolution * norms.Lengths[row] * Scale;
         norms.Squares[row] = (float)(length * length);
         norms.Errors[row] = (float)(
-            (_relativeError * length * length) + (2 * floor * floor / RowNorms.TrustedMargin) + SmallestError
+            (_relativeError * length * length) + (2 * floor * floor / Norms.TrustedMargin) + SmallestError
         );
     }
 }

@@ -6,7 +6,7 @@ namespace RandSketch;
 internal static unsafe class GramTriangle
 {
     // The triangle is covered by upright strips. Wider ones suit GEMM better, but reach further beneath the diagonal.
-    private const int StripColumns = 128;
+    private const int StripColumns = 64;
 
     /// <summary>
     /// Adds AᵀA to the upper triangle of <paramref name="gram"/>. What lies beneath is not to be used.
@@ -62,12 +62,7 @@ internal static unsafe class GramTriangle
     private static void AddStrip<T>(RawMatrix<T> slab, int endColumn, RawMatrix<T> gram)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int start = Math.Max(0, endColumn - StripColumns);
-        int middle = Math.Max(0, endColumn - (StripColumns / 2));
-
-        // Below the middle row, the strip's left half lies beneath the diagonal and is left out.
-        AddWindow(slab, ..middle, start..endColumn, gram);
-        AddWindow(slab, middle..endColumn, middle..endColumn, gram);
+        AddWindow(slab, ..endColumn, Math.Max(0, endColumn - StripColumns)..endColumn, gram);
     }
 
     private static void AddWindow<T>(RawMatrix<T> slab, Range rows, Range columns, RawMatrix<T> gram)

@@ -6,6 +6,9 @@ internal unsafe struct HadamardInput<T>
 {
     public const int BlockLength = 16;
 
+    /// <summary>The shortest transform that is done in vector passes.</summary>
+    public const int GroupLength = 8 * BlockLength;
+
     public T* Values;
 
     /// <summary>

@@ -16,7 +16,7 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     private const int Block = HadamardInput<T>.BlockLength;
 
     // The first pass combines the eight blocks of a group.
-    private const int Group = 8 * Block;
+    private const int Group = HadamardInput<T>.GroupLength;
 
     // The largest piece that is finished while it sits in the first-level cache.
     private const int CachedBytes = 32 << 10;

@@ -64,6 +64,8 @@ internal unsafe struct RatioScreen(ScreenNorms x, ScreenNorms y, float unscale, 
             float xError = x.Panel.Errors[_row];
             float ySquare = y.Panel.Squares[_row];
             float yError = y.Panel.Errors[_row];
+            TV xMargin = TS.Create(x.Panel.TrustedMargin);
+            TV yMargin = TS.Create(y.Panel.TrustedMargin);
             float* xProducts = _xProducts;
             float* yProducts = _yProducts;
             var (lowest, highest) = _seen;
@@ -82,8 +84,8 @@ internal unsafe struct RatioScreen(ScreenNorms x, ScreenNorms y, float unscale, 
                 TV most = TS.Divide(TS.Add(after, afterError), TS.Subtract(before, beforeError));
                 TV least = TS.Divide(TS.Subtract(after, afterError), TS.Add(before, beforeError));
                 ulong trusted =
-                    TS.TopBits(TS.LessThan(TS.Multiply(beforeError, TS.Create(RowNorms.TrustedMargin)), before))
-                    & TS.TopBits(TS.LessThan(TS.Multiply(afterError, TS.Create(RowNorms.TrustedMargin)), after))
+                    TS.TopBits(TS.LessThan(TS.Multiply(beforeError, xMargin), before))
+                    & TS.TopBits(TS.LessThan(TS.Multiply(afterError, yMargin), after))
                     & TS.TopBits(TS.LessThan(default, ratio))
                     & TS.TopBits(TS.LessThan(TS.Add(before, after), TS.Create(float.PositiveInfinity)));
                 ulong ordinary =

@@ -9,6 +9,9 @@ namespace RandSketch;
 internal sealed class DataOperator<T> : LinearOperator<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private const double SmallestSummed = 1e-6;
+    private const double LargestSummed = 1e12;
+
     private readonly RowSource<T> _source;
     private readonly Centering<T>? _centering;
     private readonly GramSums<T>? _gram;
@@ -33,9 +36,12 @@ internal sealed class DataOperator<T> : LinearOperator<T>
         double ownNorm = 0;
         foreach (var (block, first) in Blocks(run))
         {
-            _gram?.Add(new(block, first));
             rows += block.Rows;
             ownNorm = block.Norm(run, soFar: ownNorm);
+
+            // Rows of such a size will be scaled, so their sums would be of no use. Tiny ones are also slow to square.
+            _gram = ownNorm is 0 or (> SmallestSummed and < LargestSummed) ? _gram : null;
+            _gram?.Add(new(block, first));
         }
 
         Norm = partition?.Norm(ownNorm) ?? ownNorm;
@@ -70,16 +76,20 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     public IEnumerable<NumberedRows<T>> Blocks(RunOptions run) =>
         _source.Aligned(Gemm.DepthChunk, run).SelectMany(block => _centering?.Apply(block, run) ?? [block]);
 
-    /// <summary>AᵀA, which takes a pass unless the first one summed it. It can be asked for once.</summary>
-    public DenseMatrix<T> Gram(Partition? partition, RunOptions run)
+    /// <summary>
+    /// AᵀA, which takes a pass unless the first one summed it. It can be asked for once, and again with a shift to take
+    /// off the rows.
+    /// </summary>
+    public DenseMatrix<T> Gram(Partition? partition, RunOptions run, double[]? shift = null)
     {
-        if (_gram is not null)
+        if (_gram is not null && shift is null)
         {
             return _gram.Finish(partition);
         }
 
         var sums = new GramSums<T>(Columns, run);
-        foreach (var block in Blocks(run))
+        var shifter = shift is null ? null : new ColumnShift<T>(shift);
+        foreach (var block in Blocks(run).SelectMany(whole => shifter?.Apply(whole, run) ?? [whole]))
         {
             sums.Add(block);
         }

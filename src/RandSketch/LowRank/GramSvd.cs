@@ -46,26 +46,48 @@ internal static class GramSvd
         // Step 1: the eigenpairs of AᵀA. One beyond the rank is found too, since the result is judged by it.
         int rank = options.Rank!.Value;
         var gram = data.Gram(a.Partition, a.Run);
-        double[] summedDiagonal = [.. Enumerable.Range(0, a.Columns).Select(j => double.CreateTruncating(gram[j, j]))];
+        double[] summedDiagonal = DiagonalOf(gram);
         double squareOfMeans = RemoveMean(gram, a);
         var (squares, space) = LeadingEigenpairs(gram, rank + 1, options, a.Run.Silent);
-        double rounding = GramSums<T>.Roundings * ElementType.Roundoff<T>() * (squares[0] + squareOfMeans);
-        if (!(rounding <= ToleratedShare * squares[rank]))
+        if (!SurvivesSquaring<T>(squares[rank], squares[0]))
         {
             return null;
+        }
+
+        // If the mean's rounding alone is too much, the matrix is summed again from centred rows.
+        if (!SurvivesSquaring<T>(squares[rank], squares[0] + squareOfMeans))
+        {
+            gram = data.Gram(a.Partition, a.Run, shift: a.Mean);
+            summedDiagonal = DiagonalOf(gram);
+            (squares, space) = LeadingEigenpairs(gram, rank + 1, options, a.Run.Silent);
+            if (!SurvivesSquaring<T>(squares[rank], squares[0]))
+            {
+                return null;
+            }
         }
 
         // Step 2: U. If it would not come out orthonormal, A is factored within the span of V instead.
         var v = space.Basis.ColumnSlice(0, rank);
         if (!GivesOrthonormalU(summedDiagonal, v, squares))
         {
-            return (Factors<T>.Within(a, v, rank, options.Key), space);
+            // So narrow a matrix is factored exactly, without squaring, in about the same time.
+            bool isNarrow = a.Columns / IteratedRange.BlockWidth(rank) < IteratedRange.FewestBlocksInShorterSide;
+            return isNarrow ? null : (Factors<T>.Within(a, v, rank, options.Key), space);
         }
 
         double[] values = Array.ConvertAll(squares[..rank], Math.Sqrt);
         var u = a.Times(v.WithColumnsScaled([.. values.Select(value => T.CreateTruncating(1 / value))], a.Run));
         return (new Factors<T>(u, values, v).WithResidual(a, options.Key), space);
     }
+
+    /// <summary>False for a matrix of zeros too.</summary>
+    private static bool SurvivesSquaring<T>(double square, double largestSummed)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        GramSums<T>.Roundings * ElementType.Roundoff<T>() * Math.Abs(largestSummed) < ToleratedShare * square;
+
+    private static double[] DiagonalOf<T>(DenseMatrix<T> gram)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        [.. Enumerable.Range(0, gram.Rows).Select(j => double.CreateTruncating(gram[j, j]))];
 
     /// <summary>
     /// If the rows still hold their mean m, this takes n·mᵀm off their Gram matrix, and returns n·‖m‖².

@@ -89,11 +89,11 @@ internal sealed unsafe class FastRotation<T>
     public long WorkLength => (long)_secondBuffer + _width;
 
     /// <summary>
-    /// Whether rotating two vectors in turns pays. With narrower vectors, a pass is too long for that to help.
+    /// Whether rotating two vectors in turns pays. With narrower registers, a pass is too long for that to help.
     /// </summary>
     public bool SuitsPairs =>
         Simd.VectorBytes == Simd.CacheLine
-        && _window >= FastRotation.LargestDense
+        && _window >= HadamardInput<T>.GroupLength
         && (long)_width * sizeof(T) <= LongestPairedBytes;
 
     /// <summary>The working memory of one vector of a pair.</summary>

@@ -212,4 +212,44 @@ public class DistortionTests
             sorted.Count(ratio => ratio < 1.001 * middle)
         );
     }
+
+    [Theory]
+    [Trait(VectorWidthTests.Trait, "yes")]
+    [InlineData(1e-20)]
+    [InlineData(1.0)]
+    public void Many_wide_rows_get_exact_extremes_from_16_bit_products(double scale)
+    {
+        // Beside ordinary rows: a near-copy, a copy, a row at the centre, and one whose length is in a single entry.
+        const int Rows = 2100;
+        var noise = Make.Noise<double>(Rows, 129);
+        double Entry(int i, int j) =>
+            i switch
+            {
+                900 => noise[5, j] + (1e-3 * noise[i, j]),
+                901 => noise[6, j],
+                902 => 0,
+                903 => j == 3 ? 500 : 0,
+                _ => noise[i, j],
+            };
+        var rows = Make.Matrix<double>(Rows, 129, (i, j) => scale * (100 + Entry(i, j)));
+        var projected = Make.Map("gaussian", 129, 97).Apply(rows);
+        Assert.True(RoundedGramPanel<double>.Suits(rows) && RoundedGramPanel<double>.Suits(projected));
+
+        List<double> ratios = [];
+        for (int i = 0; i < Rows; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                double before = BruteForce.Distance(Metric.L2, rows.Row(i), rows.Row(j));
+                ratios.Add(Math.Pow(BruteForce.Distance(Metric.L2, projected.Row(i), projected.Row(j)) / before, 2));
+            }
+        }
+
+        double[] sorted = [.. ratios.Where(double.IsFinite).Order()];
+        var report = Distortion.Measure(rows, projected);
+        Assert.Equal(sorted.Length, report.Pairs);
+        Assert.Equal(sorted[0], report.MinRatio, 1e-10);
+        Assert.Equal(sorted[^1], report.MaxRatio, 1e-10);
+        Assert.Equal(sorted[sorted.Length / 100], report.Quantile(0.01), 1e-3);
+    }
 }

@@ -77,4 +77,40 @@ public class TallSvdTests
             Svd.Compute(new BlockSource<float>(rows, 77), options, RunOptions.OneThread).U.ToArray()
         );
     }
+
+    [Theory]
+    [InlineData(0, false)]
+    [InlineData(0, true)]
+    [InlineData(7, true)]
+    public void Tall_rows_with_no_variance_get_zeros_and_orthonormal_factors(double value, bool center)
+    {
+        var result = Svd.Compute(
+            Make.Matrix<float>(100, 5, (_, _) => value),
+            new SvdOptions { Rank = 2, Center = center }
+        );
+        Assert.Equal([0, 0], result.SingularValues);
+        Assert.Equal(Math.Sqrt(2), result.U.Norm(), 1e-5);
+    }
+
+    [Fact]
+    public void A_mean_whose_rounding_is_too_much_does_not_lose_the_shortcut()
+    {
+        var noise = Make.Noise<double>(2400, 300);
+        var rows = Make.Matrix<float>(2400, 300, (i, j) => 3.5 + noise[i, j]);
+        var source = new BlockSource<float>(rows, 500);
+        var pca = Svd.Compute(source, new SvdOptions { Rank = 70, Center = true });
+        var exact = Svd.Compute(rows.Wide(), new SvdOptions { Rank = 300, Center = true });
+        Assert.Equal(0, pca.Iterations);
+        Assert.Equal(exact.SingularValues.Take(70), pca.SingularValues, (a, b) => Math.Abs(a - b) < 1e-5 * a);
+    }
+
+    [Fact]
+    public void A_narrow_matrix_with_steep_values_is_not_squared()
+    {
+        var left = Rotation.Uniform(120, seed: 1).ToMatrix<double>();
+        var right = Rotation.Uniform(10, seed: 2).ToMatrix<double>();
+        var rows = Make.Matrix<double>(120, 10, (i, j) => left[i, j] * Math.Pow(4, -j))
+            .Times(right, RunOptions.Default);
+        Assert.InRange(Math.Abs(Naive.Dot(Svd.Compute(rows, 9).Vt.Row(8), right.Row(9))), 0, 1e-9);
+    }
 }
