@@ -4,13 +4,24 @@ namespace RandSketch.Bench;
 
 internal static class ProjectionCases
 {
-    public static Case Batch<T>(string input, int outputs, MapKind kind)
+    /// <summary>The output is allocated inside the timing where the fastest peer does that.</summary>
+    public static Case Batch<T>(string input, int outputs, MapKind kind, bool allocates = false)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var rows = Files.Load<T>(input);
         var map = RandomMap.Create(rows.Columns, outputs, new() { Kind = kind });
         var projected = new DenseMatrix<T>(rows.Rows, outputs);
-        void Project() => map.Apply(rows, projected);
+        void Project()
+        {
+            if (allocates)
+            {
+                projected = map.Apply(rows);
+                return;
+            }
+
+            map.Apply(rows, projected);
+        }
+
         return new(Project, () =>
         {
             Files.Save("out.npy", projected);

@@ -10,6 +10,7 @@ from neighbours import K, recall, true_neighbours
 from text import text_embeddings
 
 RECALL, TUNING_QUERIES = 0.95, 2000
+MOST_EXTRA_COST = 0.0025
 INDEXES = ("HNSW16", "IVF256,PQ196x4fs,RFlat", "IVF256,RaBitQfs,RFlat")
 
 
@@ -102,8 +103,11 @@ def cluster_race(name, folder, rows, clusters):
 
     peers = {f"FAISS {kind}": Peer(lambda kind=kind: by_faiss(getattr(faiss, kind))) for kind in ("Kmeans", "SuperKmeans")} if faiss else {}
     with Ours(name, folder) as ours:
-        result = {**race(ours, peers, rounds=2), **ours.report()}
-    return {**result, "ours_cost": cluster_cost(rows, np.load(folder / "centers.npy")), "peer_costs": {name: cluster_cost(rows, peer.result) for name, peer in peers.items()}, **faiss_facts()}
+        result = {**race(ours, peers, rounds=3), **ours.report()}
+    cost, costs = cluster_cost(rows, np.load(folder / "centers.npy")), {name: cluster_cost(rows, peer.result) for name, peer in peers.items()}
+    if peers and cost > (1 + MOST_EXTRA_COST) * costs[result["peer"]]:
+        result.update(ratio=None, note="our cost is too far above the peer's, so there is no ratio")
+    return {**result, "ours_cost": cost, "peer_costs": costs, **faiss_facts()}
 
 
 case("cluster")(lambda folder: cluster_race("cluster", folder, fashion_images("train"), 100))

@@ -29,6 +29,14 @@ def sklearn_peer(a, rank):
     return {"scikit-learn randomized_svd": Peer(lambda: randomized_svd(a, rank, random_state=0))}
 
 
+def eigensolvers(rank):
+    return {
+        "NumPy eigh": np.linalg.eigh,
+        "SciPy eigh": lambda matrix: scipy.linalg.eigh(matrix, driver="evd", check_finite=False),
+        "SciPy partial eigh": lambda matrix: scipy.linalg.eigh(matrix, subset_by_index=(len(matrix) - rank, len(matrix) - 1), check_finite=False),
+    }
+
+
 def svd_race(name, folder, a, peers, rounds):
     with Ours(name, folder) as ours:
         result = {**race(ours, peers, rounds), **ours.report()}
@@ -40,11 +48,13 @@ def fashion(folder):
     a, rank = fashion_images("train"), 50
     np.save(folder / "a.npy", a)
 
-    def gram():
-        values, vectors = scipy.linalg.eigh(a.T @ a, subset_by_index=(a.shape[1] - rank, a.shape[1] - 1), check_finite=False)
-        return a @ (vectors / np.sqrt(values)), np.sqrt(values), vectors.T
+    def gram(eigenpairs):
+        values, vectors = eigenpairs(a.T @ a)
+        values, vectors = np.sqrt(values[-rank:]), vectors[:, -rank:]
+        return a @ (vectors / values), values, vectors.T
 
-    return svd_race("svd", folder, a, {**sklearn_peer(a, rank), "Gram eigenvectors": Peer(gram)}, rounds=5)
+    peers = {f"Gram matrix and {name}": Peer(lambda solver=solver: gram(solver)) for name, solver in eigensolvers(rank).items()}
+    return svd_race("svd", folder, a, {**sklearn_peer(a, rank), **peers}, rounds=5)
 
 
 def pca_race(name, folder, a, rank):
@@ -60,12 +70,7 @@ def pca_race(name, folder, a, rank):
         scores -= mean @ vectors
         return scores, vectors.T
 
-    solvers = {
-        "NumPy covariance and eigh": np.linalg.eigh,
-        "SciPy covariance and eigh": lambda matrix: scipy.linalg.eigh(matrix, driver="evd", check_finite=False),
-        "SciPy covariance and partial eigh": lambda matrix: scipy.linalg.eigh(matrix, subset_by_index=(len(matrix) - rank, len(matrix) - 1), check_finite=False),
-    }
-    peers = {name: Peer(lambda solver=solver: by_covariance(solver)) for name, solver in solvers.items()}
+    peers = {f"covariance and {name}": Peer(lambda solver=solver: by_covariance(solver)) for name, solver in eigensolvers(rank).items()}
     with Ours(name, folder) as ours:
         result = {**race(ours, peers), **ours.report()}
     centred = a - a.mean(0, np.float64)

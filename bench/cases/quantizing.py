@@ -8,11 +8,12 @@ from text import text_embeddings
 
 SIZES = (64, 112, 208)
 
-# The codecs that keep the most near each size. Product quantisers need a width that their parts divide.
+# The codecs that keep the most near each size, among those that train in seconds.
 CODECS = {
-    "text": ("PQ64", "RaBitQfs", "RR,EDEN1", "PQ96", "RR,EDEN2", "RR,RaBitQfs2", "PQ192", "RR,EDEN4", "RR,RaBitQfs4"),
-    "fashion": ("PQ56", "PCAR128,EDEN3", "PQ112", "PCAR200,EDEN4", "PQ196", "PCAR392,EDEN4"),
+    "text": ("PQ64", "RR,EDEN2", "RR,EDEN4"),
+    "fashion": ("PCAR128,EDEN3", "PCAR200,EDEN4", "PCAR392,EDEN4"),
 }
+TRAINING_ROWS = 25_600
 
 # A codec is a peer at one of our sizes if it is no more than this much larger.
 SIZE_SLACK = 1.1
@@ -27,7 +28,7 @@ def saved(folder, rows, queries):
 
 def filled(codec, rows):
     index = faiss.index_factory(rows.shape[1], codec)
-    index.train(rows)
+    index.train(rows[:TRAINING_ROWS])
     index.add(rows)
     return index
 
