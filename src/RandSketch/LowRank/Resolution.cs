@@ -17,6 +17,9 @@ internal static class Resolution
     // A column that varies by fewer roundings of its mean than this is a constant, computed in several ways.
     private const double ConstantRoundings = 1000;
 
+    // A column that varies by less than this share of its length is mostly an offset.
+    private const double OffsetSpread = 0.01;
+
     // A shorter column has lost digits to underflow.
     private const double ShortestColumn = 1e-290;
 
@@ -78,6 +81,11 @@ internal static class Resolution
         }
 
         var (lengths, coordinates) = Project(columns, basis, partition, run);
+        if (mean is null && HasOffset(columns, lengths, basis, partition, run))
+        {
+            return false;
+        }
+
         for (int column = 0; column < lengths.Length; column++)
         {
             double ownRounding = ConstantRoundings * roundoff * Math.Abs(mean?[column] ?? 0) * Math.Sqrt(height);
@@ -96,6 +104,27 @@ internal static class Resolution
         }
 
         return true;
+    }
+
+    /// <summary>
+    /// Whether some column varies, but by so little of its length that explaining its offset would pass for explaining
+    /// all of it.
+    /// </summary>
+    private static bool HasOffset(
+        RowSource<double> rows,
+        double[] lengths,
+        DenseMatrix<double> basis,
+        Partition? partition,
+        RunOptions run
+    )
+    {
+        var first = rows.Peek(1, run).First;
+        double[] origin = first.Rows == 0 ? new double[rows.Columns] : first.Slice(0, 1).ToDense().ToArray();
+        double[] spreads = Project(new ShiftedSource(rows, origin), basis, partition, run).Lengths;
+        double constant = ConstantRoundings * ElementType.Roundoff<double>();
+        return spreads
+            .Zip(lengths)
+            .Any(column => column.First > constant * column.Second && column.First < OffsetSpread * column.Second);
     }
 
     /// <summary>The components in double, after a column of ones if the rows were centred.</summary>

@@ -113,4 +113,12 @@ public class TallSvdTests
             .Times(right, RunOptions.Default);
         Assert.InRange(Math.Abs(Naive.Dot(Svd.Compute(rows, 9).Vt.Row(8), right.Row(9))), 0, 1e-9);
     }
+
+    [Fact]
+    public void Values_hidden_beneath_an_offset_are_not_taken_for_zeros()
+    {
+        var noise = Make.Noise<double>(300, 3);
+        var rows = Make.Matrix<double>(300, 3, (i, j) => (1e7 + noise[i, j]) * (j == 0 ? 1 : 1e-12));
+        Assert.Equal(0, Svd.Compute(rows, 3).HidingColumn);
+    }
 }
