@@ -119,6 +119,7 @@ public sealed class MatrixWriter<T> : IDisposable
             rows.RequireFinite(_context.Output.Name, _writer.Rows);
             var identity = IdentityOf(first, rows.Rows, identities);
             _context.Output.Guard(() => _writer.Write(staysSparse ? rows : rows.ToDense(), identity, _run));
+            _context.Output.FlushBehind();
             _writer.Rows += rows.Rows;
         }
 

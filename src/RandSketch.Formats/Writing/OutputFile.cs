@@ -74,6 +74,9 @@ internal sealed class OutputFile : IDisposable
     /// <inheritdoc cref="AtomicFile.Guard"/>
     public void Guard(Action write) => AtomicFile.Guard(Name, replaces: _file?.Folder is not null, write);
 
+    /// <inheritdoc cref="AtomicFile.FlushBehind"/>
+    public void FlushBehind() => _file?.FlushBehind();
+
     /// <summary>Ends the content and puts it on the disk, so that only the rename is left.</summary>
     public void Finish() =>
         Guard(() =>

@@ -62,17 +62,11 @@ internal static unsafe class GramTriangle
     private static void AddStrip<T>(RawMatrix<T> slab, int endColumn, RawMatrix<T> gram)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        AddWindow(slab, ..endColumn, Math.Max(0, endColumn - StripColumns)..endColumn, gram);
-    }
-
-    private static void AddWindow<T>(RawMatrix<T> slab, Range rows, Range columns, RawMatrix<T> gram)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var (firstRow, height) = rows.GetOffsetAndLength(gram.Rows);
-        var (firstColumn, width) = columns.GetOffsetAndLength(gram.Columns);
-        var left = Operand<T>.TransposeOf(slab.Window(0, firstRow, slab.Rows, height));
+        int width = Math.Min(StripColumns, endColumn);
+        int firstColumn = endColumn - width;
+        var left = Operand<T>.TransposeOf(slab.Window(0, 0, slab.Rows, endColumn));
         var right = slab.Window(0, firstColumn, slab.Rows, width);
-        var target = gram.Window(firstRow, firstColumn, height, width);
+        var target = gram.Window(0, firstColumn, endColumn, width);
         Gemm.Multiply(left, right, target, Accumulate.Add, RunOptions.OneThread);
     }
 }

@@ -92,12 +92,18 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     }
 
     /// <summary>
-    /// Does the strides inside a vector. It goes on to the strides of whole vectors inside a block. If one vector fills
-    /// a block, it goes on to the strides between groups instead. It returns the next stride.
+    /// Does the strides inside a vector. It goes on to the strides of whole vectors inside a block, and then to those
+    /// between groups, as far as the registers allow. It returns the next stride.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     private static nint SecondPass(T* data, nint length, ref Lookahead ahead)
     {
+        if (2 * TS.Count == Block && length >= 4 * Group)
+        {
+            HalfBlockPass(data, length, ref ahead);
+            return 4 * Group;
+        }
+
         if (TS.Count < Block)
         {
             Pass(Block / TS.Count, data, length, TS.Count, lanes: true, ref ahead);
@@ -218,10 +224,10 @@ internal static unsafe class HadamardKernel<T, TV, TS>
             f = InLanes(f, 1, signs);
             g = InLanes(g, 1, signs);
             h = InLanes(h, 1, signs);
-            (a, b) = (TS.Add(a, b), TS.Subtract(a, b));
-            (c, d) = (TS.Add(c, d), TS.Subtract(c, d));
-            (e, f) = (TS.Add(e, f), TS.Subtract(e, f));
-            (g, h) = (TS.Add(g, h), TS.Subtract(g, h));
+            (a, b) = (TS.Add(a, b), Difference(a, b));
+            (c, d) = (TS.Add(c, d), Difference(c, d));
+            (e, f) = (TS.Add(e, f), Difference(e, f));
+            (g, h) = (TS.Add(g, h), Difference(g, h));
             StoreTwoStages(output + i, 2 * Block, a, c, e, g);
             StoreTwoStages(output + i + Block, 2 * Block, b, d, f, h);
         }
@@ -278,12 +284,39 @@ internal static unsafe class HadamardKernel<T, TV, TS>
                     LaterLanes(ref g, ref h, signs2, signs4, signs8);
                 }
 
-                (a, b) = (TS.Add(a, b), TS.Subtract(a, b));
-                (c, d) = (TS.Add(c, d), TS.Subtract(c, d));
-                (e, f) = (TS.Add(e, f), TS.Subtract(e, f));
-                (g, h) = (TS.Add(g, h), TS.Subtract(g, h));
+                (a, b) = (TS.Add(a, b), Difference(a, b));
+                (c, d) = (TS.Add(c, d), Difference(c, d));
+                (e, f) = (TS.Add(e, f), Difference(e, f));
+                (g, h) = (TS.Add(g, h), Difference(g, h));
                 StoreTwoStages(x, 2 * stride, a, c, e, g);
                 StoreTwoStages(x + stride, 2 * stride, b, d, f, h);
+            }
+        }
+
+        ahead = fetch;
+    }
+
+    /// <summary>
+    /// Where two vectors fill a block: the strides from 2 that lie inside a block, and then two stages between groups.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private static void HalfBlockPass(T* data, nint length, ref Lookahead ahead)
+    {
+        TV signs2 = LaneSigns(2);
+        TV signs4 = LaneSigns(4);
+        TV signs8 = LaneSigns(8);
+        var fetch = ahead;
+        for (T* groups = data; groups < data + length; groups += 4 * Group)
+        {
+            for (T* x = groups; x < groups + Group; x += Block)
+            {
+                fetch.Fetch();
+                LoadBlock(x, signs2, signs4, signs8, out TV a, out TV b);
+                LoadBlock(x + Group, signs2, signs4, signs8, out TV c, out TV d);
+                LoadBlock(x + (2 * Group), signs2, signs4, signs8, out TV e, out TV f);
+                LoadBlock(x + (3 * Group), signs2, signs4, signs8, out TV g, out TV h);
+                StoreTwoStages(x, Group, a, c, e, g);
+                StoreTwoStages(x + TS.Count, Group, b, d, f, h);
             }
         }
 
@@ -364,7 +397,7 @@ internal static unsafe class HadamardKernel<T, TV, TS>
                 }
 
                 TS.Store(x, radix == 1 ? a : TS.Add(a, b));
-                TS.Store(x + stride, radix == 1 ? b : TS.Subtract(a, b));
+                TS.Store(x + stride, radix == 1 ? b : Difference(a, b));
             }
         }
     }
@@ -390,6 +423,16 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     }
 
     [MethodImpl(Compile.Inline)]
+    private static void LoadBlock(T* x, TV signs2, TV signs4, TV signs8, out TV low, out TV high)
+    {
+        TV a = TS.Load(x);
+        TV b = TS.Load(x + TS.Count);
+        LaterLanes(ref a, ref b, signs2, signs4, signs8);
+        low = TS.Add(a, b);
+        high = Difference(a, b);
+    }
+
+    [MethodImpl(Compile.Inline)]
     private static void LoadTwoStages(T* x, TV signs2, TV signs4, TV signs8, out TV a, out TV b, out TV c, out TV d)
     {
         a = TS.Load(x);
@@ -398,9 +441,9 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         d = TS.Load(x + (3 * Group));
         LaterLanes(ref a, ref b, signs2, signs4, signs8);
         LaterLanes(ref c, ref d, signs2, signs4, signs8);
-        (a, b) = (TS.Add(a, b), TS.Subtract(a, b));
-        (c, d) = (TS.Add(c, d), TS.Subtract(c, d));
-        (a, b, c, d) = (TS.Add(a, c), TS.Add(b, d), TS.Subtract(a, c), TS.Subtract(b, d));
+        (a, b) = (TS.Add(a, b), Difference(a, b));
+        (c, d) = (TS.Add(c, d), Difference(c, d));
+        (a, b, c, d) = (TS.Add(a, c), TS.Add(b, d), Difference(a, c), Difference(b, d));
     }
 
     [MethodImpl(Compile.Inline)]
@@ -409,11 +452,11 @@ internal static unsafe class HadamardKernel<T, TV, TS>
         TV ab = TS.Add(a, b);
         TV cd = TS.Add(c, d);
         TS.Store(x, TS.Add(ab, cd));
-        TS.Store(x + (2 * stride), TS.Subtract(ab, cd));
-        ab = TS.Subtract(a, b);
-        cd = TS.Subtract(c, d);
+        TS.Store(x + (2 * stride), Difference(ab, cd));
+        ab = Difference(a, b);
+        cd = Difference(c, d);
         TS.Store(x + stride, TS.Add(ab, cd));
-        TS.Store(x + (3 * stride), TS.Subtract(ab, cd));
+        TS.Store(x + (3 * stride), Difference(ab, cd));
     }
 
     [MethodImpl(Compile.Inline)]
@@ -441,6 +484,14 @@ internal static unsafe class HadamardKernel<T, TV, TS>
     [MethodImpl(Compile.Inline)]
     private static TV Signed(TV x, TV scale, TV bits, int place) =>
         TS.Multiply(x, TS.Xor(TS.And(TS.ShiftLeft64(bits, place), TS.Create(T.NegativeZero)), scale));
+
+    /// <summary>
+    /// a − b, with the same bits. Many CPUs multiply and add in separate units, and this gives half the work to each.
+    /// Only AVX2 gains by it.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private static TV Difference(TV a, TV b) =>
+        sizeof(TV) == 32 ? TS.MultiplyAdd(b, TS.Create(T.NegativeOne), a) : TS.Subtract(a, b);
 
     /// <summary>One stage inside a vector. The product by ±1 is exact, so fusing it changes no bit.</summary>
     [MethodImpl(Compile.Inline)]

@@ -21,28 +21,38 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
     // A last, narrower strip is copied beside zeros this many rows at a time.
     private const int PaddedRows = 64;
 
-    /// <summary>The widest strip: four vectors, which stay in registers while a row is scattered.</summary>
-    public static int Columns => 4 * Simd.Lanes<T>();
+    /// <summary>The widest strip. It stays in registers while a row is scattered.</summary>
+    public static int Columns
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Vectors * Simd.Lanes<T>();
+    }
+
+    // Reaching a target costs the same whatever its width, so narrower vectors come twice as many.
+    private static int Vectors
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Simd.VectorBytes == Simd.CacheLine ? 4 : 8;
+    }
 
     [MethodImpl(Compile.Hot)]
     public void Run<TV, TS>()
         where TV : unmanaged
         where TS : ISimd<TV, T>
     {
-        int w = TS.Count;
-        using var memory = new Scratch<T>(((long)target.Rows + PaddedRows) * 4 * w);
-        var strip = new RawMatrix<T>(memory.Start, target.Rows, target.Columns, 4 * w);
-        if (source.Columns < 4 * w)
+        using var memory = new Scratch<T>(((long)target.Rows + PaddedRows) * Columns);
+        var strip = new RawMatrix<T>(memory.Start, target.Rows, target.Columns, Columns);
+        if (source.Columns < Columns)
         {
             memory.Span.Clear();
         }
 
         target.CopyTo(strip);
-        int step = source.Columns == 4 * w ? source.Rows : PaddedRows;
+        int step = source.Columns == Columns ? source.Rows : PaddedRows;
         for (int first = 0; first < source.Rows; first += step)
         {
             var rows = source.Slice(first, Math.Min(step, source.Rows - first));
-            if (source.Columns < 4 * w)
+            if (source.Columns < Columns)
             {
                 var padded = strip.Slice(target.Rows, rows.Rows);
                 rows.CopyTo(padded);
@@ -68,37 +78,52 @@ internal readonly unsafe struct StripScatter<T>(RawMatrix<T> source, RawMatrix<u
         where TS : ISimd<TV, T>
     {
         int w = TS.Count;
+        int quarter = Columns / 4;
         T* signs = SignTables.PlusMinus<T>();
         for (; slot < last; x += stride)
         {
             T* ahead = x + (RowsAhead * stride);
             Simd.PrefetchFar(ahead);
-            Simd.PrefetchFar(ahead + w);
-            Simd.PrefetchFar(ahead + (2 * w));
-            Simd.PrefetchFar(ahead + (3 * w));
-            Simd.PrefetchFar(ahead + (4 * w) - 1);
+            Simd.PrefetchFar(ahead + quarter);
+            Simd.PrefetchFar(ahead + (2 * quarter));
+            Simd.PrefetchFar(ahead + (3 * quarter));
+            Simd.PrefetchFar(ahead + Columns - 1);
             TV a = TS.Load(x);
             TV b = TS.Load(x + w);
             TV c = TS.Load(x + (2 * w));
             TV d = TS.Load(x + (3 * w));
+            TV e = Vectors > 4 ? TS.Load(x + (4 * w)) : default;
+            TV f = Vectors > 4 ? TS.Load(x + (5 * w)) : default;
+            TV g = Vectors > 4 ? TS.Load(x + (6 * w)) : default;
+            TV h = Vectors > 4 ? TS.Load(x + (7 * w)) : default;
             for (uint* end = slot + nonzeros; slot < end; slot++)
             {
-                T* later = sums + ((nuint)(slot[SlotsAhead] >> 1) * (uint)(4 * w));
+                T* later = sums + ((nuint)(slot[SlotsAhead] >> 1) * (uint)Columns);
                 Simd.PrefetchNear(later);
-                Simd.PrefetchNear(later + (2 * w));
-                if (sizeof(TV) == Simd.CacheLine)
-                {
-                    Simd.PrefetchNear(later + w);
-                    Simd.PrefetchNear(later + (3 * w));
-                }
+                Simd.PrefetchNear(later + quarter);
+                Simd.PrefetchNear(later + (2 * quarter));
+                Simd.PrefetchNear(later + (3 * quarter));
 
-                T* to = sums + ((nuint)(*slot >> 1) * (uint)(4 * w));
+                T* to = sums + ((nuint)(*slot >> 1) * (uint)Columns);
                 TV sign = TS.Create(signs[*slot & 1]);
-                TS.Store(to, TS.MultiplyAdd(a, sign, TS.Load(to)));
-                TS.Store(to + w, TS.MultiplyAdd(b, sign, TS.Load(to + w)));
-                TS.Store(to + (2 * w), TS.MultiplyAdd(c, sign, TS.Load(to + (2 * w))));
-                TS.Store(to + (3 * w), TS.MultiplyAdd(d, sign, TS.Load(to + (3 * w))));
+                AddFour<TV, TS>(to, sign, a, b, c, d);
+                if (Vectors > 4)
+                {
+                    AddFour<TV, TS>(to + (4 * w), sign, e, f, g, h);
+                }
             }
         }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void AddFour<TV, TS>(T* to, TV sign, TV a, TV b, TV c, TV d)
+        where TV : unmanaged
+        where TS : ISimd<TV, T>
+    {
+        int w = TS.Count;
+        TS.Store(to, TS.MultiplyAdd(a, sign, TS.Load(to)));
+        TS.Store(to + w, TS.MultiplyAdd(b, sign, TS.Load(to + w)));
+        TS.Store(to + (2 * w), TS.MultiplyAdd(c, sign, TS.Load(to + (2 * w))));
+        TS.Store(to + (3 * w), TS.MultiplyAdd(d, sign, TS.Load(to + (3 * w))));
     }
 }

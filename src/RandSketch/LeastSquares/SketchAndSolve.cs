@@ -11,11 +11,16 @@ internal static class SketchAndSolve
 
     public static Fit Solve(Problem problem, SketchPlan plan, double epsilon)
     {
-        var factor = TallFactor.Sketched(problem, plan);
+        var sketch = ProblemSketch.Of(problem, plan);
+        var iterated = IteratedSketch.Start(problem, sketch);
+        double[][]? solutions = iterated?.Solve(epsilon);
+        iterated = solutions is null ? null : iterated;
+        var factor = iterated?.Factor ?? TallFactor.Of(problem, sketch);
         double m = plan.Rows;
         double rank = factor.Preconditioner.Rank;
         var fit = factor.AsFit(LeastSquaresMethod.SketchAndSolve) with
         {
+            Solutions = solutions ?? factor.Solutions,
             SketchRows = (int)m,
             Guarantee = plan.Guarantee,
         };
@@ -26,8 +31,10 @@ internal static class SketchAndSolve
             return fit with { Residuals = estimates };
         }
 
-        var gradients = NormalPass.Gradients(problem, factor.Solutions);
-        double excess = gradients.Select((gradient, side) => Excess(problem, factor, side, gradient, m)).Max();
+        var gradients = NormalPass.Gradients(problem, fit.Solutions);
+        double excess = fit
+            .Solutions.Zip(gradients, (x, gradient) => Excess(problem, factor, iterated, x, gradient, m))
+            .Max();
 
         // The estimate is within the sketch's distortion of the truth, so only a clear miss counts.
         double slack = Math.Pow(1 + ((Math.Sqrt(rank) + 2) / Math.Sqrt(m)), 2);
@@ -40,10 +47,16 @@ internal static class SketchAndSolve
     }
 
     /// <summary>Estimates by what share one side's objective exceeds the best. The sketch has m rows.</summary>
-    private static double Excess(Problem problem, TallFactor factor, int side, NormalResult gradient, double m)
+    private static double Excess(
+        Problem problem,
+        TallFactor factor,
+        IteratedSketch? iterated,
+        double[] x,
+        NormalResult gradient,
+        double m
+    )
     {
         var preconditioner = factor.Preconditioner;
-        double[] x = factor.Solutions[side];
         double ridgeTerm = Math.Sqrt(problem.Options.Ridge) * Distances.Length<double>(x.AsSpan(0, problem.Features));
         double objective = (gradient.Length * gradient.Length) + Math.Pow(ridgeTerm, 2);
         double rounding = ExactFitTolerances * problem.RankTolerance * (1 + preconditioner.ScaledLength(x));
@@ -55,7 +68,9 @@ internal static class SketchAndSolve
         // With A·P orthonormal, ‖Pᵀ·gradient‖² would be the gap to the best exactly. A Gaussian sketch inflates it.
         double aspect = preconditioner.Rank / m;
         double inflation = (1 + aspect) / Math.Pow(1 - aspect, 2);
-        double gap = Math.Pow(Distances.Length<double>(preconditioner.ApplyTransposed(gradient.Vector)), 2) / inflation;
+        double form = iterated?.InverseForm(gradient.Vector)
+            ?? Math.Pow(Distances.Length<double>(preconditioner.ApplyTransposed(gradient.Vector)), 2);
+        double gap = form / inflation;
         return gap / Math.Max(objective - gap, ElementType.Roundoff<double>() * objective);
     }
 }

@@ -51,24 +51,12 @@ internal sealed class TallFactor
         return new(problem, qr);
     }
 
-    public static TallFactor Sketched(Problem problem, SketchPlan plan)
+    public static TallFactor Sketched(Problem problem, SketchPlan plan) => Of(problem, ProblemSketch.Of(problem, plan));
+
+    public static TallFactor Of(Problem problem, ProblemSketch sketch)
     {
-        var map = plan.CreateMap(problem.TotalHeight);
-        RandomMap MapFor(long? height)
-        {
-            if (height is not null && height != problem.TotalHeight)
-            {
-                throw Problem.Mismatch($"{height}", problem.Height);
-            }
-
-            return map;
-        }
-
-        var beside = problem.Beside(0, problem.Height);
-        var ofA = Sketch.Apply(problem.A, plan.Map, MapFor, 0, "A", problem.Run, problem.Partition);
-        var ofBeside = Sketch.Apply(beside, plan.Map, MapFor, 0, "B", problem.Run.Silent, problem.Partition);
         var qr = new RunningQr(problem.Unknowns + problem.Sides, problem.Run);
-        qr.AddAll(ofA.Sketch, ofBeside.Sketch);
+        qr.AddAll(sketch.OfA, sketch.OfBeside);
         return new(problem, qr);
     }
 

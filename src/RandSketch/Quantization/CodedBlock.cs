@@ -11,7 +11,7 @@ internal sealed record CodedBlock(Codec Codec, byte[] Codes)
     public static CodedBlock Encode<T>(Codec codec, NumberedRows<T> block, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        byte[] codes = GC.AllocateUninitializedArray<byte>(checked(block.Rows.Rows * codec.Layout.Bytes));
+        byte[] codes = RawBytes.Allocate(checked(block.Rows.Rows * codec.Layout.Bytes));
         RawBytes.With(codes, codec.Layout.Bytes, all => RowEncoder.Encode(codec, block.Rows, all, block.First, run));
         return new(codec, codes);
     }

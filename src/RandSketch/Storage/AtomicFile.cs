@@ -12,6 +12,9 @@ internal sealed class AtomicFile : IDisposable
     // Gathers the many small writes of a stored file into few system calls.
     private const int WriteBufferBytes = 1 << 16;
 
+    // Flushing this much takes far longer than starting to, and leaves little for the end.
+    private const long BytesFlushedBehind = 8 << 20;
+
     // Guards the temporary file's name, since a signal may remove the file from another thread.
     private readonly Lock _gate = new();
     private readonly SignalCleanup? _cleanup;
@@ -21,6 +24,9 @@ internal sealed class AtomicFile : IDisposable
 
     // Null once the file has been renamed or removed.
     private string? _temporary;
+
+    private Task _flushing = Task.CompletedTask;
+    private long _flushedBytes;
 
     /// <exception cref="IOException">The path cannot be written.</exception>
     public AtomicFile(string path, int bufferSize = 0)
@@ -124,7 +130,36 @@ internal sealed class AtomicFile : IDisposable
     /// <summary>
     /// Puts what was written on the disk. Outputs that belong together all do this before any is renamed.
     /// </summary>
-    public void Flush() => Stream.Flush(flushToDisk: _target is not null);
+    public void Flush()
+    {
+        // The system reports a failed write only once, so a flush in the background must be heard.
+        _flushing.GetAwaiter().GetResult();
+        Stream.Flush(flushToDisk: _target is not null);
+    }
+
+    /// <summary>Starts to put what was written so far on the disk, while the caller works out more.</summary>
+    public void FlushBehind()
+    {
+        if (
+            _target is null
+            || !_flushing.IsCompletedSuccessfully
+            || Stream.Position < _flushedBytes + BytesFlushedBehind
+        )
+        {
+            return;
+        }
+
+        _flushedBytes = Stream.Position;
+        var handle = Stream.SafeFileHandle;
+
+        // It waits on the disk, so it must not take one of the pool's threads.
+        _flushing = Task.Factory.StartNew(
+            () => RandomAccess.FlushToDisk(handle),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
+    }
 
     /// <summary>Flushes the file and renames it into place.</summary>
     public void Commit()
@@ -154,6 +189,7 @@ internal sealed class AtomicFile : IDisposable
     {
         try
         {
+            _flushing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
             Stream.Dispose();
         }
         catch (Exception exception) when (IsWriteFailure(exception))
