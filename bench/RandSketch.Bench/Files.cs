@@ -21,9 +21,12 @@ internal static class Files
     }
 
     /// <summary>Saves the row numbers that each query found.</summary>
-    public static void SaveRows(string path, SearchResult found)
+    public static void SaveRows(string path, params SearchResult[] batches)
     {
-        double[] RowsOf(int query) => Array.ConvertAll(found.Rows(query).ToArray(), row => (double)row);
-        Save(path, DenseMatrix.FromRows(Enumerable.Range(0, found.Queries).Select(RowsOf)));
+        static IEnumerable<double[]> RowsOf(SearchResult found) =>
+            Enumerable
+                .Range(0, found.Queries)
+                .Select(query => Array.ConvertAll(found.Rows(query).ToArray(), row => (double)row));
+        Save(path, DenseMatrix.FromRows(batches.SelectMany(RowsOf)));
     }
 }

@@ -40,8 +40,10 @@ internal static class Program
             "quantize-recall" => QuantizationCases.Recall([64, 112, 208]),
             "quantize" => QuantizationCases.Encode(bits: 4),
             "quantize-scan" => QuantizationCases.Scan(bytes: 208),
-            "index" => ApplicationCases.Index(),
-            "search" => ApplicationCases.Search(10),
+            "index" => SearchCases.Index(),
+            "search" => SearchCases.Search(),
+            "usearch" => USearchPeer.Search(),
+            "dedupe" => SearchCases.Dedupe(),
             "cluster" => ApplicationCases.Cluster(100),
             "cluster-large" => ApplicationCases.Cluster(1000),
             "features" => ApplicationCases.Features(4096),
@@ -53,6 +55,12 @@ internal static class Program
         };
         while (Console.ReadLine() is { } request)
         {
+            if (request.Split(' ') is ["set", .. var setting])
+            {
+                chosen.Set!(setting);
+                continue;
+            }
+
             Console.WriteLine(
                 JsonSerializer.Serialize(request == "run" ? Timing.AfterCollecting(chosen.Run) : chosen.Report())
             );
@@ -74,4 +82,8 @@ internal static class Program
 }
 
 /// <summary>The work that is timed, and what to say once it has run.</summary>
-internal sealed record Case(Action Run, Func<object> Report);
+internal sealed record Case(Action Run, Func<object> Report)
+{
+    /// <summary>Takes the words of a "set" request, which gets no answer.</summary>
+    public Action<string[]>? Set { get; init; }
+}

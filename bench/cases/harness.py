@@ -50,6 +50,9 @@ class Ours:
     def __call__(self):
         return self.ask("run")
 
+    def set(self, *setting):
+        print("set", *setting, file=self.process.stdin, flush=True)
+
     def peak_mb(self):
         return int(Path(f"/proc/{self.process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 

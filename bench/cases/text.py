@@ -52,3 +52,14 @@ def text_embeddings():
     if not path.exists():
         embed(path)
     return np.split(np.fromfile(path, np.float32).reshape(-1, WIDTH), [ROWS, ROWS + QUERIES])
+
+
+def mixed(rows, count, seed):
+    """More rows than there is text: each row in turn, plus 0.7 times a random one, normalised."""
+    others = np.random.default_rng(seed).integers(0, len(rows), count)
+    made = np.empty((count, WIDTH), np.float32)
+    for first in range(0, count, len(rows)):
+        part = made[first : first + len(rows)]
+        part[:] = rows[: len(part)] + np.float32(0.7) * rows[others[first : first + len(part)]]
+        part /= np.linalg.norm(part, axis=1, keepdims=True)
+    return made

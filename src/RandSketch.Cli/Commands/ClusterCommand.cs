@@ -4,7 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
-/// <summary><c>randsketch cluster</c>: runs k-means, and writes the labels and perhaps the centres.</summary>
+/// <summary><c>randsketch cluster</c>: runs k-means or applies saved centres, and writes the labels.</summary>
 internal sealed class ClusterCommand : ToolCommand
 {
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -12,7 +12,11 @@ internal sealed class ClusterCommand : ToolCommand
     {
         Description = "The number of clusters.",
         HelpName = "K",
-        Required = true,
+    };
+    private readonly Option<string?> _using = new("--using")
+    {
+        Description = "Centres that --centers wrote. Each row gets the nearest, and nothing is fitted.",
+        HelpName = "CENTERS",
     };
     private readonly Option<string?> _centers = new("--centers")
     {
@@ -46,7 +50,7 @@ internal sealed class ClusterCommand : ToolCommand
     {
         Arguments.Add(_inputs);
         _output.AddTo(this);
-        AddOptions(_clusters, _centers, _tolerance, _maxIterations, _seed);
+        AddOptions(_clusters, _using, _centers, _tolerance, _maxIterations, _seed);
         _input.AddTo(this);
         AddCommonOptions();
     }
@@ -54,13 +58,20 @@ internal sealed class ClusterCommand : ToolCommand
     protected override int Execute(Invocation call)
     {
         var request = Parse(call.Parsed);
+        if (call.Parsed.GetValue(_using) is { } centersPath)
+        {
+            return Assign(call, request, centersPath);
+        }
+
         using var file = call.Open(_input, request.Inputs, new InputNeeds { Rereadable = true });
-        RequireOwnFileForCenters(request, file);
+        OutputOptions.RequireOwnFile(_centers, request.CentersPath, request.Output, file.Paths);
         return file.IsFloat32 ? Cluster<float>(call, request, file) : Cluster<double>(call, request, file);
     }
 
     private Request Parse(ParseResult parsed)
     {
+        parsed.RequireOneOf(_clusters, _using);
+        parsed.RefuseWithSaved(_using, _centers, _tolerance, _maxIterations, _seed);
         var options = new ClusterOptions { Seed = parsed.GetValue(_seed) };
 
         // Setting any tolerance changes the rule for stopping, so it is set only if one was given.
@@ -83,20 +94,39 @@ internal sealed class ClusterCommand : ToolCommand
         );
     }
 
-    private static void RequireOwnFileForCenters(Request request, MatrixFile file)
+    private int Assign(Invocation call, Request request, string centersPath)
     {
-        if (request.CentersPath is not { } path)
-        {
-            return;
-        }
+        // The centres are a plain matrix, to which the options for IN do not apply.
+        using var saved = InputOptions.OpenPlain(
+            centersPath,
+            new() { KeepsCountingColumn = true },
+            call.Terminal,
+            call.Run
+        );
+        using var file = call.Open(
+            _input,
+            request.Inputs,
+            new InputNeeds { Rereadable = true, SavedColumns = saved.Columns }
+        );
+        ColumnOrder.RequireAs(file, saved.ColumnNames, centersPath);
+        using var labels = CreateLabels(call, file, [.. file.Paths, .. saved.Paths]);
 
-        if (path == "-" || OutputFile.IsSameFile(path, request.Output))
-        {
-            throw new ArgumentException("--centers needs a file of its own.");
-        }
+        var result = KMeans.Assign(file.Rows<double>(), saved.Rows<double>().ReadAll(call.Run).ToDense(), call.Run);
 
-        OutputFile.RequireApartFrom(path, file.Paths);
+        WriteLabels(labels, result, file, call.Run);
+        labels.Commit();
+        new ClusterSummary<double>(result, request.Output, centersPath) { UsedSavedCenters = true }.Print(
+            call.Terminal
+        );
+        return ExitStatus.Done;
     }
+
+    private ResultWriter CreateLabels(Invocation call, MatrixFile file, IEnumerable<string> inputs) =>
+        call.CreateResult(
+            _output,
+            Cells.After(file, Cells.WholeColumn("cluster"), Cells.RealColumn("distance")),
+            inputs
+        );
 
     private int Cluster<T>(Invocation call, Request request, MatrixFile file)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -105,8 +135,7 @@ internal sealed class ClusterCommand : ToolCommand
         using var centers = request.CentersPath is null
             ? null
             : MatrixWriter.Create<T>(request.CentersPath, file.Columns, null, new() { ColumnNames = file.ColumnNames });
-        var columns = Cells.After(file, Cells.WholeColumn("cluster"), Cells.RealColumn("distance"));
-        using var labels = call.CreateResult(_output, columns, file.Paths);
+        using var labels = CreateLabels(call, file, file.Paths);
 
         var result = KMeans.Cluster(file.Rows<T>(), request.Clusters, request.Options, call.Run);
 

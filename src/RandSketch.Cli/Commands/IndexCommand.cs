@@ -4,7 +4,7 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
-/// <summary><c>randsketch index</c>: builds a nearest-neighbour index, or adds rows to an earlier one.</summary>
+/// <summary><c>randsketch index</c>: builds a nearest-neighbour index, or changes an earlier one.</summary>
 internal sealed class IndexCommand : ToolCommand
 {
     private readonly Argument<string[]> _inputs = InputOptions.CreatePathsArgument();
@@ -18,20 +18,35 @@ internal sealed class IndexCommand : ToolCommand
     private readonly Option<ulong> _seed = new("--seed") { Description = "The seed.", HelpName = "N" };
     private readonly Option<string?> _using = new("--using")
     {
-        Description = "An index to add these rows to. The output may be the same file.",
+        Description = "An index to change: the rows of IN are added to it. The output may be the same file.",
         HelpName = "INDEX",
+    };
+    private readonly Option<int?> _bytes = new("--bytes")
+    {
+        Description = "Keep only codes of N bytes a row, and not the rows. Distances are then estimates.",
+        HelpName = "N",
+    };
+    private readonly Option<string?> _remove = new("--remove")
+    {
+        Description = "With --using: remove the rows that this file names, by one id a line, or by row numbers.",
+        HelpName = "IDS",
+    };
+    private readonly Option<bool> _replace = new("--replace")
+    {
+        Description = "With --using: first remove the rows that have the ids of the new ones.",
     };
     private readonly InputOptions _input = new();
 
     public IndexCommand()
         : base(
             "index",
-            "Build an index for nearest-neighbour search, or add rows to one.",
+            "Build an index for nearest-neighbour search, or add, replace and remove its rows.",
             "randsketch index embeddings.parquet -o embeddings.index --metric cosine"
         )
     {
+        _inputs.Arity = ArgumentArity.ZeroOrMore;
         Arguments.Add(_inputs);
-        AddOptions(_output, _metric, _seed, _using);
+        AddOptions(_output, _metric, _bytes, _seed, _using, _remove, _replace);
         _input.AddTo(this);
         AddCommonOptions();
     }
@@ -39,73 +54,119 @@ internal sealed class IndexCommand : ToolCommand
     protected override int Execute(Invocation call)
     {
         var request = Parse(call.Parsed);
-        OutputOptions.ProbeStored(request.Output, "An index", request.Inputs);
+        OutputOptions.ProbeStored(
+            request.Output,
+            "An index",
+            request.RemovedList is { } list ? [list, .. request.Inputs] : request.Inputs
+        );
         if (request.EarlierIndex is { } earlier)
         {
             return NeighborIndex.IsFloat32(earlier)
-                ? SaveAndPrint(Extend<float>(call, request, earlier), request.Output, call.Terminal)
-                : SaveAndPrint(Extend<double>(call, request, earlier), request.Output, call.Terminal);
+                ? Change<float>(call, request, earlier)
+                : Change<double>(call, request, earlier);
         }
 
         using var file = call.Open(_input, request.Inputs, new InputNeeds { Rereadable = true });
-        return file.IsFloat32
-            ? SaveAndPrint(Build<float>(call, request, file), request.Output, call.Terminal)
-            : SaveAndPrint(Build<double>(call, request, file), request.Output, call.Terminal);
+        return file.IsFloat32 ? Build<float>(call, request, file) : Build<double>(call, request, file);
     }
 
     private Request Parse(ParseResult parsed)
     {
-        parsed.RefuseWithSaved(_using, _metric, _seed);
-        return new Request(
-            Inputs: parsed.GetRequiredValue(_inputs),
+        parsed.RefuseWithSaved(_using, _metric, _seed, _bytes);
+        var request = new Request(
+            Inputs: parsed.GetValue(_inputs) ?? [],
             Output: parsed.GetRequiredValue(_output),
             EarlierIndex: parsed.GetValue(_using),
-            Metric: Names.ParseMetric(parsed.GetValue(_metric)),
-            Seed: parsed.GetValue(_seed)
+            RemovedList: parsed.GetValue(_remove),
+            Replaces: parsed.GetValue(_replace),
+            Options: new()
+            {
+                Metric = Names.ParseMetric(parsed.GetValue(_metric)),
+                Seed = parsed.GetValue(_seed),
+                Bytes = parsed.GetValue(_bytes),
+            }
         );
+        if (request.EarlierIndex is null && (request.Replaces || request.RemovedList is not null))
+        {
+            throw new ArgumentException("--remove and --replace change an index. Name it with --using.");
+        }
+
+        if (request.Inputs is [] && (request.EarlierIndex is null || request.Replaces))
+        {
+            throw new ArgumentException("IN is required: the rows to index. See 'randsketch index --help'.");
+        }
+
+        return request;
     }
 
-    private static NeighborIndex<T> Build<T>(Invocation call, Request request, MatrixFile file)
+    private static int Build<T>(Invocation call, Request request, MatrixFile file)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var options = new IndexOptions
+        var options = request.Options with
         {
-            Metric = request.Metric,
-            Seed = request.Seed,
             Ids = Cells.IdsOf(file, call.Terminal, call.Run),
             ColumnNames = file.ColumnNames,
             IndexBase = file.IndexBase,
         };
-        return NeighborIndex.Build(file.Rows<T>(), options, call.Run);
+        using var index = NeighborIndex.BuildFile(request.Output, file.Rows<T>(), options, call.Run);
+        new IndexSummary<T>(index, request.Output, change: null).Print(call.Terminal);
+        return ExitStatus.Done;
     }
 
-    /// <summary>The earlier index is closed on return, since saving the new one may replace its file.</summary>
-    private NeighborIndex<T> Extend<T>(Invocation call, Request request, string earlierPath)
+    private int Change<T>(Invocation call, Request request, string earlierPath)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var earlier = NeighborIndex.Open<T>(earlierPath);
-        var needs = new InputNeeds
+        using var index = NeighborIndex.Open<T>(earlierPath);
+        int before = index.Count;
+        int removed = 0;
+        if (request.RemovedList is { } list)
         {
-            Rereadable = true,
-            SavedIndexBase = earlier.IndexBase,
-            SavedColumns = earlier.Dimension,
-        };
-        using var file = call.Open(_input, request.Inputs, needs);
-        ColumnOrder.RequireAs(file, earlier.ColumnNames, earlierPath);
-        return earlier.Add(file.Rows<T>(), Cells.IdsOf(file, call.Terminal, call.Run), call.Run);
-    }
-
-    /// <summary>It also disposes of the index.</summary>
-    private static int SaveAndPrint<T>(NeighborIndex<T> index, string output, Terminal terminal)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        using (index)
-        {
-            index.Save(output);
-            new IndexSummary<T>(index, output).Print(terminal);
-            return ExitStatus.Done;
+            removed += index.Remove(
+                RowFilter.OfRows(IdList.ReadRows(list, index.Ids, index.FindRows, call.Terminal)),
+                call.Run
+            );
         }
+
+        if (request.Inputs is not [])
+        {
+            removed += AddRows(call, request, index, earlierPath);
+        }
+
+        call.Run.Cancellation.ThrowIfCancellationRequested();
+        index.Save(request.Output);
+        new IndexSummary<T>(index, request.Output, (index.Count - before + removed, removed)).Print(call.Terminal);
+        return ExitStatus.Done;
     }
 
-    private sealed record Request(string[] Inputs, string Output, string? EarlierIndex, Metric Metric, ulong Seed);
+    /// <summary>Returns how many rows were replaced.</summary>
+    private int AddRows<T>(Invocation call, Request request, NeighborIndex<T> index, string earlierPath)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var file = call.Open(_input, request.Inputs, SearchedRows.Of(index).Needs);
+        ColumnOrder.RequireAs(file, index.ColumnNames, earlierPath);
+        string[]? ids = Cells.IdsOf(file, call.Terminal, call.Run);
+        if (!request.Replaces)
+        {
+            index.Append(file.Rows<T>(), ids, call.Run);
+            return 0;
+        }
+
+        if (ids is null)
+        {
+            throw new ArgumentException(
+                $"{file.Name} has no ids, so --replace cannot tell which rows it replaces. --id names their column."
+            );
+        }
+
+        return index.Replace(file.Rows<T>(), ids, call.Run);
+    }
+
+    private sealed record Request(
+        string[] Inputs,
+        string Output,
+        string? EarlierIndex,
+        string? RemovedList,
+        bool Replaces,
+        IndexOptions Options
+    );
 }

@@ -14,12 +14,10 @@ internal sealed class PairsCommand : ToolCommand
         Description = "Find all pairs at this distance or less. 0 finds exact duplicates.",
         HelpName = "DISTANCE",
     };
-    private readonly Option<string?> _metric = InputOptions.Choice(
-        "--metric",
-        "The Euclidean distance, or 1 − cos [default: l2].",
-        "l2",
-        "cosine"
+    private readonly Option<string?> _against = ComparedFiles.CreateOption(
+        "Pair each row with the rows of this file, and not with the others of IN."
     );
+    private readonly Option<string?> _metric = ComparedFiles.CreateMetricOption();
     private readonly Option<double?> _delta = new("--delta")
     {
         Description = "The chance accepted that any pair is missed [default: 0.01].",
@@ -40,7 +38,7 @@ internal sealed class PairsCommand : ToolCommand
     {
         Arguments.Add(_inputs);
         _output.AddTo(this);
-        AddOptions(_top, _within, _metric, _delta, _seed);
+        AddOptions(_top, _within, _against, _metric, _delta, _seed);
         _input.AddTo(this);
         AddCommonOptions();
     }
@@ -48,16 +46,20 @@ internal sealed class PairsCommand : ToolCommand
     protected override int Execute(Invocation call)
     {
         var request = Parse(call.Parsed);
-        using var file = call.Open(_input, request.Inputs, new InputNeeds { Rereadable = true });
-        using var writer = call.CreateResult(_output, TableColumns(file), file.Paths);
+        using var files = ComparedFiles.Open(call, _input, request.Inputs, call.Parsed.GetValue(_against));
+        using var writer = call.CreateResult(_output, TableColumns(files), files.Paths);
 
-        var result = file.IsFloat32
-            ? Find(request, file.Rows<float>(), call.Run)
-            : Find(request, file.Rows<double>(), call.Run);
+        var result = files.IsFloat32 ? Find<float>(request, files, call.Run) : Find<double>(request, files, call.Run);
 
         if (writer.IsTable)
         {
-            WriteTable(writer, result.Pairs, Cells.IdsOf(file, call.Terminal, call.Run));
+            string[]? ids = Cells.IdsOf(files.Own, call.Terminal, call.Run);
+            WriteTable(
+                writer,
+                result.Pairs,
+                ids,
+                files.Other is null ? ids : Cells.IdsOf(files.Other, call.Terminal, call.Run)
+            );
         }
         else
         {
@@ -92,13 +94,19 @@ internal sealed class PairsCommand : ToolCommand
         );
     }
 
-    private static PairsResult Find<T>(Request request, RowSource<T> rows, RunOptions run)
+    private static PairsResult Find<T>(Request request, ComparedFiles files, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         request.Top is { } count
-            ? ClosePairs.Top(rows, count, request.Options, run)
-            : ClosePairs.Within(rows, request.Within!.Value, request.Options, run);
+            ? ClosePairs.Top(files.Own.Rows<T>(), files.Other?.Rows<T>(), count, request.Options, run)
+            : ClosePairs.Within(
+                files.Own.Rows<T>(),
+                files.Other?.Rows<T>(),
+                request.Within!.Value,
+                request.Options,
+                run
+            );
 
-    private static List<IdentityColumn> TableColumns(MatrixFile file)
+    private static List<IdentityColumn> TableColumns(ComparedFiles files)
     {
         List<IdentityColumn> columns =
         [
@@ -106,30 +114,35 @@ internal sealed class PairsCommand : ToolCommand
             Cells.WholeColumn("second"),
             Cells.RealColumn("distance"),
         ];
-        if (Cells.HasIds(file))
+        if (Cells.HasIds(files.Own))
         {
             columns.Add(new IdentityColumn("first_id"));
+        }
+
+        if (Cells.HasIds(files.Other ?? files.Own))
+        {
             columns.Add(new IdentityColumn("second_id"));
         }
 
         return columns;
     }
 
-    private static void WriteTable(ResultWriter writer, IReadOnlyList<ClosePair> pairs, string[]? ids)
+    private static void WriteTable(
+        ResultWriter writer,
+        IReadOnlyList<ClosePair> pairs,
+        string[]? firstIds,
+        string[]? secondIds
+    )
     {
-        foreach (var pair in pairs)
+        foreach (var (first, second, distance) in pairs)
         {
-            var first = Cells.Whole(pair.First);
-            var second = Cells.Whole(pair.Second);
-            var distance = Cell.Of(pair.Distance);
-            if (ids is null)
-            {
-                writer.AddRecord(first, second, distance);
-            }
-            else
-            {
-                writer.AddRecord(first, second, distance, new Cell(ids[pair.First]), new Cell(ids[pair.Second]));
-            }
+            writer.AddRecord([
+                Cells.Whole(first),
+                Cells.Whole(second),
+                Cell.Of(distance),
+                .. Cells.IdOrNone(firstIds, first),
+                .. Cells.IdOrNone(secondIds, second),
+            ]);
         }
     }
 

@@ -43,6 +43,11 @@ internal sealed class SearchCommand : ToolCommand
         Description = "For codes: the rows that were encoded. They settle the best candidates, with true distances.",
         HelpName = "ORIGINAL",
     };
+    private readonly Option<string?> _only = new("--only")
+    {
+        Description = "Search only the rows that this file names, by one id a line, or by row numbers.",
+        HelpName = "IDS",
+    };
     private readonly InputOptions _input = new();
     private readonly OutputOptions _output = new(
         "The file to write: row numbers as .npy, or a table with ids and distances, or - for standard output."
@@ -58,7 +63,7 @@ internal sealed class SearchCommand : ToolCommand
         Arguments.Add(_index);
         Arguments.Add(_queries);
         _output.AddTo(this);
-        AddOptions(_k, _recall, _exact, _check, _rerank);
+        AddOptions(_k, _recall, _exact, _check, _only, _rerank);
         _input.AddTo(this);
         AddCommonOptions();
     }
@@ -74,13 +79,9 @@ internal sealed class SearchCommand : ToolCommand
                 : SearchCodes<double>(call, request, codes);
         }
 
-        bool isFloat32 = NeighborIndex.IsFloat32(request.Index);
-        if (request.Original is not null)
-        {
-            throw new ArgumentException("--rerank is for a file of codes. An index already holds its rows.");
-        }
-
-        return isFloat32 ? SearchIndex<float>(call, request) : SearchIndex<double>(call, request);
+        return NeighborIndex.IsFloat32(request.Index)
+            ? SearchIndex<float>(call, request)
+            : SearchIndex<double>(call, request);
     }
 
     private Request Parse(ParseResult parsed)
@@ -104,7 +105,8 @@ internal sealed class SearchCommand : ToolCommand
             K: parsed.GetValue(_k),
             Recall: exact ? ExactRecall : recall,
             Check: parsed.GetValue(_check),
-            Original: parsed.GetValue(_rerank)
+            Original: parsed.GetValue(_rerank),
+            OnlyList: parsed.GetValue(_only)
         );
     }
 
@@ -112,41 +114,95 @@ internal sealed class SearchCommand : ToolCommand
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var index = NeighborIndex.Open<T>(request.Index);
-        return Search(call, request, SearchedRows.Of(index), (RowMatrix<T> batch, double recall, RunOptions run) =>
-            index.Search(batch, request.K, recall, run)
+        if (request.Original is not null && index.Quantizer is null)
+        {
+            throw new ArgumentException("--rerank is for codes. This index already holds its rows.");
+        }
+
+        return Prepare<T>(
+            call,
+            request,
+            SearchedRows.Of(index),
+            index.FindRows,
+            (batch, original, filter, recall, run) =>
+                original is null
+                    ? index.Search(batch, request.K, filter, index.Quantizer is null ? recall : DefaultRecall, run)
+                    : index.Search(batch, request.K, original, filter, recall, run)
         );
     }
 
     private int SearchCodes<T>(Invocation call, Request request, CodeFile codes)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Prepare<T>(call, request, SearchedRows.Of(codes), codes.FindRows, (batch, original, filter, recall, run) =>
+            original is null
+                ? codes.Search(batch, request.K, filter, run)
+                : codes.Search(batch, request.K, original, filter, recall, run)
+        );
+
+    /// <summary>Reads the list of --only and opens the rows of --rerank, and then searches.</summary>
+    private int Prepare<T>(
+        Invocation call,
+        Request request,
+        SearchedRows rows,
+        Func<RowFilter, int[]> findRows,
+        HolderSearch<T> search
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var rows = SearchedRows.Of(codes);
+        RowFilter? filter = null;
+        if (request.OnlyList is { } list)
+        {
+            int[] listed = IdList.ReadRows(list, rows.Ids, findRows, call.Terminal);
+            filter = RowFilter.OfRows(listed);
+            rows = rows with { Count = listed.Length, Holder = "list of --only" };
+        }
+
+        if (rows.Count == 0)
+        {
+            throw new InvalidInputException($"{request.OnlyList ?? request.Index}: it leaves no rows to search.");
+        }
+
+        using var original = OpenOriginal(call, request, rows);
+        rows = rows with { Original = original, Encoding = original is null ? rows.Encoding : null };
+        if (rows.Encoding is { } encoding)
+        {
+            RequireWithinCodes(request, encoding);
+        }
+
+        return Search(call, request, rows, (RowMatrix<T> batch, double recall, RunOptions run) =>
+            search(batch, original?.Rows<T>(), filter, recall, run)
+        );
+    }
+
+    private MatrixFile? OpenOriginal(Invocation call, Request request, SearchedRows rows)
+    {
         if (request.Original is not { } path)
         {
-            RequireWithinCodes(request, codes.Report);
-            rows = rows with { Encoding = codes.Report };
-            return Search(call, request, rows, (RowMatrix<T> batch, double _, RunOptions run) =>
-                codes.Search(batch, request.K, run)
-            );
+            return null;
         }
 
-        using var original = call.Open(_input, [path], rows.Needs.Beside(path, request.Queries[0]));
-        if (original.Format == MatrixFormat.Codes)
+        var original = call.Open(_input, [path], rows.Needs.Beside(path, request.Queries[0]));
+        try
         {
-            throw new ArgumentException($"{path} holds only codes. --rerank needs the rows that were encoded.");
-        }
+            if (original.Format == MatrixFormat.Codes)
+            {
+                throw new ArgumentException($"{path} holds only codes. --rerank needs the rows that were encoded.");
+            }
 
-        ColumnOrder.RequireAs(original, rows.ColumnNames, request.Index);
-        rows = rows with { Original = original };
-        return Search(call, request, rows, (RowMatrix<T> batch, double recall, RunOptions run) =>
-            codes.Search(batch, request.K, original.Rows<T>(), recall, run)
-        );
+            ColumnOrder.RequireAs(original, rows.ColumnNames, request.Index);
+            return original;
+        }
+        catch
+        {
+            original.Dispose();
+            throw;
+        }
     }
 
     /// <summary>
     /// Codes alone give the recall that they give. Nothing can raise it, or measure it for these queries.
     /// </summary>
-    private static void RequireWithinCodes(Request request, QuantizationReport encoding)
+    private static void RequireWithinCodes(Request request, CodeAccuracy encoding)
     {
         const string Remedy = "Add --rerank with the file that was encoded.";
         if (request.Check || request.Recall == ExactRecall)
@@ -173,7 +229,7 @@ internal sealed class SearchCommand : ToolCommand
         using var writer = call.CreateResult(
             _output,
             columns,
-            [.. file.Paths, request.Index, .. rows.Original?.Paths ?? []]
+            [.. file.Paths, request.Index, .. rows.Original?.Paths ?? [], request.OnlyList ?? ""]
         );
         string[]? queryIds = writer.IsTable ? Cells.IdsOf(file, call.Terminal, call.Run) : null;
         var neighbors = new NeighborWriter(writer, queryIds, rows.Ids, rows.Metric);
@@ -199,6 +255,16 @@ internal sealed class SearchCommand : ToolCommand
         return call.Terminal.Verdict(summary.Miss());
     }
 
+    /// <summary>Searches a batch in the index or the codes. It re-ranks if it is given the original rows.</summary>
+    private delegate SearchResult HolderSearch<T>(
+        RowMatrix<T> queries,
+        RowSource<T>? original,
+        RowFilter? filter,
+        double recall,
+        RunOptions run
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>;
+
     private delegate SearchResult BatchSearch<T>(RowMatrix<T> queries, double recall, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>;
 
@@ -209,6 +275,7 @@ internal sealed class SearchCommand : ToolCommand
         int K,
         double? Recall,
         bool Check,
-        string? Original
+        string? Original,
+        string? OnlyList
     );
 }

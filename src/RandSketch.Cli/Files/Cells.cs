@@ -12,6 +12,9 @@ internal static class Cells
 
     public static Cell Whole(long number) => new(number.ToString(CultureInfo.InvariantCulture), IsJson: true);
 
+    /// <summary>The cell of a row's id, or no cell if there are no ids.</summary>
+    public static Cell[] IdOrNone(string[]? ids, int row) => ids is null ? [] : [new(ids[row])];
+
     /// <summary>
     /// The columns of a table with a record for each row of the file. First come the file's own ids and text, or the
     /// row's number if it has none. The results follow, with a prefix on any name that the file already uses.

@@ -46,6 +46,22 @@ internal sealed class OutputOptions(
         new OutputFile(path, []).Dispose();
     }
 
+    /// <summary>Refuses a second output, if there is one, that is the first or an input.</summary>
+    public static void RequireOwnFile(Option option, string? path, string output, IEnumerable<string> inputs)
+    {
+        if (path is null)
+        {
+            return;
+        }
+
+        if (path == "-" || OutputFile.IsSameFile(path, output))
+        {
+            throw new ArgumentException($"{option.Name} needs a file of its own.");
+        }
+
+        OutputFile.RequireApartFrom(path, inputs);
+    }
+
     public void AddTo(Command command, bool withType = false)
     {
         command.Options.Add(_output);
@@ -124,6 +140,14 @@ internal sealed class OutputOptions(
         var writer = new ResultWriter(path, Read(parsed), columns, run);
         terminal.Notes(writer.Notes.ToArray());
         writer.Notes.Added += terminal.Note;
+        return writer;
+    }
+
+    /// <summary>Starts a second table of results, in the format that its own extension names.</summary>
+    public ResultWriter CreateBeside(Invocation call, string path, IReadOnlyList<IdentityColumn> columns)
+    {
+        var writer = new ResultWriter(path, Read(call.Parsed) with { Format = null }, columns, call.Run);
+        writer.Notes.Added += call.Terminal.Note;
         return writer;
     }
 

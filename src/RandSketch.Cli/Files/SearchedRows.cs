@@ -3,6 +3,9 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
+/// <summary>The top-10 recall that was measured when rows were encoded.</summary>
+internal sealed record CodeAccuracy(double Recall, double RecallStandardError);
+
 /// <summary>What <c>search</c> must know of the rows that it searches, whether an index or codes hold them.</summary>
 /// <param name="Count">How many there are.</param>
 /// <param name="Metric">How nearness is measured.</param>
@@ -18,20 +21,31 @@ internal sealed record SearchedRows(
 )
 {
     /// <summary>Set if codes are searched alone. What was measured when encoding is then all that is known.</summary>
-    public QuantizationReport? Encoding { get; init; }
+    public CodeAccuracy? Encoding { get; init; }
+
+    /// <summary>What holds them, in words.</summary>
+    public required string Holder { get; init; }
 
     /// <summary>Set if codes are re-ranked from this file.</summary>
     public MatrixFile? Original { get; init; }
 
     public static SearchedRows Of<T>(NeighborIndex<T> index)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        new(index.Count, index.Metric, index.Ids, index.ColumnNames, NeedsOf(index.Dimension, index.IndexBase));
+        new(index.Count, index.Metric, index.Ids, index.ColumnNames, NeedsOf(index.Dimension, index.IndexBase))
+        {
+            Holder = "index",
+            Encoding = index.MeasuredRecall is { } recall ? new(recall, index.RecallStandardError ?? 0) : null,
+        };
 
     public static SearchedRows Of(CodeFile codes)
     {
         var quantizer = codes.Quantizer;
         var needs = NeedsOf(quantizer.Dimension, quantizer.IndexBase);
-        return new(codes.Count, quantizer.Metric, codes.Ids, quantizer.ColumnNames, needs);
+        return new(codes.Count, quantizer.Metric, codes.Ids, quantizer.ColumnNames, needs)
+        {
+            Holder = "file of codes",
+            Encoding = new(codes.Report.Recall, codes.Report.RecallStandardError),
+        };
     }
 
     private static InputNeeds NeedsOf(int columns, int? indexBase) =>

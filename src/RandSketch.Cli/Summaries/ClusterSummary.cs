@@ -7,12 +7,15 @@ namespace RandSketch.Cli;
 internal sealed class ClusterSummary<T>(ClusterResult<T> result, string output, string? centersPath) : Summary
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>If set, the centres were read from their path, and not fitted.</summary>
+    public bool UsedSavedCenters { get; init; }
+
     private int Clusters => result.Centers.Rows;
 
     protected override void PrintRemarks(Terminal terminal)
     {
         int used = result.ClustersUsed;
-        if (used < Clusters)
+        if (used < Clusters && !UsedSavedCenters)
         {
             string differ = used == 1 ? "is distinct" : "differ";
             terminal.Warn(
@@ -24,21 +27,29 @@ internal sealed class ClusterSummary<T>(ClusterResult<T> result, string output, 
 
     protected override void WriteJson(Utf8JsonWriter json)
     {
-        int[] sizes = SizesOfUsedClusters();
-        int[] emptySizes = new int[Clusters - sizes.Length];
         json.WriteNumberOrNull("cost", result.Cost);
         json.WriteNumber("iterations", result.Iterations);
         json.WriteNumber("rows", result.Labels.Count);
         json.WriteNumber("clusters_used", result.ClustersUsed);
-        json.WriteNumbers("sizes", [.. sizes, .. emptySizes]);
+        json.WriteNumbers("sizes", [.. Sizes()]);
     }
 
     protected override List<string> Lines()
     {
-        int[] sizes = SizesOfUsedClusters();
+        int[] sizes = Array.FindAll(Sizes(), size => size > 0);
         string rows = Words.Count(result.Labels.Count, "row");
         string steps = Words.Count(result.Iterations, "step");
         string labels = Words.Target(output);
+        if (UsedSavedCenters)
+        {
+            return
+            [
+                $"Gave each of {rows} the nearest of the {Words.Count(Clusters, "centre")} in {centersPath}. {sizes.Length:N0} got rows.",
+                $"The cost, the sum of squared distances, is {result.Cost:G6}.",
+                Words.Wrote(output),
+            ];
+        }
+
         return
         [
             $"Put {rows} in {Words.Count(sizes.Length, "cluster")} of {sizes.Min():N0} to {sizes.Max():N0}.",
@@ -49,8 +60,8 @@ internal sealed class ClusterSummary<T>(ClusterResult<T> result, string output, 
         ];
     }
 
-    /// <summary>The number of rows in each cluster that holds any, in the order of the labels.</summary>
-    private int[] SizesOfUsedClusters()
+    /// <summary>The number of rows in each cluster, in the order of the labels.</summary>
+    private int[] Sizes()
     {
         int[] sizes = new int[Clusters];
         foreach (int label in result.Labels)
@@ -58,6 +69,6 @@ internal sealed class ClusterSummary<T>(ClusterResult<T> result, string output, 
             sizes[label]++;
         }
 
-        return Array.FindAll(sizes, size => size > 0);
+        return sizes;
     }
 }

@@ -4,9 +4,17 @@ using System.Text.Json;
 namespace RandSketch.Cli;
 
 /// <summary>What <c>index</c> prints.</summary>
-internal sealed class IndexSummary<T>(NeighborIndex<T> index, string output) : Summary
+internal sealed class IndexSummary<T>(NeighborIndex<T> index, string output, (int Added, int Removed)? change) : Summary
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    protected override void PrintRemarks(Terminal terminal)
+    {
+        foreach (string warning in index.Warnings)
+        {
+            terminal.Warn(warning);
+        }
+    }
+
     protected override void WriteJson(Utf8JsonWriter json)
     {
         json.WriteNumber("rows", index.Count);
@@ -14,19 +22,36 @@ internal sealed class IndexSummary<T>(NeighborIndex<T> index, string output) : S
         json.WriteString("metric", Names.Of(index.Metric));
         json.WriteNumber("code_bytes", index.CodeBytes);
         json.WriteNumber("vector_bytes", index.VectorBytes);
+        json.WriteNumber("added", change?.Added ?? index.Count);
+        json.WriteNumber("removed", change?.Removed ?? 0);
+        json.WriteNumberOrNull("bytes_per_row", index.Quantizer?.BytesPerRow);
+        json.WriteNumberOrNull("recall", index.MeasuredRecall);
     }
 
     protected override List<string> Lines()
     {
-        string rows = Words.Count(index.Count, "row");
         string withIds = index.Ids is null ? "" : ", with their ids";
-        string codeBytes = Words.Count(index.CodeBytes, "byte");
+        string rows =
+            $"{Words.Count(index.Count, "row")} of width {index.Dimension} by {Names.Of(index.Metric)}{withIds}";
         return
         [
-            $"Indexed {rows} of width {index.Dimension} by {Names.Of(index.Metric)}{withIds}.",
-            $"The codes take {codeBytes}, and the vectors kept for re-ranking {index.VectorBytes:N0}.",
+            change is var (added, removed)
+                ? $"Added {Words.Count(added, "row")} and removed {removed:N0}. The index has {rows}."
+                : $"Indexed {rows}.",
+            SizeLine(),
             $"Wrote {output}. To use it:",
             $"  randsketch search {Words.Quoted(output)} QUERIES -k 10 -o OUT",
         ];
+    }
+
+    private string SizeLine()
+    {
+        if (index is not { Quantizer: { } quantizer, MeasuredRecall: { } recall, RecallStandardError: { } error })
+        {
+            return $"The rows take {Words.Size(index.VectorBytes)}, and the codes that a search scans {Words.Size(index.CodeBytes)}. --bytes keeps codes alone.";
+        }
+
+        return $"It keeps only codes, of {Words.Count(quantizer.BytesPerRow, "byte")} a row. "
+            + $"They find {Words.Recall(recall, error)} of the 10 nearest neighbours of sampled rows.";
     }
 }

@@ -20,8 +20,9 @@ internal sealed class SearchSummary(
     {
         if (searched.Count < neighborsAsked)
         {
-            string holder = searched is { Encoding: null, Original: null } ? "index" : "file of codes";
-            terminal.Note($"The {holder} has only {Words.Count(searched.Count, "row")}, so each query gets them all.");
+            terminal.Note(
+                $"The {searched.Holder} has only {Words.Count(searched.Count, "row")}, so each query gets them all."
+            );
         }
 
         if (!wroteTable && searched.Ids is not null)

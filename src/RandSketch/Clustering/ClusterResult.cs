@@ -26,10 +26,10 @@ public sealed class ClusterResult<T>
     public IReadOnlyList<double> Distances { get; }
 
     /// <summary>
-    /// The number of clusters that hold rows. They come first. If there are fewer different rows than clusters, each
-    /// different row is a cluster, and the spare centres repeat the first.
+    /// The number of clusters that hold rows. After clustering, they come first. If there are fewer different rows than
+    /// clusters, each different row is a cluster, and the spare centres repeat the first.
     /// </summary>
-    public int ClustersUsed => Labels.Max() + 1;
+    public int ClustersUsed => Labels.Distinct().Count();
 
     /// <summary>The sum of squared distances.</summary>
     public double Cost { get; }

@@ -52,6 +52,20 @@ public static class KMeans
         return Refine(all, rough.Labels, clusters, options, run);
     }
 
+    /// <summary>
+    /// Gives each row the nearest of some centres, such as an earlier result's. The rows are read once.
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// There are no rows, the widths differ, or a value is not finite.
+    /// </exception>
+    public static ClusterResult<T> Assign<T>(RowSource<T> rows, DenseMatrix<T> centers, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(rows);
+        ArgumentNullException.ThrowIfNull(centers);
+        return Assignment.Run(rows, centers, run ?? RunOptions.Default);
+    }
+
     /// <summary>If no more rows differ than there are clusters, each different row is a centre, at no cost.</summary>
     private static ClusterResult<T> OneForEachDistinctRow<T>(RowMatrix<T> rows, int[] labels, int clusters)
         where T : unmanaged, IFloatingPointIeee754<T>

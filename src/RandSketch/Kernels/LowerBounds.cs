@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace RandSketch;
 
@@ -49,6 +50,54 @@ internal static unsafe class LowerBounds
         }
 
         return least;
+    }
+
+    /// <summary>
+    /// Turns a point's inner products with some centres into ‖c‖² − 2⟨x, c⟩, and returns the first place of the least.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public static int ScoreCenters(ReadOnlySpan<float> squares, Span<float> products)
+    {
+        for (int i = 0; i < products.Length; i += Vector<float>.Count)
+        {
+            (new Vector<float>(squares[i..]) - (2 * new Vector<float>(products[i..]))).CopyTo(products[i..]);
+        }
+
+        // With NaN among them, any place will do.
+        int bits = BitConverter.SingleToInt32Bits(Least(products));
+        return Math.Max(0, MemoryMarshal.Cast<float, int>(products).IndexOf(bits));
+    }
+
+    /// <summary>How many of the values are not above the limit.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static int CountUpTo(ReadOnlySpan<float> values, float limit)
+    {
+        fixed (float* start = values)
+        {
+            var loop = new CountAboveLoop(start, values.Length, limit);
+            Simd.Run<float, CountAboveLoop>(ref loop);
+            return values.Length - loop.Above;
+        }
+    }
+
+    private struct CountAboveLoop(float* values, int length, float limit) : ISimdLoop<float>
+    {
+        public int Above;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, float>
+        {
+            TV limits = TS.Create(limit);
+            int above = 0;
+            for (float* value = values, end = values + length; value < end; value += TS.Count)
+            {
+                above += BitOperations.PopCount(TS.TopBits(TS.LessThan(limits, TS.Load(value))));
+            }
+
+            Above = above;
+        }
     }
 
     private struct BelowLoop(

@@ -13,7 +13,7 @@ internal sealed unsafe class RoundedGramPanel<T> : GramPanel<T>
     // No entry can then pass 16 bits, and no product 32.
     private const double WholeLength = 32000;
 
-    // The bound takes every entry's rounding at its worst. Real errors are about √d times smaller, which is a margin
+    // The bound takes every entry's rounding at its worst. Real errors are usually √d times smaller, which is a margin
     // of its own, so less is asked here than of float32.
     private const float Margin = 10;
 
@@ -28,7 +28,7 @@ internal sealed unsafe class RoundedGramPanel<T> : GramPanel<T>
     private const int PairsTried = 128;
 
     // A shorter row is taken for zeros. The smallest error of any row covers that.
-    private const double ShortestRounded = 1e-18;
+    private const double ShortestRounded = 1e-19;
 
     private readonly DenseMatrix<T> _rows;
     private readonly double[] _center;
@@ -92,31 +92,41 @@ internal sealed unsafe class RoundedGramPanel<T> : GramPanel<T>
                 Vectors.Convert(source.Raw[first + row], center, Scale, centered.Start, rows.Columns);
                 double length = Distances.Length<float>(centered.Span);
                 SetScreenedLength(norms, first + row, length);
-                units[first + row] = (float)(length / WholeLength);
                 float factor = length < ShortestRounded ? 0 : (float)(WholeLength / length);
-                RoundRow(centered.Span, factor, new(target.Raw[row], 2 * WordsPerRow));
+                double along = RoundRow(centered.Span, factor, new(target.Raw[row], 2 * WordsPerRow));
+
+                // Equal entries all round one way. This unit keeps the row's product with itself, which undoes that.
+                units[first + row] = along > 0 ? (float)(length * length / along) : 0;
             }
         }
     }
 
+    /// <summary>Returns the inner product of the values and the whole numbers.</summary>
     [MethodImpl(Compile.Hot)]
-    private static void RoundRow(ReadOnlySpan<float> values, float factor, Span<short> whole)
+    private static double RoundRow(ReadOnlySpan<float> values, float factor, Span<short> whole)
     {
         int lanes = Vector<float>.Count;
+        double along = 0;
         int i = 0;
         for (; i + (2 * lanes) <= values.Length; i += 2 * lanes)
         {
             var low = Vector.ConvertToInt32Native(Vector.Round(new Vector<float>(values[i..]) * factor));
             var high = Vector.ConvertToInt32Native(Vector.Round(new Vector<float>(values[(i + lanes)..]) * factor));
             Vector.Narrow(low, high).CopyTo(whole[i..]);
+            along += Vector.Sum(
+                (Vector.ConvertToSingle(low) * new Vector<float>(values[i..]))
+                    + (Vector.ConvertToSingle(high) * new Vector<float>(values[(i + lanes)..]))
+            );
         }
 
         for (; i < values.Length; i++)
         {
             whole[i] = (short)MathF.Round(values[i] * factor);
+            along += values[i] * whole[i];
         }
 
         whole[i..].Clear();
+        return along;
     }
 
     private sealed class Tile : GramTile

@@ -11,7 +11,12 @@ internal static unsafe class RowScaling
     {
         if (rows is DenseMatrix<T> dense)
         {
-            return dense.Converted<T, T>(run);
+            // The bits are copied as they are, since a matrix may be only a container for them.
+            var target = DenseMatrix<T>.Uninitialized(dense.Rows, dense.Columns);
+            DenseAlgebra.ForRows(dense, run, (first, count) =>
+                dense.Slice(first, count).CopyTo(target.Slice(first, count))
+            );
+            return target;
         }
 
         var copy = new RowBuffer<T>(rows.Columns, sparse: true);

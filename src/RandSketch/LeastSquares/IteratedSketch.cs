@@ -11,6 +11,9 @@ internal sealed class IteratedSketch
     private const int FewestRowsPerUnknown = 16;
     private const int MostSides = 4;
 
+    // With an intercept the sketch is copied, which must not double a memory that is already large.
+    private const long MostCopiedBytes = 256 << 20;
+
     // With four rows a column, each step takes three quarters off the squared error.
     private const int InnerRowsPerUnknown = 4;
     private const int MostSteps = 30;
@@ -21,8 +24,9 @@ internal sealed class IteratedSketch
     // What remains of the gradient may add about this share of ε to the objective.
     private const double RemainingShare = 1e-3;
 
-    // A quadratic form is found to about this share.
-    private const double FormTolerance = 0.01;
+    // The steps stop at this share of a side's squared length. What they miss of its form is under ten times that.
+    private const double FormTolerance = 0.002;
+    private const double MostOfFormMissed = 10 * FormTolerance;
 
     private readonly Problem _sketch;
 
@@ -42,7 +46,8 @@ internal sealed class IteratedSketch
     {
         int unknowns = whole.Unknowns;
         bool isLarge = unknowns >= FewestUnknowns && sketch.OfA.Rows / unknowns >= FewestRowsPerUnknown;
-        if (!isLarge || whole.Sides > MostSides || whole.Options.Ridge > 0 || !whole.A.CanReread)
+        bool copyIsSmall = !whole.Options.Intercept || sketch.OfA.Bytes <= MostCopiedBytes;
+        if (!isLarge || !copyIsSmall || whole.Sides > MostSides || whole.Options.Ridge > 0 || !whole.A.CanReread)
         {
             return null;
         }
@@ -50,9 +55,11 @@ internal sealed class IteratedSketch
         // The next seed keeps the two maps independent.
         var map = new MapOptions { Seed = unchecked((whole.Options.Map?.Seed ?? 0) + 1) };
         var problem = sketch.AsProblem(whole);
-        var factor = TallFactor.Sketched(problem, SketchPlan.ForRows(InnerRowsPerUnknown * unknowns, map));
-        bool isSound = factor.Preconditioner is { ScaledCondition: < LargestCondition } p && p.Rank == unknowns;
-        return isSound ? new(problem, factor) : null;
+        var factor = TallFactor.IfFullRank(
+            problem,
+            ProblemSketch.Of(problem, SketchPlan.ForRows(InnerRowsPerUnknown * unknowns, map))
+        );
+        return factor is { Preconditioner.ScaledCondition: < LargestCondition } ? new(problem, factor) : null;
     }
 
     /// <summary>Null if the steps do not converge.</summary>
@@ -64,12 +71,16 @@ internal sealed class IteratedSketch
         return count < MostSteps ? [.. Factor.Solutions.Zip(steps, Preconditioner.Corrected)] : null;
     }
 
-    /// <summary>gᵀM⁻¹g, where M is the sketch's Gram matrix.</summary>
+    /// <summary>
+    /// gᵀM⁻¹g or a little more, where M is the sketch's Gram matrix. It is infinite if the steps fail.
+    /// </summary>
     public double InverseForm(double[] gradient)
     {
         double[] side = Preconditioner.ApplyTransposed(gradient);
-        var (solutions, _) = Iterate([side], [Math.Sqrt(FormTolerance) * Distances.Length<double>(side)]);
-        return DenseAlgebra.Dot<double>(side, solutions[0]);
+        var (solutions, steps) = Iterate([side], [Math.Sqrt(FormTolerance) * Distances.Length<double>(side)]);
+        return steps < MostSteps
+            ? DenseAlgebra.Dot<double>(side, solutions[0]) / (1 - MostOfFormMissed)
+            : double.PositiveInfinity;
     }
 
     private (double[][] Solutions, int Steps) Iterate(double[][] sides, double[] enough) =>

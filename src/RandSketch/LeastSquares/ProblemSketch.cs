@@ -22,6 +22,13 @@ internal sealed record ProblemSketch(DenseMatrix<double> OfA, DenseMatrix<double
         return new(ofA.Sketch, ofBeside.Sketch);
     }
 
+    public RunningQr Factor(RunOptions run)
+    {
+        var qr = new RunningQr(OfA.Columns + OfBeside.Columns, run);
+        qr.AddAll(OfA, OfBeside);
+        return qr;
+    }
+
     /// <summary>The sketch as a problem of its own. The intercept's sketch is an ordinary column there.</summary>
     public Problem AsProblem(Problem whole)
     {

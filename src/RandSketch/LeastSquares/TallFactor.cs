@@ -53,11 +53,19 @@ internal sealed class TallFactor
 
     public static TallFactor Sketched(Problem problem, SketchPlan plan) => Of(problem, ProblemSketch.Of(problem, plan));
 
-    public static TallFactor Of(Problem problem, ProblemSketch sketch)
+    public static TallFactor Of(Problem problem, ProblemSketch sketch) => new(problem, sketch.Factor(problem.Run));
+
+    /// <summary>
+    /// Null if the rank is in doubt. That is told from R's diagonal first, since settling it takes an SVD.
+    /// </summary>
+    public static TallFactor? IfFullRank(Problem problem, ProblemSketch sketch)
     {
-        var qr = new RunningQr(problem.Unknowns + problem.Sides, problem.Run);
-        qr.AddAll(sketch.OfA, sketch.OfBeside);
-        return new(problem, qr);
+        var qr = sketch.Factor(problem.Run);
+        var columns = qr.R.Transposed(problem.Run);
+        bool IsDependent(int j) =>
+            Math.Abs(columns[j, j]) <= problem.RankTolerance * Distances.Length<double>(columns.Row(j));
+        var factor = Enumerable.Range(0, problem.Unknowns).Any(IsDependent) ? null : new TallFactor(problem, qr);
+        return factor?.Preconditioner.Rank == problem.Unknowns ? factor : null;
     }
 
     /// <summary>A weak map can give a sketch of lower rank than A's. Then A does not vanish where it does.</summary>

@@ -44,6 +44,17 @@ internal static class Groups
     public static RowMatrix<T> Pick<T>(this RowMatrix<T> rows, ReadOnlySpan<int> chosen)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        if (rows is DenseMatrix<T> dense)
+        {
+            var copy = DenseMatrix<T>.Uninitialized(chosen.Length, rows.Columns);
+            for (int i = 0; i < chosen.Length; i++)
+            {
+                dense.Row(chosen[i]).CopyTo(copy.Row(i));
+            }
+
+            return copy;
+        }
+
         var picked = new RowBuffer<T>(rows.Columns, rows.IsSparse, chosen.Length);
         foreach (int row in chosen)
         {

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace RandSketch;
 
 /// <summary>
@@ -14,7 +12,12 @@ internal static unsafe class HugePages
     private const int AdviseHugePage = 14;
 
     // The C library's madvise, or null where there is none.
-    private static readonly delegate* unmanaged<nint, nint, int, int> Advise = FindAdvise();
+    private static readonly delegate* unmanaged<nint, nint, int, int> Advise = (delegate* unmanaged<
+        nint,
+        nint,
+        int,
+        int>)
+        LinuxLibrary.Find("madvise");
 
     /// <summary>Asks for the huge pages that lie wholly inside this memory.</summary>
     public static void Request(void* start, long bytes)
@@ -25,20 +28,5 @@ internal static unsafe class HugePages
         {
             _ = Advise(first, end - first, AdviseHugePage);
         }
-    }
-
-    private static delegate* unmanaged<nint, nint, int, int> FindAdvise()
-    {
-        if (!OperatingSystem.IsLinux())
-        {
-            return null;
-        }
-
-        if (!NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address))
-        {
-            return null;
-        }
-
-        return (delegate* unmanaged<nint, nint, int, int>)address;
     }
 }

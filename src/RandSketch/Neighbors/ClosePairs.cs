@@ -3,8 +3,8 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>Two rows, counted from 0 with the earlier first, and their true distance.</summary>
-/// <param name="First">The earlier row.</param>
-/// <param name="Second">The later row.</param>
+/// <param name="First">The earlier row, or the one that was compared against other rows.</param>
+/// <param name="Second">The later row, or the other one.</param>
 /// <param name="Distance">Their distance under the metric.</param>
 public readonly record struct ClosePair(int First, int Second, double Distance);
 
@@ -56,6 +56,22 @@ public static class ClosePairs
     /// </summary>
     /// <exception cref="InvalidInputException">There are no rows, or a value is not finite.</exception>
     public static PairsResult Top<T>(RowSource<T> rows, int count, PairOptions? options = null, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Top(rows, against: null, count, options, run);
+
+    /// <summary>
+    /// The same for pairs of one of the rows and one of <paramref name="against"/>. Those are each pair's first and
+    /// second. With null, the rows are compared among themselves.
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// There are no rows, the widths differ, or a value is not finite.
+    /// </exception>
+    public static PairsResult Top<T>(
+        RowSource<T> rows,
+        RowSource<T>? against,
+        int count,
+        PairOptions? options = null,
+        RunOptions? run = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (count < 1)
@@ -66,7 +82,7 @@ public static class ClosePairs
             );
         }
 
-        return Find(rows, count, double.PositiveInfinity, options ?? new(), run ?? RunOptions.Default);
+        return Find(rows, against, count, double.PositiveInfinity, options ?? new(), run ?? RunOptions.Default);
     }
 
     /// <summary>
@@ -79,21 +95,25 @@ public static class ClosePairs
         PairOptions? options = null,
         RunOptions? run = null
     )
+        where T : unmanaged, IFloatingPointIeee754<T> => Within(rows, against: null, distance, options, run);
+
+    /// <inheritdoc cref="Top{T}(RowSource{T}, RowSource{T}, int, PairOptions, RunOptions)"/>
+    public static PairsResult Within<T>(
+        RowSource<T> rows,
+        RowSource<T>? against,
+        double distance,
+        PairOptions? options = null,
+        RunOptions? run = null
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (distance < 0 || !double.IsFinite(distance))
-        {
-            throw new ArgumentOutOfRangeException(
-                nameof(distance),
-                FormattableString.Invariant($"The distance must be a finite number from 0 up, but is {distance}.")
-            );
-        }
-
-        return Find(rows, count: null, distance, options ?? new(), run ?? RunOptions.Default);
+        ComparedRows<T>.RequireDistance(distance);
+        return Find(rows, against, count: null, distance, options ?? new(), run ?? RunOptions.Default);
     }
 
     private static PairsResult Find<T>(
         RowSource<T> rows,
+        RowSource<T>? against,
         int? count,
         double distance,
         PairOptions options,
@@ -103,20 +123,19 @@ public static class ClosePairs
     {
         ArgumentNullException.ThrowIfNull(rows);
         ProjectionPlan.RequireFraction(options.Delta, "delta", nameof(options));
-        if (options.Metric == Metric.Dot)
+        var compared = ComparedRows<T>.Read(rows, against, options.Metric, run);
+        if (against is not null && compared.Others.Count == 0)
         {
-            throw new ArgumentException(
-                "Pairs are found by l2 or cosine. The dot product is no distance between rows.",
-                nameof(options)
-            );
+            return new([], filterDimension: null, missChance: 0);
         }
 
-        var measured = MeasuredRows<T>.Of(rows.ReadAll(run), options.Metric, name: null, run);
-        if (measured.Count == 0 || rows.Columns == 0)
-        {
-            throw new InvalidInputException("There are no rows, or no columns.");
-        }
-
-        return new PairFinder<T>(measured, count, distance, options, run).Run();
+        return new PairFinder<T>(
+            compared.Own,
+            against is null ? null : compared.Others,
+            count,
+            distance,
+            options,
+            run
+        ).Run();
     }
 }

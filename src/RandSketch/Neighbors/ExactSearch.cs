@@ -8,13 +8,13 @@ namespace RandSketch;
 /// </summary>
 internal static class ExactSearch
 {
+    /// <summary>Fewer queries than this do not repay the work of preparing a panel.</summary>
+    public const int FewestQueriesForGemm = 8;
+
     // A panel may be copied for GEMM, so its size bounds the extra memory. Each panel prepares the queries afresh.
     private const long PanelBytes = 16 << 20;
     private const int FewestPanelRows = 256;
     private const int MostPanelRows = 1 << 16;
-
-    // Fewer queries than this do not repay the work of preparing a panel.
-    private const int FewestQueriesForGemm = 8;
 
     // A larger tile reuses each row of the panel more often. The small one is for when threads would lack work.
     private const int LargeTileRows = 256;
@@ -30,35 +30,69 @@ internal static class ExactSearch
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var result = new SearchResult(queries.Count, Math.Min(k, rows.Count));
-        if (queries.Count < FewestQueriesForGemm)
-        {
-            ParallelLoop.For(queries.Count, run, (query, _) => OfferEveryRow(rows, queries, query, result.For(query)));
-        }
-        else if (queries.Count < FewestQueriesToShare * run.Threads)
-        {
-            SearchWithRowsShared(rows, queries, result, run);
-        }
-        else
-        {
-            new PanelSearch<T>(queries, result, run).Search(rows, firstRow: 0);
-        }
-
-        ParallelLoop.For(queries.Count, run, (query, _) => result.For(query).Sort());
+        Offer(rows, row => row, queries, result, run);
+        result.Sort(run);
         return result;
     }
 
-    public static void OfferEveryRow<T>(MeasuredRows<T> rows, MeasuredRows<T> queries, int query, Nearest nearest)
+    /// <summary>
+    /// Offers the rows to a result that is not yet sorted, under their numbers. A row whose number is
+    /// <see cref="Nearest.NoRow"/> is left out.
+    /// </summary>
+    public static void Offer<T>(
+        MeasuredRows<T> rows,
+        Func<int, int> numberOf,
+        MeasuredRows<T> queries,
+        SearchResult result,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        for (int row = 0; row < rows.Count; row++)
+        if (result.K == 0 || rows.Count == 0)
         {
-            nearest.Offer(row, rows.Distance(row, queries, query));
+            return;
+        }
+
+        if (queries.Count < FewestQueriesForGemm)
+        {
+            ParallelLoop.For(queries.Count, run, (query, _) =>
+            {
+                for (int row = 0; row < rows.Count; row++)
+                {
+                    Measure(rows, row, numberOf(row), queries, query, result);
+                }
+            });
+        }
+        else if (queries.Count < FewestQueriesToShare * run.Threads)
+        {
+            OfferWithRowsShared(rows, numberOf, queries, result, run);
+        }
+        else
+        {
+            new PanelSearch<T>(queries, numberOf, result, run).Search(rows, firstRow: 0);
+        }
+    }
+
+    private static void Measure<T>(
+        MeasuredRows<T> rows,
+        int row,
+        int number,
+        MeasuredRows<T> queries,
+        int query,
+        SearchResult result
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (number != Nearest.NoRow)
+        {
+            result.For(query).Offer(number, rows.Distance(row, queries, query));
         }
     }
 
     /// <summary>Each thread searches its own rows for all the queries, and the results are merged.</summary>
-    private static void SearchWithRowsShared<T>(
+    private static void OfferWithRowsShared<T>(
         MeasuredRows<T> rows,
+        Func<int, int> numberOf,
         MeasuredRows<T> queries,
         SearchResult result,
         RunOptions run
@@ -70,33 +104,27 @@ internal static class ExactSearch
         ParallelLoop.ForRanges(rows.Count, rowsPerThread, run, (first, count) =>
         {
             var part = new SearchResult(queries.Count, Math.Min(result.K, count));
-            new PanelSearch<T>(queries, part, oneThread).Search(rows.Slice(first, count), first);
+            new PanelSearch<T>(queries, numberOf, part, oneThread).Search(rows.Slice(first, count), first);
             lock (result)
             {
-                Merge(part, result);
+                result.Offer(part, row => row);
             }
         });
     }
 
-    private static void Merge(SearchResult part, SearchResult result)
-    {
-        for (int query = 0; query < result.Queries; query++)
-        {
-            foreach (var (row, distance) in part.Neighbors(query))
-            {
-                result.For(query).Offer(row, distance);
-            }
-        }
-    }
-
     /// <summary>Offers rows to the results of a batch of queries. Threads share out the queries.</summary>
-    private sealed class PanelSearch<T>(MeasuredRows<T> queries, SearchResult result, RunOptions run)
+    private sealed class PanelSearch<T>(
+        MeasuredRows<T> queries,
+        Func<int, int> numberOf,
+        SearchResult result,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         private readonly RowMatrix<T> _queryPoints = queries.Points(run);
         private readonly RunOptions _silent = run.Silent;
 
-        /// <summary>Offers the rows, numbering them from <paramref name="firstRow"/>.</summary>
+        /// <summary>Offers the rows, counting them from <paramref name="firstRow"/>.</summary>
         public void Search(MeasuredRows<T> rows, int firstRow)
         {
             long rowBytes = Math.Max(1, rows.Rows.Bytes / rows.Count);
@@ -134,7 +162,7 @@ internal static class ExactSearch
                 scan.Run(firstRow: 0, (row, j) =>
                 {
                     int query = firstQuery + j;
-                    result.For(query).Offer(firstRow + row, rows.Distance(row, queries, query));
+                    Measure(rows, row, numberOf(firstRow + row), queries, query, result);
                     scan.Limits[j] = ScreenedLimit(query, squaredScale);
                 });
             });

@@ -50,17 +50,20 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
 
     /// <summary>The other rows must be dense or sparse as these are.</summary>
     public double Distance(int row, MeasuredRows<T> others, int other) =>
+        others.DistanceFrom(rows, row, lengths[row], other);
+
+    /// <summary>
+    /// The distance from a row of another matrix to one of these. Only cosine uses that row's length.
+    /// </summary>
+    public double DistanceFrom(RowMatrix<T> others, int other, double otherLength, int row) =>
         metric switch
         {
-            Metric.L2 => Distances.Between(rows, row, others.Rows, other),
+            Metric.L2 => Distances.Between(others, other, rows, row),
             // Subtracting from 0 never gives −0, as negating would.
-            Metric.Dot => 0 - Distances.Dot(rows, row, others.Rows, other),
-            _ when lengths[row] == 0 || others.Lengths[other] == 0 => 1,
-            _ => CosineDistance(row, others, other),
+            Metric.Dot => 0 - Distances.Dot(others, other, rows, row),
+            _ when otherLength == 0 || lengths[row] == 0 => 1,
+            _ => CosineDistance(others, other, otherLength, row),
         };
-
-    /// <summary>Asks for a row to be brought into cache, since it will be measured soon.</summary>
-    public void Prefetch(int row) => RowVectors.Prefetch(rows, row);
 
     public MeasuredRows<T> Slice(int first, int count) =>
         new(rows.Slice(first, count), lengths[first..(first + count)], metric);
@@ -106,15 +109,15 @@ internal sealed class MeasuredRows<T>(RowMatrix<T> rows, double[] lengths, Metri
         );
     }
 
-    private double CosineDistance(int row, MeasuredRows<T> others, int other)
+    private double CosineDistance(RowMatrix<T> others, int other, double otherLength, int row)
     {
-        double cosine = Distances.Dot(rows, row, others.Rows, other) / lengths[row] / others.Lengths[other];
+        double cosine = Distances.Dot(others, other, rows, row) / otherLength / lengths[row];
         double distance = 1 - cosine;
         if (distance > SmallestSubtractedCosine)
         {
             return Math.Min(distance, 2);
         }
 
-        return Directions.SquaredGap(rows, row, lengths[row], others.Rows, other, others.Lengths[other]) / 2;
+        return Directions.SquaredGap(others, other, otherLength, rows, row, lengths[row]) / 2;
     }
 }

@@ -6,12 +6,14 @@ namespace RandSketch;
 /// Screens every pair of rows through a <see cref="PairFilter"/>, and measures those that pass on the original rows.
 /// </summary>
 /// <param name="rows">The rows.</param>
+/// <param name="against">If set, each pair is one of the rows and one of these.</param>
 /// <param name="count">How many of the closest pairs are wanted, or null for all within the distance.</param>
 /// <param name="distance">The largest distance wanted, if there is no count.</param>
 /// <param name="options">The seed, and the chance accepted that any pair is missed.</param>
 /// <param name="run">How to run.</param>
 internal sealed class PairFinder<T>(
     MeasuredRows<T> rows,
+    MeasuredRows<T>? against,
     int? count,
     double distance,
     PairOptions options,
@@ -39,7 +41,10 @@ internal sealed class PairFinder<T>(
 
     private readonly List<ClosePair> _found = [];
 
-    private double AllPairs => rows.Count * (rows.Count - 1.0) / 2;
+    /// <summary>The rows that each pair's second comes from.</summary>
+    private MeasuredRows<T> Seconds => against ?? rows;
+
+    private double AllPairs => rows.Count * (against?.Count ?? ((rows.Count - 1.0) / 2));
 
     public PairsResult Run()
     {
@@ -49,7 +54,9 @@ internal sealed class PairFinder<T>(
         var filter = ChooseFilter(points, sampled);
 
         var filtered = filter.Map?.Apply(points, run) ?? points;
-        var panel = GramPanel<T>.Create(filtered, PointRoundings * ElementType.Roundoff<T>(), run);
+        var otherPoints = against?.Points(run);
+        var seconds = otherPoints is null ? filtered : filter.Map?.Apply(otherPoints, run) ?? otherPoints;
+        var panel = GramPanel<T>.Create(seconds, PointRoundings * ElementType.Roundoff<T>(), run);
         ScanAllTiles(new Screen(filtered, panel, filter.Stretch), FirstLimit(sampled));
 
         Sort(_found);
@@ -65,6 +72,12 @@ internal sealed class PairFinder<T>(
     {
         var stream = new RandomKey(options.Seed).Stream(StreamUse.RowSample);
         int[] chosen = stream.Sample(rows.Count, Math.Min(SampleRows, rows.Count));
+        if (against is not null)
+        {
+            int[] others = stream.Sample(against.Count, Math.Min(SampleRows / 2, against.Count), line: 1);
+            return [.. chosen.SelectMany(_ => others, (row, other) => rows.Distance(row, against, other)).Order()];
+        }
+
         List<double> distances = [];
         for (int i = 0; i < chosen.Length; i++)
         {
@@ -107,7 +120,7 @@ internal sealed class PairFinder<T>(
     private PairFilter ChooseFilter(RowMatrix<T> points, double[] sampled)
     {
         // So few rows cost no more than the sample did.
-        if (rows.Count <= SampleRows)
+        if (rows.Count <= SampleRows || Seconds.Count <= SampleRows)
         {
             return PairFilter.None;
         }
@@ -131,9 +144,10 @@ internal sealed class PairFinder<T>(
             limit = Math.Min(limit, Trim(_found));
             firstTile += tilesInRound;
 
-            // A tile meets only later rows, so the work that is left goes as the square of the tiles that are left.
+            // Alone, a tile meets only later rows, so the work that is left goes as the square of the tiles that are
+            // left.
             long allWork = (long)tiles * tiles;
-            long workLeft = (long)(tiles - firstTile) * (tiles - firstTile);
+            long workLeft = (long)(tiles - firstTile) * (against is null ? tiles - firstTile : tiles);
             run.Progress?.Report(new("comparing pairs", allWork - workLeft, allWork));
         }
     }
@@ -162,12 +176,12 @@ internal sealed class PairFinder<T>(
         void Measure(int later, int tileRow)
         {
             int earlier = firstRow + tileRow;
-            if (earlier >= later)
+            if (against is null && earlier >= later)
             {
                 return;
             }
 
-            double measured = rows.Distance(earlier, rows, later);
+            double measured = rows.Distance(earlier, Seconds, later);
             if (measured <= limit)
             {
                 pairs.Add(new(earlier, later, measured));
@@ -180,7 +194,7 @@ internal sealed class PairFinder<T>(
         }
 
         Array.Fill(scan.Limits, ScreenedLimit(screen, limit));
-        scan.Run(firstRow + 1, Measure);
+        scan.Run(against is null ? firstRow + 1 : 0, Measure);
         return pairs;
     }
 

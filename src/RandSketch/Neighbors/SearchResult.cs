@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace RandSketch;
 
 /// <summary>A row that a search found.</summary>
@@ -15,6 +17,8 @@ public sealed class SearchResult
     // Query q has the K places from q·K on.
     private readonly int[] _rows;
     private readonly double[] _distances;
+
+    private Func<int, string>? _idOf;
 
     internal SearchResult(int queries, int k)
     {
@@ -37,7 +41,9 @@ public sealed class SearchResult
     /// <summary>The number of queries.</summary>
     public int Queries { get; }
 
-    /// <summary>The neighbours of each query: as many as were asked for, or all the rows if there are fewer.</summary>
+    /// <summary>
+    /// The neighbours of each query: as many as were asked for, or all the rows that could be found, if they are fewer.
+    /// </summary>
     public int K { get; }
 
     /// <summary>
@@ -52,6 +58,15 @@ public sealed class SearchResult
 
     /// <summary>The row numbers of a query's neighbours, from 0, nearest first.</summary>
     public ReadOnlySpan<int> Rows(int query = 0) => _rows.AsSpan(Start(query), K);
+
+    /// <summary>
+    /// The ids that go with <see cref="Rows"/>, in a new array. A row without an id is named by its number. The ids of
+    /// a <see cref="CodeFile"/> are read from it, so it must be open.
+    /// </summary>
+    public string[] Ids(int query = 0) =>
+        Array.ConvertAll(Rows(query).ToArray(), row =>
+            _idOf?.Invoke(row) ?? row.ToString(CultureInfo.InvariantCulture)
+        );
 
     /// <summary>The distances that go with <see cref="Rows"/>; see <see cref="Metric"/>.</summary>
     public ReadOnlySpan<double> Distances(int query = 0) => _distances.AsSpan(Start(query), K);
@@ -72,9 +87,67 @@ public sealed class SearchResult
         return (double)found / _rows.Length;
     }
 
-    internal SearchResult With(double sampledRecall)
+    internal SearchResult With(double? sampledRecall)
     {
         SampledRecall = sampledRecall;
+        return this;
+    }
+
+    internal SearchResult WithIds(Func<int, string>? idOf)
+    {
+        _idOf = idOf;
+        return this;
+    }
+
+    /// <summary>Offers what another search of the same queries found, under new numbers.</summary>
+    internal void Offer(SearchResult part, Func<int, int> numberOf)
+    {
+        for (int i = 0; i < part._rows.Length; i++)
+        {
+            if (part._rows[i] != Nearest.NoRow)
+            {
+                For(i / part.K).Offer(numberOf(part._rows[i]), part._distances[i]);
+            }
+        }
+    }
+
+    /// <summary>Puts each query's nearest first. Nothing may be offered afterwards.</summary>
+    internal void Sort(RunOptions run) => ParallelLoop.For(Queries, run, (query, _) => For(query).Sort());
+
+    /// <summary>
+    /// The rows that were found, under new numbers in the same order. Places that stayed empty are dropped.
+    /// </summary>
+    internal SearchResult Renumbered(Func<int, int> numberOf)
+    {
+        int firstEmpty = Queries == 0 ? -1 : Rows().IndexOf(Nearest.NoRow);
+        var result = firstEmpty < 0 ? this : new SearchResult(Queries, firstEmpty);
+        for (int query = 0; query < Queries; query++)
+        {
+            for (int i = 0; i < result.K; i++)
+            {
+                result._rows[(query * result.K) + i] = numberOf(_rows[(query * K) + i]);
+                result._distances[(query * result.K) + i] = _distances[(query * K) + i];
+            }
+        }
+
+        return result;
+    }
+
+    internal SearchResult Pick(int[] queries)
+    {
+        var picked = new SearchResult(queries.Length, K);
+        for (int i = 0; i < queries.Length; i++)
+        {
+            picked.For(i).CopyFrom(For(queries[i]));
+        }
+
+        return picked;
+    }
+
+    /// <summary>Raises every distance that is below this, and keeps the rows' order.</summary>
+    internal SearchResult RaisedTo(double least)
+    {
+        new Nearest(_rows, _distances).RaiseTo(least);
         return this;
     }
 

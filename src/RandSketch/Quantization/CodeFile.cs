@@ -59,6 +59,8 @@ public sealed class CodeFile : IDisposable
     /// <summary>What the column of ids is called, if there is one.</summary>
     public string? IdName { get; }
 
+    private Func<int, string>? IdOf => Ids is { } ids ? row => ids[row] : null;
+
     /// <summary>
     /// Makes a quantiser, or takes a saved one, and writes the rows' codes in bounded memory. It measures the recall
     /// and the error as it goes. A failure leaves an earlier file whole.
@@ -117,14 +119,17 @@ public sealed class CodeFile : IDisposable
     public RowSource<T> Rows<T>()
         where T : unmanaged, IFloatingPointIeee754<T> => new DecodedRows<T>(Quantizer.Codec, _codes, _lease);
 
-    /// <summary>The nearest rows to each query, from the codes alone. The distances are estimates.</summary>
+    /// <summary>
+    /// The nearest rows to each query that pass any filter, from the codes alone. The distances are estimates.
+    /// </summary>
     /// <exception cref="InvalidInputException">The width does not fit, or a value is not finite.</exception>
-    public SearchResult Search<T>(RowMatrix<T> queries, int k, RunOptions? run = null)
+    public SearchResult Search<T>(RowMatrix<T> queries, int k, RowFilter? filter = null, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(queries);
         using var hold = _lease.Hold();
-        return QuantizedSearch.Run(Quantizer.Codec, queries, _codes, k, run ?? RunOptions.Default);
+        var found = Filtered<T>(filter).Estimate(queries, k, run ?? RunOptions.Default);
+        return found.RaisedTo(Quantizer.Codec.LeastDistance).WithIds(IdOf);
     }
 
     /// <summary>
@@ -134,6 +139,7 @@ public sealed class CodeFile : IDisposable
     /// <param name="queries">The queries, dense or sparse.</param>
     /// <param name="k">How many neighbours.</param>
     /// <param name="original">The rows that were encoded, in the same order.</param>
+    /// <param name="filter">The rows that may be found, or null for all.</param>
     /// <param name="recall">The share of the true neighbours to find, on average. With 1 the search is exact.</param>
     /// <param name="run">How to run.</param>
     /// <exception cref="InvalidInputException">
@@ -143,6 +149,7 @@ public sealed class CodeFile : IDisposable
         RowMatrix<T> queries,
         int k,
         RowSource<T> original,
+        RowFilter? filter = null,
         double recall = 0.95,
         RunOptions? run = null
     )
@@ -153,8 +160,15 @@ public sealed class CodeFile : IDisposable
         QuantizerOptions.RequireRecall(recall);
         using var hold = _lease.Hold();
         run ??= RunOptions.Default;
-        var rows = new OriginalRows<T>(original.CanReread ? original : original.ReadAll(run), Quantizer.Codec, _codes);
-        return new Reranker<T>(rows, queries, k, run).Search(recall);
+        var rows = new OriginalRows<T>(original.CanReread ? original : original.ReadAll(run), Filtered<T>(filter));
+        return new Reranker<T>(rows, queries, k, run).Search(recall).WithIds(IdOf);
+    }
+
+    /// <summary>The numbers of the rows that pass a filter, ascending.</summary>
+    public int[] FindRows(RowFilter filter)
+    {
+        ArgumentNullException.ThrowIfNull(filter);
+        return filter.Select(Count, Ids);
     }
 
     /// <inheritdoc/>
@@ -163,6 +177,10 @@ public sealed class CodeFile : IDisposable
     /// <summary>Maps a file that is open already. Errors call it by the name.</summary>
     internal static CodeFile Open(SafeFileHandle file, string name) =>
         Read(StoredReader.Open(file, name, Kind, Description, FormatVersion));
+
+    private FilteredCodes<T> Filtered<T>(RowFilter? filter)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        new(Quantizer.Codec, _codes, filter is null ? null : FindRows(filter));
 
     private static CodeFile Read(StoredReader file)
     {

@@ -13,8 +13,6 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
     private double _missed;
     private double _total;
 
-    private (RowMatrix<T> Rows, CodedBlock Codes)? _written;
-
     /// <summary>Writes the body. What is known only after the pass comes at its end.</summary>
     public QuantizationReport Write(RowSource<T> rows, IEnumerable<string>? ids, string idName)
     {
@@ -23,7 +21,7 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
         file.Texts(ids is null ? [] : [idName]);
         file.Align();
 
-        var recall = probe.Measure(rows, [Search], "encoding", look: WriteBlock)[0];
+        var recall = MeasuredEncoding.Run(_codec, rows, probe, WriteBlock, run);
         int count = (int)probe.Rows;
         if (count == 0)
         {
@@ -65,19 +63,10 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
         }
     }
 
-    private void WriteBlock(NumberedRows<T> block)
+    private void WriteBlock(NumberedRows<T> block, CodedBlock coded)
     {
-        var coded = CodedBlock.Encode(_codec, block, run);
         file.Array<byte>(coded.Codes);
         AddErrors(block, coded);
-        _written = (block.Rows, coded);
-    }
-
-    /// <summary>The codes just written serve, unless the probe has dropped repeated rows.</summary>
-    private SearchResult Search(NumberedRows<T> block, int k)
-    {
-        var (rows, codes) = _written!.Value;
-        return (rows == block.Rows ? codes : CodedBlock.Encode(_codec, block, run)).Search(probe.Queries, k, run);
     }
 
     private void AddErrors(NumberedRows<T> block, CodedBlock coded)

@@ -42,7 +42,7 @@ internal abstract class CodeScanner : IProductSink
             Queries = queries.Raw,
             Bases = bases,
             Slopes = slopes,
-            QueryFactors = _queries.Factors,
+            QueryFactors = _queries.Factors.AsSpan(0, _queries.Count),
             Sink = this,
         };
         var lanes = new LaneDecoder(_codec.Layout);

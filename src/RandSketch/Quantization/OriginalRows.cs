@@ -5,7 +5,7 @@ namespace RandSketch;
 /// <summary>
 /// The rows that some codes were made from. Each pass checks that they are those rows, in that order.
 /// </summary>
-internal sealed class OriginalRows<T>(RowSource<T> source, Codec codec, RawBytes codes)
+internal sealed class OriginalRows<T>(RowSource<T> source, IRerankedCodes<T> codes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // A few rows of each block are encoded again. The same rows in a narrower type may get other codes, but those agree
@@ -19,25 +19,27 @@ internal sealed class OriginalRows<T>(RowSource<T> source, Codec codec, RawBytes
 
     public RowSource<T> Source => source;
 
-    public Codec Codec => codec;
+    public Codec Codec => codes.Codec;
 
-    public RawBytes Codes => codes;
+    public IRerankedCodes<T> Codes => codes;
 
     /// <summary>One pass, in blocks that know their rows' lengths.</summary>
     public IEnumerable<(MeasuredRows<T> Rows, int First)> Read(RunOptions run)
     {
-        codec.Space.RequireFits(source, "original rows");
+        Codec.Space.RequireFits(source, "original rows");
         RequireCount(source.KnownRows);
         long seen = 0;
         foreach (var (rows, first) in source.Cut(RecallProbe.BlockRows(source), run, "re-ranking"))
         {
             seen += rows.Rows;
-            if (seen > codes.Count)
+            if (seen > codes.OriginalRows)
             {
-                throw Mismatch($"There are more than {codes.Count} original rows, which is the number of codes.");
+                throw Mismatch(
+                    $"There are more than {codes.OriginalRows} original rows, which is the number of codes."
+                );
             }
 
-            var measured = MeasuredRows<T>.Of(rows, codec.Space.Metric, "original rows", run, first);
+            var measured = MeasuredRows<T>.Of(rows, Codec.Space.Metric, "original rows", run, first);
             RequireSameRows(rows, (int)first);
             yield return (measured, (int)first);
         }
@@ -53,18 +55,24 @@ internal sealed class OriginalRows<T>(RowSource<T> source, Codec codec, RawBytes
 
     private void RequireCount(long? rows)
     {
-        if (rows is not null && rows != codes.Count)
+        if (rows is not null && rows != codes.OriginalRows)
         {
-            throw Mismatch($"There are {rows} original rows, but {codes.Count} codes.");
+            throw Mismatch($"There are {rows} original rows, but {codes.OriginalRows} codes.");
         }
     }
 
     private void RequireSameRows(RowMatrix<T> block, int first)
     {
-        int[] chosen = Spacing.Even(block.Rows, RowsChecked);
+        int[] included = [.. Enumerable.Range(0, block.Rows).Where(row => codes.Includes(first + row))];
+        if (included is [])
+        {
+            return;
+        }
+
+        int[] chosen = Array.ConvertAll(Spacing.Even(included.Length, RowsChecked), i => included[i]);
         var rows = new NumberedRows<T>(block.Pick(chosen), 0);
-        var stored = new CodedBlock(codec, [.. chosen.SelectMany(row => codes.Records(first + row, 1).ToArray())]);
-        var fresh = CodedBlock.Encode(codec, rows, RunOptions.OneThread);
+        var stored = new CodedBlock(Codec, [.. chosen.SelectMany(row => codes.CodeOf(first + row).ToArray())]);
+        var fresh = CodedBlock.Encode(Codec, rows, RunOptions.OneThread);
         double[] slack = new double[chosen.Length];
         for (int i = 0; i < chosen.Length; i++)
         {

@@ -15,16 +15,8 @@ internal static class QuantizedSearch
 
     /// <summary>With distances as a user may see them.</summary>
     public static SearchResult Run<T>(Codec codec, RowMatrix<T> queries, RawBytes codes, int k, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var result = Estimate(codec, queries, codes, k, run);
-        for (int query = 0; query < result.Queries; query++)
-        {
-            result.For(query).RaiseTo(codec.LeastDistance);
-        }
-
-        return result;
-    }
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Estimate(codec, queries, codes, k, run).RaisedTo(codec.LeastDistance);
 
     /// <summary>With the estimates as they fall, even below 0, so that results can be merged in their order.</summary>
     public static SearchResult Estimate<T>(Codec codec, RowMatrix<T> queries, RawBytes codes, int k, RunOptions run)

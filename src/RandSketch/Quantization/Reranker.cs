@@ -45,6 +45,11 @@ internal sealed class Reranker<T>
 
     public SearchResult Search(double recall)
     {
+        if (_k == 0)
+        {
+            return new(_queries.Count, 0);
+        }
+
         int[] everyQuery = [.. Enumerable.Range(0, _queries.Count)];
         long candidates = ((long)CandidatesPerNeighbor * _k) + SpareCandidates;
         if (recall == 1 || _queries.Count <= ExactQueries || !AreFew(candidates, queries: 1))
@@ -79,7 +84,7 @@ internal sealed class Reranker<T>
             return result.With(1);
         }
 
-        double sampled = ResultsOf(sample, result).RecallAgainst(truth);
+        double sampled = result.Pick(sample).RecallAgainst(truth);
         return sampled >= recall ? result.With(sampled) : Pass(everyQuery, shortlists: null).With(1);
     }
 
@@ -91,28 +96,11 @@ internal sealed class Reranker<T>
         }
     }
 
-    private SearchResult ResultsOf(int[] queries, SearchResult all)
-    {
-        var picked = new SearchResult(queries.Length, _k);
-        for (int i = 0; i < queries.Length; i++)
-        {
-            picked.For(i).CopyFrom(all.For(queries[i]));
-        }
-
-        return picked;
-    }
-
     private bool AreFew(long candidates, int queries) =>
         candidates * CandidateCost <= _original.Codes.Count && candidates * queries <= MostCandidates;
 
     private SearchResult Estimate(int[] queries, int candidates) =>
-        QuantizedSearch.Estimate(
-            _original.Codec,
-            _queries.Rows.Pick(queries),
-            _original.Codes,
-            candidates,
-            _run.Silent
-        );
+        _original.Codes.Estimate(_queries.Rows.Pick(queries), candidates, _run.Silent);
 
     /// <summary>
     /// Keeps a query's K nearest candidates, and returns whether a row beyond them is unlikely to be nearer.
@@ -142,17 +130,11 @@ internal sealed class Reranker<T>
         foreach (var (block, first) in _original.Read(_run))
         {
             shortlists?.Measure(block, first, _queries, _run);
-            var inBlock = ExactSearch.Run(block, queries, _k, _run.Silent);
-            for (int query = 0; query < queries.Count; query++)
-            {
-                foreach (var (row, distance) in inBlock.Neighbors(query))
-                {
-                    exact.For(query).Offer(first + row, distance);
-                }
-            }
+            int NumberOf(int row) => _original.Codes.Includes(first + row) ? first + row : Nearest.NoRow;
+            ExactSearch.Offer(block, NumberOf, queries, exact, _run.Silent);
         }
 
-        ParallelLoop.For(queries.Count, _run, (query, _) => exact.For(query).Sort());
+        exact.Sort(_run);
         return exact;
     }
 

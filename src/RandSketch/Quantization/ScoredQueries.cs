@@ -20,8 +20,10 @@ internal sealed class ScoredQueries
     private readonly double[] _offsets;
     private readonly bool[] _isZero;
 
-    private ScoredQueries(Codec codec, int count)
+    /// <summary>Makes room for so many queries.</summary>
+    public ScoredQueries(Codec codec, int count)
     {
+        Count = count;
         _codec = codec;
         _offsets = new double[count];
         _isZero = new bool[count];
@@ -30,7 +32,7 @@ internal sealed class ScoredQueries
         Pairs = new DenseMatrix<float>(tiles * PairProducts.TileQueries, (codec.Layout.Axes + 1) / 2);
     }
 
-    public int Count => Factors.Length;
+    public int Count { get; private set; }
 
     /// <summary>A row for each query. Each word holds two coordinates, and is no float.</summary>
     public DenseMatrix<float> Pairs { get; }
@@ -56,6 +58,19 @@ internal sealed class ScoredQueries
             scored.Prepare(querySpace, space.Densify(own, place.First, RunOptions.OneThread), first, place);
         });
         return scored;
+    }
+
+    /// <summary>Replaces these queries by some of another's.</summary>
+    public void CopyFrom(ScoredQueries all, ReadOnlySpan<int> chosen)
+    {
+        Count = chosen.Length;
+        for (int i = 0; i < chosen.Length; i++)
+        {
+            _offsets[i] = all._offsets[chosen[i]];
+            _isZero[i] = all._isZero[chosen[i]];
+            Factors[i] = all.Factors[chosen[i]];
+            all.Pairs.Row(chosen[i]).CopyTo(Pairs.Row(i));
+        }
     }
 
     /// <summary>

@@ -99,6 +99,15 @@ internal unsafe interface ISimd<TV, T>
     /// </summary>
     static abstract TV MultiplyPairs32(TV a, TV b);
 
+    /// <summary>This and the other members named 16 see the vector as unsigned 16-bit lanes.</summary>
+    static abstract TV Add16(TV a, TV b);
+
+    static abstract TV Subtract16(TV a, TV b);
+
+    static abstract TV ShiftLeft16(TV a, int bits);
+
+    static abstract TV ShiftRight16(TV a, int bits);
+
     /// <summary>Replaces each byte, which must be below 16, by that entry of a 16-byte table.</summary>
     static abstract TV LookUp(byte* table, TV indices);
 

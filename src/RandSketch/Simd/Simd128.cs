@@ -148,6 +148,19 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
     }
 
     [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Add16(Vector128<T> a, Vector128<T> b) => (a.AsUInt16() + b.AsUInt16()).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> Subtract16(Vector128<T> a, Vector128<T> b) =>
+        (a.AsUInt16() - b.AsUInt16()).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> ShiftLeft16(Vector128<T> a, int bits) => (a.AsUInt16() << bits).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> ShiftRight16(Vector128<T> a, int bits) => (a.AsUInt16() >>> bits).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector128<T> LookUp(byte* table, Vector128<T> indices) =>
         Vector128.ShuffleNative(Vector128.Load(table), indices.AsByte()).As<byte, T>();
 

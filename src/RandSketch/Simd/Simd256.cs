@@ -134,6 +134,19 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
         Avx2.MultiplyAddAdjacent(a.AsInt16(), b.AsInt16()).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Add16(Vector256<T> a, Vector256<T> b) => (a.AsUInt16() + b.AsUInt16()).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> Subtract16(Vector256<T> a, Vector256<T> b) =>
+        (a.AsUInt16() - b.AsUInt16()).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> ShiftLeft16(Vector256<T> a, int bits) => (a.AsUInt16() << bits).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> ShiftRight16(Vector256<T> a, int bits) => (a.AsUInt16() >>> bits).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector256<T> LookUp(byte* table, Vector256<T> indices) =>
         Avx2.Shuffle(Avx2.BroadcastVector128ToVector256(table), indices.AsByte()).As<byte, T>();
 

@@ -139,6 +139,19 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
         Avx512BW.MultiplyAddAdjacent(a.AsInt16(), b.AsInt16()).As<int, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Add16(Vector512<T> a, Vector512<T> b) => (a.AsUInt16() + b.AsUInt16()).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> Subtract16(Vector512<T> a, Vector512<T> b) =>
+        (a.AsUInt16() - b.AsUInt16()).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> ShiftLeft16(Vector512<T> a, int bits) => (a.AsUInt16() << bits).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> ShiftRight16(Vector512<T> a, int bits) => (a.AsUInt16() >>> bits).As<ushort, T>();
+
+    [MethodImpl(Compile.Inline)]
     public static Vector512<T> LookUp(byte* table, Vector512<T> indices) =>
         Avx512BW.Shuffle(Avx512F.BroadcastVector128ToVector512((uint*)table).AsByte(), indices.AsByte()).As<byte, T>();
 

@@ -134,7 +134,11 @@ internal sealed class AtomicFile : IDisposable
     {
         // The system reports a failed write only once, so a flush in the background must be heard.
         _flushing.GetAwaiter().GetResult();
-        Stream.Flush(flushToDisk: _target is not null);
+        Stream.Flush();
+        if (_target is not null)
+        {
+            DiskFlush.Flush(Stream);
+        }
     }
 
     /// <summary>Starts to put what was written so far on the disk, while the caller works out more.</summary>
@@ -154,7 +158,7 @@ internal sealed class AtomicFile : IDisposable
 
         // It waits on the disk, so it must not take one of the pool's threads.
         _flushing = Task.Factory.StartNew(
-            () => RandomAccess.FlushToDisk(handle),
+            () => DiskFlush.Flush(handle),
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
             TaskScheduler.Default
@@ -310,6 +314,6 @@ internal sealed class AtomicFile : IDisposable
         using var copy = CreateTemporary(bufferSize: 0);
         Stream.Position = 0;
         Stream.CopyTo(copy);
-        copy.Flush(flushToDisk: true);
+        DiskFlush.Flush(copy);
     }
 }

@@ -18,6 +18,11 @@ internal static class StoredLayout
     public const int LengthOffset = 16;
     public const int HeaderBytes = 24;
 
+    /// <summary>
+    /// From this version, a file may be longer than its header says. The rest is an addition that was never finished.
+    /// </summary>
+    public const int FirstVersionThatGrows = 2;
+
     /// <summary>Matrices start on multiples of this many bytes, so that they can be used where they lie.</summary>
     public const int Alignment = 64;
 

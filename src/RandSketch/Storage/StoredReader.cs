@@ -15,19 +15,26 @@ internal sealed unsafe class StoredReader : IDisposable
     // A span holds under 2³¹ bytes, so a longer body is summed in pieces.
     private const int ChecksumPieceBytes = 1 << 30;
 
+    // Another process may be adding to the file, or replacing it.
+    private const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
+
     private readonly string _path;
     private readonly IDisposable _memory;
     private readonly byte* _start;
     private long _length;
     private long _position = StoredLayout.HeaderBytes;
 
-    private StoredReader(string path, IDisposable memory, byte* start, long length)
+    private StoredReader(string path, IDisposable memory, byte* start, StoredHeader header)
     {
+        Header = header;
         _path = path;
         _memory = memory;
         _start = start;
-        _length = length;
+        _length = header.Length;
     }
+
+    /// <summary>The header as it was when the file was opened.</summary>
+    public StoredHeader Header { get; }
 
     /// <summary>Where the next read starts.</summary>
     public long Position => _position;
@@ -50,7 +57,7 @@ internal sealed unsafe class StoredReader : IDisposable
             return false;
         }
 
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, Sharing);
         Span<byte> start = stackalloc byte[StoredLayout.KindBytes];
         stream.ReadExactly(start);
         return start.SequenceEqual(StoredLayout.KindField(kind));
@@ -60,7 +67,7 @@ internal sealed unsafe class StoredReader : IDisposable
     /// <param name="path">The file.</param>
     /// <param name="kind">The kind that its header must name.</param>
     /// <param name="description">That kind in words, to complete "this is not …".</param>
-    /// <param name="newestVersion">The format version that it must have.</param>
+    /// <param name="newestVersion">The latest format version that it may have.</param>
     /// <param name="verify">Whether to check the body's checksum too, which reads the whole file.</param>
     public static StoredReader Open(string path, string kind, string description, int newestVersion, bool verify = true)
     {
@@ -70,7 +77,7 @@ internal sealed unsafe class StoredReader : IDisposable
             throw new FileNotFoundException($"{path}: there is no such file.", path);
         }
 
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete);
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, Sharing);
         if (!stream.CanSeek)
         {
             throw new InvalidInputException(
@@ -93,10 +100,10 @@ internal sealed unsafe class StoredReader : IDisposable
         bool verify = true
     )
     {
-        long length = RandomAccess.GetLength(file);
-        Span<byte> header = new byte[StoredLayout.HeaderBytes];
-        header = header[..RandomAccess.Read(file, header, fileOffset: 0)];
-        CheckHeader(header, length, path, kind, description, newestVersion);
+        // The length is asked for last, since a writer adds to the file before it changes the header.
+        Span<byte> bytes = new byte[StoredLayout.HeaderBytes];
+        bytes = bytes[..RandomAccess.Read(file, bytes, fileOffset: 0)];
+        var header = CheckHeader(bytes, RandomAccess.GetLength(file), path, kind, description, newestVersion);
 
         using var mapping = MemoryMappedFile.CreateFromFile(
             file,
@@ -106,10 +113,10 @@ internal sealed unsafe class StoredReader : IDisposable
             HandleInheritability.None,
             leaveOpen: true
         );
-        var view = mapping.CreateViewAccessor(0, 0, MemoryMappedFileAccess.Read);
+        var view = mapping.CreateViewAccessor(0, header.Length, MemoryMappedFileAccess.Read);
         byte* start = (byte*)view.SafeMemoryMappedViewHandle.DangerousGetHandle() + view.PointerOffset;
-        var reader = new StoredReader(path, view, start, length);
-        return verify ? reader.Verified(header) : reader;
+        var reader = new StoredReader(path, view, start, header);
+        return verify ? reader.Verified() : reader;
     }
 
     /// <summary>The same for a file's bytes in memory. Errors call them by the name.</summary>
@@ -121,9 +128,9 @@ internal sealed unsafe class StoredReader : IDisposable
         int newestVersion
     )
     {
-        CheckHeader(bytes.Span, bytes.Length, name, kind, description, newestVersion);
+        var header = CheckHeader(bytes.Span, bytes.Length, name, kind, description, newestVersion);
         var pinned = bytes.Pin();
-        return new StoredReader(name, pinned, (byte*)pinned.Pointer, bytes.Length).Verified(bytes.Span);
+        return new StoredReader(name, pinned, (byte*)pinned.Pointer, header).Verified();
     }
 
     /// <summary>Refuses the file as damaged unless its sizes meet this condition.</summary>
@@ -156,6 +163,9 @@ internal sealed unsafe class StoredReader : IDisposable
         byte* start = Take((long)length * sizeof(T));
         return new ReadOnlySpan<T>(start, length).ToArray();
     }
+
+    /// <summary>A view of the next bytes, valid until this is disposed.</summary>
+    public ReadOnlySpan<byte> Bytes(int length) => new(Take(length), length);
 
     /// <summary>Reads texts. Each is a count of bytes, and then its UTF-8.</summary>
     public string[] Texts(int count)
@@ -229,7 +239,7 @@ internal sealed unsafe class StoredReader : IDisposable
 
     public void Dispose() => _memory.Dispose();
 
-    private static void CheckHeader(
+    private static StoredHeader CheckHeader(
         ReadOnlySpan<byte> header,
         long length,
         string path,
@@ -248,20 +258,22 @@ internal sealed unsafe class StoredReader : IDisposable
             throw WrongLength(path, length, "needs more");
         }
 
-        int version = BitConverter.ToInt32(header[StoredLayout.VersionOffset..]);
-        if (version != newestVersion)
+        var stored = StoredHeader.Read(header);
+        if (stored.Version < 1 || stored.Version > newestVersion)
         {
             throw new InvalidInputException(
-                $"{path}: it has format version {version}, but this release reads version {newestVersion}. "
+                $"{path}: it has format version {stored.Version}, but this release reads version {newestVersion}. "
                     + "Use a later release."
             );
         }
 
-        long writtenLength = BitConverter.ToInt64(header[StoredLayout.LengthOffset..]);
-        if (writtenLength != length)
+        bool mayBeLonger = stored.Version >= StoredLayout.FirstVersionThatGrows && length > stored.Length;
+        if (stored.Length < StoredLayout.HeaderBytes || (stored.Length != length && !mayBeLonger))
         {
-            throw WrongLength(path, length, $"was written with {writtenLength}");
+            throw WrongLength(path, length, $"was written with {stored.Length}");
         }
+
+        return stored;
     }
 
     private static InvalidInputException WrongLength(string path, long length, string expectation) =>
@@ -276,9 +288,9 @@ internal sealed unsafe class StoredReader : IDisposable
         return start;
     }
 
-    private StoredReader Verified(ReadOnlySpan<byte> header)
+    private StoredReader Verified()
     {
-        if (BodyChecksum() != BitConverter.ToUInt32(header[StoredLayout.ChecksumOffset..]))
+        if (BodyChecksum() != Header.Checksum)
         {
             Dispose();
             throw new InvalidInputException($"{_path}: the checksum does not match, so the file is damaged.");

@@ -5,12 +5,15 @@ using System.Text;
 namespace RandSketch;
 
 /// <summary>Writes a file in the <see cref="StoredLayout"/>.</summary>
-internal sealed class StoredWriter(Stream stream)
+internal sealed class StoredWriter(Stream stream, string kind, int version, uint checksum = 0)
 {
     // Arrays are written this many elements at a time, so that their bytes always fit in a span.
     private const int PieceLength = 1 << 20;
 
-    private uint _checksum;
+    private uint _checksum = checksum;
+
+    /// <summary>The header of a file that ended here.</summary>
+    public StoredHeader Header => new(version, _checksum, stream.Position);
 
     public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody) =>
         AtomicFile.Write(path, stream =>
@@ -23,13 +26,13 @@ internal sealed class StoredWriter(Stream stream)
                 );
             }
 
-            new StoredWriter(stream).WriteFile(kind, version, writeBody);
+            new StoredWriter(stream, kind, version).WriteFile(writeBody);
         });
 
     public static byte[] ToBytes(string kind, int version, Action<StoredWriter> writeBody)
     {
         using var bytes = new MemoryStream();
-        new StoredWriter(bytes).WriteFile(kind, version, writeBody);
+        new StoredWriter(bytes, kind, version).WriteFile(writeBody);
         return bytes.ToArray();
     }
 
@@ -66,25 +69,41 @@ internal sealed class StoredWriter(Stream stream)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Align();
+        if (matrix.TryGetSpan(out var entries))
+        {
+            Array<T>(entries);
+            return;
+        }
+
         for (int row = 0; row < matrix.Rows; row++)
         {
             Array<T>(matrix.Row(row));
         }
     }
 
+    /// <summary>Writes the header of a file that ends here. More may follow.</summary>
+    public void WriteHeader()
+    {
+        var header = Header;
+        stream.Position = 0;
+        stream.Write(header.ToBytes(kind));
+        stream.Position = header.Length;
+    }
+
+    /// <summary>Maps what has been written to a file so far. Errors call it by the path.</summary>
+    public StoredReader MapSoFar(string path)
+    {
+        WriteHeader();
+        var file = (FileStream)stream;
+        file.Flush();
+        return StoredReader.Open(file.SafeFileHandle, path, kind, kind, version, verify: false);
+    }
+
     /// <summary>The header is written last, since it holds the body's checksum and length.</summary>
-    private void WriteFile(string kind, int version, Action<StoredWriter> writeBody)
+    private void WriteFile(Action<StoredWriter> writeBody)
     {
         stream.Position = StoredLayout.HeaderBytes;
         writeBody(this);
-        long length = stream.Position;
-
-        stream.Position = 0;
-        stream.Write([
-            .. StoredLayout.KindField(kind),
-            .. BitConverter.GetBytes(version),
-            .. BitConverter.GetBytes(_checksum),
-            .. BitConverter.GetBytes(length),
-        ]);
+        WriteHeader();
     }
 }

@@ -31,7 +31,7 @@ public class CodeBatteryTests
         using var file = CodeFile.Open(folder["codes"]);
 
         // Distances that agree to rounding are ties for one judge and not for the other.
-        double recall = Codes.RecallAmong(file.Search(rows, data.Height, Alone), data.Values, Metric.L2);
+        double recall = Codes.RecallAmong(file.Search(rows, data.Height, run: Alone), data.Values, Metric.L2);
         AssertAtMost(report.Recall, recall + 0.01, "The reported recall");
         double error = Codes.Error(
             data.Values,
@@ -56,7 +56,8 @@ public class CodeBatteryTests
 
         // The exact search has a battery of its own.
         using var index = NeighborIndex.Build(rows, new IndexOptions { Metric = metric }, Alone);
-        double recall = file.Search(queries, 10, rows, 0.95, Alone).RecallAgainst(index.Search(queries, 10, 1, Alone));
+        double recall = file.Search(queries, 10, rows, null, 0.95, Alone)
+            .RecallAgainst(index.Search(queries, 10, 1, Alone));
         AssertAtMost(0.93, recall, "The recall that is allowed by chance");
         return true;
     }

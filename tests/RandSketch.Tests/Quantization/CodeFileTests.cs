@@ -201,7 +201,7 @@ public sealed class CodeFileTests : IDisposable
         var queries = Make.Matrix<float>(200, 24, (i, j) => i < 100 ? blobs[20_000 + i, j] : 2 * noise[i, j]);
         CodeFile.Write(Path, rows, new() { Bits = bits, Metric = metric });
         using var file = CodeFile.Open(Path);
-        var found = file.Search(queries, 10, new BlockSource<float>(rows, 777), recall);
+        var found = file.Search(queries, 10, new BlockSource<float>(rows, 777), recall: recall);
         Assert.InRange(BruteForce.Recall(found, rows.Wide(), queries.Wide(), metric), recall, 1);
     }
 

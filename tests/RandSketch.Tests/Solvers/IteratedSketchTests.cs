@@ -29,7 +29,7 @@ public class IteratedSketchTests
 
         double[] gradient = NormalPass.Gradients(problem, solutions)[0].Vector;
         double form = Math.Pow(Distances.Length<double>(direct.Preconditioner.ApplyTransposed(gradient)), 2);
-        Assert.InRange(iterated.InverseForm(gradient) / form, 0.97, 1.001);
+        Assert.InRange(iterated.InverseForm(gradient) / form, 1, 1.03);
     }
 
     [Fact]

@@ -1,0 +1,30 @@
+namespace RandSketch;
+
+/// <summary>
+/// The file that an index's rows lie in, if any. Calls in progress hold it, so it is never unmapped beneath them.
+/// </summary>
+internal sealed class IndexMapping : IDisposable
+{
+    private readonly TaskCompletionSource _released = new();
+    private readonly Lease _lease;
+
+    public IndexMapping(StoredReader? file = null, string? path = null)
+    {
+        Path = path is null ? null : AtomicFile.FollowLinks(path);
+        _lease = new(this, () =>
+        {
+            file?.Dispose();
+            _released.SetResult();
+        });
+    }
+
+    /// <summary>With every link followed.</summary>
+    public string? Path { get; }
+
+    public Lease.Holder Hold() => _lease.Hold();
+
+    /// <summary>After disposal, waits for the calls that still hold the file.</summary>
+    public void WaitUntilUnmapped() => _released.Task.Wait();
+
+    public void Dispose() => _lease.Dispose();
+}
