@@ -79,7 +79,8 @@ internal static class IdList
         if (!isNumber || !double.IsInteger(number) || number is < 0 or > int.MaxValue)
         {
             throw new InvalidInputException(
-                $"{path}, line {line.Number}: \"{Shown(line.Text)}\" is no row number. These rows have no ids, so list their numbers, from 0."
+                $"{path}, line {line.Number}: \"{Shown(line.Text)}\" is no row number. "
+                    + "These rows have no ids, so list their numbers, from 0."
             );
         }
 

@@ -44,7 +44,8 @@ internal sealed class ClusterSummary<T>(ClusterResult<T> result, string output, 
         {
             return
             [
-                $"Gave each of {rows} the nearest of the {Words.Count(Clusters, "centre")} in {centersPath}. {sizes.Length:N0} got rows.",
+                $"Gave each of {rows} the nearest of the {Words.Count(Clusters, "centre")} in {centersPath}. "
+                    + $"{sizes.Length:N0} got rows.",
                 $"The cost, the sum of squared distances, is {result.Cost:G6}.",
                 Words.Wrote(output),
             ];

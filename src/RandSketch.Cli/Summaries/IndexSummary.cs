@@ -48,7 +48,8 @@ internal sealed class IndexSummary<T>(NeighborIndex<T> index, string output, (in
     {
         if (index is not { Quantizer: { } quantizer, MeasuredRecall: { } recall, RecallStandardError: { } error })
         {
-            return $"The rows take {Words.Size(index.VectorBytes)}, and the codes that a search scans {Words.Size(index.CodeBytes)}. --bytes keeps codes alone.";
+            return $"The rows take {Words.Size(index.VectorBytes)}, "
+                + $"and the codes that a search scans {Words.Size(index.CodeBytes)}. --bytes keeps codes alone.";
         }
 
         return $"It keeps only codes, of {Words.Count(quantizer.BytesPerRow, "byte")} a row. "

@@ -32,11 +32,29 @@ internal struct SignVisit
     public float Best;
 }
 
+/// <summary>Codes that will be scanned next. A scan asks for them a little at a time, while it works.</summary>
+internal readonly unsafe struct SignAhead
+{
+    /// <summary>One of some equal parts of a cell's codes.</summary>
+    public SignAhead(SignBlocks blocks, int rows, int part, int parts)
+    {
+        // The processor follows a huge cell by itself, and would only lose it from cache again.
+        const long MostBytes = 128 << 10;
+        Bytes = (int)(Math.Min(MostBytes, (long)SignBlocks.BlocksFor(rows) * blocks.BlockBytes) / parts);
+        Start = blocks.Start + (part * Bytes);
+    }
+
+    public byte* Start { get; }
+
+    public int Bytes { get; }
+}
+
 /// <summary>
 /// Estimates scores from one-bit codes, by table look-ups in byte shuffles (André, Kermarrec and Le Scouarnec). Two
 /// queries at a time share the work of splitting the codes into half-bytes.
 /// </summary>
-internal unsafe ref struct SignScan(SignBlocks blocks, int rows, Span<SignVisit> visits) : ISimdLoop<float>
+internal unsafe ref struct SignScan(SignBlocks blocks, int rows, Span<SignVisit> visits, SignAhead ahead)
+    : ISimdLoop<float>
 {
     public const int MostVisits = 2;
 
@@ -48,9 +66,9 @@ internal unsafe ref struct SignScan(SignBlocks blocks, int rows, Span<SignVisit>
     private readonly Span<SignVisit> _visits = visits;
 
     /// <summary>There must be one visit or two. Hits may include places beyond the rows.</summary>
-    public static void Scan(SignBlocks blocks, int rows, Span<SignVisit> visits)
+    public static void Scan(SignBlocks blocks, int rows, Span<SignVisit> visits, SignAhead ahead = default)
     {
-        var loop = new SignScan(blocks, rows, visits);
+        var loop = new SignScan(blocks, rows, visits, ahead);
         Simd.Run<float, SignScan>(ref loop);
         GC.KeepAlive(blocks);
     }
@@ -71,8 +89,12 @@ internal unsafe ref struct SignScan(SignBlocks blocks, int rows, Span<SignVisit>
 
         byte* block = blocks.Start;
         int codeBytes = blocks.CodeBytes;
+        byte* wanted = ahead.Start;
+        int wantedPerBlock = ((ahead.Bytes / SignBlocks.BlocksFor(rows)) + Simd.CacheLine - 1) & -Simd.CacheLine;
         for (int first = 0; first < rows; first += BlockRows, block += blocks.BlockBytes)
         {
+            Simd.PrefetchRange(wanted, wantedPerBlock);
+            wanted += wantedPerBlock;
             for (int done = 0; done < codeBytes; done += BytesPerFlush)
             {
                 byte* codes = block + ((nint)done * BlockRows);

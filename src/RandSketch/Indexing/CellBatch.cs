@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -19,10 +19,14 @@ internal abstract class CellBatch<T> : IDisposable
     // Squares of longer queries would overflow float32.
     private const double LongestQuery = 1e18;
 
+    // A squared distance to a centre comes from their inner product if that loses under a thousandth of it.
+    private const float LeastShareFromProduct = 1000 * CellPlacement.ProductRounding;
+
     private readonly int _firstQuery;
     private readonly Scratch<float> _pointMemory;
     private readonly Scratch<float> _cellMemory;
     private readonly RawMatrix<float> _placements;
+    private readonly RawMatrix<float> _products;
     private readonly CellRanking _ranking;
 
     protected CellBatch(CellSearch<T> search, int firstQuery, int count)
@@ -37,7 +41,7 @@ internal abstract class CellBatch<T> : IDisposable
         Points = _pointMemory.AsDenseMatrix(count, centers.Space.Padded);
 
         var perCell = _cellMemory.AsMatrix((CellPlacement.MemoryRows + 1) * count, centers.Padded);
-        Products = perCell.Slice(0, count);
+        _products = perCell.Slice(0, count);
         _placements = perCell.Slice(count, CellPlacement.MemoryRows * count);
     }
 
@@ -48,9 +52,6 @@ internal abstract class CellBatch<T> : IDisposable
     /// <summary>Each query's point in the code space.</summary>
     protected DenseMatrix<float> Points { get; }
 
-    /// <summary>Each query's inner products with the centres.</summary>
-    protected RawMatrix<float> Products { get; }
-
     /// <summary>A projection's error can be shared by all of a cell's rows, which a forecast could not see.</summary>
     protected bool ScansEveryCell => Search.Cells.Space.Projects || Search.Store.Count <= MostRowsScannedWhole;
 
@@ -60,17 +61,22 @@ internal abstract class CellBatch<T> : IDisposable
     public void Run(CancellationToken cancellation)
     {
         // Queries from one cell go one after another, so the rows that they measure are often still in cache.
-        List<int> visitors = Start();
-        visitors.Sort((a, b) => (Queries[a].Forecast.NearestCell, a).CompareTo((Queries[b].Forecast.NearestCell, b)));
-        List<int> cells = visitors.ConvertAll(query => Queries[query].Forecast.NearestCell);
-        List<int> active = [.. visitors];
-        while (active.Count > 0)
+        List<int> served = Start();
+        served.Sort((a, b) => (Queries[a].Forecast.NearestCell, a).CompareTo((Queries[b].Forecast.NearestCell, b)));
+        var round = new VisitRound();
+        var next = new VisitRound();
+        served.ForEach(query => Plan(query, [Queries[query].Forecast.NearestCell], round));
+        while (!round.Visits.IsEmpty)
         {
             cancellation.ThrowIfCancellationRequested();
-            ScanInOrderOfCells(CollectionsMarshal.AsSpan(cells), CollectionsMarshal.AsSpan(visitors));
-            cells.Clear();
-            visitors.Clear();
-            active.RemoveAll(query => !PlanVisits(query, cells, visitors));
+            ScanInOrderOfCells(round);
+            next.Clear();
+            for (int done = 0; done < round.Visits.Length; )
+            {
+                done += LearnAndPlan(round.Cells[done..], round.Visits[done..], next);
+            }
+
+            (round, next) = (next, round);
         }
 
         foreach (var query in Queries)
@@ -91,8 +97,8 @@ internal abstract class CellBatch<T> : IDisposable
     /// <summary>Prepares a query whose point is known.</summary>
     protected virtual void Begin(int query) { }
 
-    /// <summary>Scans a cell for some queries, and tells each one's forecast the best score there.</summary>
-    protected abstract void Scan(int cell, ReadOnlySpan<int> queries);
+    /// <summary>Scans a cell for the chosen visits. The next cell may be fetched meanwhile.</summary>
+    protected abstract void Scan(int cell, IndexCell? next, ReadOnlySpan<int> chosen, Span<CellVisit> visits);
 
     /// <summary>After a round of scans: the score that a row in another cell must beat.</summary>
     protected abstract float Settle(int query);
@@ -108,7 +114,7 @@ internal abstract class CellBatch<T> : IDisposable
         var space = Search.Cells.Space;
         var inputs = AsInputs(Search.Queries.Slice(_firstQuery, Queries.Length));
         double[] offsets = space.Embed(inputs, asQueries: true, Points);
-        Search.Cells.Centers.Multiply(Points, Products);
+        Search.Cells.Centers.Multiply(Points, _products);
 
         List<int> served = [];
         for (int i = 0; i < Queries.Length; i++)
@@ -116,7 +122,7 @@ internal abstract class CellBatch<T> : IDisposable
             var query = Queries[i] = CreateQuery(i, inputs, offsets[i]);
             if (query.Length < LongestQuery && query.CenteredSquare < LongestQuery * LongestQuery)
             {
-                query.Forecast.Start(Points.Row(i), Products.Row(i), inputs.Metric);
+                query.Forecast.Start(Points.Row(i), _products.Row(i), inputs.Metric);
                 Begin(i);
                 served.Add(i);
             }
@@ -171,53 +177,65 @@ internal abstract class CellBatch<T> : IDisposable
         }
     }
 
-    /// <summary>Each visit is a cell, and the query that comes to it.</summary>
-    private void ScanInOrderOfCells(Span<int> cells, Span<int> visitors)
+    private void ScanInOrderOfCells(VisitRound round)
     {
-        if (Queries.Length == 1)
+        var order = round.OrderByCell(Search.Cells.Centers.Count);
+        var cells = round.Cells;
+        for (int first = 0, end = 1; first < order.Length; first = end++)
         {
-            cells.Sort();
-            foreach (int cell in cells)
+            while (end < order.Length && cells[order[end]] == cells[order[first]])
             {
-                Scan(cell, [0]);
+                end++;
             }
 
-            return;
-        }
-
-        var (starts, visits) = Groups.SortByLabel(cells, Search.Cells.Centers.Count);
-        foreach (ref int visit in visits.AsSpan())
-        {
-            visit = visitors[visit];
-        }
-
-        for (int cell = 0; cell + 1 < starts.Length; cell++)
-        {
-            if (starts[cell] < starts[cell + 1])
-            {
-                Scan(cell, visits.AsSpan(starts[cell]..starts[cell + 1]));
-            }
+            var next = end < order.Length ? Search.Cells.Cells[cells[order[end]]] : null;
+            Scan(cells[order[first]], next, order[first..end], round.Visits);
         }
     }
 
-    /// <summary>Adds the query's next visits, and returns whether it has any.</summary>
-    private bool PlanVisits(int i, List<int> cells, List<int> visitors)
+    /// <summary>
+    /// Takes the leading visits that belong to one query, and returns their number. The query learns from them, and
+    /// names its next cells.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private int LearnAndPlan(ReadOnlySpan<int> cells, ReadOnlySpan<CellVisit> visits, VisitRound next)
     {
-        // A missed cell would cost about as many neighbours as each cell holds now: all of them, if they are copies.
-        float limit = Settle(i);
-        double allowedCells = ShareForCells * Search.AllowedMisses * Queries[i].CountCellsOfNeighbors(_ranking);
-        var next = Queries[i].Forecast.Next(limit, allowedCells);
-        foreach (int cell in next)
+        int i = visits[0].Query;
+        var query = Queries[i];
+        int count = 0;
+        for (; count < visits.Length && visits[count].Query == i; count++)
         {
-            cells.Add(cell);
-            visitors.Add(i);
+            query.Forecast.Observe(cells[count], visits[count].Best);
         }
 
-        if (next.IsEmpty)
+        // A missed cell would cost about as many neighbours as each cell holds now: all of them, if they are copies.
+        float limit = Settle(i);
+        double allowedCells = ShareForCells * Search.AllowedMisses * query.CountCellsOfNeighbors(_ranking);
+        var wanted = query.Forecast.Next(limit, allowedCells);
+        Plan(i, wanted, next);
+        if (wanted.IsEmpty)
         {
             Finish(i);
         }
 
-        return !next.IsEmpty;
+        return count;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Plan(int query, ReadOnlySpan<int> cells, VisitRound round)
+    {
+        var centers = Search.Cells.Centers;
+        var products = _products.Row(query);
+        foreach (int cell in cells)
+        {
+            float squares = Queries[query].CenteredSquare + centers.Squares[cell];
+            float square = (squares * (1 - CellPlacement.ProductRounding)) - (2 * products[cell]);
+            if (!(square > LeastShareFromProduct * squares))
+            {
+                square = (float)Math.Pow(Distances.Between<float>(Points.Row(query), centers.Points.Row(cell)), 2);
+            }
+
+            round.Add(cell, new(query, square));
+        }
     }
 }

@@ -60,12 +60,16 @@ internal sealed class CellCenters
         }
     }
 
-    /// <summary>
-    /// The nearest centre, to rounding, given a row from <see cref="Multiply"/>. The row is overwritten.
-    /// </summary>
-    public int Nearest(Span<float> products)
+    /// <summary>Gives each point its nearest centre, to rounding, on the calling thread.</summary>
+    public void Label(DenseMatrix<float> points, Span<int> labels)
     {
-        products[Count..].Fill(float.NegativeInfinity);
-        return Math.Min(Count - 1, LowerBounds.ScoreCenters(Squares, products));
+        using var memory = new Scratch<float>((long)points.Rows * Padded);
+        var products = memory.AsMatrix(points.Rows, Padded);
+        Multiply(points, products);
+        for (int row = 0; row < labels.Length; row++)
+        {
+            products.Row(row)[Count..].Fill(float.NegativeInfinity);
+            labels[row] = Math.Min(Count - 1, LowerBounds.ScoreCenters(Squares, products.Row(row)));
+        }
     }
 }

@@ -74,7 +74,7 @@ internal sealed class CellFiller<T>
         double[] offsets = centers.Space.Embed(rows, asQueries: false, points);
         if (!_labelsAreGiven)
         {
-            Label(points, _labels.AsSpan(first, count));
+            centers.Label(points, _labels.AsSpan(first, count));
         }
 
         byte[] records = new byte[count * _recordBytes];
@@ -94,18 +94,6 @@ internal sealed class CellFiller<T>
             {
                 _overflowed = true;
             }
-        }
-    }
-
-    private void Label(DenseMatrix<float> points, Span<int> labels)
-    {
-        var centers = _cells.Centers;
-        using var memory = new Scratch<float>((long)points.Rows * centers.Padded);
-        var products = memory.AsMatrix(points.Rows, centers.Padded);
-        centers.Multiply(points, products);
-        for (int row = 0; row < labels.Length; row++)
-        {
-            labels[row] = centers.Nearest(products.Row(row));
         }
     }
 

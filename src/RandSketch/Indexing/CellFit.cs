@@ -11,9 +11,15 @@ internal static class CellFit
     // There are at most this many times √n cells. More make a search scan fewer rows, and a build take longer.
     private const double CellsPerRoot = 2.5;
 
-    private const int TrainingRowsPerCell = 64;
+    // The first steps run on a sample in memory, mostly in a projection.
+    private const int TrainingRowsPerCell = 32;
     private const int FewestTrainingRowsPerCell = 8;
     private const int TrainingSteps = 6;
+
+    // Each later step takes a fresh sample through the code space, and holds only a little of it at a time.
+    private const int RefiningSteps = 2;
+    private const int RefiningRowsPerCell = 96;
+    private const int RefiningChunkValues = 1 << 22;
 
     // Bounds the training sample to 128 MB.
     private const int MostTrainingValues = 1 << 25;
@@ -36,7 +42,15 @@ internal static class CellFit
         int cells = (int)Math.Clamp(byRows, 1, mostTrainingRows / FewestTrainingRowsPerCell);
         int trainingRows = Math.Min(store.Count, Math.Min(TrainingRowsPerCell * cells, mostTrainingRows));
         int[] training = [.. random.Sample(store.Count, trainingRows).Order()];
-        var centers = new CellCenters(space, Cluster(Embed(store, training, space, run), cells, seed, run));
+        var points = DenseMatrix<float>.Uninitialized(training.Length, space.Padded);
+        Embed(store, training, space, points, run);
+        var centers = new CellCenters(space, Cluster(points, cells, seed, run));
+        for (int step = 1; step <= RefiningSteps && cells > 1; step++)
+        {
+            int rows = (int)Math.Min(store.Count, (long)RefiningRowsPerCell * cells);
+            run.Progress?.Report(new("fitting cells", step, RefiningSteps + 1));
+            centers = Refine(centers, store, [.. random.Sample(store.Count, rows, line: (ulong)step).Order()], run);
+        }
 
         var filled = CellFiller<T>.Add(CellSet.Empty(centers, hasSigns: store is FloatStore<T>), store, 0, run);
         return (filled ?? throw TooUneven()) with { FittedRows = store.Count, AddedRows = 0 };
@@ -45,28 +59,57 @@ internal static class CellFit
     public static InvalidInputException TooUneven() =>
         new("Some rows are too large beside the rest to be coded in float32. Scale or remove them.");
 
-    private static DenseMatrix<float> Embed<T>(RowStore<T> store, int[] slots, CodeSpace space, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var points = DenseMatrix<float>.Uninitialized(slots.Length, space.Padded);
+    private static void Embed<T>(
+        RowStore<T> store,
+        int[] slots,
+        CodeSpace space,
+        DenseMatrix<float> points,
+        RunOptions run
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
         ParallelLoop.ForRanges(slots.Length, RowsPerPiece, run, (first, count) =>
-            space.Embed(
-                store.Read(slots[first..(first + count)], RunOptions.OneThread),
-                asQueries: false,
-                points.Slice(first, count)
-            )
-        );
-        return points;
-    }
+        {
+            var rows = store.Read(slots[first..(first + count)], RunOptions.OneThread);
+            space.Embed(rows, asQueries: false, points.Slice(first, count));
+        });
 
-    /// <summary>Most steps run in a projection, and the last in the code space.</summary>
+    /// <summary>The means, in the code space, of the clusters that are found in a projection.</summary>
     private static DenseMatrix<float> Cluster(DenseMatrix<float> points, int cells, ulong seed, RunOptions run)
     {
-        run.Progress?.Report(new("fitting cells", 0, null));
+        run.Progress?.Report(new("fitting cells", 0, RefiningSteps + 1));
         var lloyd = new Lloyd<float>(points, cells, run);
         lloyd.StartFrom(RoughClusters.Find(points, cells, seed, TrainingSteps, run).Labels);
-        lloyd.Assign();
-        lloyd.Recenter();
         return lloyd.Centers.Converted<double, float>(run);
+    }
+
+    /// <summary>One of Lloyd's steps. Each old centre counts as one row, so that no cell is left without.</summary>
+    private static CellCenters Refine<T>(CellCenters centers, RowStore<T> store, int[] slots, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var sums = centers.Points.Copy(run).ToDense();
+        int[] sizes = new int[centers.Count];
+        int chunkRows = Math.Min(slots.Length, Math.Max(RowsPerPiece, RefiningChunkValues / sums.Columns));
+        using var memory = new Scratch<float>((long)chunkRows * sums.Columns);
+        foreach (int[] chunk in slots.Chunk(chunkRows))
+        {
+            var points = memory.AsDenseMatrix(chunk.Length, sums.Columns);
+            int[] labels = new int[chunk.Length];
+            Embed(store, chunk, centers.Space, points, run);
+            ParallelLoop.ForRanges(chunk.Length, RowsPerPiece, run, (first, count) =>
+                centers.Label(points.Slice(first, count), labels.AsSpan(first, count))
+            );
+            for (int row = 0; row < labels.Length; row++)
+            {
+                sums.Row(labels[row]).AddScaled(1, points.Row(row));
+                sizes[labels[row]]++;
+            }
+        }
+
+        for (int cell = 0; cell < sizes.Length; cell++)
+        {
+            sums.Row(cell).Scale(1f / (sizes[cell] + 1));
+        }
+
+        return new(centers.Space, sums);
     }
 }

@@ -129,8 +129,8 @@ internal sealed class CellForecast(CellSet cells, CellPlacement placement, CellR
             return [];
         }
 
-        // The limit falls and the fit improves as cells are scanned, so each round adds at most half as many again.
-        var likeliest = ranking.PickLowest(Math.Max(FirstCells, _scanned / 2));
+        // The limit falls and the fit improves as cells are scanned, so each round at most doubles them.
+        var likeliest = ranking.PickLowest(Math.Max(FirstCells, _scanned));
         double left = expectedMisses;
         foreach (int cell in likeliest)
         {

@@ -92,19 +92,15 @@ internal sealed class CellRanking(int padded)
     [MethodImpl(Compile.Hot)]
     private int Collect(int count, float lowest, float highest, int most)
     {
-        float[] keys = Keys;
-        var limit = new Vector<float>(highest);
-        for (int first = 0; first < keys.Length; first += Vector<float>.Count)
+        var keys = Keys.AsSpan();
+        for (int first = 0; first < keys.Length; first += LowerBounds.Padding)
         {
-            if (!Vector.LessThanOrEqualAny(new Vector<float>(keys, first), limit))
+            ulong within = LowerBounds.AreUpTo(keys[first..], highest);
+            for (; within != 0 && count < most; within &= within - 1)
             {
-                continue;
-            }
-
-            for (int cell = first; cell < first + Vector<float>.Count && count < most; cell++)
-            {
+                int cell = first + BitOperations.TrailingZeroCount(within);
                 _picked[count] = cell;
-                count += (keys[cell] <= highest) & (keys[cell] >= lowest) ? 1 : 0;
+                count += keys[cell] >= lowest ? 1 : 0;
             }
         }
 

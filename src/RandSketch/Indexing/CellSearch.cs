@@ -20,11 +20,11 @@ internal sealed record CellSearch<T>(
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // The more queries a batch has, the more of them share each cell that it loads, and the less of it stays in cache.
-    // About this many was quickest, or a third of the cells if that is more.
+    // About this many was quickest, or half of the cells if that is more.
     private const int UsualQueriesPerBatch = 160;
-    private const int CellsPerQuery = 3;
+    private const int CellsPerQuery = 2;
 
-    private const long MostBatchBytes = 48 << 20;
+    private const long MostBatchBytes = 64 << 20;
 
     // About what a query's candidates take, and what each neighbour adds.
     private const int CandidateBytes = 16 << 10;

@@ -39,10 +39,10 @@ internal sealed class CodeBatch<T> : CellBatch<T>
             : MeasuredRows<T>.Of(dense, queries.Metric, "queries", RunOptions.OneThread);
     }
 
-    protected override void Scan(int cell, ReadOnlySpan<int> queries)
+    protected override void Scan(int cell, IndexCell? next, ReadOnlySpan<int> chosen, Span<CellVisit> visits)
     {
         var slots = Search.Cells.Cells[cell].Slots.Span;
-        _scanner.Visit(cell, queries);
+        _scanner.Visit(cell, chosen, visits);
         for (int first = 0; first < slots.Length; first += GatheredRows)
         {
             int count = Math.Min(GatheredRows, slots.Length - first);
@@ -50,10 +50,10 @@ internal sealed class CodeBatch<T> : CellBatch<T>
             _scanner.Scan(_codes.AsSpan(0, count * _store.Quantizer.BytesPerRow), first);
         }
 
-        for (int i = 0; i < queries.Length; i++)
+        for (int i = 0; i < chosen.Length; i++)
         {
-            var query = Queries[queries[i]];
-            query.Forecast.Observe(cell, (float)query.ScoreOf(_scanner.Best[i]));
+            ref var visit = ref visits[chosen[i]];
+            visit.Best = (float)Queries[visit.Query].ScoreOf(_scanner.Best[i]);
         }
     }
 
@@ -70,10 +70,15 @@ internal sealed class CodeBatch<T> : CellBatch<T>
         /// <summary>Each visitor's least distance in the cell.</summary>
         public double[] Best { get; } = new double[visitors.Count];
 
-        public void Visit(int cell, ReadOnlySpan<int> queries)
+        public void Visit(int cell, ReadOnlySpan<int> chosen, ReadOnlySpan<CellVisit> visits)
         {
             _cell = cell;
-            queries.CopyTo(_queries);
+            var queries = _queries.AsSpan(0, chosen.Length);
+            for (int i = 0; i < chosen.Length; i++)
+            {
+                queries[i] = visits[chosen[i]].Query;
+            }
+
             _visitors.CopyFrom(batch._scored, queries);
             Best.AsSpan(0, queries.Length).Fill(double.PositiveInfinity);
             Limits.AsSpan(0, queries.Length).Fill(float.PositiveInfinity);

@@ -12,7 +12,7 @@ internal sealed class Measuring<T> : IDisposable
 {
     // The share of the allowed misses that may come from the codes. As much goes to the cells, and the rest is a
     // margin.
-    private const double ShareForCodes = 0.4;
+    private const double ShareForCodes = 0.25;
 
     // A row that ties with the K-th may be missed this many times as often as the average neighbour.
     private const double TiedRowAllowance = 8;
@@ -27,7 +27,7 @@ internal sealed class Measuring<T> : IDisposable
     private const double RotationRoundings = 4;
 
     // Measuring waits on memory, so the rows that come next are asked for early.
-    private const int RowsFetchedAhead = 2;
+    private const int RowsFetchedAhead = 3;
 
     // Candidates are thinned out once they are this many. If that leaves this many, as ties do, all are measured.
     private const int FewestThinned = 512;

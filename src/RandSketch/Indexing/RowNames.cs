@@ -30,7 +30,8 @@ internal sealed record RowNames(AppendOnly<int> Numbers, AppendOnly<string?> Ids
         if (first + rows >= Nearest.NoRow)
         {
             throw new InvalidInputException(
-                $"An index numbers at most {Nearest.NoRow - 1} rows in its life. Build a new one from the rows that remain."
+                $"An index numbers at most {Nearest.NoRow - 1} rows in its life. "
+                    + "Build a new one from the rows that remain."
             );
         }
 

@@ -10,9 +10,6 @@ namespace RandSketch;
 internal sealed class SignBatch<T> : CellBatch<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // A squared distance to a centre comes from their inner product if that loses under a thousandth of it.
-    private const float LeastShareFromProduct = 1000 * CellPlacement.ProductRounding;
-
     // Covers squares that underflow float32, which happens beside a row that dwarfs the rest.
     private const float SmallestEstimate = 1e-33f;
 
@@ -22,7 +19,7 @@ internal sealed class SignBatch<T> : CellBatch<T>
     private readonly FloatStore<T> _store;
     private readonly Scratch<float> _tableMemory;
     private readonly Scratch<float> _candidateMemory;
-    private readonly SignTable[] _tables;
+    private readonly Screen[] _screens;
     private readonly Measuring<T>?[] _measuring;
     private readonly SignVisit[] _visits = new SignVisit[SignScan.MostVisits];
     private readonly CandidatePicks _picks = new();
@@ -33,7 +30,7 @@ internal sealed class SignBatch<T> : CellBatch<T>
         _store = store;
         _tableMemory = new((long)count * Points.Columns);
         _candidateMemory = new((long)count * Candidates.Fields * UsualCandidates);
-        _tables = new SignTable[count];
+        _screens = new Screen[count];
         _measuring = new Measuring<T>[count];
         for (int i = 0; i < _visits.Length; i++)
         {
@@ -57,64 +54,81 @@ internal sealed class SignBatch<T> : CellBatch<T>
 
     protected override void Begin(int query)
     {
-        _tables[query] = new(Points.Row(query), _tableMemory.AsMatrix(Points.Rows, Points.Columns).Row(query));
+        var table = new SignTable(Points.Row(query), _tableMemory.AsMatrix(Points.Rows, Points.Columns).Row(query));
         bool goesFurther = ScansEveryCell || Queries[query].Forecast.IsFarOut;
         var memory = _candidateMemory.AsMatrix(Queries.Length * Candidates.Fields, UsualCandidates);
         var candidates = new Candidates(memory.Slice(query * Candidates.Fields, Candidates.Fields));
         _measuring[query] = new(_store, Search, Queries[query], candidates, _picks, goesFurther);
+
+        // A projection errs by the two rows' whole lengths, however near the query is to the centre.
+        float leastReach = Search.Cells.Space.Projects ? MathF.Sqrt(2) * (float)Queries[query].Length : 0;
+        _screens[query] = new(table, _measuring[query]!.MostConfidence, leastReach, Limit: float.PositiveInfinity);
     }
 
     [MethodImpl(Compile.Hot)]
-    protected override void Scan(int cell, ReadOnlySpan<int> queries)
+    protected override void Scan(int cell, IndexCell? next, ReadOnlySpan<int> chosen, Span<CellVisit> visits)
     {
         var rows = Search.Cells.Cells[cell];
-        for (int first = 0; first < queries.Length; first += SignScan.MostVisits)
+        int passes = (chosen.Length + SignScan.MostVisits - 1) / SignScan.MostVisits;
+        ReserveHits(rows.Count + SignBlocks.BlockRows);
+        for (int first = 0; first < chosen.Length; first += SignScan.MostVisits)
         {
-            var visits = _visits.AsSpan(0, Math.Min(SignScan.MostVisits, queries.Length - first));
-            for (int i = 0; i < visits.Length; i++)
+            var scans = _visits.AsSpan(0, Math.Min(SignScan.MostVisits, chosen.Length - first));
+            for (int i = 0; i < scans.Length; i++)
             {
-                Prepare(ref visits[i], queries[first + i], cell, rows.Count);
+                Prepare(ref scans[i], visits[chosen[first + i]]);
             }
 
-            SignScan.Scan(rows.Signs!, rows.Count, visits);
-            for (int i = 0; i < visits.Length; i++)
+            var ahead =
+                next is null || passes == 1
+                    ? default
+                    : new SignAhead(next.Signs!, next.Count, first / SignScan.MostVisits, passes);
+            SignScan.Scan(rows.Signs!, rows.Count, scans, ahead);
+            for (int i = 0; i < scans.Length; i++)
             {
-                int query = queries[first + i];
-                Queries[query].Forecast.Observe(cell, visits[i].Best);
-                _measuring[query]!.Add(cell, rows.Slots.Span, visits[i].Hits.AsSpan(0, visits[i].Found));
+                ref var visit = ref visits[chosen[first + i]];
+                visit.Best = scans[i].Best;
+                if (scans[i].Found > 0)
+                {
+                    var measuring = _measuring[visit.Query]!;
+                    measuring.Add(cell, rows.Slots.Span, scans[i].Hits.AsSpan(0, scans[i].Found));
+                    _screens[visit.Query].Limit = measuring.Limit;
+                }
             }
         }
     }
 
-    protected override float Settle(int query) => _measuring[query]!.MeasureLikely();
+    protected override float Settle(int query)
+    {
+        _screens[query].Limit = _measuring[query]!.MeasureLikely();
+        return _screens[query].Limit;
+    }
 
     protected override void Finish(int query) => _measuring[query]!.MeasureDoubtful();
 
-    [MethodImpl(Compile.Inline)]
-    private void Prepare(ref SignVisit visit, int query, int cell, int rows)
+    private void ReserveHits(int count)
     {
-        if (visit.Hits.Length < rows + SignBlocks.BlockRows)
+        foreach (ref var scan in _visits.AsSpan())
         {
-            ArrayPool<SignHit>.Shared.Return(visit.Hits);
-            visit.Hits = ArrayPool<SignHit>.Shared.Rent(rows + SignBlocks.BlockRows);
+            if (scan.Hits.Length < count)
+            {
+                ArrayPool<SignHit>.Shared.Return(scan.Hits);
+                scan.Hits = ArrayPool<SignHit>.Shared.Rent(count);
+            }
         }
-
-        var centers = Search.Cells.Centers;
-        float squares = Queries[query].CenteredSquare + centers.Squares[cell];
-        float square = (squares * (1 - CellPlacement.ProductRounding)) - (2 * Products.Row(query)[cell]);
-        if (!(square > LeastShareFromProduct * squares))
-        {
-            square = (float)Math.Pow(Distances.Between<float>(Points.Row(query), centers.Points.Row(cell)), 2);
-        }
-
-        // A projection errs by the two rows' whole lengths, however near the query is to the centre.
-        float distance = MathF.Sqrt(square);
-        visit.Reach = centers.Space.Projects
-            ? Math.Max(distance, MathF.Sqrt(2) * (float)Queries[query].Length)
-            : distance;
-        visit.Square = (square * (1 - SignCode.EstimateRounding)) - SmallestEstimate;
-        visit.Table = _tables[query];
-        visit.Confidence = _measuring[query]!.MostConfidence;
-        visit.Limit = _measuring[query]!.Limit;
     }
+
+    [MethodImpl(Compile.Inline)]
+    private void Prepare(ref SignVisit scan, CellVisit visit)
+    {
+        ref var screen = ref _screens[visit.Query];
+        scan.Table = screen.Table;
+        scan.Confidence = screen.Confidence;
+        scan.Limit = screen.Limit;
+        scan.Reach = float.MaxNative(MathF.Sqrt(visit.Square), screen.LeastReach);
+        scan.Square = (visit.Square * (1 - SignCode.EstimateRounding)) - SmallestEstimate;
+    }
+
+    /// <summary>All that a scan needs of one query, kept together so that a visit touches little memory.</summary>
+    private record struct Screen(SignTable Table, float Confidence, float LeastReach, float Limit);
 }

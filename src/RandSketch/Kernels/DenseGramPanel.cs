@@ -12,8 +12,20 @@ internal sealed unsafe class DenseGramPanel<T> : GramPanel<T>
     private readonly DenseMatrix<float> _centered;
     private readonly double[] _center;
 
-    public DenseGramPanel(DenseMatrix<T> rows, double resolution, bool mayUseInPlace, RunOptions run)
-        : base(rows, Math.Min(rows.Columns, Gemm.DepthChunk) + (rows.Columns / Gemm.DepthChunk), resolution, run)
+    public DenseGramPanel(
+        DenseMatrix<T> rows,
+        double resolution,
+        bool mayUseInPlace,
+        RunOptions run,
+        double[]? lengths = null
+    )
+        : base(
+            rows,
+            Math.Min(rows.Columns, Gemm.DepthChunk) + (rows.Columns / Gemm.DepthChunk),
+            resolution,
+            run,
+            lengths: lengths
+        )
     {
         _rows = rows;
         if (mayUseInPlace && rows is DenseMatrix<float> single && IsSafeInPlace())

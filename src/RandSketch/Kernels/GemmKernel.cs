@@ -13,7 +13,7 @@ internal enum Accumulate
 
 /// <summary>
 /// The micro-kernels. Each output is one chain of multiply-adds from zero, in order of depth, then stored,
-/// added or subtracted. Both kernels keep that order, so an output's bits do not depend on which one made it.
+/// added or subtracted. Every kernel keeps that order, so an output's bits do not depend on which one made it.
 /// </summary>
 internal static unsafe class GemmKernel<T, TV, TS>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -42,6 +42,12 @@ internal static unsafe class GemmKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     public static void Tile(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
     {
+        if (FourVectors && c.Columns <= Width / 2)
+        {
+            HalfTile(a, panel, c, mode);
+            return;
+        }
+
         for (int i = 0; i < c.Rows; i++)
         {
             Simd.PrefetchRange(c[i], (FourVectors ? 4 : 2) * sizeof(TV));
@@ -194,6 +200,65 @@ internal static unsafe class GemmKernel<T, TV, TS>
                 DeliverRow(c0, c1, c2, c3, c.Slice(row, 1), Accumulate.Overwrite);
             }
         }
+    }
+
+    /// <summary>As <see cref="Tile"/>, for a panel four vectors wide of which at most two are in use.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static void HalfTile(in Operand<T> a, T* panel, in RawMatrix<T> c, Accumulate mode)
+    {
+        int last = a.Rows - 1;
+        T* a0 = a.Start;
+        T* a1 = a.At(Math.Min(1, last), 0);
+        T* a2 = a.At(Math.Min(2, last), 0);
+        T* a3 = a.At(Math.Min(3, last), 0);
+        T* a4 = a.At(Math.Min(4, last), 0);
+        T* a5 = a.At(last, 0);
+        (TV Low, TV High) c0 = default;
+        (TV Low, TV High) c1 = default;
+        (TV Low, TV High) c2 = default;
+        (TV Low, TV High) c3 = default;
+        (TV Low, TV High) c4 = default;
+        (TV Low, TV High) c5 = default;
+
+        nint step = (nint)a.ColumnStride;
+        nint at = 0;
+        nint aheadStep = (nint)(step == 1 ? a.RowStride : step);
+        nint aheadRows = step == 1 ? Gemm.TileRows * aheadStep : 2 * Simd.CacheLine / sizeof(T);
+        for (T* end = panel + ((nint)a.Columns * Width); panel < end; )
+        {
+            T* ahead = a0 + at + aheadRows;
+            T* stop = end - panel > StepsPerRun * Width ? panel + (StepsPerRun * Width) : end;
+            for (; panel < stop; panel += Width, at += step, ahead += aheadStep)
+            {
+                TV low = TS.Load(panel);
+                TV high = TS.Load(panel + TS.Count);
+                Simd.PrefetchFar(ahead);
+                HalfStep(a0[at], low, high, ref c0.Low, ref c0.High);
+                HalfStep(a1[at], low, high, ref c1.Low, ref c1.High);
+                HalfStep(a2[at], low, high, ref c2.Low, ref c2.High);
+                HalfStep(a3[at], low, high, ref c3.Low, ref c3.High);
+                HalfStep(a4[at], low, high, ref c4.Low, ref c4.High);
+                HalfStep(a5[at], low, high, ref c5.Low, ref c5.High);
+            }
+        }
+
+        Unsafe.SkipInit(out Sums sums);
+        T* row = (T*)&sums;
+        Put(row, c0.Low, c0.High, default, default);
+        Put(row + Width, c1.Low, c1.High, default, default);
+        Put(row + (2 * Width), c2.Low, c2.High, default, default);
+        Put(row + (3 * Width), c3.Low, c3.High, default, default);
+        Put(row + (4 * Width), c4.Low, c4.High, default, default);
+        Put(row + (5 * Width), c5.Low, c5.High, default, default);
+        Deliver(row, c, mode);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void HalfStep(T a, TV low, TV high, ref TV lowSum, ref TV highSum)
+    {
+        TV x = TS.Create(a);
+        lowSum = TS.MultiplyAdd(x, low, lowSum);
+        highSum = TS.MultiplyAdd(x, high, highSum);
     }
 
     [MethodImpl(Compile.Inline)]

@@ -66,18 +66,23 @@ internal abstract class GramPanel<T>
     /// <param name="resolution">Distances below this share of a row's length must not pass the screening.</param>
     /// <param name="run">The threads.</param>
     /// <param name="trustedMargin">See <see cref="RowNorms.TrustedMargin"/>.</param>
+    /// <param name="lengths">The rows' lengths, if they are known.</param>
     protected GramPanel(
         RowMatrix<T> rows,
         int roundings,
         double resolution,
         RunOptions run,
-        float trustedMargin = RowNorms.UsualMargin
+        float trustedMargin = RowNorms.UsualMargin,
+        double[]? lengths = null
     )
     {
         _relativeError = (roundings + OtherRoundings) * ElementType.Roundoff<float>();
         _resolution = resolution;
         Norms = new(rows.Rows, trustedMargin);
-        ParallelLoop.ForRanges(rows.Rows, 256, run, (first, count) => MeasureLengths(rows, first, count, Norms));
+        lengths?.CopyTo(Norms.Lengths, 0);
+        ParallelLoop.ForRanges(lengths is null ? rows.Rows : 0, 256, run, (first, count) =>
+            MeasureLengths(rows, first, count, Norms)
+        );
         double longest = 0;
         foreach (double length in Norms.Lengths)
         {
@@ -93,17 +98,18 @@ internal abstract class GramPanel<T>
 
     /// <summary>
     /// <paramref name="mayUseInPlace"/> suits a panel that meets few rows, whose copy would cost more than the
-    /// products.
+    /// products. Giving the rows' lengths saves a pass.
     /// </summary>
     public static GramPanel<T> Create(
         RowMatrix<T> rows,
         double resolution,
         RunOptions run,
-        bool mayUseInPlace = false
+        bool mayUseInPlace = false,
+        double[]? lengths = null
     ) =>
         rows is SparseMatrix<T> sparse && sparse.StoredEntries < (long)rows.Rows * rows.Columns / SparseFillRatio
             ? new SparseGramPanel<T>(sparse, resolution, run)
-            : new DenseGramPanel<T>(rows.ToDense(), resolution, mayUseInPlace, run);
+            : new DenseGramPanel<T>(rows.ToDense(), resolution, mayUseInPlace, run, lengths);
 
     /// <summary>For a panel that meets many rows. It takes 16-bit products where they suit.</summary>
     public static GramPanel<T> CreateFastest(RowMatrix<T> rows, double resolution, RunOptions run) =>

@@ -80,6 +80,34 @@ internal static unsafe class LowerBounds
         }
     }
 
+    /// <summary>A bit for each of the first <see cref="Padding"/> values that is not above the limit.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static ulong AreUpTo(ReadOnlySpan<float> values, float limit)
+    {
+        fixed (float* start = values[..Padding])
+        {
+            var loop = new AboveBits(start, limit);
+            Simd.Run<float, AboveBits>(ref loop);
+            return loop.Above ^ ((1 << Padding) - 1);
+        }
+    }
+
+    private struct AboveBits(float* values, float limit) : ISimdLoop<float>
+    {
+        public ulong Above;
+
+        [MethodImpl(Compile.Inline)]
+        public void Run<TV, TS>()
+            where TV : unmanaged
+            where TS : ISimd<TV, float>
+        {
+            for (int i = 0; i < Padding; i += TS.Count)
+            {
+                Above |= TS.TopBits(TS.LessThan(TS.Create(limit), TS.Load(values + i))) << i;
+            }
+        }
+    }
+
     private struct CountAboveLoop(float* values, int length, float limit) : ISimdLoop<float>
     {
         public int Above;

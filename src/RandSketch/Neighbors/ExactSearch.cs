@@ -26,6 +26,9 @@ internal static class ExactSearch
     // For cosine, scaling the points to length 1 changes a squared distance by up to this many roundings.
     private const double CosineRoundings = 16;
 
+    // A row whose length is within this of 1 counts as normalised.
+    private const double MostOffUnit = 1e-3;
+
     public static SearchResult Run<T>(MeasuredRows<T> rows, MeasuredRows<T> queries, int k, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -139,7 +142,13 @@ internal static class ExactSearch
 
         private void SearchPanel(MeasuredRows<T> rows, int firstRow)
         {
-            var panel = CreatePanel(rows.Points(_silent));
+            // Rows that were normalised already are screened as they are, which saves copying them.
+            double offUnit = rows.Metric == Metric.Cosine ? rows.Lengths.Max(length => Math.Abs(length - 1)) : 0;
+            bool arePoints = offUnit <= MostOffUnit;
+            var panel = arePoints
+                ? CreatePanel(rows.Rows, rows.Lengths)
+                : CreatePanel(rows.Points(_silent), lengths: null);
+            offUnit = arePoints ? offUnit : 0;
             double squaredScale = panel.Scale * panel.Scale;
             float[] offsets = new float[rows.Count];
             for (int row = 0; row < rows.Count; row++)
@@ -155,7 +164,7 @@ internal static class ExactSearch
                 var scan = new CloseScan(panel.Norms, tile) { Offsets = offsets };
                 for (int j = 0; j < count; j++)
                 {
-                    scan.Limits[j] = ScreenedLimit(firstQuery + j, squaredScale);
+                    scan.Limits[j] = ScreenedLimit(firstQuery + j, squaredScale, offUnit);
                 }
 
                 // Each row that is offered may lower its query's limit, and then fewer rows pass.
@@ -163,12 +172,12 @@ internal static class ExactSearch
                 {
                     int query = firstQuery + j;
                     Measure(rows, row, numberOf(firstRow + row), queries, query, result);
-                    scan.Limits[j] = ScreenedLimit(query, squaredScale);
+                    scan.Limits[j] = ScreenedLimit(query, squaredScale, offUnit);
                 });
             });
         }
 
-        private GramPanel<T> CreatePanel(RowMatrix<T> points)
+        private GramPanel<T> CreatePanel(RowMatrix<T> points, double[]? lengths)
         {
             // Sparse queries may be wider than the rows, and only a sparse panel takes those.
             if (_queryPoints.Columns != points.Columns)
@@ -176,13 +185,15 @@ internal static class ExactSearch
                 return new SparseGramPanel<T>((SparseMatrix<T>)points, 0, _silent);
             }
 
-            return GramPanel<T>.Create(points, 0, _silent, mayUseInPlace: true);
+            return GramPanel<T>.Create(points, 0, _silent, mayUseInPlace: true, lengths);
         }
 
         /// <summary>The query's K-th distance so far, in the panel's units, with room for rounding.</summary>
-        private float ScreenedLimit(int query, double squaredScale)
+        private float ScreenedLimit(int query, double squaredScale, double offUnit)
         {
+            // A row of length l is at (l − 1)² + l·score from a unit query, and at l² from a zero one.
             double score = queries.AsScore(result.For(query).Limit);
+            score = offUnit == 0 ? score : (score * (1 + (2 * offUnit))) + (offUnit * offUnit);
             double offset = queries.Offset(query);
             double pointRounding = queries.Metric == Metric.Cosine ? CosineRoundings * ElementType.Roundoff<T>() : 0;
             double offsetRounding = CloseFilter.OffsetRounding * (Math.Abs(score) + Math.Abs(offset));
