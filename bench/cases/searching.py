@@ -9,13 +9,15 @@ from neighbours import K, recall, true_neighbours
 from text import QUERIES, mixed, text_embeddings
 
 IMAGE_INDEXES = ("IVF256,PQ196x4fs,RFlat", "IVF512,PQ392x4fs,RFlat", "HNSW16", "IVF256,RaBitQfs,RFlat")
-TEXT_INDEXES = ("IVF1024,PQ192x4fs,RFlat", "IVF512,PQ192x4fs,RFlat", "IVF1024,PQ96x4fs,RFlat", "HNSW16", "IVF1024,RaBitQfs,RFlat")
+TEXT_INDEXES = ("IVF512,PQ192x4fs,RFlat", "IVF1024,PQ192x4fs,RFlat", "IVF1024,PQ96x4fs,RFlat", "HNSW16", "IVF1024,RaBitQfs,RFlat")
 MILLION_INDEXES = ("IVF4096,PQ192x4fs,RFlat", "IVF2048,RaBitQfs,RFlat")
 
 # FAISS asks for at least 39 rows a cell. A million rows are trained on this many.
 TRAINING_ROWS = 160_000
 JUDGED_QUERIES, SINGLE_QUERIES = 2000, 500
-REFINEMENTS = (3, 6, 12, 24)
+REFINEMENTS = (3, 6, 12)
+# The peers run many times while they are tuned. .NET compiles its final code only after some runs.
+WARM_UPS = 8
 FIRST_EFFORT, MOST_EFFORT = 8, 2048
 
 # A series of settings is dropped once it is this much slower than the best so far, and still short of the recall.
@@ -100,13 +102,14 @@ def least_effort(series, path, singly, truth, wanted, time_to_beat):
 
 
 def contest(folder, ours, all_series, rows, queries, asked=0.95, singly=False):
-    """Races the two quickest of the tuned peers."""
+    """Races the two quickest of the tuned peers. The quickest moves to the front of the series, to cut the next sweep short."""
     path, judged = folder / "asked.npy", folder / "judged.npy"
     np.save(path, queries)
     np.save(judged, queries[:JUDGED_QUERIES])
     truth = true_neighbours(rows, queries[:JUDGED_QUERIES])
     ours.set(path.name, asked, singly)
-    ours()
+    for _ in range(WARM_UPS):
+        ours()
     ours.report()
     reached = recall(np.load(folder / "found.npy"), truth)
 
@@ -114,6 +117,8 @@ def contest(folder, ours, all_series, rows, queries, asked=0.95, singly=False):
     for series in all_series:
         found = least_effort(series, judged, singly, truth, reached, tuned[0][0] if tuned else np.inf)
         tuned = sorted(tuned + ([(*found, series)] if found else []), key=lambda entry: entry[0])
+    if tuned:
+        all_series.sort(key=lambda series: series is not tuned[0][2])
     peers = {series.name(effort): series.at(effort, path, singly) for _, effort, series in tuned[:2]}
     result = race(ours, peers, rounds=3)
     return {**result, "ours_recall": reached, "peer_recall": recall(peers[result["peer"]].result, truth) if peers else None}

@@ -95,10 +95,38 @@ public class ManualTests
         }
         // Duplicates ends
 
+        // Dedupe begins
+        DuplicatesResult result = Duplicates.Find(rows, distance: 0.01);
+        Console.WriteLine($"{result.Kept.Count} rows stay, and row {result.Removed[0].Row} is the first to go");
+        // Dedupe ends
+
         Assert.Equal(3, found[0].Row);
         Assert.Equal([new(3, 40, 0)], ClosePairs.Within(rows, 0.01).Pairs);
-        Manual.AssertShows("docs/neighbours.md", "Search");
+        Manual.AssertShows("docs/search.md", "Search");
+        Assert.Equal([new(40, 3, false, 0)], result.Removed);
         Manual.AssertShows("docs/neighbours.md", "Duplicates");
+        Manual.AssertShows("docs/neighbours.md", "Dedupe");
+    }
+
+    [Fact]
+    public void The_example_of_a_changing_index_gives_what_its_comments_say()
+    {
+        // Changes begins
+        using var live = NeighborIndex.Create<float>(dimension: 3, new IndexOptions { Metric = Metric.Cosine });
+        live.Append([1, 0, 0], "lamp");
+        live.Append([0, 1, 0], "desk");
+        live.Append([0, 1, 1], "desk");
+        live.Replace([1, 0.1f, 0], "lamp");
+        string nearest = live.Search([1, 0, 0], k: 1).Ids()[0]; // "lamp"
+        int[] desks = live.Search([1, 0, 0], k: 5, RowFilter.OfIds("desk")).Rows().ToArray(); // 1 and 2
+        float[] stored = live.Read(RowFilter.OfIds("lamp")).ToDense().ToArray(); // 1, 0.1 and 0
+        int removed = live.Remove("desk"); // 2
+        // Changes ends
+
+        Assert.Equal(("lamp", 2), (nearest, removed));
+        Assert.Equal([1, 2], desks);
+        Assert.Equal([1, 0.1f, 0], stored);
+        Manual.AssertShows("docs/search.md", "Changes");
     }
 
     [Fact]

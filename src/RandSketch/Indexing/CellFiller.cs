@@ -48,7 +48,8 @@ internal sealed class CellFiller<T>
         long done = 0;
         ParallelLoop.ForRanges(_labels.Length, RowsPerPiece, run, (first, count) =>
         {
-            Code(first, count);
+            int[] slots = [.. Enumerable.Range(_firstSlot + first, count)];
+            _records[first / RowsPerPiece] = _store.Borrow(slots, rows => Code(rows, first));
             run.Progress?.Report(new("coding", Interlocked.Add(ref done, count), _labels.Length));
         });
         if (_overflowed)
@@ -65,10 +66,11 @@ internal sealed class CellFiller<T>
         return longer with { AddedRows = (int)Math.Min(int.MaxValue, (long)_cells.AddedRows + _labels.Length) };
     }
 
-    private void Code(int first, int count)
+    /// <summary>Notes the rows' cells and radii, and returns their records.</summary>
+    private byte[] Code(MeasuredRows<T> rows, int first)
     {
         var centers = _cells.Centers;
-        var rows = _store.Read([.. Enumerable.Range(_firstSlot + first, count)], RunOptions.OneThread);
+        int count = rows.Count;
         using var pointMemory = new Scratch<float>((long)count * centers.Space.Padded);
         var points = pointMemory.AsDenseMatrix(count, centers.Space.Padded);
         double[] offsets = centers.Space.Embed(rows, asQueries: false, points);
@@ -78,7 +80,6 @@ internal sealed class CellFiller<T>
         }
 
         byte[] records = new byte[count * _recordBytes];
-        _records[first / RowsPerPiece] = records;
         for (int row = 0; row < count; row++)
         {
             int cell = _labels[first + row];
@@ -95,6 +96,8 @@ internal sealed class CellFiller<T>
                 _overflowed = true;
             }
         }
+
+        return records;
     }
 
     private IndexCell Extend(IndexCell cell, int[] rows)

@@ -13,7 +13,7 @@ internal static class CellFit
 
     // The first steps run on a sample in memory, mostly in a projection.
     private const int TrainingRowsPerCell = 32;
-    private const int FewestTrainingRowsPerCell = 8;
+    private const int FewestTrainingRowsPerCell = 6;
     private const int TrainingSteps = 6;
 
     // Each later step takes a fresh sample through the code space, and holds only a little of it at a time.
@@ -21,8 +21,8 @@ internal static class CellFit
     private const int RefiningRowsPerCell = 96;
     private const int RefiningChunkValues = 1 << 22;
 
-    // Bounds the training sample to 128 MB.
-    private const int MostTrainingValues = 1 << 25;
+    // Bounds the training sample to 64 MB.
+    private const int MostTrainingValues = 1 << 24;
 
     // Any centre and scale near the bulk of the rows will do.
     private const int RowsThatFitTheSpace = 2048;
@@ -68,10 +68,10 @@ internal static class CellFit
     )
         where T : unmanaged, IFloatingPointIeee754<T> =>
         ParallelLoop.ForRanges(slots.Length, RowsPerPiece, run, (first, count) =>
-        {
-            var rows = store.Read(slots[first..(first + count)], RunOptions.OneThread);
-            space.Embed(rows, asQueries: false, points.Slice(first, count));
-        });
+            store.Borrow(slots[first..(first + count)], rows =>
+                space.Embed(rows, asQueries: false, points.Slice(first, count))
+            )
+        );
 
     /// <summary>The means, in the code space, of the clusters that are found in a projection.</summary>
     private static DenseMatrix<float> Cluster(DenseMatrix<float> points, int cells, ulong seed, RunOptions run)

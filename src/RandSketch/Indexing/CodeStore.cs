@@ -13,9 +13,6 @@ internal sealed class CodeStore<T>(Quantizer quantizer, RowPages<float> pages, C
     // Fewer added rows would say too little of their recall.
     private const int FewestRowsMeasured = 256;
 
-    // The codes that are gathered at a time, when all are scanned.
-    private const int GatheredRows = 1 << 15;
-
     public Quantizer Quantizer => quantizer;
 
     public RowPages<float> Pages => pages;
@@ -96,6 +93,16 @@ internal sealed class CodeStore<T>(Quantizer quantizer, RowPages<float> pages, C
     public override MeasuredRows<T> Read(int[] slots, RunOptions run) =>
         MeasuredRows<T>.Of(quantizer.Decode<T>(Gather(slots), run), quantizer.Metric, name: null, run);
 
+    public override TResult Borrow<TResult>(int[] slots, Func<MeasuredRows<T>, TResult> use)
+    {
+        using var memory = new Scratch<T>((long)slots.Length * quantizer.DecodedDimension);
+        var rows = memory.AsDenseMatrix(slots.Length, quantizer.DecodedDimension);
+        quantizer.Decode(Gather(slots), rows, RunOptions.OneThread);
+        return use(MeasuredRows<T>.Of(rows, quantizer.Metric, name: null, RunOptions.OneThread));
+    }
+
+    public override IEnumerable<int[]> ByPages(int[] slots) => pages.ByPages(slots);
+
     public ReadOnlySpan<byte> CodeOf(int slot)
     {
         var (page, row) = pages.Locate(slot);
@@ -115,7 +122,7 @@ internal sealed class CodeStore<T>(Quantizer quantizer, RowPages<float> pages, C
     public override SearchResult SearchAll(MeasuredRows<T> queries, int k, SlotMask mask, RunOptions run)
     {
         var result = new SearchResult(queries.Count, Math.Min(k, mask.Count));
-        foreach (int[] slots in mask.Slots.Chunk(Math.Min(GatheredRows, pages.RowsPerPage())))
+        foreach (int[] slots in mask.Slots.Chunk(pages.RowsPerPage()))
         {
             result.Offer(new CodedBlock(Codec, Gather(slots)).Search(queries.Rows, k, run), row => slots[row]);
         }

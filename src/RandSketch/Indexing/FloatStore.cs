@@ -57,6 +57,26 @@ internal sealed class FloatStore<T>(RowPages<T> pages, AppendOnly<double> length
     public override MeasuredRows<T> Read(int[] slots, RunOptions run) =>
         new(pages.Read(slots), Array.ConvertAll(slots, slot => lengths[slot]), metric);
 
+    public override TResult Borrow<TResult>(int[] slots, Func<MeasuredRows<T>, TResult> use)
+    {
+        if (pages.IsSparse)
+        {
+            return use(Read(slots, RunOptions.OneThread));
+        }
+
+        using var memory = new Scratch<T>((long)slots.Length * pages.Columns);
+        var rows = memory.AsDenseMatrix(slots.Length, pages.Columns);
+        for (int i = 0; i < slots.Length; i++)
+        {
+            var (page, row) = pages.Locate(slots[i]);
+            page.StoredValues(row).CopyTo(rows.Row(i));
+        }
+
+        return use(new(rows, Array.ConvertAll(slots, slot => lengths[slot]), metric));
+    }
+
+    public override IEnumerable<int[]> ByPages(int[] slots) => pages.ByPages(slots);
+
     public double Distance(int slot, MeasuredRows<T> queries, int query)
     {
         var (page, row) = pages.Locate(slot);

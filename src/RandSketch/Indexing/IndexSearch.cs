@@ -18,6 +18,10 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
     private const long CodesPerRowAlone = 32;
     private const long CodesPerRowInBatch = 6;
 
+    // Unpacking a code costs as much as scoring it for 25 queries, and every round through the cells unpacks it again.
+    // So a batch is quicker past all the codes once.
+    private const int FewestQueriesForAllCodes = 8;
+
     // The cells may lose this share of what the codes themselves lose, within these bounds.
     private const double ShareOfCodeLoss = 0.125;
     private const double LeastCellLoss = 0.001;
@@ -43,8 +47,7 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
             );
         }
 
-        // A sample is checked only against the other codes, so it says nothing of the true recall.
-        return Named(Estimate(codes, measured, k, run).With(sampledRecall: null).RaisedTo(codes.Codec.LeastDistance));
+        return Named(Estimate(codes, measured, k, run).RaisedTo(codes.Codec.LeastDistance));
     }
 
     public SearchResult Rerank(RowMatrix<T> queries, int k, RowSource<T> original, double recall, RunOptions run)
@@ -64,6 +67,11 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
 
     private SearchResult Estimate(CodeStore<T> codes, MeasuredRows<T> queries, int k, RunOptions run)
     {
+        if (queries.Count >= FewestQueriesForAllCodes)
+        {
+            return codes.SearchAll(queries, k, mask.Settled(), run);
+        }
+
         double cellLoss = Math.Clamp(ShareOfCodeLoss * (1 - codes.Recall.Recall), LeastCellLoss, MostCellLoss);
         return Find(queries, k, 1 - cellLoss, run);
     }

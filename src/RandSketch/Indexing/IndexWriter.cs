@@ -106,10 +106,7 @@ internal sealed class IndexWriter<T>(StoredWriter file, RunOptions run)
 
     private void WriteRows(IndexState<T> state, int[] slots)
     {
-        int rowsPerPage = state.Store is CodeStore<T> all
-            ? all.Pages.RowsPerPage()
-            : ((FloatStore<T>)state.Store).Pages.RowsPerPage();
-        foreach (int[] page in slots.Chunk(rowsPerPage))
+        foreach (int[] page in state.Store.ByPages(slots))
         {
             run.Cancellation.ThrowIfCancellationRequested();
             int[] numbers = Array.ConvertAll(page, slot => state.Names.Numbers[slot]);

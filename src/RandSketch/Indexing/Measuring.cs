@@ -10,8 +10,8 @@ namespace RandSketch;
 internal sealed class Measuring<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // The share of the allowed misses that may come from the codes. As much goes to the cells, and the rest is a
-    // margin.
+    // The share of the allowed misses that may come from the codes. The cells get more, since scanning them costs more
+    // than measuring. The rest is a margin, since both are estimates.
     private const double ShareForCodes = 0.25;
 
     // A row that ties with the K-th may be missed this many times as often as the average neighbour.

@@ -110,6 +110,20 @@ internal sealed class RowPages<T> : RowSource<T>
         return (copy ?? new RowBuffer<T>(Columns, IsSparse)).AsMatrix();
     }
 
+    /// <summary>The chosen rows, which must ascend, in runs of a handy size that each lie within one page.</summary>
+    public IEnumerable<int[]> ByPages(int[] chosen)
+    {
+        int most = RowsPerPage();
+        for (int done = 0; done < chosen.Length; )
+        {
+            var (page, row) = Locate(chosen[done]);
+            int found = chosen.AsSpan(done).BinarySearch(chosen[done] - row + page.Rows);
+            int count = Math.Min(most, found < 0 ? ~found : found);
+            yield return chosen[done..(done + count)];
+            done += count;
+        }
+    }
+
     /// <summary>The chosen rows alone, in memory of their own.</summary>
     public RowPages<T> Keep(int[] chosen, RunOptions run) =>
         chosen.Chunk(RowsPerPage()).Aggregate(Empty, (kept, piece) => kept.With(Read(piece), mayKeep: false, run));

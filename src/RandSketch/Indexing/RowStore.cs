@@ -35,6 +35,12 @@ internal abstract class RowStore<T>
     /// <summary>The rows as well as they are known. They may lie in the store's own memory.</summary>
     public abstract MeasuredRows<T> Read(int[] slots, RunOptions run);
 
+    /// <summary>The same for a few rows on the calling thread, in pooled memory that lasts only for the call.</summary>
+    public abstract TResult Borrow<TResult>(int[] slots, Func<MeasuredRows<T>, TResult> use);
+
+    /// <summary>The slots, which must ascend, in runs that each lie within one page.</summary>
+    public abstract IEnumerable<int[]> ByPages(int[] slots);
+
     /// <summary>The best that the store can do: it looks at every slot that the mask allows.</summary>
     public abstract SearchResult SearchAll(MeasuredRows<T> queries, int k, SlotMask mask, RunOptions run);
 

@@ -87,7 +87,7 @@ public sealed class SearchResult
         return (double)found / _rows.Length;
     }
 
-    internal SearchResult With(double? sampledRecall)
+    internal SearchResult With(double sampledRecall)
     {
         SampledRecall = sampledRecall;
         return this;

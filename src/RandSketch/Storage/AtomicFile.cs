@@ -75,15 +75,15 @@ internal sealed class AtomicFile : IDisposable
     public string? Folder => Path.GetDirectoryName(_target);
 
     public static void WriteText(string path, string text) =>
-        Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+        Write(path, file => file.Stream.Write(Encoding.UTF8.GetBytes(text)));
 
-    public static void Write(string path, Action<Stream> write)
+    public static void Write(string path, Action<AtomicFile> write)
     {
         using var file = new AtomicFile(path, WriteBufferBytes);
         bool replaces = file._target is not null;
         Guard(path, replaces, () =>
         {
-            write(file.Stream);
+            write(file);
             file.Commit();
         });
     }

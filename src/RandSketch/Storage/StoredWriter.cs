@@ -15,10 +15,13 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
     /// <summary>The header of a file that ended here.</summary>
     public StoredHeader Header => new(version, _checksum, stream.Position);
 
+    /// <summary>Called after each piece is written.</summary>
+    private Action? Written { get; init; }
+
     public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody) =>
-        AtomicFile.Write(path, stream =>
+        AtomicFile.Write(path, file =>
         {
-            if (!stream.CanSeek)
+            if (!file.Stream.CanSeek)
             {
                 throw new ArgumentException(
                     $"{path}: this is opened by memory mapping, so it must be saved to a file, not to a pipe.",
@@ -26,7 +29,7 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
                 );
             }
 
-            new StoredWriter(stream, kind, version).WriteFile(writeBody);
+            new StoredWriter(file.Stream, kind, version) { Written = file.FlushBehind }.WriteFile(writeBody);
         });
 
     public static byte[] ToBytes(string kind, int version, Action<StoredWriter> writeBody)
@@ -47,6 +50,7 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
             var bytes = MemoryMarshal.AsBytes(values[..length]);
             _checksum = StoredLayout.Checksum(_checksum, bytes);
             stream.Write(bytes);
+            Written?.Invoke();
             values = values[length..];
         }
     }
