@@ -77,6 +77,25 @@ public sealed class SavingTests : IDisposable
         );
     }
 
+    [Fact]
+    public void A_flush_that_fails_leaves_the_earlier_file()
+    {
+        Assert.SkipUnless(File.Exists("/usr/bin/strace"), "It needs strace.");
+        _folder.Write("out.csv", "earlier");
+        string[] failing = ["-f", "-o", "trace", "-e", "trace=fsync", "-e", "inject=fsync:error=EIO"];
+        var traced = Processes.Run(
+            "strace",
+            [.. failing, "dotnet", Tool.Assembly, "convert", "in.csv", "-o", "out.csv"],
+            _folder.Root
+        );
+        Assert.SkipWhen(
+            traced.Error.Contains("ptrace", StringComparison.OrdinalIgnoreCase),
+            "Tracing is not allowed here."
+        );
+        Assert.Contains("out.csv: writing failed", traced.Error);
+        Assert.Equal("earlier", File.ReadAllText(_folder["out.csv"]));
+    }
+
     [Theory]
     [InlineData("HUP", "convert", "-", "-o", "out.npy")]
     [InlineData("USR1", "convert", "-", "-o", "out.npy")]

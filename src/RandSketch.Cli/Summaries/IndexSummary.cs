@@ -53,6 +53,7 @@ internal sealed class IndexSummary<T>(NeighborIndex<T> index, string output, (in
         }
 
         return $"It keeps only codes, of {Words.Count(quantizer.BytesPerRow, "byte")} a row. "
-            + $"They find {Words.Recall(recall, error)} of the 10 nearest neighbours of sampled rows.";
+            + $"When they were made, they found {Words.Recall(recall, error)} "
+            + "of the 10 nearest neighbours of sampled rows.";
     }
 }

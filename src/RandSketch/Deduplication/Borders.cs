@@ -22,11 +22,13 @@ internal sealed class Borders
     // Twice the distance between each two centres.
     private readonly DenseMatrix<float> _doubleGaps;
 
-    /// <summary>The sample's first rows are the first centres.</summary>
-    public Borders(DenseMatrix<float> sample, int cells, RunOptions run)
+    /// <summary>The sample's first rows are the first centres. There may be fewer cells than were asked for.</summary>
+    public Borders(DenseMatrix<float> sample, int mostCells, double radius, RunOptions run)
     {
+        var seeds = Apart(sample.Slice(0, mostCells), radius);
+        int cells = seeds.Rows;
         int[] labels = new int[sample.Rows];
-        NearestCenters.Label(sample, sample.Slice(0, cells).Converted<float, double>(run), labels, run);
+        NearestCenters.Label(sample, seeds.Converted<float, double>(run), labels, run);
         var lloyd = new Lloyd<float>(sample, cells, run);
         lloyd.StartFrom(labels);
         lloyd.Iterate(new StoppingRule(0, Steps), hasLabels: true);
@@ -101,5 +103,27 @@ internal sealed class Borders
                 }
             }
         }
+    }
+
+    /// <summary>
+    /// The points that are not within the radius of an earlier one. A clump of near-copies would otherwise get many
+    /// centres, and each of its rows would visit them all.
+    /// </summary>
+    private static DenseMatrix<float> Apart(DenseMatrix<float> points, double radius)
+    {
+        List<int> apart = [];
+        for (int point = 0; point < points.Rows; point++)
+        {
+            // One coordinate rules most pairs out.
+            bool IsNear(int other) =>
+                Math.Abs(points[point, 0] - points[other, 0]) <= radius
+                && Distances.Between(points, point, points, other) <= radius;
+            if (!apart.Exists(IsNear))
+            {
+                apart.Add(point);
+            }
+        }
+
+        return points.Pick([.. apart]).ToDense();
     }
 }

@@ -9,7 +9,8 @@ internal readonly record struct PairRecall(int Found, int Pairs);
 /// Chooses the cells, and how near a border a point must lie to visit the cell beyond. The whole distance would miss
 /// nothing. In many dimensions a pair seldom points straight across a border, so far less nearly always serves.
 /// </summary>
-internal static class CoverFit
+internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, RandomKey key, RunOptions run)
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
     // All pairs of so few points take a moment.
     private const int MostPointsInOneCell = 20_000;
@@ -19,136 +20,120 @@ internal static class CoverFit
     private const int MostCells = 4096;
     private const int TrainingPointsPerCell = 32;
 
-    // If points would visit more cells than this, there are made a quarter as many. It bounds the visits' memory.
+    // If points would visit more cells than this, a quarter as many cells are tried. It bounds the visits' memory.
     private const double MostVisitsPerPoint = 48;
     private const int FewestCells = 128;
 
-    // These points are compared with all earlier ones. As many pairs are made up at the full distance.
+    // A sample of this many points is compared with all earlier ones. As many pairs are made up at the full distance.
     private const int SampledPoints = 4096;
+
+    // After this many samples have fallen short, the borders are made as wide as the whole distance.
+    private const int MostSamples = 3;
 
     // The width is set for this share of the misses that are allowed. The rest is a margin for the samples' luck.
     private const double ShareOfMisses = 0.4;
 
     private const int PointsPerPiece = 96;
 
+    private readonly RandomStream _random = key.Stream(StreamUse.RowSample);
+    private ulong _nextLine = 1;
+
+    private int OwnPoints => screen.Count - screen.FirstOwn;
+
+    private double Misses => ShareOfMisses * (1 - recall);
+
     /// <summary>The recall is null if no pair can be missed.</summary>
-    public static (Cover Cover, PairRecall? Recall) Fit<T>(
-        ScreenedPoints<T> screen,
-        double recall,
-        RandomKey key,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public (Cover Cover, PairRecall? Recall) Run()
     {
-        if (
-            screen.Points is not DenseMatrix<float> points
-            || screen.Count <= MostPointsInOneCell
-            || screen.Count - screen.FirstOwn <= SampledPoints
-        )
+        bool needsCells = !screen.Points.IsSparse && screen.Count > MostPointsInOneCell && OwnPoints > SampledPoints;
+        int mostCells = needsCells ? (int)Math.Min(MostCells, CellsPerRoot * Math.Sqrt(screen.Count)) : 0;
+        for (int cells = mostCells; cells >= FewestCells; cells /= 4)
         {
-            return (Cover.Whole(screen.Count, screen.FirstOwn), null);
-        }
-
-        // Samples cannot show a share of misses that is much under one in their size.
-        var random = key.Stream(StreamUse.RowSample);
-        double misses = ShareOfMisses * (1 - recall);
-        var sampled = misses * SampledPoints < 1 ? null : SampleClosePairs(screen, random, run);
-        for (
-            int cells = (int)Math.Min(MostCells, CellsPerRoot * Math.Sqrt(screen.Count));
-            cells >= FewestCells;
-            cells /= 4
-        )
-        {
-            int[] training = random.Sample(
-                screen.Count,
-                Math.Min(screen.Count, TrainingPointsPerCell * cells),
-                line: 2
-            );
-            var borders = new Borders(points.Pick(training).ToDense(), cells, run);
-            double width = double.PositiveInfinity;
-            double[] margins = [];
-            if (sampled is not null)
+            var training = PointsOf(Draw(screen.Count, TrainingPointsPerCell * cells));
+            if (TryBorders(new Borders(training, cells, screen.Radius, run)) is { } fitted)
             {
-                var later = points.Pick([.. sampled.Select(pair => pair.Later)]).ToDense();
-                margins = Margins(
-                    borders,
-                    later,
-                    points.Pick([.. sampled.Select(pair => pair.Earlier)]).ToDense(),
-                    run
-                );
-                double[] madeUp = MadeUpMargins(
-                    screen,
-                    borders,
-                    training[^Math.Min(training.Length, SampledPoints)..],
-                    run
-                );
-                width = Math.Max(Quantile(margins, 1 - misses), Quantile(madeUp, 1 - misses));
-            }
-
-            int[] tried = Spacing.Even(screen.Count - screen.FirstOwn, SampledPoints);
-            var trial = Place(screen, borders, Array.ConvertAll(tried, own => screen.FirstOwn + own), width, run);
-            if (trial.Visits.Length <= MostVisitsPerPoint * tried.Length)
-            {
-                var cover = Place(screen, borders, [.. Enumerable.Range(0, screen.Count)], width, run);
-                return (
-                    cover,
-                    sampled is null
-                        ? null
-                        : new(
-                            sampled.Count(pair => cover.VisitsOf(pair.Later).Contains(cover.Homes[pair.Earlier])),
-                            sampled.Count
-                        )
-                );
+                return fitted;
             }
         }
 
         return (Cover.Whole(screen.Count, screen.FirstOwn), null);
     }
 
-    private static List<EarlierPair> SampleClosePairs<T>(ScreenedPoints<T> screen, RandomStream random, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private static double Quantile(double[] values, double share) =>
+        values.Order().ElementAt(Math.Min(values.Length - 1, (int)(share * values.Length)));
+
+    /// <summary>
+    /// Each width is judged on a fresh sample, which had no part in setting it. It gives null if the points would visit
+    /// too many cells.
+    /// </summary>
+    private (Cover, PairRecall?)? TryBorders(Borders borders)
     {
-        int[] visitors =
-        [
-            .. random
-                .Sample(screen.Count - screen.FirstOwn, SampledPoints, line: 1)
-                .Select(own => screen.FirstOwn + own)
-                .Order(),
-        ];
-        return new EarlierScan<T>(screen, run).Scan(
-            [new([.. Enumerable.Range(0, screen.Count)], visitors)],
-            "sampling pairs"
+        // Samples cannot show a share of misses that is much under one in their size.
+        int samples = Misses * SampledPoints < 1 ? 0 : MostSamples;
+        double width = samples == 0 ? double.PositiveInfinity : Quantile(MadeUpMargins(borders), 1 - Misses);
+        for (int sample = 0; sample < samples && VisitsAreFew(borders, width); sample++)
+        {
+            double[] margins = SampledMargins(borders);
+            var measured = new PairRecall(margins.Count(margin => margin <= width), margins.Length);
+            if (measured.Found >= recall * measured.Pairs)
+            {
+                return (PlaceAll(borders, width), measured);
+            }
+
+            width = Math.Max(width, Quantile(margins, 1 - Misses));
+        }
+
+        return VisitsAreFew(borders, double.PositiveInfinity)
+            ? (PlaceAll(borders, double.PositiveInfinity), null)
+            : null;
+    }
+
+    private int[] Draw(int population, int count) =>
+        _random.Sample(population, Math.Min(population, count), _nextLine++);
+
+    private int[] DrawOwnPoints() => [.. Draw(OwnPoints, SampledPoints).Select(own => screen.FirstOwn + own).Order()];
+
+    private DenseMatrix<float> PointsOf(IEnumerable<int> points) => screen.Points.Pick([.. points]).ToDense();
+
+    private bool VisitsAreFew(Borders borders, double width) =>
+        Place(borders, DrawOwnPoints(), width).Visits.Length <= MostVisitsPerPoint * SampledPoints;
+
+    /// <summary>The margins of the close pairs of a fresh sample of the points.</summary>
+    private double[] SampledMargins(Borders borders)
+    {
+        var everything = new CoveredCell(Members: [.. Enumerable.Range(0, screen.Count)], Visitors: DrawOwnPoints());
+        var pairs = new EarlierScan<T>(screen, run).Scan([everything], "sampling pairs");
+        return Margins(
+            borders,
+            PointsOf(pairs.Select(pair => pair.Later)),
+            PointsOf(pairs.Select(pair => pair.Earlier))
         );
     }
 
     /// <summary>
-    /// The sample may hold few close pairs, or none. So pairs are also made up: each lies at the full distance, in the
-    /// direction between two other points.
+    /// A sample may hold few close pairs, or none. So the first width comes from pairs that are made up: each lies at
+    /// the full distance, in the direction between two other points.
     /// </summary>
-    private static double[] MadeUpMargins<T>(ScreenedPoints<T> screen, Borders borders, int[] chosen, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private double[] MadeUpMargins(Borders borders)
     {
-        var starts = screen.Points.Pick(chosen).ToDense();
-        var ends = starts.Copy(run).ToDense();
+        int[] chosen = Draw(screen.Count, SampledPoints);
+        var starts = PointsOf(chosen);
+        var ends = PointsOf(chosen);
         for (int i = 0; i < chosen.Length; i++)
         {
             int from = (i + 1) % chosen.Length;
             int to = (i + 2) % chosen.Length;
-            double step = Math.Min(1, screen.Radius / screen.FullDistance(chosen[from], chosen[to]));
-            ends.Row(i).AddScaled(double.IsNaN(step) ? 0 : (float)step, starts.Row(to));
-            ends.Row(i).AddScaled(double.IsNaN(step) ? 0 : (float)-step, starts.Row(from));
+            double gap = screen.FullDistance(chosen[from], chosen[to]);
+            float step = gap > screen.Radius ? (float)(screen.Radius / gap) : 1;
+            ends.Row(i).AddScaled(step, starts.Row(to));
+            ends.Row(i).AddScaled(-step, starts.Row(from));
         }
 
-        return Margins(borders, starts, ends, run);
+        return Margins(borders, starts, ends);
     }
 
     /// <summary>For each pair, the first point's margin from the second's home.</summary>
-    private static double[] Margins(
-        Borders borders,
-        DenseMatrix<float> firsts,
-        DenseMatrix<float> seconds,
-        RunOptions run
-    )
+    private double[] Margins(Borders borders, DenseMatrix<float> firsts, DenseMatrix<float> seconds)
     {
         double[] margins = new double[firsts.Rows];
         ParallelLoop.ForRanges(firsts.Rows, PointsPerPiece, run, (first, count) =>
@@ -162,17 +147,16 @@ internal static class CoverFit
         return margins;
     }
 
-    private static double Quantile(double[] values, double share) =>
-        values is [] ? 0 : values.Order().ElementAt(Math.Min(values.Length - 1, (int)(share * values.Length)));
+    private Cover PlaceAll(Borders borders, double width) =>
+        Place(borders, [.. Enumerable.Range(0, screen.Count)], width);
 
     /// <summary>The cover of the chosen points, which must ascend.</summary>
-    private static Cover Place<T>(ScreenedPoints<T> screen, Borders borders, int[] chosen, double width, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private Cover Place(Borders borders, int[] chosen, double width)
     {
         int[] homes = new int[chosen.Length];
         int[] starts = new int[chosen.Length + 1];
         var pieces = new List<int>[(chosen.Length + PointsPerPiece - 1) / PointsPerPiece];
-        var points = (chosen.Length == screen.Count ? screen.Points : screen.Points.Pick(chosen)).ToDense();
+        var points = chosen.Length == screen.Count ? screen.Points.ToDense() : PointsOf(chosen);
         ParallelLoop.ForRanges(chosen.Length, PointsPerPiece, run, (first, count) =>
         {
             var visits = pieces[first / PointsPerPiece] = [];

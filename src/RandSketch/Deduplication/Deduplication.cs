@@ -16,19 +16,23 @@ internal sealed class Deduplication<T>(ComparedRows<T> rows, double distance, Du
         // Step 1: set exact copies aside, so that a block of them costs no more than one row.
         int[] originals = ExactCopies.FirstOfEach(rows, run);
         int[] rowOfPoint = [.. Enumerable.Range(0, rows.Count).Where(row => originals[row] == row)];
+        int[] matchOfRow = [.. originals.Select(_ => Kept)];
+        if (distance == 0 && rows.Metric == Metric.L2)
+        {
+            return Report(originals, matchOfRow, recall: null);
+        }
 
         // Step 2: shorten the points in a way that never moves two of them apart.
         var key = new RandomKey(options.Seed);
         var screen = ScreenedPoints<T>.Create(rows, rowOfPoint, distance, key, run);
 
         // Step 3: cut the points into cells, with borders as wide as the recall needs.
-        var (cover, recall) = CoverFit.Fit(screen, options.Recall, key, run);
+        var (cover, recall) = new CoverFit<T>(screen, options.Recall, key, run).Run();
 
         // Step 4: list a few close earlier points for each, and decide them in order.
         var close = new EarlierScan<T>(screen, run).Scan(cover.Cells(), "comparing rows");
         int[] matches = Decide(screen, cover, close);
 
-        int[] matchOfRow = new int[rows.Count];
         for (int point = 0; point < matches.Length; point++)
         {
             matchOfRow[rowOfPoint[point]] = matches[point] == Kept ? Kept : rowOfPoint[matches[point]];

@@ -101,7 +101,7 @@ internal abstract class CellBatch<T> : IDisposable
     protected abstract void Scan(int cell, IndexCell? next, ReadOnlySpan<int> chosen, Span<CellVisit> visits);
 
     /// <summary>After a round of scans: the score that a row in another cell must beat.</summary>
-    protected abstract float Settle(int query);
+    protected abstract float UpdateLimit(int query);
 
     /// <summary>Completes a query that needs no more cells.</summary>
     protected virtual void Finish(int query) { }
@@ -209,7 +209,7 @@ internal abstract class CellBatch<T> : IDisposable
         }
 
         // A missed cell would cost about as many neighbours as each cell holds now: all of them, if they are copies.
-        float limit = Settle(i);
+        float limit = UpdateLimit(i);
         double allowedCells = ShareForCells * Search.AllowedMisses * query.CountCellsOfNeighbors(_ranking);
         var wanted = query.Forecast.Next(limit, allowedCells);
         Plan(i, wanted, next);

@@ -88,10 +88,10 @@ internal sealed class CellFiller<T>
             _radii[first + row] = (float)Distances.Length<float>(remainder);
 
             var record = records.AsSpan(row * _recordBytes, _recordBytes);
-            bool fits = float.IsFinite(_radii[first + row] * _radii[first + row]);
-            if (
-                !fits || !(record.IsEmpty || SignCode.Encode(centers, cell, remainder, rows, row, offsets[row], record))
-            )
+            bool radiusFits = float.IsFinite(_radii[first + row] * _radii[first + row]);
+            bool factorsFit =
+                record.IsEmpty || SignCode.Encode(centers, cell, remainder, rows, row, offsets[row], record);
+            if (!radiusFits || !factorsFit)
             {
                 _overflowed = true;
             }

@@ -57,7 +57,7 @@ internal sealed class CodeBatch<T> : CellBatch<T>
         }
     }
 
-    protected override float Settle(int query) =>
+    protected override float UpdateLimit(int query) =>
         CloseScan.AsLimit(Queries[query].ScoreOf(Queries[query].Nearest.Limit));
 
     /// <summary>Hears of the rows that are among a visitor's nearest, or are its best in the cell so far.</summary>

@@ -57,10 +57,10 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
             return Search(queries, k, recall, run);
         }
 
-        var settled = new IndexSearch<T>(state, mask.Settled());
+        var evaluated = new IndexSearch<T>(state, mask.Evaluated());
         var rows = new OriginalRows<T>(
             original.CanReread ? original : original.ReadAll(run),
-            new Reranked(settled, state, codes)
+            new Reranked(evaluated, state, codes)
         );
         return WithIds(new Reranker<T>(rows, queries, k, run).Search(recall));
     }
@@ -69,7 +69,7 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
     {
         if (queries.Count >= FewestQueriesForAllCodes)
         {
-            return codes.SearchAll(queries, k, mask.Settled(), run);
+            return codes.SearchAll(queries, k, mask.Evaluated(), run);
         }
 
         double cellLoss = Math.Clamp(ShareOfCodeLoss * (1 - codes.Recall.Recall), LeastCellLoss, MostCellLoss);
@@ -79,13 +79,13 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
     /// <summary>The result holds slots. Under a predicate, a single query's last places may stay empty.</summary>
     private SearchResult Find(MeasuredRows<T> queries, int k, double recall, RunOptions run)
     {
-        var allowed = queries.Count == 1 ? mask : mask.Settled();
+        var allowed = queries.Count == 1 ? mask : mask.Evaluated();
         int most = allowed.KnownCount ?? state.Count;
         long codesPerRow = queries.Count < ExactSearch.FewestQueriesForGemm ? CodesPerRowAlone : CodesPerRowInBatch;
         bool areFew = FewestRowsPerNeighbor * k >= most || codesPerRow * most < state.Store.Count;
         if (recall == 1 || state.Cells is null || areFew)
         {
-            return state.Store.SearchAll(queries, k, allowed.Settled(), run);
+            return state.Store.SearchAll(queries, k, allowed.Evaluated(), run);
         }
 
         return RecallKeeper.Search(state.Store, state.Cells, allowed, queries, k, recall, run);

@@ -65,7 +65,7 @@ internal sealed record IndexState<T>(
     /// <summary>The slots must differ, and be in use.</summary>
     public IndexState<T> Without(int[] slots) => this with { Removals = Removals.With(slots) };
 
-    /// <summary>The new rows are in no cell until the state is <see cref="Settled"/>.</summary>
+    /// <summary>The new rows are in no cell until <see cref="WithCellsUpdated"/>.</summary>
     public IndexState<T> With(RowMatrix<T> rows, IReadOnlyList<string>? ids, RunOptions run)
     {
         var conformed = Store.Conform(rows, Settings.Dimension, "rows");
@@ -90,7 +90,7 @@ internal sealed record IndexState<T>(
     /// </summary>
     /// <param name="firstNewSlot">The first slot that is in no cell.</param>
     /// <param name="run">How to run.</param>
-    public IndexState<T> Settled(int firstNewSlot, RunOptions run)
+    public IndexState<T> WithCellsUpdated(int firstNewSlot, RunOptions run)
     {
         if (IsReadyToQuantize())
         {
@@ -104,7 +104,7 @@ internal sealed record IndexState<T>(
             : null;
         var state = this with { Cells = cells };
         bool needsCells = cells is null && Count > MostRowsWithoutCells;
-        if (Removals.Count > 0 && (needsCells || (long)RowsPerRemoved * Removals.Count > Count))
+        if ((long)RowsPerRemoved * Removals.Count > Count)
         {
             state = state.Compacted(run);
         }

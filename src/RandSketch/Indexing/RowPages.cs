@@ -60,12 +60,9 @@ internal sealed class RowPages<T> : RowSource<T>
         }
 
         // A change that failed may have left rows in the open page. It is then closed.
-        bool fitsOpenPage =
-            _open is not null
-            && _open.Rows == _pages[^1].Rows
-            && _open.Columns == rows.Columns
-            && _pages[^1].Bytes < LargestOpenPage;
+        bool fitsOpenPage = _open is not null && _open.Rows == _pages[^1].Rows && _pages[^1].Bytes < LargestOpenPage;
         var open = fitsOpenPage ? _open! : new RowBuffer<T>(rows.Columns, rows.IsSparse);
+        open.Widen(rows.Columns);
         open.Append(rows);
         int kept = fitsOpenPage ? _pages.Length - 1 : _pages.Length;
         return new([.. _pages.AsSpan(0, kept), open.AsMatrix()], [.. _starts.AsSpan(0, kept + 1), total], open);

@@ -4,7 +4,7 @@ namespace RandSketch;
 
 /// <summary>
 /// An index's newest state, shared among threads. Changes and saves take turns. A search takes the state of its moment,
-/// and waits for neither.
+/// and waits for neither. Only a search among ids may wait, while the ids are first gathered.
 /// </summary>
 internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, SavedIndex? saved) : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -12,7 +12,10 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     // Held for the whole of a change or a save. It guards what is known of the file.
     private readonly Lock _writing = new();
 
-    // Held briefly. It guards the state, the mapping and the look-up, which belong together.
+    // Held while ids are looked up, and while a state is published, so that the look-up always meets the newest state.
+    private readonly Lock _lookingUp = new();
+
+    // Held for a moment, and taken last. It guards the state and the mapping, which belong together.
     private readonly Lock _gate = new();
 
     private volatile IndexState<T> _state = state;
@@ -33,21 +36,14 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     /// <summary>Runs on the state of this moment, with the slots that pass the filter.</summary>
     public TResult Use<TResult>(RowFilter? filter, Func<IndexState<T>, SlotMask, TResult> work)
     {
-        IndexState<T> current;
-        int[]? slotsOfIds;
-        Lease.Holder hold;
-        lock (_gate)
+        if (filter?.Ids is not { } ids)
         {
-            ObjectDisposedException.ThrowIf(_isDisposed, typeof(NeighborIndex<T>));
-            current = _state;
-            slotsOfIds = filter?.Ids is { } ids ? _lookup.Find(ids, current.Names, current.Removals) : null;
-            hold = _mapping.Hold();
+            using var hold = Hold(out var current);
+            return work(current, MaskOf(current, filter));
         }
 
-        using (hold)
-        {
-            return work(current, MaskOf(current, filter, slotsOfIds));
-        }
+        using var holdWithIds = HoldAndLookUp(ids, out var found, out int[] slots);
+        return work(found, SlotMask.Of(found.Store.Count, slots));
     }
 
     /// <summary>
@@ -60,26 +56,49 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
         RunOptions run
     )
     {
-        lock (_writing)
+        using var turn = TakeTurnToWrite();
+        return Use(removed, (before, mask) =>
         {
-            return Use(removed, (before, mask) =>
-            {
-                int[] slots = removed is null ? [] : mask.Slots;
-                var changed = (added is null ? before : before.With(added, ids, run)).Without(slots);
-                var settled = changed.Settled(firstNewSlot: before.Store.Count, run);
-                _saved = _saved?.Without(slots.Select(slot => before.Names.Numbers[slot]));
-                Publish(settled, mapping: null);
-                return (slots.Length, before.Names.NextNumber);
-            });
-        }
+            int[] slots = removed is null ? [] : mask.Slots;
+            var changed = (added is null ? before : before.With(added, ids, run)).Without(slots);
+            var after = changed.WithCellsUpdated(firstNewSlot: before.Store.Count, run);
+            _saved = _saved?.Without(slots.Select(slot => before.Names.Numbers[slot]));
+            Publish(after, mapping: null);
+            return (slots.Length, before.Names.NextNumber);
+        });
     }
 
     public void Save(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        lock (_writing)
+        using var turn = TakeTurnToWrite();
+        Lease.Holder? hold = Hold(out var current);
+        void WriteAnew(StoredWriter file)
         {
-            _saved = Use(filter: null, (current, _) => _saved?.TryAppend(current, path)) ?? WriteAnew(path);
+            _saved = null;
+            new IndexWriter<T>(file, RunOptions.Default).WriteAll(current);
+            hold?.Dispose();
+            hold = null;
+
+            // If the rename then fails, the file keeps its old header, and the next save writes it anew.
+            _saved = SavedIndex.IsSameFile(_mapping.Path, path)
+                ? MoveTo(file.MapSoFar(path), path)
+                : SavedIndex.Of(current, path, file.Header);
+        }
+
+        try
+        {
+            if (_saved?.TryAppend(current, path) is { } appended)
+            {
+                _saved = appended;
+                return;
+            }
+
+            StoredWriter.Write(path, IndexFile.Kind, IndexFile.Version, WriteAnew);
+        }
+        finally
+        {
+            hold?.Dispose();
         }
     }
 
@@ -92,7 +111,7 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
         }
     }
 
-    private static SlotMask MaskOf(IndexState<T> current, RowFilter? filter, int[]? slotsOfIds)
+    private static SlotMask MaskOf(IndexState<T> current, RowFilter? filter)
     {
         int slots = current.Store.Count;
         if (filter?.IdPredicate is { } idPasses)
@@ -109,46 +128,62 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
             );
         }
 
-        int[]? listed = filter?.Rows is { } rows ? current.SlotsOf(rows) : slotsOfIds;
-        return listed is null ? current.InUse : SlotMask.Of(slots, listed);
+        return filter?.Rows is { } rows ? SlotMask.Of(slots, current.SlotsOf(rows)) : current.InUse;
     }
 
-    private SavedIndex WriteAnew(string path)
+    /// <summary>A change from within a change would be lost, once the outer one was published.</summary>
+    private Lock.Scope TakeTurnToWrite()
     {
-        SavedIndex? written = null;
-        StoredWriter.Write(path, IndexFile.Kind, IndexFile.Version, file =>
+        if (_writing.IsHeldByCurrentThread)
         {
-            written = Use(filter: null, (current, _) =>
-            {
-                new IndexWriter<T>(file, RunOptions.Default).WriteAll(current);
-                return SavedIndex.Of(current, path, file.Header);
-            });
-            if (SavedIndex.IsSameFile(_mapping.Path, path))
-            {
-                written = MoveTo(file.MapSoFar(path), path);
-            }
-        });
-        return written!;
+            throw new InvalidOperationException(
+                "An index cannot be changed or saved by a callback of one of its own changes."
+            );
+        }
+
+        return _writing.EnterScope();
+    }
+
+    private Lease.Holder Hold(out IndexState<T> current)
+    {
+        lock (_gate)
+        {
+            ObjectDisposedException.ThrowIf(_isDisposed, typeof(NeighborIndex<T>));
+            current = _state;
+            return _mapping.Hold();
+        }
+    }
+
+    private Lease.Holder HoldAndLookUp(string[] ids, out IndexState<T> current, out int[] slots)
+    {
+        lock (_lookingUp)
+        {
+            slots = _lookup.Find(ids, _state.Names, _state.Removals);
+            return Hold(out current);
+        }
     }
 
     /// <summary>
-    /// Windows cannot replace a file that is mapped. So the index moves to the new file before that is renamed.
+    /// Moves the index to the new file before that is renamed. Windows cannot replace a file that is mapped, so there
+    /// it also waits for the searches that still use the old one.
     /// </summary>
-    private SavedIndex MoveTo(StoredReader file, string path)
+    private SavedIndex? MoveTo(StoredReader file, string path)
     {
         var (moved, written) = IndexFile.Read<T>(file, path);
         var earlier = _mapping;
-
-        // If the rename fails, what was known of the old file no longer fits the state.
-        _saved = null;
         Publish(moved, new IndexMapping(file, path));
         earlier.Dispose();
-        earlier.WaitUntilUnmapped();
-        return written!;
+        if (OperatingSystem.IsWindows())
+        {
+            earlier.WaitUntilUnmapped();
+        }
+
+        return written;
     }
 
     private void Publish(IndexState<T> next, IndexMapping? mapping)
     {
+        using var lookingUp = _lookingUp.EnterScope();
         lock (_gate)
         {
             _lookup = next.SlotOrder == _state.SlotOrder ? _lookup : new();

@@ -98,7 +98,7 @@ internal sealed class SignBatch<T> : CellBatch<T>
         }
     }
 
-    protected override float Settle(int query)
+    protected override float UpdateLimit(int query)
     {
         _screens[query].Limit = _measuring[query]!.MeasureLikely();
         return _screens[query].Limit;

@@ -41,7 +41,7 @@ internal sealed class SlotMask
     public bool Allows(int slot) => _test?.Invoke(slot) ?? (AllowsAll || (_bits ??= ListAsBits())[slot]);
 
     /// <summary>A mask that has asked any predicate already, so that several threads can use it.</summary>
-    public SlotMask Settled() => KnownCount is null ? Of(_slots, Slots) : this;
+    public SlotMask Evaluated() => KnownCount is null ? Of(_slots, Slots) : this;
 
     private BitArray ListAsBits()
     {

@@ -20,6 +20,9 @@ internal static class IteratedRange
     // GEMM works on whole vectors of columns, so rounding a block up to this costs little and oversamples more.
     private const int BlockMultiple = 32;
 
+    // A wider block gains little from more columns, so it is rounded up only to what AVX2 works on.
+    private const int WidestCoarseBlock = 96;
+
     // More blocks converge in fewer passes. They take more memory, and each new block is orthogonalised against all.
     // Most spectra converge within this many, and so need no restart.
     private const int MostKrylovBlocks = 5;
@@ -27,8 +30,9 @@ internal static class IteratedRange
     /// <summary>A block at least as wide as the rank finds repeated values too.</summary>
     public static int BlockWidth(int rank)
     {
-        long multiples = (rank + (long)Oversampling + BlockMultiple - 1) / BlockMultiple;
-        return (int)Math.Min(int.MaxValue, multiples * BlockMultiple);
+        long wanted = rank + (long)Oversampling;
+        int multiple = wanted > WidestCoarseBlock ? BlockMultiple / 2 : BlockMultiple;
+        return (int)Math.Min(int.MaxValue, (wanted + multiple - 1) / multiple * multiple);
     }
 
     /// <summary>The largest rank that can be found with a block twice as wide as this rank's.</summary>

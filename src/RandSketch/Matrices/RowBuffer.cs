@@ -27,6 +27,9 @@ internal sealed class RowBuffer<T>(int columns, bool sparse, long expectedRows =
 
     public void Clear() => Rows = 0;
 
+    /// <summary>Lets sparse rows of this width follow.</summary>
+    public void Widen(int width) => columns = sparse ? Math.Max(columns, width) : columns;
+
     /// <summary>The rows so far, valid until the buffer is cleared.</summary>
     public RowMatrix<T> AsMatrix() =>
         sparse

@@ -52,9 +52,14 @@ public sealed class RowFilter
     internal int[] Select(int rows, IEnumerable<string>? ids)
     {
         var numbers = Enumerable.Range(0, rows);
-        if ((RowPredicate ?? (Rows is null ? null : Rows.ToHashSet().Contains)) is { } passes)
+        if (Rows is not null)
         {
-            return [.. numbers.Where(passes)];
+            return [.. Rows.Where(row => row >= 0 && row < rows).Distinct().Order()];
+        }
+
+        if (RowPredicate is not null)
+        {
+            return [.. numbers.Where(RowPredicate)];
         }
 
         var idPasses = IdPredicate ?? Ids!.ToHashSet(StringComparer.Ordinal).Contains;

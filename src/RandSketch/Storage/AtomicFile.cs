@@ -297,9 +297,16 @@ internal sealed class AtomicFile : IDisposable
     {
         lock (_gate)
         {
-            if (File.Exists(_temporary))
+            try
             {
-                File.Delete(_temporary);
+                if (File.Exists(_temporary))
+                {
+                    File.Delete(_temporary);
+                }
+            }
+            catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+            {
+                // Windows may not delete a file that is mapped. That must not hide why the file was given up.
             }
 
             _temporary = null;

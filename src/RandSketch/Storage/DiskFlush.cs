@@ -6,9 +6,9 @@ namespace RandSketch;
 /// <summary>Puts a file's writes on the disk, and throws if that fails.</summary>
 internal static unsafe class DiskFlush
 {
-    // Linux's EINTR, and then the errors by which a file says that it has no such thing: EINVAL, EROFS and ENOTSUP.
+    // Linux's EINTR, and then the errors by which a file says that it has no such thing: EINVAL and ENOTSUP.
     private const int Interrupted = 4;
-    private static readonly int[] Unsupported = [22, 30, 95];
+    private static readonly int[] Unsupported = [22, 95];
 
     // The runtime's own flush does not report failures on Linux, so there the C library's is called.
     private static readonly delegate* unmanaged<int, int> Sync = (delegate* unmanaged<int, int>)

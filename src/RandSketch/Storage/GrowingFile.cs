@@ -8,12 +8,6 @@ internal static class GrowingFile
 {
     private const int BufferBytes = 1 << 16;
 
-    // Writers lock a byte that lies beyond any real file's end, so that readers are not held up.
-    private const long LockedByte = long.MaxValue - 1;
-
-    // A process's lock on a file does not keep its own threads apart.
-    private static readonly Lock Gate = new();
-
     /// <summary>
     /// Returns the new header. It returns null, and changes nothing, if the file no longer has the expected header or
     /// cannot be had alone.
@@ -25,22 +19,19 @@ internal static class GrowingFile
         Action<StoredWriter> writeMore
     )
     {
-        lock (Gate)
+        using var file = TryOpen(path, expected.ToBytes(kind), expected.Length);
+        StoredHeader? grown = null;
+        if (file is not null)
         {
-            using var file = TryOpen(path, expected.ToBytes(kind), expected.Length);
-            StoredHeader? grown = null;
-            if (file is not null)
-            {
-                AtomicFile.Guard(path, replaces: true, () => grown = Append(file, kind, expected, writeMore));
-            }
-
-            return grown;
+            AtomicFile.Guard(path, replaces: true, () => grown = Append(file, kind, expected, writeMore));
         }
+
+        return grown;
     }
 
     private static FileStream? TryOpen(string path, byte[] expectedHeader, long leastLength)
     {
-        if (OperatingSystem.IsMacOS() || OperatingSystem.IsIOS() || OperatingSystem.IsTvOS() || !File.Exists(path))
+        if (!File.Exists(path))
         {
             return null;
         }
@@ -55,10 +46,10 @@ internal static class GrowingFile
                 FileShare.ReadWrite | FileShare.Delete,
                 bufferSize: 0
             );
-            file.Lock(LockedByte, 1);
+            bool isAlone = WriterLock.TryTake(file);
             byte[] header = new byte[expectedHeader.Length];
             RandomAccess.Read(file.SafeFileHandle, header, fileOffset: 0);
-            if (header.SequenceEqual(expectedHeader) && file.Length >= leastLength)
+            if (isAlone && header.SequenceEqual(expectedHeader) && file.Length >= leastLength)
             {
                 return file;
             }
@@ -92,14 +83,28 @@ internal static class GrowingFile
             buffered.Flush();
             DiskFlush.Flush(file);
 
-            RandomAccess.Write(file.SafeFileHandle, writer.Header.ToBytes(kind), fileOffset: 0);
+            Commit(file, kind, before, writer.Header);
             header = writer.Header;
-            DiskFlush.Flush(file);
             return header;
         }
         finally
         {
             DropRest(file, header.Length);
+        }
+    }
+
+    /// <summary>If the new header may not have reached the disk, the old one is put back.</summary>
+    private static void Commit(FileStream file, string kind, StoredHeader before, StoredHeader after)
+    {
+        try
+        {
+            RandomAccess.Write(file.SafeFileHandle, after.ToBytes(kind), fileOffset: 0);
+            DiskFlush.Flush(file);
+        }
+        catch (IOException)
+        {
+            RandomAccess.Write(file.SafeFileHandle, before.ToBytes(kind), fileOffset: 0);
+            throw;
         }
     }
 

@@ -90,6 +90,15 @@ public class DuplicateTests
     }
 
     [Fact]
+    public void A_distance_of_zero_takes_signed_zeros_for_equal_and_last_digits_for_different()
+    {
+        var rows = Make.Matrix<double>(100_000, 9, (i, j) =>
+            j == 0 ? (i == 1 ? -0.0 : 0) : 1 + (Math.Max(1, i) * 1e-15)
+        );
+        Assert.Equal([new(1, 0, false, 0)], Duplicates.Find(rows, 0).Removed);
+    }
+
+    [Fact]
     public void A_sentinel_hides_no_pair()
     {
         var rows = Make.Noise<float>(6000, 40);

@@ -113,6 +113,62 @@ public sealed class IndexChangeTests : IDisposable
     }
 
     [Fact]
+    public void A_change_from_within_a_change_is_refused()
+    {
+        using var index = NeighborIndex.Build(Make.Noise<float>(5, 2));
+        Assert.Throws<InvalidOperationException>(() => index.Remove(RowFilter.WhereRow(_ => index.Append([1, 2]) > 0)));
+        Assert.Equal(5, index.Count);
+    }
+
+    [Fact]
+    public void Ever_wider_sparse_rows_share_a_page()
+    {
+        using var index = NeighborIndex.Create<float>(2000);
+        for (int row = 0; row < 200; row++)
+        {
+            index.Append(
+                Make.Sparse<float>(
+                    2001 + row,
+                    [
+                        [(2000 + row, 1.0)],
+                    ]
+                )
+            );
+        }
+
+        Assert.Single(((FloatStore<float>)index.State.Store).Pages.Pages);
+        Assert.Equal(
+            new Neighbor(7, 0),
+            index
+                .Search(
+                    Make.Sparse<float>(
+                        2008,
+                        [
+                            [(2007, 1.0)],
+                        ]
+                    ),
+                    1
+                )
+                .Neighbors()[0]
+        );
+    }
+
+    [Fact]
+    public void Only_one_writer_has_a_file_even_after_a_reader_has_closed_it()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Other systems lock in their own ways.");
+        _folder.Write("file", "text");
+        FileStream Open() => new(_folder["file"], FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
+        using var second = Open();
+        using (var first = Open())
+        {
+            Assert.True(WriterLock.TryTake(first));
+            Open().Dispose();
+            Assert.False(WriterLock.TryTake(second));
+        }
+    }
+
+    [Fact]
     public void Add_leaves_the_index_as_it_is()
     {
         using var index = NeighborIndex.Build(Make.Noise<float>(200, 8));
