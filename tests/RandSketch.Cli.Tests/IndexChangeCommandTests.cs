@@ -25,7 +25,7 @@ public sealed class IndexChangeCommandTests : IDisposable
         _folder.Json("index", "in.csv", "-o", "index");
         Assert.Equal(["0:ash", "2:ash"], Found("index", "--only", "only.txt"));
         Assert.Contains(
-            "line 3, \"absent\"",
+            "line 3: no row is named \"absent\"",
             _folder.Run("index", "--using", "index", "--remove", "gone.txt", "-o", "index").Error
         );
         Assert.Equal(
@@ -49,6 +49,28 @@ public sealed class IndexChangeCommandTests : IDisposable
             "out.csv"
         );
         _folder.AssertRefused("--using", "index", "in.csv", "--remove", "gone.txt", "-o", "out");
+    }
+
+    [Fact]
+    public void Replacing_goes_by_the_column_that_the_ids_first_came_from()
+    {
+        _folder.Write("first.csv", "title,sku,x,y\nlamp,a,1.5,0\ndesk,b,0,2.5\n");
+        _folder.Write("second.csv", "sku,title,x,y\nlamp,desk,9.5,9\n");
+        _folder.Write("blank.csv", "title,x,y\nlamp,1.5,1\n,9.5,9\n");
+        _folder.Json("index", "first.csv", "-o", "index");
+        _folder.Json("index", "second.csv", "--using", "index", "--replace", "-o", "index");
+        Assert.Equal(["0:lamp", "2:desk"], Found("index"));
+        _folder.AssertRefused("came from \"title\"", "index", "in.csv", "--using", "index", "--replace", "-o", "index");
+        _folder.AssertRefused(
+            "row 2: its id is empty",
+            "index",
+            "blank.csv",
+            "--using",
+            "index",
+            "--replace",
+            "-o",
+            "index"
+        );
     }
 
     [Theory]

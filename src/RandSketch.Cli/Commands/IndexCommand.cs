@@ -105,6 +105,7 @@ internal sealed class IndexCommand : ToolCommand
         var options = request.Options with
         {
             Ids = Cells.IdsOf(file, call.Terminal, call.Run),
+            IdName = Cells.HasIds(file) ? file.IdentityNames[0] : null,
             ColumnNames = file.ColumnNames,
             IndexBase = file.IndexBase,
         };
@@ -144,7 +145,15 @@ internal sealed class IndexCommand : ToolCommand
     {
         using var file = call.Open(_input, request.Inputs, SearchedRows.Of(index).Needs);
         ColumnOrder.RequireAs(file, index.ColumnNames, earlierPath);
-        string[]? ids = Cells.IdsOf(file, call.Terminal, call.Run);
+        string[]? ids = IdsAsSaved(call, request, file, index.IdName);
+        if (index.Count > 0 && (ids is null) != (index.Ids is null))
+        {
+            call.Terminal.Warn(
+                "Only some of the index's rows have ids. "
+                    + "The others are named by their row numbers, which may equal an id."
+            );
+        }
+
         if (!request.Replaces)
         {
             index.Append(file.Rows<T>(), ids, call.Run);
@@ -158,7 +167,38 @@ internal sealed class IndexCommand : ToolCommand
             );
         }
 
+        if (Array.IndexOf(ids, "") is >= 0 and int blank)
+        {
+            throw new InvalidInputException(
+                $"{file.Name}, row {blank + 1}: its id is empty, so --replace cannot tell which rows it replaces."
+            );
+        }
+
         return index.Replace(file.Rows<T>(), ids, call.Run);
+    }
+
+    /// <summary>The ids come from the column that the index's own came from, unless --id names another.</summary>
+    private string[]? IdsAsSaved(Invocation call, Request request, MatrixFile file, string? savedName)
+    {
+        if (savedName is null || !Cells.HasIds(file) || _input.NamesIds(call.Parsed))
+        {
+            return Cells.IdsOf(file, call.Terminal, call.Run);
+        }
+
+        int column = file.IdentityNames.ToList().IndexOf(savedName);
+        if (column >= 0)
+        {
+            return [.. file.ReadIdentities(call.Run).Select(cells => cells[column] ?? "")];
+        }
+
+        string mismatch = $"{file.Name}: the index's ids came from \"{savedName}\", but there is no such column here.";
+        if (request.Replaces)
+        {
+            throw new InvalidInputException($"{mismatch} Name the column of ids with --id.");
+        }
+
+        call.Terminal.Warn($"{mismatch} They are taken from \"{file.IdentityNames[0]}\".");
+        return Cells.IdsOf(file, call.Terminal, call.Run);
     }
 
     private sealed record Request(

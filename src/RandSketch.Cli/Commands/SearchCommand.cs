@@ -40,7 +40,7 @@ internal sealed class SearchCommand : ToolCommand
     };
     private readonly Option<string?> _rerank = new("--rerank")
     {
-        Description = "For codes: the rows that were encoded. They settle the best candidates, with true distances.",
+        Description = "For codes: the file or folder of the rows that were encoded. It gives true distances.",
         HelpName = "ORIGINAL",
     };
     private readonly Option<string?> _only = new("--only")
@@ -159,7 +159,11 @@ internal sealed class SearchCommand : ToolCommand
 
         if (rows.Count == 0)
         {
-            throw new InvalidInputException($"{request.OnlyList ?? request.Index}: it leaves no rows to search.");
+            throw new InvalidInputException(
+                request.OnlyList is null
+                    ? $"{request.Index}: it has no rows to search."
+                    : $"{request.OnlyList}: it leaves no rows to search."
+            );
         }
 
         using var original = OpenOriginal(call, request, rows);

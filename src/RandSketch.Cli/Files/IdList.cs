@@ -37,8 +37,8 @@ internal static class IdList
         if (unknown is [var first, ..])
         {
             terminal.Warn(
-                $"{path}: no row matches {unknown.Length:N0} of its {Words.Count(lines.Count, "line")}, "
-                    + $"such as line {first.Number}, \"{Shown(first.Text)}\"."
+                $"{path}, line {first.Number}: no row is named \"{Shown(first.Text)}\"."
+                    + (unknown.Length > 1 ? $" That holds for {unknown.Length:N0} of its lines." : "")
             );
         }
 

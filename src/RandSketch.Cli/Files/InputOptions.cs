@@ -109,6 +109,9 @@ internal sealed class InputOptions
     public static Option<string?> CreateMetricOption() =>
         Choice("--metric", "How nearness is measured [default: l2].", Names.Metrics);
 
+    /// <summary>Whether the user named the columns of ids.</summary>
+    public bool NamesIds(ParseResult parsed) => parsed.IsGiven(_ids);
+
     public void AddTo(Command command)
     {
         foreach (var option in InOrderOfHelp)

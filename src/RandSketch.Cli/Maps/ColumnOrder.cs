@@ -74,7 +74,7 @@ internal static class ColumnOrder
 
     private static InvalidInputException Reordered(MatrixFile file, string savedPath) =>
         new(
-            $"{file.Name}: it has the columns that {savedPath} was made from, but in another order. "
+            $"{file.Name}: it has the columns of {savedPath}, but in another order. "
                 + "List them in the original order with --columns."
         );
 }

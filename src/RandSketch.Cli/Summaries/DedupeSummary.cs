@@ -22,8 +22,8 @@ internal sealed class DedupeSummary(DuplicatesResult result, double recall, stri
         string removed =
             result.Removed.Count == 0
                 ? "No row was found within the distance of a kept one."
-                : $"The other {result.Removed.Count:N0} fall in {Words.Count(result.Groups, "group")}, "
-                    + "and each was confirmed on the original rows.";
+                : $"Removed {result.Removed.Count:N0} in {Words.Count(result.Groups, "group")}, "
+                    + "each confirmed on the original rows.";
         return
         [
             $"Kept {result.Kept.Count:N0} of {Words.Count(Rows, "row")}. {removed}",
@@ -42,9 +42,15 @@ internal sealed class DedupeSummary(DuplicatesResult result, double recall, stri
         }
 
         string aim = $"The search is set to find at least {Words.Percent(recall)} of the close pairs.";
-        return result.SampledRecall is { } sampled
-            ? $"{aim} Checked: it reaches {Words.Share(sampled, 1)} "
-                + $"of the {Words.Count(result.SampledPairs, "pair")} in a sample of the rows."
-            : $"{aim} Not checked: a sample of the rows had no close pair.";
+        if (result.SampledRecall is not { } sampled)
+        {
+            return $"{aim} Not checked: a sample of the rows had no close pair.";
+        }
+
+        // A sample in which under one miss is expected could hardly have shown a shortfall.
+        string caveat =
+            result.SampledPairs * (1 - recall) < 1 ? " Those are too few to confirm it. --recall 1 misses none." : "";
+        return $"{aim} It reaches {Words.Share(sampled, 1)} "
+            + $"of the {Words.Count(result.SampledPairs, "pair")} in a sample of the rows.{caveat}";
     }
 }

@@ -46,6 +46,11 @@ internal sealed class IndexSummary<T>(NeighborIndex<T> index, string output, (in
 
     private string SizeLine()
     {
+        if (index is { Quantizer: null, CodeBytes: 0 })
+        {
+            return "So few rows need no codes, and are searched exactly.";
+        }
+
         if (index is not { Quantizer: { } quantizer, MeasuredRecall: { } recall, RecallStandardError: { } error })
         {
             return $"The rows take {Words.Size(index.VectorBytes)}, "

@@ -12,8 +12,11 @@ internal readonly record struct PairRecall(int Found, int Pairs);
 internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, RandomKey key, RunOptions run)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // All pairs of so few points take a moment.
-    private const int MostPointsInOneCell = 20_000;
+    // Screening all pairs is taken if it costs under this many multiply-adds, which is about half a second. Each pair
+    // costs this much besides its product.
+    private const double AffordableWork = 5e10;
+    private const double ScreenCost = 24;
+    private const int FewestPointsInCells = 20_000;
 
     // More cells make finding a point's home dearer, and each visit cheaper.
     private const double CellsPerRoot = 1.5;
@@ -33,6 +36,7 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
     // The width is set for this share of the misses that are allowed. The rest is a margin for the samples' luck.
     private const double ShareOfMisses = 0.4;
 
+    private const int PowerSteps = 8;
     private const int PointsPerPiece = 96;
 
     private readonly RandomStream _random = key.Stream(StreamUse.RowSample);
@@ -45,7 +49,12 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
     /// <summary>The recall is null if no pair can be missed.</summary>
     public (Cover Cover, PairRecall? Recall) Run()
     {
-        bool needsCells = !screen.Points.IsSparse && screen.Count > MostPointsInOneCell && OwnPoints > SampledPoints;
+        double work = (screen.Count + screen.FirstOwn) / 2.0 * OwnPoints * (screen.Points.Columns + ScreenCost);
+        bool needsCells =
+            !screen.Points.IsSparse
+            && work > AffordableWork
+            && screen.Count >= FewestPointsInCells
+            && OwnPoints > SampledPoints;
         int mostCells = needsCells ? (int)Math.Min(MostCells, CellsPerRoot * Math.Sqrt(screen.Count)) : 0;
         for (int cells = mostCells; cells >= FewestCells; cells /= 4)
         {
@@ -70,7 +79,7 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
     {
         // Samples cannot show a share of misses that is much under one in their size.
         int samples = Misses * SampledPoints < 1 ? 0 : MostSamples;
-        double width = samples == 0 ? double.PositiveInfinity : Quantile(MadeUpMargins(borders), 1 - Misses);
+        double width = samples == 0 ? double.PositiveInfinity : FirstWidth(borders);
         for (int sample = 0; sample < samples && VisitsAreFew(borders, width); sample++)
         {
             double[] margins = SampledMargins(borders);
@@ -111,25 +120,33 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
     }
 
     /// <summary>
-    /// A sample may hold few close pairs, or none. So the first width comes from pairs that are made up: each lies at
-    /// the full distance, in the direction between two other points.
+    /// A sample may hold too few close pairs to show a miss. So the first width comes from pairs that are made up, at
+    /// the full distance. They lie along the points' leading axis, which crosses the most borders.
     /// </summary>
-    private double[] MadeUpMargins(Borders borders)
+    private double FirstWidth(Borders borders)
     {
-        int[] chosen = Draw(screen.Count, SampledPoints);
-        var starts = PointsOf(chosen);
-        var ends = PointsOf(chosen);
-        for (int i = 0; i < chosen.Length; i++)
+        var starts = PointsOf(Draw(screen.Count, SampledPoints));
+        var ends = starts.Copy(run).ToDense();
+        float[] axis = LeadingAxis(starts);
+        for (int i = 0; i < ends.Rows; i++)
         {
-            int from = (i + 1) % chosen.Length;
-            int to = (i + 2) % chosen.Length;
-            double gap = screen.FullDistance(chosen[from], chosen[to]);
-            float step = gap > screen.Radius ? (float)(screen.Radius / gap) : 1;
-            ends.Row(i).AddScaled(step, starts.Row(to));
-            ends.Row(i).AddScaled(-step, starts.Row(from));
+            ends.Row(i).AddScaled((float)(i % 2 == 0 ? screen.Radius : -screen.Radius), axis);
         }
 
-        return Margins(borders, starts, ends);
+        return Quantile(Margins(borders, starts, ends), 1 - Misses);
+    }
+
+    /// <summary>The power method on the points' directions, so that an outlier counts no more than any other.</summary>
+    private float[] LeadingAxis(DenseMatrix<float> points)
+    {
+        var directions = ScreenAxes.Directions(points, run);
+        var axis = DenseMatrix<double>.Filled(1, points.Columns, 1);
+        for (int step = 0; step < PowerSteps; step++)
+        {
+            axis = ScreenAxes.PowerStep(directions, axis, run);
+        }
+
+        return axis.Converted<double, float>(run).ToArray();
     }
 
     /// <summary>For each pair, the first point's margin from the second's home.</summary>

@@ -60,21 +60,30 @@ internal static class ScreenAxes
         return best.Axes == columns ? null : axes.Slice(0, best.Axes);
     }
 
+    /// <summary>The rows at length 1.</summary>
+    public static DenseMatrix<double> Directions(DenseMatrix<float> points, RunOptions run)
+    {
+        double[] factors = Array.ConvertAll(points.RowLengths(), length => length == 0 ? 0 : 1 / length);
+        return points.WithRowsScaled(factors, run).ToDense().Converted<float, double>(run);
+    }
+
+    /// <summary>Turns the axes towards the leading ones. QR keeps their order, so the first hold the most.</summary>
+    public static DenseMatrix<double> PowerStep(DenseMatrix<double> points, DenseMatrix<double> axes, RunOptions run)
+    {
+        var coordinates = points.Times(axes, run, transposeRight: true);
+        return new HouseholderQr<double>(coordinates.Times(points, run, transposeLeft: true), run).BasisRows(run);
+    }
+
     /// <summary>
     /// Subspace iteration on the rows' directions, so that an outlier counts no more than any other row.
     /// </summary>
     private static DenseMatrix<float> LeadingAxes(DenseMatrix<float> sample, int count, RandomKey key, RunOptions run)
     {
-        double[] factors = Array.ConvertAll(sample.RowLengths(), length => length == 0 ? 0 : 1 / length);
-        var directions = sample.WithRowsScaled(factors, run).ToDense().Converted<float, double>(run);
+        var directions = Directions(sample, run);
         var axes = key.Stream(StreamUse.SvdStart).NormalMatrix<double>(count, sample.Columns, run);
         for (int step = 0; step < PowerSteps; step++)
         {
-            // QR keeps the order, so the first axes hold the most.
-            var coordinates = directions.Times(axes, run, transposeRight: true);
-            axes = new HouseholderQr<double>(coordinates.Times(directions, run, transposeLeft: true), run).BasisRows(
-                run
-            );
+            axes = PowerStep(directions, axes, run);
         }
 
         return axes.Converted<double, float>(run);

@@ -13,6 +13,15 @@ internal sealed class CodeStore<T>(Quantizer quantizer, RowPages<float> pages, C
     // Fewer added rows would say too little of their recall.
     private const int FewestRowsMeasured = 256;
 
+    // Added rows get a warning if their codes miss this many times as much as the others', or lose this much recall.
+    private const double MostErrorGrowth = 6;
+    private const double NotableRecallLoss = 0.03;
+    private const int RowsCompared = 64;
+
+    private const string UnlikeRows =
+        "The codes suit the added rows worse than those that they were fitted to, so searches find fewer of their "
+        + "neighbours. Build the index again from all the rows, or re-rank.";
+
     public Quantizer Quantizer => quantizer;
 
     public RowPages<float> Pages => pages;
@@ -70,21 +79,35 @@ internal sealed class CodeStore<T>(Quantizer quantizer, RowPages<float> pages, C
     }
 
     /// <summary>
-    /// Rows unlike the first ones may fare worse, so a large batch is measured too, and the lower figure kept.
+    /// Rows unlike the first ones may fare worse. A large batch is measured, and the lower recall is kept.
     /// </summary>
     public override RowStore<T> With(RowMatrix<T> rows, bool mayKeep, RunOptions run)
     {
+        var longer = pages;
+        var lowest = recall;
         if (rows.Rows < FewestRowsMeasured)
         {
             rows.RequireFinite(null, 0);
-            var page = AsPage(quantizer, CodedBlock.Encode<T>(Codec, new(rows, 0), run).Codes);
-            return new CodeStore<T>(quantizer, pages.With(page, mayKeep: true, run), recall);
+            longer = pages.With(
+                AsPage(quantizer, CodedBlock.Encode<T>(Codec, new(rows, 0), run).Codes),
+                mayKeep: true,
+                run
+            );
+        }
+        else
+        {
+            var fit = new QuantizerFit<T>(rows, new() { Using = quantizer }, run);
+            var added = Encode(quantizer, fit, page => longer = longer.With(page, mayKeep: true, run), run);
+            lowest = added.Recall < recall.Recall ? added : recall;
         }
 
-        var longer = pages;
-        var fit = new QuantizerFit<T>(rows, new() { Using = quantizer }, run);
-        var added = Encode(quantizer, fit, page => longer = longer.With(page, mayKeep: true, run), run);
-        return new CodeStore<T>(quantizer, longer, added.Recall < recall.Recall ? added : recall);
+        var store = new CodeStore<T>(quantizer, longer, lowest);
+        bool areUnlike =
+            Count > 0 && store.MeanSquaredError(Count, rows.Rows) > MostErrorGrowth * MeanSquaredError(0, Count);
+        bool fareWorse = lowest.Recall < recall.Recall - NotableRecallLoss;
+        return areUnlike || fareWorse
+            ? new CodeStore<T>(quantizer, longer, lowest with { Warnings = [.. lowest.Warnings.Union([UnlikeRows])] })
+            : store;
     }
 
     public override RowStore<T> Keep(int[] slots, RunOptions run) =>
@@ -145,6 +168,10 @@ internal sealed class CodeStore<T>(Quantizer quantizer, RowPages<float> pages, C
 
         return page;
     }
+
+    /// <summary>What the codes of some consecutive slots miss, as their headers tell it.</summary>
+    private double MeanSquaredError(int firstSlot, int slots) =>
+        Spacing.Even(slots, RowsCompared).Average(i => Codec.SquaredError(RowHeader.Read(CodeOf(firstSlot + i))));
 
     private byte[] Gather(int[] slots)
     {

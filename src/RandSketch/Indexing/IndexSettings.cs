@@ -10,6 +10,8 @@ internal sealed record IndexSettings(
     IReadOnlyList<string>? ColumnNames
 )
 {
+    public string? IdName { get; init; }
+
     public QuantizerOptions QuantizerOptions =>
         new()
         {
@@ -33,7 +35,10 @@ internal sealed record IndexSettings(
         }
 
         var names = ColumnNameList.CheckedCopy(options.ColumnNames, dimension);
-        return new(dimension, options.Metric, options.Seed, options.Bytes, options.IndexBase, names);
+        return new(dimension, options.Metric, options.Seed, options.Bytes, options.IndexBase, names)
+        {
+            IdName = options.IdName,
+        };
     }
 
     public static InvalidInputException NoRows() => new("There are no rows, or no columns.");

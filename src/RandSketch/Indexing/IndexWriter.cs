@@ -36,10 +36,12 @@ internal sealed class IndexWriter<T>(StoredWriter file, RunOptions run)
         file.Counts(
             settings.Bytes ?? 0,
             settings.IndexBase ?? StoredLayout.NoIndexBase,
-            settings.ColumnNames is null ? 0 : 1
+            settings.ColumnNames is null ? 0 : 1,
+            settings.IdName is null ? 0 : 1
         );
         file.Array<ulong>([settings.Seed]);
         file.Texts(settings.ColumnNames ?? []);
+        file.Texts(settings.IdName is null ? [] : [settings.IdName]);
         if (quantizer is not null)
         {
             file.Counts((int)IndexRecord.Quantizer);

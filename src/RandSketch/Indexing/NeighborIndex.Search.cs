@@ -41,6 +41,9 @@ public sealed partial class NeighborIndex<T> : IDisposable
     public IReadOnlyList<string>? Ids =>
         State is { Names.HasIds: true } state ? new IdsByNumber(state.Names, state.Removals) : null;
 
+    /// <summary>What the column of ids is called, if that was given.</summary>
+    public string? IdName => State.Settings.IdName;
+
     /// <summary>The name of each column, if they were given.</summary>
     public IReadOnlyList<string>? ColumnNames => State.Settings.ColumnNames;
 

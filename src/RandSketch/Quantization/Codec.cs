@@ -103,6 +103,14 @@ internal sealed class Codec
     /// </summary>
     public float ScoreScale(RowHeader header) => header.Length * _scoreScales[header.AlignmentStep];
 
+    /// <summary>About the squared length of what decoding misses, in the space's units.</summary>
+    public double SquaredError(RowHeader header)
+    {
+        // A precise code's own alignment is mostly noise, so it counts as no better than the expected one.
+        double missed = 1 - (Math.Min(1, RowHeader.AlignmentRatio(header.AlignmentStep)) * ExpectedAlignment);
+        return header.IsZeroRow ? 0 : (double)header.Length * header.Length * Math.Abs(missed);
+    }
+
     /// <summary>What stands for ‖r‖² in a squared distance.</summary>
     public double SquareTerm(RowHeader header) =>
         (double)header.Length * header.Length * _squareTerms[header.AlignmentStep];

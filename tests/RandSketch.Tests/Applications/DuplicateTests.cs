@@ -52,7 +52,7 @@ public class DuplicateTests
         bool alongOneAxis
     )
     {
-        const int Originals = 24_000;
+        const int Originals = 50_000;
         const int Copies = 3000;
         var blobs = BruteForce.Blobs(Originals, 48, 200, 1);
         var steps = Rotation.UnitVectors<float>(Copies, 48);

@@ -94,6 +94,10 @@ public sealed class CodeIndexTests : IDisposable
         using var index = NeighborIndex.Build(Rows, new() { Bytes = 28 });
         double before = index.MeasuredRecall.Value;
         var noise = Make.Noise<float>(2000, 48);
+        index.Append(Queries);
+        Assert.Empty(index.Warnings);
+        index.Append(Make.Matrix<float>(3, 48, (i, j) => 30 + noise[i, j]));
+        Assert.Contains("Build the index again", Assert.Single(index.Warnings));
         index.Append(Make.Matrix<float>(2000, 48, (i, j) => 30 + noise[i, j]));
         Assert.InRange(index.MeasuredRecall.Value, 0, before - 0.2);
     }

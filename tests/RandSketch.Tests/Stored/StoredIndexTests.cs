@@ -31,7 +31,7 @@ public sealed class StoredIndexTests : IDisposable
             numbers.Select(row => $"{idPrefix}{row}"),
             numbers.Select(row => index.Search(Rows.Row(row), 1).Ids()[0])
         );
-        Assert.Equal("c11", index.ColumnNames[11]);
+        Assert.Equal(("c11", idPrefix == "" ? null : "name"), (index.ColumnNames[11], index.IdName));
         Assert.Equal(302, index.Append(new float[12]));
     }
 
