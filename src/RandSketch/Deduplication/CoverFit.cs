@@ -24,10 +24,10 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
     private const int TrainingPointsPerCell = 32;
 
     // If points would visit more cells than this, a quarter as many cells are tried. It bounds the visits' memory.
-    private const double MostVisitsPerPoint = 48;
+    private const double MostVisitsPerPoint = 64;
     private const int FewestCells = 128;
 
-    // A sample of this many points is compared with all earlier ones. As many pairs are made up at the full distance.
+    // A sample of this many points is compared with all earlier ones. As many pairs are made up.
     private const int SampledPoints = 4096;
 
     // After this many samples have fallen short, the borders are made as wide as the whole distance.
@@ -36,7 +36,6 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
     // The width is set for this share of the misses that are allowed. The rest is a margin for the samples' luck.
     private const double ShareOfMisses = 0.4;
 
-    private const int PowerSteps = 8;
     private const int PointsPerPiece = 96;
 
     private readonly RandomStream _random = key.Stream(StreamUse.RowSample);
@@ -72,17 +71,25 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
         values.Order().ElementAt(Math.Min(values.Length - 1, (int)(share * values.Length)));
 
     /// <summary>
-    /// Each width is judged on a fresh sample, which had no part in setting it. It gives null if the points would visit
-    /// too many cells.
+    /// A sample seldom holds enough close pairs to show a miss, but it shows which way they point. So the width comes
+    /// from many pairs that are made up like those. The real ones then judge it, and if they fall short it is widened
+    /// and judged by a fresh sample. It gives null if the points would visit too many cells.
     /// </summary>
     private (Cover, PairRecall?)? TryBorders(Borders borders)
     {
         // Samples cannot show a share of misses that is much under one in their size.
         int samples = Misses * SampledPoints < 1 ? 0 : MostSamples;
-        double width = samples == 0 ? double.PositiveInfinity : FirstWidth(borders);
-        for (int sample = 0; sample < samples && VisitsAreFew(borders, width); sample++)
+        double width = WidthFor(borders, OrdinarySteps());
+        for (int sample = 0; sample < samples; sample++)
         {
-            double[] margins = SampledMargins(borders);
+            var (later, earlier) = SampleClosePairs();
+            width = Math.Max(width, WidthFor(borders, StepsLike(later, earlier)));
+            if (!VisitsAreFew(borders, width))
+            {
+                return null;
+            }
+
+            double[] margins = Margins(borders, later, earlier);
             var measured = new PairRecall(margins.Count(margin => margin <= width), margins.Length);
             if (measured.Found >= recall * measured.Pairs)
             {
@@ -107,46 +114,56 @@ internal sealed class CoverFit<T>(ScreenedPoints<T> screen, double recall, Rando
     private bool VisitsAreFew(Borders borders, double width) =>
         Place(borders, DrawOwnPoints(), width).Visits.Length <= MostVisitsPerPoint * SampledPoints;
 
-    /// <summary>The margins of the close pairs of a fresh sample of the points.</summary>
-    private double[] SampledMargins(Borders borders)
+    /// <summary>The two points of each close pair of a fresh sample.</summary>
+    private (DenseMatrix<float> Later, DenseMatrix<float> Earlier) SampleClosePairs()
     {
         var everything = new CoveredCell(Members: [.. Enumerable.Range(0, screen.Count)], Visitors: DrawOwnPoints());
         var pairs = new EarlierScan<T>(screen, run).Scan([everything], "sampling pairs");
-        return Margins(
-            borders,
-            PointsOf(pairs.Select(pair => pair.Later)),
-            PointsOf(pairs.Select(pair => pair.Earlier))
-        );
+        return (PointsOf(pairs.Select(pair => pair.Later)), PointsOf(pairs.Select(pair => pair.Earlier)));
+    }
+
+    /// <summary>The steps between the points of some real pairs, repeated.</summary>
+    private static DenseMatrix<float> StepsLike(DenseMatrix<float> later, DenseMatrix<float> earlier)
+    {
+        var steps = new DenseMatrix<float>(SampledPoints, later.Columns);
+        for (int i = 0; i < steps.Rows && later.Rows > 0; i++)
+        {
+            int pair = (int)((long)i * later.Rows / steps.Rows);
+            later.Row(pair).CopyTo(steps.Row(i));
+            steps.Row(i).AddScaled(-1, earlier.Row(pair));
+        }
+
+        return steps;
     }
 
     /// <summary>
-    /// A sample may hold too few close pairs to show a miss. So the first width comes from pairs that are made up, at
-    /// the full distance. They lie along the points' leading axis, which crosses the most borders.
+    /// Steps of the whole distance, from one random row towards another. They serve if no pair is sampled.
     /// </summary>
-    private double FirstWidth(Borders borders)
+    private DenseMatrix<float> OrdinarySteps()
     {
-        var starts = PointsOf(Draw(screen.Count, SampledPoints));
-        var ends = starts.Copy(run).ToDense();
-        float[] axis = LeadingAxis(starts);
-        for (int i = 0; i < ends.Rows; i++)
+        int[] chosen = Draw(screen.Count, SampledPoints + 1);
+        var steps = PointsOf(chosen[1..]);
+        steps.AddScaled(-1, PointsOf(chosen[..^1]));
+        for (int i = 0; i < steps.Rows; i++)
         {
-            ends.Row(i).AddScaled((float)(i % 2 == 0 ? screen.Radius : -screen.Radius), axis);
+            double gap = screen.FullDistance(chosen[i], chosen[i + 1]);
+            steps.Row(i).Scale(gap > screen.Radius ? (float)(screen.Radius / gap) : 1);
         }
 
-        return Quantile(Margins(borders, starts, ends), 1 - Misses);
+        return steps;
     }
 
-    /// <summary>The power method on the points' directions, so that an outlier counts no more than any other.</summary>
-    private float[] LeadingAxis(DenseMatrix<float> points)
+    /// <summary>The width that serves nearly all pairs that take these steps from random points.</summary>
+    private double WidthFor(Borders borders, DenseMatrix<float> steps)
     {
-        var directions = ScreenAxes.Directions(points, run);
-        var axis = DenseMatrix<double>.Filled(1, points.Columns, 1);
-        for (int step = 0; step < PowerSteps; step++)
-        {
-            axis = ScreenAxes.PowerStep(directions, axis, run);
-        }
+        var starts = PointsOf(Draw(screen.Count, steps.Rows));
+        var ends = starts.Copy(run).ToDense();
+        ends.AddScaled(1, steps);
 
-        return axis.Converted<double, float>(run).ToArray();
+        // Either point of a pair may be the later one.
+        double forwards = Quantile(Margins(borders, starts, ends), 1 - Misses);
+        double backwards = Quantile(Margins(borders, ends, starts), 1 - Misses);
+        return Math.Max(forwards, backwards);
     }
 
     /// <summary>For each pair, the first point's margin from the second's home.</summary>

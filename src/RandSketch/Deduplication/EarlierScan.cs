@@ -56,6 +56,9 @@ internal sealed class EarlierScan<T>(ScreenedPoints<T> screen, RunOptions run)
         int[] counts = new int[visitors.Length];
         GramPanel<float>? panel = null;
         int full = 0;
+        using var memory = new Scratch<float>(
+            screen.Points.IsSparse ? 0 : (long)visitors.Length * screen.Points.Columns
+        );
         for (
             int first = 0;
             first < members.Length && visitors.Length > 0 && members[first] < visitors[^1];
@@ -63,12 +66,7 @@ internal sealed class EarlierScan<T>(ScreenedPoints<T> screen, RunOptions run)
         )
         {
             run.Cancellation.ThrowIfCancellationRequested();
-            panel ??= GramPanel<float>.Create(
-                screen.Points.Pick(visitors),
-                0,
-                RunOptions.OneThread,
-                mayUseInPlace: true
-            );
+            panel ??= GramPanel<float>.Create(Gather(visitors, memory), 0, RunOptions.OneThread, mayUseInPlace: true);
             full += ScanTile(
                 panel,
                 visitors,
@@ -86,6 +84,23 @@ internal sealed class EarlierScan<T>(ScreenedPoints<T> screen, RunOptions run)
         }
 
         return pairs;
+    }
+
+    /// <summary>Dense points go into pooled memory, since there are far more visits than points.</summary>
+    private RowMatrix<float> Gather(int[] points, Scratch<float> memory)
+    {
+        if (screen.Points is not DenseMatrix<float> dense)
+        {
+            return screen.Points.Pick(points);
+        }
+
+        var gathered = memory.AsDenseMatrix(points.Length, dense.Columns);
+        for (int i = 0; i < points.Length; i++)
+        {
+            dense.Row(points[i]).CopyTo(gathered.Row(i));
+        }
+
+        return gathered;
     }
 
     /// <summary>Returns how many visitors' lists became full.</summary>

@@ -60,15 +60,22 @@ internal static class ScreenAxes
         return best.Axes == columns ? null : axes.Slice(0, best.Axes);
     }
 
-    /// <summary>The rows at length 1.</summary>
-    public static DenseMatrix<double> Directions(DenseMatrix<float> points, RunOptions run)
+    /// <summary>
+    /// The rows at length 1, less their mean. That mean is only the error of the origin, and no axis of spread.
+    /// </summary>
+    private static DenseMatrix<double> Directions(DenseMatrix<float> points, RunOptions run)
     {
         double[] factors = Array.ConvertAll(points.RowLengths(), length => length == 0 ? 0 : 1 / length);
-        return points.WithRowsScaled(factors, run).ToDense().Converted<float, double>(run);
+        var unit = points.WithRowsScaled(factors, run).ToDense();
+        var sums = new ColumnSums<float>(points.Columns);
+        sums.Add(unit, run);
+        var directions = DenseMatrix<double>.Uninitialized(points.Rows, points.Columns);
+        unit.ConvertTo(directions, run, shift: sums.Mean());
+        return directions;
     }
 
     /// <summary>Turns the axes towards the leading ones. QR keeps their order, so the first hold the most.</summary>
-    public static DenseMatrix<double> PowerStep(DenseMatrix<double> points, DenseMatrix<double> axes, RunOptions run)
+    private static DenseMatrix<double> PowerStep(DenseMatrix<double> points, DenseMatrix<double> axes, RunOptions run)
     {
         var coordinates = points.Times(axes, run, transposeRight: true);
         return new HouseholderQr<double>(coordinates.Times(points, run, transposeLeft: true), run).BasisRows(run);

@@ -85,6 +85,10 @@ internal sealed class ScreenedPoints<T>
     public bool AreClose(int earlier, int later) =>
         _rows.Distance(_rowOfPoint[earlier], _rowOfPoint[later]) <= _distance;
 
+    /// <summary>How far apart two points were before they were projected.</summary>
+    public double FullDistance(int first, int second) =>
+        Scale * Math.Sqrt(_rows.Own.AsScore(_rows.Distance(_rowOfPoint[first], _rowOfPoint[second])));
+
     private void SetScale(double typicalLength, double longest)
     {
         Scale = DenseAlgebra.UnitScale(Math.Max(typicalLength, longest / LongestScaledRow));

@@ -75,6 +75,22 @@ public class DuplicateTests
         );
     }
 
+    /// <summary>So few rows have a copy that no sample could show a miss.</summary>
+    [Fact]
+    public void Rare_copies_along_the_leading_axis_are_found()
+    {
+        const int Originals = 60_000;
+        const int Copies = 300;
+        var noise = Make.Noise<float>(Originals, 200);
+        double Entry(int i, int j) => noise[i % Originals, j] * (j == 0 ? 2 : 1);
+        var rows = Make.Matrix<float>(Originals + Copies, 200, (i, j) =>
+            Entry(i, j) + (i >= Originals && j == 0 ? 0.99 : 0)
+        );
+        var result = Duplicates.Find(rows, 1, new() { Recall = 0.97 });
+        Assert.False(result.IsExact);
+        Assert.InRange(result.Removed.Count, 0.97 * Copies, Copies);
+    }
+
     /// <summary>All pairs of the block would be 5 billion, which no test could wait for.</summary>
     [Theory]
     [InlineData(0)]
