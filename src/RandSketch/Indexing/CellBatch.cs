@@ -10,8 +10,13 @@ namespace RandSketch;
 internal abstract class CellBatch<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The share of the allowed misses that may lie in cells that were not scanned.</summary>
+    // The share of the allowed misses that may lie in cells that were not scanned.
     private const double ShareForCells = 0.4;
+
+    // The forecast's far tail is too light. On a million mixed embeddings, cells that it gave 2% of the misses held
+    // about that, and cells that it gave 0.4% held twice as many. So below these allowed misses, their share shrinks
+    // too.
+    private const double FewestTrustedMisses = 0.05;
 
     // Up to this many rows, scanning every code takes a few microseconds and leaves nothing to forecast.
     private const int MostRowsScannedWhole = 4096;
@@ -44,6 +49,9 @@ internal abstract class CellBatch<T> : IDisposable
         _products = perCell.Slice(0, count);
         _placements = perCell.Slice(count, CellPlacement.MemoryRows * count);
     }
+
+    private double MissesInCells =>
+        ShareForCells * Search.AllowedMisses * Math.Min(1, Search.AllowedMisses / FewestTrustedMisses);
 
     protected CellSearch<T> Search { get; }
 
@@ -210,7 +218,7 @@ internal abstract class CellBatch<T> : IDisposable
 
         // A missed cell would cost about as many neighbours as each cell holds now: all of them, if they are copies.
         float limit = UpdateLimit(i);
-        double allowedCells = ShareForCells * Search.AllowedMisses * query.CountCellsOfNeighbors(_ranking);
+        double allowedCells = MissesInCells * query.CountCellsOfNeighbors(_ranking);
         var wanted = query.Forecast.Next(limit, allowedCells);
         Plan(i, wanted, next);
         if (wanted.IsEmpty)
