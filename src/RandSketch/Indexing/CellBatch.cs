@@ -18,6 +18,9 @@ internal abstract class CellBatch<T> : IDisposable
     // too.
     private const double FewestTrustedMisses = 0.05;
 
+    // No forecast is trusted with fewer allowed misses than this.
+    private const double FewestForecastMisses = 0.0015;
+
     // Up to this many rows, scanning every code takes a few microseconds and leaves nothing to forecast.
     private const int MostRowsScannedWhole = 4096;
 
@@ -152,7 +155,7 @@ internal abstract class CellBatch<T> : IDisposable
         );
         var forecast = new CellForecast(Search.Cells, placement, _ranking)
         {
-            TrustsNoLeans = ScansEveryCell,
+            TrustsNoLeans = ScansEveryCell || Search.AllowedMisses < FewestForecastMisses,
             TrustsNoFloors = ScoresAreEstimates || space.Projects,
         };
         double factor = space.QueryFactor(inputs, i);

@@ -24,7 +24,7 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
 
     // The cells may lose this share of what the codes themselves lose, within these bounds.
     private const double ShareOfCodeLoss = 0.125;
-    private const double LeastCellLoss = 0.001;
+    private const double LeastCellLoss = 0.002;
     private const double MostCellLoss = 0.01;
 
     private SlotMask Mask => mask;
