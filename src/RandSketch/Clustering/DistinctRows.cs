@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -33,12 +34,16 @@ internal sealed class DistinctRows<T>(RowMatrix<T> rows) : IEqualityComparer<int
 
     public bool Equals(int x, int y) => x == y || Distances.Between(rows, x, rows, y) == 0;
 
-    public int GetHashCode(int obj)
+    public int GetHashCode(int obj) => Hash(rows, obj);
+
+    /// <summary>Equal rows get one hash, even if they lie in different matrices.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static int Hash(RowMatrix<T> rows, int row)
     {
         // A term for each entry, so that zeros add nothing. No term waits for the one before.
         ulong sum = 0;
-        var values = rows.StoredValues(obj);
-        ReadOnlySpan<int> columns = rows is SparseMatrix<T> sparse ? sparse.RowIndices(obj) : [];
+        var values = rows.StoredValues(row);
+        ReadOnlySpan<int> columns = rows is SparseMatrix<T> sparse ? sparse.RowIndices(row) : [];
         for (int i = 0; i < values.Length; i++)
         {
             // Adding 0 turns −0 into 0. Small whole numbers differ only in their top bits, so those are folded down.

@@ -142,17 +142,8 @@ internal sealed class CodeStore<T>(Quantizer quantizer, RowPages<float> pages, C
     }
 
     /// <summary>The estimates are left as they fall, even below 0.</summary>
-    public override SearchResult SearchAll(MeasuredRows<T> queries, int k, SlotMask mask, RunOptions run)
-    {
-        var result = new SearchResult(queries.Count, Math.Min(k, mask.Count));
-        foreach (int[] slots in mask.Slots.Chunk(pages.RowsPerPage()))
-        {
-            result.Offer(new CodedBlock(Codec, Gather(slots)).Search(queries.Rows, k, run), row => slots[row]);
-        }
-
-        result.Sort(run);
-        return result;
-    }
+    public override SearchResult SearchAll(MeasuredRows<T> queries, int k, SlotMask mask, RunOptions run) =>
+        QuantizedSearch.EstimateAmong(Codec, queries.Rows, mask.Slots, CodeOf, k, run);
 
     public override CellBatch<T> CreateBatch(CellSearch<T> search, int firstQuery, int queries) =>
         new CodeBatch<T>(this, search, firstQuery, queries);

@@ -9,9 +9,6 @@ namespace RandSketch;
 internal sealed class FilteredCodes<T>(Codec codec, RawBytes codes, int[]? included) : IRerankedCodes<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // The included codes are gathered this many bytes at a time.
-    private const int GatheredBytes = 16 << 20;
-
     public Codec Codec => codec;
 
     public int OriginalRows => codes.Count;
@@ -22,28 +19,8 @@ internal sealed class FilteredCodes<T>(Codec codec, RawBytes codes, int[]? inclu
 
     public ReadOnlySpan<byte> CodeOf(int row) => codes.Records(row, 1);
 
-    public SearchResult Estimate(RowMatrix<T> queries, int k, RunOptions run)
-    {
-        if (included is null)
-        {
-            return QuantizedSearch.Estimate(codec, queries, codes, k, run);
-        }
-
-        QuantizedSearch.RequireK(k);
-        int bytes = codec.Layout.Bytes;
-        var result = new SearchResult(queries.Rows, Math.Min(k, Count));
-        foreach (int[] rows in included.Chunk(Math.Max(1, GatheredBytes / bytes)))
-        {
-            byte[] gathered = new byte[rows.Length * bytes];
-            for (int i = 0; i < rows.Length; i++)
-            {
-                CodeOf(rows[i]).CopyTo(gathered.AsSpan(i * bytes));
-            }
-
-            result.Offer(new CodedBlock(codec, gathered).Search(queries, k, run), i => rows[i]);
-        }
-
-        result.Sort(run);
-        return result;
-    }
+    public SearchResult Estimate(RowMatrix<T> queries, int k, RunOptions run) =>
+        included is null
+            ? QuantizedSearch.Estimate(codec, queries, codes, k, run)
+            : QuantizedSearch.EstimateAmong(codec, queries, included, CodeOf, k, run);
 }

@@ -13,6 +13,9 @@ internal static class QuantizedSearch
     // The rows that a thread takes at a time: enough to repay its working memory, and a whole number of panels.
     private const int PieceRows = 1024;
 
+    // Codes that do not lie together are gathered this many bytes at a time.
+    private const int GatheredBytes = 32 << 20;
+
     /// <summary>With distances as a user may see them.</summary>
     public static SearchResult Run<T>(Codec codec, RowMatrix<T> queries, RawBytes codes, int k, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> =>
@@ -36,6 +39,35 @@ internal static class QuantizedSearch
             run.Progress?.Report(new("searching", first + count, queries.Rows));
         }
 
+        return result;
+    }
+
+    /// <summary>The same among the listed rows, which must ascend. Their codes may lie anywhere.</summary>
+    public static SearchResult EstimateAmong<T>(
+        Codec codec,
+        RowMatrix<T> queries,
+        int[] listed,
+        Func<int, ReadOnlySpan<byte>> codeOf,
+        int k,
+        RunOptions run
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        RequireK(k);
+        int bytes = codec.Layout.Bytes;
+        var result = new SearchResult(queries.Rows, Math.Min(k, listed.Length));
+        foreach (int[] rows in listed.Chunk(Math.Max(1, GatheredBytes / bytes)))
+        {
+            byte[] gathered = RawBytes.Allocate(rows.Length * bytes);
+            for (int i = 0; i < rows.Length; i++)
+            {
+                codeOf(rows[i]).CopyTo(gathered.AsSpan(i * bytes));
+            }
+
+            result.Offer(new CodedBlock(codec, gathered).Search(queries, k, run), i => rows[i]);
+        }
+
+        result.Sort(run);
         return result;
     }
 
