@@ -42,20 +42,39 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
         double* sums = Sums;
         double* values = rows.Values;
         int* indices = rows.Indices;
+        long* starts = rows.Starts + first;
+        double* targets = Targets;
+        double offset = Offset;
         double total = 0;
         double squares = 0;
         for (int row = 0; row < count; row++)
         {
-            long start = rows.Starts[first + row];
-            long end = rows.Starts[first + row + 1];
-            double t = 0;
-            for (long at = start; at < end; at++)
+            long start = starts[row];
+            long end = starts[row + 1];
+
+            // Two entries a step, with a sum each, halve the chain of additions that the second loop waits for.
+            double even = 0;
+            double odd = 0;
+            long at = start;
+            for (; at + 1 < end; at += 2)
             {
-                t = double.MultiplyAddEstimate(values[at], v[indices[at]], t);
+                even = double.MultiplyAddEstimate(values[at], v[indices[at]], even);
+                odd = double.MultiplyAddEstimate(values[at + 1], v[indices[at + 1]], odd);
             }
 
-            t = t + Offset - (Targets == null ? 0 : Targets[row]);
-            for (long at = start; at < end; at++)
+            if (at < end)
+            {
+                even = double.MultiplyAddEstimate(values[at], v[indices[at]], even);
+            }
+
+            double t = even + odd + offset - (targets == null ? 0 : targets[row]);
+            for (at = start; at + 1 < end; at += 2)
+            {
+                sums[indices[at]] += t * values[at];
+                sums[indices[at + 1]] += t * values[at + 1];
+            }
+
+            if (at < end)
             {
                 sums[indices[at]] += t * values[at];
             }

@@ -11,10 +11,15 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>How many entries past the last may be read, to fetch ahead.</summary>
-    public const int Lookahead = 8;
+    public const int Lookahead = 24;
 
-    // A loop that takes one entry at a time fetches the row of the entry this far ahead.
+    // A loop that takes one dense row at a time fetches the row of the entry this far ahead.
     private const int EntriesAhead = 4;
+
+    // A sparse row is quickly added, and its start must arrive first, so it is fetched from further ahead.
+    private const int SparseEntriesAhead = Lookahead / 2;
+
+    private const int TargetBytesPerEntry = 4 * Simd.CacheLine;
 
     public SignedRowSums<T> From(int targetRow) => new(starts + targetRow, entries);
 
@@ -34,10 +39,22 @@ internal readonly unsafe struct SignedRowSums<T>(int* starts, uint* entries)
         for (int t = 0; t < target.Rows; t++)
         {
             T* sums = target[t];
+
+            // Entries land all over a target row, which the CPU cannot foresee. So each one fetches part of the next.
+            byte* next = (byte*)(sums + target.Stride);
+            byte* nextEnd = next + ((long)target.Columns * sizeof(T));
             for (uint* entry = entries + starts[t], end = entries + starts[t + 1]; entry < end; entry++)
             {
-                long soon = rowStarts[entry[EntriesAhead] >> 1];
+                if (next < nextEnd)
+                {
+                    Simd.PrefetchRange(next, TargetBytesPerEntry);
+                    next += TargetBytesPerEntry;
+                }
+
+                Simd.PrefetchNear(rowStarts + (entry[Lookahead] >> 1));
+                long soon = rowStarts[entry[SparseEntriesAhead] >> 1];
                 Simd.PrefetchNear(indices + soon);
+                Simd.PrefetchNear(indices + soon + (Simd.CacheLine / sizeof(T)));
                 Simd.PrefetchNear(values + soon);
                 Simd.PrefetchNear(values + soon + (Simd.CacheLine / sizeof(T)));
                 T sign = signs[*entry & 1];

@@ -31,6 +31,9 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
     private const int UsualSortedRows = 16384;
     private const long RowsPerSortedTarget = 16;
 
+    // A sparse row changes little of its target, so more of them are needed to repay fetching it.
+    private const long SparseRowsPerSortedTarget = 64;
+
     // With one nonzero no row is read twice, so nothing is gained by keeping a chunk in cache.
     private const int SortedRowsWithOneNonzero = 1 << 18;
 
@@ -129,7 +132,7 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
     /// <summary>Each thread sorts one chunk of a group. The group's chunks are then added in order.</summary>
     private void AddBySorting(RowMatrix<T> rows, long firstRow, DenseMatrix<T> sums, RunOptions run)
     {
-        int chunkRows = SortedChunkRows();
+        int chunkRows = SortedChunkRows(rows.IsSparse ? SparseRowsPerSortedTarget : RowsPerSortedTarget);
         int chunks = (int)(((long)rows.Rows + chunkRows - 1) / chunkRows);
         int chunksPerGroup = ParallelLoop.Workers(chunks, run);
         long nonzerosPerChunk = (long)Math.Min(chunkRows, rows.Rows) * _pattern.Nonzeros;
@@ -156,14 +159,14 @@ internal sealed unsafe class SparseSketcher<T>(MapStage stage) : IColumnwiseMap<
         }
     }
 
-    private int SortedChunkRows()
+    private int SortedChunkRows(long rowsPerTarget)
     {
         if (_pattern.Nonzeros == 1)
         {
             return Math.Min(SortedRowsWithOneNonzero, LargestChunkRows);
         }
 
-        long rowsToFillTargets = RowsPerSortedTarget * stage.Outputs / _pattern.Nonzeros;
+        long rowsToFillTargets = rowsPerTarget * stage.Outputs / _pattern.Nonzeros;
         long wanted = Math.Max(UsualSortedRows, rowsToFillTargets);
         return (int)Math.Min(wanted, LargestChunkRows);
     }
