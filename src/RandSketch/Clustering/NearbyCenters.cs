@@ -72,18 +72,31 @@ internal sealed class NearbyCenters
         });
     }
 
-    /// <summary>It overwrites the centre's inner products with the others.</summary>
-    private static int[] NearestTo(int center, Span<float> products, double[] lengths)
+    private static int[] NearestTo(int center, ReadOnlySpan<float> products, double[] lengths)
     {
+        // The farthest of those kept leaves the queue first. Most centres are farther still, and never enter it.
+        var kept = new PriorityQueue<int, double>(Count);
         for (int other = 0; other < products.Length; other++)
         {
-            products[other] = (float)(lengths[other] * lengths[other] / 2) - products[other];
+            double nearness =
+                other == center ? double.PositiveInfinity : products[other] - (lengths[other] * lengths[other] / 2);
+            if (kept.Count < Count)
+            {
+                kept.Enqueue(other, nearness);
+            }
+            else
+            {
+                kept.EnqueueDequeue(other, nearness);
+            }
         }
 
-        products[center] = float.NegativeInfinity;
-        int[] order = [.. Enumerable.Range(0, products.Length)];
-        products.Sort(order.AsSpan());
-        return order[..Count];
+        int[] nearest = new int[Count];
+        for (int place = Count - 1; place >= 0; place--)
+        {
+            nearest[place] = kept.Dequeue();
+        }
+
+        return nearest;
     }
 
     /// <summary>
