@@ -44,6 +44,8 @@ internal static class Program
             "search" => SearchCases.Search(),
             "usearch" => USearchPeer.Search(),
             "dedupe" => SearchCases.Dedupe(),
+            "vector-store" => new StoreCase().AsCase(),
+            "score-every-record" => ScoringPeer.Search(),
             "cluster" => ApplicationCases.Cluster(100),
             "cluster-large" => ApplicationCases.Cluster(1000),
             "features" => ApplicationCases.Features(4096),

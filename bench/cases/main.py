@@ -8,7 +8,7 @@ from pathlib import Path
 import threadpoolctl
 
 # Importing a module registers its cases.
-import projection, reading, solving, lowrank, quantizing, searching, deduplicating, applications, dotnet_peers, growth, tool  # noqa: E401, F401
+import projection, reading, solving, lowrank, quantizing, searching, deduplicating, storing, applications, dotnet_peers, growth, tool  # noqa: E401, F401
 from harness import CASES, Skipped
 
 

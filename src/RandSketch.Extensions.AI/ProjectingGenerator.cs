@@ -2,20 +2,13 @@ using Microsoft.Extensions.AI;
 
 namespace RandSketch.Extensions.AI;
 
-/// <summary>
-/// Projects what the inner generator returns. With no map given, the first embedding settles the input width. The
-/// inner metadata may lack that width, or be overridden by options set further in.
-/// </summary>
+/// <summary>Shrinks what the inner generator returns.</summary>
 internal sealed class ProjectingGenerator<TInput>(
     IEmbeddingGenerator<TInput, Embedding<float>> inner,
-    RandomMap? map,
-    int dimensions,
-    ulong seed,
+    IReduction reduction,
     bool normalize
 ) : DelegatingEmbeddingGenerator<TInput, Embedding<float>>(inner)
 {
-    private RandomMap? _map = map;
-
     public override async Task<GeneratedEmbeddings<Embedding<float>>> GenerateAsync(
         IEnumerable<TInput> values,
         EmbeddingGenerationOptions? options = null,
@@ -36,9 +29,9 @@ internal sealed class ProjectingGenerator<TInput>(
 
     public override object? GetService(Type serviceType, object? serviceKey = null)
     {
-        if (serviceKey is null && serviceType == typeof(RandomMap))
+        if (serviceKey is null && serviceType == reduction.ServiceType)
         {
-            return _map;
+            return reduction.Service;
         }
 
         if (serviceKey is null && serviceType == typeof(EmbeddingGeneratorMetadata))
@@ -48,7 +41,7 @@ internal sealed class ProjectingGenerator<TInput>(
                 model?.ProviderName,
                 model?.ProviderUri,
                 model?.DefaultModelId,
-                dimensions
+                reduction.Dimensions
             );
         }
 
@@ -65,11 +58,12 @@ internal sealed class ProjectingGenerator<TInput>(
             return options;
         }
 
-        if (asked != dimensions)
+        if (asked != reduction.Dimensions)
         {
             throw new ArgumentException(
-                $"The options ask for {asked} dimensions, but the random projection gives {dimensions}. "
-                    + "To set the model's own width, call ConfigureOptions after UseRandomProjection.",
+                $"The options ask for {asked} dimensions, "
+                    + $"but the {reduction.Description} gives {reduction.Dimensions}. "
+                    + $"To set the model's own width, call ConfigureOptions after {reduction.Method}.",
                 nameof(options)
             );
         }
@@ -84,7 +78,7 @@ internal sealed class ProjectingGenerator<TInput>(
         float[] vector;
         try
         {
-            vector = MapFor(embedding.Vector.Length).Apply(embedding.Vector);
+            vector = reduction.Apply(embedding.Vector);
         }
         catch (Exception exception) when (exception is InvalidInputException or ArgumentException)
         {
@@ -106,18 +100,6 @@ internal sealed class ProjectingGenerator<TInput>(
             CreatedAt = embedding.CreatedAt,
             AdditionalProperties = embedding.AdditionalProperties?.Clone(),
         };
-    }
-
-    private RandomMap MapFor(int width)
-    {
-        if (_map is null)
-        {
-            // If several first calls race, they all use the map of the one that won.
-            var drawn = RandomMap.Create(width, dimensions, new() { Seed = seed });
-            Interlocked.CompareExchange(ref _map, drawn, null);
-        }
-
-        return _map;
     }
 
     /// <summary>A zero vector has no direction, and stays zero.</summary>

@@ -30,7 +30,11 @@ public static class RandomProjectionEmbeddingGeneratorBuilderExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentOutOfRangeException.ThrowIfLessThan(dimensions, 1);
-        return builder.Use(inner => new ProjectingGenerator<TInput>(inner, map: null, dimensions, seed, normalize));
+        return builder.Use(inner => new ProjectingGenerator<TInput>(
+            inner,
+            new MapReduction(map: null, dimensions, seed),
+            normalize
+        ));
     }
 
     /// <summary>Shrinks embeddings with a given map, such as one that <c>randsketch project</c> saved.</summary>
@@ -50,13 +54,8 @@ public static class RandomProjectionEmbeddingGeneratorBuilderExtensions
             (inner, services) =>
             {
                 var chosen = map ?? RegisteredMap(services);
-                return new ProjectingGenerator<TInput>(
-                    inner,
-                    chosen,
-                    chosen.OutputDimension,
-                    chosen.Options.Seed,
-                    normalize
-                );
+                var reduction = new MapReduction(chosen, chosen.OutputDimension, chosen.Options.Seed);
+                return new ProjectingGenerator<TInput>(inner, reduction, normalize);
             }
         );
     }

@@ -7,22 +7,22 @@ namespace RandSketch.ML;
 /// <summary>The names of the output column and the input column, with the checks that the input must pass.</summary>
 internal sealed record ColumnPair(string Output, string Input)
 {
-    /// <summary>The input column's width, which must be that of <paramref name="map"/> if one is given.</summary>
-    public int WidthIn(DataViewSchema inputSchema, RandomMap? map)
+    public static ColumnPair Of(string outputColumnName, string? inputColumnName)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(outputColumnName);
+        inputColumnName ??= outputColumnName;
+        ArgumentException.ThrowIfNullOrEmpty(inputColumnName);
+        return new(outputColumnName, inputColumnName);
+    }
+
+    /// <summary>The input column's width.</summary>
+    public int WidthIn(DataViewSchema inputSchema)
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
         var type = inputSchema.GetColumnOrNull(Input)?.Type;
         if (type is not VectorDataViewType { IsKnownSize: true } vector || vector.ItemType != NumberDataViewType.Single)
         {
             throw new ArgumentOutOfRangeException(nameof(inputSchema), Mismatch(type?.ToString()));
-        }
-
-        if (map is not null && vector.Size != map.InputDimension)
-        {
-            throw new ArgumentOutOfRangeException(
-                nameof(inputSchema),
-                $"Column '{Input}' has {vector.Size} values, but the map takes {map.InputDimension}."
-            );
         }
 
         return vector.Size;

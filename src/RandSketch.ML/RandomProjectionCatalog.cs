@@ -25,7 +25,7 @@ public static class RandomProjectionCatalog
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentOutOfRangeException.ThrowIfLessThan(dimensions, 1);
-        return new(Columns(outputColumnName, inputColumnName), dimensions, options ?? new(), map: null);
+        return new(ColumnPair.Of(outputColumnName, inputColumnName), dimensions, options ?? new(), map: null);
     }
 
     /// <summary>Projects a vector column with a given map, such as one that <c>randsketch project</c> saved.</summary>
@@ -44,14 +44,6 @@ public static class RandomProjectionCatalog
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(map);
-        return new(Columns(outputColumnName, inputColumnName), map.OutputDimension, map.Options, map);
-    }
-
-    private static ColumnPair Columns(string outputColumnName, string? inputColumnName)
-    {
-        ArgumentException.ThrowIfNullOrEmpty(outputColumnName);
-        inputColumnName ??= outputColumnName;
-        ArgumentException.ThrowIfNullOrEmpty(inputColumnName);
-        return new(outputColumnName, inputColumnName);
+        return new(ColumnPair.Of(outputColumnName, inputColumnName), map.OutputDimension, map.Options, map);
     }
 }

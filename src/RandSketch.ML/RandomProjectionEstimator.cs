@@ -34,8 +34,12 @@ public sealed class RandomProjectionEstimator : IEstimator<RandomProjectionTrans
     public RandomProjectionTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        int width = _columns.WidthIn(input.Schema, _map);
-        return new(_columns, _map ?? Draw(input, width));
+        var transformer = new RandomProjectionTransformer(
+            _columns,
+            _map ?? Draw(input, _columns.WidthIn(input.Schema))
+        );
+        transformer.Reduction.MappingFor(input.Schema);
+        return transformer;
     }
 
     /// <inheritdoc/>

@@ -16,7 +16,7 @@ namespace RandSketch.ML;
 
 /// <summary>
 /// A transformer's entry in a model file: the two column names, and the map's JSON with its own version and
-/// fingerprint. This is the only code that uses ML.NET's internals; ModelHooks.targets says how.
+/// fingerprint. It uses ML.NET's internals; ModelHooks.targets says how.
 /// </summary>
 internal static class SavedTransformer
 {

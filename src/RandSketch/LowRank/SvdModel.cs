@@ -9,16 +9,15 @@ namespace RandSketch;
 public sealed class SvdModel
 {
     private const string Kind = "RSKSVD";
+    private const string Description = "an SVD model";
     private const int FormatVersion = 1;
-
-    // A mean of this many times the smallest singular value costs its scores about six of double's digits.
-    private const double LargestMeanInValues = 1e4;
 
     // Vᵀ, as a dense matrix of float or of double.
     private readonly object _components;
     private readonly double[] _values;
     private readonly double[] _shares;
     private readonly double[]? _mean;
+    private readonly Scorer _scorer;
 
     // Vᵀ in the other element type, made on first use. Threads that race store equal matrices.
     private object? _converted;
@@ -38,6 +37,7 @@ public sealed class SvdModel
         _values = values;
         _shares = shares;
         _mean = mean;
+        _scorer = new(Shared<float>, Shared<double>, values, mean);
         Error = error;
         IndexBase = indexBase;
         ColumnNames = columnNames;
@@ -80,27 +80,23 @@ public sealed class SvdModel
     /// </exception>
     public static SvdModel Load(string path)
     {
-        using var file = StoredReader.Open(path, Kind, "an SVD model", FormatVersion);
-        int elementBytes = file.Count();
-        int rank = file.Count();
-        int columns = file.Count();
-        bool centered = file.Count() != 0;
-        int? indexBase = file.IndexBase();
-        file.Require(elementBytes is sizeof(float) or sizeof(double));
-        file.Require(rank >= 1 && rank <= columns);
+        using var file = StoredReader.Open(path, Kind, Description, FormatVersion);
+        return Read(file);
+    }
 
-        double error = file.Array<double>(1)[0];
-        double[] values = file.Array<double>(rank);
-        double[] shares = file.Array<double>(rank);
-        double[]? mean = centered ? file.Array<double>(columns) : null;
-        object components =
-            elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns);
-        string[]? columnNames = file.AtEnd ? null : file.Texts(columns);
-        return new(components, values, shares, mean, error, indexBase, columnNames);
+    /// <summary>Reads a model from the bytes of <see cref="ToBytes"/> or of a saved file.</summary>
+    /// <inheritdoc cref="Load" path="/exception"/>
+    public static SvdModel FromBytes(ReadOnlyMemory<byte> bytes)
+    {
+        using var file = StoredReader.Open(bytes, "The model's bytes", Kind, Description, FormatVersion);
+        return Read(file);
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
     public void Save(string path) => StoredWriter.Write(path, Kind, FormatVersion, WriteBody);
+
+    /// <summary>The bytes that <see cref="Save"/> writes.</summary>
+    public byte[] ToBytes() => StoredWriter.ToBytes(Kind, FormatVersion, WriteBody);
 
     /// <summary>A copy of Vᵀ, the k×d matrix of components.</summary>
     public DenseMatrix<T> Components<T>()
@@ -127,20 +123,7 @@ public sealed class SvdModel
             );
         }
 
-        var scores = DenseMatrix<T>.Uninitialized(rows.Rows, Rank);
-        if (typeof(T) == typeof(float) && Resolution.NeedsDouble(_values))
-        {
-            TransformInDouble(rows, scores, run);
-        }
-        else if (rows is SparseMatrix<T> sparse && _mean is not null)
-        {
-            TransformCenteredSparse(sparse.Converted<double>().WithWidth(InputDimension), _mean, scores, run);
-        }
-        else
-        {
-            TransformDirectly(rows, scores, run);
-        }
-
+        var scores = _scorer.Score(rows, run);
         if (!scores.IsFinite(run))
         {
             throw rows.ExplainNotFinite(null, run);
@@ -184,7 +167,27 @@ public sealed class SvdModel
         return rows;
     }
 
-    /// <summary>The fields, in the order that <see cref="Load"/> reads them.</summary>
+    private static SvdModel Read(StoredReader file)
+    {
+        int elementBytes = file.Count();
+        int rank = file.Count();
+        int columns = file.Count();
+        bool centered = file.Count() != 0;
+        int? indexBase = file.IndexBase();
+        file.Require(elementBytes is sizeof(float) or sizeof(double));
+        file.Require(rank >= 1 && rank <= columns);
+
+        double error = file.Array<double>(1)[0];
+        double[] values = file.Array<double>(rank);
+        double[] shares = file.Array<double>(rank);
+        double[]? mean = centered ? file.Array<double>(columns) : null;
+        object components =
+            elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns);
+        string[]? columnNames = file.AtEnd ? null : file.Texts(columns);
+        return new(components, values, shares, mean, error, indexBase, columnNames);
+    }
+
+    /// <summary>The fields, in the order that <see cref="Read"/> reads them.</summary>
     private void WriteBody(StoredWriter file)
     {
         int elementBytes = _components is DenseMatrix<float> ? sizeof(float) : sizeof(double);
@@ -204,73 +207,6 @@ public sealed class SvdModel
         }
 
         file.Texts(ColumnNames ?? []);
-    }
-
-    /// <summary>Subtracts any mean from the entries, and multiplies by V.</summary>
-    private void TransformDirectly<T>(RowMatrix<T> rows, DenseMatrix<T> scores, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        using var v = new PackedFactor<T>(Shared<T>(), run, transpose: true);
-        if (_mean is null)
-        {
-            v.Multiply(rows, scores, run);
-            return;
-        }
-
-        foreach (var (block, first) in new ColumnShift<T>(_mean).Apply(new(rows, 0), run))
-        {
-            v.Multiply(block, scores.Slice((int)first, block.Rows), run);
-        }
-    }
-
-    /// <summary>
-    /// For float rows, when the values fall so steeply that float's rounding would hide the last scores.
-    /// </summary>
-    private void TransformInDouble<T>(RowMatrix<T> rows, DenseMatrix<T> scores, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        foreach (var (block, first) in WidenedSource.Of(rows).Aligned(1, run))
-        {
-            block.RequireFinite(null, first);
-            Transform(block, run).ConvertTo(scores.Slice((int)first, block.Rows), run);
-        }
-    }
-
-    /// <summary>
-    /// Sparse rows keep their zeros, so most of the mean is subtracted afterwards, as scores, in double.
-    /// </summary>
-    private void TransformCenteredSparse<T>(
-        SparseMatrix<double> rows,
-        double[] mean,
-        DenseMatrix<T> scores,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        // A mean far above the fitted rows' spread would cancel in the scores, so it is taken from the entries.
-        double limit = LargestMeanInValues * _values[^1];
-        double[] takenFromEntries = new double[mean.Length];
-        double[] remaining = new double[mean.Length];
-        for (int column = 0; column < mean.Length; column++)
-        {
-            bool isLarge = limit > 0 && Math.Abs(mean[column]) > limit;
-            takenFromEntries[column] = isLarge ? mean[column] : 0;
-            remaining[column] = mean[column] - takenFromEntries[column];
-        }
-
-        using var v = new PackedFactor<double>(Shared<double>(), run, transpose: true);
-        double[] scoresOfMean = new double[Rank];
-        v.Multiply(
-            new DenseMatrix<double>(remaining, 1, InputDimension),
-            new DenseMatrix<double>(scoresOfMean, 1, Rank),
-            run
-        );
-        foreach (var (block, first) in new ColumnShift<double>(takenFromEntries).Apply(new(rows, 0), run))
-        {
-            var uncentered = DenseMatrix<double>.Uninitialized(block.Rows, Rank);
-            v.Multiply(block, uncentered, run);
-            uncentered.ConvertTo(scores.Slice((int)first, block.Rows), run, shift: scoresOfMean);
-        }
     }
 
     /// <summary>Vᵀ in this element type. It is the model's own memory, so it must not be written to.</summary>

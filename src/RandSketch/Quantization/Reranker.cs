@@ -13,10 +13,6 @@ internal sealed class Reranker<T>
     // Searching this many queries exactly costs about as much as reading the rows, which is done anyway.
     private const int ExactQueries = 64;
 
-    // The first round's candidates: enough for most queries at 2 bits a coordinate, and to show their estimates' error.
-    private const int CandidatesPerNeighbor = 4;
-    private const int SpareCandidates = 20;
-
     // Each round is a pass, so the candidates grow fast.
     private const int Growth = 8;
 
@@ -51,15 +47,13 @@ internal sealed class Reranker<T>
         }
 
         int[] everyQuery = [.. Enumerable.Range(0, _queries.Count)];
-        long candidates = ((long)CandidatesPerNeighbor * _k) + SpareCandidates;
+        long candidates = RerankRule.FirstCandidates(_k);
         if (recall == 1 || _queries.Count <= ExactQueries || !AreFew(candidates, queries: 1))
         {
             var exactly = Pass(everyQuery, shortlists: null);
             return recall == 1 ? exactly : exactly.With(1);
         }
 
-        // A normal error is beyond this many deviations with a chance well under 1 − recall.
-        double deviations = Math.Sqrt(-2 * Math.Log(1 - recall));
         var result = new SearchResult(_queries.Count, _k);
         int[] sample = new RandomKey(_original.Codec.Seed)
             .Stream(StreamUse.RowSample)
@@ -71,7 +65,7 @@ internal sealed class Reranker<T>
             var shortlists = new Shortlists(pending, Estimate(pending, (int)candidates));
             var exact = Pass(truth is null ? sample : [], shortlists);
             truth ??= exact;
-            pending = [.. pending.Where((query, i) => !Settle(shortlists, i, deviations, result.For(query)))];
+            pending = [.. pending.Where((query, i) => !Settle(shortlists, i, recall, result.For(query)))];
         }
 
         if (pending is not [])
@@ -105,7 +99,7 @@ internal sealed class Reranker<T>
     /// <summary>
     /// Keeps a query's K nearest candidates, and returns whether a row beyond them is unlikely to be nearer.
     /// </summary>
-    private static bool Settle(Shortlists shortlists, int list, double deviations, Nearest nearest)
+    private static bool Settle(Shortlists shortlists, int list, double recall, Nearest nearest)
     {
         var rows = shortlists.Estimated.Rows(list);
         var estimates = shortlists.Estimated.Distances(list);
@@ -116,10 +110,9 @@ internal sealed class Reranker<T>
             nearest.Offer(rows[i], distances[i]);
         }
 
-        double margin = estimates[^1] - nearest.Limit;
+        bool isSettled = RerankRule.IsSettled(estimates, distances, nearest.Limit, recall);
         nearest.Sort();
-        double typicalError = Distances.Between(estimates, distances) / Math.Sqrt(rows.Length);
-        return margin >= deviations * typicalError;
+        return isSettled;
     }
 
     /// <summary>One pass measures the shortlists' rows, and searches some queries exactly.</summary>

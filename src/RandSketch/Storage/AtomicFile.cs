@@ -9,6 +9,8 @@ namespace RandSketch;
 /// </summary>
 internal sealed class AtomicFile : IDisposable
 {
+    public const string TemporaryPattern = ".randsketch-*.tmp";
+
     // Gathers the many small writes of a stored file into few system calls.
     private const int WriteBufferBytes = 1 << 16;
 
@@ -273,7 +275,10 @@ internal sealed class AtomicFile : IDisposable
         };
         lock (_gate)
         {
-            _temporary = Path.Combine(Folder!, $".randsketch-{Guid.NewGuid():N}.tmp");
+            _temporary = Path.Combine(
+                Folder!,
+                TemporaryPattern.Replace("*", $"{Guid.NewGuid():N}", StringComparison.Ordinal)
+            );
             if (OperatingSystem.IsWindows() || !File.Exists(_target))
             {
                 return new FileStream(_temporary, options);

@@ -1,0 +1,216 @@
+namespace RandSketch.VectorData;
+
+/// <summary>
+/// One collection's file, table and indexes, kept in step. Writers take turns. Readers wait only while a write that is
+/// already on the disk is put into the table, so they see each write whole or not at all.
+/// </summary>
+internal sealed class StoredCollection : IDisposable
+{
+    // The file is written anew once it has a dead byte for so many live ones, and enough of them to be worth it.
+    private const int LiveBytesPerDead = 2;
+    private const long FewestDeadBytes = 1 << 16;
+
+    private readonly LogFile? _file;
+    private readonly RecordTable _table;
+    private readonly CollectionIndexes _indexes;
+
+    // Held for the whole of a write. Its holder may read the table without the other lock.
+    private readonly Lock _writing = new();
+
+    // Guards the table, and which records the indexes show.
+    private readonly ReaderWriterLockSlim _view = new();
+
+    // After a rewrite has failed, the next waits until the file is this long.
+    private long _retryRewriteAt;
+    private bool _isClosed;
+
+    private StoredCollection(CollectionSchema schema, LogFile? file, StoreFolder? folder, int? bytesPerVector)
+    {
+        Schema = schema;
+        _file = file;
+        _table = new(file);
+        _indexes = new(schema, _table, folder, bytesPerVector, WithoutReaders);
+    }
+
+    public CollectionSchema Schema { get; }
+
+    public static InvalidInputException Missing(string name) =>
+        new($"The collection '{name}' does not exist. Call EnsureCollectionExistsAsync first.");
+
+    public static StoredCollection InMemory(CollectionSchema schema, int? bytesPerVector) =>
+        new(schema, file: null, folder: null, bytesPerVector);
+
+    public static StoredCollection Load(StoreFolder folder, string name, int? bytesPerVector)
+    {
+        string path = folder.RecordsPath(name);
+        using var reader = new LogReader(path);
+        if (reader.Schema.Name != name)
+        {
+            throw new InvalidInputException(
+                $"{path}: it holds the collection '{reader.Schema.Name}', and not '{name}'."
+            );
+        }
+
+        var file = new LogFile(path);
+        try
+        {
+            var collection = new StoredCollection(reader.Schema, file, folder, bytesPerVector);
+            file.Recover(reader.PromisedLength, reader.Replay(collection._table));
+            return collection;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
+    public LogEntry[] Get(string[] keys) =>
+        Read(() => keys.Select(_table.Find).OfType<StoredRecord>().Select(record => record.Read(_file)).ToArray());
+
+    public LogEntry[] Find(Selection selection, SortKey[] order) =>
+        Read(() => TableScan.Find(_table, selection, order));
+
+    public Hit[] Search(VectorQuery query, Selection selection)
+    {
+        bool mayMiss = query.Recall < 1;
+        if (mayMiss && _indexes.IsMissing(query.Field))
+        {
+            using var turn = TakeTurn();
+            _indexes.Provide(query.Field);
+        }
+
+        var field = Schema.Vectors[query.Field];
+        return Read(() =>
+        {
+            var index = mayMiss ? _indexes[query.Field] : null;
+            var hits = index is null ? null : new IndexedSearch(index, _table, query, field.Geometry).TryRun(selection);
+            return hits ?? TableScan.Search(_table, query, field.Geometry, selection);
+        });
+    }
+
+    /// <summary>Deletes those of the records that exist, as one write, and returns how many did.</summary>
+    public int Delete(string[] keys, int[] indexedFields)
+    {
+        using var turn = TakeTurn();
+        return Write([.. keys.Where(key => _table.Find(key) is not null).Select(LogEntry.OfDeletion)], indexedFields);
+    }
+
+    /// <summary>Applies the entries in order, as one write, and returns how many there were.</summary>
+    /// <param name="entries">Records and deletions.</param>
+    /// <param name="indexedFields">The fields that should have an index, if the collection is large.</param>
+    public int Write(LogEntry[] entries, int[] indexedFields)
+    {
+        using var turn = TakeTurn();
+        if (entries is [])
+        {
+            return 0;
+        }
+
+        // All that may fail comes before the write is on the disk. Searches do not see the staged vectors yet.
+        _indexes.Stage(entries);
+        long offset = _file?.Append(entries) ?? 0;
+        WithoutReaders(() => Publish(entries, offset));
+        Tidy(indexedFields);
+        return entries.Length;
+    }
+
+    public void SaveIndexes()
+    {
+        using var turn = TakeTurn();
+        _indexes.Save();
+    }
+
+    public void Dispose()
+    {
+        using var turn = _writing.EnterScope();
+        WithoutReaders(() => _isClosed = true);
+        _indexes.Dispose();
+        _file?.Dispose();
+    }
+
+    private void Publish(LogEntry[] entries, long offset)
+    {
+        foreach (var (place, entry) in entries.Index())
+        {
+            var record = entry.Kind == EntryKind.Record ? Locate(entry, offset) : null;
+            int slot = _table.Set(entry.Key, record);
+            _table.UpdateColumns(slot, entry);
+            _indexes.Show(place, slot);
+            offset += entry.Bytes.Length;
+        }
+    }
+
+    private StoredRecord Locate(LogEntry entry, long offset) =>
+        _file is null ? StoredRecord.InMemory(entry) : StoredRecord.InFile(entry, offset);
+
+    private void Tidy(int[] indexedFields)
+    {
+        _indexes.Tidy(indexedFields);
+        if (_file is null || _file.Length < _retryRewriteAt)
+        {
+            return;
+        }
+
+        long deadBytes = _file.Length - _table.Bytes;
+        if (deadBytes < FewestDeadBytes || LiveBytesPerDead * deadBytes < _table.Bytes)
+        {
+            return;
+        }
+
+        try
+        {
+            _file.Rewrite(Schema, [.. _table.Records], WithoutReaders);
+            _retryRewriteAt = 0;
+            _indexes.DeleteUnusedFiles();
+        }
+        catch (IOException)
+        {
+            // The caller's write is safe, and a full disk must not stop deletions. Only the space stays taken.
+            _retryRewriteAt = _file.Length + Math.Min(_table.Bytes, deadBytes) / LiveBytesPerDead;
+        }
+    }
+
+    private TResult Read<TResult>(Func<TResult> read)
+    {
+        _view.EnterReadLock();
+        try
+        {
+            return _isClosed ? throw Missing(Schema.Name) : read();
+        }
+        finally
+        {
+            _view.ExitReadLock();
+        }
+    }
+
+    private void WithoutReaders(Action change)
+    {
+        _view.EnterWriteLock();
+        try
+        {
+            change();
+        }
+        finally
+        {
+            _view.ExitWriteLock();
+        }
+    }
+
+    private Lock.Scope TakeTurn()
+    {
+        if (_view.IsReadLockHeld)
+        {
+            throw new InvalidOperationException("A filter cannot change the collection that it is filtering.");
+        }
+
+        var turn = _writing.EnterScope();
+        if (_isClosed)
+        {
+            turn.Dispose();
+            throw Missing(Schema.Name);
+        }
+
+        return turn;
+    }
+}

@@ -1,0 +1,80 @@
+using System.Runtime.CompilerServices;
+using Microsoft.Extensions.AI;
+using Microsoft.Extensions.VectorData;
+
+namespace RandSketch.VectorData;
+
+/// <summary>One store's hold on a catalog, with its options. It reports failures as the interface asks.</summary>
+internal sealed class StoreContext : IDisposable
+{
+    public const string SystemName = "randsketch";
+
+    private Catalog? _catalog;
+
+    public StoreContext(string? folder, RandSketchVectorStoreOptions options)
+    {
+        options.Validate();
+        if (folder is not null)
+        {
+            ArgumentException.ThrowIfNullOrWhiteSpace(folder);
+        }
+
+        Folder = folder;
+        Options = options;
+        try
+        {
+            _catalog = Catalog.Open(folder, options.BytesPerVector);
+        }
+        catch (Exception exception) when (IsStorageFailure(exception))
+        {
+            throw Failure(exception, collection: null, "Open");
+        }
+    }
+
+    /// <summary>A further hold on the same records.</summary>
+    public StoreContext(StoreContext other, IEmbeddingGenerator? generator)
+    {
+        Folder = other.Folder;
+        Options = other.Options with { EmbeddingGenerator = generator };
+        _catalog = other.Catalog.Retain();
+    }
+
+    public string? Folder { get; }
+
+    public RandSketchVectorStoreOptions Options { get; }
+
+    private Catalog Catalog =>
+        Volatile.Read(ref _catalog) ?? throw new ObjectDisposedException(nameof(RandSketchVectorStore));
+
+    public TResult Run<TResult>(
+        string? collection,
+        Func<Catalog, TResult> work,
+        CancellationToken cancellation,
+        [CallerMemberName] string operation = ""
+    )
+    {
+        cancellation.ThrowIfCancellationRequested();
+        try
+        {
+            return work(Catalog);
+        }
+        catch (Exception exception) when (IsStorageFailure(exception))
+        {
+            throw Failure(exception, collection, operation.Replace("Async", "", StringComparison.Ordinal));
+        }
+    }
+
+    public void Dispose() => Interlocked.Exchange(ref _catalog, null)?.Release();
+
+    private static bool IsStorageFailure(Exception exception) =>
+        exception is IOException or UnauthorizedAccessException or InvalidInputException;
+
+    private VectorStoreException Failure(Exception cause, string? collection, string operation) =>
+        new(cause.Message, cause)
+        {
+            VectorStoreSystemName = SystemName,
+            VectorStoreName = Folder,
+            CollectionName = collection,
+            OperationName = operation,
+        };
+}

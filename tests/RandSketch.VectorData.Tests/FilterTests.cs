@@ -1,0 +1,137 @@
+using System.Linq.Expressions;
+
+namespace RandSketch.VectorData.Tests;
+
+public sealed class FilterTests : IAsyncLifetime
+{
+    private readonly RandSketchVectorStore _store = new();
+    private VectorStoreCollection<string, Rich> _records;
+
+    public async ValueTask InitializeAsync()
+    {
+        _records = _store.GetCollection<string, Rich>("rich");
+        await _records.EnsureCollectionExistsAsync();
+        await _records.UpsertAsync(Rich.Samples);
+    }
+
+    public async ValueTask DisposeAsync() => _store.Dispose();
+
+    [Fact]
+    public async Task Filters_agree_with_LINQ_on_the_records_themselves()
+    {
+        string[] wanted = ["x", "z"];
+        int? five = 5;
+        Expression<Func<Rich, bool>>[] filters =
+        [
+            r => r.Number == five,
+            r => r.Number == 5,
+            r => r.Number == -1,
+            r => r.Number != -1,
+            r => r.Key == "a" || !(r.Large > 2),
+            r => r.Large == null,
+            r => r.Flag && r.Color == Color.Green,
+            r => r.Real < 1,
+            r => r.Price + 1 > 2m,
+            r => r.Text == null,
+            r => string.IsNullOrEmpty(r.Text),
+            r => r.Text != null && r.Text.Length == 5,
+            r => r.Created > new DateTime(2000, 1, 1),
+            r => r.Day.Month == 2,
+            r => r.Owner == Guid.Empty,
+            r => r.Tags != null && r.Tags.Any(tag => wanted.Contains(tag)),
+            r => new List<string> { "A", "" }.Contains(r.Key),
+            r => new List<string> { "a" }.Contains(r.Key),
+            r => (r.Changed.HasValue ? r.Number : r.Large ?? 0) == 3,
+        ];
+        foreach (var filter in filters)
+        {
+            string[] expected = [.. Rich.Samples.Where(filter.Compile()).Select(record => record.Key)];
+            Assert.InRange(expected.Length, 1, 2);
+            Assert.Equal(expected, await Keys(filter));
+        }
+    }
+
+    [Fact]
+    public async Task A_null_list_or_text_matches_nothing_and_lists_compare_by_their_items()
+    {
+        string[] onlyY = ["y"];
+        Assert.Equal(["a"], await Keys(r => r.Pages.Contains(2)));
+        Assert.Equal(["a", "A"], await Keys(r => r.Tags.Contains("y")));
+        Assert.Equal(["a", "A"], await Keys(r => r.Tags.Any(tag => tag == "y")));
+        Assert.Equal(["a", ""], await Keys(r => !r.Text.StartsWith("pl", StringComparison.Ordinal)));
+        Assert.Equal(["A"], await Keys(r => r.Tags == onlyY));
+    }
+
+    [Fact]
+    public async Task Dynamic_filters_compare_values_and_treat_a_missing_one_as_null()
+    {
+        var definition = new VectorStoreCollectionDefinition
+        {
+            Properties =
+            [
+                new VectorStoreKeyProperty("Key", typeof(string)),
+                new VectorStoreDataProperty("Large", typeof(long)),
+                new VectorStoreDataProperty("Text", typeof(string)),
+                new VectorStoreDataProperty("Color", typeof(Color)),
+                new VectorStoreDataProperty("Pages", typeof(List<int>)),
+                new VectorStoreDataProperty("Absent", typeof(bool)),
+            ],
+        };
+        var records = _store.GetDynamicCollection("rich", definition);
+        async Task<object[]> Found(Expression<Func<Dictionary<string, object>, bool>> filter) =>
+            await records.GetAsync(filter, 9).Select(record => record["Key"]).ToArrayAsync();
+
+        string name = "Text";
+        object plain = "plain";
+        Assert.Equal(["A"], await Found(r => r[name] == plain));
+        Assert.Equal(["A"], await Found(r => (string)r["Text"] == "plain"));
+        Assert.Equal(["A"], await Found(r => (long)r["Large"] < 4));
+        Assert.Equal(["A"], await Found(r => (long)r["Large"] < 3.5));
+        Assert.Equal(["a", ""], await Found(r => (long)r["Large"] != 3));
+        Assert.Equal([""], await Found(r => r["Large"] == null));
+        Assert.Equal(["a"], await Found(r => (Color)r["Color"] == Color.Green));
+        Assert.Equal(["a"], await Found(r => ((List<int>)r["Pages"]).Contains(1)));
+        Assert.Empty(await Found(r => (bool)r["Absent"]));
+        await Assert.ThrowsAsync<InvalidOperationException>(() => Found(r => r["Unknown"] == null));
+    }
+
+    [Fact]
+    public async Task A_filter_sees_later_writes()
+    {
+        Assert.Equal(["A", ""], await Keys(r => r.Number == 5));
+        await _records.DeleteAsync("A");
+        await _records.UpsertAsync(Enumerable.Range(0, 20).Select(i => new Rich { Key = $"{i}", Number = i }));
+        await _records.UpsertAsync(new Rich { Key = "", Number = 6 });
+        Assert.Equal(["5"], await Keys(r => r.Number == 5));
+    }
+
+    [Fact]
+    public async Task Records_are_ordered_by_several_properties_before_skip_and_top()
+    {
+        Assert.Equal(
+            ["", "A", "a"],
+            await Keys(r => true, new() { OrderBy = by => by.Descending(r => r.Number).Ascending(r => r.Large) })
+        );
+        Assert.Equal(["A", ""], await Keys(r => true, new() { OrderBy = by => by.Descending(r => r.Key), Skip = 1 }));
+        Assert.Single(await _records.GetAsync(r => true, top: 1).ToArrayAsync());
+        await Assert.ThrowsAsync<NotSupportedException>(() =>
+            Keys(r => true, new() { OrderBy = by => by.Ascending(r => r.Tags) })
+        );
+    }
+
+    [Fact]
+    public async Task A_filter_on_what_is_not_stored_is_refused()
+    {
+        Assert.Contains(
+            "'Unstored'",
+            (await Assert.ThrowsAsync<InvalidOperationException>(() => Keys(r => r.Unstored == 0))).Message
+        );
+        await Assert.ThrowsAsync<NotSupportedException>(() => Keys(r => r.Body == null));
+        await Assert.ThrowsAsync<NotSupportedException>(() => Keys(r => r.Describe() == ""));
+    }
+
+    private async Task<string[]> Keys(
+        Expression<Func<Rich, bool>> filter,
+        FilteredRecordRetrievalOptions<Rich> options = null
+    ) => await _records.GetAsync(filter, top: 9, options).Select(record => record.Key).ToArrayAsync();
+}
