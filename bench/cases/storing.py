@@ -11,7 +11,7 @@ from text import text_embeddings
 GROUPS = 100
 SINGLE_UPSERTS = 500
 
-# Scoring every record is so slow that it is timed on fewer queries.
+# Scoring every record is so slow that it is timed on fewer queries. So are codes.
 PEER_QUERIES = 100
 
 
@@ -49,6 +49,8 @@ def one_query(ours, peer, rows, queries, limit):
 
 def measure(folder, peer, rows, queries, code_bytes):
     written = writing(folder, rows, code_bytes)
+    queries = queries[: PEER_QUERIES if code_bytes else 1000]
+    np.save(folder / "queries.npy", queries)
     with Ours("vector-store", folder) as ours:
         reopen_ms = step(ours, "open", code_bytes)
         plain = one_query(ours, peer, rows, queries, GROUPS)
@@ -59,7 +61,6 @@ def measure(folder, peer, rows, queries, code_bytes):
 @case("vector-store")
 def vector_store(folder):
     rows, queries, _ = text_embeddings()
-    queries = queries[:1000]
     np.save(folder / "rows.npy", rows)
     np.save(folder / "queries.npy", queries)
     with Ours("score-every-record", folder) as peer:

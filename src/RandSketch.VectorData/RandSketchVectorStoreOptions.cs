@@ -10,9 +10,6 @@ public sealed record RandSketchVectorStoreOptions
     // A shorter code is mostly its own header.
     private const int FewestBytes = 16;
 
-    // An index of codes passes over cells that may hold this much of what it should find.
-    private const double HighestRecallOfCodes = 0.99;
-
     /// <summary>
     /// The share of the true nearest records that a search of a large collection finds, on average. With 1, every
     /// search is exact.
@@ -21,7 +18,7 @@ public sealed record RandSketchVectorStoreOptions
 
     /// <summary>
     /// If set, an index holds a code of this many bytes in place of each vector, which saves memory. The records keep
-    /// their whole vectors, so scores stay true. It must be at least 16, and <see cref="Recall"/> at most 0.99.
+    /// their whole vectors, so scores stay true. It must be at least 16.
     /// </summary>
     public int? BytesPerVector { get; init; }
 
@@ -34,13 +31,6 @@ public sealed record RandSketchVectorStoreOptions
         if (BytesPerVector < FewestBytes)
         {
             throw new ArgumentException($"BytesPerVector must be at least {FewestBytes}, but is {BytesPerVector}.");
-        }
-
-        if (BytesPerVector is not null && Recall > HighestRecallOfCodes)
-        {
-            throw new ArgumentException(
-                "With BytesPerVector, Recall may be at most 0.99. Lower it, or keep whole vectors."
-            );
         }
     }
 }

@@ -114,7 +114,6 @@ public sealed class FolderTests : IDisposable
             new() { Recall = 0 },
             new() { Recall = double.NaN },
             new() { BytesPerVector = 4 },
-            new() { BytesPerVector = 64, Recall = 1 },
         ];
         Assert.All(wrong, options =>
             Assert.ThrowsAny<ArgumentException>(() => new RandSketchVectorStore(_folder["store"], options))

@@ -5,6 +5,10 @@ namespace RandSketch.VectorData;
 /// </summary>
 internal sealed class IndexedSearch(VectorIndex index, RecordTable table, VectorQuery query, Geometry geometry)
 {
+    // More candidates make the index scan more cells, so the first round has few beyond those that show the codes' error.
+    private const int CandidatesPerHit = 2;
+    private const int SpareCandidates = 15;
+
     // Each round searches the codes again, but reads only the candidates that are new.
     private const int Growth = 4;
 
@@ -42,7 +46,7 @@ internal sealed class IndexedSearch(VectorIndex index, RecordTable table, Vector
     /// <summary>Takes more candidates until the next one looks too far to be among the nearest.</summary>
     private IEnumerable<int> Rerank(int depth, Func<int, bool>? passes)
     {
-        for (long wanted = RerankRule.FirstCandidates(depth); ; wanted *= Growth)
+        for (long wanted = ((long)CandidatesPerHit * depth) + SpareCandidates; ; wanted *= Growth)
         {
             var candidates = index.Search(query, (int)Math.Min(wanted, table.Count), passes);
             double[] estimates = Array.ConvertAll(candidates, candidate => candidate.Distance);

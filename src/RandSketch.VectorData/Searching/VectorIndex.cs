@@ -80,11 +80,7 @@ internal sealed class VectorIndex : IDisposable
     {
         bool IsWanted(int row) => At(_slotOfRow, row) is not None and int slot && passes?.Invoke(slot) != false;
 
-        // Codes refuse any recall but the default. A write may turn the vectors into codes during this call.
-        double recall = _index.State.Settings.Bytes is null ? query.Recall : IndexSearch<float>.DefaultRecall;
-        var found = UnindexableException.Translate(() =>
-            _index.Search(query.Vector.Values, count, RowFilter.WhereRow(IsWanted), recall)
-        );
+        var found = UnindexableException.Translate(() => _index.FindCandidates(query.Vector.Values, count, RowFilter.WhereRow(IsWanted), query.Recall));
         return Array.ConvertAll(found.Neighbors(), neighbor => neighbor with { Row = _slotOfRow[neighbor.Row] });
     }
 
@@ -217,18 +213,12 @@ internal sealed class VectorIndex : IDisposable
     /// </summary>
     private void CatchUp(RecordTable table)
     {
-        var ids = _index.Ids ?? [];
+        var ids = _index.Ids;
         var rowOfStamp = new Dictionary<long, int>(_index.Count);
         foreach (int row in _index.FindRows())
         {
-            if (
-                !long.TryParse(
-                    ids.ElementAtOrDefault(row),
-                    NumberStyles.AllowHexSpecifier,
-                    CultureInfo.InvariantCulture,
-                    out long stamp
-                ) || !rowOfStamp.TryAdd(stamp, row)
-            )
+            bool isStamp = long.TryParse(ids?[row], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out long stamp);
+            if (!isStamp || !rowOfStamp.TryAdd(stamp, row))
             {
                 _hidden.Add(row);
             }

@@ -50,6 +50,12 @@ internal sealed class IndexSearch<T>(IndexState<T> state, SlotMask mask)
         return Named(Estimate(codes, measured, k, run).RaisedTo(codes.Codec.LeastDistance));
     }
 
+    public SearchResult FindCandidates(DenseMatrix<T> query, int k, double recall)
+    {
+        var run = RunOptions.OneThread;
+        return Numbered(Find(MeasuredRows<T>.Of(query, state.Settings.Metric, "queries", run), k, recall, run));
+    }
+
     public SearchResult Rerank(RowMatrix<T> queries, int k, RowSource<T> original, double recall, RunOptions run)
     {
         if (state.Store is not CodeStore<T> codes)

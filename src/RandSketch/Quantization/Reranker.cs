@@ -13,6 +13,10 @@ internal sealed class Reranker<T>
     // Searching this many queries exactly costs about as much as reading the rows, which is done anyway.
     private const int ExactQueries = 64;
 
+    // The first round's candidates: enough for most queries at 2 bits a coordinate, and to show their estimates' error.
+    private const int CandidatesPerNeighbor = 4;
+    private const int SpareCandidates = 20;
+
     // Each round is a pass, so the candidates grow fast.
     private const int Growth = 8;
 
@@ -47,7 +51,7 @@ internal sealed class Reranker<T>
         }
 
         int[] everyQuery = [.. Enumerable.Range(0, _queries.Count)];
-        long candidates = RerankRule.FirstCandidates(_k);
+        long candidates = ((long)CandidatesPerNeighbor * _k) + SpareCandidates;
         if (recall == 1 || _queries.Count <= ExactQueries || !AreFew(candidates, queries: 1))
         {
             var exactly = Pass(everyQuery, shortlists: null);
