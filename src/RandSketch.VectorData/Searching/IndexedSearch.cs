@@ -5,7 +5,8 @@ namespace RandSketch.VectorData;
 /// </summary>
 internal sealed class IndexedSearch(VectorIndex index, RecordTable table, VectorQuery query, Geometry geometry)
 {
-    // More candidates make the index scan more cells, so the first round has few beyond those that show the codes' error.
+    // More candidates make the index scan more cells, so the first round has few beyond those that show the codes'
+    // error.
     private const int CandidatesPerHit = 2;
     private const int SpareCandidates = 15;
 

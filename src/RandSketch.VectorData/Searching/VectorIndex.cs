@@ -80,8 +80,19 @@ internal sealed class VectorIndex : IDisposable
     {
         bool IsWanted(int row) => At(_slotOfRow, row) is not None and int slot && passes?.Invoke(slot) != false;
 
-        var found = UnindexableException.Translate(() => _index.FindCandidates(query.Vector.Values, count, RowFilter.WhereRow(IsWanted), query.Recall));
-        return Array.ConvertAll(found.Neighbors(), neighbor => neighbor with { Row = _slotOfRow[neighbor.Row] });
+        Neighbor[] Find(RowFilter? filter) =>
+            UnindexableException.Translate(() =>
+                _index.FindCandidates(query.Vector.Values, count, filter, query.Recall).Neighbors()
+            );
+
+        // Rows are hidden only during a write, so a search without a filter seldom needs to test each one.
+        var found = passes is null ? Find(filter: null) : null;
+        if (found is null || !found.All(neighbor => IsWanted(neighbor.Row)))
+        {
+            found = Find(RowFilter.WhereRow(IsWanted));
+        }
+
+        return Array.ConvertAll(found, neighbor => neighbor with { Row = _slotOfRow[neighbor.Row] });
     }
 
     /// <summary>Adds the entries' vectors, hidden.</summary>
@@ -217,7 +228,12 @@ internal sealed class VectorIndex : IDisposable
         var rowOfStamp = new Dictionary<long, int>(_index.Count);
         foreach (int row in _index.FindRows())
         {
-            bool isStamp = long.TryParse(ids?[row], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out long stamp);
+            bool isStamp = long.TryParse(
+                ids?[row],
+                NumberStyles.AllowHexSpecifier,
+                CultureInfo.InvariantCulture,
+                out long stamp
+            );
             if (!isStamp || !rowOfStamp.TryAdd(stamp, row))
             {
                 _hidden.Add(row);

@@ -172,8 +172,10 @@ public sealed partial class NeighborIndex<T> : IDisposable
     public void Dispose() => _shared.Dispose();
 
     /// <summary>For a caller that measures the rows itself. With codes, the recall is only that of the cells.</summary>
-    internal SearchResult FindCandidates(T[] query, int k, RowFilter filter, double recall) =>
-        _shared.Use(filter, (state, mask) => new IndexSearch<T>(state, mask).FindCandidates(new DenseMatrix<T>(query, 1, query.Length), k, recall));
+    internal SearchResult FindCandidates(T[] query, int k, RowFilter? filter, double recall) =>
+        _shared.Use(filter, (state, mask) =>
+            new IndexSearch<T>(state, mask).FindCandidates(new DenseMatrix<T>(query, 1, query.Length), k, recall)
+        );
 
     private static DenseMatrix<T> AsRow(ReadOnlySpan<T> vector) => new(vector.ToArray(), 1, vector.Length);
 
