@@ -37,16 +37,16 @@ internal static class CommandRunner
             return Fail($"{problem} See '{help}'.");
         }
 
-        // The tool handles exceptions and signals itself.
-        int status = parsed.Invoke(
-            new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
-        );
         if (parsed.Action is HelpAction && command is ToolCommand tool)
         {
-            Console.Out.WriteLine($"Example:\n  {tool.Example}");
+            HelpText.Of(tool).ForEach(Console.Out.WriteLine);
+            return ExitStatus.Done;
         }
 
-        return status;
+        // The tool handles exceptions and signals itself.
+        return parsed.Invoke(
+            new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
+        );
     }
 
     private static string Explain(Exception exception) =>

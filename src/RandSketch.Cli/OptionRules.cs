@@ -14,8 +14,23 @@ internal static class OptionRules
         if (options.Count(parsed.IsGiven) != 1)
         {
             string allButLast = string.Join(", ", options[..^1].Select(option => option.Name));
-            throw new ArgumentException($"Give exactly one of {allButLast} and {options[^1].Name}.");
+            throw new ArgumentException(
+                $"Give exactly one of {allButLast} and "
+                    + $"{options[^1].Name}.{(options.Any(parsed.IsGiven) ? "" : parsed.Suggestion(options))}"
+            );
         }
+    }
+
+    /// <summary>
+    /// A sentence, after a space, that offers the value which the command's example gives to one of these.
+    /// </summary>
+    public static string Suggestion(this ParseResult parsed, IEnumerable<Option> options)
+    {
+        string[] words = (parsed.CommandResult.Command as ToolCommand)?.Example.Split(' ') ?? [];
+        int place = Array.FindIndex(words, word =>
+            options.Any(option => option.Name == word || option.Aliases.Contains(word))
+        );
+        return place < 0 ? "" : $" If unsure, try {words[place]} {words[place + 1]}.";
     }
 
     /// <summary>Refuses options whose values come from the file that <paramref name="saved"/> names.</summary>

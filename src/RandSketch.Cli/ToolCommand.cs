@@ -76,10 +76,36 @@ internal abstract class ToolCommand : Command
         int ExecuteAs(Job job)
         {
             terminal.Follows = !job.Leads;
-            return Execute(new Invocation(parsed, terminal, run, job));
+            return ExecuteAndTrace(new Invocation(parsed, terminal, run, job));
         }
 
         bool underMpi = parsed.IsGiven(_mpi) && parsed.GetValue(_mpi);
         return underMpi ? SharedJob.Run(ExecuteAs) : ExecuteAs(new Job());
+    }
+
+    private int ExecuteAndTrace(Invocation call)
+    {
+        var option = Options.OfType<Option<string?>>().FirstOrDefault(option => option.Name == KeptRows.OptionName);
+        if (option is null || call.Parsed.GetValue(option) is not { } path)
+        {
+            int untraced = Execute(call);
+            if (call.Terminal.Dropped is { Rows.Count: > 0 })
+            {
+                call.Terminal.Note(
+                    $"Row numbers in results count the kept rows. {KeptRows.OptionName} FILE traces them to the file."
+                );
+            }
+
+            return untraced;
+        }
+
+        KeptRows.Probe(call, path);
+        int status = Execute(call);
+        if (status == ExitStatus.Done)
+        {
+            KeptRows.Write(call, path);
+        }
+
+        return status;
     }
 }

@@ -30,7 +30,11 @@ internal static class UsageErrors
             return Unrecognized(parsed.UnmatchedTokens[0]);
         }
 
-        return WithoutTypeName(parsed.Errors[0].Message);
+        var first = parsed.Errors[0];
+        string suggestion = first.SymbolResult is OptionResult { Implicit: true, Option: var missing }
+            ? parsed.Suggestion([missing])
+            : "";
+        return WithoutTypeName(first.Message) + suggestion;
     }
 
     private static string? Misreading(SymbolResult result, string word)

@@ -104,6 +104,14 @@ public sealed class MatrixFile : IDisposable
     /// <summary>What a user should know about how the file was read, such as which columns were taken.</summary>
     public IReadOnlyList<string> Notes => _notes.ToArray();
 
+    /// <summary>
+    /// After a whole pass with <see cref="MissingValues.Drop"/>: the rows that it left out, counted from 0 as in the
+    /// file.
+    /// </summary>
+    public IReadOnlyList<long> DroppedRows => Dropped?.Rows ?? [];
+
+    internal DroppedRows? Dropped => (_reader as MissingValueReader)?.Dropped;
+
     internal IReadOnlyList<string> Paths { get; }
 
     internal IReadOnlyList<IdentityColumn> Identity => _reader.Identity;

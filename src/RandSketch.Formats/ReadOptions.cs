@@ -112,6 +112,9 @@ public sealed record ReadOptions
     /// <summary>In a regression, a column that counts up is more often time than an id.</summary>
     internal bool KeepsCountingColumn { get; init; }
 
+    /// <summary>A regression on categories alone has no vector.</summary>
+    internal VectorNeed VectorNeed { get; init; }
+
     /// <summary>The words in which errors and notes mention these options.</summary>
     internal Vocabulary Vocabulary { get; init; } = Vocabulary.CSharp;
 
@@ -122,6 +125,18 @@ public sealed record ReadOptions
         char.IsAscii(mark)
         && !char.IsAsciiLetterOrDigit(mark)
         && mark is not ('"' or '\n' or '\r' or '.' or '-' or '+');
+}
+
+/// <summary>Whether a table must have columns of numbers.</summary>
+internal enum VectorNeed
+{
+    Required,
+
+    /// <summary>The vector has no columns if none is left for it.</summary>
+    Optional,
+
+    /// <summary>Only the columns of <see cref="ReadOptions.Ids"/> are read.</summary>
+    None,
 }
 
 /// <summary>What to do about an empty cell, a null or a NaN.</summary>

@@ -95,7 +95,8 @@ public sealed class MpiJob : IDisposable
         Together(rows, run, (own, partition, how) => RandSketch.Sketch.Apply(own, map, null, how, partition));
 
     /// <summary>
-    /// As <see cref="LeastSquares"/>, with this rank's rows of A and of B. Every rank gets the whole solution.
+    /// As <see cref="LeastSquares"/>, with this rank's rows of A, of B, of the weights and of the categorical columns.
+    /// Every rank gets the whole solution.
     /// </summary>
     public LeastSquaresResult<T> Solve<T>(
         RowSource<T> a,
@@ -114,6 +115,13 @@ public sealed class MpiJob : IDisposable
     public SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Together(rows, run, (own, partition, how) => RandSketch.Svd.Compute(own, options, how, partition));
+
+    /// <summary>
+    /// As <see cref="RandSketch.Pca"/>. Every rank gets the whole model, and the scores of its own rows.
+    /// </summary>
+    public SvdResult<T> Pca<T>(RowSource<T> rows, PcaOptions options, RunOptions? run = null)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Together(rows, run, (own, partition, how) => RandSketch.Pca.Fit(own, options, how, partition));
 
     /// <summary>Waits for the other ranks, and finalises MPI if this job initialised it.</summary>
     public void Dispose()

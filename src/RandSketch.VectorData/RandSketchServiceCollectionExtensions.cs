@@ -46,7 +46,9 @@ public static class RandSketchServiceCollectionExtensions
         services.AddKeyedSingleton(ownerKey, (_, _) => new StoreContext(folder, options));
         services.Register(serviceKey, lifetime, provider =>
         {
-            var generator = options.EmbeddingGenerator ?? provider.GetService<IEmbeddingGenerator>();
+            var generator = options.EmbeddingGenerator
+                ?? provider.GetService<IEmbeddingGenerator>()
+                ?? provider.GetService<IEmbeddingGenerator<string, Embedding<float>>>();
             var owner = provider.GetRequiredKeyedService<StoreContext>(ownerKey);
             return new RandSketchVectorStore(new StoreContext(owner, generator));
         });

@@ -115,8 +115,8 @@ internal sealed class RecordCollection<TKey, TRecord> : VectorStoreCollection<TK
             throw new ArgumentException("One of the records is null.", nameof(records));
         }
 
-        // Embeddings cost time and money, so a missing collection is found out first.
-        Use((collection, _) => collection, cancellationToken);
+        // Embeddings cost time and money, so a missing or unsuitable collection is found out first.
+        _store.Run(Name, catalog => MapperFor(catalog.Get(Name)), cancellationToken);
         var vectors = await VectorValues.OfRecordsAsync(batch, _model, cancellationToken).ConfigureAwait(false);
         Use(
             (collection, mapper) => collection.Write(mapper.ToEntries(batch, vectors), mapper.IndexedFields),
@@ -237,6 +237,22 @@ internal sealed class RecordCollection<TKey, TRecord> : VectorStoreCollection<TK
             {
                 var collection = catalog.Get(Name);
                 return work(collection, MapperFor(collection));
+            },
+            cancellation,
+            operation
+        );
+
+    private void Use(
+        Action<StoredCollection, RecordMapper> work,
+        CancellationToken cancellation,
+        [CallerMemberName] string operation = ""
+    ) =>
+        _store.Run(
+            Name,
+            catalog =>
+            {
+                var collection = catalog.Get(Name);
+                work(collection, MapperFor(collection));
             },
             cancellation,
             operation

@@ -64,9 +64,25 @@ internal sealed class StoreContext : IDisposable
         }
     }
 
+    public void Run(
+        string collection,
+        Action<Catalog> work,
+        CancellationToken cancellation,
+        [CallerMemberName] string operation = ""
+    )
+    {
+        bool Work(Catalog catalog)
+        {
+            work(catalog);
+            return true;
+        }
+
+        Run<bool>(collection, Work, cancellation, operation);
+    }
+
     public void Dispose() => Interlocked.Exchange(ref _catalog, null)?.Release();
 
-    private static bool IsStorageFailure(Exception exception) =>
+    public static bool IsStorageFailure(Exception exception) =>
         exception is IOException or UnauthorizedAccessException or InvalidInputException;
 
     private VectorStoreException Failure(Exception cause, string? collection, string operation) =>

@@ -69,6 +69,39 @@ public sealed class FailureTests : IDisposable
         Assert.Contains("damaged", (await Assert.ThrowsAsync<VectorStoreException>(() => items.GetAsync(1))).Message);
     }
 
+    [Fact]
+    public async Task A_write_that_is_stored_succeeds_although_damage_stops_the_rewrite_after_it()
+    {
+        using var store = new RandSketchVectorStore(_folder.Root);
+        var items = await store.Open();
+        await items.UpsertAsync(Items.Range(0, 1000));
+        using (
+            var file = new FileStream(_folder.FileOf("records"), FileMode.Open, FileAccess.Write, FileShare.ReadWrite)
+        )
+        {
+            file.Position = file.Length - 40;
+            file.Write(new byte[4]);
+        }
+
+        await items.DeleteAsync(Enumerable.Range(0, 900));
+        Assert.Null(await items.GetAsync(0));
+        await Assert.ThrowsAsync<VectorStoreException>(() => items.GetAsync(999));
+    }
+
+    [Fact]
+    public async Task A_store_whose_folder_was_deleted_writes_nothing_more()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows does not delete an open store.");
+        using var stale = new RandSketchVectorStore(_folder.Root);
+        var earlier = await stale.Open();
+        Directory.Delete(_folder.Root, recursive: true);
+        await Assert.ThrowsAsync<VectorStoreException>(() => earlier.UpsertAsync(Items.Make(1)));
+
+        await Change(items => items.UpsertAsync(Items.Make(2)));
+        await Assert.ThrowsAsync<ObjectDisposedException>(() => earlier.UpsertAsync(Items.Make(3)));
+        Assert.Equal(2, Assert.Single(await Ids()));
+    }
+
     [Theory]
     [InlineData("damaged")]
     [InlineData("missing")]

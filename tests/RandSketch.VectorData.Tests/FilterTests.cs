@@ -60,6 +60,13 @@ public sealed class FilterTests : IAsyncLifetime
         Assert.Equal(["a", "A"], await Keys(r => r.Tags.Any(tag => tag == "y")));
         Assert.Equal(["a", ""], await Keys(r => !r.Text.StartsWith("pl", StringComparison.Ordinal)));
         Assert.Equal(["A"], await Keys(r => r.Tags == onlyY));
+        Assert.Equal(["A"], await Keys(r => r.Text.Trim().Contains("lai")));
+        Assert.Equal(["a", ""], await Keys(r => r.Text.Length != 5));
+        Assert.Equal(["a"], await Keys(r => r.Pages.Count > 0 && r.Tags.Length > 1));
+        Assert.Equal(["a"], await Keys(r => r.Extra["k"] == "v"));
+        Assert.Equal(["a", "A"], await Keys(r => r.Tags.Intersect(onlyY).Any()));
+        Assert.Equal(["a"], await Keys(r => r.Extra == new Dictionary<string, string> { { "k", "v" } }));
+        Assert.Equal(["A", ""], await Keys(r => r.Pages.IsNullOrEmpty()));
     }
 
     [Fact]
@@ -91,6 +98,7 @@ public sealed class FilterTests : IAsyncLifetime
         Assert.Equal([""], await Found(r => r["Large"] == null));
         Assert.Equal(["a"], await Found(r => (Color)r["Color"] == Color.Green));
         Assert.Equal(["a"], await Found(r => ((List<int>)r["Pages"]).Contains(1)));
+        Assert.Equal(["A"], await Found(r => r["Large"] == (object)3));
         Assert.Empty(await Found(r => (bool)r["Absent"]));
         await Assert.ThrowsAsync<InvalidOperationException>(() => Found(r => r["Unknown"] == null));
     }
@@ -134,4 +142,9 @@ public sealed class FilterTests : IAsyncLifetime
         Expression<Func<Rich, bool>> filter,
         FilteredRecordRetrievalOptions<Rich> options = null
     ) => await _records.GetAsync(filter, top: 9, options).Select(record => record.Key).ToArrayAsync();
+}
+
+internal static class UsersOwnExtensions
+{
+    public static bool IsNullOrEmpty(this List<int> items) => items is null or [];
 }

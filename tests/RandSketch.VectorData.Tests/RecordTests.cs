@@ -66,6 +66,24 @@ public sealed class RecordTests : IDisposable
     }
 
     [Fact]
+    public async Task A_dynamic_property_of_an_interface_type_takes_a_list()
+    {
+        var records = await Dynamic(
+            "lists",
+            new VectorStoreKeyProperty("Key", typeof(int)),
+            new VectorStoreDataProperty("Tags", typeof(IReadOnlyList<string>))
+        );
+        await records.UpsertAsync(
+            new Dictionary<string, object>
+            {
+                ["Key"] = 1,
+                ["Tags"] = new List<string> { "x" },
+            }
+        );
+        Assert.Equal(["x"], (IReadOnlyList<string>)(await records.GetAsync(1))["Tags"]);
+    }
+
+    [Fact]
     public async Task An_empty_Guid_key_is_generated()
     {
         var records = await Dynamic("generated", new VectorStoreKeyProperty("Key", typeof(Guid)));

@@ -68,7 +68,7 @@ public class SearchTests
             foreach (float[] query in Enumerable.Range(-Queries, Queries).Select(id => Items.VectorOf(id)))
             {
                 var found = await items
-                    .SearchAsync(query, 10, new() { Filter = item => item.Id % share == 0 })
+                    .SearchAsync(query, 10, new() { Filter = share == 1 ? null : item => item.Id % share == 0 })
                     .ToArrayAsync();
                 Assert.Equal(10, found.Length);
                 Assert.All(found, result => Assert.Equal(0, result.Record.Id % share));
@@ -94,6 +94,22 @@ public class SearchTests
         );
         Assert.Empty(await items.Nearest(records[0].Vector, 10, new() { Filter = item => item.Id < 0 }));
         Assert.Equal(Large - 1, (await items.Nearest(records[0].Vector, int.MaxValue, new() { Skip = 1 })).Count);
+    }
+
+    [Theory]
+    [InlineData(5000, 5000, 5000)]
+    [InlineData(Large, 1, Large / 2)]
+    public async Task Only_a_small_collection_is_searched_by_looking_at_every_record(int size, int fewest, int most)
+    {
+        using var store = new RandSketchVectorStore();
+        var items = await store.Open();
+        await items.UpsertAsync(Items.Range(0, size));
+        HashSet<int> tested = [];
+        Assert.Equal(
+            [7],
+            await items.Nearest(Items.VectorOf(7), 1, new() { Filter = item => tested.Add(item.Id) || true })
+        );
+        Assert.InRange(tested.Count, fewest, most);
     }
 
     [Theory]
@@ -235,6 +251,7 @@ public class SearchTests
                     Assert.All(group, Items.AssertWhole);
                 }
 
+                Assert.Equal(30, (await items.Nearest(Items.VectorOf(-2), 30)).Distinct().Count());
                 Assert.Equal([45], await items.Nearest(Items.VectorOf(45), 1));
             } while (!writing.IsCompleted);
         }

@@ -71,12 +71,13 @@ internal sealed class CheckCommand : ToolCommand
         );
         using var report = ReportFile.Open(request.Report, [.. original.Paths, .. projected.Paths]);
 
+        MatchingIds.Require(original, projected, call.Run);
         var check = original.IsFloat32
             ? Measure(request, original.Rows<float>(), projected, call.Run)
             : Measure(request, original.Rows<double>(), projected, call.Run);
 
         string? hiding = CheckText.Hiding(check, original, original.IsFloat32 || projected.IsFloat32);
-        var summary = new CheckSummary(check, request.Epsilon, hiding);
+        var summary = new CheckSummary(check, request.Epsilon, hiding, original.Dropped);
         summary.Print(call.Terminal);
         if (report is not null)
         {

@@ -25,6 +25,45 @@ internal sealed class LstsqCommand : ToolCommand
     {
         Description = "Fit a constant too. It comes last, and the ridge leaves it free.",
     };
+    private readonly Option<string[]> _categorical = new("--categorical")
+    {
+        Description =
+            "Columns of text or codes. Each level gets a coefficient, measured against the first in sorted order.",
+        HelpName = "LIST",
+    };
+    private readonly Option<string?> _weights = new("--weights")
+    {
+        Description = "A column of the table, or a file, with a weight from 0 up for each row.",
+        HelpName = "COLUMN|FILE",
+    };
+    private readonly Option<bool> _statistics = new("--statistics")
+    {
+        Description = "Give standard errors, t, p and intervals, even if that takes a while.",
+    };
+    private readonly Option<bool> _noStatistics = new("--no-statistics")
+    {
+        Description = "Leave them out, even if they are quick.",
+    };
+    private readonly Option<double?> _confidence = new("--confidence")
+    {
+        Description = "The level of the intervals [default: 0.95].",
+        HelpName = "SHARE",
+    };
+    private readonly Option<string?> _summary = new("--summary")
+    {
+        Description = "Save the table of statistics.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string?> _saveModel = new("--save-model")
+    {
+        Description = "Save the model, for --using.",
+        HelpName = "FILE",
+    };
+    private readonly Option<string?> _using = new("--using")
+    {
+        Description = "A saved model. OUT gets its prediction for each row. Columns are matched by name.",
+        HelpName = "MODEL",
+    };
     private readonly Option<double> _ridge = new("--ridge")
     {
         Description = "Add L·‖x‖² to the squared residual.",
@@ -48,19 +87,36 @@ internal sealed class LstsqCommand : ToolCommand
     };
     private readonly MapArguments _map = new(automatic: "sparse");
     private readonly InputOptions _input = new();
-    private readonly OutputOptions _output = new("The file for the coefficients, or - for standard output.");
+    private readonly OutputOptions _output = new(
+        "The file for the coefficients or the predictions, or - for standard output."
+    );
 
     public LstsqCommand()
         : base(
             "lstsq",
-            "Solve a least-squares problem, to full accuracy or in one pass.",
+            "Fit a linear regression by least squares, judge it, and predict with it.",
             "randsketch lstsq houses.csv --target price --intercept -o coefficients.csv"
         )
     {
         Arguments.Add(_a);
         Arguments.Add(_b);
         _output.AddTo(this);
-        AddOptions(_targets, _intercept, _ridge, _epsilon, _method, _maxIterations);
+        AddOptions(
+            _targets,
+            _intercept,
+            _categorical,
+            _weights,
+            _summary,
+            _saveModel,
+            _using,
+            _statistics,
+            _noStatistics,
+            _confidence,
+            _ridge,
+            _epsilon,
+            _method,
+            _maxIterations
+        );
         _map.AddTo(this);
         _input.AddTo(this);
         AddCommonOptions(withMpi: true);
@@ -68,33 +124,82 @@ internal sealed class LstsqCommand : ToolCommand
 
     protected override int Execute(Invocation call)
     {
+        if (call.Parsed.GetValue(_using) is { } saved)
+        {
+            return Predict(call, saved);
+        }
+
         var request = ParseSides(call);
         var options = ParseOptions(call.Parsed);
-        using var sides = new Regression(
-            request.PathsOfA,
-            request.PathOfB,
-            request.Targets,
-            _input.Read(call.Parsed),
-            call.Job,
-            call.Terminal,
-            call.Run
-        );
-        call.Probe(_output, sides.Files);
+        using var regression = new Regression(request, _input.Read(call.Parsed), call);
+        call.Probe(_output, regression.Files);
+        ProbeFurtherOutputs(call, [.. regression.Files.SelectMany(file => file.Paths)]);
 
-        bool allFloat32 = sides.Files.All(file => file.IsFloat32);
-        return allFloat32 ? Solve<float>(call, sides, options) : Solve<double>(call, sides, options);
+        bool allFloat32 = regression.Sides.All(file => file.IsFloat32);
+        return allFloat32 ? Solve<float>(call, regression, options) : Solve<double>(call, regression, options);
+    }
+
+    private int Predict(Invocation call, string modelPath)
+    {
+        var parsed = call.Parsed;
+        call.RefuseWithMpi(_using);
+        parsed.RefuseWithSaved(
+            _using,
+            [
+                _targets,
+                _intercept,
+                _categorical,
+                _weights,
+                _summary,
+                _saveModel,
+                _statistics,
+                _noStatistics,
+                _confidence,
+                _ridge,
+                _epsilon,
+                _method,
+                _maxIterations,
+                .. _map.Choosing,
+            ]
+        );
+        if (parsed.GetValue(_b) is [_, ..])
+        {
+            throw new ArgumentException(
+                "With --using, give only the rows to predict for. They may be a folder of files."
+            );
+        }
+
+        var model = RegressionModel.Load(modelPath);
+        OutputFile.RequireApartFrom(_output.Path(parsed), [modelPath]);
+        var needs = new InputNeeds
+        {
+            KeepsCountingColumn = true,
+            SavedIndexBase = model.IndexBase,
+            SavedColumns = model.InputDimension,
+        };
+        using var file = ModelInput.Open(
+            call,
+            _input,
+            [parsed.GetRequiredValue(_a)],
+            needs,
+            model.ColumnNames,
+            model.CategoricalNames
+        );
+        long rows = new Prediction(call, _output, model, file).Write();
+        new PredictionSummary(model, rows, _output.Path(parsed)).Print(call.Terminal);
+        return ExitStatus.Done;
     }
 
     /// <summary>With <c>--target</c>, every path belongs to A. Without it, the last path is B.</summary>
-    private Request ParseSides(Invocation call)
+    private RegressionRequest ParseSides(Invocation call)
     {
         string[] laterPaths = call.Parsed.GetValue(_b) ?? [];
         string[] paths = [call.Parsed.GetRequiredValue(_a), .. laterPaths];
         string[] targets = call.Parsed.GetValue(_targets) ?? [];
         var request =
             targets.Length > 0
-                ? new Request(PathsOfA: paths, PathOfB: null, targets)
-                : new Request(PathsOfA: paths[..^1], PathOfB: paths[^1], targets);
+                ? new RegressionRequest(PathsOfA: paths, PathOfB: null, targets)
+                : new RegressionRequest(PathsOfA: paths[..^1], PathOfB: paths[^1], targets);
 
         // Only under --mpi may A be listed as several shards.
         int shards = request.PathsOfA.Length;
@@ -115,7 +220,13 @@ internal sealed class LstsqCommand : ToolCommand
             );
         }
 
-        return request;
+        string? weights = call.Parsed.GetValue(_weights);
+        return request with
+        {
+            Categorical = call.Parsed.GetValue(_categorical) ?? [],
+            WeightsPath = File.Exists(weights) ? weights : null,
+            WeightColumn = weights is null || File.Exists(weights) ? [] : [weights],
+        };
     }
 
     private LeastSquaresOptions ParseOptions(ParseResult parsed)
@@ -128,41 +239,102 @@ internal sealed class LstsqCommand : ToolCommand
             Delta = _map.Delta(parsed),
             Map = _map.Read(parsed),
             Method = Names.ParseLeastSquaresMethod(parsed.GetValue(_method)),
+            Statistics = ParseStatistics(parsed),
         };
-        return options with { MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations };
+        return options with
+        {
+            MaxIterations = parsed.GetValue(_maxIterations) ?? options.MaxIterations,
+            Confidence = parsed.GetValue(_confidence) ?? options.Confidence,
+        };
     }
 
-    private int Solve<T>(Invocation call, Regression sides, LeastSquaresOptions options)
+    private StatisticsMode ParseStatistics(ParseResult parsed)
+    {
+        bool isWanted = parsed.GetValue(_statistics) || parsed.IsGiven(_summary) || parsed.IsGiven(_confidence);
+        if (!parsed.GetValue(_noStatistics))
+        {
+            return isWanted ? StatisticsMode.Always : StatisticsMode.IfCheap;
+        }
+
+        return isWanted
+            ? throw new ArgumentException(
+                "--no-statistics cannot be combined with --statistics, --summary or --confidence."
+            )
+            : StatisticsMode.None;
+    }
+
+    private void ProbeFurtherOutputs(Invocation call, string[] inputs)
+    {
+        string output = _output.Path(call.Parsed);
+        string? summary = call.Parsed.GetValue(_summary);
+        OutputOptions.RequireOwnFile(_summary, summary, output, inputs);
+        if (call.Parsed.GetValue(_saveModel) is { } model && call.Job.Leads)
+        {
+            OutputOptions.RequireOwnFile(_saveModel, model, output, inputs);
+            OutputOptions.RequireOwnFile(_saveModel, model, summary ?? output, inputs: []);
+            OutputOptions.ProbeStored(model, "A model", inputs);
+        }
+    }
+
+    private int Solve<T>(Invocation call, Regression regression, LeastSquaresOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var (a, b) = sides.Sides<T>(call.Run);
-        var result = call.Job.Solve(a, b, options, call.Run);
+        string? summaryPath = call.Parsed.GetValue(_summary);
+        string? modelPath = call.Parsed.GetValue(_saveModel);
+        using var table =
+            summaryPath is null || !call.Job.Leads ? null : StatisticsWriter.Open(call, _output, summaryPath);
+        var data = regression.Read<T>(call.Run);
+        options = options with
+        {
+            Weights = data.Weights,
+            Categorical = data.Categorical,
+            ColumnNames = regression.A.ColumnNames,
+            ResponseNames = regression.TargetNames?.Count == data.B.Columns ? regression.TargetNames : null,
+            Map = options.Map! with { IndexBase = regression.A.IndexBase },
+        };
+        var result = call.Job.Solve(data.A, data.B, options, call.Run);
         if (!call.Job.Leads)
         {
             return ExitStatus.Done;
         }
 
-        string[]? names = CoefficientNames(sides.A, options.Intercept);
         if (result.Converged)
         {
-            new CoefficientWriter(call, _output).Save(result.Coefficients, names, sides.TargetNames);
+            Save(call, result, table, modelPath);
         }
 
-        var summary = new LstsqSummary<T>(result, options, names, sides.LeftOut, _output.Path(call.Parsed));
+        string?[] written = [_output.Path(call.Parsed), summaryPath, modelPath];
+        var summary = new LstsqSummary<T>(
+            result,
+            options,
+            regression.LeftOut,
+            [.. written.OfType<string>()],
+            modelPath
+        );
         summary.Print(call.Terminal);
         return call.Terminal.Verdict(summary.Miss());
     }
 
-    /// <summary>Null if A's columns have no names. The intercept is the last coefficient.</summary>
-    private static string[]? CoefficientNames(MatrixFile a, bool hasIntercept)
+    private void Save<T>(Invocation call, LeastSquaresResult<T> result, ResultWriter? table, string? modelPath)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (a.ColumnNames is not { } features)
+        var model = result.Model;
+        if (table is not null)
         {
-            return null;
+            StatisticsWriter.Write(table, model, result.Statistics!);
         }
 
-        return hasIntercept ? [.. features, "intercept"] : [.. features];
-    }
+        bool hasNames = model.ColumnNames is not null || model.CategoricalNames.Count > 0;
+        new CoefficientWriter(call, _output).Save(
+            result.Coefficients,
+            hasNames ? [.. model.CoefficientNames] : null,
+            model.ResponseNames
+        );
+        if (modelPath is not null)
+        {
+            model.Save(modelPath);
+        }
 
-    private sealed record Request(string[] PathsOfA, string? PathOfB, string[] Targets);
+        table?.Rename();
+    }
 }

@@ -94,7 +94,8 @@ internal sealed class SvdCommand : ToolCommand
             return file.IsFloat32 ? Fit<float>(call, request, file) : Fit<double>(call, request, file);
         }
 
-        return file.IsFloat32 ? Apply<float>(call, request, file, model) : Apply<double>(call, request, file, model);
+        ColumnOrder.RequireAs(file, model.ColumnNames, request.SavedModel!);
+        return new ModelApplication(call, _output, model, request.Reconstruct).Write(file);
     }
 
     private Request Parse(Invocation call)
@@ -183,39 +184,19 @@ internal sealed class SvdCommand : ToolCommand
         var page = report is null ? null : SvdPage.Of(file, result, options.Tolerance, call.Run);
         if (result.Converged)
         {
-            folder.Write(result, scores, scoresPath, call.Run);
+            folder.Write(result, [(scoresPath, scores)], call.Run);
             foreach (string other in folder.OtherScores(scoresPath))
             {
                 call.Terminal.Warn($"{other} is not from this run, so it may not match the model.");
             }
         }
 
-        new SvdSummary<T>(result, rows, options.Center, request.Output, scoresPath).Print(call.Terminal);
+        new SvdSummary<T>(result, rows, options.Center, file.ColumnNames is not null, request.Output, scoresPath).Print(
+            call.Terminal
+        );
         report?.Save(page!, call.Terminal);
         var miss = SvdMiss.Of(result, file, options.Tolerance);
         return call.Terminal.Verdict(miss?.Message(ReportFile.WrittenOnMiss(report)));
-    }
-
-    /// <summary>Turns rows into their scores, or with <c>--reconstruct</c> scores back into rows.</summary>
-    private int Apply<T>(Invocation call, Request request, MatrixFile file, SvdModel model)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        ColumnOrder.RequireAs(file, model.ColumnNames, request.SavedModel!);
-        int columns = request.Reconstruct ? model.InputDimension : model.Rank;
-        var columnNames = request.Reconstruct ? model.ColumnNames : null;
-        using var writer = call.CreateMatrix<T>(_output, columns, identityFrom: file, columnNames);
-
-        void WriteBlock(RowMatrix<T> block)
-        {
-            var mapped = request.Reconstruct ? model.Reconstruct(block, call.Run) : model.Transform(block, call.Run);
-            writer.Write(mapped, call.Run);
-        }
-
-        long rows = Streaming.EachBlock<T>(file, columns, call.Run, WriteBlock);
-        writer.Commit();
-
-        new SvdApplySummary(model, rows, columns, request.Reconstruct, request.Output).Print(call.Terminal);
-        return ExitStatus.Done;
     }
 
     private sealed record Request(

@@ -16,7 +16,9 @@ internal sealed class InputOptions
     };
     private readonly Option<string[]> _columns = new("--columns")
     {
-        Description = "The columns that make the vector: names or positions from 1, as in a,b or 2-10.",
+        Description =
+            "The columns that make the vector: names or positions from 1, as in a,b or 2-10. "
+            + "True and false then count as 1 and 0.",
         HelpName = "LIST",
     };
     private readonly Option<string[]> _ids = new("--id")
@@ -81,6 +83,8 @@ internal sealed class InputOptions
         HelpName = "NAME",
     };
 
+    private readonly Option<string?> _keptRows = KeptRows.CreateOption();
+
     private Option[] InOrderOfHelp =>
         [
             _column,
@@ -118,6 +122,8 @@ internal sealed class InputOptions
         {
             command.Options.Add(option);
         }
+
+        command.Options.Add(_keptRows);
     }
 
     /// <summary>
@@ -183,6 +189,11 @@ internal sealed class InputOptions
 
         job ??= new Job();
         var file = job.Open(paths, options, run);
+        if (options.Missing == MissingValues.Drop && !job.IsShared)
+        {
+            terminal.FindDropped ??= () => file.Dropped;
+        }
+
         PrintNotes(file, terminal);
         return file;
     }

@@ -37,6 +37,13 @@ internal static class Streaming
         return EachPiece(file, name, file.Batches<T>(batchRows, run), mostRows, run, visit);
     }
 
+    /// <summary>The library counts rows from the start of the piece that it was given.</summary>
+    public static InvalidInputException InPiece(InvalidInputException exception, string name, long firstRow)
+    {
+        string place = firstRow == 0 ? name : $"{name}, counting from row {firstRow + 1}";
+        return new($"{place}: {exception.Message}", exception);
+    }
+
     private static int MostRows(long resultsPerRow) => (int)Math.Max(1, MostResultNumbers / Math.Max(1, resultsPerRow));
 
     private static long EachPiece<T>(
@@ -63,9 +70,7 @@ internal static class Streaming
                 }
                 catch (InvalidInputException exception)
                 {
-                    // The library counts rows from the start of the piece that it was given.
-                    string place = rowsDone == 0 ? name : $"{name}, counting from row {rowsDone + 1}";
-                    throw new InvalidInputException($"{place}: {exception.Message}", exception);
+                    throw InPiece(exception, name, rowsDone);
                 }
 
                 first += count;

@@ -3,13 +3,14 @@ using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
-/// <summary>The folder that svd writes. Its files are all written before any is renamed into place.</summary>
+/// <summary>The folder that svd and pca write. Its files are all written before any is renamed into place.</summary>
 internal sealed class SvdFolder : IDisposable
 {
     private const string ModelName = "model.rsvd";
     private const string LeftVectorsName = "u.npy";
     private const string ValuesName = "s.npy";
     private const string RightVectorsName = "vt.npy";
+    private const string LoadingsName = "loadings.csv";
     private const string MeanName = "mean.npy";
 
     private static readonly string[] ScoresNames =
@@ -23,6 +24,7 @@ internal sealed class SvdFolder : IDisposable
         ValuesName,
         RightVectorsName,
         MeanName,
+        LoadingsName,
         .. ScoresNames,
     ];
 
@@ -37,7 +39,7 @@ internal sealed class SvdFolder : IDisposable
     {
         if (path is "-" or "" || File.Exists(path))
         {
-            throw new ArgumentException($"{path}: svd writes several files, so -o must name a folder.");
+            throw new ArgumentException($"{path}: several files are written, so -o must name a folder.");
         }
 
         _path = path;
@@ -67,7 +69,10 @@ internal sealed class SvdFolder : IDisposable
     }
 
     /// <summary>Every rank calls this, since each holds its own rows of U and of the scores.</summary>
-    public void Write<T>(SvdResult<T> result, RowSink<T> scores, string scoresPath, RunOptions run)
+    /// <param name="result">The factors. A PCA also gets its loadings written.</param>
+    /// <param name="scores">Each file of scores, by its path.</param>
+    /// <param name="run">How to run.</param>
+    public void Write<T>(SvdResult<T> result, IReadOnlyList<(string Path, RowSink<T> Sink)> scores, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var u = _job.Sink(
@@ -76,8 +81,14 @@ internal sealed class SvdFolder : IDisposable
         );
         u.Write(result.U, run);
         u.Collect(run);
-        scores.Write(result.Scores(run), run);
-        scores.Collect(run);
+        var sinks = scores.Select(file => file.Sink).ToList();
+        var allScores = result.Scores(run);
+        foreach (var sink in sinks)
+        {
+            sink.Write(allScores, run);
+            sink.Collect(run);
+        }
+
         if (!_job.Leads)
         {
             return;
@@ -87,22 +98,31 @@ internal sealed class SvdFolder : IDisposable
         vt.Write(result.Vt, run);
         using var values = WriteVector<T>(ValuesName, result.SingularValues, run);
         using var mean = result.Model.Mean is { } means ? WriteVector<double>(MeanName, means, run) : null;
+        using var loadings = result.Model.Variances is null ? null : WriteLoadings(result.Model, run);
         bool heldEarlierRun = File.Exists(PathOf(ModelName));
-        scores.Finish();
+        bool heldPca = heldEarlierRun && HoldsPca();
+        sinks.ForEach(sink => sink.Finish());
         u.Finish();
         vt.Finish();
 
         // Saving the model is the last step that writes, and the first that replaces a file.
         result.Model.Save(PathOf(ModelName));
-        scores.Rename();
+        sinks.ForEach(sink => sink.Rename());
         u.Rename();
         vt.Rename();
         values.Rename();
         mean?.Rename();
+        loadings?.Rename();
 
         if (heldEarlierRun)
         {
-            RemoveStaleFiles(scoresPath, wroteMean: mean is not null);
+            string[] stale =
+            [
+                .. DefaultScoresNames,
+                .. mean is null ? [MeanName] : Array.Empty<string>(),
+                .. loadings is null && heldPca ? [LoadingsName] : Array.Empty<string>(),
+            ];
+            RemoveStaleFiles(stale, [.. scores.Select(file => file.Path)]);
         }
     }
 
@@ -110,8 +130,8 @@ internal sealed class SvdFolder : IDisposable
     /// The files of scores that this run did not write. One in a format that is no default may be the user's own, so
     /// it is never removed.
     /// </summary>
-    public IEnumerable<string> OtherScores(string scoresPath) =>
-        ScoresNames.Select(PathOf).Where(path => File.Exists(path) && !OutputFile.IsSameFile(path, scoresPath));
+    public IEnumerable<string> OtherScores(params string[] written) =>
+        ScoresNames.Select(PathOf).Where(path => File.Exists(path) && !IsAmong(path, written));
 
     public void Dispose()
     {
@@ -124,7 +144,55 @@ internal sealed class SvdFolder : IDisposable
 
     private static string ScoresName(MatrixFormat format) => $"scores.{format.Name}";
 
+    private static bool IsAmong(string path, string[] others) =>
+        others.Any(other => OutputFile.IsSameFile(path, other));
+
     private string PathOf(string name) => Path.Combine(_path, name);
+
+    /// <summary>Beside an SVD's model, a file of loadings is the user's own.</summary>
+    private bool HoldsPca()
+    {
+        try
+        {
+            return File.Exists(PathOf(LoadingsName)) && LoadModel(_path).Variances is not null;
+        }
+        catch (InvalidInputException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>
+    /// A record for each column, with its weight in each component. The caller renames it into place.
+    /// </summary>
+    private ResultWriter WriteLoadings(SvdModel model, RunOptions run)
+    {
+        var components = model.Components<double>();
+        var writer = new ResultWriter(
+            PathOf(LoadingsName),
+            new WriteOptions(),
+            [new("name"), .. PcaNames.OfComponents(model.Rank).Select(Cells.RealColumn)],
+            run
+        );
+        try
+        {
+            for (int column = 0; column < model.InputDimension; column++)
+            {
+                var weights = Enumerable
+                    .Range(0, model.Rank)
+                    .Select(component => Cell.Of(components[component, column]));
+                writer.AddRecord([new Cell(PcaNames.OfColumn(model, column)), .. weights]);
+            }
+
+            writer.Finish();
+            return writer;
+        }
+        catch
+        {
+            writer.Dispose();
+            throw;
+        }
+    }
 
     /// <summary>Writes an array with one axis. The caller renames it into place, and disposes of the writer.</summary>
     private ResultWriter WriteVector<T>(string name, IReadOnlyList<double> values, RunOptions run)
@@ -145,12 +213,11 @@ internal sealed class SvdFolder : IDisposable
     }
 
     /// <summary>Files of an earlier run that this one did not replace would no longer match the model.</summary>
-    private void RemoveStaleFiles(string scoresPath, bool wroteMean)
+    private void RemoveStaleFiles(string[] names, string[] written)
     {
-        string[] names = wroteMean ? DefaultScoresNames : [.. DefaultScoresNames, MeanName];
         foreach (string path in names.Select(PathOf))
         {
-            if (!OutputFile.IsSameFile(path, scoresPath))
+            if (!IsAmong(path, written))
             {
                 File.Delete(path);
             }

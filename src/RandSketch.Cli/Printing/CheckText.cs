@@ -13,6 +13,8 @@ internal static class CheckText
     // As a share of the largest ratio. Narrower bins would be finer than the counts behind them.
     private const double NarrowestBin = 0.001;
 
+    private const int FewestForQuartiles = 8;
+
     private static readonly (string Name, double Share)[] Quantiles =
     [
         ("0.001", 0.001),
@@ -56,6 +58,35 @@ internal static class CheckText
         }
 
         json.WriteEndObject();
+    }
+
+    /// <summary>How far distances moved, in percent. It is empty if no pair has a ratio.</summary>
+    public static IEnumerable<string> Movement(DistortionReport report)
+    {
+        if (report.Pairs == 0)
+        {
+            yield break;
+        }
+
+        string scope = report.AllPairs ? "Distances" : "The sample's distances";
+        string middle =
+            report.Pairs < FewestForQuartiles
+                ? ""
+                : $", and half of them by {Words.Change(report.Quantile(0.25))} to "
+                    + $"{Words.Change(report.Quantile(0.75))}";
+        yield return $"{scope} changed by {Words.Change(report.MinRatio)} to {Words.Change(report.MaxRatio)}{middle}.";
+    }
+
+    /// <summary>Where the worst pair lies in the file, if rows before it were dropped.</summary>
+    public static IEnumerable<string> WorstInFile(DistortionReport report, DroppedRows? dropped)
+    {
+        if (
+            report.WorstPair is var (first, second)
+            && dropped?.InFile(Math.Max(first, second)) > Math.Max(first, second)
+        )
+        {
+            yield return $"With the dropped rows counted, those two are rows {dropped.InFile(first)} and {dropped.InFile(second)} of the file.";
+        }
     }
 
     /// <summary>The lines that say which pairs were checked, and what the worst was.</summary>

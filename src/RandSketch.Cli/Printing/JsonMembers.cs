@@ -16,6 +16,30 @@ internal static class JsonMembers
         json.WriteEndArray();
     }
 
+    /// <summary>With no name, the list is an item of another.</summary>
+    public static void WriteNumbersOrNull(this Utf8JsonWriter json, string? name, IEnumerable<double?> values)
+    {
+        if (name is not null)
+        {
+            json.WritePropertyName(name);
+        }
+
+        json.WriteStartArray();
+        foreach (double? value in values)
+        {
+            if (value is { } number && double.IsFinite(number))
+            {
+                json.WriteNumberValue(number);
+            }
+            else
+            {
+                json.WriteNullValue();
+            }
+        }
+
+        json.WriteEndArray();
+    }
+
     public static void WriteStrings(this Utf8JsonWriter json, string name, IEnumerable<string> values)
     {
         json.WriteStartArray(name);

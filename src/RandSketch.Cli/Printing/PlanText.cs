@@ -6,6 +6,8 @@ internal static class PlanText
     // A plan that keeps more than this share of the columns gets a warning.
     private const double LargestUsefulShare = 0.75;
 
+    public const string Comparing = "`randsketch compare` measures other ways to shrink your rows.";
+
     /// <summary>The line that says what the plan guarantees.</summary>
     public static string Promise(ProjectionPlan plan)
     {
@@ -24,15 +26,15 @@ internal static class PlanText
         }
 
         string claim =
-            $"every pair among {points} keeps its squared distance within 1 ± {epsilon}, "
+            $"among {points}, no distance {Words.Allowance(plan.Epsilon)} (eps = {epsilon}), "
             + $"except with chance {Words.Percent(plan.Delta)}";
         return plan.Guarantee switch
         {
-            Guarantee.Proved => $"Guarantee: proved. For any data, {claim}.",
+            Guarantee.Proved => $"Guarantee: proved. For any data: {claim}.",
             Guarantee.Calibrated =>
-                $"Guarantee: calibrated (tested against an exact law, not proved). By that law, {claim}.",
+                $"Guarantee: calibrated, which means tested but not proved. For other data too: {claim}.",
             _ => "Guarantee: none. Nothing useful is proved for this map, so rely on the check. "
-                + $"Under the Gaussian law, {claim}.",
+                + $"If it does as well as a Gaussian map: {claim}.",
         };
     }
 
@@ -45,7 +47,7 @@ internal static class PlanText
         }
 
         string verdict = SavingVerdict(plan, width);
-        return width == 1 ? verdict : $"{verdict} {HowToHalve(plan, width)}";
+        return width == 1 ? verdict : $"{verdict} {HowToHalve(plan, width)} {Comparing}";
     }
 
     /// <summary>

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
@@ -18,6 +19,11 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
 
     /// <summary>Set on all ranks but the first. They print only notes, which are about their own files.</summary>
     public bool Follows { get; set; }
+
+    /// <summary>Under <c>--missing drop</c>, gives what the first input lost, once that has been read.</summary>
+    public Func<DroppedRows?>? FindDropped { get; set; }
+
+    public DroppedRows? Dropped => FindDropped?.Invoke();
 
     /// <summary>A file that is opened twice has its notes twice, so repeats are dropped.</summary>
     public void Note(string message)
@@ -90,7 +96,7 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
 
     public void Dispose() => _progress?.Erase();
 
-    private static string ToJson(Action<Utf8JsonWriter> writeMembers)
+    private string ToJson(Action<Utf8JsonWriter> writeMembers)
     {
         // The default encoder is meant for HTML, and would escape + and accented letters.
         var options = new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
@@ -98,6 +104,11 @@ internal sealed class Terminal(bool json, bool quiet) : IDisposable
         using var writer = new Utf8JsonWriter(bytes, options);
         writer.WriteStartObject();
         writeMembers(writer);
+        if (Dropped is { } dropped)
+        {
+            writer.WriteNumbers("dropped_rows", dropped.Rows.Select(row => (double)row));
+        }
+
         writer.WriteEndObject();
         writer.Flush();
         return Encoding.UTF8.GetString(bytes.ToArray());

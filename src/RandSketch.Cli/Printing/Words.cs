@@ -32,6 +32,25 @@ internal static class Words
     /// <summary>For example, "1 row" or "2,000 rows".</summary>
     public static string Count(long count, string thing) => $"{count:N0} {thing}{(count == 1 ? "" : "s")}";
 
+    /// <summary>For example, "a, b and c".</summary>
+    public static string List(IEnumerable<string> items)
+    {
+        string[] all = [.. items];
+        return all.Length < 2 ? string.Concat(all) : $"{string.Join(", ", all[..^1])} and {all[^1]}";
+    }
+
+    /// <summary>What a ratio of squared lengths did to the length, as in "-13.0%".</summary>
+    public static string Change(double ratio) => $"{100 * (Math.Sqrt(ratio) - 1):+0.0;-0.0;0.0}%";
+
+    /// <summary>
+    /// What a squared length within 1 ± ε means for the length. It is rounded up, so the promise holds.
+    /// </summary>
+    public static string Allowance(double epsilon)
+    {
+        static string Up(double share) => $"{AtLeast(100 * share)}%";
+        return $"shrinks by more than {Up(1 - Math.Sqrt(1 - epsilon))} or grows by more than {Up(Math.Sqrt(1 + epsilon) - 1)}";
+    }
+
     /// <summary>A chance or a quantile, with all the digits that it was likely given with.</summary>
     public static string Percent(double share) =>
         share < SmallestFixedPointShare ? $"{100 * share:G2}%" : $"{100 * share:0.####}%";

@@ -55,6 +55,9 @@ internal class Job
     )
         where T : unmanaged, IFloatingPointIeee754<T> => LeastSquares.Solve(a, b, options, run);
 
+    public virtual SvdResult<T> Pca<T>(RowSource<T> rows, PcaOptions options, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => RandSketch.Pca.Fit(rows, options, run);
+
     public virtual SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => RandSketch.Svd.Compute(rows, options, run);
 }

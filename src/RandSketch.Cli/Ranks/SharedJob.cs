@@ -85,6 +85,9 @@ internal sealed class SharedJob(MpiJob mpi) : Job
         RunOptions run
     ) => mpi.Solve(a, b, options, run);
 
+    public override SvdResult<T> Pca<T>(RowSource<T> rows, PcaOptions options, RunOptions run) =>
+        mpi.Pca(rows, options, run);
+
     public override SvdResult<T> Svd<T>(RowSource<T> rows, SvdOptions options, RunOptions run) =>
         mpi.Svd(rows, options, run);
 

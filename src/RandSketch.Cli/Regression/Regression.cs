@@ -5,61 +5,71 @@ using RandSketch.Formats;
 namespace RandSketch.Cli;
 
 /// <summary>
-/// The two sides of a least-squares problem. The response B is a file of its own, or the target columns of A's table,
-/// or the labels of a LIBSVM file.
+/// Takes a table apart into a regression. The response B is a file of its own, or the target columns of A's table, or
+/// the labels of a LIBSVM file. The table is opened once for each part, so that A can still be read in passes.
 /// </summary>
 internal sealed class Regression : IDisposable
 {
     private const string LibsvmLabel = "label";
 
+    private readonly RegressionRequest _request;
     private readonly string[] _paths;
-    private readonly string[] _targets;
     private readonly ReadOptions _options;
     private readonly Job _job;
-    private readonly StandardInputCopy? _standardInput;
+    private readonly Terminal _terminal;
+    private readonly List<IDisposable> _owned = [];
 
     // Null if the response is a LIBSVM file's labels.
     private readonly MatrixFile? _b;
+    private readonly MatrixFile? _weights;
+    private readonly MatrixFile? _categories;
 
-    public Regression(
-        string[] paths,
-        string? pathOfB,
-        string[] targets,
-        ReadOptions options,
-        Job job,
-        Terminal terminal,
-        RunOptions run
-    )
+    public Regression(RegressionRequest request, ReadOptions options, Invocation call)
     {
-        _paths = paths;
-        _targets = targets;
+        _request = request;
+        _paths = request.PathsOfA;
         _options = options with { KeepsCountingColumn = true };
-        _job = job;
-
-        // A table is opened once for each side, so a stream is kept in a file.
-        if (paths is ["-"] && HasTargets && !job.IsShared)
-        {
-            _standardInput = new StandardInputCopy(run);
-            _paths = [_standardInput.Path];
-            _options = _options with { DisplayName = "standard input" };
-        }
-
+        _job = call.Job;
+        _terminal = call.Terminal;
         try
         {
-            // Only opening the file shows whether it is a table, whose targets must be taken out of A.
-            A = job.Open(_paths, _options, run);
-            if (HasTargets && A.Format != MatrixFormat.Libsvm)
+            // A stream cannot be opened twice, so it is kept in a file.
+            if (_paths is ["-"] && request.SetApart is not [] && !_job.IsShared)
             {
-                A.Dispose();
-                _b = OpenTargets(terminal, run);
-                A = job.Open(_paths, _options with { Exclude = [.. options.Exclude, .. targets] }, run);
+                _paths = [Own(new StandardInputCopy(call.Run)).Path];
+                _options = _options with { DisplayName = "standard input" };
             }
 
-            InputOptions.PrintNotes(A, terminal);
-            if (_b is null && pathOfB is not null)
+            // Only opening the file shows whether it is a table, whose other parts must be taken out of A.
+            var need = request.SetApart is [] ? VectorNeed.Required : VectorNeed.Optional;
+            A = Open(_options with { VectorNeed = need }, call.Run);
+            if (request.SetApart is not [] && A.Format != MatrixFormat.Libsvm)
             {
-                _b = InputOptions.OpenBeside(pathOfB, options, terminal, run);
+                _b = OpenColumns(request.Targets, "--target", "response", call.Run);
+                _weights = OpenColumns(request.WeightColumn, "--weights", "weight", call.Run);
+                _categories = OpenCategories(call.Run);
+                need = _categories is null ? VectorNeed.Required : VectorNeed.Optional;
+                A = Open(
+                    _options with
+                    {
+                        Exclude = [.. options.Exclude, .. request.SetApart],
+                        VectorNeed = need,
+                    },
+                    call.Run
+                );
             }
+            else if (request.SetApart.Length > request.Targets.Length)
+            {
+                throw new ArgumentException(
+                    $"{A.Name}: a LIBSVM file has no columns to name. Give --weights a file, "
+                        + "and leave out --categorical."
+                );
+            }
+
+            InputOptions.PrintNotes(A, _terminal);
+            _b ??= OpenBeside(request.PathOfB, options, call.Run);
+            _weights ??= OpenBeside(request.WeightsPath, options, call.Run);
+            RequireOwnParts();
         }
         catch
         {
@@ -70,7 +80,10 @@ internal sealed class Regression : IDisposable
 
     public MatrixFile A { get; }
 
-    public MatrixFile[] Files => _b is null ? [A] : [A, _b];
+    /// <summary>The files whose numbers settle the element type.</summary>
+    public MatrixFile[] Sides => _b is null ? [A] : [A, _b];
+
+    public MatrixFile[] Files => _weights is null ? Sides : [.. Sides, _weights];
 
     public IReadOnlyList<string>? TargetNames => _b?.ColumnNames;
 
@@ -78,74 +91,149 @@ internal sealed class Regression : IDisposable
     public IReadOnlyList<string> LeftOut =>
         _b is null ? [.. A.IdentityNames.Where(name => name != LibsvmLabel)] : A.IdentityNames;
 
-    private bool HasTargets => _targets.Length > 0;
+    private IReadOnlyList<string> CategoricalNames => _categories?.IdentityNames ?? [];
 
-    /// <summary>This process's rows of A and of B. B is held in memory.</summary>
-    public (RowSource<T> A, RowSource<T> B) Sides<T>(RunOptions run)
+    public RegressionData<T> Read<T>(RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (_b is null)
-        {
-            return (A.Rows<T>(), ReadLabels<T>(run));
-        }
-
-        if (_options.Missing == MissingValues.Drop)
+        if (_options.Missing == MissingValues.Drop && _b is not null)
         {
             return DropTogether<T>(run);
         }
 
-        var b = _b.Rows<T>().ReadAll(run);
-        if (HasTargets)
-        {
-            return (A.Rows<T>(), b);
-        }
-
-        if (_job.IsShared)
-        {
-            return (A.Rows<T>(), OwnPartOf(b, run));
-        }
-
-        return (A.Rows<T>(), InputOptions.AsColumns(b, A.KnownRows, run).ReadAll(run));
+        var b = _b is null ? ReadLabels<T>(run) : ReadPart<T>(_b, isBeside: _request.PathOfB is not null, "B", run);
+        var a = A.Columns == 0 ? new DenseMatrix<T>(b.Rows, 0) : A.Rows<T>();
+        return new(a, b, ReadWeights(run), ReadCategories(run));
     }
 
     public void Dispose()
     {
-        // A is still null if opening it failed.
-        A?.Dispose();
-        _b?.Dispose();
-        _standardInput?.Dispose();
+        foreach (var owned in Enumerable.Reverse(_owned))
+        {
+            owned.Dispose();
+        }
     }
 
-    private MatrixFile OpenTargets(Terminal terminal, RunOptions run)
+    private TOwned Own<TOwned>(TOwned owned)
+        where TOwned : IDisposable
     {
-        var options = _options with
+        _owned.Add(owned);
+        return owned;
+    }
+
+    private MatrixFile Open(ReadOptions options, RunOptions run) => Own(_job.Open(_paths, options, run));
+
+    private MatrixFile? OpenBeside(string? path, ReadOptions options, RunOptions run) =>
+        path is null ? null : Own(InputOptions.OpenBeside(path, options, _terminal, run));
+
+    private ReadOptions ChosenBy(string flag) =>
+        _options with
         {
             Column = null,
-            Columns = _targets,
+            Columns = [],
             Ids = [],
             Exclude = [],
-            Vocabulary = new TargetVocabulary(),
+            Vocabulary = new TargetVocabulary(flag),
         };
-        var targets = _job.Open(_paths, options, run);
-        targets.NoteAdded += note => ReportOnResponse(note, terminal);
-        return targets;
-    }
 
-    private void ReportOnResponse(string note, Terminal terminal)
+    private MatrixFile? OpenColumns(string[] columns, string flag, string role, RunOptions run)
     {
-        // Filling in a response changes the fit. Other notes are about the table as a whole.
-        if (_options.Missing != MissingValues.Refuse)
+        if (columns is [])
         {
-            terminal.Warn($"The response is affected: {note}");
+            return null;
         }
-        else
+
+        var file = Open(ChosenBy(flag) with { Columns = columns }, run);
+        file.NoteAdded += note =>
         {
-            terminal.Note(note);
+            // Filling in a response or a weight changes the fit. Other notes are about the table as a whole.
+            if (_options.Missing != MissingValues.Refuse)
+            {
+                _terminal.Warn($"The {role} is affected: {note}");
+            }
+            else
+            {
+                _terminal.Note(note);
+            }
+        };
+        return file;
+    }
+
+    private MatrixFile? OpenCategories(RunOptions run)
+    {
+        if (_request.Categorical is [])
+        {
+            return null;
+        }
+
+        var file = Open(
+            ChosenBy("--categorical") with
+            {
+                Ids = _request.Categorical,
+                VectorNeed = VectorNeed.None,
+                Missing = MissingValues.Refuse,
+            },
+            run
+        );
+        if (file.Columns > 0 || file.Identity.Any(column => column.Position is not null))
+        {
+            throw new ArgumentException($"{file.Name}: --categorical needs a table whose columns have names.");
+        }
+
+        return file;
+    }
+
+    private void RequireOwnParts()
+    {
+        var targets = _request.Targets is [] ? null : TargetNames;
+        if (targets?.Intersect(CategoricalNames).FirstOrDefault() is { } both)
+        {
+            throw new ArgumentException($"Column \"{both}\" is the response, so it cannot be categorical too.");
+        }
+
+        if (_weights is { Columns: > 1 } && (_request.WeightsPath is null || _weights.KnownRows != 1))
+        {
+            throw new ArgumentException($"{_weights.Name}: --weights needs one column, but has {_weights.Columns}.");
         }
     }
 
-    /// <summary>Every rank reads the whole of a file B, and keeps the rows that go with its own rows of A.</summary>
-    private RowMatrix<T> OwnPartOf<T>(RowMatrix<T> b, RunOptions run)
+    /// <summary>This process's rows of some of the table's columns, or of a file beside it.</summary>
+    private RowMatrix<T> ReadPart<T>(MatrixFile file, bool isBeside, string name, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var rows = file.Rows<T>().ReadAll(run);
+        if (!isBeside)
+        {
+            return rows;
+        }
+
+        return _job.IsShared ? OwnPartOf(rows, name, run) : InputOptions.AsColumns(rows, A.KnownRows, run).ReadAll(run);
+    }
+
+    private double[]? ReadWeights(RunOptions run) =>
+        _weights is null
+            ? null
+            : ReadPart<double>(_weights, isBeside: _request.WeightsPath is not null, _weights.Name, run)
+                .ToDense()
+                .ToArray();
+
+    private CategoricalColumn[] ReadCategories(RunOptions run)
+    {
+        var levels = new LevelCollector(CategoricalNames);
+        foreach (
+            var cells in _categories?.Pass<double>(run, withIdentity: true).SelectMany(block => block.Identity!) ?? []
+        )
+        {
+            levels.Add(cells);
+        }
+
+        return levels.Columns;
+    }
+
+    /// <summary>
+    /// Every rank reads the whole of a file beside A, and keeps the rows that go with its own rows of A.
+    /// </summary>
+    private RowMatrix<T> OwnPartOf<T>(RowMatrix<T> b, string name, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long ownRows = A.KnownRows ?? A.Rows<T>().ReadBlocks(run).Sum(block => (long)block.Rows);
@@ -154,7 +242,7 @@ internal sealed class Regression : IDisposable
         if (whole.Rows != totalRows)
         {
             throw new InvalidInputException(
-                $"A has {totalRows} rows, but B has {whole.Rows}. They need one row for each observation."
+                $"A has {totalRows} rows, but {name} has {whole.Rows}. They need one row for each observation."
             );
         }
 
@@ -165,7 +253,7 @@ internal sealed class Regression : IDisposable
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int slot = A.IdentityNames.ToList().IndexOf(LibsvmLabel);
-        if (_targets is not [LibsvmLabel] || slot < 0)
+        if (_request.Targets is not [LibsvmLabel] || slot < 0)
         {
             throw new ArgumentException($"{A.Name}: the response in a LIBSVM file is its label. Pass --target label.");
         }
@@ -186,26 +274,45 @@ internal sealed class Regression : IDisposable
         return new(labels.ToArray(), labels.Count, 1);
     }
 
-    /// <summary>A row that lacks a value on either side must go from both, so both are read as one matrix.</summary>
-    private (RowSource<T> A, RowSource<T> B) DropTogether<T>(RunOptions run)
+    /// <summary>A row that lacks a value in any part must go from all, so they are read as one matrix.</summary>
+    private RegressionData<T> DropTogether<T>(RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (!HasTargets || A.ColumnNames is not { } features || features.Distinct().Count() < features.Count)
+        bool hasParts = _request is { Targets: not [], WeightsPath: null };
+        if (!hasParts || A.ColumnNames is not { } features || features.Distinct().Count() < features.Count)
         {
             throw new ArgumentException(
                 "--missing drop needs --target and a table whose columns have distinct names, "
-                    + "so that both sides lose the same rows. Use zero or mean."
+                    + "with any weights among them, so that every part loses the same rows. Use zero or mean."
             );
         }
 
-        using var file = _job.Open(_paths, _options with { Column = null, Columns = [.. features, .. _targets] }, run);
-        var both = file.Rows<T>().ReadAll(run).ToDense();
+        var options = _options with
+        {
+            Column = null,
+            Columns = [.. features, .. _request.Targets, .. _request.WeightColumn],
+            Ids = _request.Categorical,
+            Exclude = [],
+        };
+        var file = Open(options, run);
+        if (file.Columns != features.Count + _b!.Columns + _request.WeightColumn.Length)
+        {
+            throw new ArgumentException("With --missing drop, the weights must be a column of their own.");
+        }
 
-        // The two sides are views of one array, in which each row holds the features and then the targets.
-        T[] values = both.ToArray();
-        int stride = both.Columns;
-        var a = new DenseMatrix<T>(values, both.Rows, features.Count, stride);
-        var b = new DenseMatrix<T>(values.AsMemory(features.Count), both.Rows, stride - features.Count, stride);
-        return (a, b);
+        var rows = new CompleteRows<T>(file, CategoricalNames, run);
+        if (rows.Dropped.Rows.Count > 0)
+        {
+            _terminal.Note($"{file.Name}: {rows.Dropped.Describe()}");
+        }
+
+        _terminal.FindDropped = _job.IsShared ? null : () => rows.Dropped;
+        var weights = _weights is null ? null : rows.Columns(file.Columns - 1, 1);
+        return new(
+            rows.Columns(0, features.Count),
+            rows.Columns(features.Count, _b.Columns),
+            weights is null ? null : Array.ConvertAll(weights.ToArray(), double.CreateTruncating),
+            rows.Categorical
+        );
     }
 }

@@ -3,11 +3,13 @@ using RandSketch.Formats;
 namespace RandSketch.Cli;
 
 /// <summary>
-/// The words for reading a regression's response. Its columns are chosen with --target, so that flag is to blame for
-/// one that does not exist.
+/// The words for reading columns that another option chose, such as --target. That option is then to blame for one that
+/// does not exist.
 /// </summary>
-internal sealed class TargetVocabulary : FlagVocabulary
+internal sealed class TargetVocabulary(string culprit) : FlagVocabulary
 {
     public override string Spell(OptionMention mention) =>
-        mention is { Option: FileOption.Columns, Role: MentionRole.Culprit } ? "--target" : base.Spell(mention);
+        mention is { Option: FileOption.Columns or FileOption.Ids, Role: MentionRole.Culprit }
+            ? culprit
+            : base.Spell(mention);
 }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
@@ -6,7 +7,9 @@ namespace RandSketch.Cli;
 /// <param name="check">What was measured.</param>
 /// <param name="epsilon">The distortion accepted, or null if no verdict was asked for.</param>
 /// <param name="hiding">The advice on a column so large that rounding hides distances, if there is one.</param>
-internal sealed class CheckSummary(DistortionReport check, double? epsilon, string? hiding) : Summary
+/// <param name="dropped">The original's rows that were dropped, if any.</param>
+internal sealed class CheckSummary(DistortionReport check, double? epsilon, string? hiding, DroppedRows? dropped)
+    : Summary
 {
     /// <summary>Why the check failed, or null if it did not.</summary>
     public string? Miss()
@@ -36,7 +39,13 @@ internal sealed class CheckSummary(DistortionReport check, double? epsilon, stri
 
     protected override List<string> Lines()
     {
-        List<string> lines = [.. CheckText.Findings(check), .. CheckText.Distribution(check)];
+        List<string> lines =
+        [
+            .. CheckText.Movement(check),
+            .. CheckText.Findings(check),
+            .. CheckText.WorstInFile(check, dropped),
+            .. CheckText.Distribution(check),
+        ];
         if (!check.AllPairs)
         {
             lines.Add(
@@ -47,7 +56,10 @@ internal sealed class CheckSummary(DistortionReport check, double? epsilon, stri
 
         if (check.Worst <= epsilon && check.Pairs > 0 && check.IsConclusive)
         {
-            lines.Add($"Passed: every pair measured is within 1 ± {epsilon}.");
+            lines.Add(
+                $"Passed: every pair measured is within 1 ± {epsilon}, "
+                    + $"so none of their distances {Words.Allowance(epsilon.Value)}."
+            );
         }
 
         return lines;

@@ -46,7 +46,7 @@ internal sealed class ClusterSummary<T>(ClusterResult<T> result, string output, 
             [
                 $"Gave each of {rows} the nearest of the {Words.Count(Clusters, "centre")} in {centersPath}. "
                     + $"{sizes.Length:N0} got rows.",
-                $"The cost, the sum of squared distances, is {result.Cost:G6}.",
+                $"{Spread()} The cost, the sum of squared distances, is {result.Cost:G6}.",
                 Words.Wrote(output),
             ];
         }
@@ -54,12 +54,15 @@ internal sealed class ClusterSummary<T>(ClusterResult<T> result, string output, 
         return
         [
             $"Put {rows} in {Words.Count(sizes.Length, "cluster")} of {sizes.Min():N0} to {sizes.Max():N0}.",
-            $"The cost, the sum of squared distances, is {result.Cost:G6} after {steps} in the original space.",
+            $"{Spread()} The cost, the sum of squared distances, "
+                + $"is {result.Cost:G6} after {steps} in the original space.",
             centersPath is null
                 ? $"Wrote {labels}. --centers writes the centres too."
                 : $"Wrote {labels} and {centersPath}.",
         ];
     }
+
+    private string Spread() => $"A typical row lies {Math.Sqrt(result.Cost / result.Labels.Count):G3} from its centre.";
 
     /// <summary>The number of rows in each cluster, in the order of the labels.</summary>
     private int[] Sizes()

@@ -22,7 +22,8 @@ internal sealed class HashSummary(SimHash hash, long rows, int columns, string o
         double standardError = MostDegreesOfErrorForOneBit / Math.Sqrt(hash.Bits);
         return
         [
-            $"Hashed {Words.Count(rows, "row")} to {Words.Count(hash.Bits, "bit")}. "
+            $"Hashed {Words.Count(rows, "row")} to {Words.Count(hash.Bits, "bit")}, "
+                + $"which is {Words.Count((hash.Bits + 7) / 8, "byte")} a row. "
                 + $"The angle between two rows is about 180° × Hamming distance / {hash.Bits}, "
                 + $"with a standard error of at most {standardError:G2}°.",
             .. Words.WroteWithMap("hash", output, mapPath),

@@ -6,23 +6,28 @@ namespace RandSketch.Cli;
 /// <summary>What <c>lstsq</c> prints.</summary>
 /// <param name="result">The solution.</param>
 /// <param name="asked">What was asked for.</param>
-/// <param name="names">A name for each coefficient, or null if the columns have none.</param>
 /// <param name="leftOut">The columns of ids and text, which took no part in the fit.</param>
-/// <param name="output">Where the coefficients were written, if the solve converged.</param>
+/// <param name="written">The files that were written, if the solve converged.</param>
+/// <param name="modelPath">The one of them that holds the model, if any.</param>
 internal sealed class LstsqSummary<T>(
     LeastSquaresResult<T> result,
     LeastSquaresOptions asked,
-    string[]? names,
     IReadOnlyList<string> leftOut,
-    string output
+    string[] written,
+    string? modelPath
 ) : Summary
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // A longer list would push the rest of the summary off the screen. The file holds them all.
-    private const int MostCoefficientsShown = 20;
+    private const int MostCoefficientsShown = 50;
 
     // float32 keeps about seven digits, and a condition number of 10⁶ can cost six of them.
     private const double LargestSafeFloat32Condition = 1e6;
+
+    private RegressionModel Model => result.Model;
+
+    private bool HasErrors =>
+        result.Statistics?.Any(side => side.Coefficients.Any(estimate => estimate.StandardError is not null)) == true;
 
     /// <summary>Why no solution was written, or null if one was.</summary>
     public string? Miss()
@@ -75,27 +80,139 @@ internal sealed class LstsqSummary<T>(
         json.WriteString("guarantee", result.Guarantee is { } guarantee ? Words.Name(guarantee) : null);
         json.WriteNumberOrNull("excess", result.Excess);
         json.WriteStrings("left_out", leftOut);
+        json.WriteBoolean("intercept", Model.HasIntercept);
+        json.WriteStrings("names", Model.CoefficientNames);
+        json.WriteNumbersOrNull("r_squared", result.RSquared);
+        json.WriteNumbersOrNull(
+            "residual_deviation",
+            Enumerable.Range(0, Model.Responses).Select(side => result.Statistics?[side].ResidualDeviation)
+        );
+        json.WriteNumberOrNull("degrees_of_freedom", result.Statistics?[0].DegreesOfFreedom);
+        WriteForEachCoefficient(json, "standard_errors", estimate => estimate.StandardError);
+        WriteForEachCoefficient(json, "p_values", estimate => estimate.P);
     }
 
     protected override List<string> Lines()
     {
-        List<string> lines =
-        [
-            MethodLine(),
-            $"Residual {result.Residual:G8}, rank {result.Rank}, condition about {result.Condition:G2}.",
-        ];
+        List<string> lines = result.Converged
+            ? [.. Enumerable.Range(0, Model.Responses).SelectMany(FitLines), .. TermLines()]
+            : [];
         if (leftOut.Count > 0)
         {
-            lines.Add($"Left out of the fit: {string.Join(", ", leftOut.Select(Words.IdentityName))}.");
+            lines.Add(
+                $"Left out of the fit: {string.Join(", ", leftOut.Select(Words.IdentityName))}. "
+                    + "--categorical brings text in."
+            );
         }
 
+        lines.Add(MethodLine());
+        lines.Add($"Residual {result.Residual:G8}, rank {result.Rank}, condition about {result.Condition:G2}.");
         if (result.Converged)
         {
-            lines.AddRange(CoefficientLines());
-            lines.Add(Words.Wrote(output));
+            string wrote = $"Wrote {Words.List(written.Select(Words.Target))}.";
+            lines.AddRange(
+                modelPath is null
+                    ? [wrote]
+                    :
+                    [
+                        $"{wrote} For later rows:",
+                        $"  randsketch lstsq NEW --using {Words.Quoted(modelPath)} -o predictions.csv",
+                    ]
+            );
         }
 
         return lines;
+    }
+
+    private void WriteForEachCoefficient(Utf8JsonWriter json, string name, Func<CoefficientEstimate, double?> figure)
+    {
+        json.WriteStartArray(name);
+        for (int side = 0; side < Model.Responses; side++)
+        {
+            json.WriteNumbersOrNull(
+                name: null,
+                result.Statistics?[side].Coefficients.Select(figure) ?? new double?[result.Coefficients.Rows]
+            );
+        }
+
+        json.WriteEndArray();
+    }
+
+    private IEnumerable<string> FitLines(int side)
+    {
+        var statistics = result.Statistics?[side];
+        var verdict = FitText.Verdict(
+            FitText.ResponseName(Model, side),
+            result.RSquared[side],
+            statistics,
+            Model.HasIntercept
+        );
+        if (result.Coefficients.Rows > MostCoefficientsShown)
+        {
+            return verdict;
+        }
+
+        if (HasErrors)
+        {
+            return [.. verdict, .. FitText.Table(statistics!, asked.Confidence)];
+        }
+
+        string[][] rows =
+        [
+            .. Model.CoefficientNames.Select((name, j) => new[] { name, $"{result.Coefficients[j, side]:G8}" }),
+        ];
+        return [.. verdict, .. TextTable.Lines(rows)];
+    }
+
+    private IEnumerable<string> TermLines()
+    {
+        if (result.Coefficients.Rows > MostCoefficientsShown)
+        {
+            yield return $"The {result.Coefficients.Rows:N0} coefficients are too many to show. --summary saves their table.";
+        }
+
+        if (WhyErrorsAreLacking() is { } reason)
+        {
+            yield return reason;
+        }
+
+        if (Model.Baselines.Count > 0)
+        {
+            yield return $"Each level is measured against its column's baseline: {Words.List(Model.Baselines)}.";
+        }
+
+        if (!Model.HasIntercept)
+        {
+            yield return "No intercept was fitted, so R² is measured about zero, and not about the mean. --intercept fits one.";
+        }
+    }
+
+    private string? WhyErrorsAreLacking()
+    {
+        if (asked.Statistics == StatisticsMode.None)
+        {
+            return null;
+        }
+
+        if (result.Statistics is not [var first, ..])
+        {
+            return "Standard errors were left out, since they would take a while. --statistics gives them.";
+        }
+
+        if (asked.Ridge > 0 || result.Method == LeastSquaresMethod.SketchAndSolve)
+        {
+            return $"A fit with {(asked.Ridge > 0 ? "--ridge" : "--eps")} has no standard errors.";
+        }
+
+        if (first.DegreesOfFreedom == 0 || first.Observations < result.Coefficients.Rows)
+        {
+            return "There are too few rows for standard errors.";
+        }
+
+        return first.Coefficients.Any(estimate => estimate.StandardError is null)
+            ? "Columns that depend on one another have no standard error, "
+                + "since the data cannot tell their effects apart."
+            : null;
     }
 
     private string MethodLine()
@@ -112,27 +229,11 @@ internal sealed class LstsqSummary<T>(
             return $"Method: preconditioned by a sketch of {result.SketchRows} rows, in {iterations}{accuracy}.";
         }
 
-        string guarantee = Words.Name(result.Guarantee!.Value);
         string check = result.Excess is { } excess
             ? $"Checked: it is about {Words.Share(excess, 1)} above the best."
             : "Not checked, and the residual is an estimate, since the stream was read once.";
         return $"Method: sketch-and-solve, with {result.SketchRows} rows. "
-            + $"Guarantee: {guarantee}, for a squared residual within 1 + {asked.Epsilon} of the best. {check}";
-    }
-
-    private IEnumerable<string> CoefficientLines()
-    {
-        if (names is null || names.Length > MostCoefficientsShown)
-        {
-            yield break;
-        }
-
-        int nameWidth = names.Max(name => name.Length);
-        for (int row = 0; row < names.Length; row++)
-        {
-            T[] values = result.Coefficients.Row(row).ToArray();
-            string cells = string.Concat(values.Select(value => $"{value, 16:G8}"));
-            yield return $"  {names[row].PadRight(nameWidth)}{cells}";
-        }
+            + $"Guarantee: {Words.Name(result.Guarantee!.Value)}, "
+            + $"for a squared residual at most {Words.Percent(asked.Epsilon!.Value)} above the best. {check}";
     }
 }

@@ -41,7 +41,7 @@ internal sealed class MatmulSummary<T>(ProductResult<T> result, string? output) 
 
     protected override List<string> Lines()
     {
-        List<string> lines = [MethodLine(), ErrorLine()];
+        List<string> lines = [ErrorLine(), MethodLine()];
         if (output is not null)
         {
             lines.Add($"Wrote {result.Product.Rows}×{result.Product.Columns} to {Words.Target(output)}.");
@@ -64,6 +64,6 @@ internal sealed class MatmulSummary<T>(ProductResult<T> result, string? output) 
     }
 
     private string ErrorLine() =>
-        $"The estimated error is {result.Error:G3}: {result.ErrorOverFactors:G3} of ‖A‖·‖B‖, "
-        + $"and {result.ErrorOverResult:G3} of ‖AᵀB‖.";
+        $"The product is off by about {Words.Share(result.ErrorOverResult, 1)} of its size. "
+        + $"The estimated error is {result.Error:G3}, which is {Words.Share(result.ErrorOverFactors, 1)} of ‖A‖·‖B‖.";
 }

@@ -18,6 +18,9 @@ internal sealed class ProjectSummary(
     // A file with fewer rows may be a trial, whose map is then used on more rows than it was planned for.
     private const int FewRows = 100;
 
+    // Below this recall, a search would lose enough for codes to be worth a look.
+    private const double GoodRecall = 0.8;
+
     private RandomMap Map => result.Map;
 
     private ProjectionPlan Plan => result.Plan;
@@ -67,6 +70,8 @@ internal sealed class ProjectSummary(
         json.WriteNumber("points", Plan.Points);
         json.WriteNumber("planned_dim", Plan.OutputDimension);
         json.WriteBoolean("certified", result.Certified);
+        json.WriteNumberOrNull("recall", result.Recall);
+        json.WriteNumber("recall_rows", result.RecallRows);
         json.WriteString("output", output);
         json.WriteString("map_file", mapPath);
         if (result.Check is { } check)
@@ -83,16 +88,21 @@ internal sealed class ProjectSummary(
 
     protected override List<string> Lines()
     {
-        List<string> lines = [ProjectedLine(), GuaranteeLine()];
+        List<string> lines = [ProjectedLine(), .. RecallLines()];
         if (result.Check is { } check)
         {
-            lines.AddRange(CheckText.Findings(check));
+            lines.AddRange([
+                .. CheckText.Movement(check),
+                .. CheckText.Findings(check),
+                .. CheckText.WorstInFile(check, input.Dropped),
+            ]);
             if (CertificateLine(check) is { } certificate)
             {
                 lines.Add(certificate);
             }
         }
 
+        lines.Add(GuaranteeLine());
         lines.Add(NotCheckedLine());
         if (output is not null)
         {
@@ -177,8 +187,27 @@ internal sealed class ProjectSummary(
         string rows = Words.Count(result.Rows, "row");
         string dimensions = Words.Count(Map.OutputDimension, "dimension");
         string draw = Map.Options.Draw > 0 ? $", draw {Map.Options.Draw}" : "";
-        return $"Projected {rows} from {input.Columns} to {dimensions} "
+        string size = input.IsSparse ? "" : $", {Words.Share(Map.OutputDimension, input.Columns)} of the size,";
+        return $"Projected {rows} from {input.Columns} to {dimensions}{size} "
             + $"with the {Map.Options.Name} map (seed {Map.Options.Seed}{draw}).";
+    }
+
+    private IEnumerable<string> RecallLines()
+    {
+        if (result.Recall is not { } recall)
+        {
+            yield break;
+        }
+
+        string scope =
+            result.RecallRows == result.Rows
+                ? $"among all {result.Rows:N0} rows."
+                : $"in a sample of {result.RecallRows:N0} rows. Among all the rows, fewer usually do.";
+        yield return $"About {100 * recall:0}% of each row's 10 nearest neighbours stay, {scope}";
+        if (recall < GoodRecall && DrewMap)
+        {
+            yield return $"If you search these rows, codes keep more for their size. {PlanText.Comparing}";
+        }
     }
 
     private string GuaranteeLine()

@@ -64,7 +64,10 @@ internal sealed class SearchSummary(
             ];
         }
 
-        string accuracy = recall.Target == 1 ? "exactly" : $"to an average recall of at least {recall.Target}";
+        string accuracy =
+            recall.Target == 1
+                ? "exactly"
+                : $"aiming to find at least {Words.Percent(recall.Target)} of the true ones on average (the recall)";
         List<string> lines = [$"{found}, {accuracy}."];
         if (recall.Measured is { } measured)
         {

@@ -52,13 +52,13 @@ internal sealed class SketchSummary<T>(SketchResult<T> result, SubspaceDistortio
         json.WriteString("map_file", MapPath);
     }
 
-    protected override List<string> Lines() => [SketchedLine(), GuaranteeLine(), CheckLine(), .. WroteLines()];
+    protected override List<string> Lines() => [SketchedLine(), CheckLine(), GuaranteeLine(), .. WroteLines()];
 
     private string SketchedLine()
     {
         string rows = Words.Count(result.Rows, "row");
         string columns = Words.Count(result.Sketch.Columns, "column");
-        return $"Sketched {rows} of {columns} into {Height} with the {Map.Name} map (seed {Map.Seed}).";
+        return $"Sketched {rows} of {columns} into {Height}, {Words.Share(Height, result.Rows)} of the size, with the {Map.Name} map (seed {Map.Seed}).";
     }
 
     private string GuaranteeLine()
@@ -68,8 +68,8 @@ internal sealed class SketchSummary<T>(SketchResult<T> result, SubspaceDistortio
             return "Guarantee: none was asked for.";
         }
 
-        return $"Guarantee: {Words.Name(Guarantee)}. The plan is for every squared length in the column space "
-            + $"to stay within 1 ± {Epsilon}, except with chance {Words.Percent(Delta)}.";
+        return $"Guarantee: {Words.Name(Guarantee)}. No weighted sum of the columns {Words.Allowance(Epsilon.Value)} in length (eps = {Epsilon}), "
+            + $"except with chance {Words.Percent(Delta)}.";
     }
 
     private string CheckLine()
@@ -80,6 +80,7 @@ internal sealed class SketchSummary<T>(SketchResult<T> result, SubspaceDistortio
         }
 
         return $"Checked: the whole column space, of rank {measured.Rank}. "
+            + $"Lengths changed by {Words.Change(measured.MinRatio)} to {Words.Change(measured.MaxRatio)}. "
             + $"Ratios run from {measured.MinRatio:G4} to {measured.MaxRatio:G4}.";
     }
 

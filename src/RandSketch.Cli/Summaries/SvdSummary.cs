@@ -4,8 +4,14 @@ using System.Text.Json;
 namespace RandSketch.Cli;
 
 /// <summary>What <c>svd</c> prints for a new decomposition. <paramref name="rows"/> is over all MPI ranks.</summary>
-internal sealed class SvdSummary<T>(SvdResult<T> result, long rows, bool centered, string folder, string scoresPath)
-    : Summary
+internal sealed class SvdSummary<T>(
+    SvdResult<T> result,
+    long rows,
+    bool centered,
+    bool hasNames,
+    string folder,
+    string scoresPath
+) : Summary
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // About a line's worth. The JSON and s.npy hold them all.
@@ -39,10 +45,17 @@ internal sealed class SvdSummary<T>(SvdResult<T> result, long rows, bool centere
 
     protected override List<string> Lines()
     {
-        List<string> lines = [MethodLine(), ErrorLine(), ValuesLine()];
+        List<string> lines = [ErrorLine(), MethodLine(), ValuesLine()];
         if (result.Converged)
         {
             string scores = Words.Target(scoresPath);
+            if (centered && hasNames)
+            {
+                lines.Add(
+                    "For a table, `randsketch pca` names the columns that weigh most, and can standardise their units."
+                );
+            }
+
             lines.Add($"Wrote the factors and the model to {folder}, and the scores to {scores}. For later rows:");
             lines.Add($"  randsketch svd NEW -o OUT --using {Words.Quoted(folder)}");
         }
@@ -60,7 +73,8 @@ internal sealed class SvdSummary<T>(SvdResult<T> result, long rows, bool centere
     {
         string explained = Words.Share(Math.Min(1, Model.ExplainedVariance.Sum()), 1);
         string total = centered ? "variance" : "sum of squares";
-        return $"The estimated relative error is {Model.Error:G4}, and {explained} of the {total} is explained.";
+        return $"With {Words.Count(Model.Rank, "number")} a row in place of {Model.InputDimension:N0}, {explained} of the {total} is explained. "
+            + $"The estimated relative error is {Model.Error:G4}.";
     }
 
     private string ValuesLine()

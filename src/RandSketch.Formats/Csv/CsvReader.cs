@@ -136,7 +136,13 @@ internal sealed class CsvReader : DenseTextReader
         var cell = _dialect.NextCell(record, ref at, out bool isQuoted);
         var problem = use switch
         {
-            ColumnUse.Feature => NumberText.Read(cell, _decimalMark, Context.AllowsMissing, out row[slot]),
+            ColumnUse.Feature => NumberText.ReadFeature(
+                cell,
+                _columns[column],
+                _decimalMark,
+                Context.AllowsMissing,
+                out row[slot]
+            ),
             ColumnUse.Vector => ListText.Read(cell, Context.AllowsMissing, row),
             ColumnUse.Padding when !ListText.IsAbsent(cell) => FilledPaddingProblem(cell),
             ColumnUse.Identity when IsLateNumber(cell, column) => LateNumberProblem(),

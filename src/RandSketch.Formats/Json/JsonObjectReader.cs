@@ -224,7 +224,13 @@ internal sealed class JsonObjectReader : DenseTextReader
         switch (use)
         {
             case ColumnUse.Feature:
-                problem = NumberText.Read(JsonText.Unquoted(value), (byte)'.', Context.AllowsMissing, out row[slot]);
+                problem = NumberText.ReadFeature(
+                    JsonText.Unquoted(value),
+                    _columns[column],
+                    (byte)'.',
+                    Context.AllowsMissing,
+                    out row[slot]
+                );
                 break;
             case ColumnUse.Vector:
                 problem = ListText.Read(JsonText.Unquoted(value), Context.AllowsMissing, row);

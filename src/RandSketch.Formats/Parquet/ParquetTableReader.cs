@@ -94,8 +94,8 @@ internal sealed class ParquetTableReader : MatrixReader
         {
             ParquetColumn Open(ParquetLeaf leaf) => new(_context.Source, leaf, chunks[leaf.Index]);
             var identityColumns = Array.ConvertAll(_identity, Open);
-            var listColumn = Open(_vector[0]);
-            if (!_isList)
+            var listColumn = _isList ? Open(_vector[0]) : null;
+            if (listColumn is null)
             {
                 features.Decode(chunks, firstRow, rows, run);
             }
@@ -103,7 +103,7 @@ internal sealed class ParquetTableReader : MatrixReader
             for (long done = 0; done < rows; done += buffer.Rows)
             {
                 var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, rows - done));
-                if (_isList)
+                if (listColumn is not null)
                 {
                     ReadLists(listColumn, firstRow + done, block);
                 }

@@ -15,7 +15,10 @@ internal sealed class ColumnChoice
         var ids = references.Select(columns, FileOption.Ids, context.Options.Ids);
         var excluded = references.Select(columns, FileOption.Exclude, context.Options.Exclude);
         var padding = columns.Where(column => column.IsPadding).Except(excluded).ToList();
-        var candidates = columns.Except([.. ids, .. excluded, .. padding]).ToList();
+        var candidates =
+            context.Options.VectorNeed == VectorNeed.None
+                ? []
+                : columns.Except([.. ids, .. excluded, .. padding]).ToList();
         var vector = new VectorChoice(context, columns, references).ChooseFrom(candidates);
         var others = candidates.Except(vector).ToList();
         var identity = OrderIdentity(ids, others);
@@ -31,8 +34,14 @@ internal sealed class ColumnChoice
         Assign(vector, isList ? ColumnUse.Vector : ColumnUse.Feature);
         Assign(identity, ColumnUse.Identity);
 
-        Width = Limits.RequireColumns(context, isList ? vector[0].VectorLength : vector.Count, Limits.DenseColumns);
         Identity = [.. identity.Select(Describe)];
+        if (vector is [])
+        {
+            FeatureNames = [];
+            return;
+        }
+
+        Width = Limits.RequireColumns(context, isList ? vector[0].VectorLength : vector.Count, Limits.DenseColumns);
         ColumnNotes.NoteChoice(context, vector, identity);
         if (isList)
         {

@@ -12,6 +12,8 @@ internal sealed class VectorChoice(
     private const int CountingRowsWorthANote = 5;
     private const int CountingRowsOfAnId = 32;
 
+    private bool MayBeEmpty => context.Options.VectorNeed != VectorNeed.Required;
+
     /// <summary>Tries the options, the marks in a file that we wrote, a list, and then plain numbers.</summary>
     public List<ColumnProfile> ChooseFrom(List<ColumnProfile> candidates)
     {
@@ -39,6 +41,11 @@ internal sealed class VectorChoice(
             return lists;
         }
 
+        if (numeric.Count == 0 && MayBeEmpty)
+        {
+            return [];
+        }
+
         return numeric.Count > 0 ? WithoutCountingColumn(numeric) : ChooseLabels(candidates);
     }
 
@@ -48,7 +55,7 @@ internal sealed class VectorChoice(
             ? references.Select(columns, FileOption.Column, [name])
             : references.Select(columns, FileOption.Columns, context.Options.Columns);
         var chosen = named.Intersect(candidates).ToList();
-        if (chosen.Count == 0)
+        if (chosen.Count == 0 && !MayBeEmpty)
         {
             throw context.Error(
                 "every column chosen for the vector is empty, or is also named by " + Wording.IdsOrExclude + "."

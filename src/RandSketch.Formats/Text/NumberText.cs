@@ -36,6 +36,31 @@ internal static class NumberText
         DecimalScanner.Scan(cell, 0, decimalMark, out value) == cell.Length
         || TryParseUnusual(cell.TrimBlanks(), decimalMark, out value);
 
+    /// <summary>
+    /// As <see cref="Read"/>. A column that holds text is in the vector only because it was named, so its true and
+    /// false are 1 and 0.
+    /// </summary>
+    public static Message? ReadFeature(
+        ReadOnlySpan<byte> cell,
+        ColumnProfile column,
+        byte decimalMark,
+        bool allowMissing,
+        out double value
+    )
+    {
+        if (column.Content == Content.Text)
+        {
+            bool isTrue = Ascii.EqualsIgnoreCase(cell.TrimBlanks(), "true"u8);
+            if (isTrue || Ascii.EqualsIgnoreCase(cell.TrimBlanks(), "false"u8))
+            {
+                value = isTrue ? 1 : 0;
+                return null;
+            }
+        }
+
+        return Read(cell, decimalMark, allowMissing, out value);
+    }
+
     /// <summary>Reads a whole cell as a value that the options allow, or says what is wrong with it.</summary>
     public static Message? Read(ReadOnlySpan<byte> cell, byte decimalMark, bool allowMissing, out double value)
     {

@@ -22,6 +22,9 @@ internal sealed class MissingValueReader : MatrixReader
         _means = context.Options.Missing == MissingValues.Mean ? ColumnMeans() : null;
     }
 
+    /// <summary>Null until a pass has dropped what it must.</summary>
+    public DroppedRows? Dropped { get; private set; }
+
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity) =>
         _context.Options.Missing == MissingValues.Drop ? Drop<T>(run, withIdentity) : Fill<T>(run, withIdentity);
 
@@ -30,30 +33,30 @@ internal sealed class MissingValueReader : MatrixReader
     {
         var kept = new RowBuffer<T>(Columns, IsSparse);
         long rows = 0;
-        long dropped = 0;
+        List<long> dropped = [];
         foreach (var block in _source.Read<T>(run, withIdentity))
         {
-            var complete = CompleteRows(block, kept);
+            var complete = CompleteRows(block, kept, row => dropped.Add(rows + row));
             rows += block.Values.Rows;
-            dropped += block.Values.Rows - complete.Values.Rows;
             yield return complete;
         }
 
-        if (dropped == 0)
+        Dropped = new(dropped, rows);
+        if (dropped.Count == 0)
         {
             yield break;
         }
 
-        if (dropped == rows)
+        if (dropped.Count == rows)
         {
             throw NoRowIsLeft();
         }
 
-        _context.Notes.Add($"{_name}: dropped {dropped} of {rows} rows for missing values.");
+        _context.Notes.Add($"{_name}: {Dropped.Describe()}");
     }
 
     /// <summary>The block itself if it lacks no value, or else a copy of its complete rows.</summary>
-    private static Block<T> CompleteRows<T>(Block<T> block, RowBuffer<T> buffer)
+    private static Block<T> CompleteRows<T>(Block<T> block, RowBuffer<T> buffer, Action<int> drop)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var (values, identity) = block;
@@ -62,6 +65,11 @@ internal sealed class MissingValueReader : MatrixReader
         if (complete.Length == values.Rows)
         {
             return block;
+        }
+
+        foreach (int row in allRows.Except(complete))
+        {
+            drop(row);
         }
 
         buffer.Clear();

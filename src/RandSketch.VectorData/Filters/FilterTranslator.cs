@@ -1,7 +1,5 @@
-using System.Collections;
 using System.Linq.Expressions;
 using System.Reflection;
-using System.Runtime.CompilerServices;
 using Microsoft.Extensions.VectorData.ProviderServices;
 
 namespace RandSketch.VectorData;
@@ -15,7 +13,8 @@ internal sealed class FilterTranslator : ExpressionVisitor
 {
     private static readonly ParameterExpression Inputs = Expression.Parameter(typeof(object[]), "inputs");
     private static readonly ParameterExpression Slot = Expression.Parameter(typeof(int), "slot");
-    private static readonly MethodInfo AreEqual = new Func<object?, object?, bool>(HaveSameValue).Method;
+    private static readonly MethodInfo AreEqual = new Func<object?, object?, bool>(ValueEquality.Holds).Method;
+    private static readonly Type?[] SequenceMethods = [typeof(Enumerable), typeof(MemoryExtensions)];
 
     private readonly ParameterExpression _record;
     private readonly CollectionModel _model;
@@ -61,20 +60,8 @@ internal sealed class FilterTranslator : ExpressionVisitor
             return Expression.Convert(NullableValueOf(node)!, typeof(object));
         }
 
-        // As in SQL, a null text starts with nothing, and a null list contains nothing.
-        var subject = node.Method.IsDefined(typeof(ExtensionAttribute)) ? node.Arguments[0] : node.Object;
         var call = base.VisitMethodCall(node);
-        if (
-            node.Type != typeof(bool)
-            || subject is null
-            || subject.Type.IsValueType
-            || NullableValueOf(subject) is not { } value
-        )
-        {
-            return call;
-        }
-
-        return Expression.AndAlso(Expression.NotEqual(value, Expression.Default(value.Type)), call);
+        return node.Type == typeof(bool) ? FalseIfNull(node, call) : call;
     }
 
     /// <summary>A dynamic record's cast converts the value, and so need not name its exact type.</summary>
@@ -91,21 +78,63 @@ internal sealed class FilterTranslator : ExpressionVisitor
 
     protected override Expression VisitBinary(BinaryExpression node)
     {
-        bool isEquality = node.NodeType is ExpressionType.Equal or ExpressionType.NotEqual;
-        if (isEquality && node.Method is null && !node.Left.Type.IsValueType)
+        if (node.NodeType == ExpressionType.NotEqual)
         {
-            // C# compares lists and a dynamic record's values by reference, which no stored record could match.
-            var equal = Expression.Call(AreEqual, Visit(node.Left), Visit(node.Right));
-            return node.NodeType == ExpressionType.Equal ? equal : Expression.Not(equal);
+            return Expression.Not(
+                Visit(Expression.Equal(node.Left, node.Right, liftToNull: false, OppositeOf(node.Method)))
+            );
         }
 
-        bool isOrdering =
+        bool compares =
             node.NodeType
-            is ExpressionType.LessThan
+            is ExpressionType.Equal
+                or ExpressionType.LessThan
                 or ExpressionType.LessThanOrEqual
                 or ExpressionType.GreaterThan
                 or ExpressionType.GreaterThanOrEqual;
-        if ((isEquality || isOrdering) && (HasDynamicCast(node.Left) || HasDynamicCast(node.Right)))
+        return compares ? FalseIfNull(node.Left, FalseIfNull(node.Right, Compare(node))) : base.VisitBinary(node);
+    }
+
+    private static MethodInfo? OppositeOf(MethodInfo? inequality) =>
+        inequality?.DeclaringType!.GetMethod(
+            "op_Equality",
+            [.. inequality.GetParameters().Select(parameter => parameter.ParameterType)]
+        );
+
+    /// <summary>
+    /// What a node takes a member of, or null. A user's own extension may accept null, so it has none.
+    /// </summary>
+    private static Expression? SubjectOf(Expression node) =>
+        WithoutCasts(node) switch
+        {
+            MemberExpression read => read.Expression,
+            MethodCallExpression { Object: { } subject } => subject,
+            MethodCallExpression { Arguments: [var first, ..] } call
+                when SequenceMethods.Contains(call.Method.DeclaringType) || call.Method.Name == "op_Implicit" => first,
+            UnaryExpression { NodeType: ExpressionType.ArrayLength } length => length.Operand,
+            BinaryExpression { NodeType: ExpressionType.ArrayIndex } item => item.Left,
+            _ => null,
+        };
+
+    private static Expression WithoutCasts(Expression node) =>
+        node is UnaryExpression { NodeType: ExpressionType.Convert or ExpressionType.TypeAs } cast
+            ? WithoutCasts(cast.Operand)
+            : node;
+
+    private static string? Evaluate(Expression name) =>
+        name is ConstantExpression constant
+            ? (string?)constant.Value
+            : Expression.Lambda<Func<string?>>(name).Compile(preferInterpretation: true)();
+
+    private Expression Compare(BinaryExpression node)
+    {
+        if (node is { NodeType: ExpressionType.Equal, Method: null, Left.Type.IsValueType: false })
+        {
+            // C# compares lists and a dynamic record's values by reference, which no stored record could match.
+            return Expression.Call(AreEqual, Visit(node.Left), Visit(node.Right));
+        }
+
+        if (HasDynamicCast(node.Left) || HasDynamicCast(node.Right))
         {
             // A missing number then compares as null does, and not as 0.
             return Expression.MakeBinary(
@@ -120,20 +149,21 @@ internal sealed class FilterTranslator : ExpressionVisitor
         return base.VisitBinary(node);
     }
 
-    private static bool HaveSameValue(object? left, object? right) =>
-        left is IList items && right is IList others
-            ? items.Cast<object>().SequenceEqual(others.Cast<object>())
-            : Equals(left, right);
+    /// <summary>As in SQL, a test is false if it looks into a text or a list that is null.</summary>
+    private Expression FalseIfNull(Expression chain, Expression test)
+    {
+        for (var subject = SubjectOf(chain); subject is not null; subject = SubjectOf(subject))
+        {
+            if (NullableValueOf(subject) is { } value)
+            {
+                return subject.Type.IsValueType
+                    ? test
+                    : Expression.AndAlso(Expression.NotEqual(value, Expression.Default(value.Type)), test);
+            }
+        }
 
-    private static Expression WithoutCasts(Expression node) =>
-        node is UnaryExpression { NodeType: ExpressionType.Convert or ExpressionType.TypeAs } cast
-            ? WithoutCasts(cast.Operand)
-            : node;
-
-    private static string? Evaluate(Expression name) =>
-        name is ConstantExpression constant
-            ? (string?)constant.Value
-            : Expression.Lambda<Func<string?>>(name).Compile(preferInterpretation: true)();
+        return test;
+    }
 
     private bool IsDynamicCast(UnaryExpression node) =>
         node is { NodeType: ExpressionType.Convert, Operand: MethodCallExpression read }

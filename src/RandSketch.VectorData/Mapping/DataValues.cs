@@ -93,7 +93,7 @@ internal static class DataValues
         foreach (var property in properties)
         {
             json.WritePropertyName(property.StorageName);
-            if (property.GetValueAsObject(record) is { } value)
+            if (ValueOf(record, property) is { } value)
             {
                 JsonSerializer.Serialize(json, value, property.Type, Options);
             }
@@ -130,6 +130,15 @@ internal static class DataValues
     /// <summary>Every record's value of a key or a data property, held as this type.</summary>
     public static ColumnDefinition ColumnOf(PropertyModel property, Type type) =>
         property is KeyPropertyModel ? new KeyColumn(type) : new DataColumn(property.StorageName, type);
+
+    /// <summary>
+    /// The model's own getter takes only a dictionary's value of the exact type, which no interface has.
+    /// </summary>
+    private static object? ValueOf(object record, DataPropertyModel property)
+    {
+        object? value = (record as Dictionary<string, object?>)?.GetValueOrDefault(property.ModelName);
+        return property.Type.IsInstanceOfType(value) ? value : property.GetValueAsObject(record);
+    }
 
     private static object? Deserialize(ref Utf8JsonReader json, LogEntry entry, string storageName, Type type)
     {

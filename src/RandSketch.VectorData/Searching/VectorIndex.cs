@@ -78,7 +78,7 @@ internal sealed class VectorIndex : IDisposable
     /// <summary>The nearest records that pass, with slots in place of rows. Codes give estimated distances.</summary>
     public Neighbor[] Search(VectorQuery query, int count, Func<int, bool>? passes)
     {
-        bool IsWanted(int row) => At(_slotOfRow, row) is not None and int slot && passes?.Invoke(slot) != false;
+        bool IsWanted(int row) => At(_slotOfRow, row) != None && passes?.Invoke(_slotOfRow[row]) != false;
 
         Neighbor[] Find(RowFilter? filter) =>
             UnindexableException.Translate(() =>
@@ -126,7 +126,8 @@ internal sealed class VectorIndex : IDisposable
     /// <summary>Makes a slot show the vector of a staged entry, or nothing if that has none.</summary>
     public void Show(int place, int slot)
     {
-        if (At(_rowOfSlot, slot) is not None and int earlier)
+        int earlier = At(_rowOfSlot, slot);
+        if (earlier != None)
         {
             _slotOfRow[earlier] = None;
             _hidden.Add(earlier);

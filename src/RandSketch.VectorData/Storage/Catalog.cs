@@ -42,6 +42,8 @@ internal sealed class Catalog
         {
             if (!OpenFolders.TryGetValue(root, out var catalog) || !catalog._folder!.StillExists)
             {
+                // The folder was deleted under an earlier store, which must never write into the new one.
+                catalog?.Close();
                 return OpenFolders[root] = new(new StoreFolder(root), bytesPerVector);
             }
 
@@ -115,23 +117,22 @@ internal sealed class Catalog
         if (!Has(schema.Name))
         {
             LogFile.Create(_folder.RecordsPath(schema.Name), schema);
+            DiskFlush.FlushFolder(_folder.Root);
         }
 
         return Get(schema.Name);
     }
 
-    /// <summary>Returns whether it existed. Its file is not read, so a damaged collection can be deleted.</summary>
-    public bool Delete(string name)
+    /// <summary>Its file is not read, so a damaged collection can be deleted.</summary>
+    public void Delete(string name)
     {
         using var turn = TakeTurn();
-        bool existed = Has(name);
         if (_loaded.TryRemove(name, out var collection))
         {
             collection.Dispose();
         }
 
         _folder?.Delete(name);
-        return existed;
     }
 
     private Lock.Scope TakeTurn()
@@ -148,7 +149,7 @@ internal sealed class Catalog
 
     private void Close()
     {
-        using var turn = TakeTurn();
+        using var turn = _changing.EnterScope();
         _isClosed = true;
         if (_folder is not null && OpenFolders.GetValueOrDefault(_folder.Root) == this)
         {
@@ -158,7 +159,11 @@ internal sealed class Catalog
         using var folder = _folder;
         foreach (var collection in _loaded.Values)
         {
-            collection.SaveIndexes();
+            if (_folder?.StillExists == true)
+            {
+                collection.SaveIndexes();
+            }
+
             collection.Dispose();
         }
 

@@ -26,7 +26,7 @@ internal sealed class LogFile(string path) : IDisposable
     public static InvalidInputException Damage(string path, long offset) =>
         new(
             $"{path}: the file is damaged or cut short at byte {offset}. Restore it from a backup, "
-                + "or delete the collection."
+                + "or delete it to give up its collection."
         );
 
     public static void Create(string path, CollectionSchema schema) =>
@@ -78,10 +78,12 @@ internal sealed class LogFile(string path) : IDisposable
     {
         byte[] bytes = GC.AllocateUninitializedArray<byte>(length);
         int done = 0;
-        while (done < length && RandomAccess.Read(_file, bytes.AsSpan(done), offset + done) is > 0 and int read)
+        int read;
+        do
         {
+            read = RandomAccess.Read(_file, bytes.AsSpan(done), offset + done);
             done += read;
-        }
+        } while (read > 0 && done < length);
 
         var entry = new LogEntry(bytes);
         return done == length && entry.IsIntact ? entry : throw Damage(path, offset);
@@ -109,12 +111,19 @@ internal sealed class LogFile(string path) : IDisposable
                 _file.Dispose();
                 try
                 {
+                    if (new FileInfo(path).Length != Length)
+                    {
+                        throw new IOException($"{path}: another program has replaced it.");
+                    }
+
                     file.Commit();
                     Length = length;
                     foreach (var (record, offset) in records.Zip(offsets))
                     {
                         record.Offset = offset;
                     }
+
+                    DiskFlush.FlushFolder(Path.GetDirectoryName(path)!);
                 }
                 finally
                 {

@@ -54,6 +54,15 @@ internal sealed class StoreFolder : IDisposable
 
     private string MarkerPath => Path.Combine(Root, MarkerName);
 
+    /// <summary>An open file can be written after its folder has been deleted, but nothing would be kept.</summary>
+    public void RequireStillExists()
+    {
+        if (!StillExists)
+        {
+            throw new IOException($"{MarkerPath}: it was deleted while the store was open. Open the store again.");
+        }
+    }
+
     public string RecordsPath(string collection) => Path.Combine(Root, StemOf(collection) + RecordsExtension);
 
     public string IndexPath(string collection, int field) =>
@@ -79,6 +88,7 @@ internal sealed class StoreFolder : IDisposable
     {
         DeleteAll($"{StemOf(collection)}.*{IndexExtension}");
         File.Delete(RecordsPath(collection));
+        DiskFlush.FlushFolder(Root);
     }
 
     public void Dispose() => _marker.Dispose();

@@ -28,7 +28,9 @@ internal static class StoreHeader
 
         if (found < bytes.Length || !bytes.SequenceEqual(ToBytes(kind, header.Length)))
         {
-            throw new InvalidInputException($"{path}: its header is damaged. Restore the file from a backup.");
+            throw new InvalidInputException(
+                $"{path}: its header is damaged. Restore the file from a backup, or delete it to give up what it holds."
+            );
         }
 
         return header.Length;

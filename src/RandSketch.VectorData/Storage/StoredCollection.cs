@@ -10,6 +10,7 @@ internal sealed class StoredCollection : IDisposable
     private const int LiveBytesPerDead = 2;
     private const long FewestDeadBytes = 1 << 16;
 
+    private readonly StoreFolder? _folder;
     private readonly LogFile? _file;
     private readonly RecordTable _table;
     private readonly CollectionIndexes _indexes;
@@ -27,6 +28,7 @@ internal sealed class StoredCollection : IDisposable
     private StoredCollection(CollectionSchema schema, LogFile? file, StoreFolder? folder, int? bytesPerVector)
     {
         Schema = schema;
+        _folder = folder;
         _file = file;
         _table = new(file);
         _indexes = new(schema, _table, folder, bytesPerVector, WithoutReaders);
@@ -89,30 +91,30 @@ internal sealed class StoredCollection : IDisposable
         });
     }
 
-    /// <summary>Deletes those of the records that exist, as one write, and returns how many did.</summary>
-    public int Delete(string[] keys, int[] indexedFields)
+    /// <summary>Deletes those of the records that exist, as one write.</summary>
+    public void Delete(string[] keys, int[] indexedFields)
     {
         using var turn = TakeTurn();
-        return Write([.. keys.Where(key => _table.Find(key) is not null).Select(LogEntry.OfDeletion)], indexedFields);
+        Write([.. keys.Where(key => _table.Find(key) is not null).Select(LogEntry.OfDeletion)], indexedFields);
     }
 
-    /// <summary>Applies the entries in order, as one write, and returns how many there were.</summary>
+    /// <summary>Applies the entries in order, as one write.</summary>
     /// <param name="entries">Records and deletions.</param>
     /// <param name="indexedFields">The fields that should have an index, if the collection is large.</param>
-    public int Write(LogEntry[] entries, int[] indexedFields)
+    public void Write(LogEntry[] entries, int[] indexedFields)
     {
         using var turn = TakeTurn();
         if (entries is [])
         {
-            return 0;
+            return;
         }
 
         // All that may fail comes before the write is on the disk. Searches do not see the staged vectors yet.
+        _folder?.RequireStillExists();
         _indexes.Stage(entries);
         long offset = _file?.Append(entries) ?? 0;
         WithoutReaders(() => Publish(entries, offset));
         Tidy(indexedFields);
-        return entries.Length;
     }
 
     public void SaveIndexes()
@@ -144,9 +146,25 @@ internal sealed class StoredCollection : IDisposable
     private StoredRecord Locate(LogEntry entry, long offset) =>
         _file is null ? StoredRecord.InMemory(entry) : StoredRecord.InFile(entry, offset);
 
+    /// <summary>
+    /// The caller's write is safe by now, so a failure here must not look like its own. A full disk then only leaves
+    /// space taken, and damage is reported to whoever reads that record.
+    /// </summary>
     private void Tidy(int[] indexedFields)
     {
-        _indexes.Tidy(indexedFields);
+        try
+        {
+            _indexes.Tidy(indexedFields);
+            RewriteIfWasteful();
+        }
+        catch (Exception exception) when (StoreContext.IsStorageFailure(exception))
+        {
+            // A later write tries again.
+        }
+    }
+
+    private void RewriteIfWasteful()
+    {
         if (_file is null || _file.Length < _retryRewriteAt)
         {
             return;
@@ -158,21 +176,15 @@ internal sealed class StoredCollection : IDisposable
             return;
         }
 
-        try
-        {
-            _file.Rewrite(Schema, [.. _table.Records], WithoutReaders);
-            _retryRewriteAt = 0;
-            _indexes.DeleteUnusedFiles();
-        }
-        catch (IOException)
-        {
-            // The caller's write is safe, and a full disk must not stop deletions. Only the space stays taken.
-            _retryRewriteAt = _file.Length + Math.Min(_table.Bytes, deadBytes) / LiveBytesPerDead;
-        }
+        _retryRewriteAt = _file.Length + (Math.Min(_table.Bytes, deadBytes) / LiveBytesPerDead);
+        _file.Rewrite(Schema, [.. _table.Records], WithoutReaders);
+        _retryRewriteAt = 0;
+        _indexes.DeleteUnusedFiles();
     }
 
     private TResult Read<TResult>(Func<TResult> read)
     {
+        RequireOutsideFilter();
         _view.EnterReadLock();
         try
         {
@@ -197,13 +209,17 @@ internal sealed class StoredCollection : IDisposable
         }
     }
 
-    private Lock.Scope TakeTurn()
+    private void RequireOutsideFilter()
     {
         if (_view.IsReadLockHeld)
         {
-            throw new InvalidOperationException("A filter cannot change the collection that it is filtering.");
+            throw new InvalidOperationException("A filter cannot use the collection that it is filtering.");
         }
+    }
 
+    private Lock.Scope TakeTurn()
+    {
+        RequireOutsideFilter();
         var turn = _writing.EnterScope();
         if (_isClosed)
         {

@@ -8,12 +8,3 @@ namespace RandSketch;
 /// distance. It is null if there are too few rows to leave any out.
 /// </param>
 public readonly record struct ReductionLoss(int Dimension, double Worst, double? Recall);
-
-/// <summary>What a reduction did to one pair of rows.</summary>
-/// <param name="Pair">The rows.</param>
-/// <param name="Ratio">Their squared distance after, over that before.</param>
-public readonly record struct PairRatio(RowPair Pair, double Ratio)
-{
-    /// <summary>|ratio − 1|.</summary>
-    public double Distortion => Math.Abs(Ratio - 1);
-}

@@ -34,6 +34,9 @@ internal sealed class NullSpace
         }
     }
 
+    /// <summary>Copies of a basis. An entry is exactly 0 where no dependence involves that column.</summary>
+    public IEnumerable<double[]> Directions => Enumerable.Range(0, _basis.Rows).Select(i => _basis.Row(i).ToArray());
+
     /// <summary>Moves x along the null space to its least norm.</summary>
     public void RemoveFrom(Span<double> x)
     {

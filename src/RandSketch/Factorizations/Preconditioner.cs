@@ -150,6 +150,9 @@ internal sealed class Preconditioner
         };
     }
 
+    /// <inheritdoc cref="NullSpace.Directions"/>
+    public IEnumerable<double[]> NullDirections() => _nullSpace?.Directions ?? [];
+
     /// <summary>Projects x onto the row space.</summary>
     public void RemoveNullPart(Span<double> x) => _nullSpace?.RemoveFrom(x);
 

@@ -22,4 +22,23 @@ internal static class Triangular
             x[(i + 1)..].AddScaled(-x[i], r.Row(i)[(i + 1)..]);
         }
     }
+
+    /// <summary>
+    /// Overwrites the upper triangle of a positive definite matrix with the R for which it is RᵀR, and returns it.
+    /// </summary>
+    public static DenseMatrix<double> Cholesky(DenseMatrix<double> matrix)
+    {
+        for (int i = 0; i < matrix.Rows; i++)
+        {
+            var row = matrix.Row(i)[i..];
+            for (int earlier = 0; earlier < i; earlier++)
+            {
+                row.AddScaled(-matrix[earlier, i], matrix.Row(earlier)[i..]);
+            }
+
+            row.Scale(1 / Math.Sqrt(row[0]));
+        }
+
+        return matrix;
+    }
 }

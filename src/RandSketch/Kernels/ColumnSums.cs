@@ -73,6 +73,24 @@ internal sealed unsafe class ColumnSums<T>(int columns)
         return mean;
     }
 
+    /// <summary>Each column's standard deviation over all processes' rows, dense or sparse, about their mean.</summary>
+    public double[] Deviations(double[] mean, Partition? partition)
+    {
+        double[] squares = new double[columns];
+        for (int column = 0; column < columns; column++)
+        {
+            // The entries spread about their own mean, which lies apart from the whole one. So do the zeros.
+            long entries = Entries[column];
+            double fromOrigin = entries == 0 ? 0 : _sums[column] / entries;
+            double within = Math.Max(0, _squares[column] - (fromOrigin * _sums[column]));
+            double apart = _origin[column] - mean[column] + fromOrigin;
+            squares[column] = within + (entries * apart * apart) + ((Rows - entries) * mean[column] * mean[column]);
+        }
+
+        partition?.Team.Sum<double>(squares);
+        return Array.ConvertAll(squares, sum => Math.Sqrt(sum / (partition?.Total ?? Rows)));
+    }
+
     private void AddSparse(SparseMatrix<T> rows)
     {
         using var csr = rows.Pin();
@@ -86,7 +104,9 @@ internal sealed unsafe class ColumnSums<T>(int columns)
             }
 
             Entries[column]++;
-            _sums[column] += value - _origin[column];
+            double fromOrigin = value - _origin[column];
+            _sums[column] += fromOrigin;
+            _squares[column] += fromOrigin * fromOrigin;
         }
     }
 

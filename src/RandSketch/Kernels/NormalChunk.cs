@@ -12,15 +12,17 @@ internal static unsafe class NormalChunk
 
     public static int WholeGroups(int rows) => Math.Max(GroupRows, rows / GroupRows * GroupRows);
 
-    /// <summary>Sets a row of sums for each vector: Aᵀt, then Σt, then Σt².</summary>
+    /// <summary>Sets a row of sums for each vector: Aᵀt, then Σc·t, then Σt².</summary>
     /// <param name="rows">The chunk of A.</param>
     /// <param name="vectors">One to a row. If they are longer than A's rows, they end with an intercept.</param>
     /// <param name="targets">A row of b for each vector, or null for none.</param>
+    /// <param name="constants">One row that holds c, the intercept's column, or null for ones.</param>
     /// <param name="sums">Its rows must be contiguous.</param>
     public static void Sum(
         RowMatrix<double> rows,
         DenseMatrix<double> vectors,
         DenseMatrix<double>? targets,
+        DenseMatrix<double>? constants,
         RawMatrix<double> sums
     )
     {
@@ -28,6 +30,7 @@ internal static unsafe class NormalChunk
         using var sparse = rows is SparseMatrix<double> csr ? csr.Pin() : default;
         using var pinnedVectors = vectors.Pin();
         using var pinnedTargets = targets?.Pin() ?? default;
+        using var pinnedConstants = constants?.Pin() ?? default;
         int features = rows.Columns;
         int step = rows.IsSparse ? SharedSparseRows : WholeGroups(SharedBytes / sizeof(double) / Math.Max(1, features));
         new Span<double>(sums.Start, sums.Rows * sums.Columns).Clear();
@@ -41,6 +44,7 @@ internal static unsafe class NormalChunk
                     Vector = pinnedVectors.Raw[i],
                     Offset = vectors.Columns > features ? vectors[i, features] : 0,
                     Targets = targets is null ? null : pinnedTargets.Raw[i] + first,
+                    Constants = constants is null ? null : pinnedConstants.Raw[0] + first,
                     Sums = sums[i],
                 };
                 if (rows.IsSparse)

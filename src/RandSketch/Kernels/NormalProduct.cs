@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace RandSketch;
 
 /// <summary>
-/// For one chunk of rows and one vector v: t = A·v + offset − b, then sums += Aᵀt. Both products use a few rows
+/// For one chunk of rows and one vector v: t = A·v + offset·c − b, then sums += Aᵀt. Both products use a few rows
 /// while they are in cache, so A is read from memory once.
 /// </summary>
 internal unsafe struct NormalProduct : ISimdLoop<double>
@@ -19,9 +19,12 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
     /// <summary>b, or null for none.</summary>
     public double* Targets;
 
+    /// <summary>c, the intercept's column, or null for ones.</summary>
+    public double* Constants;
+
     public double* Sums;
 
-    /// <summary>Σt.</summary>
+    /// <summary>Σc·t.</summary>
     public double Total;
 
     /// <summary>Σt².</summary>
@@ -44,6 +47,7 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
         int* indices = rows.Indices;
         long* starts = rows.Starts + first;
         double* targets = Targets;
+        double* constants = Constants;
         double offset = Offset;
         double total = 0;
         double squares = 0;
@@ -67,7 +71,8 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
                 even = double.MultiplyAddEstimate(values[at], v[indices[at]], even);
             }
 
-            double t = even + odd + offset - (targets == null ? 0 : targets[row]);
+            double constant = constants == null ? 1 : constants[row];
+            double t = even + odd + (offset * constant) - (targets == null ? 0 : targets[row]);
             for (at = start; at + 1 < end; at += 2)
             {
                 sums[indices[at]] += t * values[at];
@@ -79,7 +84,7 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
                 sums[indices[at]] += t * values[at];
             }
 
-            total += t;
+            total += constant * t;
             squares += t * t;
         }
 
@@ -161,8 +166,14 @@ internal unsafe struct NormalProduct : ISimdLoop<double>
     [MethodImpl(Compile.Inline)]
     private double Finish(double product, int row, int last)
     {
-        double t = row > last ? 0 : product + Offset - (Targets == null ? 0 : Targets[row]);
-        Total += t;
+        if (row > last)
+        {
+            return 0;
+        }
+
+        double constant = Constants == null ? 1 : Constants[row];
+        double t = product + (Offset * constant) - (Targets == null ? 0 : Targets[row]);
+        Total += constant * t;
         Squares += t * t;
         return t;
     }

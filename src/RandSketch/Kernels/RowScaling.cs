@@ -42,4 +42,20 @@ internal static unsafe class RowScaling
         });
         return scaled;
     }
+
+    /// <summary>A copy of sparse rows with each column multiplied by its factor.</summary>
+    public static RowMatrix<T> WithSparseColumnsScaled<T>(this RowMatrix<T> rows, double[] factors, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var scaled = (SparseMatrix<T>)rows.Copy(run);
+        using var csr = scaled.Pin();
+        for (long entry = csr.Starts[0]; entry < csr.Starts[scaled.Rows]; entry++)
+        {
+            csr.Values[entry] = T.CreateTruncating(
+                double.CreateTruncating(csr.Values[entry]) * factors[csr.Indices[entry]]
+            );
+        }
+
+        return scaled;
+    }
 }

@@ -5,10 +5,6 @@ namespace RandSketch;
 /// <summary>Float rows as doubles, converted a few megabytes at a time, so that the whole is never copied.</summary>
 internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
 {
-    // A dense block takes 4 MB as doubles. The size of sparse rows is not known, so they are cut by number.
-    private const int BlockElements = 1 << 19;
-    private const int SparseBlockRows = 16384;
-
     public override long? KnownRows => source.KnownRows;
 
     public override int Columns => source.Columns;
@@ -35,8 +31,7 @@ internal sealed class WidenedSource(RowSource<float> source) : RowSource<double>
     {
         run ??= RunOptions.Default;
         DenseMatrix<double>? buffer = null;
-        int blockRows = IsSparse ? SparseBlockRows : Math.Max(1, BlockElements / Math.Max(1, Columns));
-        foreach (var (rows, _) in source.Cut(blockRows, run))
+        foreach (var (rows, _) in source.InPieces(run))
         {
             if (rows is SparseMatrix<float> sparse)
             {

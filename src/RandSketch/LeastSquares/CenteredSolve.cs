@@ -14,6 +14,7 @@ internal static class CenteredSolve
     public static LeastSquaresResult<T> Solve<T>(
         RowSource<T> a,
         DenseMatrix<T> sides,
+        ModelTerms terms,
         LeastSquaresOptions options,
         RunOptions run,
         Partition? partition
@@ -32,7 +33,7 @@ internal static class CenteredSolve
             // Below full rank, the least norm counts a constant column's coefficient, which the offsets change.
             if (options.Intercept || fit.Rank == shifted.Unknowns)
             {
-                return Finish<T>(shifted, fit);
+                return Finish<T>(shifted, fit, terms, wideSides);
             }
         }
 
@@ -41,7 +42,7 @@ internal static class CenteredSolve
             ColumnsKeepOffsets = survey.InColumns,
             TargetsKeepOffsets = survey.InTargets,
         };
-        return Finish<T>(problem, SolveAtTrueRank(problem));
+        return Finish<T>(problem, SolveAtTrueRank(problem), terms, wideSides);
     }
 
     /// <summary>
@@ -58,7 +59,7 @@ internal static class CenteredSolve
         var exact = MethodChoice.Solve(problem with { RankTolerance = problem.FinestTolerance });
         bool isRounding =
             !FitsBetterThanChance(exact, fit, problem.TotalHeight)
-            && RoundedDependence.Explains(problem.A, direction, problem.Partition, problem.Run);
+            && RoundedDependence.Explains(problem.Unweighted, direction, problem.Partition, problem.Run);
         return isRounding ? fit : exact;
     }
 
@@ -75,13 +76,16 @@ internal static class CenteredSolve
             .Any(residuals => residuals.First > ratioByChance * residuals.Second);
     }
 
-    private static LeastSquaresResult<T> Finish<T>(Problem problem, Fit fit)
+    private static LeastSquaresResult<T> Finish<T>(
+        Problem problem,
+        Fit fit,
+        ModelTerms terms,
+        DenseMatrix<double> sides
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        T[][] rounded =
-        [
-            .. fit.Solutions.Select((x, side) => Array.ConvertAll(problem.InUsersTerms(x, side), T.CreateTruncating)),
-        ];
+        double[][] solutions = [.. fit.Solutions.Select(problem.InUsersTerms)];
+        T[][] rounded = Array.ConvertAll(solutions, x => Array.ConvertAll(x, T.CreateTruncating));
         var coefficients = DenseMatrix.FromRows(rounded).Transposed(problem.Run);
         if (!coefficients.IsFinite(problem.Run))
         {
@@ -104,6 +108,11 @@ internal static class CenteredSolve
         }
 
         double[] unscaled = [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])];
-        return new(coefficients, unscaled, fit, problem.Options.Intercept);
+        var judge = new FitJudge(problem, fit, sides);
+        return new(coefficients, unscaled, fit, new RegressionModel(terms, solutions))
+        {
+            RSquared = judge.RSquared(),
+            Statistics = judge.Statistics(solutions, terms.CoefficientNames),
+        };
     }
 }

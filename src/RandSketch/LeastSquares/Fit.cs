@@ -13,6 +13,9 @@ internal sealed record Fit(
 
     public int SketchRows { get; init; }
 
+    /// <summary>The factor of A or of its sketch. A wide solve has none.</summary>
+    public Preconditioner? Factor { get; init; }
+
     public bool Converged { get; init; } = true;
 
     public Guarantee? Guarantee { get; init; }

@@ -54,17 +54,71 @@ public static class LeastSquares
             throw Problem.Mismatch($"{rowsOfA}", sides.Rows);
         }
 
-        if (height == 0 || sides.Columns == 0 || a.Columns == 0)
+        if (height == 0 || sides.Columns == 0 || (a.Columns == 0 && options.Categorical is not [_, ..]))
         {
             throw new InvalidInputException("A and B each need at least one row and one column.");
+        }
+
+        RequireWeights(options.Weights, sides.Rows, partition);
+        var terms = ModelTerms.Of(a.Columns, sides.Rows, sides.Columns, options, partition);
+        if (options.Categorical is [_, ..] categorical)
+        {
+            a = new IndicatorSource<T>(a, terms, categorical).HeldIfSmall(run);
         }
 
         if (partition is not null && height <= a.Columns)
         {
             // A wide matrix has no small sums to add up, so its few rows are brought together.
-            return Solve(partition.Stack(a.ReadAll(run)), partition.Stack(sides), options, run, null);
+            double[]? weights = options.Weights is { } own
+                ? [.. partition.Team.Gather<double>([.. own]).SelectMany(part => part)]
+                : null;
+            var allOfA = partition.Stack(a.ReadAll(run));
+            return CenteredSolve.Solve(
+                allOfA,
+                partition.Stack(sides).ToDense(),
+                terms,
+                options with
+                {
+                    Weights = weights,
+                },
+                run,
+                partition: null
+            );
         }
 
-        return CenteredSolve.Solve(a, sides, options, run, partition);
+        return CenteredSolve.Solve(a, sides, terms, options, run, partition);
+    }
+
+    private static void RequireWeights(IReadOnlyList<double>? weights, int rows, Partition? partition)
+    {
+        if (weights is null)
+        {
+            return;
+        }
+
+        if (weights.Count != rows)
+        {
+            throw new InvalidInputException($"There are {weights.Count} weights for {rows} rows.");
+        }
+
+        foreach (var (ownRow, weight) in weights.Index())
+        {
+            if (weight is not (>= 0 and < double.PositiveInfinity))
+            {
+                long row = (partition?.First ?? 0) + ownRow;
+                throw new InvalidInputException(
+                    FormattableString.Invariant(
+                        $"row {row + 1} (index {row}): the weight is {weight}, but must be a finite number from 0 up."
+                    )
+                );
+            }
+        }
+
+        double[] total = [weights.Sum()];
+        partition?.Team.Sum<double>(total);
+        if (total[0] == 0)
+        {
+            throw new InvalidInputException("Every weight is 0, so no row is left to fit.");
+        }
     }
 }

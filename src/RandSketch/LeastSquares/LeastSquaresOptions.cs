@@ -18,6 +18,19 @@ public enum LeastSquaresMethod
     SketchAndSolve,
 }
 
+/// <summary>Whether a fit works out <see cref="LeastSquaresResult{T}.Statistics"/>.</summary>
+public enum StatisticsMode
+{
+    /// <summary>It does not.</summary>
+    None,
+
+    /// <summary>It does, if that is expected to add under a second or under a quarter of the solve.</summary>
+    IfCheap,
+
+    /// <summary>It does. After the preconditioned method, that takes one more pass.</summary>
+    Always,
+}
+
 /// <summary>Options for <see cref="LeastSquares"/>. The defaults give full accuracy.</summary>
 public sealed record LeastSquaresOptions
 {
@@ -25,6 +38,30 @@ public sealed record LeastSquaresOptions
     /// Fits a constant too. It is the last coefficient. Neither the ridge nor the least norm shrinks it.
     /// </summary>
     public bool Intercept { get; init; }
+
+    /// <summary>
+    /// A weight from 0 up for each row. The fit then minimises Σw·r², and a weight of 0 leaves its row out.
+    /// </summary>
+    public IReadOnlyList<double>? Weights { get; init; }
+
+    /// <summary>
+    /// Columns of text. Each level gets an indicator, a column of 0 and 1, after A's own columns. The first level in
+    /// sorted order is the baseline, and gets none. But without an intercept, the first of these columns has no
+    /// baseline.
+    /// </summary>
+    public IReadOnlyList<CategoricalColumn>? Categorical { get; init; }
+
+    /// <summary>A name for each column of A, which the model and the statistics keep.</summary>
+    public IReadOnlyList<string>? ColumnNames { get; init; }
+
+    /// <summary>A name for each column of B, which the model keeps.</summary>
+    public IReadOnlyList<string>? ResponseNames { get; init; }
+
+    /// <summary>Whether to work out standard errors, tests and intervals.</summary>
+    public StatisticsMode Statistics { get; init; }
+
+    /// <summary>The level of the confidence intervals.</summary>
+    public double Confidence { get; init; } = 0.95;
 
     /// <summary>L, which adds L‖x‖² to the squared residual.</summary>
     public double Ridge { get; init; }
@@ -48,6 +85,12 @@ public sealed record LeastSquaresOptions
     {
         ProjectionPlan.RequireFraction(Delta, "delta", nameof(Delta));
         ProjectionPlan.RequireFraction(Epsilon ?? 0.5, "eps", nameof(Epsilon));
+        ProjectionPlan.RequireFraction(Confidence, "confidence", nameof(Confidence));
+        if (!Enum.IsDefined(Statistics))
+        {
+            throw new ArgumentException($"{(int)Statistics} is not a mode of statistics.");
+        }
+
         if (Ridge is not (>= 0 and < double.PositiveInfinity))
         {
             throw new ArgumentException(

@@ -8,28 +8,44 @@ public sealed class LeastSquaresResult<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Fit _fit;
-    private readonly bool _hasIntercept;
 
-    internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit, bool hasIntercept)
+    internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit, RegressionModel model)
     {
         Coefficients = coefficients;
         Residuals = residuals;
         Residual = Distances.Length<double>(residuals);
         _fit = fit;
-        _hasIntercept = hasIntercept;
+        Model = model;
     }
 
     /// <summary>
-    /// X: a row for each column of A, then one for the intercept if there is one, and a column for each right-hand
-    /// side.
+    /// X: a row for each column of A, then for each indicator, then for the intercept if there is one. It has a column
+    /// for each right-hand side.
     /// </summary>
     public DenseMatrix<T> Coefficients { get; }
 
-    /// <summary>‖B − AX‖, without the ridge's term. For several right-hand sides it is the Frobenius norm.</summary>
+    /// <summary>
+    /// ‖B − AX‖, with any weights, and without the ridge's term. For several right-hand sides it is the Frobenius norm.
+    /// </summary>
     public double Residual { get; }
 
     /// <summary>‖b − Ax‖ for each right-hand side.</summary>
     public IReadOnlyList<double> Residuals { get; }
+
+    /// <summary>The part that predicts for later rows and can be saved.</summary>
+    public RegressionModel Model { get; }
+
+    /// <summary>
+    /// For each right-hand side, the share of its variation that the fit explains: about its mean, or about zero if
+    /// there is no intercept. It is null for one that does not vary.
+    /// </summary>
+    public IReadOnlyList<double?> RSquared { get; internal init; } = [];
+
+    /// <summary>
+    /// One for each right-hand side, or null if <see cref="LeastSquaresOptions.Statistics"/> did not ask for them, or
+    /// the solve did not converge.
+    /// </summary>
+    public IReadOnlyList<RegressionStatistics>? Statistics { get; internal init; }
 
     /// <summary>The method that was used.</summary>
     public LeastSquaresMethod Method => _fit.Method;
@@ -71,13 +87,13 @@ public sealed class LeastSquaresResult<T>
     /// <exception cref="InvalidInputException">The width is not A's.</exception>
     public T Predict(ReadOnlySpan<T> row, int side = 0)
     {
-        int features = Coefficients.Rows - (_hasIntercept ? 1 : 0);
+        int features = Coefficients.Rows - (Model.HasIntercept ? 1 : 0);
         if (row.Length != features)
         {
             throw new InvalidInputException($"The row has {row.Length} columns, but A had {features}.");
         }
 
-        double sum = _hasIntercept ? double.CreateTruncating(Coefficients[features, side]) : 0;
+        double sum = Model.HasIntercept ? double.CreateTruncating(Coefficients[features, side]) : 0;
         for (int column = 0; column < features; column++)
         {
             sum += double.CreateTruncating(row[column]) * double.CreateTruncating(Coefficients[column, side]);

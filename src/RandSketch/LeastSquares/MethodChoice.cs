@@ -39,6 +39,15 @@ internal static class MethodChoice
     // The cost is flat near its least, so sizes this far apart are tried.
     private const double SketchSizeStep = 1.25;
 
+    // Standard errors are cheap if they take under a second, which is this much on two cores, or under this share of
+    // the solve.
+    private const double CostOfASecond = 2.5e10;
+    private const double CheapShare = 0.25;
+
+    // For each multiply-add of their pass: dense products run quicker than QR, and sparse ones slower.
+    private const double DenseErrorCost = 0.5;
+    private const double SparseErrorCost = 2;
+
     public static Fit Solve(Problem problem)
     {
         var options = problem.Options;
@@ -75,12 +84,32 @@ internal static class MethodChoice
         return sketch is null ? TallSolver.ByQr(problem) : TallSolver.Preconditioned(problem, sketch);
     }
 
+    public static bool AreErrorsCheap(Problem problem, Fit fit)
+    {
+        double unknowns = problem.Unknowns;
+        double size = problem.TotalHeight * unknowns;
+        double errorsCost = Math.Pow(unknowns, 3);
+        double solveCost = size * unknowns;
+        if (fit.Method == LeastSquaresMethod.Preconditioned)
+        {
+            double entries = EntriesOf(problem, size);
+            double passCost = PassCost(problem, entries);
+            errorsCost += passCost + (entries * unknowns * (problem.A.IsSparse ? SparseErrorCost : DenseErrorCost));
+            solveCost = (fit.SketchRows * unknowns * unknowns) + (passCost * (OtherPasses + fit.Iterations));
+        }
+
+        return errorsCost < Math.Max(CostOfASecond, CheapShare * solveCost);
+    }
+
+    private static double EntriesOf(Problem problem, double size) =>
+        problem.EntriesInMemory ?? (problem.A.IsSparse ? GuessedSparseFill * size : size);
+
     /// <summary>Null if QR is the better choice.</summary>
     private static SketchPlan? PlanPreconditioner(Problem problem, long longer, int shorter)
     {
         var options = problem.Options;
         double size = (double)longer * shorter;
-        double entries = problem.EntriesInMemory ?? (problem.A.IsSparse ? GuessedSparseFill * size : size);
+        double entries = EntriesOf(problem, size);
         var (rows, cost) = CheapestSketch(shorter, longer, PassCost(problem, entries));
         if (rows >= longer || options.Method == LeastSquaresMethod.Qr)
         {

@@ -47,7 +47,9 @@ internal static class NormalPass
         return results;
     }
 
-    /// <summary>A row for each vector: Aᵀt, then Σt, then Σt², padded to whole cache lines.</summary>
+    /// <summary>
+    /// A row for each vector: Aᵀt, then the intercept's column times t, then Σt², padded to whole cache lines.
+    /// </summary>
     private static DenseMatrix<double> Sum(Problem problem, DenseMatrix<double> vectors, DenseMatrix<double>? targets)
     {
         int count = vectors.Rows;
@@ -68,7 +70,13 @@ internal static class NormalPass
                 ParallelLoop.ForRanges(group.Rows, chunkRows, problem.Run, (row, rows) =>
                 {
                     var chunkSums = sums.Slice(row / chunkRows * count, count);
-                    NormalChunk.Sum(group.Slice(row, rows), vectors, groupTargets?.ColumnSlice(row, rows), chunkSums);
+                    NormalChunk.Sum(
+                        group.Slice(row, rows),
+                        vectors,
+                        groupTargets?.ColumnSlice(row, rows),
+                        problem.RootWeights?.ColumnSlice((int)(first + start + row), rows),
+                        chunkSums
+                    );
                 });
                 for (int i = 0; i < sums.Rows; i++)
                 {

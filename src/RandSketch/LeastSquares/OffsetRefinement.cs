@@ -75,12 +75,12 @@ internal static class OffsetRefinement
     /// <summary>As <see cref="NormalPass.Gradients"/>, in twice the precision.</summary>
     private static NormalResult[] Gradients(Problem problem, DoubleDouble[][] solutions)
     {
-        // For each side: Aᵀt, then Σt, then Σt².
+        // For each side: Aᵀt, then the intercept's column times t, then Σt².
         DoubleDouble[][] sums = [.. solutions.Select(_ => new DoubleDouble[problem.Features + 2])];
         foreach (var (rows, first) in problem.Checked(problem.A.Aligned(1, problem.Run)))
         {
             ParallelLoop.For(solutions.Length, problem.Run, (side, _) =>
-                AddRows(rows, problem.Targets.Row(side)[(int)first..], solutions[side], sums[side])
+                AddRows(problem, new(rows, first), side, solutions[side], sums[side])
             );
         }
 
@@ -88,14 +88,24 @@ internal static class OffsetRefinement
     }
 
     [MethodImpl(Compile.Hot)]
-    private static void AddRows(RowMatrix<double> rows, Span<double> targets, DoubleDouble[] x, DoubleDouble[] sums)
+    private static void AddRows(
+        Problem problem,
+        NumberedRows<double> block,
+        int side,
+        DoubleDouble[] x,
+        DoubleDouble[] sums
+    )
     {
+        var rows = block.Rows;
+        var targets = problem.Targets.Row(side)[(int)block.First..];
         int features = rows.Columns;
         var intercept = x.Length > features ? x[features] : default;
         for (int row = 0; row < rows.Rows; row++)
         {
             var values = rows.StoredValues(row);
-            var residual = intercept;
+            double constant = problem.RootWeight((int)block.First + row);
+            DoubleDouble residual = default;
+            residual.AddProduct(constant, intercept);
             residual.Add(-targets[row]);
             for (int i = 0; i < values.Length; i++)
             {
@@ -108,7 +118,7 @@ internal static class OffsetRefinement
                 sums[rows.ColumnOfStored(row, i)].AddProduct(values[i], residual);
             }
 
-            sums[features].Add(residual);
+            sums[features].AddProduct(constant, residual);
             sums[features + 1].Add(residual.Rounded * residual.Rounded);
         }
     }

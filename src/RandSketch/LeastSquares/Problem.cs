@@ -4,7 +4,7 @@ namespace RandSketch;
 
 /// <summary>
 /// A problem in double, less its offsets. Each right-hand side is a row of <paramref name="Targets"/>, scaled to a
-/// length near 1.
+/// length near 1. With weights, each row of A and each target has been multiplied by the root of its weight.
 /// </summary>
 internal sealed record Problem(
     RowSource<double> A,
@@ -15,6 +15,14 @@ internal sealed record Problem(
 {
     /// <summary>What each right-hand side was multiplied by.</summary>
     public required double[] TargetScales { get; init; }
+
+    /// <summary>
+    /// One row that holds the root of each weight, which is the intercept's column. It is null without weights.
+    /// </summary>
+    public DenseMatrix<double>? RootWeights { get; init; }
+
+    /// <summary>A less its offsets, before any weights.</summary>
+    public required RowSource<double> Unweighted { get; init; }
 
     /// <summary>What was taken off A and the targets, if anything.</summary>
     public Offsets? Offsets { get; init; }
@@ -64,6 +72,12 @@ internal sealed record Problem(
         var shiftedSides = DenseMatrix<double>.Uninitialized(b.Rows, b.Columns);
         b.ConvertTo(shiftedSides, run, shift: offsets?.OfTargets);
         var targets = shiftedSides.Transposed(run);
+        double[]? roots = options.Weights?.Select(Math.Sqrt).ToArray();
+        if (roots is not null)
+        {
+            targets.ScaleColumns(roots, run);
+        }
+
         double[] scales = new double[targets.Rows];
         for (int side = 0; side < scales.Length; side++)
         {
@@ -78,8 +92,15 @@ internal sealed record Problem(
             rows = new ShiftedSource(rows, offsets.OfColumns);
         }
 
-        var problem = new Problem(rows, targets, options, run)
+        var problem = new Problem(
+            roots is null ? rows : new WeightedSource(rows, roots).HeldIfSmall(run),
+            targets,
+            options,
+            run
+        )
         {
+            Unweighted = rows,
+            RootWeights = roots is null ? null : new(roots, 1, roots.Length),
             TargetScales = scales,
             Offsets = offsets,
             Partition = partition,
@@ -95,6 +116,8 @@ internal sealed record Problem(
 
     public static InvalidInputException Mismatch(string heightOfA, long heightOfB) =>
         new($"A has {heightOfA} rows, but B has {heightOfB}. They need one row for each observation.");
+
+    public double RootWeight(int row) => RootWeights?[0, row] ?? 1;
 
     /// <summary>A solution of this problem, as one of the problem that was given.</summary>
     public double[] InUsersTerms(double[] solution, int side)
@@ -128,7 +151,7 @@ internal sealed record Problem(
         }
     }
 
-    /// <summary>The columns that go beside A's rows: ones for the intercept, then the right-hand sides.</summary>
+    /// <summary>The columns that go beside A's rows: the intercept's, then the right-hand sides.</summary>
     public DenseMatrix<double> Beside(int firstRow, int rows)
     {
         int ones = Unknowns - Features;
@@ -136,7 +159,7 @@ internal sealed record Problem(
         Targets.Window(0, firstRow, Sides, rows).TransposeTo(beside.Window(0, ones, rows, Sides), Run);
         for (int row = 0; Options.Intercept && row < rows; row++)
         {
-            beside[row, 0] = 1;
+            beside[row, 0] = RootWeight(firstRow + row);
         }
 
         return beside;

@@ -1,6 +1,6 @@
 namespace RandSketch;
 
-/// <summary>ΠA, and Π times the columns that go beside A: the intercept's ones, then the right-hand sides.</summary>
+/// <summary>ΠA, and Π times the columns that go beside A: the intercept's, then the right-hand sides.</summary>
 internal sealed record ProblemSketch(DenseMatrix<double> OfA, DenseMatrix<double> OfBeside)
 {
     public static ProblemSketch Of(Problem problem, SketchPlan plan)
@@ -46,6 +46,7 @@ internal sealed record ProblemSketch(DenseMatrix<double> OfA, DenseMatrix<double
             Targets = OfBeside.ColumnSlice(whole.Unknowns - whole.Features, whole.Sides).Transposed(whole.Run),
             Options = whole.Options with { Intercept = false },
             Partition = null,
+            RootWeights = null,
             Run = whole.Run.Silent,
         };
     }

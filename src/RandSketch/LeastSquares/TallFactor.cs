@@ -88,6 +88,7 @@ internal sealed class TallFactor
         bool doubleResolvesMore = _problem.RankTolerance > _problem.FinestTolerance;
         return new(method, Solutions, residuals, Preconditioner.Rank, condition)
         {
+            Factor = Preconditioner,
             DoubtfulDirection = doubleResolvesMore ? Preconditioner.DroppedDirection(_problem.FinestTolerance) : null,
         };
     }

@@ -13,6 +13,10 @@ internal sealed class WideMatrix(Problem problem)
     private const int StripColumns = 2048;
 
     private readonly RunOptions _run = problem.Run;
+    private readonly double[] _constant = [.. Enumerable.Range(0, problem.Height).Select(problem.RootWeight)];
+    private readonly double _squareOfConstant = Enumerable
+        .Range(0, problem.Height)
+        .Sum(row => Math.Pow(problem.RootWeight(row), 2));
 
     /// <summary>The rows, less one if there is an intercept.</summary>
     public int Equations { get; } = problem.Height - (problem.Options.Intercept ? 1 : 0);
@@ -106,6 +110,9 @@ internal sealed class WideMatrix(Problem problem)
         return reflected[..Equations];
     }
 
+    /// <summary>The multiple of the intercept's column that lies nearest to a vector: its weighted mean.</summary>
+    public double AlongIntercept(double[] vector) => DenseAlgebra.Dot<double>(vector, _constant) / _squareOfConstant;
+
     private double[] ForEveryRow(double[] shortened)
     {
         double[] vector = [.. shortened, .. new double[problem.Height - Equations]];
@@ -114,7 +121,8 @@ internal sealed class WideMatrix(Problem problem)
     }
 
     /// <summary>
-    /// The Householder reflection along (1, …, 1, 1 + √n), if there is an intercept. It is its own inverse.
+    /// The Householder reflection along c + ‖c‖·(0, …, 0, 1), if there is an intercept, whose column is c. It is its
+    /// own inverse.
     /// </summary>
     private void Reflect(Span<double> vector)
     {
@@ -123,19 +131,10 @@ internal sealed class WideMatrix(Problem problem)
             return;
         }
 
-        double root = Math.Sqrt(vector.Length);
-        double along = root * vector[^1];
-        foreach (double value in vector)
-        {
-            along += value;
-        }
-
-        along /= vector.Length + root;
-        foreach (ref double value in vector)
-        {
-            value -= along;
-        }
-
-        vector[^1] -= root * along;
+        double length = Math.Sqrt(_squareOfConstant);
+        double along = (length * vector[^1]) + DenseAlgebra.Dot<double>(vector, _constant);
+        along /= _squareOfConstant + (length * _constant[^1]);
+        vector.AddScaled(-along, _constant);
+        vector[^1] -= length * along;
     }
 }

@@ -215,9 +215,11 @@ internal sealed class WideSolver(Problem problem)
         double[] lengths = new double[x.Length];
         for (int side = 0; side < x.Length; side++)
         {
-            double intercept = hasIntercept ? residuals[side].Average() : 0;
+            double intercept = hasIntercept ? _a.AlongIntercept(residuals[side]) : 0;
             solutions[side] = hasIntercept ? [.. x[side], intercept] : x[side];
-            lengths[side] = Distances.Length<double>([.. residuals[side].Select(value => value - intercept)]);
+            lengths[side] = Distances.Length<double>([
+                .. residuals[side].Select((value, row) => value - (intercept * problem.RootWeight(row))),
+            ]);
         }
 
         var method = plan is null ? LeastSquaresMethod.Qr : LeastSquaresMethod.Preconditioned;

@@ -17,6 +17,12 @@ internal sealed class RankSearch<T>(ScaledOperator<T> a, SvdOptions options, Svd
 
     private SvdResult<T> FactorAtRank(int rank)
     {
+        if (options.KnownComponents is { } known)
+        {
+            var basis = known.Transposed(a.Run).Converted<double, T>(a.Run);
+            return Result(Factors<T>.Within(a, basis, rank, options.Key), iterations: 0, converged: true);
+        }
+
         if (method == SvdMethod.Krylov && GramSvd.Factor(a, options) is { } shortcut)
         {
             return Result(shortcut.Factors, shortcut.Space.Iterations, shortcut.Space.Converged);

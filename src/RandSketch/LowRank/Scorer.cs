@@ -21,13 +21,20 @@ internal sealed class Scorer
     /// <param name="inDouble">Gives Vᵀ in double.</param>
     /// <param name="values">The singular values.</param>
     /// <param name="mean">The mean, or null.</param>
-    public Scorer(Func<DenseMatrix<float>> inFloat, Func<DenseMatrix<double>> inDouble, double[] values, double[]? mean)
+    /// <param name="scales">What V's rows have been divided by, or null.</param>
+    public Scorer(
+        Func<DenseMatrix<float>> inFloat,
+        Func<DenseMatrix<double>> inDouble,
+        double[] values,
+        double[]? mean,
+        double[]? scales
+    )
     {
         _values = values;
         _mean = mean;
         _inFloat = new(() => new(inFloat()));
         _inDouble = new(() => new(inDouble()));
-        _splitMean = new(Split);
+        _splitMean = new(() => Split(scales));
     }
 
     public DenseMatrix<T> Score<T>(RowMatrix<T> rows, RunOptions run)
@@ -99,10 +106,13 @@ internal sealed class Scorer
     /// <summary>
     /// A mean far above the fitted rows' spread would cancel in the scores, so it is taken from the entries.
     /// </summary>
-    private SplitMean Split()
+    private SplitMean Split(double[]? scales)
     {
         double limit = LargestMeanInValues * _values[^1];
-        double[] large = Array.ConvertAll(_mean!, mean => limit > 0 && Math.Abs(mean) > limit ? mean : 0);
+        double[] large =
+        [
+            .. _mean!.Select((mean, j) => limit > 0 && Math.Abs(mean) > limit * (scales?[j] ?? 1) ? mean : 0),
+        ];
         double[] rest = [.. _mean!.Zip(large, (mean, taken) => mean - taken)];
         double[] scores = new double[_values.Length];
         _inDouble.Value.Multiply(

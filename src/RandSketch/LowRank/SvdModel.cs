@@ -10,7 +10,10 @@ public sealed class SvdModel
 {
     private const string Kind = "RSKSVD";
     private const string Description = "an SVD model";
-    private const int FormatVersion = 1;
+
+    // Version 2 begins with what only a PCA has. Other models are written as version 1, which every release reads.
+    private const int SvdVersion = 1;
+    private const int FormatVersion = 2;
 
     // Vᵀ, as a dense matrix of float or of double.
     private readonly object _components;
@@ -30,14 +33,16 @@ public sealed class SvdModel
         double[]? mean,
         double error,
         int? indexBase,
-        IReadOnlyList<string>? columnNames
+        IReadOnlyList<string>? columnNames,
+        PcaScaling? scaling = null
     )
     {
         _components = components;
         _values = values;
         _shares = shares;
         _mean = mean;
-        _scorer = new(Shared<float>, Shared<double>, values, mean);
+        _scorer = new(Weights<float>, Weights<double>, values, mean, scaling?.Scales);
+        Scaling = scaling;
         Error = error;
         IndexBase = indexBase;
         ColumnNames = columnNames;
@@ -63,6 +68,18 @@ public sealed class SvdModel
     /// <summary>The mean that is subtracted, or null if the rows were not centred.</summary>
     public IReadOnlyList<double>? Mean => _mean is null ? null : Array.AsReadOnly(_mean);
 
+    /// <summary>For a standardised PCA, what each centred column is divided by. Otherwise it is null.</summary>
+    public IReadOnlyList<double>? Scales => Scaling?.Scales is { } scales ? Array.AsReadOnly(scales) : null;
+
+    /// <summary>
+    /// For a <see cref="Pca"/>, each component's variance before any whitening, σ²/(n − 1). Otherwise it is null.
+    /// </summary>
+    public IReadOnlyList<double>? Variances =>
+        Scaling is null ? null : Array.ConvertAll(_values, value => Math.Pow(Scaling.DeviationOf(value), 2));
+
+    /// <summary>Whether each score is scaled to a variance of 1.</summary>
+    public bool IsWhitened => Scaling?.Whitens == true;
+
     /// <summary>
     /// An estimate of ‖A − UΣVᵀ‖/‖A‖ in the Frobenius norm, for the rows that were fitted, after any centring.
     /// </summary>
@@ -73,6 +90,10 @@ public sealed class SvdModel
 
     /// <summary>The name of each column, if they were given.</summary>
     public IReadOnlyList<string>? ColumnNames { get; }
+
+    internal PcaScaling? Scaling { get; }
+
+    private int Version => Scaling is null ? SvdVersion : FormatVersion;
 
     /// <summary>Reads a model from <see cref="Save"/>'s file.</summary>
     /// <exception cref="InvalidInputException">
@@ -93,16 +114,16 @@ public sealed class SvdModel
     }
 
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
-    public void Save(string path) => StoredWriter.Write(path, Kind, FormatVersion, WriteBody);
+    public void Save(string path) => StoredWriter.Write(path, Kind, Version, WriteBody);
 
     /// <summary>The bytes that <see cref="Save"/> writes.</summary>
-    public byte[] ToBytes() => StoredWriter.ToBytes(Kind, FormatVersion, WriteBody);
+    public byte[] ToBytes() => StoredWriter.ToBytes(Kind, Version, WriteBody);
 
     /// <summary>A copy of Vᵀ, the k×d matrix of components.</summary>
     public DenseMatrix<T> Components<T>()
         where T : unmanaged, IFloatingPointIeee754<T> => Shared<T>().Converted<T, T>(RunOptions.Default);
 
-    /// <summary>The scores (x − mean)·V of one row.</summary>
+    /// <summary>The scores (x − mean)·V of one row, standardised and whitened as the fit was.</summary>
     /// <exception cref="InvalidInputException">The width differs, or a value is not finite.</exception>
     public T[] Transform<T>(ReadOnlySpan<T> row)
         where T : unmanaged, IFloatingPointIeee754<T> =>
@@ -138,7 +159,7 @@ public sealed class SvdModel
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Reconstruct(new DenseMatrix<T>(scores.ToArray(), 1, scores.Length), RunOptions.OneThread).ToArray();
 
-    /// <summary>The rows that have these scores: mean + scores·Vᵀ.</summary>
+    /// <summary>The rows that have these scores: mean + scores·Vᵀ, with any scaling undone.</summary>
     /// <exception cref="InvalidInputException">The width is not the rank, or a value is not finite.</exception>
     public DenseMatrix<T> Reconstruct<T>(RowMatrix<T> scores, RunOptions? run = null)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -152,7 +173,7 @@ public sealed class SvdModel
             );
         }
 
-        var rows = scores.Times(Shared<T>(), run);
+        var rows = scores.Times(Scaled<T>(undo: true), run);
         if (_mean is not null)
         {
             // A shift is subtracted, so the negated mean adds the mean.
@@ -167,8 +188,22 @@ public sealed class SvdModel
         return rows;
     }
 
+    /// <summary>This model of centred and scaled rows, as one of the rows that were given.</summary>
+    internal SvdModel AsPca(PcaScaling scaling, double[] mean) =>
+        new(_components, _values, _shares, mean, Error, IndexBase, ColumnNames, scaling);
+
+    private static PcaScaling ReadScaling(StoredReader file)
+    {
+        long rows = file.Array<long>(1)[0];
+        bool whitens = file.Count() != 0;
+        int scales = file.Count();
+        file.Require(rows > 1);
+        return new(rows, scales == 0 ? null : file.Array<double>(scales), whitens);
+    }
+
     private static SvdModel Read(StoredReader file)
     {
+        var scaling = file.Header.Version == SvdVersion ? null : ReadScaling(file);
         int elementBytes = file.Count();
         int rank = file.Count();
         int columns = file.Count();
@@ -176,6 +211,7 @@ public sealed class SvdModel
         int? indexBase = file.IndexBase();
         file.Require(elementBytes is sizeof(float) or sizeof(double));
         file.Require(rank >= 1 && rank <= columns);
+        file.Require(scaling?.Scales is null || scaling.Scales.Length == columns);
 
         double error = file.Array<double>(1)[0];
         double[] values = file.Array<double>(rank);
@@ -184,12 +220,19 @@ public sealed class SvdModel
         object components =
             elementBytes == sizeof(float) ? file.Matrix<float>(rank, columns) : file.Matrix<double>(rank, columns);
         string[]? columnNames = file.AtEnd ? null : file.Texts(columns);
-        return new(components, values, shares, mean, error, indexBase, columnNames);
+        return new(components, values, shares, mean, error, indexBase, columnNames, scaling);
     }
 
     /// <summary>The fields, in the order that <see cref="Read"/> reads them.</summary>
     private void WriteBody(StoredWriter file)
     {
+        if (Scaling is { } scaling)
+        {
+            file.Array<long>([scaling.Rows]);
+            file.Counts(scaling.Whitens ? 1 : 0, scaling.Scales?.Length ?? 0);
+            file.Array<double>(scaling.Scales ?? []);
+        }
+
         int elementBytes = _components is DenseMatrix<float> ? sizeof(float) : sizeof(double);
         int centered = _mean is null ? 0 : 1;
         file.Counts(elementBytes, Rank, InputDimension, centered, IndexBase ?? StoredLayout.NoIndexBase);
@@ -207,6 +250,30 @@ public sealed class SvdModel
         }
 
         file.Texts(ColumnNames ?? []);
+    }
+
+    private DenseMatrix<T> Weights<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => Scaled<T>(undo: false);
+
+    /// <summary>Vᵀ with the scaling folded in: that of rows to scores, or that of scores back to rows.</summary>
+    private DenseMatrix<T> Scaled<T>(bool undo)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (Scaling is null or { Scales: null, Whitens: false })
+        {
+            return Shared<T>();
+        }
+
+        double[] ofScores = Array.ConvertAll(_values, Scaling.ScoreFactor);
+        var scaled = Components<double>();
+        scaled.ScaleEach(
+            (component, column) =>
+            {
+                double factor = ofScores[component] / (Scaling.Scales?[column] ?? 1);
+                return undo && factor > 0 ? 1 / factor : factor;
+            }
+        );
+        return scaled.Converted<double, T>(RunOptions.Default);
     }
 
     /// <summary>Vᵀ in this element type. It is the model's own memory, so it must not be written to.</summary>

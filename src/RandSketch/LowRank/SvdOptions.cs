@@ -63,6 +63,9 @@ public sealed record SvdOptions
     /// <summary>A name for each column, which is saved with the model.</summary>
     public IReadOnlyList<string>? ColumnNames { get; init; }
 
+    /// <summary>The leading right singular vectors, one to a row, if they have been found another way.</summary>
+    internal DenseMatrix<double>? KnownComponents { get; init; }
+
     internal RandomKey Key => new(Map?.Seed ?? 0, (ushort)(Map?.Draw ?? 0));
 
     internal void Validate(SvdMethod method)

@@ -79,7 +79,7 @@ public sealed class SvdResult<T>
     public DenseMatrix<T> Vt { get; }
 
     /// <summary>The part that applies to new rows and can be saved.</summary>
-    public SvdModel Model { get; }
+    public SvdModel Model { get; internal set; }
 
     /// <summary>The method that was used.</summary>
     public SvdMethod Method { get; }
@@ -103,12 +103,22 @@ public sealed class SvdResult<T>
     public int? HidingColumn { get; internal set; }
 
     /// <summary>
-    /// U·diag(σ), in a new matrix. Except for one-pass, it equals what the model gives for the same rows.
+    /// For a <see cref="Pca"/> that did not standardise: a column, counted from 0, that holds most of the variance and
+    /// deviates over ten times as much as a typical one. That is usually its units. It is null if there is none.
+    /// </summary>
+    public int? DominantColumn { get; internal set; }
+
+    /// <summary>
+    /// U·diag(σ), whitened if the model is, in a new matrix. Except for one-pass, it equals what the model gives for
+    /// the same rows.
     /// </summary>
     public DenseMatrix<T> Scores(RunOptions? run = null)
     {
         run ??= RunOptions.Default;
-        return U.WithColumnsScaled([.. SingularValues.Select(T.CreateTruncating)], run);
+        return U.WithColumnsScaled(
+            [.. SingularValues.Select(value => T.CreateTruncating(value * (Model.Scaling?.ScoreFactor(value) ?? 1)))],
+            run
+        );
     }
 
     private static double[] ExplainedShares(double[] values, Factors<T> factors, SvdMethod method)
@@ -147,7 +157,7 @@ public sealed class SvdResult<T>
         }
     }
 
-    private static T SignOf(ReadOnlySpan<T> vector)
+    internal static T SignOf(ReadOnlySpan<T> vector)
     {
         T largest = T.Zero;
         foreach (T entry in vector)

@@ -18,6 +18,9 @@ internal static class RowBlocks
     // The size of sparse rows is not known beforehand, so their blocks are bounded by count.
     private const int GatheredSparseRows = 16384;
 
+    // A dense piece takes 4 MB as doubles.
+    private const int PieceElements = 1 << 19;
+
     // Bounds the memory that is spent to save later passes from reading a source again.
     private const long MostHeldBytes = 48 << 20;
 
@@ -66,6 +69,19 @@ internal static class RowBlocks
             block = cursor.Take(rows);
         }
     }
+
+    /// <summary>Blocks that are small enough to copy, even from rows in memory.</summary>
+    public static IEnumerable<NumberedRows<T>> InPieces<T>(
+        this RowSource<T> source,
+        RunOptions run,
+        string? stage = null
+    )
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        source.Cut(
+            source.IsSparse ? GatheredSparseRows : Math.Max(1, PieceElements / Math.Max(1, source.Columns)),
+            run,
+            stage
+        );
 
     /// <summary>
     /// Reads a small source into memory, so that later passes need not read it or work it out again. A large source or

@@ -124,7 +124,22 @@ internal sealed class ProjectionJob<T>(
             output.Write(block.ToDense());
         }
 
-        return new(attempt.Map, plan, rows, attempt.Check, draws, warnings);
+        return new(attempt.Map, plan, rows, attempt.Check, draws, warnings)
+        {
+            Neighbors = MeasureRecall(held, rows, attempt.Map),
+        };
+    }
+
+    private SampleRecall MeasureRecall(RowSource<T> held, long rows, RandomMap map)
+    {
+        var sample = new RowSample<T>(SampleRecall.MostRows, map.Options.Seed, rows);
+        foreach (var block in held.ReadBlocks(run.Silent))
+        {
+            sample.Offer(block);
+        }
+
+        var original = sample.Finish().Rows;
+        return SampleRecall.Of(original, map.Apply(original, run.Silent), run);
     }
 
     /// <summary>All pairs need all the rows. Each process certifies them alike, and writes its own part.</summary>
@@ -180,7 +195,11 @@ internal sealed class ProjectionJob<T>(
             plan = Plan(rows);
         }
 
-        var result = new ProjectionResult(map, plan, rows, sample?.Finish(source), draws: 1, warnings);
+        var found = sample?.Finish(source);
+        var result = new ProjectionResult(map, plan, rows, found?.Check, draws: 1, warnings)
+        {
+            Neighbors = found?.Recall ?? default,
+        };
         if (options.Epsilon is { } epsilon && result.Check is { } check && !check.Passes(epsilon))
         {
             throw new DistortionException(result);

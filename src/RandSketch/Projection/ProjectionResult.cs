@@ -36,6 +36,17 @@ public class ProjectionResult
     /// <summary>What was measured, or null if nothing was.</summary>
     public DistortionReport? Check { get; }
 
+    /// <summary>
+    /// The share of each row's 10 nearest neighbours that stay so, among <see cref="RecallRows"/> of the rows. Among
+    /// more rows, it is usually lower. It is null if nothing was checked, or if there are under 12 rows.
+    /// </summary>
+    public double? Recall => Neighbors.Recall;
+
+    /// <summary>The number of rows, at most 500, among which <see cref="Recall"/> was measured.</summary>
+    public int RecallRows => Neighbors.Rows;
+
+    internal SampleRecall Neighbors { get; init; }
+
     /// <summary>How many draws were tried.</summary>
     public int Draws { get; }
 
@@ -62,8 +73,11 @@ public sealed class ProjectionResult<T> : ProjectionResult
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     internal ProjectionResult(ProjectionResult summary, DenseMatrix<T> projected)
-        : base(summary.Map, summary.Plan, summary.Rows, summary.Check, summary.Draws, summary.Warnings) =>
+        : base(summary.Map, summary.Plan, summary.Rows, summary.Check, summary.Draws, summary.Warnings)
+    {
         Projected = projected;
+        Neighbors = summary.Neighbors;
+    }
 
     /// <summary>The projected rows, in the order of the input.</summary>
     public DenseMatrix<T> Projected { get; }

@@ -39,20 +39,28 @@ internal sealed class SampledCheck<T>(
         _samples.Projected.Offer(projected);
     }
 
-    public DistortionReport Finish(RowSource<T> source)
+    public (DistortionReport Check, SampleRecall Recall) Finish(RowSource<T> source)
     {
-        if (partition is null)
-        {
-            return Distortion.Measure(_samples!.Original, _samples.Projected, run);
-        }
-
         // A process may have had no rows, and must still take part.
         var noRows = new RowBuffer<T>(source.Columns, source.IsSparse).AsMatrix();
         var (original, ownNumbers) = _samples?.Original.Finish() ?? (noRows, []);
         var projected = _samples?.Projected.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
+        if (partition is null)
+        {
+            return (
+                Distortion.Measure(_samples!.Original, _samples.Projected, run),
+                SampleRecall.Of(original, projected, run)
+            );
+        }
+
         long[][] numbers = partition.Team.Gather<long>([.. ownNumbers.Select(number => partition.First + number)]);
-        var (_, tally) = new AllPairsScan<T, T>(partition.Stack(original), partition.Stack(projected), run).Run();
-        return new(tally, partition.Total, [.. numbers.SelectMany(part => part)]);
+        original = partition.Stack(original);
+        projected = partition.Stack(projected);
+        var (_, tally) = new AllPairsScan<T, T>(original, projected, run).Run();
+        return (
+            new(tally, partition.Total, [.. numbers.SelectMany(part => part)]),
+            SampleRecall.Of(original, projected, run)
+        );
     }
 
     /// <summary>The two samples share a seed, so they hold the same rows. Each process samples its share.</summary>

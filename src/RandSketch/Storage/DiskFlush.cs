@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using System.Text;
 using Microsoft.Win32.SafeHandles;
 
 namespace RandSketch;
@@ -13,6 +14,28 @@ internal static unsafe class DiskFlush
     // The runtime's own flush does not report failures on Linux, so there the C library's is called.
     private static readonly delegate* unmanaged<int, int> Sync = (delegate* unmanaged<int, int>)
         LinuxLibrary.Find("fsync");
+
+    // The runtime cannot open a folder.
+    private static readonly delegate* unmanaged<byte*, int, int> Open = (delegate* unmanaged<byte*, int, int>)
+        LinuxLibrary.Find("open");
+
+    /// <summary>
+    /// On Linux, puts a folder's names on the disk, so that a rename or a deletion outlasts a loss of power.
+    /// </summary>
+    public static void FlushFolder(string folder)
+    {
+        // O_RDONLY and O_CLOEXEC.
+        const int ForReading = 0x80000;
+        fixed (byte* name = Encoding.UTF8.GetBytes(folder + '\0'))
+        {
+            int descriptor = Open == null ? -1 : Open(name, ForReading);
+            if (descriptor >= 0)
+            {
+                using var handle = new SafeFileHandle(descriptor, ownsHandle: true);
+                Flush(handle);
+            }
+        }
+    }
 
     public static void Flush(FileStream stream)
     {

@@ -1,0 +1,77 @@
+using RandSketch.Formats;
+
+namespace RandSketch.Cli;
+
+/// <summary>Opens later rows for a saved model, and takes a table's columns by the model's names.</summary>
+internal static class ModelInput
+{
+    /// <summary>
+    /// Columns go by position if the user chose them, if the model's have no distinct names, or if the file's have
+    /// none.
+    /// </summary>
+    /// <param name="call">The run.</param>
+    /// <param name="input">The user's options.</param>
+    /// <param name="paths">The rows.</param>
+    /// <param name="needs">The model's width and index base.</param>
+    /// <param name="names">The model's names.</param>
+    /// <param name="categorical">The model's categorical columns, which a table must have too.</param>
+    public static MatrixFile Open(
+        Invocation call,
+        InputOptions input,
+        string[] paths,
+        InputNeeds needs,
+        IReadOnlyList<string>? names,
+        IReadOnlyList<string> categorical
+    )
+    {
+        var options = input.Read(call.Parsed);
+        bool hasUsableNames = names is not null && !names.Contains("") && names.Distinct().Count() == names.Count;
+        if (!hasUsableNames || options is not { Column: null, Columns: [] } || !HasNames(paths, options, call.Run))
+        {
+            return input.Open(call.Parsed, paths, call.Terminal, call.Run, own =>
+                needs.AddTo(own) with
+                {
+                    Ids = [.. own.Ids, .. categorical],
+                }
+            );
+        }
+
+        ReadOptions ByName(ReadOptions own) =>
+            needs.AddTo(own) with
+            {
+                Columns = names!,
+                Ids = names is [] ? [.. own.Ids, .. categorical] : own.Ids,
+                VectorNeed = names is [] ? VectorNeed.None : VectorNeed.Required,
+                Vocabulary = new TargetVocabulary("the model"),
+            };
+        var file = input.Open(call.Parsed, paths, call.Terminal, call.Run, ByName);
+
+        // A name such as 3 is also a position, and the user's --id or --exclude may have taken a column away.
+        var found = (file.ColumnNames ?? []).Select(ColumnNaming.Fold).ToHashSet();
+        if (names!.FirstOrDefault(name => !found.Contains(ColumnNaming.Fold(name))) is { } lacking)
+        {
+            file.Dispose();
+            throw new InvalidInputException(
+                $"{file.Name}: the model needs the column \"{lacking}\", but it is not among those read."
+            );
+        }
+
+        return file;
+    }
+
+    /// <summary>
+    /// Standard input cannot be looked at first, so it is taken for a table unless the options say otherwise.
+    /// </summary>
+    private static bool HasNames(string[] paths, ReadOptions options, RunOptions run)
+    {
+        if (!paths.All(path => Directory.Exists(path) || new FileInfo(path) is { Exists: true, Length: > 0 }))
+        {
+            return options.HasHeader != false
+                && options.Format?.Name is null or "csv" or "tsv" or "json" or "jsonl" or "parquet";
+        }
+
+        var plain = options with { VectorNeed = VectorNeed.Optional, Missing = MissingValues.Refuse };
+        using var file = MatrixFile.Open(paths, plain, run);
+        return file.ColumnNames is not null;
+    }
+}

@@ -1,0 +1,112 @@
+using RandSketch.Formats;
+
+namespace RandSketch.Cli;
+
+/// <summary><c>lstsq --using</c>: writes a model's prediction for each row, as the rows are read.</summary>
+internal sealed class Prediction(Invocation call, OutputOptions output, RegressionModel model, MatrixFile file)
+{
+    private readonly List<long> _withoutLevel = [];
+
+    // The rows that the reader has given, and those of them that were predicted.
+    private long _seen;
+    private long _written;
+
+    /// <summary>Returns the number of rows.</summary>
+    public long Write()
+    {
+        int[] slots = [.. model.CategoricalNames.Select(SlotOf)];
+        using var writer = call.CreateResult(
+            output,
+            Cells.After(file, [.. Headings().Select(Cells.RealColumn)]),
+            file.Paths
+        );
+        foreach (var (rows, identity) in file.Pass<double>(call.Run, withIdentity: writer.IsTable || slots is not []))
+        {
+            foreach (var (first, count) in CompleteRuns(rows.Rows, identity, new(model.CategoricalNames, slots)))
+            {
+                var cells = identity?[first..(first + count)];
+                Add(writer, cells, Predict(rows.Slice(first, count), cells, slots, _seen + first));
+            }
+
+            _seen += rows.Rows;
+        }
+
+        if (_written == 0)
+        {
+            throw new InvalidInputException($"{file.Name}: every row has a missing value, so none is left.");
+        }
+
+        if (_withoutLevel is not [])
+        {
+            var dropped = file.Dropped!.AndKept(_withoutLevel);
+            call.Terminal.FindDropped = () => dropped;
+            call.Terminal.Note($"{file.Name}: with those that lack a level, {dropped.Describe()}");
+        }
+
+        writer.Commit();
+        return _written;
+    }
+
+    /// <summary>Under <c>--missing drop</c>, a row that lacks a level goes too.</summary>
+    private IEnumerable<(int First, int Count)> CompleteRuns(int rows, Cell[][]? identity, LevelCollector levels)
+    {
+        bool drops = call.Terminal.FindDropped is not null && identity is not null;
+        int first = 0;
+        for (int row = 0; drops && row < rows; row++)
+        {
+            if (!levels.IsComplete(identity![row]))
+            {
+                _withoutLevel.Add(_seen + row);
+                yield return (first, row - first);
+                first = row + 1;
+            }
+        }
+
+        yield return (first, rows - first);
+    }
+
+    private IEnumerable<string> Headings()
+    {
+        if (model.Responses == 1)
+        {
+            return ["prediction"];
+        }
+
+        var responses = model.ResponseNames ?? [.. Enumerable.Range(0, model.Responses).Select(side => $"{side}")];
+        return responses.Select(name => $"prediction_{name}");
+    }
+
+    private int SlotOf(string name) =>
+        ColumnNaming.IndexOf(file.IdentityNames, name)
+        ?? throw new InvalidInputException($"{file.Name}: the model needs the column \"{name}\", but there is none.");
+
+    private DenseMatrix<double> Predict(RowMatrix<double> rows, Cell[][]? cells, int[] slots, long firstRow)
+    {
+        var levels = new LevelCollector(model.CategoricalNames, slots);
+        Array.ForEach(cells ?? [], levels.Add);
+        try
+        {
+            return model.Predict(rows, columnNames: null, levels.Columns);
+        }
+        catch (InvalidInputException exception)
+        {
+            throw Streaming.InPiece(exception, file.Name, firstRow);
+        }
+    }
+
+    private void Add(ResultWriter writer, Cell[][]? cells, DenseMatrix<double> predicted)
+    {
+        if (!writer.IsTable)
+        {
+            writer.AddReals(predicted.ToArray(), width: model.Responses == 1 ? null : model.Responses);
+        }
+
+        for (int row = 0; writer.IsTable && row < predicted.Rows; row++)
+        {
+            var leading = cells?[row] ?? [Cells.Whole(_written + row)];
+            writer.AddRecord([.. leading, .. predicted.Row(row).ToArray().Select(Cell.Of)]);
+        }
+
+        _written += predicted.Rows;
+    }
+}
