@@ -21,6 +21,11 @@ public sealed record WriteOptions
     /// </summary>
     public bool AsFloat16 { get; init; }
 
+    /// <summary>
+    /// Keeps <see cref="ColumnNames"/> even where a reader could then mistake an id for part of the vector.
+    /// </summary>
+    internal bool InsistsOnNames { get; init; }
+
     /// <summary>The words in which notes mention these options.</summary>
     internal Vocabulary Vocabulary { get; init; } = Vocabulary.CSharp;
 }

@@ -37,12 +37,12 @@ public sealed class MpiTests : IDisposable
                 + input switch
                 {
                     "dense" => "shard('dense', rng.standard_normal((7000, 300), 'f4'), np.save, 'npy')",
-                    "table" =>
-                        "shard('table', pd.DataFrame(rng.random((90, 200)), pd.Index([f'é, {i}' for i in range(90)], name='name')).add_prefix('x'), lambda name, rows: rows.to_csv(name), 'csv')",
+                    "table" => "shard('table', pd.DataFrame(rng.random((90, 200)), pd.Index([f'é, {i}' for i in "
+                        + "range(90)], name='name')).add_prefix('x'), lambda name, rows: rows.to_csv(name), 'csv')",
 
                     // Only the last shard uses index 0, and it is not the widest.
-                    _ =>
-                        "shard('sparse', [f'{i % 2} {59 - i}:1 {900 - i}:{i}.5\\n' for i in range(60)], lambda name, rows: open(name, 'w').writelines(rows), 'svm')",
+                    _ => "shard('sparse', [f'{i % 2} {59 - i}:1 {900 - i}:{i}.5\\n' for i in range(60)], "
+                        + "lambda name, rows: open(name, 'w').writelines(rows), 'svm')",
                 }
         );
         var alone = _folder.Json(["project", input, "-o", "one-" + output, .. options]);
@@ -71,6 +71,8 @@ public sealed class MpiTests : IDisposable
     [InlineData(3, "out", "lstsq", "a", "--target", "5")]
     [InlineData(3, "out", "lstsq", "wide", "--target", "5")]
     [InlineData(3, "u,s,vt,scores", "svd", "a", "--rank", "4", "--center")]
+    [InlineData(3, "u,s,vt,mean,scores", "pca", "a", "--variance", "0.2", "--standardize", "--whiten")]
+    [InlineData(3, "s,vt,mean", "pca", "sparse", "--rank", "4", "--standardize")]
     [InlineData(2, "u,s,vt", "svd", "wide", "--tol", "0.5")]
     [InlineData(3, "u,s,vt", "svd", "a", "--rank", "4", "--method", "sketch", "--eps", "0.5")]
     [InlineData(3, "u,s,vt", "svd", "a", "--rank", "4", "--method", "one-pass", "--center")]
@@ -98,6 +100,43 @@ public sealed class MpiTests : IDisposable
             files
         );
         Assert.Equal(files.Split(',').Length, gaps.Count(gap => gap < 1e-9));
+    }
+
+    [Theory]
+    [InlineData("qr")]
+    [InlineData("preconditioned")]
+    public void A_regression_with_levels_that_only_some_ranks_have_agrees_with_one_process(string method)
+    {
+        _folder.Python(
+            $"""
+            {MakeShards}
+            table = pd.DataFrame(rng.random((900, 4)), columns=['u', 'v', 'w', 'y']).assign(g=np.repeat(['z', 'é', 'a'], 300))
+            shard('t', table, lambda name, rows: rows.to_csv(name, index=False), 'csv')
+            """
+        );
+        string[] fit =
+        [
+            "lstsq",
+            "t",
+            "--target",
+            "y",
+            "--weights",
+            "w",
+            "--categorical",
+            "g",
+            "--intercept",
+            "--method",
+            method,
+            "-o",
+            "x.csv",
+        ];
+        _folder.Json([.. fit, "--summary", "one.csv"]);
+        Json(3, [.. fit, "--summary", "many.csv"]);
+        double[] gap = _folder.Python(
+            "import pandas as pd; one, many = (pd.read_csv(name, index_col=[0, 1]) for name in ['one.csv', "
+                + "'many.csv']); print((many / one - 1).abs().values.max())"
+        );
+        Assert.InRange(gap[0], 0, 1e-8);
     }
 
     [Fact]

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+using MathNet.Numerics.LinearAlgebra;
 using static RandSketch.Tests.LibraryExampleTests.ShownTypes;
 
 namespace RandSketch.Tests;
@@ -33,6 +35,29 @@ public class LibraryExampleTests
 
         Assert.Equal(40, rows[1, 0]);
         Manual.AssertShows(Page, "Flat");
+    }
+
+    [Fact]
+    public void Other_layouts_come_in_by_one_call()
+    {
+        var matrix = CreateMatrix.Dense(70, 3, (i, j) => (3.0 * i) + j);
+
+        // Math.NET begins
+        var rows = DenseMatrix.FromColumnMajor(matrix.ToColumnMajorArray(), matrix.RowCount, matrix.ColumnCount);
+        var back = CreateMatrix.Dense(rows.Rows, rows.Columns, (row, column) => rows[row, column]);
+        // Math.NET ends
+
+        double[] counting = [.. Enumerable.Range(0, 210).Select(i => (double)i)];
+        Assert.Equal(counting, rows.ToArray());
+        Assert.Equal(matrix, back);
+        Assert.Equal(counting, DenseMatrix.FromArray(matrix.ToArray()).ToArray());
+        Assert.Equal(208, DenseMatrix.FromHalf([.. counting.Select(value => (Half)value)], 70, 3)[69, 1]);
+        var byColumns = Tensor.Create(matrix.ToColumnMajorArray(), [3, 70]);
+        Assert.Equal(counting, DenseMatrix.FromTensor(Tensor.Transpose(byColumns)).ToArray());
+        Assert.Equal([3, 4], DenseMatrix.FromTensor(byColumns.Slice(0..2, 1..2)).ToArray());
+        Assert.Throws<ArgumentException>(() => DenseMatrix.FromTensor(Tensor.Create(counting)));
+        Assert.Throws<ArgumentException>(() => DenseMatrix.FromColumnMajor<double>(counting, 70, 2));
+        Manual.AssertShows(Page, "Math.NET");
     }
 
     [Fact]

@@ -114,11 +114,7 @@ internal sealed class PcaCommand : ToolCommand
             && file.IdentityNames.Count == 0
             && _output.FormatAskedFor(call.Parsed) is null;
         string[] paths = addsTable ? [folder.ScoresPath(file, MatrixFormat.Csv), scoresPath] : [scoresPath];
-        RowSink<T> SinkOf(string path) =>
-            call.Job.Sink(
-                columns => call.CreateMatrix<T>(_output, columns, file, PcaNames.OfComponents(columns), path),
-                file
-            );
+        RowSink<T> SinkOf(string path) => call.Job.Sink(rank => _output.CreateScores<T>(call, path, rank, file), file);
         using var scores = SinkOf(paths[0]);
         using var array = addsTable ? SinkOf(paths[1]) : null;
 

@@ -13,13 +13,10 @@ internal sealed class ModelApplication(Invocation call, OutputOptions output, Sv
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int columns = reconstructs ? model.InputDimension : model.Rank;
-        string[]? scoreNames = model.Variances is null ? null : PcaNames.OfComponents(model.Rank);
-        using var writer = call.CreateMatrix<T>(
-            output,
-            columns,
-            identityFrom: file,
-            reconstructs ? model.ColumnNames : scoreNames
-        );
+        using var writer =
+            model.Variances is not null && !reconstructs
+                ? output.CreateScores<T>(call, output.Path(call.Parsed), columns, file)
+                : call.CreateMatrix<T>(output, columns, identityFrom: file, reconstructs ? model.ColumnNames : null);
 
         void WriteBlock(RowMatrix<T> block)
         {

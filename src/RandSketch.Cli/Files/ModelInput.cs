@@ -26,7 +26,11 @@ internal static class ModelInput
     {
         var options = input.Read(call.Parsed);
         bool hasUsableNames = names is not null && !names.Contains("") && names.Distinct().Count() == names.Count;
-        if (!hasUsableNames || options is not { Column: null, Columns: [] } || !HasNames(paths, options, call.Run))
+        if (
+            !hasUsableNames
+            || options is not { Column: null, Columns: [] }
+            || !(names is [] || HasNames(paths, options, call.Run))
+        )
         {
             return input.Open(call.Parsed, paths, call.Terminal, call.Run, own =>
                 needs.AddTo(own) with

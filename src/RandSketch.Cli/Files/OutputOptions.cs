@@ -116,13 +116,28 @@ internal sealed class OutputOptions(
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        path ??= Path(parsed);
-        terminal.OutputCarriesData = path == "-";
-        var options = Read(parsed) with { ColumnNames = columnNames };
-        var writer = MatrixWriter.Create<T>(path, columns, identityFrom, options);
-        terminal.Notes(writer.Notes);
-        writer.NoteAdded += terminal.Note;
-        return writer;
+        return Start<T>(
+            path ?? Path(parsed),
+            columns,
+            identityFrom,
+            Read(parsed) with
+            {
+                ColumnNames = columnNames,
+            },
+            terminal
+        );
+    }
+
+    /// <summary>
+    /// Starts a file of a PCA's scores. In a format that has a header, they are always pc1, pc2 and so on.
+    /// </summary>
+    public MatrixWriter<T> CreateScores<T>(Invocation call, string path, int rank, MatrixFile identityFrom)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var options = Read(call.Parsed);
+        bool hasHeader = WriterFactory.FormatOf(path, options, identityFrom).Name is "csv" or "tsv";
+        options = options with { ColumnNames = hasHeader ? PcaNames.OfComponents(rank) : null, InsistsOnNames = true };
+        return Start<T>(path, rank, identityFrom, options, call.Terminal);
     }
 
     /// <summary>Starts an output that is a table of results, with no vector.</summary>
@@ -148,6 +163,22 @@ internal sealed class OutputOptions(
     {
         var writer = new ResultWriter(path, Read(call.Parsed) with { Format = null }, columns, call.Run);
         writer.Notes.Added += call.Terminal.Note;
+        return writer;
+    }
+
+    private static MatrixWriter<T> Start<T>(
+        string path,
+        int columns,
+        MatrixFile? identityFrom,
+        WriteOptions options,
+        Terminal terminal
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        terminal.OutputCarriesData = path == "-";
+        var writer = MatrixWriter.Create<T>(path, columns, identityFrom, options);
+        terminal.Notes(writer.Notes);
+        writer.NoteAdded += terminal.Note;
         return writer;
     }
 

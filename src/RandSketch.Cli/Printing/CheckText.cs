@@ -69,12 +69,12 @@ internal static class CheckText
         }
 
         string scope = report.AllPairs ? "Distances" : "The sample's distances";
+        string Range(double low, double high) => $"{Words.Change(low)} to {Words.Change(high)}";
         string middle =
             report.Pairs < FewestForQuartiles
                 ? ""
-                : $", and half of them by {Words.Change(report.Quantile(0.25))} to "
-                    + $"{Words.Change(report.Quantile(0.75))}";
-        yield return $"{scope} changed by {Words.Change(report.MinRatio)} to {Words.Change(report.MaxRatio)}{middle}.";
+                : $", and half of them by {Range(report.Quantile(0.25), report.Quantile(0.75))}";
+        yield return $"{scope} changed by {Range(report.MinRatio, report.MaxRatio)}{middle}.";
     }
 
     /// <summary>Where the worst pair lies in the file, if rows before it were dropped.</summary>
@@ -85,7 +85,8 @@ internal static class CheckText
             && dropped?.InFile(Math.Max(first, second)) > Math.Max(first, second)
         )
         {
-            yield return $"With the dropped rows counted, those two are rows {dropped.InFile(first)} and {dropped.InFile(second)} of the file.";
+            yield return $"With the dropped rows counted, "
+                + $"those two are rows {dropped.InFile(first)} and {dropped.InFile(second)} of the file.";
         }
     }
 

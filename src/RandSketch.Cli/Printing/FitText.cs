@@ -31,7 +31,8 @@ internal static class FitText
             string test = statistics is { F: { } f, P: { } p }
                 ? $" For all the columns together, F is {Figure(f, 4)} and p is {PValue(p)}."
                 : "";
-            yield return $"The residuals' standard deviation is {Figure(deviation, 5)}, on {statistics.DegreesOfFreedom:N0} degrees of freedom.{test}";
+            yield return $"The residuals' standard deviation is {Figure(deviation, 5)}, "
+                + $"on {statistics.DegreesOfFreedom:N0} degrees of freedom.{test}";
         }
     }
 

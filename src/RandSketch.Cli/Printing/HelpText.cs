@@ -110,7 +110,7 @@ internal static class HelpText
             bool followsLongLabel = line == label && label.Length > LabelWidth;
             if (followsLongLabel || line.Length + word.Length >= LineWidth)
             {
-                yield return line;
+                yield return line.TrimEnd();
                 line = new(' ', LabelWidth);
             }
 

@@ -31,8 +31,7 @@ internal static class PlanText
         return plan.Guarantee switch
         {
             Guarantee.Proved => $"Guarantee: proved. For any data: {claim}.",
-            Guarantee.Calibrated =>
-                $"Guarantee: calibrated, which means tested but not proved. For other data too: {claim}.",
+            Guarantee.Calibrated => $"Guarantee: calibrated, which means tested but not proved. For any data: {claim}.",
             _ => "Guarantee: none. Nothing useful is proved for this map, so rely on the check. "
                 + $"If it does as well as a Gaussian map: {claim}.",
         };

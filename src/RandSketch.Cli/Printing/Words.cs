@@ -48,7 +48,8 @@ internal static class Words
     public static string Allowance(double epsilon)
     {
         static string Up(double share) => $"{AtLeast(100 * share)}%";
-        return $"shrinks by more than {Up(1 - Math.Sqrt(1 - epsilon))} or grows by more than {Up(Math.Sqrt(1 + epsilon) - 1)}";
+        return $"shrinks by more than {Up(1 - Math.Sqrt(1 - epsilon))} "
+            + $"or grows by more than {Up(Math.Sqrt(1 + epsilon) - 1)}";
     }
 
     /// <summary>A chance or a quantile, with all the digits that it was likely given with.</summary>
@@ -58,6 +59,10 @@ internal static class Words
     /// <summary>A measured percentage: three digits below 100%, and a whole number from there.</summary>
     public static string Share(double part, double whole) =>
         part >= whole ? $"{100 * part / whole:N0}%" : $"{100 * part / whole:G3}%";
+
+    /// <summary>A share of the variance. It is 100% only if nothing but rounding is left.</summary>
+    public static string Explained(double share) =>
+        share is > RoundsUpFrom and < 1 - RoundingSlack ? "over 99.9%" : $"{100 * share:0.#}%";
 
     /// <summary>A measured recall rounded down, and its standard error rounded up, as in "96.1% ± 0.2".</summary>
     public static string Recall(double share, double standardError)

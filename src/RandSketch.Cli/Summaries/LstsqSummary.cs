@@ -168,7 +168,8 @@ internal sealed class LstsqSummary<T>(
     {
         if (result.Coefficients.Rows > MostCoefficientsShown)
         {
-            yield return $"The {result.Coefficients.Rows:N0} coefficients are too many to show. --summary saves their table.";
+            yield return $"The {result.Coefficients.Rows:N0} coefficients are too many to show. "
+                + "--summary saves their table.";
         }
 
         if (WhyErrorsAreLacking() is { } reason)
@@ -183,7 +184,8 @@ internal sealed class LstsqSummary<T>(
 
         if (!Model.HasIntercept)
         {
-            yield return "No intercept was fitted, so R² is measured about zero, and not about the mean. --intercept fits one.";
+            yield return "No intercept was fitted, so R² is measured about zero, and not about the mean. "
+                + "--intercept fits one.";
         }
     }
 

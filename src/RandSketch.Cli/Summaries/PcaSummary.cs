@@ -65,7 +65,7 @@ internal sealed class PcaSummary<T>(SvdResult<T> result, long rows, MatrixFile f
             return [];
         }
 
-        string explained = Words.Share(Math.Min(1, Model.ExplainedVariance.Sum()), 1);
+        string explained = Words.Explained(Math.Min(1, Model.ExplainedVariance.Sum()));
         string columns = Words.Count(Model.InputDimension, Model.Scales is null ? "column" : "standardised column");
         List<string> lines =
         [

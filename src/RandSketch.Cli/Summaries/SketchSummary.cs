@@ -58,7 +58,8 @@ internal sealed class SketchSummary<T>(SketchResult<T> result, SubspaceDistortio
     {
         string rows = Words.Count(result.Rows, "row");
         string columns = Words.Count(result.Sketch.Columns, "column");
-        return $"Sketched {rows} of {columns} into {Height}, {Words.Share(Height, result.Rows)} of the size, with the {Map.Name} map (seed {Map.Seed}).";
+        return $"Sketched {rows} of {columns} into {Height}, {Words.Share(Height, result.Rows)} of the size, "
+            + $"with the {Map.Name} map (seed {Map.Seed}).";
     }
 
     private string GuaranteeLine()
@@ -68,7 +69,8 @@ internal sealed class SketchSummary<T>(SketchResult<T> result, SubspaceDistortio
             return "Guarantee: none was asked for.";
         }
 
-        return $"Guarantee: {Words.Name(Guarantee)}. No weighted sum of the columns {Words.Allowance(Epsilon.Value)} in length (eps = {Epsilon}), "
+        return $"Guarantee: {Words.Name(Guarantee)}. "
+            + $"No weighted sum of the columns {Words.Allowance(Epsilon.Value)} in length (eps = {Epsilon}), "
             + $"except with chance {Words.Percent(Delta)}.";
     }
 

@@ -71,9 +71,10 @@ internal sealed class SvdSummary<T>(
 
     private string ErrorLine()
     {
-        string explained = Words.Share(Math.Min(1, Model.ExplainedVariance.Sum()), 1);
+        string explained = Words.Explained(Math.Min(1, Model.ExplainedVariance.Sum()));
         string total = centered ? "variance" : "sum of squares";
-        return $"With {Words.Count(Model.Rank, "number")} a row in place of {Model.InputDimension:N0}, {explained} of the {total} is explained. "
+        return $"With {Words.Count(Model.Rank, "number")} a row in place of {Model.InputDimension:N0}, "
+            + $"{explained} of the {total} is explained. "
             + $"The estimated relative error is {Model.Error:G4}.";
     }
 

@@ -67,7 +67,7 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
     {
         if (context.Options.ColumnNames is { } names)
         {
-            if (ReadsBack(names, context.Identity))
+            if (context.Options.InsistsOnNames || ReadsBack(names, context.Identity))
             {
                 return names;
             }

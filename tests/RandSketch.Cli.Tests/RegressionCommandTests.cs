@@ -1,0 +1,194 @@
+using System.Text.Json;
+
+namespace RandSketch.Cli.Tests;
+
+public sealed class RegressionCommandTests : IDisposable
+{
+    // Grunfeld's investment data, which statsmodels carries.
+    private const string MakeTable = """
+        import pandas as pd, statsmodels.api as sm, statsmodels.formula.api as smf
+        d = sm.datasets.grunfeld.load_pandas().data
+        d['big'], d['w'] = d.value > 500, 1 / d.value
+        """;
+
+    private readonly TempFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Theory]
+    [InlineData("t.csv", "qr")]
+    [InlineData("t.jsonl", "preconditioned")]
+    public void A_weighted_fit_with_categories_and_its_predictions_match_statsmodels(string table, string method)
+    {
+        SkipWithoutStatsmodels();
+        _folder.Python(
+            $"{MakeTable}\nd.to_csv('t.csv', index=False); d.to_json('t.jsonl', orient='records', lines=True, "
+                + "double_precision=15); d.iloc[::-3, ::-1].to_csv('later.csv', index=False)"
+        );
+        string[] model =
+        [
+            "--target",
+            "invest",
+            "--columns",
+            "value,capital,big",
+            "--categorical",
+            "firm",
+            "--weights",
+            "w",
+            "--intercept",
+        ];
+        var fit = _folder.Json([
+            "lstsq",
+            table,
+            .. model,
+            "--method",
+            method,
+            "--summary",
+            "s.csv",
+            "--save-model",
+            "model",
+            "-o",
+            "x.csv",
+        ]);
+        _folder.Json("lstsq", "later.csv", "--using", "model", "-o", "p.csv");
+        double[] expected = _folder.Python(
+            $"""
+            {MakeTable}
+            d['big'] = d.big.astype(float)
+            fit = smf.wls('invest ~ value + capital + big + firm', d, weights=d.w).fit()
+            names = lambda name: 'intercept' if name == 'Intercept' else name.replace('[T.', '=').replace(']', '')
+            theirs = pd.concat([fit.params, fit.bse, fit.tvalues, fit.pvalues, fit.conf_int()], axis=1).rename(names)
+            ours = pd.read_csv('s.csv', index_col='name').drop(columns='response').loc[theirs.index]
+            print(np.abs(ours.values / theirs.values - 1).max(), np.abs(pd.read_csv('p.csv').prediction.values / fit.predict(d.iloc[::-3]).values - 1).max())
+            print(fit.rsquared, np.sqrt(fit.scale), fit.bse['value'])
+            """
+        );
+        Assert.InRange(expected[..2].Max(), 0, 1e-7);
+        Assert.Equal(method, fit.GetProperty("method").GetString());
+        Assert.Equal(expected[2], fit.GetProperty("r_squared")[0].GetDouble(), 1e-10);
+        Assert.Equal(expected[3], fit.GetProperty("residual_deviation")[0].GetDouble(), 1e-9);
+        Assert.Equal(expected[4], fit.GetProperty("standard_errors")[0][0].GetDouble(), 1e-10);
+    }
+
+    [Theory]
+    [InlineData("Filip", 7)]
+    [InlineData("Longley", 10)]
+    [InlineData("NoInt1", 13)]
+    [InlineData("Norris", 12)]
+    [InlineData("Pontius", 11)]
+    [InlineData("Wampler3", 11)]
+    public void Statistics_match_the_certified_values_of_NIST(string name, int digits)
+    {
+        // The file gives the constant first, and we give it last.
+        double[] certified = _folder.Python(
+            """
+            import re
+            text = open(path).read()
+            errors = dict((int(i), float(v)) for i, v in re.findall(r'^\s+B(\d+)\s+\S+\s+(\S+)\s*$', text, re.M))
+            powers = [i for i in errors if i]
+            data = np.loadtxt(path, skiprows=60)
+            a = data[:, 1:] if data.shape[1] > 2 else data[:, 1:] ** np.array(powers)
+            np.save('a.npy', a); np.save('b.npy', data[:, 0])
+            print(*(re.search(label + r'\s+([\d.E+-]+)\s*$', text, re.M)[1] for label in ['R-Squared', 'Standard Deviation']))
+            print(*(errors[i] for i in powers + [0] if i in errors))
+            """,
+            PublicData.PathOf($"nist/{name}.dat")
+        );
+        string[] intercept = name == "NoInt1" ? [] : ["--intercept"];
+        var fit = _folder.Json(["lstsq", "a.npy", "b.npy", "-o", "x.npy", .. intercept]);
+        double[] ours =
+        [
+            fit.GetProperty("r_squared")[0].GetDouble(),
+            fit.GetProperty("residual_deviation")[0].GetDouble(),
+            .. fit.GetProperty("standard_errors")[0].EnumerateArray().Select(error => error.GetDouble()),
+        ];
+        Assert.Equal(certified, ours, (x, y) => Math.Abs((y / x) - 1) < Math.Pow(10, -digits));
+    }
+
+    [Fact]
+    public void The_readme_example_prints_what_the_readme_shows()
+    {
+        var outcome = _folder.Run(
+            "lstsq",
+            Repository.PathOf("samples/houses.csv"),
+            "--target",
+            "price",
+            "--categorical",
+            "district",
+            "--intercept",
+            "-o",
+            "fit.csv",
+            "--save-model",
+            "houses.model"
+        );
+        Assert.Contains(
+            outcome.Output.ReplaceLineEndings("\n").Split("Method:")[0],
+            File.ReadAllText(Repository.PathOf("README.md")).ReplaceLineEndings("\n")
+        );
+        Assert.StartsWith("The fit explains", outcome.Output);
+    }
+
+    [Fact]
+    public void Rows_that_lack_a_number_or_a_level_are_dropped_together_and_can_be_traced()
+    {
+        _folder.Write("t.csv", "g,x,w,y\na,1,1,3\na,NA,1,0\n,5,1,0\nb,2,,0\nb,2,2,15\na,3,1,7\nb,4,1,19\n");
+        string[] fit = ["lstsq", "t.csv", "--target", "y", "--categorical", "g", "--weights", "w", "-o", "x.npy"];
+        var result = _folder.Json([.. fit, "--missing", "drop", "--kept-rows", "kept.csv"]);
+        Assert.Equal("[1,2,3]", result.GetProperty("dropped_rows").GetRawText());
+        Assert.Equal(["row,file_row", "0,0", "1,4", "2,5", "3,6"], File.ReadAllLines(_folder["kept.csv"]));
+        Assert.Equal([2, 1, 11], _folder.Python("print(*np.load('x.npy').round(9))"));
+        _folder.AssertRefused("row 3 (index 2), column \"g\": the level is missing", [.. fit, "--missing", "zero"]);
+        _folder.AssertRefused("needs a table of its own", [.. fit, "--missing", "drop", "--kept-rows", "t.csv"]);
+    }
+
+    [Fact]
+    public void Categories_alone_make_a_model_and_a_new_level_is_refused()
+    {
+        _folder.Write("t.csv", "g,y\nb,1\nb,3\na,10\na,12\n");
+        string fitted = _folder
+            .Run("lstsq", "t.csv", "--target", "y", "--categorical", "g", "-o", "x.csv", "--save-model", "model")
+            .Output;
+        Assert.Contains("No intercept was fitted", fitted);
+        _folder.Write("later.csv", "g\na\nb\n");
+        _folder.Json("lstsq", "later.csv", "--using", "model", "-o", "p.npy");
+        Assert.Equal([11, 2], _folder.Python("print(*np.load('p.npy').round(9))"));
+
+        _folder.Write("later.csv", "g\na\nc\n");
+        _folder.AssertRefused("has not seen the level \"c\"", "lstsq", "later.csv", "--using", "model", "-o", "q.csv");
+    }
+
+    [Fact]
+    public void Standard_errors_come_unasked_and_can_be_declined()
+    {
+        _folder.Python(
+            "import scipy.sparse as sp; sp.save_npz('a.npz', sp.random(60000, 700, 0.004, "
+                + "random_state=1).tocsr()); np.save('b.npy', rng.standard_normal(60000))"
+        );
+        string[] fit = ["lstsq", "a.npz", "b.npy", "-o", "x.npy"];
+        Assert.Equal(JsonValueKind.Number, _folder.Json(fit).GetProperty("standard_errors")[0][699].ValueKind);
+        var plain = _folder.Json([.. fit, "--no-statistics"]);
+        Assert.Equal(JsonValueKind.Null, plain.GetProperty("standard_errors")[0][699].ValueKind);
+        Assert.InRange(plain.GetProperty("r_squared")[0].GetDouble(), 0.005, 0.02);
+    }
+
+    [Theory]
+    [InlineData("the weight is -1", "--weights", "w")]
+    [InlineData("--weights names \"absent\"", "--weights", "absent")]
+    [InlineData("--categorical names \"absent\"", "--categorical", "absent")]
+    [InlineData("is the response", "--categorical", "y")]
+    [InlineData("--summary needs a file of its own", "--summary", "x.csv")]
+    [InlineData("--summary is a table", "--summary", "s.npy")]
+    [InlineData("--no-statistics cannot", "--summary", "s.csv", "--no-statistics")]
+    [InlineData("--target cannot be combined with --using", "--using", "t.csv")]
+    public void Bad_usage_is_refused(string reason, params string[] options)
+    {
+        _folder.Write("t.csv", "x,w,y\n1,1,3\n2,-1,4\n5,1,7\n");
+        _folder.AssertRefused(reason, ["lstsq", "t.csv", "--target", "y", "-o", "x.csv", .. options]);
+    }
+
+    private void SkipWithoutStatsmodels() =>
+        Assert.SkipUnless(
+            _folder.Python("import importlib.util as u; print(int(u.find_spec('statsmodels') is not None))") is [1],
+            "The system's Python lacks statsmodels."
+        );
+}
