@@ -76,6 +76,11 @@ public sealed class PcaCommandTests : IDisposable
             _folder.Python("import pandas as pd; print(*pd.read_csv('back.csv')[['a', 'b']].values.ravel().round(9))")
         );
 
+        _folder.Write("scores.csv", "price,pc1,pc2\n7.5,0,0\n");
+        _folder.Json("pca", "scores.csv", "--using", "pca", "--reconstruct", "-o", "back.csv");
+        Assert.Equal("price,a,b", File.ReadLines(_folder["back.csv"]).First());
+
+        _folder.AssertRefused("give 0.95", "pca", "t.csv", "--variance", "95", "-o", "other");
         _folder.Write("later.csv", "a,c\n1,2\n");
         _folder.AssertRefused("the model names \"b\"", "pca", "later.csv", "--using", "pca", "-o", "out.csv");
         _folder.AssertRefused("try --variance 0.95", "pca", "t.csv", "-o", "other");

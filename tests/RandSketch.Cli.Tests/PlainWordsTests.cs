@@ -83,5 +83,9 @@ public sealed class PlainWordsTests : IDisposable
             "drop"
         );
         _folder.Json("check", "in.csv", "out.csv", "--missing", "drop", "--exclude", "id");
+
+        _folder.Write("in.csv", "lang,doc,x\nen,a,0\nen,b,5\n");
+        _folder.Write("out.csv", "lang,doc,v\nen,b,5\nen,a,0\n");
+        _folder.AssertRefused("doc is \"a\" in in.csv", "check", "in.csv", "out.csv");
     }
 }

@@ -158,6 +158,46 @@ public sealed class RegressionCommandTests : IDisposable
     }
 
     [Fact]
+    public void NA_is_a_level_with_a_warning_or_a_gap_when_rows_are_dropped()
+    {
+        _folder.Write("t.csv", "g,y\n1.0,1\nNA,50\n2.0,10\n2.0,12\n");
+        string[] fit = ["lstsq", "t.csv", "--target", "y", "--categorical", "g", "-o", "x.csv"];
+        Assert.Contains("NA counts as a level", _folder.Run(fit).Error);
+        var dropped = _folder.Json([.. fit, "--missing", "drop", "--save-model", "model"]);
+        Assert.Equal("[1]", dropped.GetProperty("dropped_rows").GetRawText());
+
+        _folder.Write("later.csv", "g\n2\nNA\n1\n");
+        _folder.Json("lstsq", "later.csv", "--using", "model", "--missing", "drop", "-o", "p.npy");
+        Assert.Equal([11, 1], _folder.Python("print(*np.load('p.npy').round(9))"));
+    }
+
+    [Fact]
+    public void Named_weights_can_be_a_predictor_and_later_columns_cannot_swap_places()
+    {
+        _folder.Write("t.csv", "a,w,y\n1,1,12\n2,3,34\n5,2,30\n");
+        _folder.Write("w", "7\n7\n");
+        _folder.Json(
+            "lstsq",
+            "t.csv",
+            "--target",
+            "y",
+            "--columns",
+            "a,w",
+            "--weights",
+            "w",
+            "-o",
+            "x.npy",
+            "--save-model",
+            "model"
+        );
+        Assert.Equal([2, 10], _folder.Python("print(*np.load('x.npy').round(9))"));
+
+        string[] predict = ["lstsq", "t.csv", "--using", "model", "-o", "p.csv"];
+        _folder.AssertRefused("\"w\" stands where the model has \"a\"", [.. predict, "--columns", "w,a"]);
+        _folder.AssertRefused("--missing mean cannot", [.. predict, "--missing", "mean"]);
+    }
+
+    [Fact]
     public void Standard_errors_come_unasked_and_can_be_declined()
     {
         _folder.Python(
@@ -174,6 +214,7 @@ public sealed class RegressionCommandTests : IDisposable
     [Theory]
     [InlineData("the weight is -1", "--weights", "w")]
     [InlineData("--weights names \"absent\"", "--weights", "absent")]
+    [InlineData("--weights, which is no file, names", "--weights", "absent.csv")]
     [InlineData("--categorical names \"absent\"", "--categorical", "absent")]
     [InlineData("is the response", "--categorical", "y")]
     [InlineData("--summary needs a file of its own", "--summary", "x.csv")]

@@ -185,7 +185,8 @@ internal sealed class LstsqCommand : ToolCommand
             model.ColumnNames,
             model.CategoricalNames
         );
-        long rows = new Prediction(call, _output, model, file).Write();
+        bool dropsRows = _input.Read(parsed).Missing == MissingValues.Drop;
+        long rows = new Prediction(call, _output, model, file, dropsRows).Write();
         new PredictionSummary(model, rows, _output.Path(parsed)).Print(call.Terminal);
         return ExitStatus.Done;
     }
@@ -220,12 +221,14 @@ internal sealed class LstsqCommand : ToolCommand
             );
         }
 
+        // A bare word is a column, even if some file in the working folder has that name.
         string? weights = call.Parsed.GetValue(_weights);
+        bool isFile = File.Exists(weights) && (Path.HasExtension(weights) || Path.GetFileName(weights) != weights);
         return request with
         {
             Categorical = call.Parsed.GetValue(_categorical) ?? [],
-            WeightsPath = File.Exists(weights) ? weights : null,
-            WeightColumn = weights is null || File.Exists(weights) ? [] : [weights],
+            WeightsPath = isFile ? weights : null,
+            WeightColumn = weights is null || isFile ? [] : [weights],
         };
     }
 

@@ -7,44 +7,45 @@ namespace RandSketch.Cli;
 internal static class MatchingIds
 {
     /// <summary>
-    /// It compares the first column of ids or text that both files have. With none, there is nothing to go by.
+    /// It compares each column of ids or text that both files have. With none, there is nothing to go by.
     /// </summary>
     public static void Require(MatrixFile original, MatrixFile projected, RunOptions run)
     {
-        if (
-            !Cells.HasIds(original)
-            || !Cells.HasIds(projected)
-            || original.IdentityNames.FirstOrDefault(projected.IdentityNames.Contains) is not { } name
-        )
+        string[] names = [.. original.IdentityNames.Intersect(projected.IdentityNames)];
+        if (!Cells.HasIds(original) || !Cells.HasIds(projected) || names is [])
         {
             return;
         }
 
         long row = 0;
-        foreach (var (before, after) in IdsOf(original, name, run).Zip(IdsOf(projected, name, run)))
+        foreach (var (idsBefore, idsAfter) in IdsOf(original, names, run).Zip(IdsOf(projected, names, run)))
         {
-            if (!AreSame(before, after))
+            foreach (var (name, before, after) in names.Zip(idsBefore, idsAfter))
             {
-                throw new InvalidInputException(
-                    $"The ids do not match at row {row + 1} (index {row}): {Words.IdentityName(name)} is "
-                        + $"\"{before}\" in {original.Name}, but \"{after}\" in {projected.Name}. "
-                        + "Put the rows in the same order. If only the ids were changed, "
-                        + "leave that column out with --exclude."
-                );
+                if (!AreSame(before, after))
+                {
+                    throw new InvalidInputException(
+                        $"The ids do not match at row {row + 1} (index {row}): {Words.IdentityName(name)} is "
+                            + $"\"{before}\" in {original.Name}, but \"{after}\" in {projected.Name}. "
+                            + "Put the rows in the same order. If only the ids were changed, "
+                            + "leave that column out with --exclude."
+                    );
+                }
             }
 
             row++;
         }
     }
 
-    private static IEnumerable<string> IdsOf(MatrixFile file, string name, RunOptions run)
+    private static IEnumerable<string[]> IdsOf(MatrixFile file, string[] names, RunOptions run)
     {
-        int slot = file.IdentityNames.ToList().IndexOf(name);
-        return file.ReadIdentities(run).Select(cells => cells[slot] ?? "");
+        int[] slots = Array.ConvertAll(names, file.IdentityNames.ToList().IndexOf);
+        return file.ReadIdentities(run).Select(cells => Array.ConvertAll(slots, slot => cells[slot] ?? ""));
     }
 
     /// <summary>
-    /// Writing may have guarded a formula with an apostrophe, replaced blanks, or spelt a number another way.
+    /// Writing may have guarded a formula with an apostrophe, replaced blanks, or spelt a number or a truth another
+    /// way.
     /// </summary>
     private static bool AreSame(string before, string after)
     {
@@ -52,7 +53,9 @@ internal static class MatchingIds
             string.Concat(id.TrimStart('\'').Where(letter => !char.IsWhiteSpace(letter) && letter != '_'));
         static decimal? Number(string id) =>
             decimal.TryParse(id, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number) ? number : null;
+        static bool? Truth(string id) => bool.TryParse(id, out bool truth) ? truth : null;
         return before == after
+            || (Truth(before) is { } holds && holds == Truth(after))
             || Plain(before) == Plain(after)
             || (Number(before) is { } value && value == Number(after));
     }

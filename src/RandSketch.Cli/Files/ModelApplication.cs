@@ -13,10 +13,14 @@ internal sealed class ModelApplication(Invocation call, OutputOptions output, Sv
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int columns = reconstructs ? model.InputDimension : model.Rank;
-        using var writer =
-            model.Variances is not null && !reconstructs
-                ? output.CreateScores<T>(call, output.Path(call.Parsed), columns, file)
-                : call.CreateMatrix<T>(output, columns, identityFrom: file, reconstructs ? model.ColumnNames : null);
+        string path = output.Path(call.Parsed);
+        bool isPca = model.Variances is not null;
+        using var writer = (isPca, reconstructs, model.ColumnNames) switch
+        {
+            (true, false, _) => output.CreateScores<T>(call, path, columns, file),
+            (true, true, { } names) => output.CreateHeaded<T>(call, path, names, file, namesOtherFormats: true),
+            _ => call.CreateMatrix<T>(output, columns, identityFrom: file, reconstructs ? model.ColumnNames : null),
+        };
 
         void WriteBlock(RowMatrix<T> block)
         {
@@ -27,7 +31,7 @@ internal sealed class ModelApplication(Invocation call, OutputOptions output, Sv
         long rows = Streaming.EachBlock<T>(file, columns, call.Run, WriteBlock);
         writer.Commit();
 
-        new SvdApplySummary(model, rows, columns, reconstructs, output.Path(call.Parsed)).Print(call.Terminal);
+        new SvdApplySummary(model, rows, columns, reconstructs, path).Print(call.Terminal);
         return ExitStatus.Done;
     }
 }

@@ -5,6 +5,8 @@ namespace RandSketch.Cli;
 /// <summary>Opens later rows for a saved model, and takes a table's columns by the model's names.</summary>
 internal static class ModelInput
 {
+    private const string Culprit = "the model";
+
     /// <summary>
     /// Columns go by position if the user chose them, if the model's have no distinct names, or if the file's have
     /// none.
@@ -25,39 +27,68 @@ internal static class ModelInput
     )
     {
         var options = input.Read(call.Parsed);
-        bool hasUsableNames = names is not null && !names.Contains("") && names.Distinct().Count() == names.Count;
-        if (
-            !hasUsableNames
-            || options is not { Column: null, Columns: [] }
-            || !(names is [] || HasNames(paths, options, call.Run))
-        )
+        if (options.Missing == MissingValues.Mean)
         {
-            return input.Open(call.Parsed, paths, call.Terminal, call.Run, own =>
-                needs.AddTo(own) with
-                {
-                    Ids = [.. own.Ids, .. categorical],
-                }
+            throw new ArgumentException(
+                "--missing mean cannot be combined with --using, since each row's result would depend on the rows "
+                    + "that come with it. Use --missing drop, or fill the gaps first."
             );
+        }
+
+        ReadOptions ByPosition(ReadOptions own) =>
+            needs.AddTo(own) with
+            {
+                Ids = [.. own.Ids, .. categorical],
+                Vocabulary = own.Ids is [] ? new TargetVocabulary(Culprit, FileOption.Ids) : own.Vocabulary,
+            };
+
+        if (names is null || names.Contains("") || names.Distinct().Count() < names.Count)
+        {
+            return input.Open(call.Parsed, paths, call.Terminal, call.Run, ByPosition);
+        }
+
+        if (options is not { Column: null, Columns: [] } || !(names is [] || HasNames(paths, options, call.Run)))
+        {
+            return InOrderOf(names, input.Open(call.Parsed, paths, call.Terminal, call.Run, ByPosition));
         }
 
         ReadOptions ByName(ReadOptions own) =>
             needs.AddTo(own) with
             {
-                Columns = names!,
+                Columns = names,
                 Ids = names is [] ? [.. own.Ids, .. categorical] : own.Ids,
                 VectorNeed = names is [] ? VectorNeed.None : VectorNeed.Required,
-                Vocabulary = new TargetVocabulary("the model"),
+                Vocabulary = new TargetVocabulary(Culprit, names is [] ? FileOption.Ids : FileOption.Columns),
             };
         var file = input.Open(call.Parsed, paths, call.Terminal, call.Run, ByName);
 
         // A name such as 3 is also a position, and the user's --id or --exclude may have taken a column away.
         var found = (file.ColumnNames ?? []).Select(ColumnNaming.Fold).ToHashSet();
-        if (names!.FirstOrDefault(name => !found.Contains(ColumnNaming.Fold(name))) is { } lacking)
+        if (names.FirstOrDefault(name => !found.Contains(ColumnNaming.Fold(name))) is { } lacking)
         {
             file.Dispose();
             throw new InvalidInputException(
                 $"{file.Name}: the model needs the column \"{lacking}\", but it is not among those read."
             );
+        }
+
+        return file;
+    }
+
+    /// <summary>Columns that go by position may have other names, but not the model's own in other places.</summary>
+    private static MatrixFile InOrderOf(IReadOnlyList<string> names, MatrixFile file)
+    {
+        string[] folded = [.. names.Select(ColumnNaming.Fold)];
+        foreach (var (place, name) in (file.ColumnNames ?? []).Take(names.Count).Index())
+        {
+            if (folded[place] != ColumnNaming.Fold(name) && folded.Contains(ColumnNaming.Fold(name)))
+            {
+                file.Dispose();
+                throw new InvalidInputException(
+                    $"{file.Name}: \"{name}\" stands where the model has \"{names[place]}\". "
+                        + "List the columns with --columns in the model's order."
+                );
+            }
         }
 
         return file;
@@ -70,8 +101,8 @@ internal static class ModelInput
     {
         if (!paths.All(path => Directory.Exists(path) || new FileInfo(path) is { Exists: true, Length: > 0 }))
         {
-            return options.HasHeader != false
-                && options.Format?.Name is null or "csv" or "tsv" or "json" or "jsonl" or "parquet";
+            return options.HasHeader
+                ?? options.Format?.Name is null or "csv" or "tsv" or "json" or "jsonl" or "parquet";
         }
 
         var plain = options with { VectorNeed = VectorNeed.Optional, Missing = MissingValues.Refuse };

@@ -132,12 +132,25 @@ internal sealed class OutputOptions(
     /// Starts a file of a PCA's scores. In a format that has a header, they are always pc1, pc2 and so on.
     /// </summary>
     public MatrixWriter<T> CreateScores<T>(Invocation call, string path, int rank, MatrixFile identityFrom)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        CreateHeaded<T>(call, path, PcaNames.OfComponents(rank), identityFrom, namesOtherFormats: false);
+
+    /// <summary>
+    /// Starts a file whose header, if its format has one, keeps these names whatever stands beside them.
+    /// </summary>
+    public MatrixWriter<T> CreateHeaded<T>(
+        Invocation call,
+        string path,
+        IReadOnlyList<string> names,
+        MatrixFile identityFrom,
+        bool namesOtherFormats
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var options = Read(call.Parsed);
         bool hasHeader = WriterFactory.FormatOf(path, options, identityFrom).Name is "csv" or "tsv";
-        options = options with { ColumnNames = hasHeader ? PcaNames.OfComponents(rank) : null, InsistsOnNames = true };
-        return Start<T>(path, rank, identityFrom, options, call.Terminal);
+        options = options with { ColumnNames = hasHeader || namesOtherFormats ? names : null, InsistsOnNames = true };
+        return Start<T>(path, names.Count, identityFrom, options, call.Terminal);
     }
 
     /// <summary>Starts an output that is a table of results, with no vector.</summary>

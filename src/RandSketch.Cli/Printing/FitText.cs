@@ -23,7 +23,7 @@ internal static class FitText
         string adjusted = statistics?.AdjustedRSquared is { } lowered ? $", adjusted {lowered:0.0000}" : "";
         string total = hasIntercept ? "variation" : "sum of squares";
         yield return rSquared is { } share
-            ? $"The fit explains {Math.Floor((1000 * share) + 1e-9) / 10:0.#}% of the {total} of {response}{rows} "
+            ? $"The fit explains {Percent(share):0.#}% of the {total} of {response}{rows} "
                 + $"(R² {share:0.0000}{adjusted})."
             : $"There is nothing to explain, since {response} does not vary.";
         if (statistics?.ResidualDeviation is { } deviation)
@@ -62,6 +62,9 @@ internal static class FitText
             { } large when Math.Abs(large) >= Math.Pow(10, digits) - 1 && Math.Abs(large) < 1e10 => $"{large:F0}",
             { } other => other.ToString($"G{digits}", CultureInfo.InvariantCulture),
         };
+
+    /// <summary>Only an exact fit is called 100%.</summary>
+    private static double Percent(double share) => share < 1 - 1e-12 ? Math.Min(100 * share, 99.9) : 100;
 
     private static string PValue(double? p) => p < SmallestP ? $"<{SmallestP:G1}" : Figure(p, 3);
 }

@@ -19,7 +19,10 @@ internal sealed class LevelCollector(IReadOnlyList<string> names, int[] slots)
     public CategoricalColumn[] Columns =>
         [.. names.Zip(_values, (name, values) => new CategoricalColumn(name, values))];
 
-    public bool IsComplete(Cell[] cells) => slots.All(slot => !string.IsNullOrWhiteSpace(cells[slot].Text));
+    /// <summary>How R, pandas and spreadsheets write a gap. "None" and "na" are more often real levels.</summary>
+    public static bool MarksGap(string? level) => level is null or "" or "NA" or "N/A" or "#N/A" or "NaN" or "nan";
+
+    public bool IsComplete(Cell[] cells) => !slots.Any(slot => MarksGap(cells[slot].Text?.Trim()));
 
     public void Add(Cell[] cells)
     {

@@ -3,7 +3,13 @@ using RandSketch.Formats;
 namespace RandSketch.Cli;
 
 /// <summary><c>lstsq --using</c>: writes a model's prediction for each row, as the rows are read.</summary>
-internal sealed class Prediction(Invocation call, OutputOptions output, RegressionModel model, MatrixFile file)
+internal sealed class Prediction(
+    Invocation call,
+    OutputOptions output,
+    RegressionModel model,
+    MatrixFile file,
+    bool dropsRows
+)
 {
     private readonly List<long> _withoutLevel = [];
 
@@ -50,7 +56,7 @@ internal sealed class Prediction(Invocation call, OutputOptions output, Regressi
     /// <summary>Under <c>--missing drop</c>, a row that lacks a level goes too.</summary>
     private IEnumerable<(int First, int Count)> CompleteRuns(int rows, Cell[][]? identity, LevelCollector levels)
     {
-        bool drops = call.Terminal.FindDropped is not null && identity is not null;
+        bool drops = dropsRows && identity is not null;
         int first = 0;
         for (int row = 0; drops && row < rows; row++)
         {

@@ -46,13 +46,23 @@ internal sealed class Regression : IDisposable
             if (request.SetApart is not [] && A.Format != MatrixFormat.Libsvm)
             {
                 _b = OpenColumns(request.Targets, "--target", "response", call.Run);
-                _weights = OpenColumns(request.WeightColumn, "--weights", "weight", call.Run);
+                string weights = request.WeightColumn.Any(Path.HasExtension)
+                    ? "--weights, which is no file,"
+                    : "--weights";
+                _weights = OpenColumns(request.WeightColumn, weights, "weight", call.Run);
                 _categories = OpenCategories(call.Run);
                 need = _categories is null ? VectorNeed.Required : VectorNeed.Optional;
+
+                // The weights are a predictor too if the user names them as one.
+                var predictors = options.Columns.SelectMany(list => list.Split(','));
                 A = Open(
                     _options with
                     {
-                        Exclude = [.. options.Exclude, .. request.SetApart],
+                        Exclude =
+                        [
+                            .. options.Exclude,
+                            .. request.SetApart.Except(request.WeightColumn.Intersect(predictors)),
+                        ],
                         VectorNeed = need,
                     },
                     call.Run
@@ -133,7 +143,7 @@ internal sealed class Regression : IDisposable
             Columns = [],
             Ids = [],
             Exclude = [],
-            Vocabulary = new TargetVocabulary(flag),
+            Vocabulary = new TargetVocabulary(flag, FileOption.Columns, FileOption.Ids),
         };
 
     private MatrixFile? OpenColumns(string[] columns, string flag, string role, RunOptions run)

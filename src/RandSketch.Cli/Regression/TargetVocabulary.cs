@@ -6,10 +6,8 @@ namespace RandSketch.Cli;
 /// The words for reading columns that another option chose, such as --target. That option is then to blame for one that
 /// does not exist.
 /// </summary>
-internal sealed class TargetVocabulary(string culprit) : FlagVocabulary
+internal sealed class TargetVocabulary(string culprit, params FileOption[] chosen) : FlagVocabulary
 {
     public override string Spell(OptionMention mention) =>
-        mention is { Option: FileOption.Columns or FileOption.Ids, Role: MentionRole.Culprit }
-            ? culprit
-            : base.Spell(mention);
+        mention.Role == MentionRole.Culprit && chosen.Contains(mention.Option) ? culprit : base.Spell(mention);
 }

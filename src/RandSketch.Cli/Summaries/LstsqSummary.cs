@@ -58,6 +58,17 @@ internal sealed class LstsqSummary<T>(
             );
         }
 
+        foreach (var column in asked.Categorical ?? [])
+        {
+            if (column.Values.FirstOrDefault(LevelCollector.MarksGap) is { } gap)
+            {
+                terminal.Warn(
+                    $"{gap} counts as a level of \"{column.Name}\". If it marks a gap, "
+                        + "--missing drop leaves those rows out."
+                );
+            }
+        }
+
         int unknowns = result.Coefficients.Rows;
         if (result.Converged && asked.Ridge == 0 && result.Rank < unknowns)
         {
@@ -101,12 +112,16 @@ internal sealed class LstsqSummary<T>(
         {
             lines.Add(
                 $"Left out of the fit: {string.Join(", ", leftOut.Select(Words.IdentityName))}. "
-                    + "--categorical brings text in."
+                    + "--columns brings in numbers and true or false, and --categorical text."
             );
         }
 
         lines.Add(MethodLine());
-        lines.Add($"Residual {result.Residual:G8}, rank {result.Rank}, condition about {result.Condition:G2}.");
+        lines.Add(
+            $"The residuals' length is {result.Residual:G8}, and the rank {result.Rank}. "
+                + "The condition number, which grows as columns overlap or differ in size, "
+                + $"is about {FitText.Figure(result.Condition, 2)}."
+        );
         if (result.Converged)
         {
             string wrote = $"Wrote {Words.List(written.Select(Words.Target))}.";

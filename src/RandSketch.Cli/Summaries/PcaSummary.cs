@@ -26,9 +26,10 @@ internal sealed class PcaSummary<T>(SvdResult<T> result, long rows, MatrixFile f
             return null;
         }
 
+        string remedy = Model.Scales is null ? "Use --standardize" : "Change the units of the smallest columns";
         return result.HidingColumn is { } column
             ? $"The values in {Words.Column(file, column)} are so much larger than others that rounding hides the "
-                + "smaller components. No file was written. Use --standardize, or leave that column out with --exclude."
+                + $"smaller components. No file was written. {remedy}, or leave that column out with --exclude."
             : "The components did not converge. No file was written. Ask for fewer, or use --type float64.";
     }
 

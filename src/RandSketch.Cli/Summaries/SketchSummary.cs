@@ -66,7 +66,7 @@ internal sealed class SketchSummary<T>(SketchResult<T> result, SubspaceDistortio
     {
         if (Epsilon is null)
         {
-            return "Guarantee: none was asked for.";
+            return "Guarantee: none was asked for. --eps chooses the rows for an accuracy.";
         }
 
         return $"Guarantee: {Words.Name(Guarantee)}. "

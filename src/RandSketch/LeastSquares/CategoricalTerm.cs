@@ -51,7 +51,10 @@ internal sealed class CategoricalTerm(string name, string[] levels, bool hasBase
     /// <summary>
     /// The level's indicator, counted from 0, or −1 for the baseline. It is null for a level that is not known.
     /// </summary>
-    public int? IndicatorOf(string level) => _places.TryGetValue(level, out int place) ? place - Baselines : null;
+    public int? IndicatorOf(string level) =>
+        _places.TryGetValue(level, out int place) || _places.TryGetValue(OtherSpelling(level), out place)
+            ? place - Baselines
+            : null;
 
     public InvalidInputException Unseen(string level, int row)
     {
@@ -60,6 +63,17 @@ internal sealed class CategoricalTerm(string name, string[] levels, bool hasBase
             $"row {row + 1} (index {row}), column \"{name}\": the model has not seen the level \"{level}\". "
                 + $"It knows {known}."
         );
+    }
+
+    /// <summary>pandas writes the code 1 as 1.0 if its column has a gap.</summary>
+    private static string OtherSpelling(string level)
+    {
+        if (AsNumber(level) is null)
+        {
+            return level;
+        }
+
+        return level.EndsWith(".0", StringComparison.Ordinal) ? level[..^2] : level + ".0";
     }
 
     private static double? AsNumber(string level) =>

@@ -24,7 +24,11 @@ internal static class CenteredSolve
         var (firstRows, all) = a.Peek(ColumnRanges.RowsLookedAt, run);
         firstRows.RequireFinite("A", 0);
         var wideSides = sides.Converted<T, double>(run);
-        var survey = new OffsetSurvey(WidenedSource.Whole(firstRows, run), wideSides, partition);
+
+        // If some of the first rows do not count, the survey looks further, where it can.
+        bool looksFurther = all.CanReread && options.Weights?.Take(firstRows.Rows).Contains(0) == true;
+        var surveyed = looksFurther ? WidenedSource.Of(all) : WidenedSource.Whole(firstRows, run);
+        var survey = new OffsetSurvey(surveyed, wideSides, options.Weights, partition, run);
         if (survey.Removable(WidenedSource.Of(all), options, run) is { } offsets)
         {
             var shifted = Problem.Create(all, wideSides, offsets, options, partition, run);

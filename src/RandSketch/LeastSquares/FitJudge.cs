@@ -43,32 +43,28 @@ internal sealed class FitJudge(Problem problem, Fit fit, DenseMatrix<double> res
         double halfWidth = hasErrors
             ? Bisection.SmallestPositive(t => TailOfF(t * t, 1, freedom) <= 1 - problem.Options.Confidence)
             : 0;
-        return
-        [
-            .. solutions.Select(
-                (solution, side) =>
-                {
-                    double? deviation = freedom > 0 ? Residual(side) / Math.Sqrt(freedom) : null;
-                    double? f = IsClassical ? FStatistic(side, freedom) : null;
-                    return new RegressionStatistics
-                    {
-                        Observations = (long)observations[0],
-                        DegreesOfFreedom = freedom,
-                        ResidualDeviation = deviation,
-                        AdjustedRSquared =
-                            freedom > 0 ? 1 - ((1 - RSquared(side)) * (observations[0] - Intercepts) / freedom) : null,
-                        F = f,
-                        P = f is null ? null : TailOfF(f.Value, fit.Rank - Intercepts, freedom),
-                        Coefficients =
-                        [
-                            .. solution.Select(
-                                (value, j) => Estimate(names[j], value, deviation * unitErrors[j], freedom, halfWidth)
-                            ),
-                        ],
-                    };
-                }
-            ),
-        ];
+
+        RegressionStatistics OfResponse(double[] solution, int side)
+        {
+            double? deviation = freedom > 0 ? Residual(side) / Math.Sqrt(freedom) : null;
+            double? f = IsClassical ? FStatistic(side, freedom) : null;
+            double? unexplained = (1 - RSquared(side)) * (observations[0] - Intercepts);
+            var estimates = solution.Select(
+                (value, j) => Estimate(names[j], value, deviation * unitErrors[j], freedom, halfWidth)
+            );
+            return new()
+            {
+                Observations = (long)observations[0],
+                DegreesOfFreedom = freedom,
+                ResidualDeviation = deviation,
+                AdjustedRSquared = freedom > 0 ? 1 - (unexplained / freedom) : null,
+                F = f,
+                P = f is null ? null : TailOfF(f.Value, fit.Rank - Intercepts, freedom),
+                Coefficients = [.. estimates],
+            };
+        }
+
+        return [.. solutions.Select(OfResponse)];
     }
 
     private static CoefficientEstimate Estimate(

@@ -9,9 +9,16 @@ internal sealed class OffsetSurvey
     private readonly long _height;
     private readonly Partition? _partition;
 
-    public OffsetSurvey(RowMatrix<double> firstOfA, DenseMatrix<double> b, Partition? partition)
+    public OffsetSurvey(
+        RowSource<double> a,
+        DenseMatrix<double> b,
+        IReadOnlyList<double>? weights,
+        Partition? partition,
+        RunOptions run
+    )
     {
-        RowMatrix<double> firstOfB = b.Slice(0, Math.Min(b.Rows, ColumnRanges.RowsLookedAt));
+        var firstOfA = CountedRows.Of(a, weights).Peek(ColumnRanges.RowsLookedAt, run).First;
+        var firstOfB = CountedRows.Of(b, weights).Peek(ColumnRanges.RowsLookedAt, run).First;
         _ranges = new ColumnRanges(partition?.Stack(firstOfA) ?? firstOfA);
         _ofColumns = _ranges.Offsets();
         _ofTargets = new ColumnRanges(partition?.Stack(firstOfB) ?? firstOfB).Offsets();
@@ -44,7 +51,7 @@ internal sealed class OffsetSurvey
             return null;
         }
 
-        if (FirstConstantColumn(a, run) is not { } constantColumn)
+        if (FirstConstantColumn(CountedRows.Of(a, options.Weights), run) is not { } constantColumn)
         {
             return null;
         }

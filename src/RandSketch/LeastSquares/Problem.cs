@@ -21,7 +21,7 @@ internal sealed record Problem(
     /// </summary>
     public DenseMatrix<double>? RootWeights { get; init; }
 
-    /// <summary>A less its offsets, before any weights.</summary>
+    /// <summary>A's rows of positive weight, less their offsets, before any weights.</summary>
     public required RowSource<double> Unweighted { get; init; }
 
     /// <summary>What was taken off A and the targets, if anything.</summary>
@@ -99,7 +99,7 @@ internal sealed record Problem(
             run
         )
         {
-            Unweighted = rows,
+            Unweighted = CountedRows.Of(rows, options.Weights),
             RootWeights = roots is null ? null : new(roots, 1, roots.Length),
             TargetScales = scales,
             Offsets = offsets,

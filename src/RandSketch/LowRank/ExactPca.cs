@@ -70,30 +70,30 @@ internal sealed class ExactPca(double[] origin, RunOptions run)
     public double[] Deviations(long rows) =>
         Array.ConvertAll(Centered().Transposed(run).RowLengths(), length => length / Math.Sqrt(rows));
 
-    public SvdModel Fit(PcaScaling scaling, PcaOptions options, RunOptions how)
+    public SvdModel Fit(PcaScaling scaling, PcaOptions options)
     {
-        var r = Centered().WithColumnsScaled([.. origin.Select((_, j) => 1 / (scaling.Scales?[j] ?? 1))], how);
+        var r = Centered().WithColumnsScaled([.. origin.Select((_, j) => 1 / (scaling.Scales?[j] ?? 1))], run);
         double norm = r.Norm();
         int mostRank = (int)Math.Min(scaling.Rows, Columns);
         int RankOf(double[] values) =>
             options.Rank ?? FewestExplaining(options.Variance!.Value, values[..mostRank], norm);
 
         double scale = DenseAlgebra.UnitScale(norm);
-        var unit = r.Converted<double, double>(how, scale);
-        var eigen = new SymmetricEigen(unit.Times(unit, how, transposeLeft: true), options.Rank ?? mostRank, how);
+        var unit = r.Converted<double, double>(run, scale);
+        var eigen = new SymmetricEigen(unit.Times(unit, run, transposeLeft: true), options.Rank ?? mostRank, run);
         double[] values = Array.ConvertAll(eigen.Values, square => Math.Sqrt(Math.Max(0, square)) / scale);
         var components = eigen.Basis;
         if (!(eigen.Values[RankOf(values) - 1] > SmallestSquaredShare * eigen.Values[0]))
         {
             // The rows of Rᵀ are the columns, and Jacobi's method keeps its digits however much they differ in size.
-            var svd = new JacobiSvd(r.Transposed(how), withLeft: true, cancellation: how.Cancellation);
+            var svd = new JacobiSvd(r.Transposed(run), withLeft: true, cancellation: run.Cancellation);
             double noise = ZeroRoundings * ElementType.Roundoff<double>() * svd.Values[0];
             values = Array.ConvertAll(svd.Values, value => value > noise ? value : 0);
             components = svd.Left;
         }
 
         int rank = RankOf(values);
-        var kept = components.Slice(0, rank).Converted<double, double>(how);
+        var kept = components.Slice(0, rank).Converted<double, double>(run);
         for (int i = 0; i < rank; i++)
         {
             kept.Row(i).Scale(SvdResult<double>.SignOf(kept.Row(i)));

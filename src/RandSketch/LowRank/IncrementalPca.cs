@@ -17,6 +17,9 @@ public sealed class IncrementalPca
     private readonly RowBuffer<double> _waiting;
     private ExactPca? _factor;
 
+    // That of the coarsest element type so far.
+    private double _roundoff;
+
     /// <summary>Starts a PCA of rows of this width.</summary>
     /// <exception cref="InsufficientMemoryException">The rows are too wide.</exception>
     public IncrementalPca(int columns, RunOptions? run = null)
@@ -47,6 +50,7 @@ public sealed class IncrementalPca
         }
 
         batch.RequireFinite(null, 0);
+        _roundoff = Math.Max(_roundoff, ElementType.Roundoff<T>());
         for (int taken = 0; taken < batch.Rows; )
         {
             _factor ??= new(WidenedSource.Whole(batch.Slice(0, 1), _run).ToDense().ToArray(), _run);
@@ -76,6 +80,8 @@ public sealed class IncrementalPca
             all.Add(_waiting.AsMatrix());
         }
 
-        return all.Fit(PcaScaling.Of(Rows, all.Mean(), all.Deviations(Rows), options), options, _run);
+        double[] deviations = all.Deviations(Rows);
+        var model = all.Fit(PcaScaling.Of(Rows, all.Mean(), deviations, options), options);
+        return WhiteningFloor.Apply(model, deviations, _roundoff);
     }
 }

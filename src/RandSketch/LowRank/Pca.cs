@@ -52,7 +52,7 @@ public static class Pca
         bool isCheap = rows.Columns <= WidestExact && (double)height * rows.Columns * rows.Columns <= MostExactCost;
         if (isCheap || rows.Columns <= WidestAlwaysExact)
         {
-            var exact = ExactPca.Of(rows, mean, partition, run).Fit(scaling, options, run);
+            var exact = ExactPca.Of(rows, mean, partition, run).Fit(scaling, options);
             svdOptions = svdOptions with
             {
                 Rank = exact.Rank,
@@ -64,7 +64,7 @@ public static class Pca
         // Step 3: the factors.
         var scaled = scaling.Scales is { } scales ? new StandardizedSource<T>(rows, mean, scales) : rows;
         var result = Svd.Compute(scaled, svdOptions, run, partition);
-        result.Model = result.Model.AsPca(scaling, mean);
+        result.Model = WhiteningFloor.Apply(result.Model.AsPca(scaling, mean), deviations, ElementType.Roundoff<T>());
         result.DominantColumn = options.Standardize ? null : PcaScaling.DominantColumn(mean, deviations);
         return result;
     }

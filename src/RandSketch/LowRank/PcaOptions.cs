@@ -15,7 +15,7 @@ public sealed record PcaOptions
     /// </summary>
     public bool Standardize { get; init; }
 
-    /// <summary>Scales each score to a variance of 1. A component with no variance scores 0.</summary>
+    /// <summary>Scales each score to a variance of 1. A component that holds only rounding scores 0.</summary>
     public bool Whiten { get; init; }
 
     /// <summary>The seed of the iteration that a large matrix takes.</summary>
@@ -42,6 +42,15 @@ public sealed record PcaOptions
         if (Rank.HasValue == Variance.HasValue)
         {
             throw new ArgumentException("Give exactly one of a rank and a share of the variance.");
+        }
+
+        if (Variance is > 1 and < 100)
+        {
+            throw new ArgumentException(
+                FormattableString.Invariant(
+                    $"The variance is a share between 0 and 1. For {Variance}%, give {Variance / 100:G10}."
+                )
+            );
         }
 
         ProjectionPlan.RequireFraction(Variance ?? 0.5, "variance", nameof(Variance));

@@ -93,6 +93,10 @@ public sealed class SvdModel
 
     internal PcaScaling? Scaling { get; }
 
+    /// <summary>That of the type in which the components were found.</summary>
+    internal double Roundoff =>
+        _components is DenseMatrix<float> ? ElementType.Roundoff<float>() : ElementType.Roundoff<double>();
+
     private int Version => Scaling is null ? SvdVersion : FormatVersion;
 
     /// <summary>Reads a model from <see cref="Save"/>'s file.</summary>
@@ -191,6 +195,13 @@ public sealed class SvdModel
     /// <summary>This model of centred and scaled rows, as one of the rows that were given.</summary>
     internal SvdModel AsPca(PcaScaling scaling, double[] mean) =>
         new(_components, _values, _shares, mean, Error, IndexBase, ColumnNames, scaling);
+
+    /// <summary>This model, with no variance in the components from this one on.</summary>
+    internal SvdModel WithZerosFrom(int component)
+    {
+        double[] Cut(double[] figures) => [.. figures[..component], .. new double[Rank - component]];
+        return new(_components, Cut(_values), Cut(_shares), _mean, Error, IndexBase, ColumnNames, Scaling);
+    }
 
     private static PcaScaling ReadScaling(StoredReader file)
     {

@@ -143,6 +143,36 @@ public class PcaTests
     }
 
     [Fact]
+    public void Whitening_leaves_out_the_rounding_of_dependent_columns_and_nothing_else()
+    {
+        var shapes = Seeded.Among((200, 3, 2), (12, 40, 5), (300, 600, 5));
+        Gen.Select(shapes, Seeded.Among(0, 5, 1000), Gen.Bool, Gen.Bool, Gen.Int[1, 1000])
+            .ForAll(20, drawn =>
+            {
+                var ((height, width, rank), offset, standardize, single, seed) = drawn;
+                var left = Make.Noise<double>(height, rank, seed);
+                var right = Make.Noise<double>(rank, width, seed + 1);
+                double Entry(int i, int j) => offset + Enumerable.Range(0, rank).Sum(k => left[i, k] * right[k, j]);
+                var options = new PcaOptions
+                {
+                    Rank = rank + 1,
+                    Standardize = standardize,
+                    Whiten = true,
+                };
+                var rows = Make.Matrix<double>(height, width, Entry);
+                var rounded = Make.Matrix<float>(height, width, Entry);
+                var running = new IncrementalPca(width);
+                running.Add(rounded);
+                var whole = single ? Pca.Fit(rounded, options).Model : Pca.Fit(rows, options).Model;
+                foreach (var model in (SvdModel[])[whole, running.Fit(options)])
+                {
+                    double[] lengths = model.Transform(rows).Transposed(RunOptions.Default).RowLengths();
+                    AssertClose([.. Enumerable.Repeat(Math.Sqrt(height - 1), rank), 0], lengths, 0.01);
+                }
+            });
+    }
+
+    [Fact]
     public void A_version_2_model_opens_whole()
     {
         string path = Repository.PathOf("tests/RandSketch.Tests/Stored/v2/pca.rsvd");

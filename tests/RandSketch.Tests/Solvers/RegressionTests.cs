@@ -252,4 +252,41 @@ public class RegressionTests
                 )
                 .Message
         );
+
+    [Fact]
+    public void Rows_of_weight_zero_change_nothing_whatever_they_hold()
+    {
+        var methods = Seeded.Among(LeastSquaresMethod.Qr, LeastSquaresMethod.Preconditioned);
+        Gen.Select(methods, Seeded.Among(1, 64, 130), Seeded.Among(1e9, -1e20), Gen.Bool, Gen.Bool, Gen.Int[1, 1000])
+            .ForAll(60, drawn =>
+            {
+                const int Rows = 200;
+                var (method, masked, fill, intercept, sparse, seed) = drawn;
+                var noise = Make.Noise<double>(Rows, 3, seed);
+
+                // Without an intercept, the constant column takes the timestamp's offset.
+                var real = Make.Matrix<double>(Rows, intercept ? 2 : 3, (i, j) => j == 2 ? 1 : noise[i, j] + (j * 1e9));
+                double[] b = [.. Enumerable.Range(0, Rows).Select(i => noise[i, 0] + noise[i, 1] + noise[i, 2])];
+                var options = Judged with { Intercept = intercept, Method = method };
+                var expected = LeastSquares.Solve(real, b, options);
+
+                var all = Make.Matrix<double>(masked + Rows, real.Columns, (i, j) =>
+                    i < masked ? fill : real[i - masked, j]
+                );
+                double[] responses = [.. Enumerable.Repeat(fill, masked), .. b];
+                double[] weights = [.. new double[masked], .. Enumerable.Repeat(1.0, Rows)];
+                var fit = LeastSquares.Solve<double>(
+                    sparse ? Make.Sparse(all) : all,
+                    responses,
+                    options with
+                    {
+                        Weights = weights,
+                    }
+                );
+                Assert.Equal(expected.Coefficients.ToArray(), fit.Coefficients.ToArray(), (x, y) =>
+                    Math.Abs((y / x) - 1) < 1e-10
+                );
+                Assert.Equal(expected.RSquared[0].Value, fit.RSquared[0].Value, 1e-10);
+            });
+    }
 }
