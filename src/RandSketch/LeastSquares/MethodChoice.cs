@@ -46,7 +46,7 @@ internal static class MethodChoice
 
     // For each multiply-add of their pass: dense products run quicker than QR, and sparse ones slower.
     private const double DenseErrorCost = 0.5;
-    private const double SparseErrorCost = 2;
+    private const double SparseErrorCost = 10;
 
     public static Fit Solve(Problem problem)
     {

@@ -19,6 +19,9 @@ internal static class GramSvd
     private const int WidestSolvedDirectly = 400;
     private const int MostBlocksSolvedDirectly = 4;
 
+    // Up to this width, finding every eigenvalue is quicker than doubling the rank a few times.
+    private const int WidestSearched = 1600;
+
     // The Gram matrix's rounding may be this share of the first square that is left out.
     private const double ToleratedShare = 2e-3;
 
@@ -78,6 +81,40 @@ internal static class GramSvd
         double[] values = Array.ConvertAll(squares[..rank], Math.Sqrt);
         var u = a.Times(v.WithColumnsScaled([.. values.Select(value => T.CreateTruncating(1 / value))], a.Run));
         return (new Factors<T>(u, values, v).WithResidual(a, options.Key), space);
+    }
+
+    /// <summary>
+    /// About the rank that leaves this error, by the Gram matrix's eigenvalues. It is null if the rows do not suit.
+    /// </summary>
+    public static int? RankFor<T>(ScaledOperator<T> a, SvdOptions options, double tolerance)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        bool suits =
+            options.Method == SvdMethod.Auto
+            && a.Columns <= WidestSearched
+            && a.TotalRows >= LeastHeightOverWidth * a.Columns;
+        if (a.UnscaledDenseRows is not { } data || !suits)
+        {
+            return null;
+        }
+
+        var gram = data.Gram(a.Partition, a.Run);
+        double squareOfMeans = RemoveMean(gram, a);
+        double[] squares = new SymmetricEigen(gram.Converted<T, double>(a.Run), a.Columns, a.Run.Silent).Values;
+        double allowed = tolerance * tolerance * squares.Sum();
+        if (!SurvivesSquaring<T>(allowed, squares[0] + squareOfMeans))
+        {
+            return null;
+        }
+
+        int rank = squares.Length;
+        for (double left = squares[^1]; rank > 1 && left <= allowed; left += squares[rank - 1])
+        {
+            rank--;
+        }
+
+        // One more allows for rounding.
+        return Math.Min(rank + 1, a.Columns);
     }
 
     /// <summary>False for a matrix of zeros too.</summary>

@@ -38,7 +38,7 @@ internal sealed class RankSearch<T>(ScaledOperator<T> a, SvdOptions options, Svd
     {
         int rankTried = Math.Min(IteratedRange.RankOfNarrowestBlock, a.Shorter);
         int iterations = 0;
-        while (true)
+        for (bool isFirst = true; ; isFirst = false)
         {
             var space = RangeFinder.Find(a, rankTried, options, method);
             iterations += space.Iterations;
@@ -56,6 +56,18 @@ internal sealed class RankSearch<T>(ScaledOperator<T> a, SvdOptions options, Svd
             }
 
             rankTried = Math.Min(IteratedRange.NextRank(rank), a.Shorter);
+
+            // A low rank is found sooner by iterating, so the Gram matrix waits until that has failed.
+            if (isFirst && GramSvd.RankFor(a, options, tolerance) is { } likely)
+            {
+                var shortcut = GramSvd.Factor(a, options with { Rank = likely, Tolerance = null });
+                if (shortcut is ({ } direct, { Converged: true }) && direct.Error <= tolerance)
+                {
+                    return Result(direct.Truncated(tolerance), iterations, converged: true);
+                }
+
+                rankTried = Math.Max(rankTried, likely);
+            }
         }
     }
 

@@ -94,6 +94,23 @@ public class PcaTests
         Assert.InRange(0.95, shares.SkipLast(1).Sum(), shares.Sum());
     }
 
+    [Theory]
+    [InlineData(0, false)]
+    [InlineData(3, true)]
+    [InlineData(1000, false)]
+    public void Wide_tall_rows_need_the_components_that_the_exact_method_needs(double offset, bool standardize)
+    {
+        const int Width = 520;
+        var noise = Make.Noise<float>(8 * Width, Width);
+        var rows = Make.Matrix<float>(noise.Rows, Width, (i, j) => offset + (noise[i, j] / Math.Sqrt(1.0 + j)));
+        var options = new PcaOptions { Variance = 0.8, Standardize = standardize };
+        var exact = new IncrementalPca(Width);
+        exact.Add(rows);
+        var pca = Pca.Fit(rows, options);
+        Assert.True(pca.Converged);
+        Assert.Equal(exact.Fit(options).Variances, pca.Model.Variances, (x, y) => Math.Abs((y / x) - 1) < 1e-3);
+    }
+
     [Fact]
     public void Batches_of_any_size_give_the_same_bits_and_a_fit_on_the_way_changes_none()
     {
