@@ -47,10 +47,16 @@ internal sealed class SampledCheck<T>(
         var projected = _samples?.Projected.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
         if (partition is null)
         {
-            return (
-                Distortion.Measure(_samples!.Original, _samples.Projected, run),
-                SampleRecall.Of(original, projected, run)
-            );
+            // Much of both is compiling, which takes one thread, so they go side by side.
+            DistortionReport? check = null;
+            SampleRecall recall = default;
+            Action[] jobs =
+            [
+                () => check = Distortion.Measure(_samples!.Original, _samples.Projected, run),
+                () => recall = SampleRecall.Of(original, projected, run),
+            ];
+            ParallelLoop.For(jobs.Length, run, (job, _) => jobs[job]());
+            return (check!, recall);
         }
 
         long[][] numbers = partition.Team.Gather<long>([.. ownNumbers.Select(number => partition.First + number)]);
