@@ -27,10 +27,7 @@ internal static class SavedPca
 
     public static void Write(ModelSaveContext context, ColumnPair columns, SvdModel model)
     {
-        context.CheckAtModel();
-        context.SetVersionInfo(Version);
-        context.SaveNonEmptyString(columns.Output);
-        context.SaveNonEmptyString(columns.Input);
+        SavedTransformer.WriteStart(context, Version, columns);
         byte[] bytes = model.ToBytes();
         context.Writer.Write(bytes.Length);
         context.Writer.Write(bytes);
@@ -39,10 +36,8 @@ internal static class SavedPca
     /// <summary>ML.NET finds this method by its name.</summary>
     public static PcaTransformer Create(ModelLoadContext context)
     {
-        context.CheckAtModel(Version);
-        string output = context.LoadNonEmptyString();
-        string input = context.LoadNonEmptyString();
+        var columns = SavedTransformer.ReadStart(context, Version);
         byte[] bytes = context.Reader.ReadBytes(context.Reader.ReadInt32());
-        return new(new ColumnPair(output, input), SvdModel.FromBytes(bytes));
+        return new(columns, SvdModel.FromBytes(bytes));
     }
 }

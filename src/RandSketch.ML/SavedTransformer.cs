@@ -31,20 +31,32 @@ internal static class SavedTransformer
 
     public static void Write(ModelSaveContext context, ColumnPair columns, RandomMap map)
     {
-        context.CheckAtModel();
-        context.SetVersionInfo(Version);
-        context.SaveNonEmptyString(columns.Output);
-        context.SaveNonEmptyString(columns.Input);
+        WriteStart(context, Version, columns);
         context.SaveNonEmptyString(map.ToJson());
     }
 
     /// <summary>ML.NET finds this method by its name.</summary>
     public static RandomProjectionTransformer Create(ModelLoadContext context)
     {
-        context.CheckAtModel(Version);
+        var columns = ReadStart(context, Version);
+        var map = RandomMap.FromJson(context.LoadNonEmptyString());
+        return new(columns, map);
+    }
+
+    /// <summary>Every transformer's entry begins with its version and its columns.</summary>
+    public static void WriteStart(ModelSaveContext context, VersionInfo version, ColumnPair columns)
+    {
+        context.CheckAtModel();
+        context.SetVersionInfo(version);
+        context.SaveNonEmptyString(columns.Output);
+        context.SaveNonEmptyString(columns.Input);
+    }
+
+    public static ColumnPair ReadStart(ModelLoadContext context, VersionInfo version)
+    {
+        context.CheckAtModel(version);
         string output = context.LoadNonEmptyString();
         string input = context.LoadNonEmptyString();
-        var map = RandomMap.FromJson(context.LoadNonEmptyString());
-        return new(new ColumnPair(output, input), map);
+        return new(output, input);
     }
 }

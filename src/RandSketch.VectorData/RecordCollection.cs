@@ -246,17 +246,16 @@ internal sealed class RecordCollection<TKey, TRecord> : VectorStoreCollection<TK
         Action<StoredCollection, RecordMapper> work,
         CancellationToken cancellation,
         [CallerMemberName] string operation = ""
-    ) =>
-        _store.Run(
-            Name,
-            catalog =>
-            {
-                var collection = catalog.Get(Name);
-                work(collection, MapperFor(collection));
-            },
-            cancellation,
-            operation
-        );
+    )
+    {
+        bool Work(StoredCollection collection, RecordMapper mapper)
+        {
+            work(collection, mapper);
+            return true;
+        }
+
+        Use<bool>(Work, cancellation, operation);
+    }
 
     private RecordMapper MapperFor(StoredCollection collection)
     {

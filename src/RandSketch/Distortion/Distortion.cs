@@ -68,7 +68,7 @@ public static class Distortion
         return Measure(originalSample, projectedSample, run);
     }
 
-    internal static DistortionReport Measure<TOriginal, TProjected>(
+    private static DistortionReport Measure<TOriginal, TProjected>(
         RowSample<TOriginal> original,
         RowSample<TProjected> projected,
         RunOptions run

@@ -116,7 +116,7 @@ internal static class CenteredSolve
         return new(coefficients, unscaled, fit, new RegressionModel(terms, solutions))
         {
             RSquared = judge.RSquared(),
-            Statistics = judge.Statistics(solutions, terms.CoefficientNames),
+            Statistics = judge.Statistics(solutions, terms),
         };
     }
 }

@@ -22,7 +22,7 @@ internal sealed class FitJudge(Problem problem, Fit fit, DenseMatrix<double> res
 
     public double?[] RSquared() => [.. Enumerable.Range(0, problem.Sides).Select(RSquared)];
 
-    public RegressionStatistics[]? Statistics(double[][] solutions, IReadOnlyList<string> names)
+    public RegressionStatistics[]? Statistics(double[][] solutions, ModelTerms terms)
     {
         var mode = problem.Options.Statistics;
         if (mode == StatisticsMode.None || !fit.Converged)
@@ -39,6 +39,7 @@ internal sealed class FitJudge(Problem problem, Fit fit, DenseMatrix<double> res
             return null;
         }
 
+        var names = terms.CoefficientNames;
         double?[] unitErrors = hasErrors ? StandardErrors.PerUnitDeviation(problem, fit) : new double?[names.Count];
         double halfWidth = hasErrors
             ? Bisection.SmallestPositive(t => TailOfF(t * t, 1, freedom) <= 1 - problem.Options.Confidence)

@@ -43,30 +43,28 @@ internal sealed class SampledCheck<T>(
     {
         // A process may have had no rows, and must still take part.
         var noRows = new RowBuffer<T>(source.Columns, source.IsSparse).AsMatrix();
-        var (original, ownNumbers) = _samples?.Original.Finish() ?? (noRows, []);
+        var (original, numbers) = _samples?.Original.Finish() ?? (noRows, []);
         var projected = _samples?.Projected.Finish().Rows ?? new DenseMatrix<T>(0, map.OutputDimension);
-        if (partition is null)
+        if (partition is not null)
         {
-            // Much of both is compiling, which takes one thread, so they go side by side.
-            DistortionReport? check = null;
-            SampleRecall recall = default;
-            Action[] jobs =
-            [
-                () => check = Distortion.Measure(_samples!.Original, _samples.Projected, run),
-                () => recall = SampleRecall.Of(original, projected, run),
-            ];
-            ParallelLoop.For(jobs.Length, run, (job, _) => jobs[job]());
-            return (check!, recall);
+            long[][] parts = partition.Team.Gather<long>([.. numbers.Select(number => partition.First + number)]);
+            numbers = [.. parts.SelectMany(part => part)];
+            original = partition.Stack(original);
+            projected = partition.Stack(projected);
         }
 
-        long[][] numbers = partition.Team.Gather<long>([.. ownNumbers.Select(number => partition.First + number)]);
-        original = partition.Stack(original);
-        projected = partition.Stack(projected);
-        var (_, tally) = new AllPairsScan<T, T>(original, projected, run).Run();
-        return (
-            new(tally, partition.Total, [.. numbers.SelectMany(part => part)]),
-            SampleRecall.Of(original, projected, run)
-        );
+        DistortionReport Check()
+        {
+            var (_, tally) = new AllPairsScan<T, T>(original, projected, run).Run();
+            return new(tally, partition?.Total ?? _samples!.Original.RowsSeen, numbers);
+        }
+
+        // Much of both is compiling, which takes one thread, so they go side by side.
+        DistortionReport? check = null;
+        SampleRecall recall = default;
+        Action[] jobs = [() => check = Check(), () => recall = SampleRecall.Of(original, projected, run)];
+        ParallelLoop.For(jobs.Length, run, (job, _) => jobs[job]());
+        return (check!, recall);
     }
 
     /// <summary>The two samples share a seed, so they hold the same rows. Each process samples its share.</summary>
