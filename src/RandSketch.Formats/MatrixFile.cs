@@ -14,20 +14,23 @@ public sealed class MatrixFile : IDisposable
     private readonly MatrixReader _reader;
     private readonly bool _isShard;
 
-    private MatrixFile(IReadOnlyList<string> paths, ReadOptions options, RunOptions run)
+    /// <summary>Opens <paramref name="found"/> if the paths have been turned into files already.</summary>
+    internal MatrixFile(IReadOnlyList<string> paths, ReadOptions options, RunOptions run, List<InputFile>? found = null)
     {
         try
         {
-            var files = InputPaths.Expand(paths, options.Format, _notes);
-            foreach (string path in files)
+            var files = found ?? InputPaths.Expand(paths, options.Format, _notes);
+            foreach (var file in files)
             {
-                _sources.Add(InputSource.Open(path, options.DisplayName));
+                var source = InputSource.Open(file.Path, options.DisplayName);
+                source.Partition = file.Partition;
+                _sources.Add(source);
             }
 
             Name = NameOf(paths, _sources[0]);
             _reader = ReaderFactory.Open(Name, _sources, options, _notes, run);
             IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
-            Paths = files;
+            Paths = files.ConvertAll(file => file.Path);
             Relay = new IdentityRelay(this);
         }
         catch
@@ -122,7 +125,7 @@ public sealed class MatrixFile : IDisposable
 
     internal bool CanReread => _sources.TrueForAll(source => source.CanReread);
 
-    /// <summary>Opens a file, a folder of files, or standard input as <c>-</c>.</summary>
+    /// <summary>Opens a file, a folder, a pattern such as <c>*.npy</c>, or standard input as <c>-</c>.</summary>
     /// <exception cref="InvalidInputException">The content is not a matrix, or is ambiguous.</exception>
     /// <exception cref="IOException">The file cannot be read.</exception>
     public static MatrixFile Open(string path, ReadOptions? options = null, RunOptions? run = null) =>

@@ -65,6 +65,27 @@ public sealed class MatrixFormat
     /// <summary>A <see cref="CodeFile"/>, read as the rows that it decodes to. It is only read here.</summary>
     public static MatrixFormat Codes { get; } = new("rsq", isText: false);
 
+    /// <summary>A dataset of an HDF5 file, or the matrix of an AnnData file. It is only read.</summary>
+    public static MatrixFormat Hdf5 { get; } = new("hdf5", isText: false, "h5", "h5ad");
+
+    /// <summary>A sheet of an Excel workbook. It is only read.</summary>
+    public static MatrixFormat Excel { get; } = new("xlsx", isText: false, "xlsm", "xls", "excel");
+
+    /// <summary>Rows of float32, after their number and their length. It is only read.</summary>
+    public static MatrixFormat Fbin { get; } = new("fbin", isText: false);
+
+    /// <summary><see cref="Fbin"/> with unsigned bytes. It is only read.</summary>
+    public static MatrixFormat U8bin { get; } = new("u8bin", isText: false);
+
+    /// <summary><see cref="Fbin"/> with signed bytes. It is only read.</summary>
+    public static MatrixFormat I8bin { get; } = new("i8bin", isText: false);
+
+    /// <summary><see cref="Fbin"/> with int32. It is only read.</summary>
+    public static MatrixFormat Ibin { get; } = new("ibin", isText: false);
+
+    /// <summary><see cref="Word2Vec"/> with its numbers as float32, often named <c>.bin</c>. It is only read.</summary>
+    public static MatrixFormat Word2VecBinary { get; } = new("w2vbin", isText: false);
+
     /// <summary>Every format.</summary>
     public static IReadOnlyList<MatrixFormat> All { get; } =
     [
@@ -85,6 +106,13 @@ public sealed class MatrixFormat
         Glove,
         Word2Vec,
         Codes,
+        Hdf5,
+        Excel,
+        Fbin,
+        U8bin,
+        I8bin,
+        Ibin,
+        Word2VecBinary,
     ];
 
     /// <summary>The short name, such as <c>npy</c>.</summary>
@@ -92,7 +120,10 @@ public sealed class MatrixFormat
 
     internal bool IsText { get; }
 
-    internal bool CanWrite => this != Bvecs && this != Safetensors && this != Codes;
+    internal bool CanWrite => IsText || Name is "npy" or "npz" or "parquet" or "fvecs" or "ivecs";
+
+    /// <summary>Whether it is <see cref="Fbin"/> or one of its kin.</summary>
+    internal bool IsBin => Name is "fbin" or "u8bin" or "i8bin" or "ibin";
 
     /// <summary>Finds a format by its name or one of its extensions.</summary>
     /// <exception cref="ArgumentException">No format has that name.</exception>

@@ -11,8 +11,14 @@ public sealed record ReadOptions
     /// <summary>The format, where neither the extension nor the content tells.</summary>
     public MatrixFormat? Format { get; init; }
 
-    /// <summary>The column or field that holds each vector as a list, or the array or tensor to read.</summary>
+    /// <summary>
+    /// The column or field that holds each vector as a list, or the array, tensor or dataset to read. A nested field
+    /// goes by its path, as in <c>response.embedding</c>.
+    /// </summary>
     public string? Column { get; init; }
+
+    /// <summary>A workbook's sheet, by its name or its position from 1. By default it is the first with data.</summary>
+    public string? Sheet { get; init; }
 
     /// <summary>The columns of numbers that make up the vector, in this order.</summary>
     public IReadOnlyList<string> Columns { get; init; } = [];

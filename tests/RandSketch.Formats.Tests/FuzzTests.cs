@@ -78,6 +78,13 @@ public class FuzzTests
     [InlineData("a.json", "{\"a\":[1.5,2],\"b\":[3,4]}")]
     [InlineData("a.json", "{\"a\":{\"x\":1,\"y\":2},\"b\":{\"x\":3,\"y\":4}}")]
     [InlineData("a", "{\"ids\":[\"a\",\"b\"],\"v\":[[1,2],[3,4]],\"z\":{}}")]
+    [InlineData("a.jsonl", "{\"id\":1,\"r\":{\"d\":[{\"v\":[1,2]},{\"v\":[3,4]}]}}\n{\"r\":{\"d\":[{\"v\":[5,6]}]}}\n")]
+    [InlineData("a.json", "{\"r\":{\"d\":[{\"s\":{\"v\":[1,2]}},{\"s\":{\"v\":[3,4]}}],\"n\":2},\"z\":1}")]
+    [InlineData("a.json", "{\"t\":{\"0\":\"a\",\"1\":{}},\"v\":{\"0\":[1,2],\"1\":[3,4]},\"z\":1}")]
+    [InlineData("a.json", "{\"x\":{\"0\":1,\"1\":2},\"y\":{\"0\":3,\"1\":4}}")]
+    [InlineData("a.jsonl", "{\"vec\":\"AACAPwAAAEA=\"}\n{\"vec\":\"AABAQAAAgE\\u0041=\"}\n")]
+    [InlineData("a.csv", "gene,1,2,3\na,1.5,2.5,0.5\nb,3.5,1.5,4.5\n")]
+    [InlineData("a.vec", "2 2\nthe 1.5 2\n  3 4\n")]
     public void Damaged_text_is_read_or_refused(string name, string text) =>
         Fuzz(name, System.Text.Encoding.UTF8.GetBytes(text));
 
@@ -193,11 +200,15 @@ public class FuzzTests
     private static byte[] DamageArray(byte[] array, Random random) =>
         random.Next(2) == 0 ? Damage(array, random) : [.. array[..^1], (byte)random.Next(-2, 5)];
 
-    private static void Fuzz(string name, byte[] seed) =>
+    /// <summary>For formats full of offsets, which an inserted byte would break all at once.</summary>
+    internal static void FuzzInPlace(string name, byte[] seed) =>
+        Fuzz(name, random => random is null ? seed : Overwrite(seed, random));
+
+    internal static void Fuzz(string name, byte[] seed) =>
         Fuzz(name, random => random is null ? seed : Damage(seed, random));
 
     /// <summary>Without a generator, <paramref name="make"/> gives the whole file, which must be read.</summary>
-    private static void Fuzz(string name, Func<Random, byte[]> make)
+    internal static void Fuzz(string name, Func<Random, byte[]> make)
     {
         Assert.NotEmpty(Loaded.FromBytes(name, make(null)).Rows);
         using var folder = new TempFolder();
@@ -255,8 +266,25 @@ public class FuzzTests
         Assert.True(bounded.Zip(bounded.Skip(1)).All(pair => pair.First < pair.Second));
     }
 
+    /// <summary>
+    /// Changes a few bytes at or just after ones that are not zero, since the rest is mostly padding.
+    /// </summary>
+    private static byte[] Overwrite(byte[] whole, Random random)
+    {
+        byte[] bytes = [.. whole];
+        for (int edits = random.Next(1, 4); edits > 0; edits--)
+        {
+            int from = random.Next(bytes.Length);
+            int at = from + Math.Max(bytes.AsSpan(from).IndexOfAnyExcept((byte)0), 0) + random.Next(4);
+            bytes[Math.Min(at, bytes.Length - 1)] =
+                random.Next(3) == 0 ? (byte)random.Next(256) : (byte)random.Next(-1, 5);
+        }
+
+        return random.Next(20) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;
+    }
+
     /// <summary>Makes up to three edits: a cut, a copy, an inserted fragment, a changed byte or bit.</summary>
-    private static byte[] Damage(byte[] whole, Random random)
+    internal static byte[] Damage(byte[] whole, Random random)
     {
         var bytes = new List<byte>(whole);
         for (int edits = random.Next(1, 4); edits > 0 && bytes.Count > 0; edits--)

@@ -54,7 +54,6 @@ public class JsonTests
     [InlineData("{\"v\":[1,2]}\n[1,2]", "line 2", "not an object")]
     [InlineData("""[{"a":[1,2],"b":[3,4]}]""", "\"a\" and \"b\"", "ReadOptions.Column")]
     [InlineData("""{"a":[[1,2]],"b":[[3,4]]}""", "\"a\" and \"b\"", "ReadOptions.Column")]
-    [InlineData("""{"x":{"0":1,"1":2},"y":{"0":3,"1":4}}""", "orient")]
     [InlineData("""{"a":[1,2],"b":[3]}""", "key \"b\"")]
     public void Bad_JSON_is_refused_with_its_place(string text, params string[] phrases) =>
         Refused("a.json", () => FromText("a.json", text), phrases);
@@ -80,7 +79,7 @@ public class JsonTests
             "\"b\"",
             "ReadOptions.Column"
         );
-        Refused("a.json", () => FromText("a.json", $$"""{"a":[{{rows}}]} {"a":[[1,2]]}"""), "line 1");
+        Assert.Equal(200_001, FromText("a.json", $$"""{"a":[{{rows}}]} {"a":[[1,2]]}""").Rows.Length);
     }
 
     [Fact]

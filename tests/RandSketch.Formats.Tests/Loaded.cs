@@ -91,6 +91,9 @@ internal sealed record Loaded(
         return bytes.ToArray();
     }
 
+    /// <summary>An empty argument of a theory leaves its option unset.</summary>
+    public static string NullIfEmpty(string option) => option == "" ? null : option;
+
     public static string Lines(int count, Func<int, string> line) =>
         string.Concat(Enumerable.Range(0, count).Select(i => line(i) + "\n"));
 

@@ -16,6 +16,7 @@ internal class FlagVocabulary : Vocabulary
         {
             FileOption.Format => "--format",
             FileOption.Column => "--column",
+            FileOption.Sheet => "--sheet",
             FileOption.Columns => "--columns",
             FileOption.Ids => "--id",
             FileOption.Exclude => "--exclude",

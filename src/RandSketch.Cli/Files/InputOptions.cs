@@ -11,7 +11,12 @@ internal sealed class InputOptions
 {
     private readonly Option<string?> _column = new("--column")
     {
-        Description = "The column, field, array or tensor that holds the vectors.",
+        Description = "The column, field, array or dataset that holds the vectors. A nested field is a path: a.b.",
+        HelpName = "NAME",
+    };
+    private readonly Option<string?> _sheet = new("--sheet")
+    {
+        Description = "A workbook's sheet, by name or position from 1 [default: the first with data].",
         HelpName = "NAME",
     };
     private readonly Option<string[]> _columns = new("--columns")
@@ -91,6 +96,7 @@ internal sealed class InputOptions
             _columns,
             _ids,
             _exclude,
+            _sheet,
             _transpose,
             _format,
             _type,
@@ -106,7 +112,7 @@ internal sealed class InputOptions
     public static Argument<string[]> CreatePathsArgument() =>
         new("IN")
         {
-            Description = "Files or folders to read as one matrix, or - for standard input.",
+            Description = "Files, folders or patterns such as *.npy, to read as one matrix, or - for standard input.",
             Arity = ArgumentArity.OneOrMore,
         };
 
@@ -153,6 +159,7 @@ internal sealed class InputOptions
         new()
         {
             Column = parsed.GetValue(_column),
+            Sheet = parsed.GetValue(_sheet),
             Columns = parsed.GetValue(_columns) ?? [],
             Ids = parsed.GetValue(_ids) ?? [],
             Exclude = parsed.GetValue(_exclude) ?? [],

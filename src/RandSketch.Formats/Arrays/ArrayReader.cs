@@ -24,6 +24,11 @@ internal sealed class ArrayReader : MatrixReader
     {
         RequireNumbers(context, layout);
         NoteReshaping(context, layout.Shape);
+        if (layout.Type.NeedsLongDoubleSurvey)
+        {
+            layout = LongDoubles.Identify(context, layout);
+        }
+
         _context = context;
         _layout = layout.Shape is [long length] ? layout with { Shape = [1, length], IsColumnMajor = false } : layout;
         _rows = _layout.Shape[0];
@@ -97,7 +102,7 @@ internal sealed class ArrayReader : MatrixReader
         }
     }
 
-    private static void NoteReshaping(ReadContext context, long[] shape)
+    public static void NoteReshaping(ReadContext context, long[] shape)
     {
         if (shape.Length == 1)
         {

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -13,6 +12,11 @@ internal enum NumberKind
 
     /// <summary>bfloat16: the upper half of a float32.</summary>
     BrainFloat,
+
+    /// <summary>
+    /// IEEE binary128, the long double of Arm. A <see cref="Float"/> wider than 8 bytes is that of x86.
+    /// </summary>
+    Quadruple,
 }
 
 /// <summary>How a binary file stores each number.</summary>
@@ -20,6 +24,11 @@ internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBig
 {
     /// <summary>Whether float32 holds every value of this type exactly.</summary>
     public bool FitsFloat32 => Size <= (Kind == NumberKind.Float ? 4 : 2);
+
+    /// <summary>
+    /// NumPy describes the long doubles of all processors alike, so only their values tell them apart.
+    /// </summary>
+    public bool NeedsLongDoubleSurvey => Kind == NumberKind.Float && Size == LongDoubles.Bytes;
 
     private bool IsNativeOrder => IsBigEndian != BitConverter.IsLittleEndian;
 
@@ -77,7 +86,7 @@ internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBig
                 ConvertBrainFloats(stored, destination);
                 break;
             default:
-                ConvertExtended(stored, destination);
+                ConvertLongDoubles(stored, destination);
                 break;
         }
     }
@@ -105,44 +114,15 @@ internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBig
         }
     }
 
-    /// <summary>
-    /// Reads the long double of x86. It has a 64-bit significand whose leading 1 is stored, then 16 bits of sign and
-    /// exponent, then padding.
-    /// </summary>
-    private static double ReadExtended(ReadOnlySpan<byte> stored)
-    {
-        const int ExponentMask = 0x7FFF;
-        const int ExponentBias = 16383;
-        const int FractionBits = 63;
-        const ulong LeadingOne = 1UL << FractionBits;
-
-        ulong significand = BinaryPrimitives.ReadUInt64LittleEndian(stored);
-        int signAndExponent = BinaryPrimitives.ReadInt16LittleEndian(stored[sizeof(ulong)..]);
-        int exponent = signAndExponent & ExponentMask;
-        bool isNumber = exponent switch
-        {
-            // Zero and the subnormal numbers need no leading 1.
-            0 => true,
-
-            // The largest exponent is infinity without a fraction, and NaN with one.
-            ExponentMask => significand == LeadingOne,
-            _ => significand >= LeadingOne,
-        };
-        if (!isNumber)
-        {
-            return double.NaN;
-        }
-
-        double magnitude = Math.ScaleB(significand, exponent - ExponentBias - FractionBits);
-        return Math.CopySign(magnitude, signAndExponent);
-    }
-
-    private void ConvertExtended<T>(ReadOnlySpan<byte> stored, Span<T> destination)
+    private void ConvertLongDoubles<T>(ReadOnlySpan<byte> stored, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         for (int i = 0; i < stored.Length / Size; i++)
         {
-            destination[i] = T.CreateTruncating(ReadExtended(stored[(i * Size)..]));
+            var number = stored[(i * Size)..];
+            destination[i] = T.CreateTruncating(
+                Kind == NumberKind.Quadruple ? LongDoubles.ReadQuadruple(number) : LongDoubles.ReadExtended(number)
+            );
         }
     }
 }

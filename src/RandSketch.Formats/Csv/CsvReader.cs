@@ -24,7 +24,7 @@ internal sealed class CsvReader : DenseTextReader
     {
         var sample = new CsvSample(context);
         _dialect = sample.Dialect;
-        Format = FormatOf(_dialect);
+        Format = context.IsSheet ? MatrixFormat.Excel : FormatOf(_dialect);
 
         var heading = new CsvHeading(context, sample);
         _firstLine = heading.FirstLine;

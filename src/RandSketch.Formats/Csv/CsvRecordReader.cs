@@ -51,7 +51,7 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
 
             if (close >= 0 && end >= 0)
             {
-                innerLineEnds += CountLineEnds(text[at..close]);
+                innerLineEnds += Context.IsSheet ? 0 : CountLineEnds(text[at..close]);
                 at = close;
             }
         }

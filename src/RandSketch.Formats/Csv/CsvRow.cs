@@ -10,6 +10,7 @@ internal sealed class CsvRow
     {
         _text = record.Text;
         Line = record.Line;
+        LastLine = context.IsSheet ? Line : Line + RecordReader.CountLineEnds(_text);
         var text = dialect.Trim(_text);
         int at = 0;
         while (at <= text.Length)
@@ -23,7 +24,7 @@ internal sealed class CsvRow
     public long Line { get; }
 
     /// <summary>It is past <see cref="Line"/> if a quoted cell spans lines.</summary>
-    public long LastLine => Line + RecordReader.CountLineEnds(_text);
+    public long LastLine { get; }
 
     public int Count => _cells.Count;
 

@@ -12,6 +12,9 @@ internal sealed class NumericHeader
     // Any two numbers rise half of the time, so it takes three to raise a doubt.
     private const int WidthThatRaisesDoubt = 3;
 
+    // With fewer rows below it, a first row can stand out by chance.
+    private const int RowsThatShowTheData = 3;
+
     // A scale that starts an order of magnitude above all the values below it is not one of their rows.
     private const int ScaleToDataRatio = 10;
 
@@ -62,7 +65,7 @@ internal sealed class NumericHeader
 
         if (sequence is not { First: 0 })
         {
-            return JudgeScale();
+            return JudgeScale() || JudgeNumberedColumns(sequence);
         }
 
         // As in "0,1,2,label", where a word stands over a column of numbers.
@@ -146,7 +149,42 @@ internal sealed class NumericHeader
             return true;
         }
 
-        if (risesAlone && raisesDoubt)
+        return false;
+    }
+
+    /// <summary>
+    /// Judges numbers that may name samples, as in "gene,symbol,1,2,3". They are a header if they differ from every row
+    /// below in ways that a row of data would not.
+    /// </summary>
+    private bool JudgeNumberedColumns(Sequence? sequence)
+    {
+        int[] cells = [.. Enumerable.Range(0, _row.Count).Where(_row.IsNumber)];
+        double[] names = NumbersIn(_row, cells);
+        if (names.Length < 2 || names.Distinct().Count() < names.Length)
+        {
+            return false;
+        }
+
+        bool isWholeAlone = HasOnlyIntegers(_row, cells) && _below.TrueForAll(row => IsMostlyDecimals(row, cells));
+        bool risesAlone = Rises(names) && !_below.Exists(row => Rises(NumbersIn(row, cells)));
+        bool counts = sequence is not null;
+        bool raisesDoubt = names.Length >= WidthThatRaisesDoubt;
+
+        bool isNamedCount = counts && raisesDoubt && isWholeAlone && _row.Texts > 0 && _below.Count > 1;
+        bool isBeyondChance =
+            names.Length >= WidthThatRulesOutChance
+            && _below.Count >= RowsThatShowTheData
+            && (isWholeAlone || (counts && risesAlone));
+        if (isNamedCount || isBeyondChance)
+        {
+            NoteTakenAsHeader("has whole numbers unlike those below", "the header");
+            return true;
+        }
+
+        // Three unnamed numbers rise too often for that alone to be worth a note.
+        bool isNamed = _row.Texts > 0 || _row.ContentOf(0) == Content.Empty;
+        bool looksLikeScale = raisesDoubt && (counts || isNamed || names.Length >= WidthThatRulesOutChance);
+        if (isWholeAlone || (risesAlone && looksLikeScale))
         {
             NoteTakenAsData("a header");
         }
@@ -194,17 +232,21 @@ internal sealed class NumericHeader
             $"line {_row.Line} was taken as data. If it is {header}, " + FileOption.HasHeader.Set(true) + "."
         );
 
-    /// <summary>Every cell but the first. One that is not a number is NaN.</summary>
-    private static double[] NumbersAfterName(CsvRow row)
-    {
-        double[] numbers = new double[row.Count - 1];
-        for (int cell = 1; cell < row.Count; cell++)
-        {
-            numbers[cell - 1] = NumberText.TryParse(row[cell], (byte)'.', out double value) ? value : double.NaN;
-        }
+    private static double[] NumbersAfterName(CsvRow row) => NumbersIn(row, [.. Enumerable.Range(1, row.Count - 1)]);
 
-        return numbers;
-    }
+    /// <summary>A cell that is absent, or is not a number, is NaN.</summary>
+    private static double[] NumbersIn(CsvRow row, int[] cells) =>
+        Array.ConvertAll(cells, cell =>
+            cell < row.Count && ColumnProfile.Classify(row[cell], out double value) is Content.Integer or Content.Real
+                ? value
+                : double.NaN
+        );
+
+    private static bool HasOnlyIntegers(CsvRow row, int[] cells) =>
+        Array.TrueForAll(cells, cell => row.ContentOf(cell) == Content.Integer);
+
+    private static bool IsMostlyDecimals(CsvRow row, int[] cells) =>
+        2 * cells.Count(cell => cell < row.Count && row.ContentOf(cell) == Content.Real) > cells.Length;
 
     private static bool Rises(double[] values) =>
         values.Length > 1 && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);

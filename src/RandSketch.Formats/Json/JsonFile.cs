@@ -16,7 +16,8 @@ internal sealed class JsonFile : DenseTextReader
         // The first row that is not missing gives the width.
         var first = sample.Find(record => !ListText.IsAbsent(ValueOf(record.Text, outline, out _))) ?? sample[0];
         var value = ValueOf(first.Text, outline, out _);
-        if (!value.StartsWith((byte)'['))
+        int base64Length = Base64Vector.LengthOf(value);
+        if (!value.StartsWith((byte)'[') && base64Length == 0)
         {
             throw context.ErrorAt(first.Line, $"{Wording.Quote(value)} is neither an array of numbers nor an object.");
         }
@@ -30,7 +31,8 @@ internal sealed class JsonFile : DenseTextReader
         }
 
         bool isKeyed = outline.Container == JsonContainer.Object;
-        Columns = Limits.RequireColumns(context, ListText.Count(value), Limits.DenseColumns);
+        Columns = Limits.RequireColumns(context, Math.Max(base64Length, ListText.Count(value)), Limits.DenseColumns);
+        IsFloat32 = base64Length > 0;
         Identity = isKeyed ? [new("id")] : [];
         string keyRemark = isKeyed ? ", and its key is the id" : "";
         context.NoteOnce($"the vector is each array of {Wording.Count(Columns, "number")}{keyRemark}.");
@@ -39,12 +41,13 @@ internal sealed class JsonFile : DenseTextReader
     public static MatrixReader Open(ReadContext context, MatrixFormat format)
     {
         var outline = JsonOutline.Of(context, format);
-        using var records = new JsonRecordReader(context, outline, preview: true);
-        var sample = records.Sample();
-        if (sample.Count == 0)
+        if (outline.Container == JsonContainer.Columns)
         {
-            throw context.NoRows();
+            var rows = JsonColumns.AsRows(context, outline);
+            return OpenObjects(rows, MatrixFormat.Json, JsonOutline.Lines, SampleOf(rows, JsonOutline.Lines));
         }
+
+        var sample = SampleOf(context, outline);
 
         // The content overrides the extension, except that a single row fits either format.
         if (outline.Container != JsonContainer.None)
@@ -78,12 +81,52 @@ internal sealed class JsonFile : DenseTextReader
         return record[JsonText.StartOfMemberValue(record, 0, out quotedKey)..];
     }
 
+    /// <summary>The members of a row that is an object. A null has none.</summary>
+    public static JsonMemberReader MembersOf(
+        ReadContext context,
+        ReadOnlySpan<byte> record,
+        JsonOutline outline,
+        long line,
+        out ReadOnlySpan<byte> quotedKey
+    )
+    {
+        var value = ValueOf(record, outline, out quotedKey);
+        if (value.StartsWith((byte)'{'))
+        {
+            return new(value);
+        }
+
+        if (value.SequenceEqual("null"u8))
+        {
+            return new("{}"u8);
+        }
+
+        throw context.ErrorAt(line, $"{Wording.Quote(value)} is not an object, unlike other rows.");
+    }
+
+    public static void RequireClosed(ReadContext context, JsonMemberReader members, long line)
+    {
+        if (!members.IsClosed)
+        {
+            string place = members.QuotedName.IsEmpty
+                ? "at its start"
+                : $"near field {Wording.Quote(JsonText.Unquoted(members.QuotedName))}";
+            throw context.ErrorAt(
+                line,
+                $"the object is not valid JSON {place}. Check the commas, double quotes and brackets."
+            );
+        }
+    }
+
     protected override RecordReader OpenRecords() => new JsonRecordReader(Context, _outline);
 
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
     {
         var value = ValueOf(record, _outline, out var key);
-        if (ListText.Read(value, Context.AllowsMissing, row) is { } problem)
+        var problem = IsFloat32
+            ? Base64Vector.Read(value, Context.AllowsMissing, row)
+            : ListText.Read(value, Context.AllowsMissing, row);
+        if (problem is not null)
         {
             string place = key.IsEmpty ? $"line {line}" : $"line {line}, key {Wording.Quote(JsonText.Unquoted(key))}";
             throw Context.ErrorAt(place, problem);
@@ -93,6 +136,28 @@ internal sealed class JsonFile : DenseTextReader
         {
             identity[0] = JsonText.ToCell(Context, key, line);
         }
+    }
+
+    private static List<SampleRecord> SampleOf(ReadContext context, JsonOutline outline)
+    {
+        using var records = new JsonRecordReader(context, outline, preview: true);
+        var sample = records.Sample();
+        return sample.Count > 0 ? sample : throw context.NoRows();
+    }
+
+    private static HashSet<string> FieldNamesIn(ReadContext context, JsonOutline outline, List<SampleRecord> sample)
+    {
+        var names = new HashSet<string>();
+        foreach (var (text, line) in sample)
+        {
+            var members = MembersOf(context, text, outline, line, out _);
+            while (members.MoveNext())
+            {
+                names.Add(JsonText.NameOf(members.QuotedName));
+            }
+        }
+
+        return names;
     }
 
     private static JsonObjectReader OpenObjects(
@@ -105,12 +170,30 @@ internal sealed class JsonFile : DenseTextReader
         NoteMember(context, outline, companionNames: []);
 
         // A name that chose the member does not also choose a field in its rows.
-        if (outline.IsNamed)
+        var options = context.Options;
+        if (outline.Member is not null && JsonPaths.Plain(options.Column) == outline.Member)
         {
-            context = context with { Options = context.Options with { Column = null } };
+            options = options with { Column = null };
         }
 
-        return new JsonObjectReader(context, format, outline, sample);
+        var fieldNames = FieldNamesIn(context, outline, sample);
+        options = JsonPaths.FromRow(options, outline.Member, fieldNames);
+        var search = new JsonVectorSearch(options.Column);
+        sample.ForEach(record => search.Observe(ValueOf(record.Text, outline, out _)));
+        var vector = search.Choose(context with { Options = options });
+        context = context with { Options = options with { Column = vector?.Path ?? options.Column } };
+
+        // A path to a single number is a field beside the others, since it makes no rows.
+        var paths = JsonPaths.NamedBy(options);
+        paths.Add(vector is null ? options.Column ?? "" : "");
+        paths.RemoveAll(path => fieldNames.Contains(path) || !fieldNames.Any(field => JsonPaths.IsBelow(path, field)));
+        if (vector is { IsNested: true } || paths.Count > 0)
+        {
+            (context, outline) = JsonFlattener.Apply(context, outline, vector?.Path, paths);
+            sample = SampleOf(context, outline);
+        }
+
+        return new JsonObjectReader(context, format, outline, sample, vector is { IsBase64: true } ? vector : null);
     }
 
     private static MatrixReader OpenArrays(
@@ -147,24 +230,19 @@ internal sealed class JsonFile : DenseTextReader
 
         string names = Wording.List(companionNames.Select(name => Wording.Quote(name)));
         string beside = companionNames.Count > 0 ? $", with {names} beside it" : "";
-        context.NoteOnce($"the rows are the array {Wording.Quote(member)}{beside}. No other member is read.");
+        string container = outline.Container == JsonContainer.Array ? "the array" : "the members of";
+        context.NoteOnce($"the rows are {container} {Wording.QuoteWhole(member)}{beside}. No other member is read.");
     }
 
-    private static Cell[] CellsOf(ReadContext context, byte[] items)
+    private static Cell[] CellsOf(ReadContext context, byte[] array)
     {
         var cells = new List<Cell>();
-        int at = items.SkipBlanks(0);
-        while (true)
+        var items = new JsonItemReader(array);
+        while (items.MoveNext())
         {
-            int end = JsonText.EndOfValue(items, at);
-            if (end <= at)
-            {
-                return [.. cells];
-            }
-
-            cells.Add(JsonText.ToCell(context, items.AsSpan(at..end), line: 1));
-            int comma = items.SkipBlanks(end);
-            at = items.SkipBlanks(comma + 1);
+            cells.Add(JsonText.ToCell(context, items.Value, line: 1));
         }
+
+        return [.. cells];
     }
 }

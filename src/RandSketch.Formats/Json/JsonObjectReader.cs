@@ -17,12 +17,23 @@ internal sealed class JsonObjectReader : DenseTextReader
     private readonly List<byte[]> _quotedNames = [];
     private readonly Dictionary<string, int> _columnOfName = [];
     private readonly ColumnRole[] _roles;
+
+    // The field that holds the vector, if it is in Base64.
+    private readonly JsonVectorField? _base64;
     private int _unreadFieldNotes;
 
-    public JsonObjectReader(ReadContext context, MatrixFormat format, JsonOutline outline, List<SampleRecord> sample)
+    public JsonObjectReader(
+        ReadContext context,
+        MatrixFormat format,
+        JsonOutline outline,
+        List<SampleRecord> sample,
+        JsonVectorField? base64
+    )
         : base(context, format)
     {
         _outline = outline;
+        _base64 = base64;
+        IsFloat32 = base64 is not null;
         if (IsKeyed)
         {
             _columns.Add(new("key", KeyColumn));
@@ -31,14 +42,6 @@ internal sealed class JsonObjectReader : DenseTextReader
         }
 
         sample.ForEach(Observe);
-        if (IsKeyed && _columns is [_, { Name: "0" }, { Name: "1" }, ..])
-        {
-            throw context.Error(
-                "the keys 0, 1, … could number rows, as pandas' to_json does by default, or columns. "
-                    + "Export it with orient=\"records\"."
-            );
-        }
-
         if (_columns.Count == 0)
         {
             throw context.Error("the objects have no fields.");
@@ -55,7 +58,7 @@ internal sealed class JsonObjectReader : DenseTextReader
 
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
     {
-        var members = MembersOf(record, line, out var key);
+        var members = JsonFile.MembersOf(Context, record, _outline, line, out var key);
         Span<bool> seen = _roles.Length <= MostFieldsOnStack ? stackalloc bool[_roles.Length] : new bool[_roles.Length];
         int expected = 0;
         if (IsKeyed)
@@ -85,26 +88,8 @@ internal sealed class JsonObjectReader : DenseTextReader
             expected = column + 1;
         }
 
-        RequireClosed(members, line);
+        JsonFile.RequireClosed(Context, members, line);
         FillAbsentFields(seen, line, row);
-    }
-
-    /// <summary>Whether the value is an object whose first list starts with a number.</summary>
-    private static bool IsObjectWithNumberList(ReadOnlySpan<byte> value)
-    {
-        if (!value.StartsWith((byte)'{'))
-        {
-            return false;
-        }
-
-        int open = value.IndexOf((byte)'[');
-        if (open < 0)
-        {
-            return false;
-        }
-
-        var items = value[(open + 1)..].TrimStart(" \t\r\n"u8);
-        return items is [(>= (byte)'0' and <= (byte)'9') or (byte)'-', ..];
     }
 
     /// <summary>A field of the vector that the object lacks is read as null.</summary>
@@ -129,68 +114,36 @@ internal sealed class JsonObjectReader : DenseTextReader
     /// <summary>Adds the fields of one sampled row to the columns' profiles.</summary>
     private void Observe(SampleRecord record)
     {
-        var members = MembersOf(record.Text, record.Line, out _);
+        var members = JsonFile.MembersOf(Context, record.Text, _outline, record.Line, out _);
         while (members.MoveNext())
         {
             string name = NameOf(members.QuotedName, record.Line);
             if (!_columnOfName.TryGetValue(name, out int column))
             {
-                column = AddColumn(name, members.QuotedName, members.Value);
+                column = AddColumn(name, members.QuotedName);
+            }
+
+            if (name == _base64?.Path)
+            {
+                _columns[column].Observe(Content.Vector, _base64.Length);
+                continue;
             }
 
             bool isNull = members.Value.SequenceEqual("null"u8);
             _columns[column].Observe(isNull ? [] : JsonText.Unquoted(members.Value));
         }
 
-        RequireClosed(members, record.Line);
+        JsonFile.RequireClosed(Context, members, record.Line);
     }
 
-    private int AddColumn(string name, ReadOnlySpan<byte> quotedName, ReadOnlySpan<byte> firstValue)
+    private int AddColumn(string name, ReadOnlySpan<byte> quotedName)
     {
         int column = _columns.Count;
         _columnOfName.Add(name, column);
         _columns.Add(new(name, column));
         _quotedNames.Add(quotedName.ToArray());
         Limits.RequireColumns(Context, _columns.Count, Limits.TableColumns);
-        if (IsObjectWithNumberList(firstValue))
-        {
-            Context.NoteOnce(
-                $"field {Wording.Quote(name)} holds a list inside an object, which cannot be the vector. "
-                    + "If it should be, move the list up to the row's own object."
-            );
-        }
-
         return column;
-    }
-
-    private JsonMemberReader MembersOf(ReadOnlySpan<byte> record, long line, out ReadOnlySpan<byte> quotedKey)
-    {
-        var value = JsonFile.ValueOf(record, _outline, out quotedKey);
-        if (value.StartsWith((byte)'{'))
-        {
-            return new(value);
-        }
-
-        if (value.SequenceEqual("null"u8))
-        {
-            return new("{}"u8);
-        }
-
-        throw Context.ErrorAt(line, $"{Wording.Quote(value)} is not an object, unlike other rows.");
-    }
-
-    private void RequireClosed(JsonMemberReader members, long line)
-    {
-        if (!members.IsClosed)
-        {
-            string place = members.QuotedName.IsEmpty
-                ? "at its start"
-                : $"near field {Wording.Quote(JsonText.Unquoted(members.QuotedName))}";
-            throw Context.ErrorAt(
-                line,
-                $"the object is not valid JSON {place}. Check the commas, double quotes and brackets."
-            );
-        }
     }
 
     private string NameOf(ReadOnlySpan<byte> quotedName, long line) =>
@@ -232,6 +185,9 @@ internal sealed class JsonObjectReader : DenseTextReader
                     out row[slot]
                 );
                 break;
+            case ColumnUse.Vector when _base64 is not null:
+                problem = Base64Vector.Read(value, Context.AllowsMissing, row);
+                break;
             case ColumnUse.Vector:
                 problem = ListText.Read(JsonText.Unquoted(value), Context.AllowsMissing, row);
                 break;
@@ -247,5 +203,5 @@ internal sealed class JsonObjectReader : DenseTextReader
     }
 
     private InvalidInputException Problem(int column, long line, Message problem) =>
-        Context.ErrorAt($"line {line}, field {_columns[column].Label}", problem);
+        Context.ErrorAt($"{Context.LineWord} {line}, field {_columns[column].Label}", problem);
 }

@@ -1,14 +1,18 @@
 namespace RandSketch.Formats;
 
-/// <summary>
-/// Looks over a file that is one JSON object. One of its members may hold the rows, or each member may be a row, or the
-/// object may itself be the only row.
-/// </summary>
+/// <summary>A member that is an array of arrays or of objects. It starts just past its opening bracket.</summary>
+internal sealed record JsonTable(
+    string Name,
+    int Start,
+    bool HoldsVectors,
+    bool HoldsDeepVectors,
+    bool HoldsObjects,
+    bool HasSeveralItems
+);
+
+/// <summary>Counts what the members of a JSON object are. Its text may be cut short.</summary>
 internal sealed class JsonObjectSurvey
 {
-    // A wrapper around a table has few members. With more than this and no table, reading on is not worth it.
-    private const int MostWrapperMembers = 16;
-
     // Arrays under these names, and under those of ids and labels, have one item for each row.
     private static readonly string[] CompanionNames =
     [
@@ -23,136 +27,133 @@ internal sealed class JsonObjectSurvey
         "metadatas",
     ];
 
-    private readonly ReadContext _context;
-    private readonly int _start;
-    private readonly List<Table> _tables = [];
-    private readonly List<(string Name, byte[] Items)> _companions = [];
+    // A store may have a million members, which its first few describe as well.
+    private const int MostObjectsSurveyed = 64;
+    private const int MostKeysKept = 2;
 
-    // Whether the preview reached the object's closing brace.
-    private readonly bool _isComplete;
-
-    private int _members;
-    private int _vectorMembers;
-    private int _objectMembers;
-    private int _absentMembers;
-
-    // Whether the options name a member that is one vector, which makes the object a single row.
-    private bool _hasNamedVector;
-
-    /// <param name="context">The file.</param>
-    /// <param name="text">The object, which may be cut short.</param>
+    /// <param name="text">The object.</param>
     /// <param name="start">The object's offset in the file.</param>
-    public JsonObjectSurvey(ReadContext context, ReadOnlySpan<byte> text, int start)
+    /// <param name="depth">The number of objects around it.</param>
+    public JsonObjectSurvey(ReadOnlySpan<byte> text, int start, int depth = 0)
     {
-        _context = context;
-        _start = start;
+        Start = start;
+        Depth = depth;
         var members = new JsonMemberReader(text);
         while (members.MoveNext())
         {
-            string name = TextDecoding.Decode(JsonText.Unquoted(members.QuotedName));
-            Count(name, members.Value);
-            if (members.Value[0] == '[')
-            {
-                ObserveArray(name, members.Value, start + members.ValueStart);
-            }
+            Observe(JsonText.NameOf(members.QuotedName), members.Value, start + members.ValueStart);
         }
 
-        _isComplete = members.IsClosed;
+        IsComplete = members.IsClosed;
     }
 
-    /// <summary>The outline is sure if a longer preview is not worth reading.</summary>
-    public (JsonOutline Outline, bool IsSure) FindRows(MatrixFormat format)
+    public int Start { get; }
+
+    public int Depth { get; }
+
+    /// <summary>Whether the text reached the object's closing brace.</summary>
+    public bool IsComplete { get; }
+
+    public int Members { get; private set; }
+
+    /// <summary>The members that are not null or empty.</summary>
+    public int Present { get; private set; }
+
+    public int ObjectMembers { get; private set; }
+
+    public int TextMembers { get; private set; }
+
+    /// <summary>The names of the first members.</summary>
+    public List<string> FirstKeys { get; } = [];
+
+    /// <summary>The names of the members that are each one vector.</summary>
+    public List<string> Vectors { get; } = [];
+
+    public List<JsonTable> Tables { get; } = [];
+
+    /// <summary>The first members that are objects.</summary>
+    public List<(string Name, JsonObjectSurvey Survey)> Objects { get; } = [];
+
+    public List<(string Name, byte[] Items)> Companions { get; } = [];
+
+    /// <summary>Whether every member that has a value is a vector, and some member has one.</summary>
+    public bool HasOnlyVectors => Present > 0 && Vectors.Count == Present;
+
+    public bool HasOnlyObjects => Present > 0 && ObjectMembers == Present;
+
+    /// <summary>Whether the keys are those that pandas gives to rows by default.</summary>
+    public bool IsNumbered => FirstKeys is ["0"] or ["0", "1"];
+
+    public bool HasVectorAtAnyDepth =>
+        Vectors.Count > 0
+        || Tables.Exists(table => table.HoldsDeepVectors)
+        || Objects.Exists(member => member.Survey.HasVectorAtAnyDepth);
+
+    private void Observe(string name, ReadOnlySpan<byte> value, int offset)
     {
-        if (ChooseTable() is { } table)
+        Members++;
+        if (FirstKeys.Count < MostKeysKept)
         {
-            bool isNamed = table.Name == _context.Options.Column;
-            var outline = new JsonOutline(JsonContainer.Member, table.Start, table.Name, isNamed)
-            {
-                Companions = _companions,
-            };
-
-            // More companions may follow the vectors. Rows that are objects have their own ids, and need none.
-            return (outline, IsSure: _isComplete || _tables[0].HoldsObjects);
+            FirstKeys.Add(name);
         }
 
-        bool isSure = _isComplete || _members > MostWrapperMembers;
-        if (format == MatrixFormat.Json && MembersAreRows())
+        if (value[0] is not ((byte)'"' or (byte)'{') && ListText.IsAbsent(value))
         {
-            return (new JsonOutline(JsonContainer.Object, _start + 1), isSure);
+            return;
         }
 
-        return (new JsonOutline(JsonContainer.None), isSure);
-    }
-
-    private void Count(string name, ReadOnlySpan<byte> value)
-    {
-        _members++;
-        if (JsonOutline.StartsVector(value))
-        {
-            _vectorMembers++;
-            _hasNamedVector |= name == _context.Options.Column;
-        }
-
+        Present++;
         if (value[0] == '{')
         {
-            _objectMembers++;
+            ObserveObject(name, value, offset);
         }
-        else if (value[0] != '"' && ListText.IsAbsent(value))
+        else if (JsonOutline.StartsVector(value) && !JsonOutline.HoldsBareVectors(value))
         {
-            _absentMembers++;
+            Vectors.Add(name);
+        }
+        else if (value[0] == '"')
+        {
+            TextMembers++;
+        }
+
+        if (value[0] == '[')
+        {
+            ObserveArray(name, value, offset);
+        }
+    }
+
+    private void ObserveObject(string name, ReadOnlySpan<byte> value, int offset)
+    {
+        ObjectMembers++;
+        if (Objects.Count < MostObjectsSurveyed && Depth + 1 < Limits.Nesting)
+        {
+            Objects.Add((name, new JsonObjectSurvey(value, offset, Depth + 1)));
         }
     }
 
     private void ObserveArray(string name, ReadOnlySpan<byte> array, int offset)
     {
-        bool holdsVectors = JsonOutline.HoldsVectors(array);
+        bool holdsVectors = JsonOutline.HoldsVectors(array, atAnyDepth: false);
         var firstItem = JsonOutline.FirstItem(array);
-        if (firstItem is [(byte)'[' or (byte)'{', ..])
+        if (holdsVectors || firstItem is [(byte)'[' or (byte)'{', ..])
         {
-            _tables.Add(new Table(name, offset + 1, holdsVectors, HoldsObjects: firstItem[0] == '{'));
+            bool holdsDeepVectors = holdsVectors || JsonOutline.HoldsVectors(array, atAnyDepth: true);
+            Tables.Add(
+                new(
+                    name,
+                    offset + 1,
+                    holdsVectors,
+                    holdsDeepVectors,
+                    firstItem[0] == '{',
+                    JsonItemReader.HasSeveral(array)
+                )
+            );
         }
 
         bool hasCompanionName = ColumnNaming.IsIdentity(name) || CompanionNames.Contains(name);
         if (hasCompanionName && !holdsVectors && JsonText.EndOfValue(array, 0) > 0)
         {
-            _companions.Add((name, array[1..].ToArray()));
+            Companions.Add((name, array.ToArray()));
         }
     }
-
-    /// <summary>The member that holds the rows, or null if none does.</summary>
-    private Table? ChooseTable()
-    {
-        if (_tables.Find(table => table.Name == _context.Options.Column) is { } named)
-        {
-            return named;
-        }
-
-        if (_hasNamedVector)
-        {
-            return null;
-        }
-
-        // A table without vectors may have a field for each number. It counts only if there is no vector anywhere.
-        var withVectors = _tables.FindAll(table => table.HoldsVectors);
-        var candidates = withVectors.Count > 0 || _vectorMembers > 0 ? withVectors : _tables;
-        if (candidates.Count > 1)
-        {
-            string names = Wording.List(candidates.Select(table => Wording.Quote(table.Name)));
-            throw _context.Error(
-                $"{names} could each be the vectors. Choose one with " + FileOption.Column.Named() + "."
-            );
-        }
-
-        return candidates.FirstOrDefault();
-    }
-
-    /// <summary>Whether the members that have a value are all vectors, or all objects.</summary>
-    private bool MembersAreRows()
-    {
-        int present = _members - _absentMembers;
-        return !_hasNamedVector && present > 0 && (_vectorMembers == present || _objectMembers == present);
-    }
-
-    /// <summary>A member that is an array of arrays or of objects. It starts just past its opening bracket.</summary>
-    private sealed record Table(string Name, int Start, bool HoldsVectors, bool HoldsObjects);
 }

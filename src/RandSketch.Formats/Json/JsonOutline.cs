@@ -12,20 +12,31 @@ internal enum JsonContainer
     /// <summary>Each member is a row, under its name.</summary>
     Object,
 
-    /// <summary>The rows are an array that is one member of an object, as in the reply of an embeddings API.</summary>
-    Member,
+    /// <summary>Each member is a column: an object with a member for each row.</summary>
+    Columns,
 }
 
 /// <summary>Where the rows of a JSON file are.</summary>
 /// <param name="Container">What holds them.</param>
 /// <param name="Start">The offset just past the container's opening bracket.</param>
-/// <param name="Member">The name of the member that holds the rows, if one does.</param>
-/// <param name="IsNamed">Whether the options chose the member by name.</param>
-internal sealed record JsonOutline(JsonContainer Container, int Start = 0, string? Member = null, bool IsNamed = false)
+/// <param name="Member">The dotted path of the container, if it lies inside an object.</param>
+/// <param name="Depth">The number of objects around the container.</param>
+internal sealed record JsonOutline(JsonContainer Container, int Start = 0, string? Member = null, int Depth = 0)
 {
     // The short preview keeps opening cheap. The long one is for ids or texts that fill megabytes beside the vectors.
     private const int ShortPreviewBytes = 1 << 20;
     private const int LongPreviewBytes = 32 << 20;
+
+    public static JsonOutline Lines { get; } = new(JsonContainer.None);
+
+    /// <summary>Whether the options chose the container, by its name or by a path through it.</summary>
+    public bool IsNamed { get; init; }
+
+    /// <summary>The brackets that close the container and the objects around it, the outermost first.</summary>
+    public IReadOnlyList<byte> ClosingBrackets =>
+        Container == JsonContainer.None
+            ? []
+            : [.. Enumerable.Repeat((byte)'}', Depth), Container == JsonContainer.Array ? (byte)']' : (byte)'}'];
 
     /// <summary>The arrays of ids, labels and text beside a member of vectors, as far as the preview goes.</summary>
     public IReadOnlyList<(string Name, byte[] Items)> Companions { get; init; } = [];
@@ -43,31 +54,54 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
     }
 
     /// <summary>Whether a value is an array of vectors, or of objects that have one. Its start is enough.</summary>
-    public static bool HoldsVectors(ReadOnlySpan<byte> value)
+    public static bool HoldsVectors(ReadOnlySpan<byte> value, bool atAnyDepth)
     {
         var first = FirstItem(value);
-        if (first.StartsWith((byte)'{'))
+        if (!first.StartsWith((byte)'{'))
         {
-            var members = new JsonMemberReader(first);
-            while (members.MoveNext())
+            return HoldsBareVectors(value);
+        }
+
+        return HasOwnVector(first) || (atAnyDepth && JsonVectorSearch.HasVector(first));
+    }
+
+    /// <summary>Whether a value is an array whose items are themselves vectors.</summary>
+    public static bool HoldsBareVectors(ReadOnlySpan<byte> value, bool isExpected = false)
+    {
+        var items = new JsonItemReader(value);
+        if (!value.StartsWith((byte)'[') || !items.MoveNext())
+        {
+            return false;
+        }
+
+        return (items.Value[0] == '[' && StartsVector(items.Value))
+            || Base64Vector.LengthOf(items.Value, isExpected) > 0;
+    }
+
+    /// <summary>Whether one of an object's own members is a vector.</summary>
+    public static bool HasOwnVector(ReadOnlySpan<byte> value)
+    {
+        var members = new JsonMemberReader(value);
+        while (members.MoveNext())
+        {
+            if (StartsVector(members.Value))
             {
-                if (StartsVector(members.Value))
-                {
-                    return true;
-                }
+                return true;
             }
         }
 
-        return StartsVector(first);
+        return false;
     }
 
     /// <summary>The text from an array's first item on. It is empty if the value is not an array.</summary>
     public static ReadOnlySpan<byte> FirstItem(ReadOnlySpan<byte> value) =>
         value.StartsWith((byte)'[') ? value[value.SkipBlanks(1)..] : default;
 
-    /// <summary>Whether a value, which may be cut short, is an array of numbers. N starts Python's NaN.</summary>
+    /// <summary>Whether a value, which may be cut short, is a vector. N starts Python's NaN.</summary>
     public static bool StartsVector(ReadOnlySpan<byte> value) =>
-        FirstItem(value) is [(>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'N', ..] || ListText.IsVector(value);
+        FirstItem(value) is [(>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'N', ..]
+        || ListText.IsVector(value)
+        || Base64Vector.LengthOf(value) > 0;
 
     /// <summary>The outline is sure if a longer preview is not worth reading.</summary>
     private static (JsonOutline Outline, bool IsSure) OfPreview(
@@ -81,18 +115,18 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         bool hasSecondValue = end >= 0 && text[text.SkipBlanks(end)..] is [(byte)'{' or (byte)'[' or (byte)',', ..];
         if (hasSecondValue)
         {
-            return (new JsonOutline(JsonContainer.None), IsSure: true);
+            return (Lines, IsSure: true);
         }
 
         var value = text[start..];
         if (value.StartsWith((byte)'{'))
         {
-            return new JsonObjectSurvey(context, value, start).FindRows(format);
+            return JsonRowSearch.Find(context, format, value, start);
         }
 
         // An array of numbers is a single row.
-        bool holdsRows = FirstItem(value) is [(byte)'[' or (byte)'{' or (byte)']', ..];
-        var outline = holdsRows ? new JsonOutline(JsonContainer.Array, start + 1) : new JsonOutline(JsonContainer.None);
+        bool holdsRows = FirstItem(value) is [(byte)'[' or (byte)'{' or (byte)']', ..] || HoldsBareVectors(value);
+        var outline = holdsRows ? new JsonOutline(JsonContainer.Array, start + 1) : Lines;
         return (outline, IsSure: true);
     }
 }

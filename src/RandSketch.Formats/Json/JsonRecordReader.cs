@@ -4,16 +4,28 @@ namespace RandSketch.Formats;
 /// Cuts JSON into the values that are rows, and checks the punctuation around them. A keyed row's record starts with
 /// its name.
 /// </summary>
-internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline, bool preview = false)
+internal class JsonRecordReader(ReadContext context, JsonOutline outline, bool preview = false)
     : RecordReader(context, preview)
 {
     // It takes this many bytes to tell a Markdown fence from a value.
     private const int LongestFillerMark = 3;
 
+    // The containers that are open, as their closing brackets.
+    private readonly Stack<byte> _open = new(outline.ClosingBrackets);
+    private readonly int _rowsDepth = outline.ClosingBrackets.Count;
     private int _bytesBeforeRows = outline.Start;
-    private JsonContainer _inside = outline.Container;
     private bool _isPastRows;
     private bool _needsComma;
+
+    /// <summary>Whether the next value lies directly in the container of the rows.</summary>
+    protected bool IsAmongRows => !_isPastRows && _open.Count == _rowsDepth;
+
+    protected bool IsBelowRows => _open.Count > _rowsDepth;
+
+    /// <summary>Whether the next value is handed on, and not only checked.</summary>
+    protected virtual bool IsRecord => IsAmongRows;
+
+    private bool IsInObject => _open.TryPeek(out byte bracket) && bracket == '}';
 
     private static Step NeedsMoreText => default;
 
@@ -42,7 +54,7 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
             return new(filler, 0, CountLineEnds(text[..filler]));
         }
 
-        bool isInContainer = _inside != JsonContainer.None;
+        bool isInContainer = _open.Count > 0;
         if (text.IsEmpty && isAll && isInContainer)
         {
             throw CutShort();
@@ -59,8 +71,7 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
             return Punctuation;
         }
 
-        char closingBracket = _inside == JsonContainer.Object ? '}' : ']';
-        if (isInContainer && text[0] == closingBracket)
+        if (isInContainer && text[0] == _open.Peek())
         {
             LeaveContainer();
             return Punctuation;
@@ -74,6 +85,9 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
 
         return ScanValue(text, isAll);
     }
+
+    /// <summary>Whether to go into a value that starts an object. Its name and its brace are then a record.</summary>
+    protected virtual bool Enters(ReadOnlySpan<byte> value) => false;
 
     /// <summary>The length of the blanks, comment line or Markdown fence at the start, or 0.</summary>
     private static int FillerLength(ReadOnlySpan<byte> text, bool isAll)
@@ -97,19 +111,18 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
     private static bool CouldStartFiller(ReadOnlySpan<byte> text) =>
         text.Length < LongestFillerMark || text[0] is (byte)'/' or (byte)'`';
 
-    /// <summary>After a member's array, the rest of the enclosing object is still to be checked.</summary>
+    /// <summary>After the rows, the rest of each enclosing object is still to be checked.</summary>
     private void LeaveContainer()
     {
-        bool wasMember = _inside == JsonContainer.Member;
-        _inside = wasMember ? JsonContainer.Object : JsonContainer.None;
-        _needsComma = wasMember;
-        _isPastRows = true;
+        _open.Pop();
+        _needsComma = _open.Count > 0;
+        _isPastRows |= _open.Count < _rowsDepth;
     }
 
     private Step ScanValue(ReadOnlySpan<byte> text, bool isAll)
     {
         ReadOnlySpan<byte> name = default;
-        int start = _inside == JsonContainer.Object ? JsonText.StartOfMemberValue(text, 0, out name) : 0;
+        int start = IsInObject ? JsonText.StartOfMemberValue(text, 0, out name) : 0;
         if (start < 0)
         {
             // The name and its colon may be cut off by the end of the text. Anything else is damage.
@@ -120,6 +133,12 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
             }
 
             return AwaitRest(isAll);
+        }
+
+        if (Enters(text[start..]))
+        {
+            _open.Push((byte)'}');
+            return new(start + 1, start + 1, CountLineEnds(text[..start]));
         }
 
         int end = JsonText.EndOfValue(text, start);
@@ -142,13 +161,13 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
         }
 
         // The preview that chose the rows may have ended before this member.
-        if (_isPastRows && !outline.IsNamed && JsonOutline.HoldsVectors(text[start..end]))
+        if (_isPastRows && !outline.IsNamed && JsonOutline.HoldsVectors(text[start..end], atAnyDepth: false))
         {
             throw SecondTable(name);
         }
 
         _needsComma = true;
-        return new(end, _isPastRows ? 0 : end, CountLineEnds(text[..end]));
+        return new(end, IsRecord ? end : 0, CountLineEnds(text[..end]));
     }
 
     private Step AwaitRest(bool isAll)

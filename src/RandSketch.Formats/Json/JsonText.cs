@@ -89,6 +89,20 @@ internal static class JsonText
     public static ReadOnlySpan<byte> Unquoted(ReadOnlySpan<byte> value) =>
         value is [(byte)'"', .. var content, (byte)'"'] ? content : value;
 
+    /// <summary>A member's name. One whose escapes are damaged keeps them.</summary>
+    public static string NameOf(ReadOnlySpan<byte> quotedName)
+    {
+        string name = TextDecoding.Decode(Unquoted(quotedName));
+        try
+        {
+            return name.Contains('\\', StringComparison.Ordinal) ? ParseCell($"\"{name}\"").Text ?? "" : name;
+        }
+        catch (Exception exception) when (exception is JsonException or InvalidOperationException)
+        {
+            return name;
+        }
+    }
+
     /// <summary>Parses any value for passing through. Arrays and objects are put on one line.</summary>
     public static Cell ToCell(ReadContext context, ReadOnlySpan<byte> value, long line)
     {

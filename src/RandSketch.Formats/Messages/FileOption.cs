@@ -8,6 +8,7 @@ internal enum FileOption
 {
     Format,
     Column,
+    Sheet,
     Columns,
     Ids,
     Exclude,

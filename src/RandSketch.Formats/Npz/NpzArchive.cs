@@ -69,7 +69,12 @@ internal sealed class NpzArchive : IDisposable
     {
         if (entries.Any(entry => entry.FullName.StartsWith("xl/", StringComparison.Ordinal)))
         {
-            return "this is an Excel workbook. Save the sheet as CSV.";
+            return "this is an Excel workbook. End its name in .xlsx.";
+        }
+
+        if (entries.Any(entry => entry.FullName == "content.xml"))
+        {
+            return "this is an OpenDocument file. Save the sheet as .xlsx or CSV.";
         }
 
         if (entries.Any(entry => entry.FullName.EndsWith("data.pkl", StringComparison.Ordinal)))

@@ -14,7 +14,7 @@ internal sealed class NpzFile : MatrixReader
         _context = context;
         _values = values;
         var idsFirst = identityArrays.OrderBy(array => !ColumnNaming.IsId(array.Name));
-        Identity = [.. idsFirst.Select(IdentityColumnOf)];
+        Identity = [.. idsFirst.Select(array => array.AsIdentity(array.Name))];
 
         string names = Wording.List(Identity.Select(column => Wording.Quote(column.Name)));
         context.NoteOnce($"not part of the vector, as ids, labels or text: {names}.");
@@ -72,23 +72,6 @@ internal sealed class NpzFile : MatrixReader
     {
         bool isTextOrNumbers = array.IsText || array.Header.Type is not null;
         return isTextOrNumbers && array.Header.Shape is [long length] && length == rows;
-    }
-
-    private static IdentityColumn IdentityColumnOf(NpzArray array)
-    {
-        bool looksLikeFeature = !array.IsText && !ColumnNaming.IsIdentity(array.Name);
-        return new(array.Name, CellTypeOf(array), looksLikeFeature ? Likeness.Feature : Likeness.None);
-    }
-
-    private static CellType CellTypeOf(NpzArray array)
-    {
-        // An integer cell is an int64, which cannot hold every uint64.
-        if (array.IsText || array.Header.Type is { Kind: NumberKind.Unsigned, Size: sizeof(ulong) })
-        {
-            return CellType.Text;
-        }
-
-        return array.Header.Code == 'f' ? CellType.Real : CellType.Integer;
     }
 
     /// <summary>An uncompressed array is read where it lies. A compressed one is unpacked to a scratch file.</summary>

@@ -61,7 +61,7 @@ internal sealed class ScipySparse
         {
             case "csr":
                 RequireCount(_archive.Open("indptr"), _rows + 1L);
-                return new ScipyCsrReader(_context, _rows, _columns, isFloat32);
+                return new CsrReader(_context, MatrixFormat.Npz, _rows, _columns, isFloat32, _ => OpenCsrArrays());
             case "coo":
                 ReadCoordinates();
                 break;
@@ -81,6 +81,12 @@ internal sealed class ScipySparse
         }
 
         return new CoordinateReader(_context, MatrixFormat.Npz, _rows, _columns, _entries, isFloat32);
+    }
+
+    private CsrArrays OpenCsrArrays()
+    {
+        var archive = new NpzArchive(_context);
+        return new(archive, archive.Open("indptr"), archive.Open("indices"), archive.Open("data"));
     }
 
     /// <summary>COO lists the row and the column of each value.</summary>

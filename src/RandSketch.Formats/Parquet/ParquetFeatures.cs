@@ -38,7 +38,7 @@ internal sealed class ParquetFeatures<T>(ReadContext context, ParquetLeaf[] leav
             {
                 run.Cancellation.ThrowIfCancellationRequested();
                 var values = stored.AsSpan(0, (int)Math.Min(stored.Length, rows - done));
-                ReadNumbers(column, leaf.Type, values);
+                ReadNumbers(column, leaf, values);
                 int unfit = Narrowing.Convert<T>(values, narrowed, context.AllowsMissing);
                 if (unfit >= 0)
                 {
@@ -74,13 +74,12 @@ internal sealed class ParquetFeatures<T>(ReadContext context, ParquetLeaf[] leav
 
     /// <summary>Fills <paramref name="values"/> from the column's next rows. A null is NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void ReadNumbers(ParquetColumn column, ParquetType type, Span<double> values)
+    private static void ReadNumbers(ParquetColumn column, ParquetLeaf leaf, Span<double> values)
     {
         int row = 0;
         while (row < values.Length)
         {
-            column.StartRow();
-            values[row] = column.HasValue ? type.ToDouble(column.TakeValue()) : double.NaN;
+            values[row] = ParquetRows.ReadNumber(column, leaf);
             row++;
             row += column.TakeRun(values[row..]);
         }

@@ -44,6 +44,13 @@ internal sealed class ParquetFooter
         }
     }
 
+    /// <summary>The text that the file's writer stored under a key of its own, or null.</summary>
+    public string? Metadata(string key)
+    {
+        var pairs = _metadata.Has(FileMetaData.KeyValueMetadata) ? _metadata.List(FileMetaData.KeyValueMetadata) : [];
+        return pairs.FirstOrDefault(pair => pair.Text(KeyValue.Key) == key)?.Text(KeyValue.Value);
+    }
+
     private static ThriftStruct ReadMetadata(ReadContext context)
     {
         long trailerStart = context.Source.Length - TrailerBytes;

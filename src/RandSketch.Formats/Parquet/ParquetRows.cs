@@ -25,6 +25,13 @@ internal static class ParquetRows
         return new($"[{string.Join(',', items)}]", IsJson: true);
     }
 
+    /// <summary>Takes a row that is one number. A null is NaN.</summary>
+    public static double ReadNumber(ParquetColumn column, ParquetLeaf leaf)
+    {
+        column.StartRow();
+        return column.HasValue ? leaf.Type.ToDouble(column.TakeValue()) : double.NaN;
+    }
+
     /// <summary>Takes a row's list, as far as there is room, and returns its length. A null item is NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int ReadList(ParquetColumn column, ParquetLeaf leaf, Span<double> items)

@@ -14,8 +14,12 @@ internal sealed class ParquetTableReader : MatrixReader
     private readonly ParquetLeaf[] _vector;
     private readonly ParquetLeaf[] _identity;
     private readonly bool _isList;
+    private readonly AddedId? _rangeIndex;
 
-    public ParquetTableReader(ReadContext context)
+    // Set only if some row is sparse. Otherwise the list of values is the whole vector.
+    private readonly SparkVector? _sparseVector;
+
+    private ParquetTableReader(ReadContext context)
         : base(MatrixFormat.Parquet)
     {
         _context = context;
@@ -26,13 +30,21 @@ internal sealed class ParquetTableReader : MatrixReader
         }
 
         KnownRows = _footer.Rows;
-        var leaves = _footer.Leaves.FindAll(leaf => leaf.Lists <= 1);
+        var profiler = new ParquetProfiler(context, _footer);
+        var leaves = profiler.Columns;
         if (leaves.Count == 0)
         {
             throw context.Error("every column is a list of lists. Export one list of numbers for each row.");
         }
 
-        var profiles = Guard(new ParquetProfiler(context, _footer, leaves).ProfileAll);
+        var index = Guard(() => PandasIndex.Of(context, _footer));
+        if (index.Range is not null)
+        {
+            _rangeIndex = index.Range;
+            context = context with { AddedIds = [.. context.AddedIds, index.Range.Column.Name] };
+        }
+
+        var profiles = Guard(() => profiler.ProfileAll(index));
         var choice = new ColumnChoice(context, profiles);
         Adopt(choice);
         _isList = VectorName is not null;
@@ -44,13 +56,34 @@ internal sealed class ParquetTableReader : MatrixReader
         }
 
         IsFloat32 = Array.TrueForAll(_vector, leaf => leaf.Type.FitsFloat32);
-        ArrayChoice.NoteUnread(context, _footer.Leaves.Except(leaves).Select(leaf => leaf.Name));
+        if (_isList && profiler.SparkVectorOf(_vector[0]) is { } spark)
+        {
+            IsSparse = Guard(() => spark.HasSparseRow(context.Source, _footer));
+            _sparseVector = IsSparse ? spark : null;
+        }
+
+        var otherVectors = leaves.Except(_vector).Where(leaf => profiler.SparkVectorOf(leaf) is not null);
+        ArrayChoice.NoteUnread(context, profiler.Unread.Concat(otherVectors).Select(leaf => leaf.Name));
+    }
+
+    public static MatrixReader Open(ReadContext context)
+    {
+        var table = new ParquetTableReader(context);
+        if (table._rangeIndex is not { } index)
+        {
+            return table;
+        }
+
+        return AddedIdsReader.Of(context, table, [index], leading: [.. context.Options.Ids, index.Column.Name]);
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         // An iterator cannot yield inside a try that has a catch, so each step is guarded by itself.
-        using var blocks = ReadUnguarded<T>(run, withIdentity).GetEnumerator();
+        var unguarded = _sparseVector is { } sparse
+            ? ReadSparse<T>(sparse, withIdentity)
+            : ReadDense<T>(run, withIdentity);
+        using var blocks = unguarded.GetEnumerator();
         while (Guard(blocks.MoveNext))
         {
             yield return blocks.Current;
@@ -83,7 +116,33 @@ internal sealed class ParquetTableReader : MatrixReader
         }
     }
 
-    private IEnumerable<Block<T>> ReadUnguarded<T>(RunOptions run, bool withIdentity)
+    private IEnumerable<Block<T>> ReadSparse<T>(SparkVector vector, bool withIdentity)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var block = new SparseRows<T>();
+        long firstRow = 0;
+        foreach (var (rows, chunks) in _footer.RowGroups)
+        {
+            var vectors = new SparkRows(_context, vector, chunks, Columns);
+            var identityColumns = OpenIdentity(chunks);
+            for (long row = 0; row < rows; row++)
+            {
+                vectors.AppendNext(block, firstRow + row);
+                if (block.IsFull || row + 1 == rows)
+                {
+                    yield return new(
+                        block.AsMatrix(Columns),
+                        withIdentity ? ReadIdentity(identityColumns, block.Count) : null
+                    );
+                    block.Clear();
+                }
+            }
+
+            firstRow += rows;
+        }
+    }
+
+    private IEnumerable<Block<T>> ReadDense<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int blockRows = (int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _footer.Rows);
@@ -92,9 +151,8 @@ internal sealed class ParquetTableReader : MatrixReader
         long firstRow = 0;
         foreach (var (rows, chunks) in _footer.RowGroups)
         {
-            ParquetColumn Open(ParquetLeaf leaf) => new(_context.Source, leaf, chunks[leaf.Index]);
-            var identityColumns = Array.ConvertAll(_identity, Open);
-            var listColumn = _isList ? Open(_vector[0]) : null;
+            var identityColumns = OpenIdentity(chunks);
+            var listColumn = _isList ? OpenColumn(_vector[0], chunks) : null;
             if (listColumn is null)
             {
                 features.Decode(chunks, firstRow, rows, run);
@@ -118,6 +176,12 @@ internal sealed class ParquetTableReader : MatrixReader
             firstRow += rows;
         }
     }
+
+    private ParquetColumn OpenColumn(ParquetLeaf leaf, ParquetChunk[] chunks) =>
+        new(_context.Source, leaf, chunks[leaf.Index]);
+
+    private ParquetColumn[] OpenIdentity(ParquetChunk[] chunks) =>
+        Array.ConvertAll(_identity, leaf => OpenColumn(leaf, chunks));
 
     private Cell[][] ReadIdentity(ParquetColumn[] columns, int rows)
     {

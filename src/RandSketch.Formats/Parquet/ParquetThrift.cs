@@ -7,6 +7,13 @@ internal static class ParquetThrift
     {
         public const int Schema = 2;
         public const int RowGroups = 4;
+        public const int KeyValueMetadata = 5;
+    }
+
+    public static class KeyValue
+    {
+        public const int Key = 1;
+        public const int Value = 2;
     }
 
     public static class RowGroup

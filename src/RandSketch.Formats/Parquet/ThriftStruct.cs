@@ -41,6 +41,8 @@ internal sealed class ThriftStruct
     /// <summary>An integer field that must be present.</summary>
     public long this[int id] => Integer(id) ?? throw Lacks(id);
 
+    public bool Has(int id) => Find(id) is not null;
+
     /// <summary>An integer field, or a truth value as 1 or 0. It is null if the field is absent.</summary>
     public long? Integer(int id) =>
         Find(id) switch

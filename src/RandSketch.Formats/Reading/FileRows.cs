@@ -52,7 +52,7 @@ internal sealed class FileRows<T>(MatrixFile file, MatrixReader reader) : RowSou
     /// <summary>A row of totals is looked for only in a table with a column for each number.</summary>
     private TotalsWatch? WatchTotals()
     {
-        bool isTable = file.ColumnNames is not null || file.Format.Name is "csv" or "tsv";
+        bool isTable = file.ColumnNames is not null || file.Format.Name is "csv" or "tsv" or "xlsx";
         return isTable && file.VectorName is null && !IsSparse ? new(Columns) : null;
     }
 

@@ -25,12 +25,32 @@ internal static class FormatDetection
             throw context.NoRows(": the file is empty");
         }
 
-        if ((context.Options.Format ?? BySignature(start)) is { } certain)
+        var asked = context.Options.Format;
+        if (asked is not null && asked != MatrixFormat.Word2Vec)
         {
-            return certain;
+            return asked;
         }
 
-        var byExtension = MatrixFormat.OfPath(context.Name);
+        var byExtension = asked ?? MatrixFormat.OfPath(context.Name);
+        if (byExtension is not { IsBin: true } && BinaryWordReader.Recognizes(start))
+        {
+            return MatrixFormat.Word2VecBinary;
+        }
+
+        if ((asked ?? BySignature(start)) is { } certain)
+        {
+            bool mayBeWorkbook = certain == MatrixFormat.Npz && byExtension != MatrixFormat.Npz;
+            return mayBeWorkbook && (byExtension == MatrixFormat.Excel || WorkbookArchive.Holds(context))
+                ? MatrixFormat.Excel
+                : certain;
+        }
+
+        // Many programs give a table of text the extension of a workbook, so that Excel opens it.
+        if (byExtension == MatrixFormat.Excel)
+        {
+            byExtension = null;
+        }
+
         if (byExtension is { IsText: false })
         {
             return byExtension;
@@ -41,9 +61,12 @@ internal static class FormatDetection
             throw context.Error($"this is {advice}");
         }
 
-        if (byExtension is null && VecsDetection.Detect(context, start) is { } vecs)
+        if (
+            byExtension is null
+            && (VecsDetection.Detect(context, start) ?? BinFile.Recognize(context, start)) is { } unsigned
+        )
         {
-            return vecs;
+            return unsigned;
         }
 
         return KindOfText(context, byExtension);
@@ -54,7 +77,11 @@ internal static class FormatDetection
         {
             _ when start.StartsWith(NpyHeader.Magic) => MatrixFormat.Npy,
             _ when start.StartsWith(StoredLayout.KindField(CodeFile.Kind)) => MatrixFormat.Codes,
+            _ when HasHdf5Signature(start) => MatrixFormat.Hdf5,
             [(byte)'P', (byte)'K', 3, 4, ..] => MatrixFormat.Npz,
+
+            // The compound file that holds an .xls workbook, or an encrypted .xlsx.
+            [0xD0, 0xCF, 0x11, 0xE0, 0xA1, 0xB1, 0x1A, 0xE1, ..] => MatrixFormat.Excel,
 
             // A table's first column may be named PAR1, so a byte that is not printable must follow.
             [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20, ..] => MatrixFormat.Parquet,
@@ -63,6 +90,24 @@ internal static class FormatDetection
             [_, _, _, _, 0, 0, 0, 0, (byte)'{', (byte)'"', ..] => MatrixFormat.Safetensors,
             _ => null,
         };
+
+    /// <summary>
+    /// A block of the writer's own may come first, as in MATLAB's files. Its length is a power of two.
+    /// </summary>
+    private static bool HasHdf5Signature(ReadOnlySpan<byte> start)
+    {
+        const int ShortestUserBlock = 512;
+        ReadOnlySpan<byte> signature = [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
+        for (int at = 0; at < start.Length; at = Math.Max(2 * at, ShortestUserBlock))
+        {
+            if (start[at..].StartsWith(signature))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     /// <summary>Names a kind of file that users often have but that is not read, and says what to do.</summary>
     private static string? OtherKindOfFile(ReadOnlySpan<byte> start)
@@ -73,14 +118,9 @@ internal static class FormatDetection
             return "a Python pickle, which is never loaded, since that can run code. Save the array with np.save.";
         }
 
-        if (start is [0x89, (byte)'H', (byte)'D', (byte)'F', ..])
+        if (start is [0xBA, 0x16, 0x4F, 0x2F, ..])
         {
-            return "an HDF5 file. Save the array with np.save.";
-        }
-
-        if (start is [0xD0, 0xCF, 0x11, 0xE0, ..])
-        {
-            return "an Excel workbook. Save the sheet as CSV.";
+            return "a fastText model, not word2vec's binary form. Name the .vec file that goes with it.";
         }
 
         bool isZstandard = start is [0x28, 0xB5, 0x2F, 0xFD, ..];

@@ -6,6 +6,9 @@ internal static class Limits
     /// <summary>One line of text, or one JSON record.</summary>
     public const int RecordBytes = 128 << 20;
 
+    /// <summary>The rows that one JSON record is flattened into.</summary>
+    public const int FlattenedRecordBytes = 4 * RecordBytes;
+
     /// <summary>The header of a safetensors file, or the footer of a Parquet file.</summary>
     public const int HeaderBytes = 256 << 20;
 
@@ -29,6 +32,19 @@ internal static class Limits
 
     /// <summary>Deflate cannot expand by more than 1032, so a larger claim is false.</summary>
     public const int DeflateExpansion = 1100;
+
+    /// <summary>
+    /// The bytes that an HDF5 dataset may have for each byte of its file. Chunks never written take no room.
+    /// </summary>
+    public const long Hdf5Expansion = 100_000;
+
+    /// <summary>One chunk of HDF5, which is held in memory whole.</summary>
+    public const int Hdf5ChunkBytes = 1 << 30;
+
+    /// <summary>
+    /// What a library may hold in memory for each byte of a file. Real workbooks and chunks expand 2 to 30 times.
+    /// </summary>
+    public const int HeldExpansion = 100;
 
     /// <summary>A number in text takes at least a digit and a separator.</summary>
     public const double LeastBytesPerNumber = 2;
@@ -79,6 +95,21 @@ internal static class Limits
             throw context.Error(
                 $"the header promises {claim}, which {source.Length} bytes cannot hold. "
                     + "The file was cut short; copy or export it again."
+            );
+        }
+    }
+
+    /// <summary>A part may expand this far. A small one may expand any number of times.</summary>
+    public static double MostHeldBytes(InputSource source) =>
+        Math.Max(MemoryLimit.AlwaysAllowedBytes, (double)source.Length * HeldExpansion);
+
+    public static void RequireModestExpansion(ReadContext context, double bytes, string part, string remedy)
+    {
+        if (bytes > MostHeldBytes(context.Source))
+        {
+            throw context.Error(
+                $"{part} expands to {bytes / (1 << 20):F0} MB, more than the limit of {HeldExpansion} times "
+                    + $"the file's {context.Source.Length} bytes. {remedy}"
             );
         }
     }

@@ -19,6 +19,20 @@ internal sealed record ReadContext(
     /// <summary>Set if the start of the text is in a code page, not in UTF-8 with a few stray bytes.</summary>
     public bool IsLegacyText { get; init; }
 
+    /// <summary>Set if the text stands for a sheet, where a line end within a cell starts no new line.</summary>
+    public bool IsSheet { get; init; }
+
+    /// <summary>
+    /// Opens UTF-8 text that parsers read in place of the file's own. Its argument says whether it is a preview.
+    /// </summary>
+    public Func<bool, Stream>? OpenRewritten { get; init; }
+
+    /// <summary>What errors call a line of the text. Rewritten text may have a line for each row instead.</summary>
+    public string LineWord { get; init; } = "line";
+
+    /// <summary>The ids that are added to the table's own columns later. The options may name them.</summary>
+    public IReadOnlyList<string> AddedIds { get; init; } = [];
+
     public string Name => Source.Name;
 
     public bool AllowsMissing => Options.Missing != MissingValues.Refuse;
@@ -47,7 +61,7 @@ internal sealed record ReadContext(
     public InvalidInputException ErrorAt(string place, Message message) =>
         ($"{Name}, {place}: " + message).ToError(Options.Vocabulary);
 
-    public InvalidInputException ErrorAt(long line, Message message) => ErrorAt($"line {line}", message);
+    public InvalidInputException ErrorAt(long line, Message message) => ErrorAt($"{LineWord} {line}", message);
 
     /// <summary>The error for a file that is whole but empty, which does no harm as one of several.</summary>
     public InvalidInputException NoRows(string detail = "") => NoRowsIn(Name, detail);

@@ -20,7 +20,7 @@ internal static class ReaderFactory
     )
     {
         var context = new ReadContext(sources[0], options, notes, run);
-        var (parts, partNames) = OpenFilesWithRows(context, sources);
+        var (parts, contexts) = OpenFilesWithRows(context, sources);
         if (parts.Count == 0)
         {
             throw ReadContext.NoRowsIn(name);
@@ -34,9 +34,15 @@ internal static class ReaderFactory
 
         if (options is not { Columns: [], Ids: [], Exclude: [] })
         {
-            ChooseColumns(context, parts);
+            ChooseColumns(contexts, parts);
         }
 
+        if (sources.Exists(source => source.Partition.Count > 0))
+        {
+            parts = [.. contexts.Zip(parts, AddedIdsReader.WithPartition)];
+        }
+
+        var partNames = contexts.ConvertAll(each => each.Name);
         var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, notes, options.Vocabulary);
         if (options.Transpose)
         {
@@ -52,21 +58,26 @@ internal static class ReaderFactory
     }
 
     /// <summary>An empty file is an error by itself, but is passed over as one of several.</summary>
-    private static (List<MatrixReader> Parts, List<string> Names) OpenFilesWithRows(
+    private static (List<MatrixReader> Parts, List<ReadContext> Contexts) OpenFilesWithRows(
         ReadContext context,
         List<InputSource> sources
     )
     {
         var parts = new List<MatrixReader>();
-        var names = new List<string>();
+        var contexts = new List<ReadContext>();
         foreach (var source in sources)
         {
             context.Run.Cancellation.ThrowIfCancellationRequested();
-            var fileContext = context with { Source = source, First = parts.Count > 0 ? parts[0] : null };
+            var fileContext = context with
+            {
+                Source = source,
+                First = parts.Count > 0 ? parts[0] : null,
+                AddedIds = [.. source.Partition.Select(key => key.Name)],
+            };
             try
             {
                 parts.Add(OpenFile(fileContext));
-                names.Add(fileContext.Name);
+                contexts.Add(fileContext);
             }
             catch (InvalidInputException empty) when (sources.Count > 1 && ReadContext.IsNoRows(empty))
             {
@@ -74,18 +85,17 @@ internal static class ReaderFactory
             }
         }
 
-        return (parts, names);
+        return (parts, contexts);
     }
 
     /// <summary>Tables have chosen their columns already. Every other reader is replaced by a view.</summary>
-    private static void ChooseColumns(ReadContext context, List<MatrixReader> parts)
+    private static void ChooseColumns(List<ReadContext> contexts, List<MatrixReader> parts)
     {
-        var first = parts[0];
         for (int index = 0; index < parts.Count; index++)
         {
             if (!parts[index].ChoosesColumns)
             {
-                parts[index] = new ColumnSubsetReader(context with { First = index > 0 ? first : null }, parts[index]);
+                parts[index] = new ColumnSubsetReader(contexts[index], parts[index]);
             }
         }
     }
@@ -104,13 +114,18 @@ internal static class ReaderFactory
         {
             context = context with { IsLegacyText = StrayBytes.Prevail(context.PreviewText(BytesThatShowTheEncoding)) };
         }
-        else
+        else if (format != MatrixFormat.Word2VecBinary)
         {
             context.Source.Unpack(context.Run);
         }
 
+        if (options.Sheet is not null && format != MatrixFormat.Excel)
+        {
+            throw context.Error(FileOption.Sheet.Blamed() + $" names a sheet, but this is {format}, not a workbook.");
+        }
+
         var reader = format == MatrixFormat.Npy ? NpyFile.Open(context) : OpenOther(context, format);
-        bool hasNames = reader.ChoosesColumns || format.Name is "npz" or "safetensors" or "json" or "jsonl";
+        bool hasNames = reader.ChoosesColumns || format.Name is "npz" or "safetensors" or "hdf5" or "json" or "jsonl";
         if (options.Column is not null && !hasNames)
         {
             throw context.Error(
@@ -132,13 +147,17 @@ internal static class ReaderFactory
         {
             "npz" => NpzFile.Open(context),
             "json" or "jsonl" => JsonFile.Open(context, format),
-            "parquet" => new ParquetTableReader(context),
+            "parquet" => ParquetTableReader.Open(context),
             "libsvm" => new LibsvmReader(context),
             "mtx" => MatrixMarketFile.Open(context),
             "fvecs" or "bvecs" or "ivecs" => VecsFile.Open(context, format),
             "safetensors" => SafetensorsFile.Open(context),
             "rsq" => new CodeReader(context),
             "glove" or "word2vec" => new WordVectorReader(context, format),
+            "w2vbin" => new BinaryWordReader(context),
+            "fbin" or "u8bin" or "i8bin" or "ibin" => BinFile.Open(context, format),
+            "hdf5" => Hdf5File.Open(context),
+            "xlsx" => ExcelFile.Open(context),
             _ => new CsvReader(context),
         };
 }

@@ -58,7 +58,13 @@ internal static class Shards
                 throw ReadContext.NoRowsIn(paths[0]);
             }
 
-            return new MatrixFile(own, paths[0], files, (reader, notes) => Stack(shapes, rank, reader, notes), options);
+            return new MatrixFile(
+                own,
+                paths[0],
+                PathsOf(files),
+                (reader, notes) => Stack(shapes, rank, reader, notes),
+                options
+            );
         }
         catch
         {
@@ -102,6 +108,8 @@ internal static class Shards
         return new StackedReader([.. readers], [.. names], notes);
     }
 
+    private static List<string> PathsOf(List<InputFile> files) => files.ConvertAll(file => file.Path);
+
     private static ShardShape? ShapeOf(MatrixFile? file) =>
         file is null
             ? null
@@ -117,11 +125,11 @@ internal static class Shards
                 file.Identity
             );
 
-    private static MatrixFile? OpenIfAnyRows(List<string> files, ReadOptions options, RunOptions run)
+    private static MatrixFile? OpenIfAnyRows(List<InputFile> files, ReadOptions options, RunOptions run)
     {
         try
         {
-            return files is [] ? null : MatrixFile.Open(files, options with { Rereadable = true }, run);
+            return files is [] ? null : new MatrixFile(PathsOf(files), options with { Rereadable = true }, run, files);
         }
         catch (InvalidInputException empty) when (ReadContext.IsNoRows(empty))
         {

@@ -60,7 +60,7 @@ internal static class VecsDetection
     }
 
     /// <summary>The high byte of a small integer is all sign bits. That of a float holds its exponent.</summary>
-    private static bool HoldsSmallIntegers(ReadOnlySpan<byte> values)
+    public static bool HoldsSmallIntegers(ReadOnlySpan<byte> values)
     {
         for (int high = sizeof(int) - 1; high < values.Length; high += sizeof(int))
         {

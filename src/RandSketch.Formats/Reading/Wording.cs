@@ -7,6 +7,7 @@ internal static class Wording
 {
     // These keep a message to a line or two, however long a cell or a header is.
     private const int LongestQuote = 40;
+    private const int LongestPath = 200;
     private const int LongestList = 8;
 
     private const int MostUtf8BytesPerLetter = 4;
@@ -21,12 +22,15 @@ internal static class Wording
     public static string Count(long count, string thing) => $"{count} {thing}{(count == 1 ? "" : "s")}";
 
     /// <summary>Text from a file, shortened, and without the control characters that a terminal would obey.</summary>
-    public static string Quote(string text)
+    public static string Quote(string text, int longest = LongestQuote)
     {
-        string shown = string.Concat(text.Take(LongestQuote).Select(letter => char.IsControl(letter) ? ' ' : letter));
-        string ellipsis = text.Length > LongestQuote ? "…" : "";
+        string shown = string.Concat(text.Take(longest).Select(letter => char.IsControl(letter) ? ' ' : letter));
+        string ellipsis = text.Length > longest ? "…" : "";
         return $"\"{shown}{ellipsis}\"";
     }
+
+    /// <summary>A path that the user may have to type, and that is therefore seldom shortened.</summary>
+    public static string QuoteWhole(string path) => Quote(path, LongestPath);
 
     public static string Quote(ReadOnlySpan<byte> text)
     {

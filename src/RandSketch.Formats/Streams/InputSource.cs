@@ -27,6 +27,9 @@ internal sealed class InputSource : IDisposable
 
     public string Name { get; }
 
+    /// <summary>The values that the file's place in a partitioned table gives to all its rows.</summary>
+    public IReadOnlyList<PartitionKey> Partition { get; set; } = [];
+
     public bool CanReread => _handle is not null;
 
     public long Length => RandomAccess.GetLength(Handle);
@@ -81,11 +84,11 @@ internal sealed class InputSource : IDisposable
     /// <summary>
     /// An empty temporary file, and the input that reads what is written to it. Both last as long as this.
     /// </summary>
-    public (Stream File, InputSource Source) CreateScratch()
+    public (Stream File, InputSource Source) CreateScratch(string? name = null)
     {
         var file = ScratchFile.Create();
         _owned.Add(file);
-        return (file, new(Name, file) { _isGzip = false });
+        return (file, new(name ?? Name, file) { _isGzip = false });
     }
 
     /// <summary>Opens something more on the same bytes, such as a mapping. It lasts as long as this.</summary>

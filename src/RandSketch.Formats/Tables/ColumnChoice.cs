@@ -21,7 +21,7 @@ internal sealed class ColumnChoice
                 : columns.Except([.. ids, .. excluded, .. padding]).ToList();
         var vector = new VectorChoice(context, columns, references).ChooseFrom(candidates);
         var others = candidates.Except(vector).ToList();
-        var identity = OrderIdentity(ids, others);
+        var identity = OrderIdentity(ids, others).FindAll(column => column.CanPassThrough);
         bool isList = vector is [{ Content: Content.Vector }];
 
         // Every role starts as Excluded. A later assignment overrides an earlier one.
@@ -90,6 +90,11 @@ internal sealed class ColumnChoice
     /// <summary>Formats with room for one name take the first, so the column that identifies the row leads.</summary>
     private static List<ColumnProfile> OrderIdentity(List<ColumnProfile> ids, List<ColumnProfile> others)
     {
+        if (ids.Count == 0 && others.Exists(column => column.IsIndex))
+        {
+            return [.. others.OrderBy(column => !column.IsIndex)];
+        }
+
         if (ids.Count == 0 && others.Find(column => ColumnNaming.IsId(column.Name)) is { } id)
         {
             return [id, .. others.Where(column => column != id)];

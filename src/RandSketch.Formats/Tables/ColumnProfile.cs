@@ -37,6 +37,14 @@ internal sealed class ColumnProfile(string? name, int position)
     /// <summary>The type that the format declares for the cells, if it does.</summary>
     public CellType Type { get; init; }
 
+    /// <summary>Whether the file says that the column identifies the rows.</summary>
+    public bool IsIndex { get; init; }
+
+    /// <summary>
+    /// False for a column that is left out unless it is the vector, since no cell could hold its values.
+    /// </summary>
+    public bool CanPassThrough { get; init; } = true;
+
     /// <summary>Whether any number was written as a decimal, as even 1.0 is.</summary>
     public bool HasFractionMarks { get; private set; }
 

@@ -21,12 +21,14 @@ internal sealed class ColumnReferences(ReadContext context, int columns, IReadOn
             string[] parts = Find(reference) is null ? reference.Split(',') : [reference];
             foreach (string part in parts)
             {
-                if (FindRange(part) is not var (first, last))
+                if (FindRange(part) is var (first, last))
+                {
+                    positions.AddRange(Enumerable.Range(first, last - first + 1));
+                }
+                else if (!NamesAddedId(option, part))
                 {
                     throw NoSuchColumn(option, part);
                 }
-
-                positions.AddRange(Enumerable.Range(first, last - first + 1));
             }
         }
 
@@ -39,6 +41,9 @@ internal sealed class ColumnReferences(ReadContext context, int columns, IReadOn
         FileOption option,
         IReadOnlyList<string> references
     ) => references.Count == 0 ? [] : Resolve(option, references).ConvertAll(position => all[position]);
+
+    private bool NamesAddedId(FileOption option, string reference) =>
+        option is FileOption.Ids or FileOption.Exclude && ColumnNaming.IndexOf(context.AddedIds, reference) is not null;
 
     /// <summary>A name wins over a number, since a column may be named "2".</summary>
     private int? Find(string reference)

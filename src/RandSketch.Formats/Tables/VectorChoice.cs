@@ -128,6 +128,11 @@ internal sealed class VectorChoice(
 
     private bool IsKnownIdentity(ColumnProfile column)
     {
+        if (column.IsIndex)
+        {
+            return true;
+        }
+
         // An empty name marks pandas' index, which is always the first column.
         if (ColumnNaming.IsIdentity(column.Name) && (column.Name != "" || column.Position == 0))
         {

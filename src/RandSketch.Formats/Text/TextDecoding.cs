@@ -15,6 +15,11 @@ internal static class TextDecoding
     /// <summary>The text after any byte-order mark, converted to UTF-8 if its encoding is known.</summary>
     public static Stream OpenText(this ReadContext context, bool preview = false)
     {
+        if (context.OpenRewritten is { } openRewritten)
+        {
+            return openRewritten(preview);
+        }
+
         Span<byte> start = stackalloc byte[LongestMarkBytes];
         using (var content = context.Source.OpenContent(preview: true))
         {

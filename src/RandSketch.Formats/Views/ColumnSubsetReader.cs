@@ -27,16 +27,20 @@ internal sealed class ColumnSubsetReader : MatrixReader
         var options = context.Options;
         string[] identityNames = [.. whole.Identity.Select(column => column.Name)];
         int? SlotOf(string reference) => ColumnNaming.IndexOf(identityNames, reference);
-        var excludedSlots = options.Exclude.Select(SlotOf).OfType<int>();
+        string[] Separate(string list) =>
+            list.Split(',').Any(name => SlotOf(name) is not null) ? list.Split(',') : [list];
+        var excludes = options.Exclude.SelectMany(Separate).ToList();
+        var excludedSlots = excludes.Select(SlotOf).OfType<int>();
         _passedSlots = [.. Enumerable.Range(0, identityNames.Length).Except(excludedSlots)];
+        var ids = options.Ids.SelectMany(Separate).ToList();
 
         var references = new ColumnReferences(context, whole.Columns, whole.ColumnNames ?? []);
-        _ids = [.. references.Resolve(FileOption.Ids, options.Ids.Where(name => SlotOf(name) is null))];
+        _ids = [.. references.Resolve(FileOption.Ids, ids.Where(name => SlotOf(name) is null))];
         var chosen =
             options.Columns.Count > 0
                 ? references.Resolve(FileOption.Columns, options.Columns)
                 : Enumerable.Range(0, whole.Columns);
-        var excluded = references.Resolve(FileOption.Exclude, options.Exclude.Where(name => SlotOf(name) is null));
+        var excluded = references.Resolve(FileOption.Exclude, excludes.Where(name => SlotOf(name) is null));
         var leftOut = excluded.Concat(_ids).ToHashSet();
         _kept = [.. chosen.Where(column => !leftOut.Contains(column))];
         if (_kept.Length == 0)

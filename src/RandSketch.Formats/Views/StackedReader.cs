@@ -8,6 +8,8 @@ internal sealed class StackedReader : MatrixReader
     // The key of each identity column of the whole.
     private readonly List<ColumnKey> _keys;
 
+    private readonly bool _mixesDensities;
+
     public StackedReader(
         IReadOnlyList<MatrixReader> parts,
         IReadOnlyList<string> names,
@@ -17,6 +19,14 @@ internal sealed class StackedReader : MatrixReader
         : base(parts[0])
     {
         _parts = parts;
+
+        // Spark stores each vector in its smaller form, so one file of a sparse table may have dense rows alone.
+        if (parts.All(part => part.Format == MatrixFormat.Parquet))
+        {
+            IsSparse = parts.Any(part => part.IsSparse);
+            _mixesDensities = true;
+        }
+
         for (int part = 1; part < parts.Count; part++)
         {
             RequireSameShape(parts[part], names[part], names[0]);
@@ -41,7 +51,8 @@ internal sealed class StackedReader : MatrixReader
             int[] slotsInPart = [.. _keys.Select(key => partKeys.IndexOf(key))];
             foreach (var (values, identity) in part.Read<T>(run, withIdentity && partKeys.Count > 0))
             {
-                yield return new(values, withIdentity ? Rearrange(identity, values.Rows, slotsInPart) : null);
+                var rows = IsSparse && values is DenseMatrix<T> dense ? SparseMatrix<T>.Of(dense) : values;
+                yield return new(rows, withIdentity ? Rearrange(identity, values.Rows, slotsInPart) : null);
             }
         }
     }
@@ -101,7 +112,7 @@ internal sealed class StackedReader : MatrixReader
 
     private void RequireSameShape(MatrixReader part, string name, string firstName)
     {
-        if (part.IsSparse != IsSparse)
+        if (part.IsSparse != IsSparse && !_mixesDensities)
         {
             throw new InvalidInputException(
                 $"{name}: its rows are {(part.IsSparse ? "sparse" : "dense")}, unlike those of {firstName}. "

@@ -9,6 +9,7 @@ namespace RandSketch.Formats;
 internal sealed class WordVectorReader : DenseTextReader
 {
     private readonly long _firstLine;
+    private readonly bool _hasIndentedLines;
 
     public WordVectorReader(ReadContext context, MatrixFormat format)
         : base(context, format)
@@ -33,6 +34,7 @@ internal sealed class WordVectorReader : DenseTextReader
             Columns = Limits.RequireColumns(context, sample.UsualWidth(), Limits.DenseColumns);
         }
 
+        _hasIndentedLines = sample.HasIndentedLines;
         Identity = [new("word")];
         context.NoteOnce($"the vector is the {Wording.Count(Columns, "number")} after each word.");
     }
@@ -45,6 +47,14 @@ internal sealed class WordVectorReader : DenseTextReader
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
     {
+        if (record[0] <= ' ' && !_hasIndentedLines && WordVectorSample.WordCount(record) == row.Length)
+        {
+            // The word is blanks, of which the last one separates it from the numbers.
+            ParseNumbers(record, 0, line, row);
+            identity?[0] = new(Context.Decode(record[..(record.SkipBlanks(0) - 1)]));
+            return;
+        }
+
         record = record.TrimBlanks();
         int wordEnd = 0;
         _ = record.NextWord(ref wordEnd);
@@ -107,7 +117,12 @@ internal sealed class WordVectorReader : DenseTextReader
             throw Context.ErrorAt(line, Wording.Ragged(numbers, row.Length));
         }
 
-        int wordEnd = at;
+        ParseNumbers(record, at, line, row);
+        return at;
+    }
+
+    private void ParseNumbers(ReadOnlySpan<byte> record, int at, long line, Span<double> row)
+    {
         for (int column = 0; column < row.Length; column++)
         {
             var word = record.NextWord(ref at);
@@ -117,7 +132,5 @@ internal sealed class WordVectorReader : DenseTextReader
                 throw Context.ErrorAt($"line {line}, number {column + 1}", problem);
             }
         }
-
-        return wordEnd;
     }
 }

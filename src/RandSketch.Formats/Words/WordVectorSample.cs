@@ -15,6 +15,9 @@ internal sealed class WordVectorSample
 
     public List<SampleRecord> Lines { get; }
 
+    /// <summary>Whether blanks at the start of a line are its layout. Otherwise they may be its word.</summary>
+    public bool HasIndentedLines => 2 * Lines.Count(IsIndented) > Lines.Count;
+
     public static ReadOnlySpan<byte> FirstWord(ReadOnlySpan<byte> line)
     {
         int at = 0;
@@ -57,6 +60,8 @@ internal sealed class WordVectorSample
     /// <summary>The commonest count of numbers at the end of a line.</summary>
     public int UsualWidth() => Lines.CountBy(line => TrailingNumbers(line.Text)).MaxBy(width => width.Value).Key;
 
+    private static bool IsIndented(SampleRecord line) => line.Text is [(byte)' ' or (byte)'\t', ..];
+
     /// <summary>A table whose first column is text looks alike, but has other separators or quotes.</summary>
     private static bool StartsWithWord(ReadOnlySpan<byte> line)
     {
@@ -88,7 +93,7 @@ internal sealed class WordVectorSample
     }
 
     /// <summary>The line as a shape, if it is two integers that could be one.</summary>
-    private static (long Rows, long Columns)? ShapeIn(ReadOnlySpan<byte> line)
+    public static (long Rows, long Columns)? ShapeIn(ReadOnlySpan<byte> line)
     {
         int at = 0;
         if (!NumberText.TryParseInteger(line.NextWord(ref at), out long rows) || rows < 0)
@@ -120,7 +125,9 @@ internal sealed class WordVectorSample
             return false;
         }
 
-        if (WordCount(Lines[1].Text) != columns + 1)
+        // The first word may be a space, if other lines show that they are not indented.
+        var firstRow = Lines.Count > 2 && IsIndented(Lines[1]) && !IsIndented(Lines[2]) ? Lines[2] : Lines[1];
+        if (WordCount(firstRow.Text) != columns + 1)
         {
             return false;
         }

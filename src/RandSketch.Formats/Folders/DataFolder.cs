@@ -1,0 +1,92 @@
+namespace RandSketch.Formats;
+
+/// <summary>Finds the files of one matrix in a folder, or in its <c>key=value</c> subfolders.</summary>
+internal static class DataFolder
+{
+    public static List<InputFile> FilesIn(string folder, MatrixFormat? format, NoteList notes)
+    {
+        var found = new List<InputFile>();
+        var leftOut = new List<string>();
+        Collect(folder, partition: [], found, leftOut);
+        var files = OfOneFormat(folder, found, format);
+        leftOut.AddRange(found.Except(files).Select(file => file.Path));
+
+        string names = FolderEntries.NamesOf(folder, files.Select(file => file.Path));
+        string remark = leftOut.Count == 0 ? "" : $" Left out: {FolderEntries.NamesOf(folder, leftOut)}.";
+        notes.Add($"{folder}: reading {Wording.Count(files.Count, "file")} in order: {names}.{remark}");
+        return files;
+    }
+
+    private static void Collect(string folder, PartitionKey[] partition, List<InputFile> found, List<string> leftOut)
+    {
+        // A link may lead back to a folder above it.
+        if (partition.Length > Limits.Nesting)
+        {
+            throw new InvalidInputException($"{folder}: the folders nest deeper than the limit of {Limits.Nesting}.");
+        }
+
+        string[] entries = FolderEntries.Of(folder);
+
+        // No writer puts data beside partitions, so a folder that has data of its own is not partitioned.
+        bool hasOwnData = entries.Any(path => File.Exists(path) && IsSurelyData(MatrixFormat.OfPath(path)));
+        foreach (string path in entries)
+        {
+            if (File.Exists(path))
+            {
+                found.Add(new(path, partition));
+            }
+            else if (!hasOwnData && Directory.Exists(path) && PartitionKey.OfFolder(path) is { } key)
+            {
+                TableFolders.RequirePlain(path);
+                Collect(path, [.. partition, key], found, leftOut);
+            }
+            else
+            {
+                leftOut.Add(path);
+            }
+        }
+    }
+
+    private static List<InputFile> OfOneFormat(string folder, List<InputFile> files, MatrixFormat? format)
+    {
+        if (files.Count == 0)
+        {
+            throw new InvalidInputException(
+                $"{folder}: the folder holds no files. Its subfolders are searched only if they are named key=value."
+            );
+        }
+
+        // Hive's own files have no extension, and a description beside its partitions is not data.
+        files = Prefer(files, file => file.Partition.Count > 0);
+        var groups = files.GroupBy(file => MatrixFormat.OfPath(file.Path)).ToList();
+
+        // The format that was asked for comes first, and then any known extension.
+        groups = Prefer(groups, group => group.Key == format && format is not null);
+        groups = Prefer(groups, group => group.Key is not null);
+        groups = Prefer(groups, group => IsSurelyData(group.Key));
+        groups = Prefer(groups, group => !IsOftenASource(group.Key));
+        if (groups.Count > 1)
+        {
+            string formats = Wording.List(groups.Select(group => $"{group.Key}"));
+            var problem =
+                $"{folder}: the folder holds {formats} files. Choose one kind with "
+                + FileOption.Format.Named()
+                + ", or name the files.";
+            throw problem.ToError(Vocabulary.CSharp);
+        }
+
+        return [.. groups[0]];
+    }
+
+    /// <summary>Beside other files, .txt and .json are descriptions and settings.</summary>
+    private static bool IsSurelyData(MatrixFormat? format) =>
+        format is not null && format != MatrixFormat.Text && format != MatrixFormat.Json;
+
+    /// <summary>Beside other files, these are what those were exported from.</summary>
+    private static bool IsOftenASource(MatrixFormat? format) =>
+        format == MatrixFormat.Excel || format == MatrixFormat.Hdf5 || format is { IsBin: true };
+
+    /// <summary>The preferred items if there are any, or else all of them.</summary>
+    private static List<T> Prefer<T>(List<T> items, Predicate<T> isPreferred) =>
+        items.Exists(isPreferred) ? items.FindAll(isPreferred) : items;
+}

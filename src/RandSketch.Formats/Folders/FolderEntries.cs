@@ -1,0 +1,55 @@
+using System.Text;
+
+namespace RandSketch.Formats;
+
+/// <summary>Lists what a folder holds, in the same order on every system.</summary>
+internal static class FolderEntries
+{
+    // The digits of the largest 64-bit number.
+    private const int PaddedDigits = 20;
+
+    /// <summary>The files and subfolders in natural order, without those that only keep house.</summary>
+    public static string[] Of(string folder) =>
+        [
+            .. Directory
+                .GetFileSystemEntries(folder)
+                .Where(path => !IsHousekeeping(Path.GetFileName(path)))
+                .OrderBy(NaturalKey, StringComparer.Ordinal),
+        ];
+
+    /// <summary>The paths as a message lists them, each from <paramref name="folder"/> on.</summary>
+    public static string NamesOf(string folder, IEnumerable<string> paths) =>
+        Wording.List(paths.Select(path => Path.GetRelativePath(folder, path)));
+
+    /// <summary>
+    /// Hidden files, markers such as _SUCCESS, the lock of an open workbook, and the maps that are saved beside an
+    /// output. A partition's key may start with an underscore.
+    /// </summary>
+    private static bool IsHousekeeping(string name) =>
+        name is ['.', ..] or ['~', '$', ..]
+        || (name[0] == '_' && !name.Contains('=', StringComparison.Ordinal))
+        || name.EndsWith(".map.json", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Pads each run of digits, so that part2 comes before part10.</summary>
+    private static string NaturalKey(string path)
+    {
+        var key = new StringBuilder();
+        int start = 0;
+        while (start < path.Length)
+        {
+            bool isDigits = char.IsAsciiDigit(path[start]);
+            int end = start;
+            while (end < path.Length && char.IsAsciiDigit(path[end]) == isDigits)
+            {
+                end++;
+            }
+
+            string run = path[start..end];
+            key.Append(isDigits ? run.PadLeft(PaddedDigits, '0') : run);
+            start = end;
+        }
+
+        // The path itself breaks a tie, as between part1 and part01.
+        return key.Append('\0').Append(path).ToString();
+    }
+}

@@ -1,0 +1,111 @@
+using System.Reflection;
+using PureHDF;
+using PureHDF.VOL.Native;
+
+namespace RandSketch.Formats;
+
+/// <summary>
+/// What PureHDF 2 knows about a dataset but keeps internal. Without it, a big-endian or bfloat16 dataset would be
+/// misread, and a file could name any other file as its data. All reflection on the library is here.
+/// </summary>
+internal sealed class Hdf5Storage(NativeDataset dataset)
+{
+    private const BindingFlags AnyMember = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
+
+    /// <summary>The filters that the chunks went through when they were written, in that order.</summary>
+    public List<Hdf5Filter> Filters
+    {
+        get
+        {
+            var filters = new List<Hdf5Filter>();
+            foreach (object filter in Descriptions)
+            {
+                filters.Add(
+                    new(
+                        Get<ushort>(filter, "Identifier"),
+                        Get<string?>(filter, "Name"),
+                        Get<uint[]>(filter, "ClientData")
+                    )
+                );
+            }
+
+            return filters;
+        }
+    }
+
+    private Array Descriptions =>
+        Get<object?>(dataset, "InternalFilterPipeline") is { } pipeline
+            ? Get<Array>(pipeline, "FilterDescriptions")
+            : Array.Empty<object>();
+
+    /// <summary>Whether a type of variable length is text, and not a list.</summary>
+    public static bool IsString(IH5DataType type)
+    {
+        var fields = type.GetType().GetFields(AnyMember);
+        object message = Array.Find(fields, field => field.FieldType.Name == "DatatypeMessage")?.GetValue(type)
+            ?? throw Lacks("DatatypeMessage");
+        return Get<Enum>(Get<object>(message, "BitField"), "Type").ToString() == "String";
+    }
+
+    /// <summary>Whether the dataset was reached by a link to another file, or keeps its bytes in one.</summary>
+    public bool IsOutside(IH5Group root) =>
+        Get<object?>(dataset, "InternalExternalFileList") is not null
+        || !ReferenceEquals(Get<object>(dataset, "Context"), Get<object>(root, "Context"));
+
+    /// <summary>Null for a number with an unusual layout.</summary>
+    public StoredType? NumberType()
+    {
+        int size = dataset.Type.Size;
+        if (dataset.Type.Class == H5DataTypeClass.Enumerated)
+        {
+            return new(NumberKind.Signed, size);
+        }
+
+        object type = Get<object>(dataset, "InternalDataType");
+        object bits = Get<Array>(type, "Properties").GetValue(0)!;
+        string order = Get<Enum>(Get<object>(type, "BitField"), "ByteOrder").ToString();
+        var kind = dataset.Type.Class == H5DataTypeClass.FixedPoint ? IntegerKind(bits, size) : FloatKind(bits, size);
+        bool isUsual =
+            kind is not null && Get<ushort>(bits, "BitOffset") == 0 && order is "LittleEndian" or "BigEndian";
+        return isUsual ? new(kind!.Value, size, IsBigEndian: order == "BigEndian") : null;
+    }
+
+    /// <summary>Has this dataset's chunks, and no others, decoded by another filter.</summary>
+    public void Replace(int position, Hdf5Filter filter)
+    {
+        object description = Descriptions.GetValue(position)!;
+        PropertyOf(description, "Identifier").SetValue(description, filter.Id);
+        PropertyOf(description, "ClientData").SetValue(description, filter.Parameters);
+        Descriptions.SetValue(description, position);
+    }
+
+    private static NumberKind? FloatKind(object bits, int size) =>
+        (size, Get<byte>(bits, "ExponentSize"), Get<byte>(bits, "MantissaSize")) switch
+        {
+            (2, 5, 10) or (4, 8, 23) or (8, 11, 52) or (12 or 16, 15, 64) => NumberKind.Float,
+            (2, 8, 7) => NumberKind.BrainFloat,
+            (16, 15, 112) => NumberKind.Quadruple,
+            _ => null,
+        };
+
+    private static TValue Get<TValue>(object owner, string name) => (TValue)PropertyOf(owner, name).GetValue(owner)!;
+
+    private static PropertyInfo PropertyOf(object owner, string name) =>
+        owner.GetType().GetProperty(name, AnyMember) ?? throw Lacks(name);
+
+    private static InvalidDataException Lacks(string member) =>
+        new($"This version of PureHDF lacks {member}, which version 2.2 has.");
+
+    private NumberKind? IntegerKind(object bits, int size)
+    {
+        if (size is not (1 or 2 or 4 or 8) || Get<ushort>(bits, "BitPrecision") != 8 * size)
+        {
+            return null;
+        }
+
+        return dataset.Type.FixedPoint.IsSigned ? NumberKind.Signed : NumberKind.Unsigned;
+    }
+}
+
+/// <summary>One step of a dataset's pipeline of filters.</summary>
+internal sealed record Hdf5Filter(ushort Id, string? Name, uint[] Parameters);

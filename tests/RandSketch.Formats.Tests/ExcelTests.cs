@@ -1,0 +1,141 @@
+using System.IO.Compression;
+using static RandSketch.Formats.Tests.Loaded;
+
+namespace RandSketch.Formats.Tests;
+
+/// <summary>Checks workbooks against files that pandas, openpyxl and xlwt write.</summary>
+public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files>
+{
+    [Fact]
+    public void A_data_frame_comes_back_with_its_digits_and_its_index()
+    {
+        var sheet = From(files.Folder["frame.xlsx"]);
+        Assert.Equal(From(files.Folder["frame.npy"]).Rows, sheet.Rows);
+        Assert.Equal(("xlsx", "0", "49"), (sheet.Format, sheet.Identity[0][0], sheet.Identity[49][0]));
+    }
+
+    [Theory]
+    [InlineData("book.xlsx")]
+    [InlineData("book.xls")]
+    public void The_first_sheet_with_data_is_read_by_the_rules_for_CSV(string name)
+    {
+        var sheet = From(files.Folder[name]);
+        Assert.Equal("1.234 2; -3 0.004", sheet.Numbers);
+        Assert.Equal("1234567890123456|a \"b\",\nc|2024-02-29|true; 8|é|2024-03-01T12:30:00|false", sheet.Ids);
+        Assert.Contains("sheet 4 of 8, \"Data\"", sheet.Notes);
+        Assert.Equal(sheet.Numbers, FromBytes("download", File.ReadAllBytes(files.Folder[name])).Numbers);
+        Assert.Equal(sheet.Numbers, From(files.Folder[name], new() { DecimalComma = true }).Numbers);
+    }
+
+    [Theory]
+    [InlineData("lists", "1 2; 3 4")]
+    [InlineData("5", "1 2; 3 4")]
+    [InlineData("Hidden", "9 9; 9 9")]
+    [InlineData("1", "7 7; 8 8")]
+    public void A_sheet_is_chosen_by_its_name_before_its_position(string wanted, string numbers) =>
+        Assert.Equal(numbers, From(files.Folder["book.xlsx"], new() { Sheet = NullIfEmpty(wanted) }).Numbers);
+
+    [Theory]
+    [InlineData("book.xlsx", "Gap", "sheet \"Gap\", line 4, column \"y\"", "ReadOptions.Missing")]
+    [InlineData("book.xls", "Gap", "sheet \"Gap\", line 4, column \"y\"")]
+    [InlineData("book.xlsx", "Commas", "line 4", "decimal mark")]
+    [InlineData("book.xlsx", "Empty", "no rows")]
+    [InlineData("book.xlsx", "Totals", "ReadOptions.Sheet", "\"Cover\"")]
+    [InlineData("frame.npy", "1", "ReadOptions.Sheet", "not a workbook")]
+    [InlineData("corner.xlsx", "", "1048576×16384")]
+    public void A_bad_sheet_is_refused_with_its_place(string name, string wanted, params string[] phrases) =>
+        Refused(name, () => From(files.Folder[name], new() { Sheet = NullIfEmpty(wanted) }), phrases);
+
+    [Fact]
+    public void Text_that_is_named_like_a_workbook_is_read_as_text() =>
+        Assert.Equal("1 2", FromText("a.xls", "x\ty\n1\t2\n").Numbers);
+
+    [Fact]
+    public void An_expanding_workbook_is_refused_before_it_is_read()
+    {
+        byte[] bomb = Rezip(File.ReadAllBytes(files.Folder["book.xlsx"]), (name, part) =>
+            name == "xl/styles.xml" ? new byte[80 << 20] : part
+        );
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        Refused("a.xlsx", () => FromBytes("a.xlsx", bomb), "expands to 80 MB");
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 8 << 20);
+    }
+
+    [Theory]
+    [InlineData("book.xlsx")]
+    [InlineData("book.xls")]
+    public void A_damaged_file_is_read_or_refused(string name) =>
+        FuzzTests.FuzzInPlace(name, File.ReadAllBytes(files.Folder[name]));
+
+    /// <summary>The damage goes inside a valid archive, where the checksum cannot catch it first.</summary>
+    [Fact]
+    public void Damaged_parts_are_read_or_refused()
+    {
+        byte[] whole = File.ReadAllBytes(files.Folder["book.xlsx"]);
+        FuzzTests.Fuzz("a.xlsx", random =>
+            Rezip(whole, (_, part) => random?.Next(8) == 0 ? FuzzTests.Damage(part, random) : part)
+        );
+    }
+
+    private static byte[] Rezip(byte[] archive, Func<string, byte[], byte[]> change)
+    {
+        using var source = new ZipArchive(new MemoryStream(archive));
+        using var bytes = new MemoryStream();
+        using (var target = new ZipArchive(bytes, ZipArchiveMode.Create))
+        {
+            foreach (var entry in source.Entries)
+            {
+                byte[] part = new byte[entry.Length];
+                entry.Open().ReadExactly(part);
+                using var written = target.CreateEntry(entry.FullName).Open();
+                written.Write(change(entry.FullName, part));
+            }
+        }
+
+        return bytes.ToArray();
+    }
+
+    public sealed class Files() : WrittenFiles(Script)
+    {
+        private const string Script = """
+            import openpyxl, xlwt, pandas as pd
+            from datetime import datetime
+            a = rng.standard_normal((50, 6)).round(12) * 2.0 ** rng.integers(-3, 1, 6)
+            a = np.array([[float(f'{x:.15g}') for x in row] for row in a])
+            np.save('frame', a)
+            pd.DataFrame(a).to_excel('frame.xlsx', engine='openpyxl')
+
+            sheets = {
+                'Cover': [['Sales report'], ['Version', 2]],
+                'Empty': [],
+                'Hidden': [[9, 9], [9, 9]],
+                'Data': [
+                    [], ['A title'], [], ['id', 'text', 'x', 'y', 'day', 'ok'],
+                    [1234567890123456, 'a "b",\nc', 1.234, '2', datetime(2024, 2, 29), True],
+                    [8, 'é', -3, 0.004, datetime(2024, 3, 1, 12, 30), False],
+                ],
+                'Lists': [['id', 'v'], ['a', '[1, 2]'], ['b', '[3, 4]']],
+                'Gap': [['t', 'x', 'y'], ['two\nlines', 1, 2], ['b', 3, 4], ['c', 5, None]],
+                'Commas': [['x', 'y'], ['1,5', '2,5'], ['3,5', '4,5'], [1.234, 1]],
+                '1': [[7, 7], [8, 8]],
+            }
+            new, old = openpyxl.Workbook(), xlwt.Workbook()
+            new.remove(new.active)
+            for name, rows in sheets.items():
+                new_sheet, old_sheet = new.create_sheet(name), old.add_sheet(name)
+                if name == 'Hidden':
+                    new_sheet.sheet_state, old_sheet.visibility = 'hidden', 1
+                for i, row in enumerate(rows):
+                    for j, value in enumerate(row):
+                        new_sheet.cell(i + 1, j + 1, value)
+                        style = xlwt.easyxf(num_format_str='YYYY-MM-DD' if isinstance(value, datetime) else 'General')
+                        old_sheet.write(i, j, value, style)
+            new.save('book.xlsx')
+            old.save('book.xls')
+
+            corner = openpyxl.Workbook()
+            corner.active['A1'], corner.active['XFD1048576'] = 1, 2
+            corner.save('corner.xlsx')
+            """;
+    }
+}

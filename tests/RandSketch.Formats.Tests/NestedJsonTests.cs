@@ -1,0 +1,216 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using static RandSketch.Formats.Tests.Loaded;
+
+namespace RandSketch.Formats.Tests;
+
+/// <summary>JSON as services, stores and pandas write it. Single quotes in the cases stand for double ones.</summary>
+public class NestedJsonTests
+{
+    [Theory]
+    // Lines with the vector deep inside, and lines with several vectors.
+    [InlineData("{'id':'a','r':{'v':[1,2]}}\n{'id':'b','r':{'v':[3,4]}}", "id", "a; b")]
+    [InlineData(
+        "{'id':'a','score':7,'r':{'d':[{'v':[1,2]}]}}\n{'id':'b','score':8,'r':{'d':[{'v':[3,4]}]}}",
+        "id score",
+        "a|7; b|8"
+    )]
+    [InlineData("[{'id':'a','r':{'v':[[1,2],[3,4]]}}]", "id", "a; a")]
+    [InlineData("[{'id':'a','d':[{'i':0,'v':[1,2]},{'i':1,'v':[3,4]}]}]", "id d.i", "a|0; a|1")]
+    // The replies of search engines and embedding services.
+    [InlineData(
+        "{'result':{'points':[{'id':5,'vector':[1,2]},{'id':6,'vector':[3,4]}],'next':null},'time':0.1}",
+        "id",
+        "5; 6"
+    )]
+    [InlineData(
+        "{'took':1,'hits':{'total':{'value':2},'hits':[{'_id':'a','_source':{'v':[1,2]}},{'_id':'b','_source':{'v':[3,4]}}]}}",
+        "_id",
+        "a; b"
+    )]
+    [InlineData("{'vectors':{'a':{'values':[1,2]},'b':{'values':[3,4]}},'namespace':''}", "key", "a; b")]
+    [InlineData("{'predictions':[{'embeddings':{'values':[1,2]}},{'embeddings':{'values':[3,4]}}]}", "", "; ")]
+    [InlineData("{'id':'x','embeddings':{'float':[[1,2],[3,4]]},'meta':{'units':2}}", "", "; ")]
+    [InlineData("{'a':{'data':[{'embedding':[1,2]}]},'b':{'data':[{'embedding':[3,4]}]}}", "key", "a; b")]
+    // Stores that key each kind of value by id.
+    [InlineData("{'vectors':{'a':[1,2],'b':[3,4]}}", "id", "a; b")]
+    [InlineData("{'model':'m','usage':{'tokens':5},'vectors':{'a':[1,2],'b':[3,4]},'t':{'b':'y'}}", "id t", "a|; b|y")]
+    [InlineData(
+        "{'type':1,'store':{'data':{'vectors':{'a':[1,2],'b':[3,4]},'t':{'a':'x','b':'y'}}}}",
+        "id t",
+        "a|x; b|y"
+    )]
+    // pandas' columns.
+    [InlineData("{'v':{'0':[1,2],'1':[3,4]},'t':{'0':'a','1':null}}", "t", "a; ")]
+    [InlineData("{'id':{'7':'a','3':'b'},'v':{'7':[1,2],'3':[3,4]}}", "key id", "7|a; 3|b")]
+    [InlineData("{'x':{'0':1,'1':3},'y':{'0':2,'1':4}}", "", "; ")]
+    [InlineData("{'t':{'7':'a','3':'b'},'x':{'7':1,'3':3},'y':{'7':2,'3':4}}", "id t", "7|a; 3|b")]
+    // Rows keyed by name stay rows.
+    [InlineData("{'a':{'v':[1,2]},'b':{'v':[3,4]}}", "key", "a; b")]
+    [InlineData("{'a':{'x':1,'y':2},'b':{'x':3,'y':4}}", "key", "a; b")]
+    // A nested list that is no longer than what the row itself offers is a fact about the row.
+    [InlineData("{'x':1,'y':2,'at':{'p':[5,6]}}\n{'x':3,'y':4,'at':{'p':[7,8]}}", "at", "{\"p\":[5,6]}; {\"p\":[7,8]}")]
+    // Base64, with the escapes that some writers add.
+    [InlineData(
+        "{'text':'list','embedding':'AACAPwAAAEA='}\n{'text':'more','embedding':'AABAQAAAgE\\u0041='}",
+        "text",
+        "list; more"
+    )]
+    [InlineData("{'t':{'0':'a','1':'b'},'vec':{'0':'AACAPwAAAEA=','1':'AABAQAAAgEA='}}", "t", "a; b")]
+    public void The_vectors_are_found_without_options(string text, string idNames, string ids)
+    {
+        var table = Read(text);
+        Assert.Equal(("1 2; 3 4", idNames, ids), (table.Numbers, string.Join(' ', table.IdentityNames), table.Ids));
+    }
+
+    [Theory]
+    [InlineData("[{'a':{'v':[1,2]},'b':{'v':[3,4]}}]", "\"a.v\" and \"b.v\"", "b.v", "3 4")]
+    [InlineData("[{'box':[1,2],'r':{'v':[3,4,5]}}]", "\"box\" and \"r.v\"", "r.v", "3 4 5")]
+    [InlineData("[{'box':[1,2],'r':{'v':[3,4,5]}}]", "\"box\" and \"r.v\"", "box", "1 2")]
+    [InlineData("{'r':{'a':[[1],[2]],'b':[[3],[4]]}}", "\"r.a\" and \"r.b\"", "r.b", "3; 4")]
+    [InlineData(
+        "{'x':{'d':[{'v':[1]},{'v':[2]}]},'y':{'d':[{'v':[3]},{'v':[4]}]}}",
+        "\"x.d\" and \"y.d\"",
+        "y.d[].v",
+        "3; 4"
+    )]
+    [InlineData("{'a':{'0':[1],'1':[2]},'b':{'0':[3],'1':[4]}}", "\"a\" and \"b\"", "b", "3; 4")]
+    public void Two_candidates_are_named_and_a_path_chooses(string text, string named, string column, string numbers)
+    {
+        Refused("a.json", () => Read(text), named, "ReadOptions.Column");
+        Assert.Equal(numbers, Read(text, new() { Column = NullIfEmpty(column) }).Numbers);
+    }
+
+    [Theory]
+    [InlineData("r.d.v", "meta.doc.id", "1 2; 3 4", "x; x")]
+    [InlineData("v", "r.d.i", "1 2; 3 4", "0; 1")]
+    [InlineData("r.d[1].v", "tags[1]", "3 4", "q")]
+    [InlineData("r.d.0.v", "r.d.0.i", "1 2", "0")]
+    [InlineData("", "meta.doc.id", "1 2; 3 4", "x; x")]
+    public void Paths_name_the_vector_and_the_id(string column, string id, string numbers, string ids)
+    {
+        const string Row =
+            "{'meta':{'doc':{'id':'x'}},'tags':['p','q'],'r':{'d':[{'i':0,'v':[1,2]},{'i':1,'v':[3,4]}]}}";
+        var table = Read($"[{Row}]", new() { Column = NullIfEmpty(column), Ids = [id] });
+        Assert.Equal((numbers, ids), (table.Numbers, string.Join("; ", table.Identity.Select(cells => cells[0]))));
+    }
+
+    [Fact]
+    public void A_path_may_start_above_the_rows_or_lead_to_single_numbers()
+    {
+        const string Reply = "{'data':[{'m':{'id':'a','x':5,'y':6},'v':[1,2]},{'m':{'id':'b','x':7,'y':8},'v':[3,4]}]}";
+        var byPath = Read(
+            Reply,
+            new()
+            {
+                Column = "data.v",
+                Ids = ["data.m.id"],
+                Exclude = ["m.x,m.y"],
+            }
+        );
+        Assert.Equal(("1 2; 3 4", "a; b"), (byPath.Numbers, byPath.Ids));
+        Assert.Equal("6 5; 8 7", Read(Reply, new() { Columns = ["m.y,m.x"] }).Numbers);
+    }
+
+    [Theory]
+    [InlineData("{'r':{'v':[1,2]}}\n\n{'r':\n{'v':[3]}}\n{'r':{'v':[3]}}", "line 3, field \"r.v\"", "1 number")]
+    [InlineData("{'r':{'v':[1,2]}}\n{'r':null,'error':'busy'}", "line 2", "ReadOptions.Missing")]
+    [InlineData("{'r':{'v':[1,2]}}\n{'r':{'v':[1,2] 'w':1}}", "line 2", "not valid JSON")]
+    [InlineData("{'t':{'0':'a','1':'b'},'v':{'0':[1,2],'1':[3]}}", "row 2, field \"v\"", "1 number")]
+    [InlineData("{'t':{'0':'a','1':'b'},'v':{'0':[1,2],'1':[3,4]}", "cut short")]
+    [InlineData("{'v':{'0':[1,2],'1':[3,4],'1':[5,6]}}", "\"1\" twice")]
+    [InlineData("{'r':{'d':[{'v':[1]},{'v':[2]}]},'z':1", "cut short")]
+    [InlineData("{'vec':'AACAPwAAAEA='}\n{'vec':'AACAPw=='}", "line 2", "1 number, but earlier rows have 2")]
+    [InlineData("{'vec':'AACAPwAAAEA='}\n{'vec':'AACAPwAAwH8='}", "line 2", "item 2", "NaN")]
+    [InlineData(
+        "{'hash':'9e107d9d372bb6826bd81d3542a419d6'}\n{'hash':'e4d909c290d0fb1ca068ffaddf22cbd0'}",
+        "no column holds"
+    )]
+    public void A_bad_row_is_refused_with_its_place(string text, params string[] phrases) =>
+        Refused("a.json", () => Read(text), phrases);
+
+    [Fact]
+    public void A_failed_request_is_dropped_on_request()
+    {
+        var table = Read("{'id':1,'r':null}\n{'id':2,'r':{'v':[1,2]}}", new() { Missing = MissingValues.Drop });
+        Assert.Equal(("1 2", "2"), (table.Numbers, table.Identity[0][0]));
+    }
+
+    [Fact]
+    public void Base64_of_another_type_is_not_taken_for_float32()
+    {
+        var random = new Random(2);
+        double[] wide = [.. Enumerable.Range(0, 64).Select(_ => (random.NextDouble() - 0.5) / 8)];
+        Half[] narrow = Array.ConvertAll(wide, value => (Half)value);
+        foreach (string text in new[] { Base64Of<double>(wide), Base64Of<Half>(narrow) })
+        {
+            Refused("a.json", () => Read($"[{{'embedding':'{text}'}}]"), "no column holds a vector");
+        }
+    }
+
+    /// <summary>Each layout gets random wrappers, escapes and spacing, and must give the rows that went in.</summary>
+    [Fact]
+    public void Any_nesting_of_any_layout_gives_the_same_rows()
+    {
+        var random = new Random(5);
+        for (int trial = 0; trial < 200; trial++)
+        {
+            float[][] rows = [.. Enumerable.Range(0, random.Next(2, 6)).Select(_ => RandomRow(random))];
+            bool isBase64 = random.Next(2) == 0;
+            int depth = random.Next(3);
+            JsonNode Vector(int row) =>
+                isBase64 ? Base64Of<float>(rows[row]) : JsonSerializer.SerializeToNode(rows[row]);
+            JsonNode Row(int row) => new JsonObject { ["id"] = $"é{row}", ["x"] = Wrap(Vector(row), depth) };
+            JsonObject Keyed(Func<int, JsonNode> value) =>
+                new(rows.Select((_, row) => KeyValuePair.Create($"é{row}", value(row))));
+            JsonNode table = random.Next(3) switch
+            {
+                0 => new JsonArray([.. rows.Select((_, row) => Row(row))]),
+                1 => Keyed(Row),
+                _ => new JsonObject { ["a"] = Keyed(Vector), ["b"] = Keyed(row => row) },
+            };
+            string text = Wrap(table, random.Next(4)).ToJsonString(new() { WriteIndented = random.Next(2) == 0 });
+
+            var read = FromBytes("a.json", random.Next(4) == 0 ? Gzip(text) : Encoding.UTF8.GetBytes(text));
+            Assert.Equal(rows.Select(row => Array.ConvertAll(row, value => (double)value)), read.Rows);
+            Assert.Equal(rows.Select((_, row) => $"é{row}"), read.Identity.Select(cells => cells[0]));
+        }
+    }
+
+    [Fact]
+    public void Columns_are_found_beyond_the_preview()
+    {
+        const int Rows = 40_000;
+        string Column(Func<int, string> value) =>
+            string.Join(',', Enumerable.Range(0, Rows).Select(row => $"\"k{row}\":{value(row)}"));
+        string text = new('x', 900);
+        using var folder = new TempFolder();
+        folder.Write("a.json", $"{{\"t\":{{{Column(_ => $"\"{text}\"")}}},\"v\":{{{Column(row => $"[{row},1]")}}}}}");
+
+        using var file = MatrixFile.Open(folder["a.json"]);
+        Assert.Equal(["id", "t"], file.IdentityNames);
+        var rows = file.Rows<double>().ReadAll().ToDense();
+        Assert.Equal((Rows, Rows - 1.0), (rows.Rows, rows.Row(Rows - 1)[0]));
+    }
+
+    private static Loaded Read(string text, ReadOptions options = null) =>
+        FromText("a.json", text.Replace('\'', '"'), options);
+
+    private static float[] RandomRow(Random random) =>
+        [.. Enumerable.Range(0, 30).Select(_ => random.Next(-99, 99) / 8f)];
+
+    private static string Base64Of<T>(T[] values)
+        where T : unmanaged => System.Convert.ToBase64String(MemoryMarshal.AsBytes(values.AsSpan()));
+
+    private static JsonNode Wrap(JsonNode value, int depth) =>
+        depth == 0
+            ? value
+            : new JsonObject
+            {
+                ["note"] = "n",
+                ["in"] = Wrap(value, depth - 1),
+                ["count"] = 2,
+            };
+}

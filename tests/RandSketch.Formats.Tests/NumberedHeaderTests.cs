@@ -1,0 +1,53 @@
+using static RandSketch.Formats.Tests.Loaded;
+
+namespace RandSketch.Formats.Tests;
+
+/// <summary>Headers whose names are numbers, and rows of data that look like them.</summary>
+public class NumberedHeaderTests
+{
+    private const string Decimals = "0.5,-1.5,2.25,0.1,3.5,0.2,-4.5,1.5\n";
+    private const string Counts = "9,0,4,4,17,0,2,1\n";
+
+    [Theory]
+    [InlineData("gene,symbol,1,2,3\na,x,0.5,-1.5,2.5\nb,y,3.5,1.5,0.5\n", 2)]
+    [InlineData("gene;101;102;103\na;0,5;-1,5;2,5\nb;3,5;1,5;0,5\n", 2)]
+    [InlineData("1,2,3,4,5,6,7,8\n" + Counts + Counts + Counts, 3)]
+    [InlineData("g,s,1,2,3,4,5,6,7,8\na,x," + Counts + "b,y," + Counts + "c,z," + Counts, 3)]
+    [InlineData("5012,77,310,9,4410,23,815,62\n" + Decimals + Decimals + Decimals, 3)]
+    public void Numbers_that_are_unlike_every_row_below_are_the_header(string text, int rows)
+    {
+        var table = FromText("a.csv", text);
+        Assert.Equal(rows, table.Rows.Length);
+        Assert.Contains("If it is data, set ReadOptions.HasHeader to false", table.Notes);
+        Assert.Equal(rows + 1, FromText("a.csv", text, new() { HasHeader = false }).Rows.Length);
+    }
+
+    [Theory]
+    [InlineData("gene,1,2,3\na,5,0,2\nb,9,1,0\n", 3)]
+    [InlineData("gene,17,4,230\na,0.5,1.5,0.25\nb,2.5,0.5,1.5\n", 3)]
+    [InlineData("1,2,3\n0.5,1.5,0.25\n2.5,0.5,1.5\n", 3)]
+    [InlineData("400.5,401,401.5,402,402.5,403,403.5,404\n" + Decimals + Decimals, 3)]
+    public void A_row_that_could_be_either_is_data_with_a_note(string text, int rows)
+    {
+        var table = FromText("a.csv", text);
+        Assert.Equal(rows, table.Rows.Length);
+        Assert.Contains("If it is a header, set ReadOptions.HasHeader to true", table.Notes);
+        Assert.Equal(rows - 1, FromText("a.csv", text, new() { HasHeader = true }).Rows.Length);
+    }
+
+    [Fact]
+    public void Random_tables_never_lose_their_first_row()
+    {
+        var random = new Random(4);
+        for (int trial = 0; trial < 300; trial++)
+        {
+            int rows = random.Next(2, 8);
+            int width = random.Next(2, 12);
+            int scale = random.Next(2) == 0 ? 1 : 100;
+            string label = random.Next(2) == 0 ? "a," : "";
+            string Number(int _) => FormattableString.Invariant($"{random.Next(-999, 999) / (double)scale}");
+            string text = Lines(rows, _ => label + string.Join(',', Enumerable.Range(0, width).Select(Number)));
+            Assert.Equal(rows, FromText("a.csv", text).Rows.Length);
+        }
+    }
+}
