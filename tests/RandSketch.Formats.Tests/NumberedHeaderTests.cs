@@ -24,6 +24,7 @@ public class NumberedHeaderTests
 
     [Theory]
     [InlineData("gene,1,2,3\na,5,0,2\nb,9,1,0\n", 3)]
+    [InlineData("gene,1.0,2.0,3.0\na,0.5,1.5,4.25\nb,2.5,0.5,1.5\n", 3)]
     [InlineData("gene,17,4,230\na,0.5,1.5,0.25\nb,2.5,0.5,1.5\n", 3)]
     [InlineData("1,2,3\n0.5,1.5,0.25\n2.5,0.5,1.5\n", 3)]
     [InlineData("400.5,401,401.5,402,402.5,403,403.5,404\n" + Decimals + Decimals, 3)]

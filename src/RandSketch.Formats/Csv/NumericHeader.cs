@@ -184,7 +184,11 @@ internal sealed class NumericHeader
         // Three unnamed numbers rise too often for that alone to be worth a note.
         bool isNamed = _row.Texts > 0 || _row.ContentOf(0) == Content.Empty;
         bool looksLikeScale = raisesDoubt && (counts || isNamed || names.Length >= WidthThatRulesOutChance);
-        if (isWholeAlone || (risesAlone && looksLikeScale))
+
+        // As in "gene,1,2,3" above counts that happen to rise, or in "gene,1.0,2.0,3.0".
+        bool countsAlone =
+            raisesDoubt && isNamed && CountsUp(names) && !_below.Exists(row => CountsUp(NumbersIn(row, cells)));
+        if (isWholeAlone || countsAlone || (risesAlone && looksLikeScale))
         {
             NoteTakenAsData("a header");
         }
@@ -250,6 +254,9 @@ internal sealed class NumericHeader
 
     private static bool Rises(double[] values) =>
         values.Length > 1 && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
+
+    private static bool CountsUp(double[] values) =>
+        values.Zip(values.Skip(1)).All(pair => pair.Second == pair.First + 1);
 
     private static bool ComesNear(double[] values, double startOfScale) =>
         Array.Exists(values, value => ScaleToDataRatio * Math.Abs(value) >= startOfScale);

@@ -61,14 +61,14 @@ internal readonly record struct MapLaw(MapOptions Map, long? Inputs, double Pair
     private static double FailureChance(MapKind kind, long? inputs, long outputs, double epsilon) =>
         kind switch
         {
-            _ when RatioLaw.Rotates(kind) && inputs is { } d => Tails.Orthonormal(d, outputs, epsilon),
+            _ when Rotates(kind) && inputs is { } d => Tails.Orthonormal(d, outputs, epsilon),
             MapKind.Sign or MapKind.Achlioptas => Tails.SubGaussian(outputs, epsilon),
             _ => Tails.Gaussian(outputs, epsilon),
         };
 
     private static double StageEpsilon(MapKind kind, long? inputs, long outputs, double chance)
     {
-        bool isRotation = RatioLaw.Rotates(kind) && outputs >= inputs;
+        bool isRotation = Rotates(kind) && outputs >= inputs;
         if (isRotation)
         {
             return 0;
@@ -99,4 +99,7 @@ internal readonly record struct MapLaw(MapOptions Map, long? Inputs, double Pair
     /// <summary>The sparse map is calibrated at its default number of nonzeros, and not below it.</summary>
     private bool HasTestedNonzeros(long outputs) =>
         Map.Nonzeros is null || Map.Nonzeros >= MapStage.DefaultNonzeros(outputs);
+
+    /// <summary>Whether this kind keeps some coordinates of a rotation, and so follows the Beta law.</summary>
+    private static bool Rotates(MapKind kind) => kind is MapKind.Fast or MapKind.Orthonormal;
 }

@@ -1,9 +1,9 @@
 using MathNet.Numerics.Distributions;
 
-namespace RandSketch;
+namespace RandSketch.Cli;
 
 /// <summary>The law of one pair's ratio: its squared distance after a random map, over that before.</summary>
-public sealed class RatioLaw
+internal sealed class RatioLaw
 {
     private readonly int _inputs;
     private readonly int _outputs;
@@ -14,12 +14,9 @@ public sealed class RatioLaw
     /// <param name="outputs">k.</param>
     public RatioLaw(MapOptions map, int inputs, int outputs)
     {
-        ArgumentNullException.ThrowIfNull(map);
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(inputs);
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(outputs);
         _inputs = inputs;
         _outputs = outputs;
-        IsBeta = map.SecondKind is null && Rotates(map.Kind);
+        IsBeta = map is { Kind: MapKind.Fast or MapKind.Orthonormal, SecondKind: null };
         IsFollowed = IsBeta || map is { Kind: MapKind.Gaussian or MapKind.Sparse, SecondKind: null };
     }
 
@@ -49,7 +46,4 @@ public sealed class RatioLaw
         double share = kept * ratio;
         return share < 1 ? kept * Math.Exp(Beta.PDFLn(_outputs / 2.0, (_inputs - _outputs) / 2.0, share)) : 0;
     }
-
-    /// <summary>Whether this kind keeps some coordinates of a rotation, and so follows the Beta law.</summary>
-    internal static bool Rotates(MapKind kind) => kind is MapKind.Fast or MapKind.Orthonormal;
 }
