@@ -47,7 +47,7 @@ internal sealed class CompareCommand : ToolCommand
         var options = ParseOptions(parsed);
         string[] inputs = parsed.GetRequiredValue(_inputs);
         string? queriesPath = parsed.GetValue(_queries);
-        var needs = new InputNeeds { Rereadable = true }.Beside(inputs[0], queriesPath);
+        var needs = new InputNeeds { Rereadable = true }.BesideQueries(inputs[0], queriesPath);
         using var file = call.Open(_input, inputs, needs);
         using var queries = queriesPath is null ? null : OpenQueries(call, queriesPath, file, inputs[0]);
         using var report = ReportFile.Open(parsed.GetValue(_report), file.Paths, queriesPath);
@@ -57,9 +57,7 @@ internal sealed class CompareCommand : ToolCommand
             : Measure<double>(file, queries, options, call.Run);
 
         // The commands read the rows as this run did.
-        var commands = new ChoiceCommands(inputs, file, options, type =>
-            _input.AsWords(parsed, type, needs.IgnoresLayout)
-        );
+        var commands = new ChoiceCommands(inputs, file, options, type => _input.AsWords(parsed, type, needs));
         var text = new ComparisonText(comparison, options, file, queries?.Name, commands);
         report?.Save(new ComparisonPage(comparison, text, file.Name).Render(), call.Terminal);
         new CompareSummary(comparison, text, options, file.Columns).Print(call.Terminal);

@@ -185,7 +185,7 @@ internal sealed class SearchCommand : ToolCommand
             return null;
         }
 
-        var original = call.Open(_input, [path], rows.Needs.Beside(path, request.Queries[0]));
+        var original = call.Open(_input, [path], rows.Needs.BesideQueries(path, request.Queries[0]));
         try
         {
             if (original.Format == MatrixFormat.Codes)

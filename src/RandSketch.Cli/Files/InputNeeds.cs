@@ -20,6 +20,12 @@ internal sealed record InputNeeds
     /// <summary>The user's options describe another file, so only the element type applies to this one.</summary>
     public bool IgnoresLayout { get; init; }
 
+    /// <summary>The other input is a workbook and this one is not, so --sheet is meant for the other.</summary>
+    public bool IgnoresSheet { get; init; }
+
+    /// <summary>The queries are in this file too, and --column is meant for them.</summary>
+    public bool IgnoresColumn { get; init; }
+
     /// <summary>
     /// For one of two inputs that share the user's options. Beside a table, a bare array has no use for options such as
     /// --column, so it ignores them.
@@ -28,6 +34,14 @@ internal sealed record InputNeeds
         this with
         {
             IgnoresLayout = otherPath is not null && IsBareArray(ownPath) && !IsBareArray(otherPath),
+            IgnoresSheet = otherPath is not null && IsWorkbook(otherPath) && !IsWorkbook(ownPath),
+        };
+
+    /// <summary>For the rows beside their queries. A file of ann-benchmarks holds both, as train and test.</summary>
+    public InputNeeds BesideQueries(string ownPath, string? queriesPath) =>
+        Beside(ownPath, queriesPath) with
+        {
+            IgnoresColumn = ownPath == queriesPath && MatrixFormat.OfPath(ownPath) == MatrixFormat.Hdf5,
         };
 
     public ReadOptions AddTo(ReadOptions options)
@@ -38,8 +52,17 @@ internal sealed record InputNeeds
         }
 
         var matching = InputOptions.Matching(options, SavedIndexBase, SavedColumns);
-        return matching with { Rereadable = Rereadable, KeepsCountingColumn = KeepsCountingColumn };
+        return matching with
+        {
+            Column = IgnoresColumn ? null : options.Column,
+            Sheet = IgnoresSheet ? null : options.Sheet,
+            Rereadable = Rereadable,
+            KeepsCountingColumn = KeepsCountingColumn,
+        };
     }
 
-    private static bool IsBareArray(string path) => MatrixFormat.OfPath(path)?.Name is "npy" or "fvecs" or "bvecs";
+    private static bool IsBareArray(string path) =>
+        MatrixFormat.OfPath(path) is { Name: "npy" or "fvecs" or "bvecs" } or { IsBin: true };
+
+    private static bool IsWorkbook(string path) => MatrixFormat.OfPath(path) == MatrixFormat.Excel;
 }

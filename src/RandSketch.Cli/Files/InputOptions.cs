@@ -135,16 +135,17 @@ internal sealed class InputOptions
     /// <summary>
     /// The options that the user typed, as words for another command. A type given here replaces the user's.
     /// </summary>
-    public List<string> AsWords(ParseResult parsed, string? type, bool typeAlone)
+    public List<string> AsWords(ParseResult parsed, string? type, InputNeeds needs)
     {
         type ??= parsed.GetValue(_type);
         List<string> words = type is null ? [] : [_type.Name, type];
-        if (typeAlone)
+        if (needs.IgnoresLayout)
         {
             return words;
         }
 
-        foreach (var option in InOrderOfHelp.Where(option => option != _type && parsed.IsGiven(option)))
+        Option?[] leftOut = [_type, needs.IgnoresColumn ? _column : null, needs.IgnoresSheet ? _sheet : null];
+        foreach (var option in InOrderOfHelp.Where(option => !leftOut.Contains(option) && parsed.IsGiven(option)))
         {
             var values = parsed.GetResult(option)!.Tokens;
             words.AddRange(

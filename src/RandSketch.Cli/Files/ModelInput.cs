@@ -99,10 +99,11 @@ internal static class ModelInput
     /// </summary>
     private static bool HasNames(string[] paths, ReadOptions options, RunOptions run)
     {
-        if (!paths.All(path => Directory.Exists(path) || new FileInfo(path) is { Exists: true, Length: > 0 }))
+        var matches = Wildcards.Expand(paths, new NoteList());
+        if (!matches.TrueForAll(path => Directory.Exists(path) || new FileInfo(path) is { Exists: true, Length: > 0 }))
         {
             return options.HasHeader
-                ?? options.Format?.Name is null or "csv" or "tsv" or "json" or "jsonl" or "parquet";
+                ?? options.Format?.Name is null or "csv" or "tsv" or "json" or "jsonl" or "parquet" or "xlsx";
         }
 
         var plain = options with { VectorNeed = VectorNeed.Optional, Missing = MissingValues.Refuse };
