@@ -24,15 +24,15 @@ public class ExportCommandTests
         using var folder = new TempFolder();
         foreach (var (site, offset) in new[] { ("a", 0), ("b", 10) })
         {
-            Directory.CreateDirectory(folder[$"t/site={site}"]);
-            folder.Write($"t/site={site}/p.csv", $"x,y\n1,{offset + 2}\n4,{offset + 8}\n2,{offset + 4}\n");
+            Directory.CreateDirectory(folder[$"t/site={site}/run={offset}"]);
+            folder.Write($"t/site={site}/run={offset}/p.csv", $"x,y\n1,{offset + 2}\n4,{offset + 8}\n2,{offset + 4}\n");
         }
 
         folder.Json("lstsq", "t", "--target", "y", "--categorical", "site", "--intercept", "-o", "fit.npy");
         Assert.Equal([2, 10, 0], folder.Python("print(*np.load('fit.npy').ravel().round(9) + 0)"));
 
         // Whether the files name their columns is found by looking, even behind a pattern.
-        folder.Json("lstsq", "t/*/*.csv", "--target", "y", "--intercept", "-o", "all.npy", "--save-model", "m.model");
+        folder.Json("lstsq", "t/*/*/*.csv", "--target", "y", "--intercept", "-o", "all.npy", "--save-model", "m.model");
         folder.Python("np.save('later1.npy', [[1.0]])");
         Assert.Equal(
             1,

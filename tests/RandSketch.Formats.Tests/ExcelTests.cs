@@ -47,6 +47,19 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
         Refused(name, () => From(files.Folder[name], new() { Sheet = NullIfEmpty(wanted) }), phrases);
 
     [Fact]
+    public void A_table_may_stand_anywhere_on_its_sheet() =>
+        Assert.Equal(From(files.Folder["frame.npy"]).Rows, From(files.Folder["offset.xlsx"]).Rows);
+
+    [Fact]
+    public void Rows_of_errors_and_uncalculated_formulas_are_not_lost_in_silence()
+    {
+        Refused("odd.xlsx", () => From(files.Folder["odd.xlsx"]), "line 3", "ReadOptions.Missing");
+        var sheet = From(files.Folder["odd.xlsx"], new() { Missing = MissingValues.Zero });
+        Assert.Equal("1.5; 0; 3.5", sheet.Numbers);
+        Assert.Contains("no values from row 5", sheet.Notes);
+    }
+
+    [Fact]
     public void Text_that_is_named_like_a_workbook_is_read_as_text() =>
         Assert.Equal("1 2", FromText("a.xls", "x\ty\n1\t2\n").Numbers);
 
@@ -132,6 +145,13 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
                         old_sheet.write(i, j, value, style)
             new.save('book.xlsx')
             old.save('book.xls')
+
+            pd.DataFrame(a).to_excel('offset.xlsx', engine='openpyxl', startrow=2, startcol=2)
+            odd = openpyxl.Workbook()
+            for value in ['x', 1.5, '#DIV/0!', 3.5, '=A2*2']:
+                odd.active.append([value])
+            odd.active['XFD1'].font = openpyxl.styles.Font(bold=True)
+            odd.save('odd.xlsx')
 
             corner = openpyxl.Workbook()
             corner.active['A1'], corner.active['XFD1048576'] = 1, 2

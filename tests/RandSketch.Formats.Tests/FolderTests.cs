@@ -55,6 +55,14 @@ public sealed class FolderTests : IDisposable
     }
 
     [Fact]
+    public void A_folder_with_data_of_its_own_is_not_partitioned()
+    {
+        Write("a.json", "[[1,2]]");
+        Write("rate=0.1/a.csv", "3,4");
+        Assert.Equal("1 2", From(_folder.Root).Numbers);
+    }
+
+    [Fact]
     public void A_workbook_beside_its_export_is_left_out()
     {
         Write("a.csv", "1,2");

@@ -84,6 +84,7 @@ public class FuzzTests
     [InlineData("a.json", "{\"x\":{\"0\":1,\"1\":2},\"y\":{\"0\":3,\"1\":4}}")]
     [InlineData("a.jsonl", "{\"vec\":\"AACAPwAAAEA=\"}\n{\"vec\":\"AABAQAAAgE\\u0041=\"}\n")]
     [InlineData("a.csv", "gene,1,2,3\na,1.5,2.5,0.5\nb,3.5,1.5,4.5\n")]
+    [InlineData("a.json", "{\"columns\":[\"t\",\"v\"],\"index\":[0,1],\"data\":[[\"a\",[1,2]],[\"b\",[3,4]]]}")]
     [InlineData("a.vec", "2 2\nthe 1.5 2\n  3 4\n")]
     public void Damaged_text_is_read_or_refused(string name, string text) =>
         Fuzz(name, System.Text.Encoding.UTF8.GetBytes(text));

@@ -27,10 +27,10 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     public void The_only_matrix_is_found_at_any_depth_with_the_ids_beside_it()
     {
         var table = From(files.Folder["named.h5"]);
-        Assert.Equal(("1 2; 3 4", "é|0.5|ab; b|1.5|c"), (table.Numbers, table.Ids));
+        Assert.Equal(("1 2 0; 3 4 0", "é|0.5|ab; b|1.5|c"), (table.Numbers, table.Ids));
         Assert.Equal(["ids", "score", "tag"], table.IdentityNames);
-        Assert.Equal("1 2; 3 4", FromBytes("a.bin", File.ReadAllBytes(files.Folder["named.h5"])).Numbers);
-        Assert.Equal("1 3; 2 4", From(files.Folder["named.h5"], new() { Transpose = true }).Numbers);
+        Assert.Equal(table.Numbers, FromBytes("a.bin", File.ReadAllBytes(files.Folder["named.h5"])).Numbers);
+        Assert.Equal("1 3; 2 4; 0 0", From(files.Folder["named.h5"], new() { Transpose = true }).Numbers);
     }
 
     [Fact]
@@ -76,6 +76,7 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     [InlineData("unwritten", "never written")]
     [InlineData("external", "other files")]
     [InlineData("virtual", "other files")]
+    [InlineData("widening", "without maxshape")]
     [InlineData("blosc", "filter 32001", "gzip")]
     [InlineData("vast", "limit of 100000 bytes")]
     [InlineData("huge_chunk", "expands to 763 MB")]
@@ -118,6 +119,14 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
             cases['images-whole'] = noise.reshape(30, 14, 15), {}
             cases['line'] = noise.ravel(), dict(chunks=(1000,))
             cases['tall'] = rng.integers(0, 99, (70000, 2), dtype='u1'), dict(chunks=(9000, 1), compression='gzip')
+            for trial in range(40):
+                shape = rng.integers(1, 60, rng.integers(2, 4))
+                shape[2:] = shape[2:] % 5 + 1
+                largest = [None if rng.random() < 0.3 else int(n + rng.choice([0, 1, 30])) for n in shape]
+                largest[0] = None if None in largest else largest[0]
+                chunks = tuple(int(rng.integers(1, min(n, rng.choice([2, 20])) + 1)) for n in shape)
+                options = dict(chunks=chunks, maxshape=largest, compression=[None, 'gzip', 'lzf'][trial % 3])
+                cases[f'random-{trial}'] = rng.integers(1, 999, shape).astype('f4'), options
             for version in ['earliest', 'latest']:
                 with h5py.File(f'{version}.h5', 'w', libver=version) as f:
                     for name, (a, options) in cases.items():
@@ -135,9 +144,9 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
 
             square = np.array([[1., 2], [3, 4]])
             with h5py.File('named.h5', 'w') as f:
-                f['a/b/v'], f['a/b/ids'], f['a/b/score'] = square, ['é', 'b'], [0.5, 1.5]
+                f['a/b/v'], f['a/b/ids'], f['a/b/score'] = [[1, 2, 0], [3, 4, 0]], ['é', 'b'], [0.5, 1.5]
                 f['a/b/tag'], f['a/other'], f['version'] = np.array([b'ab', b'c']), [5, 6], 3
-            with h5py.File('matlab.mat', 'w', userblock_size=512) as f:
+            with h5py.File('matlab.mat', 'w', userblock_size=1024) as f:
                 f['m'] = square
                 f['m'].attrs['MATLAB_class'] = np.bytes_('double')
 
@@ -151,7 +160,8 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
             sp.save_npz('long.npz', long)
             anndata.AnnData(long).write_h5ad('long.h5ad', compression='gzip')
 
-            with h5py.File('bad.h5', 'w') as f:
+            with h5py.File('bad.h5', 'w', libver='latest') as f:
+                f.create_dataset('widening', data=square, chunks=(1, 1), maxshape=(2, None))
                 gap = np.array([[1, 2], [np.nan, 4], [5, 6]])
                 f['nan'], f['empty'], f['complex'], f['group/x'] = gap, np.zeros((0, 3)), square * 1j, [1]
                 f.create_dataset('chunked_nan', data=gap, chunks=(1, 1))

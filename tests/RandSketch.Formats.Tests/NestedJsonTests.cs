@@ -47,7 +47,24 @@ public class NestedJsonTests
     [InlineData("{'id':{'7':'a','3':'b'},'v':{'7':[1,2],'3':[3,4]}}", "key id", "7|a; 3|b")]
     [InlineData("{'x':{'0':1,'1':3},'y':{'0':2,'1':4}}", "", "; ")]
     [InlineData("{'t':{'7':'a','3':'b'},'x':{'7':1,'3':3},'y':{'7':2,'3':4}}", "id t", "7|a; 3|b")]
+    [InlineData("{'x':{'0':1,'2':3},'y':{'0':2,'2':4}}", "id", "0; 2")]
+    [InlineData("{'ok':{'a':true,'b':false},'x':{'a':1,'b':3},'y':{'a':2,'b':4}}", "id ok", "a|true; b|false")]
+    // pandas' other layouts.
+    [InlineData("{'3':{'0':1,'1':2},'7':{'0':3,'1':4}}", "key", "3; 7")]
+    [InlineData("{'columns':['t','v'],'index':[0,1],'data':[['a',[1,2]],['b',[3,4]]]}", "index t", "0|a; 1|b")]
+    [InlineData("{'columns':['id','x','y'],'data':[[8,1,2],[5,3,4]]}", "id", "8; 5")]
+    // Small lists beside the data do not displace it.
+    [InlineData("{'data':[{'x':1,'y':2},{'x':3,'y':4}],'meta':{'shape':[2,2],'range':[[0,1],[0,9]]}}", "", "; ")]
+    [InlineData(
+        "{'x':1,'y':2,'m':{'box':[5,6,7]}}\n{'x':3,'y':4,'member':'AAAAAAAAAAAAAAAA'}",
+        "m member",
+        "{\"box\":[5,6,7]}|; |AAAAAAAAAAAAAAAA"
+    )]
+    [InlineData("{'embedding':[1,2],'m':{'vec':[5,6,7]}}\n{'embedding':[3,4]}", "m", "{\"vec\":[5,6,7]}; ")]
+    [InlineData("{'texts':['a','b'],'embeddings':{'float':[[1,2],[3,4]]}}", "texts", "a; b")]
+    [InlineData("[{'_index':'i','_id':'a','v':[1,2]},{'_index':'i','_id':'b','v':[3,4]}]", "_id _index", "a|i; b|i")]
     // Rows keyed by name stay rows.
+    [InlineData("{'a':{'2019':1,'2020':2},'b':{'2019':3,'2020':4}}", "key", "a; b")]
     [InlineData("{'a':{'v':[1,2]},'b':{'v':[3,4]}}", "key", "a; b")]
     [InlineData("{'a':{'x':1,'y':2},'b':{'x':3,'y':4}}", "key", "a; b")]
     // A nested list that is no longer than what the row itself offers is a fact about the row.
@@ -77,6 +94,13 @@ public class NestedJsonTests
         "3; 4"
     )]
     [InlineData("{'a':{'0':[1],'1':[2]},'b':{'0':[3],'1':[4]}}", "\"a\" and \"b\"", "b", "3; 4")]
+    [InlineData("{'r':{'a':[[1],[2]],'b':[[3],[4]]}}", "\"r.a\" and \"r.b\"", "b", "3; 4")]
+    [InlineData(
+        "{'embeddings':[[[1],[2]]],'distances':[[3,4]]}",
+        "\"embeddings\" and \"distances\"",
+        "distances",
+        "3 4"
+    )]
     public void Two_candidates_are_named_and_a_path_chooses(string text, string named, string column, string numbers)
     {
         Refused("a.json", () => Read(text), named, "ReadOptions.Column");
@@ -111,6 +135,8 @@ public class NestedJsonTests
             }
         );
         Assert.Equal(("1 2; 3 4", "a; b"), (byPath.Numbers, byPath.Ids));
+        const string Store = "{'embeddings':[[1,2],[3,4]],'metadatas':[{'page':7},null]}";
+        Assert.Equal(["7", null], Read(Store, new() { Ids = ["metadatas.page"] }).Identity.Select(cells => cells[0]));
         Assert.Equal("6 5; 8 7", Read(Reply, new() { Columns = ["m.y,m.x"] }).Numbers);
     }
 
@@ -144,9 +170,17 @@ public class NestedJsonTests
         var random = new Random(2);
         double[] wide = [.. Enumerable.Range(0, 64).Select(_ => (random.NextDouble() - 0.5) / 8)];
         Half[] narrow = Array.ConvertAll(wide, value => (Half)value);
-        foreach (string text in new[] { Base64Of<double>(wide), Base64Of<Half>(narrow) })
+        foreach (
+            string text in new[]
+            {
+                Base64Of<double>(wide),
+                Base64Of<Half>(narrow),
+                Base64Of(Array.ConvertAll(wide, value => (Half)(16 * value))),
+            }
+        )
         {
             Refused("a.json", () => Read($"[{{'embedding':'{text}'}}]"), "no column holds a vector");
+            Refused("a.json", () => Read($"[{{'e':'{text}'}}]", new() { Column = "e" }), "not of believable float32");
         }
     }
 

@@ -14,6 +14,10 @@ public class NumberedHeaderTests
     [InlineData("1,2,3,4,5,6,7,8\n" + Counts + Counts + Counts, 3)]
     [InlineData("g,s,1,2,3,4,5,6,7,8\na,x," + Counts + "b,y," + Counts + "c,z," + Counts, 3)]
     [InlineData("5012,77,310,9,4410,23,815,62\n" + Decimals + Decimals + Decimals, 3)]
+    [InlineData(
+        "s,4000.5,3999.5,3998.5,3997.5,3996.5,3995.5,3994.5,3993.5\na," + Decimals + "b," + Decimals + "c," + Decimals,
+        3
+    )]
     public void Numbers_that_are_unlike_every_row_below_are_the_header(string text, int rows)
     {
         var table = FromText("a.csv", text);
@@ -28,6 +32,7 @@ public class NumberedHeaderTests
     [InlineData("gene,17,4,230\na,0.5,1.5,0.25\nb,2.5,0.5,1.5\n", 3)]
     [InlineData("1,2,3\n0.5,1.5,0.25\n2.5,0.5,1.5\n", 3)]
     [InlineData("400.5,401,401.5,402,402.5,403,403.5,404\n" + Decimals + Decimals, 3)]
+    [InlineData("2,7,3,1,5,6,8,4\n" + Decimals + Decimals + Decimals, 4)]
     public void A_row_that_could_be_either_is_data_with_a_note(string text, int rows)
     {
         var table = FromText("a.csv", text);

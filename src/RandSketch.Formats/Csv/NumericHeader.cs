@@ -65,7 +65,7 @@ internal sealed class NumericHeader
 
         if (sequence is not { First: 0 })
         {
-            return JudgeScale() || JudgeNumberedColumns(sequence);
+            return JudgeScale() || JudgeNumberedColumns();
         }
 
         // As in "0,1,2,label", where a word stands over a column of numbers.
@@ -156,7 +156,7 @@ internal sealed class NumericHeader
     /// Judges numbers that may name samples, as in "gene,symbol,1,2,3". They are a header if they differ from every row
     /// below in ways that a row of data would not.
     /// </summary>
-    private bool JudgeNumberedColumns(Sequence? sequence)
+    private bool JudgeNumberedColumns()
     {
         int[] cells = [.. Enumerable.Range(0, _row.Count).Where(_row.IsNumber)];
         double[] names = NumbersIn(_row, cells);
@@ -165,30 +165,30 @@ internal sealed class NumericHeader
             return false;
         }
 
-        bool isWholeAlone = HasOnlyIntegers(_row, cells) && _below.TrueForAll(row => IsMostlyDecimals(row, cells));
-        bool risesAlone = Rises(names) && !_below.Exists(row => Rises(NumbersIn(row, cells)));
-        bool counts = sequence is not null;
-        bool raisesDoubt = names.Length >= WidthThatRaisesDoubt;
+        // The ways in which the row may stand out.
+        var data = _below.ConvertAll(row => NumbersIn(row, cells));
+        bool hasIntegers = HasOnlyIntegers(_row, cells);
+        bool isWholeAlone = hasIntegers && _below.TrueForAll(row => IsMostlyDecimals(row, cells));
+        bool isOrderedAlone = IsOrdered(names) && !data.Exists(IsOrdered);
+        bool countsAlone = CountsUp(names) && !data.Exists(CountsUp);
+        bool dwarfsData = !data.Exists(values => ComesNear(values, names.Max()));
 
-        bool isNamedCount = counts && raisesDoubt && isWholeAlone && _row.Texts > 0 && _below.Count > 1;
-        bool isBeyondChance =
-            names.Length >= WidthThatRulesOutChance
-            && _below.Count >= RowsThatShowTheData
-            && (isWholeAlone || (counts && risesAlone));
-        if (isNamedCount || isBeyondChance)
+        bool isNamed = _row.Texts > 0 || _row.ContentOf(0) == Content.Empty;
+        bool raisesDoubt = names.Length >= WidthThatRaisesDoubt;
+        bool isWide = names.Length >= WidthThatRulesOutChance;
+        bool isNamedCount = _row.Texts > 0 && raisesDoubt && countsAlone && isWholeAlone && data.Count > 1;
+        bool standsOut =
+            (hasIntegers && countsAlone && isOrderedAlone) || (isWholeAlone && (isOrderedAlone || dwarfsData));
+        bool isNamedScale = isNamed && isOrderedAlone && dwarfsData;
+        if (isNamedCount || (isWide && data.Count >= RowsThatShowTheData && (standsOut || isNamedScale)))
         {
-            NoteTakenAsHeader("has whole numbers unlike those below", "the header");
+            NoteTakenAsHeader("has numbers unlike those below", "the header");
             return true;
         }
 
-        // Three unnamed numbers rise too often for that alone to be worth a note.
-        bool isNamed = _row.Texts > 0 || _row.ContentOf(0) == Content.Empty;
-        bool looksLikeScale = raisesDoubt && (counts || isNamed || names.Length >= WidthThatRulesOutChance);
-
-        // As in "gene,1,2,3" above counts that happen to rise, or in "gene,1.0,2.0,3.0".
-        bool countsAlone =
-            raisesDoubt && isNamed && CountsUp(names) && !_below.Exists(row => CountsUp(NumbersIn(row, cells)));
-        if (isWholeAlone || countsAlone || (risesAlone && looksLikeScale))
+        // A few unnamed numbers are in order too often for that alone to be worth a note.
+        bool looksLikeScale = countsAlone || (isOrderedAlone && (isNamed || isWide));
+        if (isWholeAlone || (raisesDoubt && looksLikeScale))
         {
             NoteTakenAsData("a header");
         }
@@ -254,6 +254,9 @@ internal sealed class NumericHeader
 
     private static bool Rises(double[] values) =>
         values.Length > 1 && values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
+
+    /// <summary>Wavenumbers, for one, are listed from high to low.</summary>
+    private static bool IsOrdered(double[] values) => Rises(values) || Rises([.. Enumerable.Reverse(values)]);
 
     private static bool CountsUp(double[] values) =>
         values.Zip(values.Skip(1)).All(pair => pair.Second == pair.First + 1);

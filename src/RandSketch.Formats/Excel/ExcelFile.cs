@@ -10,7 +10,7 @@ internal static class ExcelFile
     public static MatrixReader Open(ReadContext context)
     {
         var sheet = Guard(context, () => CopySheet(context));
-        var options = context.Options with { Delimiter = SheetText.Delimiter, Encoding = null };
+        var options = context.Options with { Delimiter = SheetRow.Delimiter, Encoding = null };
         return new CsvReader(context with { Source = sheet, Options = options, IsSheet = true });
     }
 

@@ -1,26 +1,30 @@
-using System.Globalization;
 using System.Text;
 using ExcelDataReader;
 
 namespace RandSketch.Formats;
 
-/// <summary>Writes the current sheet of a workbook as CSV, each row on the line of its number.</summary>
+/// <summary>
+/// Writes the current sheet of a workbook as CSV, each row on the line of its number. Only the columns from the first
+/// value to the last are written, since a sheet's own size also counts cells that merely have a format.
+/// </summary>
 internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
 {
-    public const char Delimiter = ',';
-
     // Excel's own limits.
     private const int MostRows = 1 << 20;
     private const int MostColumns = 1 << 14;
 
-    private readonly StringBuilder _line = new();
-    private readonly double _mostBytes = Limits.MostHeldBytes(context.Source);
-    private int _rowsWithNumbers;
-    private bool _hasRowOfData;
+    // The library visits every cell of a sheet's size, filled or not. This many take several seconds.
+    private const long MostCells = 1L << 30;
 
-    /// <summary>
-    /// Returns whether the sheet has data. A cover sheet has words, and perhaps a lone number among them.
-    /// </summary>
+    private readonly double _mostBytes = Limits.MostHeldBytes(context.Source);
+    private int _firstColumn = int.MaxValue;
+    private int _lastColumn;
+    private int _filledRows;
+    private int _lastFilledRow;
+    private int _firstRowWithNumber;
+    private bool _hasData;
+
+    /// <summary>Returns whether the sheet has data. A cover sheet has words, and perhaps a lone number.</summary>
     public bool WriteTo(Stream file)
     {
         if (sheet.RowCount > MostRows || sheet.FieldCount > MostColumns)
@@ -28,135 +32,99 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
             throw new InvalidDataException("A cell lies outside the sheet.");
         }
 
-        // One cell in a far corner makes billions of empty ones.
-        RequireRoom((double)sheet.RowCount * sheet.FieldCount);
+        if ((long)sheet.RowCount * sheet.FieldCount > MostCells)
+        {
+            throw context.Error(
+                $"sheet {Wording.Quote(sheet.Name)} spans {sheet.RowCount}×{sheet.FieldCount} cells, more than the "
+                    + $"limit of {MostCells}. Delete its unused rows and columns, or save it as CSV."
+            );
+        }
+
+        // The rows wait in a file until the columns that are in use are known.
+        using var rows = new BufferedStream(ScratchFile.Create(), Limits.StreamBufferBytes);
+        CollectRows(new BinaryWriter(rows, new UTF8Encoding()));
+        rows.Position = 0;
         using var text = new StreamWriter(file, new UTF8Encoding(), Limits.StreamBufferBytes, leaveOpen: true);
-        string blankRow = "";
-        int blankRows = 0;
-        long written = 0;
-        while (sheet.Read())
+        WriteRows(new BinaryReader(rows), text);
+        if (_hasData && _lastFilledRow < sheet.RowCount)
+        {
+            context.Note(
+                $"sheet {Wording.Quote(sheet.Name)} has no values from row {_lastFilledRow + 1} to its end in row "
+                    + $"{sheet.RowCount}. Those rows are blank, errors or uncalculated formulas, and were not read."
+            );
+        }
+
+        return _hasData;
+    }
+
+    private void CollectRows(BinaryWriter rows)
+    {
+        var row = new SheetRow(context, sheet, RequireRoom);
+        double bytes = 0;
+        for (int number = 1; sheet.Read(); number++)
         {
             context.Run.Cancellation.ThrowIfCancellationRequested();
-            if (!SpellRow())
+            if (row.Spell() is not { } text)
             {
-                blankRows++;
                 continue;
             }
 
-            // Blank rows between others are cells without values, as in CSV. Those at either end are no rows at all.
-            for (; blankRows > 0; blankRows--)
-            {
-                text.Write($"{blankRow}\n");
-            }
-
-            text.Write(_line.Append('\n'));
-            blankRow = new string(Delimiter, sheet.FieldCount - 1);
-            written += _line.Length;
-            RequireRoom(written);
+            rows.Write(number);
+            rows.Write(row.FirstColumn);
+            rows.Write(row.LastColumn);
+            rows.Write(text);
+            bytes += text.Length;
+            RequireRoom(bytes);
+            Observe(row, number);
         }
 
-        return _hasRowOfData || _rowsWithNumbers > 1;
+        RequireRoom((double)_lastFilledRow * (_lastColumn - _firstColumn));
     }
+
+    private void Observe(SheetRow row, int number)
+    {
+        _firstColumn = Math.Min(_firstColumn, row.FirstColumn);
+        _lastColumn = Math.Max(_lastColumn, row.LastColumn);
+        _filledRows++;
+        _lastFilledRow = number;
+        if (!_hasData && row.CountNumbers() is > 0 and var numbers)
+        {
+            _hasData = numbers > 1 || _firstRowWithNumber > 0 || sheet.ResultsCount == 1;
+            _firstRowWithNumber = _firstRowWithNumber > 0 ? _firstRowWithNumber : number;
+        }
+    }
+
+    private void WriteRows(BinaryReader rows, StreamWriter text)
+    {
+        // Among the numbers, a row without values is empty cells. A lone empty cell needs quotes to be seen.
+        string emptyCells = _lastColumn > _firstColumn ? Delimiters(_lastColumn - _firstColumn) : "\"\"";
+        int line = 1;
+        for (int row = 0; row < _filledRows; row++)
+        {
+            for (int number = rows.ReadInt32(); line < number; line++)
+            {
+                text.Write(line > _firstRowWithNumber ? $"{emptyCells}\n" : "\n");
+            }
+
+            string before = Delimiters(rows.ReadInt32() - _firstColumn);
+            string after = Delimiters(_lastColumn - rows.ReadInt32());
+            text.Write($"{before}{rows.ReadString()}{after}\n");
+            line++;
+        }
+    }
+
+    private static string Delimiters(int count) => new(SheetRow.Delimiter, count);
 
     private void RequireRoom(double bytes)
     {
-        if (bytes <= _mostBytes)
+        if (bytes > _mostBytes)
         {
-            return;
+            Limits.RequireModestExpansion(
+                context,
+                bytes,
+                $"sheet {Wording.Quote(sheet.Name)}",
+                "If it is sound, save it as CSV."
+            );
         }
-
-        Limits.RequireModestExpansion(
-            context,
-            bytes,
-            $"sheet {Wording.Quote(sheet.Name)}, of {sheet.RowCount}×{sheet.FieldCount} cells,",
-            "Delete its unused rows and columns, or save it as CSV."
-        );
     }
-
-    /// <summary>Returns whether any cell is filled.</summary>
-    private bool SpellRow()
-    {
-        _line.Clear();
-        int filled = 0;
-        int numbers = 0;
-        for (int column = 0; column < sheet.FieldCount; column++)
-        {
-            if (column > 0)
-            {
-                _line.Append(Delimiter);
-            }
-
-            if (sheet.GetValue(column) is { } value)
-            {
-                filled++;
-                numbers += _hasRowOfData ? 0 : NumbersIn(value);
-                AppendCell(value);
-            }
-        }
-
-        _rowsWithNumbers += Math.Min(numbers, 1);
-        _hasRowOfData |= numbers > 1 || (numbers == 1 && sheet.ResultsCount == 1);
-        return filled > 0;
-    }
-
-    private static int NumbersIn(object value)
-    {
-        if (value is not string text)
-        {
-            return value is double or int ? 1 : 0;
-        }
-
-        byte[] cell = Encoding.UTF8.GetBytes(text);
-        return ColumnProfile.Classify(cell, out _) switch
-        {
-            Content.Vector => ListText.Count(cell),
-            Content.Integer or Content.Real => 1,
-            _ => 0,
-        };
-    }
-
-    private void AppendCell(object value)
-    {
-        switch (value)
-        {
-            case double number:
-                AppendNumber(number);
-                break;
-            case bool truth:
-                _line.Append(truth ? "true" : "false");
-                break;
-            case DateTime time:
-                string format = time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-ddTHH:mm:ss.FFF";
-                _line.Append(time.ToString(format, CultureInfo.InvariantCulture));
-                break;
-            case string text:
-                AppendQuoted(text);
-                break;
-            default:
-                _line.Append(CultureInfo.InvariantCulture, $"{value}");
-                break;
-        }
-
-        // A row may name one long text in each of its cells.
-        RequireRoom(_line.Length);
-    }
-
-    private void AppendNumber(double number)
-    {
-        // A whole number may be an id, which is written out in full.
-        const double LargestWrittenOut = 1e20;
-        bool isWhole = double.IsInteger(number) && Math.Abs(number) < LargestWrittenOut;
-        string text = number.ToString(isWhole ? "F0" : null, CultureInfo.InvariantCulture);
-        if (context.Options.DecimalComma == true)
-        {
-            AppendQuoted(text.Replace('.', ','));
-            return;
-        }
-
-        // Beside cells of text with decimal commas, 1.234 would be read as 1234.
-        _line.Append(text).Append(text is [.., '.', _, _, _] ? "0" : "");
-    }
-
-    private void AppendQuoted(string text) =>
-        _line.Append('"').Append(text.Replace("\"", "\"\"", StringComparison.Ordinal)).Append('"');
 }

@@ -3,6 +3,8 @@ namespace RandSketch.Formats;
 /// <summary>Finds the files of one matrix in a folder, or in its <c>key=value</c> subfolders.</summary>
 internal static class DataFolder
 {
+    private static readonly string[] DescriptionNames = ["readme", "licen", "schema", "manifest", "metadata", "info."];
+
     public static List<InputFile> FilesIn(string folder, MatrixFormat? format, NoteList notes)
     {
         var found = new List<InputFile>();
@@ -28,7 +30,7 @@ internal static class DataFolder
         string[] entries = FolderEntries.Of(folder);
 
         // No writer puts data beside partitions, so a folder that has data of its own is not partitioned.
-        bool hasOwnData = entries.Any(path => File.Exists(path) && IsSurelyData(MatrixFormat.OfPath(path)));
+        bool hasOwnData = entries.Any(path => File.Exists(path) && MayBeData(path));
         foreach (string path in entries)
         {
             if (File.Exists(path))
@@ -77,6 +79,10 @@ internal static class DataFolder
 
         return [.. groups[0]];
     }
+
+    private static bool MayBeData(string path) =>
+        MatrixFormat.OfPath(path) is not null
+        && !DescriptionNames.Any(name => Path.GetFileName(path).Contains(name, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>Beside other files, .txt and .json are descriptions and settings.</summary>
     private static bool IsSurelyData(MatrixFormat? format) =>

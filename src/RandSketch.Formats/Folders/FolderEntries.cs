@@ -9,11 +9,14 @@ internal static class FolderEntries
     private const int PaddedDigits = 20;
 
     /// <summary>The files and subfolders in natural order, without those that only keep house.</summary>
-    public static string[] Of(string folder) =>
+    public static string[] Of(string folder) => Matching(folder, name => !IsHousekeeping(name));
+
+    /// <summary>The files and subfolders whose names pass a test, in natural order.</summary>
+    public static string[] Matching(string folder, Func<string, bool> isWanted) =>
         [
             .. Directory
                 .GetFileSystemEntries(folder)
-                .Where(path => !IsHousekeeping(Path.GetFileName(path)))
+                .Where(path => isWanted(Path.GetFileName(path)))
                 .OrderBy(NaturalKey, StringComparer.Ordinal),
         ];
 

@@ -20,7 +20,8 @@ internal static class Wildcards
             var matches = MatchesOf(Path.TrimEndingDirectorySeparator(path));
             if (matches.Count == 0)
             {
-                throw new FileNotFoundException($"{path}: no file matches this pattern.", path);
+                string hint = path.Contains("**", StringComparison.Ordinal) ? " Like *, ** stands for one folder." : "";
+                throw new FileNotFoundException($"{path}: no file matches this pattern.{hint}", path);
             }
 
             notes.Add($"{path}: reading its matches in order: {Wording.List(matches)}.");
@@ -54,11 +55,12 @@ internal static class Wildcards
 
     private static IEnumerable<string> NamesLike(string pattern, string folder)
     {
-        string[] entries = Directory.Exists(folder) ? FolderEntries.Of(folder) : [];
-        return entries
-            .Select(path => Path.GetFileName(path))
-            .Where(name =>
-                FileSystemName.MatchesSimpleExpression(pattern, name, ignoreCase: OperatingSystem.IsWindows())
-            );
+        // As in a shell, a hidden file matches only a pattern that starts as it does. Excel's lock file is hidden too.
+        bool Matches(string name) =>
+            (name is not (['.', ..] or ['~', '$', ..]) || name[0] == pattern[0])
+            && FileSystemName.MatchesSimpleExpression(pattern, name, ignoreCase: OperatingSystem.IsWindows());
+
+        string[] entries = Directory.Exists(folder) ? FolderEntries.Matching(folder, Matches) : [];
+        return entries.Select(path => Path.GetFileName(path));
     }
 }

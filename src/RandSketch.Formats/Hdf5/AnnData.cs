@@ -84,10 +84,7 @@ internal static class AnnData
     {
         var columns = NamesIn(archive, "obs");
         var ids = new List<Hdf5Ids>();
-
-        // Those to exclude are listed too, so that a later view can find them.
-        var options = archive.Context.Options;
-        foreach (string reference in options.Ids.Concat(options.Exclude).SelectMany(list => list.Split(',')))
+        foreach (string reference in archive.Context.Options.Ids.SelectMany(list => list.Split(',')))
         {
             if (ColumnNaming.IndexOf(columns, reference) is { } position)
             {

@@ -16,6 +16,11 @@ internal sealed class Hdf5Archive : IDisposable
     {
         Context = context;
         Content = new Hdf5Stream(context.Source, cancellation);
+
+        // The library's own search for the signature misses most sizes of user block.
+        Span<byte> start = stackalloc byte[FormatDetection.PreviewBytes];
+        start = start[..Content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
+        Content.Position = FormatDetection.FindHdf5Signature(start) ?? 0;
         _file = Guard(() => H5File.Open(Content));
     }
 

@@ -165,6 +165,14 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
             throw Problem($"has chunks of more than the limit of {Limits.Hdf5ChunkBytes >> 20} MB. {Remedy}");
         }
 
+        if (!storage.TryCorrectChunkNumbers())
+        {
+            throw Problem(
+                "can grow in its columns alone, and has the chunk index of HDF5 1.10, which is not read in that case. "
+                    + "Save it without maxshape, or without libver"
+            );
+        }
+
         if (Hdf5Filters.Prepare(storage, chunkBytes) is { } unknown)
         {
             throw Problem($"is compressed with {unknown}, which is not read. Save it with gzip, LZF or no compression");

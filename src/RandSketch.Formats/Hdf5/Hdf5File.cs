@@ -27,6 +27,8 @@ internal static class Hdf5File
         var companions = entries
             .Where(entry => entry != chosen && GroupOf(entry) == GroupOf(chosen) && (entry.IsNumeric || entry.IsText))
             .Where(entry => entry.Shape is [long length] && length == values.KnownRows)
+            // Beside a square matrix, an array could as well describe the columns.
+            .Where(entry => values.KnownRows != values.Columns || ColumnNaming.IsIdentity(NameOf(entry)))
             .OrderBy(entry => !ColumnNaming.IsId(NameOf(entry)))
             .ToList();
         var unread = entries.Except([chosen, .. companions]);

@@ -70,6 +70,39 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
         return isUsual ? new(kind!.Value, size, IsBigEndian: order == "BigEndian") : null;
     }
 
+    /// <summary>
+    /// The indexes of HDF5 1.10 number a dataset's chunks as if it had grown to its largest shape, but PureHDF 2.2 goes
+    /// by the present one. So the library is told the largest. Returns false for the index that it cannot follow.
+    /// </summary>
+    public bool TryCorrectChunkNumbers()
+    {
+        if (Get<object>(dataset, "InternalDataLayout").GetType().Name != "DataLayoutMessage4")
+        {
+            return true;
+        }
+
+        ulong[] lengths = Get<ulong[]>(Get<object>(dataset, "InternalDataspace"), "Dimensions");
+        ulong[] largest = dataset.Space.MaxDimensions;
+        int unlimitedAxes = largest.Count(length => length == H5Constants.Unlimited);
+        if (unlimitedAxes > 1)
+        {
+            // This index is a tree, which goes by coordinates.
+            return true;
+        }
+
+        for (int axis = 1; axis < lengths.Length; axis++)
+        {
+            if (largest[axis] == H5Constants.Unlimited)
+            {
+                return false;
+            }
+
+            lengths[axis] = Math.Max(lengths[axis], largest[axis]);
+        }
+
+        return true;
+    }
+
     /// <summary>Has this dataset's chunks, and no others, decoded by another filter.</summary>
     public void Replace(int position, Hdf5Filter filter)
     {

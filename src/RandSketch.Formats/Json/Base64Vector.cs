@@ -14,12 +14,10 @@ internal static class Base64Vector
     /// </summary>
     public const int LengthThatRulesOutChance = 24;
 
-    // Float16 or float64 that is read as float32 falls outside these too.
+    // Float64, and small float16, fall outside these when they are read as float32.
     private const double SmallestPeak = 1e-6;
     private const double LargestValue = 1e9;
     private const double SmallestValue = 1e-25;
-
-    private static readonly string[] VectorWords = ["emb", "vec", "values", "features", "base64", "b64"];
 
     /// <summary>The number of floats in a quoted value, or 0 unless they are believable as a vector.</summary>
     /// <param name="value">Any JSON value.</param>
@@ -43,11 +41,12 @@ internal static class Base64Vector
             peak = Math.Max(peak, Math.Abs(number));
         }
 
-        return peak is 0 or > (float)SmallestPeak ? floats.Length : 0;
+        bool isBelievable = peak > SmallestPeak || (peak == 0 && isExpected);
+        return isBelievable && !ArePairsOfShortFloats(floats) ? floats.Length : 0;
     }
 
-    public static bool IsVectorName(string name) =>
-        VectorWords.Any(word => name.Contains(word, StringComparison.OrdinalIgnoreCase));
+    /// <summary>Whether a value is a string of Base64 that divides into floats, believable or not.</summary>
+    public static bool IsDecodable(ReadOnlySpan<byte> value) => Decode(value) is not null;
 
     /// <summary>Fills <paramref name="vector"/> from a string or a list, or says what is wrong with it.</summary>
     public static Message? Read(ReadOnlySpan<byte> value, bool allowMissing, Span<double> vector)
@@ -77,6 +76,19 @@ internal static class Base64Vector
         }
 
         return null;
+    }
+
+    /// <summary>
+    /// The lower half of a float32 is random digits, or zeros. As a float16 or bfloat16 below 2, it is digits whose
+    /// highest bit after the sign is never set.
+    /// </summary>
+    private static bool ArePairsOfShortFloats(float[] floats)
+    {
+        const int HighestExponentBit = 0x4000;
+        const int LowBits = 0x1FFF;
+        var lowerHalves = floats.Select(number => (ushort)BitConverter.SingleToUInt32Bits(number)).ToHashSet();
+        return lowerHalves.Count(half => (half & LowBits) != 0) >= LengthThatRulesOutChance
+            && lowerHalves.All(half => (half & HighestExponentBit) == 0);
     }
 
     private static float[]? Decode(ReadOnlySpan<byte> value)

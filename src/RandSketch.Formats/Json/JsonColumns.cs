@@ -86,7 +86,7 @@ internal sealed class JsonColumns
 
         if (!column.IsJudged && !ListText.IsAbsent(value))
         {
-            bool isExpected = Base64Vector.IsVectorName(column.Name) || IsWanted(column);
+            bool isExpected = ColumnNaming.IsVector(column.Name) || IsWanted(column);
             column.IsJudged = true;
             column.HoldsVectors =
                 ListText.IsVector(JsonText.Unquoted(value)) || Base64Vector.LengthOf(value, isExpected) > 0;

@@ -22,6 +22,11 @@ internal sealed class JsonFile : DenseTextReader
             throw context.ErrorAt(first.Line, $"{Wording.Quote(value)} is neither an array of numbers nor an object.");
         }
 
+        if (JsonOutline.HoldsBareVectors(value) && JsonItemReader.HasSeveral(value))
+        {
+            throw context.ErrorAt(first.Line, "each item is itself a list of vectors. Export one list of vectors.");
+        }
+
         if (context.Options.Column is { } name && !outline.IsNamed)
         {
             throw context.Error(
@@ -41,10 +46,13 @@ internal sealed class JsonFile : DenseTextReader
     public static MatrixReader Open(ReadContext context, MatrixFormat format)
     {
         var outline = JsonOutline.Of(context, format);
-        if (outline.Container == JsonContainer.Columns)
+        if (outline.Container == JsonContainer.Columns || outline.ColumnNames is not null)
         {
-            var rows = JsonColumns.AsRows(context, outline);
-            return OpenObjects(rows, MatrixFormat.Json, JsonOutline.Lines, SampleOf(rows, JsonOutline.Lines));
+            var rows = outline.ColumnNames is null
+                ? JsonColumns.AsRows(context, outline)
+                : JsonSplitRows.AsObjects(context, outline);
+            var lines = JsonOutline.Lines with { Member = outline.ColumnNames is null ? null : outline.Member };
+            return JsonObjectRows.Open(rows, MatrixFormat.Json, lines, SampleOf(rows, lines));
         }
 
         var sample = SampleOf(context, outline);
@@ -60,9 +68,13 @@ internal sealed class JsonFile : DenseTextReader
         }
 
         bool hasObjects = sample.Exists(record => ValueOf(record.Text, outline, out _).StartsWith((byte)'{'));
-        return hasObjects
-            ? OpenObjects(context, format, outline, sample)
-            : OpenArrays(context, format, outline, sample);
+        if (!hasObjects)
+        {
+            return OpenArrays(context, format, outline, sample);
+        }
+
+        NoteMember(context, outline, companionNames: []);
+        return JsonObjectRows.Open(context, format, outline, sample);
     }
 
     /// <summary>A record's value, after its key if it has one.</summary>
@@ -138,62 +150,11 @@ internal sealed class JsonFile : DenseTextReader
         }
     }
 
-    private static List<SampleRecord> SampleOf(ReadContext context, JsonOutline outline)
+    public static List<SampleRecord> SampleOf(ReadContext context, JsonOutline outline)
     {
         using var records = new JsonRecordReader(context, outline, preview: true);
         var sample = records.Sample();
         return sample.Count > 0 ? sample : throw context.NoRows();
-    }
-
-    private static HashSet<string> FieldNamesIn(ReadContext context, JsonOutline outline, List<SampleRecord> sample)
-    {
-        var names = new HashSet<string>();
-        foreach (var (text, line) in sample)
-        {
-            var members = MembersOf(context, text, outline, line, out _);
-            while (members.MoveNext())
-            {
-                names.Add(JsonText.NameOf(members.QuotedName));
-            }
-        }
-
-        return names;
-    }
-
-    private static JsonObjectReader OpenObjects(
-        ReadContext context,
-        MatrixFormat format,
-        JsonOutline outline,
-        List<SampleRecord> sample
-    )
-    {
-        NoteMember(context, outline, companionNames: []);
-
-        // A name that chose the member does not also choose a field in its rows.
-        var options = context.Options;
-        if (outline.Member is not null && JsonPaths.Plain(options.Column) == outline.Member)
-        {
-            options = options with { Column = null };
-        }
-
-        var fieldNames = FieldNamesIn(context, outline, sample);
-        options = JsonPaths.FromRow(options, outline.Member, fieldNames);
-        var search = new JsonVectorSearch(options.Column);
-        sample.ForEach(record => search.Observe(ValueOf(record.Text, outline, out _)));
-        var vector = search.Choose(context with { Options = options });
-        context = context with { Options = options with { Column = vector?.Path ?? options.Column } };
-
-        // A path to a single number is a field beside the others, since it makes no rows.
-        var paths = JsonPaths.NamedBy(options);
-        paths.Add(vector is null ? options.Column ?? "" : "");
-        paths.RemoveAll(path => fieldNames.Contains(path) || !fieldNames.Any(field => JsonPaths.IsBelow(path, field)));
-        if (vector is { IsNested: true } || paths.Count > 0)
-        {
-            (context, outline) = JsonFlattener.Apply(context, outline, vector?.Path, paths);
-            sample = SampleOf(context, outline);
-        }
-
-        return new JsonObjectReader(context, format, outline, sample, vector is { IsBase64: true } ? vector : null);
     }
 
     private static MatrixReader OpenArrays(
@@ -215,7 +176,20 @@ internal sealed class JsonFile : DenseTextReader
         var identity = new List<(IdentityColumn, IReadOnlyList<Cell>)>();
         foreach (var (name, items) in companions)
         {
-            identity.Add((new IdentityColumn(name), CellsOf(context, items)));
+            identity.Add((new IdentityColumn(name), CellsOf(context, items, steps: [])));
+        }
+
+        // An id inside the items of an array, as in metadatas.page, comes first.
+        foreach (string path in context.Options.Ids.SelectMany(list => list.Split(',')).Reverse())
+        {
+            if (companions.Find(array => JsonPaths.IsBelow(path, array.Name)) is ({ } name, { } items))
+            {
+                var cells = CellsOf(context, items, path[(name.Length + 1)..].Split('.'));
+                if (Array.Exists(cells, cell => cell.Text is not null))
+                {
+                    identity.Insert(0, (new IdentityColumn(path), cells));
+                }
+            }
         }
 
         return new NamedRowsReader(context, rows, identity);
@@ -234,15 +208,35 @@ internal sealed class JsonFile : DenseTextReader
         context.NoteOnce($"the rows are {container} {Wording.QuoteWhole(member)}{beside}. No other member is read.");
     }
 
-    private static Cell[] CellsOf(ReadContext context, byte[] array)
+    private static Cell[] CellsOf(ReadContext context, byte[] array, string[] steps)
     {
         var cells = new List<Cell>();
         var items = new JsonItemReader(array);
         while (items.MoveNext())
         {
-            cells.Add(JsonText.ToCell(context, items.Value, line: 1));
+            cells.Add(JsonText.ToCell(context, ValueAt(items.Value, steps), line: 1));
         }
 
         return [.. cells];
+    }
+
+    /// <summary>What lies at the end of a path of names, or null.</summary>
+    private static ReadOnlySpan<byte> ValueAt(ReadOnlySpan<byte> value, ReadOnlySpan<string> steps)
+    {
+        if (steps.IsEmpty)
+        {
+            return value;
+        }
+
+        var members = new JsonMemberReader(value);
+        while (value[0] == '{' && members.MoveNext())
+        {
+            if (JsonText.NameOf(members.QuotedName) == steps[0])
+            {
+                return ValueAt(members.Value, steps[1..]);
+            }
+        }
+
+        return "null"u8;
     }
 }

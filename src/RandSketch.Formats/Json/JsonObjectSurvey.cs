@@ -1,14 +1,22 @@
 namespace RandSketch.Formats;
 
 /// <summary>A member that is an array of arrays or of objects. It starts just past its opening bracket.</summary>
-internal sealed record JsonTable(
-    string Name,
-    int Start,
-    bool HoldsVectors,
-    bool HoldsDeepVectors,
-    bool HoldsObjects,
-    bool HasSeveralItems
-);
+internal sealed record JsonTable(string Name, int Start, TableContent Content, bool HoldsObjects, bool HasSeveralItems);
+
+/// <summary>What the first item of a <see cref="JsonTable"/> offers.</summary>
+internal enum TableContent
+{
+    Other,
+
+    /// <summary>An object with a number that is no id.</summary>
+    Numbers,
+
+    /// <summary>An object with a vector deep inside it.</summary>
+    DeepVectors,
+
+    /// <summary>A vector, or an object that has one.</summary>
+    Vectors,
+}
 
 /// <summary>Counts what the members of a JSON object are. Its text may be cut short.</summary>
 internal sealed class JsonObjectSurvey
@@ -29,7 +37,7 @@ internal sealed class JsonObjectSurvey
 
     // A store may have a million members, which its first few describe as well.
     private const int MostObjectsSurveyed = 64;
-    private const int MostKeysKept = 2;
+    private const int MostKeysKept = 4;
 
     /// <param name="text">The object.</param>
     /// <param name="start">The object's offset in the file.</param>
@@ -61,7 +69,11 @@ internal sealed class JsonObjectSurvey
 
     public int ObjectMembers { get; private set; }
 
+    /// <summary>The members that are text or truth values.</summary>
     public int TextMembers { get; private set; }
+
+    /// <summary>The array of names in a member called "columns", as pandas' orient="split" writes it.</summary>
+    public byte[]? ColumnNames { get; private set; }
 
     /// <summary>The names of the first members.</summary>
     public List<string> FirstKeys { get; } = [];
@@ -82,11 +94,13 @@ internal sealed class JsonObjectSurvey
     public bool HasOnlyObjects => Present > 0 && ObjectMembers == Present;
 
     /// <summary>Whether the keys are those that pandas gives to rows by default.</summary>
-    public bool IsNumbered => FirstKeys is ["0"] or ["0", "1"];
+    public bool IsNumbered => FirstKeys is ["0"] or ["0", "1", ..];
+
+    public bool HasIntegerKeys => FirstKeys.TrueForAll(key => long.TryParse(key, out _));
 
     public bool HasVectorAtAnyDepth =>
         Vectors.Count > 0
-        || Tables.Exists(table => table.HoldsDeepVectors)
+        || Tables.Exists(table => table.Content >= TableContent.DeepVectors)
         || Objects.Exists(member => member.Survey.HasVectorAtAnyDepth);
 
     private void Observe(string name, ReadOnlySpan<byte> value, int offset)
@@ -111,7 +125,7 @@ internal sealed class JsonObjectSurvey
         {
             Vectors.Add(name);
         }
-        else if (value[0] == '"')
+        else if ((char)value[0] is '"' or 't' or 'f')
         {
             TextMembers++;
         }
@@ -133,27 +147,46 @@ internal sealed class JsonObjectSurvey
 
     private void ObserveArray(string name, ReadOnlySpan<byte> array, int offset)
     {
-        bool holdsVectors = JsonOutline.HoldsVectors(array, atAnyDepth: false);
+        var content = ContentOf(name, array);
         var firstItem = JsonOutline.FirstItem(array);
-        if (holdsVectors || firstItem is [(byte)'[' or (byte)'{', ..])
+        if (content == TableContent.Vectors || firstItem is [(byte)'[' or (byte)'{', ..])
         {
-            bool holdsDeepVectors = holdsVectors || JsonOutline.HoldsVectors(array, atAnyDepth: true);
-            Tables.Add(
-                new(
-                    name,
-                    offset + 1,
-                    holdsVectors,
-                    holdsDeepVectors,
-                    firstItem[0] == '{',
-                    JsonItemReader.HasSeveral(array)
-                )
-            );
+            Tables.Add(new(name, offset + 1, content, firstItem[0] == '{', JsonItemReader.HasSeveral(array)));
         }
 
-        bool hasCompanionName = ColumnNaming.IsIdentity(name) || CompanionNames.Contains(name);
-        if (hasCompanionName && !holdsVectors && JsonText.EndOfValue(array, 0) > 0)
+        if (JsonText.EndOfValue(array, 0) < 0)
+        {
+            return;
+        }
+
+        if (name == "columns" && firstItem.StartsWith((byte)'"'))
+        {
+            ColumnNames = array.ToArray();
+        }
+
+        if (content != TableContent.Vectors && (ColumnNaming.IsIdentity(name) || CompanionNames.Contains(name)))
         {
             Companions.Add((name, array.ToArray()));
         }
+    }
+
+    private static TableContent ContentOf(string name, ReadOnlySpan<byte> array)
+    {
+        // Batches of vectors count as vectors, so that a list of distances beside them is not taken instead.
+        var first = JsonOutline.FirstItem(array);
+        bool holdsBatches = ColumnNaming.IsVector(name) && JsonOutline.HoldsBareVectors(first);
+        if (holdsBatches || JsonOutline.HoldsVectors(array))
+        {
+            return TableContent.Vectors;
+        }
+
+        var search = new JsonVectorSearch(wanted: null);
+        search.Observe(first);
+        if (search.HasVector)
+        {
+            return TableContent.DeepVectors;
+        }
+
+        return search.HasNumberField ? TableContent.Numbers : TableContent.Other;
     }
 }

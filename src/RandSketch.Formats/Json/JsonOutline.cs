@@ -38,6 +38,11 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
             ? []
             : [.. Enumerable.Repeat((byte)'}', Depth), Container == JsonContainer.Array ? (byte)']' : (byte)'}'];
 
+    /// <summary>
+    /// The array that names the items of each row, if the rows are arrays and a member does name them.
+    /// </summary>
+    public byte[]? ColumnNames { get; init; }
+
     /// <summary>The arrays of ids, labels and text beside a member of vectors, as far as the preview goes.</summary>
     public IReadOnlyList<(string Name, byte[] Items)> Companions { get; init; } = [];
 
@@ -54,7 +59,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
     }
 
     /// <summary>Whether a value is an array of vectors, or of objects that have one. Its start is enough.</summary>
-    public static bool HoldsVectors(ReadOnlySpan<byte> value, bool atAnyDepth)
+    public static bool HoldsVectors(ReadOnlySpan<byte> value)
     {
         var first = FirstItem(value);
         if (!first.StartsWith((byte)'{'))
@@ -62,7 +67,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
             return HoldsBareVectors(value);
         }
 
-        return HasOwnVector(first) || (atAnyDepth && JsonVectorSearch.HasVector(first));
+        return HasOwnVector(first);
     }
 
     /// <summary>Whether a value is an array whose items are themselves vectors.</summary>
@@ -79,7 +84,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
     }
 
     /// <summary>Whether one of an object's own members is a vector.</summary>
-    public static bool HasOwnVector(ReadOnlySpan<byte> value)
+    private static bool HasOwnVector(ReadOnlySpan<byte> value)
     {
         var members = new JsonMemberReader(value);
         while (members.MoveNext())
@@ -121,7 +126,7 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
         var value = text[start..];
         if (value.StartsWith((byte)'{'))
         {
-            return JsonRowSearch.Find(context, format, value, start);
+            return new JsonRowSearch(context, format).Find(value, start);
         }
 
         // An array of numbers is a single row.

@@ -161,7 +161,7 @@ internal class JsonRecordReader(ReadContext context, JsonOutline outline, bool p
         }
 
         // The preview that chose the rows may have ended before this member.
-        if (_isPastRows && !outline.IsNamed && JsonOutline.HoldsVectors(text[start..end], atAnyDepth: false))
+        if (_isPastRows && !outline.IsNamed && JsonOutline.HoldsVectors(text[start..end]))
         {
             throw SecondTable(name);
         }

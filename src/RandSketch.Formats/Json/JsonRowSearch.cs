@@ -4,26 +4,29 @@ namespace RandSketch.Formats;
 /// Finds the rows of a file that is one JSON object. They may be an array at any depth, the members of an object, or
 /// spread over members that are columns. Failing those, the object is itself the only row.
 /// </summary>
-internal sealed class JsonRowSearch(ReadContext context)
+internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
 {
     // A wrapper around a table has few members. With more than this and no table, reading on is not worth it.
     private const int MostWrapperMembers = 16;
 
-    // A row of scalars is not this long, so an object that the preview ends in is a column.
-    private const int MembersOfAColumn = 10_000;
+    // The arrays that describe bare vectors even from an object further out.
+    private static readonly string[] OuterCompanions = ["ids", "texts", "documents"];
 
     private readonly string? _wanted = JsonPaths.Plain(context.Options.Column);
 
     /// <summary>The outline is sure if a longer preview is not worth reading.</summary>
-    public static (JsonOutline Outline, bool IsSure) Find(
-        ReadContext context,
-        MatrixFormat format,
-        ReadOnlySpan<byte> text,
-        int start
-    )
+    public (JsonOutline Outline, bool IsSure) Find(ReadOnlySpan<byte> text, int start)
     {
         var top = new JsonObjectSurvey(text, start);
-        var outline = new JsonRowSearch(context).Choose(top, format);
+        var outline = Choose(top);
+        if (outline is { Container: JsonContainer.Array, Depth: > 1, Companions: [] })
+        {
+            outline = outline with
+            {
+                Companions = top.Companions.FindAll(array => OuterCompanions.Contains(array.Name)),
+            };
+        }
+
         bool isSure = outline switch
         {
             // More companions may follow the vectors. Rows that are objects have their own ids, and need none.
@@ -43,8 +46,25 @@ internal sealed class JsonRowSearch(ReadContext context)
     private static JsonOutline OutlineOf(JsonContainer container, JsonObjectSurvey members, string path) =>
         new(container, members.Start + 1, members.Depth == 0 ? null : path, members.Depth);
 
-    private JsonOutline Choose(JsonObjectSurvey top, MatrixFormat format)
+    /// <summary>
+    /// Deep inside, an array of one item is part of a row, whose other fields would be lost without it.
+    /// </summary>
+    private static List<JsonOutline> TablesIn(JsonObjectSurvey owner, string path, TableContent content) =>
+        owner
+            .Tables.FindAll(table => table.Content == content && (table.HasSeveralItems || owner.Depth == 0))
+            .ConvertAll(table => OutlineOf(owner, table, path));
+
+    private JsonOutline Choose(JsonObjectSurvey top)
     {
+        // {"columns": ["x", "y"], "index": [0, 1], "data": [[1, 2], [3, 4]]}
+        if (
+            top.ColumnNames is not null
+            && top.Tables.Find(table => table is { Name: "data", HoldsObjects: false }) is { } data
+        )
+        {
+            return OutlineOf(top, data, "") with { ColumnNames = top.ColumnNames, IsNamed = true };
+        }
+
         if (FindNamedTable(top, "") is { } named)
         {
             return named with { IsNamed = true };
@@ -55,15 +75,14 @@ internal sealed class JsonRowSearch(ReadContext context)
             return JsonOutline.Lines;
         }
 
-        // A line of JSON Lines is a row, whatever it holds deep inside.
-        var found = format == MatrixFormat.Json ? Candidates(top, "") : TablesIn(top, "");
-        if (found.FindAll(outline => outline.Member is { } path && JsonPaths.IsBelow(_wanted, path)) is [var onPath])
+        var found = Candidates(top, "");
+        if (found.FindAll(LeadsToWanted) is [var onPath])
         {
             return onPath with { IsNamed = true };
         }
 
-        // A table without vectors may have a field for each number. It counts only if there is no vector anywhere.
-        if (found.Count == 0 && top.Vectors.Count == 0 && !top.HasVectorAtAnyDepth)
+        // Without a vector anywhere, any table will do. Its numbers may be text, or may be named by the options.
+        if (found.Count == 0 && !top.HasVectorAtAnyDepth)
         {
             found = top.Tables.ConvertAll(table => OutlineOf(top, table, ""));
         }
@@ -81,20 +100,26 @@ internal sealed class JsonRowSearch(ReadContext context)
             return only;
         }
 
-        bool membersAreRows =
-            format == MatrixFormat.Json && (top.HasOnlyVectors || (top.HasOnlyObjects && !IsOneRow(top)));
-        return membersAreRows ? OutlineOf(JsonContainer.Object, top, "") : JsonOutline.Lines;
+        // {"a": [1, 2], "b": [3, 4]} or {"a": {"x": 1}, "b": {"x": 2}}
+        bool membersAreRows = top.HasOnlyVectors || (top.HasOnlyObjects && !IsOneRow(top));
+        return format == MatrixFormat.Json && membersAreRows
+            ? OutlineOf(JsonContainer.Object, top, "")
+            : JsonOutline.Lines;
     }
 
-    /// <summary>As in {"usage": {…}, "result": {"embedding": […]}}, where most members have no vector.</summary>
+    private bool LeadsToWanted(JsonOutline outline) =>
+        _wanted is not null
+        && outline.Member is { } path
+        && (JsonPaths.IsBelow(_wanted, path) || JsonPaths.EndsWith(path, _wanted));
+
+    private bool IsWantedInside(JsonObjectSurvey owner, string path) =>
+        owner.Objects.Exists(member => JsonPaths.IsBelow(_wanted, JsonPaths.Join(path, member.Name)));
+
+    /// <summary>As in {"usage": {…}, "result": {"embedding": […]}}, where the members are unalike.</summary>
     private bool IsOneRow(JsonObjectSurvey top)
     {
         int withVector = top.Objects.Count(member => member.Survey.HasVectorAtAnyDepth);
-        bool haveSameKeys = top.Objects.TrueForAll(member =>
-            member.Survey.FirstKeys.SequenceEqual(top.Objects[0].Survey.FirstKeys)
-        );
-        return top.Objects.Exists(member => JsonPaths.IsBelow(_wanted, member.Name))
-            || (withVector == 1 && !haveSameKeys && top.Objects.Count > 1);
+        return IsWantedInside(top, "") || (withVector == 1 && !JsonColumnEvidence.HaveSameKeys(top));
     }
 
     private JsonOutline? FindNamedTable(JsonObjectSurvey owner, string path)
@@ -108,25 +133,29 @@ internal sealed class JsonRowSearch(ReadContext context)
         return inner is null ? null : FindNamedTable(inner, JsonPaths.Join(path, name));
     }
 
-    /// <summary>The places in an object that hold rows with vectors. The shallowest win.</summary>
+    /// <summary>The places in an object that hold rows. Its own arrays win over anything deeper.</summary>
     private List<JsonOutline> Candidates(JsonObjectSurvey owner, string path)
     {
-        var tables = TablesIn(owner, path);
-        bool isWantedDeeper = owner.Objects.Exists(member =>
-            JsonPaths.IsBelow(_wanted, JsonPaths.Join(path, member.Name))
-        );
-        if ((tables.Count > 0 || owner.Vectors.Count > 0) && !isWantedDeeper)
+        bool isWantedInside = IsWantedInside(owner, path);
+        if (!isWantedInside && OwnTables(owner, path) is [_, ..] tables)
         {
             return tables;
         }
 
-        if (MembersAreColumns(owner, path))
+        // An object with a vector of its own is a row. So is a line of JSON Lines, whatever it holds deep inside.
+        if ((owner.Vectors.Count > 0 && _wanted is null) || format != MatrixFormat.Json)
+        {
+            return [];
+        }
+
+        if (new JsonColumnEvidence(owner, path, _wanted).MembersAreColumns())
         {
             return [OutlineOf(JsonContainer.Columns, owner, path)];
         }
 
-        bool areRows = owner is { HasOnlyObjects: true, Present: > 1 } && !isWantedDeeper;
-        if (areRows && owner.Objects.Count(member => member.Survey.Vectors.Count > 0) > 1)
+        // {"a": {"v": [1, 2]}, "b": {"v": [3, 4]}}
+        bool mayBeRows = owner.HasOnlyObjects && !isWantedInside;
+        if (mayBeRows && owner.Objects.Count(member => member.Survey.Vectors.Count > 0) > 1)
         {
             return [OutlineOf(JsonContainer.Object, owner, path)];
         }
@@ -134,7 +163,9 @@ internal sealed class JsonRowSearch(ReadContext context)
         var deeper = owner
             .Objects.SelectMany(member => Candidates(member.Survey, JsonPaths.Join(path, member.Name)))
             .ToList();
-        if (areRows && deeper.Count == 0 && owner.Objects.Count(member => member.Survey.HasVectorAtAnyDepth) > 1)
+
+        // {"a": {"reply": {"v": [1, 2]}}, "b": {"reply": {"v": [3, 4]}}}
+        if (mayBeRows && deeper.Count == 0 && owner.Objects.Count(member => member.Survey.HasVectorAtAnyDepth) > 1)
         {
             return [OutlineOf(JsonContainer.Object, owner, path)];
         }
@@ -142,80 +173,17 @@ internal sealed class JsonRowSearch(ReadContext context)
         return deeper;
     }
 
-    /// <summary>
-    /// Deep inside, an array of one item is part of a row, whose other fields would be lost without it.
-    /// </summary>
-    private static List<JsonOutline> TablesIn(JsonObjectSurvey owner, string path)
+    /// <summary>The arrays of the best kind that the object has. Beside a vector, only more vectors are rows.</summary>
+    private List<JsonOutline> OwnTables(JsonObjectSurvey owner, string path)
     {
-        var tables = owner.Tables.FindAll(table => table.HoldsVectors && (table.HasSeveralItems || owner.Depth == 0));
-        if (tables.Count == 0 && owner.Vectors.Count == 0)
+        var tables = TablesIn(owner, path, TableContent.Vectors);
+        if (tables.Count > 0 || owner.Vectors.Count > 0)
         {
-            tables = owner.Tables.FindAll(table =>
-                table.HoldsDeepVectors && (table.HasSeveralItems || owner.Depth == 0)
-            );
+            return tables;
         }
 
-        return tables.ConvertAll(table => OutlineOf(owner, table, path));
-    }
-
-    /// <summary>
-    /// Rows are alike, and each mixes kinds of value. Columns differ from each other, and each has one kind.
-    /// </summary>
-    private bool MembersAreColumns(JsonObjectSurvey owner, string path)
-    {
-        var objects = owner.Objects.ConvertAll(member => member.Survey).FindAll(member => member.Present > 0);
-        var keyed = owner.Objects.FindAll(member => member.Survey.HasOnlyVectors);
-        if (
-            keyed.Exists(member =>
-                _wanted is not null && JsonPaths.EndsWith(JsonPaths.Join(path, member.Name), _wanted)
-            )
-        )
-        {
-            return true;
-        }
-
-        if (keyed.Count > 0)
-        {
-            return AreKeyedVectors(keyed.ConvertAll(member => member.Survey), objects);
-        }
-
-        // Without vectors, only the whole file is taken for pandas' table.
-        if (
-            owner.Depth > 0
-            || !owner.HasOnlyObjects
-            || objects.Count == 0
-            || objects.Exists(member => member.Vectors.Count > 0)
-        )
-        {
-            return false;
-        }
-
-        bool haveOneKindEach = objects.TrueForAll(member =>
-            member.TextMembers == 0 || member.TextMembers == member.Present
-        );
-        bool differInKind =
-            objects.Exists(member => member.TextMembers > 0) && objects.Exists(member => member.TextMembers == 0);
-        bool haveSameKeys = objects.TrueForAll(member => member.FirstKeys.SequenceEqual(objects[0].FirstKeys));
-        bool isEndless = objects is [{ IsComplete: false, Members: > MembersOfAColumn, ObjectMembers: 0 }];
-        bool isPandas = haveSameKeys && (objects[0].IsNumbered || (haveOneKindEach && differInKind));
-        return isEndless || (isPandas && !objects.TrueForAll(member => member.HasVectorAtAnyDepth));
-    }
-
-    /// <summary>An object of vectors alone is a column of them, unless it is one of several such rows.</summary>
-    private bool AreKeyedVectors(List<JsonObjectSurvey> keyed, List<JsonObjectSurvey> objects)
-    {
-        var first = keyed[0];
-        if (first.IsNumbered || first.Members > MostWrapperMembers)
-        {
-            return true;
-        }
-
-        bool areRows =
-            objects.Count(member => member.Vectors.Count > 0) > 1 || first.Vectors.Exists(name => name == _wanted);
-        bool hasSibling = objects.Exists(member =>
-            member.Vectors.Count == 0 && member.FirstKeys.SequenceEqual(first.FirstKeys)
-        );
-        bool namesFields = first.Vectors.TrueForAll(Base64Vector.IsVectorName);
-        return !areRows && (hasSibling || (first.Vectors.Count > 1 && !namesFields));
+        tables = TablesIn(owner, path, TableContent.DeepVectors);
+        bool takesNumbers = tables.Count == 0 && owner.Depth == 0 && _wanted is null;
+        return takesNumbers ? TablesIn(owner, path, TableContent.Numbers) : tables;
     }
 }

@@ -22,13 +22,12 @@ internal sealed class JsonVectorSearch(string? wanted)
     // Strings that are not Base64 in every row are words that happen to decode.
     private readonly HashSet<string> _textFields = [];
 
-    /// <summary>Whether a value is an object with a vector at any depth. Its start is enough.</summary>
-    public static bool HasVector(ReadOnlySpan<byte> value)
-    {
-        var search = new JsonVectorSearch(wanted: null);
-        search.Observe(value);
-        return search._found.Count > 0;
-    }
+    // The field that was asked for, if it is Base64 of something else.
+    private string? _undecodedField;
+
+    public bool HasVector => _found.Count > 0;
+
+    public bool HasNumberField => _numberFields.Count > 0;
 
     public void Observe(ReadOnlySpan<byte> row)
     {
@@ -55,6 +54,14 @@ internal sealed class JsonVectorSearch(string? wanted)
         all.RemoveAll(field =>
             setAside.Exists(name => JsonPaths.EndsWith(field.Path, name) || JsonPaths.IsBelow(field.Path, name))
         );
+        if (_undecodedField is not null)
+        {
+            throw context.Error(
+                $"field {Wording.QuoteWhole(_undecodedField)} is Base64, but not of believable float32 numbers. "
+                    + "Export the vectors as float32, or as lists."
+            );
+        }
+
         var candidates = wanted is null ? Rivals(context, all) : Named(all, wanted);
         if (candidates.TrueForAll(field => field is { IsNested: false, IsBase64: false }))
         {
@@ -69,7 +76,21 @@ internal sealed class JsonVectorSearch(string? wanted)
             );
         }
 
+        NoteReading(context, candidates[0]);
         return candidates[0];
+    }
+
+    private static void NoteReading(ReadContext context, JsonVectorField vector)
+    {
+        if (vector.IsBase64)
+        {
+            context.NoteOnce($"field {Wording.QuoteWhole(vector.Path)} was read as float32 in Base64.");
+        }
+
+        if (vector.Repeats)
+        {
+            context.NoteOnce($"one object holds several of {Wording.QuoteWhole(vector.Path)}, and each makes a row.");
+        }
     }
 
     private static List<JsonVectorField> Named(List<JsonVectorField> all, string name)
@@ -80,31 +101,40 @@ internal sealed class JsonVectorSearch(string? wanted)
             : all.FindAll(field => JsonPaths.EndsWith(field.Path, name) || JsonPaths.IsBelow(field.Path, name));
     }
 
-    /// <summary>
-    /// What the row's own fields offer wins over a nested list that is no longer, such as a bounding box.
-    /// </summary>
+    /// <summary>The row's own lists, and the nested ones that could as well be the vector.</summary>
     private List<JsonVectorField> Rivals(ReadContext context, List<JsonVectorField> all)
     {
         var own = all.FindAll(field => field is { IsNested: false, IsBase64: false });
-        if (own.Exists(field => field.Path == ColumnNaming.MarkedVector))
-        {
-            return own;
-        }
-
-        int ownLength = own.Count > 0 ? own.Max(field => field.Length) : _numberFields.Count;
-        var rivals = all.Except(own)
-            .Where(field => field.Length > ownLength && !(field.Repeats && own.Count > 0))
-            .ToList();
-        if (rivals.Count == 0 && all.Except(own).FirstOrDefault() is { } passedOver)
+        var others = all.Except(own).ToList();
+        var rivals = others.FindAll(field => own.Count > 0 ? RivalsLists(field, own) : RivalsNumberFields(field));
+        if (rivals.Count == 0 && others.Count > 0)
         {
             context.NoteOnce(
-                $"field {Wording.QuoteWhole(passedOver.Path)} holds a list of numbers too. To make it the vector, "
+                $"field {Wording.QuoteWhole(others[0].Path)} holds a list of numbers too. To make it the vector, "
                     + FileOption.Column.Set()
                     + "."
             );
         }
 
         return [.. own, .. rivals];
+    }
+
+    /// <summary>
+    /// As "result.embedding" does "shape". A list of the row's own that is named as a vector has no rival.
+    /// </summary>
+    private static bool RivalsLists(JsonVectorField nested, List<JsonVectorField> own) =>
+        ColumnNaming.IsVector(nested.Path)
+        && own.TrueForAll(field => nested.Length > field.Length && !ColumnNaming.IsVector(field.Path));
+
+    /// <summary>
+    /// One number, such as a score, is no vector. Several give way to a long list, or to one named as a vector.
+    /// </summary>
+    private bool RivalsNumberFields(JsonVectorField nested)
+    {
+        bool isLong = nested.Length >= Math.Max(_numberFields.Count + 1, ColumnChoice.ColumnsThatRivalAList);
+        return _numberFields.Count <= 1
+            || isLong
+            || (ColumnNaming.IsVector(nested.Path) && nested.Length > _numberFields.Count);
     }
 
     private void VisitMembers(ReadOnlySpan<byte> value, string path, int depth, bool repeats)
@@ -145,15 +175,10 @@ internal sealed class JsonVectorSearch(string? wanted)
         }
         else if (ListText.IsVector(JsonText.Unquoted(value)))
         {
-            Add(
-                new(
-                    path,
-                    _found.ContainsKey(path) ? 0 : ListText.Count(JsonText.Unquoted(value)),
-                    depth > 0,
-                    IsBase64: false,
-                    repeats
-                )
-            );
+            int length = _found.TryGetValue(path, out var known)
+                ? known.Length
+                : ListText.Count(JsonText.Unquoted(value));
+            Add(new(path, length, depth > 0, IsBase64: false, repeats));
         }
         else if (value[0] == '[')
         {
@@ -191,7 +216,7 @@ internal sealed class JsonVectorSearch(string? wanted)
     private void VisitText(ReadOnlySpan<byte> value, string path, int depth, bool repeats)
     {
         bool isExpected =
-            Base64Vector.IsVectorName(path[(path.LastIndexOf('.') + 1)..])
+            ColumnNaming.IsVector(path[(path.LastIndexOf('.') + 1)..])
             || (wanted is not null && JsonPaths.EndsWith(path, wanted));
         int length = Base64Vector.LengthOf(value, isExpected);
         if (length > 0)
@@ -202,6 +227,16 @@ internal sealed class JsonVectorSearch(string? wanted)
         {
             // After a long vector, other text is a bad row, which the reader will report.
             _textFields.Add(path);
+            bool isWanted = wanted is not null && JsonPaths.EndsWith(path, wanted);
+            if (
+                isWanted
+                && field is null
+                && !NumberText.IsNumber(JsonText.Unquoted(value))
+                && Base64Vector.IsDecodable(value)
+            )
+            {
+                _undecodedField = path;
+            }
         }
     }
 

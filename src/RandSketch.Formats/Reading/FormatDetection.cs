@@ -7,7 +7,7 @@ namespace RandSketch.Formats;
 /// </summary>
 internal static class FormatDetection
 {
-    private const int PreviewBytes = 4 << 10;
+    public const int PreviewBytes = 4 << 10;
 
     // A file that is named as text may have one stray zero byte, and one more for each this many bytes.
     private const int BytesPerStrayZero = 64;
@@ -77,7 +77,7 @@ internal static class FormatDetection
         {
             _ when start.StartsWith(NpyHeader.Magic) => MatrixFormat.Npy,
             _ when start.StartsWith(StoredLayout.KindField(CodeFile.Kind)) => MatrixFormat.Codes,
-            _ when HasHdf5Signature(start) => MatrixFormat.Hdf5,
+            _ when FindHdf5Signature(start) is not null => MatrixFormat.Hdf5,
             [(byte)'P', (byte)'K', 3, 4, ..] => MatrixFormat.Npz,
 
             // The compound file that holds an .xls workbook, or an encrypted .xlsx.
@@ -94,7 +94,7 @@ internal static class FormatDetection
     /// <summary>
     /// A block of the writer's own may come first, as in MATLAB's files. Its length is a power of two.
     /// </summary>
-    private static bool HasHdf5Signature(ReadOnlySpan<byte> start)
+    public static int? FindHdf5Signature(ReadOnlySpan<byte> start)
     {
         const int ShortestUserBlock = 512;
         ReadOnlySpan<byte> signature = [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
@@ -102,11 +102,11 @@ internal static class FormatDetection
         {
             if (start[at..].StartsWith(signature))
             {
-                return true;
+                return at;
             }
         }
 
-        return false;
+        return null;
     }
 
     /// <summary>Names a kind of file that users often have but that is not read, and says what to do.</summary>

@@ -95,7 +95,9 @@ internal sealed class ColumnChoice
             return [.. others.OrderBy(column => !column.IsIndex)];
         }
 
-        if (ids.Count == 0 && others.Find(column => ColumnNaming.IsId(column.Name)) is { } id)
+        // Elasticsearch's _index names the collection, and is the same in every row.
+        var named = others.Where(column => ColumnNaming.IsId(column.Name)).OrderBy(column => column.Name == "_index");
+        if (ids.Count == 0 && named.FirstOrDefault() is { } id)
         {
             return [id, .. others.Where(column => column != id)];
         }

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace RandSketch.Formats;
 
 /// <summary>What the names of columns say about them.</summary>
@@ -27,6 +29,20 @@ internal static class ColumnNaming
     ];
     private static readonly string[] LabelWords = ["label", "labels", "class", "target"];
 
+    private static readonly string[] VectorWords =
+    [
+        "embedding",
+        "embeddings",
+        "embed",
+        "emb",
+        "vector",
+        "vectors",
+        "vec",
+        "v",
+        "values",
+        "features",
+    ];
+
     /// <summary>The name under which a written table stores entry <paramref name="index"/> of the vector.</summary>
     public static string Dimension(int index) => $"dim_{index}";
 
@@ -45,6 +61,21 @@ internal static class ColumnNaming
             name.ToLowerInvariant() is [.., '_' or ' ' or '-' or '.', 'i', 'd']
             || name is [.., >= 'a' and <= 'z', 'I', 'd' or 'D'];
         return isPandasIndex || endsWithId || Array.IndexOf(IdWords, Fold(name)) >= 0;
+    }
+
+    /// <summary>
+    /// Whether a word of the name suggests a vector, as in text_embedding and titleVec, but not in member.
+    /// </summary>
+    public static bool IsVector(string name)
+    {
+        var words = new StringBuilder();
+        for (int at = 0; at < name.Length; at++)
+        {
+            bool startsWord = at > 0 && char.IsUpper(name[at]) && char.IsLower(name[at - 1]);
+            words.Append(startsWord ? " " : "").Append(char.IsLetter(name[at]) ? char.ToLowerInvariant(name[at]) : ' ');
+        }
+
+        return words.ToString().Split(' ').Any(word => VectorWords.Contains(word));
     }
 
     public static bool IsLabel(string? name) => name is not null && Array.IndexOf(LabelWords, Fold(name)) >= 0;

@@ -30,7 +30,13 @@ internal sealed class AddedIdsReader : MatrixReader
     /// </summary>
     public static MatrixReader Of(ReadContext context, MatrixReader rows, AddedId[] ids, IReadOnlyList<string> leading)
     {
-        var excluded = PositionsOf(context.Options.Exclude, Array.ConvertAll(ids, id => id.Column.Name));
+        string[] idNames = Array.ConvertAll(ids, id => id.Column.Name);
+        var excluded = PositionsOf(context.Options.Exclude, idNames);
+        if (context.Options.VectorNeed == VectorNeed.None)
+        {
+            excluded.AddRange(Enumerable.Range(0, ids.Length).Except(PositionsOf(context.Options.Ids, idNames)));
+        }
+
         var own = rows.Identity.Select(column => column.Name).Concat(rows.ColumnNames ?? []).ToHashSet();
         AddedId[] added = [.. ids.Where((id, index) => !excluded.Contains(index) && !own.Contains(id.Column.Name))];
         if (added.Length == 0)
