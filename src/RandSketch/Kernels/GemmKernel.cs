@@ -23,11 +23,11 @@ internal static unsafe class GemmKernel<T, TV, TS>
     // The address to fetch ahead is worked out afresh after this many steps of depth.
     private const int StepsPerRun = 8;
 
-    // 512-bit vectors come with 32 registers, which hold a tile four vectors wide. Otherwise it is two wide.
+    // 32 registers hold a tile four vectors wide. Otherwise it is two wide.
     private static bool FourVectors
     {
         [MethodImpl(Compile.Inline)]
-        get => sizeof(TV) == 64;
+        get => Simd.Has32Registers;
     }
 
     private static int Width
@@ -256,9 +256,9 @@ internal static unsafe class GemmKernel<T, TV, TS>
     [MethodImpl(Compile.Inline)]
     private static void HalfStep(T a, TV low, TV high, ref TV lowSum, ref TV highSum)
     {
-        TV x = TS.Create(a);
-        lowSum = TS.MultiplyAdd(x, low, lowSum);
-        highSum = TS.MultiplyAdd(x, high, highSum);
+        TV x = TS.CreateFactor(a);
+        lowSum = TS.MultiplyAddByFactor(x, low, lowSum);
+        highSum = TS.MultiplyAddByFactor(x, high, highSum);
     }
 
     [MethodImpl(Compile.Inline)]
@@ -278,13 +278,13 @@ internal static unsafe class GemmKernel<T, TV, TS>
     [MethodImpl(Compile.Inline)]
     private static void Step(T a, TV b0, TV b1, TV b2, TV b3, ref TV c0, ref TV c1, ref TV c2, ref TV c3)
     {
-        TV x = TS.Create(a);
-        c0 = TS.MultiplyAdd(x, b0, c0);
-        c1 = TS.MultiplyAdd(x, b1, c1);
+        TV x = TS.CreateFactor(a);
+        c0 = TS.MultiplyAddByFactor(x, b0, c0);
+        c1 = TS.MultiplyAddByFactor(x, b1, c1);
         if (FourVectors)
         {
-            c2 = TS.MultiplyAdd(x, b2, c2);
-            c3 = TS.MultiplyAdd(x, b3, c3);
+            c2 = TS.MultiplyAddByFactor(x, b2, c2);
+            c3 = TS.MultiplyAddByFactor(x, b3, c3);
         }
     }
 

@@ -20,7 +20,7 @@ internal readonly unsafe struct PackedMatrix<T>(T* start, int depth, int columns
     public static int PanelWidth
     {
         [MethodImpl(Compile.Inline)]
-        get => (Simd.VectorBytes == 64 ? 4 : 2) * Simd.Lanes<T>();
+        get => (Simd.Has32Registers ? 4 : 2) * Simd.Lanes<T>();
     }
 
     public static long Length(int depth, int columns) =>

@@ -26,6 +26,14 @@ internal unsafe interface ISimd<TV, T>
     /// <summary>a·b + c, fused where the CPU can. Its bits are the same everywhere only if a·b is exact.</summary>
     static abstract TV MultiplyAdd(TV a, TV b, TV c);
 
+    /// <summary>
+    /// One number, for <see cref="MultiplyAddByFactor"/> alone. Arm multiplies by one lane, so it fills no others.
+    /// </summary>
+    static abstract TV CreateFactor(T value);
+
+    /// <summary>factor·b + c, with the bits of <see cref="MultiplyAdd"/>.</summary>
+    static abstract TV MultiplyAddByFactor(TV factor, TV b, TV c);
+
     static abstract T Sum(TV a);
 
     /// <summary>All ones in the lanes where a &lt; b, which excludes NaN.</summary>

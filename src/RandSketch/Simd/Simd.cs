@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
 namespace RandSketch;
@@ -26,6 +27,13 @@ internal static unsafe class Simd
             Avx512F.IsSupported ? 64
             : Avx2.IsSupported ? 32
             : 16;
+    }
+
+    /// <summary>AVX-512 and 64-bit Arm have 32 vector registers. Other CPUs have 16.</summary>
+    public static bool Has32Registers
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Avx512F.IsSupported || AdvSimd.Arm64.IsSupported;
     }
 
     [MethodImpl(Compile.Inline)]
@@ -73,6 +81,12 @@ internal static unsafe class Simd
     [MethodImpl(Compile.Inline)]
     public static void PrefetchRange(void* start, int bytes)
     {
+        // Where nothing can be fetched ahead, the compiler would keep the empty loop.
+        if (!Sse.IsSupported)
+        {
+            return;
+        }
+
         for (byte* line = (byte*)start, end = line + bytes; line < end; line += CacheLine)
         {
             PrefetchFar(line);

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
 namespace RandSketch;
@@ -45,6 +46,23 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
             : Vector128.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector128<T> CreateFactor(T value) =>
+        AdvSimd.Arm64.IsSupported ? Vector128.CreateScalarUnsafe(value) : Create(value);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<T> MultiplyAddByFactor(Vector128<T> factor, Vector128<T> b, Vector128<T> c)
+    {
+        if (!AdvSimd.Arm64.IsSupported)
+        {
+            return MultiplyAdd(factor, b, c);
+        }
+
+        return typeof(T) == typeof(float)
+            ? AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(c.AsSingle(), b.AsSingle(), factor.AsSingle(), 0).As<float, T>()
+            : AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(c.AsDouble(), b.AsDouble(), factor.AsDouble(), 0).As<double, T>();
+    }
+
+    [MethodImpl(Compile.Inline)]
     public static T Sum(Vector128<T> a) => Vector128.Sum(a);
 
     [MethodImpl(Compile.Inline)]
@@ -84,6 +102,13 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
         if (Sse2.IsSupported)
         {
             return Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).As<ulong, T>();
+        }
+
+        if (AdvSimd.IsSupported)
+        {
+            var left = AdvSimd.ExtractNarrowingLower(a.AsUInt64());
+            var right = AdvSimd.ExtractNarrowingLower(b.AsUInt64());
+            return AdvSimd.MultiplyWideningLower(left, right).As<ulong, T>();
         }
 
         var lowHalves = Vector128.Create((ulong)uint.MaxValue);

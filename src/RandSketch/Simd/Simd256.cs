@@ -45,6 +45,13 @@ internal readonly unsafe struct Simd256<T> : ISimd<Vector256<T>, T>
             : Vector256.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector256<T> CreateFactor(T value) => Create(value);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<T> MultiplyAddByFactor(Vector256<T> factor, Vector256<T> b, Vector256<T> c) =>
+        MultiplyAdd(factor, b, c);
+
+    [MethodImpl(Compile.Inline)]
     public static T Sum(Vector256<T> a) => Vector256.Sum(a);
 
     [MethodImpl(Compile.Inline)]

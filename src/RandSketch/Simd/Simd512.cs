@@ -45,6 +45,13 @@ internal readonly unsafe struct Simd512<T> : ISimd<Vector512<T>, T>
             : Vector512.MultiplyAddEstimate(a.AsDouble(), b.AsDouble(), c.AsDouble()).As<double, T>();
 
     [MethodImpl(Compile.Inline)]
+    public static Vector512<T> CreateFactor(T value) => Create(value);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<T> MultiplyAddByFactor(Vector512<T> factor, Vector512<T> b, Vector512<T> c) =>
+        MultiplyAdd(factor, b, c);
+
+    [MethodImpl(Compile.Inline)]
     public static T Sum(Vector512<T> a) => Vector512.Sum(a);
 
     [MethodImpl(Compile.Inline)]
