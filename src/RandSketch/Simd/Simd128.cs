@@ -58,8 +58,12 @@ internal readonly unsafe struct Simd128<T> : ISimd<Vector128<T>, T>
         }
 
         return typeof(T) == typeof(float)
-            ? AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(c.AsSingle(), b.AsSingle(), factor.AsSingle(), 0).As<float, T>()
-            : AdvSimd.Arm64.FusedMultiplyAddBySelectedScalar(c.AsDouble(), b.AsDouble(), factor.AsDouble(), 0).As<double, T>();
+            ? AdvSimd
+                .Arm64.FusedMultiplyAddBySelectedScalar(c.AsSingle(), b.AsSingle(), factor.AsSingle(), 0)
+                .As<float, T>()
+            : AdvSimd
+                .Arm64.FusedMultiplyAddBySelectedScalar(c.AsDouble(), b.AsDouble(), factor.AsDouble(), 0)
+                .As<double, T>();
     }
 
     [MethodImpl(Compile.Inline)]

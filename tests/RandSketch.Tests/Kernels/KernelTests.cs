@@ -62,6 +62,20 @@ public unsafe class KernelTests
         CheckGemm<double>((rows, depth, columns, false, true, Accumulate.Subtract));
 
     [Fact]
+    public void Gemm_has_the_bits_of_one_chain_of_multiply_adds_at_every_shape_of_tile()
+    {
+        // The widest panel has 64 columns. One row, a short tile and a whole tile each take their own path.
+        for (int columns = 1; columns <= 66; columns++)
+        {
+            foreach (int rows in new[] { 1, Gemm.TileRows + 2 })
+            {
+                CheckGemmBits<float>(rows, columns);
+                CheckGemmBits<double>(rows, columns);
+            }
+        }
+    }
+
+    [Fact]
     public void Sparse_products_match_dense_ones() =>
         Gen.Select(Gen.Int[1, 20], Gen.Int[1, 90], Gen.Int[1, 150])
             .ForAll(20, shape =>
@@ -190,6 +204,23 @@ public unsafe class KernelTests
                         Accumulate.Add => before[i, j] + product[i, j],
                         _ => before[i, j] - product[i, j],
                     }), c);
+    }
+
+    private static void CheckGemmBits<T>(int rows, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const int Depth = 19;
+        var a = Make.Noise<T>(rows, Depth, 1);
+        var b = Make.Noise<T>(Depth, columns, 2);
+        var c = new DenseMatrix<T>(rows, columns);
+        using PinnedMatrix<T> left = a.Pin(),
+            right = b.Pin(),
+            target = c.Pin();
+        Gemm.Multiply<T>(left.Raw, right.Raw, target.Raw, Accumulate.Overwrite, RunOptions.OneThread);
+
+        T Chain(int i, int j) =>
+            Enumerable.Range(0, Depth).Aggregate(T.Zero, (sum, k) => T.MultiplyAddEstimate(a[i, k], b[k, j], sum));
+        Assert.Equal(Enumerable.Range(0, rows * columns).Select(at => Chain(at / columns, at % columns)), c.ToArray());
     }
 
     private static void CheckQr<T>(DenseMatrix<double> matrix)
