@@ -119,5 +119,10 @@ internal sealed class StoreFolder : IDisposable
         }
     }
 
-    private void DeleteAll(string pattern) => Array.ForEach(Directory.GetFiles(Root, pattern), File.Delete);
+    private void DeleteAll(string pattern)
+    {
+        // These options match plainly, without the DOS wildcards that Wine lacks. Temporary files are hidden on Unix.
+        var options = new EnumerationOptions { AttributesToSkip = FileAttributes.None, IgnoreInaccessible = false };
+        Array.ForEach(Directory.GetFiles(Root, pattern, options), File.Delete);
+    }
 }

@@ -14,6 +14,12 @@ internal sealed class IndexMapping : IDisposable
         _lease = new(this, () =>
         {
             file?.Dispose();
+            if (OperatingSystem.IsWindows() && Path is not null)
+            {
+                // This may have been the last user of a file that a save has replaced.
+                WindowsFiles.DeleteSetAside(Path);
+            }
+
             _released.SetResult();
         });
     }

@@ -164,8 +164,8 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     }
 
     /// <summary>
-    /// Moves the index to the new file before that is renamed. Windows cannot replace a file that is mapped, so there
-    /// it also waits for the searches that still use the old one.
+    /// Moves the index to the new file before that is renamed. Windows cannot replace a mapped file in one step, so
+    /// there it also waits for the searches that still use the old one.
     /// </summary>
     private SavedIndex? MoveTo(StoredReader file, string path)
     {

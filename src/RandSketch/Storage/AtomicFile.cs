@@ -40,7 +40,7 @@ internal sealed class AtomicFile : IDisposable
             throw new IOException($"{path}: this is a folder. Name a file.");
         }
 
-        if (!Directory.Exists(Path.GetDirectoryName(target)))
+        if (!Directory.Exists(Path.GetDirectoryName(target)) && !WindowsFiles.IsDevice(target))
         {
             throw new IOException($"{path}: its folder does not exist. Create that first.");
         }
@@ -62,6 +62,11 @@ internal sealed class AtomicFile : IDisposable
         {
             RemoveTemporary();
             _cleanup?.Dispose();
+            if (exception is FileInUseException)
+            {
+                throw InUse(path, exception);
+            }
+
             if (exception is UnauthorizedAccessException)
             {
                 throw new IOException($"{path}: there is no permission to write this file or its folder.", exception);
@@ -76,12 +81,17 @@ internal sealed class AtomicFile : IDisposable
     /// <summary>The folder of the file that will be replaced, or null for a pipe or a device.</summary>
     public string? Folder => Path.GetDirectoryName(_target);
 
+    /// <summary>
+    /// Whether readers map files of this kind. On Windows, a target that they still have is then set aside.
+    /// </summary>
+    private bool IsMappedKind { get; init; }
+
     public static void WriteText(string path, string text) =>
         Write(path, file => file.Stream.Write(Encoding.UTF8.GetBytes(text)));
 
-    public static void Write(string path, Action<AtomicFile> write)
+    public static void Write(string path, Action<AtomicFile> write, bool isMappedKind = false)
     {
-        using var file = new AtomicFile(path, WriteBufferBytes);
+        using var file = new AtomicFile(path, WriteBufferBytes) { IsMappedKind = isMappedKind };
         bool replaces = file._target is not null;
         Guard(path, replaces, () =>
         {
@@ -96,6 +106,10 @@ internal sealed class AtomicFile : IDisposable
         try
         {
             write();
+        }
+        catch (FileInUseException exception)
+        {
+            throw InUse(name, exception);
         }
         catch (Exception exception) when (IsWriteFailure(exception))
         {
@@ -185,7 +199,15 @@ internal sealed class AtomicFile : IDisposable
             }
 
             Stream.Dispose();
-            File.Move(_temporary!, _target, overwrite: true);
+            if (OperatingSystem.IsWindows())
+            {
+                WindowsFiles.Replace(_temporary!, _target, maySetAside: IsMappedKind);
+            }
+            else
+            {
+                File.Move(_temporary!, _target, overwrite: true);
+            }
+
             _temporary = null;
         }
     }
@@ -213,6 +235,13 @@ internal sealed class AtomicFile : IDisposable
     private static bool IsWriteFailure(Exception exception) =>
         exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" };
 
+    private static IOException InUse(string name, Exception cause) =>
+        new(
+            $"{name}: it cannot be replaced, most likely because another program has it open. "
+                + "Close it there, or write elsewhere.",
+            cause
+        );
+
     /// <summary>The system's reason for a failure, without a full stop.</summary>
     private static string Cause(Exception exception)
     {
@@ -232,8 +261,14 @@ internal sealed class AtomicFile : IDisposable
     /// </summary>
     private static FileStream? OpenIfPipeOrDevice(string path, string target)
     {
-        if (IsWritableWindowsFile(target))
+        if (WindowsFiles.IsDevice(target))
         {
+            return new FileStream(target, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+        }
+
+        if (OperatingSystem.IsWindows() && File.Exists(target))
+        {
+            WindowsFiles.RequireWritable(target);
             return null;
         }
 
@@ -260,9 +295,6 @@ internal sealed class AtomicFile : IDisposable
         existing.Dispose();
         return null;
     }
-
-    private static bool IsWritableWindowsFile(string path) =>
-        OperatingSystem.IsWindows() && File.Exists(path) && !File.GetAttributes(path).HasFlag(FileAttributes.ReadOnly);
 
     private FileStream CreateTemporary(int bufferSize)
     {
@@ -311,7 +343,11 @@ internal sealed class AtomicFile : IDisposable
             }
             catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
             {
-                // Windows may not delete a file that is mapped. That must not hide why the file was given up.
+                // This must not hide why the file was given up. On Windows, an index may have mapped it already.
+                if (OperatingSystem.IsWindows())
+                {
+                    _ = WindowsFiles.TrySetAside(_temporary!, _target!);
+                }
             }
 
             _temporary = null;

@@ -18,8 +18,9 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
     /// <summary>Called after each piece is written.</summary>
     private Action? Written { get; init; }
 
-    public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody) =>
-        AtomicFile.Write(path, file =>
+    public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody)
+    {
+        void WriteTo(AtomicFile file)
         {
             if (!file.Stream.CanSeek)
             {
@@ -30,7 +31,10 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
             }
 
             new StoredWriter(file.Stream, kind, version) { Written = file.FlushBehind }.WriteFile(writeBody);
-        });
+        }
+
+        AtomicFile.Write(path, WriteTo, isMappedKind: true);
+    }
 
     public static byte[] ToBytes(string kind, int version, Action<StoredWriter> writeBody)
     {

@@ -20,13 +20,19 @@ internal static unsafe class WriterLock
         LinuxLibrary.Find("fcntl");
 
     /// <summary>Returns whether the lock was had. It lasts until the file is closed.</summary>
-    /// <exception cref="IOException">On Windows, another writer has it.</exception>
     public static bool TryTake(FileStream file)
     {
         if (OperatingSystem.IsWindows())
         {
-            file.Lock(LockedByte, 1);
-            return true;
+            try
+            {
+                file.Lock(LockedByte, 1);
+                return true;
+            }
+            catch (IOException)
+            {
+                return false;
+            }
         }
 
         if (Control == null || !Environment.Is64BitProcess)

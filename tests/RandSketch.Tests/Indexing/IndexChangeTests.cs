@@ -156,7 +156,7 @@ public sealed class IndexChangeTests : IDisposable
     [Fact]
     public void Only_one_writer_has_a_file_even_after_a_reader_has_closed_it()
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux(), "Other systems lock in their own ways.");
+        Assert.SkipUnless(OperatingSystem.IsLinux() || OperatingSystem.IsWindows(), "Other systems have no such lock.");
         _folder.Write("file", "text");
         FileStream Open() => new(_folder["file"], FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
         using var second = Open();
