@@ -55,6 +55,7 @@ internal static class Program
 
     private static int Run(string[] names, string[] arguments)
     {
+        using var encoding = new ConsoleEncoding();
         var root = new Command(
             "randsketch",
             "Shrink vectors with random projections and short codes, and check what accuracy that cost."

@@ -77,10 +77,7 @@ public class KillTests
     /// <summary>Returns the number of the first write that was not seen to return.</summary>
     private static async Task<int> RunAndKill(string folder, int first, int writes, int spins)
     {
-        var start = new ProcessStartInfo("dotnet", Program.Command("write-until-killed", folder, $"{first}"))
-        {
-            RedirectStandardOutput = true,
-        };
+        var start = Processes.Redirected("dotnet", Program.Command("write-until-killed", folder, $"{first}"));
         using var writer = Process.Start(start);
         for (int i = 0; i < writes; i++)
         {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text;
 
 namespace RandSketch.Testing;
 
@@ -10,7 +11,7 @@ internal static class Processes
     private const string MpiLauncher = "/usr/bin/mpiexec.mpich";
 
     private static readonly Lazy<bool> HasPeers = new(() =>
-        File.Exists(SystemPython) && Run(SystemPython, ["-c", "import numpy, scipy, pandas, sklearn"]).Status == 0
+        IsInstalled(SystemPython) && Run(SystemPython, ["-c", "import numpy, scipy, pandas, sklearn"]).Status == 0
     );
 
     public static Outcome Run(
@@ -21,14 +22,8 @@ internal static class Processes
         params (string Name, string Value)[] environment
     )
     {
-        var start = new ProcessStartInfo(program, arguments)
-        {
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            WorkingDirectory = folder,
-        };
-        start.Environment["RANDSKETCH_CACHE"] = "off";
+        var start = Redirected(program, arguments);
+        start.WorkingDirectory = folder;
         foreach (var (name, value) in environment)
         {
             start.Environment[name] = value;
@@ -41,6 +36,23 @@ internal static class Processes
         process.StandardInput.Close();
         process.WaitForExit();
         return new Outcome(process.ExitCode, output.Result, error.Result);
+    }
+
+    /// <summary>How to start a program, with pipes of UTF-8 for its three streams.</summary>
+    public static ProcessStartInfo Redirected(string program, IEnumerable<string> arguments)
+    {
+        string[] command = program == "dotnet" ? CommandOfAssembly([.. arguments]) : [program, .. arguments];
+        var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        return new ProcessStartInfo(command[0], command[1..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            StandardInputEncoding = utf8,
+            StandardOutputEncoding = utf8,
+            StandardErrorEncoding = utf8,
+            Environment = { ["RANDSKETCH_CACHE"] = "off" },
+        };
     }
 
     /// <summary>Starts ranks on this machine alone, over shared memory and loopback.</summary>
@@ -58,7 +70,7 @@ internal static class Processes
     }
 
     public static void SkipWithoutMpi() =>
-        Assert.SkipUnless(File.Exists(MpiLauncher), "Debian's mpich is not installed.");
+        Assert.SkipUnless(IsInstalled(MpiLauncher), "Debian's mpich is not installed.");
 
     /// <summary>Runs a script under the system's Python and returns what it printed.</summary>
     public static string Python(string script, params string[] arguments)
@@ -67,5 +79,29 @@ internal static class Processes
         var outcome = Run(SystemPython, ["-c", script, .. arguments]);
         Assert.True(outcome.Status == 0, outcome.Error);
         return outcome.Output.Trim();
+    }
+
+    /// <summary>Wine shows Linux's programs, but cannot read what they print.</summary>
+    private static bool IsInstalled(string program) => !OperatingSystem.IsWindows() && File.Exists(program);
+
+    /// <summary>
+    /// A self-contained build has no <c>dotnet</c>, so there an assembly is started by its own launcher. On another CPU
+    /// that needs the emulator, which RANDSKETCH_TEST_EMULATOR names.
+    /// </summary>
+    private static string[] CommandOfAssembly(string[] arguments)
+    {
+        bool isSelfContained = typeof(object).Assembly.Location.StartsWith(
+            AppContext.BaseDirectory,
+            StringComparison.Ordinal
+        );
+        if (!isSelfContained)
+        {
+            return ["dotnet", .. arguments];
+        }
+
+        string launcher = Path.ChangeExtension(arguments[0], OperatingSystem.IsWindows() ? ".exe" : null);
+        return Environment.GetEnvironmentVariable("RANDSKETCH_TEST_EMULATOR") is { } emulator
+            ? [emulator, launcher, .. arguments[1..]]
+            : [launcher, .. arguments[1..]];
     }
 }
