@@ -33,7 +33,8 @@ internal static unsafe class Simd
     public static bool Has32Registers
     {
         [MethodImpl(Compile.Inline)]
-        get => Avx512F.IsSupported || AdvSimd.Arm64.IsSupported;
+        // Without a branch, this is a constant as soon as it is inlined.
+        get => Avx512F.IsSupported | AdvSimd.Arm64.IsSupported;
     }
 
     [MethodImpl(Compile.Inline)]
@@ -82,12 +83,7 @@ internal static unsafe class Simd
     public static void PrefetchRange(void* start, int bytes)
     {
         // Where nothing can be fetched ahead, the compiler would keep the empty loop.
-        if (!Sse.IsSupported)
-        {
-            return;
-        }
-
-        for (byte* line = (byte*)start, end = line + bytes; line < end; line += CacheLine)
+        for (byte* line = (byte*)start, end = line + bytes; Sse.IsSupported && line < end; line += CacheLine)
         {
             PrefetchFar(line);
         }
