@@ -45,6 +45,13 @@ internal sealed class AtomicFile : IDisposable
             throw new IOException($"{path}: its folder does not exist. Create that first.");
         }
 
+        // Windows would refuse only the rename, after all the work.
+        string name = Path.GetFileName(target);
+        if (name.IndexOfAny(Path.GetInvalidFileNameChars()) is >= 0 and int at)
+        {
+            throw new IOException($"{path}: this system allows no '{name[at]}' in a file's name. Choose another.");
+        }
+
         try
         {
             var direct = OpenIfPipeOrDevice(path, target);

@@ -109,6 +109,15 @@ public sealed class SavingOverTests : IDisposable
     }
 
     [Fact]
+    public void A_name_that_Windows_forbids_is_refused_at_once()
+    {
+        Assert.SkipUnless(OperatingSystem.IsWindows(), "Elsewhere, a name may hold a colon.");
+        var error = Assert.Throws<IOException>(() => new AtomicFile(_folder["run 12:30.npy"]));
+        Assert.Contains("no ':' in a file's name", error.Message);
+        Assert.Empty(_folder.Names);
+    }
+
+    [Fact]
     public void The_null_device_is_written_directly()
     {
         using var file = new AtomicFile(OperatingSystem.IsWindows() ? "NUL" : "/dev/null");
