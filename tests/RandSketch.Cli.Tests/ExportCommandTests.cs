@@ -67,4 +67,20 @@ public class ExportCommandTests
         );
         Assert.Equal(1, pairs.GetProperty("pairs").GetInt32());
     }
+
+    [Fact]
+    public void The_libraries_for_HDF5_and_Excel_load_only_for_their_files()
+    {
+        Assert.SkipUnless(File.Exists("/usr/bin/strace"), "strace is not installed.");
+        using var folder = new TempFolder();
+        folder.Write("a.csv", "x,y\n1,2\n");
+        folder.Python("import h5py; h5py.File('a.h5', 'w')['v'] = [[1, 2]]");
+        string OpenedFor(string name) =>
+            Processes
+                .Run("strace", ["-f", "-e", "trace=openat", "dotnet", Tool.Assembly, "info", name], folder.Root)
+                .Error;
+
+        Assert.DoesNotMatch("PureHDF|ExcelDataReader", OpenedFor("a.csv"));
+        Assert.Contains("PureHDF.dll", OpenedFor("a.h5"));
+    }
 }

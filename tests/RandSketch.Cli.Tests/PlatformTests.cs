@@ -34,6 +34,22 @@ public sealed class PlatformTests : IDisposable
     }
 
     [Fact]
+    public void A_pattern_is_expanded_without_a_shell()
+    {
+        foreach (int part in new[] { 2, 10 })
+        {
+            Directory.CreateDirectory(_folder[$"t{part}/k=v"]);
+            _folder.Write($"t{part}/k=v/p.{part}.csv", $"x,y\n{part}.5,1.5\n");
+        }
+
+        string files = Path.Combine("t*", "k=?", "p.*.csv");
+        Assert.Equal(
+            "k,x,y\nv,2.5,1.5\nv,10.5,1.5\n,2.5,1.5\n,10.5,1.5\n",
+            _folder.Run("convert", "t*", files, "-o", "-").Output
+        );
+    }
+
+    [Fact]
     public void A_projection_and_codes_are_saved_over_earlier_files()
     {
         string[] outputs = ["small.npy", "small.npy.map.json", "small.rsq"];

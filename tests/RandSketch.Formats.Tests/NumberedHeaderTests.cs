@@ -42,6 +42,10 @@ public class NumberedHeaderTests
     }
 
     [Fact]
+    public void An_empty_cell_above_pandas_row_numbers_starts_a_header() =>
+        Assert.Equal("7 5; 1 9", FromText("a.csv", ",30,10\n0,7,5\n1,1,9\n").Numbers);
+
+    [Fact]
     public void Random_tables_never_lose_their_first_row()
     {
         var random = new Random(4);

@@ -128,7 +128,9 @@ internal static class Words
 
         if (OperatingSystem.IsWindows())
         {
-            return $"\"{path}\"";
+            // Backslashes before the closing quote would escape it, unless they are doubled.
+            string ending = path[path.TrimEnd('\\').Length..];
+            return $"\"{path}{ending}\"";
         }
 
         // Single quotes cannot hold a single quote, so each one closes them, is escaped, and opens them again.

@@ -110,8 +110,20 @@ internal sealed class NumericHeader
     }
 
     /// <summary>As in ",0,1,2". pandas leaves the cell above its index empty.</summary>
-    private bool StartsWithUnnamedIndex(Sequence? sequence) =>
-        _row.ContentOf(0) == Content.Empty && (sequence is { First: 0 } || NextRow.ContentOf(0) == Content.Text);
+    private bool StartsWithUnnamedIndex(Sequence? sequence)
+    {
+        if (_row.ContentOf(0) != Content.Empty)
+        {
+            return false;
+        }
+
+        bool rowsAreNumbered =
+            _below.Count > 1
+            && _below
+                .Index()
+                .All(row => NumberText.TryParseInteger(row.Item[0], out long number) && number == row.Index);
+        return sequence is { First: 0 } || NextRow.ContentOf(0) == Content.Text || rowsAreNumbered;
+    }
 
     /// <summary>As in "country,2019,2020", unless the rows below could be years as well.</summary>
     private bool NamesYears(Sequence? sequence)
