@@ -114,7 +114,8 @@ public class FilesTests
     [InlineData("bad.csv", "out.csv", "bad.csv, line 3, column 2")]
     [InlineData("none.csv", "out.csv", "none.csv: there is no such file")]
     [InlineData("out.csv", "./out.csv", "also an input")]
-    [InlineData("out.csv", "out.xlsx", "extension")]
+    [InlineData("out.csv", "out.docx", "extension")]
+    [InlineData("out.csv", "out.xlsx", "read but not written")]
     public void A_failure_has_status_2_and_leaves_every_file_as_it_was(string input, string output, string message)
     {
         using var folder = new TempFolder();

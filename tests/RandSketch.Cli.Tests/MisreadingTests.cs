@@ -63,9 +63,9 @@ public sealed class MisreadingTests : IDisposable
     }
 
     [Fact]
-    public void A_list_inside_a_nested_object_gets_a_note() =>
+    public void A_list_inside_a_nested_object_wins_over_a_lone_number() =>
         Assert.Contains(
-            "inside an object",
+            "the list of 2 numbers in column \"data.embedding\"",
             _folder.Run("info", _folder.Write("t.jsonl", """{"id":1,"data":{"embedding": [1,2]},"n":4}""")).Error
         );
 

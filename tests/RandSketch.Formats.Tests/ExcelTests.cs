@@ -56,7 +56,11 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
         Refused("odd.xlsx", () => From(files.Folder["odd.xlsx"]), "line 3", "ReadOptions.Missing");
         var sheet = From(files.Folder["odd.xlsx"], new() { Missing = MissingValues.Zero });
         Assert.Equal("1.5; 0; 3.5", sheet.Numbers);
-        Assert.Contains("no values from row 5", sheet.Notes);
+        Assert.Contains("down to row 4", sheet.Notes);
+        Assert.Equal(
+            "0 0; 1 2",
+            From(files.Folder["odd.xlsx"], new() { Sheet = "2", Missing = MissingValues.Zero }).Numbers
+        );
     }
 
     [Fact]
@@ -151,6 +155,9 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
             for value in ['x', 1.5, '#DIV/0!', 3.5, '=A2*2']:
                 odd.active.append([value])
             odd.active['XFD1'].font = openpyxl.styles.Font(bold=True)
+            second = odd.create_sheet()
+            for row in [['x', 'y'], ['#N/A', '#N/A'], [1, 2]]:
+                second.append(row)
             odd.save('odd.xlsx')
 
             corner = openpyxl.Workbook()

@@ -59,7 +59,12 @@ public sealed class FolderTests : IDisposable
     {
         Write("a.json", "[[1,2]]");
         Write("rate=0.1/a.csv", "3,4");
-        Assert.Equal("1 2", From(_folder.Root).Numbers);
+        Refused(_folder.Root, () => From(_folder.Root), "could be a.json", "ReadOptions.Format");
+        Assert.Equal("1 2", From(_folder.Root, new() { Format = MatrixFormat.Json }).Numbers);
+        Assert.Equal("3 4", From(_folder.Root, new() { Format = MatrixFormat.Csv }).Numbers);
+
+        Write("b.csv", "5,6");
+        Assert.Equal("5 6", From(_folder.Root).Numbers);
     }
 
     [Fact]

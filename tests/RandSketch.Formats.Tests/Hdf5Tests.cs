@@ -62,6 +62,13 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     }
 
     [Fact]
+    public void A_circle_of_links_is_refused()
+    {
+        Refused("circle.h5", () => From(files.Folder["circle.h5"]), "in a circle");
+        Refused("circle.h5", () => From(files.Folder["circle.h5"], new() { Column = "g/a" }), "in a circle");
+    }
+
+    [Fact]
     public void A_long_sparse_matrix_is_streamed_across_its_chunks() =>
         Assert.Equal(From(files.Folder["long.npz"]).Rows, From(files.Folder["long.h5ad"]).Rows);
 
@@ -76,7 +83,6 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     [InlineData("unwritten", "never written")]
     [InlineData("external", "other files")]
     [InlineData("virtual", "other files")]
-    [InlineData("widening", "without maxshape")]
     [InlineData("blosc", "filter 32001", "gzip")]
     [InlineData("vast", "limit of 100000 bytes")]
     [InlineData("huge_chunk", "expands to 763 MB")]
@@ -92,6 +98,7 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     [InlineData("named.h5")]
     [InlineData("small-earliest.h5")]
     [InlineData("small-latest.h5")]
+    [InlineData("small-growing.h5")]
     [InlineData("csr.h5ad")]
     public void A_damaged_file_is_read_or_refused(string name) =>
         FuzzTests.FuzzInPlace(name, File.ReadAllBytes(files.Folder[name]));
@@ -119,28 +126,40 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
             cases['images-whole'] = noise.reshape(30, 14, 15), {}
             cases['line'] = noise.ravel(), dict(chunks=(1000,))
             cases['tall'] = rng.integers(0, 99, (70000, 2), dtype='u1'), dict(chunks=(9000, 1), compression='gzip')
+            cases['paged'] = rng.integers(1, 99, (70, 40)).astype('f4'), dict(chunks=(1, 1))
+            cases['paged-growing'] = noise[:9, :3], dict(chunks=(1, 1), maxshape=(None, 70001), compression='gzip')
             for trial in range(40):
                 shape = rng.integers(1, 60, rng.integers(2, 4))
                 shape[2:] = shape[2:] % 5 + 1
                 largest = [None if rng.random() < 0.3 else int(n + rng.choice([0, 1, 30])) for n in shape]
-                largest[0] = None if None in largest else largest[0]
                 chunks = tuple(int(rng.integers(1, min(n, rng.choice([2, 20])) + 1)) for n in shape)
                 options = dict(chunks=chunks, maxshape=largest, compression=[None, 'gzip', 'lzf'][trial % 3])
                 cases[f'random-{trial}'] = rng.integers(1, 999, shape).astype('f4'), options
             for version in ['earliest', 'latest']:
-                with h5py.File(f'{version}.h5', 'w', libver=version) as f:
+                with h5py.File(f'{version}.h5', 'w', libver=version, userblock_size=8192) as f:
                     for name, (a, options) in cases.items():
                         f.create_dataset(f'case-{name}', data=a, **options)
                         np.save(f'case-{name}', a)
                     part = f.create_dataset('case-part', (6, 4), 'f4', chunks=(2, 2), fillvalue=7)
                     part[:2] = 1
                     np.save('case-part', part[:])
+                    early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+                    early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+                    f.create_dataset('case-implicit', data=noise, chunks=(16, 32), maxshape=(99, 99), dcpl=early)
+                    np.save('case-implicit', noise)
+                    for name, largest in [('gaps', (9000, 1)), ('gaps-growing', (None, 99))]:
+                        gaps = f.create_dataset(f'case-{name}', (9000, 1), 'f4', chunks=(1, 1), maxshape=largest, fillvalue=7)
+                        gaps[5000], gaps[8999] = 1, 2
+                        np.save(f'case-{name}', gaps[:])
                     compact = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
                     compact.set_layout(h5py.h5d.COMPACT)
                     f.create_dataset('case-compact', data=noise[:3], dcpl=compact)
                     np.save('case-compact', noise[:3])
                 with h5py.File(f'small-{version}.h5', 'w', libver=version) as f:
                     f.create_dataset('v', data=steps[:6, :4], chunks=(2, 2), shuffle=True, compression='gzip' if version == 'latest' else 'lzf')
+
+            with h5py.File('small-growing.h5', 'w', libver='latest') as f:
+                f.create_dataset('v', data=steps[:150, :2].astype('i1'), chunks=(1, 1), maxshape=(None, 5))
 
             square = np.array([[1., 2], [3, 4]])
             with h5py.File('named.h5', 'w') as f:
@@ -149,6 +168,9 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
             with h5py.File('matlab.mat', 'w', userblock_size=1024) as f:
                 f['m'] = square
                 f['m'].attrs['MATLAB_class'] = np.bytes_('double')
+
+            with h5py.File('circle.h5', 'w', libver='latest') as f:
+                f['v'], f['g/a'], f['g/b'] = square, h5py.SoftLink('b'), h5py.SoftLink('a')
 
             x = np.array([[0, 1.5, 0], [2, 0, 3]], 'f4')
             obs = pd.DataFrame({'kind': pd.Categorical(['T', None]), 'age': [4, 5]}, index=['c1', 'cé'])
@@ -161,7 +183,6 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
             anndata.AnnData(long).write_h5ad('long.h5ad', compression='gzip')
 
             with h5py.File('bad.h5', 'w', libver='latest') as f:
-                f.create_dataset('widening', data=square, chunks=(1, 1), maxshape=(2, None))
                 gap = np.array([[1, 2], [np.nan, 4], [5, 6]])
                 f['nan'], f['empty'], f['complex'], f['group/x'] = gap, np.zeros((0, 3)), square * 1j, [1]
                 f.create_dataset('chunked_nan', data=gap, chunks=(1, 1))

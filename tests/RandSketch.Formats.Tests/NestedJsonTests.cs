@@ -50,7 +50,10 @@ public class NestedJsonTests
     [InlineData("{'x':{'0':1,'2':3},'y':{'0':2,'2':4}}", "id", "0; 2")]
     [InlineData("{'ok':{'a':true,'b':false},'x':{'a':1,'b':3},'y':{'a':2,'b':4}}", "id ok", "a|true; b|false")]
     // pandas' other layouts.
-    [InlineData("{'3':{'0':1,'1':2},'7':{'0':3,'1':4}}", "key", "3; 7")]
+    [InlineData("{'2019':{'0':1,'1':3},'2020':{'0':2,'1':4}}", "", "; ")]
+    [InlineData("{'columns':['x','y'],'ids':['a','b'],'data':[[1,2],[3,4]]}", "ids", "a; b")]
+    [InlineData("{'usage':[{'tokens':9}],'r':{'embeddings':[[1,2],[3,4]]}}", "", "; ")]
+    [InlineData("{'warnings':[{'code':9}],'r':{'points':[{'vector':[1,2]},{'vector':[3,4]}]}}", "", "; ")]
     [InlineData("{'columns':['t','v'],'index':[0,1],'data':[['a',[1,2]],['b',[3,4]]]}", "index t", "0|a; 1|b")]
     [InlineData("{'columns':['id','x','y'],'data':[[8,1,2],[5,3,4]]}", "id", "8; 5")]
     // Small lists beside the data do not displace it.
@@ -64,7 +67,7 @@ public class NestedJsonTests
     [InlineData("{'texts':['a','b'],'embeddings':{'float':[[1,2],[3,4]]}}", "texts", "a; b")]
     [InlineData("[{'_index':'i','_id':'a','v':[1,2]},{'_index':'i','_id':'b','v':[3,4]}]", "_id _index", "a|i; b|i")]
     // Rows keyed by name stay rows.
-    [InlineData("{'a':{'2019':1,'2020':2},'b':{'2019':3,'2020':4}}", "key", "a; b")]
+    [InlineData("{'a':{'400':1,'450':2},'b':{'400':3,'450':4}}", "key", "a; b")]
     [InlineData("{'a':{'v':[1,2]},'b':{'v':[3,4]}}", "key", "a; b")]
     [InlineData("{'a':{'x':1,'y':2},'b':{'x':3,'y':4}}", "key", "a; b")]
     // A nested list that is no longer than what the row itself offers is a fact about the row.

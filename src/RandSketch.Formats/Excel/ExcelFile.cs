@@ -11,7 +11,15 @@ internal static class ExcelFile
     {
         var sheet = Guard(context, () => CopySheet(context));
         var options = context.Options with { Delimiter = SheetRow.Delimiter, Encoding = null };
-        return new CsvReader(context with { Source = sheet, Options = options, IsSheet = true });
+        try
+        {
+            return new CsvReader(context with { Source = sheet, Options = options, IsSheet = true });
+        }
+        catch (InvalidInputException error) when (options.Sheet is null && !ReadContext.IsNoRows(error))
+        {
+            var advice = $"{error.Message} If the data is on another sheet, " + FileOption.Sheet.Set() + ".";
+            throw advice.ToError(options.Vocabulary, error);
+        }
     }
 
     private static InputSource CopySheet(ReadContext context)

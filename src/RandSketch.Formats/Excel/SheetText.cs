@@ -43,18 +43,33 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
         // The rows wait in a file until the columns that are in use are known.
         using var rows = new BufferedStream(ScratchFile.Create(), Limits.StreamBufferBytes);
         CollectRows(new BinaryWriter(rows, new UTF8Encoding()));
+        if (_filledRows == 0)
+        {
+            return false;
+        }
+
         rows.Position = 0;
         using var text = new StreamWriter(file, new UTF8Encoding(), Limits.StreamBufferBytes, leaveOpen: true);
         WriteRows(new BinaryReader(rows), text);
-        if (_hasData && _lastFilledRow < sheet.RowCount)
+        if (_hasData)
         {
-            context.Note(
-                $"sheet {Wording.Quote(sheet.Name)} has no values from row {_lastFilledRow + 1} to its end in row "
-                    + $"{sheet.RowCount}. Those rows are blank, errors or uncalculated formulas, and were not read."
-            );
+            NoteMargins();
         }
 
         return _hasData;
+    }
+
+    /// <summary>The library gives no value for an error or an uncalculated formula, just as for a blank.</summary>
+    private void NoteMargins()
+    {
+        if (_firstColumn > 0 || _lastColumn + 1 < sheet.FieldCount || _lastFilledRow < sheet.RowCount)
+        {
+            context.Note(
+                $"sheet {Wording.Quote(sheet.Name)} has values only in columns {_firstColumn + 1} to "
+                    + $"{_lastColumn + 1}, "
+                    + $"down to row {_lastFilledRow}. Its other cells are blank, errors or uncalculated formulas."
+            );
+        }
     }
 
     private void CollectRows(BinaryWriter rows)
@@ -96,14 +111,17 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
 
     private void WriteRows(BinaryReader rows, StreamWriter text)
     {
-        // Among the numbers, a row without values is empty cells. A lone empty cell needs quotes to be seen.
-        string emptyCells = _lastColumn > _firstColumn ? Delimiters(_lastColumn - _firstColumn) : "\"\"";
+        // Below the first row, a row without values is empty cells. A lone empty cell needs quotes to be seen, and
+        // would break a heading, so it counts only among the numbers.
+        bool isOneColumn = _lastColumn == _firstColumn;
+        string emptyCells = isOneColumn ? "\"\"" : Delimiters(_lastColumn - _firstColumn);
         int line = 1;
         for (int row = 0; row < _filledRows; row++)
         {
             for (int number = rows.ReadInt32(); line < number; line++)
             {
-                text.Write(line > _firstRowWithNumber ? $"{emptyCells}\n" : "\n");
+                bool isInTable = isOneColumn ? line > _firstRowWithNumber : row > 0;
+                text.Write(isInTable ? $"{emptyCells}\n" : "\n");
             }
 
             string before = Delimiters(rows.ReadInt32() - _firstColumn);

@@ -3,7 +3,16 @@ namespace RandSketch.Formats;
 /// <summary>Finds the files of one matrix in a folder, or in its <c>key=value</c> subfolders.</summary>
 internal static class DataFolder
 {
-    private static readonly string[] DescriptionNames = ["readme", "licen", "schema", "manifest", "metadata", "info."];
+    private static readonly string[] DescriptionNames =
+    [
+        "readme",
+        "licen",
+        "schema",
+        "manifest",
+        "metadata",
+        "info.",
+        "config",
+    ];
 
     public static List<InputFile> FilesIn(string folder, MatrixFormat? format, NoteList notes)
     {
@@ -30,7 +39,7 @@ internal static class DataFolder
         string[] entries = FolderEntries.Of(folder);
 
         // No writer puts data beside partitions, so a folder that has data of its own is not partitioned.
-        bool hasOwnData = entries.Any(path => File.Exists(path) && MayBeData(path));
+        bool hasOwnData = entries.Any(path => File.Exists(path) && IsSurelyData(MatrixFormat.OfPath(path)));
         foreach (string path in entries)
         {
             if (File.Exists(path))
@@ -58,8 +67,7 @@ internal static class DataFolder
             );
         }
 
-        // Hive's own files have no extension, and a description beside its partitions is not data.
-        files = Prefer(files, file => file.Partition.Count > 0);
+        files = OwnOrPartitioned(folder, files, format);
         var groups = files.GroupBy(file => MatrixFormat.OfPath(file.Path)).ToList();
 
         // The format that was asked for comes first, and then any known extension.
@@ -78,6 +86,29 @@ internal static class DataFolder
         }
 
         return [.. groups[0]];
+    }
+
+    /// <summary>A .txt or .json file beside partitions may be the data, or may be its settings.</summary>
+    private static List<InputFile> OwnOrPartitioned(string folder, List<InputFile> files, MatrixFormat? format)
+    {
+        var asked = Prefer(files, file => format is not null && MatrixFormat.OfPath(file.Path) == format);
+        var partitioned = asked.FindAll(file => file.Partition.Count > 0);
+        if (partitioned.Count == 0)
+        {
+            return files.FindAll(file => file.Partition.Count == 0);
+        }
+
+        if (asked.Find(file => file.Partition.Count == 0 && MayBeData(file.Path)) is { } own)
+        {
+            var problem =
+                $"{folder}: the data could be {Path.GetFileName(own.Path)}, or the files in the key=value folders. "
+                + "Choose by their kind with "
+                + FileOption.Format.Named()
+                + ", or name the files.";
+            throw problem.ToError(Vocabulary.CSharp);
+        }
+
+        return files.FindAll(file => file.Partition.Count > 0);
     }
 
     private static bool MayBeData(string path) =>

@@ -11,17 +11,18 @@ internal sealed class Hdf5Archive : IDisposable
     private const int DeepestSearch = 8;
 
     private readonly NativeFile _file;
+    private readonly CancellationToken _cancellation;
 
     public Hdf5Archive(ReadContext context, CancellationToken cancellation)
     {
         Context = context;
         Content = new Hdf5Stream(context.Source, cancellation);
 
+        _cancellation = cancellation;
+
         // The library's own search for the signature misses most sizes of user block.
-        Span<byte> start = stackalloc byte[FormatDetection.PreviewBytes];
-        start = start[..Content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
-        Content.Position = FormatDetection.FindHdf5Signature(start) ?? 0;
-        _file = Guard(() => H5File.Open(Content));
+        Content.Position = Hdf5Signature.FindIn(context.Source) ?? 0;
+        _file = Guard(() => WithoutCircles(H5File.Open(Content)));
     }
 
     public ReadContext Context { get; }
@@ -30,8 +31,21 @@ internal sealed class Hdf5Archive : IDisposable
 
     public IH5Group Root => _file;
 
+    /// <summary>The file's bytes, at a position apart from the library's.</summary>
+    public MeteredStream OpenContent() => new(Context.Source, _cancellation);
+
     /// <summary>The group or dataset at a path such as <c>obsm/X_pca</c>, or null.</summary>
-    public IH5Object? Find(string path) => Guard(() => _file.LinkExists(path) ? _file.Get(path) : null);
+    public IH5Object? Find(string path)
+    {
+        IH5Object? found = _file;
+        foreach (string name in path.Split('/'))
+        {
+            var group = found as IH5Group;
+            found = Guard(() => group?.LinkExists(name) == true ? WithoutCircles(group.Get(name)) : null);
+        }
+
+        return found;
+    }
 
     public Hdf5Dataset Dataset(string path) =>
         Find(path) is NativeDataset dataset
@@ -60,7 +74,7 @@ internal sealed class Hdf5Archive : IDisposable
         int searched = 0;
         while (searched < MostObjectsSearched && groups.TryDequeue(out var next))
         {
-            using var children = Guard(() => next.Group.Children().GetEnumerator());
+            using var children = Guard(() => WithoutCircles(next.Group).Children().GetEnumerator());
             for (; searched < MostObjectsSearched && Guard(children.MoveNext); searched++)
             {
                 var child = children.Current;
@@ -98,31 +112,28 @@ internal sealed class Hdf5Archive : IDisposable
     }
 
     public void Dispose() => _file.Dispose();
-}
 
-/// <summary>A dataset as the search for the matrix sees it.</summary>
-internal sealed record Hdf5Entry(string Path, long[] Shape, bool IsNumeric, bool IsText)
-{
-    public static Hdf5Entry Of(IH5Dataset dataset, string path) =>
-        new(
-            path,
-            Hdf5Dataset.ShapeOf(dataset),
-            Hdf5Dataset.IsNumberType(dataset.Type),
-            Hdf5Dataset.IsTextType(dataset.Type)
-        );
-}
-
-/// <summary>Keeps the numbers of datasets outside the meter, and notes where the last ones lay.</summary>
-internal sealed class Hdf5Stream(InputSource source, CancellationToken cancellation)
-    : MeteredStream(source, cancellation),
-        IDatasetStream
-{
-    public long? LastDataAt { get; set; }
-
-    public void ReadDataset(Span<byte> buffer)
+    /// <summary>
+    /// The library follows soft links within a group without reading, so a circle would overflow the stack.
+    /// </summary>
+    private static TObject WithoutCircles<TObject>(TObject found)
+        where TObject : IH5Object
     {
-        LastDataAt = Position;
-        Renew();
-        ReadExactly(buffer);
+        var links = found is IH5Group group ? Hdf5Storage.SoftLinksOf(group) : [];
+        foreach (string start in links.Keys)
+        {
+            string name = start;
+            for (int steps = 0; links.TryGetValue(name, out string? target); steps++)
+            {
+                if (steps > Limits.Nesting)
+                {
+                    throw new InvalidDataException($"The link {Wording.Quote(start)} leads round in a circle.");
+                }
+
+                name = target.Split('/')[0];
+            }
+        }
+
+        return found;
     }
 }

@@ -11,6 +11,9 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
     private readonly NativeDataset _dataset;
     private readonly StoredType? _type;
 
+    // Null if the library finds the chunks itself.
+    private readonly Hdf5ArrayChunks? _arrayChunks;
+
     // The library walks a slice row by row, so it comes back to each chunk many times.
     private readonly Dictionary<ulong, Memory<byte>> _chunks = [];
 
@@ -45,6 +48,12 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
         {
             ChunkShape = Array.ConvertAll(dataset.Layout.Chunks, length => checked((long)length));
             RequireReadableChunks(ChunkShape, storage);
+            if (storage.FindArrayIndex() is { } place)
+            {
+                int chunkBytes = (int)(ArrayLayout.CountOf(ChunkShape) * ElementBytes);
+                _arrayChunks = new(archive.OpenContent(), dataset, storage, place, chunkBytes);
+                storage.HideGrowth();
+            }
         }
     }
 
@@ -114,7 +123,7 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
         if (!_chunks.TryGetValue(chunkIndex, out var chunk))
         {
             _archive.Content.Renew();
-            chunk = chunkReader();
+            chunk = _arrayChunks?.Read((long)chunkIndex) ?? chunkReader();
             if (chunk.Length != ArrayLayout.CountOf(ChunkShape!) * ElementBytes)
             {
                 throw new InvalidDataException("A chunk does not have the size that its dataset states.");
@@ -163,14 +172,6 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
         if (heldBytes > Limits.Hdf5ChunkBytes)
         {
             throw Problem($"has chunks of more than the limit of {Limits.Hdf5ChunkBytes >> 20} MB. {Remedy}");
-        }
-
-        if (!storage.TryCorrectChunkNumbers())
-        {
-            throw Problem(
-                "can grow in its columns alone, and has the chunk index of HDF5 1.10, which is not read in that case. "
-                    + "Save it without maxshape, or without libver"
-            );
         }
 
         if (Hdf5Filters.Prepare(storage, chunkBytes) is { } unknown)

@@ -28,7 +28,7 @@ internal static class Hdf5File
             .Where(entry => entry != chosen && GroupOf(entry) == GroupOf(chosen) && (entry.IsNumeric || entry.IsText))
             .Where(entry => entry.Shape is [long length] && length == values.KnownRows)
             // Beside a square matrix, an array could as well describe the columns.
-            .Where(entry => values.KnownRows != values.Columns || ColumnNaming.IsIdentity(NameOf(entry)))
+            .Where(entry => values.KnownRows != values.Columns || IsId(context, NameOf(entry)))
             .OrderBy(entry => !ColumnNaming.IsId(NameOf(entry)))
             .ToList();
         var unread = entries.Except([chosen, .. companions]);
@@ -97,6 +97,9 @@ internal static class Hdf5File
             ArrayChoice.Choose(context, arrays, candidates.Count > 0 ? "dataset" : "dataset of plain numbers")
         ];
     }
+
+    private static bool IsId(ReadContext context, string name) =>
+        ColumnNaming.IsIdentity(name) || context.Options.Ids.Any(list => list.Split(',').Contains(name));
 
     private static string GroupOf(Hdf5Entry entry) => entry.Path[..(entry.Path.LastIndexOf('/') + 1)];
 

@@ -53,6 +53,33 @@ internal static class Hdf5Filters
         return null;
     }
 
+    /// <summary>Decodes a chunk by the filters that <see cref="Prepare"/> left, the last first.</summary>
+    public static Memory<byte> Undo(List<Hdf5Filter> filters, uint skipped, Memory<byte> stored, int chunkBytes)
+    {
+        foreach (var (position, filter) in filters.Index().Reverse())
+        {
+            if (((skipped >> position) & 1) == 0)
+            {
+                stored = Undo(
+                    filter.Id,
+                    new FilterInfo(H5FilterFlags.Decompress, filter.Parameters, chunkBytes, stored)
+                );
+            }
+        }
+
+        return stored;
+    }
+
+    private static Memory<byte> Undo(uint id, FilterInfo chunk) =>
+        id switch
+        {
+            BoundedDeflateId => Inflate(chunk),
+            BoundedLzfId => ExpandLzf(chunk),
+            ShuffleFilter.Id => new ShuffleFilter().Filter(chunk),
+            Fletcher32Filter.Id => new Fletcher32Filter().Filter(chunk),
+            _ => new ScaleOffsetFilter().Filter(chunk),
+        };
+
     private static Memory<byte> Inflate(FilterInfo chunk)
     {
         var stored = MemoryMarshal.TryGetArray<byte>(chunk.Buffer, out var bytes) ? bytes : chunk.Buffer.ToArray();
@@ -100,8 +127,7 @@ internal static class Hdf5Filters
             return expanded;
         }
 
-        IH5Filter skipped = previous == ShuffleFilter.Id ? new ShuffleFilter() : new Fletcher32Filter();
-        return skipped.Filter(chunk with { Parameters = parameters, Buffer = expanded });
+        return Undo(previous, chunk with { Parameters = parameters, Buffer = expanded });
     }
 
     private sealed class Decoder(ushort id, Func<FilterInfo, Memory<byte>> decode) : IH5Filter

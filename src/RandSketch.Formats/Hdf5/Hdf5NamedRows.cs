@@ -1,33 +1,5 @@
 namespace RandSketch.Formats;
 
-/// <summary>A column of ids that an HDF5 file stores beside its matrix.</summary>
-/// <param name="Name">What the column is called.</param>
-/// <param name="Path">The dataset of its values.</param>
-/// <param name="CategoriesPath">If it is set, the values are positions in this dataset, and -1 is null.</param>
-/// <param name="NullsPath">If it is set, this dataset is true where the value is null.</param>
-internal sealed record Hdf5Ids(string Name, string Path, string? CategoriesPath = null, string? NullsPath = null)
-{
-    /// <summary>Starts a pass over the column. Each call of the result gives the next cell.</summary>
-    public Func<Cell> Open(Hdf5Archive archive)
-    {
-        var values = archive.Sequence(Path);
-        if (CategoriesPath is not null)
-        {
-            var stored = archive.Sequence(CategoriesPath);
-            Limits.RequireColumns(archive.Context, stored.Count + 1, Limits.TableColumns);
-            Cell[] categories = [default, .. Enumerable.Range(0, (int)stored.Count).Select(_ => stored.NextCell())];
-            return () => categories[values.NextInteger(-1, stored.Count - 1) + 1];
-        }
-
-        var nulls = NullsPath is null ? null : archive.Sequence(NullsPath);
-        return () =>
-        {
-            var cell = values.NextCell();
-            return nulls is not null && nulls.NextNumber() != 0 ? default : cell;
-        };
-    }
-}
-
 /// <summary>A matrix of an HDF5 file, with the ids of its rows and the names of its columns.</summary>
 internal sealed class Hdf5NamedRows : MatrixReader
 {

@@ -33,6 +33,9 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
         }
     }
 
+    /// <summary>The bytes of an element that was never written, or null for zeros.</summary>
+    public byte[]? FillValue => Get<byte[]?>(Get<object>(dataset, "InternalFillValue"), "Value");
+
     private Array Descriptions =>
         Get<object?>(dataset, "InternalFilterPipeline") is { } pipeline
             ? Get<Array>(pipeline, "FilterDescriptions")
@@ -45,6 +48,29 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
         object message = Array.Find(fields, field => field.FieldType.Name == "DatatypeMessage")?.GetValue(type)
             ?? throw Lacks("DatatypeMessage");
         return Get<Enum>(Get<object>(message, "BitField"), "Type").ToString() == "String";
+    }
+
+    /// <summary>
+    /// The paths that a group's soft links name, if its header holds them. Large and old groups do not.
+    /// </summary>
+    public static Dictionary<string, string> SoftLinksOf(IH5Group group)
+    {
+        var links = new Dictionary<string, string>();
+        object header = typeof(NativeObject).GetProperty("Header", AnyMember)?.GetValue(group) ?? throw Lacks("Header");
+        foreach (object message in Get<System.Collections.IEnumerable>(header, "HeaderMessages"))
+        {
+            object data = Get<object>(message, "Data");
+            if (
+                data.GetType().Name == "LinkMessage"
+                && Get<object>(data, "LinkInfo") is var link
+                && link.GetType().Name == "SoftLinkInfo"
+            )
+            {
+                links[Get<string>(data, "LinkName")] = Get<string>(link, "Value");
+            }
+        }
+
+        return links;
     }
 
     /// <summary>Whether the dataset was reached by a link to another file, or keeps its bytes in one.</summary>
@@ -70,38 +96,37 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
         return isUsual ? new(kind!.Value, size, IsBigEndian: order == "BigEndian") : null;
     }
 
-    /// <summary>
-    /// The indexes of HDF5 1.10 number a dataset's chunks as if it had grown to its largest shape, but PureHDF 2.2 goes
-    /// by the present one. So the library is told the largest. Returns false for the index that it cannot follow.
-    /// </summary>
-    public bool TryCorrectChunkNumbers()
+    /// <summary>Where the index of the chunks lies, or null if it is not an array.</summary>
+    public ChunkIndexPlace? FindArrayIndex()
     {
-        if (Get<object>(dataset, "InternalDataLayout").GetType().Name != "DataLayoutMessage4")
+        object layout = Get<object>(dataset, "InternalDataLayout");
+        if (layout.GetType().Name != "DataLayoutMessage4")
         {
-            return true;
+            return null;
         }
 
-        ulong[] lengths = Get<ulong[]>(Get<object>(dataset, "InternalDataspace"), "Dimensions");
-        ulong[] largest = dataset.Space.MaxDimensions;
-        int unlimitedAxes = largest.Count(length => length == H5Constants.Unlimited);
-        if (unlimitedAxes > 1)
+        object chunking = Get<object>(layout, "Properties");
+        string index = Get<object>(chunking, "IndexingInformation").GetType().Name;
+        if (!Enum.TryParse(index.Replace("IndexingInformation", "", StringComparison.Ordinal), out ChunkIndexKind kind))
         {
-            // This index is a tree, which goes by coordinates.
-            return true;
+            return null;
         }
 
-        for (int axis = 1; axis < lengths.Length; axis++)
-        {
-            if (largest[axis] == H5Constants.Unlimited)
-            {
-                return false;
-            }
-
-            lengths[axis] = Math.Max(lengths[axis], largest[axis]);
-        }
-
-        return true;
+        object superblock = Get<object>(Get<object>(dataset, "Context"), "Superblock");
+        return new(
+            kind,
+            Get<ulong>(chunking, "Address"),
+            Get<ulong>(superblock, "BaseAddress"),
+            Get<byte>(superblock, "OffsetsSize"),
+            Get<byte>(superblock, "LengthsSize")
+        );
     }
+
+    /// <summary>
+    /// Tells the library that the dataset cannot grow. It fails on one that can grow in its columns alone.
+    /// </summary>
+    public void HideGrowth() =>
+        dataset.Space.Dimensions.CopyTo(Get<ulong[]>(Get<object>(dataset, "InternalDataspace"), "MaxDimensions"), 0);
 
     /// <summary>Has this dataset's chunks, and no others, decoded by another filter.</summary>
     public void Replace(int position, Hdf5Filter filter)

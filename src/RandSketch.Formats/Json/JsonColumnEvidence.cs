@@ -12,6 +12,9 @@ internal sealed class JsonColumnEvidence(JsonObjectSurvey owner, string path, st
     // A row of scalars is not this long, so an object that the preview ends in is a column.
     private const int MembersOfAColumn = 10_000;
 
+    // pandas writes a time as milliseconds since 1970.
+    private const int DigitsOfATime = 12;
+
     private readonly List<JsonObjectSurvey> _members = MembersWithValues(owner);
 
     public static bool HaveSameKeys(JsonObjectSurvey owner) =>
@@ -38,8 +41,6 @@ internal sealed class JsonColumnEvidence(JsonObjectSurvey owner, string path, st
 
     private static List<JsonObjectSurvey> MembersWithValues(JsonObjectSurvey owner) =>
         owner.Objects.ConvertAll(member => member.Survey).FindAll(member => member.Present > 0);
-
-    private static bool IsYear(string key) => key is ['1' or '2', _, _, _];
 
     private bool IsColumnOfVectors(JsonObjectSurvey vectors)
     {
@@ -90,9 +91,9 @@ internal sealed class JsonColumnEvidence(JsonObjectSurvey owner, string path, st
             return true;
         }
 
-        // {"x": {"0": 1, "2": 3}, …} has pandas' row numbers or times. Years more often name columns, and so do the
-        // numbers inside {"3": {"0": 1, "1": 2}, "7": …}, whose outer keys are what is left of the rows.
-        bool isKeyedByRow = owner.HasIntegerKeys && !owner.IsNumbered;
-        return haveOneKindEach && first.HasIntegerKeys && !first.FirstKeys.TrueForAll(IsYear) && !isKeyedByRow;
+        // {"x": {"0": 1, "2": 3}, …} has pandas' row numbers, or its times. Other integers may as well name columns.
+        return haveOneKindEach
+            && first.HasIntegerKeys
+            && (first.FirstKeys[0] == "0" || first.FirstKeys[0].Length >= DigitsOfATime);
     }
 }

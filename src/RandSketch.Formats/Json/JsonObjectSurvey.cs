@@ -39,6 +39,8 @@ internal sealed class JsonObjectSurvey
     private const int MostObjectsSurveyed = 64;
     private const int MostKeysKept = 4;
 
+    private bool _hasTableOfNamedVectors;
+
     /// <param name="text">The object.</param>
     /// <param name="start">The object's offset in the file.</param>
     /// <param name="depth">The number of objects around it.</param>
@@ -103,6 +105,14 @@ internal sealed class JsonObjectSurvey
         || Tables.Exists(table => table.Content >= TableContent.DeepVectors)
         || Objects.Exists(member => member.Survey.HasVectorAtAnyDepth);
 
+    /// <summary>Whether some vector, at any depth, is also named as one.</summary>
+    public bool HasNamedVector =>
+        _hasTableOfNamedVectors
+        || Vectors.Exists(ColumnNaming.IsVector)
+        || Objects.Exists(member =>
+            member.Survey.HasNamedVector || (ColumnNaming.IsVector(member.Name) && member.Survey.HasVectorAtAnyDepth)
+        );
+
     private void Observe(string name, ReadOnlySpan<byte> value, int offset)
     {
         Members++;
@@ -147,8 +157,12 @@ internal sealed class JsonObjectSurvey
 
     private void ObserveArray(string name, ReadOnlySpan<byte> array, int offset)
     {
-        var content = ContentOf(name, array);
         var firstItem = JsonOutline.FirstItem(array);
+        var search = new JsonVectorSearch(wanted: null);
+        search.Observe(firstItem);
+        var content = ContentOf(name, array, search);
+        _hasTableOfNamedVectors |=
+            search.HasNamedVector || (content == TableContent.Vectors && ColumnNaming.IsVector(name));
         if (content == TableContent.Vectors || firstItem is [(byte)'[' or (byte)'{', ..])
         {
             Tables.Add(new(name, offset + 1, content, firstItem[0] == '{', JsonItemReader.HasSeveral(array)));
@@ -170,7 +184,7 @@ internal sealed class JsonObjectSurvey
         }
     }
 
-    private static TableContent ContentOf(string name, ReadOnlySpan<byte> array)
+    private static TableContent ContentOf(string name, ReadOnlySpan<byte> array, JsonVectorSearch search)
     {
         // Batches of vectors count as vectors, so that a list of distances beside them is not taken instead.
         var first = JsonOutline.FirstItem(array);
@@ -180,8 +194,6 @@ internal sealed class JsonObjectSurvey
             return TableContent.Vectors;
         }
 
-        var search = new JsonVectorSearch(wanted: null);
-        search.Observe(first);
         if (search.HasVector)
         {
             return TableContent.DeepVectors;

@@ -58,7 +58,7 @@ internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
     {
         // {"columns": ["x", "y"], "index": [0, 1], "data": [[1, 2], [3, 4]]}
         if (
-            top.ColumnNames is not null
+            JsonSplitRows.IsLayoutOf(top)
             && top.Tables.Find(table => table is { Name: "data", HoldsObjects: false }) is { } data
         )
         {
@@ -183,7 +183,10 @@ internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
         }
 
         tables = TablesIn(owner, path, TableContent.DeepVectors);
-        bool takesNumbers = tables.Count == 0 && owner.Depth == 0 && _wanted is null;
+
+        // {"data": [{"x": 1, "y": 2}], "meta": {"shape": [1, 2]}}, but not {"usage": [{"tokens": 9}], "r": {"vector":
+        // [1]}}
+        bool takesNumbers = tables.Count == 0 && owner.Depth == 0 && _wanted is null && !owner.HasNamedVector;
         return takesNumbers ? TablesIn(owner, path, TableContent.Numbers) : tables;
     }
 }

@@ -11,6 +11,18 @@ internal sealed class JsonSplitRows(ReadContext context, JsonOutline outline)
         .Select(array => ItemsOf(array.Items))
         .FirstOrDefault();
 
+    /// <summary>Whether an object has pandas' members and no others, and gives each column a name of its own.</summary>
+    public static bool IsLayoutOf(JsonObjectSurvey top)
+    {
+        if (top.ColumnNames is null || !top.FirstKeys.TrueForAll(key => key is "columns" or "index" or "data"))
+        {
+            return false;
+        }
+
+        var names = ItemsOf(top.ColumnNames).ConvertAll(name => JsonText.NameOf(name));
+        return names.Distinct().Count() == names.Count;
+    }
+
     /// <summary>A context whose text is the rows, as JSON Lines.</summary>
     public static ReadContext AsObjects(ReadContext context, JsonOutline outline)
     {

@@ -27,6 +27,8 @@ internal sealed class JsonVectorSearch(string? wanted)
 
     public bool HasVector => _found.Count > 0;
 
+    public bool HasNamedVector => _found.Keys.Any(ColumnNaming.IsVector);
+
     public bool HasNumberField => _numberFields.Count > 0;
 
     public void Observe(ReadOnlySpan<byte> row)

@@ -7,7 +7,7 @@ namespace RandSketch.Formats;
 /// </summary>
 internal static class FormatDetection
 {
-    public const int PreviewBytes = 4 << 10;
+    private const int PreviewBytes = 4 << 10;
 
     // A file that is named as text may have one stray zero byte, and one more for each this many bytes.
     private const int BytesPerStrayZero = 64;
@@ -77,7 +77,7 @@ internal static class FormatDetection
         {
             _ when start.StartsWith(NpyHeader.Magic) => MatrixFormat.Npy,
             _ when start.StartsWith(StoredLayout.KindField(CodeFile.Kind)) => MatrixFormat.Codes,
-            _ when FindHdf5Signature(start) is not null => MatrixFormat.Hdf5,
+            _ when Hdf5Signature.IsIn(start) => MatrixFormat.Hdf5,
             [(byte)'P', (byte)'K', 3, 4, ..] => MatrixFormat.Npz,
 
             // The compound file that holds an .xls workbook, or an encrypted .xlsx.
@@ -90,24 +90,6 @@ internal static class FormatDetection
             [_, _, _, _, 0, 0, 0, 0, (byte)'{', (byte)'"', ..] => MatrixFormat.Safetensors,
             _ => null,
         };
-
-    /// <summary>
-    /// A block of the writer's own may come first, as in MATLAB's files. Its length is a power of two.
-    /// </summary>
-    public static int? FindHdf5Signature(ReadOnlySpan<byte> start)
-    {
-        const int ShortestUserBlock = 512;
-        ReadOnlySpan<byte> signature = [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
-        for (int at = 0; at < start.Length; at = Math.Max(2 * at, ShortestUserBlock))
-        {
-            if (start[at..].StartsWith(signature))
-            {
-                return at;
-            }
-        }
-
-        return null;
-    }
 
     /// <summary>Names a kind of file that users often have but that is not read, and says what to do.</summary>
     private static string? OtherKindOfFile(ReadOnlySpan<byte> start)
