@@ -68,6 +68,18 @@ public sealed class FolderTests : IDisposable
     }
 
     [Fact]
+    public void A_stray_file_in_a_partition_does_not_hide_those_below_it()
+    {
+        Write("year=1/month=1/a.csv", "1,2");
+        Write("year=2/month=1/a.csv", "3,4");
+        Write("year=1/summary.xlsx", "");
+        Assert.Equal("1 2; 3 4", From(_folder.Root).Numbers);
+
+        Write("year=1/summary.csv", "9,9");
+        Refused(_folder.Root, () => From(_folder.Root), "summary.csv", "different partition keys");
+    }
+
+    [Fact]
     public void A_workbook_beside_its_export_is_left_out()
     {
         Write("a.csv", "1,2");

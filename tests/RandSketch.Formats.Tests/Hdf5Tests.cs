@@ -84,6 +84,7 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     [InlineData("external", "other files")]
     [InlineData("virtual", "other files")]
     [InlineData("blosc", "filter 32001", "gzip")]
+    [InlineData("raw_edges", "edges unfiltered")]
     [InlineData("vast", "limit of 100000 bytes")]
     [InlineData("huge_chunk", "expands to 763 MB")]
     [InlineData("bomb", "expands beyond the size")]
@@ -106,7 +107,7 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     public sealed class Files() : WrittenFiles(Script)
     {
         private const string Script = """
-            import anndata, pandas as pd, scipy.sparse as sp, zlib
+            import anndata, ctypes, pandas as pd, scipy.sparse as sp, zlib
             cases = {}
             for kind in ['<f2', '<f4', '>f4', '<f8', '>f8', 'g', 'i1', 'u1', '>i2', '<u2', '<i4', '>u4', '<i8', '<u8', '?']:
                 a = (rng.random((7, 5)) * (2 if kind == '?' else 100) - (40 if 'i' in kind else 0)).astype(int).astype(kind)
@@ -192,6 +193,12 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
                 layout[:] = h5py.VirtualSource('named.h5', 'a/b/v', (2, 2))
                 f.create_virtual_dataset('virtual', layout)
                 f.create_dataset('blosc', (2, 2), 'f4', chunks=(2, 2), compression=32001, allow_unknown_filter=True)
+                # h5py lacks this option of the C library: H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS.
+                edges = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+                edges.set_chunk((16, 32))
+                edges.set_shuffle()
+                ctypes.CDLL(h5py.h5p.__file__).H5Pset_chunk_opts(ctypes.c_int64(edges.id), 2)
+                f.create_dataset('raw_edges', data=noise, dcpl=edges)
                 f.create_dataset('vast', (10**12, 100), 'f4', chunks=(10, 100))
                 f.create_dataset('huge_chunk', (20000, 10000), 'f4', chunks=(20000, 10000), compression='gzip')
                 bomb = f.create_dataset('bomb', (200, 200), 'f4', chunks=(200, 200), compression='gzip')

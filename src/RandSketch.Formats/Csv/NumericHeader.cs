@@ -179,11 +179,12 @@ internal sealed class NumericHeader
 
         // The ways in which the row may stand out.
         var data = _below.ConvertAll(row => NumbersIn(row, cells));
+        double largestName = names.Max();
         bool hasIntegers = HasOnlyIntegers(_row, cells);
         bool isWholeAlone = hasIntegers && _below.TrueForAll(row => IsMostlyDecimals(row, cells));
         bool isOrderedAlone = IsOrdered(names) && !data.Exists(IsOrdered);
         bool countsAlone = CountsUp(names) && !data.Exists(CountsUp);
-        bool dwarfsData = !data.Exists(values => ComesNear(values, names.Max()));
+        bool dwarfsData = !data.Exists(values => ComesNear(values, largestName));
 
         bool isNamed = _row.Texts > 0 || _row.ContentOf(0) == Content.Empty;
         bool raisesDoubt = names.Length >= WidthThatRaisesDoubt;

@@ -64,10 +64,10 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
     {
         if (_firstColumn > 0 || _lastColumn + 1 < sheet.FieldCount || _lastFilledRow < sheet.RowCount)
         {
+            string filled = $"columns {_firstColumn + 1} to {_lastColumn + 1}, down to row {_lastFilledRow}";
             context.Note(
-                $"sheet {Wording.Quote(sheet.Name)} has values only in columns {_firstColumn + 1} to "
-                    + $"{_lastColumn + 1}, "
-                    + $"down to row {_lastFilledRow}. Its other cells are blank, errors or uncalculated formulas."
+                $"sheet {Wording.Quote(sheet.Name)} has values only in {filled}. "
+                    + "Its other cells are blank, errors or uncalculated formulas."
             );
         }
     }

@@ -20,6 +20,7 @@ internal static class DataFolder
         var leftOut = new List<string>();
         Collect(folder, partition: [], found, leftOut);
         var files = OfOneFormat(folder, found, format);
+        RequireSameKeys(folder, files);
         leftOut.AddRange(found.Except(files).Select(file => file.Path));
 
         string names = FolderEntries.NamesOf(folder, files.Select(file => file.Path));
@@ -39,7 +40,9 @@ internal static class DataFolder
         string[] entries = FolderEntries.Of(folder);
 
         // No writer puts data beside partitions, so a folder that has data of its own is not partitioned.
-        bool hasOwnData = entries.Any(path => File.Exists(path) && IsSurelyData(MatrixFormat.OfPath(path)));
+        // Inside a partition, a stray file must not hide the partitions below it.
+        bool hasOwnData =
+            partition.Length == 0 && entries.Any(path => File.Exists(path) && IsSurelyData(MatrixFormat.OfPath(path)));
         foreach (string path in entries)
         {
             if (File.Exists(path))
@@ -55,6 +58,20 @@ internal static class DataFolder
             {
                 leftOut.Add(path);
             }
+        }
+    }
+
+    /// <summary>A file with other keys is a summary, a backup or another table, and would add rows unseen.</summary>
+    private static void RequireSameKeys(string folder, List<InputFile> files)
+    {
+        static IEnumerable<string> KeysOf(InputFile file) => file.Partition.Select(key => key.Name);
+
+        if (files.Find(file => !KeysOf(file).SequenceEqual(KeysOf(files[0]))) is { } other)
+        {
+            throw new InvalidInputException(
+                $"{folder}: {FolderEntries.NamesOf(folder, [files[0].Path, other.Path])} lie under different partition "
+                    + "keys. Move the one that is not part of the table, or name the files."
+            );
         }
     }
 

@@ -66,7 +66,7 @@ internal sealed class Hdf5Archive : IDisposable
                 : null
         );
 
-    /// <summary>The datasets of numbers or text, the shallowest first.</summary>
+    /// <summary>The datasets, the shallowest first.</summary>
     public List<Hdf5Entry> List()
     {
         var entries = new List<Hdf5Entry>();

@@ -37,15 +37,18 @@ internal sealed class Hdf5ArrayChunks
         // Chunks are numbered as if the dataset had its largest shape, and as if an unlimited axis were the first.
         _steps = new long[largest.Length];
         long step = 1;
-        foreach (
-            int axis in Enumerable
-                .Range(0, largest.Length)
-                .Reverse()
-                .OrderBy(axis => largest[axis] == H5Constants.Unlimited)
-        )
+        for (int axis = largest.Length - 1; axis >= 0; axis--)
         {
-            _steps[axis] = step;
-            step = largest[axis] == H5Constants.Unlimited ? step : checked(step * ChunksAlong(largest[axis], axis));
+            if (largest[axis] != H5Constants.Unlimited)
+            {
+                _steps[axis] = step;
+                step = checked(step * ChunksAlong(largest[axis], axis));
+            }
+        }
+
+        if (Array.IndexOf(largest, H5Constants.Unlimited) is >= 0 and var unlimitedAxis)
+        {
+            _steps[unlimitedAxis] = step;
         }
     }
 

@@ -174,6 +174,12 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
             throw Problem($"has chunks of more than the limit of {Limits.Hdf5ChunkBytes >> 20} MB. {Remedy}");
         }
 
+        bool hasPartialChunks = Shape.Zip(chunkShape).Any(axis => axis.First % axis.Second != 0);
+        if (hasPartialChunks && storage.HasUnfilteredEdges && storage.Filters.Count > 0)
+        {
+            throw Problem("leaves the chunks at its edges unfiltered, which is not read. Save it again with h5py");
+        }
+
         if (Hdf5Filters.Prepare(storage, chunkBytes) is { } unknown)
         {
             throw Problem($"is compressed with {unknown}, which is not read. Save it with gzip, LZF or no compression");

@@ -36,6 +36,17 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
     /// <summary>The bytes of an element that was never written, or null for zeros.</summary>
     public byte[]? FillValue => Get<byte[]?>(Get<object>(dataset, "InternalFillValue"), "Value");
 
+    /// <summary>Whether chunks that reach past the dataset's edge skipped the filters. No mask records it.</summary>
+    public bool HasUnfilteredEdges =>
+        Chunking is { } chunking
+        && Get<Enum>(chunking, "Flags").ToString().Contains("DONT_FILTER_PARTIAL", StringComparison.Ordinal);
+
+    /// <summary>The layout of the chunks, or null if it is older than HDF5 1.10.</summary>
+    private object? Chunking =>
+        Get<object>(dataset, "InternalDataLayout") is var layout && layout.GetType().Name == "DataLayoutMessage4"
+            ? Get<object>(layout, "Properties")
+            : null;
+
     private Array Descriptions =>
         Get<object?>(dataset, "InternalFilterPipeline") is { } pipeline
             ? Get<Array>(pipeline, "FilterDescriptions")
@@ -99,13 +110,11 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
     /// <summary>Where the index of the chunks lies, or null if it is not an array.</summary>
     public ChunkIndexPlace? FindArrayIndex()
     {
-        object layout = Get<object>(dataset, "InternalDataLayout");
-        if (layout.GetType().Name != "DataLayoutMessage4")
+        if (Chunking is not { } chunking)
         {
             return null;
         }
 
-        object chunking = Get<object>(layout, "Properties");
         string index = Get<object>(chunking, "IndexingInformation").GetType().Name;
         if (!Enum.TryParse(index.Replace("IndexingInformation", "", StringComparison.Ordinal), out ChunkIndexKind kind))
         {

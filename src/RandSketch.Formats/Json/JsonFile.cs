@@ -205,7 +205,7 @@ internal sealed class JsonFile : DenseTextReader
         string names = Wording.List(companionNames.Select(name => Wording.Quote(name)));
         string beside = companionNames.Count > 0 ? $", with {names} beside it" : "";
         string container = outline.Container == JsonContainer.Array ? "the array" : "the members of";
-        context.NoteOnce($"the rows are {container} {Wording.QuoteWhole(member)}{beside}. No other member is read.");
+        context.NoteOnce($"the rows are {container} {Wording.QuotePath(member)}{beside}. No other member is read.");
     }
 
     private static Cell[] CellsOf(ReadContext context, byte[] array, string[] steps)

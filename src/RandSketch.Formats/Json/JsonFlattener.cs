@@ -180,7 +180,7 @@ internal sealed class JsonFlattener(
         if (!isNumbered && JsonItemReader.HasSeveral(array))
         {
             throw context.ErrorAt(
-                $"{context.LineWord} {_line}, field {Wording.QuoteWhole(NameOf(path))}",
+                $"{context.LineWord} {_line}, field {Wording.QuotePath(NameOf(path))}",
                 $"it has several items. Pick one by its position from 0, as in {NameOf(path)}.0."
             );
         }
@@ -224,7 +224,7 @@ internal sealed class JsonFlattener(
         if (!items.IsClosed)
         {
             throw context.ErrorAt(
-                $"{context.LineWord} {_line}, field {Wording.QuoteWhole(NameOf(path))}",
+                $"{context.LineWord} {_line}, field {Wording.QuotePath(NameOf(path))}",
                 "the array is not valid JSON. Check the commas, double quotes and brackets."
             );
         }

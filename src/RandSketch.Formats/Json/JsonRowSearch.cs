@@ -89,7 +89,7 @@ internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
 
         if (found.Count > 1)
         {
-            string names = Wording.List(found.Select(outline => Wording.QuoteWhole(outline.Member ?? "")));
+            string names = Wording.List(found.Select(outline => Wording.QuotePath(outline.Member ?? "")));
             throw context.Error(
                 $"{names} could each be the vectors. Choose one with " + FileOption.Column.Named() + "."
             );

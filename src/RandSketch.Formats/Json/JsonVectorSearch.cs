@@ -59,7 +59,7 @@ internal sealed class JsonVectorSearch(string? wanted)
         if (_undecodedField is not null)
         {
             throw context.Error(
-                $"field {Wording.QuoteWhole(_undecodedField)} is Base64, but not of believable float32 numbers. "
+                $"field {Wording.QuotePath(_undecodedField)} is Base64, but not of believable float32 numbers. "
                     + "Export the vectors as float32, or as lists."
             );
         }
@@ -72,7 +72,7 @@ internal sealed class JsonVectorSearch(string? wanted)
 
         if (candidates.Count > 1)
         {
-            string names = Wording.List(candidates.Select(field => Wording.QuoteWhole(field.Path)));
+            string names = Wording.List(candidates.Select(field => Wording.QuotePath(field.Path)));
             throw context.Error(
                 $"fields {names} each hold a list of numbers. Choose the vector with " + FileOption.Column.Named() + "."
             );
@@ -86,12 +86,12 @@ internal sealed class JsonVectorSearch(string? wanted)
     {
         if (vector.IsBase64)
         {
-            context.NoteOnce($"field {Wording.QuoteWhole(vector.Path)} was read as float32 in Base64.");
+            context.NoteOnce($"field {Wording.QuotePath(vector.Path)} was read as float32 in Base64.");
         }
 
         if (vector.Repeats)
         {
-            context.NoteOnce($"one object holds several of {Wording.QuoteWhole(vector.Path)}, and each makes a row.");
+            context.NoteOnce($"one object holds several of {Wording.QuotePath(vector.Path)}, and each makes a row.");
         }
     }
 
@@ -112,7 +112,7 @@ internal sealed class JsonVectorSearch(string? wanted)
         if (rivals.Count == 0 && others.Count > 0)
         {
             context.NoteOnce(
-                $"field {Wording.QuoteWhole(others[0].Path)} holds a list of numbers too. To make it the vector, "
+                $"field {Wording.QuotePath(others[0].Path)} holds a list of numbers too. To make it the vector, "
                     + FileOption.Column.Set()
                     + "."
             );

@@ -41,9 +41,7 @@ internal static class Limits
     /// <summary>One chunk of HDF5, which is held in memory whole.</summary>
     public const int Hdf5ChunkBytes = 1 << 30;
 
-    /// <summary>
-    /// What a library may hold in memory for each byte of a file. Real workbooks and chunks expand 2 to 30 times.
-    /// </summary>
+    /// <summary>What a library may hold in memory for each byte of a file.</summary>
     public const int HeldExpansion = 100;
 
     /// <summary>A number in text takes at least a digit and a separator.</summary>

@@ -30,7 +30,7 @@ internal static class Wording
     }
 
     /// <summary>A path that the user may have to type, and that is therefore seldom shortened.</summary>
-    public static string QuoteWhole(string path) => Quote(path, LongestPath);
+    public static string QuotePath(string path) => Quote(path, LongestPath);
 
     public static string Quote(ReadOnlySpan<byte> text)
     {
