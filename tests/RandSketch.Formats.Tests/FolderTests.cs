@@ -65,6 +65,8 @@ public sealed class FolderTests : IDisposable
 
         Write("b.csv", "5,6");
         Assert.Equal("5 6", From(_folder.Root).Numbers);
+        Write("rate=0.1/a.jsonl", "[7,8]");
+        Assert.Equal("7 8", From(_folder.Root, new() { Format = MatrixFormat.JsonLines }).Numbers);
     }
 
     [Fact]
@@ -77,6 +79,15 @@ public sealed class FolderTests : IDisposable
 
         Write("year=1/summary.csv", "9,9");
         Refused(_folder.Root, () => From(_folder.Root), "summary.csv", "different partition keys");
+    }
+
+    [Fact]
+    public void A_column_that_only_some_files_have_is_named()
+    {
+        Write("a.csv", "x,y\n1,2");
+        Write("b.csv", "x,y,z\n3,4,5");
+        Refused("b.csv", () => From(_folder.Root), "column \"z\"", "ReadOptions.Columns");
+        Assert.Equal("1 2; 3 4", From(_folder.Root, new() { Columns = ["x,y"] }).Numbers);
     }
 
     [Fact]

@@ -33,6 +33,15 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
         Assert.Equal("1 3; 2 4; 0 0", From(files.Folder["named.h5"], new() { Transpose = true }).Numbers);
     }
 
+    [Theory]
+    [InlineData("checked.h5")]
+    [InlineData("shuffled.h5")]
+    public void Filtered_ids_stay_with_their_rows(string name)
+    {
+        var table = From(files.Folder[name]);
+        Assert.Equal(("1 2; 3 4", "a; b"), (table.Numbers, table.Ids));
+    }
+
     [Fact]
     public void MATLABs_file_is_recognised_and_its_order_is_pointed_out()
     {
@@ -61,6 +70,12 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
         Refused(layout, () => From(path, new() { Column = "umap" }), "\"obsm/X_pca\"");
     }
 
+    [Theory]
+    [InlineData("newer-flag.h5")]
+    [InlineData("newer-pair.h5")]
+    public void A_type_in_a_newer_layout_is_refused_with_the_remedy(string name) =>
+        Refused(name, () => From(files.Folder[name]), "HDF5 1.12", "libver");
+
     [Fact]
     public void A_circle_of_links_is_refused()
     {
@@ -84,7 +99,6 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     [InlineData("external", "other files")]
     [InlineData("virtual", "other files")]
     [InlineData("blosc", "filter 32001", "gzip")]
-    [InlineData("raw_edges", "edges unfiltered")]
     [InlineData("vast", "limit of 100000 bytes")]
     [InlineData("huge_chunk", "expands to 763 MB")]
     [InlineData("bomb", "expands beyond the size")]
@@ -120,6 +134,8 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
                     for extras in [{}, dict(shuffle=True), dict(shuffle=True, fletcher32=True), dict(fletcher32=True)]:
                         cases[f'{len(cases)}'] = a, dict(chunks=(16, 32), compression=compression, **extras)
             cases['scaled'] = steps, dict(scaleoffset=0, compression='gzip')
+            cases['scaled-lzf'] = steps, dict(scaleoffset=0, compression='lzf')
+            cases['images-checked'] = noise.reshape(30, 14, 15), dict(chunks=(4, 5, 6), fletcher32=True)
             cases['growing'] = noise, dict(chunks=(1, 70), maxshape=(None, 70))
             cases['growing-both'] = noise, dict(chunks=(100, 9), maxshape=(None, None))
             cases['one-chunk'] = noise, dict(chunks=(90, 70), compression='gzip')
@@ -152,6 +168,15 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
                         gaps = f.create_dataset(f'case-{name}', (9000, 1), 'f4', chunks=(1, 1), maxshape=largest, fillvalue=7)
                         gaps[5000], gaps[8999] = 1, 2
                         np.save(f'case-{name}', gaps[:])
+                    for name, largest in [('edges', None), ('edges-growing', (None, None))]:
+                        # h5py lacks this option of the C library: H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS.
+                        edges = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+                        edges.set_chunk((16, 32))
+                        ctypes.CDLL(h5py.h5p.__file__).H5Pset_chunk_opts(ctypes.c_int64(edges.id), 2)
+                        f.create_dataset(f'case-{name}', data=noise, chunks=(16, 32), maxshape=largest, shuffle=True, dcpl=edges)
+                        np.save(f'case-{name}', noise)
+                    f.create_dataset('case-empty', (3, 4), 'f4', chunks=(2, 2), fillvalue=7)
+                    np.save('case-empty', f['case-empty'])
                     compact = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
                     compact.set_layout(h5py.h5d.COMPACT)
                     f.create_dataset('case-compact', data=noise[:3], dcpl=compact)
@@ -166,6 +191,16 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
             with h5py.File('named.h5', 'w') as f:
                 f['a/b/v'], f['a/b/ids'], f['a/b/score'] = [[1, 2, 0], [3, 4, 0]], ['é', 'b'], [0.5, 1.5]
                 f['a/b/tag'], f['a/other'], f['version'] = np.array([b'ab', b'c']), [5, 6], 3
+            for name, options in [('checked', dict(fletcher32=True)), ('shuffled', dict(shuffle=True, compression='gzip'))]:
+                with h5py.File(f'{name}.h5', 'w') as f:
+                    f.create_dataset('v', data=square, chunks=(1, 1), **options)
+                    f.create_dataset('ids', data=[b'a', b'b'] if name == 'shuffled' else np.array([b'a', b'b']), chunks=(1,), **options)
+            for name, value, kind in [('newer-flag.h5', True, 8), ('newer-pair.h5', 1j, 6)]:
+                with h5py.File(name, 'w', libver='latest') as f:
+                    f['v'], f.attrs['mark'] = square, value
+                # An HDF5 library before 1.12 writes version 3 of the type, which differs only in this byte.
+                newer = open(name, 'rb').read().replace(b'mark' + bytes([0, 0x30 + kind]), b'mark' + bytes([0, 0x40 + kind]))
+                open(name, 'wb').write(newer)
             with h5py.File('matlab.mat', 'w', userblock_size=1024) as f:
                 f['m'] = square
                 f['m'].attrs['MATLAB_class'] = np.bytes_('double')
@@ -193,12 +228,6 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
                 layout[:] = h5py.VirtualSource('named.h5', 'a/b/v', (2, 2))
                 f.create_virtual_dataset('virtual', layout)
                 f.create_dataset('blosc', (2, 2), 'f4', chunks=(2, 2), compression=32001, allow_unknown_filter=True)
-                # h5py lacks this option of the C library: H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS.
-                edges = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-                edges.set_chunk((16, 32))
-                edges.set_shuffle()
-                ctypes.CDLL(h5py.h5p.__file__).H5Pset_chunk_opts(ctypes.c_int64(edges.id), 2)
-                f.create_dataset('raw_edges', data=noise, dcpl=edges)
                 f.create_dataset('vast', (10**12, 100), 'f4', chunks=(10, 100))
                 f.create_dataset('huge_chunk', (20000, 10000), 'f4', chunks=(20000, 10000), compression='gzip')
                 bomb = f.create_dataset('bomb', (200, 200), 'f4', chunks=(200, 200), compression='gzip')

@@ -19,6 +19,7 @@ public class JsonTests
     )]
     [InlineData("""{"ids":["a","b"],"embeddings":[[1.5,2],[3,4]]}""", "a; b")]
     [InlineData("""{"columns":["x","y"],"index":[5,9],"data":[[1.5,2],[3,4]]}""", "5; 9")]
+    [InlineData("""{"schema":{"primaryKey":["s"]},"data":[{"s":9,"x":1.5,"y":2},{"s":4,"x":3,"y":4}]}""", "9; 4")]
     public void Rows_are_found_whatever_the_extension(string text, string ids)
     {
         foreach (string name in new[] { "a.json", "a.jsonl", "a" })
@@ -27,6 +28,10 @@ public class JsonTests
             Assert.Equal(("1.5 2; 3 4", ids), (table.Numbers, table.Ids));
         }
     }
+
+    [Fact]
+    public void Members_with_numbered_fields_are_pointed_out_as_possible_columns() =>
+        Assert.Contains("ReadOptions.Transpose", FromText("a.json", """{"x":{"3":1,"1":2},"y":{"3":3,"1":4}}""").Notes);
 
     [Theory]
     [InlineData("""{"é\n":[1.5,2], "b":[3,4]}""", "1.5 2; 3 4", "é\n; b")]

@@ -18,7 +18,7 @@ internal static class DataFolder
     {
         var found = new List<InputFile>();
         var leftOut = new List<string>();
-        Collect(folder, partition: [], found, leftOut);
+        Collect(folder, partition: [], found, leftOut, HasOwnData(folder, format));
         var files = OfOneFormat(folder, found, format);
         RequireSameKeys(folder, files);
         leftOut.AddRange(found.Except(files).Select(file => file.Path));
@@ -29,7 +29,20 @@ internal static class DataFolder
         return files;
     }
 
-    private static void Collect(string folder, PartitionKey[] partition, List<InputFile> found, List<string> leftOut)
+    /// <summary>No writer puts data beside partitions, so a folder with data of its own is not partitioned.</summary>
+    private static bool HasOwnData(string folder, MatrixFormat? format)
+    {
+        var formats = FolderEntries.Of(folder).Where(File.Exists).Select(MatrixFormat.OfPath);
+        return formats.Any(own => IsSurelyData(own) && (format is null || own == format));
+    }
+
+    private static void Collect(
+        string folder,
+        PartitionKey[] partition,
+        List<InputFile> found,
+        List<string> leftOut,
+        bool skipsPartitions = false
+    )
     {
         // A link may lead back to a folder above it.
         if (partition.Length > Limits.Nesting)
@@ -37,19 +50,13 @@ internal static class DataFolder
             throw new InvalidInputException($"{folder}: the folders nest deeper than the limit of {Limits.Nesting}.");
         }
 
-        string[] entries = FolderEntries.Of(folder);
-
-        // No writer puts data beside partitions, so a folder that has data of its own is not partitioned.
-        // Inside a partition, a stray file must not hide the partitions below it.
-        bool hasOwnData =
-            partition.Length == 0 && entries.Any(path => File.Exists(path) && IsSurelyData(MatrixFormat.OfPath(path)));
-        foreach (string path in entries)
+        foreach (string path in FolderEntries.Of(folder))
         {
             if (File.Exists(path))
             {
                 found.Add(new(path, partition));
             }
-            else if (!hasOwnData && Directory.Exists(path) && PartitionKey.OfFolder(path) is { } key)
+            else if (!skipsPartitions && Directory.Exists(path) && PartitionKey.OfFolder(path) is { } key)
             {
                 TableFolders.RequirePlain(path);
                 Collect(path, [.. partition, key], found, leftOut);

@@ -100,6 +100,14 @@ internal sealed class Hdf5Archive : IDisposable
         {
             return read();
         }
+        catch (Exception exception) when (Hdf5Storage.IsNewerType(exception))
+        {
+            throw Context.Error(
+                "it holds truth values, or a compound or array type, in the layout of HDF5 1.12, which is not read. "
+                    + "Save it with libver=\"v110\" in place of \"latest\".",
+                exception
+            );
+        }
         catch (Exception exception) when (LibraryFailure.IsDamage(exception))
         {
             string detail = exception.GetBaseException() is InvalidDataException cause ? $" {cause.Message}" : "";

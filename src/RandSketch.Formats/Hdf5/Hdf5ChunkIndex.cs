@@ -93,17 +93,20 @@ internal sealed class Hdf5ChunkIndex(Stream file, ChunkIndexPlace place, long ch
     /// </summary>
     private long? FindInExtensibleArray(long header, long number)
     {
-        const int StatisticsBeforeCount = 4;
+        // The header counts its secondary and data blocks, and the bytes of each kind.
+        const int BlockStatistics = 4;
         OpenHeader(header, "EAHD"u8);
         long offsetBytes = BytesForBits(Read(1));
         long firstEntries = Read(1);
         long smallestBlock = Read(1);
         long fewestPointers = Read(1);
         long pageEntries = 1L << (int)Read(1);
-        file.Position += StatisticsBeforeCount * place.LengthBytes;
-        long entries = Read(place.LengthBytes);
+        file.Position += BlockStatistics * place.LengthBytes;
+        long pastLastWritten = Read(place.LengthBytes);
+
+        // The count of allocated entries is not needed.
         file.Position += place.LengthBytes;
-        if (number >= entries || ReadAddress() is not { } indexBlock)
+        if (number >= pastLastWritten || ReadAddress() is not { } indexBlock)
         {
             return null;
         }

@@ -11,8 +11,8 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
     private readonly NativeDataset _dataset;
     private readonly StoredType? _type;
 
-    // Null if the library finds the chunks itself.
-    private readonly Hdf5ArrayChunks? _arrayChunks;
+    // Null if the dataset is stored in one piece.
+    private readonly Hdf5Chunks? _storedChunks;
 
     // The library walks a slice row by row, so it comes back to each chunk many times.
     private readonly Dictionary<ulong, Memory<byte>> _chunks = [];
@@ -48,12 +48,8 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
         {
             ChunkShape = Array.ConvertAll(dataset.Layout.Chunks, length => checked((long)length));
             RequireReadableChunks(ChunkShape, storage);
-            if (storage.FindArrayIndex() is { } place)
-            {
-                int chunkBytes = (int)(ArrayLayout.CountOf(ChunkShape) * ElementBytes);
-                _arrayChunks = new(archive.OpenContent(), dataset, storage, place, chunkBytes);
-                storage.HideGrowth();
-            }
+            int chunkBytes = (int)(ArrayLayout.CountOf(ChunkShape) * ElementBytes);
+            _storedChunks = new(archive.OpenContent(), dataset, storage, chunkBytes);
         }
     }
 
@@ -123,12 +119,7 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
         if (!_chunks.TryGetValue(chunkIndex, out var chunk))
         {
             _archive.Content.Renew();
-            chunk = _arrayChunks?.Read((long)chunkIndex) ?? chunkReader();
-            if (chunk.Length != ArrayLayout.CountOf(ChunkShape!) * ElementBytes)
-            {
-                throw new InvalidDataException("A chunk does not have the size that its dataset states.");
-            }
-
+            chunk = _storedChunks!.Read(chunkIndex, chunkReader);
             _chunks.Add(chunkIndex, chunk);
         }
 
@@ -174,13 +165,7 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
             throw Problem($"has chunks of more than the limit of {Limits.Hdf5ChunkBytes >> 20} MB. {Remedy}");
         }
 
-        bool hasPartialChunks = Shape.Zip(chunkShape).Any(axis => axis.First % axis.Second != 0);
-        if (hasPartialChunks && storage.HasUnfilteredEdges && storage.Filters.Count > 0)
-        {
-            throw Problem("leaves the chunks at its edges unfiltered, which is not read. Save it again with h5py");
-        }
-
-        if (Hdf5Filters.Prepare(storage, chunkBytes) is { } unknown)
+        if (Hdf5Filters.FirstUnknown(storage.Filters, chunkBytes) is { } unknown)
         {
             throw Problem($"is compressed with {unknown}, which is not read. Save it with gzip, LZF or no compression");
         }

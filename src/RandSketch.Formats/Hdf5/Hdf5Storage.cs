@@ -47,6 +47,8 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
             ? Get<object>(layout, "Properties")
             : null;
 
+    private object Superblock => Get<object>(Get<object>(dataset, "Context"), "Superblock");
+
     private Array Descriptions =>
         Get<object?>(dataset, "InternalFilterPipeline") is { } pipeline
             ? Get<Array>(pipeline, "FilterDescriptions")
@@ -55,11 +57,15 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
     /// <summary>Whether a type of variable length is text, and not a list.</summary>
     public static bool IsString(IH5DataType type)
     {
-        var fields = type.GetType().GetFields(AnyMember);
-        object message = Array.Find(fields, field => field.FieldType.Name == "DatatypeMessage")?.GetValue(type)
-            ?? throw Lacks("DatatypeMessage");
+        object message = FieldOf(type, "DatatypeMessage");
         return Get<Enum>(Get<object>(message, "BitField"), "Type").ToString() == "String";
     }
+
+    /// <summary>Whether the library failed on a type of version 4, which HDF5 1.12 brought.</summary>
+    public static bool IsNewerType(Exception exception) =>
+        exception.GetBaseException().Message
+            is "The version number must be in the range of 1..3."
+                or "The version parameter must be in the range 1..3.";
 
     /// <summary>
     /// The paths that a group's soft links name, if its header holds them. Large and old groups do not.
@@ -121,14 +127,40 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
             return null;
         }
 
-        object superblock = Get<object>(Get<object>(dataset, "Context"), "Superblock");
         return new(
             kind,
             Get<ulong>(chunking, "Address"),
-            Get<ulong>(superblock, "BaseAddress"),
-            Get<byte>(superblock, "OffsetsSize"),
-            Get<byte>(superblock, "LengthsSize")
+            Get<ulong>(Superblock, "BaseAddress"),
+            Get<byte>(Superblock, "OffsetsSize"),
+            Get<byte>(Superblock, "LengthsSize")
         );
+    }
+
+    /// <summary>
+    /// Has the library find a chunk without decoding it. Its index is reached through the reader that it offers to a
+    /// cache. Null if the chunk was never written.
+    /// </summary>
+    public StoredChunk? FindChunk(Delegate libraryReader, ulong position)
+    {
+        var indexType = typeof(NativeDataset).Assembly.GetType("PureHDF.VOL.Native.H5D_Chunk")
+            ?? throw Lacks("H5D_Chunk");
+        object index = FieldOf(libraryReader.Target!, indexType.Name);
+        var isEmpty = indexType.GetField("_readingChunkIndexAddressIsUndefined", AnyMember);
+        if ((bool)(isEmpty ?? throw Lacks("a flag for an empty index")).GetValue(index)!)
+        {
+            return null;
+        }
+
+        var find = indexType.GetMethod("GetReadChunkInfo", AnyMember) ?? throw Lacks("GetReadChunkInfo");
+        object chunk = find.Invoke(index, BindingFlags.DoNotWrapExceptions, binder: null, [position], culture: null)!;
+        ulong address = Get<ulong>(chunk, "Address");
+        if (address == ulong.MaxValue)
+        {
+            return null;
+        }
+
+        long offset = checked((long)(Get<ulong>(Superblock, "BaseAddress") + address));
+        return new(offset, checked((long)Get<ulong>(chunk, "Size")), Get<uint>(chunk, "FilterMask"));
     }
 
     /// <summary>
@@ -136,15 +168,6 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
     /// </summary>
     public void HideGrowth() =>
         dataset.Space.Dimensions.CopyTo(Get<ulong[]>(Get<object>(dataset, "InternalDataspace"), "MaxDimensions"), 0);
-
-    /// <summary>Has this dataset's chunks, and no others, decoded by another filter.</summary>
-    public void Replace(int position, Hdf5Filter filter)
-    {
-        object description = Descriptions.GetValue(position)!;
-        PropertyOf(description, "Identifier").SetValue(description, filter.Id);
-        PropertyOf(description, "ClientData").SetValue(description, filter.Parameters);
-        Descriptions.SetValue(description, position);
-    }
 
     private static NumberKind? FloatKind(object bits, int size) =>
         (size, Get<byte>(bits, "ExponentSize"), Get<byte>(bits, "MantissaSize")) switch
@@ -156,6 +179,11 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
         };
 
     private static TValue Get<TValue>(object owner, string name) => (TValue)PropertyOf(owner, name).GetValue(owner)!;
+
+    /// <summary>The value of a field that the compiler named, found by the name of its type.</summary>
+    private static object FieldOf(object owner, string typeName) =>
+        Array.Find(owner.GetType().GetFields(AnyMember), field => field.FieldType.Name == typeName)?.GetValue(owner)
+        ?? throw Lacks(typeName);
 
     private static PropertyInfo PropertyOf(object owner, string name) =>
         owner.GetType().GetProperty(name, AnyMember) ?? throw Lacks(name);

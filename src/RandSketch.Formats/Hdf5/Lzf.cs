@@ -15,9 +15,9 @@ internal static class Lzf
     private const int LongCopy = 7;
     private const int ShortestCopy = 2;
 
-    /// <summary>Returns whether the input is valid and fills the output exactly.</summary>
+    /// <summary>Returns the bytes written, or null if the input is invalid or does not fit the output.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static bool TryExpand(ReadOnlySpan<byte> input, Span<byte> output)
+    public static int? Expand(ReadOnlySpan<byte> input, Span<byte> output)
     {
         int read = 0;
         int written = 0;
@@ -31,7 +31,7 @@ internal static class Lzf
                 length = control + 1;
                 if (length > input.Length - read || !input.Slice(read, length).TryCopyTo(output[written..]))
                 {
-                    return false;
+                    return null;
                 }
 
                 read += length;
@@ -47,7 +47,7 @@ internal static class Lzf
 
             if (read == input.Length)
             {
-                return false;
+                return null;
             }
 
             int distance = ((control & LowMask) << 8) + input[read] + 1;
@@ -55,7 +55,7 @@ internal static class Lzf
             int end = written + length + ShortestCopy;
             if (distance > written || end > output.Length)
             {
-                return false;
+                return null;
             }
 
             // The copy may overlap its source, which repeats it.
@@ -65,6 +65,6 @@ internal static class Lzf
             }
         }
 
-        return written == output.Length;
+        return written;
     }
 }

@@ -140,7 +140,7 @@ internal sealed class JsonObjectReader : DenseTextReader
     {
         int column = _columns.Count;
         _columnOfName.Add(name, column);
-        _columns.Add(new(name, column));
+        _columns.Add(new(name, column) { IsIndex = _outline.KeyFields.Contains(name) });
         _quotedNames.Add(quotedName.ToArray());
         Limits.RequireColumns(Context, _columns.Count, Limits.TableColumns);
         return column;

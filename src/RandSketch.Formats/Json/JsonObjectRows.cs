@@ -37,8 +37,8 @@ internal static class JsonObjectRows
             return new(flatContext, format, flatOutline, JsonFile.SampleOf(flatContext, flatOutline), base64);
         }
 
-        bool hasMoreFieldsThanRows = outline.Container == JsonContainer.Object && fieldNames.Count > sample.Count;
-        if (hasMoreFieldsThanRows && !search.HasVector && !options.Transpose)
+        bool fieldsMayBeRows = fieldNames.Count > sample.Count || fieldNames.All(name => long.TryParse(name, out _));
+        if (outline.Container == JsonContainer.Object && fieldsMayBeRows && !search.HasVector && !options.Transpose)
         {
             context.NoteOnce(
                 "each member was taken as a row. If they are the columns that pandas' to_json writes, "

@@ -77,6 +77,9 @@ internal sealed class JsonObjectSurvey
     /// <summary>The array of names in a member called "columns", as pandas' orient="split" writes it.</summary>
     public byte[]? ColumnNames { get; private set; }
 
+    /// <summary>The names in a member called "primaryKey", where pandas' orient="table" lists its index.</summary>
+    public List<string> PrimaryKey { get; } = [];
+
     /// <summary>The names of the first members.</summary>
     public List<string> FirstKeys { get; } = [];
 
@@ -176,6 +179,12 @@ internal sealed class JsonObjectSurvey
         if (name == "columns" && firstItem.StartsWith((byte)'"'))
         {
             ColumnNames = array.ToArray();
+        }
+
+        var items = new JsonItemReader(array);
+        while (name == "primaryKey" && items.MoveNext() && items.Value[0] == '"')
+        {
+            PrimaryKey.Add(JsonText.NameOf(items.Value));
         }
 
         if (content != TableContent.Vectors && (ColumnNaming.IsIdentity(name) || CompanionNames.Contains(name)))

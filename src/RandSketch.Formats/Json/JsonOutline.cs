@@ -43,6 +43,9 @@ internal sealed record JsonOutline(JsonContainer Container, int Start = 0, strin
     /// </summary>
     public byte[]? ColumnNames { get; init; }
 
+    /// <summary>The fields that a schema beside the rows names as their key.</summary>
+    public IReadOnlyList<string> KeyFields { get; init; } = [];
+
     /// <summary>The arrays of ids, labels and text beside a member of vectors, as far as the preview goes.</summary>
     public IReadOnlyList<(string Name, byte[] Items)> Companions { get; init; } = [];
 

@@ -41,6 +41,7 @@ internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
         new(JsonContainer.Array, table.Start, JsonPaths.Join(path, table.Name), owner.Depth + 1)
         {
             Companions = owner.Companions,
+            KeyFields = owner.Objects.Find(member => member.Name == "schema").Survey?.PrimaryKey ?? [],
         };
 
     private static JsonOutline OutlineOf(JsonContainer container, JsonObjectSurvey members, string path) =>

@@ -53,8 +53,11 @@ internal sealed class ColumnSubsetReader : MatrixReader
         Columns = _kept.Length;
         ColumnNames = whole.ColumnNames is { } names ? Array.ConvertAll(_kept, column => names[column]) : null;
         Identity = [.. _ids.Select(DescribeId), .. _passedSlots.Select(slot => whole.Identity[slot])];
-        string positions = Wording.List(_kept.Select(column => $"{column + 1}"));
-        context.NoteOnce($"the vector is {Columns} of the {whole.Columns} columns: {positions}.");
+        if (options.Columns.Count > 0 || Columns < whole.Columns)
+        {
+            string positions = Wording.List(_kept.Select(column => $"{column + 1}"));
+            context.NoteOnce($"the vector is {Columns} of the {whole.Columns} columns: {positions}.");
+        }
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)

@@ -29,6 +29,11 @@ internal sealed class StackedReader : MatrixReader
 
         for (int part = 1; part < parts.Count; part++)
         {
+            if (FindUnsharedColumn(parts[part], names[part], names[0]) is { } mismatch)
+            {
+                throw mismatch.ToError(vocabulary ?? Vocabulary.CSharp);
+            }
+
             RequireSameShape(parts[part], names[part], names[0]);
             if (CompareColumnNames(parts[part], names[part], names[0], notes) is { } conflict)
             {
@@ -108,6 +113,26 @@ internal sealed class StackedReader : MatrixReader
         }
 
         return keys;
+    }
+
+    /// <summary>A table that gained or lost a column has files of both widths.</summary>
+    private Message? FindUnsharedColumn(MatrixReader part, string name, string firstName)
+    {
+        if (ColumnNames is not { } first || part.ColumnNames is not { } other || part.Columns == Columns)
+        {
+            return null;
+        }
+
+        var (wider, narrower) = part.Columns > Columns ? (other, first) : (first, other);
+        if (narrower.Except(wider).Any() || wider.Except(narrower).FirstOrDefault() is not { } column)
+        {
+            return null;
+        }
+
+        return $"{name}: its rows have {Wording.Count(part.Columns, "number")}, but those of {firstName} have "
+            + $"{Columns}. Only one has column {Wording.Quote(column)}. List the shared columns with "
+            + FileOption.Columns.Named()
+            + ".";
     }
 
     private void RequireSameShape(MatrixReader part, string name, string firstName)
