@@ -178,15 +178,16 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
             _ => null,
         };
 
-    private static TValue Get<TValue>(object owner, string name) => (TValue)PropertyOf(owner, name).GetValue(owner)!;
+    private static TValue Get<TValue>(object owner, string name)
+    {
+        var property = owner.GetType().GetProperty(name, AnyMember) ?? throw Lacks(name);
+        return (TValue)property.GetValue(owner)!;
+    }
 
     /// <summary>The value of a field that the compiler named, found by the name of its type.</summary>
     private static object FieldOf(object owner, string typeName) =>
         Array.Find(owner.GetType().GetFields(AnyMember), field => field.FieldType.Name == typeName)?.GetValue(owner)
         ?? throw Lacks(typeName);
-
-    private static PropertyInfo PropertyOf(object owner, string name) =>
-        owner.GetType().GetProperty(name, AnyMember) ?? throw Lacks(name);
 
     private static InvalidDataException Lacks(string member) =>
         new($"This version of PureHDF lacks {member}, which version 2.2 has.");

@@ -29,13 +29,10 @@ internal sealed class StackedReader : MatrixReader
 
         for (int part = 1; part < parts.Count; part++)
         {
-            if (FindUnsharedColumn(parts[part], names[part], names[0]) is { } mismatch)
-            {
-                throw mismatch.ToError(vocabulary ?? Vocabulary.CSharp);
-            }
-
-            RequireSameShape(parts[part], names[part], names[0]);
-            if (CompareColumnNames(parts[part], names[part], names[0], notes) is { } conflict)
+            var conflict = FindUnsharedColumn(parts[part], names[part], names[0])
+                ?? CompareShape(parts[part], names[part], names[0])
+                ?? CompareColumnNames(parts[part], names[part], names[0], notes);
+            if (conflict is not null)
             {
                 throw conflict.ToError(vocabulary ?? Vocabulary.CSharp);
             }
@@ -129,28 +126,30 @@ internal sealed class StackedReader : MatrixReader
             return null;
         }
 
-        return $"{name}: its rows have {Wording.Count(part.Columns, "number")}, but those of {firstName} have "
-            + $"{Columns}. Only one has column {Wording.Quote(column)}. List the shared columns with "
+        return DescribeWidths(part, name, firstName)
+            + $" Only one has column {Wording.Quote(column)}. List the shared columns with "
             + FileOption.Columns.Named()
             + ".";
     }
 
-    private void RequireSameShape(MatrixReader part, string name, string firstName)
+    private Message? CompareShape(MatrixReader part, string name, string firstName)
     {
         if (part.IsSparse != IsSparse && !_mixesDensities)
         {
-            throw new InvalidInputException(
-                $"{name}: its rows are {(part.IsSparse ? "sparse" : "dense")}, unlike those of {firstName}. "
-                    + "Convert the files to one format first."
-            );
+            return $"{name}: its rows are {(part.IsSparse ? "sparse" : "dense")}, unlike those of {firstName}. "
+                + "Convert the files to one format first.";
         }
 
         if (part.Columns != Columns)
         {
-            string found = Wording.Count(part.Columns, "number");
-            throw new InvalidInputException($"{name}: its rows have {found}, but those of {firstName} have {Columns}.");
+            return DescribeWidths(part, name, firstName);
         }
+
+        return null;
     }
+
+    private string DescribeWidths(MatrixReader part, string name, string firstName) =>
+        $"{name}: its rows have {Wording.Count(part.Columns, "number")}, but those of {firstName} have {Columns}.";
 
     /// <summary>
     /// Names that all differ from the first file's get a note. Names that differ only in part suggest that the columns
