@@ -30,6 +30,7 @@ public sealed class MatrixFile : IDisposable
             Name = NameOf(paths, _sources[0]);
             _reader = ReaderFactory.Open(Name, _sources, options, _notes, run);
             IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
+            ColumnsWereChosen = options.Columns.Count > 0;
             Paths = files.ConvertAll(file => file.Path);
             Relay = new IdentityRelay(this);
         }
@@ -62,12 +63,13 @@ public sealed class MatrixFile : IDisposable
         _reader = view(own?._reader, _notes);
         Name = own?.Name ?? name;
         Paths = allPaths;
+        ColumnsWereChosen = options.Columns.Count > 0;
         IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
         Relay = new IdentityRelay(this);
     }
 
     /// <summary>Raised for a note that only a pass brings to light, such as how many rows were dropped.</summary>
-    public event Action<string>? NoteAdded
+    internal event Action<string>? NoteAdded
     {
         add => _notes.Added += value;
         remove => _notes.Added -= value;
@@ -114,6 +116,8 @@ public sealed class MatrixFile : IDisposable
     public IReadOnlyList<long> DroppedRows => Dropped?.Rows ?? [];
 
     internal DroppedRows? Dropped => (_reader as MissingValueReader)?.Dropped;
+
+    internal bool ColumnsWereChosen { get; }
 
     internal IReadOnlyList<string> Paths { get; }
 

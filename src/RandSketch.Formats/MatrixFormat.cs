@@ -87,7 +87,7 @@ public sealed class MatrixFormat
     public static MatrixFormat Word2VecBinary { get; } = new("w2vbin", isText: false);
 
     /// <summary>Every format.</summary>
-    public static IReadOnlyList<MatrixFormat> All { get; } =
+    internal static IReadOnlyList<MatrixFormat> All { get; } =
     [
         Npy,
         Npz,

@@ -77,15 +77,15 @@ public sealed class MatrixWriter<T> : IDisposable
         }
     }
 
-    /// <summary>Raised for a note that only the rows bring to light, such as an id that had to be respelled.</summary>
-    public event Action<string>? NoteAdded
+    /// <summary>Raised for a note that only the rows bring to light, such as an id that got an apostrophe.</summary>
+    internal event Action<string>? NoteAdded
     {
         add => _context.Notes.Added += value;
         remove => _context.Notes.Added -= value;
     }
 
     /// <summary>The format being written.</summary>
-    public MatrixFormat Format { get; }
+    internal MatrixFormat Format { get; }
 
     /// <summary>What a user should know, such as that the format has no room for the labels.</summary>
     public IReadOnlyList<string> Notes => _context.Notes.ToArray();

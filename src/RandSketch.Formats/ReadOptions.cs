@@ -29,8 +29,8 @@ public sealed record ReadOptions
     /// <summary>Columns to leave out altogether.</summary>
     public IReadOnlyList<string> Exclude { get; init; } = [];
 
-    /// <summary>Makes each column of the file a row.</summary>
-    public bool Transpose { get; init; }
+    /// <summary>Makes each column of the file a row. Unset means false, but a file from MATLAB needs an answer.</summary>
+    public bool? Transpose { get; init; }
 
     /// <summary>Sets <see cref="MatrixFile.IsFloat32"/>, in place of the file's own type.</summary>
     public bool? AsFloat32 { get; init; }
@@ -117,6 +117,9 @@ public sealed record ReadOptions
 
     /// <summary>In a regression, a column that counts up is more often time than an id.</summary>
     internal bool KeepsCountingColumn { get; init; }
+
+    /// <summary>Cuts a LIBSVM file that is wider than <see cref="MinimumColumns"/> down to that.</summary>
+    internal bool DropsUnseenColumns { get; init; }
 
     /// <summary>A regression on categories alone has no vector.</summary>
     internal VectorNeed VectorNeed { get; init; }

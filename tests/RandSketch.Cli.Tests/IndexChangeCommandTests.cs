@@ -57,7 +57,7 @@ public sealed class IndexChangeCommandTests : IDisposable
         _folder.Write("first.csv", "title,sku,x,y\nlamp,a,1.5,0\ndesk,b,0,2.5\n");
         _folder.Write("second.csv", "sku,title,x,y\nlamp,desk,9.5,9\n");
         _folder.Write("blank.csv", "title,x,y\nlamp,1.5,1\n,9.5,9\n");
-        _folder.Json("index", "first.csv", "-o", "index");
+        _folder.Json("index", "first.csv", "--id", "title", "-o", "index");
         _folder.Json("index", "second.csv", "--using", "index", "--replace", "-o", "index");
         Assert.Equal(["0:lamp", "2:desk"], Found("index"));
         _folder.AssertRefused("came from \"title\"", "index", "in.csv", "--using", "index", "--replace", "-o", "index");

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.Versioning;
+using System.Text.RegularExpressions;
 
 namespace RandSketch.Cli.Tests;
 
@@ -75,6 +76,88 @@ public sealed class SavingTests : IDisposable
             calls.Where(IsRename).Select(Temporary).Order(),
             calls.TakeWhile(call => !IsRename(call)).Select(Temporary).Distinct().Order()
         );
+    }
+
+    [Theory]
+    [InlineData("convert in.csv -o out.npy", "")]
+    [InlineData("index in.csv -o out", "")]
+    [InlineData("svd in.csv --rank 1 -o new/fit", "", "/new", "/new/fit")]
+    public void A_folder_is_flushed_after_its_last_new_name(string command, params string[] folders)
+    {
+        Assert.SkipUnless(File.Exists("/usr/bin/strace"), "It needs strace.");
+        string[] tracing = ["-f", "-y", "-o", "trace", "-e", "trace=fsync,mkdir,mkdirat,rename,renameat,renameat2"];
+        var traced = Processes.Run(
+            "strace",
+            [.. tracing, "dotnet", Tool.Assembly, .. command.Split(' ')],
+            _folder.Root
+        );
+        Assert.SkipWhen(
+            traced.Error.Contains("ptrace", StringComparison.OrdinalIgnoreCase),
+            "Tracing is not allowed here."
+        );
+        string[] calls = File.ReadAllLines(_folder["trace"]);
+        Assert.All(folders.Select(folder => _folder.Root + folder), folder =>
+        {
+            int named = Array.FindLastIndex(calls, call => Regex.IsMatch(call, $"\"{Regex.Escape(folder)}/[^/\"]+\""));
+            Assert.InRange(named, 0, Array.FindLastIndex(calls, call => call.Contains($"<{folder}>")) - 1);
+        });
+    }
+
+    [Theory]
+    [InlineData("convert - -o in.csv < in.csv")]
+    [InlineData("convert in.csv -o - >> in.csv")]
+    [InlineData("project - --to 1 -o in.csv < in.csv")]
+    [InlineData("project - --to 1 -o out.csv --save-map in.csv < in.csv")]
+    [InlineData("index - -o in.csv < in.csv")]
+    [InlineData("dedupe - --within 1 -o out.csv --groups in.csv < in.csv")]
+    [InlineData("cluster - --clusters 1 -o out.csv --centers in.csv < in.csv")]
+    [InlineData("lstsq - --target 2 -o in.csv < in.csv")]
+    [InlineData("svd - --rank 1 -o fit --scores in.csv < in.csv")]
+    public void An_input_that_the_shell_has_joined_to_a_stream_is_not_written(string command)
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux says which file a stream is.");
+        string before = File.ReadAllText(_folder["in.csv"]);
+        var outcome = Processes.Run("sh", ["-c", $"dotnet \"$0\" {command}", Tool.Assembly], _folder.Root);
+        Assert.Equal((2, before), (outcome.Status, File.ReadAllText(_folder["in.csv"])));
+        Assert.Matches("also an input|would replace the data", outcome.Error);
+    }
+
+    [Theory]
+    [InlineData("svd in.csv --rank 1 -o fit", "svd in.csv --using fit --output-format csv -o fit/model.rsvd")]
+    [InlineData("pca in.csv --rank 1 -o fit", "pca in.csv --using fit --output-format csv -o fit/model.rsvd")]
+    [InlineData(
+        "lstsq in.csv --target 2 -o x.npy --save-model m.csv",
+        "lstsq in.csv --columns 1 --using m.csv -o m.csv"
+    )]
+    public void A_model_is_not_replaced_by_its_own_output(string save, string use)
+    {
+        _folder.Json(save.Split(' '));
+        _folder.AssertRefused("also an input", use.Split(' '));
+    }
+
+    [Fact]
+    public void A_replaced_file_keeps_its_owner_its_group_and_its_access_list()
+    {
+        Assert.SkipUnless(
+            OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess,
+            "Only root can give a file away."
+        );
+        const string Describe =
+            "s = os.stat('out.csv'); print(s.st_uid, s.st_gid, s.st_mode, *os.getxattr('out.csv', 'system.posix_acl_access'))";
+        _folder.Write("out.csv", "earlier");
+
+        // The owner and user 77 may read it, and its group may not.
+        double[] before = _folder.Python(
+            """
+            import struct
+            entries = [(1, 6, -1), (2, 4, 77), (4, 0, -1), (16, 4, -1), (32, 0, -1)]
+            os.chown('out.csv', 1234, 4321)
+            os.setxattr('out.csv', 'system.posix_acl_access', struct.pack('<i', 2) + b''.join(struct.pack('<hhi', *e) for e in entries))
+
+            """ + Describe
+        );
+        _folder.Json("convert", "in.csv", "-o", "out.csv");
+        Assert.Equal(before, _folder.Python(Describe));
     }
 
     [Fact]

@@ -43,11 +43,12 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
     }
 
     [Fact]
-    public void MATLABs_file_is_recognised_and_its_order_is_pointed_out()
+    public void MATLABs_file_is_recognised_and_asks_which_way_its_vectors_lie()
     {
-        var table = From(files.Folder["matlab.mat"]);
-        Assert.Equal("1 2; 3 4", table.Numbers);
-        Assert.Contains("ReadOptions.Transpose", table.Notes);
+        string path = files.Folder["matlab.mat"];
+        Refused("matlab.mat", () => From(path), "ReadOptions.Transpose");
+        Assert.Equal("1 3; 2 4", From(path, new() { Transpose = true }).Numbers);
+        Assert.Equal("1 2; 3 4", From(path, new() { Transpose = false }).Numbers);
     }
 
     [Theory]

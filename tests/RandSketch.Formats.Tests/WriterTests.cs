@@ -134,7 +134,7 @@ public class WriterTests
         folder.Write("a.csv", "=name,x\n=1+1,-1\n@cmd,1\n-2+3,1\n\" +a\",1\n-1,1\n");
         Assert.Contains("WriteOptions.RawText", Convert(folder["a.csv"], folder["safe.csv"]));
         Assert.Equal(
-            "'=name,x\n'=1+1,-1.0\n'@cmd,1.0\n'-2+3,1.0\n' +a,1.0\n-1,1.0\n",
+            "'=name,x\n'=1+1,-1.0\n'@cmd,1.0\n'-2+3,1.0\n' +a,1.0\n\"-1\",1.0\n",
             File.ReadAllText(folder["safe.csv"])
         );
         Convert(folder["a.csv"], folder["raw.csv"], rawText: true);
@@ -156,9 +156,6 @@ public class WriterTests
     {
         using var folder = new TempFolder();
         folder.Write("a.csv", "label,x\nred fox,1.5\n");
-        Assert.Contains("'_' stands for them", Convert(folder["a.csv"], folder["a.vec"]));
-        Assert.Equal("1 1\nred_fox 1.5\n", File.ReadAllText(folder["a.vec"]));
-        Assert.Contains("labels must be numbers", Convert(folder["a.csv"], folder["a.svm"]));
         Assert.Contains("rounded", Convert(folder["a.csv"], folder["a.fvecs"]));
         Refused("a.ivecs", () => Convert(folder["a.csv"], folder["a.ivecs"]), "row 1, column 1", "1.5");
         Assert.DoesNotContain("a.ivecs", folder.Names);

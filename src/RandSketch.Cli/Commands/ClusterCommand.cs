@@ -103,15 +103,33 @@ internal sealed class ClusterCommand : ToolCommand
             call.Terminal,
             call.Run
         );
-        using var file = call.Open(
-            _input,
-            request.Inputs,
-            new InputNeeds { Rereadable = true, SavedColumns = saved.Columns }
-        );
-        ColumnOrder.RequireAs(file, saved.ColumnNames, centersPath);
+        var centers = saved.Rows<double>().ReadAll(call.Run).ToDense();
+        var note = CentersNote.Find(centersPath, centers);
+        int? indexBase = note?.IndexBase ?? _input.Read(call.Parsed).IndexBase;
+        var needs = new InputNeeds
+        {
+            Rereadable = true,
+            SavedColumns = centers.Columns,
+            SavedIndexBase = indexBase,
+        };
+        using var file = call.Open(_input, request.Inputs, needs);
+        if (indexBase is null && file.IndexBase == 1 && !EndsAt(file, centers.Columns, call.Run))
+        {
+            throw new InvalidInputException(
+                $"{file.Name}: it has no index 0, and no {CentersNote.PathBeside(centersPath)} says what the centres' "
+                    + "first column is. If that is feature 1, pass --index-base 1. If it is feature 0, pass --index-base 0."
+            );
+        }
+
+        ColumnMatch.RequireAs(file, saved.ColumnNames, centersPath);
+        if (note?.ColumnDigest is { } digest && file.Columns == centers.Columns && saved.ColumnNames is null)
+        {
+            ColumnMatch.RequireDigest(file, digest, centersPath);
+        }
+
         using var labels = CreateLabels(call, file, [.. file.Paths, .. saved.Paths]);
 
-        var result = KMeans.Assign(file.Rows<double>(), saved.Rows<double>().ReadAll(call.Run).ToDense(), call.Run);
+        var result = KMeans.Assign(file.Rows<double>(), centers, call.Run);
 
         WriteLabels(labels, result, file, call.Run);
         labels.Commit();
@@ -120,6 +138,14 @@ internal sealed class ClusterCommand : ToolCommand
         );
         return ExitStatus.Done;
     }
+
+    /// <summary>A LIBSVM file whose largest index is the centres' width fits them only if it counts from 1.</summary>
+    private static bool EndsAt(MatrixFile file, int width, RunOptions run) =>
+        file.Columns == width
+        && file.Rows<double>()
+            .ReadBlocks(run)
+            .OfType<SparseMatrix<double>>()
+            .Any(rows => Enumerable.Range(0, rows.Rows).Any(row => rows.RowIndices(row).Contains(width - 1)));
 
     private ResultWriter CreateLabels(Invocation call, MatrixFile file, IEnumerable<string> inputs) =>
         call.CreateResult(
@@ -135,16 +161,25 @@ internal sealed class ClusterCommand : ToolCommand
         using var centers = request.CentersPath is null
             ? null
             : MatrixWriter.Create<T>(request.CentersPath, file.Columns, null, new() { ColumnNames = file.ColumnNames });
+        using var note =
+            request.CentersPath is { } path && CentersNote.IsNeeded(file)
+                ? new OutputFile(CentersNote.PathBeside(path), [.. file.Paths, request.Output])
+                : null;
         using var labels = CreateLabels(call, file, file.Paths);
 
         var result = KMeans.Cluster(file.Rows<T>(), request.Clusters, request.Options, call.Run);
 
         WriteLabels(labels, result, file, call.Run);
         centers?.Write(result.Centers, call.Run);
+        if (note is not null)
+        {
+            CentersNote.Of(result.Centers, file).WriteTo(note);
+        }
 
-        // The labels are complete before either file is replaced, so that the two change together.
+        // All are complete before any file is replaced, so that they change together.
         labels.Finish();
         centers?.Commit();
+        note?.Commit();
         labels.Rename();
 
         new ClusterSummary<T>(result, request.Output, request.CentersPath).Print(call.Terminal);

@@ -93,7 +93,7 @@ internal sealed class CompareCommand : ToolCommand
     {
         var needs = new InputNeeds { SavedIndexBase = rows.IndexBase, SavedColumns = rows.Columns };
         var queries = call.Open(_input, [path], needs.Beside(path, rowsPath));
-        ColumnOrder.RequireAs(queries, rows.ColumnNames, rows.Name);
+        ColumnMatch.RequireAs(queries, rows.ColumnNames, rows.Name);
         return queries;
     }
 }

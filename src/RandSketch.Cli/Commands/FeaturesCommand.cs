@@ -45,9 +45,14 @@ internal sealed class FeaturesCommand : ToolCommand
         var request = Parse(call.Parsed);
         var destination = _mapFiles.Destination(call.Parsed, request.Output, request.Inputs);
         var saved = request.SavedMap is null ? null : RbfFeatures.Load(request.SavedMap);
-        var needs = new InputNeeds { SavedIndexBase = saved?.IndexBase, SavedColumns = saved?.InputDimension };
+        var needs = new InputNeeds
+        {
+            SavedIndexBase = saved?.IndexBase,
+            SavedColumns = saved?.InputDimension,
+            TakesNewColumns = saved?.TakesNewColumns == true,
+        };
         using var file = call.Open(_input, request.Inputs, needs);
-        ColumnOrder.RequireAsInMap(file, request.SavedMap);
+        ColumnMatch.RequireAsInMap(file, request.SavedMap);
 
         var map = saved ?? Draw(request, file);
         var (rows, mapPath) = file.IsFloat32
@@ -115,7 +120,7 @@ internal sealed class FeaturesCommand : ToolCommand
         }
 
         long rows = Streaming.EachBlock<T>(file, map.OutputDimension, call.Run, WriteBlock);
-        string json = ColumnOrder.AddTo(map.ToJson(), file);
+        string json = ColumnMatch.AddTo(map.ToJson(), file);
         string? mapPath = destination.SaveWith(json, "features", writer.Commit, call.Terminal);
         return (rows, mapPath);
     }

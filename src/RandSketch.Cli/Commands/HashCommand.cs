@@ -36,7 +36,7 @@ internal sealed class HashCommand : ToolCommand
         var destination = _mapFiles.Destination(call.Parsed, request.Output, request.Inputs);
         var saved = request.SavedMap is null ? null : SimHash.Load(request.SavedMap);
         using var file = OpenInput(call, request, saved);
-        ColumnOrder.RequireAsInMap(file, request.SavedMap);
+        ColumnMatch.RequireAsInMap(file, request.SavedMap);
 
         var hash = saved
             ?? SimHash.Create(file.Columns, request.Bits!.Value, request.Seed, file.IsSparse, file.IndexBase);
@@ -44,7 +44,7 @@ internal sealed class HashCommand : ToolCommand
         long rows = file.IsFloat32
             ? WriteCodes<float>(writer, file, hash, call.Run)
             : WriteCodes<double>(writer, file, hash, call.Run);
-        string json = ColumnOrder.AddTo(hash.ToJson(), file);
+        string json = ColumnMatch.AddTo(hash.ToJson(), file);
         string? mapPath = destination.SaveWith(json, "hash", writer.Commit, call.Terminal);
 
         new HashSummary(hash, rows, file.Columns, request.Output, mapPath).Print(call.Terminal);
@@ -73,6 +73,7 @@ internal sealed class HashCommand : ToolCommand
             Rereadable = writesTable,
             SavedIndexBase = saved?.IndexBase,
             SavedColumns = saved?.InputDimension,
+            TakesNewColumns = saved?.TakesNewColumns == true,
         };
         return call.Open(_input, request.Inputs, needs);
     }

@@ -99,106 +99,54 @@ internal sealed class IndexCommand : ToolCommand
         return request;
     }
 
-    private static int Build<T>(Invocation call, Request request, MatrixFile file)
+    private int Build<T>(Invocation call, Request request, MatrixFile file)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var options = request.Options with
+        var options = request.Options with { ColumnNames = file.ColumnNames, IndexBase = file.IndexBase };
+        if (RowIds.Read(file, call) is { } cells)
         {
-            Ids = Cells.IdsOf(file, call.Terminal, call.Run),
-            IdName = Cells.HasIds(file) ? file.IdentityNames[0] : null,
-            ColumnNames = file.ColumnNames,
-            IndexBase = file.IndexBase,
-        };
+            string[] ids = [.. RowIds.AsText(cells)];
+            bool isGuess = !RowIds.WereNamed(file, _input.Read(call.Parsed).Ids) && RowIds.AreGuessed(file, ids);
+            options = options with { Ids = ids, IdColumn = RowIds.ColumnOf(file, cells) with { IsGuess = isGuess } };
+        }
+
         using var index = NeighborIndex.BuildFile(request.Output, file.Rows<T>(), options, call.Run);
         new IndexSummary<T>(index, request.Output, change: null).Print(call.Terminal);
         return ExitStatus.Done;
     }
 
-    private int Change<T>(Invocation call, Request request, string earlierPath)
+    /// <summary>If another run saves first, the change is made again to what that one saved.</summary>
+    private int Change<T>(Invocation call, Request request, string path)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        using var index = NeighborIndex.Open<T>(earlierPath);
-        int before = index.Count;
-        int removed = 0;
-        if (request.RemovedList is { } list)
+        using var opened = NeighborIndex.Open<T>(path);
+        var needs = SearchedRows.Of(opened).Needs;
+        var removed = request.RemovedList is { } list ? new IdList(list, call.Terminal) : null;
+        using var added = request.Inputs is [] ? null : call.Open(_input, request.Inputs, needs);
+        var change = new IndexChange(call, path, removed, added, request.Replaces, _input.Read(call.Parsed).Ids);
+        for (var index = opened; ; index = NeighborIndex.Open<T>(path))
         {
-            removed += index.Remove(
-                RowFilter.OfRows(IdList.ReadRows(list, index.Ids, index.FindRows, call.Terminal)),
-                call.Run
-            );
+            using (index)
+            {
+                try
+                {
+                    int before = index.Count;
+                    int gone = change.ApplyTo(index);
+                    call.Run.Cancellation.ThrowIfCancellationRequested();
+                    index.Save(request.Output);
+                    new IndexSummary<T>(index, request.Output, (index.Count - before + gone, gone)).Print(
+                        call.Terminal
+                    );
+                    return ExitStatus.Done;
+                }
+                catch (SaveConflictException)
+                {
+                    call.Terminal.Note(
+                        $"{path}: another run has changed it meanwhile, so this change follows that one."
+                    );
+                }
+            }
         }
-
-        if (request.Inputs is not [])
-        {
-            removed += AddRows(call, request, index, earlierPath);
-        }
-
-        call.Run.Cancellation.ThrowIfCancellationRequested();
-        index.Save(request.Output);
-        new IndexSummary<T>(index, request.Output, (index.Count - before + removed, removed)).Print(call.Terminal);
-        return ExitStatus.Done;
-    }
-
-    /// <summary>Returns how many rows were replaced.</summary>
-    private int AddRows<T>(Invocation call, Request request, NeighborIndex<T> index, string earlierPath)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        using var file = call.Open(_input, request.Inputs, SearchedRows.Of(index).Needs);
-        ColumnOrder.RequireAs(file, index.ColumnNames, earlierPath);
-        string[]? ids = IdsAsSaved(call, request, file, index.IdName);
-        if (index.Count > 0 && (ids is null) != (index.Ids is null))
-        {
-            call.Terminal.Warn(
-                "Only some of the index's rows have ids. "
-                    + "The others are named by their row numbers, which may equal an id."
-            );
-        }
-
-        if (!request.Replaces)
-        {
-            index.Append(file.Rows<T>(), ids, call.Run);
-            return 0;
-        }
-
-        if (ids is null)
-        {
-            throw new ArgumentException(
-                $"{file.Name} has no ids, so --replace cannot tell which rows it replaces. --id names their column."
-            );
-        }
-
-        if (Array.IndexOf(ids, "") is >= 0 and int blank)
-        {
-            throw new InvalidInputException(
-                $"{file.Name}, row {blank + 1}: its id is empty, so --replace cannot tell which rows it replaces."
-            );
-        }
-
-        return index.Replace(file.Rows<T>(), ids, call.Run);
-    }
-
-    /// <summary>The ids come from the column that the index's own came from, unless --id names another.</summary>
-    private string[]? IdsAsSaved(Invocation call, Request request, MatrixFile file, string? savedName)
-    {
-        if (savedName is null || !Cells.HasIds(file) || _input.NamesIds(call.Parsed))
-        {
-            return Cells.IdsOf(file, call.Terminal, call.Run);
-        }
-
-        int column = file.IdentityNames.ToList().IndexOf(savedName);
-        if (column >= 0)
-        {
-            return [.. file.ReadIdentities(call.Run).Select(cells => cells[column] ?? "")];
-        }
-
-        string mismatch = $"{file.Name}: the index's ids came from \"{savedName}\", but there is no such column here.";
-        if (request.Replaces)
-        {
-            throw new InvalidInputException($"{mismatch} Name the column of ids with --id.");
-        }
-
-        call.Terminal.Warn($"{mismatch} They are taken from \"{file.IdentityNames[0]}\".");
-        return Cells.IdsOf(file, call.Terminal, call.Run);
     }
 
     private sealed record Request(

@@ -53,13 +53,8 @@ internal sealed class PairsCommand : ToolCommand
 
         if (writer.IsTable)
         {
-            string[]? ids = Cells.IdsOf(files.Own, call.Terminal, call.Run);
-            WriteTable(
-                writer,
-                result.Pairs,
-                ids,
-                files.Other is null ? ids : Cells.IdsOf(files.Other, call.Terminal, call.Run)
-            );
+            Cell[]? ids = RowIds.Read(files.Own, call);
+            WriteTable(writer, result.Pairs, ids, files.Other is null ? ids : RowIds.Read(files.Other, call));
         }
         else
         {
@@ -114,12 +109,12 @@ internal sealed class PairsCommand : ToolCommand
             Cells.WholeColumn("second"),
             Cells.RealColumn("distance"),
         ];
-        if (Cells.HasIds(files.Own))
+        if (RowIds.AreIn(files.Own))
         {
             columns.Add(new IdentityColumn("first_id"));
         }
 
-        if (Cells.HasIds(files.Other ?? files.Own))
+        if (RowIds.AreIn(files.Other ?? files.Own))
         {
             columns.Add(new IdentityColumn("second_id"));
         }
@@ -130,8 +125,8 @@ internal sealed class PairsCommand : ToolCommand
     private static void WriteTable(
         ResultWriter writer,
         IReadOnlyList<ClosePair> pairs,
-        string[]? firstIds,
-        string[]? secondIds
+        Cell[]? firstIds,
+        Cell[]? secondIds
     )
     {
         foreach (var (first, second, distance) in pairs)

@@ -61,7 +61,7 @@ internal sealed class PcaCommand : ToolCommand
         string[] inputs = parsed.GetRequiredValue(_inputs);
         if (parsed.GetValue(_using) is { } saved)
         {
-            return Apply(call, inputs, SvdFolder.LoadModel(saved));
+            return Apply(call, inputs, SvdFolder.LoadModel(saved, _output.Path(call.Parsed)));
         }
 
         if (parsed.GetValue(_reconstruct))

@@ -53,7 +53,7 @@ internal sealed class ProjectCommand : ToolCommand
     {
         var request = Parse(call);
         using var file = OpenInput(call, request);
-        ColumnOrder.RequireAsInMap(file, request.SavedMap);
+        ColumnMatch.RequireAsInMap(file, request.SavedMap);
         RequireSavedMapFits(request, file);
 
         // The output is opened only when its width is known. Certifying can take long, so the path is tried now.
@@ -156,6 +156,7 @@ internal sealed class ProjectCommand : ToolCommand
             Rereadable = options.WantsRereading || request.Report is not null,
             SavedIndexBase = options.Using?.Options.IndexBase,
             SavedColumns = options.Using?.InputDimension,
+            TakesNewColumns = options.Using?.Accepts(int.MaxValue, sparse: true) == true,
         };
         return call.Open(_input, request.Inputs, needs);
     }
@@ -195,7 +196,7 @@ internal sealed class ProjectCommand : ToolCommand
 
         // The report is measured before the output is committed, so that an interruption changes no file.
         var study = report is null ? null : ProjectionStudy.Of<T>(file, result, call.Run);
-        string json = ColumnOrder.AddTo(result.Map.ToJson(), file);
+        string json = ColumnMatch.AddTo(result.Map.ToJson(), file);
         string? mapPath = request.MapDestination.SaveWith(json, result.Map.Options.Name, sink.Commit, call.Terminal);
 
         new ProjectSummary(result, options, file, request.Output, mapPath).Print(call.Terminal);

@@ -63,17 +63,12 @@ internal sealed class QuantizeCommand : ToolCommand
         RequireUsable(output, savedPath);
         var saved = savedPath is null ? null : Quantizer.Load(savedPath);
 
-        var needs = new InputNeeds
-        {
-            Rereadable = true,
-            SavedIndexBase = saved?.IndexBase,
-            SavedColumns = saved?.Dimension,
-        };
+        var needs = saved is null ? new InputNeeds { Rereadable = true } : SearchedRows.NeedsOf(saved);
         using var file = call.Open(_input, parsed.GetRequiredValue(_inputs), needs);
         OutputOptions.ProbeStored(output, "A file of codes", file.Paths);
         if (saved is not null)
         {
-            ColumnOrder.RequireAs(file, saved.ColumnNames, savedPath!);
+            ColumnMatch.RequireAs(file, saved.ColumnNames, savedPath!);
         }
 
         var options = ParseOptions(parsed, file) with { Using = saved };
@@ -119,9 +114,9 @@ internal sealed class QuantizeCommand : ToolCommand
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var ids = Cells.StreamIdsOf(file, call.Terminal, call.Run);
-        string idName = ids is null ? "" : file.IdentityNames[0];
-        return CodeFile.Write(output, file.Rows<T>(), options, ids, idName, call.Run);
+        return RowIds.Stream(file, call) is { } ids
+            ? CodeFile.Write(output, file.Rows<T>(), options, RowIds.AsText(ids), RowIds.ColumnOf(file, ids), call.Run)
+            : CodeFile.Write(output, file.Rows<T>(), options, run: call.Run);
     }
 
     private QuantizerOptions ParseOptions(ParseResult parsed, MatrixFile file) =>

@@ -71,7 +71,7 @@ internal sealed class SearchCommand : ToolCommand
     protected override int Execute(Invocation call)
     {
         var request = Parse(call.Parsed);
-        if (CodeFile.IsCodeFile(request.Index) || MatrixFormat.OfPath(request.Index) == MatrixFormat.Codes)
+        if (CodeReader.Suits(request.Index))
         {
             using var codes = CodeFile.Open(request.Index);
             return codes.IsFloat32
@@ -152,7 +152,7 @@ internal sealed class SearchCommand : ToolCommand
         RowFilter? filter = null;
         if (request.OnlyList is { } list)
         {
-            int[] listed = IdList.ReadRows(list, rows.Ids, findRows, call.Terminal);
+            int[] listed = new IdList(list, call.Terminal).FindRows(rows.Ids, findRows);
             filter = RowFilter.OfRows(listed);
             rows = rows with { Count = listed.Length, Holder = "list of --only" };
         }
@@ -193,7 +193,7 @@ internal sealed class SearchCommand : ToolCommand
                 throw new ArgumentException($"{path} holds only codes. --rerank needs the rows that were encoded.");
             }
 
-            ColumnOrder.RequireAs(original, rows.ColumnNames, request.Index);
+            ColumnMatch.RequireAs(original, rows.ColumnNames, request.Index);
             return original;
         }
         catch
@@ -227,16 +227,16 @@ internal sealed class SearchCommand : ToolCommand
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var file = call.Open(_input, request.Queries, rows.Needs.Beside(request.Queries[0], request.Original));
-        ColumnOrder.RequireAs(file, rows.ColumnNames, request.Index);
+        ColumnMatch.RequireAs(file, rows.ColumnNames, request.Index);
 
-        var columns = NeighborWriter.Columns(Cells.HasIds(file), rows.Ids is not null, rows.Metric);
+        var columns = NeighborWriter.Columns(RowIds.AreIn(file), rows.Ids is not null, rows.Metric);
         using var writer = call.CreateResult(
             _output,
             columns,
             [.. file.Paths, request.Index, .. rows.Original?.Paths ?? [], request.OnlyList ?? ""]
         );
-        string[]? queryIds = writer.IsTable ? Cells.IdsOf(file, call.Terminal, call.Run) : null;
-        var neighbors = new NeighborWriter(writer, queryIds, rows.Ids, rows.Metric);
+        Cell[]? queryIds = writer.IsTable ? RowIds.Read(file, call) : null;
+        var neighbors = new NeighborWriter(writer, queryIds, rows);
 
         int neighborsPerQuery = Math.Min(request.K, rows.Count);
         var recall = new RecallTally(rows.Encoding?.Recall ?? request.Recall ?? DefaultRecall, neighborsPerQuery);

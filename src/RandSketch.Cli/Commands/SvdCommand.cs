@@ -85,7 +85,7 @@ internal sealed class SvdCommand : ToolCommand
     protected override int Execute(Invocation call)
     {
         var request = Parse(call);
-        var model = request.SavedModel is null ? null : SvdFolder.LoadModel(request.SavedModel);
+        var model = request.SavedModel is null ? null : SvdFolder.LoadModel(request.SavedModel, request.Output);
         call.Parsed.RefuseWithSaved(_using, [_center, _method, _epsilon, _maxIterations, _scores, .. _map.Choosing]);
         using var file = call.Open(_input, request.Inputs, NeedsOf(request, model));
 
@@ -94,7 +94,7 @@ internal sealed class SvdCommand : ToolCommand
             return file.IsFloat32 ? Fit<float>(call, request, file) : Fit<double>(call, request, file);
         }
 
-        ColumnOrder.RequireAs(file, model.ColumnNames, request.SavedModel!);
+        ColumnMatch.RequireAs(file, request.Reconstruct ? null : model.ColumnNames, request.SavedModel!);
         return new ModelApplication(call, _output, model, request.Reconstruct).Write(file);
     }
 

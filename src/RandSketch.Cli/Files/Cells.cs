@@ -13,7 +13,7 @@ internal static class Cells
     public static Cell Whole(long number) => new(number.ToString(CultureInfo.InvariantCulture), IsJson: true);
 
     /// <summary>The cell of a row's id, or no cell if there are no ids.</summary>
-    public static Cell[] IdOrNone(string[]? ids, int row) => ids is null ? [] : [new(ids[row])];
+    public static Cell[] IdOrNone(Cell[]? ids, int row) => ids is null ? [] : [ids[row]];
 
     /// <summary>
     /// The columns of a table with a record for each row of the file. First come the file's own ids and text, or the
@@ -41,32 +41,5 @@ internal static class Cells
 
         var blocks = file.Pass<double>(run with { Progress = null }, withIdentity: true);
         return blocks.SelectMany(block => block.Identity!);
-    }
-
-    /// <summary>Whether a column identifies the rows. A LIBSVM label is no id.</summary>
-    public static bool HasIds(MatrixFile file) => file.Identity.Count > 0 && file.Format != MatrixFormat.Libsvm;
-
-    /// <summary>The id of each row, from the first column of ids, or null if the file has none.</summary>
-    public static string[]? IdsOf(MatrixFile file, Terminal terminal, RunOptions run) =>
-        StreamIdsOf(file, terminal, run)?.ToArray();
-
-    /// <summary>The same, read from the file only as they are asked for.</summary>
-    public static IEnumerable<string>? StreamIdsOf(MatrixFile file, Terminal terminal, RunOptions run)
-    {
-        if (!HasIds(file))
-        {
-            return null;
-        }
-
-        var names = file.IdentityNames;
-        if (names.Count > 1)
-        {
-            terminal.Note(
-                $"{file.Name}: one column names the rows here, {Words.IdentityName(names[0])}. "
-                    + $"Left out: {string.Join(", ", names.Skip(1))}. --id chooses another."
-            );
-        }
-
-        return file.ReadIdentities(run).Select(cells => cells[0] ?? "");
     }
 }

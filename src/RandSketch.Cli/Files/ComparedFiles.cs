@@ -34,7 +34,7 @@ internal sealed record ComparedFiles(MatrixFile Own, MatrixFile? Other) : IDispo
             {
                 var matching = needs.Beside(otherPath, paths[0]) with { SavedIndexBase = files.Own.IndexBase };
                 files = files with { Other = call.Open(input, [otherPath], matching) };
-                ColumnOrder.RequireAs(files.Other, files.Own.ColumnNames, files.Own.Name);
+                ColumnMatch.RequireAs(files.Other, files.Own.ColumnNames, files.Own.Name);
             }
 
             return files;

@@ -18,7 +18,7 @@ internal static class GroupWriter
             columns.Add(new("against", CellType.Boolean));
         }
 
-        if (Cells.HasIds(files.Own))
+        if (RowIds.AreIn(files.Own))
         {
             columns.Add(new("id"));
         }
@@ -49,12 +49,12 @@ internal static class GroupWriter
             return;
         }
 
-        string[]? ids = Cells.IdsOf(files.Own, call.Terminal, call.Run);
-        string[]? otherIds = files.Other is null ? null : Cells.IdsOf(files.Other, call.Terminal, call.Run);
+        Cell[]? ids = RowIds.Read(files.Own, call);
+        Cell[]? otherIds = files.Other is null ? null : RowIds.Read(files.Other, call);
         foreach (var (row, match, isOther, distance) in removed)
         {
             Cell[] against = hasOther ? [new(isOther ? "true" : "false", IsJson: true)] : [];
-            Cell[] matchId = MatchesHaveIds(files) ? [new((isOther ? otherIds : ids)?[match])] : [];
+            Cell[] matchId = MatchesHaveIds(files) ? [(isOther ? otherIds : ids)?[match] ?? default] : [];
             writer.AddRecord([
                 Cells.Whole(row),
                 Cells.Whole(match),
@@ -67,5 +67,5 @@ internal static class GroupWriter
     }
 
     private static bool MatchesHaveIds(ComparedFiles files) =>
-        Cells.HasIds(files.Own) || (files.Other is { } other && Cells.HasIds(other));
+        RowIds.AreIn(files.Own) || (files.Other is { } other && RowIds.AreIn(other));
 }

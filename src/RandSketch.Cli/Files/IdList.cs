@@ -1,39 +1,35 @@
 using System.Globalization;
 using System.Text;
+using RandSketch.Formats;
 
 namespace RandSketch.Cli;
 
 /// <summary>
 /// A text file with one id a line, or one row number where the rows have no ids. Blank lines are skipped.
 /// </summary>
-internal static class IdList
+internal sealed class IdList(string path, Terminal terminal)
 {
     private const int MostShownCharacters = 60;
 
+    // It may be a pipe, so it is read once.
+    private readonly List<Line> _lines = ReadLines(path);
+
     /// <summary>The rows that the file names. Ids that no row has get a warning.</summary>
-    /// <param name="path">The file.</param>
     /// <param name="rowIds">Each row's id by its number, or null if there are none.</param>
     /// <param name="findRows">Gives the numbers of the rows that pass a filter.</param>
-    /// <param name="terminal">For the warning.</param>
-    public static int[] ReadRows(
-        string path,
-        IReadOnlyList<string>? rowIds,
-        Func<RowFilter, int[]> findRows,
-        Terminal terminal
-    )
+    public int[] FindRows(IReadOnlyList<string>? rowIds, Func<RowFilter, int[]> findRows)
     {
-        var lines = ReadLines(path);
         int[] Find(IEnumerable<string> ids) => findRows(RowFilter.OfIds(ids));
         string IdOf(int row) => rowIds?[row] ?? row.ToString(CultureInfo.InvariantCulture);
-        string[] ids = [.. lines.Select(line => rowIds is null ? AsRowNumber(line, path) : line.Text)];
+        string[] ids = [.. _lines.Select(line => rowIds is null ? AsRowNumber(line, path) : line.Text)];
 
-        // Spaces around a line are part of the id only if some row's id has them.
+        // A line is taken as it is if some row has that id. Otherwise it may have been cut from a CSV file.
         var known = Find(ids).Select(IdOf).ToHashSet(StringComparer.Ordinal);
-        ids = Array.ConvertAll(ids, id => known.Contains(id) ? id : id.Trim());
+        ids = Array.ConvertAll(ids, id => known.Contains(id) ? id : AsCell(id.Trim()));
         int[] rows = Find(ids);
         known = rows.Select(IdOf).ToHashSet(StringComparer.Ordinal);
 
-        Line[] unknown = [.. lines.Where((_, i) => !known.Contains(ids[i]))];
+        Line[] unknown = [.. _lines.Where((_, i) => !known.Contains(ids[i]))];
         if (unknown is [var first, ..])
         {
             terminal.Warn(
@@ -44,6 +40,9 @@ internal static class IdList
 
         return rows;
     }
+
+    private static string AsCell(string text) =>
+        FormulaGuard.Remove(text is ['"', _, .., '"'] ? CsvDialect.Unescape(text[1..^1]) : text);
 
     private static List<Line> ReadLines(string path)
     {

@@ -17,6 +17,9 @@ internal sealed record InputNeeds
     /// <summary>The width that a saved map, index or model takes. A sparse file may not use its last columns.</summary>
     public int? SavedColumns { get; init; }
 
+    /// <summary>What was saved can use a LIBSVM file's further columns. Otherwise they count for nothing.</summary>
+    public bool TakesNewColumns { get; init; }
+
     /// <summary>The user's options describe another file, so only the element type applies to this one.</summary>
     public bool IgnoresLayout { get; init; }
 
@@ -51,9 +54,11 @@ internal sealed record InputNeeds
             options = new ReadOptions { AsFloat32 = options.AsFloat32, Vocabulary = options.Vocabulary };
         }
 
-        var matching = InputOptions.Matching(options, SavedIndexBase, SavedColumns);
-        return matching with
+        return options with
         {
+            IndexBase = options.IndexBase ?? SavedIndexBase,
+            MinimumColumns = SavedColumns,
+            DropsUnseenColumns = SavedIndexBase is not null && !TakesNewColumns,
             Column = IgnoresColumn ? null : options.Column,
             Sheet = IgnoresSheet ? null : options.Sheet,
             Rereadable = Rereadable,

@@ -119,9 +119,6 @@ internal sealed class InputOptions
     public static Option<string?> CreateMetricOption() =>
         Choice("--metric", "How nearness is measured [default: l2].", Names.Metrics);
 
-    /// <summary>Whether the user named the columns of ids.</summary>
-    public bool NamesIds(ParseResult parsed) => parsed.IsGiven(_ids);
-
     public void AddTo(Command command)
     {
         foreach (var option in InOrderOfHelp)
@@ -164,7 +161,7 @@ internal sealed class InputOptions
             Columns = parsed.GetValue(_columns) ?? [],
             Ids = parsed.GetValue(_ids) ?? [],
             Exclude = parsed.GetValue(_exclude) ?? [],
-            Transpose = parsed.GetValue(_transpose),
+            Transpose = parsed.IsGiven(_transpose) ? parsed.GetValue(_transpose) : null,
             Format = parsed.GetValue(_format) is { } format ? MatrixFormat.Parse(format) : null,
             AsFloat32 = parsed.GetValue(_type) is { } type ? type == "float32" : null,
             Missing = ParseMissing(parsed.GetValue(_missing)),
@@ -254,14 +251,6 @@ internal sealed class InputOptions
         T[] values = b.ReadAll(run).ToDense().ToArray();
         return new DenseMatrix<T>(values, b.Columns, 1);
     }
-
-    /// <summary>The options that read a file in the same way as the one that a saved map was made from.</summary>
-    public static ReadOptions Matching(ReadOptions options, int? indexBase, int? columns) =>
-        options with
-        {
-            IndexBase = options.IndexBase ?? indexBase,
-            MinimumColumns = columns,
-        };
 
     public static Option<string?> Choice(string name, string description, params string[] values) =>
         new Option<string?>(name) { Description = description }.AcceptOnlyFromAmong(values);

@@ -12,7 +12,7 @@ internal static class MatchingIds
     public static void Require(MatrixFile original, MatrixFile projected, RunOptions run)
     {
         string[] names = [.. original.IdentityNames.Intersect(projected.IdentityNames)];
-        if (!Cells.HasIds(original) || !Cells.HasIds(projected) || names is [])
+        if (!RowIds.AreIn(original) || !RowIds.AreIn(projected) || names is [])
         {
             return;
         }
@@ -43,20 +43,14 @@ internal static class MatchingIds
         return file.ReadIdentities(run).Select(cells => Array.ConvertAll(slots, slot => cells[slot] ?? ""));
     }
 
-    /// <summary>
-    /// Writing may have guarded a formula with an apostrophe, replaced blanks, or spelt a number or a truth another
-    /// way.
-    /// </summary>
+    /// <summary>Another program may have spelt a number or a truth another way.</summary>
     private static bool AreSame(string before, string after)
     {
-        static string Plain(string id) =>
-            string.Concat(id.TrimStart('\'').Where(letter => !char.IsWhiteSpace(letter) && letter != '_'));
         static decimal? Number(string id) =>
             decimal.TryParse(id, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number) ? number : null;
         static bool? Truth(string id) => bool.TryParse(id, out bool truth) ? truth : null;
         return before == after
             || (Truth(before) is { } holds && holds == Truth(after))
-            || Plain(before) == Plain(after)
             || (Number(before) is { } value && value == Number(after));
     }
 }

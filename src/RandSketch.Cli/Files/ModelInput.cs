@@ -75,23 +75,18 @@ internal static class ModelInput
         return file;
     }
 
-    /// <summary>Columns that go by position may have other names, but not the model's own in other places.</summary>
     private static MatrixFile InOrderOf(IReadOnlyList<string> names, MatrixFile file)
     {
-        string[] folded = [.. names.Select(ColumnNaming.Fold)];
-        foreach (var (place, name) in (file.ColumnNames ?? []).Take(names.Count).Index())
+        try
         {
-            if (folded[place] != ColumnNaming.Fold(name) && folded.Contains(ColumnNaming.Fold(name)))
-            {
-                file.Dispose();
-                throw new InvalidInputException(
-                    $"{file.Name}: \"{name}\" stands where the model has \"{names[place]}\". "
-                        + "List the columns with --columns in the model's order."
-                );
-            }
+            ColumnMatch.RequireAs(file, names, Culprit);
+            return file;
         }
-
-        return file;
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
     }
 
     /// <summary>

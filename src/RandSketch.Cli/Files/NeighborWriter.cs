@@ -6,12 +6,7 @@ namespace RandSketch.Cli;
 /// Writes what a search found. A table gets a record for each neighbour. An array gets a row for each query, which
 /// holds its neighbours' row numbers.
 /// </summary>
-internal sealed class NeighborWriter(
-    ResultWriter writer,
-    string[]? queryIds,
-    IReadOnlyList<string>? rowIds,
-    Metric metric
-)
+internal sealed class NeighborWriter(ResultWriter writer, Cell[]? queryIds, SearchedRows searched)
 {
     private readonly List<Cell> _record = [];
     private long _queriesWritten;
@@ -71,18 +66,18 @@ internal sealed class NeighborWriter(
         _record.Add(Cells.Whole(_queriesWritten));
         if (queryIds is not null)
         {
-            _record.Add(new Cell(queryIds[_queriesWritten]));
+            _record.Add(queryIds[_queriesWritten]);
         }
 
         _record.Add(Cells.Whole(rank));
         _record.Add(Cells.Whole(row));
-        if (rowIds is not null)
+        if (searched.Ids is { } rowIds)
         {
-            _record.Add(new Cell(rowIds[row]));
+            _record.Add(Cell.OfSaved(rowIds[row], searched.IdColumn));
         }
 
         _record.Add(Cell.Of(distance));
-        if (metric == Metric.Dot)
+        if (searched.Metric == Metric.Dot)
         {
             // The distance is the negated inner product. Subtracting from zero, unlike negating, never gives -0.
             _record.Add(Cell.Of(0 - distance));

@@ -23,6 +23,8 @@ internal sealed record SearchedRows(
     /// <summary>Set if codes are searched alone. What was measured when encoding is then all that is known.</summary>
     public CodeAccuracy? Encoding { get; init; }
 
+    public required IdColumn? IdColumn { get; init; }
+
     /// <summary>What holds them, in words.</summary>
     public required string Holder { get; init; }
 
@@ -31,28 +33,41 @@ internal sealed record SearchedRows(
 
     public static SearchedRows Of<T>(NeighborIndex<T> index)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        new(index.Count, index.Metric, index.Ids, index.ColumnNames, NeedsOf(index.Dimension, index.IndexBase))
+        new(
+            index.Count,
+            index.Metric,
+            index.Ids,
+            index.ColumnNames,
+            NeedsOf(index.Dimension, index.IndexBase, index.Quantizer)
+        )
         {
             Holder = "index",
+            IdColumn = index.IdColumn,
             Encoding = index.MeasuredRecall is { } recall ? new(recall, index.RecallStandardError ?? 0) : null,
         };
 
     public static SearchedRows Of(CodeFile codes)
     {
         var quantizer = codes.Quantizer;
-        var needs = NeedsOf(quantizer.Dimension, quantizer.IndexBase);
+        var needs = NeedsOf(quantizer);
         return new(codes.Count, quantizer.Metric, codes.Ids, quantizer.ColumnNames, needs)
         {
             Holder = "file of codes",
+            IdColumn = codes.IdColumn,
             Encoding = new(codes.Report.Recall, codes.Report.RecallStandardError),
         };
     }
 
-    private static InputNeeds NeedsOf(int columns, int? indexBase) =>
+    public static InputNeeds NeedsOf(Quantizer quantizer) =>
+        NeedsOf(quantizer.Dimension, quantizer.IndexBase, quantizer);
+
+    /// <summary>Rows that are kept can be widened. Codes take new columns only if they go through a sparse map.</summary>
+    private static InputNeeds NeedsOf(int columns, int? indexBase, Quantizer? quantizer) =>
         new()
         {
             Rereadable = true,
             SavedIndexBase = indexBase,
             SavedColumns = columns,
+            TakesNewColumns = quantizer is null || quantizer.DecodedDimension != quantizer.Dimension,
         };
 }

@@ -53,13 +53,17 @@ internal sealed class SvdFolder : IDisposable
         if (job.Leads && !Directory.Exists(path))
         {
             _signalCleanup = OutputFile.OnSignal(RemoveIfEmpty);
-            Directory.CreateDirectory(path);
+            OutputFile.CreateFolder(path);
         }
     }
 
     /// <summary>A model is named by its file, or by the folder that holds it.</summary>
-    public static SvdModel LoadModel(string path) =>
-        SvdModel.Load(Directory.Exists(path) ? Path.Combine(path, ModelName) : path);
+    public static SvdModel LoadModel(string path, string? output = null)
+    {
+        string file = Directory.Exists(path) ? Path.Combine(path, ModelName) : path;
+        OutputFile.RequireApartFrom(output ?? "", [file]);
+        return SvdModel.Load(file);
+    }
 
     /// <summary>With no format asked for, the scores are a table only if there are ids to keep.</summary>
     public string ScoresPath(MatrixFile input, MatrixFormat? format)
@@ -219,7 +223,7 @@ internal sealed class SvdFolder : IDisposable
         {
             if (!IsAmong(path, written))
             {
-                File.Delete(path);
+                OutputFile.Delete(path);
             }
         }
     }

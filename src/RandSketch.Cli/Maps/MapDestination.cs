@@ -37,7 +37,7 @@ internal sealed class MapDestination
             OutputFile.RequireApartFrom(output, [loadedPath]);
         }
 
-        if (inputs.Append(output).Any(data => OutputFile.IsSameFile(data, path)))
+        if (OutputFile.IsSameFile(output, path) || inputs.Any(input => OutputFile.IsInput(path, input)))
         {
             throw new ArgumentException(
                 $"{path}: saving the map there would replace the data. Give --save-map another name."
@@ -58,22 +58,31 @@ internal sealed class MapDestination
             return null;
         }
 
-        if (_loadedPath is not null && _askedPath is null)
-        {
-            commitOutput();
-            WarnOfStaleMap(_loadedPath, terminal);
-            return null;
-        }
+        string? path = _askedPath ?? (_loadedPath is null ? DefaultPath(json, kind) : null);
 
-        string path = _askedPath ?? DefaultPath(json, kind);
-        using var file = new OutputFile(path, []);
-        file.Guard(() => file.Stream.Write(Encoding.UTF8.GetBytes(json)));
-
-        // The map is complete on disk before either file is replaced.
-        file.Finish();
+        // The maps are complete on disk before any file is replaced.
+        using var map = path is null ? null : Prepare(path, json);
+        using var beside = HasStaleMapBeside(path) ? Prepare(BesideOutput, json) : null;
         commitOutput();
-        file.Commit();
+        map?.Commit();
+        beside?.Commit();
         return path;
+    }
+
+    private static OutputFile Prepare(string path, string json)
+    {
+        var file = new OutputFile(path, []);
+        try
+        {
+            file.Guard(() => file.Stream.Write(Encoding.UTF8.GetBytes(json)));
+            file.Finish();
+            return file;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
     }
 
     private static bool FolderExistsFor(string path) => Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path)));
@@ -82,11 +91,9 @@ internal sealed class MapDestination
     private string DefaultPath(string json, string kind) =>
         _output == "-" ? $"{kind}-{TextDigest.Of(json)}.map.json" : BesideOutput;
 
-    private void WarnOfStaleMap(string loadedPath, Terminal terminal)
-    {
-        if (File.Exists(BesideOutput) && File.ReadAllText(BesideOutput) != File.ReadAllText(loadedPath))
-        {
-            terminal.Warn($"{BesideOutput} is from an earlier run, and is not the map that made this output.");
-        }
-    }
+    /// <summary>An earlier run's map would be taken for that of the new output, so it is replaced with it.</summary>
+    private bool HasStaleMapBeside(string? savedPath) =>
+        _output != "-"
+        && File.Exists(BesideOutput)
+        && !new[] { savedPath, _loadedPath }.Any(path => path is not null && OutputFile.IsSameFile(path, BesideOutput));
 }

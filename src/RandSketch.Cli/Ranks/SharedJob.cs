@@ -41,7 +41,7 @@ internal sealed class SharedJob(MpiJob mpi) : Job
             throw NeedsOneProcess("standard input");
         }
 
-        if (options.Transpose)
+        if (options.Transpose == true)
         {
             throw NeedsOneProcess("--transpose");
         }

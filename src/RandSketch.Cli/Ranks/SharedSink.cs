@@ -118,10 +118,7 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
             writer.Write(MemoryMarshal.AsBytes(rows.Row(row)));
         }
 
-        foreach (var cell in identities.SelectMany(cells => cells))
-        {
-            WriteCell(writer, cell);
-        }
+        Cell.WriteRows(writer, identities);
     }
 
     /// <summary>The rows are valid until the next call, which reuses their memory.</summary>
@@ -138,34 +135,7 @@ internal sealed class SharedSink<T>(MpiTeam team, Func<int, MatrixWriter<T>> cre
         var values = _values.AsMemory(0, rows * columns);
         reader.ReadExactly(MemoryMarshal.AsBytes(values.Span));
 
-        int cellsPerRow = identityFrom?.Identity.Count ?? 0;
-        var identities = new Cell[rows][];
-        for (int row = 0; row < rows; row++)
-        {
-            identities[row] = ReadCells(reader, cellsPerRow);
-        }
-
+        var identities = Cell.ReadRows(reader, rows, cellsPerRow: identityFrom?.Identity.Count ?? 0);
         return (new DenseMatrix<T>(values, rows, columns), identities);
-    }
-
-    private static void WriteCell(BinaryWriter writer, Cell cell)
-    {
-        writer.Write(cell.Text is not null);
-        writer.Write(cell.Text ?? "");
-        writer.Write(cell.IsJson);
-    }
-
-    private static Cell[] ReadCells(BinaryReader reader, int count)
-    {
-        Cell[] cells = count == 0 ? [] : new Cell[count];
-        for (int i = 0; i < count; i++)
-        {
-            bool hasText = reader.ReadBoolean();
-            string text = reader.ReadString();
-            bool isJson = reader.ReadBoolean();
-            cells[i] = hasText ? new Cell(text, isJson) : default;
-        }
-
-        return cells;
     }
 }

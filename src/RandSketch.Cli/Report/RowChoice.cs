@@ -22,7 +22,7 @@ internal static class RowChoice
     /// <summary>The id of each of these ascending rows, or null if the file has none or cannot be read again.</summary>
     public static string[]? Ids(MatrixFile file, long[] rows, RunOptions run)
     {
-        if (!Cells.HasIds(file) || !file.CanReread)
+        if (!RowIds.AreIn(file) || !file.CanReread)
         {
             return null;
         }

@@ -37,7 +37,7 @@ internal sealed class QuantizeSummary(QuantizationReport report, MatrixFile inpu
             );
         }
 
-        if (input.IdentityNames.Count > 0 && !Cells.HasIds(input))
+        if (input.IdentityNames.Count > 0 && !RowIds.AreIn(input))
         {
             terminal.Note($"{output}: codes have no room for labels, so they are not kept. The rows keep their order.");
         }

@@ -19,11 +19,15 @@ internal sealed class CodeReader : MatrixReader
         KnownRows = _codes.Count;
         IsFloat32 = _codes.IsFloat32;
         ColumnNames = IsMapped ? null : quantizer.ColumnNames;
-        Identity = _codes.IdName is { } name ? [new(name, Likeness: LikenessOfIds(name))] : [];
+        Identity = _codes.IdColumn is { Name: var name } ? [new(name, Likeness: LikenessOfIds(name))] : [];
         context.NoteOnce(WhatTheRowsAre());
     }
 
     private bool IsMapped => _codes.Quantizer.DecodedDimension != _codes.Quantizer.Dimension;
+
+    /// <summary>Whether the file begins as one of codes does, or is named as one.</summary>
+    public static bool Suits(string path) =>
+        CodeFile.IsCodeFile(path) || MatrixFormat.OfPath(path) == MatrixFormat.Codes;
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
@@ -38,12 +42,12 @@ internal sealed class CodeReader : MatrixReader
         }
     }
 
-    private static Cell[][] Take(IEnumerator<string> ids, int rows)
+    private Cell[][] Take(IEnumerator<string> ids, int rows)
     {
         var identity = new Cell[rows][];
         for (int row = 0; row < rows && ids.MoveNext(); row++)
         {
-            identity[row] = [new(ids.Current)];
+            identity[row] = [Cell.OfSaved(ids.Current, _codes.IdColumn)];
         }
 
         return identity;

@@ -15,8 +15,7 @@ internal sealed class CsvReader : DenseTextReader
     private readonly ColumnRole[] _roles;
     private readonly byte _decimalMark;
 
-    // Where blanks line the numbers up, the blanks around an id are no part of it either.
-    private readonly bool _padsCells;
+    private readonly CsvIdentityCells _cells;
     private int _totalsNoted;
 
     public CsvReader(ReadContext context)
@@ -29,12 +28,12 @@ internal sealed class CsvReader : DenseTextReader
         var heading = new CsvHeading(context, sample);
         _firstLine = heading.FirstLine;
         _columns = ProfileColumns(heading);
-        _padsCells = HasPaddedNumber(heading.Body[0]);
 
         var choice = new ColumnChoice(context, _columns);
         Adopt(choice);
         _roles = choice.Roles;
         _decimalMark = DecimalMarkChoice.Choose(context, _dialect, heading.Body, _roles);
+        _cells = new(context, heading.Body, _columns, _decimalMark);
     }
 
     protected override RecordReader OpenRecords() =>
@@ -104,19 +103,6 @@ internal sealed class CsvReader : DenseTextReader
         return columns;
     }
 
-    private static bool HasPaddedNumber(CsvRow row)
-    {
-        for (int cell = 0; cell < row.Count; cell++)
-        {
-            if (row.IsNumber(cell) && row[cell].TrimBlanks().Length < row[cell].Length)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
-
     /// <summary>Reads any cell that is not a bare number, and returns where the next begins.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int ParseCell(ReadOnlySpan<byte> record, int at, int column, long line, Span<double> row, Cell[]? identity)
@@ -165,22 +151,10 @@ internal sealed class CsvReader : DenseTextReader
 
         if (identity is not null)
         {
-            identity[slot] = ToIdentityCell(cell, isQuoted, column);
+            identity[slot] = _cells.Read(cell, isQuoted, column);
         }
 
         return at;
-    }
-
-    private Cell ToIdentityCell(ReadOnlySpan<byte> cell, bool isQuoted, int column)
-    {
-        if (_padsCells && !isQuoted)
-        {
-            cell = cell.TrimBlanks();
-        }
-
-        string text = Context.Decode(cell);
-        bool isNumber = _columns[column].IsNumeric && NumberText.IsJsonNumber(cell);
-        return new(isQuoted ? CsvDialect.Unescape(text) : text, isNumber);
     }
 
     private static bool NamesATotal(ReadOnlySpan<byte> cell)

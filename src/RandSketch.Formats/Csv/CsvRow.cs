@@ -48,12 +48,15 @@ internal sealed class CsvRow
 
     public bool IsNumber(int cell) => ContentOf(cell) is Content.Integer or Content.Real;
 
+    public bool IsQuoted(int cell) => _cells[cell].IsQuoted;
+
     public bool Has(Content content) => _cells.Exists(cell => cell.Content == content);
 
     public string NameIn(ReadContext context, int cell)
     {
         string name = context.Decode(this[cell]).Trim();
-        return _cells[cell].IsQuoted ? CsvDialect.Unescape(name) : name;
+        name = IsQuoted(cell) ? CsvDialect.Unescape(name) : name;
+        return context.IsSheet ? name : FormulaGuard.Remove(name);
     }
 
     private void Add(ReadOnlySpan<byte> cell, bool isQuoted)

@@ -12,31 +12,31 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
     private readonly SearchValues<char> _specials = SearchValues.Create(",;\t|\"\r\n");
     private readonly char _delimiter;
     private readonly string _formulaNote;
-    private readonly string? _header;
+
+    // Null if there is none. It is made when the first rows come.
+    private string? _header;
 
     public CsvWriter(WriteContext context, char delimiter)
         : base(context)
     {
         _delimiter = delimiter;
         var formulaNote =
-            "text that a spreadsheet would run as a formula now starts with an apostrophe. "
+            "text that a spreadsheet would run as a formula now starts with an apostrophe, which reading takes off. "
             + FileOption.RawText.Named()
             + " writes it as it is.";
         _formulaNote = formulaNote.ToString(context.Options.Vocabulary);
-
-        // Numbers alone get no header, and neither do numbers between spaces.
-        bool hasNames = context.Options.ColumnNames is not null || context.Identity.Count > 0;
-        if (hasNames && delimiter != ' ')
-        {
-            var names = context.Identity.Select(column => column.Name).Concat(ChooseVectorNames(context));
-            _header = string.Join(delimiter, names.Select(Escape)) + "\n";
-        }
     }
 
     public override bool Keeps(int slot) => true;
 
+    public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
+    {
+        _header = Rows == 0 ? HeaderAbove(identity ?? []) : null;
+        base.Write(block, identity, run);
+    }
+
     /// <summary>The header goes out with the first row, so a file without rows still needs it.</summary>
-    public override void Finish(RunOptions run) => WriteText(Rows == 0 ? _header ?? "" : "");
+    public override void Finish(RunOptions run) => WriteText(Rows == 0 ? HeaderAbove([]) ?? "" : "");
 
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
@@ -47,11 +47,7 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
 
         for (int slot = 0; slot < identity.Length; slot++)
         {
-            // A table of results has no vector. Its numbers come as cells, and are written as they are.
-            var cell = identity[slot];
-            bool isResult = block.Columns == 0 && cell.IsJson;
-            string content = cell.Text ?? "";
-            text.Add(isResult ? content : Escape(content));
+            text.Add(Spell(identity[slot]));
             if (slot < identity.Length - 1 || block.Columns > 0)
             {
                 text.Add(_delimiter);
@@ -62,12 +58,24 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
         text.Add('\n');
     }
 
+    /// <summary>Numbers alone get no header, and neither do numbers between spaces.</summary>
+    private string? HeaderAbove(Cell[][] firstRows)
+    {
+        if (_delimiter == ' ' || (Context.Options.ColumnNames is null && Context.Identity.Count == 0))
+        {
+            return null;
+        }
+
+        var names = Context.Identity.Select(column => column.Name).Concat(ChooseVectorNames(Context, firstRows));
+        return string.Join(_delimiter, names.Select(Escape)) + "\n";
+    }
+
     /// <summary>The names that were asked for, if the file reads back under them, or else dim_0, dim_1, ….</summary>
-    private static IEnumerable<string> ChooseVectorNames(WriteContext context)
+    private static IEnumerable<string> ChooseVectorNames(WriteContext context, Cell[][] firstRows)
     {
         if (context.Options.ColumnNames is { } names)
         {
-            if (context.Options.InsistsOnNames || ReadsBack(names, context.Identity))
+            if (context.Options.InsistsOnNames || ReadsBack(names, context.Identity, firstRows))
             {
                 return names;
             }
@@ -82,9 +90,23 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
     }
 
     /// <summary>Whether a reader would find the header, and could tell the vector from what stands beside it.</summary>
-    private static bool ReadsBack(IReadOnlyList<string> names, IReadOnlyList<IdentityColumn> identity)
+    private static bool ReadsBack(
+        IReadOnlyList<string> names,
+        IReadOnlyList<IdentityColumn> identity,
+        Cell[][] firstRows
+    )
     {
-        bool identityLooksLikeVector = identity.Any(column => column.Likeness != Likeness.None);
+        // A format with types may hold digits as text, but here they would look like numbers.
+        bool LooksNumeric(int slot)
+        {
+            var profile = new ColumnProfile(identity[slot].Name, slot);
+            Array.ForEach(firstRows, cells => profile.Observe(Encoding.UTF8.GetBytes(cells[slot].Text ?? "")));
+            return profile.Content == Content.Vector || (profile.IsNumeric && !ColumnNaming.IsIdentity(profile.Name));
+        }
+
+        bool identityLooksLikeVector = identity
+            .Index()
+            .Any(column => column.Item.Likeness != Likeness.None || LooksNumeric(column.Index));
         bool vectorLooksLikeIdentity = names.Any(ColumnNaming.IsIdentity);
         return !identityLooksLikeVector && !vectorLooksLikeIdentity && IsEvidentHeader(names);
     }
@@ -101,22 +123,23 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
         return names.Count > 1 && names.Index().All(name => name.Item == $"{name.Index}");
     }
 
-    private static bool IsFormula(string text)
+    /// <summary>Quotes tell the text "7" from the number 7, as they do for R and pandas.</summary>
+    private string Spell(Cell cell)
     {
-        bool startsLikeFormula =
-            text is ['\t' or '\r', ..]
-            || text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@' or '＝' or '＋' or '－' or '＠', ..];
+        if (cell.Text is not { } text)
+        {
+            return "";
+        }
 
-        // Signed labels such as -1 or +1,2 are harmless, and must stay numbers.
-        return startsLikeFormula && !LibsvmLine.AreLabels(Encoding.UTF8.GetBytes(text));
+        return Cell.Literal(text).IsJson ? (cell.IsJson ? text : $"\"{text}\"") : Escape(text);
     }
 
     private string Escape(string text)
     {
-        if (!Context.Options.RawText && IsFormula(text))
+        if (!Context.Options.RawText && FormulaGuard.Add(text) is var guarded && guarded != text)
         {
             Context.Note(_formulaNote);
-            text = "'" + text;
+            text = guarded;
         }
 
         // Without quotes, these ends would read back as padding, a list, a comment or a byte-order mark.

@@ -5,6 +5,8 @@ namespace RandSketch.Formats;
 /// <summary>Lists what a folder holds, in the same order on every system.</summary>
 internal static class FolderEntries
 {
+    public const string CentersNoteEnding = ".centers.json";
+
     // The digits of the largest 64-bit number.
     private const int PaddedDigits = 20;
 
@@ -25,13 +27,14 @@ internal static class FolderEntries
         Wording.List(paths.Select(path => Path.GetRelativePath(folder, path)));
 
     /// <summary>
-    /// Hidden files, markers such as _SUCCESS, the lock of an open workbook, and the maps that are saved beside an
+    /// Hidden files, markers such as _SUCCESS, the lock of an open workbook, and the JSON that is saved beside an
     /// output. A partition's key may start with an underscore.
     /// </summary>
     private static bool IsHousekeeping(string name) =>
         name is ['.', ..] or ['~', '$', ..]
         || (name[0] == '_' && !name.Contains('=', StringComparison.Ordinal))
-        || name.EndsWith(".map.json", StringComparison.OrdinalIgnoreCase);
+        || name.EndsWith(".map.json", StringComparison.OrdinalIgnoreCase)
+        || name.EndsWith(CentersNoteEnding, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Pads each run of digits, so that part2 comes before part10.</summary>
     private static string NaturalKey(string path)

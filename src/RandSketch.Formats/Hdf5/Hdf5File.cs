@@ -55,10 +55,15 @@ internal static class Hdf5File
             throw dataset.Problem("holds a single value, not a matrix");
         }
 
-        if (dataset.IsFromMatlab && !context.Options.Transpose)
+        if (dataset.IsFromMatlab && context.Options.Transpose is null)
         {
-            context.NoteOnce(
-                "MATLAB's columns are the rows here. For MATLAB's rows, " + FileOption.Transpose.Set() + "."
+            throw context.Error(
+                $"MATLAB saved {Wording.Quote(path)} as {string.Join('×', dataset.Shape.Reverse())}, column after column. "
+                    + "If its rows are the vectors, "
+                    + FileOption.Transpose.Set(true)
+                    + ". If its columns are, "
+                    + FileOption.Transpose.Set(false)
+                    + "."
             );
         }
 

@@ -155,7 +155,7 @@ internal sealed class JsonColumns
                 $"the rows are the members of {Wording.Quote(_vectors.Name)}, joined to other objects by their keys."
             );
         }
-        else if (!_context.Options.Transpose)
+        else if (_context.Options.Transpose is null)
         {
             _context.NoteOnce(
                 "each member was taken as a column, as pandas' to_json writes them. If the members are the rows, "

@@ -38,7 +38,12 @@ internal static class JsonObjectRows
         }
 
         bool fieldsMayBeRows = fieldNames.Count > sample.Count || fieldNames.All(name => long.TryParse(name, out _));
-        if (outline.Container == JsonContainer.Object && fieldsMayBeRows && !search.HasVector && !options.Transpose)
+        if (
+            outline.Container == JsonContainer.Object
+            && fieldsMayBeRows
+            && !search.HasVector
+            && options.Transpose is null
+        )
         {
             context.NoteOnce(
                 "each member was taken as a row. If they are the columns that pandas' to_json writes, "

@@ -42,25 +42,31 @@ internal sealed class LibsvmWriter<T> : TextRowWriter<T>
         string? comment = _commentSlot < 0 ? null : identity[_commentSlot].Text;
         if (label.Length > 0 && !LibsvmLine.AreLabels(Encoding.UTF8.GetBytes(label)))
         {
-            Context.Note(
-                "labels must be numbers, so those that are not are written as 0, with their text in the comment."
-            );
-            comment = $"{label} {comment}".TrimEnd();
-            label = "0";
+            throw Unfit(row, _labelSlot, label, "labels must be numbers");
+        }
+
+        if (query?.Any(letter => char.IsWhiteSpace(letter) || letter == '#') == true)
+        {
+            throw Unfit(row, _querySlot, query, "a qid has no space or #");
+        }
+
+        if (comment.AsSpan().ContainsAny('\r', '\n'))
+        {
+            throw Unfit(row, _commentSlot, comment, "a comment has one line");
         }
 
         text.Add(label);
         if (!string.IsNullOrEmpty(query))
         {
             text.Add(" qid:"u8);
-            text.Add(Respelled(query, letter => char.IsWhiteSpace(letter) || letter == '#', '_'));
+            text.Add(query);
         }
 
         AddEntries(text, block, row, hasLabel: label.Length > 0);
         if (!string.IsNullOrEmpty(comment))
         {
             text.Add(" # "u8);
-            text.Add(Respelled(comment, letter => letter is '\r' or '\n', ' '));
+            text.Add(comment);
         }
 
         text.Add('\n');

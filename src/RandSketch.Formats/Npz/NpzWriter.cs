@@ -1,12 +1,11 @@
 using System.IO.Compression;
 using System.Numerics;
 using System.Runtime.InteropServices;
-using System.Text;
 
 namespace RandSketch.Formats;
 
 /// <summary>
-/// Writes dense rows as the array arr_0 and sparse rows as SciPy's CSR, with an array of text for each identity column.
+/// Writes dense rows as the array arr_0 and sparse rows as SciPy's CSR, with an array for each identity column.
 /// </summary>
 internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(context)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -18,7 +17,7 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
     private readonly BufferedStream _data = CreateScratch(context);
     private readonly BufferedStream _indices = CreateScratch(context);
     private readonly BufferedStream _rowEnds = CreateScratch(context);
-    private readonly TextColumn[] _texts = CreateTextColumns(context);
+    private readonly NpzIdArray[] _ids = CreateIdArrays(context);
     private readonly NumPyValues<T> _values = new(context);
 
     // Null until the first block, which settles the layout.
@@ -41,9 +40,9 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
                 WriteIndices(block, row);
             }
 
-            for (int slot = 0; slot < _texts.Length; slot++)
+            for (int slot = 0; slot < _ids.Length; slot++)
             {
-                _texts[slot].Add(identity![row][slot].Text ?? "");
+                _ids[slot].Add(identity![row][slot]);
             }
         }
     }
@@ -61,21 +60,21 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
             Append(_data, array, run);
         }
 
-        foreach (var column in _texts)
+        foreach (var column in _ids)
         {
             // NumPy pads text to one length, which compression wins back.
-            using var array = StartArray(zip, column.Name, $"<U{column.Longest}", [Rows], CompressionLevel.Fastest);
-            column.CopyPadded(array, Rows, run);
+            using var array = StartArray(zip, column.Name, column.Descriptor, [Rows], CompressionLevel.Fastest);
+            column.CopyTo(array, Rows, run);
         }
     }
 
     private static BufferedStream CreateScratch(WriteContext context) =>
         new(context.Output.CreateScratch(), Limits.StreamBufferBytes);
 
-    private static TextColumn[] CreateTextColumns(WriteContext context)
+    private static NpzIdArray[] CreateIdArrays(WriteContext context)
     {
         string[] names = context.DistinctIdentityNames(name => name == DenseArrayName || ScipySparse.IsPart(name));
-        return Array.ConvertAll(names, name => new TextColumn(name, CreateScratch(context)));
+        return [.. names.Zip(context.Identity, (name, column) => new NpzIdArray(name, column, CreateScratch(context)))];
     }
 
     /// <summary>Adds an entry with its .npy header. The caller writes the data, and disposes of the stream.</summary>
@@ -132,40 +131,5 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
 
         using var data = StartArray(zip, "data", NpyHeader.DescriptorOf<T>(), [_entries]);
         Append(_data, data, run);
-    }
-
-    /// <summary>An identity column. Its scratch file holds each cell as a length in bytes, then UTF-32.</summary>
-    private sealed class TextColumn(string name, Stream scratch)
-    {
-        private const int CharacterBytes = sizeof(uint);
-
-        /// <summary>Without the separators that would make it a path when the archive is unpacked.</summary>
-        public string Name { get; } = name.Replace('/', '_').Replace('\\', '_');
-
-        /// <summary>The characters in the longest cell, and at least 1.</summary>
-        public int Longest { get; private set; } = 1;
-
-        public void Add(string text)
-        {
-            byte[] bytes = Encoding.UTF32.GetBytes(text);
-            Longest = Math.Max(Longest, bytes.Length / CharacterBytes);
-            scratch.Write(BitConverter.GetBytes(bytes.Length));
-            scratch.Write(bytes);
-        }
-
-        public void CopyPadded(Stream destination, long rows, RunOptions run)
-        {
-            byte[] lengthBytes = new byte[sizeof(int)];
-            byte[] padded = new byte[CharacterBytes * Longest];
-            scratch.Position = 0;
-            for (long row = 0; row < rows; row++)
-            {
-                run.Cancellation.ThrowIfCancellationRequested();
-                scratch.ReadExactly(lengthBytes);
-                Array.Clear(padded);
-                scratch.ReadExactly(padded, 0, BitConverter.ToInt32(lengthBytes));
-                destination.Write(padded);
-            }
-        }
     }
 }

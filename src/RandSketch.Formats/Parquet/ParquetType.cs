@@ -82,7 +82,7 @@ internal sealed class ParquetType
 
     public bool IsStoredAsBytes => Physical is PhysicalType.ByteArray or PhysicalType.FixedBytes;
 
-    /// <summary>A uint64 or a decimal passes through as text, since int64 and float64 could lose its digits.</summary>
+    /// <summary>A uint64 or a decimal declares no type, since int64 and float64 could lose its digits.</summary>
     public CellType CellType
     {
         get

@@ -1,11 +1,12 @@
 using System.Globalization;
 using System.Numerics;
+using System.Text;
 
 namespace RandSketch.Formats;
 
 /// <summary>An id, label or text column, which travels beside the vector.</summary>
 /// <param name="Name">Empty for pandas' unnamed index.</param>
-/// <param name="Type">The type of every cell, where the source declares one.</param>
+/// <param name="Type">The type of every cell where the source declares one, and otherwise text.</param>
 /// <param name="Likeness">What a table's reader would mistake it for, given no options.</param>
 /// <param name="Position">Where it stood in a table without a header.</param>
 internal sealed record IdentityColumn(
@@ -46,5 +47,47 @@ internal readonly record struct Cell(string? Text, bool IsJson = false)
         }
 
         return new(number.ToString(null, CultureInfo.InvariantCulture), IsJson: T.IsFinite(number));
+    }
+
+    /// <summary>A number or a truth value if JSON would spell one so, and otherwise text.</summary>
+    public static Cell Literal(string text) =>
+        new(
+            text,
+            IsJson: text is "true" or "false"
+                || (text is ['-' or (>= '0' and <= '9'), ..] && NumberText.IsJsonNumber(Encoding.UTF8.GetBytes(text)))
+        );
+
+    /// <summary>An id from an index or a file of codes, in the type that it had before.</summary>
+    public static Cell OfSaved(string id, IdColumn? column) =>
+        column is not { HoldsNumbers: true } ? new(id)
+        : id == "" ? default
+        : Literal(id);
+
+    /// <summary>Writes cells for <see cref="ReadRows"/>, in a form that is never stored.</summary>
+    public static void WriteRows(BinaryWriter writer, Cell[][] rows)
+    {
+        foreach (var cell in rows.SelectMany(cells => cells))
+        {
+            writer.Write(cell.Text is not null);
+            writer.Write(cell.Text ?? "");
+            writer.Write(cell.IsJson);
+        }
+    }
+
+    public static Cell[][] ReadRows(BinaryReader reader, int rows, int cellsPerRow)
+    {
+        var all = new Cell[rows][];
+        for (int row = 0; row < rows; row++)
+        {
+            all[row] = cellsPerRow == 0 ? [] : new Cell[cellsPerRow];
+            for (int slot = 0; slot < cellsPerRow; slot++)
+            {
+                bool hasText = reader.ReadBoolean();
+                string text = reader.ReadString();
+                all[row][slot] = new(hasText ? text : null, IsJson: reader.ReadBoolean());
+            }
+        }
+
+        return all;
     }
 }

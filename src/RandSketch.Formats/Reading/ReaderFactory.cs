@@ -44,7 +44,13 @@ internal static class ReaderFactory
 
         var partNames = contexts.ConvertAll(each => each.Name);
         var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, notes, options.Vocabulary);
-        if (options.Transpose)
+        bool mayHaveUnseen = options is { DropsUnseenColumns: true, Columns: [] } && reader.IndexBase is not null;
+        if (mayHaveUnseen && options.MinimumColumns is { } seen && reader.Columns > seen)
+        {
+            reader = new SeenColumnsReader(context, reader, seen);
+        }
+
+        if (options.Transpose == true)
         {
             reader = reader.Transposed() ?? TransposedReader.Of(context, reader);
         }
@@ -103,7 +109,8 @@ internal static class ReaderFactory
     private static MatrixReader OpenFile(ReadContext context)
     {
         var options = context.Options;
-        bool needsSeveralPasses = options.Rereadable || options.Missing == MissingValues.Mean || options.Transpose;
+        bool needsSeveralPasses =
+            options.Rereadable || options.Missing == MissingValues.Mean || options.Transpose == true;
         if (needsSeveralPasses)
         {
             context.Source.Spool(context.Run);

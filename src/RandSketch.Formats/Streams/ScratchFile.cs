@@ -1,29 +1,9 @@
 namespace RandSketch.Formats;
 
-/// <summary>Private temporary files that vanish when closed, even if the process is killed.</summary>
+/// <summary>Temporary files for what must wait, or be read again.</summary>
 internal static class ScratchFile
 {
-    public static FileStream Create(string? folder = null)
-    {
-        string path = Path.Combine(folder ?? Path.GetTempPath(), $".randsketch-{Guid.NewGuid():N}.tmp");
-        var options = new FileStreamOptions
-        {
-            Mode = FileMode.CreateNew,
-            Access = FileAccess.ReadWrite,
-            BufferSize = 0,
-        };
-        if (OperatingSystem.IsWindows())
-        {
-            options.Options = FileOptions.DeleteOnClose;
-            return new FileStream(path, options);
-        }
-
-        // On Unix, a file that has lost its name lasts until it is closed.
-        options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-        var file = new FileStream(path, options);
-        File.Delete(path);
-        return file;
-    }
+    public static FileStream Create(string? folder = null) => NamelessFile.Create(folder);
 
     /// <summary>Copies to the end of the source, and reports its progress as <paramref name="stage"/>.</summary>
     public static void Copy(Stream source, Stream destination, string stage, RunOptions run)

@@ -30,13 +30,15 @@ internal sealed class WordVectorWriter<T> : TextRowWriter<T>
 
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
-        string word = identity.Length == 0 ? $"{Rows + row}" : WordOf(identity[0]);
-        text.Add(Respelled(word, letter => letter <= ' ', '_'));
+        string word = identity.Length == 0 ? $"{Rows + row}" : identity[0].Text ?? "";
+        if (word == "" || word.AsSpan().ContainsAnyInRange('\0', ' '))
+        {
+            throw Unfit(row, slot: 0, word, "each line starts with one word, without spaces");
+        }
+
+        text.Add(word);
         text.Add(' ');
         text.AddReals(block.StoredValues(row), ' ');
         text.Add('\n');
     }
-
-    /// <summary>A line must start with a word, so an empty name becomes a space, which is then respelled.</summary>
-    private static string WordOf(Cell name) => string.IsNullOrEmpty(name.Text) ? " " : name.Text;
 }

@@ -14,6 +14,7 @@ internal sealed class OutputFile : IDisposable
 
     public OutputFile(string path, IReadOnlyList<string> inputs)
     {
+        RequireApartFrom(path, inputs);
         if (path == "-")
         {
             Name = "standard output";
@@ -21,7 +22,6 @@ internal sealed class OutputFile : IDisposable
             return;
         }
 
-        RequireApartFrom(path, inputs);
         Name = path;
         _file = new AtomicFile(path);
         Stream = MatrixFormat.IsGzipPath(path)
@@ -47,13 +47,34 @@ internal sealed class OutputFile : IDisposable
         static string Resolved(string path) => AtomicFile.FollowLinks(Path.TrimEndingDirectorySeparator(path));
     }
 
+    /// <summary>Either may be <c>-</c>, which the shell may have joined to a file.</summary>
+    public static bool IsInput(string path, string input) =>
+        input == "-" || path == "-"
+            ? FileStatus.Of(input == "-" ? "/dev/stdin" : input) is { } read
+                && read == FileStatus.Of(path == "-" ? "/dev/stdout" : path)
+            : IsSameFile(input, path);
+
     public static void RequireApartFrom(string path, IEnumerable<string> inputs)
     {
-        if (inputs.Any(input => IsSameFile(input, path)))
+        if (inputs.Any(input => IsInput(path, input)))
         {
             throw new ArgumentException(
-                $"{path}: this is also an input, and writing it would lose the original. Choose another name."
+                $"{(path == "-" ? "standard output" : path)}: this is also an input, "
+                    + "and writing it would lose the original. Choose another name."
             );
+        }
+    }
+
+    /// <inheritdoc cref="DiskFlush.CreateFolder"/>
+    public static void CreateFolder(string folder) => DiskFlush.CreateFolder(folder);
+
+    /// <summary>Deletes a file, if it exists, so that a loss of power does not bring it back.</summary>
+    public static void Delete(string path)
+    {
+        if (File.Exists(path))
+        {
+            File.Delete(path);
+            DiskFlush.FlushFolder(Path.GetDirectoryName(Path.GetFullPath(path))!);
         }
     }
 

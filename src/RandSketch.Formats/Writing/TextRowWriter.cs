@@ -41,18 +41,15 @@ internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>
     /// <summary>Spells out one row, with its line end. Many threads call it at once.</summary>
     protected abstract void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity);
 
-    /// <summary>Replaces the characters that would break the format's lines, and says so.</summary>
-    protected string Respelled(string text, Func<char, bool> isUnfit, char replacement)
+    /// <summary>The error for a cell that the format could hold only by changing it.</summary>
+    protected InvalidInputException Unfit(int row, int slot, string? text, string rule)
     {
-        if (!text.Any(isUnfit))
-        {
-            return text;
-        }
-
-        Context.Note(
-            $"some ids hold spaces or line ends that {Context.Format} has no way to write, "
-                + $"so '{replacement}' stands for them. CSV, JSON Lines and Parquet keep them."
-        );
-        return string.Concat(text.Select(letter => isUnfit(letter) ? replacement : letter));
+        var message =
+            $"{Context.Output.Name}, row {Rows + row + 1}: {Context.Format} cannot hold {Wording.Quote(text ?? "")} "
+            + $"from column {Wording.Quote(Context.Identity[slot].Name)}, since {rule}. "
+            + "Write CSV, JSON Lines or Parquet, or leave the column out with "
+            + FileOption.Exclude.Named()
+            + ".";
+        return message.ToError(Context.Options.Vocabulary);
     }
 }

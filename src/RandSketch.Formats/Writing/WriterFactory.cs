@@ -53,7 +53,7 @@ internal static class WriterFactory
             "tsv" => new CsvWriter<T>(context, '\t'),
             "txt" => new CsvWriter<T>(context, ' '),
             "json" or "jsonl" => new JsonWriter<T>(context),
-            "parquet" => new ParquetTableWriter<T>(context),
+            "parquet" => new TypeSettlingWriter<T>(context, typed => new ParquetTableWriter<T>(typed)),
             "libsvm" => new LibsvmWriter<T>(context),
             "mtx" => new MatrixMarketWriter<T>(context),
             "fvecs" or "ivecs" => new VecsWriter<T>(context),

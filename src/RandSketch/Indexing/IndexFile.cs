@@ -28,18 +28,15 @@ internal enum RowForm
 internal static class IndexFile
 {
     public const string Kind = "RSKINDEX";
-    public const int Version = 2;
+    public const int Version = 3;
 
     private const string Description = "an index";
 
     // A wider space could overflow the sizes of the codes, so a file that claims one is damaged.
     private const int MostUnprojectedColumns = 1 << 28;
 
-    public static bool IsFloat32(string path)
-    {
-        using var file = StoredReader.Open(path, Kind, Description, Version, verify: false);
-        return file.Count() == sizeof(float);
-    }
+    public static bool IsFloat32(string path) =>
+        StoredReader.FirstCount(path, Kind, Description, Version) == sizeof(float);
 
     public static StoredReader Open(string path) => StoredReader.Open(path, Kind, Description, Version);
 

@@ -11,7 +11,8 @@ internal sealed class IndexMapping : IDisposable
     public IndexMapping(StoredReader? file = null, string? path = null)
     {
         Path = path is null ? null : AtomicFile.FollowLinks(path);
-        _lease = new(this, () =>
+        File = file?.Mapping;
+        _lease = new(this, File, () =>
         {
             file?.Dispose();
             if (OperatingSystem.IsWindows() && Path is not null)
@@ -26,6 +27,8 @@ internal sealed class IndexMapping : IDisposable
 
     /// <summary>With every link followed.</summary>
     public string? Path { get; }
+
+    public MappedFile? File { get; }
 
     public Lease.Holder Hold() => _lease.Hold();
 

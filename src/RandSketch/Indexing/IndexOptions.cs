@@ -19,8 +19,8 @@ public sealed record IndexOptions
     /// <summary>A name for each row, which is saved with the index. Several rows may share one.</summary>
     public IReadOnlyList<string>? Ids { get; init; }
 
-    /// <summary>What the column of ids is called, which is saved with the index.</summary>
-    public string? IdName { get; init; }
+    /// <summary>Where the ids came from, which is saved with the index.</summary>
+    public IdColumn? IdColumn { get; init; }
 
     /// <summary>A name for each column, which is saved with the index.</summary>
     public IReadOnlyList<string>? ColumnNames { get; init; }

@@ -52,14 +52,14 @@ internal sealed class IndexReader<T>(StoredReader file)
         int bytes = file.Count();
         int? indexBase = file.IndexBase();
         bool hasNames = file.Count() != 0;
-        bool hasIdName = file.Count() != 0;
+        int idFlags = file.Count();
         ulong seed = file.Array<ulong>(1)[0];
         file.Require(dimension >= 1 && Enum.IsDefined(metric) && bytes is (0 or >= BitAllocation.FewestBytes));
         string[]? names = hasNames ? file.Texts(dimension) : null;
         return IndexState<T>.Empty(
             new(dimension, metric, seed, bytes == 0 ? null : bytes, indexBase, names)
             {
-                IdName = hasIdName ? file.Text() : null,
+                IdColumn = IdColumn.Read(file, idFlags),
             }
         );
     }

@@ -10,7 +10,7 @@ internal sealed record IndexSettings(
     IReadOnlyList<string>? ColumnNames
 )
 {
-    public string? IdName { get; init; }
+    public IdColumn? IdColumn { get; init; }
 
     public QuantizerOptions QuantizerOptions =>
         new()
@@ -37,7 +37,7 @@ internal sealed record IndexSettings(
         var names = ColumnNameList.CheckedCopy(options.ColumnNames, dimension);
         return new(dimension, options.Metric, options.Seed, options.Bytes, options.IndexBase, names)
         {
-            IdName = options.IdName,
+            IdColumn = options.IdColumn,
         };
     }
 

@@ -37,11 +37,11 @@ internal sealed class IndexWriter<T>(StoredWriter file, RunOptions run)
             settings.Bytes ?? 0,
             settings.IndexBase ?? StoredLayout.NoIndexBase,
             settings.ColumnNames is null ? 0 : 1,
-            settings.IdName is null ? 0 : 1
+            IdColumn.FlagsOf(settings.IdColumn)
         );
         file.Array<ulong>([settings.Seed]);
         file.Texts(settings.ColumnNames ?? []);
-        file.Texts(settings.IdName is null ? [] : [settings.IdName]);
+        file.Texts(settings.IdColumn is null ? [] : [settings.IdColumn.Name]);
         if (quantizer is not null)
         {
             file.Counts((int)IndexRecord.Quantizer);

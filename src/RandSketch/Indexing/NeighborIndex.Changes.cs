@@ -24,7 +24,7 @@ public sealed partial class NeighborIndex<T>
 
     /// <summary>
     /// Removes every row that has one of these ids, and adds these rows under new numbers, as one change. It returns
-    /// how many rows were removed.
+    /// how many rows were removed. An empty id is refused, and so is a row's number in an index without ids.
     /// </summary>
     /// <inheritdoc cref="Append(RowSource{T}, IReadOnlyList{string}, RunOptions)"/>
     public int Replace(RowSource<T> rows, IReadOnlyList<string> ids, RunOptions? run = null)
@@ -32,6 +32,7 @@ public sealed partial class NeighborIndex<T>
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(ids);
         run ??= RunOptions.Default;
+        RequireReplaceable(ids);
         return _shared.Change(RowFilter.OfIds(ids), rows.ReadAll(run), ids, run).Removed;
     }
 
@@ -54,23 +55,33 @@ public sealed partial class NeighborIndex<T>
     }
 
     /// <summary>
-    /// A new index with more rows, numbered after these. This one stays as it is, so all its rows are copied.
-    /// <see cref="Append(RowSource{T}, IReadOnlyList{string}, RunOptions)"/> is far quicker.
-    /// </summary>
-    /// <inheritdoc cref="Append(RowSource{T}, IReadOnlyList{string}, RunOptions)"/>
-    public NeighborIndex<T> Add(RowSource<T> rows, IReadOnlyList<string>? ids = null, RunOptions? run = null)
-    {
-        ArgumentNullException.ThrowIfNull(rows);
-        var copy = new NeighborIndex<T>(
-            _shared.Use(filter: null, (state, _) => state.Compacted(run ?? RunOptions.Default))
-        );
-        copy.Append(rows, ids, run);
-        return copy;
-    }
-
-    /// <summary>
     /// Writes one checksummed file. If it is the file that the index was last opened from or saved to, usually only the
     /// changes are written. A failure or a kill leaves the earlier index whole.
     /// </summary>
+    /// <exception cref="SaveConflictException">
+    /// Someone else has changed the file since this index opened or saved it.
+    /// </exception>
     public void Save(string path) => _shared.Save(path);
+
+    private void RequireReplaceable(IReadOnlyList<string> ids)
+    {
+        var names = State.Names;
+        foreach (var (row, id) in ids.Index())
+        {
+            if (string.IsNullOrEmpty(id))
+            {
+                throw new InvalidInputException(
+                    $"Row {row + 1}: its id is empty, so nothing tells which rows it replaces."
+                );
+            }
+
+            if (!names.HasIds && names.SlotNamedByNumber(id) >= 0)
+            {
+                throw new InvalidInputException(
+                    $"The index's rows have no ids, so the id \"{id}\" may or may not mean the row of that number. "
+                        + "Remove rows by their numbers, and then add the new ones."
+                );
+            }
+        }
+    }
 }

@@ -7,8 +7,9 @@ namespace RandSketch;
 /// each change whole or not at all.
 /// </summary>
 /// <remarks>
-/// Rows are numbered from 0 as they come, and keep their numbers when others go. A row without an id is named by its
-/// number. Distances are true, unless the index keeps only codes; see <see cref="IndexOptions.Bytes"/>.
+/// Rows are numbered from 0 as they come, and keep their numbers when others go. If no row has an id, each is named by its
+/// number, as in <c>7</c>. Beside rows with ids, such a row is named <c>(row 7)</c>, so that no id is mistaken for it.
+/// Distances are true, unless the index keeps only codes; see <see cref="IndexOptions.Bytes"/>.
 /// </remarks>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed partial class NeighborIndex<T> : IDisposable
@@ -41,8 +42,8 @@ public sealed partial class NeighborIndex<T> : IDisposable
     public IReadOnlyList<string>? Ids =>
         State is { Names.HasIds: true } state ? new IdsByNumber(state.Names, state.Removals) : null;
 
-    /// <summary>What the column of ids is called, if that was given.</summary>
-    public string? IdName => State.Settings.IdName;
+    /// <summary>Where the ids came from, if that was given.</summary>
+    public IdColumn? IdColumn => State.Settings.IdColumn;
 
     /// <summary>The name of each column, if they were given.</summary>
     public IReadOnlyList<string>? ColumnNames => State.Settings.ColumnNames;

@@ -9,6 +9,8 @@ namespace RandSketch;
 /// <param name="HasIds">Whether any row was ever given an id.</param>
 internal sealed record RowNames(AppendOnly<int> Numbers, AppendOnly<string?> Ids, int NextNumber, bool HasIds)
 {
+    private const string NumberPrefix = "(row ";
+
     public static RowNames Empty { get; } = new(AppendOnly<int>.Empty, AppendOnly<string?>.Empty, 0, HasIds: false);
 
     /// <summary>Copies the ids, which must be one for each row.</summary>
@@ -38,8 +40,12 @@ internal sealed record RowNames(AppendOnly<int> Numbers, AppendOnly<string?> Ids
         return [.. Enumerable.Range((int)first, rows)];
     }
 
-    /// <summary>A row without an id is named by its number.</summary>
-    public string IdOf(int slot) => Ids[slot] ?? Numbers[slot].ToString(CultureInfo.InvariantCulture);
+    /// <summary>A row without an id is named by its number. Beside ids, that is spelt as no id would be.</summary>
+    public string IdOf(int slot)
+    {
+        int number = Numbers[slot];
+        return Ids[slot] ?? (HasIds ? $"{NumberPrefix}{number})" : number.ToString(CultureInfo.InvariantCulture));
+    }
 
     /// <summary>It is negative if no slot has the number.</summary>
     public int SlotOf(int number) => Numbers.Span.BinarySearch(number);
@@ -47,7 +53,10 @@ internal sealed record RowNames(AppendOnly<int> Numbers, AppendOnly<string?> Ids
     /// <summary>The slot of the row that has no id and is so named, or a negative number.</summary>
     public int SlotNamedByNumber(string name)
     {
-        int slot = int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out int number)
+        var digits = name.StartsWith(NumberPrefix, StringComparison.Ordinal)
+            ? name.AsSpan(NumberPrefix.Length).TrimEnd(')')
+            : name;
+        int slot = int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out int number)
             ? SlotOf(number)
             : -1;
         return slot >= 0 && Ids[slot] is null && IdOf(slot) == name ? slot : -1;

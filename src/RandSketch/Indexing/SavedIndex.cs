@@ -47,7 +47,10 @@ internal sealed record SavedIndex(string Path, StoredHeader Header, int NextNumb
     /// <summary>
     /// Adds the changes to the file. It returns null, and changes nothing, if the file must be written anew.
     /// </summary>
-    public SavedIndex? TryAppend<T>(IndexState<T> state, string path)
+    /// <param name="state">The index.</param>
+    /// <param name="path">The file.</param>
+    /// <param name="own">The index's own mapping, which must not stand in the way.</param>
+    public SavedIndex? TryAppend<T>(IndexState<T> state, string path, MappedFile? own)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         bool sameCells =
@@ -69,9 +72,17 @@ internal sealed record SavedIndex(string Path, StoredHeader Header, int NextNumb
             return null;
         }
 
-        var header = GrowingFile.TryAppend(path, IndexFile.Kind, Header, file =>
-            new IndexWriter<T>(file, RunOptions.Default).WriteChanges(state, Removed.Span.ToArray(), added)
-        );
-        return header is null ? null : Of(state, path, header.Value) with { Changes = changes };
+        try
+        {
+            own?.Unprotect();
+            var header = GrowingFile.TryAppend(path, IndexFile.Kind, Header, file =>
+                new IndexWriter<T>(file, RunOptions.Default).WriteChanges(state, Removed.Span.ToArray(), added)
+            );
+            return header is null ? null : Of(state, path, header.Value) with { Changes = changes };
+        }
+        finally
+        {
+            own?.Protect();
+        }
     }
 }

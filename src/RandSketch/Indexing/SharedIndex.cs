@@ -18,6 +18,8 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     // Held for a moment, and taken last. It guards the state and the mapping, which belong together.
     private readonly Lock _gate = new();
 
+    private readonly KnownFiles _known = new();
+
     private volatile IndexState<T> _state = state;
     private IndexMapping _mapping = mapping;
     private IdLookup _lookup = new();
@@ -30,7 +32,9 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     public static SharedIndex<T> Read(StoredReader file, string path)
     {
         var (state, saved) = IndexFile.Read<T>(file, path);
-        return new(state, new(file, path), saved);
+        var index = new SharedIndex<T>(state, new(file, path), saved);
+        index._known.Remember(path, file.Header);
+        return index;
     }
 
     /// <summary>Runs on the state of this moment, with the slots that pass the filter.</summary>
@@ -72,33 +76,10 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         using var turn = TakeTurnToWrite();
-        Lease.Holder? hold = Hold(out var current);
-        void WriteAnew(StoredWriter file)
+        _known.RequireUnchanged(path);
+        if (!TryAppend(path))
         {
-            _saved = null;
-            new IndexWriter<T>(file, RunOptions.Default).WriteAll(current);
-            hold?.Dispose();
-            hold = null;
-
-            // If the rename then fails, the file keeps its old header, and the next save writes it anew.
-            _saved = SavedIndex.IsSameFile(_mapping.Path, path)
-                ? MoveTo(file.MapSoFar(path), path)
-                : SavedIndex.Of(current, path, file.Header);
-        }
-
-        try
-        {
-            if (_saved?.TryAppend(current, path) is { } appended)
-            {
-                _saved = appended;
-                return;
-            }
-
-            StoredWriter.Write(path, IndexFile.Kind, IndexFile.Version, WriteAnew);
-        }
-        finally
-        {
-            hold?.Dispose();
+            WriteAnew(path);
         }
     }
 
@@ -129,6 +110,54 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
         }
 
         return filter?.Rows is { } rows ? SlotMask.Of(slots, current.SlotsOf(rows)) : current.InUse;
+    }
+
+    private bool TryAppend(string path)
+    {
+        using var hold = Hold(out var current);
+        if (_saved?.TryAppend(current, path, _mapping.File) is not { } appended)
+        {
+            return false;
+        }
+
+        _saved = appended;
+        _known.Remember(path, appended.Header);
+        return true;
+    }
+
+    private void WriteAnew(string path)
+    {
+        StoredHeader? written = null;
+        void WriteBody(StoredWriter file)
+        {
+            _saved = null;
+            using (Hold(out var current))
+            {
+                new IndexWriter<T>(file, RunOptions.Default).WriteAll(current);
+            }
+
+            // If the rename then fails, the file keeps its old header, and the next save writes it anew.
+            written = file.Header;
+            _saved = SavedIndex.IsSameFile(_mapping.Path, path)
+                ? MoveTo(file.MapSoFar(path), path)
+                : SavedIndex.Of(_state, path, file.Header);
+        }
+
+        try
+        {
+            StoredWriter.Write(path, IndexFile.Kind, IndexFile.Version, WriteBody, () => _known.RequireUnchanged(path));
+            _known.Remember(path, written!.Value);
+        }
+        catch (WordedIOException) when (written is { } header && KnownFiles.HasHeader(path, header))
+        {
+            // Only the folder's flush failed.
+            _known.Remember(path, header);
+            throw;
+        }
+        finally
+        {
+            _mapping.File?.Protect();
+        }
     }
 
     /// <summary>A change from within a change would be lost, once the outer one was published.</summary>

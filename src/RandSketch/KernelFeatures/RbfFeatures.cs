@@ -62,6 +62,9 @@ public sealed class RbfFeatures
     /// <inheritdoc cref="MapOptions.IndexBase"/>
     public int? IndexBase { get; }
 
+    /// <summary>Whether sparse rows may be wider than <see cref="InputDimension"/>.</summary>
+    public bool TakesNewColumns => _frequencies.Via is not null;
+
     /// <summary>Names a feature map.</summary>
     /// <param name="inputDimension">The width of the vectors.</param>
     /// <param name="outputDimension">The number of features.</param>

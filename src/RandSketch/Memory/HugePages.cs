@@ -17,7 +17,7 @@ internal static unsafe class HugePages
         nint,
         int,
         int>)
-        LinuxLibrary.Find("madvise");
+        CLibrary.FindOnLinux("madvise");
 
     /// <summary>Asks for the huge pages that lie wholly inside this memory.</summary>
     public static void Request(void* start, long bytes)

@@ -17,7 +17,7 @@ public sealed class RowFilter
 
     internal Func<int, bool>? RowPredicate { get; private init; }
 
-    /// <summary>Every row that has one of these ids. A row without an id is named by its number.</summary>
+    /// <summary>Every row that has one of these ids. If no row has an id, each is named by its number.</summary>
     public static RowFilter OfIds(params IEnumerable<string> ids)
     {
         ArgumentNullException.ThrowIfNull(ids);

@@ -49,6 +49,9 @@ public sealed class SimHash
     /// <inheritdoc cref="MapOptions.IndexBase"/>
     public int? IndexBase { get; }
 
+    /// <summary>Whether sparse rows may be wider than <see cref="InputDimension"/>.</summary>
+    public bool TakesNewColumns => _rotations.Via is not null;
+
     /// <summary>Names a hash. Nothing is sampled until it is used.</summary>
     /// <param name="inputDimension">The width of the vectors.</param>
     /// <param name="bits">The length of a code.</param>

@@ -12,7 +12,7 @@ public sealed class CodeFile : IDisposable
     internal const string Kind = "RSKCODES";
 
     private const string Description = "a file of codes";
-    private const int FormatVersion = 1;
+    private const int FormatVersion = 2;
 
     // Two counts and three measurements.
     private const int TrailerBytes = (2 * sizeof(int)) + (3 * sizeof(double));
@@ -24,10 +24,10 @@ public sealed class CodeFile : IDisposable
 
     private CodeFile(StoredReader file)
     {
-        _lease = new(this, file.Dispose);
+        _lease = new(this, file.Mapping, file.Dispose);
         var quantizer = QuantizerFile.Read(file);
         IsFloat32 = file.Count() == sizeof(float);
-        IdName = file.Count() == 0 ? null : file.Texts(1)[0];
+        IdColumn = IdColumn.Read(file, flags: file.Count());
 
         var trailer = file.SplitOffEnd(TrailerBytes);
         int rows = trailer.Count();
@@ -37,7 +37,7 @@ public sealed class CodeFile : IDisposable
         Report = new(quantizer, rows, queries, new(measured[0], measured[1]), error: measured[2]);
 
         _codes = file.RecordsInPlace(rows, quantizer.BytesPerRow);
-        Ids = IdName is null ? null : new StoredTexts(file, rows, _lease);
+        Ids = IdColumn is null ? null : new StoredTexts(file, rows, _lease);
         file.Require(file.AtEnd && rows >= 1);
     }
 
@@ -56,8 +56,8 @@ public sealed class CodeFile : IDisposable
     /// <summary>The name of each row, if they were given. They are read from the file, so it must be open.</summary>
     public IReadOnlyList<string>? Ids { get; }
 
-    /// <summary>What the column of ids is called, if there is one.</summary>
-    public string? IdName { get; }
+    /// <summary>Where the ids came from, if there are any.</summary>
+    public IdColumn? IdColumn { get; }
 
     private Func<int, string>? IdOf => Ids is { } ids ? row => ids[row] : null;
 
@@ -69,7 +69,7 @@ public sealed class CodeFile : IDisposable
     /// <param name="rows">The rows, dense or sparse.</param>
     /// <param name="options">The size of the codes.</param>
     /// <param name="ids">A name for each row. They are read once, after the rows.</param>
-    /// <param name="idName">What their column is called.</param>
+    /// <param name="idColumn">Where they came from. By default it is a column of text named id.</param>
     /// <param name="run">How to run.</param>
     /// <exception cref="InvalidInputException">
     /// There are no rows, a value is not finite, the width does not fit, or the ids are not one for each row.
@@ -80,19 +80,19 @@ public sealed class CodeFile : IDisposable
         RowSource<T> rows,
         QuantizerOptions options,
         IEnumerable<string>? ids = null,
-        string idName = "id",
+        IdColumn? idColumn = null,
         RunOptions? run = null
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        ArgumentNullException.ThrowIfNull(idName);
+        idColumn ??= new("id");
         run ??= RunOptions.Default;
         var fit = new QuantizerFit<T>(rows, options, run);
         var quantizer = fit.Run();
         QuantizationReport? report = null;
         StoredWriter.Write(path, Kind, FormatVersion, file =>
-            report = new CodeFileWriter<T>(quantizer, fit.Probe, file, run).Write(fit.Rows, ids, idName)
+            report = new CodeFileWriter<T>(quantizer, fit.Probe, file, run).Write(fit.Rows, ids, idColumn)
         );
         return report!;
     }
@@ -104,10 +104,10 @@ public sealed class CodeFile : IDisposable
     public static CodeFile Open(string path) => Read(StoredReader.Open(path, Kind, Description, FormatVersion));
 
     /// <summary>Whether the file exists and begins as a file of codes does.</summary>
-    public static bool IsCodeFile(string path) => StoredReader.HasKind(path, Kind);
+    internal static bool IsCodeFile(string path) => StoredReader.HasKind(path, Kind);
 
     /// <summary>A copy of the codes of some consecutive rows.</summary>
-    public byte[] ReadCodes(int firstRow, int rows)
+    internal byte[] ReadCodes(int firstRow, int rows)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(firstRow);
         ArgumentOutOfRangeException.ThrowIfNegative(rows);

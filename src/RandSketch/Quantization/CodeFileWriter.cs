@@ -14,11 +14,11 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
     private double _total;
 
     /// <summary>Writes the body. What is known only after the pass comes at its end.</summary>
-    public QuantizationReport Write(RowSource<T> rows, IEnumerable<string>? ids, string idName)
+    public QuantizationReport Write(RowSource<T> rows, IEnumerable<string>? ids, IdColumn idColumn)
     {
         QuantizerFile.Write(file, quantizer);
-        file.Counts(Unsafe.SizeOf<T>(), ids is null ? 0 : 1);
-        file.Texts(ids is null ? [] : [idName]);
+        file.Counts(Unsafe.SizeOf<T>(), ids is null ? 0 : IdColumn.FlagsOf(idColumn));
+        file.Texts(ids is null ? [] : [idColumn.Name]);
         file.Align();
 
         var recall = MeasuredEncoding.Run(_codec, rows, probe, WriteBlock, run);

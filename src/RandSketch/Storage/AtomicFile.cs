@@ -4,7 +4,7 @@ namespace RandSketch;
 
 /// <summary>
 /// Every output is written through this. The bytes go to a temporary file beside the target, which is flushed to disk
-/// and then renamed into place. A failure therefore leaves the earlier file whole. The target keeps its mode, and a
+/// and then renamed into place. A failure therefore leaves the earlier file whole. The target keeps its permissions, and a
 /// symbolic link keeps pointing at it. Pipes and devices are written directly.
 /// </summary>
 internal sealed class AtomicFile : IDisposable
@@ -89,16 +89,17 @@ internal sealed class AtomicFile : IDisposable
     public string? Folder => Path.GetDirectoryName(_target);
 
     /// <summary>
-    /// Whether readers map files of this kind. On Windows, a target that they still have is then set aside.
+    /// Set for a stored binary file. Saves of those take turns, and this runs first in the turn, so it may refuse to
+    /// replace what is there. Readers map them, so on Windows a target that they still have is set aside.
     /// </summary>
-    private bool IsMappedKind { get; init; }
+    private Action? RequireReplaceable { get; init; }
 
     public static void WriteText(string path, string text) =>
         Write(path, file => file.Stream.Write(Encoding.UTF8.GetBytes(text)));
 
-    public static void Write(string path, Action<AtomicFile> write, bool isMappedKind = false)
+    public static void Write(string path, Action<AtomicFile> write, Action? requireReplaceable = null)
     {
-        using var file = new AtomicFile(path, WriteBufferBytes) { IsMappedKind = isMappedKind };
+        using var file = new AtomicFile(path, WriteBufferBytes) { RequireReplaceable = requireReplaceable };
         bool replaces = file._target is not null;
         Guard(path, replaces, () =>
         {
@@ -118,7 +119,8 @@ internal sealed class AtomicFile : IDisposable
         {
             throw InUse(name, exception);
         }
-        catch (Exception exception) when (IsWriteFailure(exception))
+        catch (Exception exception)
+            when (IsWriteFailure(exception) && exception is not (WordedIOException or SaveConflictException))
         {
             string reassurance = replaces ? "; no file was changed" : "";
             throw new IOException(
@@ -188,8 +190,9 @@ internal sealed class AtomicFile : IDisposable
         );
     }
 
-    /// <summary>Flushes the file and renames it into place.</summary>
-    public void Commit()
+    /// <summary>Flushes the file, renames it into place, and flushes its folder.</summary>
+    /// <param name="renamed">Runs once the file is in place, even if the folder's flush then fails.</param>
+    public void Commit(Action? renamed = null)
     {
         Flush();
         if (_target is null)
@@ -198,24 +201,24 @@ internal sealed class AtomicFile : IDisposable
             return;
         }
 
-        lock (_gate)
+        using (RequireReplaceable is null ? null : new SaveTurn(_target))
         {
-            if (_temporary is null)
-            {
-                RestoreTemporary();
-            }
+            RequireReplaceable?.Invoke();
+            Rename(_target);
+        }
 
-            Stream.Dispose();
-            if (OperatingSystem.IsWindows())
-            {
-                WindowsFiles.Replace(_temporary!, _target, maySetAside: IsMappedKind);
-            }
-            else
-            {
-                File.Move(_temporary!, _target, overwrite: true);
-            }
-
-            _temporary = null;
+        renamed?.Invoke();
+        try
+        {
+            DiskFlush.FlushFolder(Folder!);
+        }
+        catch (IOException exception)
+        {
+            throw new WordedIOException(
+                $"{_target}: it was written, but a loss of power could undo that, "
+                    + $"since its folder could not be flushed. {Cause(exception)}.",
+                exception
+            );
         }
     }
 
@@ -239,7 +242,7 @@ internal sealed class AtomicFile : IDisposable
     }
 
     /// <summary>The runtime reports a limit on file size as an argument out of range.</summary>
-    private static bool IsWriteFailure(Exception exception) =>
+    public static bool IsWriteFailure(Exception exception) =>
         exception is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" };
 
     private static IOException InUse(string name, Exception cause) =>
@@ -279,6 +282,12 @@ internal sealed class AtomicFile : IDisposable
             return null;
         }
 
+        // Opening an ordinary file for writing would make each reader that has it mapped take a copy.
+        if (FileStatus.Of(target) is not null)
+        {
+            return UnixFiles.MayWrite(target) ? null : throw new UnauthorizedAccessException();
+        }
+
         // A link to a pipe, such as /dev/stdout, ends at a name under /proc that is not a file.
         bool targetExists = File.Exists(target) || target.StartsWith("/proc/", StringComparison.Ordinal);
         if (!File.Exists(path) || !targetExists)
@@ -303,6 +312,29 @@ internal sealed class AtomicFile : IDisposable
         return null;
     }
 
+    private void Rename(string target)
+    {
+        lock (_gate)
+        {
+            if (_temporary is null)
+            {
+                RestoreTemporary();
+            }
+
+            Stream.Dispose();
+            if (OperatingSystem.IsWindows())
+            {
+                WindowsFiles.Replace(_temporary!, target, maySetAside: RequireReplaceable is not null);
+            }
+            else
+            {
+                File.Move(_temporary!, target, overwrite: true);
+            }
+
+            _temporary = null;
+        }
+    }
+
     private FileStream CreateTemporary(int bufferSize)
     {
         var options = new FileStreamOptions
@@ -318,22 +350,7 @@ internal sealed class AtomicFile : IDisposable
                 Folder!,
                 TemporaryPattern.Replace("*", $"{Guid.NewGuid():N}", StringComparison.Ordinal)
             );
-            if (OperatingSystem.IsWindows() || !File.Exists(_target))
-            {
-                return new FileStream(_temporary, options);
-            }
-
-            // The file is created with the target's mode, so that a private file is never open to others.
-            // The umask may take bits away from that mode, so it is then set in full.
-            var mode = File.GetUnixFileMode(_target);
-            options.UnixCreateMode = mode;
-            var stream = new FileStream(_temporary, options);
-            if (File.GetUnixFileMode(stream.SafeFileHandle) != mode)
-            {
-                File.SetUnixFileMode(stream.SafeFileHandle, mode);
-            }
-
-            return stream;
+            return Permissions.CreateLike(_target!, _temporary, options);
         }
     }
 
@@ -372,3 +389,6 @@ internal sealed class AtomicFile : IDisposable
         DiskFlush.Flush(copy);
     }
 }
+
+/// <summary>A failure whose message already says what became of the file.</summary>
+internal sealed class WordedIOException(string message, Exception? cause = null) : IOException(message, cause);

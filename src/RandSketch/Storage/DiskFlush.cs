@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Text;
 using Microsoft.Win32.SafeHandles;
 
 namespace RandSketch;
@@ -13,27 +12,29 @@ internal static unsafe class DiskFlush
 
     // The runtime's own flush does not report failures on Linux, so there the C library's is called.
     private static readonly delegate* unmanaged<int, int> Sync = (delegate* unmanaged<int, int>)
-        LinuxLibrary.Find("fsync");
-
-    // The runtime cannot open a folder.
-    private static readonly delegate* unmanaged<byte*, int, int> Open = (delegate* unmanaged<byte*, int, int>)
-        LinuxLibrary.Find("open");
+        CLibrary.FindOnLinux("fsync");
 
     /// <summary>
-    /// On Linux, puts a folder's names on the disk, so that a rename or a deletion outlasts a loss of power.
+    /// On Unix, puts a folder's names on the disk, so that a rename or a deletion outlasts a loss of power.
     /// </summary>
     public static void FlushFolder(string folder)
     {
-        // O_RDONLY and O_CLOEXEC.
-        const int ForReading = 0x80000;
-        fixed (byte* name = Encoding.UTF8.GetBytes(folder + '\0'))
+        using var handle = UnixFiles.OpenFolder(folder);
+        if (handle is not null)
         {
-            int descriptor = Open == null ? -1 : Open(name, ForReading);
-            if (descriptor >= 0)
-            {
-                using var handle = new SafeFileHandle(descriptor, ownsHandle: true);
-                Flush(handle);
-            }
+            Flush(handle);
+        }
+    }
+
+    /// <summary>Creates a folder and any that are missing above it, and puts each one's name on the disk.</summary>
+    public static void CreateFolder(string folder)
+    {
+        folder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+        if (!Directory.Exists(folder) && Path.GetDirectoryName(folder) is { } parent)
+        {
+            CreateFolder(parent);
+            Directory.CreateDirectory(folder);
+            FlushFolder(parent);
         }
     }
 
@@ -55,7 +56,7 @@ internal static unsafe class DiskFlush
         int error;
         do
         {
-            error = Sync((int)file.DangerousGetHandle()) == 0 ? 0 : Marshal.GetLastSystemError();
+            error = Sync(UnixFiles.Descriptor(file)) == 0 ? 0 : Marshal.GetLastSystemError();
         } while (error == Interrupted);
 
         GC.KeepAlive(file);

@@ -10,7 +10,7 @@ internal static class GrowingFile
 
     /// <summary>
     /// Returns the new header. It returns null, and changes nothing, if the file no longer has the expected header or
-    /// cannot be had alone.
+    /// cannot be had alone. So a reader, or another hard link to the file, keeps what it has.
     /// </summary>
     public static StoredHeader? TryAppend(
         string path,
@@ -19,33 +19,36 @@ internal static class GrowingFile
         Action<StoredWriter> writeMore
     )
     {
-        using var file = TryOpen(path, expected.ToBytes(kind), expected.Length);
-        StoredHeader? grown = null;
-        if (file is not null)
-        {
-            AtomicFile.Guard(path, replaces: true, () => grown = Append(file, kind, expected, writeMore));
-        }
-
-        return grown;
-    }
-
-    private static FileStream? TryOpen(string path, byte[] expectedHeader, long leastLength)
-    {
         if (!File.Exists(path))
         {
             return null;
         }
 
+        StoredHeader? grown = null;
+        AtomicFile.Guard(path, replaces: true, () =>
+        {
+            using var turn = new SaveTurn(AtomicFile.FollowLinks(path));
+            using var file = TryOpen(path, expected.ToBytes(kind), expected.Length);
+            grown = file is null ? null : Append(file, kind, expected, writeMore);
+        });
+        return grown;
+    }
+
+    private static FileStream? TryOpen(string path, byte[] expectedHeader, long leastLength)
+    {
+        const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
         FileStream? file = null;
         try
         {
-            file = new FileStream(
-                path,
-                FileMode.Open,
-                FileAccess.ReadWrite,
-                FileShare.ReadWrite | FileShare.Delete,
-                bufferSize: 0
-            );
+            using (var look = File.OpenHandle(path, share: Sharing))
+            {
+                if (WriterLock.IsTaken(look) || FileStatus.Of(look)?.Links != 1)
+                {
+                    return null;
+                }
+            }
+
+            file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, Sharing, bufferSize: 0);
             bool isAlone = WriterLock.TryTake(file);
             byte[] header = new byte[expectedHeader.Length];
             RandomAccess.Read(file.SafeFileHandle, header, fileOffset: 0);

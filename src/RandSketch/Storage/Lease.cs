@@ -3,7 +3,7 @@ namespace RandSketch;
 /// <summary>
 /// Counts the calls that use some memory, and releases it when it has been disposed and the last has ended.
 /// </summary>
-internal sealed class Lease(object owner, Action release) : IDisposable
+internal sealed class Lease(object owner, MappedFile? memory, Action release) : IDisposable
 {
     private readonly Lock _gate = new();
 
@@ -17,6 +17,7 @@ internal sealed class Lease(object owner, Action release) : IDisposable
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(_disposed, owner);
+            memory?.RequireIntact();
             _holders++;
             return new Holder(this);
         }

@@ -1,4 +1,3 @@
-using System.IO.MemoryMappedFiles;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -36,6 +35,9 @@ internal sealed unsafe class StoredReader : IDisposable
     /// <summary>The header as it was when the file was opened.</summary>
     public StoredHeader Header { get; }
 
+    /// <summary>Null if the bytes are in memory.</summary>
+    public MappedFile? Mapping => _memory as MappedFile;
+
     /// <summary>Where the next read starts.</summary>
     public long Position => _position;
 
@@ -43,49 +45,31 @@ internal sealed unsafe class StoredReader : IDisposable
     public bool AtEnd => _position == _length;
 
     /// <summary>Whether the file exists, and its header names this kind.</summary>
-    public static bool HasKind(string path, string kind)
+    public static bool HasKind(string path, string kind) =>
+        Peek(path, StoredLayout.KindBytes).SequenceEqual(StoredLayout.KindField(kind));
+
+    /// <summary>Up to so many of a file's first bytes. There are none if it is missing, or is a pipe.</summary>
+    public static byte[] Peek(string path, int count)
     {
-        if (!File.Exists(path))
-        {
-            return false;
-        }
-
         // A pipe has no length, and looking would take its first bytes.
-        var target = File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path);
-        if (target is not FileInfo { Exists: true, Length: >= StoredLayout.KindBytes })
+        if (!File.Exists(path) || new FileInfo(AtomicFile.FollowLinks(path)) is not { Exists: true, Length: > 0 })
         {
-            return false;
+            return [];
         }
 
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, Sharing);
-        Span<byte> start = stackalloc byte[StoredLayout.KindBytes];
-        stream.ReadExactly(start);
-        return start.SequenceEqual(StoredLayout.KindField(kind));
+        using var file = File.OpenHandle(path, share: Sharing);
+        return ReadStart(file, count);
     }
 
-    /// <summary>Opens a file, and checks its header.</summary>
+    /// <summary>Opens a file, and checks its header and its checksum.</summary>
     /// <param name="path">The file.</param>
     /// <param name="kind">The kind that its header must name.</param>
     /// <param name="description">That kind in words, to complete "this is not …".</param>
     /// <param name="newestVersion">The latest format version that it may have.</param>
-    /// <param name="verify">Whether to check the body's checksum too, which reads the whole file.</param>
-    public static StoredReader Open(string path, string kind, string description, int newestVersion, bool verify = true)
+    public static StoredReader Open(string path, string kind, string description, int newestVersion)
     {
-        ArgumentException.ThrowIfNullOrEmpty(path);
-        if (!File.Exists(path))
-        {
-            throw new FileNotFoundException($"{path}: there is no such file.", path);
-        }
-
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, Sharing);
-        if (!stream.CanSeek)
-        {
-            throw new InvalidInputException(
-                $"{path}: {description} is opened by memory mapping, so it cannot be a pipe."
-            );
-        }
-
-        return Open(stream.SafeFileHandle, path, kind, description, newestVersion, verify);
+        using var stream = OpenStream(path, description);
+        return Open(stream.SafeFileHandle, path, kind, description, newestVersion);
     }
 
     /// <summary>
@@ -96,27 +80,39 @@ internal sealed unsafe class StoredReader : IDisposable
         string path,
         string kind,
         string description,
-        int newestVersion,
-        bool verify = true
+        int newestVersion
     )
     {
-        // The length is asked for last, since a writer adds to the file before it changes the header.
-        Span<byte> bytes = new byte[StoredLayout.HeaderBytes];
-        bytes = bytes[..RandomAccess.Read(file, bytes, fileOffset: 0)];
-        var header = CheckHeader(bytes, RandomAccess.GetLength(file), path, kind, description, newestVersion);
+        var reader = Map(file, path, ReadHeader(file, path, kind, description, newestVersion));
+        try
+        {
+            reader.Mapping!.Protect();
+            reader.Mapping.RequireIntact();
+        }
+        catch
+        {
+            reader.Dispose();
+            throw;
+        }
 
-        using var mapping = MemoryMappedFile.CreateFromFile(
-            file,
-            mapName: null,
-            capacity: 0,
-            MemoryMappedFileAccess.Read,
-            HandleInheritability.None,
-            leaveOpen: true
-        );
-        var view = mapping.CreateViewAccessor(0, header.Length, MemoryMappedFileAccess.Read);
-        byte* start = (byte*)view.SafeMemoryMappedViewHandle.DangerousGetHandle() + view.PointerOffset;
-        var reader = new StoredReader(path, view, start, header);
-        return verify ? reader.Verified() : reader;
+        return reader.Verified();
+    }
+
+    /// <summary>The count that a file's body starts with. Only the header is checked.</summary>
+    public static int FirstCount(string path, string kind, string description, int newestVersion)
+    {
+        using var stream = OpenStream(path, description);
+        _ = ReadHeader(stream.SafeFileHandle, path, kind, description, newestVersion);
+        byte[] count = new byte[sizeof(int)];
+        RandomAccess.Read(stream.SafeFileHandle, count, StoredLayout.HeaderBytes);
+        return BitConverter.ToInt32(count);
+    }
+
+    /// <summary>Maps a file with this header. It is neither verified nor protected.</summary>
+    public static StoredReader Map(SafeFileHandle file, string path, StoredHeader header)
+    {
+        var mapped = new MappedFile(file, header.Length, path);
+        return new(path, mapped, mapped.Start, header);
     }
 
     /// <summary>The same for a file's bytes in memory. Errors call them by the name.</summary>
@@ -238,6 +234,45 @@ internal sealed unsafe class StoredReader : IDisposable
     }
 
     public void Dispose() => _memory.Dispose();
+
+    private static FileStream OpenStream(string path, string description)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        if (!File.Exists(path))
+        {
+            throw new FileNotFoundException($"{path}: there is no such file.", path);
+        }
+
+        var stream = new FileStream(path, FileMode.Open, FileAccess.Read, Sharing);
+        if (!stream.CanSeek)
+        {
+            stream.Dispose();
+            throw new InvalidInputException(
+                $"{path}: {description} is opened by memory mapping, so it cannot be a pipe."
+            );
+        }
+
+        return stream;
+    }
+
+    private static byte[] ReadStart(SafeFileHandle file, int count)
+    {
+        byte[] bytes = new byte[count];
+        return bytes[..RandomAccess.Read(file, bytes, fileOffset: 0)];
+    }
+
+    private static StoredHeader ReadHeader(
+        SafeFileHandle file,
+        string path,
+        string kind,
+        string description,
+        int newestVersion
+    )
+    {
+        // The length is asked for last, since a writer adds to the file before it changes the header.
+        byte[] bytes = ReadStart(file, StoredLayout.HeaderBytes);
+        return CheckHeader(bytes, RandomAccess.GetLength(file), path, kind, description, newestVersion);
+    }
 
     private static StoredHeader CheckHeader(
         ReadOnlySpan<byte> header,

@@ -18,7 +18,14 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
     /// <summary>Called after each piece is written.</summary>
     private Action? Written { get; init; }
 
-    public static void Write(string path, string kind, int version, Action<StoredWriter> writeBody)
+    /// <summary>The last argument may refuse to replace the file. No other save comes between it and the rename.</summary>
+    public static void Write(
+        string path,
+        string kind,
+        int version,
+        Action<StoredWriter> writeBody,
+        Action? requireReplaceable = null
+    )
     {
         void WriteTo(AtomicFile file)
         {
@@ -33,7 +40,7 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
             new StoredWriter(file.Stream, kind, version) { Written = file.FlushBehind }.WriteFile(writeBody);
         }
 
-        AtomicFile.Write(path, WriteTo, isMappedKind: true);
+        AtomicFile.Write(path, WriteTo, requireReplaceable ?? (() => { }));
     }
 
     public static byte[] ToBytes(string kind, int version, Action<StoredWriter> writeBody)
@@ -98,13 +105,13 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
         stream.Position = header.Length;
     }
 
-    /// <summary>Maps what has been written to a file so far. Errors call it by the path.</summary>
+    /// <summary>Maps what has been written to a file so far, unprotected. Errors call it by the path.</summary>
     public StoredReader MapSoFar(string path)
     {
         WriteHeader();
         var file = (FileStream)stream;
         file.Flush();
-        return StoredReader.Open(file.SafeFileHandle, path, kind, kind, version, verify: false);
+        return StoredReader.Map(file.SafeFileHandle, path, Header);
     }
 
     /// <summary>The header is written last, since it holds the body's checksum and length.</summary>

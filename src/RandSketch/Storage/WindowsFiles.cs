@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace RandSketch;
 
 /// <summary>
@@ -44,6 +46,32 @@ internal static class WindowsFiles
         }
 
         DeleteSetAside(target);
+    }
+
+    /// <summary>Creates a file that nobody else can open, and that goes when closed. Null if someone has it.</summary>
+    public static SafeFileHandle? TryHoldAlone(string path)
+    {
+        SafeFileHandle? held = null;
+        void Open() =>
+            held = File.OpenHandle(
+                path,
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.None,
+                FileOptions.DeleteOnClose
+            );
+
+        try
+        {
+            // A file that is just being deleted is refused as if there were no permission.
+            return TryPatiently(Open, exception => exception is UnauthorizedAccessException)
+                ? held
+                : throw new UnauthorizedAccessException("There is no permission to write in its folder.");
+        }
+        catch (IOException exception) when (exception.HResult == SharingViolation)
+        {
+            return null;
+        }
     }
 
     /// <summary>Gives a file a name that <see cref="DeleteSetAside"/> finds. Returns it, or null if refused.</summary>

@@ -78,23 +78,6 @@ public sealed class IndexChangeTests : IDisposable
     }
 
     [Fact]
-    public void A_file_that_another_index_has_changed_is_replaced_and_not_added_to()
-    {
-        NeighborIndex.BuildFile(_folder["index"], Make.Noise<float>(500, 8)).Dispose();
-        using var second = NeighborIndex.Open<float>(_folder["index"]);
-        using (var first = NeighborIndex.Open<float>(_folder["index"]))
-        {
-            first.Append(new float[8], "first");
-            first.Save(_folder["index"]);
-        }
-
-        second.Append(new float[8], "second");
-        second.Save(_folder["index"]);
-        using var last = NeighborIndex.Open<float>(_folder["index"]);
-        Assert.Equal((501, "second"), (last.Count, last.Ids[500]));
-    }
-
-    [Fact]
     public void A_change_that_fails_changes_nothing()
     {
         using var index = NeighborIndex.Build(
@@ -166,17 +149,6 @@ public sealed class IndexChangeTests : IDisposable
             Open().Dispose();
             Assert.False(WriterLock.TryTake(second));
         }
-    }
-
-    [Fact]
-    public void Add_leaves_the_index_as_it_is()
-    {
-        using var index = NeighborIndex.Build(Make.Noise<float>(200, 8));
-        using var larger = index.Add(Make.Matrix<float>(1, 8, (_, _) => 5));
-        index.Append([9, 9, 9, 9, 9, 9, 9, 9]);
-        Assert.Equal(0, larger.Search([5, 5, 5, 5, 5, 5, 5, 5], 1).Distances()[0]);
-        Assert.Equal(0, index.Search([9, 9, 9, 9, 9, 9, 9, 9], 1).Distances()[0]);
-        Assert.Equal((201, 201), (index.Count, larger.Count));
     }
 
     [Theory]

@@ -23,6 +23,7 @@ public sealed class IndexModelTests : IDisposable
         List<Row> rows = [];
         List<double> recalls = [];
         int next = 0;
+        bool hasIds = false;
         for (int step = 0; step < 60; step++)
         {
             // Most batches are small, and a few replace most of the index. The rows drift as the steps go by.
@@ -77,10 +78,21 @@ public sealed class IndexModelTests : IDisposable
 
             void AddToModel()
             {
+                // Once any row has an id, the names of the others are spelt out.
+                if (ids is not null && !hasIds)
+                {
+                    rows = [.. rows.Select(row => row with { Id = $"(row {row.Number})" })];
+                    hasIds = true;
+                }
+
                 rows.AddRange(
                     Enumerable
                         .Range(0, size)
-                        .Select(i => new Row(next + i, ids?[i] ?? $"{next + i}", batch.Slice(i, 1).Wide().ToArray()))
+                        .Select(i => new Row(
+                            next + i,
+                            ids?[i] ?? (hasIds ? $"(row {next + i})" : $"{next + i}"),
+                            batch.Slice(i, 1).Wide().ToArray()
+                        ))
                 );
                 next += size;
             }

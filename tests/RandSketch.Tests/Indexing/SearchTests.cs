@@ -158,15 +158,15 @@ public sealed class SearchTests : IDisposable
         Parallel.For(0, 64, query =>
             Assert.Equal(expected.Rows(query).ToArray(), opened.Search(queries.Row(query), 10).Rows().ToArray())
         );
-        using var larger = opened.Add(rows.Slice(1000, 500));
-        opened.Dispose();
-        Assert.Throws<ObjectDisposedException>(() => opened.Search(queries, 1));
-        Assert.Equal((1500, "é999", "1000"), (larger.Count, larger.Ids[999], larger.Ids[1000]));
+        opened.Append(rows.Slice(1000, 500));
+        Assert.Equal((1500, "é999", "(row 1000)"), (opened.Count, opened.Ids[999], opened.Ids[1000]));
         Assert.InRange(
-            BruteForce.Recall(larger.Search(queries, 10), rows.Wide(), queries.Wide(), Metric.Cosine),
+            BruteForce.Recall(opened.Search(queries, 10), rows.Wide(), queries.Wide(), Metric.Cosine),
             0.95,
             1
         );
+        opened.Dispose();
+        Assert.Throws<ObjectDisposedException>(() => opened.Search(queries, 1));
     }
 
     [Fact]

@@ -26,10 +26,10 @@ public sealed class CodeFileTests : IDisposable
             Metric = metric,
         };
         string[] ids = [.. Enumerable.Range(0, 700).Select(row => row == 5 ? "" : $"größe {row}")];
-        var report = CodeFile.Write(Path, new BlockSource<float>(rows, 90), options, ids, "name");
+        var report = CodeFile.Write(Path, new BlockSource<float>(rows, 90), options, ids, new IdColumn("name"));
 
         using var file = CodeFile.Open(Path);
-        Assert.Equal((700, true, "name", "größe 699"), (file.Count, file.IsFloat32, file.IdName, file.Ids[699]));
+        Assert.Equal((700, true, "name", "größe 699"), (file.Count, file.IsFloat32, file.IdColumn.Name, file.Ids[699]));
         Assert.Equal(ids, file.Ids);
         Assert.Equal(report.Quantizer.Encode(rows), file.ReadCodes(0, 700));
         Assert.Equal((report.Recall, report.Error), (file.Report.Recall, file.Report.Error));

@@ -34,12 +34,12 @@ public sealed class SavingOverTests : IDisposable
     }
 
     [Fact]
-    public void A_larger_copy_is_saved_over_an_index_that_stays_open()
+    public void A_larger_index_is_saved_over_an_index_that_stays_open()
     {
         var rows = Make.Noise<float>(200, 8);
         using (var index = NeighborIndex.BuildFile(Target, rows))
         {
-            using var larger = index.Add(Make.Noise<float>(100, 8, 2));
+            using var larger = NeighborIndex.Build(Make.Noise<float>(300, 8, 2));
             larger.Save(Target);
             Assert.Equal(300, SavedCount());
             Assert.Equal(new Neighbor(7, 0), index.Search(rows.Row(7), 1).Neighbors()[0]);

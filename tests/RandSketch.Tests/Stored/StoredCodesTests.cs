@@ -35,7 +35,10 @@ public class StoredCodesTests
     {
         using var dense = CodeFile.Open(PathOf("plain.rsq"));
         Assert.Equal(dense.ReadCodes(0, 90), Quantizer.Fit(Rows, new() { Bits = 3, Seed = 7 }).Encode(Rows));
-        Assert.Equal(("name", "doc 89", "größe 39"), (dense.IdName, dense.Ids[89], dense.Quantizer.ColumnNames[39]));
+        Assert.Equal(
+            ("name", "doc 89", "größe 39"),
+            (dense.IdColumn.Name, dense.Ids[89], dense.Quantizer.ColumnNames[39])
+        );
 
         using var sparse = CodeFile.Open(PathOf("sparse.rsq"));
         Assert.Equal(

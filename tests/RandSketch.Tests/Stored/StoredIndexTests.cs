@@ -31,8 +31,23 @@ public sealed class StoredIndexTests : IDisposable
             numbers.Select(row => $"{idPrefix}{row}"),
             numbers.Select(row => index.Search(Rows.Row(row), 1).Ids()[0])
         );
-        Assert.Equal(("c11", idPrefix == "" ? null : "name"), (index.ColumnNames[11], index.IdName));
+        Assert.Equal(("c11", idPrefix == "" ? null : "name"), (index.ColumnNames[11], index.IdColumn?.Name));
         Assert.Equal(302, index.Append(new float[12]));
+    }
+
+    /// <summary>The tool made both from rows (i + 0.5, i mod 7) with the ids 100 + i, beside a column of text.</summary>
+    [Fact]
+    public void Version_3_and_the_codes_of_version_2_remember_their_column_of_ids()
+    {
+        using var index = NeighborIndex.Open<double>(
+            Repository.PathOf("tests/RandSketch.Tests/Stored/v3/numbered.index")
+        );
+        using var codes = CodeFile.Open(Repository.PathOf("tests/RandSketch.Tests/Stored/v2/numbered.rsq"));
+        var column = new IdColumn("id") { HoldsNumbers = true };
+        Assert.Equal((column with { IsGuess = false }, column), (index.IdColumn, codes.IdColumn));
+        string[] ids = [.. Enumerable.Range(100, 80).Select(id => $"{id}")];
+        Assert.Equal(ids, codes.Ids);
+        Assert.Equal(ids, Enumerable.Range(0, 80).Select(i => index.Search([i + 0.5, i % 7], 1).Ids()[0]));
     }
 
     [Theory]
