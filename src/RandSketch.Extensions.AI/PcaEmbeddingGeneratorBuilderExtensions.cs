@@ -23,10 +23,7 @@ public static class PcaEmbeddingGeneratorBuilderExtensions
     )
     {
         ArgumentNullException.ThrowIfNull(builder);
-        return builder.Use(
-            (inner, services) =>
-                new ProjectingGenerator<TInput>(inner, new PcaReduction(model ?? RegisteredModel(services)), normalize)
-        );
+        return builder.UseReduction(services => new PcaReduction(model ?? RegisteredModel(services)), normalize);
     }
 
     private static SvdModel RegisteredModel(IServiceProvider services) =>

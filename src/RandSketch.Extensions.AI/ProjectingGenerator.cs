@@ -9,6 +9,9 @@ internal sealed class ProjectingGenerator<TInput>(
     bool normalize
 ) : DelegatingEmbeddingGenerator<TInput, Embedding<float>>(inner)
 {
+    /// <summary>The key of the map's name, in each embedding and as a service. Our store reads both.</summary>
+    public const string MapKey = "randsketch.map";
+
     public override async Task<GeneratedEmbeddings<Embedding<float>>> GenerateAsync(
         IEnumerable<TInput> values,
         EmbeddingGenerationOptions? options = null,
@@ -32,6 +35,11 @@ internal sealed class ProjectingGenerator<TInput>(
         if (serviceKey is null && serviceType == reduction.ServiceType)
         {
             return reduction.Service;
+        }
+
+        if (serviceKey is MapKey && serviceType == typeof(string))
+        {
+            return NameAfter(base.GetService(serviceType, serviceKey), reduction.Name);
         }
 
         if (serviceKey is null && serviceType == typeof(EmbeddingGeneratorMetadata))
@@ -94,13 +102,21 @@ internal sealed class ProjectingGenerator<TInput>(
             Normalize(vector);
         }
 
+        var properties = embedding.AdditionalProperties?.Clone() ?? [];
+        properties[MapKey] = NameAfter(
+            properties.GetValueOrDefault(MapKey),
+            FormattableString.Invariant($"{reduction.Name}, from {embedding.Vector.Length}")
+        );
         return new(vector)
         {
             ModelId = embedding.ModelId,
             CreatedAt = embedding.CreatedAt,
-            AdditionalProperties = embedding.AdditionalProperties?.Clone(),
+            AdditionalProperties = properties,
         };
     }
+
+    private string NameAfter(object? innerName, string name) =>
+        (innerName is null ? "" : $"{innerName}, then ") + name + (normalize ? ", normalised" : "");
 
     /// <summary>A zero vector has no direction, and stays zero.</summary>
     private static void Normalize(float[] vector)

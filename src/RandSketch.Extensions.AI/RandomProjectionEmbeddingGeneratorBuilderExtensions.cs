@@ -30,11 +30,7 @@ public static class RandomProjectionEmbeddingGeneratorBuilderExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentOutOfRangeException.ThrowIfLessThan(dimensions, 1);
-        return builder.Use(inner => new ProjectingGenerator<TInput>(
-            inner,
-            new MapReduction(map: null, dimensions, seed),
-            normalize
-        ));
+        return builder.UseReduction(_ => new MapReduction(map: null, dimensions, seed), normalize);
     }
 
     /// <summary>Shrinks embeddings with a given map, such as one that <c>randsketch project</c> saved.</summary>
@@ -50,13 +46,13 @@ public static class RandomProjectionEmbeddingGeneratorBuilderExtensions
     )
     {
         ArgumentNullException.ThrowIfNull(builder);
-        return builder.Use(
-            (inner, services) =>
+        return builder.UseReduction(
+            services =>
             {
                 var chosen = map ?? RegisteredMap(services);
-                var reduction = new MapReduction(chosen, chosen.OutputDimension, chosen.Options.Seed);
-                return new ProjectingGenerator<TInput>(inner, reduction, normalize);
-            }
+                return new MapReduction(chosen, chosen.OutputDimension, chosen.Options.Seed);
+            },
+            normalize
         );
     }
 

@@ -124,6 +124,41 @@ public class EmbeddingTests
     }
 
     [Fact]
+    public async Task A_cache_before_the_projection_never_answers_for_another_map()
+    {
+        using var provider = new ServiceCollection().AddDistributedMemoryCache().BuildServiceProvider();
+        var rows = DenseMatrix.FromRows(Enumerable.Range(0, 20).Select(i => FakeGenerator.VectorOf($"{i}", Width)));
+        Action<EmbeddingGeneratorBuilder<string, Embedding<float>>>[] projections =
+        [
+            builder => builder.UseRandomProjection(4, seed: 1),
+            builder => builder.UseRandomProjection(4, seed: 2),
+            builder => builder.UseRandomProjection(5, seed: 2),
+            builder => builder.UseRandomProjection(4, seed: 2, normalize: true),
+            builder => builder.UseRandomProjection(4, seed: 2).UseRandomProjection(40),
+            builder => builder.UseRandomProjection(RandomMap.Create(Width, 4, new() { Seed = 2, Draw = 1 })),
+            builder => builder.UseRandomProjection(RandomMap.Create(Width, 4, new() { Seed = 2, Kind = MapKind.Sign })),
+            builder => builder.UsePca(Svd.Compute(rows, new SvdOptions { Rank = 4, Center = true }).Model),
+            builder => builder.UsePca(Svd.Compute(rows, new SvdOptions { Rank = 4, Center = false }).Model),
+        ];
+        foreach (bool isCached in (bool[])[false, true])
+        {
+            foreach (var project in projections)
+            {
+                var model = new FakeGenerator(Width);
+                var cached = model.AsBuilder().UseDistributedCache();
+                var plain = new FakeGenerator(Width).AsBuilder();
+                project(cached);
+                project(plain);
+                Assert.Equal(
+                    (await plain.Build().GenerateVectorAsync("one")).ToArray(),
+                    (await cached.Build(provider).GenerateVectorAsync("one")).ToArray()
+                );
+                Assert.Equal(isCached, model.Last.Answer is null);
+            }
+        }
+    }
+
+    [Fact]
     public async Task Concurrent_first_calls_agree()
     {
         var generator = new FakeGenerator(Width).AsBuilder().UseRandomProjection(40).Build();
