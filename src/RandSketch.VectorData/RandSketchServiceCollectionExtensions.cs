@@ -7,7 +7,8 @@ namespace RandSketch.VectorData;
 /// <summary>Registers a <see cref="RandSketchVectorStore"/> and its collections.</summary>
 /// <remarks>
 /// The store uses the registered <see cref="IEmbeddingGenerator"/>, unless its options name one. Under any lifetime,
-/// the folder stays open, and records in memory last, until the provider is disposed.
+/// the folder stays open, and records in memory last, until the provider is disposed. Disposing a store or a collection
+/// that the provider gave closes nothing.
 /// </remarks>
 public static class RandSketchServiceCollectionExtensions
 {

@@ -9,6 +9,7 @@ internal sealed class StoreContext : IDisposable
 {
     public const string SystemName = "randsketch";
 
+    private readonly StoreContext? _owner;
     private Catalog? _catalog;
 
     public StoreContext(string? folder, RandSketchVectorStoreOptions options)
@@ -31,12 +32,12 @@ internal sealed class StoreContext : IDisposable
         }
     }
 
-    /// <summary>A further hold on the same records.</summary>
-    public StoreContext(StoreContext other, IEmbeddingGenerator? generator)
+    /// <summary>Borrows the owner's hold. It lasts as long as that does, and disposing it does nothing.</summary>
+    public StoreContext(StoreContext owner, IEmbeddingGenerator? generator)
     {
-        Folder = other.Folder;
-        Options = other.Options with { EmbeddingGenerator = generator };
-        _catalog = other.Catalog.Retain();
+        Folder = owner.Folder;
+        Options = owner.Options with { EmbeddingGenerator = generator };
+        _owner = owner;
     }
 
     public string? Folder { get; }
@@ -44,7 +45,9 @@ internal sealed class StoreContext : IDisposable
     public RandSketchVectorStoreOptions Options { get; }
 
     private Catalog Catalog =>
-        Volatile.Read(ref _catalog) ?? throw new ObjectDisposedException(nameof(RandSketchVectorStore));
+        _owner?.Catalog
+        ?? Volatile.Read(ref _catalog)
+        ?? throw new ObjectDisposedException(nameof(RandSketchVectorStore));
 
     public TResult Run<TResult>(
         string? collection,

@@ -54,17 +54,8 @@ internal sealed class Catalog
                 );
             }
 
-            return catalog.Retain();
-        }
-    }
-
-    public Catalog Retain()
-    {
-        lock (Registry)
-        {
-            ObjectDisposedException.ThrowIf(_holders == 0, typeof(RandSketchVectorStore));
-            _holders++;
-            return this;
+            catalog._holders++;
+            return catalog;
         }
     }
 
