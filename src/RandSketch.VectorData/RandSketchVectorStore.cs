@@ -25,7 +25,7 @@ public sealed class RandSketchVectorStore : VectorStore
     /// </summary>
     /// <exception cref="ArgumentException">An option is out of range.</exception>
     /// <exception cref="VectorStoreException">
-    /// Another process has the folder open, or it cannot be written, or it is from a later format.
+    /// Another process has the folder open, or it cannot be written or locked, or it is from a later format.
     /// </exception>
     public RandSketchVectorStore(string folder, RandSketchVectorStoreOptions? options = null)
         : this(new StoreContext(folder ?? throw new ArgumentNullException(nameof(folder)), options ?? new())) { }

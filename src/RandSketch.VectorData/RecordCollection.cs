@@ -116,11 +116,47 @@ internal sealed class RecordCollection<TKey, TRecord> : VectorStoreCollection<TK
         }
 
         // Embeddings cost time and money, so a missing or unsuitable collection is found out first.
-        _store.Run(Name, catalog => MapperFor(catalog.Get(Name)), cancellationToken);
-        var vectors = await VectorValues.OfRecordsAsync(batch, _model, cancellationToken).ConfigureAwait(false);
+        var mapper = Use((_, mapper) => mapper, cancellationToken);
+        var upsert = new Upsert(batch, mapper);
+
+        // The batch is laid out for these fields, so it must not reach a collection that was made again with others.
+        StoredCollection Unchanged(StoredCollection collection) =>
+            collection.Schema.Vectors.SequenceEqual(mapper.Stored.Vectors)
+                ? collection
+                : throw new InvalidInputException(
+                    $"Nothing was written. Meanwhile, the collection '{Name}' was made again with other vectors."
+                );
+
+        await upsert
+            .EmbedAsync(
+                keys => Use((collection, _) => Unchanged(collection).Get(keys), cancellationToken),
+                (field, model) =>
+                    Use((collection, _) => Unchanged(collection).RequireModel(field, model), cancellationToken),
+                cancellationToken
+            )
+            .ConfigureAwait(false);
         Use(
-            (collection, mapper) => collection.Write(mapper.ToEntries(batch, vectors), mapper.IndexedFields),
+            (collection, _) => Unchanged(collection).Change(upsert.Keys, upsert.Merge, mapper.IndexedFields),
             cancellationToken
+        );
+    }
+
+    public void ClearVectors(
+        IEnumerable<TKey> keys,
+        Expression<Func<TRecord, object?>>? vectorProperty,
+        CancellationToken cancellation
+    )
+    {
+        var property = _model.GetVectorPropertyOrSingle<TRecord>(new() { VectorProperty = vectorProperty });
+        string[] texts = TextsOf(keys);
+        Use(
+            (collection, mapper) =>
+                collection.Change(
+                    texts,
+                    (_, earlier) => earlier?.WithoutVector(mapper.FieldOf(property), mapper.Stored.Vectors.Length),
+                    mapper.IndexedFields
+                ),
+            cancellation
         );
     }
 
@@ -192,7 +228,11 @@ internal sealed class RecordCollection<TKey, TRecord> : VectorStoreCollection<TK
         string[] texts = TextsOf(keys);
         return Use(
             (collection, mapper) =>
-                Array.ConvertAll(collection.Get(texts), entry => mapper.ToRecord<TRecord>(entry, withVectors)),
+                collection
+                    .Get(texts)
+                    .OfType<LogEntry>()
+                    .Select(entry => mapper.ToRecord<TRecord>(entry, withVectors))
+                    .ToArray(),
             cancellation,
             nameof(GetAsync)
         );

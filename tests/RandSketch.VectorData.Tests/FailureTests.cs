@@ -188,10 +188,10 @@ public sealed class FailureTests : IDisposable
         foreach (string path in (string[])[_folder.FileOf("records"), _folder.FileOf("store")])
         {
             byte[] bytes = File.ReadAllBytes(path);
-            bytes[8] = 2;
+            bytes[8] = 3;
             File.WriteAllBytes(path, bytes);
             Assert.StartsWith(
-                $"{path}: it has format version 2",
+                $"{path}: it has format version 3",
                 (await Assert.ThrowsAsync<VectorStoreException>(Ids)).Message
             );
         }

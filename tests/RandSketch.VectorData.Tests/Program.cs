@@ -17,6 +17,14 @@ internal static class Program
                 case ["write-past-a-limit", var folder]:
                     await FailureTests.WriteSmallLargeSmall(folder);
                     return 0;
+                case ["hold", var folder]:
+                    using (new RandSketchVectorStore(folder))
+                    {
+                        Console.WriteLine("held");
+                        Console.ReadLine();
+                    }
+
+                    return 0;
                 case ["open", var folder]:
                     new RandSketchVectorStore(folder).Dispose();
                     return 0;

@@ -24,6 +24,30 @@ public sealed class RecordTests : IDisposable
     }
 
     [Fact]
+    public async Task A_text_that_was_cut_inside_a_surrogate_pair_comes_back_as_it_was()
+    {
+        var records = _store.GetCollection<string, Rich>("rich");
+        await records.EnsureCollectionExistsAsync();
+        string text = "\\u0041 \"文\" \n 😀😀";
+        var written = new Rich
+        {
+            Key = "k",
+            Text = text[..^1],
+            Tags = [text[^1..], text],
+            Extra = new() { ["😀"] = text[^1..] },
+        };
+        await records.UpsertAsync(written);
+        Assert.Equal(
+            written.Describe(),
+            Assert.Single(await records.GetAsync(r => r.Text == written.Text, 9).ToArrayAsync()).Describe()
+        );
+
+        written.Extra[text[^1..]] = "";
+        var error = await Assert.ThrowsAsync<ArgumentException>(() => records.UpsertAsync(written));
+        Assert.Contains("key of a dictionary has half of a surrogate pair", error.Message);
+    }
+
+    [Fact]
     public async Task Each_vector_is_searched_on_its_own_and_may_be_absent()
     {
         var records = _store.GetCollection<string, Rich>("rich");

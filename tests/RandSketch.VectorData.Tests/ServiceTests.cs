@@ -31,6 +31,32 @@ public class ServiceTests
         Assert.Equal(["bbb", "aaa"], await found.Select(result => result.Record.Text).ToArrayAsync());
     }
 
+    [Theory]
+    [InlineData(ServiceLifetime.Singleton)]
+    [InlineData(ServiceLifetime.Scoped)]
+    [InlineData(ServiceLifetime.Transient)]
+    public async Task Only_disposing_the_provider_closes_its_store(ServiceLifetime lifetime)
+    {
+        using var folder = new TempFolder();
+        var provider = new ServiceCollection()
+            .AddRandSketchVectorStore(folder.Root, lifetime: lifetime)
+            .AddRandSketchCollection<int, Item>("items", Items.Definition(), lifetime)
+            .BuildServiceProvider();
+        var store = provider.GetRequiredService<VectorStore>();
+        var items = provider.GetRequiredService<VectorStoreCollection<int, Item>>();
+        store.Dispose();
+        items.Dispose();
+        provider.GetRequiredService<RandSketchVectorStore>().Dispose();
+
+        await (await provider.GetRequiredService<VectorStore>().Open()).UpsertAsync(Items.Make(1));
+        Assert.True(await store.CollectionExistsAsync("items"));
+        Assert.Single(await items.All());
+
+        provider.Dispose();
+        await Assert.ThrowsAsync<ObjectDisposedException>(() => items.GetAsync(1));
+        Assert.Equal(0, Processes.Run("dotnet", Program.Command("open", folder.Root)).Status);
+    }
+
     [Fact]
     public async Task Keyed_stores_are_apart_and_collections_find_their_own()
     {
@@ -73,19 +99,5 @@ public class ServiceTests
         await provider.GetRequiredService<VectorStoreCollection<int, Note>>().EnsureCollectionExistsAsync();
         Assert.StartsWith("notes-", Path.GetFileName(temporary.FileOf("records")));
         Manual.AssertShows("docs/vector-store.md", "Services");
-    }
-
-    public sealed class Note
-    {
-        public const int Width = 8;
-
-        [VectorStoreKey]
-        public int Id { get; set; }
-
-        [VectorStoreData]
-        public string Text { get; set; }
-
-        [VectorStoreVector(Width)]
-        public string Embedding => Text;
     }
 }

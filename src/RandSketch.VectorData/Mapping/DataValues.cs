@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Reflection;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Serialization;
@@ -64,6 +65,10 @@ internal static class DataValues
     {
         NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
         TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
+        Converters = { new ExactTextConverter() },
+
+        // For an embedding that a web API has written in camel case.
+        PropertyNameCaseInsensitive = true,
     };
 
     public static bool IsSupported(Type type)
@@ -106,6 +111,31 @@ internal static class DataValues
         json.WriteEndObject();
     }
 
+    /// <summary>The data of these properties, and then the stored record's other properties.</summary>
+    public static byte[] WithOthers(byte[] data, IReadOnlyList<DataPropertyModel> properties, LogEntry stored)
+    {
+        var json = new Utf8JsonReader(stored.Data);
+        json.Read();
+        while (json.Read() && json.TokenType == JsonTokenType.PropertyName)
+        {
+            int start = (int)json.TokenStartIndex;
+            bool isWritten = false;
+            for (int i = 0; i < properties.Count && !isWritten; i++)
+            {
+                isWritten = json.ValueTextEquals(properties[i].StorageName);
+            }
+
+            json.Skip();
+            if (!isWritten)
+            {
+                var comma = data.AsSpan().SequenceEqual("{}"u8) ? [] : ","u8;
+                data = [.. data.AsSpan(..^1), .. comma, .. stored.Data[start..(int)json.BytesConsumed], .. "}"u8];
+            }
+        }
+
+        return data;
+    }
+
     /// <summary>It returns false if the record was stored without the property.</summary>
     public static bool TryRead(LogEntry entry, string storageName, Type type, out object? value)
     {
@@ -129,15 +159,30 @@ internal static class DataValues
 
     /// <summary>Every record's value of a key or a data property, held as this type.</summary>
     public static ColumnDefinition ColumnOf(PropertyModel property, Type type) =>
-        property is KeyPropertyModel ? new KeyColumn(type) : new DataColumn(property.StorageName, type);
+        property is KeyPropertyModel
+            ? new KeyColumn(type)
+            : new DataColumn(property.StorageName, property.PropertyInfo, type);
 
     /// <summary>
-    /// The model's own getter takes only a dictionary's value of the exact type, which no interface has.
+    /// The model's own getter takes only a dictionary's value of the exact type. No interface has that, nor has a
+    /// dictionary that was read from JSON.
     /// </summary>
-    private static object? ValueOf(object record, DataPropertyModel property)
+    public static object? ValueOf(object record, PropertyModel property)
     {
         object? value = (record as Dictionary<string, object?>)?.GetValueOrDefault(property.ModelName);
-        return property.Type.IsInstanceOfType(value) ? value : property.GetValueAsObject(record);
+        if (value is not JsonElement json)
+        {
+            return property.Type.IsInstanceOfType(value) ? value : property.GetValueAsObject(record);
+        }
+
+        try
+        {
+            return json.Deserialize(NullableOf(property.Type), Options);
+        }
+        catch (JsonException exception)
+        {
+            throw new ArgumentException($"The JSON for '{property.ModelName}' is no {property.Type.Name}.", exception);
+        }
     }
 
     private static object? Deserialize(ref Utf8JsonReader json, LogEntry entry, string storageName, Type type)
@@ -162,9 +207,12 @@ internal static class DataValues
         public override object Read(LogEntry entry) => Keys.Parse(entry.Key, Nullable.GetUnderlyingType(Type) ?? Type);
     }
 
-    private sealed record DataColumn(string StorageName, Type Type) : ColumnDefinition(Type)
+    /// <summary>A record that is older than a class's property has its initial value, as it does in a get.</summary>
+    private sealed record DataColumn(string StorageName, PropertyInfo? Member, Type Type) : ColumnDefinition(Type)
     {
         public override object? Read(LogEntry entry) =>
-            TryRead(entry, StorageName, Type, out object? value) ? value : null;
+            TryRead(entry, StorageName, Type, out object? value)
+                ? value
+                : Member?.GetValue(Activator.CreateInstance(Member.ReflectedType!));
     }
 }

@@ -32,7 +32,12 @@ internal sealed class ModelBuilder()
 
     protected override void ValidateKeyProperty(KeyPropertyModel keyProperty)
     {
-        base.ValidateKeyProperty(keyProperty);
+        // Microsoft's AI chat template asks for text keys, although its record's key is a Guid.
+        if (KeyType != typeof(string) || keyProperty.Type != typeof(Guid))
+        {
+            base.ValidateKeyProperty(keyProperty);
+        }
+
         if (Keys.KindOf(keyProperty.Type) is null)
         {
             throw new NotSupportedException(

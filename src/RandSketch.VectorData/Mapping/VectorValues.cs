@@ -3,9 +3,7 @@ using Microsoft.Extensions.VectorData.ProviderServices;
 
 namespace RandSketch.VectorData;
 
-/// <summary>
-/// The forms that a vector takes in a record or a query, and the generator that makes it from other input.
-/// </summary>
+/// <summary>The forms that a vector takes in a record or a query.</summary>
 internal static class VectorValues
 {
     public const string SupportedTypes = "ReadOnlyMemory<float>, Embedding<float>, float[]";
@@ -18,29 +16,7 @@ internal static class VectorValues
 
     public static bool IsGenerated(VectorPropertyModel property) => !IsSupported(property.Type);
 
-    /// <summary>For each vector property, each record's vector. It is empty where a record has none.</summary>
-    public static async Task<ReadOnlyMemory<float>[][]> OfRecordsAsync(
-        object[] records,
-        CollectionModel model,
-        CancellationToken cancellation
-    )
-    {
-        var vectors = new ReadOnlyMemory<float>[model.VectorProperties.Count][];
-        foreach (var (place, property) in model.VectorProperties.Index())
-        {
-            object?[] values = Array.ConvertAll(records, property.GetValueAsObject);
-            if (IsGenerated(property))
-            {
-                await ReplaceWithEmbeddingsAsync(values, property, cancellation).ConfigureAwait(false);
-            }
-
-            vectors[place] = Array.ConvertAll(values, value => AsVector(value) ?? default);
-        }
-
-        return vectors;
-    }
-
-    public static async ValueTask<float[]> OfQueryAsync(
+    public static async ValueTask<StoredVector> OfQueryAsync(
         object value,
         VectorPropertyModel property,
         CancellationToken cancellation
@@ -48,7 +24,7 @@ internal static class VectorValues
     {
         if (AsVector(value) is not { } vector)
         {
-            if (property.EmbeddingGenerator is null)
+            if (property.EmbeddingGenerator is not { } generator)
             {
                 throw new NotSupportedException(
                     VectorDataStrings.InvalidSearchInputAndNoEmbeddingGeneratorWasConfigured(
@@ -58,16 +34,15 @@ internal static class VectorValues
                 );
             }
 
-            var embedding = await property.GenerateEmbeddingAsync(value, cancellation).ConfigureAwait(false);
-            vector = ((Embedding<float>)embedding).Vector;
+            vector = await new Embedder(property, generator).EmbedAsync(value, cancellation).ConfigureAwait(false);
         }
 
-        if (FaultOf(vector.Span, property) is { } fault)
+        if (FaultOf(vector.Values.Span, property) is { } fault)
         {
             throw new ArgumentException($"The query's vector {fault}");
         }
 
-        return vector.ToArray();
+        return vector;
     }
 
     /// <summary>Why the property cannot take this vector, as the end of a sentence, or null if it can.</summary>
@@ -83,54 +58,26 @@ internal static class VectorValues
     }
 
     /// <summary>The vector in the property's type, or null if there is none.</summary>
-    public static object? AsValue(float[]? vector, Type type)
+    public static object? AsValue(LogEntry entry, int field, int fields, Type type)
     {
+        float[]? vector = entry.Vector(field) is { IsEmpty: false } values ? values.ToArray() : null;
         if (vector is null || type == typeof(float[]))
         {
             return vector;
         }
 
         return type == typeof(Embedding<float>)
-            ? new Embedding<float>(vector)
+            ? new Embedding<float>(vector) { ModelId = entry.Model(field, fields) }
             : (object)new ReadOnlyMemory<float>(vector);
     }
 
-    private static ReadOnlyMemory<float>? AsVector(object? value) =>
+    public static StoredVector? AsVector(object? value) =>
         value switch
         {
-            ReadOnlyMemory<float> memory => memory,
-            Memory<float> memory => memory,
-            float[] array => array,
-            Embedding<float> embedding => embedding.Vector,
-            _ => default(ReadOnlyMemory<float>?),
+            ReadOnlyMemory<float> memory => new(memory),
+            Memory<float> memory => new(memory),
+            float[] array => new(array),
+            Embedding<float> embedding => new(embedding.Vector, Embedder.ModelOf(embedding)),
+            _ => null,
         };
-
-    /// <summary>One request serves the whole batch. A null input stays null.</summary>
-    private static async Task ReplaceWithEmbeddingsAsync(
-        object?[] values,
-        VectorPropertyModel property,
-        CancellationToken cancellation
-    )
-    {
-        int[] places = [.. Enumerable.Range(0, values.Length).Where(place => values[place] is not null)];
-        if (places is [])
-        {
-            return;
-        }
-
-        object?[] inputs = Array.ConvertAll(places, place => values[place]);
-        var embeddings = await property.GenerateEmbeddingsAsync(inputs, cancellation).ConfigureAwait(false);
-        if (embeddings.Count != inputs.Length)
-        {
-            throw new InvalidOperationException(
-                $"The generator for '{property.ModelName}' gave {embeddings.Count} embeddings for {inputs.Length} "
-                    + "inputs."
-            );
-        }
-
-        foreach (var (place, embedding) in places.Zip(embeddings))
-        {
-            values[place] = embedding;
-        }
-    }
 }

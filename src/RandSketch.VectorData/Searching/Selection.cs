@@ -14,7 +14,7 @@ internal sealed record Selection(RecordFilter? Filter, int Skip, int Top)
 
 internal sealed record SortKey(ColumnDefinition Column, bool Ascending);
 
-/// <summary>A recall of 1 asks for an exact search.</summary>
-internal sealed record VectorQuery(int Field, MeasuredVector Vector, double Recall);
+/// <summary>A recall of 1 asks for an exact search. The model is the one that made the vector, if known.</summary>
+internal sealed record VectorQuery(int Field, MeasuredVector Vector, string? Model, double Recall);
 
 internal readonly record struct Hit(LogEntry Entry, double Distance);

@@ -23,11 +23,14 @@ internal readonly struct LogEntry(ReadOnlyMemory<byte> bytes)
     private const int ChecksumOffset = 4;
     private const int KindOffset = 8;
 
-    // A record's parts. A deletion has only the first.
+    // A record's parts. A deletion has only the first. After the vectors come their origins, if any has one.
     private const int KeyPart = 0;
     private const int StampPart = 1;
     private const int DataPart = 2;
     private const int FirstVectorPart = 3;
+
+    // An origin is a digest, and then the name of a model.
+    private const int DigestBytes = 16;
 
     private static readonly UTF8Encoding StrictUtf8 = new(
         encoderShouldEmitUTF8Identifier: false,
@@ -70,20 +73,27 @@ internal readonly struct LogEntry(ReadOnlyMemory<byte> bytes)
         }
     }
 
-    public static LogEntry OfRecord(string key, ReadOnlySpan<byte> data, ReadOnlyMemory<float>[] vectors)
+    public static LogEntry OfRecord(string key, ReadOnlySpan<byte> data, StoredVector[] vectors)
     {
+        byte[][] origins = vectors.Any(vector => vector.HasOrigin) ? Array.ConvertAll(vectors, OriginOf) : [];
         long contentBytes =
             RequireEncodable(key, "key")
             + sizeof(long)
             + data.Length
-            + vectors.Sum(vector => (long)sizeof(float) * vector.Length);
-        var entry = new Builder(EntryKind.Record, FirstVectorPart + vectors.Length, contentBytes);
+            + vectors.Sum(vector => (long)sizeof(float) * vector.Values.Length)
+            + origins.Sum(origin => origin.Length);
+        var entry = new Builder(EntryKind.Record, FirstVectorPart + vectors.Length + origins.Length, contentBytes);
         entry.Add<byte>(Encoding.UTF8.GetBytes(key));
         entry.Add([Random.Shared.NextInt64()]);
         entry.Add(data);
         foreach (var vector in vectors)
         {
-            entry.Add(vector.Span);
+            entry.Add(vector.Values.Span);
+        }
+
+        foreach (byte[] origin in origins)
+        {
+            entry.Add<byte>(origin);
         }
 
         return entry.Finish();
@@ -125,6 +135,35 @@ internal readonly struct LogEntry(ReadOnlyMemory<byte> bytes)
     /// <summary>It is empty if the record has no such vector.</summary>
     public ReadOnlySpan<float> Vector(int field) => MemoryMarshal.Cast<byte, float>(Part(FirstVectorPart + field));
 
+    /// <summary>The model that made one of so many fields' vectors, or null if none was named.</summary>
+    public string? Model(int field, int fields) =>
+        Origin(field, fields) is { Length: > DigestBytes } origin
+            ? Encoding.UTF8.GetString(origin[DigestBytes..])
+            : null;
+
+    public StoredVector CopyVector(int field, int fields)
+    {
+        var origin = Origin(field, fields);
+        return new(Vector(field).ToArray(), Model(field, fields), origin.IsEmpty ? 0 : BitConverter.ToUInt128(origin));
+    }
+
+    /// <summary>This record less one vector, or null if it has none there.</summary>
+    public LogEntry? WithoutVector(int field, int fields)
+    {
+        var vectors = new StoredVector[fields];
+        for (int other = 0; other < fields; other++)
+        {
+            vectors[other] = other == field ? default : CopyVector(other, fields);
+        }
+
+        return Vector(field).IsEmpty ? null : OfRecord(Key, Data, vectors);
+    }
+
+    private static byte[] OriginOf(StoredVector vector) =>
+        vector.HasOrigin
+            ? [.. BitConverter.GetBytes(vector.Digest), .. Encoding.UTF8.GetBytes(vector.Model ?? "")]
+            : [];
+
     private static LogEntry OfOnePart(EntryKind kind, ReadOnlySpan<byte> content)
     {
         var entry = new Builder(kind, parts: 1, content.Length);
@@ -134,15 +173,18 @@ internal readonly struct LogEntry(ReadOnlyMemory<byte> bytes)
 
     private static uint ChecksumOf(ReadOnlySpan<byte> entry) => StoredLayout.Checksum(0, entry[KindOffset..]);
 
+    private ReadOnlySpan<byte> Origin(int field, int fields) => Part(FirstVectorPart + fields + field);
+
+    /// <summary>It is empty if the entry ends before it.</summary>
     private ReadOnlySpan<byte> Part(int number)
     {
         var rest = bytes.Span[HeaderBytes..];
-        for (int passed = 0; passed < number; passed++)
+        for (int passed = 0; passed < number && !rest.IsEmpty; passed++)
         {
             rest = rest[(sizeof(int) + BitConverter.ToInt32(rest))..];
         }
 
-        return rest.Slice(sizeof(int), BitConverter.ToInt32(rest));
+        return rest.IsEmpty ? [] : rest.Slice(sizeof(int), BitConverter.ToInt32(rest));
     }
 
     private sealed class Builder(EntryKind kind, int parts, long contentBytes)

@@ -18,7 +18,7 @@ internal sealed class LogReader : IDisposable
         try
         {
             // The header goes first, since a write lengthens the file before it changes the header.
-            PromisedLength = StoreHeader.Read(_stream, path, LogFile.Kind);
+            PromisedLength = StoreHeader.Read(_stream, path, LogFile.Kind).Length;
             _length = _stream.Length;
             if (Next() is not { Kind: EntryKind.Schema } first)
             {
@@ -40,12 +40,13 @@ internal sealed class LogReader : IDisposable
     public long PromisedLength { get; }
 
     /// <summary>
-    /// Applies each whole write to the table, and returns where the last one ends. Whatever follows was cut short. But
-    /// a fault within the promised length is damage.
+    /// Applies each whole write to the table and the models, and returns where the last one ends. Whatever follows was
+    /// cut short. But a fault within the promised length is damage.
     /// </summary>
-    public long Replay(RecordTable table)
+    public long Replay(RecordTable table, EmbeddingModels models)
     {
         List<(string Key, StoredRecord? Record)> write = [];
+        string?[] named = new string?[Schema.Vectors.Length];
         long end = 0;
         long offset = _stream.Position;
         while (Next() is { } entry)
@@ -54,11 +55,13 @@ internal sealed class LogReader : IDisposable
             {
                 write.ForEach(change => table.Set(change.Key, change.Record));
                 write.Clear();
+                named.CopyTo(models.Latest, 0);
                 end = offset + entry.Bytes.Length;
             }
             else
             {
                 write.Add((entry.Key, entry.Kind == EntryKind.Record ? StoredRecord.InFile(entry, offset) : null));
+                EmbeddingModels.Note(entry, named);
             }
 
             offset += entry.Bytes.Length;

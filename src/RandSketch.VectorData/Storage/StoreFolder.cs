@@ -15,35 +15,38 @@ internal sealed class StoreFolder : IDisposable
     private const int ReadableLetters = 32;
     private const int HashBytes = 12;
 
-    // How the runtime says that another holder has a file: EWOULDBLOCK on Linux and on macOS, and a sharing violation.
-    private static readonly int[] HeldErrors = [11, 35, unchecked((int)0x80070020)];
-
-    private readonly FileStream _marker;
+    private readonly FolderLock _lock;
 
     /// <exception cref="IOException">Another process holds the folder, or it cannot be written.</exception>
     /// <exception cref="InvalidInputException">It is damaged, or from a later format.</exception>
     public StoreFolder(string root)
     {
         Root = root;
-        Directory.CreateDirectory(root);
-        _marker = HoldMarker();
+        string[] changedFolders = CreateFolders(root);
+        _lock = new(MarkerPath);
         try
         {
-            if (_marker.Length == 0)
+            var marker = _lock.Marker;
+            if (marker.Length == 0)
             {
-                _marker.Write(StoreHeader.ToBytes(MarkerKind, StoredLayout.HeaderBytes));
-                DiskFlush.Flush(_marker);
-                _marker.Position = 0;
+                // The header comes after, so that opening does this again if it was cut short.
+                Array.ForEach(changedFolders, DiskFlush.FlushFolder);
             }
 
-            StoreHeader.Read(_marker, MarkerPath, MarkerKind);
+            // The marker takes this version before any other file does, which keeps earlier releases out.
+            if (marker.Length == 0 || StoreHeader.Read(marker, MarkerPath, MarkerKind).Version < StoreHeader.Version)
+            {
+                marker.Position = 0;
+                marker.Write(StoreHeader.ToBytes(MarkerKind, StoredLayout.HeaderBytes));
+                DiskFlush.Flush(marker);
+            }
 
             // A kill leaves behind the file that it was writing anew.
             DeleteAll(AtomicFile.TemporaryPattern);
         }
         catch
         {
-            _marker.Dispose();
+            _lock.Dispose();
             throw;
         }
     }
@@ -91,7 +94,24 @@ internal sealed class StoreFolder : IDisposable
         DiskFlush.FlushFolder(Root);
     }
 
-    public void Dispose() => _marker.Dispose();
+    public void Dispose() => _lock.Dispose();
+
+    /// <summary>Returns the folders whose names lead to a new marker, up to the first parent that existed.</summary>
+    private static string[] CreateFolders(string root)
+    {
+        List<string> folders = [root];
+        while (Path.GetDirectoryName(folders[^1]) is { } parent)
+        {
+            folders.Add(parent);
+            if (Directory.Exists(parent))
+            {
+                break;
+            }
+        }
+
+        Directory.CreateDirectory(root);
+        return [.. folders];
+    }
 
     /// <summary>No name can hold a path or a device, and names that differ only in case get different files.</summary>
     private static string StemOf(string collection)
@@ -101,22 +121,6 @@ internal sealed class StoreFolder : IDisposable
             .Select(letter => char.IsAsciiLetterOrDigit(letter) ? char.ToLowerInvariant(letter) : '_');
         byte[] hash = SHA256.HashData(Encoding.UTF8.GetBytes(collection));
         return $"{string.Concat(readable)}-{Convert.ToHexStringLower(hash, 0, HashBytes)}";
-    }
-
-    private FileStream HoldMarker()
-    {
-        try
-        {
-            return new(MarkerPath, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
-        }
-        catch (IOException exception) when (HeldErrors.Contains(exception.HResult))
-        {
-            throw new IOException(
-                $"{Root}: another process has this store open, and only one may. Close it there, "
-                    + "or use another folder.",
-                exception
-            );
-        }
     }
 
     private void DeleteAll(string pattern)

@@ -6,14 +6,15 @@ namespace RandSketch.VectorData;
 /// </summary>
 internal static class StoreHeader
 {
-    private const int Version = 1;
+    /// <summary>Version 2 only adds to what a record may hold, so files of version 1 are read as they are.</summary>
+    public const int Version = 2;
 
-    public static byte[] ToBytes(string kind, long length) =>
-        new StoredHeader(Version, StoredLayout.Checksum(0, BitConverter.GetBytes(length)), length).ToBytes(kind);
+    public static byte[] ToBytes(string kind, long length, int version = Version) =>
+        new StoredHeader(version, StoredLayout.Checksum(0, BitConverter.GetBytes(length)), length).ToBytes(kind);
 
-    /// <summary>Verifies the header, and returns its length.</summary>
+    /// <summary>Reads the header, and verifies it.</summary>
     /// <exception cref="InvalidInputException">It is damaged, or from a later format.</exception>
-    public static long Read(Stream file, string path, string kind)
+    public static StoredHeader Read(Stream file, string path, string kind)
     {
         byte[] bytes = new byte[StoredLayout.HeaderBytes];
         int found = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
@@ -26,13 +27,17 @@ internal static class StoreHeader
             );
         }
 
-        if (found < bytes.Length || !bytes.SequenceEqual(ToBytes(kind, header.Length)))
+        if (
+            found < bytes.Length
+            || header.Version < 1
+            || !bytes.SequenceEqual(ToBytes(kind, header.Length, header.Version))
+        )
         {
             throw new InvalidInputException(
                 $"{path}: its header is damaged. Restore the file from a backup, or delete it to give up what it holds."
             );
         }
 
-        return header.Length;
+        return header;
     }
 }

@@ -14,6 +14,7 @@ internal sealed class StoredCollection : IDisposable
     private readonly LogFile? _file;
     private readonly RecordTable _table;
     private readonly CollectionIndexes _indexes;
+    private readonly EmbeddingModels _models;
 
     // Held for the whole of a write. Its holder may read the table without the other lock.
     private readonly Lock _writing = new();
@@ -32,6 +33,7 @@ internal sealed class StoredCollection : IDisposable
         _file = file;
         _table = new(file);
         _indexes = new(schema, _table, folder, bytesPerVector, WithoutReaders);
+        _models = new(schema, _table);
     }
 
     public CollectionSchema Schema { get; }
@@ -57,7 +59,7 @@ internal sealed class StoredCollection : IDisposable
         try
         {
             var collection = new StoredCollection(reader.Schema, file, folder, bytesPerVector);
-            file.Recover(reader.PromisedLength, reader.Replay(collection._table));
+            file.Recover(reader.PromisedLength, reader.Replay(collection._table, collection._models));
             return collection;
         }
         catch
@@ -67,8 +69,15 @@ internal sealed class StoredCollection : IDisposable
         }
     }
 
-    public LogEntry[] Get(string[] keys) =>
-        Read(() => keys.Select(_table.Find).OfType<StoredRecord>().Select(record => record.Read(_file)).ToArray());
+    /// <summary>Each key's record, or null.</summary>
+    public LogEntry?[] Get(string[] keys) => Read(() => Array.ConvertAll(keys, key => _table.Find(key)?.Read(_file)));
+
+    public void RequireModel(int field, string? model) =>
+        Read(() =>
+        {
+            _models.Require(field, model);
+            return true;
+        });
 
     public LogEntry[] Find(Selection selection, SortKey[] order) =>
         Read(() => TableScan.Find(_table, selection, order));
@@ -85,6 +94,7 @@ internal sealed class StoredCollection : IDisposable
         var field = Schema.Vectors[query.Field];
         return Read(() =>
         {
+            _models.Require(query.Field, query.Model);
             var index = mayMiss ? _indexes[query.Field] : null;
             var hits = index is null ? null : new IndexedSearch(index, _table, query, field.Geometry).TryRun(selection);
             return hits ?? TableScan.Search(_table, query, field.Geometry, selection);
@@ -98,23 +108,26 @@ internal sealed class StoredCollection : IDisposable
         Write([.. keys.Where(key => _table.Find(key) is not null).Select(LogEntry.OfDeletion)], indexedFields);
     }
 
-    /// <summary>Applies the entries in order, as one write.</summary>
-    /// <param name="entries">Records and deletions.</param>
+    /// <summary>Changes records in order, as one write. No other writer comes between a read and its change.</summary>
+    /// <param name="keys">The records' keys. One that comes again sees its earlier change.</param>
+    /// <param name="change">From a key's place and any record, gives the new record, or null to leave it.</param>
     /// <param name="indexedFields">The fields that should have an index, if the collection is large.</param>
-    public void Write(LogEntry[] entries, int[] indexedFields)
+    public void Change(string[] keys, Func<int, LogEntry?, LogEntry?> change, int[] indexedFields)
     {
         using var turn = TakeTurn();
-        if (entries is [])
+        OrderedDictionary<string, LogEntry> changed = new(keys.Length, StringComparer.Ordinal);
+        foreach (var (place, key) in keys.Index())
         {
-            return;
+            var earlier = changed.TryGetValue(key, out var latest) ? latest : _table.Find(key)?.Read(_file);
+            if (change(place, earlier) is { } entry)
+            {
+                changed[key] = entry;
+            }
         }
 
-        // All that may fail comes before the write is on the disk. Searches do not see the staged vectors yet.
-        _folder?.RequireStillExists();
-        _indexes.Stage(entries);
-        long offset = _file?.Append(entries) ?? 0;
-        WithoutReaders(() => Publish(entries, offset));
-        Tidy(indexedFields);
+        LogEntry[] entries = [.. changed.Values];
+        _models.Require(entries);
+        Write(entries, indexedFields);
     }
 
     public void SaveIndexes()
@@ -131,6 +144,22 @@ internal sealed class StoredCollection : IDisposable
         _file?.Dispose();
     }
 
+    /// <summary>Applies records and deletions in order, as one write. The caller has the turn.</summary>
+    private void Write(LogEntry[] entries, int[] indexedFields)
+    {
+        if (entries is [])
+        {
+            return;
+        }
+
+        // All that may fail comes before the write is on the disk. Searches do not see the staged vectors yet.
+        _folder?.RequireStillExists();
+        _indexes.Stage(entries);
+        long offset = _file?.Append(entries) ?? 0;
+        WithoutReaders(() => Publish(entries, offset));
+        Tidy(indexedFields);
+    }
+
     private void Publish(LogEntry[] entries, long offset)
     {
         foreach (var (place, entry) in entries.Index())
@@ -139,6 +168,7 @@ internal sealed class StoredCollection : IDisposable
             int slot = _table.Set(entry.Key, record);
             _table.UpdateColumns(slot, entry);
             _indexes.Show(place, slot);
+            EmbeddingModels.Note(entry, _models.Latest);
             offset += entry.Bytes.Length;
         }
     }
