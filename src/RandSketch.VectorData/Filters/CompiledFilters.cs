@@ -39,7 +39,7 @@ internal static class CompiledFilters
     private sealed class Shape : ExpressionVisitor
     {
         private readonly List<object?> _parts = [];
-        private readonly List<ParameterExpression> _parameters = [];
+        private readonly List<object> _names = [];
 
         public Shape(Expression expression) => Visit(expression);
 
@@ -68,13 +68,22 @@ internal static class CompiledFilters
 
         public override int GetHashCode() => _parts.Aggregate(0, HashCode.Combine);
 
+        private int NumberOf(object name)
+        {
+            _names.Add(name);
+            return _names.IndexOf(name);
+        }
+
         private object? DetailOf(Expression node)
         {
             switch (node)
             {
                 case ParameterExpression parameter:
-                    _parameters.Add(parameter);
-                    return _parameters.IndexOf(parameter);
+                    return NumberOf(parameter);
+                case LabelExpression label:
+                    return NumberOf(label.Target);
+                case GotoExpression jump:
+                    return NumberOf(jump.Target);
                 case ConstantExpression constant:
                     return constant.Value;
                 case MemberExpression read:

@@ -1,3 +1,5 @@
+using System.Collections;
+using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
 using System.Reflection;
 using Microsoft.Extensions.VectorData.ProviderServices;
@@ -9,27 +11,39 @@ namespace RandSketch.VectorData;
 /// columns and the filter's constants become its inputs, so filters that differ only in those share their compiled
 /// code.
 /// </summary>
+/// <remarks>
+/// As in SQL, a test is false if it needs a value that is null. Wherever C# would throw for that, the code jumps to the
+/// end of the innermost test.
+/// </remarks>
 internal sealed class FilterTranslator : ExpressionVisitor
 {
     private static readonly ParameterExpression Inputs = Expression.Parameter(typeof(object[]), "inputs");
     private static readonly ParameterExpression Slot = Expression.Parameter(typeof(int), "slot");
     private static readonly MethodInfo AreEqual = new Func<object?, object?, bool>(ValueEquality.Holds).Method;
-    private static readonly Type?[] SequenceMethods = [typeof(Enumerable), typeof(MemoryExtensions)];
+    private static readonly MethodInfo ItemOrNull = typeof(IDictionary).GetMethod("get_Item")!;
 
-    private readonly ParameterExpression _record;
+    private readonly Type _recordType;
     private readonly CollectionModel _model;
     private readonly List<object?> _inputs = [];
 
-    private FilterTranslator(ParameterExpression record, CollectionModel model)
+    // The parameters of the inner lambdas that are being visited.
+    private readonly List<ParameterExpression> _bound = [];
+
+    private LabelTarget _endOfTest = Expression.Label();
+
+    // Counts the reads of properties and of their items. A null that owes nothing to those is the caller's mistake.
+    private int _reads;
+
+    private FilterTranslator(Type recordType, CollectionModel model)
     {
-        _record = record;
+        _recordType = recordType;
         _model = model;
     }
 
     public static RecordFilter Translate(LambdaExpression filter, CollectionModel model)
     {
-        var translator = new FilterTranslator(filter.Parameters[0], model);
-        var body = translator.Visit(filter.Body);
+        var translator = new FilterTranslator(filter.Parameters[0].Type, model);
+        var body = translator.Test(InvocationInliner.Inline(filter.Body));
         var test = CompiledFilters.Get(Expression.Lambda<Func<object?[], int, bool>>(body, Inputs, Slot));
         return table =>
         {
@@ -43,15 +57,45 @@ internal sealed class FilterTranslator : ExpressionVisitor
 
     protected override Expression VisitConstant(ConstantExpression node) => Input(node.Value, node.Type);
 
-    protected override Expression VisitParameter(ParameterExpression node) =>
-        node == _record
+    protected override Expression VisitParameter(ParameterExpression node)
+    {
+        _reads++;
+        return IsRecord(node)
             ? throw new NotSupportedException(
                 "A filter may read the record's key and data properties, but not use the record itself."
             )
             : node;
+    }
 
-    protected override Expression VisitMember(MemberExpression node) =>
-        PropertyOf(node) is { } property ? ValueOf(property, node.Type) : base.VisitMember(node);
+    protected override Expression VisitLambda<T>(Expression<T> node)
+    {
+        _bound.AddRange(node.Parameters);
+        var body = Test(node.Body);
+        _bound.RemoveRange(_bound.Count - node.Parameters.Count, node.Parameters.Count);
+        return node.Update(body, node.Parameters);
+    }
+
+    protected override Expression VisitConditional(ConditionalExpression node) =>
+        node.Update(Test(node.Test), Visit(node.IfTrue), Visit(node.IfFalse));
+
+    protected override Expression VisitMember(MemberExpression node)
+    {
+        if (PropertyOf(node) is { } property)
+        {
+            return ValueOf(property, node.Type);
+        }
+
+        if (node.Expression is not { Type.IsValueType: true } owner)
+        {
+            return node.Update(VisitNeeded(node.Expression));
+        }
+
+        // Compiled expressions cannot jump out of reading a struct's property, but can out of calling its getter.
+        var value = node.Member.Name == nameof(Nullable<>.Value) ? VisitNeeded(owner) : Visit(owner);
+        return node.Member is PropertyInfo { GetMethod: { } getter }
+            ? Expression.Call(value, getter)
+            : node.Update(value);
+    }
 
     protected override Expression VisitMethodCall(MethodCallExpression node)
     {
@@ -60,40 +104,56 @@ internal sealed class FilterTranslator : ExpressionVisitor
             return Expression.Convert(NullableValueOf(node)!, typeof(object));
         }
 
-        var call = base.VisitMethodCall(node);
-        return node.Type == typeof(bool) ? FalseIfNull(node, call) : call;
+        var subject = node.Object is { Type.IsValueType: false } ? VisitNeeded(node.Object) : Visit(node.Object);
+        var arguments = VisitArguments(node.Method, node.Arguments);
+        bool looksUp =
+            node is { Method.Name: "get_Item", Object: { } dictionary, Arguments: [{ Type: var key }] }
+            && key == typeof(string)
+            && PropertyOf(WithoutCasts(dictionary)) is not null;
+
+        // A stored dictionary that lacks a key has null for it.
+        return looksUp
+            ? Cast(Expression.Call(Expression.Convert(subject!, typeof(IDictionary)), ItemOrNull, arguments), node.Type)
+            : node.Update(subject, arguments);
     }
 
-    /// <summary>A dynamic record's cast converts the value, and so need not name its exact type.</summary>
-    protected override Expression VisitUnary(UnaryExpression node)
-    {
-        if (!IsDynamicCast(node))
+    protected override Expression VisitNew(NewExpression node) =>
+        node.Constructor is null ? node : node.Update(VisitArguments(node.Constructor, node.Arguments));
+
+    protected override Expression VisitUnary(UnaryExpression node) =>
+        node.NodeType switch
         {
-            return base.VisitUnary(node);
-        }
+            ExpressionType.Not when node.Type == typeof(bool) => node.Update(Test(node.Operand)),
+            ExpressionType.ArrayLength => node.Update(VisitNeeded(node.Operand)),
+            ExpressionType.Convert or ExpressionType.ConvertChecked => VisitCast(node),
+            _ => base.VisitUnary(node),
+        };
 
-        var value = Expression.Convert(NullableValueOf(node.Operand)!, DataValues.NullableOf(node.Type));
-        return value.Type == node.Type ? value : Expression.Coalesce(value, Expression.Default(node.Type));
-    }
-
-    protected override Expression VisitBinary(BinaryExpression node)
-    {
-        if (node.NodeType == ExpressionType.NotEqual)
+    protected override Expression VisitBinary(BinaryExpression node) =>
+        node.NodeType switch
         {
-            return Expression.Not(
-                Visit(Expression.Equal(node.Left, node.Right, liftToNull: false, OppositeOf(node.Method)))
-            );
-        }
+            ExpressionType.NotEqual => Expression.Not(
+                Test(Expression.Equal(node.Left, node.Right, liftToNull: false, OppositeOf(node.Method)))
+            ),
 
-        bool compares =
-            node.NodeType
-            is ExpressionType.Equal
-                or ExpressionType.LessThan
-                or ExpressionType.LessThanOrEqual
-                or ExpressionType.GreaterThan
-                or ExpressionType.GreaterThanOrEqual;
-        return compares ? FalseIfNull(node.Left, FalseIfNull(node.Right, Compare(node))) : base.VisitBinary(node);
-    }
+            // C# compares lists and a dynamic record's values by reference, which no stored record could match.
+            ExpressionType.Equal when node is { Method: null, Left.Type.IsValueType: false } => Expression.Call(
+                AreEqual,
+                Visit(node.Left),
+                Visit(node.Right)
+            ),
+            ExpressionType.AndAlso
+            or ExpressionType.OrElse
+            or ExpressionType.And
+            or ExpressionType.Or
+            or ExpressionType.ExclusiveOr when node.Type == typeof(bool) => node.Update(
+                Test(node.Left),
+                conversion: null,
+                Test(node.Right)
+            ),
+            ExpressionType.ArrayIndex => node.Update(VisitNeeded(node.Left), conversion: null, Visit(node.Right)),
+            _ => base.VisitBinary(node),
+        };
 
     private static MethodInfo? OppositeOf(MethodInfo? inequality) =>
         inequality?.DeclaringType!.GetMethod(
@@ -101,20 +161,7 @@ internal sealed class FilterTranslator : ExpressionVisitor
             [.. inequality.GetParameters().Select(parameter => parameter.ParameterType)]
         );
 
-    /// <summary>
-    /// What a node takes a member of, or null. A user's own extension may accept null, so it has none.
-    /// </summary>
-    private static Expression? SubjectOf(Expression node) =>
-        WithoutCasts(node) switch
-        {
-            MemberExpression read => read.Expression,
-            MethodCallExpression { Object: { } subject } => subject,
-            MethodCallExpression { Arguments: [var first, ..] } call
-                when SequenceMethods.Contains(call.Method.DeclaringType) || call.Method.Name == "op_Implicit" => first,
-            UnaryExpression { NodeType: ExpressionType.ArrayLength } length => length.Operand,
-            BinaryExpression { NodeType: ExpressionType.ArrayIndex } item => item.Left,
-            _ => null,
-        };
+    private static bool CanBeNull(Type type) => !type.IsValueType || Nullable.GetUnderlyingType(type) is not null;
 
     private static Expression WithoutCasts(Expression node) =>
         node is UnaryExpression { NodeType: ExpressionType.Convert or ExpressionType.TypeAs } cast
@@ -126,73 +173,78 @@ internal sealed class FilterTranslator : ExpressionVisitor
             ? (string?)constant.Value
             : Expression.Lambda<Func<string?>>(name).Compile(preferInterpretation: true)();
 
-    private Expression Compare(BinaryExpression node)
+    /// <summary>The node, or its type's default if it needs a value that is null.</summary>
+    private LabelExpression Test(Expression node)
     {
-        if (node is { NodeType: ExpressionType.Equal, Method: null, Left.Type.IsValueType: false })
-        {
-            // C# compares lists and a dynamic record's values by reference, which no stored record could match.
-            return Expression.Call(AreEqual, Visit(node.Left), Visit(node.Right));
-        }
-
-        if (HasDynamicCast(node.Left) || HasDynamicCast(node.Right))
-        {
-            // A missing number then compares as null does, and not as 0.
-            return Expression.MakeBinary(
-                node.NodeType,
-                Lifted(node.Left),
-                Lifted(node.Right),
-                liftToNull: false,
-                node.Method
-            );
-        }
-
-        return base.VisitBinary(node);
-    }
-
-    /// <summary>As in SQL, a test is false if it looks into a text or a list that is null.</summary>
-    private Expression FalseIfNull(Expression chain, Expression test)
-    {
-        for (var subject = SubjectOf(chain); subject is not null; subject = SubjectOf(subject))
-        {
-            if (NullableValueOf(subject) is { } value)
-            {
-                return subject.Type.IsValueType
-                    ? test
-                    : Expression.AndAlso(Expression.NotEqual(value, Expression.Default(value.Type)), test);
-            }
-        }
-
+        var outer = _endOfTest;
+        _endOfTest = Expression.Label(node.Type);
+        var test = Expression.Label(_endOfTest, Visit(node));
+        _endOfTest = outer;
         return test;
     }
 
-    private bool IsDynamicCast(UnaryExpression node) =>
-        node is { NodeType: ExpressionType.Convert, Operand: MethodCallExpression read }
-        && PropertyOf(read) is not null;
-
-    private bool HasDynamicCast(Expression node) =>
-        node is UnaryExpression { NodeType: ExpressionType.Convert } cast
-        && (IsDynamicCast(cast) || HasDynamicCast(cast.Operand));
-
-    /// <summary>The operand with every cast made nullable, so that null passes through them.</summary>
-    private UnaryExpression Lifted(Expression node)
+    [return: NotNullIfNotNull(nameof(node))]
+    private Expression? VisitNeeded(Expression? node)
     {
-        var type = DataValues.NullableOf(node.Type);
-        if (node is not UnaryExpression cast || !HasDynamicCast(cast))
+        int earlierReads = _reads;
+        var value = Visit(node);
+        return value is not null && _reads > earlierReads ? Needed(value) : value;
+    }
+
+    private Expression Needed(Expression value) =>
+        CanBeNull(value.Type)
+            ? Expression.Coalesce(value, Expression.Goto(_endOfTest, Expression.Default(_endOfTest.Type), value.Type))
+            : value;
+
+    private Expression[] VisitArguments(MethodBase method, IEnumerable<Expression> arguments) =>
+        [
+            .. arguments.Zip(NullArguments.RefusedBy(method), (node, isNeeded) =>
+                isNeeded ? VisitNeeded(node) : Visit(node)
+            ),
+        ];
+
+    /// <summary>A dynamic record's cast converts the value, and so need not name its exact type.</summary>
+    private UnaryExpression VisitCast(UnaryExpression node)
+    {
+        if (node.Operand is MethodCallExpression && NullableValueOf(node.Operand) is { } value)
         {
-            return Expression.Convert(Visit(node), type);
+            return Cast(value, node.Type);
         }
 
-        return Expression.Convert(IsDynamicCast(cast) ? NullableValueOf(cast.Operand)! : Lifted(cast.Operand), type);
+        if (!CanBeNull(node.Type))
+        {
+            return node.Update(VisitNeeded(node.Operand));
+        }
+
+        // In (int?)(int)r["Year"], which C# makes to compare with an int?, a missing number is still null.
+        bool isLifted =
+            node.Operand is UnaryExpression { NodeType: ExpressionType.Convert, Operand: MethodCallExpression read }
+            && PropertyOf(read) is not null;
+        return isLifted
+            ? Cast(Cast(NullableValueOf(node.Operand)!, DataValues.NullableOf(node.Operand.Type)), node.Type)
+            : node.Update(Visit(node.Operand));
     }
+
+    private UnaryExpression Cast(Expression value, Type type) =>
+        Expression.Convert(CanBeNull(type) ? value : Needed(value), type);
+
+    /// <summary>
+    /// Any parameter of its type that no inner lambda has. Agent Framework joins the bodies of several filters, each
+    /// with its own parameter.
+    /// </summary>
+    private bool IsRecord(Expression node) =>
+        WithoutCasts(node) is ParameterExpression parameter
+        && parameter.Type == _recordType
+        && !_bound.Contains(parameter);
 
     /// <summary>The property that a node reads from the record, or null if it is any other node.</summary>
     private PropertyModel? PropertyOf(Expression node)
     {
         string? name = node switch
         {
-            MemberExpression { Expression: { } owner } read when WithoutCasts(owner) == _record => read.Member.Name,
-            MethodCallExpression { Method.Name: "get_Item", Arguments: [var key] } read when read.Object == _record =>
-                Evaluate(key) ?? "",
+            MemberExpression { Expression: { } owner } read when IsRecord(owner) => read.Member.Name,
+            MethodCallExpression { Method.Name: "get_Item", Object: { } owner, Arguments: [var key] }
+                when IsRecord(owner) => Evaluate(key) ?? "",
             _ => null,
         };
         if (name is null)
@@ -218,8 +270,11 @@ internal sealed class FilterTranslator : ExpressionVisitor
     private BinaryExpression? NullableValueOf(Expression node) =>
         PropertyOf(WithoutCasts(node)) is { } property ? ValueOf(property, DataValues.NullableOf(property.Type)) : null;
 
-    private BinaryExpression ValueOf(PropertyModel property, Type type) =>
-        Expression.ArrayIndex(Input(DataValues.ColumnOf(property, type), type.MakeArrayType()), Slot);
+    private BinaryExpression ValueOf(PropertyModel property, Type type)
+    {
+        _reads++;
+        return Expression.ArrayIndex(Input(DataValues.ColumnOf(property, type), type.MakeArrayType()), Slot);
+    }
 
     private UnaryExpression Input(object? value, Type type)
     {
