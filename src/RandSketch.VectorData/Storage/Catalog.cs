@@ -108,7 +108,6 @@ internal sealed class Catalog
         if (!Has(schema.Name))
         {
             LogFile.Create(_folder.RecordsPath(schema.Name), schema);
-            DiskFlush.FlushFolder(_folder.Root);
         }
 
         return Get(schema.Name);

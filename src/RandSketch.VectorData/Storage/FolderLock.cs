@@ -9,10 +9,6 @@ namespace RandSketch.VectorData;
 /// </remarks>
 internal sealed class FolderLock : IDisposable
 {
-    // LOCK_EX | LOCK_NB, and LOCK_UN.
-    private const int ExclusiveAtOnce = 6;
-    private const int Unlock = 8;
-
     // Another holder has the file: EWOULDBLOCK on Linux and on macOS, and a sharing violation.
     private static readonly int[] HeldErrors = [11, 35, unchecked((int)0x80070020)];
 
@@ -23,7 +19,7 @@ internal sealed class FolderLock : IDisposable
         try
         {
             Marker = new(markerPath, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
-            if (Apply(ExclusiveAtOnce) is not 0 and int error)
+            if (!OperatingSystem.IsWindows() && UnixFiles.Lock(Marker.SafeFileHandle) is not 0 and int error)
             {
                 Marker.Dispose();
                 throw new IOException(
@@ -47,21 +43,11 @@ internal sealed class FolderLock : IDisposable
 
     public void Dispose()
     {
-        // A child process that is just starting shares the open file, and would keep the lock past its closing.
         if (Marker.CanRead)
         {
-            _ = Apply(Unlock);
+            UnixFiles.Unlock(Marker.SafeFileHandle);
         }
 
         Marker.Dispose();
     }
-
-    [DllImport("libc", EntryPoint = "flock", SetLastError = true)]
-    private static extern int Flock(int descriptor, int operation);
-
-    /// <summary>Returns the system's error, or 0.</summary>
-    private int Apply(int operation) =>
-        OperatingSystem.IsWindows() || Flock((int)Marker.SafeFileHandle.DangerousGetHandle(), operation) == 0
-            ? 0
-            : Marshal.GetLastPInvokeError();
 }

@@ -116,14 +116,14 @@ internal sealed class LogFile(string path) : IDisposable
                         throw new IOException($"{path}: another program has replaced it.");
                     }
 
-                    file.Commit();
-                    Length = length;
-                    foreach (var (record, offset) in records.Zip(offsets))
+                    file.Commit(renamed: () =>
                     {
-                        record.Offset = offset;
-                    }
-
-                    DiskFlush.FlushFolder(Path.GetDirectoryName(path)!);
+                        Length = length;
+                        foreach (var (record, offset) in records.Zip(offsets))
+                        {
+                            record.Offset = offset;
+                        }
+                    });
                 }
                 finally
                 {

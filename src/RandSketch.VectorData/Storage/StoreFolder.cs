@@ -22,7 +22,7 @@ internal sealed class StoreFolder : IDisposable
     public StoreFolder(string root)
     {
         Root = root;
-        string[] changedFolders = CreateFolders(root);
+        DiskFlush.CreateFolder(root);
         _lock = new(MarkerPath);
         try
         {
@@ -30,7 +30,8 @@ internal sealed class StoreFolder : IDisposable
             if (marker.Length == 0)
             {
                 // The header comes after, so that opening does this again if it was cut short.
-                Array.ForEach(changedFolders, DiskFlush.FlushFolder);
+                DiskFlush.FlushFolder(root);
+                DiskFlush.FlushFolder(Path.GetDirectoryName(root) ?? root);
             }
 
             // The marker takes this version before any other file does, which keeps earlier releases out.
@@ -95,23 +96,6 @@ internal sealed class StoreFolder : IDisposable
     }
 
     public void Dispose() => _lock.Dispose();
-
-    /// <summary>Returns the folders whose names lead to a new marker, up to the first parent that existed.</summary>
-    private static string[] CreateFolders(string root)
-    {
-        List<string> folders = [root];
-        while (Path.GetDirectoryName(folders[^1]) is { } parent)
-        {
-            folders.Add(parent);
-            if (Directory.Exists(parent))
-            {
-                break;
-            }
-        }
-
-        Directory.CreateDirectory(root);
-        return [.. folders];
-    }
 
     /// <summary>No name can hold a path or a device, and names that differ only in case get different files.</summary>
     private static string StemOf(string collection)

@@ -37,12 +37,11 @@ internal sealed class SaveTurn : IDisposable
 
     public void Dispose()
     {
-        if (_held is not null && !OperatingSystem.IsWindows())
+        if (_held is not null)
         {
             UnixFiles.Unlock(_held);
+            _held.Dispose();
         }
-
-        _held?.Dispose();
     }
 
     private bool TryTake(string target)
@@ -54,6 +53,8 @@ internal sealed class SaveTurn : IDisposable
         }
 
         _held ??= UnixFiles.OpenFolder(Path.GetDirectoryName(target)!);
-        return _held is null || UnixFiles.TryLock(_held);
+
+        // On a file system without locks, the look before the change is all that can be done.
+        return _held is null || UnixFiles.Lock(_held) != UnixFiles.LockIsTaken;
     }
 }

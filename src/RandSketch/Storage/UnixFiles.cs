@@ -14,6 +14,9 @@ internal static unsafe class UnixFiles
     private static readonly nint ControlAddress = CLibrary.FindOnLinux("fcntl");
     private static readonly nint MemoryFileAddress = CLibrary.FindOnLinux("memfd_create");
 
+    /// <summary>EWOULDBLOCK, the error for a lock that someone else has.</summary>
+    public static int LockIsTaken => OperatingSystem.IsLinux() ? 11 : 35;
+
     /// <summary>Null on Windows, or if the folder may not be read.</summary>
     public static SafeFileHandle? OpenFolder(string folder)
     {
@@ -42,20 +45,18 @@ internal static unsafe class UnixFiles
         return CallWithName(AccessAddress, path, ForWriting) == 0;
     }
 
-    /// <summary>Takes <c>flock</c>'s exclusive lock. A file system that has no locks counts as giving it.</summary>
-    public static bool TryLock(SafeFileHandle file)
+    /// <summary>Takes <c>flock</c>'s exclusive lock without waiting. Returns the system's error, or 0.</summary>
+    public static int Lock(SafeFileHandle file)
     {
-        const int ExclusiveWithoutWaiting = 2 | 4;
-        int wouldBlock = OperatingSystem.IsLinux() ? 11 : 35;
-        return ((delegate* unmanaged<int, int, int>)LockAddress)(Descriptor(file), ExclusiveWithoutWaiting) == 0
-            || Marshal.GetLastSystemError() != wouldBlock;
+        const int ExclusiveAtOnce = 2 | 4;
+        return Flock(file, ExclusiveAtOnce);
     }
 
     /// <summary>A child process that is starting shares the lock, so closing the file may not end it at once.</summary>
     public static void Unlock(SafeFileHandle file)
     {
         const int Release = 8;
-        _ = ((delegate* unmanaged<int, int, int>)LockAddress)(Descriptor(file), Release);
+        _ = OperatingSystem.IsWindows() ? 0 : Flock(file, Release);
     }
 
     /// <summary>Linux's <c>fcntl</c>. It gives -1 for a failure, and on other systems.</summary>
@@ -77,6 +78,11 @@ internal static unsafe class UnixFiles
     }
 
     public static int Descriptor(SafeFileHandle file) => (int)file.DangerousGetHandle();
+
+    private static int Flock(SafeFileHandle file, int operation) =>
+        ((delegate* unmanaged<int, int, int>)LockAddress)(Descriptor(file), operation) == 0
+            ? 0
+            : Marshal.GetLastSystemError();
 
     private static int CallWithName(nint function, string name, int flags)
     {
