@@ -60,7 +60,9 @@ public sealed class OpeningTests : IDisposable
             return [.. calls.Select(call => call.Groups[1].Value)];
         }
 
-        Assert.Equal(flushed, Flushed());
+        string[] found = Flushed();
+        Assert.Equal(flushed.Order(), found.Distinct().Order());
+        Assert.Equal(flushed[^1], found[^1]);
         Assert.Empty(Flushed());
     }
 

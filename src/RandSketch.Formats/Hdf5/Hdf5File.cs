@@ -57,13 +57,12 @@ internal static class Hdf5File
 
         if (dataset.IsFromMatlab && context.Options.Transpose is null)
         {
-            throw context.Error(
-                $"MATLAB saved {Wording.Quote(path)} as {string.Join('×', dataset.Shape.Reverse())}, column after column. "
-                    + "If its rows are the vectors, "
-                    + FileOption.Transpose.Set(true)
-                    + ". If its columns are, "
-                    + FileOption.Transpose.Set(false)
-                    + "."
+            var (rows, columns) = (dataset.Shape[^1], dataset.Shape[0]);
+            throw context.Ask(
+                place: null,
+                $"MATLAB saved {Wording.Quote(path)}, and its rows or its columns could be the vectors",
+                new Reading($"Its rows: {rows} vectors of {columns}", FileOption.Transpose.Set(true)),
+                new Reading($"Its columns: {columns} vectors of {rows}", FileOption.Transpose.Set(false))
             );
         }
 

@@ -8,7 +8,7 @@ internal static class Wording
     // These keep a message to a line or two, however long a cell or a header is.
     private const int LongestQuote = 40;
     private const int LongestPath = 200;
-    private const int LongestList = 8;
+    public const int LongestList = 8;
 
     private const int MostUtf8BytesPerLetter = 4;
 
