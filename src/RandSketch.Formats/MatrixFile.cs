@@ -170,8 +170,6 @@ public sealed class MatrixFile : IDisposable
         _sources.ForEach(source => source.Dispose());
     }
 
-    internal void Note(string message) => _notes.Add($"{Name}: {message}");
-
     /// <summary>The rows in batches of one size, whatever blocks the format has.</summary>
     internal IEnumerable<RowMatrix<T>> Batches<T>(int rows, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T> => Rows<T>().Cut(rows, run).Select(batch => batch.Rows);

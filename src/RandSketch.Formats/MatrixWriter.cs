@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -47,6 +48,7 @@ public sealed class MatrixWriter<T> : IDisposable
     private readonly WriteContext _context;
     private readonly FormatWriter<T> _writer;
     private readonly IdentityRelay? _identity;
+    private readonly bool _keepsIdentity;
     private RunOptions _run = RunOptions.Default;
     private bool _isOpen = true;
 
@@ -60,15 +62,21 @@ public sealed class MatrixWriter<T> : IDisposable
             );
         }
 
+        if (identityFrom is not null && options.IdNames.Count > 0)
+        {
+            throw new ArgumentException("Take the ids either from a file or from IdNames.", nameof(options));
+        }
+
+        var identity = identityFrom?.Identity ?? [.. options.IdNames.Select(name => new IdentityColumn(name))];
         Format = WriterFactory.FormatOf(path, options, identityFrom);
         var output = new OutputFile(path, identityFrom?.Paths ?? []);
-        _context = new(output, Format, columns, identityFrom?.Identity ?? [], identityFrom?.VectorName, options);
+        _context = new(output, Format, columns, identity, identityFrom?.VectorName, options);
         try
         {
             _writer = WriterFactory.Create<T>(_context);
             NoteLosses();
-            bool keepsIdentity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps);
-            _identity = keepsIdentity ? identityFrom?.Relay.Claim() : null;
+            _keepsIdentity = Enumerable.Range(0, _context.Identity.Count).Any(_writer.Keeps);
+            _identity = _keepsIdentity ? identityFrom?.Relay.Claim() : null;
         }
         catch
         {
@@ -92,9 +100,21 @@ public sealed class MatrixWriter<T> : IDisposable
 
     /// <summary>Appends rows. The block may be reused as soon as this returns.</summary>
     /// <exception cref="InvalidInputException">A value is not finite, or the format cannot hold it.</exception>
-    public void Write(RowMatrix<T> block, RunOptions? run = null) => Write(block, null, run);
+    [OverloadResolutionPriority(1)]
+    public void Write(RowMatrix<T> block, RunOptions? run = null) => Write(block, CellsOf(block, ids: []), run);
 
-    /// <summary>With <paramref name="identities"/>, the rows come from another process, which read their ids.</summary>
+    /// <summary>Appends rows with ids of your own.</summary>
+    /// <param name="block">The rows.</param>
+    /// <param name="ids">
+    /// An array or a list with a value for each row, for the first of <see cref="WriteOptions.IdNames"/>. Numbers,
+    /// truth values and nulls keep their types, and anything else becomes text.
+    /// </param>
+    /// <param name="moreIds">The same for each further name.</param>
+    /// <exception cref="InvalidInputException">A value is not finite, or the format cannot hold it.</exception>
+    public void Write(RowMatrix<T> block, IList ids, params IList[] moreIds) =>
+        Write(block, CellsOf(block, [ids, .. moreIds]), run: null);
+
+    /// <summary>With <paramref name="identities"/>, the ids are given, and are not taken from the file.</summary>
     internal void Write(RowMatrix<T> block, Cell[][]? identities, RunOptions? run)
     {
         ArgumentNullException.ThrowIfNull(block);
@@ -167,12 +187,35 @@ public sealed class MatrixWriter<T> : IDisposable
     /// <summary>The cells that go beside a piece of a block, or null if the file keeps none.</summary>
     private Cell[][]? IdentityOf(int firstRow, int rows, Cell[][]? given)
     {
-        if (_identity is null)
+        if (!_keepsIdentity)
         {
             return null;
         }
 
-        return given is null ? _identity.Take(rows, _run) : given[firstRow..(firstRow + rows)];
+        return given is null ? _identity!.Take(rows, _run) : given[firstRow..(firstRow + rows)];
+    }
+
+    /// <summary>Null if the ids are not the caller's own.</summary>
+    private Cell[][]? CellsOf(RowMatrix<T> block, IList[] ids)
+    {
+        ArgumentNullException.ThrowIfNull(block);
+        var names = _context.Options.IdNames;
+        if (ids.Length != names.Count || ids.Any(column => column?.Count != block.Rows))
+        {
+            throw new ArgumentException(
+                $"IdNames has {Wording.Count(names.Count, "name")}, so the block needs as many lists, of {Wording.Count(block.Rows, "id")} each.",
+                nameof(ids)
+            );
+        }
+
+        return ids is []
+            ? null
+            :
+            [
+                .. Enumerable
+                    .Range(0, block.Rows)
+                    .Select(row => Array.ConvertAll(ids, column => Cell.OfValue(column[row]))),
+            ];
     }
 
     private void Close()

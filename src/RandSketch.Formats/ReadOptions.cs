@@ -107,16 +107,16 @@ public sealed record ReadOptions
     /// <summary>Whether a text table writes one and a half as <c>1,5</c>.</summary>
     public bool? DecimalComma { get; init; }
 
-    /// <summary>
-    /// The encoding of text without a byte-order mark. By default it is UTF-8, or Windows-1252 where that is not valid.
-    /// </summary>
+    /// <summary>Which rows of a table hold totals, and are left out. If it is unset, such a row is an error.</summary>
+    public TotalRows? Totals { get; init; }
+
+    /// <summary>The encoding of text without a byte-order mark. By default it is UTF-8.</summary>
     public Encoding? Encoding { get; init; }
 
     /// <summary>Copies standard input, or a pipe, to a temporary file so that it allows several passes.</summary>
     public bool Rereadable { get; init; }
 
-    /// <summary>In a regression, a column that counts up is more often time than an id.</summary>
-    internal bool KeepsCountingColumn { get; init; }
+    internal Suspects Suspects { get; init; }
 
     /// <summary>Cuts a LIBSVM file that is wider than <see cref="MinimumColumns"/> down to that.</summary>
     internal bool DropsUnseenColumns { get; init; }
@@ -134,6 +134,32 @@ public sealed record ReadOptions
         char.IsAscii(mark)
         && !char.IsAsciiLetterOrDigit(mark)
         && mark is not ('"' or '\n' or '\r' or '.' or '-' or '+');
+}
+
+/// <summary>Which rows of a table hold totals.</summary>
+public enum TotalRows
+{
+    /// <summary>None: every row is data.</summary>
+    None,
+
+    /// <summary>In CSV, TSV and sheets, those with a cell such as <c>Total</c> or <c>Subtotal</c>.</summary>
+    Named,
+
+    /// <summary>Each file's last row.</summary>
+    Last,
+}
+
+/// <summary>What becomes of a column that looks like a counter, times or amounts with a unit.</summary>
+internal enum Suspects
+{
+    /// <summary>It is an id where a convention says so. Otherwise reading asks.</summary>
+    Settle,
+
+    /// <summary>Reading asks, since in a regression such a column is often a predictor.</summary>
+    Ask,
+
+    /// <summary>Numbers are numbers, and text is text. This is for a file that no option describes.</summary>
+    Keep,
 }
 
 /// <summary>Whether a table must have columns of numbers.</summary>

@@ -10,6 +10,11 @@ public sealed record WriteOptions
     public IReadOnlyList<string>? ColumnNames { get; init; }
 
     /// <summary>
+    /// The names of columns of your own beside the vectors, such as <c>id</c>. Each block then comes with their values.
+    /// </summary>
+    public IReadOnlyList<string> IdNames { get; init; } = [];
+
+    /// <summary>
     /// Writes text to CSV and TSV exactly, without the apostrophe that stops a spreadsheet from running it as a
     /// formula.
     /// </summary>

@@ -24,10 +24,9 @@ public sealed class MisreadingTests : IDisposable
     }
 
     [Theory]
-    [InlineData("sample,400,410,420\nA,1.5,2,3\nB,1.5,2,3\n", 2)]
     [InlineData("Country,2019,2020,2021\nA,15,2,3\nB,4,5,6\n", 2)]
     [InlineData("A,1,2,3\nB,4,5,6\nC,9,8,7\n", 3)]
-    public void A_name_and_a_scale_are_a_header(string text, int rows) =>
+    public void A_name_and_years_are_a_header(string text, int rows) =>
         Assert.Equal(rows, _folder.Json("info", _folder.Write("t.csv", text)).GetProperty("rows").GetInt32());
 
     [Fact]

@@ -100,7 +100,14 @@ public class BenchmarkFileTests
 
     [Fact]
     public void Word2vec_text_in_a_code_page_is_not_taken_for_binary() =>
-        Assert.Equal("1 2; 3 4", FromBytes("a.vec", Encoding.Latin1.GetBytes("2 2\né 1 2\nà 3 4\n")).Numbers);
+        Assert.Equal(
+            "é; à",
+            FromBytes(
+                "a.vec",
+                Encoding.Latin1.GetBytes("2 2\né 1 2\nà 3 4\n"),
+                new() { Encoding = Encoding.Latin1 }
+            ).Ids
+        );
 
     [Theory]
     [InlineData(1.5, -2.0, 0.0, 3.0)]

@@ -116,7 +116,7 @@ public class CsvTests
     [InlineData("t,v\na,[1 2 3]\nb,\n", "line 3", "ReadOptions.Missing")]
     [InlineData("t,v\na,[1 2 3]\nb,\"[1,,3]\"\n", "line 3", "item 2")]
     [InlineData("t,v\na,[1 2 3 ... 7 8 9]\n", "left out", "tolist")]
-    [InlineData("0,1,2\n7,7,9\n5,3,1\n", "ReadOptions.HasHeader to true or ReadOptions.HasHeader to false")]
+    [InlineData("0,1,2\n7,7,9\n5,3,1\n", "line 1", "HasHeader to true", "HasHeader to false")]
     [InlineData("x\ty\n1,234\t5\n", "1,234", "ReadOptions.DecimalComma")]
     [InlineData("x\n1,5\n2,25\n", "ReadOptions.DecimalComma to true")]
     [InlineData("x;y\n1,5;2,5\n3.5;4,5\n", "line 3", "decimal mark")]
@@ -125,10 +125,7 @@ public class CsvTests
         Refused("a.csv", () => FromText("a.csv", text), phrases);
 
     [Theory]
-    [InlineData("x,mass\n1,12 kg\n2,-3.5 kg\n", "column \"mass\" holds numbers with units")]
-    [InlineData("x,price\n1,$12\n2,$3.50\n", "column \"price\" holds numbers with units")]
-    [InlineData("x,remarks\n1,\n2,\n", "column \"remarks\" holds nothing")]
-    [InlineData("item,x\na\0b,1\nTotal,2\n", "a row named \"Total\"")]
+    [InlineData("x,mass\n1,12 kg\n2,3 g\n", "text: column \"mass\"")]
     [InlineData("x,y\n1,2\n,\n", "all empty were skipped")]
     public void What_might_surprise_is_noted(string text, string note) =>
         Assert.Contains(note, FromText("a.csv", text).Notes);
@@ -197,17 +194,14 @@ public class CsvTests
     {
         var id = FromText("a.csv", Lines(40, i => $"0.5,{i * i},{100 + i}"));
         Assert.Equal((2, "139"), (id.Rows[0].Length, id.Identity[^1][0]));
-        Assert.Contains("column 3 counts up by one, so it was taken as an id", id.Notes);
+        Assert.Contains("Not part of it, as ids, labels or text: column 3", id.Notes);
 
         string tooShort = Lines(10, i => $"{i + 1},7,7");
         string twoThatCount = Lines(200, i => $"{i + 1},{i + 1},0");
-        string writtenAsDecimals = Lines(200, i => $"{i}.0,7,7");
-        foreach (string doubtful in new[] { tooShort, twoThatCount, writtenAsDecimals })
-        {
-            var kept = FromText("a.csv", doubtful);
-            Assert.Equal(3, kept.Rows[0].Length);
-            Assert.Contains("set ReadOptions.Ids", kept.Notes);
-        }
+        Assert.All([tooShort, twoThatCount], text =>
+            Refused("a.csv", () => FromText("a.csv", text), "a counter (1, 2, 3)", "set ReadOptions.Ids to [\"1")
+        );
+        Assert.Equal(3, FromText("a.csv", Lines(200, i => $"{i}.0,7,7")).Rows[0].Length);
     }
 
     [Fact]
@@ -246,22 +240,36 @@ public class CsvTests
     [InlineData("utf-16BE", true)]
     [InlineData("utf-32", true)]
     [InlineData("windows-1252", false)]
-    public void Text_is_decoded_without_options(string name, bool hasMark)
+    public void Text_is_decoded_by_its_mark_or_by_the_encoding_that_is_named(string name, bool hasMark)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
-        byte[] mark = hasMark ? encoding.GetPreamble() : [];
-        var table = FromBytes("a.csv", [.. mark, .. encoding.GetBytes("id;größe\r\ncafé €;1,5\r\n")]);
+        byte[] bytes = [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes("id;größe\r\ncafé €;1,5\r\n")];
+        var table = FromBytes("a.csv", bytes, new() { Encoding = hasMark ? Encoding.Latin1 : encoding });
         Assert.Equal(("1.5", "café €", "id"), (table.Numbers, table.Ids, table.IdentityNames[0]));
-        Assert.Equal(name == "windows-1252", table.Notes.Contains("ReadOptions.Encoding", StringComparison.Ordinal));
+        if (!hasMark)
+        {
+            Refused("a.csv", () => FromBytes("a.csv", bytes), "ReadOptions.Encoding");
+        }
+    }
+
+    [Theory]
+    [InlineData("a.csv", "é,0.5")]
+    [InlineData("a.jsonl", "{\"id\":\"é\",\"v\":[0.5]}")]
+    [InlineData("a.glove", "é 0.5")]
+    [InlineData("a.svm", "1 1:0.5 # é")]
+    public void A_byte_that_the_encoding_lacks_is_an_error_on_its_line(string name, string row)
+    {
+        byte[] bytes = [.. Encoding.UTF8.GetBytes(Lines(30_000, _ => row)), .. Encoding.Latin1.GetBytes(row + "\n")];
+        Refused(name, () => FromBytes(name, bytes), "line 30001:", "ReadOptions.Encoding");
+        Refused(name, () => FromBytes(name, bytes, new() { Encoding = Encoding.ASCII }), "line 1:", "us-ascii");
     }
 
     [Fact]
-    public void Another_code_page_gives_the_same_numbers_and_its_text_when_named()
+    public void A_code_page_whose_letters_hold_a_delimiter_is_read_when_named()
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding("shift_jis");
-        byte[] bytes = encoding.GetBytes("名前,値\nソ表,1.5\n");
-        Assert.Equal("1.5", FromBytes("a.csv", bytes).Numbers);
-        Assert.Equal("ソ表", FromBytes("a.csv", bytes, new() { Encoding = encoding }).Ids);
+        byte[] bytes = encoding.GetBytes("名前|値\nポ表|1.5\n");
+        Assert.Equal("ポ表", FromBytes("a.csv", bytes, new() { Encoding = encoding }).Ids);
     }
 
     [Fact]

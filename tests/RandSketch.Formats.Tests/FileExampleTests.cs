@@ -47,4 +47,43 @@ public sealed class FileExampleTests : IDisposable
         Assert.Equal(["7", "9"], written.ReadIdentities().Select(identity => identity[0]));
         Manual.AssertShows("docs/formats.md", "Converting");
     }
+
+    [Theory]
+    [InlineData("out.parquet")]
+    [InlineData("out.csv")]
+    [InlineData("out.jsonl")]
+    [InlineData("out.npz")]
+    public void The_example_of_ids_of_your_own_reads_back_with_their_types(string name)
+    {
+        string path = _folder[name];
+        var rows = new DenseMatrix<float>(new[] { 1.5f, 0.25f, 0.75f, 2 }, rows: 2, columns: 2);
+
+        // OwnIds begins
+        long[] numbers = [7, 9];
+        string[] titles = ["lamp", "=desk"];
+        var options = new WriteOptions { IdNames = ["number", "title"] };
+        using var writer = MatrixWriter.Create<float>(path, rows.Columns, options: options);
+        writer.Write(rows, numbers, titles);
+        writer.Commit();
+        // OwnIds ends
+
+        Loaded.Convert(path, _folder["back.jsonl"]);
+        Assert.Equal(
+            """{"number":9,"title":"=desk","embedding":[0.75,2.0]}""",
+            File.ReadAllLines(_folder["back.jsonl"])[1]
+        );
+        Manual.AssertShows("docs/formats.md", "OwnIds");
+    }
+
+    [Fact]
+    public void Ids_that_are_not_one_for_each_name_and_row_are_refused_and_spoil_nothing()
+    {
+        var rows = new DenseMatrix<float>(2, 1);
+        using var writer = MatrixWriter.Create<float>(_folder["out.vec"], 1, options: new() { IdNames = ["id"] });
+        Assert.Throws<ArgumentException>(() => writer.Write(rows));
+        Assert.Throws<ArgumentException>(() => writer.Write(rows, new[] { "a" }));
+        writer.Write(rows, new List<Guid> { Guid.Empty, Guid.AllBitsSet });
+        writer.Commit();
+        Assert.Equal($"{Guid.Empty}; {Guid.AllBitsSet}", Loaded.From(_folder["out.vec"]).Ids);
+    }
 }

@@ -41,10 +41,10 @@ public class MessageTests
     [Fact]
     public void A_note_is_in_the_words_of_its_caller()
     {
-        const string Table = "0,1,2\n1.5,2,3\n";
-        Assert.Contains("If it is data, set ReadOptions.HasHeader to false.", FromText("a.csv", Table).Notes);
+        const string Table = "id,x,y\n7,1.5,2\n";
+        Assert.Contains("ReadOptions.Columns chooses others.", FromText("a.csv", Table).Notes);
         var options = new ReadOptions { Vocabulary = new Bracketed() };
-        Assert.Contains("If it is data, turn <HasHeader>.", FromText("a.csv", Table, options).Notes);
+        Assert.Contains("<Columns> chooses others.", FromText("a.csv", Table, options).Notes);
     }
 
     [Fact]

@@ -13,16 +13,11 @@ public class NumberedHeaderTests
     [InlineData("gene;101;102;103\na;0,5;-1,5;2,5\nb;3,5;1,5;0,5\n", 2)]
     [InlineData("1,2,3,4,5,6,7,8\n" + Counts + Counts + Counts, 3)]
     [InlineData("g,s,1,2,3,4,5,6,7,8\na,x," + Counts + "b,y," + Counts + "c,z," + Counts, 3)]
-    [InlineData("5012,77,310,9,4410,23,815,62\n" + Decimals + Decimals + Decimals, 3)]
-    [InlineData(
-        "s,4000.5,3999.5,3998.5,3997.5,3996.5,3995.5,3994.5,3993.5\na," + Decimals + "b," + Decimals + "c," + Decimals,
-        3
-    )]
-    public void Numbers_that_are_unlike_every_row_below_are_the_header(string text, int rows)
+    [InlineData("gene,id,1,call,2,call,3,call\na,x,5,A,70,P,3,A\nb,y,9,P,2,A,41,M\n", 2)]
+    [InlineData("country,2019,2020\na,15,2\nb,4,5\n", 2)]
+    public void Numbers_that_count_the_columns_are_the_header(string text, int rows)
     {
-        var table = FromText("a.csv", text);
-        Assert.Equal(rows, table.Rows.Length);
-        Assert.Contains("If it is data, set ReadOptions.HasHeader to false", table.Notes);
+        Assert.Equal(rows, FromText("a.csv", text).Rows.Length);
         Assert.Equal(rows + 1, FromText("a.csv", text, new() { HasHeader = false }).Rows.Length);
     }
 
@@ -33,11 +28,13 @@ public class NumberedHeaderTests
     [InlineData("1,2,3\n0.5,1.5,0.25\n2.5,0.5,1.5\n", 3)]
     [InlineData("400.5,401,401.5,402,402.5,403,403.5,404\n" + Decimals + Decimals, 3)]
     [InlineData("2,7,3,1,5,6,8,4\n" + Decimals + Decimals + Decimals, 4)]
-    public void A_row_that_could_be_either_is_data_with_a_note(string text, int rows)
+    [InlineData("5012,77,310,9,4410,23,815,62\n" + Decimals + Decimals + Decimals, 4)]
+    [InlineData("s,4000.5,3999.5,3998.5\na,0.5,1.5,2\nb,1.5,0.5,2\n", 3)]
+    [InlineData("gene,symbol,1,call,2,call,3,call\na,x,5,A,70,P,3,A\nb,y,9,P,2,A,41,M\n", 3)]
+    public void A_row_that_could_be_either_is_asked_about(string text, int rows)
     {
-        var table = FromText("a.csv", text);
-        Assert.Equal(rows, table.Rows.Length);
-        Assert.Contains("If it is a header, set ReadOptions.HasHeader to true", table.Notes);
+        Refused("a.csv", () => FromText("a.csv", text), "line 1", "As the header", "As data", "HasHeader to true");
+        Assert.Equal(rows, FromText("a.csv", text, new() { HasHeader = false }).Rows.Length);
         Assert.Equal(rows - 1, FromText("a.csv", text, new() { HasHeader = true }).Rows.Length);
     }
 

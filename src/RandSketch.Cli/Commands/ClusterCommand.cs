@@ -99,7 +99,7 @@ internal sealed class ClusterCommand : ToolCommand
         // The centres are a plain matrix, to which the options for IN do not apply.
         using var saved = InputOptions.OpenPlain(
             centersPath,
-            new() { KeepsCountingColumn = true },
+            new() { Suspects = Suspects.Keep, Totals = TotalRows.None },
             call.Terminal,
             call.Run
         );

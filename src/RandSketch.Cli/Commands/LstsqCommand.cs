@@ -173,7 +173,7 @@ internal sealed class LstsqCommand : ToolCommand
         OutputFile.RequireApartFrom(_output.Path(parsed), [modelPath]);
         var needs = new InputNeeds
         {
-            KeepsCountingColumn = true,
+            Suspects = Suspects.Ask,
             SavedIndexBase = model.IndexBase,
             SavedColumns = model.InputDimension,
         };

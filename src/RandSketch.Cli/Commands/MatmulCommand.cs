@@ -61,11 +61,7 @@ internal sealed class MatmulCommand : ToolCommand
         }
 
         // A file that is both factors is opened once and read twice.
-        using var a = call.Open(
-            _input,
-            [pathOfA],
-            new InputNeeds { Rereadable = sameFile, KeepsCountingColumn = true }
-        );
+        using var a = call.Open(_input, [pathOfA], new InputNeeds { Rereadable = sameFile, Suspects = Suspects.Ask });
         using var secondFile = sameFile ? null : InputOptions.OpenBeside(pathOfB, readOptions, call.Terminal, call.Run);
         var b = secondFile ?? a;
         call.Probe(_output, a, b);

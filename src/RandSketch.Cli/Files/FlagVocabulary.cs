@@ -28,6 +28,7 @@ internal class FlagVocabulary : Vocabulary
             FileOption.SkipLines => "--skip-lines",
             FileOption.Delimiter => "--delimiter",
             FileOption.DecimalComma => "--decimal",
+            FileOption.Totals => "--totals",
             FileOption.Encoding => "--encoding",
             FileOption.RawText => "--raw-text",
             _ => throw new UnreachableException(),
@@ -51,6 +52,7 @@ internal class FlagVocabulary : Vocabulary
             (FileOption.AsFloat32, bool isFloat32) => isFloat32 ? "float32" : "float64",
             (FileOption.HasHeader, bool hasHeader) => hasHeader ? "yes" : "no",
             (FileOption.DecimalComma, bool isComma) => isComma ? "comma" : "point",
+            (_, string list) => Words.Quoted(list),
             _ => $"{value}".ToLowerInvariant(),
         };
 }

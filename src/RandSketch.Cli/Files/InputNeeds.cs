@@ -8,8 +8,7 @@ internal sealed record InputNeeds
     /// <summary>The command reads the rows more than once, so a stream must be kept.</summary>
     public bool Rereadable { get; init; }
 
-    /// <summary>A column that counts the rows is data, and is not taken for an id.</summary>
-    public bool KeepsCountingColumn { get; init; }
+    public Suspects Suspects { get; init; }
 
     /// <summary>The first LIBSVM index of the file that a saved map, index or model was made from.</summary>
     public int? SavedIndexBase { get; init; }
@@ -62,7 +61,7 @@ internal sealed record InputNeeds
             Column = IgnoresColumn ? null : options.Column,
             Sheet = IgnoresSheet ? null : options.Sheet,
             Rereadable = Rereadable,
-            KeepsCountingColumn = KeepsCountingColumn,
+            Suspects = Suspects,
         };
     }
 

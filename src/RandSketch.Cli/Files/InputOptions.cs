@@ -82,9 +82,16 @@ internal sealed class InputOptions
         HelpName = "MARK",
     };
     private readonly Option<string?> _decimal = Choice("--decimal", "A text table's decimal mark.", "point", "comma");
+    private readonly Option<string?> _totals = Choice(
+        "--totals",
+        "The rows that hold totals, and are left out: those named Total, the last, or none.",
+        "named",
+        "last",
+        "none"
+    );
     private readonly Option<string?> _encoding = new("--encoding")
     {
-        Description = "The code page of text that is not Unicode, such as windows-1251 or shift_jis.",
+        Description = "The code page of text that is not UTF-8, such as windows-1252 or shift_jis.",
         HelpName = "NAME",
     };
 
@@ -106,6 +113,7 @@ internal sealed class InputOptions
             _skipLines,
             _delimiter,
             _decimal,
+            _totals,
             _encoding,
         ];
 
@@ -172,6 +180,7 @@ internal sealed class InputOptions
             SkipLines = parsed.GetValue(_skipLines),
             Delimiter = parsed.GetValue(_delimiter) is { } delimiter ? ParseDelimiter(delimiter) : null,
             DecimalComma = parsed.GetValue(_decimal) is { } mark ? mark == "comma" : null,
+            Totals = parsed.GetValue(_totals) is { } totals ? Enum.Parse<TotalRows>(totals, ignoreCase: true) : null,
             Encoding = parsed.GetValue(_encoding) is { } encoding ? ParseEncoding(encoding) : null,
             Vocabulary = FlagVocabulary.Default,
         };
@@ -217,7 +226,9 @@ internal sealed class InputOptions
         var options = new ReadOptions
         {
             AsFloat32 = ofA.AsFloat32,
-            KeepsCountingColumn = true,
+            Suspects = Suspects.Keep,
+            Totals = ofA.Totals,
+            Encoding = ofA.Encoding,
             Vocabulary = FlagVocabulary.Default,
         };
         var file = MatrixFile.Open(path, options, run);

@@ -101,7 +101,12 @@ internal static class ModelInput
                 ?? options.Format?.Name is null or "csv" or "tsv" or "json" or "jsonl" or "parquet" or "xlsx";
         }
 
-        var plain = options with { VectorNeed = VectorNeed.Optional, Missing = MissingValues.Refuse };
+        var plain = options with
+        {
+            VectorNeed = VectorNeed.Optional,
+            Missing = MissingValues.Refuse,
+            Suspects = Suspects.Keep,
+        };
         using var file = MatrixFile.Open(paths, plain, run);
         return file.ColumnNames is not null;
     }

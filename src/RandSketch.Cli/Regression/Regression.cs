@@ -28,7 +28,7 @@ internal sealed class Regression : IDisposable
     {
         _request = request;
         _paths = request.PathsOfA;
-        _options = options with { KeepsCountingColumn = true };
+        _options = options with { Suspects = Suspects.Ask };
         _job = call.Job;
         _terminal = call.Terminal;
         try
@@ -42,7 +42,14 @@ internal sealed class Regression : IDisposable
 
             // Only opening the file shows whether it is a table, whose other parts must be taken out of A.
             var need = request.SetApart is [] ? VectorNeed.Required : VectorNeed.Optional;
-            A = Open(_options with { VectorNeed = need }, call.Run);
+            A = Open(
+                _options with
+                {
+                    VectorNeed = need,
+                    Suspects = request.SetApart is [] ? Suspects.Ask : Suspects.Keep,
+                },
+                call.Run
+            );
             if (request.SetApart is not [] && A.Format != MatrixFormat.Libsvm)
             {
                 _b = OpenColumns(request.Targets, "--target", "response", call.Run);

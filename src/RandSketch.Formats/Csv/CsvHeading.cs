@@ -229,13 +229,12 @@ internal sealed class CsvHeading
 
         if (row.Count == 1 && BodyCouldBeDecimalCommas())
         {
-            throw _context.ErrorAt(
-                Body[0].Line,
-                "this could be one number with a decimal comma, or two numbers under a title. "
-                    + FileOption.DecimalComma.Set(true)
-                    + ", or "
-                    + FileOption.SkipLines.Named(row.LastLine)
-                    + "."
+            var (whole, rest) = (Body[0].NameIn(_context, 0), Body[0].NameIn(_context, 1));
+            throw _context.Ask(
+                $"line {Body[0].Line}",
+                "the comma could be a decimal mark, or could separate two numbers",
+                new Reading($"Under a header, it is the number {whole}.{rest}", FileOption.DecimalComma.Set(true)),
+                new Reading($"Under a title, it is {whole} and {rest}", FileOption.SkipLines.Set(row.LastLine))
             );
         }
 

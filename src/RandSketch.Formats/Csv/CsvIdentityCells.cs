@@ -43,7 +43,7 @@ internal sealed class CsvIdentityCells
             cell = cell.TrimBlanks();
         }
 
-        string text = _context.Decode(cell);
+        string text = TextDecoding.Decode(cell);
         var profile = _columns[column];
         if (profile.IsNumeric || _holdsTruths[column])
         {

@@ -1,14 +1,10 @@
 using System.Runtime.CompilerServices;
-using System.Text;
 
 namespace RandSketch.Formats;
 
 /// <summary>Reads a table of delimited text.</summary>
 internal sealed class CsvReader : DenseTextReader
 {
-    // A table may have thousands of subtotals, so only the first few get a note.
-    private const int MostTotalsNoted = 3;
-
     private readonly CsvDialect _dialect;
     private readonly long _firstLine;
     private readonly ColumnProfile[] _columns;
@@ -16,7 +12,7 @@ internal sealed class CsvReader : DenseTextReader
     private readonly byte _decimalMark;
 
     private readonly CsvIdentityCells _cells;
-    private int _totalsNoted;
+    private readonly bool _asksAboutTotals;
 
     public CsvReader(ReadContext context)
         : base(context, MatrixFormat.Csv)
@@ -32,7 +28,13 @@ internal sealed class CsvReader : DenseTextReader
         var choice = new ColumnChoice(context, _columns);
         Adopt(choice);
         _roles = choice.Roles;
-        _decimalMark = DecimalMarkChoice.Choose(context, _dialect, heading.Body, _roles);
+        _decimalMark = DecimalMarkChoice.Choose(
+            context,
+            _dialect,
+            heading.Body,
+            [.. _columns.Where(column => _roles[column.Position].Use == ColumnUse.Feature)]
+        );
+        _asksAboutTotals = context.Options.Totals is null && Totals.MayBeNamedIn(this);
         _cells = new(context, heading.Body, _columns, _decimalMark);
     }
 
@@ -120,6 +122,11 @@ internal sealed class CsvReader : DenseTextReader
         }
 
         var cell = _dialect.NextCell(record, ref at, out bool isQuoted);
+        if (_asksAboutTotals && Totals.IsName(cell))
+        {
+            throw Totals.AboutName(Context, line, cell, record);
+        }
+
         var problem = use switch
         {
             ColumnUse.Feature => NumberText.ReadFeature(
@@ -139,48 +146,12 @@ internal sealed class CsvReader : DenseTextReader
             throw LacksCells(record) ? Ragged(record, line) : BadCell(cell, column, line, problem);
         }
 
-        if (use != ColumnUse.Identity)
-        {
-            return at;
-        }
-
-        if (VectorName is null && NamesATotal(cell.TrimBlanks()))
-        {
-            NoteTotal(cell, line);
-        }
-
-        if (identity is not null)
+        if (use == ColumnUse.Identity && identity is not null)
         {
             identity[slot] = _cells.Read(cell, isQuoted, column);
         }
 
         return at;
-    }
-
-    private static bool NamesATotal(ReadOnlySpan<byte> cell)
-    {
-        cell = cell.TrimEnd(":"u8);
-        return Ascii.EqualsIgnoreCase(cell, "total"u8)
-            || Ascii.EqualsIgnoreCase(cell, "totals"u8)
-            || Ascii.EqualsIgnoreCase(cell, "grand total"u8)
-            || Ascii.EqualsIgnoreCase(cell, "subtotal"u8);
-    }
-
-    private void NoteTotal(ReadOnlySpan<byte> cell, long line)
-    {
-        if (Volatile.Read(ref _totalsNoted) >= MostTotalsNoted)
-        {
-            return;
-        }
-
-        bool isNew = Context.Note(
-            $"line {line}: a row named {Wording.Quote(cell)} was read like any other. "
-                + "If it adds up the others, remove it."
-        );
-        if (isNew)
-        {
-            Interlocked.Increment(ref _totalsNoted);
-        }
     }
 
     /// <summary>A column that was set aside only for being empty at first must not hide features later.</summary>

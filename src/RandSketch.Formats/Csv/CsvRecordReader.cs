@@ -62,7 +62,7 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
         bool hasContent = line.IndexOfAnyExcept(dialect.Delimiter, (byte)' ') >= 0;
         if (hasContent)
         {
-            return base.IsFiller(line) || (SkipsComments && line.StartsWith("# "u8));
+            return base.IsFiller(line) || (SkipsComments && line.StartsWith("# "u8)) || IsNamedTotal(line);
         }
 
         bool isBlank = dialect.IsSpaced || !line.Contains(dialect.Delimiter);
@@ -86,5 +86,19 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
         }
 
         return true;
+    }
+
+    /// <summary>A header may have a column named Total, so the preview that finds it keeps every line.</summary>
+    private bool IsNamedTotal(ReadOnlySpan<byte> line)
+    {
+        for (int at = 0; Context.Options.Totals == TotalRows.Named && !IsPreview && at <= line.Length; )
+        {
+            if (Totals.IsName(dialect.NextCell(line, ref at, out _)))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }

@@ -54,7 +54,7 @@ internal sealed class CsvRow
 
     public string NameIn(ReadContext context, int cell)
     {
-        string name = context.Decode(this[cell]).Trim();
+        string name = TextDecoding.Decode(this[cell]).Trim();
         name = IsQuoted(cell) ? CsvDialect.Unescape(name) : name;
         return context.IsSheet ? name : FormulaGuard.Remove(name);
     }

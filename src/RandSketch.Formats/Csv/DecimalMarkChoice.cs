@@ -12,14 +12,14 @@ internal sealed class DecimalMarkChoice
     private int _pointVotes;
     private int _commaVotes;
 
-    // The first cell such as 1,234, which is a number under either mark.
-    private (CsvRow Row, int Cell)? _ambiguous;
+    // The first cell such as 1,234 or 1.234, which is a number under either mark. One with a comma comes first.
+    private (long Line, int Column, byte[] Text)? _ambiguous;
 
     private DecimalMarkChoice() { }
 
     private int Votes => _pointVotes + _commaVotes;
 
-    public static byte Choose(ReadContext context, CsvDialect dialect, List<CsvRow> body, ColumnRole[] roles)
+    public static byte Choose(ReadContext context, CsvDialect dialect, List<CsvRow> body, List<ColumnProfile> features)
     {
         if (context.Options.DecimalComma is { } isComma)
         {
@@ -29,7 +29,7 @@ internal sealed class DecimalMarkChoice
         var choice = new DecimalMarkChoice();
         foreach (var row in body)
         {
-            choice.CountVotes(row, roles);
+            choice.CountVotes(row, features);
             if (choice.Votes >= EnoughVotes)
             {
                 break;
@@ -39,52 +39,65 @@ internal sealed class DecimalMarkChoice
         return choice.Decide(context, dialect);
     }
 
-    private void CountVotes(CsvRow row, ColumnRole[] roles)
+    private void CountVotes(CsvRow row, List<ColumnProfile> features)
     {
-        for (int cell = 0; cell < Math.Min(row.Count, roles.Length); cell++)
+        foreach (var column in features.Where(column => column.Position < row.Count))
         {
-            if (roles[cell].Use != ColumnUse.Feature || row.ContentOf(cell) != Content.Real)
+            var cell = Quantity.Without(column.Unit, row[column.Position]);
+            if (ColumnProfile.Classify(cell, out _) != Content.Real)
             {
                 continue;
             }
 
             // The cell is a number, so at least one of the marks reads it.
-            if (!NumberText.TryParse(row[cell], Comma, out _))
+            if (!NumberText.TryParse(cell, Comma, out _))
             {
                 _pointVotes++;
             }
-            else if (!NumberText.TryParse(row[cell], Point, out _))
+            else if (!NumberText.TryParse(cell, Point, out _))
             {
                 _commaVotes++;
             }
-            else if (row[cell].Contains(Comma))
+            else if (
+                cell.Contains(Comma)
+                    ? _ambiguous?.Text.Contains(Comma) != true
+                    : _ambiguous is null && cell.Contains(Point)
+            )
             {
-                _ambiguous ??= (row, cell);
+                _ambiguous = (row.Line, column.Position, cell.ToArray());
             }
         }
     }
 
+    /// <summary>A cell that the chosen mark cannot read is an error later, so no vote is overruled silently.</summary>
     private byte Decide(ReadContext context, CsvDialect dialect)
     {
-        // Spreadsheets separate with semicolons where the comma is the decimal mark, so those settle a doubt.
-        if (Votes == 0 && _ambiguous is var (row, cell) && dialect.Delimiter != ';')
+        if (Votes > 0 || _ambiguous is not var (line, column, text))
         {
-            throw context.ErrorAt(
-                $"line {row.Line}, column {cell + 1}",
-                $"the comma in {Wording.Quote(row[cell])} could be a decimal mark or could separate thousands. "
-                    + FileOption.DecimalComma.Set(true)
-                    + " or "
-                    + FileOption.DecimalComma.Named(false)
-                    + "."
+            return _commaVotes > _pointVotes ? Comma : Point;
+        }
+
+        // Spreadsheets separate with semicolons where the comma is the decimal mark.
+        byte usual = dialect.Delimiter == ';' ? Comma : Point;
+        if (text.Contains(usual))
+        {
+            return usual;
+        }
+
+        Reading Under(byte mark, string name)
+        {
+            _ = NumberText.TryParse(text, mark, out double value);
+            return new(
+                $"With a decimal {name}, it is {Ambiguity.FirstOf([value])}",
+                FileOption.DecimalComma.Set(mark == Comma)
             );
         }
 
-        if (_commaVotes > _pointVotes || (_pointVotes == 0 && _ambiguous is not null))
-        {
-            context.NoteOnce("commas in numbers were read as decimal marks.");
-            return Comma;
-        }
-
-        return Point;
+        throw context.Ask(
+            $"{context.LineWord} {line}, column {column + 1}",
+            $"the mark in {Wording.Quote(text)} could be a decimal one, or could separate thousands",
+            Under(Comma, "comma"),
+            Under(Point, "point")
+        );
     }
 }

@@ -108,7 +108,7 @@ internal static class JsonText
     {
         if (value is [(byte)'"', .., (byte)'"'] && !value.Contains((byte)'\\'))
         {
-            return new(context.Decode(value[1..^1]));
+            return new(TextDecoding.Decode(value[1..^1]));
         }
 
         if (value.SequenceEqual("null"u8) || value.SequenceEqual("NaN"u8))
@@ -116,7 +116,7 @@ internal static class JsonText
             return default;
         }
 
-        string text = context.Decode(value);
+        string text = TextDecoding.Decode(value);
         if (NumberText.IsJsonNumber(value) || text is "true" or "false")
         {
             return new(text, IsJson: true);
@@ -137,7 +137,7 @@ internal static class JsonText
             // Python writes NaN inside objects, and half an emoji where text was cut. Neither should cost the row.
             if (value is [(byte)'"' or (byte)'[' or (byte)'{', ..])
             {
-                return new(context.Decode(Unquoted(value)));
+                return new(TextDecoding.Decode(Unquoted(value)));
             }
 
             throw context.ErrorAt(line, $"{Wording.Quote(value)} is not a JSON value.");

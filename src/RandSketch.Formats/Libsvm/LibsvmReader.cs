@@ -270,7 +270,7 @@ internal sealed class LibsvmReader : MatrixReader
             if (!text.IsEmpty)
             {
                 bool isNumber = name != CommentName && NumberText.IsJsonNumber(text);
-                cells[slot] = new(_context.Decode(text), isNumber);
+                cells[slot] = new(TextDecoding.Decode(text), isNumber);
             }
         }
 

@@ -20,6 +20,7 @@ internal enum FileOption
     SkipLines,
     Delimiter,
     DecimalComma,
+    Totals,
     Encoding,
     RawText,
 }

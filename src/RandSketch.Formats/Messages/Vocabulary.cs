@@ -31,7 +31,9 @@ internal abstract class Vocabulary
                 return property;
             }
 
-            string setting = $"{property} to {AnyOf(mention.Values.Select(Literal))}";
+            string values = AnyOf(mention.Values.Select(Literal));
+            string setting =
+                $"{property} to {(mention.Option is FileOption.Columns or FileOption.Ids ? $"[{values}]" : values)}";
 
             // This option only advises the caller, who still chooses the type of the rows.
             if (mention is { Option: FileOption.AsFloat32, Values: [false] })
@@ -47,6 +49,7 @@ internal abstract class Vocabulary
             {
                 true => "true",
                 false => "false",
+                string text => $"\"{text}\"",
                 _ => $"{value}",
             };
     }

@@ -71,11 +71,6 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
             return new UTF32Encoding(header.IsBigEndian, byteOrderMark: false).GetString(text);
         }
 
-        if (StrayBytes.IndexIn(text) >= 0)
-        {
-            Context.NoteStrayByte($"array \"{Name}\"");
-        }
-
-        return Context.Decode(text);
+        return Context.DecodeStored(text, $"array \"{Name}\"");
     }
 }

@@ -19,7 +19,6 @@ internal sealed class FileRows<T>(MatrixFile file, MatrixReader reader) : RowSou
     public override IEnumerable<RowMatrix<T>> ReadBlocks(RunOptions? run = null)
     {
         long firstRow = 0;
-        var totals = WatchTotals();
         foreach (var block in file.Pass<T>(run ?? RunOptions.Default, file.Relay.WantsRows))
         {
             if (block.Identity is { } identity)
@@ -28,39 +27,10 @@ internal sealed class FileRows<T>(MatrixFile file, MatrixReader reader) : RowSou
             }
 
             firstRow += block.Values.Rows;
-            totals?.Observe(block.Values.ToDense());
             yield return block.Values;
         }
-
-        Report(totals);
     }
 
-    public override RowMatrix<T> ReadAll(RunOptions? run = null)
-    {
-        var all = reader.ReadAll<T>(run ?? RunOptions.Default);
-        if (all is null)
-        {
-            return base.ReadAll(run);
-        }
-
-        var totals = WatchTotals();
-        totals?.Observe(all.ToDense());
-        Report(totals);
-        return all;
-    }
-
-    /// <summary>A row of totals is looked for only in a table with a column for each number.</summary>
-    private TotalsWatch? WatchTotals()
-    {
-        bool isTable = file.ColumnNames is not null || file.Format.Name is "csv" or "tsv" or "xlsx";
-        return isTable && file.VectorName is null && !IsSparse ? new(Columns) : null;
-    }
-
-    private void Report(TotalsWatch? totals)
-    {
-        if (totals?.Finding() is { } finding)
-        {
-            file.Note(finding);
-        }
-    }
+    public override RowMatrix<T> ReadAll(RunOptions? run = null) =>
+        reader.ReadAll<T>(run ?? RunOptions.Default) ?? base.ReadAll(run);
 }

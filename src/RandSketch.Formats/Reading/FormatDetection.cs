@@ -130,7 +130,9 @@ internal static class FormatDetection
             throw context.Error(
                 "this is neither text nor a binary format that is known. Name its format with "
                     + FileOption.Format.Named()
-                    + ", or export it as .npy or CSV."
+                    + ", or export it as .npy or CSV. If it is UTF-16 without a byte-order mark, "
+                    + FileOption.Encoding.Set()
+                    + " to say so."
             );
         }
 

@@ -49,6 +49,23 @@ internal readonly record struct Cell(string? Text, bool IsJson = false)
         return new(number.ToString(null, CultureInfo.InvariantCulture), IsJson: T.IsFinite(number));
     }
 
+    /// <summary>A caller's own value.</summary>
+    public static Cell OfValue(object? value) =>
+        value switch
+        {
+            null => default,
+            bool truth => new(truth ? "true" : "false", IsJson: true),
+            float number => Of(number),
+            double number => Of(number),
+            DateTime or DateTimeOffset or DateOnly or TimeOnly => new(
+                ((IFormattable)value).ToString("O", CultureInfo.InvariantCulture)
+            ),
+            _ => new(
+                Convert.ToString(value, CultureInfo.InvariantCulture),
+                IsJson: value is sbyte or byte or short or ushort or int or uint or long or ulong or decimal
+            ),
+        };
+
     /// <summary>A number or a truth value if JSON would spell one so, and otherwise text.</summary>
     public static Cell Literal(string text) =>
         new(

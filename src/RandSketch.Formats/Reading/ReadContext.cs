@@ -16,9 +16,6 @@ internal sealed record ReadContext(
     MatrixReader? First = null
 )
 {
-    /// <summary>Set if the start of the text is in a code page, not in UTF-8 with a few stray bytes.</summary>
-    public bool IsLegacyText { get; init; }
-
     /// <summary>Set if the text stands for a sheet, where a line end within a cell starts no new line.</summary>
     public bool IsSheet { get; init; }
 

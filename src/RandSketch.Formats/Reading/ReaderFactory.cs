@@ -5,8 +5,6 @@ namespace RandSketch.Formats;
 /// <summary>Opens each file in its format, and stacks the views that the options ask for on top.</summary>
 internal static class ReaderFactory
 {
-    private const int BytesThatShowTheEncoding = 64 << 10;
-
     /// <summary>
     /// The views apply in this order: each file's choice of columns, the joining of files, the transpose, and the
     /// treatment of missing values.
@@ -37,6 +35,7 @@ internal static class ReaderFactory
             ChooseColumns(contexts, parts);
         }
 
+        parts = [.. contexts.Zip(parts, TotalsWatch.Over)];
         if (sources.Exists(source => source.Partition.Count > 0))
         {
             parts = [.. contexts.Zip(parts, AddedIdsReader.WithPartition)];
@@ -117,11 +116,7 @@ internal static class ReaderFactory
         }
 
         var format = FormatDetection.Detect(context);
-        if (format.IsText)
-        {
-            context = context with { IsLegacyText = StrayBytes.Prevail(context.PreviewText(BytesThatShowTheEncoding)) };
-        }
-        else if (format != MatrixFormat.Word2VecBinary)
+        if (!format.IsText && format != MatrixFormat.Word2VecBinary)
         {
             context.Source.Unpack(context.Run);
         }

@@ -50,7 +50,6 @@ internal sealed class ColumnChoice
         else
         {
             FeatureNames = vector[0].Name is null ? null : [.. vector.Select(column => column.Name ?? "")];
-            ColumnNotes.NoteNearMisses(context, others);
         }
     }
 

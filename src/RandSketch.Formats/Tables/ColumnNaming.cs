@@ -29,6 +29,19 @@ internal static class ColumnNaming
     ];
     private static readonly string[] LabelWords = ["label", "labels", "class", "target"];
 
+    private static readonly string[] TimeWords =
+    [
+        "date",
+        "time",
+        "datetime",
+        "timestamp",
+        "ts",
+        "at",
+        "created",
+        "updated",
+        "modified",
+    ];
+
     private static readonly string[] VectorWords =
     [
         "embedding",
@@ -63,20 +76,11 @@ internal static class ColumnNaming
         return isPandasIndex || endsWithId || Array.IndexOf(IdWords, Fold(name)) >= 0;
     }
 
-    /// <summary>
-    /// Whether a word of the name suggests a vector, as in text_embedding and titleVec, but not in member.
-    /// </summary>
-    public static bool IsVector(string name)
-    {
-        var words = new StringBuilder();
-        for (int at = 0; at < name.Length; at++)
-        {
-            bool startsWord = at > 0 && char.IsUpper(name[at]) && char.IsLower(name[at - 1]);
-            words.Append(startsWord ? " " : "").Append(char.IsLetter(name[at]) ? char.ToLowerInvariant(name[at]) : ' ');
-        }
+    /// <summary>As in text_embedding and titleVec, but not in member.</summary>
+    public static bool IsVector(string name) => WordsOf(name).Any(word => VectorWords.Contains(word));
 
-        return words.ToString().Split(' ').Any(word => VectorWords.Contains(word));
-    }
+    /// <summary>As in created_at and startTime.</summary>
+    public static bool IsTime(string? name) => name is not null && WordsOf(name).Any(word => TimeWords.Contains(word));
 
     public static bool IsLabel(string? name) => name is not null && Array.IndexOf(LabelWords, Fold(name)) >= 0;
 
@@ -102,4 +106,16 @@ internal static class ColumnNaming
     /// <summary>The name in lower case, without spaces and underscores.</summary>
     public static string Fold(string name) =>
         string.Concat(name.Where(letter => letter is not (' ' or '_')).Select(char.ToLowerInvariant));
+
+    private static string[] WordsOf(string name)
+    {
+        var words = new StringBuilder();
+        for (int at = 0; at < name.Length; at++)
+        {
+            bool startsWord = at > 0 && char.IsUpper(name[at]) && char.IsLower(name[at - 1]);
+            words.Append(startsWord ? " " : "").Append(char.IsLetter(name[at]) ? char.ToLowerInvariant(name[at]) : ' ');
+        }
+
+        return words.ToString().Split(' ');
+    }
 }

@@ -27,32 +27,28 @@ internal static class ColumnNotes
         context.NoteOnce(note);
     }
 
-    /// <summary>Notes the columns outside the vector that the user may have meant as numbers.</summary>
-    public static void NoteNearMisses(ReadContext context, List<ColumnProfile> others)
+    /// <summary>The list that names these columns in an option: by name if they are few, and else by position.</summary>
+    public static string ListOf(List<ColumnProfile> columns)
     {
-        var withUnits = others.FindAll(column => column.HasUnits);
-        if (withUnits.Count > 0)
+        if (
+            columns.Count <= Wording.LongestList
+            && columns.TrueForAll(column => column.Name is { Length: > 0 } name && !name.Contains(','))
+        )
         {
-            context.NoteOnce(
-                $"{Hold(withUnits)} numbers with units, which are text. To use them in the vector, remove the units."
-            );
+            return string.Join(',', columns.Select(column => column.Name));
         }
 
-        var empty = others.FindAll(column => column.Content == Content.Empty);
-        if (empty.Count > 0)
-        {
-            context.NoteOnce(
-                $"{Hold(empty)} nothing in the first rows. To use it in the vector, "
-                    + FileOption.Columns.Set()
-                    + " and "
-                    + FileOption.Missing.Named()
-                    + "."
-            );
-        }
+        var runs = columns
+            .Index()
+            .GroupBy(column => column.Item.Position - column.Index, column => column.Item.Position + 1);
+        return string.Join(
+            ',',
+            runs.Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()}-{run.Last()}")
+        );
     }
 
-    private static string Hold(List<ColumnProfile> columns) =>
-        $"{Phrase(columns)} {(columns.Count == 1 ? "holds" : "hold")}";
+    public static string FirstRow(List<ColumnProfile> vector) =>
+        Ambiguity.FirstOf(vector.Select(column => column.FirstCells.FirstOrDefault("a number")));
 
     private static string DescribeVector(List<ColumnProfile> vector) =>
         vector switch

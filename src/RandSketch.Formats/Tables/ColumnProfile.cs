@@ -16,18 +16,16 @@ internal enum Content : byte
 /// <summary>What the first rows show about one column of a table.</summary>
 internal sealed class ColumnProfile(string? name, int position)
 {
-    // The most bytes around a number that are taken as its unit. Longer text is more likely a name.
-    private const int LongestUnit = 5;
+    private const int CellsShown = 3;
 
     // How many cells of each kind have been seen.
     private int _missing;
     private int _numbers;
     private int _vectors;
     private int _texts;
-    private int _quantities;
 
-    private double _previousValue;
-    private bool _countsUp = true;
+    // Null until the first text, and empty once the texts are known to share no unit.
+    private byte[]? _unit;
 
     /// <summary>Null if the table has no header.</summary>
     public string? Name => name;
@@ -51,8 +49,11 @@ internal sealed class ColumnProfile(string? name, int position)
     /// <summary>The length of the first vector seen.</summary>
     public int VectorLength { get; private set; }
 
-    /// <summary>For how many rows the column has counted up by one, if it always has.</summary>
-    public int CountingRows => _countsUp ? _numbers : 0;
+    /// <summary>Its values, if all are written as integers. Otherwise it is empty.</summary>
+    public List<double> Integers { get; } = [];
+
+    /// <summary>The first few values, for a message.</summary>
+    public List<string> FirstCells { get; } = [];
 
     /// <summary>What most cells hold. A tie goes to the numbers, so that a bad cell among them is reported.</summary>
     public Content Content
@@ -83,8 +84,8 @@ internal sealed class ColumnProfile(string? name, int position)
 
     public bool IsNumeric => Content is Content.Integer or Content.Real or Content.Missing;
 
-    /// <summary>Whether its text is all like "12 kg", "5%" or "$3".</summary>
-    public bool HasUnits => Content == Content.Text && _quantities == _texts;
+    /// <summary>The unit of a column whose text is all like "12 kg", "5%" or "$3". Otherwise it is empty.</summary>
+    public byte[] Unit => Content == Content.Text ? _unit ?? [] : [];
 
     /// <summary>How a message refers to the column, after the word "column".</summary>
     public string Label => string.IsNullOrEmpty(name) ? $"{position + 1}" : Wording.Quote(name);
@@ -105,18 +106,28 @@ internal sealed class ColumnProfile(string? name, int position)
         return ListText.IsAbsent(cell) ? Content.Empty : Content.Text;
     }
 
+    /// <summary>The cell's number under either decimal mark, or NaN.</summary>
+    public static double NumberIn(ReadOnlySpan<byte> cell) =>
+        Classify(cell, out double value) is Content.Integer or Content.Real ? value : double.NaN;
+
     /// <summary>Counts one cell of text.</summary>
     public void Observe(ReadOnlySpan<byte> cell)
     {
         var content = Classify(cell, out double value);
-        if (content == Content.Text && IsQuantity(cell.TrimBlanks()))
+        if (content == Content.Text && _unit is not [])
         {
-            _quantities++;
+            var unit = Quantity.UnitOf(cell.TrimBlanks());
+            _unit = _unit is null || unit.SequenceEqual(_unit) ? unit.ToArray() : [];
+            if (_unit is not [] && FirstCells.Count < CellsShown)
+            {
+                FirstCells.Add(TextDecoding.Decode(cell.TrimBlanks()));
+            }
         }
 
         if (content == Content.Vector && VectorLength == 0)
         {
             value = ListText.Count(cell);
+            FirstCells.Insert(0, Wording.Quote(cell));
         }
 
         Observe(content, value);
@@ -127,10 +138,11 @@ internal sealed class ColumnProfile(string? name, int position)
     /// <param name="value">The number, or the length of the vector.</param>
     public void Observe(Content content, double value = double.NaN)
     {
-        bool isWhole = content is Content.Integer or Content.Real && double.IsInteger(value);
-        bool followsPrevious = _numbers == 0 || value - _previousValue == 1;
-        _countsUp &= isWhole && followsPrevious;
-        _previousValue = value;
+        if (content is Content.Integer or Content.Real && !double.IsNaN(value) && FirstCells.Count < CellsShown)
+        {
+            FirstCells.Add(Ambiguity.FirstOf([value]));
+        }
+
         switch (content)
         {
             case Content.Missing:
@@ -138,10 +150,16 @@ internal sealed class ColumnProfile(string? name, int position)
                 break;
             case Content.Integer:
                 _numbers++;
+                if (!HasFractionMarks && !double.IsNaN(value))
+                {
+                    Integers.Add(value);
+                }
+
                 break;
             case Content.Real:
                 _numbers++;
                 HasFractionMarks = true;
+                Integers.Clear();
                 break;
             case Content.Text:
                 _texts++;
@@ -172,27 +190,5 @@ internal sealed class ColumnProfile(string? name, int position)
 
         bool hasMark = cell.ContainsAny((byte)'.', (byte)',');
         return hasMark || !double.IsInteger(value) ? Content.Real : Content.Integer;
-    }
-
-    /// <summary>Whether the cell is a number with a short unit before or after it.</summary>
-    private static bool IsQuantity(ReadOnlySpan<byte> cell)
-    {
-        int firstDigit = cell.IndexOfAnyInRange((byte)'0', (byte)'9');
-        if (firstDigit < 0)
-        {
-            return false;
-        }
-
-        int lastDigit = cell.LastIndexOfAnyInRange((byte)'0', (byte)'9');
-        var number = cell[firstDigit..(lastDigit + 1)];
-        if (cell.Length - number.Length > LongestUnit)
-        {
-            return false;
-        }
-
-        // Names such as A12, "no 5", #7 and AB-3 are not quantities.
-        var prefix = cell[..firstDigit];
-        bool isName = prefix is [.., (>= (byte)'A' and <= (byte)'z') or (byte)' ' or (byte)'#'] or [_, .., (byte)'-'];
-        return !isName && Classify(number, out _) is Content.Integer or Content.Real;
     }
 }

@@ -7,10 +7,13 @@ internal sealed class VectorChoice(
     ColumnReferences references
 )
 {
-    // A feature can count up by one for a few rows by chance. A short run earns only a note, since taking a feature
-    // for an id changes the data.
-    private const int CountingRowsWorthANote = 5;
-    private const int CountingRowsOfAnId = 32;
+    // Later files follow the first, since a short one may not show what its columns are.
+    private readonly HashSet<(string?, int?)> _firstFilesIds =
+    [
+        .. (context.First?.Identity ?? []).Select(known =>
+            (known.Position is null ? known.Name : null, known.Position)
+        ),
+    ];
 
     private bool MayBeEmpty => context.Options.VectorNeed != VectorNeed.Required;
 
@@ -37,16 +40,13 @@ internal sealed class VectorChoice(
         var numeric = candidates.FindAll(column => column.IsNumeric && !IsKnownIdentity(column));
         if (lists.Count > 0)
         {
-            RequireUnrivaledList(lists, numeric.Count);
+            RequireUnrivaledList(lists, numeric);
             return lists;
         }
 
-        if (numeric.Count == 0 && MayBeEmpty)
-        {
-            return [];
-        }
-
-        return numeric.Count > 0 ? WithoutCountingColumn(numeric) : ChooseLabels(candidates);
+        var quantities = candidates.FindAll(column => column.Unit is not [] && !IsKnownIdentity(column));
+        numeric = new DoubtfulColumns(context).Settle(numeric, quantities);
+        return numeric.Count > 0 || MayBeEmpty ? numeric : ChooseLabels(candidates);
     }
 
     private List<ColumnProfile> ChooseByOptions(List<ColumnProfile> candidates)
@@ -78,27 +78,28 @@ internal sealed class VectorChoice(
         return rest.TrueForAll(column => column.Name == ColumnNaming.Dimension(column.Position - first)) ? rest : [];
     }
 
-    private void RequireUnrivaledList(List<ColumnProfile> lists, int numericColumns)
+    private void RequireUnrivaledList(List<ColumnProfile> lists, List<ColumnProfile> numeric)
     {
-        if (lists.Count > 1)
+        var readings = lists.ConvertAll(list => new Reading(
+            $"The list of {Wording.Count(list.VectorLength, "number")} in column {list.Label}{(list.FirstCells is [var start, ..] ? $": {start}" : "")}",
+            FileOption.Column.Set(ColumnNotes.ListOf([list]))
+        ));
+        if (numeric.Count > lists[0].VectorLength && numeric.Count >= ColumnChoice.ColumnsThatRivalAList)
         {
-            throw context.Error(
-                $"columns {ColumnNotes.Labels(lists)} each hold a list of numbers. Choose the vector with "
-                    + FileOption.Column.Named()
-                    + "."
+            readings.Add(
+                new(
+                    $"The {numeric.Count} columns of numbers: {ColumnNotes.FirstRow(numeric)}",
+                    FileOption.Columns.Set(ColumnNotes.ListOf(numeric))
+                )
             );
         }
 
-        var list = lists[0];
-        if (numericColumns > list.VectorLength && numericColumns >= ColumnChoice.ColumnsThatRivalAList)
+        if (readings.Count > 1)
         {
-            throw context.Error(
-                $"the vector could be the list in column {list.Label}, or the {numericColumns} columns of numbers. "
-                    + "Choose with "
-                    + FileOption.Column.Named()
-                    + " or "
-                    + FileOption.Columns.Named()
-                    + "."
+            throw context.Ask(
+                place: null,
+                $"the vector could be {ColumnNotes.Phrase(lists)}{(readings.Count > lists.Count ? ", or the plain numbers" : "")}",
+                readings
             );
         }
     }
@@ -139,64 +140,6 @@ internal sealed class VectorChoice(
             return true;
         }
 
-        // Later files follow the first, since a short one may not show what its columns are.
-        if (context.First is not { } firstFile)
-        {
-            return false;
-        }
-
-        return column.Name is null
-            ? firstFile.Identity.Any(known => known.Position == column.Position)
-            : firstFile.Identity.Any(known => known.Name == column.Name);
-    }
-
-    /// <summary>Sets aside a column that numbers the rows, although its name does not say so.</summary>
-    private List<ColumnProfile> WithoutCountingColumn(List<ColumnProfile> numeric)
-    {
-        var id = FindSurplusId(numeric) ?? FindCountingId(numeric);
-        return numeric.FindAll(column => column != id);
-    }
-
-    /// <summary>A short batch for a saved map shows too few rows to be sure, but the map's width tells.</summary>
-    private ColumnProfile? FindSurplusId(List<ColumnProfile> numeric)
-    {
-        if (context.Options.MinimumColumns != numeric.Count - 1)
-        {
-            return null;
-        }
-
-        if (numeric.FindAll(column => column is { CountingRows: > 1, HasFractionMarks: false }) is not [var id])
-        {
-            return null;
-        }
-
-        context.Note(
-            $"column {id.Label} counts up by one, and is one more than was expected, so it was taken as an id."
-        );
-        return id;
-    }
-
-    private ColumnProfile? FindCountingId(List<ColumnProfile> numeric)
-    {
-        var counting = numeric.FindAll(column => column.CountingRows >= CountingRowsWorthANote);
-        if (counting.Count == 0 || numeric.Count == 1 || context.First is not null)
-        {
-            return null;
-        }
-
-        bool isSure = counting is [{ CountingRows: >= CountingRowsOfAnId, HasFractionMarks: false }];
-        if (isSure && !context.Options.KeepsCountingColumn)
-        {
-            context.Note($"column {counting[0].Label} counts up by one, so it was taken as an id.");
-            return counting[0];
-        }
-
-        context.Note(
-            $"column {ColumnNotes.Labels(counting)} counts up by one like an id, but was kept in the vector. "
-                + "If it is an id, "
-                + FileOption.Ids.Set()
-                + "."
-        );
-        return null;
+        return _firstFilesIds.Contains((column.Name, column.Name is null ? column.Position : null));
     }
 }

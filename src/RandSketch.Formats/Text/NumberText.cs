@@ -38,7 +38,7 @@ internal static class NumberText
 
     /// <summary>
     /// As <see cref="Read"/>. A column that holds text is in the vector only because it was named, so its true and
-    /// false are 1 and 0.
+    /// false are 1 and 0, and its unit is dropped.
     /// </summary>
     public static Message? ReadFeature(
         ReadOnlySpan<byte> cell,
@@ -58,7 +58,7 @@ internal static class NumberText
             }
         }
 
-        return Read(cell, decimalMark, allowMissing, out value);
+        return Read(Quantity.Without(column.Unit, cell), decimalMark, allowMissing, out value);
     }
 
     /// <summary>Reads a whole cell as a value that the options allow, or says what is wrong with it.</summary>

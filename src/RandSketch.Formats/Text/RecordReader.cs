@@ -32,7 +32,6 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
     private bool _isFollowingReady;
     private ExceptionDispatchInfo? _followingFailure;
     private int _mostRecords;
-    private bool _hasStrayByte;
 
     // The text from _start to _end of the buffer has been read but not yet scanned.
     private byte[] _buffer = [];
@@ -211,22 +210,7 @@ internal abstract class RecordReader(ReadContext context, bool preview) : IDispo
             Line += step.LineEnds;
         }
 
-        NoteFirstStrayByte(_buffer.AsSpan(scannedFrom.._start), firstLine);
-    }
-
-    private void NoteFirstStrayByte(ReadOnlySpan<byte> text, long firstLine)
-    {
-        if (_hasStrayByte)
-        {
-            return;
-        }
-
-        int position = StrayBytes.IndexIn(text);
-        if (position >= 0)
-        {
-            _hasStrayByte = true;
-            context.NoteStrayByte($"line {firstLine + CountLineEnds(text[..position])}");
-        }
+        context.RequireDecodable(_buffer.AsSpan(scannedFrom.._start), firstLine);
     }
 
     /// <summary>Moves the unfinished record to the start of a buffer, and reads more text after it.</summary>

@@ -5,14 +5,15 @@ using System.Text.Unicode;
 namespace RandSketch.Formats;
 
 /// <summary>
-/// The one place that deals with encodings. Parsers see UTF-8, or a legacy code page whose ASCII is the same.
+/// The one place that deals with encodings. Text is UTF-8, or what its byte-order mark says, or what the options name.
+/// Parsers see UTF-8.
 /// </summary>
 internal static class TextDecoding
 {
-    // UTF-32 has the longest byte-order mark.
-    private const int LongestMarkBytes = 4;
+    // Stands for bytes that a named encoding lacks, until the line that they are on is known. It is no character.
+    private const string Undecodable = "\uFFFF";
 
-    /// <summary>The text after any byte-order mark, converted to UTF-8 if its encoding is known.</summary>
+    /// <summary>The text after any byte-order mark, as UTF-8.</summary>
     public static Stream OpenText(this ReadContext context, bool preview = false)
     {
         if (context.OpenRewritten is { } openRewritten)
@@ -20,18 +21,12 @@ internal static class TextDecoding
             return openRewritten(preview);
         }
 
-        Span<byte> start = stackalloc byte[LongestMarkBytes];
-        using (var content = context.Source.OpenContent(preview: true))
-        {
-            start = start[..content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
-        }
-
-        var (encoding, markBytes) = DetectEncoding(start, context.Options.Encoding);
+        var (encoding, markBytes) = EncodingOf(context);
         var text = context.Source.OpenContent(preview);
-        text.ReadExactly(start[..markBytes]);
-        return encoding is null or UTF8Encoding
+        text.ReadExactly(new byte[markBytes]);
+        return encoding is UTF8Encoding
             ? text
-            : Encoding.CreateTranscodingStream(text, encoding, Encoding.UTF8);
+            : Encoding.CreateTranscodingStream(text, Marking(encoding), Encoding.UTF8);
     }
 
     /// <summary>The start of the text: <paramref name="bytes"/> of it, or less only if that is all.</summary>
@@ -44,21 +39,33 @@ internal static class TextDecoding
         return start;
     }
 
-    public static string Decode(this ReadContext context, ReadOnlySpan<byte> text) =>
-        context.IsLegacyText && !Utf8.IsValid(text) ? StrayBytes.Legacy.GetString(text) : Decode(text);
-
-    public static string Decode(ReadOnlySpan<byte> text) =>
-        Utf8.IsValid(text) ? Encoding.UTF8.GetString(text) : StrayBytes.DecodeAmongUtf8(text);
-
-    /// <summary>Tells the user of the first place that is not UTF-8.</summary>
-    public static void NoteStrayByte(this ReadContext context, string place)
+    /// <summary>Refuses lines from <see cref="OpenText"/> that hold a byte which the encoding lacks.</summary>
+    public static void RequireDecodable(this ReadContext context, ReadOnlySpan<byte> lines, long firstLine)
     {
-        string finding = context.IsLegacyText
-            ? "is not UTF-8, so such text was read as Windows-1252. If it is in another code page"
-            : "has a byte that is not UTF-8. Such bytes were read as Windows-1252, and the rest as UTF-8. "
-                + "If the file is in a code page";
-        context.Note($"{place} {finding}, " + FileOption.Encoding.Set() + ".");
+        int at = context.Options.Encoding is null or UTF8Encoding ? -1 : lines.IndexOf("\uFFFF"u8);
+        if (!Utf8.IsValid(lines))
+        {
+            Utf8.ToUtf16(lines, new char[lines.Length], out at, out _, replaceInvalidSequences: false);
+        }
+
+        if (at >= 0)
+        {
+            throw NotText(context, $"{context.LineWord} {firstLine + RecordReader.CountLineEnds(lines[..at])}");
+        }
     }
+
+    /// <summary>Text from <see cref="OpenText"/>.</summary>
+    public static string Decode(ReadOnlySpan<byte> text) => Encoding.UTF8.GetString(text);
+
+    /// <summary>Text inside a binary file, which the place names.</summary>
+    public static string DecodeStored(this ReadContext context, ReadOnlySpan<byte> text, string place) =>
+        context.Options.Encoding is { } named and not UTF8Encoding
+            ? Marking(named).GetString(text) is var decoded && !decoded.Contains(Undecodable)
+                ? decoded
+                : throw NotText(context, place)
+            : Utf8.IsValid(text)
+                ? Decode(text)
+                : throw NotText(context, place);
 
     public static ReadOnlySpan<byte> TrimBlanks(this ReadOnlySpan<byte> text) => text[Ascii.Trim(text)];
 
@@ -91,20 +98,32 @@ internal static class TextDecoding
         return text[start..at];
     }
 
-    /// <summary>A byte-order mark wins over the encoding given. Null leaves the bytes as they are.</summary>
-    private static (Encoding? Encoding, int MarkBytes) DetectEncoding(ReadOnlySpan<byte> start, Encoding? given) =>
-        start switch
-        {
-            [0xEF, 0xBB, 0xBF, ..] => (null, 3),
-            [0xFF, 0xFE, 0, 0] => (Encoding.UTF32, 4),
-            [0, 0, 0xFE, 0xFF] => (new UTF32Encoding(bigEndian: true, byteOrderMark: false), 4),
-            [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
-            [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
-            _ when given is not null => (given, 0),
+    /// <summary>A byte-order mark wins over the encoding that is named.</summary>
+    private static (Encoding Encoding, int MarkBytes) EncodingOf(ReadContext context)
+    {
+        using var reader = new StreamReader(
+            context.Source.OpenContent(preview: true),
+            Encoding.Latin1,
+            true,
+            bufferSize: 128
+        );
+        _ = reader.Peek();
+        int markBytes = reader.CurrentEncoding.Preamble.Length;
+        return (markBytes > 0 ? reader.CurrentEncoding : context.Options.Encoding ?? Encoding.UTF8, markBytes);
+    }
 
-            // In UTF-16, every other byte of ASCII text is zero.
-            [not 0, 0, not 0, 0] => (Encoding.Unicode, 0),
-            [0, not 0, 0, not 0] => (Encoding.BigEndianUnicode, 0),
-            _ => (null, 0),
-        };
+    private static Encoding Marking(Encoding encoding)
+    {
+        var copy = (Encoding)encoding.Clone();
+        copy.DecoderFallback = new DecoderReplacementFallback(Undecodable);
+        return copy;
+    }
+
+    private static InvalidInputException NotText(ReadContext context, string place) =>
+        context.ErrorAt(
+            place,
+            $"a byte here is not {context.Options.Encoding?.WebName ?? "UTF-8"}. Save the file as UTF-8, or name its code page with "
+                + FileOption.Encoding.Named()
+                + ", such as windows-1252 for Western Europe or windows-1251 for Cyrillic."
+        );
 }

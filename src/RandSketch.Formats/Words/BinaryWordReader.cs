@@ -91,7 +91,7 @@ internal sealed class BinaryWordReader : MatrixReader
             for (int row = 0; row < block.Rows; row++)
             {
                 int length = ReadWord(content, word, first + row);
-                identity?[row] = [new Cell(TextDecoding.Decode(word.AsSpan(0, length)))];
+                identity?[row] = [new Cell(_context.DecodeStored(word.AsSpan(0, length), $"row {first + row + 1}"))];
                 ReadNumbers(content, stored, block.Row(row), first + row);
             }
 

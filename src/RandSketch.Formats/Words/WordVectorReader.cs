@@ -51,7 +51,7 @@ internal sealed class WordVectorReader : DenseTextReader
         {
             // The word is blanks, of which the last one separates it from the numbers.
             ParseNumbers(record, 0, line, row);
-            identity?[0] = new(Context.Decode(record[..(record.SkipBlanks(0) - 1)]));
+            identity?[0] = new(TextDecoding.Decode(record[..(record.SkipBlanks(0) - 1)]));
             return;
         }
 
@@ -79,7 +79,7 @@ internal sealed class WordVectorReader : DenseTextReader
             wordEnd = ParseUnusualRow(record, line, row);
         }
 
-        identity?[0] = new(Context.Decode(record[..wordEnd]));
+        identity?[0] = new(TextDecoding.Decode(record[..wordEnd]));
     }
 
     private static void RequirePossibleShape(ReadContext context, List<SampleRecord> sample, long rows, long columns)

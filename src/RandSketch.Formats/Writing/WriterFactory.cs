@@ -15,10 +15,10 @@ internal static class WriterFactory
             throw new ArgumentException($"{path}: float16 is written only as .npy, or as .npz, which also keeps ids.");
         }
 
-        if (format == MatrixFormat.Text && identityFrom is { Identity.Count: > 0 })
+        if (format == MatrixFormat.Text && (identityFrom is { Identity.Count: > 0 } || options.IdNames.Count > 0))
         {
             // Without word2vec's first line, ids that are numbers would read back as part of the vector.
-            return identityFrom.Format == MatrixFormat.Glove ? MatrixFormat.Glove : MatrixFormat.Word2Vec;
+            return identityFrom?.Format == MatrixFormat.Glove ? MatrixFormat.Glove : MatrixFormat.Word2Vec;
         }
 
         if (format is { CanWrite: true })
