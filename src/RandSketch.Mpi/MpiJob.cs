@@ -35,17 +35,10 @@ public sealed class MpiJob : IDisposable
     /// MPI has been finalised, and a process can start it only once.
     /// </exception>
     /// <exception cref="FileNotFoundException">MPI is not installed.</exception>
+    /// <exception cref="IOException">The launcher started ranks that this MPI library cannot reach.</exception>
     public static MpiJob Start()
     {
-        // Under another MPI's launcher, each process would take itself for the only one.
-        if (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is not (null or "1"))
-        {
-            throw new IOException(
-                "This job was started by Open MPI, whose binary interface differs. "
-                    + "Start it with MPICH's launcher, which Debian calls mpiexec.mpich."
-            );
-        }
-
+        Launcher.RefuseOpenMpi();
         MpiLibrary.Load();
         if (MPI.Environment.Finalized)
         {
@@ -55,13 +48,15 @@ public sealed class MpiJob : IDisposable
             );
         }
 
-        if (MPI.Environment.Initialized)
+        string[]? arguments = null;
+        var job = new MpiJob(MPI.Environment.Initialized ? null : new MPI.Environment(ref arguments));
+        if (Launcher.FindLostRanks(job.Size) is { } cause)
         {
-            return new(environment: null);
+            job.Dispose();
+            throw new IOException(cause);
         }
 
-        string[]? arguments = null;
-        return new(new MPI.Environment(ref arguments));
+        return job;
     }
 
     /// <summary>

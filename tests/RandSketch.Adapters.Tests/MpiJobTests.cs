@@ -20,6 +20,17 @@ public class MpiJobTests
         Assert.Equal(["5 5 refused", "5 5 refused"], outcome.Output.Trim().Split('\n'));
     }
 
+    [Fact]
+    public void A_job_that_lacks_some_of_the_launchers_ranks_does_not_start()
+    {
+        Processes.SkipWithoutMpi();
+        string[] program = [typeof(MpiJobTests).Assembly.Location, "nested-mpi"];
+        using var folder = new TempFolder();
+        var outcome = Processes.Run("dotnet", program, folder.Root, null, ("PMI_SIZE", "2"), ("UCX_TLS", "self,posix"));
+        Assert.Contains("IOException: The launcher started more ranks than MPI found", outcome.Error);
+        Assert.Equal("", outcome.Output);
+    }
+
     internal static void RunNestedJobs()
     {
         static double Norm(MpiJob job) =>

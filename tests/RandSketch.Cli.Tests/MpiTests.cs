@@ -140,6 +140,79 @@ public sealed class MpiTests : IDisposable
     }
 
     [Fact]
+    public void Ranks_agree_on_equal_levels_on_a_constant_and_on_what_is_determined()
+    {
+        _folder.Write("0.csv", "region,site,one,x,y\nnorth,1,1,1,12\nnorth,2,1,1,22\nnorth,2,1,3,27\n");
+        _folder.Write(
+            "1.csv",
+            "region,site,one,x,y\nNorth,1.0,1,2,14\nsouth,3,1,2,34\nsouth,3,1,5,40\nsouth,4,1,1,42\n"
+        );
+        string[] fit = ["lstsq", "0.csv", "1.csv", "--target", "y", "-o", "x.csv", "--columns", "one,x"];
+        Assert.True(Json(3, fit).GetProperty("has_constant").GetBoolean());
+
+        fit = [.. fit, "--categorical", "region,site", "--save-model", "model"];
+        var asked = Run(2, fit);
+        Assert.Equal(2, asked.Status);
+        Assert.Contains("--levels merge", asked.Error);
+        Assert.Equal(7, Json(2, [.. fit, "--levels", "merge"]).GetProperty("names").GetArrayLength());
+
+        _folder.Write("later.csv", "region,site,one,x\nnorth,1,1,9\nsouth,1,1,1\n");
+        var predicted = _folder.Run("lstsq", "later.csv", "--using", "model", "-o", "p.csv", "--json");
+        Assert.Contains("\"undetermined_rows\":[1]", predicted.Output);
+    }
+
+    [Fact]
+    public void Ranks_that_each_find_themselves_alone_are_refused()
+    {
+        // Without its line to the launcher, a rank starts a job of its own.
+        string[] tool =
+        [
+            Tool.Assembly,
+            "project",
+            _folder.Write("0.csv", "1.5,2\n"),
+            "--to",
+            "1",
+            "-o",
+            "out.npy",
+            "--mpi",
+        ];
+        var outcome = Processes.UnderMpi(_folder.Root, ["-n", "2", "env", "-u", "PMI_FD", "dotnet", .. tool]);
+        Assert.Equal(2, outcome.Status);
+        Assert.Contains("PMI_SIZE is 2, but this job has 1", outcome.Error);
+        Assert.Equal(["0.csv"], _folder.Names);
+    }
+
+    [Theory]
+    [InlineData(2, "Open MPI", "OMPI_COMM_WORLD_SIZE=2")]
+    [InlineData(2, "--mpi=pmi2", "SLURM_STEP_NUM_TASKS=2")]
+    [InlineData(2, "MV2_COMM_WORLD_SIZE is 4", "MV2_COMM_WORLD_SIZE=4")]
+    [InlineData(2, "PMIX_RANK is 1", "PMIX_RANK=1")]
+    [InlineData(0, "Wrote", "SLURM_NTASKS=8", "SLURM_NPROCS=8", "SLURM_PROCID=0")]
+    [InlineData(0, "Wrote", "SLURM_STEP_NUM_TASKS=8", "SLURM_PTY_PORT=1")]
+    [InlineData(0, "Wrote", "SLURM_STEP_NUM_TASKS=8", "PMI_SIZE=1")]
+    public void Other_launchers_ranks_are_refused_but_one_process_in_an_allocation_runs(
+        int status,
+        string message,
+        params string[] variables
+    )
+    {
+        string[] tool =
+        [
+            Tool.Assembly,
+            "project",
+            _folder.Write("0.csv", "1.5,2\n"),
+            "--to",
+            "1",
+            "-o",
+            "out.npy",
+            "--mpi",
+        ];
+        var outcome = Processes.Run("env", ["UCX_TLS=self,posix", .. variables, "dotnet", .. tool], _folder.Root);
+        Assert.Equal((status, status == 0), (outcome.Status, File.Exists(_folder["out.npy"])));
+        Assert.Contains(message, outcome.Error + outcome.Output);
+    }
+
+    [Fact]
     public void Offsets_and_a_huge_column_are_handled_as_in_one_process()
     {
         _folder.Python(

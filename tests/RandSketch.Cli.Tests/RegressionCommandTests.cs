@@ -158,17 +158,21 @@ public sealed class RegressionCommandTests : IDisposable
     }
 
     [Fact]
-    public void NA_is_a_level_with_a_warning_or_a_gap_when_rows_are_dropped()
+    public void NA_asks_whether_it_is_a_gap_or_a_level()
     {
         _folder.Write("t.csv", "g,y\n1.0,1\nNA,50\n2.0,10\n2.0,12\n");
         string[] fit = ["lstsq", "t.csv", "--target", "y", "--categorical", "g", "-o", "x.csv"];
-        Assert.Contains("NA counts as a level", _folder.Run(fit).Error);
+        _folder.AssertRefused("row 2, column \"g\": \"NA\" may mark a gap, or be a level", fit);
         var dropped = _folder.Json([.. fit, "--missing", "drop", "--save-model", "model"]);
         Assert.Equal("[1]", dropped.GetProperty("dropped_rows").GetRawText());
 
         _folder.Write("later.csv", "g\n2\nNA\n1\n");
         _folder.Json("lstsq", "later.csv", "--using", "model", "--missing", "drop", "-o", "p.npy");
         Assert.Equal([11, 1], _folder.Python("print(*np.load('p.npy').round(9))"));
+
+        _folder.Json([.. fit, "--missing", "drop", "--keep-na", "--save-model", "model"]);
+        _folder.Json("lstsq", "later.csv", "--using", "model", "--missing", "drop", "-o", "p.npy");
+        Assert.Equal([11, 50, 1], _folder.Python("print(*np.load('p.npy').round(9))"));
     }
 
     [Fact]

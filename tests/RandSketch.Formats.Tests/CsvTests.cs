@@ -157,7 +157,7 @@ public class CsvTests
     [Theory]
     [InlineData("c,a", "", "", "3 1", "2|4")]
     [InlineData("2-3", "", "", "2 3", "1|4")]
-    [InlineData("B:D", "", "c", "2 4", "1")]
+    [InlineData("B-D", "", "c", "2 4", "1")]
     [InlineData("", "4", "1", "2 3", "4")]
     [InlineData("3-", "b", "", "3 4", "2|1")]
     public void Columns_are_chosen_by_name_position_or_range(

@@ -31,6 +31,17 @@ internal sealed class LstsqCommand : ToolCommand
             "Columns of text or codes. Each level gets a coefficient, measured against the first in sorted order.",
         HelpName = "LIST",
     };
+    private readonly Option<string?> _levels = InputOptions.Choice(
+        "--levels",
+        "Whether north and North, or 01 and 1, are one level. With exact, even 3.1 and 3.10 are two.",
+        "merge",
+        "separate",
+        "exact"
+    );
+    private readonly Option<bool> _keepNa = new("--keep-na")
+    {
+        Description = "In a categorical column, NA and the like are levels, and not gaps.",
+    };
     private readonly Option<string?> _weights = new("--weights")
     {
         Description = "A column of the table, or a file, with a weight from 0 up for each row.",
@@ -109,6 +120,8 @@ internal sealed class LstsqCommand : ToolCommand
             _summary,
             _saveModel,
             _using,
+            _levels,
+            _keepNa,
             _statistics,
             _noStatistics,
             _confidence,
@@ -133,10 +146,20 @@ internal sealed class LstsqCommand : ToolCommand
         var options = ParseOptions(call.Parsed);
         using var regression = new Regression(request, _input.Read(call.Parsed), call);
         call.Probe(_output, regression.Files);
-        ProbeFurtherOutputs(call, [.. regression.Files.SelectMany(file => file.Paths)]);
+
+        // Standard input may have been read from a copy, so it is not among the files' own paths.
+        OutputFile.RequireApartFrom(_output.Path(call.Parsed), request.PathsOfA);
+        ProbeFurtherOutputs(call, [.. request.PathsOfA, .. regression.Files.SelectMany(file => file.Paths)]);
 
         bool allFloat32 = regression.Sides.All(file => file.IsFloat32);
-        return allFloat32 ? Solve<float>(call, regression, options) : Solve<double>(call, regression, options);
+        try
+        {
+            return allFloat32 ? Solve<float>(call, regression, options) : Solve<double>(call, regression, options);
+        }
+        catch (InvalidInputException error) when (LevelQuestion.WithFlags(error) is { } question)
+        {
+            throw question;
+        }
     }
 
     private int Predict(Invocation call, string modelPath)
@@ -149,6 +172,8 @@ internal sealed class LstsqCommand : ToolCommand
                 _targets,
                 _intercept,
                 _categorical,
+                _levels,
+                _keepNa,
                 _weights,
                 _summary,
                 _saveModel,
@@ -186,9 +211,17 @@ internal sealed class LstsqCommand : ToolCommand
             model.CategoricalNames
         );
         bool dropsRows = _input.Read(parsed).Missing == MissingValues.Drop;
-        long rows = new Prediction(call, _output, model, file, dropsRows).Write();
-        new PredictionSummary(model, rows, _output.Path(parsed)).Print(call.Terminal);
-        return ExitStatus.Done;
+        var summary = new Prediction(call, _output, model, file, dropsRows).Write();
+        summary.Print(call.Terminal);
+        string? miss = summary.Miss();
+
+        // Other commands write nothing with status 1, so their rows are not traced then.
+        if (miss is not null && parsed.GetValue<string?>(KeptRows.OptionName) is { } kept)
+        {
+            KeptRows.Write(call, kept);
+        }
+
+        return call.Terminal.Verdict(miss);
     }
 
     /// <summary>With <c>--target</c>, every path belongs to A. Without it, the last path is B.</summary>
@@ -227,6 +260,7 @@ internal sealed class LstsqCommand : ToolCommand
         return request with
         {
             Categorical = call.Parsed.GetValue(_categorical) ?? [],
+            KeepsNa = call.Parsed.GetValue(_keepNa),
             WeightsPath = isFile ? weights : null,
             WeightColumn = weights is null || isFile ? [] : [weights],
         };
@@ -237,6 +271,9 @@ internal sealed class LstsqCommand : ToolCommand
         var options = new LeastSquaresOptions
         {
             Intercept = parsed.GetValue(_intercept),
+            Levels = parsed.GetValue(_levels) is { } levels
+                ? Enum.Parse<LevelMatching>(levels, ignoreCase: true)
+                : null,
             Ridge = parsed.GetValue(_ridge),
             Epsilon = parsed.GetValue(_epsilon),
             Delta = _map.Delta(parsed),

@@ -1,4 +1,3 @@
-using System.Numerics;
 using RandSketch.Formats;
 
 namespace RandSketch.Cli;
@@ -7,8 +6,7 @@ namespace RandSketch.Cli;
 internal sealed class CoefficientWriter(Invocation call, OutputOptions output)
 {
     /// <summary>A table gets the names of the unknowns and of the targets, where there are any.</summary>
-    public void Save<T>(DenseMatrix<T> coefficients, string[]? names, IReadOnlyList<string>? targets)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public void Save(DenseMatrix<double> coefficients, string[]? names, IReadOnlyList<string>? targets)
     {
         var format = output.Format(call.Parsed);
         if (format == MatrixFormat.Npy)
@@ -26,8 +24,7 @@ internal sealed class CoefficientWriter(Invocation call, OutputOptions output)
     }
 
     /// <summary>One right-hand side gives an array with one axis, as NumPy does.</summary>
-    private void SaveArray<T>(DenseMatrix<T> coefficients, IReadOnlyList<string>? targets)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private void SaveArray(DenseMatrix<double> coefficients, IReadOnlyList<string>? targets)
     {
         using var writer = call.CreateResult(output, Columns(coefficients.Columns, targets), inputs: []);
         int? width = coefficients.Columns == 1 ? null : coefficients.Columns;
@@ -35,23 +32,21 @@ internal sealed class CoefficientWriter(Invocation call, OutputOptions output)
         writer.Commit();
     }
 
-    private void SaveTable<T>(DenseMatrix<T> coefficients, string[] names, IReadOnlyList<string>? targets)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private void SaveTable(DenseMatrix<double> coefficients, string[] names, IReadOnlyList<string>? targets)
     {
         using var writer = call.CreateResult(output, Columns(coefficients.Columns, targets), inputs: []);
         for (int row = 0; row < coefficients.Rows; row++)
         {
-            T[] values = coefficients.Row(row).ToArray();
+            double[] values = coefficients.Row(row).ToArray();
             writer.AddRecord([new Cell(names[row]), .. values.Select(Cell.Of)]);
         }
 
         writer.Commit();
     }
 
-    private void SaveMatrix<T>(DenseMatrix<T> coefficients)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private void SaveMatrix(DenseMatrix<double> coefficients)
     {
-        using var writer = call.CreateMatrix<T>(output, coefficients.Columns);
+        using var writer = call.CreateMatrix<double>(output, coefficients.Columns);
         writer.Write(coefficients, call.Run);
         writer.Commit();
     }

@@ -10,9 +10,9 @@ internal sealed class CompleteRows<T>
     private readonly T[] _values;
     private readonly int _width;
 
-    public CompleteRows(MatrixFile file, IReadOnlyList<string> categorical, RunOptions run)
+    public CompleteRows(MatrixFile file, IReadOnlyList<string> categorical, bool keepsNa, RunOptions run)
     {
-        var levels = new LevelCollector(categorical);
+        var levels = new LevelCollector(categorical, keepsNa);
         List<T> values = [];
 
         // These count among the rows that the reader kept.

@@ -1,3 +1,4 @@
+using System.Numerics;
 using RandSketch.Formats;
 
 namespace RandSketch.Cli;
@@ -12,13 +13,18 @@ internal sealed class Prediction(
 )
 {
     private readonly List<long> _withoutLevel = [];
+    private readonly List<(long Row, string Reason)> _undetermined = [];
 
     // The rows that the reader has given, and those of them that were predicted.
     private long _seen;
     private long _written;
+    private long _withUnusedColumns;
 
-    /// <summary>Returns the number of rows.</summary>
-    public long Write()
+    /// <summary>Float32 rows stay so, since the model allows for the rounding of their type.</summary>
+    public PredictionSummary Write() => file.IsFloat32 ? Write<float>() : Write<double>();
+
+    private PredictionSummary Write<T>()
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         int[] slots = [.. model.CategoricalNames.Select(SlotOf)];
         using var writer = call.CreateResult(
@@ -26,9 +32,9 @@ internal sealed class Prediction(
             Cells.After(file, [.. Headings().Select(Cells.RealColumn)]),
             file.Paths
         );
-        foreach (var (rows, identity) in file.Pass<double>(call.Run, withIdentity: writer.IsTable || slots is not []))
+        foreach (var (rows, identity) in file.Pass<T>(call.Run, withIdentity: writer.IsTable || slots is not []))
         {
-            foreach (var (first, count) in CompleteRuns(rows.Rows, identity, new(model.CategoricalNames, slots)))
+            foreach (var (first, count) in CompleteRuns(rows.Rows, identity, Collector(slots)))
             {
                 var cells = identity?[first..(first + count)];
                 Add(writer, cells, Predict(rows.Slice(first, count), cells, slots, _seen + first));
@@ -49,9 +55,21 @@ internal sealed class Prediction(
             call.Terminal.Note($"{file.Name}: with those that lack a level, {dropped.Describe()}");
         }
 
+        if (_withUnusedColumns > 0)
+        {
+            call.Terminal.Note(
+                $"{file.Name}: columns that were 0 in every fitted row count for nothing. "
+                    + $"They have entries in {Words.Count(_withUnusedColumns, "row")}."
+            );
+        }
+
         writer.Commit();
-        return _written;
+        return new(model, file.Name, _written, _undetermined, output.Path(call.Parsed));
     }
+
+    /// <summary>NA is no gap in a column where the model has it as a level.</summary>
+    private LevelCollector Collector(int[] slots) =>
+        new(model.CategoricalNames, slots, (name, level) => model.LevelsOf(name).Contains(level));
 
     /// <summary>Under <c>--missing drop</c>, a row that lacks a level goes too.</summary>
     private IEnumerable<(int First, int Count)> CompleteRuns(int rows, Cell[][]? identity, LevelCollector levels)
@@ -86,17 +104,21 @@ internal sealed class Prediction(
         ColumnNaming.IndexOf(file.IdentityNames, name)
         ?? throw new InvalidInputException($"{file.Name}: the model needs the column \"{name}\", but there is none.");
 
-    private DenseMatrix<double> Predict(RowMatrix<double> rows, Cell[][]? cells, int[] slots, long firstRow)
+    private DenseMatrix<double> Predict<T>(RowMatrix<T> rows, Cell[][]? cells, int[] slots, long firstRow)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var levels = new LevelCollector(model.CategoricalNames, slots);
+        var levels = Collector(slots);
         Array.ForEach(cells ?? [], levels.Add);
         try
         {
-            return model.Predict(rows, columnNames: null, levels.Columns);
+            var prediction = model.PredictWhereDetermined(rows, columnNames: null, levels.Columns);
+            _undetermined.AddRange(prediction.Undetermined.Select(gap => (_written + gap.Row, gap.Reason)));
+            _withUnusedColumns += prediction.RowsWithUnusedColumns;
+            return prediction.Values;
         }
         catch (InvalidInputException exception)
         {
-            throw Streaming.InPiece(exception, file.Name, firstRow);
+            throw Streaming.InPiece(LevelQuestion.WithFlags(exception) ?? exception, file.Name, firstRow);
         }
     }
 

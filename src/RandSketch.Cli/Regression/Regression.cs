@@ -120,7 +120,8 @@ internal sealed class Regression : IDisposable
 
         var b = _b is null ? ReadLabels<T>(run) : ReadPart<T>(_b, isBeside: _request.PathOfB is not null, "B", run);
         var a = A.Columns == 0 ? new DenseMatrix<T>(b.Rows, 0) : A.Rows<T>();
-        return new(a, b, ReadWeights(run), ReadCategories(run));
+        double[]? weights = ReadWeights(run);
+        return new(a, b, weights, ReadCategories(weights, run));
     }
 
     public void Dispose()
@@ -234,9 +235,9 @@ internal sealed class Regression : IDisposable
                 .ToDense()
                 .ToArray();
 
-    private CategoricalColumn[] ReadCategories(RunOptions run)
+    private CategoricalColumn[] ReadCategories(double[]? weights, RunOptions run)
     {
-        var levels = new LevelCollector(CategoricalNames);
+        var levels = new LevelCollector(CategoricalNames, _request.KeepsNa);
         foreach (
             var cells in _categories?.Pass<double>(run, withIdentity: true).SelectMany(block => block.Identity!) ?? []
         )
@@ -244,7 +245,27 @@ internal sealed class Regression : IDisposable
             levels.Add(cells);
         }
 
+        foreach (var column in _request.KeepsNa ? [] : levels.Columns)
+        {
+            RequireNoGap(column, weights);
+        }
+
         return levels.Columns;
+    }
+
+    /// <summary>NA may be Namibia, so it is neither fitted nor dropped unasked, unless its row has weight 0.</summary>
+    private void RequireNoGap(CategoricalColumn column, double[]? weights)
+    {
+        foreach (var (row, level) in column.Values.Index())
+        {
+            if (LevelCollector.MarksGap(level) && weights?.ElementAtOrDefault(row) != 0)
+            {
+                throw new InvalidInputException(
+                    $"{_categories!.Name}, row {row + 1}, column \"{column.Name}\": \"{level}\" may mark a gap, or be "
+                        + "a level. Pass --missing drop to leave such rows out, or --keep-na to fit it as a level."
+                );
+            }
+        }
     }
 
     /// <summary>
@@ -317,7 +338,7 @@ internal sealed class Regression : IDisposable
             throw new ArgumentException("With --missing drop, the weights must be a column of their own.");
         }
 
-        var rows = new CompleteRows<T>(file, CategoricalNames, run);
+        var rows = new CompleteRows<T>(file, CategoricalNames, _request.KeepsNa, run);
         if (rows.Dropped.Rows.Count > 0)
         {
             _terminal.Note($"{file.Name}: {rows.Dropped.Describe()}");

@@ -15,6 +15,9 @@ internal sealed record RegressionRequest(string[] PathsOfA, string? PathOfB, str
 
     public string[] Categorical { get; init; } = [];
 
+    /// <summary>Whether NA and the like are levels, and not gaps.</summary>
+    public bool KeepsNa { get; init; }
+
     /// <summary>The columns of A's table that have a part of their own.</summary>
     public string[] SetApart => [.. Targets, .. WeightColumn, .. Categorical];
 }

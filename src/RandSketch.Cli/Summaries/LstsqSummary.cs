@@ -20,9 +20,7 @@ internal sealed class LstsqSummary<T>(
 {
     // A longer list would push the rest of the summary off the screen. The file holds them all.
     private const int MostCoefficientsShown = 50;
-
-    // float32 keeps about seven digits, and a condition number of 10⁶ can cost six of them.
-    private const double LargestSafeFloat32Condition = 1e6;
+    private const int MostUndeterminedNamed = 20;
 
     private RegressionModel Model => result.Model;
 
@@ -48,37 +46,6 @@ internal sealed class LstsqSummary<T>(
         };
     }
 
-    protected override void PrintRemarks(Terminal terminal)
-    {
-        if (typeof(T) == typeof(float) && result.Condition > LargestSafeFloat32Condition)
-        {
-            terminal.Warn(
-                $"The condition number is about {result.Condition:G2}, "
-                    + "so rounding the coefficients to float32 may spoil the fit. --type float64 avoids that."
-            );
-        }
-
-        foreach (var column in asked.Categorical ?? [])
-        {
-            if (column.Values.FirstOrDefault(LevelCollector.MarksGap) is { } gap)
-            {
-                terminal.Warn(
-                    $"{gap} counts as a level of \"{column.Name}\". If it marks a gap, "
-                        + "--missing drop leaves those rows out."
-                );
-            }
-        }
-
-        int unknowns = result.Coefficients.Rows;
-        if (result.Converged && asked.Ridge == 0 && result.Rank < unknowns)
-        {
-            terminal.Note(
-                $"The rank is {result.Rank}, below the {unknowns} unknowns, so many solutions fit equally well. "
-                    + "This is the one of least norm."
-            );
-        }
-    }
-
     protected override void WriteJson(Utf8JsonWriter json)
     {
         json.WriteNumberOrNull("residual", result.Residual);
@@ -93,6 +60,16 @@ internal sealed class LstsqSummary<T>(
         json.WriteStrings("left_out", leftOut);
         json.WriteBoolean("intercept", Model.HasIntercept);
         json.WriteStrings("names", Model.CoefficientNames);
+        if (UndeterminedNames() is { } undetermined)
+        {
+            json.WriteStrings("undetermined", undetermined);
+        }
+        else
+        {
+            json.WriteNull("undetermined");
+        }
+
+        json.WriteBoolean("has_constant", result.HasConstant);
         json.WriteNumbersOrNull("r_squared", result.RSquared);
         json.WriteNumbersOrNull(
             "residual_deviation",
@@ -160,7 +137,7 @@ internal sealed class LstsqSummary<T>(
             FitText.ResponseName(Model, side),
             result.RSquared[side],
             statistics,
-            Model.HasIntercept
+            result.HasConstant
         );
         if (result.Coefficients.Rows > MostCoefficientsShown)
         {
@@ -187,6 +164,11 @@ internal sealed class LstsqSummary<T>(
                 + "--summary saves their table.";
         }
 
+        if (WhatIsUndetermined() is { } undetermined)
+        {
+            yield return undetermined;
+        }
+
         if (WhyErrorsAreLacking() is { } reason)
         {
             yield return reason;
@@ -199,9 +181,33 @@ internal sealed class LstsqSummary<T>(
 
         if (!Model.HasIntercept)
         {
-            yield return "No intercept was fitted, so R² is measured about zero, and not about the mean. "
-                + "--intercept fits one.";
+            yield return result.HasConstant
+                ? "No intercept was fitted, but the columns hold a constant, so R² is measured about the mean."
+                : "No intercept was fitted, so R² is measured about zero, and not about the mean. "
+                    + "--intercept fits one.";
         }
+    }
+
+    private string[]? UndeterminedNames()
+    {
+        var names = Model.CoefficientNames;
+        return result.UndeterminedCoefficients?.Select(j => names[j]).ToArray();
+    }
+
+    private string? WhatIsUndetermined()
+    {
+        string rank =
+            $"The rank is {result.Rank}, below the {result.Coefficients.Rows} unknowns, "
+            + "so many solutions fit equally well. This is the one of least norm.";
+        return UndeterminedNames() switch
+        {
+            null => $"{rank} With fewer rows than columns, that choice decides the coefficients and the predictions.",
+            [] => null,
+            { Length: > MostUndeterminedNamed } names =>
+                $"{rank} The data does not determine {names.Length:N0} of the coefficients. --json names them.",
+            var names => $"{rank} The data does not determine the {(names is [_] ? "coefficient" : "coefficients")} "
+                + $"of {Words.List(names)}.",
+        };
     }
 
     private string? WhyErrorsAreLacking()

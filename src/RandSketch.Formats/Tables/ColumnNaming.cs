@@ -88,20 +88,8 @@ internal static class ColumnNaming
     public static bool IsIdentity(string? name) =>
         IsId(name) || IsLabel(name) || (name is not null && Fold(name) == "qid");
 
-    /// <summary>Finds a name exactly or, failing that, the only one that is the same once folded.</summary>
-    public static int? IndexOf(IReadOnlyList<string?> names, string wanted)
-    {
-        int[] all = [.. Enumerable.Range(0, names.Count)];
-        int exact = Array.FindIndex(all, index => names[index] == wanted);
-        if (exact >= 0)
-        {
-            return exact;
-        }
-
-        string folded = Fold(wanted);
-        int[] alike = Array.FindAll(all, index => names[index] is { } name && Fold(name) == folded);
-        return alike is [int only] ? only : null;
-    }
+    /// <summary>For one name. Many need a <see cref="NameIndex"/> of their own.</summary>
+    public static int? IndexOf(IReadOnlyList<string?> names, string wanted) => new NameIndex(names).Find(wanted);
 
     /// <summary>The name in lower case, without spaces and underscores.</summary>
     public static string Fold(string name) =>

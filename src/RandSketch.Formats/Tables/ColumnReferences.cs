@@ -4,13 +4,15 @@ namespace RandSketch.Formats;
 
 /// <summary>
 /// Finds the columns that an option refers to. A reference is a name, a number from 1, a range such as <c>2-10</c>,
-/// <c>first:last</c> or <c>3-</c>, or a list of these with commas.
+/// <c>first-last</c>, <c>x1:x9</c> or <c>3-</c>, or a list of these with commas.
 /// </summary>
 /// <param name="context">The file, for errors.</param>
 /// <param name="columns">The number of columns.</param>
 /// <param name="names">Their names, as far as the file gives any.</param>
 internal sealed class ColumnReferences(ReadContext context, int columns, IReadOnlyList<string?> names)
 {
+    private NameIndex Named => field ??= new(names);
+
     /// <summary>The positions from 0, in the order of the references and without repeats.</summary>
     public List<int> Resolve(FileOption option, IEnumerable<string> references)
     {
@@ -21,6 +23,7 @@ internal sealed class ColumnReferences(ReadContext context, int columns, IReadOn
             string[] parts = Find(reference) is null ? reference.Split(',') : [reference];
             foreach (string part in parts)
             {
+                RefuseInteraction(option, part);
                 if (FindRange(part) is var (first, last))
                 {
                     positions.AddRange(Enumerable.Range(first, last - first + 1));
@@ -42,13 +45,49 @@ internal sealed class ColumnReferences(ReadContext context, int columns, IReadOn
         IReadOnlyList<string> references
     ) => references.Count == 0 ? [] : Resolve(option, references).ConvertAll(position => all[position]);
 
+    /// <summary>Whether two names differ only in their digits, as x1 and x9 do.</summary>
+    private static bool ShareStem(string first, string last)
+    {
+        static string Stem(string name) =>
+            string.Concat(ColumnNaming.Fold(name).Where(letter => !char.IsDigit(letter)));
+        return Stem(first) == Stem(last);
+    }
+
+    /// <summary>In the formulas of R and statsmodels, a:b is the product of two columns.</summary>
+    private void RefuseInteraction(FileOption option, string reference)
+    {
+        if (
+            reference.Split(':') is not [[_, ..] from, [_, ..] to]
+            || Find(reference) is not null
+            || Named.Find(from) is not { } first
+            || Named.Find(to) is not { } last
+            || ShareStem(from, to)
+        )
+        {
+            return;
+        }
+
+        (first, last) = (Math.Min(first, last), Math.Max(first, last));
+
+        // A name may hold a hyphen or be a number, so only spellings that give this range are offered.
+        string[] spellings = [$"{names[first]}-{names[last]}", $"{first + 1}-{last + 1}"];
+        string ways = string.Join(" or ", spellings.Where(spelling => FindRange(spelling) == (first, last)));
+        string range = Wording.List(names.Take(first..(last + 1)).Select(name => Wording.Quote(name ?? "")));
+        throw context.Error(
+            option.Blamed()
+                + $" names {Wording.Quote(reference)}, which may be a range or an interaction. "
+                + $"For the range of columns {range}, {(ways == "" ? "list each one" : $"write {ways}")}. "
+                + "There are no interactions, so for one, add the product to the table as a column."
+        );
+    }
+
     private bool NamesAddedId(FileOption option, string reference) =>
         option is FileOption.Ids or FileOption.Exclude && ColumnNaming.IndexOf(context.AddedIds, reference) is not null;
 
     /// <summary>A name wins over a number, since a column may be named "2".</summary>
     private int? Find(string reference)
     {
-        if (ColumnNaming.IndexOf(names, reference) is { } named)
+        if (Named.Find(reference) is { } named)
         {
             return named;
         }

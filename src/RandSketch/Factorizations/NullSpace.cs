@@ -6,6 +6,9 @@ internal sealed class NullSpace
     private readonly DenseMatrix<double> _basis;
     private readonly int _measured;
 
+    // The basis before Gram–Schmidt, which mixes dependences that share a column.
+    private readonly double[][] _echelon;
+
     /// <param name="vectors">
     /// Orthonormal null vectors of the matrix with scaled columns, one to a row. They are overwritten.
     /// </param>
@@ -16,6 +19,7 @@ internal sealed class NullSpace
     {
         _basis = vectors;
         _measured = measured;
+        _echelon = new double[vectors.Rows][];
         ReduceToEchelonForm();
         for (int i = 0; i < vectors.Rows; i++)
         {
@@ -26,6 +30,8 @@ internal sealed class NullSpace
                 vector[j] = Math.Abs(vector[j]) > noise ? vector[j] * scales[j] : 0;
             }
 
+            _echelon[i] = vector.ToArray();
+
             // Gram–Schmidt keeps those zeros, which Householder reflections would not.
             RemoveFirst(i, vector);
             RemoveFirst(i, vector);
@@ -35,7 +41,7 @@ internal sealed class NullSpace
     }
 
     /// <summary>Copies of a basis. An entry is exactly 0 where no dependence involves that column.</summary>
-    public IEnumerable<double[]> Directions => Enumerable.Range(0, _basis.Rows).Select(i => _basis.Row(i).ToArray());
+    public IEnumerable<double[]> Directions => _echelon.Select(vector => vector.ToArray());
 
     /// <summary>Moves x along the null space to its least norm.</summary>
     public void RemoveFrom(Span<double> x)

@@ -126,6 +126,12 @@ internal sealed class Preconditioner
     /// <summary>The length that a solution has when the columns are scaled.</summary>
     public double ScaledLength(double[] x) => Distances.Length<double>(InScaledUnits(x));
 
+    /// <summary>‖R·x‖.</summary>
+    public double ImageLength(double[] x) => Distances.Length<double>(Product(_scaled, InScaledUnits(x)));
+
+    /// <summary>The length of each of R's columns.</summary>
+    public double[] ColumnLengths() => InScaledUnits([.. _scaled.Transposed(RunOptions.OneThread).RowLengths()]);
+
     /// <summary>The function from Pᵀg to ‖(RᵀR + φ²I)^(−1/2)·g‖, with R's columns scaled.</summary>
     public Func<double[], double> DampedLength(double phi, RunOptions run)
     {

@@ -1,6 +1,6 @@
 namespace RandSketch;
 
-/// <summary>A column of text, whose different values are its levels. They are case-sensitive.</summary>
+/// <summary>A column of text, whose values are its levels. <see cref="LevelMatching"/> says which are equal.</summary>
 public sealed class CategoricalColumn
 {
     /// <summary>Names a column, and gives its value in each row. The values are not copied.</summary>
@@ -15,7 +15,7 @@ public sealed class CategoricalColumn
     /// <summary>The column's name.</summary>
     public string Name { get; }
 
-    /// <summary>Each row's level. None may be null or empty.</summary>
+    /// <summary>Each row's level. None may be null or blank.</summary>
     public IReadOnlyList<string> Values { get; }
 
     internal void RequireOneForEach(int rows, long firstRow = 0)
@@ -27,7 +27,7 @@ public sealed class CategoricalColumn
 
         for (int row = 0; row < rows; row++)
         {
-            if (string.IsNullOrEmpty(Values[row]))
+            if (string.IsNullOrWhiteSpace(Values[row]))
             {
                 throw new InvalidInputException(
                     $"row {firstRow + row + 1} (index {firstRow + row}), column \"{Name}\": the level is missing. "

@@ -4,13 +4,10 @@ namespace RandSketch;
 
 /// <summary>
 /// What surrounds every solver: take off the offsets that can go, solve at the rank that the data supports, and put
-/// the answer back in the user's terms and type.
+/// the answer back in the user's terms.
 /// </summary>
 internal static class CenteredSolve
 {
-    // From this condition number, rounding the coefficients to float32 can change the residual.
-    private const double RoundingMattersAbove = 1e3;
-
     public static LeastSquaresResult<T> Solve<T>(
         RowSource<T> a,
         DenseMatrix<T> sides,
@@ -21,7 +18,9 @@ internal static class CenteredSolve
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var (firstRows, all) = a.Peek(ColumnRanges.RowsLookedAt, run);
+        // Without an intercept, the indicators of the first categorical column add up to a constant.
+        var watch = options.Intercept || terms.Categorical is not [] ? null : new ConstantWatch<T>(a, options.Weights);
+        var (firstRows, all) = (watch?.Watched ?? a).Peek(ColumnRanges.RowsLookedAt, run);
         firstRows.RequireFinite("A", 0);
         var wideSides = sides.Converted<T, double>(run);
 
@@ -37,7 +36,7 @@ internal static class CenteredSolve
             // Below full rank, the least norm counts a constant column's coefficient, which the offsets change.
             if (options.Intercept || fit.Rank == shifted.Unknowns)
             {
-                return Finish<T>(shifted, fit, terms, wideSides);
+                return Finish<T>(shifted, fit, terms, wideSides, watch);
             }
         }
 
@@ -46,7 +45,7 @@ internal static class CenteredSolve
             ColumnsKeepOffsets = survey.InColumns,
             TargetsKeepOffsets = survey.InTargets,
         };
-        return Finish<T>(problem, SolveAtTrueRank(problem), terms, wideSides);
+        return Finish<T>(problem, SolveAtTrueRank(problem), terms, wideSides, watch);
     }
 
     /// <summary>
@@ -84,39 +83,28 @@ internal static class CenteredSolve
         Problem problem,
         Fit fit,
         ModelTerms terms,
-        DenseMatrix<double> sides
+        DenseMatrix<double> sides,
+        ConstantWatch<T>? watch
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double[][] solutions = [.. fit.Solutions.Select(problem.InUsersTerms)];
-        T[][] rounded = Array.ConvertAll(solutions, x => Array.ConvertAll(x, T.CreateTruncating));
-        var coefficients = DenseMatrix.FromRows(rounded).Transposed(problem.Run);
+        var coefficients = DenseMatrix.FromRows(solutions).Transposed(problem.Run);
         if (!coefficients.IsFinite(problem.Run))
         {
-            throw new InvalidInputException(
-                $"The coefficients overflow {ElementType.Name<T>()}. Scale A up or B down."
-            );
+            throw new InvalidInputException("The coefficients overflow float64. Scale A up or B down.");
         }
 
-        double[] residuals = fit.Residuals;
-        bool roundingMatters =
-            typeof(T) == typeof(float) && (fit.Condition > RoundingMattersAbove || problem.Offsets is not null);
-        if (roundingMatters && problem.A.CanReread)
+        double[] residuals = [.. fit.Residuals.Select((residual, side) => residual / problem.TargetScales[side])];
+        bool hasConstant = watch?.FoundConstant(problem.Partition) ?? true;
+        var judge = new FitJudge(problem, fit, sides, hasConstant);
+        var (rowSpace, free) = Estimability.Of(problem, fit, terms, ElementType.Roundoff<T>());
+        return new(coefficients, residuals, fit, new RegressionModel(terms, solutions, rowSpace))
         {
-            // The residual is that of the coefficients as they are returned.
-            double[][] returned =
-            [
-                .. rounded.Select((x, side) => problem.InOwnTerms(Array.ConvertAll(x, double.CreateTruncating), side)),
-            ];
-            residuals = NormalResult.Lengths(NormalPass.Gradients(problem, returned));
-        }
-
-        double[] unscaled = [.. residuals.Select((residual, side) => residual / problem.TargetScales[side])];
-        var judge = new FitJudge(problem, fit, sides);
-        return new(coefficients, unscaled, fit, new RegressionModel(terms, solutions))
-        {
+            HasConstant = hasConstant,
             RSquared = judge.RSquared(),
             Statistics = judge.Statistics(solutions, terms),
+            UndeterminedCoefficients = free,
         };
     }
 }

@@ -6,14 +6,15 @@ namespace RandSketch;
 /// <param name="problem">The problem that was solved.</param>
 /// <param name="fit">Its solution.</param>
 /// <param name="responses">B as it was given.</param>
-internal sealed class FitJudge(Problem problem, Fit fit, DenseMatrix<double> responses)
+/// <param name="hasConstant">Whether the fit has an intercept, or columns that serve as one.</param>
+internal sealed class FitJudge(Problem problem, Fit fit, DenseMatrix<double> responses, bool hasConstant)
 {
     private readonly double[] _spreads =
     [
-        .. Enumerable.Range(0, problem.Sides).Select(side => Spread(problem, responses, side)),
+        .. Enumerable.Range(0, problem.Sides).Select(side => Spread(problem, responses, side, hasConstant)),
     ];
 
-    private int Intercepts => problem.Options.Intercept ? 1 : 0;
+    private int Intercepts => hasConstant ? 1 : 0;
 
     /// <summary>
     /// A ridge is biased, and a sketch adds an error of its own, so the classical formulas hold for neither.
@@ -91,8 +92,8 @@ internal sealed class FitJudge(Problem problem, Fit fit, DenseMatrix<double> res
     private static double TailOfF(double f, double above, double below) =>
         SpecialFunctions.BetaRegularized(below / 2, above / 2, below / (below + (above * f)));
 
-    /// <summary>The residual of the fit with no columns: √Σw·(b − mean)², or about zero without an intercept.</summary>
-    private static double Spread(Problem problem, DenseMatrix<double> responses, int side)
+    /// <summary>The residual of the fit with no columns: √Σw·(b − mean)², or about zero without a constant.</summary>
+    private static double Spread(Problem problem, DenseMatrix<double> responses, int side, bool hasConstant)
     {
         double[] gaps = responses.ColumnSlice(side, 1).ToArray();
         var weights = problem.Options.Weights;
@@ -100,7 +101,7 @@ internal sealed class FitJudge(Problem problem, Fit fit, DenseMatrix<double> res
         double totalWeight = 0;
 
         // The second round takes off what the first one's rounding left.
-        for (int round = 0; problem.Options.Intercept && round < 2; round++)
+        for (int round = 0; hasConstant && round < 2; round++)
         {
             double[] sums = [0, 0];
             for (int row = 0; row < gaps.Length; row++)

@@ -26,13 +26,10 @@ internal sealed class IndicatorSource<T> : RowSource<T>
         Columns = numbers.Columns;
         foreach (var (place, term) in terms.Categorical.Index())
         {
-            // Only a row of weight 0 can have a level that is not known.
+            // Only a row of weight 0 can have a level without an indicator, other than the baseline.
             int first = Columns;
-            _indicators[place] =
-            [
-                .. categorical[place]
-                    .Values.Select(level => term.IndicatorOf(level) is >= 0 and int own ? first + own : NoColumn),
-            ];
+            int[] own = term.IndicatorsOf(categorical[place].Values);
+            _indicators[place] = Array.ConvertAll(own, indicator => indicator >= 0 ? first + indicator : NoColumn);
             Columns += term.Indicators;
         }
 

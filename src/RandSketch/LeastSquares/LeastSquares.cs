@@ -4,7 +4,7 @@ namespace RandSketch;
 
 /// <summary>
 /// Minimises ‖Ax − b‖, for A tall or wide, dense or sparse, of any rank, in memory or read in passes. The default
-/// is backward stable, like QR. The work is done in double; B is held in memory, and A is never copied whole.
+/// is backward stable, like QR. The work is done in double; B is held in memory, and a tall A is not.
 /// </summary>
 public static class LeastSquares
 {
@@ -60,10 +60,16 @@ public static class LeastSquares
         }
 
         RequireWeights(options.Weights, sides.Rows, partition);
-        var terms = ModelTerms.Of(a.Columns, sides.Rows, sides.Columns, options, partition);
+        var terms = ModelTerms.Of(a.Columns, sides.Rows, sides.Columns, options, partition) with
+        {
+            IsSparse = a.IsSparse,
+        };
         if (options.Categorical is [_, ..] categorical)
         {
             a = new IndicatorSource<T>(a, terms, categorical).HeldIfSmall(run);
+
+            // A wide solve would hold a stream anyway, and finding what it determines takes further passes.
+            a = a.CanReread || height >= terms.Unknowns ? a : a.ReadAll(run);
         }
 
         if (partition is not null && height <= a.Columns)

@@ -31,6 +31,27 @@ public enum StatisticsMode
     Always,
 }
 
+/// <summary>
+/// Which values of a categorical column are one level. Equal numbers are, such as 1 and 1.0, and so is equal text in
+/// any Unicode form. Values are similar if they differ only by letter case, or are equal numbers of which one may be a
+/// code, as 01 and 1 are.
+/// </summary>
+/// <remarks>
+/// An error that asks for this choice has its finding, without the advice, in <see cref="Exception.Data"/> under this
+/// type's name.
+/// </remarks>
+public enum LevelMatching
+{
+    /// <summary>Similar values are one level.</summary>
+    Merge,
+
+    /// <summary>Similar values are different levels.</summary>
+    Separate,
+
+    /// <summary>Every spelling is a level of its own, as the versions 3.1 and 3.10 need.</summary>
+    Exact,
+}
+
 /// <summary>Options for <see cref="LeastSquares"/>. The defaults give full accuracy.</summary>
 public sealed record LeastSquaresOptions
 {
@@ -50,6 +71,9 @@ public sealed record LeastSquaresOptions
     /// baseline.
     /// </summary>
     public IReadOnlyList<CategoricalColumn>? Categorical { get; init; }
+
+    /// <summary>Which values are one level. The model keeps it. If it is null, similar values are refused.</summary>
+    public LevelMatching? Levels { get; init; }
 
     /// <summary>A name for each column of A, which the model and the statistics keep.</summary>
     public IReadOnlyList<string>? ColumnNames { get; init; }
@@ -89,6 +113,11 @@ public sealed record LeastSquaresOptions
         if (!Enum.IsDefined(Statistics))
         {
             throw new ArgumentException($"{(int)Statistics} is not a mode of statistics.");
+        }
+
+        if (Levels is { } levels && !Enum.IsDefined(levels))
+        {
+            throw new ArgumentException($"{(int)levels} is not a way to match levels.");
         }
 
         if (Ridge is not (>= 0 and < double.PositiveInfinity))

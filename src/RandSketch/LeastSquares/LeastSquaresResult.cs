@@ -9,7 +9,7 @@ public sealed class LeastSquaresResult<T>
 {
     private readonly Fit _fit;
 
-    internal LeastSquaresResult(DenseMatrix<T> coefficients, double[] residuals, Fit fit, RegressionModel model)
+    internal LeastSquaresResult(DenseMatrix<double> coefficients, double[] residuals, Fit fit, RegressionModel model)
     {
         Coefficients = coefficients;
         Residuals = residuals;
@@ -20,9 +20,18 @@ public sealed class LeastSquaresResult<T>
 
     /// <summary>
     /// X: a row for each column of A, then for each indicator, then for the intercept if there is one. It has a column
-    /// for each right-hand side.
+    /// for each right-hand side. It is float64 whatever A is, since rounding it can spoil an ill-conditioned fit.
     /// </summary>
-    public DenseMatrix<T> Coefficients { get; }
+    public DenseMatrix<double> Coefficients { get; }
+
+    /// <summary>
+    /// The rows of <see cref="Coefficients"/> for which other values would fit equally well. It is null for wide data
+    /// without a ridge, where that is so of nearly all.
+    /// </summary>
+    public IReadOnlyList<int>? UndeterminedCoefficients { get; internal init; }
+
+    /// <summary>Whether the fit has an intercept, or a constant or categorical column that serves as one.</summary>
+    public bool HasConstant { get; internal init; }
 
     /// <summary>
     /// ‖B − AX‖, with any weights, and without the ridge's term. For several right-hand sides it is the Frobenius norm.
@@ -36,8 +45,8 @@ public sealed class LeastSquaresResult<T>
     public RegressionModel Model { get; }
 
     /// <summary>
-    /// For each right-hand side, the share of its variation that the fit explains: about its mean, or about zero if
-    /// there is no intercept. It is null for one that does not vary.
+    /// For each right-hand side, the share of its variation that the fit explains: about its mean, or about zero
+    /// without <see cref="HasConstant"/>. It is null for one that does not vary.
     /// </summary>
     public IReadOnlyList<double?> RSquared { get; internal init; } = [];
 
@@ -84,7 +93,9 @@ public sealed class LeastSquaresResult<T>
     /// The fitted value for one row of A, with the intercept if there is one. <paramref name="side"/> is the column of
     /// B.
     /// </summary>
-    /// <exception cref="InvalidInputException">The width is not A's.</exception>
+    /// <exception cref="InvalidInputException">
+    /// The width is not A's, or the fitted data does not determine this row's prediction.
+    /// </exception>
     public T Predict(ReadOnlySpan<T> row, int side = 0)
     {
         int features = Coefficients.Rows - (Model.HasIntercept ? 1 : 0);
@@ -93,10 +104,11 @@ public sealed class LeastSquaresResult<T>
             throw new InvalidInputException($"The row has {row.Length} columns, but A had {features}.");
         }
 
-        double sum = Model.HasIntercept ? double.CreateTruncating(Coefficients[features, side]) : 0;
+        Model.RequireDetermined(row);
+        double sum = Model.HasIntercept ? Coefficients[features, side] : 0;
         for (int column = 0; column < features; column++)
         {
-            sum += double.CreateTruncating(row[column]) * double.CreateTruncating(Coefficients[column, side]);
+            sum += double.CreateTruncating(row[column]) * Coefficients[column, side];
         }
 
         return T.CreateTruncating(sum);

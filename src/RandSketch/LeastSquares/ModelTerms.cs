@@ -11,6 +11,11 @@ internal sealed record ModelTerms(int Columns, CategoricalTerm[] Categorical, bo
 
     public int? IndexBase { get; init; }
 
+    public LevelMatching? Matching { get; init; }
+
+    /// <summary>Whether A's own rows were sparse.</summary>
+    public bool IsSparse { get; init; }
+
     /// <summary>The columns and the indicators.</summary>
     public int Features => Columns + Categorical.Sum(term => term.Indicators);
 
@@ -36,7 +41,7 @@ internal sealed record ModelTerms(int Columns, CategoricalTerm[] Categorical, bo
             column.RequireOneForEach(rows, partition?.First ?? 0);
 
             // Without an intercept, the first column's indicators add up to one.
-            return CategoricalTerm.Of(column, hasBaseline: options.Intercept || place > 0, options.Weights, partition);
+            return CategoricalTerm.Of(column, hasBaseline: options.Intercept || place > 0, options, partition);
         }
 
         var terms = new ModelTerms(columns, [.. categorical.Select(TermOf)], options.Intercept)
@@ -44,6 +49,7 @@ internal sealed record ModelTerms(int Columns, CategoricalTerm[] Categorical, bo
             ColumnNames = ColumnNameList.CheckedCopy(options.ColumnNames, columns),
             ResponseNames = ColumnNameList.CheckedCopy(options.ResponseNames, responses),
             IndexBase = options.Map?.IndexBase,
+            Matching = options.Levels,
         };
         return terms.Features > 0
             ? terms

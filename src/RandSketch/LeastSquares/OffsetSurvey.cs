@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace RandSketch;
 
 /// <summary>The offsets that the first rows of A and B show, and whether the fit can absorb them.</summary>
@@ -61,10 +63,11 @@ internal sealed class OffsetSurvey
         return new(ofColumns, _ofTargets, constantColumn, _ofColumns[constantColumn]);
     }
 
-    private static double EntryOf(RowMatrix<double> rows, int row, int column)
+    public static T EntryOf<T>(RowMatrix<T> rows, int row, int column)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int position = rows is SparseMatrix<double> sparse ? sparse.RowIndices(row).BinarySearch(column) : column;
-        return position < 0 ? 0 : rows.StoredValues(row)[position];
+        int position = rows is SparseMatrix<T> sparse ? sparse.RowIndices(row).BinarySearch(column) : column;
+        return position < 0 ? T.Zero : rows.StoredValues(row)[position];
     }
 
     /// <summary>One pass shows which of the columns that begin constant stay so.</summary>

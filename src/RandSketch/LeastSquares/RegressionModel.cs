@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 
 namespace RandSketch;
@@ -9,10 +10,11 @@ public sealed class RegressionModel
 {
     private const int Unused = -1;
 
-    internal RegressionModel(ModelTerms terms, double[][] coefficients)
+    internal RegressionModel(ModelTerms terms, double[][] coefficients, RowSpace? rowSpace)
     {
         Terms = terms;
         Coefficients = coefficients;
+        RowSpace = rowSpace;
     }
 
     /// <summary>The number of A's columns, without the indicators.</summary>
@@ -53,6 +55,9 @@ public sealed class RegressionModel
     /// <summary>A row for each response.</summary>
     internal double[][] Coefficients { get; }
 
+    /// <summary>Null if every row has a prediction.</summary>
+    internal RowSpace? RowSpace { get; }
+
     /// <summary>Reads a model from <see cref="Save"/>'s file.</summary>
     /// <exception cref="InvalidInputException">
     /// The file is not a model, or is damaged, or is from a later format.
@@ -62,6 +67,11 @@ public sealed class RegressionModel
     /// <summary>Writes one checksummed file. A failure leaves an earlier file whole.</summary>
     public void Save(string path) => RegressionFile.Save(path, this);
 
+    /// <summary>The levels of the categorical column that has this name, in sorted order.</summary>
+    public IReadOnlyList<string> LevelsOf(string name) =>
+        Array.Find(Terms.Categorical, term => term.Name == name)?.Levels.AsReadOnly()
+        ?? throw new ArgumentException($"The model has no categorical column \"{name}\".", nameof(name));
+
     /// <summary>The prediction for each row, with a column for each response.</summary>
     /// <param name="rows">The numbers. Sparse rows may be narrower than the model.</param>
     /// <param name="columnNames">
@@ -69,7 +79,8 @@ public sealed class RegressionModel
     /// </param>
     /// <param name="categorical">The categorical columns, in any order.</param>
     /// <exception cref="InvalidInputException">
-    /// A column is lacking, a value is not finite, or a level is new.
+    /// A column is lacking, a value is not finite, a level is new, or the fitted data does not determine some row's
+    /// prediction.
     /// </exception>
     public DenseMatrix<double> Predict<T>(
         RowMatrix<T> rows,
@@ -78,29 +89,112 @@ public sealed class RegressionModel
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        var prediction = PredictWhereDetermined(rows, columnNames, categorical);
+        return prediction.Undetermined is [var (row, reason), ..]
+            ? throw new InvalidInputException(
+                $"row {row + 1} (index {row}) has no prediction. {reason} "
+                    + $"{nameof(PredictWhereDetermined)} predicts for the other rows."
+            )
+            : prediction.Values;
+    }
+
+    /// <summary>
+    /// As <see cref="Predict"/>, but a row whose prediction the fitted data does not determine gets NaN and a reason.
+    /// That happens only where columns depended on one another, or a level had no weight.
+    /// </summary>
+    /// <exception cref="InvalidInputException">
+    /// A column is lacking, a value is not finite, or a level is new.
+    /// </exception>
+    public PartialPrediction PredictWhereDetermined<T>(
+        RowMatrix<T> rows,
+        IReadOnlyList<string>? columnNames = null,
+        IReadOnlyList<CategoricalColumn>? categorical = null
+    )
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
         ArgumentNullException.ThrowIfNull(rows);
         int[]? places = MatchColumns(rows, ColumnNameList.CheckedCopy(columnNames, rows.Columns));
+        var levels = Array.ConvertAll(Terms.Categorical, term => MatchLevels(term, categorical, rows.Rows));
         var predictions = new DenseMatrix<double>(rows.Rows, Responses);
+        var reasons = new DependenceWording(Terms, RowSpace);
+        List<(int, string)> undetermined = [];
+        int withUnused = 0;
+
+        // The row with an entry for each coefficient, which only the test of the row space needs.
+        double[]? design = RowSpace is null ? null : new double[Terms.Unknowns];
         for (int row = 0; row < rows.Rows; row++)
         {
-            AddNumbers(rows, row, places, predictions.Row(row));
+            var predicted = predictions.Row(row);
+            design.AsSpan().Clear();
+            bool hasUnused = AddNumbers(rows, row, places, predicted, design);
+            string? reason = AddLevels(levels, row, predicted, design);
+            if (RowSpace?.Broken(design, ElementType.Roundoff<T>(), Terms.IsSparse || rows.IsSparse) is { } broken)
+            {
+                reason ??= reasons.For(broken);
+            }
+
+            if (reason is not null)
+            {
+                undetermined.Add((row, reason));
+                predicted.Clear();
+            }
+
+            withUnused += hasUnused && reason is null ? 1 : 0;
         }
 
-        int first = InputDimension;
-        foreach (var term in Terms.Categorical)
+        if (!predictions.IsFinite(RunOptions.OneThread))
         {
-            var column = categorical?.FirstOrDefault(column => column.Name == term.Name) ?? throw Lacking(term.Name);
-            AddLevels(term, first, column, predictions);
-            first += term.Indicators;
+            throw new InvalidInputException("A prediction overflows float64.");
         }
 
-        return predictions.IsFinite(RunOptions.OneThread)
-            ? predictions
-            : throw new InvalidInputException("A prediction overflows float64.");
+        foreach (var (row, _) in undetermined)
+        {
+            predictions.Row(row).Fill(double.NaN);
+        }
+
+        return new(predictions) { Undetermined = undetermined, RowsWithUnusedColumns = withUnused };
+    }
+
+    /// <summary>Refuses a row, with its indicators, whose prediction the fitted data does not determine.</summary>
+    internal void RequireDetermined<T>(ReadOnlySpan<T> row)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (RowSpace is null)
+        {
+            return;
+        }
+
+        double[] design = ArrayPool<double>.Shared.Rent(Terms.Unknowns);
+        for (int j = 0; j < Terms.Unknowns; j++)
+        {
+            design[j] = j < row.Length ? double.CreateTruncating(row[j]) : 1;
+        }
+
+        int[]? broken = RowSpace.Broken(design.AsSpan(0, Terms.Unknowns), ElementType.Roundoff<T>(), Terms.IsSparse);
+        ArrayPool<double>.Shared.Return(design);
+        if (broken is not null)
+        {
+            throw new InvalidInputException(
+                $"The row has no prediction. {new DependenceWording(Terms, RowSpace).For(broken)}"
+            );
+        }
     }
 
     private static InvalidInputException Lacking(string name) =>
         new($"The model needs the column \"{name}\", but there is none.");
+
+    private static (CategoricalColumn Column, int[] Indicators) MatchLevels(
+        CategoricalTerm term,
+        IReadOnlyList<CategoricalColumn>? categorical,
+        int rows
+    )
+    {
+        var column = categorical?.FirstOrDefault(column => column.Name == term.Name) ?? throw Lacking(term.Name);
+        column.RequireOneForEach(rows);
+        int[] indicators = term.IndicatorsOf(column.Values);
+        int unseen = Array.IndexOf(indicators, CategoricalTerm.Unknown);
+        return unseen < 0 ? (column, indicators) : throw term.Unseen(column.Values[unseen], unseen);
+    }
 
     /// <summary>Each given column's coefficient, or null if they go by position.</summary>
     private int[]? MatchColumns<T>(RowMatrix<T> rows, IReadOnlyList<string>? names)
@@ -141,14 +235,16 @@ public sealed class RegressionModel
         return places;
     }
 
-    private void AddNumbers<T>(RowMatrix<T> rows, int row, int[]? places, Span<double> predicted)
+    /// <summary>Returns whether the row has an entry in a column that was always 0.</summary>
+    private bool AddNumbers<T>(RowMatrix<T> rows, int row, int[]? places, Span<double> predicted, double[]? design)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (HasIntercept)
         {
-            Add(Coefficients[0].Length - 1, 1, predicted);
+            Add(Coefficients[0].Length - 1, 1, predicted, design);
         }
 
+        bool hasUnused = false;
         var values = rows.StoredValues(row);
         for (int position = 0; position < values.Length; position++)
         {
@@ -165,30 +261,44 @@ public sealed class RegressionModel
                 throw InvalidInputException.NotFinite(null, row, column, value);
             }
 
-            Add(place, value, predicted);
+            Add(place, value, predicted, design);
+            hasUnused |= RowSpace is not null && value != 0 && RowSpace.IsUnused(place);
         }
+
+        return hasUnused;
     }
 
-    private void AddLevels(
-        CategoricalTerm term,
-        int firstIndicator,
-        CategoricalColumn column,
-        DenseMatrix<double> predictions
+    /// <summary>Returns why the row has no prediction, if a level is the cause.</summary>
+    private string? AddLevels(
+        (CategoricalColumn Column, int[] Indicators)[] levels,
+        int row,
+        Span<double> predicted,
+        double[]? design
     )
     {
-        column.RequireOneForEach(predictions.Rows);
-        foreach (var (row, level) in column.Values.Index())
+        int first = InputDimension;
+        for (int term = 0; term < levels.Length; term++)
         {
-            int indicator = term.IndicatorOf(level) ?? throw term.Unseen(level, row);
-            if (indicator >= 0)
+            var (column, indicators) = levels[term];
+            if (indicators[row] == CategoricalTerm.Weightless)
             {
-                Add(firstIndicator + indicator, 1, predictions.Row(row));
+                return $"The level {column.Name}={column.Values[row]} was only in rows of weight 0.";
             }
+
+            if (indicators[row] >= 0)
+            {
+                Add(first + indicators[row], 1, predicted, design);
+            }
+
+            first += Terms.Categorical[term].Indicators;
         }
+
+        return null;
     }
 
-    private void Add(int coefficient, double value, Span<double> predicted)
+    private void Add(int coefficient, double value, Span<double> predicted, double[]? design)
     {
+        design?[coefficient] = value;
         for (int response = 0; response < predicted.Length; response++)
         {
             predicted[response] += value * Coefficients[response][coefficient];

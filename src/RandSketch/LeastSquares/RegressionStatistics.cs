@@ -45,7 +45,7 @@ public sealed class CoefficientEstimate
     /// <summary>As in <see cref="RegressionModel.CoefficientNames"/>.</summary>
     public string Name { get; }
 
-    /// <summary>The coefficient, before any rounding to float.</summary>
+    /// <summary>The coefficient.</summary>
     public double Value { get; }
 
     /// <summary>The standard error.</summary>

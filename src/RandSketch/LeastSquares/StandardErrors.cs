@@ -9,9 +9,6 @@ internal static class StandardErrors
     // A piece of A·P holds about this many numbers.
     private const int PieceElements = 1 << 20;
 
-    // A sum that is under this many roundings of its terms, times the condition number, counts as 0.
-    private const double CancelledRoundings = 64;
-
     /// <summary>
     /// Times the residuals' deviation, these are the standard errors. An undetermined coefficient has null.
     /// </summary>
@@ -46,31 +43,8 @@ internal static class StandardErrors
             }
         }
 
-        bool[] isFree = Undetermined(problem, factor);
+        bool[] isFree = Estimability.AreFree(problem, factor);
         return [.. p.RowLengths().Select((length, j) => isFree[j] ? default(double?) : length)];
-    }
-
-    /// <summary>A coefficient is not determined if it can change while A·x stays the same.</summary>
-    private static bool[] Undetermined(Problem problem, Preconditioner factor)
-    {
-        bool[] isFree = new bool[problem.Unknowns];
-        double noise = CancelledRoundings * ElementType.Roundoff<double>() * factor.ScaledCondition;
-        foreach (double[] direction in factor.NullDirections())
-        {
-            if (problem.Offsets is { Shear: var shear })
-            {
-                double terms = shear.Weights.Zip(direction, (weight, entry) => Math.Abs(weight * entry)).Sum();
-                double restored = shear.Inverse.Apply(direction)[shear.Coordinate];
-                direction[shear.Coordinate] = Math.Abs(restored) > noise * terms ? restored : 0;
-            }
-
-            for (int j = 0; j < direction.Length; j++)
-            {
-                isFree[j] |= direction[j] != 0;
-            }
-        }
-
-        return isFree;
     }
 
     /// <summary>YᵀY for Y = A·P, in one pass. For sparse rows it is Pᵀ(AᵀY), which costs only their entries.</summary>

@@ -157,6 +157,42 @@ public class RegressionTests
         Assert.Equal([alone[0], alone[1], null, null], Errors(3, _ => 3), Agree);
     }
 
+    [Theory]
+    [InlineData("dense")]
+    [InlineData("sparse")]
+    [InlineData("stream")]
+    public void A_constant_column_is_judged_as_an_intercept_is(string form)
+    {
+        var noise = Make.Noise<double>(300, 2);
+        double[] b = [.. Enumerable.Range(0, 300).Select(i => 5 + noise[i, 0] + noise[i, 1])];
+        var options = Judged with { Weights = [.. b.Select((_, i) => (double)(i % 4))] };
+        LeastSquaresResult<double> Fit(Func<int, double> constant)
+        {
+            var a = Make.Matrix<double>(300, 2, (i, j) => j == 0 ? noise[i, 0] : constant(i));
+            RowSource<double> rows = form switch
+            {
+                "dense" => a,
+                "sparse" => new BlockSource<double>(Make.Sparse(a), 37),
+                _ => new BlockSource<double>(a, 37, rereadable: false),
+            };
+            return LeastSquares.Solve(rows, b, options with { Intercept = false });
+        }
+
+        var expected = LeastSquares.Solve(noise.ColumnSlice(0, 1), b, options);
+        var fit = Fit(i => i % 4 == 0 ? -1 : 3);
+        Assert.Equal(expected.RSquared[0].Value, fit.RSquared[0].Value, 1e-12);
+        Assert.Equal(expected.Statistics[0].F.Value, fit.Statistics[0].F.Value, 1e-8);
+        Assert.False(Fit(i => i == 299 ? 0 : 3).HasConstant);
+    }
+
+    [Fact]
+    public void Indicators_without_an_intercept_are_judged_about_the_mean()
+    {
+        var options = new LeastSquaresOptions { Categorical = [new("g", ["a", "a", "b", "b"])] };
+        var fit = LeastSquares.Solve(new DenseMatrix<double>(4, 0), [101, 103, 102, 104], options);
+        Assert.Equal(0.2, fit.RSquared[0].Value, 1e-12);
+    }
+
     [Fact]
     public void Figures_that_do_not_exist_are_null()
     {
