@@ -39,7 +39,8 @@ internal static class MatchingIds
 
     private static IEnumerable<string[]> IdsOf(MatrixFile file, string[] names, RunOptions run)
     {
-        int[] slots = Array.ConvertAll(names, file.IdentityNames.ToList().IndexOf);
+        var named = new NameIndex(file.IdentityNames);
+        int[] slots = Array.ConvertAll(names, name => named.Find(name)!.Value);
         return file.ReadIdentities(run).Select(cells => Array.ConvertAll(slots, slot => cells[slot] ?? ""));
     }
 

@@ -4,8 +4,8 @@ using System.Text;
 namespace RandSketch.Formats;
 
 /// <summary>
-/// An identity column on its way into a .npz file, as int64, float64 or text. Its scratch file holds each cell as a
-/// length in bytes, then UTF-32.
+/// An identity column on its way into a .npz file, as int64, float64 or text. Its cells wait in a scratch file
+/// that all the columns share, a block at a time.
 /// </summary>
 internal sealed class NpzIdArray(string name, IdentityColumn column, Stream scratch)
 {
@@ -14,6 +14,8 @@ internal sealed class NpzIdArray(string name, IdentityColumn column, Stream scra
     private const string Reals = "<f8";
 
     private readonly CellTypeSurvey _survey = new(column);
+
+    private readonly List<(long Start, int Rows)> _blocks = [];
 
     // The characters in the longest cell, and at least 1.
     private int _longest = 1;
@@ -30,36 +32,48 @@ internal sealed class NpzIdArray(string name, IdentityColumn column, Stream scra
             _ => $"<U{_longest}",
         };
 
-    public void Add(Cell cell)
+    public void Add(Cell[][] identity, int slot)
     {
-        _survey.Add(cell);
-        byte[] bytes = Encoding.UTF32.GetBytes(cell.Text ?? "");
-        _longest = Math.Max(_longest, bytes.Length / CharacterBytes);
-        scratch.Write(BitConverter.GetBytes(bytes.Length));
-        scratch.Write(bytes);
-    }
-
-    public void CopyTo(Stream destination, long rows, RunOptions run)
-    {
-        string descriptor = Descriptor;
-        var reader = new BinaryReader(scratch);
-        byte[] padded = new byte[CharacterBytes * _longest];
-        scratch.Position = 0;
-        for (long row = 0; row < rows; row++)
+        _blocks.Add((scratch.Position, identity.Length));
+        var writer = new BinaryWriter(scratch);
+        foreach (var cells in identity)
         {
-            run.Cancellation.ThrowIfCancellationRequested();
-            Array.Clear(padded);
-            var text = padded.AsSpan(0, reader.ReadInt32());
-            scratch.ReadExactly(text);
-            destination.Write(descriptor is Integers or Reals ? AsNumber(text, descriptor) : padded);
+            string text = cells[slot].Text ?? "";
+            _survey.Add(cells[slot]);
+            _longest = Math.Max(_longest, Encoding.UTF32.GetByteCount(text) / CharacterBytes);
+            writer.Write(text);
         }
     }
 
-    private static byte[] AsNumber(ReadOnlySpan<byte> utf32, string descriptor)
+    public void CopyTo(Stream destination, RunOptions run)
     {
-        string text = Encoding.UTF32.GetString(utf32);
-        return descriptor == Integers
-            ? BitConverter.GetBytes(long.Parse(text, CultureInfo.InvariantCulture))
-            : BitConverter.GetBytes(text == "" ? double.NaN : double.Parse(text, CultureInfo.InvariantCulture));
+        string descriptor = Descriptor;
+        var reader = new BinaryReader(scratch);
+        foreach (var (start, rows) in _blocks)
+        {
+            run.Cancellation.ThrowIfCancellationRequested();
+            scratch.Position = start;
+            for (int row = 0; row < rows; row++)
+            {
+                destination.Write(BytesOf(reader.ReadString(), descriptor));
+            }
+        }
+    }
+
+    private byte[] BytesOf(string text, string descriptor)
+    {
+        switch (descriptor)
+        {
+            case Integers:
+                return BitConverter.GetBytes(long.Parse(text, CultureInfo.InvariantCulture));
+            case Reals:
+                return BitConverter.GetBytes(
+                    text == "" ? double.NaN : double.Parse(text, CultureInfo.InvariantCulture)
+                );
+            default:
+                byte[] padded = new byte[CharacterBytes * _longest];
+                Encoding.UTF32.GetBytes(text, padded);
+                return padded;
+        }
     }
 }

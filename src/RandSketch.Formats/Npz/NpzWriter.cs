@@ -39,11 +39,11 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
             {
                 WriteIndices(block, row);
             }
+        }
 
-            for (int slot = 0; slot < _ids.Length; slot++)
-            {
-                _ids[slot].Add(identity![row][slot]);
-            }
+        for (int slot = 0; slot < _ids.Length; slot++)
+        {
+            _ids[slot].Add(identity!, slot);
         }
     }
 
@@ -64,7 +64,7 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
         {
             // NumPy pads text to one length, which compression wins back.
             using var array = StartArray(zip, column.Name, column.Descriptor, [Rows], CompressionLevel.Fastest);
-            column.CopyTo(array, Rows, run);
+            column.CopyTo(array, run);
         }
     }
 
@@ -73,8 +73,9 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
 
     private static NpzIdArray[] CreateIdArrays(WriteContext context)
     {
+        var scratch = CreateScratch(context);
         string[] names = context.DistinctIdentityNames(name => name == DenseArrayName || ScipySparse.IsPart(name));
-        return [.. names.Zip(context.Identity, (name, column) => new NpzIdArray(name, column, CreateScratch(context)))];
+        return [.. names.Zip(context.Identity, (name, column) => new NpzIdArray(name, column, scratch))];
     }
 
     /// <summary>Adds an entry with its .npy header. The caller writes the data, and disposes of the stream.</summary>

@@ -15,20 +15,7 @@ internal sealed record WriteContext(
     /// <summary>
     /// The name of the list that holds the vector, chosen so that the file reads back without options.
     /// </summary>
-    public string VectorName
-    {
-        get
-        {
-            bool hasRivalList = Identity.Any(column => column.Likeness == Likeness.Vector);
-            int rivalColumns = Identity.Count(column => column.Likeness == Likeness.Feature);
-            if (hasRivalList || rivalColumns >= ColumnChoice.ColumnsThatRivalAList)
-            {
-                return ColumnNaming.MarkedVector;
-            }
-
-            return string.IsNullOrEmpty(SourceVectorName) ? "embedding" : SourceVectorName;
-        }
-    }
+    public string VectorName => field ??= ChooseVectorName();
 
     public void Note(string message) => Notes.Add($"{Output.Name}: {message}");
 
@@ -72,5 +59,17 @@ internal sealed record WriteContext(
         }
 
         return names;
+    }
+
+    private string ChooseVectorName()
+    {
+        bool hasRivalList = Identity.Any(column => column.Likeness == Likeness.Vector);
+        int rivalColumns = Identity.Count(column => column.Likeness == Likeness.Feature);
+        if (hasRivalList || rivalColumns >= ColumnChoice.ColumnsThatRivalAList)
+        {
+            return ColumnNaming.MarkedVector;
+        }
+
+        return string.IsNullOrEmpty(SourceVectorName) ? "embedding" : SourceVectorName;
     }
 }
