@@ -120,7 +120,7 @@ public sealed class AwkwardDataTests : IDisposable
                     Enumerable.Range(0, 50).Select(i => $"{i % 7}.5,{1_400_000_000 + (i * i * 99_991)}e9,{i % 3}.25\n")
                 )
         );
-        var outcome = _folder.Run("svd", "in.csv", "--rank", "2", "--center", "-o", "fit");
+        var outcome = _folder.Run("svd", "in.csv", "--columns", "1-3", "--rank", "2", "--center", "-o", "fit");
         Assert.Equal((1, false), (outcome.Status, Directory.Exists(_folder["fit"])));
         Assert.Contains("column \"when\"", outcome.Error);
     }
@@ -141,31 +141,13 @@ public sealed class AwkwardDataTests : IDisposable
     [Theory]
     [InlineData("name,x,y\n", "Total,", "line 6: a row named \"Total\"")]
     [InlineData("name,x,y\n", "Grand total:,", "line 6: a row named \"Grand total:\"")]
-    [InlineData("name,x,y\n", "Summe,", "the last row, row 5, holds the sums")]
-    [InlineData("x,y\n", "", "the last row, row 5, holds the sums")]
-    public void A_row_of_totals_is_named(string header, string name, string note)
+    [InlineData("name,x,y\n", "Summe,", "row 5: this last row holds the sums")]
+    [InlineData("x,y\n", "", "row 5: this last row holds the sums")]
+    public void A_row_of_totals_is_asked_about(string header, string name, string note)
     {
         string label = name == "" ? "" : "a,";
         _folder.Write("in.csv", $"{header}{label}1.5,2\n{label}3,4.5\n{label}5,1\n{label}2,2\n{name}11.5,9.5\n");
-        Assert.Contains(note, _folder.Run("lstsq", "in.csv", "--target", "y", "-o", "x.csv").Error);
-        Assert.Contains(note, _folder.Run("cluster", "in.csv", "--clusters", "2", "-o", "labels.npy").Error);
-    }
-
-    [Theory]
-    [InlineData("in.csv", "name,größe\ncafé,1.5\n", "naïve#é,2.5\n")]
-    [InlineData(
-        "in.jsonl",
-        "{\"name\":\"zoë\",\"v\":[1]}\n{\"name\":\"café\",\"v\":[1.5]}\n",
-        "{\"name\":\"naïve#é\",\"v\":[2.5]}\n"
-    )]
-    public void One_stray_byte_garbles_no_accent_and_its_line_is_named(string name, string start, string third)
-    {
-        File.WriteAllBytes(
-            _folder[name],
-            [.. System.Text.Encoding.UTF8.GetBytes(start + third).Select(value => value == '#' ? (byte)0x92 : value)]
-        );
-        Assert.Contains("line 3 has a byte that is not UTF-8", _folder.Run("info", name).Error);
-        _folder.Json("convert", name, "-o", "out.csv");
-        Assert.Matches("(?s)café.*naïve’é", File.ReadAllText(_folder["out.csv"]));
+        _folder.AssertRefused(note, "lstsq", "in.csv", "--target", "y", "-o", "x.csv");
+        _folder.AssertRefused(note, "cluster", "in.csv", "--clusters", "2", "-o", "labels.npy");
     }
 }

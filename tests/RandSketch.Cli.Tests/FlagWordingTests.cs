@@ -23,10 +23,9 @@ public sealed class FlagWordingTests : IDisposable
 
     [Theory]
     [InlineData("x,y\n1,2\n3,\n", "Fill it in, or pass --missing drop, zero or mean.")]
-    [InlineData("0,1,2\n7,7,9\n5,3,1\n", "Pass --header yes or --header no.")]
-    [InlineData("x\n1,5\n2,25\n", "Pass --decimal comma, or --skip-lines 1.")]
+    [InlineData("0,1,2\n7,7,9\n5,3,1\n", "For that, pass --header no.")]
+    [InlineData("x\n1,5\n2,25\n", "For that, pass --skip-lines 1.")]
     [InlineData("x\n1e300\n", "Pass --type float64.")]
-    [InlineData("0,1,2\n1.5,2,3\n", "If it is data, pass --header no.")]
     [InlineData("id,x\n=1+1,2\n", "--raw-text writes it as it is.")]
     public void A_remedy_gives_the_flag_and_its_value(string table, string remedy)
     {

@@ -20,6 +20,9 @@ public sealed class QuestionTests : IDisposable
             { Table("order,x", 40, row => $"{(row * row) + 3},0.5"), ["0.5", "3 0.5"] },
             { Table("x,seen", 3, row => $"0.5,{1_700_000_000 + (row * 77)}"), ["0.5", "0.5 1700000000"] },
             { Table("x,day", 3, row => $"0.5,{20240131 - row}"), ["0.5", "0.5 20240131"] },
+            { "x,start_time\n0.5,1700000000.25\n", ["0.5", "0.5 1700000000.25"] },
+            { "title,created_at\na,1700000000\nb,1700000000\n", ["1700000000"] },
+            { "x,Date\n0.5,17\n", ["0.5", "0.5 17"] },
             { "x,unit price\n0.5,$1200\n1.5,\"-$1,300.50\"\n", ["0.5", "0.5 1200"] },
             { "x;price\n0,5;1.200,5 €\n1,5;3 €\n", ["0.5", "0.5 1200.5"] },
             { "x,mass,share\n1,12 kg,5%\n2,-3.5 kg,7%\n", ["1", "1 12 5"] },
@@ -88,8 +91,9 @@ public sealed class QuestionTests : IDisposable
     [Theory]
     [InlineData("when", 1_704_067_200_000, 86_400_000)]
     [InlineData("born", -86_400_000, 864_000_000)]
+    [InlineData("order date", 45322, 15)]
     [InlineData("created_at", 1_704_067_212_345, 777)]
-    public void Dates_that_pandas_writes_as_numbers_are_ids(string name, long first, long step)
+    public void Dates_that_pandas_and_spreadsheets_write_as_numbers_are_ids(string name, long first, long step)
     {
         File.WriteAllLines(
             _folder["in.jsonl"],

@@ -291,7 +291,19 @@ public sealed class ReportTests : IDisposable
         var rows = Enumerable.Range(0, 50).Select(i => $"{i % 7}.5,{1_400_000_000 + (i * i * 99_991)}e9,{i % 3}.25\n");
         _folder.Write("in.csv", "x,when,y\n" + string.Concat(rows));
 
-        var outcome = _folder.Run("svd", "in.csv", "--rank", "2", "--center", "-o", "fit", "--report", "r.html");
+        var outcome = _folder.Run(
+            "svd",
+            "in.csv",
+            "--columns",
+            "1-3",
+            "--rank",
+            "2",
+            "--center",
+            "-o",
+            "fit",
+            "--report",
+            "r.html"
+        );
 
         Assert.Equal(1, outcome.Status);
         Assert.Contains($"{Cause} Only the report was written. {Remedy}", outcome.Error);

@@ -82,6 +82,10 @@ internal static class ColumnNaming
     /// <summary>As in created_at and startTime.</summary>
     public static bool IsTime(string? name) => name is not null && WordsOf(name).Any(word => TimeWords.Contains(word));
 
+    /// <summary>Whether the name leaves little doubt, as birth_date does, and time or date_count does not.</summary>
+    public static bool IsDate(string? name) =>
+        name is not null && WordsOf(name).LastOrDefault(word => word != "") is "date" or "datetime" or "timestamp";
+
     public static bool IsLabel(string? name) => name is not null && Array.IndexOf(LabelWords, Fold(name)) >= 0;
 
     /// <summary>Whether numbers under this name describe the row, and are not part of its vector.</summary>

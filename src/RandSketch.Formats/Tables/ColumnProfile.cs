@@ -52,6 +52,9 @@ internal sealed class ColumnProfile(string? name, int position)
     /// <summary>Its values, if all are written as integers. Otherwise it is empty.</summary>
     public List<double> Integers { get; } = [];
 
+    /// <summary>NaN if none was seen.</summary>
+    public double FirstNumber { get; private set; } = double.NaN;
+
     /// <summary>The first few values, for a message.</summary>
     public List<string> FirstCells { get; } = [];
 
@@ -140,6 +143,7 @@ internal sealed class ColumnProfile(string? name, int position)
     {
         if (content is Content.Integer or Content.Real && !double.IsNaN(value) && FirstCells.Count < CellsShown)
         {
+            FirstNumber = FirstCells is [] ? value : FirstNumber;
             FirstCells.Add(Ambiguity.FirstOf([value]));
         }
 

@@ -20,8 +20,8 @@ internal sealed class DoubtfulColumns(ReadContext context)
             return numeric;
         }
 
-        var counters = numeric.FindAll(MayBeCounter);
-        var doubtful = numeric.FindAll(column => WholeNumbers.MayBeTimes(column.Integers) || IsSureTime(column));
+        var counters = numeric.Where(MayBeCounter).ToHashSet();
+        var doubtful = numeric.FindAll(MayBeTime);
         doubtful = [.. doubtful.Union(counters)];
 
         // A short batch shows too few rows to raise a doubt, but the saved width tells.
@@ -34,17 +34,29 @@ internal sealed class DoubtfulColumns(ReadContext context)
         List<ColumnProfile> ids = Treatment == Suspects.Settle ? SureIds(numeric) : [];
         var vector = ids.Count < numeric.Count ? numeric.Except(ids).ToList() : numeric;
 
-        // A table of nothing but counters or times has no other reading.
+        // A table of nothing but counters has no other reading, nor has a regression on time alone.
         var open = doubtful.Intersect(vector).ToList();
-        open = [.. open.Count < vector.Count ? open : [], .. quantities];
+        bool hasNoChoice = vector.TrueForAll(column =>
+            WholeNumbers.CountUp(column.Integers)
+            || counters.Contains(column)
+            || (Treatment == Suspects.Ask && vector is [_])
+        );
+        open = [.. hasNoChoice ? [] : open, .. quantities];
         return open is []
             ? vector
             : throw Question(open, [.. vector.Union(quantities).OrderBy(column => column.Position)]);
     }
 
+    private static bool MayBeTime(ColumnProfile column) =>
+        WholeNumbers.MayBeTimes(column.Integers)
+        || WholeNumbers.AreMidnights(column.Integers)
+        || ColumnNaming.IsDate(column.Name)
+        || (ColumnNaming.IsTime(column.Name) && WholeNumbers.MayBeTimes([column.FirstNumber]));
+
     private static bool IsSureTime(ColumnProfile column) =>
         WholeNumbers.AreMidnights(column.Integers)
-        || (ColumnNaming.IsTime(column.Name) && WholeNumbers.MayBeTimes(column.Integers));
+        || (ColumnNaming.IsTime(column.Name) && WholeNumbers.MayBeTimes(column.Integers))
+        || (ColumnNaming.IsDate(column.Name) && WholeNumbers.MayBeSheetDates(column.Integers));
 
     private static List<ColumnProfile> SureIds(List<ColumnProfile> numeric)
     {

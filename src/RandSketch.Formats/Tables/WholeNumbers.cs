@@ -38,6 +38,10 @@ internal static class WholeNumbers
     public static bool AreMidnights(List<double> values) =>
         values.Exists(value => value != 0) && values.TrueForAll(value => value % MillisecondsOfADay == 0);
 
+    /// <summary>Spreadsheets count days from 1900. These run from 1927 to 2064.</summary>
+    public static bool MayBeSheetDates(List<double> values) =>
+        values is not [] && values.TrueForAll(value => value is >= 10_000 and <= 60_000);
+
     /// <summary>Times from 2001 to 2039, or dates as in 20240131.</summary>
     public static bool MayBeTimes(List<double> values) =>
         values is not []
