@@ -27,7 +27,18 @@ public class BenchmarkFileTests
         float[] floats = [.. Enumerable.Range(1, 15).Select(value => value / 2f)];
         Assert.Equal("fbin", FromBytes("a.bin", [.. shape, .. BytesOf(floats)]).Format);
         Assert.Equal("ibin", FromBytes("a.bin", [.. shape, .. BytesOf([.. Enumerable.Range(10, 15)])]).Format);
-        Refused("a.bin", () => FromBytes("a.bin", [.. shape, .. new byte[15]]), "u8bin or i8bin");
+        Refused("a.bin", () => FromBytes("a.bin", [.. shape, .. new byte[15]]), "to u8bin", "to i8bin");
+    }
+
+    [Fact]
+    public void Values_that_do_not_show_their_type_are_asked_about()
+    {
+        byte[] ids = BytesOf(3, 7, 900_000_000, 12);
+        Refused("a", () => FromBytes("a", ids), "As int32: 7, 900000000, 12", "to fvecs", "to ivecs");
+        Assert.Equal("7 900000000 12", FromBytes("a", ids, new() { Format = MatrixFormat.Ivecs }).Numbers);
+
+        byte[] padded = [.. BytesOf(2, 2000), .. new byte[4 * 3999], .. BytesOf(1.5f)];
+        Assert.Equal(1.5, FromBytes("a.bin", padded).Rows[1][^1]);
     }
 
     [Fact]
@@ -126,6 +137,24 @@ public class BenchmarkFileTests
             1.0 / 3,
             FromBytes("a.npy", LongDoubleNpy("<", [.. third, .. third, .. third, .. third])).Rows[0][0]
         );
+    }
+
+    [Fact]
+    public void Long_doubles_that_fit_both_layouts_are_refused_with_both_readings()
+    {
+        byte[] both = [.. Extended(1.5)[..10], .. Quadruple(2)[10..]];
+        byte[] file = LongDoubleNpy("<", [.. both, .. both, .. both, .. both]);
+        Refused("a.npy", () => FromBytes("a.npy", file), "x86 they would be 1.5, 1.5", "Arm 2, 2", "astype(float)");
+    }
+
+    [Fact]
+    public void Long_doubles_after_many_zeros_settle_their_layout()
+    {
+        foreach (byte[] last in new[] { Quadruple(0.1), Extended(0.1) })
+        {
+            byte[] file = [.. NpyHeader.Write("<f16", 1, 20_001), .. new byte[16 * 20_000], .. last];
+            Assert.Equal(0.1, FromBytes("a.npy", file).Rows[0][^1]);
+        }
     }
 
     [Fact]

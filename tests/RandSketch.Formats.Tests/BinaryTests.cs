@@ -40,6 +40,7 @@ public class BinaryTests
     [Theory]
     [InlineData("'<f8'", "(2, 3)", "cut short")]
     [InlineData("'<f8'", "(9223372036854775807, 9223372036854775807)", "cut short")]
+    [InlineData("'<f8'", "(1, 1)", "8 bytes follow the array")]
     [InlineData("'<f8'", "(0, 3)", "no rows")]
     [InlineData("'<f8'", "(-1, 3)", "damaged")]
     [InlineData("'<f8'", "()", "single number")]
@@ -120,6 +121,24 @@ public class BinaryTests
     }
 
     [Fact]
+    public void A_small_archive_that_claims_two_billion_rows_is_refused()
+    {
+        using var folder = new TempFolder();
+        Processes.Python(
+            """
+            import sys, os, numpy as np, scipy.sparse as sp
+            os.chdir(sys.argv[1])
+            for layout in 'coo csc dia'.split():
+                sp.save_npz(layout, sp.eye(3, format=layout))
+                np.savez(layout, **{**np.load(layout + '.npz'), 'shape': [2 * 10**9, 3]})
+            """,
+            folder.Root
+        );
+        Assert.Equal(3, folder.Names.Length);
+        Assert.All(folder.Names, name => Refused(name, () => From(folder[name]), "2000000000 rows"));
+    }
+
+    [Fact]
     public void A_changed_byte_in_an_archive_is_noticed()
     {
         using var folder = new TempFolder();
@@ -143,7 +162,7 @@ public class BinaryTests
         byte[] file = Safetensors($$"""{"__metadata__":{},"a":{{First}},"b":{{second}}}""", data);
         var tensor = FromBytes("model", file, new() { Column = "b" });
         Assert.Equal((numbers, isFloat32), (tensor.Numbers, tensor.IsFloat32));
-        Refused("model", () => FromBytes("model", file), "\"a\" (1×1) and \"b\" (1×2)", "ReadOptions.Column");
+        Refused("model", () => FromBytes("model", file), "\"a\" (1×1)", "\"b\" (1×2)", "ReadOptions.Column to \"b\"");
         Refused("model", () => FromBytes("model", file[..^1], new() { Column = "b" }), "cut short");
     }
 

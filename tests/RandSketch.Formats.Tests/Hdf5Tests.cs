@@ -84,6 +84,29 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
         Refused("circle.h5", () => From(files.Folder["circle.h5"], new() { Column = "g/a" }), "in a circle");
     }
 
+    [Theory]
+    [InlineData("earliest")]
+    [InlineData("latest")]
+    public void Links_are_followed_from_group_to_group_but_not_round_a_circle(string version)
+    {
+        string path = files.Folder[$"links-{version}.h5"];
+        Assert.Equal("1 2; 3 4", From(path, new() { Column = "b/alias" }).Numbers);
+        Assert.Equal("1 2; 3 4", From(path, new() { Column = "many/up/up/data/v" }).Numbers);
+        Refused(path, () => From(path, new() { Column = "a/entry" }), "in a circle");
+        Refused(path, () => From(path), "in a circle");
+        Refused(path, () => From(path, new() { Column = "a/away" }), "other files");
+    }
+
+    [Fact]
+    public void A_second_matrix_is_found_however_deep_it_lies() =>
+        Refused("deep.h5", () => From(files.Folder["deep.h5"]), "2 datasets", "g/g/g/g/g/g/g/g/g/g/g/g/w");
+
+    [Theory]
+    [InlineData("vast-csr.h5ad")]
+    [InlineData("vast-csc.h5ad")]
+    public void A_sparse_matrix_that_claims_two_billion_lines_is_refused(string name) =>
+        Refused(name, () => From(files.Folder[name]), "2000000000 rows");
+
     [Fact]
     public void A_long_sparse_matrix_is_streamed_across_its_chunks() =>
         Assert.Equal(From(files.Folder["long.npz"]).Rows, From(files.Folder["long.h5ad"]).Rows);
@@ -112,6 +135,7 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
 
     [Theory]
     [InlineData("named.h5")]
+    [InlineData("linked.h5")]
     [InlineData("small-earliest.h5")]
     [InlineData("small-latest.h5")]
     [InlineData("small-growing.h5")]
@@ -208,6 +232,26 @@ public class Hdf5Tests(Hdf5Tests.Files files) : IClassFixture<Hdf5Tests.Files>
 
             with h5py.File('circle.h5', 'w', libver='latest') as f:
                 f['v'], f['g/a'], f['g/b'] = square, h5py.SoftLink('b'), h5py.SoftLink('a')
+
+            for version in ['earliest', 'latest']:
+                with h5py.File(f'links-{version}.h5', 'w', libver=version) as f:
+                    f['data/v'], f['b/alias'], f['a/entry'] = square, h5py.SoftLink('/data/./v'), h5py.SoftLink('/h/b')
+                    f['a/away'] = h5py.ExternalLink(f'links-{version}.h5', '/a/away')
+                    h = f.create_group('h', track_order=True)
+                    h['b'], h['c'] = h5py.SoftLink('c'), h5py.SoftLink('b')
+                    for i in range(30):
+                        f[f'many/{i}'] = h5py.SoftLink('/absent')
+                    f['many/up'], f['up'] = h5py.SoftLink('/'), f['/']
+            with h5py.File('linked.h5', 'w') as f:
+                f['g/v'], f['g/up'], f['alias'] = square, f['/'], h5py.SoftLink('g/up/g')
+            with h5py.File('deep.h5', 'w') as f:
+                f['v'], f['g/' * 12 + 'w'], f['g/up'] = square, square, f['/']
+            for layout, shape in [('csr', (2 * 10**9, 3)), ('csc', (3, 2 * 10**9))]:
+                with h5py.File(f'vast-{layout}.h5ad', 'w') as f:
+                    f.attrs['encoding-type'] = 'anndata'
+                    f['X/data'], f['X/indices'], f['padding'] = [1.5], [0], np.zeros(20000)
+                    f['X'].create_dataset('indptr', (2 * 10**9 + 1,), 'i4', chunks=(10**6,))
+                    f['X'].attrs.update({'encoding-type': f'{layout}_matrix', 'shape': shape})
 
             x = np.array([[0, 1.5, 0], [2, 0, 3]], 'f4')
             obs = pd.DataFrame({'kind': pd.Categorical(['T', None]), 'age': [4, 5]}, index=['c1', 'cé'])

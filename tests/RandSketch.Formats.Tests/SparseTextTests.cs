@@ -36,13 +36,30 @@ public class SparseTextTests
         using var folder = new TempFolder();
         using var wide = MatrixFile.Open(folder.Write("a.svm", "1 1000000000:2\n"));
         using var tall = MatrixFile.Open(
-            folder.Write("a.mtx", Coordinates + "2000000000 2000000000 1\n1 2000000000 3\n")
+            folder.Write("a.mtx", Coordinates + "16000000 2000000000 1\n1 2000000000 3\n")
         );
         var wideRows = (SparseMatrix<float>)wide.Rows<float>().ReadAll();
         var firstTallRows = (SparseMatrix<float>)tall.Rows<float>().ReadBlocks().First();
         Assert.Equal([999_999_999], wideRows.RowIndices(0).ToArray());
         Assert.Equal([1_999_999_999], firstTallRows.RowIndices(0).ToArray());
     }
+
+    [Fact]
+    public void Most_rows_may_be_empty_but_a_transpose_has_the_same_limit()
+    {
+        using var folder = new TempFolder();
+        string entries = Lines(20_000, i => $"{(i + 1) * 1000} 1 1");
+        using var file = MatrixFile.Open(folder.Write("a.mtx", Coordinates + "20000000 2 20000\n" + entries));
+        Assert.Equal(20_000_000, file.Rows<float>().ReadBlocks().Sum(block => block.Rows));
+        Refused("a.svm", () => FromText("a.svm", "1 2000000000:1\n", new() { Transpose = true }), "2000000000 rows");
+    }
+
+    [Fact]
+    public void A_symmetric_matrix_may_list_each_entry_on_either_side() =>
+        Assert.Equal(
+            "0 5 6; 5 0 0; 6 0 0",
+            FromText("a.mtx", "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n1 2 5\n3 1 6\n").Numbers
+        );
 
     [Theory]
     [InlineData("a.svm", "1 1:1\n1 2:x\n", "line 2, index 2", "\"x\"")]
@@ -63,6 +80,8 @@ public class SparseTextTests
     [InlineData("a.mtx", Coordinates + "2 2 99999999999\n1 1 1\n", "cannot hold")]
     [InlineData("a.mtx", "%%MatrixMarket matrix array real general\n99999 99999\n1\n", "cannot hold")]
     [InlineData("a.mtx", "%%MatrixMarket matrix array real symmetric\n2 3\n1\n", "square")]
+    [InlineData("a.mtx", Coordinates + "2000000000 3 1\n1 1 1\n", "2000000000 rows", "limit of 16777216")]
+    [InlineData("a.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 5\n2 1 5\n", "once or twice")]
     [InlineData("a.mtx", "1 2\n", "line 1", "%%MatrixMarket")]
     [InlineData("a.vec", "3 2\na 1 2\nb 3 4\n", "promises 3 rows", "only 2")]
     [InlineData("a.vec", "1 2\na 1 2\nb 3 4\n", "promises 1 rows", "more")]

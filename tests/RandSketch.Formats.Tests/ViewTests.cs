@@ -131,6 +131,30 @@ public class ViewTests
     }
 
     [Fact]
+    public void Columns_of_other_names_are_matched_by_position_when_asked()
+    {
+        using var folder = new TempFolder();
+        string[] paths = [folder.Write("a.csv", "x,y\n1,2\n"), folder.Write("b.csv", "p,q\n3,4\n")];
+        Assert.Equal("1 2; 3 4", From(paths, new() { Columns = ["1-2"] }).Numbers);
+    }
+
+    /// <summary>Comparing each id with every other would take minutes at this width.</summary>
+    [Fact(Timeout = 30_000)]
+    public void Files_with_many_ids_are_stacked_in_time_that_grows_with_their_number()
+    {
+        const int Ids = 100_000;
+        using var folder = new TempFolder();
+        byte[] file = BinaryTests.Npy(
+            $"{{'descr': '<f8', 'fortran_order': False, 'shape': (1, {Ids + 1}), }}",
+            [.. Enumerable.Range(0, Ids + 1).Select(value => (double)value)]
+        );
+        File.WriteAllBytes(folder["a.npy"], file);
+        TestContext.Current.CancellationToken.ThrowIfCancellationRequested();
+        var table = From([folder["a.npy"], folder["a.npy"]], new() { Ids = ["2-"] });
+        Assert.Equal(("0; 0", Ids, $"{Ids}"), (table.Numbers, table.IdentityNames.Length, table.Identity[1][^1]));
+    }
+
+    [Fact]
     public void A_short_file_follows_the_first_in_what_is_an_id()
     {
         using var folder = new TempFolder();
@@ -141,6 +165,7 @@ public class ViewTests
     [Theory]
     [InlineData("x,y,z\n1,2,3\n", "3 numbers")]
     [InlineData("y,x\n1,2\n", "ReadOptions.Columns")]
+    [InlineData("price,age\n1,2\n", "by their positions")]
     public void Files_that_disagree_are_refused(string second, string phrase)
     {
         using var folder = new TempFolder();

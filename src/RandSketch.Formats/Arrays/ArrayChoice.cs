@@ -3,13 +3,32 @@ namespace RandSketch.Formats;
 /// <summary>Picks the matrix among the named arrays of a file.</summary>
 internal static class ArrayChoice
 {
-    /// <summary>Returns the array's index. <paramref name="kind"/> is the format's word, such as "tensor".</summary>
-    public static int Choose(ReadContext context, IReadOnlyList<(string Name, long[] Shape)> arrays, string kind)
+    /// <summary>
+    /// Takes the array that the options name, or else the only one with two or more axes, or else the only one.
+    /// <paramref name="kind"/> is the format's word, such as "tensor".
+    /// </summary>
+    public static T Choose<T>(ReadContext context, List<T> arrays, string kind)
+        where T : class, INamedArray
     {
-        int chosen = context.Options.Column is { } name
-            ? ChooseByName(context, arrays, kind, name)
-            : ChooseByShape(context, arrays, kind);
-        context.NoteOnce($"the vectors are {kind} {Describe([arrays[chosen]])}.");
+        if (arrays is [])
+        {
+            throw context.Error($"it holds no {kind} of plain numbers.");
+        }
+
+        var candidates = arrays.FindAll(array => array.Shape.Length >= 2) is [_, ..] matrices ? matrices : arrays;
+        if (context.Options.Column is { } name)
+        {
+            int position = ColumnNaming.IndexOf(arrays.ConvertAll(array => array.Name), name)
+                ?? throw context.Error(
+                    $"there is no {kind} {Wording.Quote(name)}. It holds {Wording.List(arrays.Select(Describe))}."
+                );
+            candidates = [arrays[position]];
+        }
+
+        var chosen = context.Settle(candidates, $"{candidates.Count} {kind}s could be the vectors", array =>
+            new(Describe(array), FileOption.Column.Set(Wording.QuotePath(array.Name)))
+        );
+        context.NoteOnce($"the vectors are {kind} {Describe(chosen)}.");
         return chosen;
     }
 
@@ -22,41 +41,13 @@ internal static class ArrayChoice
         }
     }
 
-    private static int ChooseByName(
-        ReadContext context,
-        IReadOnlyList<(string Name, long[] Shape)> arrays,
-        string kind,
-        string name
-    ) =>
-        ColumnNaming.IndexOf([.. arrays.Select(array => array.Name)], name)
-        ?? throw context.Error($"there is no {kind} {Wording.Quote(name)}. It holds {Describe(arrays)}.");
+    private static string Describe(INamedArray array) =>
+        $"{Wording.Quote(array.Name)} ({ArrayLayout.Describe(array.Shape)})";
+}
 
-    /// <summary>Takes the only array with two or more axes. If there is none, it takes the only array.</summary>
-    private static int ChooseByShape(
-        ReadContext context,
-        IReadOnlyList<(string Name, long[] Shape)> arrays,
-        string kind
-    )
-    {
-        if (arrays.Count == 0)
-        {
-            throw context.Error($"it holds no {kind}.");
-        }
+internal interface INamedArray
+{
+    string Name { get; }
 
-        int[] all = [.. Enumerable.Range(0, arrays.Count)];
-        int[] matrices = Array.FindAll(all, index => arrays[index].Shape.Length >= 2);
-        int[] candidates = matrices.Length > 0 ? matrices : all;
-        if (candidates.Length > 1)
-        {
-            string names = Describe(candidates.Select(index => arrays[index]));
-            throw context.Error(
-                $"{names} could each be the vectors. Choose one with " + FileOption.Column.Named() + "."
-            );
-        }
-
-        return candidates[0];
-    }
-
-    private static string Describe(IEnumerable<(string Name, long[] Shape)> arrays) =>
-        Wording.List(arrays.Select(array => $"{Wording.Quote(array.Name)} ({ArrayLayout.Describe(array.Shape)})"));
+    long[] Shape { get; }
 }

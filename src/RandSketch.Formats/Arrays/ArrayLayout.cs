@@ -14,8 +14,8 @@ internal sealed record ArrayLayout(
     bool HasRowLengths = false
 )
 {
-    /// <inheritdoc cref="CountOf"/>
-    public double Count => CountOf(Shape);
+    /// <summary>The room that the numbers take.</summary>
+    public double Bytes => CountOf(Shape) * Type.Size;
 
     /// <summary>The number of elements. It is a double, so that a false header cannot overflow it.</summary>
     public static double CountOf(long[] shape)

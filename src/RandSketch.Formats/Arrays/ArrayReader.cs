@@ -22,18 +22,16 @@ internal sealed class ArrayReader : MatrixReader
     public ArrayReader(ReadContext context, MatrixFormat format, ArrayLayout layout, bool? isFloat32 = null)
         : base(format)
     {
-        RequireNumbers(context, layout);
-        NoteReshaping(context, layout.Shape);
-        if (layout.Type.NeedsLongDoubleSurvey)
-        {
-            layout = LongDoubles.Identify(context, layout);
-        }
-
+        RequireBytes(context, layout);
+        (_rows, Columns) = MatrixOf(context, layout.Shape);
         _context = context;
-        _layout = layout.Shape is [long length] ? layout with { Shape = [1, length], IsColumnMajor = false } : layout;
-        _rows = _layout.Shape[0];
+        _layout = layout with
+        {
+            Type = layout.Type.Kind == NumberKind.LongDouble ? LongDoubles.Settle(context, layout) : layout.Type,
+            Shape = layout.Shape is [long length] ? [1, length] : layout.Shape,
+            IsColumnMajor = layout.IsColumnMajor && layout.Shape.Length > 1,
+        };
         KnownRows = _rows;
-        Columns = Limits.RequireColumns(context, (long)layout.Count / _rows, Limits.DenseColumns);
         IsFloat32 = isFloat32 ?? layout.Type.FitsFloat32;
     }
 
@@ -78,44 +76,41 @@ internal sealed class ArrayReader : MatrixReader
         return all;
     }
 
-    private static void RequireNumbers(ReadContext context, ArrayLayout layout)
+    /// <summary>The rows and columns that an array of this shape is read as.</summary>
+    public static (long Rows, int Columns) MatrixOf(ReadContext context, long[] shape)
     {
-        if (layout.Shape.Length == 0)
+        if (shape is [])
         {
             throw context.Error("it holds a single number, not a matrix.");
         }
 
-        string shape = ArrayLayout.Describe(layout.Shape);
-        if (layout.Count == 0)
+        double count = ArrayLayout.CountOf(shape);
+        if (count == 0)
         {
-            throw context.NoRows($" of numbers: the array is {shape}");
+            throw context.NoRows($" of numbers: the array is {ArrayLayout.Describe(shape)}");
         }
 
-        double neededBytes = layout.Count * layout.Type.Size;
-        long heldBytes = context.Source.Length - layout.Offset;
-        if (neededBytes > heldBytes)
+        if (shape.Length != 2)
         {
-            throw context.Error(
-                $"the header describes {shape} numbers in {neededBytes:F0} bytes, but only {heldBytes} follow it. "
-                    + "The file was cut short; copy or export it again."
+            context.NoteOnce(
+                shape is [long length]
+                    ? $"the array has one axis, so it is one row of {Wording.Count(length, "number")}."
+                    : $"the array is {ArrayLayout.Describe(shape)}; the axes after the first were flattened into rows."
             );
         }
+
+        long rows = shape.Length == 1 ? 1 : shape[0];
+        return (rows, Limits.RequireColumns(context, (long)count / rows, Limits.DenseColumns));
     }
 
-    public static void NoteReshaping(ReadContext context, long[] shape)
+    private static void RequireBytes(ReadContext context, ArrayLayout layout)
     {
-        if (shape.Length == 1)
+        long heldBytes = context.Source.Length - layout.Offset;
+        if (layout.Bytes > heldBytes)
         {
-            context.NoteOnce(
-                $"the array has one axis, so it is one row of {Wording.Count(shape[0], "number")}, or a column with "
-                    + FileOption.Transpose.Named()
-                    + "."
-            );
-        }
-        else if (shape.Length > 2)
-        {
-            context.NoteOnce(
-                $"the array is {ArrayLayout.Describe(shape)}; the axes after the first were flattened into rows."
+            throw context.Error(
+                $"the header describes {ArrayLayout.Describe(layout.Shape)} numbers in {layout.Bytes:F0} bytes, "
+                    + $"but only {heldBytes} follow it. The file was cut short; copy or export it again."
             );
         }
     }

@@ -17,12 +17,11 @@ internal static class BinFile
     {
         Span<byte> header = stackalloc byte[HeaderBytes];
         context.Source.ReadExactly(header, 0);
-        var layout = new ArrayLayout(TypeOf(format), ShapeIn(header), HeaderBytes);
+        var layout = new ArrayLayout(VecsFile.TypeOf(format), ShapeIn(header), HeaderBytes);
         var reader = new ArrayReader(context, format, layout);
 
-        double rowsBytes = layout.Count * layout.Type.Size;
-        double extraBytes = context.Source.Length - HeaderBytes - rowsBytes;
-        if (format == MatrixFormat.Ibin && extraBytes == rowsBytes)
+        double extraBytes = context.Source.Length - HeaderBytes - layout.Bytes;
+        if (format == MatrixFormat.Ibin && extraBytes == layout.Bytes)
         {
             context.Note(
                 "as many numbers again follow the rows, as the distances of a ground truth do. They were not read."
@@ -60,19 +59,21 @@ internal static class BinFile
         long rowsBytes = context.Source.Length - HeaderBytes;
         if (rowsBytes == rows * columns)
         {
-            throw context.Error(
-                "its rows are bytes, which could be signed or not. "
-                    + FileOption.Format.Set(MatrixFormat.U8bin, MatrixFormat.I8bin)
-                    + "."
+            byte[] first = start[HeaderBytes..].ToArray();
+            Reading As(string type, MatrixFormat format, Func<byte, double> read) =>
+                new($"{type}: {Ambiguity.FirstOf(first.Select(read))}", FileOption.Format.Set(format));
+            throw context.Ask(
+                place: null,
+                "its rows are bytes, which could be signed or not",
+                As("Unsigned", MatrixFormat.U8bin, stored => stored),
+                As("Signed", MatrixFormat.I8bin, stored => (sbyte)stored)
             );
         }
 
-        if (rowsBytes != rows * columns * sizeof(float))
-        {
-            return null;
-        }
-
-        return VecsDetection.HoldsSmallIntegers(start[HeaderBytes..]) ? MatrixFormat.Ibin : MatrixFormat.Fbin;
+        int[] values = VecsDetection.WordsAt(context.Source, HeaderBytes);
+        return rowsBytes == rows * columns * sizeof(float)
+            ? VecsDetection.FloatsOrIntegers(context, values, MatrixFormat.Fbin, MatrixFormat.Ibin)
+            : null;
     }
 
     private static long[] ShapeIn(ReadOnlySpan<byte> header) =>
@@ -80,13 +81,4 @@ internal static class BinFile
             BinaryPrimitives.ReadUInt32LittleEndian(header),
             BinaryPrimitives.ReadUInt32LittleEndian(header[sizeof(uint)..]),
         ];
-
-    private static StoredType TypeOf(MatrixFormat format) =>
-        format.Name switch
-        {
-            "u8bin" => new(NumberKind.Unsigned, sizeof(byte)),
-            "i8bin" => new(NumberKind.Signed, sizeof(sbyte)),
-            "ibin" => new(NumberKind.Signed, sizeof(int)),
-            _ => new(NumberKind.Float, sizeof(float)),
-        };
 }

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Globalization;
 
 namespace RandSketch.Formats;
@@ -6,13 +5,13 @@ namespace RandSketch.Formats;
 /// <summary>A named array of a file, read from its first element to its last.</summary>
 internal abstract class ElementSequence(ReadContext context, string name)
 {
-    // Numbers are converted this many at a time, so that each costs only a small part of a read.
-    private const int BufferedNumbers = 4096;
+    // Numbers are read and converted this many at a time, so that each costs only a small part of a read.
+    private const int BufferedNumbers = 1 << 14;
 
+    private byte[] _stored = [];
     private double[] _numbers = [];
-    private int _numberCount;
     private int _nextNumber;
-    private long _elementsTaken;
+    private long _taken;
 
     public string Name => name;
 
@@ -44,16 +43,25 @@ internal abstract class ElementSequence(ReadContext context, string name)
         return new(columnName, type, ColumnNaming.IsIdentity(columnName) ? Likeness.None : Likeness.Feature);
     }
 
+    public void RequireCount(long count)
+    {
+        if (Count != count)
+        {
+            throw context.Error(
+                $"array {Wording.Quote(name)} has {Wording.Count(Count, "element")}, but the matrix needs {count}. "
+                    + "The file is damaged."
+            );
+        }
+    }
+
     public double NextNumber()
     {
-        if (_nextNumber == _numberCount)
+        if (_nextNumber == _numbers.Length)
         {
             FillNumbers();
         }
 
-        double number = _numbers[_nextNumber];
-        _nextNumber++;
-        return number;
+        return _numbers[_nextNumber++];
     }
 
     /// <summary>The next element, which must be a whole number within these bounds.</summary>
@@ -77,69 +85,45 @@ internal abstract class ElementSequence(ReadContext context, string name)
     {
         if (IsText)
         {
-            Claim(1);
-            return new(ReadText());
+            return new(ReadText(Claim(1)));
         }
 
-        // Ids of 64 bits would be rounded as float64.
-        if (Type is { Size: sizeof(long), Kind: NumberKind.Signed or NumberKind.Unsigned })
+        // Ids of 64 bits would be rounded as float64. Converting has put their bytes in this machine's order.
+        double number = NextNumber();
+        var stored = _stored.AsSpan((_nextNumber - 1) * Type.Size);
+        static Cell Whole(Int128 id) => new(id.ToString(CultureInfo.InvariantCulture), IsJson: true);
+        return Type switch
         {
-            return new(NextLongAsText(), IsJson: true);
-        }
-
-        bool isNarrowFloat = Type is { Kind: NumberKind.Float, Size: <= sizeof(float) };
-        return isNarrowFloat ? Cell.Of((float)NextNumber()) : Cell.Of(NextNumber());
+            { Kind: NumberKind.Signed, Size: sizeof(long) } => Whole(BitConverter.ToInt64(stored)),
+            { Kind: NumberKind.Unsigned, Size: sizeof(long) } => Whole(BitConverter.ToUInt64(stored)),
+            { Kind: NumberKind.Float, Size: <= sizeof(float) } => Cell.Of((float)number),
+            _ => Cell.Of(number),
+        };
     }
 
-    /// <summary>The stored bytes of the next elements. They are valid until the next call.</summary>
-    protected abstract Span<byte> ReadStored(int elements);
+    /// <summary>Reads the stored bytes of the next numbers, of which the first is at this position.</summary>
+    protected abstract void ReadStored(byte[] stored, long first);
 
-    protected abstract string? ReadText();
+    /// <summary>Reads the next text, which is at this position.</summary>
+    protected abstract string? ReadText(long position);
 
     private void FillNumbers()
     {
         // At the end of the array this asks for one more element, which Claim refuses.
-        _numberCount = (int)Math.Clamp(Count - _elementsTaken, 1, BufferedNumbers);
+        int count = (int)Math.Clamp(Count - _taken, 1, BufferedNumbers);
+        Array.Resize(ref _numbers, count);
+        Array.Resize(ref _stored, count * Type.Size);
+        ReadStored(_stored, Claim(count));
+        var type = Type.Kind == NumberKind.LongDouble ? LongDoubles.Settle(context, Type, _stored) : Type;
+        type.Convert(_stored, _numbers.AsSpan());
         _nextNumber = 0;
-        if (_numbers.Length < _numberCount)
-        {
-            _numbers = new double[_numberCount];
-        }
-
-        Claim(_numberCount);
-        var stored = ReadStored(_numberCount);
-        var type = Type;
-        if (type.NeedsLongDoubleSurvey)
-        {
-            var survey = new LongDoubles(type);
-            survey.Observe(stored);
-            type = survey.Verdict(context);
-        }
-
-        type.Convert(stored, _numbers.AsSpan());
     }
 
-    private string NextLongAsText()
+    /// <summary>Returns the position of the first of them.</summary>
+    private long Claim(int elements)
     {
-        Claim(1);
-        var stored = ReadStored(1);
-        long bits = Type.IsBigEndian
-            ? BinaryPrimitives.ReadInt64BigEndian(stored)
-            : BinaryPrimitives.ReadInt64LittleEndian(stored);
-        return Type.Kind == NumberKind.Signed
-            ? bits.ToString(CultureInfo.InvariantCulture)
-            : ((ulong)bits).ToString(CultureInfo.InvariantCulture);
-    }
-
-    private void Claim(int elements)
-    {
-        _elementsTaken += elements;
-        if (_elementsTaken > Count)
-        {
-            throw context.Error(
-                $"array {Wording.Quote(name)} ends too soon, after {Wording.Count(Count, "element")}. "
-                    + "The file is damaged."
-            );
-        }
+        _taken += elements;
+        RequireCount(Math.Max(Count, _taken));
+        return _taken - elements;
     }
 }

@@ -9,12 +9,12 @@ internal static class NpyFile
         var layout = NpyHeader.Read(context, content).ToLayout(context);
         var reader = new ArrayReader(context, MatrixFormat.Npy, layout);
 
-        double extraBytes = context.Source.Length - layout.Offset - (layout.Count * layout.Type.Size);
-        if (extraBytes > 0)
+        double extraBytes = context.Source.Length - layout.Offset - layout.Bytes;
+        if (extraBytes >= layout.Type.Size)
         {
-            context.Note(
-                $"{extraBytes:F0} bytes follow the array and were not read. "
-                    + "Repeated calls of np.save on one file leave further arrays there."
+            throw context.Error(
+                $"{extraBytes:F0} bytes follow the array, and may be further rows. Repeated calls of np.save on one "
+                    + "file leave them there. Save one array in each file."
             );
         }
 

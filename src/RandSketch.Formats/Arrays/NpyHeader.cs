@@ -32,7 +32,9 @@ internal sealed record NpyHeader(string Descriptor, long[] Shape, bool IsFortran
         {
             ('i', 1 or 2 or 4 or 8) => new(NumberKind.Signed, ItemSize, IsBigEndian),
             ('u', 1 or 2 or 4 or 8) or ('b', 1) => new(NumberKind.Unsigned, ItemSize, IsBigEndian),
-            ('f', 2 or 4 or 8 or 12 or 16) => new(NumberKind.Float, ItemSize, IsBigEndian),
+            ('f', 2 or 4 or 8) => new(NumberKind.Float, ItemSize, IsBigEndian),
+            ('f', 12) => new(NumberKind.Extended, ItemSize, IsBigEndian),
+            ('f', 16) => new(NumberKind.LongDouble, ItemSize, IsBigEndian),
             _ => null,
         };
 
@@ -40,14 +42,8 @@ internal sealed record NpyHeader(string Descriptor, long[] Shape, bool IsFortran
     public char Code => TypeName is [var code, ..] ? code : ' ';
 
     /// <summary>The number in the descriptor: bytes, or characters for text. It is 0 if there is none.</summary>
-    public int ItemSize
-    {
-        get
-        {
-            string digits = TypeName is [_, .. var rest] ? rest : "";
-            return int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out int size) ? size : 0;
-        }
-    }
+    public int ItemSize =>
+        TypeName is [_, .. var digits] && int.TryParse(digits, NumberStyles.None, null, out int size) ? size : 0;
 
     public bool IsBigEndian => Descriptor.StartsWith('>');
 
@@ -121,27 +117,14 @@ internal sealed record NpyHeader(string Descriptor, long[] Shape, bool IsFortran
         // With one kind of quote and no spaces, each key has one spelling to look for.
         text = text.Replace('"', '\'').Replace(" ", "", StringComparison.Ordinal);
 
-        string? descriptor = ParseDescriptor(text);
+        bool isStructured = text.Contains("'descr':[", StringComparison.Ordinal);
+        string? descriptor = isStructured ? "[" : Between(text, "'descr':'", '\'');
         long[]? shape = ParseShape(text);
         bool isFortranOrder = text.Contains("'fortran_order':True", StringComparison.Ordinal);
         bool statesOrder = isFortranOrder || text.Contains("'fortran_order':False", StringComparison.Ordinal);
-        if (descriptor is null || shape is null || !statesOrder)
-        {
-            return null;
-        }
-
-        return new(descriptor, shape, isFortranOrder, length);
-    }
-
-    private static string? ParseDescriptor(string text)
-    {
-        if (Between(text, "'descr':'", '\'') is { } descriptor)
-        {
-            return descriptor;
-        }
-
-        bool isStructured = text.Contains("'descr':[", StringComparison.Ordinal);
-        return isStructured ? "[" : null;
+        return descriptor is null || shape is null || !statesOrder
+            ? null
+            : new(descriptor, shape, isFortranOrder, length);
     }
 
     private static long[]? ParseShape(string text)
@@ -166,18 +149,8 @@ internal sealed record NpyHeader(string Descriptor, long[] Shape, bool IsFortran
         return shape;
     }
 
-    private static string? Between(string text, string opening, char closing)
-    {
-        int found = text.IndexOf(opening, StringComparison.Ordinal);
-        if (found < 0)
-        {
-            return null;
-        }
-
-        int start = found + opening.Length;
-        int end = text.IndexOf(closing, start);
-        return end < 0 ? null : text[start..end];
-    }
+    private static string? Between(string text, string opening, char closing) =>
+        text.Split(opening, 2) is [_, var rest] && rest.Split(closing, 2) is [var inner, _] ? inner : null;
 
     private string WhyNotReal() =>
         Code switch

@@ -13,8 +13,7 @@ internal static class SafetensorsFile
         byte[] header = ReadHeader(context);
         var tensors = ParseHeader(context, header);
 
-        int chosen = ArrayChoice.Choose(context, tensors.ConvertAll(each => (each.Name, each.Shape)), "tensor");
-        var tensor = tensors[chosen];
+        var tensor = ArrayChoice.Choose(context, tensors, "tensor");
         ArrayChoice.NoteUnread(context, tensors.Where(other => other != tensor).Select(other => other.Name));
 
         var layout = LayoutOf(context, tensor, dataStart: PrefixBytes + header.Length);
@@ -47,15 +46,7 @@ internal static class SafetensorsFile
             var members = document.RootElement.EnumerateObject();
             return [.. members.Where(member => member.Name != "__metadata__").Select(ParseTensor)];
         }
-        catch (Exception exception)
-            when (exception
-                    is JsonException
-                        or InvalidOperationException
-                        or KeyNotFoundException
-                        or FormatException
-                        or IndexOutOfRangeException
-                        or OverflowException
-            )
+        catch (Exception exception) when (LibraryFailure.IsDamage(exception))
         {
             throw context.Error("the safetensors header is damaged. Copy or export the file again.", exception);
         }
@@ -74,7 +65,7 @@ internal static class SafetensorsFile
     {
         var layout = new ArrayLayout(TypeOf(context, tensor), tensor.Shape, dataStart + tensor.Start);
         bool startsInFile = tensor.Start >= 0 && tensor.Start <= context.Source.Length;
-        bool fillsItsBytes = layout.Count * layout.Type.Size == tensor.End - tensor.Start;
+        bool fillsItsBytes = layout.Bytes == tensor.End - tensor.Start;
         if (!startsInFile || !fillsItsBytes)
         {
             throw context.Error(
@@ -105,5 +96,5 @@ internal static class SafetensorsFile
     private static int BytesOf(string type) => int.Parse(type.AsSpan(1), provider: null) / 8;
 
     /// <summary>One entry of the header. Its start and end count bytes from the end of the header.</summary>
-    private sealed record Tensor(string Name, string Type, long[] Shape, long Start, long End);
+    private sealed record Tensor(string Name, string Type, long[] Shape, long Start, long End) : INamedArray;
 }

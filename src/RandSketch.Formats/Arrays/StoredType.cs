@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -13,10 +14,14 @@ internal enum NumberKind
     /// <summary>bfloat16: the upper half of a float32.</summary>
     BrainFloat,
 
-    /// <summary>
-    /// IEEE binary128, the long double of Arm. A <see cref="Float"/> wider than 8 bytes is that of x86.
-    /// </summary>
+    /// <summary>The long double of x86.</summary>
+    Extended,
+
+    /// <summary>IEEE binary128, the long double of Arm.</summary>
     Quadruple,
+
+    /// <summary>One of the two, until <see cref="LongDoubles"/> has settled which.</summary>
+    LongDouble,
 }
 
 /// <summary>How a binary file stores each number.</summary>
@@ -24,11 +29,6 @@ internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBig
 {
     /// <summary>Whether float32 holds every value of this type exactly.</summary>
     public bool FitsFloat32 => Size <= (Kind == NumberKind.Float ? 4 : 2);
-
-    /// <summary>
-    /// NumPy describes the long doubles of all processors alike, so only their values tell them apart.
-    /// </summary>
-    public bool NeedsLongDoubleSurvey => Kind == NumberKind.Float && Size == LongDoubles.Bytes;
 
     private bool IsNativeOrder => IsBigEndian != BitConverter.IsLittleEndian;
 
@@ -39,72 +39,37 @@ internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBig
     public void Convert<T>(Span<byte> stored, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (!IsNativeOrder)
+        for (int at = 0; !IsNativeOrder && at < stored.Length; at += Size)
         {
-            for (int at = 0; at < stored.Length; at += Size)
-            {
-                stored.Slice(at, Size).Reverse();
-            }
+            stored.Slice(at, Size).Reverse();
         }
 
-        switch (Kind, Size)
+        Action<Span<byte>, Span<T>> convert = (Kind, Size) switch
         {
-            case (NumberKind.Signed, 1):
-                Convert<sbyte, T>(stored, destination);
-                break;
-            case (NumberKind.Signed, 2):
-                Convert<short, T>(stored, destination);
-                break;
-            case (NumberKind.Signed, 4):
-                Convert<int, T>(stored, destination);
-                break;
-            case (NumberKind.Signed, 8):
-                Convert<long, T>(stored, destination);
-                break;
-            case (NumberKind.Unsigned, 1):
-                Convert<byte, T>(stored, destination);
-                break;
-            case (NumberKind.Unsigned, 2):
-                Convert<ushort, T>(stored, destination);
-                break;
-            case (NumberKind.Unsigned, 4):
-                Convert<uint, T>(stored, destination);
-                break;
-            case (NumberKind.Unsigned, 8):
-                Convert<ulong, T>(stored, destination);
-                break;
-            case (NumberKind.Float, 2):
-                Convert<Half, T>(stored, destination);
-                break;
-            case (NumberKind.Float, 4):
-                Convert<float, T>(stored, destination);
-                break;
-            case (NumberKind.Float, 8):
-                Convert<double, T>(stored, destination);
-                break;
-            case (NumberKind.BrainFloat, _):
-                ConvertBrainFloats(stored, destination);
-                break;
-            default:
-                ConvertLongDoubles(stored, destination);
-                break;
-        }
+            (NumberKind.Signed, 1) => Convert<sbyte, T>,
+            (NumberKind.Signed, 2) => Convert<short, T>,
+            (NumberKind.Signed, 4) => Convert<int, T>,
+            (NumberKind.Signed, 8) => Convert<long, T>,
+            (NumberKind.Unsigned, 1) => Convert<byte, T>,
+            (NumberKind.Unsigned, 2) => Convert<ushort, T>,
+            (NumberKind.Unsigned, 4) => Convert<uint, T>,
+            (NumberKind.Unsigned, 8) => Convert<ulong, T>,
+            (NumberKind.Float, 2) => Convert<Half, T>,
+            (NumberKind.Float, 4) => Convert<float, T>,
+            (NumberKind.Float, 8) => Convert<double, T>,
+            (NumberKind.BrainFloat, _) => ConvertBrainFloats,
+            _ => ConvertLongDoubles,
+        };
+        convert(stored, destination);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Convert<TStored, T>(ReadOnlySpan<byte> stored, Span<T> destination)
+    private static void Convert<TStored, T>(Span<byte> stored, Span<T> destination)
         where TStored : unmanaged, INumberBase<TStored>
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var values = MemoryMarshal.Cast<byte, TStored>(stored);
-        for (int i = 0; i < values.Length; i++)
-        {
-            destination[i] = T.CreateTruncating(values[i]);
-        }
-    }
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        TensorPrimitives.ConvertTruncating<TStored, T>(MemoryMarshal.Cast<byte, TStored>(stored), destination);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void ConvertBrainFloats<T>(ReadOnlySpan<byte> stored, Span<T> destination)
+    private static void ConvertBrainFloats<T>(Span<byte> stored, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var values = MemoryMarshal.Cast<byte, ushort>(stored);
@@ -114,15 +79,12 @@ internal readonly record struct StoredType(NumberKind Kind, int Size, bool IsBig
         }
     }
 
-    private void ConvertLongDoubles<T>(ReadOnlySpan<byte> stored, Span<T> destination)
+    private void ConvertLongDoubles<T>(Span<byte> stored, Span<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         for (int i = 0; i < stored.Length / Size; i++)
         {
-            var number = stored[(i * Size)..];
-            destination[i] = T.CreateTruncating(
-                Kind == NumberKind.Quadruple ? LongDoubles.ReadQuadruple(number) : LongDoubles.ReadExtended(number)
-            );
+            destination[i] = T.CreateTruncating(LongDoubles.Read(Kind, stored[(i * Size)..]).Value);
         }
     }
 }

@@ -29,11 +29,13 @@ internal static class VecsFile
         return new ArrayReader(context, format, layout);
     }
 
-    private static StoredType TypeOf(MatrixFormat format) =>
+    /// <summary>The type that the name of one of these formats, or of <see cref="BinFile"/>'s, states.</summary>
+    public static StoredType TypeOf(MatrixFormat format) =>
         format.Name switch
         {
-            "bvecs" => new(NumberKind.Unsigned, sizeof(byte)),
-            "ivecs" => new(NumberKind.Signed, sizeof(int)),
+            "i8bin" => new(NumberKind.Signed, sizeof(sbyte)),
+            "bvecs" or "u8bin" => new(NumberKind.Unsigned, sizeof(byte)),
+            "ivecs" or "ibin" => new(NumberKind.Signed, sizeof(int)),
             _ => new(NumberKind.Float, sizeof(float)),
         };
 }

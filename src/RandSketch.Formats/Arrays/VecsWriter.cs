@@ -24,18 +24,13 @@ internal sealed class VecsWriter<T> : FormatWriter<T>
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {
         int rowBytes = (block.Columns + 1) * sizeof(int);
-        int blockBytes = block.Rows * rowBytes;
-        if (_bytes.Length < blockBytes)
-        {
-            _bytes = new byte[blockBytes];
-        }
-
+        Array.Resize(ref _bytes, Math.Max(_bytes.Length, block.Rows * rowBytes));
         for (int row = 0; row < block.Rows; row++)
         {
             EncodeRow(block.StoredValues(row), row, _bytes.AsSpan(row * rowBytes, rowBytes));
         }
 
-        Context.Output.Stream.Write(_bytes, 0, blockBytes);
+        Context.Output.Stream.Write(_bytes, 0, block.Rows * rowBytes);
     }
 
     private void EncodeRow(ReadOnlySpan<T> values, int row, Span<byte> destination)

@@ -35,7 +35,7 @@ internal static class AnnData
             _ => null,
         };
         var columnNames = variables is null ? null : IndexOf(archive, variables);
-        return Hdf5NamedRows.Of(archive, values, RowIds(archive), columnNames);
+        return Hdf5Ids.AddTo(archive, values, RowIds(archive), columnNames);
     }
 
     private static List<string> MatricesIn(Hdf5Archive archive)
@@ -43,17 +43,12 @@ internal static class AnnData
         List<string> matrices = archive.Find("X") is null ? [] : ["X"];
         foreach (string group in MatrixGroups)
         {
-            var names = NamesIn(archive, group).Where(name => group != "raw" || name == "X");
+            var names = archive.NamesIn(group).Where(name => group != "raw" || name == "X");
             matrices.AddRange(names.Select(name => $"{group}/{name}"));
         }
 
         return matrices;
     }
-
-    private static List<string> NamesIn(Hdf5Archive archive, string path) =>
-        archive.Find(path) is IH5Group group
-            ? archive.Guard(() => group.Children().Select(child => child.Name).ToList())
-            : [];
 
     /// <summary>A matrix goes by its path or, as in <c>X_pca</c>, by the end of it.</summary>
     private static string FindMatrix(Hdf5Archive archive, List<string> matrices, string wanted)
@@ -82,16 +77,9 @@ internal static class AnnData
     /// <summary>The columns of obs that the options name, and the names of the observations.</summary>
     private static List<Hdf5Ids> RowIds(Hdf5Archive archive)
     {
-        var columns = NamesIn(archive, "obs");
-        var ids = new List<Hdf5Ids>();
-        foreach (string reference in archive.Context.Options.Ids.SelectMany(list => list.Split(',')))
-        {
-            if (ColumnNaming.IndexOf(columns, reference) is { } position)
-            {
-                ids.Add(ColumnOf(archive, "obs", columns[position]));
-            }
-        }
-
+        var columns = archive.NamesIn("obs");
+        var named = new NameIndex(columns).FindAll(archive.Context.Options.Ids);
+        List<Hdf5Ids> ids = [.. named.Select(position => ColumnOf(archive, "obs", columns[position]))];
         if (IndexOf(archive, "obs") is { } index)
         {
             ids.Add(index);
@@ -121,15 +109,8 @@ internal static class AnnData
             return archive.Find(categories) is null ? column : column with { CategoriesPath = categories };
         }
 
-        if (archive.Find($"{path}/codes") is not null)
-        {
-            return column with { Path = $"{path}/codes", CategoriesPath = $"{path}/categories" };
-        }
-
-        return column with
-        {
-            Path = $"{path}/values",
-            NullsPath = $"{path}/mask",
-        };
+        return archive.Find($"{path}/codes") is null
+            ? new(column.Name, $"{path}/values", NullsPath: $"{path}/mask")
+            : new(column.Name, $"{path}/codes", CategoriesPath: $"{path}/categories");
     }
 }

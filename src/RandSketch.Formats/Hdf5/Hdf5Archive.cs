@@ -6,23 +6,20 @@ namespace RandSketch.Formats;
 /// <summary>An open HDF5 file. Each pass opens its own, since one cannot be shared between threads.</summary>
 internal sealed class Hdf5Archive : IDisposable
 {
-    // Links can make a circle of groups, so the search for datasets is bounded.
-    private const int MostObjectsSearched = 10_000;
-    private const int DeepestSearch = 8;
-
     private readonly NativeFile _file;
+    private readonly Hdf5Links _links;
     private readonly CancellationToken _cancellation;
 
     public Hdf5Archive(ReadContext context, CancellationToken cancellation)
     {
         Context = context;
         Content = new Hdf5Stream(context.Source, cancellation);
-
         _cancellation = cancellation;
 
         // The library's own search for the signature misses most sizes of user block.
         Content.Position = Hdf5Signature.FindIn(context.Source) ?? 0;
-        _file = Guard(() => WithoutCircles(H5File.Open(Content)));
+        _file = Guard(() => H5File.Open(Content));
+        _links = new(_file);
     }
 
     public ReadContext Context { get; }
@@ -37,15 +34,14 @@ internal sealed class Hdf5Archive : IDisposable
     /// <summary>The group or dataset at a path such as <c>obsm/X_pca</c>, or null.</summary>
     public IH5Object? Find(string path)
     {
-        IH5Object? found = _file;
-        foreach (string name in path.Split('/'))
-        {
-            var group = found as IH5Group;
-            found = Guard(() => group?.LinkExists(name) == true ? WithoutCircles(group.Get(name)) : null);
-        }
-
-        return found;
+        bool isOutside = false;
+        var found = Guard(() => _links.Follow(_file, path, out isOutside));
+        return isOutside ? throw Context.Error($"{Wording.Quote(path)} {Hdf5Dataset.KeptOutside}.") : found;
     }
+
+    /// <summary>The names of a group's members. Anything else has none.</summary>
+    public List<string> NamesIn(string path) =>
+        Find(path) is IH5Group group ? [.. Guard(() => _links.Of(group)).Keys] : [];
 
     public Hdf5Dataset Dataset(string path) =>
         Find(path) is NativeDataset dataset
@@ -66,25 +62,29 @@ internal sealed class Hdf5Archive : IDisposable
                 : null
         );
 
-    /// <summary>The datasets, the shallowest first.</summary>
-    public List<Hdf5Entry> List()
+    /// <summary>The datasets and the links to other files, the shallowest first.</summary>
+    /// <param name="prefix">The path of a group with its last slash, or nothing for the root.</param>
+    /// <param name="isDeep">Whether to search the groups within it too.</param>
+    public List<Hdf5Entry> List(string prefix, bool isDeep)
     {
         var entries = new List<Hdf5Entry>();
-        var groups = new Queue<(IH5Group Group, string Prefix, int Depth)>([(_file, "", 0)]);
-        int searched = 0;
-        while (searched < MostObjectsSearched && groups.TryDequeue(out var next))
+        var groups = new Queue<(IH5Group Group, string Prefix)>([((IH5Group)Find(prefix)!, prefix)]);
+
+        // Links can make a circle of groups.
+        HashSet<ulong> seen = [Hdf5Storage.AddressOf(_file)];
+        while (groups.TryDequeue(out var next))
         {
-            using var children = Guard(() => WithoutCircles(next.Group).Children().GetEnumerator());
-            for (; searched < MostObjectsSearched && Guard(children.MoveNext); searched++)
+            foreach (string name in Guard(() => _links.Of(next.Group)).Keys)
             {
-                var child = children.Current;
-                if (child is IH5Group group && next.Depth < DeepestSearch)
+                bool isOutside = false;
+                var child = Guard(() => _links.Follow(next.Group, name, out isOutside));
+                if (child is IH5Group group && isDeep && seen.Add(Hdf5Storage.AddressOf(group)))
                 {
-                    groups.Enqueue((group, $"{next.Prefix}{child.Name}/", next.Depth + 1));
+                    groups.Enqueue((group, $"{next.Prefix}{name}/"));
                 }
-                else if (child is IH5Dataset dataset)
+                else if (child is IH5Dataset || isOutside)
                 {
-                    entries.Add(Guard(() => Hdf5Entry.Of(dataset, next.Prefix + child.Name)));
+                    entries.Add(Guard(() => new Hdf5Entry(next.Prefix + name, child as IH5Dataset)));
                 }
             }
         }
@@ -120,28 +120,16 @@ internal sealed class Hdf5Archive : IDisposable
     }
 
     public void Dispose() => _file.Dispose();
+}
 
-    /// <summary>
-    /// The library follows soft links within a group without reading, so a circle would overflow the stack.
-    /// </summary>
-    private static TObject WithoutCircles<TObject>(TObject found)
-        where TObject : IH5Object
-    {
-        var links = found is IH5Group group ? Hdf5Storage.SoftLinksOf(group) : [];
-        foreach (string start in links.Keys)
-        {
-            string name = start;
-            for (int steps = 0; links.TryGetValue(name, out string? target); steps++)
-            {
-                if (steps > Limits.Nesting)
-                {
-                    throw new InvalidDataException($"The link {Wording.Quote(start)} leads round in a circle.");
-                }
+/// <summary>A dataset as the search for the matrix sees it. It is null if it lies in another file.</summary>
+internal sealed class Hdf5Entry(string path, IH5Dataset? dataset) : INamedArray
+{
+    public string Name => path;
 
-                name = target.Split('/')[0];
-            }
-        }
+    public long[] Shape { get; } = dataset is null ? [] : Hdf5Dataset.ShapeOf(dataset);
 
-        return found;
-    }
+    public bool IsNumeric { get; } = dataset is not null && Hdf5Dataset.IsNumberType(dataset.Type);
+
+    public bool IsText { get; } = dataset is not null && Hdf5Dataset.IsTextType(dataset.Type);
 }

@@ -7,6 +7,8 @@ namespace RandSketch.Formats;
 /// <summary>One dataset, checked against the limits, from which slices can be read.</summary>
 internal sealed class Hdf5Dataset : IReadingChunkCache
 {
+    public const string KeptOutside = "keeps its data in other files. Name those, or copy the data into one file";
+
     private readonly Hdf5Archive _archive;
     private readonly NativeDataset _dataset;
     private readonly StoredType? _type;
@@ -28,9 +30,9 @@ internal sealed class Hdf5Dataset : IReadingChunkCache
 
         var storage = new Hdf5Storage(dataset);
         _type = IsNumberType(dataset.Type) ? storage.NumberType() : null;
-        if (dataset.Layout.Class == H5DataLayoutClass.VirtualStorage || storage.IsOutside(archive.Root))
+        if (dataset.Layout.Class == H5DataLayoutClass.VirtualStorage || storage.IsOutside)
         {
-            throw Problem("keeps its data in other files. Name those, or copy the data into one file");
+            throw Problem(KeptOutside);
         }
 
         if (

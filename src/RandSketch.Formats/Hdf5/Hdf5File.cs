@@ -14,30 +14,51 @@ internal static class Hdf5File
             return AnnData.Open(archive, wanted);
         }
 
-        if (wanted is { Length: > 0 } && archive.Find(wanted) is IH5Group)
+        var named = wanted is { Length: > 0 } ? archive.Find(wanted) : null;
+        if (named is IH5Group)
         {
-            return OpenMatrix(archive, wanted);
+            return OpenMatrix(archive, wanted!);
         }
 
-        var entries = archive.List();
-        var chosen = Choose(archive, entries, wanted);
-        var values = OpenMatrix(archive, chosen.Path);
+        var entries = archive.List(named is null ? "" : GroupOf(wanted!), isDeep: named is null);
+
+        // The layout of ann-benchmarks, whose other datasets are the queries and their true neighbours.
+        if (
+            entries.Exists(entry => entry.Name == "test")
+            && entries.Exists(entry => entry is { Name: "train", Shape.Length: > 1 })
+        )
+        {
+            wanted ??= "train";
+        }
+
+        var chosen = ArrayChoice.Choose(
+            context with
+            {
+                Options = context.Options with { Column = wanted },
+            },
+            wanted is null ? entries.FindAll(entry => entry.IsNumeric) : entries,
+            "dataset"
+        );
+        var values = OpenMatrix(archive, chosen.Name);
 
         // As in a .npz file, the arrays beside the matrix that have an element for each row pass through.
-        var companions = entries
-            .Where(entry => entry != chosen && GroupOf(entry) == GroupOf(chosen) && (entry.IsNumeric || entry.IsText))
+        string group = GroupOf(chosen.Name);
+        var asked = context.Options.Ids.SelectMany(list => list.Split(',')).ToHashSet();
+        var ids = entries
+            .Where(entry => entry != chosen && GroupOf(entry.Name) == group && (entry.IsNumeric || entry.IsText))
             .Where(entry => entry.Shape is [long length] && length == values.KnownRows)
+            .Select(entry => new Hdf5Ids(entry.Name[group.Length..], entry.Name))
             // Beside a square matrix, an array could as well describe the columns.
-            .Where(entry => values.KnownRows != values.Columns || IsId(context, NameOf(entry)))
-            .OrderBy(entry => !ColumnNaming.IsId(NameOf(entry)))
+            .Where(id =>
+                values.KnownRows != values.Columns || ColumnNaming.IsIdentity(id.Name) || asked.Contains(id.Name)
+            )
+            .OrderBy(id => !ColumnNaming.IsId(id.Name))
             .ToList();
-        var unread = entries.Except([chosen, .. companions]);
-        ArrayChoice.NoteUnread(context, unread.Select(entry => entry.Path));
-        return Hdf5NamedRows.Of(
-            archive,
-            values,
-            companions.ConvertAll(entry => new Hdf5Ids(NameOf(entry), entry.Path))
+        ArrayChoice.NoteUnread(
+            context,
+            entries.Select(entry => entry.Name).Except([chosen.Name, .. ids.Select(id => id.Path)])
         );
+        return Hdf5Ids.AddTo(archive, values, ids);
     }
 
     /// <summary>Opens a dataset, or a group that holds a sparse matrix.</summary>
@@ -72,40 +93,5 @@ internal static class Hdf5File
             : new Hdf5SliceReader(context, dataset);
     }
 
-    private static Hdf5Entry Choose(Hdf5Archive archive, List<Hdf5Entry> entries, string? wanted)
-    {
-        // The search is bounded, so a dataset that is named may lie beyond it.
-        if (
-            wanted is { Length: > 0 }
-            && !entries.Exists(entry => entry.Path == wanted)
-            && archive.Find(wanted) is IH5Dataset named
-        )
-        {
-            entries.Add(archive.Guard(() => Hdf5Entry.Of(named, wanted)));
-        }
-
-        // The layout of ann-benchmarks, whose other datasets are the queries and their true neighbours.
-        if (
-            wanted is null
-            && entries.Exists(entry => entry.Path == "test")
-            && entries.Exists(entry => entry is { Path: "train", Shape.Length: > 1 })
-        )
-        {
-            wanted = "train";
-        }
-
-        var candidates = wanted is null ? entries.FindAll(entry => entry.IsNumeric) : entries;
-        var context = archive.Context with { Options = archive.Context.Options with { Column = wanted } };
-        var arrays = candidates.ConvertAll(entry => (entry.Path, entry.Shape));
-        return candidates[
-            ArrayChoice.Choose(context, arrays, candidates.Count > 0 ? "dataset" : "dataset of plain numbers")
-        ];
-    }
-
-    private static bool IsId(ReadContext context, string name) =>
-        ColumnNaming.IsIdentity(name) || context.Options.Ids.Any(list => list.Split(',').Contains(name));
-
-    private static string GroupOf(Hdf5Entry entry) => entry.Path[..(entry.Path.LastIndexOf('/') + 1)];
-
-    private static string NameOf(Hdf5Entry entry) => entry.Path[GroupOf(entry).Length..];
+    private static string GroupOf(string path) => path[..(path.LastIndexOf('/') + 1)];
 }

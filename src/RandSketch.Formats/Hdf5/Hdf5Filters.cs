@@ -57,35 +57,28 @@ internal static class Hdf5Filters
     private static Memory<byte> Undo(ushort id, FilterInfo chunk) =>
         id switch
         {
-            DeflateFilter.Id => Inflate(chunk),
-            LzfId => ExpandLzf(chunk),
+            DeflateFilter.Id or LzfId => Expand(id, chunk),
             ShuffleFilter.Id => new ShuffleFilter().Filter(chunk),
             Fletcher32Filter.Id => new Fletcher32Filter().Filter(chunk),
             _ => new ScaleOffsetFilter().Filter(chunk),
         };
 
-    private static Memory<byte> Inflate(FilterInfo chunk)
+    private static Memory<byte> Expand(ushort id, FilterInfo chunk)
     {
-        var stored = MemoryMarshal.TryGetArray<byte>(chunk.Buffer, out var bytes) ? bytes : chunk.Buffer.ToArray();
-        using var content = new ZLibStream(
-            new MemoryStream(stored.Array!, stored.Offset, stored.Count),
-            CompressionMode.Decompress
-        );
         byte[] expanded = GC.AllocateUninitializedArray<byte>(chunk.ChunkSize + SpareBytes);
-        int length = content.ReadAtLeast(expanded, expanded.Length, throwOnEndOfStream: false);
-        if (length == expanded.Length)
-        {
-            throw new InvalidDataException("A chunk expands beyond the size that its dataset states.");
-        }
-
-        return expanded.AsMemory(0, length);
+        int length = id == LzfId ? Lzf.Expand(chunk.Buffer.Span, expanded) : Inflate(chunk.Buffer, expanded);
+        return length < expanded.Length
+            ? expanded.AsMemory(0, length)
+            : throw new InvalidDataException("A chunk expands beyond the size that its dataset states.");
     }
 
-    private static Memory<byte> ExpandLzf(FilterInfo chunk)
+    private static int Inflate(Memory<byte> stored, byte[] expanded)
     {
-        byte[] expanded = GC.AllocateUninitializedArray<byte>(chunk.ChunkSize + SpareBytes);
-        int length = Lzf.Expand(chunk.Buffer.Span, expanded)
-            ?? throw new InvalidDataException("A chunk does not expand to the size that its dataset states.");
-        return expanded.AsMemory(0, length);
+        var bytes = MemoryMarshal.TryGetArray<byte>(stored, out var array) ? array : stored.ToArray();
+        using var content = new ZLibStream(
+            new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count),
+            CompressionMode.Decompress
+        );
+        return content.ReadAtLeast(expanded, expanded.Length, throwOnEndOfStream: false);
     }
 }

@@ -7,8 +7,36 @@ namespace RandSketch.Formats;
 /// <param name="NullsPath">If it is set, this dataset is true where the value is null.</param>
 internal sealed record Hdf5Ids(string Name, string Path, string? CategoriesPath = null, string? NullsPath = null)
 {
+    /// <summary>Gives a matrix the ids of its rows and the names of its columns.</summary>
+    public static StoredIdsReader AddTo(
+        Hdf5Archive archive,
+        MatrixReader values,
+        List<Hdf5Ids> ids,
+        Hdf5Ids? names = null
+    )
+    {
+        var context = archive.Context;
+        string[]? columnNames = null;
+        if (names is not null && values.Columns <= Limits.TableColumns)
+        {
+            archive.Sequence(names.Path).RequireCount(values.Columns);
+            var next = names.Open(archive);
+            columnNames = [.. Enumerable.Range(0, values.Columns).Select(_ => next().Text ?? "")];
+        }
+
+        (IDisposable, Func<Cell>[]) OpenAll(RunOptions run)
+        {
+            var own = new Hdf5Archive(context, run.Cancellation);
+            return (own, [.. ids.Select(column => column.Open(own))]);
+        }
+
+        ids.ForEach(column => archive.Sequence(column.Path).RequireCount(values.KnownRows!.Value));
+        var columns = ids.ConvertAll(id => archive.Sequence(id.CategoriesPath ?? id.Path).AsIdentity(id.Name));
+        return new(context, values, columns, OpenAll, columnNames);
+    }
+
     /// <summary>Starts a pass over the column. Each call of the result gives the next cell.</summary>
-    public Func<Cell> Open(Hdf5Archive archive)
+    private Func<Cell> Open(Hdf5Archive archive)
     {
         var values = archive.Sequence(Path);
         if (CategoriesPath is not null)

@@ -20,19 +20,11 @@ internal sealed class Hdf5SliceReader : MatrixReader
     public Hdf5SliceReader(ReadContext context, Hdf5Dataset dataset)
         : base(MatrixFormat.Hdf5)
     {
-        double count = ArrayLayout.CountOf(dataset.Shape);
-        if (count == 0)
-        {
-            throw context.NoRows($" of numbers: the array is {ArrayLayout.Describe(dataset.Shape)}");
-        }
-
-        ArrayReader.NoteReshaping(context, dataset.Shape);
+        (_rows, Columns) = ArrayReader.MatrixOf(context, dataset.Shape);
         _context = context;
         _path = dataset.Path;
         _type = dataset.Type;
-        _rows = dataset.Shape.Length == 1 ? 1 : dataset.Shape[0];
         KnownRows = _rows;
-        Columns = Limits.RequireColumns(context, (long)(count / _rows), Limits.DenseColumns);
         Limits.RequireModestExpansion(context, (double)Columns * _type.Size, "one row", "The dataset is damaged.");
         IsFloat32 = _type.FitsFloat32;
     }

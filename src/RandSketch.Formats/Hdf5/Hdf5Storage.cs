@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Reflection;
 using PureHDF;
 using PureHDF.VOL.Native;
@@ -5,7 +6,7 @@ using PureHDF.VOL.Native;
 namespace RandSketch.Formats;
 
 /// <summary>
-/// What PureHDF 2 knows about a dataset but keeps internal. Without it, a big-endian or bfloat16 dataset would be
+/// What PureHDF knows about a file but keeps internal. Without it, a big-endian or bfloat16 dataset would be
 /// misread, and a file could name any other file as its data. All reflection on the library is here.
 /// </summary>
 internal sealed class Hdf5Storage(NativeDataset dataset)
@@ -13,28 +14,16 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
     private const BindingFlags AnyMember = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
 
     /// <summary>The filters that the chunks went through when they were written, in that order.</summary>
-    public List<Hdf5Filter> Filters
-    {
-        get
-        {
-            var filters = new List<Hdf5Filter>();
-            foreach (object filter in Descriptions)
-            {
-                filters.Add(
-                    new(
-                        Get<ushort>(filter, "Identifier"),
-                        Get<string?>(filter, "Name"),
-                        Get<uint[]>(filter, "ClientData")
-                    )
-                );
-            }
+    public List<Hdf5Filter> Filters =>
+        Get<object?>(dataset, "InternalFilterPipeline") is { } pipeline
+            ? [.. Items(Get<object>(pipeline, "FilterDescriptions")).Select(FilterOf)]
+            : [];
 
-            return filters;
-        }
-    }
+    /// <summary>Whether the dataset keeps its bytes in another file.</summary>
+    public bool IsOutside => Get<object?>(dataset, "InternalExternalFileList") is not null;
 
     /// <summary>The bytes of an element that was never written, or null for zeros.</summary>
-    public byte[]? FillValue => Get<byte[]?>(Get<object>(dataset, "InternalFillValue"), "Value");
+    public byte[]? FillValue => Get<byte[]?>(dataset, "InternalFillValue.Value");
 
     /// <summary>Whether chunks that reach past the dataset's edge skipped the filters. No mask records it.</summary>
     public bool HasUnfilteredEdges =>
@@ -43,23 +32,15 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
 
     /// <summary>The layout of the chunks, or null if it is older than HDF5 1.10.</summary>
     private object? Chunking =>
-        Get<object>(dataset, "InternalDataLayout") is var layout && layout.GetType().Name == "DataLayoutMessage4"
+        Get<object>(dataset, "InternalDataLayout") is var layout && KindOf(layout) == "DataLayoutMessage4"
             ? Get<object>(layout, "Properties")
             : null;
 
-    private object Superblock => Get<object>(Get<object>(dataset, "Context"), "Superblock");
-
-    private Array Descriptions =>
-        Get<object?>(dataset, "InternalFilterPipeline") is { } pipeline
-            ? Get<Array>(pipeline, "FilterDescriptions")
-            : Array.Empty<object>();
+    private object Superblock => Get<object>(dataset, "Context.Superblock");
 
     /// <summary>Whether a type of variable length is text, and not a list.</summary>
-    public static bool IsString(IH5DataType type)
-    {
-        object message = FieldOf(type, "DatatypeMessage");
-        return Get<Enum>(Get<object>(message, "BitField"), "Type").ToString() == "String";
-    }
+    public static bool IsString(IH5DataType type) =>
+        Get<Enum>(FieldOf(type, "DatatypeMessage"), "BitField.Type").ToString() == "String";
 
     /// <summary>Whether the library failed on a type of version 4, which HDF5 1.12 brought.</summary>
     public static bool IsNewerType(Exception exception) =>
@@ -67,33 +48,36 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
             is "The version number must be in the range of 1..3."
                 or "The version parameter must be in the range 1..3.";
 
-    /// <summary>
-    /// The paths that a group's soft links name, if its header holds them. Large and old groups do not.
-    /// </summary>
-    public static Dictionary<string, string> SoftLinksOf(IH5Group group)
-    {
-        var links = new Dictionary<string, string>();
-        object header = typeof(NativeObject).GetProperty("Header", AnyMember)?.GetValue(group) ?? throw Lacks("Header");
-        foreach (object message in Get<System.Collections.IEnumerable>(header, "HeaderMessages"))
-        {
-            object data = Get<object>(message, "Data");
-            if (
-                data.GetType().Name == "LinkMessage"
-                && Get<object>(data, "LinkInfo") is var link
-                && link.GetType().Name == "SoftLinkInfo"
-            )
-            {
-                links[Get<string>(data, "LinkName")] = Get<string>(link, "Value");
-            }
-        }
+    public static ulong AddressOf(IH5Group group) => Get<ulong>(group, "Reference.Value");
 
-        return links;
+    public static IH5Object ObjectAt(IH5Group file, string name, ulong address)
+    {
+        object reference = Activator.CreateInstance(Get<object>(file, "Reference").GetType(), name, address, file)!;
+        return (IH5Object)Call(reference, "Dereference");
     }
 
-    /// <summary>Whether the dataset was reached by a link to another file, or keeps its bytes in one.</summary>
-    public bool IsOutside(IH5Group root) =>
-        Get<object?>(dataset, "InternalExternalFileList") is not null
-        || !ReferenceEquals(Get<object>(dataset, "Context"), Get<object>(root, "Context"));
+    /// <summary>A group's links, not followed. They lie in a symbol table, a heap, or its header.</summary>
+    public static IEnumerable<Hdf5Link> LinksOf(IH5Group group)
+    {
+        var messages = Items(Get<object>(group, "Header.HeaderMessages"))
+            .Select(message => Get<object>(message, "Data"))
+            .ToLookup(KindOf);
+        if (messages["SymbolTableMessage"].FirstOrDefault() is { } table)
+        {
+            return SymbolsOf(group, table);
+        }
+
+        object index = messages["LinkInfoMessage"].Single();
+        bool hasHeap = !(bool)Call(
+            Get<object>(group, "Context.Superblock"),
+            "IsUndefinedAddress",
+            Get<ulong>(index, "BTree2NameIndexAddress")
+        );
+        var links = hasHeap
+            ? Items(Call(group, "EnumerateLinkMessagesFromLinkInfoMessage", index))
+            : messages["LinkMessage"];
+        return links.Select(link => LinkOf(Get<string>(link, "LinkName"), Get<object>(link, "LinkInfo")));
+    }
 
     /// <summary>Null for a number with an unusual layout.</summary>
     public StoredType? NumberType()
@@ -106,7 +90,7 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
 
         object type = Get<object>(dataset, "InternalDataType");
         object bits = Get<Array>(type, "Properties").GetValue(0)!;
-        string order = Get<Enum>(Get<object>(type, "BitField"), "ByteOrder").ToString();
+        string order = Get<Enum>(type, "BitField.ByteOrder").ToString();
         var kind = dataset.Type.Class == H5DataTypeClass.FixedPoint ? IntegerKind(bits, size) : FloatKind(bits, size);
         bool isUsual =
             kind is not null && Get<ushort>(bits, "BitOffset") == 0 && order is "LittleEndian" or "BigEndian";
@@ -121,7 +105,7 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
             return null;
         }
 
-        string index = Get<object>(chunking, "IndexingInformation").GetType().Name;
+        string index = KindOf(Get<object>(chunking, "IndexingInformation"));
         if (!Enum.TryParse(index.Replace("IndexingInformation", "", StringComparison.Ordinal), out ChunkIndexKind kind))
         {
             return null;
@@ -142,17 +126,13 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
     /// </summary>
     public StoredChunk? FindChunk(Delegate libraryReader, ulong position)
     {
-        var indexType = typeof(NativeDataset).Assembly.GetType("PureHDF.VOL.Native.H5D_Chunk")
-            ?? throw Lacks("H5D_Chunk");
-        object index = FieldOf(libraryReader.Target!, indexType.Name);
-        var isEmpty = indexType.GetField("_readingChunkIndexAddressIsUndefined", AnyMember);
-        if ((bool)(isEmpty ?? throw Lacks("a flag for an empty index")).GetValue(index)!)
+        object index = FieldOf(libraryReader.Target!, "H5D_Chunk");
+        if (Get<bool>(index, "_readingChunkIndexAddressIsUndefined"))
         {
             return null;
         }
 
-        var find = indexType.GetMethod("GetReadChunkInfo", AnyMember) ?? throw Lacks("GetReadChunkInfo");
-        object chunk = find.Invoke(index, BindingFlags.DoNotWrapExceptions, binder: null, [position], culture: null)!;
+        object chunk = Call(index, "GetReadChunkInfo", position);
         ulong address = Get<ulong>(chunk, "Address");
         if (address == ulong.MaxValue)
         {
@@ -167,30 +147,76 @@ internal sealed class Hdf5Storage(NativeDataset dataset)
     /// Tells the library that the dataset cannot grow. It fails on one that can grow in its columns alone.
     /// </summary>
     public void HideGrowth() =>
-        dataset.Space.Dimensions.CopyTo(Get<ulong[]>(Get<object>(dataset, "InternalDataspace"), "MaxDimensions"), 0);
+        dataset.Space.Dimensions.CopyTo(Get<ulong[]>(dataset, "InternalDataspace.MaxDimensions"), 0);
 
     private static NumberKind? FloatKind(object bits, int size) =>
         (size, Get<byte>(bits, "ExponentSize"), Get<byte>(bits, "MantissaSize")) switch
         {
-            (2, 5, 10) or (4, 8, 23) or (8, 11, 52) or (12 or 16, 15, 64) => NumberKind.Float,
+            (2, 5, 10) or (4, 8, 23) or (8, 11, 52) => NumberKind.Float,
+            (12 or 16, 15, 64) => NumberKind.Extended,
             (2, 8, 7) => NumberKind.BrainFloat,
             (16, 15, 112) => NumberKind.Quadruple,
             _ => null,
         };
 
-    private static TValue Get<TValue>(object owner, string name)
+    private static Hdf5Filter FilterOf(object filter) =>
+        new(Get<ushort>(filter, "Identifier"), Get<string?>(filter, "Name"), Get<uint[]>(filter, "ClientData"));
+
+    private static Hdf5Link LinkOf(string name, object link) =>
+        KindOf(link) switch
+        {
+            "HardLinkInfo" => new(name, Get<ulong>(link, "HeaderAddress")),
+            "SoftLinkInfo" => new(name, Target: Get<string>(link, "Value")),
+            _ => new(name),
+        };
+
+    private static IEnumerable<Hdf5Link> SymbolsOf(IH5Group group, object table)
     {
-        var property = owner.GetType().GetProperty(name, AnyMember) ?? throw Lacks(name);
-        return (TValue)property.GetValue(owner)!;
+        var keyReader = ((MethodInfo)MemberOf(table, "GetBTree1")).GetParameters()[0].ParameterType;
+        object tree = Call(
+            table,
+            "GetBTree1",
+            ((MethodInfo)MemberOf(group, "DecodeGroupKey")).CreateDelegate(keyReader, group)
+        );
+        object heap = Get<object>(table, "LocalHeap");
+        string TextAt(ulong offset) => (string)Call(heap, "GetObjectName", offset);
+        var nodes = Items(Call(group, "EnumerateSymbolTableNodes", tree));
+        foreach (object symbol in nodes.SelectMany(node => Items(Get<object>(node, "GroupEntries"))))
+        {
+            string name = TextAt(Get<ulong>(symbol, "LinkNameOffset"));
+            yield return Get<object?>(symbol, "ScratchPad") is { } link && KindOf(link) == "SymbolicLinkScratchPad"
+                ? new(name, Target: TextAt(Get<uint>(link, "LinkValueOffset")))
+                : new(name, Get<ulong>(symbol, "HeaderAddress"));
+        }
     }
+
+    /// <summary>The value at the end of a dotted path of properties and fields.</summary>
+    private static TValue Get<TValue>(object owner, string path)
+    {
+        foreach (string name in path.Split('.'))
+        {
+            var member = MemberOf(owner, name);
+            owner = (member is FieldInfo field ? field.GetValue(owner) : ((PropertyInfo)member).GetValue(owner))!;
+        }
+
+        return (TValue)owner;
+    }
+
+    private static object Call(object owner, string name, params object[] arguments) =>
+        ((MethodInfo)MemberOf(owner, name)).Invoke(owner, BindingFlags.DoNotWrapExceptions, null, arguments, null)!;
+
+    /// <summary>A type does not list the private members of its base types.</summary>
+    private static MemberInfo MemberOf(object owner, string name, Type? type = null) =>
+        (type ??= owner.GetType()).GetMember(name, AnyMember).FirstOrDefault()
+        ?? MemberOf(owner, name, type.BaseType ?? throw new MissingMemberException(KindOf(owner), name));
 
     /// <summary>The value of a field that the compiler named, found by the name of its type.</summary>
     private static object FieldOf(object owner, string typeName) =>
-        Array.Find(owner.GetType().GetFields(AnyMember), field => field.FieldType.Name == typeName)?.GetValue(owner)
-        ?? throw Lacks(typeName);
+        owner.GetType().GetFields(AnyMember).First(field => field.FieldType.Name == typeName).GetValue(owner)!;
 
-    private static InvalidDataException Lacks(string member) =>
-        new($"This version of PureHDF lacks {member}, which version 2.2 has.");
+    private static string KindOf(object owner) => owner.GetType().Name;
+
+    private static IEnumerable<object> Items(object list) => ((IEnumerable)list).Cast<object>();
 
     private NumberKind? IntegerKind(object bits, int size)
     {

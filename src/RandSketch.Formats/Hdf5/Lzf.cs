@@ -15,51 +15,28 @@ internal static class Lzf
     private const int LongCopy = 7;
     private const int ShortestCopy = 2;
 
-    /// <summary>Returns the bytes written, or null if the input is invalid or does not fit the output.</summary>
+    /// <summary>Returns the bytes written. Invalid input fails the bounds of one of the spans.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int? Expand(ReadOnlySpan<byte> input, Span<byte> output)
+    public static int Expand(ReadOnlySpan<byte> input, Span<byte> output)
     {
-        int read = 0;
         int written = 0;
-        while (read < input.Length)
+        for (int read = 0; read < input.Length; )
         {
-            int control = input[read];
-            read++;
+            int control = input[read++];
             int length = control >> LowBits;
             if (length == 0)
             {
-                length = control + 1;
-                if (length > input.Length - read || !input.Slice(read, length).TryCopyTo(output[written..]))
-                {
-                    return null;
-                }
-
-                read += length;
-                written += length;
+                input.Slice(read, control + 1).CopyTo(output[written..]);
+                read += control + 1;
+                written += control + 1;
                 continue;
             }
 
-            if (length == LongCopy && read < input.Length)
-            {
-                length += input[read];
-                read++;
-            }
-
-            if (read == input.Length)
-            {
-                return null;
-            }
-
-            int distance = ((control & LowMask) << 8) + input[read] + 1;
-            read++;
-            int end = written + length + ShortestCopy;
-            if (distance > written || end > output.Length)
-            {
-                return null;
-            }
+            length += ShortestCopy + (length == LongCopy ? input[read++] : 0);
+            int distance = ((control & LowMask) << 8) + input[read++] + 1;
 
             // The copy may overlap its source, which repeats it.
-            for (; written < end; written++)
+            for (int end = written + length; written < end; written++)
             {
                 output[written] = output[written - distance];
             }

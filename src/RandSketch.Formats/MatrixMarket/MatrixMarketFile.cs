@@ -29,22 +29,19 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
     /// <summary>Whether the word is part of the line's data, and not its end or a comment.</summary>
     private static bool IsData(ReadOnlySpan<byte> word) => word is [not CommentMark, ..];
 
-    private static void WriteValue(BufferedStream stream, double value) =>
-        stream.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<double>(in value)));
-
     private CoordinateReader ReadCoordinates()
     {
         var entries = new Coordinates();
         ForEachLine((text, line) => ReadEntry(text, line, entries));
-        if (_listsBelowDiagonal && _listsAboveDiagonal)
+        if (_listsBelowDiagonal && _listsAboveDiagonal && entries.HasRepeats())
         {
-            context.Note(
-                "the matrix is declared symmetric but lists entries on both sides of the diagonal. "
-                    + "Each was mirrored, so any listed on both sides count twice."
+            throw context.Error(
+                "the matrix is declared symmetric, but lists entries on both sides of the diagonal, "
+                    + "which could count once or twice. If it lists them all, declare it general in the first line."
             );
         }
 
-        return new(context, MatrixFormat.MatrixMarket, header.Rows, header.Columns, entries);
+        return new(context, MatrixFormat.MatrixMarket, (header.Rows, header.Columns), entries);
     }
 
     private void ReadEntry(ReadOnlySpan<byte> text, long line, Coordinates entries)
@@ -80,11 +77,15 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
         var columns = new BufferedStream(file, Limits.StreamBufferBytes);
         if (header.IsMirrored)
         {
-            WriteSquare(ReadTriangle(), columns);
+            var square = ReadSquare();
+            for (int column = 0; column < header.Columns; column++)
+            {
+                columns.Write(MemoryMarshal.AsBytes(square.Row(column)));
+            }
         }
         else
         {
-            ForEachValue(value => WriteValue(columns, value));
+            ForEachValue(value => columns.Write(MemoryMarshal.AsBytes([value])));
         }
 
         columns.Flush();
@@ -92,44 +93,20 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
         return new(scratch, MatrixFormat.MatrixMarket, ArrayLayout.OfColumns(header.Rows, header.Columns));
     }
 
-    private List<double> ReadTriangle()
+    /// <summary>Mirrors the lower triangle, and gives the columns as rows. A skew matrix lists no diagonal.</summary>
+    private DenseMatrix<double> ReadSquare()
     {
-        MemoryLimit.Require(Limits.GrowingListFactor * sizeof(double) * header.Entries, "The symmetric array");
-        var triangle = new List<double>();
-        ForEachValue(triangle.Add);
-        return triangle;
-    }
-
-    private void WriteSquare(List<double> triangle, BufferedStream columns)
-    {
-        for (int column = 0; column < header.Columns; column++)
+        MemoryLimit.Require((double)header.Rows * header.Rows * sizeof(double), "The symmetric array");
+        var square = new DenseMatrix<double>(header.Rows, header.Rows);
+        int belowDiagonal = header.IsSkew ? 1 : 0;
+        var (row, column) = (belowDiagonal, 0);
+        ForEachValue(value =>
         {
-            for (int row = 0; row < header.Rows; row++)
-            {
-                WriteValue(columns, EntryOfSquare(triangle, row, column));
-            }
-        }
-    }
-
-    /// <summary>An entry of the matrix whose lower triangle is listed column by column.</summary>
-    private double EntryOfSquare(List<double> triangle, long row, long column)
-    {
-        // A skew matrix has zeros on its diagonal, and does not list them.
-        if (header.IsSkew && row == column)
-        {
-            return 0;
-        }
-
-        long listedRow = Math.Max(row, column);
-        long listedColumn = Math.Min(row, column);
-        long unlistedDiagonal = header.IsSkew ? 1 : 0;
-
-        // Each listed column is one entry shorter than the one before.
-        long firstColumnLength = header.Rows - unlistedDiagonal;
-        long columnStart = (listedColumn * firstColumnLength) - (listedColumn * (listedColumn - 1) / 2);
-        long placeInColumn = listedRow - listedColumn - unlistedDiagonal;
-        int factor = row < column ? header.MirrorFactor : 1;
-        return factor * triangle[(int)(columnStart + placeInColumn)];
+            square[column, row] = value;
+            square[row, column] = header.MirrorFactor * value;
+            (row, column) = row + 1 < header.Rows ? (row + 1, column) : (column + 1 + belowDiagonal, column + 1);
+        });
+        return square;
     }
 
     private void ForEachValue(Action<double> take) =>
@@ -139,8 +116,8 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
                 int at = 0;
                 for (var word = text.NextWord(ref at); IsData(word); word = text.NextWord(ref at))
                 {
-                    take(ParseValue(word, line));
                     CountEntry(line);
+                    take(ParseValue(word, line));
                 }
             }
         );

@@ -60,49 +60,33 @@ internal sealed record MatrixMarketHeader
 
         bool isArray = words[2] == "array";
         string type = words[3];
-        string symmetry = words.Length > 4 ? words[4] : "general";
-        RequireRealType(context, type, isArray);
+        if (type is not ("real" or "double" or "integer" or "unsigned-integer") && (type != "pattern" || isArray))
+        {
+            throw context.ErrorAt(
+                BannerLine,
+                type == "complex"
+                    ? "the matrix is complex. Save its real and imaginary parts as columns of a real matrix."
+                    : $"the type {Wording.Quote(type)} is not real, integer or, for coordinates, pattern."
+            );
+        }
+
         return new()
         {
             IsVector = words[1] == "vector",
             IsArray = isArray,
             IsPattern = type == "pattern",
-            MirrorFactor = MirrorFactorOf(context, symmetry),
+            MirrorFactor = words.ElementAtOrDefault(4) switch
+            {
+                null or "general" => 0,
+                "symmetric" or "hermitian" => 1,
+                "skew-symmetric" => -1,
+                var other => throw context.ErrorAt(
+                    BannerLine,
+                    $"the symmetry {Wording.Quote(other)} is not general, symmetric or skew-symmetric."
+                ),
+            },
         };
     }
-
-    private static void RequireRealType(ReadContext context, string type, bool isArray)
-    {
-        if (type == "complex")
-        {
-            throw context.ErrorAt(
-                BannerLine,
-                "the matrix is complex. Save its real and imaginary parts as columns of a real matrix."
-            );
-        }
-
-        bool isNumber = type is "real" or "double" or "integer" or "unsigned-integer";
-        bool isPattern = type == "pattern" && !isArray;
-        if (!isNumber && !isPattern)
-        {
-            throw context.ErrorAt(
-                BannerLine,
-                $"the type {Wording.Quote(type)} is not real, integer or, for coordinates, pattern."
-            );
-        }
-    }
-
-    private static int MirrorFactorOf(ReadContext context, string symmetry) =>
-        symmetry switch
-        {
-            "general" => 0,
-            "symmetric" or "hermitian" => 1,
-            "skew-symmetric" => -1,
-            _ => throw context.ErrorAt(
-                BannerLine,
-                $"the symmetry {Wording.Quote(symmetry)} is not general, symmetric or skew-symmetric."
-            ),
-        };
 
     private static string[] Words(ReadOnlySpan<byte> line)
     {
@@ -117,7 +101,7 @@ internal sealed record MatrixMarketHeader
     private MatrixMarketHeader WithSizes(ReadContext context, RecordReader lines)
     {
         long[] sizes = ReadSizeLine(context, lines);
-        var (rows, columns) = CoordinateReader.RequireShape(context, sizes[0], IsVector ? 1 : sizes[1]);
+        var (rows, columns) = SparseReader.RequireShape(context, sizes[0], IsVector ? 1 : sizes[1]);
         if (IsMirrored && rows != columns)
         {
             throw context.ErrorAt(
@@ -152,14 +136,6 @@ internal sealed record MatrixMarketHeader
     }
 
     /// <summary>A symmetric array lists its lower triangle. A skew one leaves out the diagonal too.</summary>
-    private long EntriesOfArray(long rows, long columns)
-    {
-        if (!IsMirrored)
-        {
-            return rows * columns;
-        }
-
-        long belowDiagonal = rows * (rows - 1) / 2;
-        return IsSkew ? belowDiagonal : belowDiagonal + rows;
-    }
+    private long EntriesOfArray(long rows, long columns) =>
+        IsMirrored ? rows * (rows + MirrorFactor) / 2 : rows * columns;
 }

@@ -4,7 +4,8 @@ namespace RandSketch.Formats;
 
 /// <summary>One array of an archive.</summary>
 internal sealed class NpzArray(ReadContext context, string name, NpyHeader header, Stream content, long dataBytes)
-    : ElementSequence(context, name)
+    : ElementSequence(context, name),
+        INamedArray
 {
     // Bounds the buffer that one element of text needs.
     private const int LongestText = 1 << 20;
@@ -13,11 +14,13 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
     private const char Utf32Code = 'U';
     private const char BytesCode = 'S';
 
-    private byte[] _stored = [];
+    private byte[]? _text;
     private long? _count;
     private StoredType? _type;
 
     public NpyHeader Header => header;
+
+    public long[] Shape => header.Shape;
 
     /// <summary>The bytes after the header.</summary>
     public Stream Content => content;
@@ -49,20 +52,15 @@ internal sealed class NpzArray(ReadContext context, string name, NpyHeader heade
         return (long)count;
     }
 
-    protected override Span<byte> ReadStored(int elements)
-    {
-        int bytes = elements * ItemBytes;
-        if (_stored.Length < bytes)
-        {
-            _stored = new byte[bytes];
-        }
-
-        content.ReadExactly(_stored, 0, bytes);
-        return _stored.AsSpan(0, bytes);
-    }
+    protected override void ReadStored(byte[] stored, long first) => content.ReadExactly(stored);
 
     /// <summary>NumPy pads text with zeros to one length.</summary>
-    protected override string ReadText() => Decode(ReadStored(1)).TrimEnd('\0');
+    protected override string ReadText(long position)
+    {
+        _text ??= new byte[ItemBytes];
+        content.ReadExactly(_text);
+        return Decode(_text).TrimEnd('\0');
+    }
 
     private string Decode(ReadOnlySpan<byte> text)
     {

@@ -3,23 +3,8 @@ namespace RandSketch.Formats;
 /// <summary>
 /// Reads the matrix of a .npz file. Arrays with one element for each row pass through as its identity.
 /// </summary>
-internal sealed class NpzFile : MatrixReader
+internal static class NpzFile
 {
-    private readonly ReadContext _context;
-    private readonly MatrixReader _values;
-
-    private NpzFile(ReadContext context, MatrixReader values, IEnumerable<NpzArray> identityArrays)
-        : base(values)
-    {
-        _context = context;
-        _values = values;
-        var idsFirst = identityArrays.OrderBy(array => !ColumnNaming.IsId(array.Name));
-        Identity = [.. idsFirst.Select(array => array.AsIdentity(array.Name))];
-
-        string names = Wording.List(Identity.Select(column => Wording.Quote(column.Name)));
-        context.NoteOnce($"not part of the vector, as ids, labels or text: {names}.");
-    }
-
     public static MatrixReader Open(ReadContext context)
     {
         using var archive = new NpzArchive(context);
@@ -32,46 +17,23 @@ internal sealed class NpzFile : MatrixReader
         }
         else
         {
-            int chosen = ArrayChoice.Choose(
-                context,
-                arrays.ConvertAll(each => (each.Name, each.Header.Shape)),
-                "array"
-            );
-            values = OpenDense(context, arrays[chosen]);
-            arrays.RemoveAt(chosen);
+            var chosen = ArrayChoice.Choose(context, arrays, "array");
+            values = OpenDense(context, chosen);
+            arrays.Remove(chosen);
         }
 
-        var identityArrays = arrays.FindAll(array => HasCellForEachRow(array, values.KnownRows));
-        ArrayChoice.NoteUnread(context, arrays.Except(identityArrays).Select(array => array.Name));
-        return identityArrays.Count == 0 ? values : new NpzFile(context, values, identityArrays);
-    }
-
-    public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
-    {
-        using var archive = withIdentity ? new NpzArchive(_context) : null;
-        NpzArray[]? arrays = archive is null ? null : [.. Identity.Select(column => archive.Open(column.Name))];
-        foreach (var (values, _) in _values.Read<T>(run, withIdentity: false))
+        var ids = arrays
+            .Where(array => array.IsText || array.Header.Type is not null)
+            .Where(array => array.Shape is [long length] && length == values.KnownRows)
+            .OrderBy(array => !ColumnNaming.IsId(array.Name))
+            .ToList();
+        ArrayChoice.NoteUnread(context, arrays.Except(ids).Select(array => array.Name));
+        var columns = ids.ConvertAll(array => array.AsIdentity(array.Name));
+        return new StoredIdsReader(context, values, columns, _ =>
         {
-            var identity = arrays is null ? null : ReadCells(arrays, values.Rows);
-            yield return new(values, identity);
-        }
-    }
-
-    private static Cell[][] ReadCells(NpzArray[] arrays, int rows)
-    {
-        var cells = new Cell[rows][];
-        for (int row = 0; row < rows; row++)
-        {
-            cells[row] = Array.ConvertAll(arrays, array => array.NextCell());
-        }
-
-        return cells;
-    }
-
-    private static bool HasCellForEachRow(NpzArray array, long? rows)
-    {
-        bool isTextOrNumbers = array.IsText || array.Header.Type is not null;
-        return isTextOrNumbers && array.Header.Shape is [long length] && length == rows;
+            var own = new NpzArchive(context);
+            return (own, [.. columns.Select(column => (Func<Cell>)own.Open(column.Name).NextCell)]);
+        });
     }
 
     /// <summary>An uncompressed array is read where it lies. A compressed one is unpacked to a scratch file.</summary>

@@ -107,29 +107,21 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
 
     private void AddCsrArrays(ZipArchive zip, RunOptions run)
     {
-        using (var indices = StartArray(zip, "indices", "<i4", [_entries]))
+        void Add(string name, string descriptor, long[] shape, ReadOnlySpan<byte> start, Stream? rest = null)
         {
-            Append(_indices, indices, run);
+            using var array = StartArray(zip, name, descriptor, shape);
+            array.Write(start);
+            if (rest is not null)
+            {
+                Append(rest, array, run);
+            }
         }
 
-        using (var rowStarts = StartArray(zip, "indptr", "<i8", [Rows + 1]))
-        {
-            // The first row starts at 0, and each of the others where the one before ends.
-            rowStarts.Write(BitConverter.GetBytes(0L));
-            Append(_rowEnds, rowStarts, run);
-        }
-
-        using (var format = StartArray(zip, "format", "|S3", []))
-        {
-            format.Write("csr"u8);
-        }
-
-        using (var shape = StartArray(zip, "shape", "<i8", [2]))
-        {
-            shape.Write(MemoryMarshal.AsBytes<long>([Rows, Context.Columns]));
-        }
-
-        using var data = StartArray(zip, "data", NpyHeader.DescriptorOf<T>(), [_entries]);
-        Append(_data, data, run);
+        // The first row starts at 0, and each of the others where the one before ends.
+        Add("indices", "<i4", [_entries], [], _indices);
+        Add("indptr", "<i8", [Rows + 1], BitConverter.GetBytes(0L), _rowEnds);
+        Add("format", "|S3", [], "csr"u8);
+        Add("shape", "<i8", [2], MemoryMarshal.AsBytes<long>([Rows, Context.Columns]));
+        Add("data", NpyHeader.DescriptorOf<T>(), [_entries], [], _data);
     }
 }

@@ -41,7 +41,7 @@ internal sealed class ScipySparse
 
         long rows = shape.NextInteger(0, long.MaxValue);
         long columns = shape.NextInteger(0, long.MaxValue);
-        (_rows, _columns) = CoordinateReader.RequireShape(context, rows, columns);
+        (_rows, _columns) = SparseReader.RequireShape(context, rows, columns);
     }
 
     public static bool Holds(NpzArchive archive) =>
@@ -55,21 +55,20 @@ internal sealed class ScipySparse
 
     private MatrixReader OpenLayout()
     {
-        bool isFloat32 = _data.Header.RequireType(_context).FitsFloat32;
         string layout = _archive.Open("format").NextCell().Text ?? "";
         switch (layout)
         {
-            case "csr":
-                RequireCount(_archive.Open("indptr"), _rows + 1L);
-                return new CsrReader(_context, MatrixFormat.Npz, _rows, _columns, isFloat32, _ => OpenCsrArrays());
+            case "csr" or "csc":
+                return CompressedSparse.Read(_context, MatrixFormat.Npz, (_rows, _columns), layout == "csr", _ =>
+                {
+                    var own = new NpzArchive(_context);
+                    return new(own, own.Open);
+                });
             case "coo":
                 ReadCoordinates();
                 break;
-            case "csc":
-                ReadCompressed(isTransposed: true);
-                break;
             case "bsr":
-                ReadCompressed(isTransposed: false);
+                ReadTiles();
                 break;
             case "dia":
                 ReadDiagonals();
@@ -80,13 +79,7 @@ internal sealed class ScipySparse
                 );
         }
 
-        return new CoordinateReader(_context, MatrixFormat.Npz, _rows, _columns, _entries, isFloat32);
-    }
-
-    private CsrArrays OpenCsrArrays()
-    {
-        var archive = new NpzArchive(_context);
-        return new(archive, archive.Open("indptr"), archive.Open("indices"), archive.Open("data"));
+        return new CoordinateReader(_context, MatrixFormat.Npz, (_rows, _columns), _entries, _data.Type.FitsFloat32);
     }
 
     /// <summary>COO lists the row and the column of each value.</summary>
@@ -96,12 +89,9 @@ internal sealed class ScipySparse
         bool isJoined = _archive.Names.Contains("coords");
         var rowIndices = _archive.Open(isJoined ? "coords" : "row");
         var columnIndices = _archive.Open(isJoined ? "coords" : "col");
-        if (isJoined)
+        for (long skipped = 0; isJoined && skipped < _data.Count; skipped++)
         {
-            for (long skipped = 0; skipped < _data.Count; skipped++)
-            {
-                _ = columnIndices.NextNumber();
-            }
+            _ = columnIndices.NextNumber();
         }
 
         for (long entry = 0; entry < _data.Count; entry++)
@@ -112,58 +102,29 @@ internal sealed class ScipySparse
         }
     }
 
-    /// <summary>BSR is CSR whose entries are small dense tiles. CSC is the transpose's CSR, with 1×1 tiles.</summary>
-    private void ReadCompressed(bool isTransposed)
+    /// <summary>BSR is CSR whose entries are small dense tiles.</summary>
+    private void ReadTiles()
     {
-        int rows = isTransposed ? _columns : _rows;
-        int columns = isTransposed ? _rows : _columns;
-        var starts = _archive.Open("indptr");
-        var indices = _archive.Open("indices");
-        var (height, width) = TileShape();
-        RequireCount(starts, (rows / height) + 1);
-
-        long start = starts.NextInteger(0, 0);
-        for (long top = 0; top + height <= rows; top += height)
-        {
-            long end = starts.NextInteger(start, indices.Count);
-            for (long tile = start; tile < end; tile++)
-            {
-                long left = indices.NextInteger(0, (columns / width) - 1) * width;
-                ReadTile(top, left);
-            }
-
-            start = end;
-        }
-
-        void ReadTile(long top, long left)
-        {
-            for (long cell = 0; cell < height * width; cell++)
-            {
-                long row = top + (cell / width);
-                long column = left + (cell % width);
-                if (isTransposed)
-                {
-                    (row, column) = (column, row);
-                }
-
-                Add(row, column, _data.NextNumber());
-            }
-        }
-    }
-
-    private (long Height, long Width) TileShape()
-    {
-        if (_data.Header.Shape is not [_, long height, long width])
-        {
-            return (1, 1);
-        }
-
-        if (height == 0 || width == 0 || (_data.Header.IsFortranOrder && height * width > 1))
+        if (
+            _data.Shape is not [_, > 0 and long height, > 0 and long width]
+            || (_data.Header.IsFortranOrder && height * width > 1)
+        )
         {
             throw _context.Error("the sparse matrix's blocks are empty or in Fortran order. Save it with .tocsr().");
         }
 
-        return (height, width);
+        var tiles = new CompressedSparse(_archive, _archive.Open);
+        foreach (var (line, length) in tiles.LineLengths(_context, (int)(_rows / height)).Index())
+        {
+            for (int tile = 0; tile < length; tile++)
+            {
+                long left = tiles.Indices.NextInteger(0, (_columns / width) - 1) * width;
+                for (long cell = 0; cell < height * width; cell++)
+                {
+                    Add((line * height) + (cell / width), left + (cell % width), _data.NextNumber());
+                }
+            }
+        }
     }
 
     /// <summary>DIA has a row of values for each diagonal, indexed by column. An offset is column minus row.</summary>
@@ -176,8 +137,8 @@ internal sealed class ScipySparse
             offsets.Add(storedOffsets.NextInteger(-int.MaxValue, int.MaxValue));
         }
 
-        long length = _data.Header.Shape is [_, long secondAxis] ? secondAxis : 0;
-        RequireCount(_data, offsets.Count * length);
+        long length = _data.Shape is [_, long secondAxis] ? secondAxis : 0;
+        _data.RequireCount(offsets.Count * length);
         bool isFortranOrder = _data.Header.IsFortranOrder;
         for (long entry = 0; entry < _data.Count; entry++)
         {
@@ -198,16 +159,5 @@ internal sealed class ScipySparse
     {
         _context.Run.Cancellation.ThrowIfCancellationRequested();
         _entries.Add((int)row, (int)column, value);
-    }
-
-    private void RequireCount(NpzArray array, long count)
-    {
-        if (array.Count != count)
-        {
-            throw _context.Error(
-                $"array \"{array.Name}\" has {Wording.Count(array.Count, "element")}, but the shape needs {count}. "
-                    + "The sparse matrix is damaged."
-            );
-        }
     }
 }

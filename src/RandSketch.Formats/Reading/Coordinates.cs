@@ -16,8 +16,11 @@ internal sealed class Coordinates
 
     public int Count => _keys.Count;
 
-    public (int Row, int Column, double Value) this[int entry] =>
-        ((int)(_keys[entry] >> RowShift), (int)_keys[entry], _values[entry]);
+    public (int Column, double Value) this[int entry] => ((int)_keys[entry], _values[entry]);
+
+    public int RowOf(int entry) => (int)(_keys[entry] >> RowShift);
+
+    public bool HasRepeats() => Sorted()._keys.Zip(_keys.Skip(1)).Any(pair => pair.First == pair.Second);
 
     public void Add(int row, int column, double value)
     {
@@ -36,12 +39,14 @@ internal sealed class Coordinates
         _values.Add(value);
     }
 
-    public void Sort()
+    public Coordinates Sorted()
     {
         if (!_isSorted)
         {
             CollectionsMarshal.AsSpan(_keys).Sort(CollectionsMarshal.AsSpan(_values));
             _isSorted = true;
         }
+
+        return this;
     }
 }

@@ -43,7 +43,7 @@ internal static class ReaderFactory
         }
 
         var partNames = contexts.ConvertAll(each => each.Name);
-        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, notes, options.Vocabulary);
+        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, options);
         bool mayHaveUnseen = options is { DropsUnseenColumns: true, Columns: [] } && reader.IndexBase is not null;
         if (mayHaveUnseen && options.MinimumColumns is { } seen && reader.Columns > seen)
         {

@@ -62,7 +62,7 @@ internal static class Shards
                 own,
                 paths[0],
                 PathsOf(files),
-                (reader, notes) => Stack(shapes, rank, reader, notes),
+                (reader, _) => Stack(shapes, rank, reader, options),
                 options
             );
         }
@@ -92,7 +92,7 @@ internal static class Shards
     }
 
     /// <summary>This process's rows, stacked with an empty stand-in for each other process that has rows.</summary>
-    private static StackedReader Stack(ShardShape?[] shapes, int ownRank, MatrixReader? ownReader, NoteList notes)
+    private static StackedReader Stack(ShardShape?[] shapes, int ownRank, MatrixReader? ownReader, ReadOptions options)
     {
         var readers = new List<MatrixReader>();
         var names = new List<string>();
@@ -105,7 +105,7 @@ internal static class Shards
             }
         }
 
-        return new StackedReader([.. readers], [.. names], notes);
+        return new StackedReader([.. readers], [.. names], options);
     }
 
     private static List<string> PathsOf(List<InputFile> files) => files.ConvertAll(file => file.Path);

@@ -20,7 +20,7 @@ internal sealed class AddedIdsReader : MatrixReader
 
         IdentityColumn[] columns = [.. rows.Identity, .. added.Select(id => id.Column)];
         string[] names = Array.ConvertAll(columns, column => column.Name);
-        _order = [.. PositionsOf(leading, names).Union(Enumerable.Range(0, columns.Length))];
+        _order = [.. new NameIndex(names).FindAll(leading).Union(Enumerable.Range(0, columns.Length))];
         Identity = Array.ConvertAll(_order, position => columns[position]);
     }
 
@@ -30,15 +30,13 @@ internal sealed class AddedIdsReader : MatrixReader
     /// </summary>
     public static MatrixReader Of(ReadContext context, MatrixReader rows, AddedId[] ids, IReadOnlyList<string> leading)
     {
-        string[] idNames = Array.ConvertAll(ids, id => id.Column.Name);
-        var excluded = PositionsOf(context.Options.Exclude, idNames);
-        if (context.Options.VectorNeed == VectorNeed.None)
-        {
-            excluded.AddRange(Enumerable.Range(0, ids.Length).Except(PositionsOf(context.Options.Ids, idNames)));
-        }
-
-        var own = rows.Identity.Select(column => column.Name).Concat(rows.ColumnNames ?? []).ToHashSet();
-        AddedId[] added = [.. ids.Where((id, index) => !excluded.Contains(index) && !own.Contains(id.Column.Name))];
+        var options = context.Options;
+        var index = new NameIndex(Array.ConvertAll(ids, id => id.Column.Name));
+        var wanted =
+            options.VectorNeed == VectorNeed.None ? index.FindAll(options.Ids) : Enumerable.Range(0, ids.Length);
+        var own = rows.Identity.Select(column => column.Name).Concat(rows.ColumnNames ?? []);
+        var kept = wanted.Except(index.FindAll(options.Exclude)).Order().Select(position => ids[position]);
+        AddedId[] added = [.. kept.ExceptBy(own, id => id.Column.Name, StringComparer.OrdinalIgnoreCase)];
         if (added.Length == 0)
         {
             return rows;
@@ -55,9 +53,12 @@ internal sealed class AddedIdsReader : MatrixReader
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         long firstRow = 0;
-        foreach (var (values, identity) in _rows.Read<T>(run, withIdentity && _rows.Identity.Count > 0))
+        int own = _rows.Identity.Count;
+        foreach (var (values, identity) in _rows.Read<T>(run, withIdentity && own > 0))
         {
-            yield return new(values, withIdentity ? IdentityOf(identity, firstRow, values.Rows) : null);
+            Cell[] CellsOf(int row) =>
+                Array.ConvertAll(_order, at => at < own ? identity![row][at] : _added[at - own].CellOf(firstRow + row));
+            yield return new(values, withIdentity ? [.. Enumerable.Range(0, values.Rows).Select(CellsOf)] : null);
             firstRow += values.Rows;
         }
     }
@@ -70,32 +71,6 @@ internal sealed class AddedIdsReader : MatrixReader
         var likeness = isNumber && !ColumnNaming.IsIdentity(key.Name) ? Likeness.Feature : Likeness.None;
         var cell = new Cell(key.Value, IsJson: isNumber);
         return new(new IdentityColumn(key.Name, Likeness: likeness), "the partition", _ => cell);
-    }
-
-    private static List<int> PositionsOf(IReadOnlyList<string> references, string[] names) =>
-        [
-            .. references
-                .SelectMany(list => list.Split(','))
-                .Select(name => ColumnNaming.IndexOf(names, name))
-                .OfType<int>(),
-        ];
-
-    private Cell[][] IdentityOf(Cell[][]? own, long firstRow, int rows)
-    {
-        int ownColumns = _rows.Identity.Count;
-        var identity = new Cell[rows][];
-        for (int row = 0; row < rows; row++)
-        {
-            identity[row] = new Cell[_order.Length];
-            for (int slot = 0; slot < _order.Length; slot++)
-            {
-                int position = _order[slot];
-                identity[row][slot] =
-                    position < ownColumns ? own![row][position] : _added[position - ownColumns].CellOf(firstRow + row);
-            }
-        }
-
-        return identity;
     }
 }
 

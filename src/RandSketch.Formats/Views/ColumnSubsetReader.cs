@@ -25,22 +25,21 @@ internal sealed class ColumnSubsetReader : MatrixReader
 
         // What the format already sets apart goes by its name. Every other reference is to a column of numbers.
         var options = context.Options;
-        string[] identityNames = [.. whole.Identity.Select(column => column.Name)];
-        int? SlotOf(string reference) => ColumnNaming.IndexOf(identityNames, reference);
-        string[] Separate(string list) =>
-            list.Split(',').Any(name => SlotOf(name) is not null) ? list.Split(',') : [list];
-        var excludes = options.Exclude.SelectMany(Separate).ToList();
-        var excludedSlots = excludes.Select(SlotOf).OfType<int>();
-        _passedSlots = [.. Enumerable.Range(0, identityNames.Length).Except(excludedSlots)];
-        var ids = options.Ids.SelectMany(Separate).ToList();
+        var setApart = new NameIndex([.. whole.Identity.Select(column => column.Name)]);
+        bool IsSetApart(string name) => setApart.Find(name) is not null;
+        IEnumerable<string> Others(IReadOnlyList<string> lists) =>
+            lists.SelectMany(list =>
+                list.Split(',').Any(IsSetApart) ? list.Split(',').Where(name => !IsSetApart(name)) : [list]
+            );
+        _passedSlots = [.. Enumerable.Range(0, whole.Identity.Count).Except(setApart.FindAll(options.Exclude))];
 
         var references = new ColumnReferences(context, whole.Columns, whole.ColumnNames ?? []);
-        _ids = [.. references.Resolve(FileOption.Ids, ids.Where(name => SlotOf(name) is null))];
+        _ids = [.. references.Resolve(FileOption.Ids, Others(options.Ids))];
         var chosen =
             options.Columns.Count > 0
                 ? references.Resolve(FileOption.Columns, options.Columns)
                 : Enumerable.Range(0, whole.Columns);
-        var excluded = references.Resolve(FileOption.Exclude, excludes.Where(name => SlotOf(name) is null));
+        var excluded = references.Resolve(FileOption.Exclude, Others(options.Exclude));
         var leftOut = excluded.Concat(_ids).ToHashSet();
         _kept = [.. chosen.Where(column => !leftOut.Contains(column))];
         if (_kept.Length == 0)
@@ -70,23 +69,21 @@ internal sealed class ColumnSubsetReader : MatrixReader
         // Ids are read as float64, since float32 would round those past 2²⁴.
         foreach (var (values, identity) in _whole.Read<double>(run, withIdentity && _whole.Identity.Count > 0))
         {
-            RowMatrix<T> block;
-            if (values is SparseMatrix<double> entries)
+            if (!values.IsSparse && dense.Rows < values.Rows)
             {
-                block = Gather(entries, firstRow, slots, sparse);
-            }
-            else
-            {
-                if (dense.Rows < values.Rows)
-                {
-                    dense = DenseMatrix<T>.Uninitialized(values.Rows, Columns);
-                }
-
-                block = Gather(values.ToDense(), firstRow, dense.Slice(0, values.Rows));
+                dense = DenseMatrix<T>.Uninitialized(values.Rows, Columns);
             }
 
+            RowMatrix<T> block = values is SparseMatrix<double> entries
+                ? Gather(entries, firstRow, slots, sparse)
+                : Gather(values.ToDense(), firstRow, dense.Slice(0, values.Rows));
+            Cell[] CellsOf(int row) =>
+                [
+                    .. _ids.Select(column => IdAt(values, row, column)),
+                    .. _passedSlots.Select(slot => identity![row][slot]),
+                ];
             firstRow += values.Rows;
-            yield return new(block, withIdentity ? IdentityOf(values, identity) : null);
+            yield return new(block, withIdentity ? [.. Enumerable.Range(0, values.Rows).Select(CellsOf)] : null);
         }
     }
 
@@ -151,28 +148,6 @@ internal sealed class ColumnSubsetReader : MatrixReader
         }
 
         return subset.AsMatrix(Columns);
-    }
-
-    private Cell[][] IdentityOf(RowMatrix<double> values, Cell[][]? wholeIdentity)
-    {
-        var identity = new Cell[values.Rows][];
-        for (int row = 0; row < values.Rows; row++)
-        {
-            var cells = new Cell[Identity.Count];
-            for (int slot = 0; slot < _ids.Length; slot++)
-            {
-                cells[slot] = IdAt(values, row, _ids[slot]);
-            }
-
-            for (int slot = 0; slot < _passedSlots.Length; slot++)
-            {
-                cells[_ids.Length + slot] = wholeIdentity![row][_passedSlots[slot]];
-            }
-
-            identity[row] = cells;
-        }
-
-        return identity;
     }
 
     private static Cell IdAt(RowMatrix<double> values, int row, int column)

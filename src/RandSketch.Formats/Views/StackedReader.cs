@@ -5,157 +5,96 @@ internal sealed class StackedReader : MatrixReader
 {
     private readonly IReadOnlyList<MatrixReader> _parts;
 
-    // The key of each identity column of the whole.
-    private readonly List<ColumnKey> _keys;
+    // All the files' identity columns in order of appearance. A name may repeat within a file, so the key counts that.
+    private readonly OrderedDictionary<(string Name, int Occurrence), IdentityColumn> _ids = [];
 
-    private readonly bool _mixesDensities;
-
-    public StackedReader(
-        IReadOnlyList<MatrixReader> parts,
-        IReadOnlyList<string> names,
-        NoteList notes,
-        Vocabulary? vocabulary = null
-    )
+    public StackedReader(IReadOnlyList<MatrixReader> parts, IReadOnlyList<string> names, ReadOptions options)
         : base(parts[0])
     {
         _parts = parts;
 
         // Spark stores each vector in its smaller form, so one file of a sparse table may have dense rows alone.
-        if (parts.All(part => part.Format == MatrixFormat.Parquet))
+        bool mayMix = parts.All(part => part.Format == MatrixFormat.Parquet);
+        foreach (var (part, name) in parts.Zip(names).Skip(1))
         {
-            IsSparse = parts.Any(part => part.IsSparse);
-            _mixesDensities = true;
-        }
-
-        for (int part = 1; part < parts.Count; part++)
-        {
-            var conflict = FindUnsharedColumn(parts[part], names[part], names[0])
-                ?? CompareShape(parts[part], names[part], names[0])
-                ?? CompareColumnNames(parts[part], names[part], names[0], notes);
+            var conflict = CompareShape(part, names[0], mayMix) ?? CompareNames(part, names[0], options);
             if (conflict is not null)
             {
-                throw conflict.ToError(vocabulary ?? Vocabulary.CSharp);
+                throw ($"{name}: " + conflict).ToError(options.Vocabulary);
             }
         }
 
+        foreach (var (key, column) in parts.SelectMany(part => KeysOf(part).Zip(part.Identity)))
+        {
+            var earlier = _ids.GetValueOrDefault(key, column);
+            _ids[key] = earlier.Type == column.Type ? earlier : earlier with { Type = CellType.Text };
+        }
+
         KnownRows = parts.All(part => part.KnownRows is not null) ? parts.Sum(part => part.KnownRows) : null;
+        IsSparse = parts.Any(part => part.IsSparse);
         IsFloat32 = parts.All(part => part.IsFloat32);
-        var merged = MergeIdentity(parts);
-        _keys = [.. merged.Keys];
-        Identity = [.. merged.Values];
+        Identity = [.. _ids.Values];
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         foreach (var part in _parts)
         {
-            var partKeys = KeysOf(part);
-            int[] slotsInPart = [.. _keys.Select(key => partKeys.IndexOf(key))];
-            foreach (var (values, identity) in part.Read<T>(run, withIdentity && partKeys.Count > 0))
+            var own = KeysOf(part).Index().ToDictionary(key => key.Item, key => key.Index);
+            int[] slots = [.. _ids.Keys.Select(key => own.GetValueOrDefault(key, -1))];
+            foreach (var (values, identity) in part.Read<T>(run, withIdentity && own.Count > 0))
             {
+                Cell[] CellsOf(int row) => Array.ConvertAll(slots, slot => slot < 0 ? default : identity![row][slot]);
                 var rows = IsSparse && values is DenseMatrix<T> dense ? SparseMatrix<T>.Of(dense) : values;
-                yield return new(rows, withIdentity ? Rearrange(identity, values.Rows, slotsInPart) : null);
+                yield return new(rows, withIdentity ? [.. Enumerable.Range(0, values.Rows).Select(CellsOf)] : null);
             }
         }
     }
 
-    /// <summary>Puts one file's cells in the order of the whole. A column that the file lacks has slot -1.</summary>
-    private static Cell[][] Rearrange(Cell[][]? identity, int rows, int[] slotsInPart)
+    private static IEnumerable<(string Name, int Occurrence)> KeysOf(MatrixReader part)
     {
-        var arranged = new Cell[rows][];
-        for (int row = 0; row < rows; row++)
-        {
-            arranged[row] = new Cell[slotsInPart.Length];
-            for (int slot = 0; slot < slotsInPart.Length; slot++)
-            {
-                if (slotsInPart[slot] >= 0)
-                {
-                    arranged[row][slot] = identity![row][slotsInPart[slot]];
-                }
-            }
-        }
-
-        return arranged;
-    }
-
-    /// <summary>All the files' columns, in order of appearance. One whose type varies becomes text.</summary>
-    private static OrderedDictionary<ColumnKey, IdentityColumn> MergeIdentity(IReadOnlyList<MatrixReader> parts)
-    {
-        var merged = new OrderedDictionary<ColumnKey, IdentityColumn>();
-        foreach (var part in parts)
-        {
-            foreach (var (key, column) in KeysOf(part).Zip(part.Identity))
-            {
-                if (!merged.TryGetValue(key, out var earlier))
-                {
-                    merged.Add(key, column);
-                }
-                else if (earlier.Type != column.Type)
-                {
-                    merged[key] = earlier with { Type = CellType.Text };
-                }
-            }
-        }
-
-        return merged;
-    }
-
-    private static List<ColumnKey> KeysOf(MatrixReader part)
-    {
-        var keys = new List<ColumnKey>();
+        var seen = new Dictionary<string, int>();
         foreach (var column in part.Identity)
         {
-            int occurrence = keys.Count(earlier => earlier.Name == column.Name);
-            keys.Add(new ColumnKey(column.Name, occurrence));
+            yield return (column.Name, seen[column.Name] = seen.GetValueOrDefault(column.Name) + 1);
         }
-
-        return keys;
     }
 
-    /// <summary>A table that gained or lost a column has files of both widths.</summary>
-    private Message? FindUnsharedColumn(MatrixReader part, string name, string firstName)
+    private Message? CompareShape(MatrixReader part, string firstName, bool mayMix)
     {
-        if (ColumnNames is not { } first || part.ColumnNames is not { } other || part.Columns == Columns)
+        if (part.IsSparse != IsSparse && !mayMix)
+        {
+            return $"its rows are {(part.IsSparse ? "sparse" : "dense")}, unlike those of {firstName}. "
+                + "Convert the files to one format first.";
+        }
+
+        if (part.Columns == Columns)
         {
             return null;
         }
 
-        var (wider, narrower) = part.Columns > Columns ? (other, first) : (first, other);
-        if (narrower.Except(wider).Any() || wider.Except(narrower).FirstOrDefault() is not { } column)
+        // A table that gained or lost a column has files of both widths.
+        Message widths =
+            $"its rows have {Wording.Count(part.Columns, "number")}, but those of {firstName} have {Columns}.";
+        var (wider, narrower) =
+            part.Columns > Columns ? (part.ColumnNames, ColumnNames) : (ColumnNames, part.ColumnNames);
+        if (
+            narrower is null
+            || wider?.Except(narrower).FirstOrDefault() is not { } column
+            || narrower.Except(wider).Any()
+        )
         {
-            return null;
+            return widths;
         }
 
-        return DescribeWidths(part, name, firstName)
+        return widths
             + $" Only one has column {Wording.Quote(column)}. List the shared columns with "
             + FileOption.Columns.Named()
             + ".";
     }
 
-    private Message? CompareShape(MatrixReader part, string name, string firstName)
-    {
-        if (part.IsSparse != IsSparse && !_mixesDensities)
-        {
-            return $"{name}: its rows are {(part.IsSparse ? "sparse" : "dense")}, unlike those of {firstName}. "
-                + "Convert the files to one format first.";
-        }
-
-        if (part.Columns != Columns)
-        {
-            return DescribeWidths(part, name, firstName);
-        }
-
-        return null;
-    }
-
-    private string DescribeWidths(MatrixReader part, string name, string firstName) =>
-        $"{name}: its rows have {Wording.Count(part.Columns, "number")}, but those of {firstName} have {Columns}.";
-
-    /// <summary>
-    /// Names that all differ from the first file's get a note. Names that differ only in part suggest that the columns
-    /// are in another order, and that conflict is returned.
-    /// </summary>
-    private Message? CompareColumnNames(MatrixReader part, string name, string firstName, NoteList notes)
+    /// <summary>Columns with no name in common are matched by position, but only if the user chose them so.</summary>
+    private Message? CompareNames(MatrixReader part, string firstName, ReadOptions options)
     {
         if (ColumnNames is null || part.ColumnNames is null)
         {
@@ -164,24 +103,16 @@ internal sealed class StackedReader : MatrixReader
 
         string[] expected = [.. ColumnNames.Select(ColumnNaming.Fold)];
         string[] found = [.. part.ColumnNames.Select(ColumnNaming.Fold)];
-        int firstDifference = expected.AsSpan().CommonPrefixLength(found);
-        if (firstDifference == expected.Length)
+        int same = expected.AsSpan().CommonPrefixLength(found);
+        bool sharesNames = expected.Intersect(found).Any();
+        if (same == expected.Length || (!sharesNames && options.Columns.Count > 0))
         {
             return null;
         }
 
-        if (!expected.Intersect(found).Any())
-        {
-            notes.Add($"{name}: its columns have other names than those of {firstName}, and were matched by position.");
-            return null;
-        }
-
-        return $"{name}: it has column {Wording.Quote(part.ColumnNames[firstDifference])} "
-            + $"where {firstName} has {Wording.Quote(ColumnNames[firstDifference])}. List the columns with "
+        return $"it has column {Wording.Quote(part.ColumnNames[same])} where {firstName} has "
+            + $"{Wording.Quote(ColumnNames[same])}. List the columns {(sharesNames ? "" : "by their positions ")}with "
             + FileOption.Columns.Named()
             + ".";
     }
-
-    /// <summary>A name may repeat within a file, so the key also counts its occurrence.</summary>
-    private sealed record ColumnKey(string Name, int Occurrence);
 }

@@ -85,7 +85,7 @@ internal sealed class TransposedReader : NamedRowsReader
             }
         }
 
-        return new(context, original.Format, original.Columns, column, entries);
+        return new(context, original.Format, SparseReader.RequireShape(context, original.Columns, column), entries);
     }
 
     /// <summary>Rows written one after another are the transpose in column-major order.</summary>
