@@ -69,7 +69,7 @@ public class ExportCommandTests
     }
 
     [Fact]
-    public void The_libraries_for_HDF5_and_Excel_load_only_for_their_files()
+    public void The_libraries_for_HDF5_Excel_and_patterns_load_only_when_needed()
     {
         Assert.SkipUnless(File.Exists("/usr/bin/strace"), "strace is not installed.");
         using var folder = new TempFolder();
@@ -80,7 +80,8 @@ public class ExportCommandTests
                 .Run("strace", ["-f", "-e", "trace=openat", "dotnet", Tool.Assembly, "info", name], folder.Root)
                 .Error;
 
-        Assert.DoesNotMatch("PureHDF|ExcelDataReader", OpenedFor("a.csv"));
+        Assert.DoesNotMatch("PureHDF|ExcelDataReader|Globbing", OpenedFor("a.csv"));
+        Assert.Contains("Globbing.dll", OpenedFor("*.csv"));
         Assert.Contains("PureHDF.dll", OpenedFor("a.h5"));
     }
 }

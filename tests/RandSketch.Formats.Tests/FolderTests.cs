@@ -30,6 +30,172 @@ public sealed class FolderTests : IDisposable
         );
     }
 
+    [Theory]
+    [InlineData("d/**/*.csv", "1; 2; 3; 4")]
+    [InlineData("d/**", "1; 2; 3; 4")]
+    [InlineData("d/**/p?.csv", "1; 2; 3")]
+    [InlineData("d/**/p??.csv", "4")]
+    [InlineData("d/**/b?/*.csv", "2")]
+    [InlineData("?/s2/**/*.csv", "2")]
+    [InlineData("d/*/*.csv", "3; 4")]
+    [InlineData("d/.*/*.csv", "9")]
+    [InlineData("d/s2/../s1?", "3; 4")]
+    public void Two_stars_stand_for_any_number_of_folders(string pattern, string numbers)
+    {
+        Write("d/p1.csv", "1");
+        Write("d/s2/b1/p1.csv", "2");
+        Write("d/s10/p2.csv", "3");
+        Write("d/s10/p10.csv", "4");
+        Write("d/.cache/p1.csv", "9");
+        if (!OperatingSystem.IsWindows())
+        {
+            Directory.CreateSymbolicLink(_folder["d/s2/up"], "..");
+        }
+
+        Assert.Equal(numbers, From(_folder[pattern]).Numbers);
+        string relative = Path.Join(Path.GetRelativePath(".", _folder.Root), pattern);
+        Assert.Equal(numbers, From(relative).Numbers);
+    }
+
+    [Fact]
+    public void A_key_that_the_files_hold_too_is_one_id()
+    {
+        foreach (long year in new[] { 2020, 2021 })
+        {
+            Write($"year={year}/0.parquet", "");
+            ParquetTests.WriteWithArrow(
+                _folder[$"year={year}/0.parquet"],
+                builder => builder,
+                1,
+                ParquetTests.Of("year", year),
+                ParquetTests.Of("x", year - 2019.5)
+            );
+        }
+
+        foreach (string path in new[] { _folder.Root, _folder["*"], _folder["**/*.parquet"] })
+        {
+            var table = From(path);
+            Assert.Equal(("0.5; 1.5", "2020; 2021", "year"), (table.Numbers, table.Ids, table.IdentityNames.Single()));
+        }
+
+        var chosen = From(_folder.Root, new() { Columns = ["year,x"] });
+        Assert.Equal(("2020 0.5; 2021 1.5", 0), (chosen.Numbers, chosen.IdentityNames.Length));
+    }
+
+    [Fact]
+    public void Files_with_no_extension_are_read_with_those_of_their_format()
+    {
+        WriteValue("k=a/000000_0", 1);
+        WriteValue("k=a/000001_0", 2);
+        WriteValue("k=b/part.parquet", 3);
+        Write("LICENSE", "Some words");
+        Write("k=a_$folder$", "");
+        Assert.Equal(("1; 2; 3", "a; a; b"), (From(_folder.Root).Numbers, From(_folder.Root).Ids));
+
+        Write("k=b/000000_0", "x\n4");
+        Refused(_folder.Root, () => From(_folder.Root), "The parquet files", "The txt files");
+        Assert.Equal("1; 2; 3", From(_folder.Root, new() { Format = MatrixFormat.Parquet }).Numbers);
+    }
+
+    [Theory]
+    [InlineData("a.xlsx", "The xlsx files: a.xlsx")]
+    [InlineData("b.txt", "The txt files: b.txt")]
+    [InlineData("b.json", "The json files: b.json")]
+    [InlineData("b.h5", "The hdf5 files: b.h5")]
+    [InlineData("b.csv.zst", "The other files: b.csv.zst")]
+    public void No_format_gives_way_to_another(string other, string reading)
+    {
+        Write("a.csv", "1,2");
+        Write("part-00001", "3,4");
+        Write("plot.png", "?");
+        Write("run_config.json", "{}");
+        Assert.Equal("1 2; 3 4", From(_folder.Root).Numbers);
+
+        Write(other, "5,6");
+        Refused(_folder.Root, () => From(_folder.Root), reading, "ReadOptions.Format to csv");
+        Assert.Equal("1 2; 3 4", From(_folder.Root, new() { Format = MatrixFormat.Csv }).Numbers);
+    }
+
+    [Fact]
+    public void A_name_like_that_of_metadata_is_data_among_its_own_kind()
+    {
+        Write("ohio_state.json", "[[1,2]]");
+        Assert.Equal("1 2", From(_folder.Root).Numbers);
+        Write("texas.json", "[[3,4]]");
+        Assert.Equal("1 2; 3 4", From(_folder.Root).Numbers);
+    }
+
+    [Fact]
+    public void Data_in_a_subfolder_is_asked_about_and_each_pattern_gives_its_reading()
+    {
+        Write("a.csv", "1");
+        Write("plots/a.png", "?");
+        Assert.Equal("1", From(_folder.Root).Numbers);
+
+        Write("more/b.csv", "2");
+        string question = Assert.Throws<InvalidInputException>(() => From(_folder.Root)).Message;
+        var patterns = question.Split('"').Where(piece => piece.EndsWith("*.csv", StringComparison.Ordinal));
+        Assert.Equal(["1; 2", "1", "2"], patterns.Select(pattern => From(pattern).Numbers));
+    }
+
+    [Fact]
+    public void A_saved_dataset_is_the_files_that_its_state_lists()
+    {
+        Write("data-0.csv", "1");
+        Write("data-1.csv", "2");
+        Write("cache-5f.csv", "9");
+        Write("dataset_info.json", "{}");
+        Write("state.json", """{"_data_files":[{"filename":"data-0.csv"},{"filename":"data-1.csv"}]}""");
+        Assert.Equal("1; 2", From(_folder.Root).Numbers);
+    }
+
+    [Fact]
+    public void A_stream_of_Sparks_is_the_files_that_its_log_lists()
+    {
+        static string Listing(params string[] names) =>
+            "v1"
+            + string.Concat(names.Select(name => $$"""{{"\n"}}{"path":"s3a://old/run=1/{{name}}","action":"add"}"""));
+        Write("k=a%3Ab c/p1.csv", "1");
+        Write("k=d/p2.csv", "2");
+        Write("k=d/p3.csv", "3");
+        Write("k=d/failed.csv", "9");
+        Write("_spark_metadata/8", Listing("k=d/expired.csv"));
+        Write("_spark_metadata/9.compact", Listing("k=a%253Ab%20c/p1.csv", "k=d/p2.csv"));
+        Write("_spark_metadata/10", Listing());
+        Write("_spark_metadata/11", Listing("k=d/p3.csv"));
+        Write("_spark_metadata/.12.tmp", Listing("k=d/failed.csv"));
+        Assert.Equal(("1; 2; 3", "a:b c; d; d"), (From(_folder.Root).Numbers, From(_folder.Root).Ids));
+        Assert.Equal("2; 3", From(_folder["k=d"]).Numbers);
+        Refused("failed.csv", () => From(_folder["k=d/*.csv"]), "does not list it");
+
+        File.Delete(_folder["k=d/p2.csv"]);
+        Refused(_folder.Root, () => From(_folder.Root), "p2.csv, which is not there");
+        File.Delete(_folder["_spark_metadata/10"]);
+        Refused(_folder.Root, () => From(_folder.Root), "batch 10");
+    }
+
+    [Fact]
+    public void Databricks_markers_say_which_files_were_committed()
+    {
+        Write("k=a/part-0-tid-1-a.csv", "1");
+        Write("k=a/_committed_1", """{"added":["part-0-tid-1-a.csv"],"removed":[]}""");
+        Write("k=a/part-0-tid-2-a.csv", "2");
+        Write("k=a/part-0-tid-2-retried.csv", "8");
+        Write("k=a/_committed_2", """{"added":["part-0-tid-2-a.csv"],"removed":["part-0-tid-1-a.csv"]}""");
+        Write("k=a/part-0-tid-3-a.csv", "9");
+        Write("k=a/_started_3", "");
+        Assert.Equal("2", From(_folder.Root).Numbers);
+        Refused("part-0-tid-1-a.csv", () => From(_folder["k=a/*.csv"]), "does not list it");
+
+        Write("k=a/part-0-tid-4-a.csv", "4");
+        Refused("part-0-tid-4-a.csv", () => From(_folder.Root), "_committed_");
+        Write("k=a/_committed_vacuum5", """{"added":[],"removed":["_committed_4"]}""");
+        Assert.Equal("2; 4", From(_folder.Root).Numbers);
+
+        Write("k=a/_committed_2", """{"added":["part""");
+        Refused("_committed_2", () => From(_folder.Root), "cut short");
+    }
+
     [Fact]
     public void Partition_keys_become_ids_that_the_options_can_name()
     {
@@ -55,30 +221,16 @@ public sealed class FolderTests : IDisposable
     }
 
     [Fact]
-    public void A_folder_with_data_of_its_own_is_not_partitioned()
+    public void Data_beside_partitions_is_asked_about()
     {
         Write("a.json", "[[1,2]]");
         Write("rate=0.1/a.csv", "3,4");
-        Refused(_folder.Root, () => From(_folder.Root), "could be a.json", "ReadOptions.Format");
+        Refused(_folder.Root, () => From(_folder.Root), "a.json", "ReadOptions.Format");
         Assert.Equal("1 2", From(_folder.Root, new() { Format = MatrixFormat.Json }).Numbers);
         Assert.Equal("3 4", From(_folder.Root, new() { Format = MatrixFormat.Csv }).Numbers);
 
-        Write("b.csv", "5,6");
-        Assert.Equal("5 6", From(_folder.Root).Numbers);
-        Write("rate=0.1/a.jsonl", "[7,8]");
-        Assert.Equal("7 8", From(_folder.Root, new() { Format = MatrixFormat.JsonLines }).Numbers);
-    }
-
-    [Fact]
-    public void A_stray_file_in_a_partition_does_not_hide_those_below_it()
-    {
-        Write("year=1/month=1/a.csv", "1,2");
-        Write("year=2/month=1/a.csv", "3,4");
-        Write("year=1/summary.xlsx", "");
-        Assert.Equal("1 2; 3 4", From(_folder.Root).Numbers);
-
-        Write("year=1/summary.csv", "9,9");
-        Refused(_folder.Root, () => From(_folder.Root), "summary.csv", "different partition keys");
+        File.Move(_folder["a.json"], _folder["summary.csv"]);
+        Refused(_folder.Root, () => From(_folder.Root), "summary.csv", Path.Join("rate=*", "*.csv"));
     }
 
     [Fact]
@@ -88,14 +240,6 @@ public sealed class FolderTests : IDisposable
         Write("b.csv", "x,y,z\n3,4,5");
         Refused("b.csv", () => From(_folder.Root), "column \"z\"", "ReadOptions.Columns");
         Assert.Equal("1 2; 3 4", From(_folder.Root, new() { Columns = ["x,y"] }).Numbers);
-    }
-
-    [Fact]
-    public void A_workbook_beside_its_export_is_left_out()
-    {
-        Write("a.csv", "1,2");
-        Write("a.xlsx", "");
-        Assert.Contains("Left out: a.xlsx", From(_folder.Root).Notes);
     }
 
     [Fact]

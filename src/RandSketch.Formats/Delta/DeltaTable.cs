@@ -1,4 +1,3 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace RandSketch.Formats;
@@ -7,7 +6,7 @@ namespace RandSketch.Formats;
 /// Replays a Delta table's log to find its files, as "Action Reconciliation" in Delta's PROTOCOL.md describes. A table
 /// is refused if its files alone do not give its rows.
 /// </summary>
-internal sealed class DeltaTable
+internal sealed class DeltaTable(string root, string name)
 {
     private const int NewestReaderVersion = 3;
 
@@ -23,62 +22,30 @@ internal sealed class DeltaTable
         "vacuumProtocolCheck",
     ];
 
-    private readonly string _root;
-    private readonly string _name;
-
     // Each live file's add action, and a number that keeps the order of adding.
     private readonly Dictionary<string, (JsonNode Add, long Order)> _live = [];
     private long _added;
     private JsonNode? _protocol;
     private JsonNode? _metadata;
 
-    private DeltaTable(string root, string name)
+    /// <summary>The files of the latest version. Errors call the table by <paramref name="name"/>.</summary>
+    public static TableLog Read(string root, string name)
     {
-        _root = root;
-        _name = name;
+        var table = new DeltaTable(root, name);
         var log = new DeltaLog(root);
-        Version = log.Version;
         foreach (var commit in log.ReadCommits())
         {
-            Apply(commit);
+            table.Apply(commit);
         }
 
-        RequireKnownProtocol();
-        Files = [.. _live.OrderBy(file => file.Value.Order).Select(file => FileOf(file.Key, file.Value.Add))];
+        table.RequireKnownProtocol();
+        var files = table
+            ._live.OrderBy(file => file.Value.Order)
+            .Select(file => table.FileOf(file.Key, file.Value.Add));
+        return new(root, $"version {log.Version} of the Delta table", [.. files]);
     }
 
-    public long Version { get; }
-
-    /// <summary>The files of the latest version, by their full paths.</summary>
-    public IReadOnlyList<InputFile> Files { get; }
-
-    /// <summary>Errors call the table by <paramref name="name"/>.</summary>
-    public static DeltaTable Open(string root, string name)
-    {
-        try
-        {
-            return new(root, name);
-        }
-        catch (Exception exception)
-            when (exception
-                    is InvalidDataException
-                        or JsonException
-                        or InvalidOperationException
-                        or FormatException
-                        or ArgumentException
-            )
-        {
-            string cause = exception is InvalidDataException ? exception.Message : "an action is damaged";
-            throw new InvalidInputException(
-                $"{name}: the Delta table's log cannot be read: {cause}. Copy the table again, "
-                    + "or export it as Parquet.",
-                exception
-            );
-        }
-    }
-
-    private static string PathIn(JsonNode action) =>
-        Uri.UnescapeDataString((string?)action["path"] ?? throw new InvalidDataException("an action names no file"));
+    private static string PathIn(JsonNode action) => Uri.UnescapeDataString(TableLog.Text(action["path"]));
 
     /// <summary>A commit may remove a file and add it again, in either order, to change its deletion vector.</summary>
     private void Apply(List<JsonObject> commit)
@@ -137,24 +104,18 @@ internal sealed class DeltaTable
         }
 
         // A shallow clone points into another table. A log must not lead to just any file on this machine.
-        string fullPath = Path.GetFullPath(path, _root);
+        string fullPath = Path.GetFullPath(path, root);
         bool isUrl = path.Contains(":/", StringComparison.Ordinal);
-        if (isUrl || !fullPath.StartsWith(_root + Path.DirectorySeparatorChar, StringComparison.Ordinal))
+        if (isUrl || !fullPath.StartsWith(root + Path.DirectorySeparatorChar, StringComparison.Ordinal))
         {
             throw Unsupported($"lists {Wording.Quote(path)}, a file outside its folder");
         }
 
-        var partition = new List<PartitionKey>();
-        foreach (var column in _metadata!["partitionColumns"]?.AsArray() ?? [])
-        {
-            string name = (string?)column ?? "";
-            string? value = (string?)add["partitionValues"]?[name];
-            partition.Add(new(name, value is "" ? null : value));
-        }
-
-        return new(fullPath, partition);
+        var keys = (_metadata!["partitionColumns"]?.AsArray() ?? []).Select(TableLog.Text);
+        string? ValueOf(string key) => (string?)add["partitionValues"]?[key] is { Length: > 0 } value ? value : null;
+        return new(fullPath, [.. keys.Select(key => new PartitionKey(key, ValueOf(key)))]);
     }
 
     private InvalidInputException Unsupported(string trait) =>
-        new($"{_name}: this Delta table {trait}. Such a table is not read. Export it as plain Parquet.");
+        new($"{name}: this Delta table {trait}. Such a table is not read. Export it as plain Parquet.");
 }

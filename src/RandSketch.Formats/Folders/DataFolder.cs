@@ -1,153 +1,150 @@
 namespace RandSketch.Formats;
 
-/// <summary>Finds the files of one matrix in a folder, or in its <c>key=value</c> subfolders.</summary>
+/// <summary>
+/// Finds the files of one matrix in a folder. All its data must be of one format and lie in one place: in the folder
+/// itself, or under the same <c>key=value</c> subfolders.
+/// </summary>
 internal static class DataFolder
 {
-    private static readonly string[] DescriptionNames =
-    [
-        "readme",
-        "licen",
-        "schema",
-        "manifest",
-        "metadata",
-        "info.",
-        "config",
-    ];
-
     public static List<InputFile> FilesIn(string folder, MatrixFormat? format, NoteList notes)
     {
-        var found = new List<InputFile>();
-        var leftOut = new List<string>();
-        Collect(folder, partition: [], found, leftOut, HasOwnData(folder, format));
-        var files = OfOneFormat(folder, found, format);
-        RequireSameKeys(folder, files);
-        leftOut.AddRange(found.Except(files).Select(file => file.Path));
+        List<string> found = [.. Walk(folder, depth: 0, isLinked: false)];
+        var data = found.FindAll(path => !FolderEntries.IsNoData(path));
+        data = WithoutMetadata([.. data.GroupBy(Path.GetDirectoryName).SelectMany(CommitMarkers.Committed)], format);
+        if (data.Count == 0)
+        {
+            throw new InvalidInputException($"{folder}: the folder holds no files of data.");
+        }
 
-        string names = FolderEntries.NamesOf(folder, files.Select(file => file.Path));
-        string remark = leftOut.Count == 0 ? "" : $" Left out: {FolderEntries.NamesOf(folder, leftOut)}.";
-        notes.Add($"{folder}: reading {Wording.Count(files.Count, "file")} in order: {names}.{remark}");
-        return files;
+        data = OfOneFormat(folder, data, format);
+        RequireOnePlace(folder, data);
+
+        string remark = found.Count == data.Count ? "" : $" Left out: {NamesOf(folder, found.Except(data))}.";
+        notes.Add($"{folder}: reading {Wording.Count(data.Count, "file")} in order: {NamesOf(folder, data)}.{remark}");
+        return data.ConvertAll(path => InputFile.In(folder, path));
     }
 
-    /// <summary>No writer puts data beside partitions, so a folder with data of its own is not partitioned.</summary>
-    private static bool HasOwnData(string folder, MatrixFormat? format)
+    private static IEnumerable<string> Walk(string folder, int depth, bool isLinked)
     {
-        var formats = FolderEntries.Of(folder).Where(File.Exists).Select(MatrixFormat.OfPath);
-        return formats.Any(own => IsSurelyData(own) && (format is null || own == format));
-    }
-
-    private static void Collect(
-        string folder,
-        PartitionKey[] partition,
-        List<InputFile> found,
-        List<string> leftOut,
-        bool skipsPartitions = false
-    )
-    {
-        // A link may lead back to a folder above it.
-        if (partition.Length > Limits.Nesting)
+        if (depth > Limits.Nesting)
         {
             throw new InvalidInputException($"{folder}: the folders nest deeper than the limit of {Limits.Nesting}.");
         }
 
-        foreach (string path in FolderEntries.Of(folder))
+        // A link may lead back to a folder above it, so one within another is followed only to a partition.
+        IEnumerable<string> FilesAt(string path)
         {
             if (File.Exists(path))
             {
-                found.Add(new(path, partition));
+                return [path];
             }
-            else if (!skipsPartitions && Directory.Exists(path) && PartitionKey.OfFolder(path) is { } key)
+
+            if (PartitionKey.OfFolder(path) is not null)
             {
                 TableFolders.RequirePlain(path);
-                Collect(path, [.. partition, key], found, leftOut);
+                return Walk(path, depth + 1, isLinked);
             }
-            else
+
+            bool isLink = new DirectoryInfo(path).LinkTarget is not null;
+            return isLinked && isLink ? [] : Walk(path, depth + 1, isLinked || isLink);
+        }
+
+        return FolderEntries.Of(folder).SelectMany(FilesAt);
+    }
+
+    /// <summary>A name such as state.json marks metadata only beside data of other formats.</summary>
+    private static List<string> WithoutMetadata(List<string> files, MatrixFormat? asked)
+    {
+        var formats = files.Where(path => !FolderEntries.IsMetadata(path)).Select(MatrixFormat.OfPath).ToHashSet();
+        return formats.Count == 0
+            ? files
+            : files.FindAll(path => MatrixFormat.OfPath(path) is var own && (own == asked || formats.Contains(own)));
+    }
+
+    private static List<string> OfOneFormat(string folder, List<string> files, MatrixFormat? asked)
+    {
+        var named = files.Select(MatrixFormat.OfPath).ToHashSet();
+        if (named.Count == 1)
+        {
+            return files;
+        }
+
+        // Hive's files have no extension. Those that are text are of a kind with any other text.
+        MatrixFormat? KindOf(string path)
+        {
+            if (MatrixFormat.OfPath(path) is { } own)
             {
-                leftOut.Add(path);
+                return own;
             }
+
+            var content = Path.GetFileName(path).Split('.') is [_] or [_, "gz"] ? FormatByContent(path) : null;
+            var text = asked is { IsText: true } ? asked : named.FirstOrDefault(format => format is { IsText: true });
+            return content is { IsText: true } ? text ?? content : content;
+        }
+
+        var kinds = files.GroupBy(KindOf).ToList();
+        if (kinds.Find(kind => kinds.Count == 1 || (asked is not null && kind.Key == asked)) is { } chosen)
+        {
+            return [.. chosen];
+        }
+
+        var readings = kinds.Select(kind => new Reading(
+            $"The {kind.Key?.Name ?? "other"} files: {NamesOf(folder, kind)}",
+            kind.Key is null ? "name those files" : FileOption.Format.Set(kind.Key)
+        ));
+        throw Ask(folder, files, "the folder holds data of several kinds", readings);
+    }
+
+    private static MatrixFormat? FormatByContent(string path)
+    {
+        using var source = InputSource.Open(path);
+        try
+        {
+            return FormatDetection.Detect(new(source, new(), new(), RunOptions.Default));
+        }
+        catch (InvalidInputException)
+        {
+            return null;
         }
     }
 
-    /// <summary>A file with other keys is a summary, a backup or another table, and would add rows unseen.</summary>
-    private static void RequireSameKeys(string folder, List<InputFile> files)
+    /// <summary>A file in another place may be a summary, a backup or another table.</summary>
+    private static void RequireOnePlace(string folder, List<string> files)
     {
-        static IEnumerable<string> KeysOf(InputFile file) => file.Partition.Select(key => key.Name);
-
-        if (files.Find(file => !KeysOf(file).SequenceEqual(KeysOf(files[0]))) is { } other)
-        {
-            throw new InvalidInputException(
-                $"{folder}: {FolderEntries.NamesOf(folder, [files[0].Path, other.Path])} lie under different partition "
-                    + "keys. Move the one that is not part of the table, or name the files."
+        string[] PlaceOf(string path) =>
+            Array.ConvertAll(Path.GetRelativePath(folder, path).Split(Path.DirectorySeparatorChar)[..^1], name =>
+                PartitionKey.OfFolder(name) is null ? name : $"{name.Split('=')[0]}=*"
             );
+
+        var places = files.GroupBy(path => Path.Join(PlaceOf(path))).ToList();
+        if (places.Count == 1 && PlaceOf(files[0]).All(name => name.EndsWith("=*", StringComparison.Ordinal)))
+        {
+            return;
         }
+
+        string ending = files.DistinctBy(Path.GetExtension).Count() == 1 ? Path.GetExtension(files[0]) : "";
+        Reading Matching(string place, string meaning) =>
+            new(meaning, $"name \"{Path.Join(folder, place, $"*{ending}")}\"");
+        var readings = places.Select(place => Matching(place.Key, NamesOf(folder, place)));
+        throw Ask(
+            folder,
+            files,
+            "its data does not all lie directly in it, nor under the same key=value folders",
+            places.Count == 1 ? readings : [Matching("**", $"All {files.Count} files"), .. readings]
+        );
     }
 
-    private static List<InputFile> OfOneFormat(string folder, List<InputFile> files, MatrixFormat? format)
+    private static InvalidInputException Ask(
+        string folder,
+        List<string> files,
+        string doubt,
+        IEnumerable<Reading> readings
+    )
     {
-        if (files.Count == 0)
-        {
-            throw new InvalidInputException(
-                $"{folder}: the folder holds no files. Its subfolders are searched only if they are named key=value."
-            );
-        }
-
-        files = OwnOrPartitioned(folder, files, format);
-        var groups = files.GroupBy(file => MatrixFormat.OfPath(file.Path)).ToList();
-
-        // The format that was asked for comes first, and then any known extension.
-        groups = Prefer(groups, group => group.Key == format && format is not null);
-        groups = Prefer(groups, group => group.Key is not null);
-        groups = Prefer(groups, group => IsSurelyData(group.Key));
-        groups = Prefer(groups, group => !IsOftenASource(group.Key));
-        if (groups.Count > 1)
-        {
-            string formats = Wording.List(groups.Select(group => $"{group.Key}"));
-            var problem =
-                $"{folder}: the folder holds {formats} files. Choose one kind with "
-                + FileOption.Format.Named()
-                + ", or name the files.";
-            throw problem.ToError(Vocabulary.CSharp);
-        }
-
-        return [.. groups[0]];
+        using var source = InputSource.Open(files[0], name: folder);
+        return new ReadContext(source, new(), new(), RunOptions.Default).Ask(place: null, doubt, readings);
     }
 
-    /// <summary>A .txt or .json file beside partitions may be the data, or may be its settings.</summary>
-    private static List<InputFile> OwnOrPartitioned(string folder, List<InputFile> files, MatrixFormat? format)
-    {
-        var asked = Prefer(files, file => format is not null && MatrixFormat.OfPath(file.Path) == format);
-        var partitioned = asked.FindAll(file => file.Partition.Count > 0);
-        if (partitioned.Count == 0)
-        {
-            return files.FindAll(file => file.Partition.Count == 0);
-        }
-
-        if (asked.Find(file => file.Partition.Count == 0 && MayBeData(file.Path)) is { } own)
-        {
-            var problem =
-                $"{folder}: the data could be {Path.GetFileName(own.Path)}, or the files in the key=value folders. "
-                + "Choose by their kind with "
-                + FileOption.Format.Named()
-                + ", or name the files.";
-            throw problem.ToError(Vocabulary.CSharp);
-        }
-
-        return files.FindAll(file => file.Partition.Count > 0);
-    }
-
-    private static bool MayBeData(string path) =>
-        MatrixFormat.OfPath(path) is not null
-        && !DescriptionNames.Any(name => Path.GetFileName(path).Contains(name, StringComparison.OrdinalIgnoreCase));
-
-    /// <summary>Beside other files, .txt and .json are descriptions and settings.</summary>
-    private static bool IsSurelyData(MatrixFormat? format) =>
-        format is not null && format != MatrixFormat.Text && format != MatrixFormat.Json;
-
-    /// <summary>Beside other files, these are what those were exported from.</summary>
-    private static bool IsOftenASource(MatrixFormat? format) =>
-        format == MatrixFormat.Excel || format == MatrixFormat.Hdf5 || format is { IsBin: true };
-
-    /// <summary>The preferred items if there are any, or else all of them.</summary>
-    private static List<T> Prefer<T>(List<T> items, Predicate<T> isPreferred) =>
-        items.Exists(isPreferred) ? items.FindAll(isPreferred) : items;
+    private static string NamesOf(string folder, IEnumerable<string> paths) =>
+        Wording.List(paths.Select(path => Path.GetRelativePath(folder, path)));
 }

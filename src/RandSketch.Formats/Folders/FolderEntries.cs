@@ -1,9 +1,9 @@
-using System.Text;
+using System.Text.RegularExpressions;
 
 namespace RandSketch.Formats;
 
-/// <summary>Lists what a folder holds, in the same order on every system.</summary>
-internal static class FolderEntries
+/// <summary>Lists a folder in the same order on every system, and knows the names that are no data.</summary>
+internal static partial class FolderEntries
 {
     public const string CentersNoteEnding = ".centers.json";
 
@@ -11,51 +11,50 @@ internal static class FolderEntries
     private const int PaddedDigits = 20;
 
     /// <summary>The files and subfolders in natural order, without those that only keep house.</summary>
-    public static string[] Of(string folder) => Matching(folder, name => !IsHousekeeping(name));
+    public static string[] Of(string folder) =>
+        InNaturalOrder(Directory.GetFileSystemEntries(folder).Where(path => !IsHousekeeping(Path.GetFileName(path))));
 
-    /// <summary>The files and subfolders whose names pass a test, in natural order.</summary>
-    public static string[] Matching(string folder, Func<string, bool> isWanted) =>
-        [
-            .. Directory
-                .GetFileSystemEntries(folder)
-                .Where(path => isWanted(Path.GetFileName(path)))
-                .OrderBy(NaturalKey, StringComparer.Ordinal),
-        ];
+    /// <summary>Puts part2 before part10. The path itself breaks a tie, as between part1 and part01.</summary>
+    public static string[] InNaturalOrder(IEnumerable<string> paths) =>
+        [.. paths.Distinct().Order(StringComparer.Ordinal).OrderBy(NaturalKey, StringComparer.Ordinal)];
 
-    /// <summary>The paths as a message lists them, each from <paramref name="folder"/> on.</summary>
-    public static string NamesOf(string folder, IEnumerable<string> paths) =>
-        Wording.List(paths.Select(path => Path.GetRelativePath(folder, path)));
+    /// <summary>The lock of an open workbook counts as hidden too.</summary>
+    public static bool IsHidden(string name) => name is ['.', ..] or ['~', '$', ..];
+
+    /// <summary>Documents, pictures, code and checksums, and an empty marker.</summary>
+    public static bool IsNoData(string path) =>
+        NoDataName().IsMatch(Path.GetFileName(path)) || (!Path.HasExtension(path) && new FileInfo(path).Length == 0);
+
+    /// <summary>Whether a .json or .txt file is named as one that describes other files.</summary>
+    public static bool IsMetadata(string path) => MetadataName().IsMatch(Path.GetFileName(path));
 
     /// <summary>
-    /// Hidden files, markers such as _SUCCESS, the lock of an open workbook, and the JSON that is saved beside an
-    /// output. A partition's key may start with an underscore.
+    /// Markers such as _SUCCESS, and the JSON that is saved beside an output. A partition's key may start with an
+    /// underscore.
     /// </summary>
     private static bool IsHousekeeping(string name) =>
-        name is ['.', ..] or ['~', '$', ..]
+        IsHidden(name)
+        || name is "lost+found" or "Thumbs.db"
         || (name[0] == '_' && !name.Contains('=', StringComparison.Ordinal))
         || name.EndsWith(".map.json", StringComparison.OrdinalIgnoreCase)
         || name.EndsWith(CentersNoteEnding, StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>Pads each run of digits, so that part2 comes before part10.</summary>
-    private static string NaturalKey(string path)
-    {
-        var key = new StringBuilder();
-        int start = 0;
-        while (start < path.Length)
-        {
-            bool isDigits = char.IsAsciiDigit(path[start]);
-            int end = start;
-            while (end < path.Length && char.IsAsciiDigit(path[end]) == isDigits)
-            {
-                end++;
-            }
+    private static string NaturalKey(string path) =>
+        Digits().Replace(path, run => run.Value.PadLeft(PaddedDigits, '0')).Replace(Path.DirectorySeparatorChar, '\0');
 
-            string run = path[start..end];
-            key.Append(isDigits ? run.PadLeft(PaddedDigits, '0') : run);
-            start = end;
-        }
+    [GeneratedRegex("[0-9]+")]
+    private static partial Regex Digits();
 
-        // The path itself breaks a tie, as between part1 and part01.
-        return key.Append('\0').Append(path).ToString();
-    }
+    [GeneratedRegex(
+        @"^(readme|licen[cs]e|notice|changelog|makefile|dockerfile|md5sums|sha\d+sums)(\.txt)?$"
+            + @"|\.(md|rst|html|pdf|png|jpe?g|svg|py|ipynb|r|sh|cs|pkl|ya?ml|toml|ini|cfg|log|crc|md5|sha\d+)$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex NoDataName();
+
+    [GeneratedRegex(
+        @"(^|[-_.])(readme|schema|manifest|meta|metadata|info|config|params|settings|state|dataset_dict)\.(json|txt)$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
+    private static partial Regex MetadataName();
 }

@@ -1,72 +1,54 @@
 namespace RandSketch.Formats;
 
 /// <summary>
-/// Recognises the folders of Delta, Iceberg and Hudi tables. They keep the files of deleted and replaced rows, so only
-/// their logs say what the table holds.
+/// Recognises the folders of tables that have a log. They keep the files of deleted and replaced rows, so only the log
+/// says what the table holds.
 /// </summary>
 internal static class TableFolders
 {
-    /// <summary>The files of a Delta table or of one of its partitions, or null if the folder is in no table.</summary>
+    /// <summary>The files of a table or of one of its partitions, or null if the folder is in no table.</summary>
     public static List<InputFile>? LiveFilesIn(string folder, NoteList notes)
     {
-        if (DeltaRootOf(folder) is not { } root)
+        if (TableAround(folder, []) is not { } table)
         {
             return null;
         }
 
-        var table = DeltaTable.Open(root, name: folder);
-        var files = new List<InputFile>();
-        foreach (var file in table.Files)
-        {
-            string relative = Path.GetRelativePath(folder, file.Path);
-            if (!relative.StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal))
-            {
-                files.Add(file with { Path = Path.Combine(folder, relative) });
-            }
-        }
-
+        var files = table
+            .Files.Select(file => file with { Path = Path.GetRelativePath(folder, file.Path) })
+            .Where(file => !file.Path.StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal))
+            .Select(file => file with { Path = Path.Combine(folder, file.Path) })
+            .ToList();
         if (files.Count == 0)
         {
-            throw ReadContext.NoRowsIn(folder, $" in version {table.Version} of the Delta table");
+            throw ReadContext.NoRowsIn(folder, $" in {table.Title}");
         }
 
         if (files.Find(file => !File.Exists(file.Path)) is { } lost)
         {
             throw new InvalidInputException(
-                $"{folder}: the Delta log lists {lost.Path}, which is not there. Copy the whole table again."
+                $"{folder}: the table's log lists {lost.Path}, which is not there. Copy the whole table again."
             );
         }
 
-        notes.Add(
-            $"{folder}: reading version {table.Version} of the Delta table, "
-                + $"for which its log lists {Wording.Count(files.Count, "file")}."
-        );
+        notes.Add($"{folder}: reading {table.Title}, for which its log lists {Wording.Count(files.Count, "file")}.");
         return files;
     }
 
-    /// <summary>Refuses files that lie in a table's folder and may not be part of the table.</summary>
+    /// <summary>Refuses files that lie in a table's folder and are not part of the table.</summary>
     public static void RequireLive(List<string> files)
     {
-        var livePaths = new Dictionary<string, HashSet<string>>();
-        var parquetFiles = files.Where(path => MatrixFormat.OfPath(path) == MatrixFormat.Parquet && File.Exists(path));
-        foreach (var siblings in parquetFiles.GroupBy(path => Path.GetDirectoryName(Path.GetFullPath(path))!))
+        var tables = new Dictionary<string, TableLog?>();
+        foreach (var siblings in files.Where(File.Exists).Select(Path.GetFullPath).GroupBy(Path.GetDirectoryName))
         {
-            if (DeltaRootOf(siblings.Key) is not { } root)
-            {
-                continue;
-            }
-
-            if (!livePaths.TryGetValue(root, out var live))
-            {
-                live = [.. DeltaTable.Open(root, name: root).Files.Select(file => file.Path)];
-                livePaths.Add(root, live);
-            }
-
-            if (siblings.FirstOrDefault(path => !live.Contains(Path.GetFullPath(path))) is { } stale)
+            var table = TableAround(siblings.Key!, tables);
+            var stale = table is null ? CommitMarkers.Judge(siblings.Key!, siblings).Stale : table.Unlisted(siblings);
+            if (stale.Count > 0)
             {
                 throw new InvalidInputException(
-                    $"{stale}: this file lies in a Delta table whose log does not list it, so its rows were deleted "
-                        + $"or replaced. Name the table's folder instead: {root}"
+                    $"{stale[0]}: this file lies in {table?.Title ?? "a table"}, whose log does not list it, "
+                        + "so its rows were deleted, replaced or never committed. "
+                        + $"Name the table's folder instead: {table?.Root ?? siblings.Key}"
                 );
             }
         }
@@ -75,54 +57,49 @@ internal static class TableFolders
     /// <summary>Refuses a partition that is itself a table, whose stale files would be read with the rest.</summary>
     public static void RequirePlain(string folder)
     {
-        if (IsDeltaRoot(Path.GetFullPath(folder), folder))
+        if (TableIn(Path.GetFullPath(folder), folder) is not null)
         {
-            throw new InvalidInputException($"{folder}: this partition is a Delta table of its own. Name it itself.");
+            throw new InvalidInputException($"{folder}: this partition is a table of its own. Name it itself.");
         }
     }
 
-    /// <summary>The Delta table that a folder is, or is a partition of. A table of another kind is refused.</summary>
-    private static string? DeltaRootOf(string folder)
+    /// <summary>The table that a folder is, or is a partition of. No log is read twice.</summary>
+    private static TableLog? TableAround(string folder, Dictionary<string, TableLog?> known)
     {
-        string? candidate = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
-        while (candidate is not null && !IsDeltaRoot(candidate, folder))
+        string? root = Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+        while (root is not null)
         {
+            if ((known[root] = known.GetValueOrDefault(root) ?? TableIn(root, folder)) is { } table)
+            {
+                return table;
+            }
+
             // Iceberg keeps its partitions in a folder named data.
-            bool mayBeInTable = PartitionKey.OfFolder(candidate) is not null || Path.GetFileName(candidate) == "data";
-            candidate = mayBeInTable ? Path.GetDirectoryName(candidate) : null;
+            bool mayBeInTable = PartitionKey.OfFolder(root) is not null || Path.GetFileName(root) == "data";
+            root = mayBeInTable ? Path.GetDirectoryName(root) : null;
         }
 
-        return candidate;
+        return null;
     }
 
     /// <summary>A Delta table may carry Iceberg's or Hudi's metadata too, so its log is looked for first.</summary>
-    private static bool IsDeltaRoot(string folder, string name)
+    private static TableLog? TableIn(string root, string name)
     {
-        if (Directory.Exists(Path.Combine(folder, DeltaLog.FolderName)))
+        var table = TableLog.Of(root, name);
+        bool isIceberg = Holds(Path.Join(root, "metadata"), "*.metadata.json*");
+        if (table is null && (isIceberg || Holds(root, ".hoodie*")))
         {
-            return true;
+            throw new InvalidInputException(
+                $"{name}: this is {(isIceberg ? "an Iceberg" : "a Hudi")} table, or part of one. "
+                    + "Its files may hold rows that were deleted or replaced, and the log that says which is not read. "
+                    + "Export the table as plain Parquet."
+            );
         }
 
-        if (Holds(Path.Combine(folder, "metadata"), "*.metadata.json*"))
-        {
-            throw Unread(name, "an Iceberg");
-        }
-
-        if (Directory.Exists(Path.Combine(folder, ".hoodie")) || Holds(folder, ".hoodie_partition_metadata*"))
-        {
-            throw Unread(name, "a Hudi");
-        }
-
-        return false;
+        return table;
     }
 
     private static bool Holds(string folder, string pattern) =>
         Directory.Exists(folder)
-        && Directory.EnumerateFiles(folder, pattern, new EnumerationOptions { AttributesToSkip = 0 }).Any();
-
-    private static InvalidInputException Unread(string folder, string kind) =>
-        new(
-            $"{folder}: this is {kind} table, or part of one. Its files may hold rows that were deleted or replaced, "
-                + "and the log that says which is not read. Export the table as plain Parquet."
-        );
+        && Directory.EnumerateFileSystemEntries(folder, pattern, new EnumerationOptions { AttributesToSkip = 0 }).Any();
 }

@@ -33,6 +33,9 @@ internal sealed record ReadContext(
     /// <summary>The ids that are added to the table's own columns later. The options may name them.</summary>
     public IReadOnlyList<string> AddedIds { get; init; } = [];
 
+    /// <summary>The keys of the partitions that the file lies in. A column of such a name is an id.</summary>
+    public IReadOnlyList<string> PartitionKeys { get; init; } = [];
+
     public string Name => Source.Name;
 
     public bool AllowsMissing => Options.Missing != MissingValues.Refuse;

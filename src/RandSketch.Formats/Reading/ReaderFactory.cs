@@ -79,6 +79,7 @@ internal static class ReaderFactory
                 Source = source,
                 First = parts.Count > 0 ? parts[0] : null,
                 AddedIds = [.. source.Partition.Select(key => key.Name)],
+                PartitionKeys = [.. source.Partition.Concat(PartitionKey.Above(source.Name)).Select(key => key.Name)],
             };
             try
             {

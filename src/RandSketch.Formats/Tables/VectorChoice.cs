@@ -128,7 +128,7 @@ internal sealed class VectorChoice(
 
     private bool IsKnownIdentity(ColumnProfile column)
     {
-        if (column.IsIndex)
+        if (column.IsIndex || context.PartitionKeys.Contains(column.Name, StringComparer.OrdinalIgnoreCase))
         {
             return true;
         }
