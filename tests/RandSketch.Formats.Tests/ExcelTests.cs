@@ -1,4 +1,6 @@
 using System.IO.Compression;
+using System.Text;
+using System.Text.RegularExpressions;
 using static RandSketch.Formats.Tests.Loaded;
 
 namespace RandSketch.Formats.Tests;
@@ -17,14 +19,61 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
     [Theory]
     [InlineData("book.xlsx")]
     [InlineData("book.xls")]
-    public void The_first_sheet_with_data_is_read_by_the_rules_for_CSV(string name)
+    public void A_sheet_is_read_by_the_rules_for_CSV(string name)
     {
-        var sheet = From(files.Folder[name]);
+        var data = new ReadOptions { Sheet = "Data" };
+        var sheet = From(files.Folder[name], data);
         Assert.Equal("1.234 2; -3 0.004", sheet.Numbers);
         Assert.Equal("1234567890123456|a \"b\",\nc|2024-02-29|true; 8|é|2024-03-01T12:30:00|false", sheet.Ids);
-        Assert.Contains("sheet 4 of 8, \"Data\"", sheet.Notes);
-        Assert.Equal(sheet.Numbers, FromBytes("download", File.ReadAllBytes(files.Folder[name])).Numbers);
-        Assert.Equal(sheet.Numbers, From(files.Folder[name], new() { DecimalComma = true }).Numbers);
+        Assert.Equal(sheet.Numbers, FromBytes("download", File.ReadAllBytes(files.Folder[name]), data).Numbers);
+        Assert.Equal(sheet.Numbers, From(files.Folder[name], data with { DecimalComma = true }).Numbers);
+    }
+
+    [Fact]
+    public void The_first_sheet_is_read_or_else_the_only_one_with_data()
+    {
+        Assert.Equal("1.5 2", From(files.Folder["first.xlsx"]).Numbers);
+        Assert.Equal("3.5 4", From(files.Folder["covered.xlsx"]).Numbers);
+        Refused(
+            "book.xlsx",
+            () => From(files.Folder["book.xlsx"]),
+            "ReadOptions.Sheet to \"Data\"",
+            "Sheet \"1\": \"7,7\""
+        );
+    }
+
+    [Fact]
+    public void Formulas_that_were_saved_as_zero_are_refused()
+    {
+        // openpyxl marks every workbook as uncalculated, and saves no results.
+        byte[] Saved(string result, string mark) => Rezip(File.ReadAllBytes(files.Folder["formulas.xlsx"]), (_, part) =>
+            {
+                string xml = Regex.Replace(Encoding.UTF8.GetString(part), "<v ?/>|<v></v>", $"<v>{result}</v>");
+                return Encoding.UTF8.GetBytes(xml.Replace("fullCalcOnLoad=\"1\"", mark));
+            });
+        byte[] zeros = Saved("0", "fullCalcOnLoad=\"1\"");
+        Refused("a.xlsx", () => FromBytes("a.xlsx", zeros), "line 2", "saved as 0");
+        Assert.Equal("7 0", FromBytes("a.xlsx", zeros, new() { Sheet = "Plain" }).Numbers);
+        Assert.Equal("1.5 3; 2.5 3", FromBytes("a.xlsx", Saved("3", "fullCalcOnLoad=\"1\"")).Numbers);
+        Assert.Equal("1.5 0; 2.5 0", FromBytes("a.xlsx", Saved("0", "")).Numbers);
+        Refused("formulas.xlsx", () => From(files.Folder["formulas.xlsx"]), "line 2, column \"y\"");
+    }
+
+    [Fact]
+    public void Each_row_of_a_merged_cell_has_its_value()
+    {
+        var sheet = From(files.Folder["merged.xlsx"]);
+        Assert.Equal(("0.5; 1.5; 2.5; 3.5", "a|p; a|q; b|p; b|q"), (sheet.Numbers, sheet.Ids));
+        Assert.Equal("1.5 2; 3.5 4", From(files.Folder["tall.xlsx"], new() { Columns = ["x,y"] }).Numbers);
+    }
+
+    [Fact]
+    public void Numbers_in_merged_cells_are_asked_about()
+    {
+        string path = files.Folder["years.xlsx"];
+        Refused("years.xlsx", () => From(path), "such as 17", "ReadOptions.Ids to \"site\"");
+        Assert.Equal("17|p; 17|q; 40|p; 40|q", From(path, new() { Ids = ["site"] }).Ids);
+        Assert.Equal([40, 3.5], From(path, new() { Columns = ["site,x"] }).Rows[3]);
     }
 
     [Theory]
@@ -51,12 +100,12 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
         Assert.Equal(From(files.Folder["frame.npy"]).Rows, From(files.Folder["offset.xlsx"]).Rows);
 
     [Fact]
-    public void Rows_of_errors_and_uncalculated_formulas_are_not_lost_in_silence()
+    public void Rows_of_errors_and_uncalculated_formulas_are_missing_values()
     {
         Refused("odd.xlsx", () => From(files.Folder["odd.xlsx"]), "line 3", "ReadOptions.Missing");
         var sheet = From(files.Folder["odd.xlsx"], new() { Missing = MissingValues.Zero });
-        Assert.Equal("1.5; 0; 3.5", sheet.Numbers);
-        Assert.Contains("down to row 4", sheet.Notes);
+        Assert.Equal("1.5; 0; 3.5; 0", sheet.Numbers);
+        Refused("odd.xlsx", () => From(files.Folder["odd.xlsx"], new() { Sheet = "2" }), "line 2");
         Assert.Equal(
             "0 0; 1 2",
             From(files.Folder["odd.xlsx"], new() { Sheet = "2", Missing = MissingValues.Zero }).Numbers
@@ -79,16 +128,18 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
     }
 
     [Theory]
-    [InlineData("book.xlsx")]
-    [InlineData("book.xls")]
+    [InlineData("covered.xlsx")]
+    [InlineData("one.xls")]
     public void A_damaged_file_is_read_or_refused(string name) =>
         FuzzTests.FuzzInPlace(name, File.ReadAllBytes(files.Folder[name]));
 
     /// <summary>The damage goes inside a valid archive, where the checksum cannot catch it first.</summary>
-    [Fact]
-    public void Damaged_parts_are_read_or_refused()
+    [Theory]
+    [InlineData("covered.xlsx")]
+    [InlineData("merged.xlsx")]
+    public void Damaged_parts_are_read_or_refused(string name)
     {
-        byte[] whole = File.ReadAllBytes(files.Folder["book.xlsx"]);
+        byte[] whole = File.ReadAllBytes(files.Folder[name]);
         FuzzTests.Fuzz("a.xlsx", random =>
             Rezip(whole, (_, part) => random?.Next(8) == 0 ? FuzzTests.Damage(part, random) : part)
         );
@@ -149,6 +200,9 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
                         old_sheet.write(i, j, value, style)
             new.save('book.xlsx')
             old.save('book.xls')
+            for i in range(4, len(sheets)):
+                old.get_sheet(i).visibility = 1
+            old.save('one.xls')
 
             pd.DataFrame(a).to_excel('offset.xlsx', engine='openpyxl', startrow=2, startcol=2)
             odd = openpyxl.Workbook()
@@ -159,6 +213,26 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
             for row in [['x', 'y'], ['#N/A', '#N/A'], [1, 2]]:
                 second.append(row)
             odd.save('odd.xlsx')
+
+            def save(name, **sheets):
+                book = openpyxl.Workbook()
+                book.remove(book.active)
+                for title, rows in sheets.items():
+                    sheet = book.create_sheet(title)
+                    for row in rows:
+                        sheet.append(row)
+                book.save(name)
+                return book
+            save('first.xlsx', A=[['x', 'y'], [1.5, 2]], B=[['x', 'y'], [3.5, 4]])
+            save('covered.xlsx', Cover=sheets['Cover'], B=[['x', 'y'], [3.5, 4]], Notes=[['None']])
+            save('formulas.xlsx', A=[['x', 'y'], [1.5, '=A2*2'], [2.5, '=A3*2']], Plain=[['x', 'y'], [7, 0]])
+            tall = save('tall.xlsx', A=[['x', 'y'], [1.5, 2], [], [3.5, 4], []])
+            for cells in ['A2:A3', 'B2:B3', 'A4:A5', 'B4:B5']:
+                tall.active.merge_cells(cells)
+            tall.save('tall.xlsx')
+            for name, outer in [('merged.xlsx', ['a', 'b']), ('years.xlsx', [17, 40])]:
+                index = pd.MultiIndex.from_product([outer, ['p', 'q']], names=['site', 'part'])
+                pd.DataFrame({'x': np.arange(4) + 0.5}, index).to_excel(name, engine='openpyxl')
 
             corner = openpyxl.Workbook()
             corner.active['A1'], corner.active['XFD1048576'] = 1, 2

@@ -11,50 +11,88 @@ internal static class ExcelFile
     {
         var sheet = Guard(context, () => CopySheet(context));
         var options = context.Options with { Delimiter = SheetRow.Delimiter, Encoding = null };
-        try
+        context = context with { Source = sheet.Source, Options = options, IsSheet = true };
+        if (sheet.Formulas.Placeholder is var (row, _))
         {
-            return new CsvReader(context with { Source = sheet, Options = options, IsSheet = true });
+            throw context.ErrorAt(
+                row + 1,
+                "a formula was saved as 0 by a program that does not calculate, and the workbook is marked so. "
+                    + "Open and save it in Excel, or write values in place of the formulas."
+            );
         }
-        catch (InvalidInputException error) when (options.Sheet is null && !ReadContext.IsNoRows(error))
+
+        var table = new CsvReader(context);
+        RequireNoMergedFeature(context, sheet, table.Columns);
+        return table;
+    }
+
+    /// <summary>pandas merges the cells of an index, such as a year. A person may merge any.</summary>
+    private static void RequireNoMergedFeature(ReadContext context, SheetText sheet, int width)
+    {
+        var options = context.Options;
+        foreach (var (column, number) in options is { Column: null, Columns: [] } ? sheet.MergedNumbers : [])
         {
-            var advice = $"{error.Message} If the data is on another sheet, " + FileOption.Sheet.Set() + ".";
-            throw advice.ToError(options.Vocabulary, error);
+            var asId = options with { Ids = [.. options.Ids, column], VectorNeed = VectorNeed.Optional };
+            if (new CsvReader(context with { Options = asId, Notes = new() }).Columns < width)
+            {
+                string label = Wording.QuotePath(column);
+                throw context.Ask(
+                    $"column {label}",
+                    $"it has numbers in merged cells, such as {Ambiguity.FirstOf([number])}",
+                    new Reading("As an id of those rows", FileOption.Ids.Set(label)),
+                    new Reading("As part of the vector", "list it among the others with " + FileOption.Columns.Named())
+                );
+            }
         }
     }
 
-    private static InputSource CopySheet(ReadContext context)
+    /// <summary>Takes the sheet that the options name, or else the first, or else the only one with data.</summary>
+    private static SheetText CopySheet(ReadContext context)
     {
-        Span<byte> start = stackalloc byte[2];
-        context.Source.ReadExactly(start, 0);
-        if (start.SequenceEqual("PK"u8))
-        {
-            WorkbookArchive.Verify(context);
-        }
-
         // The library asks for Windows-1252, which .NET has only after this.
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        using var zip = WorkbookArchive.Open(context);
         using var content = new MeteredStream(context.Source, context.Run.Cancellation);
         using var book = ExcelReaderFactory.CreateReader(content);
-        int? chosen = context.Options.Sheet is { } wanted ? FindSheet(context, book, wanted) : null;
-        for (int position = 1; position <= book.ResultsCount; position++)
+        int? named = context.Options.Sheet is { } wanted ? FindSheet(context, book, wanted) : null;
+        var withData = new List<SheetText>();
+        bool isFirst = true;
+        for (int position = 1; position <= book.ResultsCount; position++, book.NextResult())
         {
             content.Renew();
-            bool isHidden = book.VisibleState is "hidden" or "veryhidden";
-            if (chosen is null ? !isHidden : chosen == position)
+            if (named is null ? book.VisibleState is "hidden" or "veryhidden" : named != position)
             {
-                var (file, sheet) = context.Source.CreateScratch($"{context.Name}, sheet {Wording.Quote(book.Name)}");
-                bool hasData = new SheetText(context, book).WriteTo(file);
-                if (hasData || chosen is not null)
+                continue;
+            }
+
+            var sheet = new SheetText(context, book, () => SheetFormulas.Of(zip, book.Name, context.Run.Cancellation));
+            if (named is not null || book.ResultsCount == 1)
+            {
+                return sheet;
+            }
+
+            if (sheet.HasData)
+            {
+                withData.Add(sheet);
+                if (isFirst)
                 {
-                    NoteSheet(context, book, position);
-                    return sheet;
+                    break;
                 }
             }
 
-            book.NextResult();
+            isFirst = false;
         }
 
-        throw context.NoRows(" of numbers in any sheet that is not hidden");
+        if (withData is [])
+        {
+            throw context.NoRows(" of numbers in any sheet that is not hidden");
+        }
+
+        var chosen = context.Settle(withData, "its first sheet has no data, and several others have", sheet =>
+            new($"Sheet {sheet.Name}: {sheet.Preview}", FileOption.Sheet.Set(sheet.Name))
+        );
+        context.Note($"reading {chosen.Name}, one of its {book.ResultsCount} sheets.");
+        return chosen;
     }
 
     /// <summary>The sheet's position from 1. A name wins over a position, since a sheet may be named "2".</summary>
@@ -85,20 +123,8 @@ internal static class ExcelFile
         );
     }
 
-    private static void NoteSheet(ReadContext context, IExcelDataReader book, int position)
-    {
-        if (book.ResultsCount > 1 && context.Options.Sheet is null)
-        {
-            context.Note(
-                $"reading sheet {position} of {book.ResultsCount}, {Wording.Quote(book.Name)}, the first with data. "
-                    + FileOption.Sheet.Named()
-                    + " chooses another."
-            );
-        }
-    }
-
     /// <summary>The library reports damage with exceptions of every type.</summary>
-    private static InputSource Guard(ReadContext context, Func<InputSource> read)
+    private static SheetText Guard(ReadContext context, Func<SheetText> read)
     {
         try
         {

@@ -4,52 +4,75 @@ using ExcelDataReader;
 
 namespace RandSketch.Formats;
 
-/// <summary>Spells the current row of a sheet as CSV, from its first value to its last.</summary>
-internal sealed class SheetRow(ReadContext context, IExcelDataReader sheet, Action<double> requireRoom)
+/// <summary>Takes the rows of a sheet in turn, and spells each as CSV, from its first value to its last.</summary>
+internal sealed class SheetRow(ReadContext context, IExcelDataReader sheet, SheetFormulas formulas)
 {
     public const char Delimiter = ',';
+    private const string MissingValue = "#N/A";
 
     private readonly StringBuilder _text = new();
+    private readonly object?[] _values = new object?[sheet.FieldCount];
 
-    public int FirstColumn { get; private set; }
+    // Cells that are merged down several rows, and the one that each column is in.
+    private readonly ILookup<int, CellRange> _merged = (sheet.MergeCells ?? [])
+        .Where(range => range.ToRow > range.FromRow && (uint)range.FromColumn < sheet.FieldCount)
+        .ToLookup(range => range.FromRow);
+    private readonly (object? Value, int LastRow)[] _carried = new (object?, int)[sheet.FieldCount];
+    private readonly string?[] _lastTexts = new string?[sheet.FieldCount];
 
-    public int LastColumn { get; private set; }
+    public int FirstColumn => Array.FindIndex(_values, value => value is not null);
 
-    /// <summary>The row's text, or null if no cell has a value.</summary>
-    public string? Spell()
+    public int LastColumn => Array.FindLastIndex(_values, value => value is not null);
+
+    /// <summary>Each column's first number in merged cells, and the text above it.</summary>
+    public SortedDictionary<int, (string? Heading, double Number)> MergedNumbers { get; } = [];
+
+    /// <summary>Takes the sheet's current row, which has this number from 0. Returns whether it has a value.</summary>
+    public bool Take(int row)
     {
-        _text.Clear();
-        bool hasValue = false;
-        for (int column = 0; column < sheet.FieldCount; column++)
+        for (int column = 0; column < _values.Length; column++)
         {
-            if (sheet.GetValue(column) is not { } value)
-            {
-                continue;
-            }
-
-            if (hasValue)
-            {
-                _text.Append(Delimiter, column - LastColumn);
-            }
-            else
-            {
-                FirstColumn = column;
-                hasValue = true;
-            }
-
-            LastColumn = column;
-            AppendCell(value);
-
-            // A row may name one long text in each of its cells.
-            requireRoom(_text.Length);
+            object? value = sheet.GetValue(column);
+            bool isGap =
+                value is null && (sheet.GetCellError(column) is not null || formulas.Gaps.Contains((row, column)));
+            _values[column] = isGap ? MissingValue : value;
         }
 
-        return hasValue ? _text.ToString() : null;
+        foreach (var range in _merged[row])
+        {
+            _carried[range.FromColumn] = (_values[range.FromColumn], range.ToRow);
+            if (_values[range.FromColumn] is double number)
+            {
+                MergedNumbers.TryAdd(range.FromColumn, (_lastTexts[range.FromColumn], number));
+            }
+        }
+
+        // A row that has nothing of its own is only the lower half of the one above.
+        bool hasValue = FirstColumn >= 0;
+        for (int column = 0; hasValue && _merged.Count > 0 && column < _values.Length; column++)
+        {
+            _values[column] =
+                row <= _carried[column].LastRow ? _carried[column].Value ?? _values[column] : _values[column];
+            _lastTexts[column] = _values[column] as string ?? _lastTexts[column];
+        }
+
+        return hasValue;
+    }
+
+    /// <summary>A row may name one long text in each of its cells, so its length is checked as it grows.</summary>
+    public string Spell(Action<double> requireRoom)
+    {
+        _text.Clear();
+        foreach (object? value in _values.AsSpan(FirstColumn..(LastColumn + 1)))
+        {
+            requireRoom(_text.Append(Spell(value)).Append(Delimiter).Length);
+        }
+
+        return _text.ToString(0, _text.Length - 1);
     }
 
     /// <summary>How many numbers the row has, in cells of its own, as text or in lists.</summary>
-    public int CountNumbers() =>
-        Enumerable.Range(FirstColumn, LastColumn - FirstColumn + 1).Sum(column => NumbersIn(sheet.GetValue(column)));
+    public int CountNumbers() => _values.Sum(NumbersIn);
 
     private static int NumbersIn(object? value)
     {
@@ -67,30 +90,18 @@ internal sealed class SheetRow(ReadContext context, IExcelDataReader sheet, Acti
         };
     }
 
-    private void AppendCell(object value)
-    {
-        switch (value)
+    private string? Spell(object? value) =>
+        value switch
         {
-            case double number:
-                AppendNumber(number);
-                break;
-            case bool truth:
-                _text.Append(truth ? "true" : "false");
-                break;
-            case DateTime time:
-                string format = time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-ddTHH:mm:ss.FFF";
-                _text.Append(time.ToString(format, CultureInfo.InvariantCulture));
-                break;
-            case string text:
-                AppendQuoted(text);
-                break;
-            default:
-                _text.Append(CultureInfo.InvariantCulture, $"{value}");
-                break;
-        }
-    }
+            double number => Spell(number),
+            bool truth => truth ? "true" : "false",
+            DateTime { TimeOfDay.Ticks: 0 } day => day.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
+            DateTime time => time.ToString("yyyy-MM-ddTHH:mm:ss.FFF", CultureInfo.InvariantCulture),
+            string text => $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"",
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture),
+        };
 
-    private void AppendNumber(double number)
+    private string Spell(double number)
     {
         // A whole number may be an id, which is written out in full.
         const double LargestWrittenOut = 1e20;
@@ -98,14 +109,10 @@ internal sealed class SheetRow(ReadContext context, IExcelDataReader sheet, Acti
         string text = number.ToString(isWhole ? "F0" : null, CultureInfo.InvariantCulture);
         if (context.Options.DecimalComma == true)
         {
-            AppendQuoted(text.Replace('.', ','));
-            return;
+            return $"\"{text.Replace('.', ',')}\"";
         }
 
         // Beside cells of text with decimal commas, 1.234 would be read as 1234.
-        _text.Append(text).Append(text is [.., '.', _, _, _] ? "0" : "");
+        return text is [.., '.', _, _, _] ? $"{text}0" : text;
     }
-
-    private void AppendQuoted(string text) =>
-        _text.Append('"').Append(text.Replace("\"", "\"\"", StringComparison.Ordinal)).Append('"');
 }

@@ -4,10 +4,10 @@ using ExcelDataReader;
 namespace RandSketch.Formats;
 
 /// <summary>
-/// Writes the current sheet of a workbook as CSV, each row on the line of its number. Only the columns from the first
-/// value to the last are written, since a sheet's own size also counts cells that merely have a format.
+/// The current sheet of a workbook, copied to a temporary CSV file with each row on the line of its number. Only the
+/// columns from the first value to the last are written.
 /// </summary>
-internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
+internal sealed class SheetText
 {
     // Excel's own limits.
     private const int MostRows = 1 << 20;
@@ -16,17 +16,17 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
     // The library visits every cell of a sheet's size, filled or not. This many take several seconds.
     private const long MostCells = 1L << 30;
 
-    private readonly double _mostBytes = Limits.MostHeldBytes(context.Source);
+    private readonly ReadContext _context;
+    private readonly double _mostBytes;
     private int _firstColumn = int.MaxValue;
     private int _lastColumn;
-    private int _filledRows;
-    private int _lastFilledRow;
     private int _firstRowWithNumber;
-    private bool _hasData;
 
-    /// <summary>Returns whether the sheet has data. A cover sheet has words, and perhaps a lone number.</summary>
-    public bool WriteTo(Stream file)
+    public SheetText(ReadContext context, IExcelDataReader sheet, Func<SheetFormulas> findFormulas)
     {
+        _context = context;
+        _mostBytes = Limits.MostHeldBytes(context.Source);
+        Name = Wording.Quote(sheet.Name);
         if (sheet.RowCount > MostRows || sheet.FieldCount > MostColumns)
         {
             throw new InvalidDataException("A cell lies outside the sheet.");
@@ -35,88 +35,88 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
         if ((long)sheet.RowCount * sheet.FieldCount > MostCells)
         {
             throw context.Error(
-                $"sheet {Wording.Quote(sheet.Name)} spans {sheet.RowCount}×{sheet.FieldCount} cells, more than the "
+                $"sheet {Name} spans {sheet.RowCount}×{sheet.FieldCount} cells, more than the "
                     + $"limit of {MostCells}. Delete its unused rows and columns, or save it as CSV."
             );
         }
 
         // The rows wait in a file until the columns that are in use are known.
+        Formulas = findFormulas();
+        var row = new SheetRow(context, sheet, Formulas);
         using var rows = new BufferedStream(ScratchFile.Create(), Limits.StreamBufferBytes);
-        CollectRows(new BinaryWriter(rows, new UTF8Encoding()));
-        if (_filledRows == 0)
-        {
-            return false;
-        }
-
+        int filledRows = CollectRows(sheet, row, new BinaryWriter(rows, new UTF8Encoding()));
         rows.Position = 0;
+        (var file, Source) = context.Source.CreateScratch($"{context.Name}, sheet {Name}");
         using var text = new StreamWriter(file, new UTF8Encoding(), Limits.StreamBufferBytes, leaveOpen: true);
-        WriteRows(new BinaryReader(rows), text);
-        if (_hasData)
-        {
-            NoteMargins();
-        }
-
-        return _hasData;
+        WriteRows(new BinaryReader(rows), filledRows, text);
+        MergedNumbers =
+        [
+            .. row.MergedNumbers.Select(each =>
+                (each.Value.Heading ?? $"{each.Key - _firstColumn + 1}", each.Value.Number)
+            ),
+        ];
     }
 
-    /// <summary>The library gives no value for an error or an uncalculated formula, just as for a blank.</summary>
-    private void NoteMargins()
-    {
-        if (_firstColumn > 0 || _lastColumn + 1 < sheet.FieldCount || _lastFilledRow < sheet.RowCount)
-        {
-            string filled = $"columns {_firstColumn + 1} to {_lastColumn + 1}, down to row {_lastFilledRow}";
-            context.Note(
-                $"sheet {Wording.Quote(sheet.Name)} has values only in {filled}. "
-                    + "Its other cells are blank, errors or uncalculated formulas."
-            );
-        }
-    }
+    /// <summary>In quotes.</summary>
+    public string Name { get; }
 
-    private void CollectRows(BinaryWriter rows)
+    public InputSource Source { get; }
+
+    public SheetFormulas Formulas { get; }
+
+    /// <summary>The columns that have a number in merged cells, by name or else by position.</summary>
+    public List<(string Column, double Number)> MergedNumbers { get; }
+
+    /// <summary>A cover sheet has words, and perhaps a lone number.</summary>
+    public bool HasData { get; private set; }
+
+    /// <summary>The start of the first row that has a number.</summary>
+    public string Preview { get; private set; } = "";
+
+    /// <summary>Returns the number of rows that have a value.</summary>
+    private int CollectRows(IExcelDataReader sheet, SheetRow row, BinaryWriter rows)
     {
-        var row = new SheetRow(context, sheet, RequireRoom);
+        int filledRows = 0;
         double bytes = 0;
         for (int number = 1; sheet.Read(); number++)
         {
-            context.Run.Cancellation.ThrowIfCancellationRequested();
-            if (row.Spell() is not { } text)
+            _context.Run.Cancellation.ThrowIfCancellationRequested();
+            if (!row.Take(number - 1))
             {
                 continue;
             }
 
+            string text = row.Spell(RequireRoom);
             rows.Write(number);
             rows.Write(row.FirstColumn);
             rows.Write(row.LastColumn);
             rows.Write(text);
+            filledRows++;
+            _firstColumn = Math.Min(_firstColumn, row.FirstColumn);
+            _lastColumn = Math.Max(_lastColumn, row.LastColumn);
             bytes += text.Length;
-            RequireRoom(bytes);
-            Observe(row, number);
+            RequireRoom(Math.Max(bytes, (double)number * (_lastColumn - _firstColumn)));
+            if (!HasData && row.CountNumbers() is > 0 and var numbers)
+            {
+                HasData = numbers > 1 || _firstRowWithNumber > 0;
+                if (_firstRowWithNumber == 0)
+                {
+                    _firstRowWithNumber = number;
+                    Preview = Wording.Quote(text.Replace("\"", "", StringComparison.Ordinal));
+                }
+            }
         }
 
-        RequireRoom((double)_lastFilledRow * (_lastColumn - _firstColumn));
+        return filledRows;
     }
 
-    private void Observe(SheetRow row, int number)
-    {
-        _firstColumn = Math.Min(_firstColumn, row.FirstColumn);
-        _lastColumn = Math.Max(_lastColumn, row.LastColumn);
-        _filledRows++;
-        _lastFilledRow = number;
-        if (!_hasData && row.CountNumbers() is > 0 and var numbers)
-        {
-            _hasData = numbers > 1 || _firstRowWithNumber > 0 || sheet.ResultsCount == 1;
-            _firstRowWithNumber = _firstRowWithNumber > 0 ? _firstRowWithNumber : number;
-        }
-    }
-
-    private void WriteRows(BinaryReader rows, StreamWriter text)
+    private void WriteRows(BinaryReader rows, int filledRows, StreamWriter text)
     {
         // Below the first row, a row without values is empty cells. A lone empty cell needs quotes to be seen, and
         // would break a heading, so it counts only among the numbers.
-        bool isOneColumn = _lastColumn == _firstColumn;
+        bool isOneColumn = _lastColumn <= _firstColumn;
         string emptyCells = isOneColumn ? "\"\"" : Delimiters(_lastColumn - _firstColumn);
-        int line = 1;
-        for (int row = 0; row < _filledRows; row++)
+        for (int row = 0, line = 1; row < filledRows; row++, line++)
         {
             for (int number = rows.ReadInt32(); line < number; line++)
             {
@@ -127,7 +127,6 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
             string before = Delimiters(rows.ReadInt32() - _firstColumn);
             string after = Delimiters(_lastColumn - rows.ReadInt32());
             text.Write($"{before}{rows.ReadString()}{after}\n");
-            line++;
         }
     }
 
@@ -137,12 +136,7 @@ internal sealed class SheetText(ReadContext context, IExcelDataReader sheet)
     {
         if (bytes > _mostBytes)
         {
-            Limits.RequireModestExpansion(
-                context,
-                bytes,
-                $"sheet {Wording.Quote(sheet.Name)}",
-                "If it is sound, save it as CSV."
-            );
+            Limits.RequireModestExpansion(_context, bytes, $"sheet {Name}", "If it is sound, save it as CSV.");
         }
     }
 }

@@ -23,10 +23,17 @@ internal static class WorkbookArchive
         }
     }
 
-    /// <summary>Refuses a workbook that expands too far, or whose parts do not match their checksums.</summary>
-    public static void Verify(ReadContext context)
+    /// <summary>Null for an .xls workbook. Refuses one that expands too far, or whose checksums do not match.</summary>
+    public static ZipArchive? Open(ReadContext context)
     {
-        using var zip = new ZipArchive(context.Source.OpenContent());
+        Span<byte> start = stackalloc byte[2];
+        context.Source.ReadExactly(start, 0);
+        if (!start.SequenceEqual("PK"u8))
+        {
+            return null;
+        }
+
+        var zip = new ZipArchive(context.Source.OpenContent());
         if (zip.GetEntry("xl/workbook.bin") is not null)
         {
             throw context.Error("this is a binary workbook, .xlsb, which is not read. Save it as .xlsx.");
@@ -46,5 +53,7 @@ internal static class WorkbookArchive
                 throw new InvalidDataException("A part does not match its checksum.");
             }
         }
+
+        return zip;
     }
 }
