@@ -39,7 +39,7 @@ public sealed class FlagWordingTests : IDisposable
     {
         _folder.Write("a.csv", "1,2\n");
         _folder.Write("b.jsonl", "[1,2]\n");
-        _folder.AssertRefused("Choose one kind with --format,", "info", ".");
+        _folder.AssertRefused("For that, pass --format csv.", "info", ".");
     }
 
     [Fact]
