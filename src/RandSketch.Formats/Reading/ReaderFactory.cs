@@ -42,7 +42,7 @@ internal static class ReaderFactory
         }
 
         var partNames = contexts.ConvertAll(each => each.Name);
-        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, notes, options.Vocabulary);
+        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, options);
         bool mayHaveUnseen = options is { DropsUnseenColumns: true, Columns: [] } && reader.IndexBase is not null;
         if (mayHaveUnseen && options.MinimumColumns is { } seen && reader.Columns > seen)
         {
@@ -78,6 +78,7 @@ internal static class ReaderFactory
                 Source = source,
                 First = parts.Count > 0 ? parts[0] : null,
                 AddedIds = [.. source.Partition.Select(key => key.Name)],
+                PartitionKeys = [.. source.Partition.Concat(PartitionKey.Above(source.Name)).Select(key => key.Name)],
             };
             try
             {
