@@ -130,6 +130,14 @@ public sealed class MatrixWriter<T> : IDisposable
         Close();
         _run = run ?? RunOptions.Default;
         bool staysSparse = block.IsSparse && _writer.TakesSparseRows;
+        if (!staysSparse && block.Columns > Limits.DenseColumns)
+        {
+            throw new InvalidInputException(
+                $"{_context.Output.Name}: {block.Columns:N0} columns are too many for dense rows. "
+                    + "Write a sparse format, such as .mtx."
+            );
+        }
+
         long rowBytes = staysSparse ? block.Bytes / Math.Max(block.Rows, 1) : (long)block.Columns * Unsafe.SizeOf<T>();
         int pieceRows = Limits.RowsPerBlock(rowBytes);
         for (int first = 0; first < block.Rows; first += pieceRows)

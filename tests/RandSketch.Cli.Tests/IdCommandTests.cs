@@ -31,6 +31,38 @@ public sealed class IdCommandTests : IDisposable
     }
 
     [Fact]
+    public void A_column_whose_values_repeat_is_no_id_unless_its_name_says_so()
+    {
+        _folder.Write("gone.txt", "c1\n");
+        WriteTable("in.csv", "category", 100, row => $"c{row % 2}");
+        _folder.Json("index", "in.csv", "-o", "index");
+        _folder.AssertRefused("--id \"category\"", Remove);
+
+        WriteTable("in.csv", "doc_id", 100, row => $"c{row % 2}");
+        _folder.Json("index", "in.csv", "-o", "index");
+        Assert.Equal((50, 50), Changed(Remove));
+
+        // These repeat only once more rows have come.
+        WriteTable("in.csv", "user_id,title", 100, row => $"c{row},t{row}");
+        WriteTable("new.csv", "user_id,title", 1, _ => "c1,other");
+        _folder.Json("index", "in.csv", "-o", "index");
+        _folder.Json("index", "new.csv", "--using", "index", "-o", "index");
+        _folder.AssertRefused("--id \"user_id\"", Remove);
+        _folder.AssertRefused("--id \"user_id\"", Replace);
+    }
+
+    [Theory]
+    [InlineData("", ".0")]
+    [InlineData(".0", "")]
+    public void A_numeric_id_replaces_its_row_however_it_is_spelt(string first, string later)
+    {
+        WriteTable("in.csv", "id", 100, row => $"{row}{first}");
+        WriteTable("new.csv", "id", 2, row => $"{99 + row}{later}");
+        _folder.Json("index", "in.csv", "-o", "index");
+        Assert.Equal((1, 101), Changed(Replace));
+    }
+
+    [Fact]
     public void A_label_is_no_id_to_replace_by()
     {
         WriteTable("in.csv", "label", 100, row => $"{row % 2}");

@@ -114,6 +114,9 @@ public sealed class FilterTests : IAsyncLifetime
             ("-", r => string.Equals(r.Text, null, StringComparison.Ordinal)),
             ("a", r => r.Extra["absent"] == null),
             ("A-", r => r.Extra["k"] != "v"),
+            ("a", r => wanted.Any(r.Tags.Contains)),
+            ("A", r => wanted.Sum(word => r.Text.Length) < 11 && r.Key != "a"),
+            ("-", r => !(wanted.Max(word => r.Text.Length) >= 0)),
         ];
 
         // A dash stands for the empty key, whose record has null in most properties.
@@ -153,6 +156,8 @@ public sealed class FilterTests : IAsyncLifetime
         Assert.Equal([""], await Keys(Join(ExpressionType.AndAlso, isFive, either)));
         Assert.Equal(["A", ""], await Keys(Join(ExpressionType.AndAlso, isFive, isFive)));
         Assert.Equal(["A"], await Keys(r => isFive.Compile()(r) && isShort.Compile()(r.Text)));
+        Expression<Func<Rich, bool>>[] list = [isFive];
+        Assert.Equal(["A", ""], await Keys(r => list[0].Compile()(r) && isFive.Compile().Invoke(r)));
     }
 
     [Fact]

@@ -32,6 +32,17 @@ public sealed class GeneratorTests : IDisposable
     }
 
     [Fact]
+    public async Task An_input_that_a_get_returns_in_part_keeps_its_vector()
+    {
+        var articles = await _store.Notes<Article>(_generator);
+        await articles.UpsertAsync(new Article { Title = "a", Body = "b" });
+        await articles.UpsertAsync(await articles.GetAsync(0));
+        await _store.AssertEmbeds(0, "a: b");
+        await articles.UpsertAsync(new Article { Title = "a", Body = "c" });
+        Assert.Equal(["a: b", "a: c"], _generator.Inputs);
+    }
+
+    [Fact]
     public async Task An_input_that_a_get_does_not_return_keeps_its_vector()
     {
         var records = await _store.Notes<Unstored>(_generator);
@@ -174,6 +185,20 @@ public sealed class GeneratorTests : IDisposable
     public sealed class Picture(List<string> things)
     {
         public string Describe() => string.Concat(things);
+    }
+
+    public sealed class Article
+    {
+        [VectorStoreKey]
+        public int Id { get; set; }
+
+        [VectorStoreData]
+        public string Title { get; set; }
+
+        public string Body { get; set; }
+
+        [VectorStoreVector(Note.Width)]
+        public string Embedding => $"{Title}: {Body}";
     }
 
     public sealed class Pictured

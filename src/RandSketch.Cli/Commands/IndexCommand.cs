@@ -106,7 +106,7 @@ internal sealed class IndexCommand : ToolCommand
         if (RowIds.Read(file, call) is { } cells)
         {
             string[] ids = [.. RowIds.AsText(cells)];
-            bool isGuess = !RowIds.WereNamed(file, _input.Read(call.Parsed).Ids) && RowIds.AreGuessed(file, ids);
+            bool? isGuess = RowIds.WereNamed(file, _input.Read(call.Parsed).Ids) ? false : RowIds.AreGuessed(file, ids);
             options = options with { Ids = ids, IdColumn = RowIds.ColumnOf(file, cells) with { IsGuess = isGuess } };
         }
 

@@ -26,12 +26,13 @@ internal sealed record IndexChange(
         int removed = 0;
         if (Removed is not null)
         {
-            if (index.IdColumn is { IsGuess: true } column)
+            int[] rows = Removed.FindRows(index.Ids, index.FindRows);
+            if (index.IdColumn is { } column && IsGuess(index, column, rows))
             {
                 RequireConfirmed(column.Name);
             }
 
-            removed += index.Remove(RowFilter.OfRows(Removed.FindRows(index.Ids, index.FindRows)), Call.Run);
+            removed += index.Remove(RowFilter.OfRows(rows), Call.Run);
         }
 
         if (Added is not { } file)
@@ -43,7 +44,7 @@ internal sealed record IndexChange(
         string[]? ids = IdsOf(file, index.IdColumn?.Name);
         if (Replaces)
         {
-            return removed + index.Replace(file.Rows<T>(), Replacing(file, ids, index.IdColumn), Call.Run);
+            return removed + index.Replace(file.Rows<T>(), Replacing(index, file, ids), Call.Run);
         }
 
         if (index.Count > 0 && (ids is null) != (index.Ids is null))
@@ -53,6 +54,29 @@ internal sealed record IndexChange(
 
         index.Append(file.Rows<T>(), ids, Call.Run);
         return removed;
+    }
+
+    /// <summary>A column that may or may not be the id proves not to be once it leads to rows that share a value.</summary>
+    private static bool IsGuess<T>(NeighborIndex<T> index, IdColumn column, int[] rows)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        column.IsGuess
+        ?? (
+            ColumnNaming.IsLabel(column.Name)
+            || (ColumnNaming.Fold(column.Name) != "id" && RowIds.Repeat(IdsAt(index, rows)))
+        );
+
+    private static string[] IdsAt<T>(NeighborIndex<T> index, int[] rows)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        index.Ids is { } ids ? Array.ConvertAll(rows, row => ids[row]) : [];
+
+    private static string[] AsSpeltIn<T>(NeighborIndex<T> index, string[] ids)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var either = RowFilter.OfIds([.. ids, .. ids.Select(RowIds.OtherSpelling)]);
+        var known = IdsAt(index, index.FindRows(either)).ToHashSet();
+        return Array.ConvertAll(ids, id =>
+            !known.Contains(id) && known.TryGetValue(RowIds.OtherSpelling(id), out string? other) ? other : id
+        );
     }
 
     /// <summary>The ids come from the column that the index's own came from, unless --id names another.</summary>
@@ -86,7 +110,8 @@ internal sealed record IndexChange(
         return RowIds.Stream(file, Call) is { } ids ? [.. RowIds.AsText(ids)] : null;
     }
 
-    private string[] Replacing(MatrixFile file, string[]? ids, IdColumn? column)
+    private string[] Replacing<T>(NeighborIndex<T> index, MatrixFile file, string[]? ids)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (ids is null)
         {
@@ -102,9 +127,17 @@ internal sealed record IndexChange(
             );
         }
 
-        // An index that does not say how its ids were chosen is judged by the new rows' columns.
+        var column = index.IdColumn;
+        if (column is { HoldsNumbers: true })
+        {
+            ids = AsSpeltIn(index, ids);
+        }
+
+        // An index that does not say how its ids were chosen is also judged by the new rows' columns.
         string name = column?.Name ?? file.IdentityNames[0];
-        bool isGuess = column?.IsGuess ?? RowIds.AreGuessed(file, ids);
+        bool isGuess =
+            (column?.IsGuess is null && RowIds.AreGuessed(file, ids) == true)
+            || (column is not null && IsGuess(index, column, index.FindRows(RowFilter.OfIds(ids))));
         if (isGuess && !RowIds.WereNamed(file, NamedIds))
         {
             throw Unconfirmed(name);

@@ -44,23 +44,30 @@ internal static class RowIds
         named is [var only]
         && (only.All(char.IsAsciiDigit) || ColumnNaming.Fold(only) == ColumnNaming.Fold(file.IdentityNames[0]));
 
-    /// <summary>Whether the file leaves open that another column, or none, was meant as the id.</summary>
-    public static bool AreGuessed(MatrixFile file, IReadOnlyList<string> ids)
+    /// <summary>
+    /// Whether the file leaves open that another column, or none, was meant as the id. Null stands for a column such as
+    /// sku or shop_id, which names the rows only as long as it tells them apart.
+    /// </summary>
+    public static bool? AreGuessed(MatrixFile file, IReadOnlyList<string> ids)
     {
         var names = file.IdentityNames;
-        if (names is [var only])
+        if (ColumnNaming.Fold(names[0]) == "id" || (names is [var only] && ColumnNaming.IsId(only)))
         {
-            return ColumnNaming.IsLabel(only);
+            return false;
         }
 
-        // A column such as shop_id names the rows only if it tells them apart.
         string[] keys =
         [
             .. names.Where(name =>
                 ColumnNaming.IsId(name) && ColumnNaming.Fold(name).EndsWith("id", StringComparison.Ordinal)
             ),
         ];
-        return ColumnNaming.Fold(names[0]) != "id"
-            && !(keys is [var key] && key == names[0] && ids.Distinct().Count() == ids.Count);
+        bool isLikely = names.Count == 1 ? !ColumnNaming.IsLabel(names[0]) : keys is [var key] && key == names[0];
+        return isLikely && !Repeat(ids) ? null : true;
     }
+
+    public static bool Repeat(IReadOnlyCollection<string> ids) => ids.Distinct().Count() < ids.Count;
+
+    /// <summary>pandas writes 7 as 7.0 once a column has a gap.</summary>
+    public static string OtherSpelling(string id) => id.EndsWith(".0", StringComparison.Ordinal) ? id[..^2] : id + ".0";
 }

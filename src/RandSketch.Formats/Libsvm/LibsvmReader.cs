@@ -237,7 +237,7 @@ internal sealed class LibsvmReader : MatrixReader
             line,
             "index 0 appears, but indices were set to count from 1, by "
                 + FileOption.IndexBase.Named()
-                + " or by a saved map. Number the features as in the first file, or "
+                + " or by the map or the rows that it must match. Number the features as in the first file, or "
                 + FileOption.IndexBase.Set(0)
                 + "."
         );

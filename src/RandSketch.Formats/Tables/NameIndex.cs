@@ -27,4 +27,8 @@ internal sealed class NameIndex
         || (_folded.TryGetValue(ColumnNaming.Fold(wanted), out position) && position != Several)
             ? position
             : null;
+
+    /// <summary>The positions of the names that these lists have, in their order.</summary>
+    public IEnumerable<int> FindAll(IEnumerable<string> lists) =>
+        lists.SelectMany(list => list.Split(',')).Select(Find).OfType<int>();
 }

@@ -31,6 +31,9 @@ internal sealed class FilterTranslator : ExpressionVisitor
 
     private LabelTarget _endOfTest = Expression.Label();
 
+    // No jump leaves a lambda. One that gives a number, as for Sum, sets this variable of the innermost test instead.
+    private ParameterExpression? _metNull;
+
     // Counts the reads of properties and of their items. A null that owes nothing to those is the caller's mistake.
     private int _reads;
 
@@ -70,7 +73,7 @@ internal sealed class FilterTranslator : ExpressionVisitor
     protected override Expression VisitLambda<T>(Expression<T> node)
     {
         _bound.AddRange(node.Parameters);
-        var body = Test(node.Body);
+        var body = node.Body.Type == typeof(bool) ? Test(node.Body) : Selector(node.Body);
         _bound.RemoveRange(_bound.Count - node.Parameters.Count, node.Parameters.Count);
         return node.Update(body, node.Parameters);
     }
@@ -173,14 +176,37 @@ internal sealed class FilterTranslator : ExpressionVisitor
             ? (string?)constant.Value
             : Expression.Lambda<Func<string?>>(name).Compile(preferInterpretation: true)();
 
-    /// <summary>The node, or its type's default if it needs a value that is null.</summary>
-    private LabelExpression Test(Expression node)
+    /// <summary>The node, or false if it needs a value that is null.</summary>
+    private Expression Test(Expression node)
+    {
+        var outer = (_endOfTest, _metNull);
+        (_endOfTest, _metNull) = (Expression.Label(typeof(bool)), null);
+        Expression test = Expression.Label(_endOfTest, Visit(node));
+        if (_metNull is not null)
+        {
+            test = Expression.Block([_metNull], Expression.AndAlso(test, Expression.Not(_metNull)));
+        }
+
+        (_endOfTest, _metNull) = outer;
+        return test;
+    }
+
+    /// <summary>The node, or null if it needs a value that is null. If its type has no null, the test fails.</summary>
+    private LabelExpression Selector(Expression node)
     {
         var outer = _endOfTest;
-        _endOfTest = Expression.Label(node.Type);
-        var test = Expression.Label(_endOfTest, Visit(node));
+        var done = Expression.Label(node.Type);
+        _endOfTest = Expression.Label();
+        var body = Expression.Block(
+            Expression.Goto(done, Visit(node)),
+            Expression.Label(_endOfTest),
+            CanBeNull(node.Type)
+                ? Expression.Empty()
+                : Expression.Assign(_metNull ??= Expression.Variable(typeof(bool)), Expression.Constant(true)),
+            Expression.Default(node.Type)
+        );
         _endOfTest = outer;
-        return test;
+        return Expression.Label(done, body);
     }
 
     [return: NotNullIfNotNull(nameof(node))]

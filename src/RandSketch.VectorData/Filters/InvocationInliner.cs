@@ -28,6 +28,11 @@ internal sealed class InvocationInliner(Dictionary<ParameterExpression, Expressi
         return As(node.Type, new InvocationInliner(inner).Visit(lambda.Body));
     }
 
+    protected override Expression VisitMethodCall(MethodCallExpression node) =>
+        node is { Method.Name: nameof(Action.Invoke), Object: { } target } && LambdaOf(target) is not null
+            ? Visit(Expression.Invoke(target, node.Arguments))
+            : base.VisitMethodCall(node);
+
     private static Expression As(Type type, Expression node) =>
         node.Type == type ? node : Expression.Convert(node, type);
 
@@ -37,8 +42,9 @@ internal sealed class InvocationInliner(Dictionary<ParameterExpression, Expressi
             LambdaExpression lambda => lambda,
             UnaryExpression { NodeType: ExpressionType.Quote } quote => LambdaOf(quote.Operand),
             MethodCallExpression { Method.Name: nameof(LambdaExpression.Compile) } call => LambdaOf(call.Object),
-            ConstantExpression or MemberExpression when target.Type.IsAssignableTo(typeof(LambdaExpression)) =>
-                Expression.Lambda<Func<LambdaExpression>>(target).Compile(preferInterpretation: true)(),
+            not (null or ParameterExpression) when target.Type.IsAssignableTo(typeof(LambdaExpression)) => Expression
+                .Lambda<Func<LambdaExpression>>(target)
+                .Compile(preferInterpretation: true)(),
             _ => null,
         };
 }

@@ -22,10 +22,12 @@ internal static class NullArguments
         ];
 
         // A collection's item may be null, but not its key. The conversion to a span would take null for no items.
+        // A method group, as in Any(r.Tags.Contains), hands its object to CreateDelegate.
         bool Refuses(ParameterInfo parameter) =>
             typeArguments.Contains(parameter.ParameterType)
                 ? parameter.Name == "key"
-                : method.Name == "op_Implicit" || annotations.Create(parameter).WriteState == NullabilityState.NotNull;
+                : method.Name is "op_Implicit" or nameof(MethodInfo.CreateDelegate)
+                    || annotations.Create(parameter).WriteState == NullabilityState.NotNull;
 
         return Array.ConvertAll(method.GetParameters(), parameter =>
             isDotNets && !parameter.ParameterType.IsValueType && Refuses(parameter)

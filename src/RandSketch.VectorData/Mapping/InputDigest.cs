@@ -22,6 +22,11 @@ internal static class InputDigest
         return TryAdd(hash, input, depth: 0) ? BitConverter.ToUInt128(hash.GetHashAndReset()) : 0;
     }
 
+    /// <summary>Marks an input that the record's stored data does not give again, by dropping the upper half.</summary>
+    public static UInt128 OfUnstored(UInt128 digest) => (ulong)digest;
+
+    public static bool IsOfUnstored(UInt128 digest) => digest != 0 && digest == OfUnstored(digest);
+
     public static bool AreSame(object? input, object? other) =>
         input is string or null || other is null
             ? Equals(input, other)

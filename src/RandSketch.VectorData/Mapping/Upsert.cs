@@ -78,6 +78,17 @@ internal sealed class Upsert
 
                 // An unchanged input takes a copy of its vector, which stays right whatever is written meanwhile.
                 var digest = embedder.DigestOf(input);
+                if (
+                    !IsFetched(
+                        input,
+                        source,
+                        LogEntry.OfRecord(Keys[row], _data[row], new StoredVector[_sources.Length])
+                    )
+                )
+                {
+                    digest = InputDigest.OfUnstored(digest);
+                }
+
                 if (digest != 0 && stored[row]?.CopyVector(field, _sources.Length) is { } old && old.Digest == digest)
                 {
                     source.Vectors[row] = old;
@@ -142,7 +153,12 @@ internal sealed class Upsert
 
         if (source.IsGenerated)
         {
-            return IsUnfetched(source.Values[row], source, stored);
+            // An input that is not all stored may also come back in part, as a title does without its body.
+            return IsUnfetched(source.Values[row], source, stored)
+                || (
+                    InputDigest.IsOfUnstored(stored.CopyVector(field, _sources.Length).Digest)
+                    && IsFetched(source.Values[row], source, stored)
+                );
         }
 
         var vector = source.Vectors[row];
@@ -171,9 +187,15 @@ internal sealed class Upsert
             return false;
         }
 
-        object? fetched = Read(_mapper.ToRecord<object>(stored, withVectors: false), source.Property);
+        object? fetched = Fetched(source, stored);
         return input is null ? IsBlank(fetched) : InputDigest.AreSame(input, fetched);
     }
+
+    private bool IsFetched(object? input, VectorSource source, LogEntry? entry) =>
+        entry is { } stored && InputDigest.AreSame(input, Fetched(source, stored));
+
+    private object? Fetched(VectorSource source, LogEntry stored) =>
+        Read(_mapper.ToRecord<object>(stored, withVectors: false), source.Property);
 
     private void SetVector(VectorSource source, int row, StoredVector vector)
     {

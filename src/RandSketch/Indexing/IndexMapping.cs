@@ -32,6 +32,30 @@ internal sealed class IndexMapping : IDisposable
 
     public Lease.Holder Hold() => _lease.Hold();
 
+    /// <summary>Adds to an index's file in place, past this mapping's guard. Null means that nothing was changed.</summary>
+    public StoredHeader? TryAppend(string path, StoredHeader before, Action<StoredWriter> writeMore)
+    {
+        StoredHeader? after = null;
+        byte[] Append()
+        {
+            after = GrowingFile.TryAppend(path, IndexFile.Kind, before, writeMore);
+            return (after ?? before).ToBytes(IndexFile.Kind);
+        }
+
+        using var turn = new SaveTurn(AtomicFile.FollowLinks(path));
+        if (File is { IsLeased: true } && SavedIndex.IsSameFile(Path, path))
+        {
+            _lease.RunAloneIfSoon(() => File.Unprotected(before.ToBytes(IndexFile.Kind), Append));
+            File.RequireIntact();
+        }
+        else
+        {
+            Append();
+        }
+
+        return after;
+    }
+
     /// <summary>After disposal, waits for the calls that still hold the file.</summary>
     public void WaitUntilUnmapped() => _released.Task.Wait();
 

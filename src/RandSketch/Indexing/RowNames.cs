@@ -21,7 +21,7 @@ internal sealed record RowNames(AppendOnly<int> Numbers, AppendOnly<string?> Ids
             throw WrongCount(ids.Count, rows);
         }
 
-        return ids?.Select(id => id ?? "").ToArray();
+        return ids?.Select((id, row) => StoredWriter.Storable(id, row)).ToArray();
     }
 
     public static InvalidInputException WrongCount(int ids, long rows) => new($"There are {ids} ids for {rows} rows.");

@@ -50,7 +50,7 @@ internal sealed record SavedIndex(string Path, StoredHeader Header, int NextNumb
     /// <param name="state">The index.</param>
     /// <param name="path">The file.</param>
     /// <param name="own">The index's own mapping, which must not stand in the way.</param>
-    public SavedIndex? TryAppend<T>(IndexState<T> state, string path, MappedFile? own)
+    public SavedIndex? TryAppend<T>(IndexState<T> state, string path, IndexMapping own)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         bool sameCells =
@@ -72,17 +72,9 @@ internal sealed record SavedIndex(string Path, StoredHeader Header, int NextNumb
             return null;
         }
 
-        try
-        {
-            own?.Unprotect();
-            var header = GrowingFile.TryAppend(path, IndexFile.Kind, Header, file =>
-                new IndexWriter<T>(file, RunOptions.Default).WriteChanges(state, Removed.Span.ToArray(), added)
-            );
-            return header is null ? null : Of(state, path, header.Value) with { Changes = changes };
-        }
-        finally
-        {
-            own?.Protect();
-        }
+        var header = own.TryAppend(path, Header, file =>
+            new IndexWriter<T>(file, RunOptions.Default).WriteChanges(state, Removed.Span.ToArray(), added)
+        );
+        return header is null ? null : Of(state, path, header.Value) with { Changes = changes };
     }
 }

@@ -4,7 +4,7 @@ namespace RandSketch;
 
 /// <summary>
 /// An index's newest state, shared among threads. Changes and saves take turns. A search takes the state of its moment,
-/// and waits for neither. Only a search among ids may wait, while the ids are first gathered.
+/// and waits only while ids are first gathered, if it is among ids, or while a save adds to the mapped file.
 /// </summary>
 internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, SavedIndex? saved) : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -18,7 +18,7 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     // Held for a moment, and taken last. It guards the state and the mapping, which belong together.
     private readonly Lock _gate = new();
 
-    private readonly KnownFiles _known = new();
+    private readonly KnownFiles _known = new(beginsEmpty: state.Count == 0);
 
     private volatile IndexState<T> _state = state;
     private IndexMapping _mapping = mapping;
@@ -115,7 +115,7 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
     private bool TryAppend(string path)
     {
         using var hold = Hold(out var current);
-        if (_saved?.TryAppend(current, path, _mapping.File) is not { } appended)
+        if (_saved?.TryAppend(current, path, _mapping) is not { } appended)
         {
             return false;
         }
@@ -143,9 +143,15 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
                 : SavedIndex.Of(_state, path, file.Header);
         }
 
+        void BeforeRename()
+        {
+            _known.RequireUnchanged(path);
+            _mapping.File?.Protect();
+        }
+
         try
         {
-            StoredWriter.Write(path, IndexFile.Kind, IndexFile.Version, WriteBody, () => _known.RequireUnchanged(path));
+            StoredWriter.Write(path, IndexFile.Kind, IndexFile.Version, WriteBody, BeforeRename);
             _known.Remember(path, written!.Value);
         }
         catch (WordedIOException) when (written is { } header && KnownFiles.HasHeader(path, header))
@@ -153,10 +159,6 @@ internal sealed class SharedIndex<T>(IndexState<T> state, IndexMapping mapping, 
             // Only the folder's flush failed.
             _known.Remember(path, header);
             throw;
-        }
-        finally
-        {
-            _mapping.File?.Protect();
         }
     }
 

@@ -73,7 +73,9 @@ internal sealed class StreamedBuild<T>(string path, RowSource<T> rows, IndexOpti
         _written += count;
         return (
             numbers,
-            options.Ids is { } ids && ids.Count >= _written ? Array.ConvertAll(numbers, row => ids[row] ?? "") : null
+            options.Ids is { } ids && ids.Count >= _written
+                ? Array.ConvertAll(numbers, row => StoredWriter.Storable(ids[row], row))
+                : null
         );
     }
 }

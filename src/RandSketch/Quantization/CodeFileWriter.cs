@@ -54,7 +54,7 @@ internal sealed class CodeFileWriter<T>(Quantizer quantizer, RecallProbe<T> prob
                 throw new InvalidInputException($"There are more than {rows} ids for {rows} rows.");
             }
 
-            yield return id ?? "";
+            yield return StoredWriter.Storable(id, seen - 1);
         }
 
         if (seen < rows)

@@ -89,17 +89,17 @@ internal sealed class AtomicFile : IDisposable
     public string? Folder => Path.GetDirectoryName(_target);
 
     /// <summary>
-    /// Set for a stored binary file. Saves of those take turns, and this runs first in the turn, so it may refuse to
-    /// replace what is there. Readers map them, so on Windows a target that they still have is set aside.
+    /// Set for a stored binary file. Saves of those take turns, and this runs in the turn, once the file is closed,
+    /// so it may refuse to replace what is there. Readers map them, so on Windows a target that they still have is set aside.
     /// </summary>
-    private Action? RequireReplaceable { get; init; }
+    private Action? BeforeRename { get; init; }
 
     public static void WriteText(string path, string text) =>
         Write(path, file => file.Stream.Write(Encoding.UTF8.GetBytes(text)));
 
-    public static void Write(string path, Action<AtomicFile> write, Action? requireReplaceable = null)
+    public static void Write(string path, Action<AtomicFile> write, Action? beforeRename = null)
     {
-        using var file = new AtomicFile(path, WriteBufferBytes) { RequireReplaceable = requireReplaceable };
+        using var file = new AtomicFile(path, WriteBufferBytes) { BeforeRename = beforeRename };
         bool replaces = file._target is not null;
         Guard(path, replaces, () =>
         {
@@ -201,9 +201,8 @@ internal sealed class AtomicFile : IDisposable
             return;
         }
 
-        using (RequireReplaceable is null ? null : new SaveTurn(_target))
+        using (BeforeRename is null ? null : new SaveTurn(_target))
         {
-            RequireReplaceable?.Invoke();
             Rename(_target);
         }
 
@@ -322,9 +321,10 @@ internal sealed class AtomicFile : IDisposable
             }
 
             Stream.Dispose();
+            BeforeRename?.Invoke();
             if (OperatingSystem.IsWindows())
             {
-                WindowsFiles.Replace(_temporary!, target, maySetAside: RequireReplaceable is not null);
+                WindowsFiles.Replace(_temporary!, target, maySetAside: BeforeRename is not null);
             }
             else
             {

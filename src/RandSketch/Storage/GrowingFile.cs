@@ -10,7 +10,8 @@ internal static class GrowingFile
 
     /// <summary>
     /// Returns the new header. It returns null, and changes nothing, if the file no longer has the expected header or
-    /// cannot be had alone. So a reader, or another hard link to the file, keeps what it has.
+    /// cannot be had alone. So a reader, or another hard link to the file, keeps what it has. The caller has the
+    /// <see cref="SaveTurn"/>.
     /// </summary>
     public static StoredHeader? TryAppend(
         string path,
@@ -27,7 +28,6 @@ internal static class GrowingFile
         StoredHeader? grown = null;
         AtomicFile.Guard(path, replaces: true, () =>
         {
-            using var turn = new SaveTurn(AtomicFile.FollowLinks(path));
             using var file = TryOpen(path, expected.ToBytes(kind), expected.Length);
             grown = file is null ? null : Append(file, kind, expected, writeMore);
         });
@@ -50,9 +50,7 @@ internal static class GrowingFile
 
             file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, Sharing, bufferSize: 0);
             bool isAlone = WriterLock.TryTake(file);
-            byte[] header = new byte[expectedHeader.Length];
-            RandomAccess.Read(file.SafeFileHandle, header, fileOffset: 0);
-            if (isAlone && header.SequenceEqual(expectedHeader) && file.Length >= leastLength)
+            if (isAlone && StartsWith(file, expectedHeader) && file.Length >= leastLength)
             {
                 return file;
             }
@@ -67,7 +65,14 @@ internal static class GrowingFile
         return null;
     }
 
-    private static StoredHeader Append(
+    private static bool StartsWith(FileStream file, byte[] header)
+    {
+        byte[] start = new byte[header.Length];
+        RandomAccess.Read(file.SafeFileHandle, start, fileOffset: 0);
+        return start.SequenceEqual(header);
+    }
+
+    private static StoredHeader? Append(
         FileStream file,
         string kind,
         StoredHeader before,
@@ -86,13 +91,22 @@ internal static class GrowingFile
             buffered.Flush();
             DiskFlush.Flush(file);
 
+            // A program such as cp takes no turn.
+            if (!StartsWith(file, before.ToBytes(kind)))
+            {
+                return null;
+            }
+
             Commit(file, kind, before, writer.Header);
             header = writer.Header;
             return header;
         }
         finally
         {
-            DropRest(file, header.Length);
+            if (StartsWith(file, header.ToBytes(kind)))
+            {
+                DropRest(file, header.Length);
+            }
         }
     }
 

@@ -24,7 +24,8 @@ internal sealed unsafe class MappedFile : IDisposable
     private const int Signal = 23;
 
     private const int CopyBufferBytes = 1 << 20;
-    private const UnixFileMode AnyWrite = UnixFileMode.UserWrite | UnixFileMode.GroupWrite | UnixFileMode.OtherWrite;
+    private const int WitnessBytes = 256;
+    private const string OverwrittenFirst = "It was overwritten first.";
 
     private readonly Lock _gate = new();
     private readonly MemoryMappedViewAccessor _view;
@@ -59,6 +60,16 @@ internal sealed unsafe class MappedFile : IDisposable
 
     public byte* Start { get; }
 
+    /// <summary>Whether opening the file for writing, even in this process, would cause the copy.</summary>
+    public bool IsLeased
+    {
+        get
+        {
+            using var held = _gate.EnterScope();
+            return _listening is not null && FileStatus.Of(_file!)?.Links != 0;
+        }
+    }
+
     /// <summary>Keeps the bytes as they are from now on. <see cref="RequireIntact"/> reports a failure.</summary>
     public void Protect()
     {
@@ -69,7 +80,7 @@ internal sealed unsafe class MappedFile : IDisposable
         }
 
         bool hasNoName = FileStatus.Of(_file)?.Links == 0;
-        bool isSafe = hasNoName || TryLease(_file) || (File.GetUnixFileMode(_file) & AnyWrite) == 0;
+        bool isSafe = hasNoName || TryLease(_file);
         _lastWrite = File.GetLastWriteTimeUtc(_file);
         if (!isSafe || RandomAccess.GetLength(_file) < _length)
         {
@@ -77,16 +88,34 @@ internal sealed unsafe class MappedFile : IDisposable
         }
     }
 
-    /// <summary>Lets this process add to the file's end, until <see cref="Protect"/>.</summary>
-    public void Unprotect()
+    /// <summary>
+    /// Lets this process add to the file's end. Any other may write meanwhile too, so nothing must read the mapping.
+    /// The addition returns the header that it left, which with the last mapped bytes shows whether one did.
+    /// </summary>
+    public void Unprotected(byte[] header, Func<byte[]> add)
     {
         using var held = _gate.EnterScope();
-        if (_listening is not null)
+        int count = (int)Math.Min(WitnessBytes, _length - header.Length);
+        var end = new ReadOnlySpan<byte>(Start + _length - count, count);
+        byte[] witness = [.. end];
+        GiveWayToWriter();
+        bool isExposed = IsLeased;
+        EndLease();
+        try
         {
-            _ = UnixFiles.Control(_file!, SetLease, NoLease);
-            WriterLock.KeepOut(_file!, keeps: false);
-            _listening.Dispose();
-            _listening = null;
+            header = add();
+        }
+        finally
+        {
+            Protect();
+            if (
+                isExposed
+                && _failure is null
+                && !(new ReadOnlySpan<byte>(Start, header.Length).SequenceEqual(header) && end.SequenceEqual(witness))
+            )
+            {
+                _failure = new IOException(OverwrittenFirst);
+            }
         }
     }
 
@@ -97,7 +126,7 @@ internal sealed unsafe class MappedFile : IDisposable
         {
             throw new IOException(
                 $"{_path}: another program can overwrite it, and no private copy could be kept. {failure.Message} "
-                    + "Open it again. A file that is read-only needs no copy, and TMPDIR says where one goes.",
+                    + "Open it again. TMPDIR says where a copy goes.",
                 failure
             );
         }
@@ -133,13 +162,24 @@ internal sealed unsafe class MappedFile : IDisposable
         });
         if (UnixFiles.Control(file, SetLease, ReadLease) < 0)
         {
-            Unprotect();
+            EndLease();
             return false;
         }
 
         // Our own saves then replace the file in place of adding to it, which spares this reader the copy.
         WriterLock.KeepOut(file, keeps: true);
         return true;
+    }
+
+    private void EndLease()
+    {
+        if (_listening is not null)
+        {
+            _ = UnixFiles.Control(_file!, SetLease, NoLease);
+            WriterLock.KeepOut(_file!, keeps: false);
+            _listening.Dispose();
+            _listening = null;
+        }
     }
 
     private void GiveWayToWriter()
@@ -163,7 +203,7 @@ internal sealed unsafe class MappedFile : IDisposable
             // Linux holds a writer back for only 45 seconds.
             if (!isWhole || (_listening is not null && File.GetLastWriteTimeUtc(file) != _lastWrite))
             {
-                throw new IOException("It was overwritten first.");
+                throw new IOException(OverwrittenFirst);
             }
 
             UnixFiles.MapOver(Start, _length, copy.SafeFileHandle);
@@ -196,7 +236,7 @@ internal sealed unsafe class MappedFile : IDisposable
 
     private void LetGo()
     {
-        Unprotect();
+        EndLease();
         _file?.Dispose();
         _file = null;
     }

@@ -24,7 +24,7 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
         string kind,
         int version,
         Action<StoredWriter> writeBody,
-        Action? requireReplaceable = null
+        Action? beforeRename = null
     )
     {
         void WriteTo(AtomicFile file)
@@ -40,7 +40,7 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
             new StoredWriter(file.Stream, kind, version) { Written = file.FlushBehind }.WriteFile(writeBody);
         }
 
-        AtomicFile.Write(path, WriteTo, requireReplaceable ?? (() => { }));
+        AtomicFile.Write(path, WriteTo, beforeRename ?? (() => { }));
     }
 
     public static byte[] ToBytes(string kind, int version, Action<StoredWriter> writeBody)
@@ -48,6 +48,26 @@ internal sealed class StoredWriter(Stream stream, string kind, int version, uint
         using var bytes = new MemoryStream();
         new StoredWriter(bytes, kind, version).WriteFile(writeBody);
         return bytes.ToArray();
+    }
+
+    /// <summary>Half of a surrogate pair has no UTF-8, so two such ids could become one. Null is the empty id.</summary>
+    public static string Storable(string? id, long row)
+    {
+        for (
+            var rest = id.AsSpan();
+            rest.IndexOfAnyInRange('\uD800', '\uDFFF') is >= 0 and int at;
+            rest = rest[(at + 2)..]
+        )
+        {
+            if (at + 1 == rest.Length || !char.IsSurrogatePair(rest[at], rest[at + 1]))
+            {
+                throw new InvalidInputException(
+                    $"Row {row + 1}: its id holds half of a surrogate pair, as when text is cut inside an emoji."
+                );
+            }
+        }
+
+        return id ?? "";
     }
 
     public void Counts(params ReadOnlySpan<int> counts) => Array(counts);

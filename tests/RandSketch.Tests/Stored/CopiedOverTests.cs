@@ -44,6 +44,60 @@ public sealed class CopiedOverTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData(100)]
+    [InlineData(7000)]
+    public async Task A_copy_during_saves_never_shows_through(int otherRows)
+    {
+        NeighborIndex.BuildFile(_folder["other"], Make.Noise<float>(otherRows, 128, seed: 2)).Dispose();
+        for (int trial = 0; trial < 6; trial++)
+        {
+            NeighborIndex.BuildFile(Target, Rows).Dispose();
+            using var index = NeighborIndex.Open<float>(Target);
+            using var done = new CancellationTokenSource();
+            Task UntilItFails(Action step) =>
+                Task.Factory.StartNew(
+                    () =>
+                    {
+                        try
+                        {
+                            do
+                            {
+                                step();
+                            } while (!done.IsCancellationRequested);
+                        }
+                        catch (IOException)
+                        {
+                            // An error is allowed. Wrong rows, or the end of the process, are not.
+                        }
+                    },
+                    CancellationToken.None,
+                    TaskCreationOptions.LongRunning,
+                    TaskScheduler.Default
+                );
+            void Search() =>
+                Assert.Equal(new Neighbor(5980, 0), index.Search(Queries, k: 1, recall: 1).Neighbors(0)[0]);
+
+            var searching = UntilItFails(Search);
+            var saving = UntilItFails(() =>
+            {
+                index.Append(Make.Noise<float>(1, 128, seed: 3));
+                index.Save(Target);
+            });
+            await Task.Delay(20 + (7 * trial));
+            await UntilItFails(() =>
+            {
+                done.Cancel();
+                if (!OperatingSystem.IsWindows())
+                {
+                    Processes.Run("cp", [_folder["other"], Target]);
+                }
+            });
+            await Task.WhenAll(searching, saving);
+            await UntilItFails(Search);
+        }
+    }
+
     [Fact]
     public async Task Codes_keep_their_rows_and_ids()
     {

@@ -47,6 +47,36 @@ public sealed class TwoWritersTests : IDisposable
     }
 
     [Fact]
+    public void The_second_of_two_that_began_empty_is_refused()
+    {
+        using var second = NeighborIndex.Create<float>(8);
+        second.Append(Make.Noise<float>(5, 8));
+
+        // The clock of file times moves in steps.
+        Thread.Sleep(50);
+        NeighborIndex.BuildFile(_folder["new"], Make.Noise<float>(70, 8, 2)).Dispose();
+        Assert.Throws<SaveConflictException>(() => second.Save(_folder["new"]));
+        second.Save(Target);
+        Assert.Equal((70, 5), (CountIn(_folder["new"]), CountIn(Target)));
+    }
+
+    [Fact]
+    public void An_id_that_could_not_be_stored_is_refused()
+    {
+        using var index = NeighborIndex.Open<float>(Target);
+        var rows = Make.Noise<float>(2, 8);
+        string[] ids = ["\ud83d\ude00", "a\ud83d"];
+        Action[] ways =
+        [
+            () => index.Append(rows, ids),
+            () => NeighborIndex.BuildFile(Target, rows, new() { Ids = ids }),
+            () => CodeFile.Write(Target, rows, new() { Bits = 8 }, ids),
+        ];
+        Assert.All(ways, way => Assert.StartsWith("Row 2:", Assert.Throws<InvalidInputException>(way).Message));
+        Assert.Equal((500, 500), (index.Count, CountIn(Target)));
+    }
+
+    [Fact]
     public async Task Writers_that_try_again_lose_no_row()
     {
         const int Writers = 3;
