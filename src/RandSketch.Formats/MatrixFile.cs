@@ -123,6 +123,8 @@ public sealed class MatrixFile : IDisposable
 
     internal IReadOnlyList<IdentityColumn> Identity => _reader.Identity;
 
+    internal IReadOnlyList<IdentityColumn> FirstIdentity => _reader.FirstIdentity;
+
     internal string? VectorName => _reader.VectorName;
 
     internal IdentityRelay Relay { get; }

@@ -67,8 +67,12 @@ public sealed class MatrixWriter<T> : IDisposable
             throw new ArgumentException("Take the ids either from a file or from IdNames.", nameof(options));
         }
 
-        var identity = identityFrom?.Identity ?? [.. options.IdNames.Select(name => new IdentityColumn(name))];
         Format = WriterFactory.FormatOf(path, options, identityFrom);
+
+        // A format without room for ids is not worth a pass to find them all.
+        bool isBare = Format.Name is "npy" or "mtx" or "fvecs" or "ivecs";
+        var fromFile = isBare ? identityFrom?.FirstIdentity : identityFrom?.Identity;
+        var identity = fromFile ?? [.. options.IdNames.Select(name => new IdentityColumn(name))];
         var output = new OutputFile(path, identityFrom?.Paths ?? []);
         _context = new(output, Format, columns, identity, identityFrom?.VectorName, options);
         try

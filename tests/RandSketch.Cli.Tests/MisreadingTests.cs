@@ -10,6 +10,18 @@ public sealed class MisreadingTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     [Theory]
+    [InlineData("project in.csv --to 2 -o o.npy", "o.npy.map.json", "a saved map")]
+    [InlineData("hash in.csv --bits 8 -o o.npy", "o.npy.map.json", "a saved hash")]
+    [InlineData("features in.csv --gamma 1 --to 4 -o o.npy", "o.npy.map.json", "a saved feature map")]
+    [InlineData("cluster in.csv --clusters 2 -o o.csv --centers c.npy", "c.npy.centers.json", "beside saved centres")]
+    public void What_a_command_saved_is_not_read_as_rows(string command, string saved, string kind)
+    {
+        _folder.Json(command.Split(' '));
+        _folder.AssertRefused(kind, "info", saved);
+        _folder.AssertRefused("to --using.", "convert", saved, "-o", "rows.csv");
+    }
+
+    [Theory]
     [InlineData("project in.csv --to 2 -o o.npy", "project other.csv --using o.npy.map.json")]
     [InlineData("hash in.csv --bits 8 -o o.npy", "hash other.csv --using o.npy.map.json")]
     [InlineData("features in.csv --gamma 1 --to 4 -o o.npy", "features other.csv --using o.npy.map.json")]

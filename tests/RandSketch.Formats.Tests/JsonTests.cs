@@ -1,3 +1,4 @@
+using System.Text;
 using static RandSketch.Formats.Tests.Loaded;
 
 namespace RandSketch.Formats.Tests;
@@ -29,10 +30,6 @@ public class JsonTests
         }
     }
 
-    [Fact]
-    public void Members_with_numbered_fields_are_pointed_out_as_possible_columns() =>
-        Assert.Contains("ReadOptions.Transpose", FromText("a.json", """{"x":{"3":1,"1":2},"y":{"3":3,"1":4}}""").Notes);
-
     [Theory]
     [InlineData("""{"é\n":[1.5,2], "b":[3,4]}""", "1.5 2; 3 4", "é\n; b")]
     [InlineData("""{"a":{"v":[1.5,2],"t":"x"},"b":{"v":[3,4],"t":"y"}}""", "1.5 2; 3 4", "a|x; b|y")]
@@ -57,8 +54,8 @@ public class JsonTests
     [InlineData("{\"v\":[1,2]}\n{\"v\":[1,2],\"v\":[3,4]}", "line 2", "twice")]
     [InlineData("{\"v\":[1,2]}\n{\"v\":[1,2] \"t\":1}", "line 2", "not valid JSON")]
     [InlineData("{\"v\":[1,2]}\n[1,2]", "line 2", "not an object")]
-    [InlineData("""[{"a":[1,2],"b":[3,4]}]""", "\"a\" and \"b\"", "ReadOptions.Column")]
-    [InlineData("""{"a":[[1,2]],"b":[[3,4]]}""", "\"a\" and \"b\"", "ReadOptions.Column")]
+    [InlineData("""[{"a":[1,2],"b":[3,4]}]""", "\"a\"", "\"b\"", "ReadOptions.Column")]
+    [InlineData("""{"a":[[1,2]],"b":[[3,4]]}""", "\"a\": 1, 2", "\"b\": 3, 4", "ReadOptions.Column")]
     [InlineData("""{"a":[1,2],"b":[3]}""", "key \"b\"")]
     public void Bad_JSON_is_refused_with_its_place(string text, params string[] phrases) =>
         Refused("a.json", () => FromText("a.json", text), phrases);
@@ -87,11 +84,30 @@ public class JsonTests
         Assert.Equal(200_001, FromText("a.json", $$"""{"a":[{{rows}}]} {"a":[[1,2]]}""").Rows.Length);
     }
 
-    [Fact]
-    public void A_field_that_appears_late_is_reported()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Members_are_found_after_any_length_of_text(bool isGzip)
     {
-        var table = FromText("a.jsonl", Lines(2000, _ => """{"v":[1]}""") + """{"v":[2],"late":"x"}""");
-        Assert.Contains("\"late\"", table.Notes);
+        const int Rows = 20_000;
+        string Array(Func<int, string> item) => $"[{string.Join(',', Enumerable.Range(0, Rows).Select(item))}]";
+        string texts = Array(row => $"\"]\\\"{new string('é', 900)}\"");
+        string text =
+            $$"""{"texts":{{texts}},"a":{{Array(row => $"[{row},1]")}},"b":{{Array(row => $"[2,{row}]")}},"ids":{{Array(row => $"\"n{row}\"")}}}""";
+        var table = FromBytes("a.json", isGzip ? Gzip(text) : Encoding.UTF8.GetBytes(text), new() { Column = "b" });
+        Assert.Equal(["ids", "texts"], table.IdentityNames);
+        Assert.Equal(Enumerable.Range(0, Rows).Select(row => $"n{row}"), table.Identity.Select(cells => cells[0]));
+        Assert.Equal([2, Rows - 1], table.Rows[^1]);
+    }
+
+    [Theory]
+    [InlineData("{'id':'a','coords':[1,2],'meta':{'box':[5,6,7]}}", "coords")]
+    [InlineData("{'id':'a','r':{'p':[1,2],'q':[5,6,7]}}", "r.p")]
+    public void A_chosen_vector_reads_back_without_options(string line, string column)
+    {
+        using var folder = new TempFolder();
+        Convert(folder.Write("a.jsonl", line.Replace('\'', '"')), folder["b.jsonl"], new() { Column = column });
+        Assert.Equal("1 2", From(folder["b.jsonl"]).Numbers);
     }
 
     [Fact]

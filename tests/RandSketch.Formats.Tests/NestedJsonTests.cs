@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using static RandSketch.Formats.Tests.Loaded;
 
 namespace RandSketch.Formats.Tests;
@@ -57,21 +58,17 @@ public class NestedJsonTests
     [InlineData("{'columns':['t','v'],'index':[0,1],'data':[['a',[1,2]],['b',[3,4]]]}", "index t", "0|a; 1|b")]
     [InlineData("{'columns':['id','x','y'],'data':[[8,1,2],[5,3,4]]}", "id", "8; 5")]
     // Small lists beside the data do not displace it.
-    [InlineData("{'data':[{'x':1,'y':2},{'x':3,'y':4}],'meta':{'shape':[2,2],'range':[[0,1],[0,9]]}}", "", "; ")]
-    [InlineData(
-        "{'x':1,'y':2,'m':{'box':[5,6,7]}}\n{'x':3,'y':4,'member':'AAAAAAAAAAAAAAAA'}",
-        "m member",
-        "{\"box\":[5,6,7]}|; |AAAAAAAAAAAAAAAA"
-    )]
+    [InlineData("{'data':[{'x':1,'y':2},{'x':3,'y':4}],'meta':{'shape':[2,2]}}", "", "; ")]
+    [InlineData("{'shape':[2,2],'data':[[1,2],[3,4]]}", "", "; ")]
+    [InlineData("{'query_vector':[9,9],'hits':[{'vector':[1,2]},{'vector':[3,4]}]}", "", "; ")]
+    [InlineData("{'x':1,'y':2}\n{'x':3,'y':4,'member':'AAAAAAAAAAAAAAAA'}", "member", "; AAAAAAAAAAAAAAAA")]
     [InlineData("{'embedding':[1,2],'m':{'vec':[5,6,7]}}\n{'embedding':[3,4]}", "m", "{\"vec\":[5,6,7]}; ")]
     [InlineData("{'texts':['a','b'],'embeddings':{'float':[[1,2],[3,4]]}}", "texts", "a; b")]
     [InlineData("[{'_index':'i','_id':'a','v':[1,2]},{'_index':'i','_id':'b','v':[3,4]}]", "_id _index", "a|i; b|i")]
     // Rows keyed by name stay rows.
-    [InlineData("{'a':{'400':1,'450':2},'b':{'400':3,'450':4}}", "key", "a; b")]
     [InlineData("{'a':{'v':[1,2]},'b':{'v':[3,4]}}", "key", "a; b")]
-    [InlineData("{'a':{'x':1,'y':2},'b':{'x':3,'y':4}}", "key", "a; b")]
-    // A nested list that is no longer than what the row itself offers is a fact about the row.
-    [InlineData("{'x':1,'y':2,'at':{'p':[5,6]}}\n{'x':3,'y':4,'at':{'p':[7,8]}}", "at", "{\"p\":[5,6]}; {\"p\":[7,8]}")]
+    [InlineData("{'a':{'t':'p','x':1,'y':2},'b':{'t':'q','x':3,'y':4}}", "key t", "a|p; b|q")]
+    [InlineData("{'0':{'x':1,'y':2},'1':{'x':3,'y':4}}", "key", "0; 1")]
     // Base64, with the escapes that some writers add.
     [InlineData(
         "{'text':'list','embedding':'AACAPwAAAEA='}\n{'text':'more','embedding':'AABAQAAAgE\\u0041='}",
@@ -86,29 +83,47 @@ public class NestedJsonTests
     }
 
     [Theory]
-    [InlineData("[{'a':{'v':[1,2]},'b':{'v':[3,4]}}]", "\"a.v\" and \"b.v\"", "b.v", "3 4")]
-    [InlineData("[{'box':[1,2],'r':{'v':[3,4,5]}}]", "\"box\" and \"r.v\"", "r.v", "3 4 5")]
-    [InlineData("[{'box':[1,2],'r':{'v':[3,4,5]}}]", "\"box\" and \"r.v\"", "box", "1 2")]
-    [InlineData("{'r':{'a':[[1],[2]],'b':[[3],[4]]}}", "\"r.a\" and \"r.b\"", "r.b", "3; 4")]
-    [InlineData(
-        "{'x':{'d':[{'v':[1]},{'v':[2]}]},'y':{'d':[{'v':[3]},{'v':[4]}]}}",
-        "\"x.d\" and \"y.d\"",
-        "y.d[].v",
-        "3; 4"
-    )]
-    [InlineData("{'a':{'0':[1],'1':[2]},'b':{'0':[3],'1':[4]}}", "\"a\" and \"b\"", "b", "3; 4")]
-    [InlineData("{'r':{'a':[[1],[2]],'b':[[3],[4]]}}", "\"r.a\" and \"r.b\"", "b", "3; 4")]
-    [InlineData(
-        "{'embeddings':[[[1],[2]]],'distances':[[3,4]]}",
-        "\"embeddings\" and \"distances\"",
-        "distances",
-        "3 4"
-    )]
-    public void Two_candidates_are_named_and_a_path_chooses(string text, string named, string column, string numbers)
+    [InlineData("[{'a':{'v':[1,2]},'b':{'v':[3,4]}}]", "1 2", "3 4")]
+    [InlineData("[{'box':[1,2],'r':{'v':[3,4,5]}}]", "1 2", "3 4 5")]
+    [InlineData("[{'shape':[1,3],'out':{'data':[3,4,5]}}]", "1 3", "3 4 5")]
+    [InlineData("{'x':1,'y':2,'at':{'p':[5,6]}}\n{'x':3,'y':4,'at':{'p':[7,8]}}", "1 2; 3 4", "5 6; 7 8")]
+    [InlineData("[{'x':1,'y':2,'z':3,'m':{'values':[5,6]}}]", "1 2 3", "5 6")]
+    [InlineData("{'r':{'a':[[1],[2]],'b':[[3],[4]]}}", "1; 2", "3; 4")]
+    [InlineData("{'x':{'d':[{'v':[1]},{'v':[2]}]},'y':{'d':[{'v':[3]},{'v':[4]}]}}", "1; 2", "3; 4")]
+    [InlineData("{'a':{'0':[1],'1':[2]},'b':{'0':[3],'1':[4]}}", "1; 2", "3; 4")]
+    [InlineData("{'a':{'text':[1],'image':[2]},'b':{'text':[3],'image':[4]}}", "1; 3", "2; 4")]
+    [InlineData("{'data':[{'x':1,'y':2},{'x':3,'y':4}],'meta':{'range':[[0,1],[0,9]]}}", "1 2; 3 4", "0 1; 0 9")]
+    [InlineData("{'data':[{'score':7},{'score':3}],'matrix':[[1,2],[3,4]]}", "7; 3", "1 2; 3 4")]
+    [InlineData("{'data':[{'score':7},{'score':3}],'flat':[1,2,3,4]}", "7; 3", "1 2 3 4")]
+    [InlineData("{'embedding':[1,2],'meta':{'low':[3,4],'high':[5,6]}}", "3 4; 5 6", "1 2")]
+    [InlineData("{'a':{'x':1,'y':2},'b':{'x':3,'y':4}}", "1 2; 3 4", "1 3; 2 4")]
+    [InlineData("{'x':{'3':1,'1':2},'y':{'3':3,'1':4}}", "1 2; 3 4", "1 3; 2 4")]
+    public void A_question_shows_each_reading_with_an_option_that_gives_it(string text, params string[] readings)
     {
-        Refused("a.json", () => Read(text), named, "ReadOptions.Column");
-        Assert.Equal(numbers, Read(text, new() { Column = NullIfEmpty(column) }).Numbers);
+        string question = Assert.Throws<InvalidInputException>(() => Read(text)).Message;
+        var offers = Regex.Matches(question, @"(.*)\n +For that, set ReadOptions\.(\w+) to (.*)\.");
+        var tables = offers
+            .Select(offer =>
+                (offer.Groups[2].Value, offer.Groups[3].Value) switch
+                {
+                    ("Column", var name) => Read(text, new() { Column = name }),
+                    ("Columns", var names) => Read(text, new() { Columns = [names] }),
+                    (_, var answer) => Read(text, new() { Transpose = bool.Parse(answer) }),
+                }
+            )
+            .ToList();
+        Assert.Equal(readings, tables.Select(table => table.Numbers));
+        Assert.All(offers.Zip(tables), pair =>
+            Assert.Matches(string.Join(".*", pair.Second.Rows[0]), pair.First.Groups[1].Value)
+        );
     }
+
+    [Theory]
+    [InlineData("{'r':{'a':[[1],[2]],'b':[[3],[4]]}}", "b")]
+    [InlineData("{'x':{'d':[{'v':[1]},{'v':[2]}]},'y':{'d':[{'v':[3]},{'v':[4]}]}}", "y.d[].v")]
+    [InlineData("{'x':[{'p':[1]},{'p':[2]}],'y':[{'q':[3]},{'q':[4]}]}", "q")]
+    public void Any_end_of_a_path_chooses(string text, string column) =>
+        Assert.Equal("3; 4", Read(text, new() { Column = column }).Numbers);
 
     [Theory]
     [InlineData("r.d.v", "meta.doc.id", "1 2; 3 4", "x; x")]
@@ -151,6 +166,8 @@ public class NestedJsonTests
     [InlineData("{'t':{'0':'a','1':'b'},'v':{'0':[1,2],'1':[3,4]}", "cut short")]
     [InlineData("{'v':{'0':[1,2],'1':[3,4],'1':[5,6]}}", "\"1\" twice")]
     [InlineData("{'r':{'d':[{'v':[1]},{'v':[2]}]},'z':1", "cut short")]
+    [InlineData("{'embeddings':[[[1],[2]]],'distances':[[3,4]]}", "itself a list of vectors")]
+    [InlineData("{'columns':['x'],'index':[0],'data':[[1],[2]]}", "\"index\"", "2 rows")]
     [InlineData("{'vec':'AACAPwAAAEA='}\n{'vec':'AACAPw=='}", "line 2", "1 number, but earlier rows have 2")]
     [InlineData("{'vec':'AACAPwAAAEA='}\n{'vec':'AACAPwAAwH8='}", "line 2", "item 2", "NaN")]
     [InlineData(
@@ -165,26 +182,6 @@ public class NestedJsonTests
     {
         var table = Read("{'id':1,'r':null}\n{'id':2,'r':{'v':[1,2]}}", new() { Missing = MissingValues.Drop });
         Assert.Equal(("1 2", "2"), (table.Numbers, table.Identity[0][0]));
-    }
-
-    [Fact]
-    public void Base64_of_another_type_is_not_taken_for_float32()
-    {
-        var random = new Random(2);
-        double[] wide = [.. Enumerable.Range(0, 64).Select(_ => (random.NextDouble() - 0.5) / 8)];
-        Half[] narrow = Array.ConvertAll(wide, value => (Half)value);
-        foreach (
-            string text in new[]
-            {
-                Base64Of<double>(wide),
-                Base64Of<Half>(narrow),
-                Base64Of(Array.ConvertAll(wide, value => (Half)(16 * value))),
-            }
-        )
-        {
-            Refused("a.json", () => Read($"[{{'embedding':'{text}'}}]"), "no column holds a vector");
-            Refused("a.json", () => Read($"[{{'e':'{text}'}}]", new() { Column = "e" }), "not of believable float32");
-        }
     }
 
     /// <summary>Each layout gets random wrappers, escapes and spacing, and must give the rows that went in.</summary>
@@ -217,7 +214,7 @@ public class NestedJsonTests
     }
 
     [Fact]
-    public void Columns_are_found_beyond_the_preview()
+    public void Vectors_are_found_after_a_long_column()
     {
         const int Rows = 40_000;
         string Column(Func<int, string> value) =>

@@ -10,6 +10,8 @@ internal class FlagVocabulary : Vocabulary
 
     public override string Verb => "pass";
 
+    public override string LoaderOfSaved(string method) => "--using";
+
     /// <summary>The flag of <see cref="InputOptions"/> or <see cref="OutputOptions"/> that sets an option.</summary>
     public static string FlagOf(FileOption option) =>
         option switch

@@ -1,52 +1,72 @@
-using System.Buffers.Text;
+using System.Numerics;
 using System.Runtime.InteropServices;
-using System.Text;
 using System.Text.Json;
 
 namespace RandSketch.Formats;
 
-/// <summary>A vector as a JSON string: its float32 bytes in Base64, as embedding services send it on request.</summary>
+/// <summary>
+/// A vector as a JSON string of Base64. By the convention of embedding services it is float32. The string does not say
+/// so, and bytes that fit another type are therefore never read.
+/// </summary>
 internal static class Base64Vector
 {
-    /// <summary>
-    /// A word or a hash is valid Base64 too. Over half of the floats that random bytes make are too large or too small
-    /// for data, so this many believable ones in a row are no accident.
-    /// </summary>
-    public const int LengthThatRulesOutChance = 24;
+    // A word or a hash is Base64 too. Fewer numbers than these can look like any type by chance.
+    private const int FewNumbers = 24;
 
-    // Float64, and small float16, fall outside these when they are read as float32.
-    private const double SmallestPeak = 1e-6;
-    private const double LargestValue = 1e9;
-    private const double SmallestValue = 1e-25;
+    // Random bytes read as float16 go far beyond this.
+    private const double LargestUsualHalf = 64;
 
-    /// <summary>The number of floats in a quoted value, or 0 unless they are believable as a vector.</summary>
-    /// <param name="value">Any JSON value.</param>
-    /// <param name="isExpected">Whether its name says that it is a vector. Otherwise it must be long.</param>
-    public static int LengthOf(ReadOnlySpan<byte> value, bool isExpected = false)
+    /// <summary>A string that is named as a vector must be long or fit a type. Any other must do both.</summary>
+    public static bool CouldBe(ReadOnlySpan<byte> value, Func<bool> isNamed)
     {
-        int least = isExpected ? 1 : LengthThatRulesOutChance;
-        if (value.Length < least * sizeof(float) || Decode(value) is not { } floats || floats.Length < least)
+        if (Decode(value) is not [_, _, _, _, ..] bytes || NumberText.IsNumber(JsonText.Unquoted(value)))
         {
-            return 0;
+            return false;
         }
 
-        float peak = 0;
-        foreach (float number in floats.Where(number => number != 0 && !float.IsNaN(number)))
-        {
-            if (Math.Abs(number) is < (float)SmallestValue or > (float)LargestValue)
-            {
-                return 0;
-            }
-
-            peak = Math.Max(peak, Math.Abs(number));
-        }
-
-        bool isBelievable = peak > SmallestPeak || (peak == 0 && isExpected);
-        return isBelievable && !ArePairsOfShortFloats(floats) ? floats.Length : 0;
+        bool isLong = bytes.Length >= FewNumbers * sizeof(float);
+        bool Fits() =>
+            FitsFloat32(bytes)
+            || FitsFloat64(bytes)
+            || Numbers<Half>(bytes).All(half => Math.Abs(half) < LargestUsualHalf);
+        return isLong ? isNamed() || Fits() : bytes.Length % sizeof(float) == 0 && isNamed() && Fits();
     }
 
-    /// <summary>Whether a value is a string of Base64 that divides into floats, believable or not.</summary>
-    public static bool IsDecodable(ReadOnlySpan<byte> value) => Decode(value) is not null;
+    /// <summary>Whether the strings that could be vectors are so few and short that they may be ids or words.</summary>
+    public static bool MayBeChance(List<JsonPart> strings, int rows) =>
+        2 * strings.Count <= rows && NumbersOf(strings[0].Text).Length < 4 * FewNumbers;
+
+    /// <summary>Stops unless the first strings are float32, and could be nothing else.</summary>
+    public static void RequireFloat32(ReadContext context, string place, List<JsonPart> strings)
+    {
+        byte[] bytes = [.. strings.Take(4 * FewNumbers).SelectMany(part => Decode(part.Text) ?? [])];
+        bool fitsHalves = FitsFloat16(bytes, out int evidence);
+        string? other =
+            FitsFloat64(bytes) ? $"as float64: {Ambiguity.FirstOf(Numbers<double>(bytes))}"
+            : fitsHalves ? $"as float16: {Ambiguity.FirstOf(Numbers<Half>(bytes))}"
+            : null;
+        bool isOpen = FitsFloat32(bytes) && (fitsHalves ? evidence : bytes.Length / sizeof(double)) < FewNumbers;
+        if (other is null ? FitsFloat32(bytes) : isOpen && context.Options.AsFloat32 == true)
+        {
+            return;
+        }
+
+        const string Export = "export the vectors as lists, or as float32";
+        string singles = $"as float32: {Ambiguity.FirstOf(Numbers<float>(bytes))}";
+        throw isOpen
+            ? context.Ask(
+                place,
+                "Base64 does not say its type",
+                new Reading(singles, FileOption.AsFloat32.Set(true)),
+                new Reading(other!, Export)
+            )
+            : context.ErrorAt(
+                place,
+                $"this Base64 is not float32. Here it is {other ?? singles}. To read it, {Export}."
+            );
+    }
+
+    public static double[] NumbersOf(ReadOnlySpan<byte> value) => Numbers<float>(Decode(value) ?? []);
 
     /// <summary>Fills <paramref name="vector"/> from a string or a list, or says what is wrong with it.</summary>
     public static Message? Read(ReadOnlySpan<byte> value, bool allowMissing, Span<double> vector)
@@ -56,11 +76,12 @@ internal static class Base64Vector
             return ListText.Read(JsonText.Unquoted(value), allowMissing, vector);
         }
 
-        if (Decode(value) is not { } floats)
+        if (Decode(value) is not { } bytes || bytes.Length % sizeof(float) != 0)
         {
             return $"{Wording.Quote(JsonText.Unquoted(value))} is not float32 in Base64, unlike earlier rows.";
         }
 
+        var floats = MemoryMarshal.Cast<byte, float>(bytes);
         if (floats.Length != vector.Length)
         {
             return Wording.Ragged(floats.Length, vector.Length);
@@ -78,53 +99,57 @@ internal static class Base64Vector
         return null;
     }
 
+    private static bool FitsFloat32(byte[] bytes) =>
+        bytes.Length % sizeof(float) == 0 && Mostly(Numbers<float>(bytes), IsOrdinary);
+
+    /// <summary>In float64, every other float32 is only the last digits of a number: random, or zeros.</summary>
+    private static bool FitsFloat64(byte[] bytes)
+    {
+        double[] doubles = Numbers<double>(bytes);
+        double[] digits = [.. Numbers<float>(bytes).Where((_, at) => at % 2 == 0)];
+        bool areDigits = !digits.Any(IsNonzero) || !Mostly(digits, IsOrdinary);
+        return bytes.Length % sizeof(double) == 0 && areDigits && doubles.Any(IsNonzero) && Mostly(doubles, IsOrdinary);
+    }
+
     /// <summary>
-    /// The lower half of a float32 is random digits, or zeros. As a float16 or bfloat16 below 2, it is digits whose
-    /// highest bit after the sign is never set.
+    /// The low half of a float32 is random digits. In float16 and bfloat16 it is a number, as small as the high halves.
+    /// The evidence is how many such halves differ. Those that end in 13 zeros come from short float32 as well.
     /// </summary>
-    private static bool ArePairsOfShortFloats(float[] floats)
+    private static bool FitsFloat16(byte[] bytes, out int evidence)
     {
-        const int HighestExponentBit = 0x4000;
-        const int LowBits = 0x1FFF;
-        var lowerHalves = floats.Select(number => (ushort)BitConverter.SingleToUInt32Bits(number)).ToHashSet();
-        return lowerHalves.Count(half => (half & LowBits) != 0) >= LengthThatRulesOutChance
-            && lowerHalves.All(half => (half & HighestExponentBit) == 0);
+        uint[] pairs = MemoryMarshal.Cast<byte, uint>(bytes).ToArray();
+        double peak = pairs.Select(pair => SizeOfHalf(pair >> 16)).Append(0).Max();
+        double[] lows = [.. pairs.Where(pair => (pair & 0x1FFF) != 0).Select(SizeOfHalf).Distinct()];
+        evidence = lows.Length;
+        return evidence > 0 && Mostly(lows, low => low <= 2 * peak);
+
+        static double SizeOfHalf(uint bits) => Math.Abs((double)BitConverter.UInt16BitsToHalf((ushort)bits));
     }
 
-    private static float[]? Decode(ReadOnlySpan<byte> value)
-    {
-        if (value is not [(byte)'"', .. var text, (byte)'"'] || text.Contains((byte)' '))
-        {
-            return null;
-        }
+    private static bool IsNonzero(double number) => number != 0;
 
-        // Some writers escape the slash, and others the plus.
-        if (text.Contains((byte)'\\'))
-        {
-            text = Unescaped(value);
-        }
+    /// <summary>Two thirds of random bits make a float32 outside this range.</summary>
+    private static bool IsOrdinary(double number) => Math.Abs(number) is > 1e-12 and < 1e12 or double.NaN;
 
-        if (!Base64.IsValid(text, out int bytes) || bytes == 0 || bytes % sizeof(float) != 0)
-        {
-            return null;
-        }
+    /// <summary>Real vectors have a few outliers. Zeros are the same in every type.</summary>
+    private static bool Mostly(double[] numbers, Func<double, bool> holds) =>
+        8 * numbers.Where(IsNonzero).Count(holds) >= 7 * numbers.Count(IsNonzero);
 
-        float[] floats = new float[bytes / sizeof(float)];
-        _ = Base64.DecodeFromUtf8(text, MemoryMarshal.AsBytes(floats.AsSpan()), out _, out _);
-        return floats;
-    }
+    private static double[] Numbers<T>(byte[] bytes)
+        where T : unmanaged, INumberBase<T> =>
+        Array.ConvertAll(MemoryMarshal.Cast<byte, T>(bytes).ToArray(), double.CreateTruncating);
 
-    private static byte[] Unescaped(ReadOnlySpan<byte> quoted)
+    private static byte[]? Decode(ReadOnlySpan<byte> value)
     {
         try
         {
-            var reader = new Utf8JsonReader(quoted);
-            _ = reader.Read();
-            return Encoding.UTF8.GetBytes(reader.GetString() ?? "");
+            var reader = new Utf8JsonReader(value);
+            bool isWord = value.StartsWith((byte)'"') && !value.Contains((byte)' ') && reader.Read();
+            return isWord && reader.TryGetBytesFromBase64(out byte[]? bytes) ? bytes : null;
         }
         catch (Exception exception) when (exception is JsonException or InvalidOperationException)
         {
-            return [];
+            return null;
         }
     }
 }

@@ -1,242 +1,158 @@
 namespace RandSketch.Formats;
 
-/// <summary>
-/// Reads JSON and JSON Lines whose rows are arrays of numbers. It hands rows that are objects to
-/// <see cref="JsonObjectReader"/>.
-/// </summary>
-internal sealed class JsonFile : DenseTextReader
+/// <summary>Opens JSON and JSON Lines: finds the rows, makes them flat if they are not, and hands them to a reader.</summary>
+internal static class JsonFile
 {
-    private readonly JsonOutline _outline;
-
-    private JsonFile(ReadContext context, MatrixFormat format, JsonOutline outline, List<SampleRecord> sample)
-        : base(context, format)
-    {
-        _outline = outline;
-
-        // The first row that is not missing gives the width.
-        var first = sample.Find(record => !ListText.IsAbsent(ValueOf(record.Text, outline, out _))) ?? sample[0];
-        var value = ValueOf(first.Text, outline, out _);
-        int base64Length = Base64Vector.LengthOf(value);
-        if (!value.StartsWith((byte)'[') && base64Length == 0)
-        {
-            throw context.ErrorAt(first.Line, $"{Wording.Quote(value)} is neither an array of numbers nor an object.");
-        }
-
-        if (JsonOutline.HoldsBareVectors(value) && JsonItemReader.HasSeveral(value))
-        {
-            throw context.ErrorAt(first.Line, "each item is itself a list of vectors. Export one list of vectors.");
-        }
-
-        if (context.Options.Column is { } name && !outline.IsNamed)
-        {
-            throw context.Error(
-                FileOption.Column.Blamed()
-                    + $" names {Wording.Quote(name)}, but the rows are arrays, which have no fields."
-            );
-        }
-
-        bool isKeyed = outline.Container == JsonContainer.Object;
-        Columns = Limits.RequireColumns(context, Math.Max(base64Length, ListText.Count(value)), Limits.DenseColumns);
-        IsFloat32 = base64Length > 0;
-        Identity = isKeyed ? [new("id")] : [];
-        string keyRemark = isKeyed ? ", and its key is the id" : "";
-        context.NoteOnce($"the vector is each array of {Wording.Count(Columns, "number")}{keyRemark}.");
-    }
-
     public static MatrixReader Open(ReadContext context, MatrixFormat format)
     {
-        var outline = JsonOutline.Of(context, format);
-        if (outline.Container == JsonContainer.Columns || outline.ColumnNames is not null)
+        var file = new JsonSkeleton(context);
+        var root = file.Root;
+        if (root.IsObject && !file.IsFollowed)
         {
-            var rows = outline.ColumnNames is null
-                ? JsonColumns.AsRows(context, outline)
-                : JsonSplitRows.AsObjects(context, outline);
-            var lines = JsonOutline.Lines with { Member = outline.ColumnNames is null ? null : outline.Member };
-            return JsonObjectRows.Open(rows, MatrixFormat.Json, lines, SampleOf(rows, lines));
+            return OpenDocument(context, format, file);
         }
 
-        var sample = SampleOf(context, outline);
+        // An array of numbers is a single row.
+        bool holdsRows = root.IsArray && !file.IsFollowed && (!root.IsList || root.Children is [{ IsArray: true }, ..]);
+        var outline = holdsRows ? new JsonOutline(JsonContainer.Array, file.StartOf(root) + 1) : JsonOutline.Lines;
+        var sample = outline.Sample(context);
+
+        // pandas' orient="values" writes a table as arrays, so its text and dates are in them.
+        if (holdsRows && sample[0].IsArray && sample[0].Children.Exists(IsTextOrTime))
+        {
+            var names = sample[0].Children.Select((_, at) => $"column_{at + 1}").ToList();
+            return OpenFlat(JsonSplitRows.AsObjects(context, outline, names, index: null));
+        }
 
         // The content overrides the extension, except that a single row fits either format.
-        if (outline.Container != JsonContainer.None)
-        {
-            format = MatrixFormat.Json;
-        }
-        else if (sample.Count > 1)
-        {
-            format = MatrixFormat.JsonLines;
-        }
-
-        bool hasObjects = sample.Exists(record => ValueOf(record.Text, outline, out _).StartsWith((byte)'{'));
-        if (!hasObjects)
-        {
-            return OpenArrays(context, format, outline, sample);
-        }
-
-        NoteMember(context, outline, companionNames: []);
-        return JsonObjectRows.Open(context, format, outline, sample);
+        format =
+            holdsRows ? MatrixFormat.Json
+            : sample.Count > 1 ? MatrixFormat.JsonLines
+            : format;
+        return sample.Exists(row => row.IsObject)
+            ? OpenObjects(context, format, outline, sample, JsonSchema.None)
+            : new JsonArrayReader(context, format, outline, sample);
     }
 
-    /// <summary>A record's value, after its key if it has one.</summary>
-    public static ReadOnlySpan<byte> ValueOf(
-        ReadOnlySpan<byte> record,
-        JsonOutline outline,
-        out ReadOnlySpan<byte> quotedKey
-    )
+    private static bool IsTextOrTime(JsonPart item) =>
+        JsonOrientation.CouldBeTime(item)
+        || (item.IsString && !NumberText.TryParse(item.Text[1..^1], (byte)'.', out _));
+
+    private static MatrixReader OpenDocument(ReadContext context, MatrixFormat format, JsonSkeleton file)
     {
-        if (outline.Container != JsonContainer.Object)
+        var root = file.Root;
+        RefuseSavedFile(context, root);
+        if (NanoVectorDb.IsLayoutOf(root))
         {
-            quotedKey = default;
-            return record;
+            return OpenFlat(NanoVectorDb.AsRows(context, file));
         }
 
-        return record[JsonText.StartOfMemberValue(record, 0, out quotedKey)..];
+        JsonOutline OutlineOf(JsonContainer container, JsonPart rows) =>
+            new(container, file.StartOf(rows) + 1, rows == root ? null : rows.Path)
+            {
+                IsCutShort = rows != root && !root.IsClosed,
+            };
+
+        if (SplitNamesOf(file) is { } names)
+        {
+            var index = root["index"] is { IsArray: true } array ? file.ItemsOf(array).ToList() : null;
+            var data = OutlineOf(JsonContainer.Array, root["data"]!);
+            return OpenFlat(JsonSplitRows.AsObjects(context, data, names, index), data.Member);
+        }
+
+        var place = new JsonRowSearch(context, format).Find(root);
+        var outline =
+            place.Container == JsonContainer.None ? JsonOutline.Lines : OutlineOf(place.Container, place.Rows);
+        if (outline.Container == JsonContainer.Columns)
+        {
+            return OpenFlat(new JsonColumns(context, outline).AsRows());
+        }
+
+        if (outline.Member is { } member)
+        {
+            context.NoteOnce($"the rows are those of {Wording.QuotePath(member)}.");
+        }
+
+        var sample = outline.Sample(context);
+        format = outline.Container == JsonContainer.None ? format : MatrixFormat.Json;
+        return sample.Exists(row => row.IsObject)
+            ? OpenObjects(context, format, outline, sample, JsonSchema.Of(file, place.Owner["schema"]))
+            : new JsonArrayReader(context, format, outline, sample).WithCompanions(file, place);
     }
 
-    /// <summary>The members of a row that is an object. A null has none.</summary>
-    public static JsonMemberReader MembersOf(
-        ReadContext context,
-        ReadOnlySpan<byte> record,
-        JsonOutline outline,
-        long line,
-        out ReadOnlySpan<byte> quotedKey
-    )
+    private static void RefuseSavedFile(ReadContext context, JsonPart root)
     {
-        var value = ValueOf(record, outline, out quotedKey);
-        if (value.StartsWith((byte)'{'))
+        string format = root["format"] is { } member ? JsonText.StringOf(member.Text) : "";
+        var (kind, saved, method) = format switch
         {
-            return new(value);
-        }
-
-        if (value.SequenceEqual("null"u8))
+            "randsketch-map" => ("a saved map", "it", "RandomMap.Load"),
+            "randsketch-hash" => ("a saved hash", "it", "SimHash.Load"),
+            "randsketch-features" => ("a saved feature map", "it", "RbfFeatures.Load"),
+            "randsketch-centers" => ("the note beside saved centres", "the centres", "KMeans.Assign"),
+            _ => ($"a saved {Wording.Quote(format)}", "it", "the class that saved it"),
+        };
+        if (format.StartsWith("randsketch-", StringComparison.Ordinal))
         {
-            return new("{}"u8);
+            string loader = context.Options.Vocabulary.LoaderOfSaved(method);
+            throw context.Error($"this is {kind}, and holds no rows. For later rows, give {saved} to {loader}.");
         }
-
-        throw context.ErrorAt(line, $"{Wording.Quote(value)} is not an object, unlike other rows.");
     }
 
-    public static void RequireClosed(ReadContext context, JsonMemberReader members, long line)
+    /// <summary>The columns of pandas' orient="split", if the file has its members and no others.</summary>
+    private static List<string>? SplitNamesOf(JsonSkeleton file)
     {
-        if (!members.IsClosed)
+        var root = file.Root;
+        if (
+            root["columns"] is not { IsArray: true, Children: [{ IsString: true }, ..] } columns
+            || root["data"] is not { IsArray: true, Children: [{ IsArray: true }, ..] }
+            || root.Children.Exists(member => member.Name is not ("columns" or "index" or "data"))
+        )
         {
-            string place = members.QuotedName.IsEmpty
-                ? "at its start"
-                : $"near field {Wording.Quote(JsonText.Unquoted(members.QuotedName))}";
-            throw context.ErrorAt(
-                line,
-                $"the object is not valid JSON {place}. Check the commas, double quotes and brackets."
-            );
+            return null;
         }
+
+        var names = file.ItemsOf(columns).Select(name => JsonText.StringOf(name.Text)).ToList();
+        return names.Distinct().Count() == names.Count ? names : null;
     }
 
-    protected override RecordReader OpenRecords() => new JsonRecordReader(Context, _outline);
-
-    protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
+    private static JsonObjectReader OpenFlat(ReadContext rows, string? member = null)
     {
-        var value = ValueOf(record, _outline, out var key);
-        var problem = IsFloat32
-            ? Base64Vector.Read(value, Context.AllowsMissing, row)
-            : ListText.Read(value, Context.AllowsMissing, row);
-        if (problem is not null)
-        {
-            string place = key.IsEmpty ? $"line {line}" : $"line {line}, key {Wording.Quote(JsonText.Unquoted(key))}";
-            throw Context.ErrorAt(place, problem);
-        }
-
-        if (identity is not null)
-        {
-            identity[0] = JsonText.ToCell(Context, key, line);
-        }
+        var outline = JsonOutline.Lines with { Member = member };
+        return OpenObjects(rows, MatrixFormat.Json, outline, outline.Sample(rows), JsonSchema.None);
     }
 
-    public static List<SampleRecord> SampleOf(ReadContext context, JsonOutline outline)
-    {
-        using var records = new JsonRecordReader(context, outline, preview: true);
-        var sample = records.Sample();
-        return sample.Count > 0 ? sample : throw context.NoRows();
-    }
-
-    private static MatrixReader OpenArrays(
+    /// <summary>The rows are flattened first if the vector, or a field that the options name, is nested.</summary>
+    private static JsonObjectReader OpenObjects(
         ReadContext context,
         MatrixFormat format,
         JsonOutline outline,
-        List<SampleRecord> sample
+        List<JsonPart> sample,
+        JsonSchema schema
     )
     {
-        // An array that identifies the rows comes first.
-        var companions = outline.Companions.OrderByDescending(array => ColumnNaming.IsId(array.Name)).ToList();
-        NoteMember(context, outline, companions.ConvertAll(array => array.Name));
-        var rows = new JsonFile(context, format, outline, sample);
-        if (companions.Count == 0)
+        var names = sample.SelectMany(row => row.RequireFields(context)).Select(field => field.Name).ToHashSet();
+        var options = JsonPaths.FromRow(context.Options, outline.Member, names);
+        var vector = JsonVectorSearch.Choose(context with { Options = options }, sample);
+        context = context with { Options = options with { Column = vector?[0].Path ?? options.Column } };
+        var base64 = vector is [{ IsList: false } first, ..] ? first : null;
+        if (base64 is not null && base64.Path != NanoVectorDb.VectorName)
         {
-            return rows;
+            Base64Vector.RequireFloat32(context, $"field {Wording.QuotePath(base64.Path)}", vector!);
         }
 
-        var identity = new List<(IdentityColumn, IReadOnlyList<Cell>)>();
-        foreach (var (name, items) in companions)
+        var nested = JsonPaths
+            .NamedBy(options)
+            .Append(vector is null ? options.Column ?? "" : "")
+            .Where(path => path.Contains('.', StringComparison.Ordinal) && !names.Contains(path))
+            .ToList();
+        if (nested.Count > 0 || vector?.Exists(value => value.Depth > 1) == true)
         {
-            identity.Add((new IdentityColumn(name), CellsOf(context, items, steps: [])));
+            string? keyName = outline.Container == JsonContainer.Object ? FlatRows.KeyName(names, "key", "id") : null;
+            var flattener = new JsonFlattener(context, keyName, vector?[0].Path, nested);
+            var flat = context.Rewritten(preview => outline.Rows(context, preview).SelectMany(flattener.RowsOf));
+            return new(flat, format, JsonOutline.Lines, JsonOutline.Lines.Sample(flat), schema, base64);
         }
 
-        // An id inside the items of an array, as in metadatas.page, comes first.
-        foreach (string path in context.Options.Ids.SelectMany(list => list.Split(',')).Reverse())
-        {
-            if (companions.Find(array => JsonPaths.IsBelow(path, array.Name)) is ({ } name, { } items))
-            {
-                var cells = CellsOf(context, items, path[(name.Length + 1)..].Split('.'));
-                if (Array.Exists(cells, cell => cell.Text is not null))
-                {
-                    identity.Insert(0, (new IdentityColumn(path), cells));
-                }
-            }
-        }
-
-        return new NamedRowsReader(context, rows, identity);
-    }
-
-    private static void NoteMember(ReadContext context, JsonOutline outline, List<string> companionNames)
-    {
-        if (outline.Member is not { } member)
-        {
-            return;
-        }
-
-        string names = Wording.List(companionNames.Select(name => Wording.Quote(name)));
-        string beside = companionNames.Count > 0 ? $", with {names} beside it" : "";
-        string container = outline.Container == JsonContainer.Array ? "the array" : "the members of";
-        context.NoteOnce($"the rows are {container} {Wording.QuotePath(member)}{beside}. No other member is read.");
-    }
-
-    private static Cell[] CellsOf(ReadContext context, byte[] array, string[] steps)
-    {
-        var cells = new List<Cell>();
-        var items = new JsonItemReader(array);
-        while (items.MoveNext())
-        {
-            cells.Add(JsonText.ToCell(context, ValueAt(items.Value, steps), line: 1));
-        }
-
-        return [.. cells];
-    }
-
-    /// <summary>What lies at the end of a path of names, or null.</summary>
-    private static ReadOnlySpan<byte> ValueAt(ReadOnlySpan<byte> value, ReadOnlySpan<string> steps)
-    {
-        if (steps.IsEmpty)
-        {
-            return value;
-        }
-
-        var members = new JsonMemberReader(value);
-        while (value[0] == '{' && members.MoveNext())
-        {
-            if (JsonText.NameOf(members.QuotedName) == steps[0])
-            {
-                return ValueAt(members.Value, steps[1..]);
-            }
-        }
-
-        return "null"u8;
+        return new(context, format, outline, sample, schema, base64);
     }
 }

@@ -1,207 +1,193 @@
 namespace RandSketch.Formats;
 
-/// <summary>Reads JSON whose rows are objects, as a table with a column for each field of the first rows.</summary>
+/// <summary>
+/// Reads JSON whose rows are flat objects, as a table. The first rows settle the vector. The fields that only later
+/// rows have are looked for when the ids are first needed, or at once if the options depend on them.
+/// </summary>
 internal sealed class JsonObjectReader : DenseTextReader
 {
-    // When the rows are members of one object, their keys are the first column.
-    private const int KeyColumn = 0;
-
     // Each row needs a flag for each field. This bounds the stack that the flags take.
     private const int MostFieldsOnStack = 1024;
 
-    // Every row could bring a new field, so the notes about unread fields are bounded.
-    private const int MostUnreadFieldNotes = 100;
-
     private readonly JsonOutline _outline;
-    private readonly List<ColumnProfile> _columns = [];
-    private readonly List<byte[]> _quotedNames = [];
-    private readonly Dictionary<string, int> _columnOfName = [];
+    private readonly JsonFields _fields;
     private readonly ColumnRole[] _roles;
+    private readonly bool _takesAllNumbers;
 
-    // The field that holds the vector, if it is in Base64.
-    private readonly JsonVectorField? _base64;
-    private int _unreadFieldNotes;
+    // The ids that only later rows have, and their slots. Null until they have been looked for.
+    private Dictionary<string, int>? _lateSlots;
 
     public JsonObjectReader(
         ReadContext context,
         MatrixFormat format,
         JsonOutline outline,
-        List<SampleRecord> sample,
-        JsonVectorField? base64
+        List<JsonPart> sample,
+        JsonSchema schema,
+        JsonPart? base64
     )
         : base(context, format)
     {
         _outline = outline;
-        _base64 = base64;
+        _fields = new(context, outline, schema, base64);
         IsFloat32 = base64 is not null;
-        if (IsKeyed)
+        sample.SelectMany(row => row.Children).ToList().ForEach(_fields.Observe);
+
+        var options = context.Options;
+        _takesAllNumbers =
+            options is { Column: null, Columns: [], VectorNeed: not VectorNeed.None }
+            && !_fields.Columns.Exists(column => column.Content == Content.Vector);
+        if (_fields.LacksNamedField() || (_takesAllNumbers && context.AllowsMissing))
         {
-            _columns.Add(new("key", KeyColumn));
-            _quotedNames.Add([]);
-            _columns[KeyColumn].Observe(Content.Text);
+            context.Source.Spool(context.Run);
+            _fields.FindLater().ForEach(_fields.Observe);
+            _lateSlots = [];
         }
 
-        sample.ForEach(Observe);
-        if (_columns.Count == 0)
-        {
-            throw context.Error("the objects have no fields.");
-        }
-
-        var choice = new ColumnChoice(context, _columns);
+        var choice = _fields.Columns is []
+            ? throw context.Error("the objects have no fields.")
+            : new ColumnChoice(context, _fields.Columns);
         Adopt(choice);
         _roles = choice.Roles;
-    }
 
-    private bool IsKeyed => _outline.Container == JsonContainer.Object;
+        // Only its name would tell the vector from a list inside an id, once the rows are written and read again.
+        if (VectorName is not null && !ColumnNaming.IsVector(VectorName))
+        {
+            var rivals = sample
+                .SelectMany(row => row.Children)
+                .Where(field => JsonVectorSearch.VectorsIn(field, wanted: null).Any())
+                .Select(field => field.Name)
+                .ToHashSet();
+            Identity =
+            [
+                .. Identity.Select(id => rivals.Contains(id.Name) ? id with { Likeness = Likeness.Vector } : id),
+            ];
+        }
+
+        _lateSlots ??= options.VectorNeed == VectorNeed.None ? [] : null;
+        if (_lateSlots is null && context.Source.CanReread)
+        {
+            DeferIdentity(WithLateIds);
+        }
+    }
 
     protected override RecordReader OpenRecords() => new JsonRecordReader(Context, _outline);
 
     protected override void ParseRow(ReadOnlySpan<byte> record, long line, Span<double> row, Cell[]? identity)
     {
-        var members = JsonFile.MembersOf(Context, record, _outline, line, out var key);
+        var value = _outline.ValueOf(record, out var key);
         Span<bool> seen = _roles.Length <= MostFieldsOnStack ? stackalloc bool[_roles.Length] : new bool[_roles.Length];
-        int expected = 0;
-        if (IsKeyed)
+        int column = -1;
+        if (!key.IsEmpty)
         {
-            seen[KeyColumn] = true;
-            ParseField(KeyColumn, key, line, row, identity);
-            expected = KeyColumn + 1;
+            seen[++column] = true;
+            ParseField(column, key, line, row, identity);
         }
 
-        while (members.MoveNext())
+        var members = new JsonCursor(value);
+        while (value[0] == '{' && members.MoveNext())
         {
-            // Fields nearly always come in the same order, which saves decoding the name and looking it up.
-            bool isExpected = expected < _roles.Length && members.QuotedName.SequenceEqual(_quotedNames[expected]);
-            int column = isExpected ? expected : FindColumn(members.QuotedName, line);
+            column = _fields.IndexOf(members.QuotedName, expected: column + 1);
             if (column < 0)
             {
+                ParseLateField(JsonText.StringOf(members.QuotedName), value[members.Value], line, identity);
                 continue;
             }
 
-            if (seen[column])
-            {
-                throw Problem(column, line, "the field appears twice in one object. Keep one.");
-            }
-
-            seen[column] = true;
-            ParseField(column, members.Value, line, row, identity);
-            expected = column + 1;
+            seen[column] = seen[column]
+                ? throw Problem(column, line, "the field appears twice in one object. Keep one.")
+                : true;
+            ParseField(column, value[members.Value], line, row, identity);
         }
 
-        JsonFile.RequireClosed(Context, members, line);
-        FillAbsentFields(seen, line, row);
-    }
-
-    /// <summary>A field of the vector that the object lacks is read as null.</summary>
-    private void FillAbsentFields(ReadOnlySpan<bool> seen, long line, Span<double> row)
-    {
-        for (int column = 0; column < seen.Length; column++)
+        if (!members.IsClosed)
         {
-            if (seen[column] || _roles[column].Use is not (ColumnUse.Feature or ColumnUse.Vector))
-            {
-                continue;
-            }
-
-            if (!Context.AllowsMissing)
-            {
-                throw Problem(column, line, Wording.Missing("the field is missing"));
-            }
-
-            ParseField(column, "null"u8, line, row, identity: null);
+            _outline.RowOf(record, line).RequireFields(Context);
         }
-    }
 
-    /// <summary>Adds the fields of one sampled row to the columns' profiles.</summary>
-    private void Observe(SampleRecord record)
-    {
-        var members = JsonFile.MembersOf(Context, record.Text, _outline, record.Line, out _);
-        while (members.MoveNext())
+        for (column = 0; column < seen.Length; column++)
         {
-            string name = NameOf(members.QuotedName, record.Line);
-            if (!_columnOfName.TryGetValue(name, out int column))
+            if (!seen[column] && _roles[column].Use is ColumnUse.Feature or ColumnUse.Vector)
             {
-                column = AddColumn(name, members.QuotedName);
-            }
-
-            if (name == _base64?.Path)
-            {
-                _columns[column].Observe(Content.Vector, _base64.Length);
-                continue;
-            }
-
-            bool isNull = members.Value.SequenceEqual("null"u8);
-            _columns[column].Observe(isNull ? [] : JsonText.Unquoted(members.Value));
-        }
-
-        JsonFile.RequireClosed(Context, members, record.Line);
-    }
-
-    private int AddColumn(string name, ReadOnlySpan<byte> quotedName)
-    {
-        int column = _columns.Count;
-        _columnOfName.Add(name, column);
-        _columns.Add(new(name, column) { IsIndex = _outline.KeyFields.Contains(name) });
-        _quotedNames.Add(quotedName.ToArray());
-        Limits.RequireColumns(Context, _columns.Count, Limits.TableColumns);
-        return column;
-    }
-
-    private string NameOf(ReadOnlySpan<byte> quotedName, long line) =>
-        JsonText.ToCell(Context, quotedName, line).Text ?? "";
-
-    /// <summary>The field's column, or -1 if the sampled rows did not have it.</summary>
-    private int FindColumn(ReadOnlySpan<byte> quotedName, long line)
-    {
-        string name = NameOf(quotedName, line);
-        if (_columnOfName.TryGetValue(name, out int column))
-        {
-            return column;
-        }
-
-        if (_unreadFieldNotes < MostUnreadFieldNotes)
-        {
-            bool isNew = Context.Note($"field {Wording.Quote(name)} is in none of the first rows, so it is not read.");
-            if (isNew)
-            {
-                Interlocked.Increment(ref _unreadFieldNotes);
+                var absent = Context.AllowsMissing
+                    ? "null"u8
+                    : throw Problem(column, line, Wording.Missing("the field is missing"));
+                ParseField(column, absent, line, row, identity);
             }
         }
-
-        return -1;
     }
 
     private void ParseField(int column, ReadOnlySpan<byte> value, long line, Span<double> row, Cell[]? identity)
     {
         var (use, slot) = _roles[column];
-        Message? problem = null;
-        switch (use)
+        var text = JsonText.Unquoted(value);
+        bool allowsMissing = Context.AllowsMissing;
+        var problem = use switch
         {
-            case ColumnUse.Feature:
-                problem = NumberText.ReadFeature(
-                    JsonText.Unquoted(value),
-                    _columns[column],
-                    (byte)'.',
-                    Context.AllowsMissing,
-                    out row[slot]
-                );
-                break;
-            case ColumnUse.Vector when _base64 is not null:
-                problem = Base64Vector.Read(value, Context.AllowsMissing, row);
-                break;
-            case ColumnUse.Vector:
-                problem = ListText.Read(JsonText.Unquoted(value), Context.AllowsMissing, row);
-                break;
-            case ColumnUse.Identity when identity is not null:
-                identity[slot] = JsonText.ToCell(Context, value, line);
-                break;
-        }
-
+            ColumnUse.Feature => NumberText.ReadFeature(
+                text,
+                _fields.Columns[column],
+                (byte)'.',
+                allowsMissing,
+                out row[slot]
+            ),
+            ColumnUse.Vector when IsFloat32 => Base64Vector.Read(value, allowsMissing, row),
+            ColumnUse.Vector => ListText.Read(text, allowsMissing, row),
+            _ => null,
+        };
         if (problem is not null)
         {
             throw Problem(column, line, problem);
         }
+
+        if (use == ColumnUse.Identity)
+        {
+            identity?[slot] = JsonText.ToCell(Context, value, line);
+        }
+    }
+
+    private void ParseLateField(string name, ReadOnlySpan<byte> value, long line, Cell[]? identity)
+    {
+        if (_takesAllNumbers && JsonFields.LikenessOf(name, value) != Likeness.None)
+        {
+            throw Context.Ask(
+                $"{Context.LineWord} {line}, field {Wording.Quote(name)}",
+                $"the first rows lack this field, which holds {Wording.Quote(value)}",
+                new Reading("as part of the vector, which those rows are missing", Wording.AllowMissing),
+                new Reading("as an id beside the vector", FileOption.Ids.Set(name))
+            );
+        }
+
+        if (_lateSlots is null && !Context.Source.CanReread)
+        {
+            throw Context.ErrorAt(
+                $"{Context.LineWord} {line}, field {Wording.Quote(name)}",
+                "the first rows lack this field, and a pipe cannot be read again to make room for it. "
+                    + "Save the input to a file, or name the field with "
+                    + Wording.IdsOrExclude
+                    + "."
+            );
+        }
+
+        if (identity is not null && _lateSlots!.TryGetValue(name, out int slot))
+        {
+            identity[slot] = JsonText.ToCell(Context, value, line);
+        }
+    }
+
+    private IReadOnlyList<IdentityColumn> WithLateIds()
+    {
+        var late = _fields
+            .FindLater()
+            .GroupBy(
+                value => value.Name,
+                (name, values) =>
+                    new IdentityColumn(name, Likeness: values.Max(value => JsonFields.LikenessOf(name, value.Text)))
+            )
+            .ToList();
+        _lateSlots = late.Index().ToDictionary(id => id.Item.Name, id => FirstIdentity.Count + id.Index);
+        return [.. FirstIdentity, .. late];
     }
 
     private InvalidInputException Problem(int column, long line, Message problem) =>
-        Context.ErrorAt($"{Context.LineWord} {line}, field {_columns[column].Label}", problem);
+        Context.ErrorAt($"{Context.LineWord} {line}, field {_fields.Columns[column].Label}", problem);
 }

@@ -15,9 +15,13 @@ internal static partial class JsonPaths
         && path.StartsWith(parent, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether a reference is the path, or the end of it.</summary>
-    public static bool EndsWith(string path, string reference) =>
-        path.Equals(reference, StringComparison.OrdinalIgnoreCase)
-        || path.EndsWith($".{reference}", StringComparison.OrdinalIgnoreCase);
+    public static bool EndsWith(string path, string? reference) =>
+        reference is not null
+        && ColumnNaming.Fold($".{path}").EndsWith(ColumnNaming.Fold($".{reference}"), StringComparison.Ordinal);
+
+    /// <summary>Whether a path picks an item of an array by its position, as <c>data.0.id</c> does.</summary>
+    public static bool PicksItem(string? path, string array) =>
+        IsBelow(path, array) && path![(array.Length + 1)..].Split('.')[0].All(char.IsAsciiDigit);
 
     /// <summary>Every name in the options' lists and ranges.</summary>
     public static List<string> NamedBy(ReadOptions options) =>
@@ -43,9 +47,12 @@ internal static partial class JsonPaths
         string[] ShortenAll(IReadOnlyList<string> lists) =>
             [.. lists.Select(list => string.Join(',', list.Split(',').Select(Shorten)))];
 
+        // A name that chose the container of the rows does not also choose a field in them.
+        string? column = options.Column;
+        bool namesContainer = member is not null && EndsWith(member, Plain(column)) && !fieldNames.Contains(column!);
         return options with
         {
-            Column = options.Column is { } column ? Shorten(column) : null,
+            Column = column is null || namesContainer ? null : Shorten(column),
             Columns = ShortenAll(options.Columns),
             Ids = ShortenAll(options.Ids),
             Exclude = ShortenAll(options.Exclude),

@@ -1,31 +1,21 @@
 namespace RandSketch.Formats;
 
 /// <summary>
-/// Cuts JSON into the values that are rows, and checks the punctuation around them. A keyed row's record starts with
-/// its name.
+/// Cuts JSON into the values that are rows, and checks the punctuation between them. A keyed row's record starts with
+/// its key. Among columns, a record is a column's name and opening brace, or one of its cells with its key.
 /// </summary>
-internal class JsonRecordReader(ReadContext context, JsonOutline outline, bool preview = false)
+internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline, bool preview = false)
     : RecordReader(context, preview)
 {
     // It takes this many bytes to tell a Markdown fence from a value.
     private const int LongestFillerMark = 3;
 
-    // The containers that are open, as their closing brackets.
-    private readonly Stack<byte> _open = new(outline.ClosingBrackets);
-    private readonly int _rowsDepth = outline.ClosingBrackets.Count;
-    private int _bytesBeforeRows = outline.Start;
-    private bool _isPastRows;
+    private readonly bool _isKeyed = outline.Container is JsonContainer.Object or JsonContainer.Columns;
+    private long _bytesBeforeRows = outline.Start;
+    private int _openBrackets = outline.Container == JsonContainer.None ? 0 : 1;
     private bool _needsComma;
 
-    /// <summary>Whether the next value lies directly in the container of the rows.</summary>
-    protected bool IsAmongRows => !_isPastRows && _open.Count == _rowsDepth;
-
-    protected bool IsBelowRows => _open.Count > _rowsDepth;
-
-    /// <summary>Whether the next value is handed on, and not only checked.</summary>
-    protected virtual bool IsRecord => IsAmongRows;
-
-    private bool IsInObject => _open.TryPeek(out byte bracket) && bracket == '}';
+    private bool IsPastRows => _openBrackets == 0 && outline.Container != JsonContainer.None;
 
     private static Step NeedsMoreText => default;
 
@@ -35,32 +25,36 @@ internal class JsonRecordReader(ReadContext context, JsonOutline outline, bool p
     public static int SkipFiller(ReadOnlySpan<byte> text)
     {
         int start = 0;
-        int filler;
-        do
+        while (FillerLength(text[start..], isAll: true) is > 0 and int filler)
         {
-            filler = FillerLength(text[start..], isAll: true);
             start += filler;
-        } while (filler > 0);
+        }
 
         return start;
     }
 
     protected override Step Scan(ReadOnlySpan<byte> text, bool isAll)
     {
-        int filler = _bytesBeforeRows > 0 ? Math.Min(_bytesBeforeRows, text.Length) : FillerLength(text, isAll);
-        if (filler > 0)
+        if (_bytesBeforeRows > 0 || (IsPastRows && outline is { Member: not null, IsCutShort: false }))
         {
-            _bytesBeforeRows -= Math.Min(_bytesBeforeRows, filler);
+            // Stopping after a plain letter splits neither a character nor a line end.
+            var outside = _bytesBeforeRows > 0 ? text[..(int)Math.Min(_bytesBeforeRows, text.Length)] : text;
+            int length = outside.LastIndexOfAnyInRange((byte)' ', (byte)'~') + 1;
+            _bytesBeforeRows -= length;
+            return new(length, 0, CountLineEnds(text[..length]));
+        }
+
+        if (FillerLength(text, isAll) is > 0 and int filler)
+        {
             return new(filler, 0, CountLineEnds(text[..filler]));
         }
 
-        bool isInContainer = _open.Count > 0;
-        if (text.IsEmpty && isAll && isInContainer)
+        if ((text.IsEmpty && isAll && _openBrackets > 0) || (IsPastRows && outline.IsCutShort))
         {
             throw CutShort();
         }
 
-        if (text.IsEmpty || (!isAll && CouldStartFiller(text)))
+        if (text.IsEmpty || (!isAll && (text.Length < LongestFillerMark || (char)text[0] is '/' or '`')))
         {
             return NeedsMoreText;
         }
@@ -71,23 +65,14 @@ internal class JsonRecordReader(ReadContext context, JsonOutline outline, bool p
             return Punctuation;
         }
 
-        if (isInContainer && text[0] == _open.Peek())
+        if (_openBrackets > 0 && text[0] == (_isKeyed ? '}' : ']'))
         {
-            LeaveContainer();
+            _needsComma = --_openBrackets > 0;
             return Punctuation;
         }
 
-        // In a container, values need commas between them. Outside, nothing may follow the container.
-        if (isInContainer ? _needsComma : _isPastRows)
-        {
-            throw Unexpected(text);
-        }
-
-        return ScanValue(text, isAll);
+        return IsPastRows || (_openBrackets > 0 && _needsComma) ? throw Unexpected(text) : ScanValue(text, isAll);
     }
-
-    /// <summary>Whether to go into a value that starts an object. Its name and its brace are then a record.</summary>
-    protected virtual bool Enters(ReadOnlySpan<byte> value) => false;
 
     /// <summary>The length of the blanks, comment line or Markdown fence at the start, or 0.</summary>
     private static int FillerLength(ReadOnlySpan<byte> text, bool isAll)
@@ -100,93 +85,40 @@ internal class JsonRecordReader(ReadContext context, JsonOutline outline, bool p
         }
 
         int lineEnd = text.IndexOfAny((byte)'\n', (byte)'\r');
-        if (lineEnd >= 0)
-        {
-            return lineEnd;
-        }
-
-        return isAll ? text.Length : 0;
-    }
-
-    private static bool CouldStartFiller(ReadOnlySpan<byte> text) =>
-        text.Length < LongestFillerMark || text[0] is (byte)'/' or (byte)'`';
-
-    /// <summary>After the rows, the rest of each enclosing object is still to be checked.</summary>
-    private void LeaveContainer()
-    {
-        _open.Pop();
-        _needsComma = _open.Count > 0;
-        _isPastRows |= _open.Count < _rowsDepth;
+        return lineEnd < 0 && isAll ? text.Length : Math.Max(lineEnd, 0);
     }
 
     private Step ScanValue(ReadOnlySpan<byte> text, bool isAll)
     {
-        ReadOnlySpan<byte> name = default;
-        int start = IsInObject ? JsonText.StartOfMemberValue(text, 0, out name) : 0;
-        if (start < 0)
-        {
-            // The name and its colon may be cut off by the end of the text. Anything else is damage.
-            bool lacksColon = !name.IsEmpty && text.SkipBlanks(name.Length) < text.Length;
-            if (text[0] != '"' || lacksColon)
-            {
-                throw Unexpected(text);
-            }
+        ReadOnlySpan<byte> key = default;
+        int start = _isKeyed ? JsonText.StartOfMemberValue(text, 0, out key) : 0;
 
-            return AwaitRest(isAll);
-        }
-
-        if (Enters(text[start..]))
-        {
-            _open.Push((byte)'}');
-            return new(start + 1, start + 1, CountLineEnds(text[..start]));
-        }
-
-        int end = JsonText.EndOfValue(text, start);
-        if (end == JsonText.Unfinished)
-        {
-            return AwaitRest(isAll);
-        }
-
-        if (end == JsonText.TooDeep)
-        {
-            throw Context.ErrorAt(
-                Line,
-                $"brackets nest deeper than the limit of {Limits.Nesting}. Check for one that is never closed."
-            );
-        }
-
-        if (end == start)
+        // The key and its colon may be cut off by the end of the text. Anything else is damage.
+        if (start < 0 && (text[0] != '"' || (!key.IsEmpty && text.SkipBlanks(key.Length) < text.Length)))
         {
             throw Unexpected(text);
         }
 
-        // The preview that chose the rows may have ended before this member.
-        if (_isPastRows && !outline.IsNamed && JsonOutline.HoldsVectors(text[start..end]))
+        bool isAmongColumns = outline.Container == JsonContainer.Columns && _openBrackets == 1;
+        if (isAmongColumns && start >= 0 && text[start..].StartsWith((byte)'{'))
         {
-            throw SecondTable(name);
+            _openBrackets++;
+            return new(start + 1, start + 1, CountLineEnds(text[..start]));
         }
 
-        _needsComma = true;
-        return new(end, IsRecord ? end : 0, CountLineEnds(text[..end]));
-    }
-
-    private Step AwaitRest(bool isAll)
-    {
-        if (isAll)
+        int end = start < 0 ? JsonText.Unfinished : JsonText.EndOfValue(text, start);
+        _needsComma = end >= 0;
+        return end switch
         {
-            throw CutShort();
-        }
-
-        return NeedsMoreText;
+            JsonText.Unfinished => isAll ? throw CutShort() : NeedsMoreText,
+            JsonText.TooDeep => throw Context.ErrorAt(
+                Line,
+                $"brackets nest deeper than the limit of {Limits.Nesting}. Check for one that is never closed."
+            ),
+            _ when end == start => throw Unexpected(text),
+            _ => new(end, isAmongColumns ? 0 : end, CountLineEnds(text[..end])),
+        };
     }
-
-    private InvalidInputException SecondTable(ReadOnlySpan<byte> quotedName) =>
-        Context.ErrorAt(
-            Line,
-            $"{Wording.Quote(JsonText.Unquoted(quotedName))} holds vectors too. Choose the array with "
-                + FileOption.Column.Named()
-                + "."
-        );
 
     private InvalidInputException Unexpected(ReadOnlySpan<byte> text) =>
         Context.ErrorAt(

@@ -1,193 +1,190 @@
 namespace RandSketch.Formats;
 
-/// <summary>
-/// Finds the rows of a file that is one JSON object. They may be an array at any depth, the members of an object, or
-/// spread over members that are columns. Failing those, the object is itself the only row.
-/// </summary>
+/// <summary>A place that could hold the rows.</summary>
+/// <param name="Container">How it holds them.</param>
+/// <param name="Rows">The array or the object.</param>
+/// <param name="Owner">The object that it is a member of, or the root itself.</param>
+/// <param name="Path">What chooses it.</param>
+/// <param name="First">Its first vector, or its first row if that has none.</param>
+internal sealed record JsonPlace(JsonContainer Container, JsonPart Rows, JsonPart Owner, string Path, JsonPart First)
+{
+    public bool HasVectors => !First.IsObject;
+
+    public bool IsNamed => HasVectors && ColumnNaming.IsVector(First.Path);
+
+    public bool Holds(JsonPart vector) =>
+        (Container == JsonContainer.Array || vector.Depth > Rows.Depth + 1)
+        && vector.Offset >= Rows.Offset
+        && vector.Offset < Rows.Offset + Rows.Text.Length;
+}
+
+/// <summary>Lists the places that could hold the rows of a file that is one object, and settles which does.</summary>
 internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
 {
-    // A wrapper around a table has few members. With more than this and no table, reading on is not worth it.
-    private const int MostWrapperMembers = 16;
-
-    // The arrays that describe bare vectors even from an object further out.
-    private static readonly string[] OuterCompanions = ["ids", "texts", "documents"];
+    // A row may have a few vectors, such as one for its text and one for its image.
+    private const int MostVectorsOfARow = 16;
 
     private readonly string? _wanted = JsonPaths.Plain(context.Options.Column);
 
-    /// <summary>The outline is sure if a longer preview is not worth reading.</summary>
-    public (JsonOutline Outline, bool IsSure) Find(ReadOnlySpan<byte> text, int start)
+    /// <summary>A place whose container is <see cref="JsonContainer.None"/> means that the object is one row.</summary>
+    public JsonPlace Find(JsonPart root)
     {
-        var top = new JsonObjectSurvey(text, start);
-        var outline = Choose(top);
-        if (outline is { Container: JsonContainer.Array, Depth: > 1, Companions: [] })
+        var places = PlacesIn(root);
+        var vectors = VectorsIn(root);
+        var lone = vectors
+            .Where(vector => !places.Exists(place => place.Holds(vector)))
+            .Select(vector => new JsonPlace(JsonContainer.None, root, root, vector.Path, vector))
+            .ToList();
+        if (Wanted([.. places, .. lone]) is [_, ..] wanted)
         {
-            outline = outline with
-            {
-                Companions = top.Companions.FindAll(array => OuterCompanions.Contains(array.Name)),
-            };
+            return wanted.TrueForAll(lone.Contains) ? wanted[0] : Settle(wanted);
         }
 
-        bool isSure = outline switch
+        // Without a vector anywhere, any array of objects will do. Its numbers may be named by the options.
+        if (places is [] && vectors is [])
         {
-            // More companions may follow the vectors. Rows that are objects have their own ids, and need none.
-            { Container: JsonContainer.Array, Depth: 1 } => top.Tables[0].HoldsObjects,
-            { Container: JsonContainer.Array or JsonContainer.Columns } => false,
-            _ => top.Members > MostWrapperMembers,
-        };
-        return (outline, top.IsComplete || isSure);
+            places =
+            [
+                .. root
+                    .Children.Where(member => member.IsArray && member.HoldsOnly(item => item.IsObject))
+                    .Select(array => new JsonPlace(JsonContainer.Array, array, root, array.Path, array.Present[0])),
+            ];
+        }
+
+        if (places is [])
+        {
+            return new(format == MatrixFormat.Json ? ContainerOf(root) : JsonContainer.None, root, root, "", root);
+        }
+
+        // A list beside the rows, such as their shape, rivals them only by its name, or if they have no list.
+        bool haveNoList = !places.Exists(place => place.HasVectors);
+        var rivals = lone.Where(place => place.IsNamed || (haveNoList && place.First.Depth == 1));
+        return places.FindAll(place => place.IsNamed) is [var named] ? named : Settle([.. places, .. rivals]);
     }
 
-    private static JsonOutline OutlineOf(JsonObjectSurvey owner, JsonTable table, string path) =>
-        new(JsonContainer.Array, table.Start, JsonPaths.Join(path, table.Name), owner.Depth + 1)
-        {
-            Companions = owner.Companions,
-            KeyFields = owner.Objects.Find(member => member.Name == "schema").Survey?.PrimaryKey ?? [],
-        };
+    private JsonPlace Settle(List<JsonPlace> places) =>
+        context.Settle(places, "several members could hold the rows", place =>
+            JsonVectorSearch.ReadingOf(place.Path, place.First)
+        );
 
-    private static JsonOutline OutlineOf(JsonContainer container, JsonObjectSurvey members, string path) =>
-        new(container, members.Start + 1, members.Depth == 0 ? null : path, members.Depth);
-
-    /// <summary>
-    /// Deep inside, an array of one item is part of a row, whose other fields would be lost without it.
-    /// </summary>
-    private static List<JsonOutline> TablesIn(JsonObjectSurvey owner, string path, TableContent content) =>
-        owner
-            .Tables.FindAll(table => table.Content == content && (table.HasSeveralItems || owner.Depth == 0))
-            .ConvertAll(table => OutlineOf(owner, table, path));
-
-    private JsonOutline Choose(JsonObjectSurvey top)
+    /// <summary>The places that the option names outright, or else by a path's end or start, or by a field.</summary>
+    private List<JsonPlace> Wanted(List<JsonPlace> places)
     {
-        // {"columns": ["x", "y"], "index": [0, 1], "data": [[1, 2], [3, 4]]}
-        if (
-            JsonSplitRows.IsLayoutOf(top)
-            && top.Tables.Find(table => table is { Name: "data", HoldsObjects: false }) is { } data
-        )
-        {
-            return OutlineOf(top, data, "") with { ColumnNames = top.ColumnNames, IsNamed = true };
-        }
-
-        if (FindNamedTable(top, "") is { } named)
-        {
-            return named with { IsNamed = true };
-        }
-
-        if (top.Vectors.Exists(name => name == _wanted))
-        {
-            return JsonOutline.Lines;
-        }
-
-        var found = Candidates(top, "");
-        if (found.FindAll(LeadsToWanted) is [var onPath])
-        {
-            return onPath with { IsNamed = true };
-        }
-
-        // Without a vector anywhere, any table will do. Its numbers may be text, or may be named by the options.
-        if (found.Count == 0 && !top.HasVectorAtAnyDepth)
-        {
-            found = top.Tables.ConvertAll(table => OutlineOf(top, table, ""));
-        }
-
-        if (found.Count > 1)
-        {
-            string names = Wording.List(found.Select(outline => Wording.QuotePath(outline.Member ?? "")));
-            throw context.Error(
-                $"{names} could each be the vectors. Choose one with " + FileOption.Column.Named() + "."
-            );
-        }
-
-        if (found is [var only])
-        {
-            return only;
-        }
-
-        // {"a": [1, 2], "b": [3, 4]} or {"a": {"x": 1}, "b": {"x": 2}}
-        bool membersAreRows = top.HasOnlyVectors || (top.HasOnlyObjects && !IsOneRow(top));
-        return format == MatrixFormat.Json && membersAreRows
-            ? OutlineOf(JsonContainer.Object, top, "")
-            : JsonOutline.Lines;
+        Predicate<JsonPlace>[] matches =
+        [
+            place => place.Path.Equals(_wanted, StringComparison.OrdinalIgnoreCase),
+            place => JsonPaths.EndsWith(place.Path, _wanted) || JsonPaths.IsBelow(_wanted, place.Path),
+            place => place.Container != JsonContainer.None && VectorsIn(place.Rows).Exists(IsWanted),
+        ];
+        return _wanted is null ? [] : matches.Select(places.FindAll).FirstOrDefault(found => found.Count > 0, []);
     }
 
-    private bool LeadsToWanted(JsonOutline outline) =>
-        _wanted is not null
-        && outline.Member is { } path
-        && (JsonPaths.IsBelow(_wanted, path) || JsonPaths.EndsWith(path, _wanted));
+    private bool IsWanted(JsonPart part) => JsonPaths.EndsWith(part.Path, _wanted);
 
-    private bool IsWantedInside(JsonObjectSurvey owner, string path) =>
-        owner.Objects.Exists(member => JsonPaths.IsBelow(_wanted, JsonPaths.Join(path, member.Name)));
+    private bool IsWantedInside(JsonPart owner) =>
+        owner.Children.Exists(member => JsonPaths.IsBelow(_wanted, member.Path));
 
-    /// <summary>As in {"usage": {…}, "result": {"embedding": […]}}, where the members are unalike.</summary>
-    private bool IsOneRow(JsonObjectSurvey top)
+    private List<JsonPart> VectorsIn(JsonPart part) => [.. JsonVectorSearch.VectorsIn(part, _wanted)];
+
+    private bool IsVector(JsonPart part) => JsonVectorSearch.IsVector(part, part.Path, _wanted);
+
+    private List<JsonPlace> PlacesIn(JsonPart owner)
     {
-        int withVector = top.Objects.Count(member => member.Survey.HasVectorAtAnyDepth);
-        return IsWantedInside(top, "") || (withVector == 1 && !JsonColumnEvidence.HaveSameKeys(top));
-    }
-
-    private JsonOutline? FindNamedTable(JsonObjectSurvey owner, string path)
-    {
-        if (owner.Tables.Find(table => JsonPaths.Join(path, table.Name) == _wanted) is { } named)
-        {
-            return OutlineOf(owner, named, path);
-        }
-
-        var (name, inner) = owner.Objects.Find(member => JsonPaths.IsBelow(_wanted, JsonPaths.Join(path, member.Name)));
-        return inner is null ? null : FindNamedTable(inner, JsonPaths.Join(path, name));
-    }
-
-    /// <summary>The places in an object that hold rows. Its own arrays win over anything deeper.</summary>
-    private List<JsonOutline> Candidates(JsonObjectSurvey owner, string path)
-    {
-        bool isWantedInside = IsWantedInside(owner, path);
-        if (!isWantedInside && OwnTables(owner, path) is [_, ..] tables)
-        {
-            return tables;
-        }
-
-        // An object with a vector of its own is a row. So is a line of JSON Lines, whatever it holds deep inside.
-        if ((owner.Vectors.Count > 0 && _wanted is null) || format != MatrixFormat.Json)
-        {
-            return [];
-        }
-
-        if (new JsonColumnEvidence(owner, path, _wanted).MembersAreColumns())
-        {
-            return [OutlineOf(JsonContainer.Columns, owner, path)];
-        }
-
-        // {"a": {"v": [1, 2]}, "b": {"v": [3, 4]}}
-        bool mayBeRows = owner.HasOnlyObjects && !isWantedInside;
-        if (mayBeRows && owner.Objects.Count(member => member.Survey.Vectors.Count > 0) > 1)
-        {
-            return [OutlineOf(JsonContainer.Object, owner, path)];
-        }
-
-        var deeper = owner
-            .Objects.SelectMany(member => Candidates(member.Survey, JsonPaths.Join(path, member.Name)))
+        var places = owner
+            .Present.Where(member => member.IsArray)
+            .Select(array => ArrayPlace(array, owner))
+            .OfType<JsonPlace>()
             .ToList();
 
-        // {"a": {"reply": {"v": [1, 2]}}, "b": {"reply": {"v": [3, 4]}}}
-        if (mayBeRows && deeper.Count == 0 && owner.Objects.Count(member => member.Survey.HasVectorAtAnyDepth) > 1)
+        // A line of JSON Lines is a row, whatever it holds deep inside.
+        if (format != MatrixFormat.Json)
         {
-            return [OutlineOf(JsonContainer.Object, owner, path)];
+            return places;
         }
 
-        return deeper;
+        var objects = owner.Present.FindAll(member => member.IsObject);
+        if (objects.FindAll(member => IsColumnOfVectors(member, objects)) is [_, ..] columns)
+        {
+            var column = columns.Find(IsWanted) ?? columns.Find(each => ColumnNaming.IsVector(each.Name)) ?? columns[0];
+            places.Add(new(JsonContainer.Columns, owner, owner, column.Path, column.Present[0]));
+            return
+            [
+                .. places,
+                .. objects.Where(member => !AreKeyedAlike(member, column)).Except(columns).SelectMany(PlacesIn),
+            ];
+        }
+
+        // {"a": {"v": [1, 2]}, "b": {"v": [3, 4]}}: objects that have a vector at the same path are rows.
+        var deeper = objects.SelectMany(PlacesIn).ToList();
+        var shared = objects
+            .SelectMany(VectorsIn, (row, vector) => (Step: vector.Path[row.Path.Length..], Vector: vector))
+            .GroupBy(found => found.Step, found => found.Vector)
+            .FirstOrDefault(same => same.Count() > 1)
+            ?.First();
+        bool areRows = shared is not null && (shared.Depth == owner.Depth + 2 || deeper is []);
+        return areRows && objects.Count == owner.Present.Count && !IsWantedInside(owner)
+            ? [new(JsonContainer.Object, owner, owner, owner.Path, shared!)]
+            : [.. places, .. deeper];
     }
 
-    /// <summary>The arrays of the best kind that the object has. Beside a vector, only more vectors are rows.</summary>
-    private List<JsonOutline> OwnTables(JsonObjectSurvey owner, string path)
+    /// <summary>An array of one item is part of a row, unless it is the root's own and has a vector.</summary>
+    private JsonPlace? ArrayPlace(JsonPart array, JsonPart owner)
     {
-        var tables = TablesIn(owner, path, TableContent.Vectors);
-        if (tables.Count > 0 || owner.Vectors.Count > 0)
+        if (array.Present is not [var row, ..] || !(row.IsObject || row.IsArray || IsVector(row)))
         {
-            return tables;
+            return null;
         }
 
-        tables = TablesIn(owner, path, TableContent.DeepVectors);
+        var vectors = VectorsIn(row);
+        var vector = vectors.Find(each => ColumnNaming.IsVector(each.Path)) ?? vectors.FirstOrDefault();
+        bool isRows =
+            array.Children.Count > 1
+                ? vector is not null || (row.IsObject && row.Children.Exists(JsonVectorSearch.IsFeature))
+                : vector is not null && owner.Depth == 0;
+        return isRows || IsWanted(array) ? new(JsonContainer.Array, array, owner, array.Path, vector ?? row) : null;
+    }
 
-        // {"data": [{"x": 1, "y": 2}], "meta": {"shape": [1, 2]}}, but not {"usage": [{"tokens": 9}], "r": {"vector":
-        // [1]}}
-        bool takesNumbers = tables.Count == 0 && owner.Depth == 0 && _wanted is null && !owner.HasNamedVector;
-        return takesNumbers ? TablesIn(owner, path, TableContent.Numbers) : tables;
+    private static bool AreKeyedAlike(JsonPart member, JsonPart column) =>
+        member[column.Present[0].Name] is { IsAbsent: false };
+
+    /// <summary>Whether an object's keys are the ids of its vectors, and not the fields of one row.</summary>
+    private bool IsColumnOfVectors(JsonPart member, List<JsonPart> siblings)
+    {
+        if (!member.HoldsOnly(IsVector) || member.Present.Exists(IsWanted))
+        {
+            return false;
+        }
+
+        if (IsWanted(member) || JsonOrientation.IsNumbered(member) || member.Present.Count > MostVectorsOfARow)
+        {
+            return true;
+        }
+
+        // {"v": {"a": [1, 2]}, "page": {"a": 7}}, or {"v": {"a": [1, 2], "b": [3, 4]}} alone
+        var alike = siblings.FindAll(sibling => sibling != member && AreKeyedAlike(sibling, member));
+        return alike is []
+            ? member.Present.Count > 1 && !member.HoldsOnly(vector => ColumnNaming.IsVector(vector.Name))
+            : alike.Exists(sibling => !IsVector(sibling[member.Present[0].Name]!));
+    }
+
+    /// <summary>How the root's own members are laid out, if nothing inside it holds rows.</summary>
+    private JsonContainer ContainerOf(JsonPart root)
+    {
+        if (!root.HoldsOnly(member => member.IsObject))
+        {
+            return root.HoldsOnly(member => !member.IsObject && IsVector(member))
+                ? JsonContainer.Object
+                : JsonContainer.None;
+        }
+
+        var keys = root.Present[0].Children.ConvertAll(cell => cell.Name);
+        bool shareKeys =
+            keys.Count > 0 && root.HoldsOnly(member => member.Children.Select(cell => cell.Name).SequenceEqual(keys));
+        return (shareKeys, HasVector: VectorsIn(root).Count > 0) switch
+        {
+            (true, false) => JsonOrientation.Of(context, root),
+            (false, true) => JsonContainer.None,
+            _ => JsonContainer.Object,
+        };
     }
 }

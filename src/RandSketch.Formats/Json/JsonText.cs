@@ -89,96 +89,67 @@ internal static class JsonText
     public static ReadOnlySpan<byte> Unquoted(ReadOnlySpan<byte> value) =>
         value is [(byte)'"', .. var content, (byte)'"'] ? content : value;
 
-    /// <summary>A member's name. One whose escapes are damaged keeps them.</summary>
-    public static string NameOf(ReadOnlySpan<byte> quotedName)
+    /// <summary>A string's text. Escapes that are damaged are kept, as where Python has cut an emoji in half.</summary>
+    public static string StringOf(ReadOnlySpan<byte> quoted)
     {
-        string name = TextDecoding.Decode(Unquoted(quotedName));
         try
         {
-            return name.Contains('\\', StringComparison.Ordinal) ? ParseCell($"\"{name}\"").Text ?? "" : name;
+            var reader = new Utf8JsonReader(quoted);
+            bool hasEscapes = quoted.Contains((byte)'\\') && reader.Read();
+            return hasEscapes ? reader.GetString()! : Encoding.UTF8.GetString(Unquoted(quoted));
         }
         catch (Exception exception) when (exception is JsonException or InvalidOperationException)
         {
-            return name;
+            return Encoding.UTF8.GetString(Unquoted(quoted));
         }
     }
 
     /// <summary>Parses any value for passing through. Arrays and objects are put on one line.</summary>
     public static Cell ToCell(ReadContext context, ReadOnlySpan<byte> value, long line)
     {
-        if (value is [(byte)'"', .., (byte)'"'] && !value.Contains((byte)'\\'))
+        if (value is [(byte)'"', .. var content, (byte)'"'])
         {
-            return new(TextDecoding.Decode(value[1..^1]));
+            return new(content.Contains((byte)'\\') ? StringOf(value) : TextDecoding.Decode(content));
         }
 
-        if (value.SequenceEqual("null"u8) || value.SequenceEqual("NaN"u8))
+        return TextDecoding.Decode(value) switch
         {
-            return default;
-        }
+            "null" or "NaN" => default,
+            var text when text is "true" or "false" || NumberText.IsJsonNumber(value) => new(text, IsJson: true),
+            ['[' or '{', ..] text => OnOneLine(text),
 
-        string text = TextDecoding.Decode(value);
-        if (NumberText.IsJsonNumber(value) || text is "true" or "false")
-        {
-            return new(text, IsJson: true);
-        }
+            // Python writes these, but they are not JSON, so they are passed on as text.
+            ("Infinity" or "-Infinity") and var text => new(text),
+            _ => throw context.ErrorAt(line, $"{Wording.Quote(value)} is not a JSON value."),
+        };
+    }
 
-        // Python writes these, but they are not JSON, so they are passed on as text.
-        if (text is "Infinity" or "-Infinity")
-        {
-            return new(text);
-        }
+    public static JsonEncodedText Encode(string text) =>
+        JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text), Compact.Encoder);
 
+    public static string Quote(string text) => $"\"{Encode(text)}\"";
+
+    /// <summary>The cell as a JSON value.</summary>
+    public static string Spell(Cell cell) =>
+        cell.Text is null ? "null"
+        : cell.IsJson ? cell.Text
+        : Quote(cell.Text);
+
+    private static Cell OnOneLine(string json)
+    {
         try
         {
-            return ParseCell(text);
+            var bytes = new ArrayBufferWriter<byte>();
+            using var writer = new Utf8JsonWriter(bytes, Compact);
+            JsonElement.Parse(json, new() { MaxDepth = Limits.Nesting, AllowTrailingCommas = true }).WriteTo(writer);
+            writer.Flush();
+            return new(Encoding.UTF8.GetString(bytes.WrittenSpan), IsJson: true);
         }
         catch (Exception exception) when (exception is JsonException or InvalidOperationException)
         {
-            // Python writes NaN inside objects, and half an emoji where text was cut. Neither should cost the row.
-            if (value is [(byte)'"' or (byte)'[' or (byte)'{', ..])
-            {
-                return new(TextDecoding.Decode(Unquoted(value)));
-            }
-
-            throw context.ErrorAt(line, $"{Wording.Quote(value)} is not a JSON value.");
+            // Python writes NaN inside objects, which should not cost the row.
+            return new(json);
         }
-    }
-
-    public static string Quote(string text) =>
-        $"\"{JsonEncodedText.Encode(Encoding.UTF8.GetBytes(text), Compact.Encoder)}\"";
-
-    /// <summary>The cell as a JSON value.</summary>
-    public static string Spell(Cell cell)
-    {
-        if (cell.Text is null)
-        {
-            return "null";
-        }
-
-        return cell.IsJson ? cell.Text : Quote(cell.Text);
-    }
-
-    private static Cell ParseCell(string json)
-    {
-        using var document = JsonDocument.Parse(json, new() { MaxDepth = Limits.Nesting, AllowTrailingCommas = true });
-        var root = document.RootElement;
-        if (root.ValueKind == JsonValueKind.String)
-        {
-            return new(root.GetString());
-        }
-
-        return new(OnOneLine(root), IsJson: true);
-    }
-
-    private static string OnOneLine(JsonElement element)
-    {
-        var bytes = new ArrayBufferWriter<byte>();
-        using (var writer = new Utf8JsonWriter(bytes, Compact))
-        {
-            element.WriteTo(writer);
-        }
-
-        return Encoding.UTF8.GetString(bytes.WrittenSpan);
     }
 
     /// <summary>The position after the quote that closes the one at <paramref name="open"/>.</summary>

@@ -11,6 +11,9 @@ internal abstract class Vocabulary
     /// <summary>The option and its values, without the verb.</summary>
     public abstract string Spell(OptionMention mention);
 
+    /// <summary>What takes a saved map or the like. In C#, that is <paramref name="method"/>.</summary>
+    public virtual string LoaderOfSaved(string method) => method;
+
     /// <summary>Joins choices as in "a, b or c".</summary>
     protected static string AnyOf(IEnumerable<string> choices)
     {

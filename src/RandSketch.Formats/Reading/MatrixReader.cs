@@ -8,6 +8,8 @@ namespace RandSketch.Formats;
 /// </summary>
 internal abstract class MatrixReader(MatrixFormat format)
 {
+    private Lazy<IReadOnlyList<IdentityColumn>>? _deferredIdentity;
+
     /// <summary>Starts a view with the shape and the columns of the reader that it wraps.</summary>
     protected MatrixReader(MatrixReader like)
         : this(like.Format)
@@ -19,7 +21,8 @@ internal abstract class MatrixReader(MatrixFormat format)
         IndexBase = like.IndexBase;
         ColumnNames = like.ColumnNames;
         VectorName = like.VectorName;
-        Identity = like.Identity;
+        FirstIdentity = like.FirstIdentity;
+        _deferredIdentity = like._deferredIdentity;
     }
 
     public MatrixFormat Format { get; protected init; } = format;
@@ -39,7 +42,15 @@ internal abstract class MatrixReader(MatrixFormat format)
     /// <summary>The name of the list column that holds the vector, if there is one.</summary>
     public string? VectorName { get; protected set; }
 
-    public IReadOnlyList<IdentityColumn> Identity { get; protected set; } = [];
+    /// <summary>Every identity column. Where any row may bring a new one, the first call makes a pass.</summary>
+    public IReadOnlyList<IdentityColumn> Identity
+    {
+        get => _deferredIdentity?.Value ?? FirstIdentity;
+        protected set => (FirstIdentity, _deferredIdentity) = (value, null);
+    }
+
+    /// <summary>The identity columns that are known without a pass.</summary>
+    public IReadOnlyList<IdentityColumn> FirstIdentity { get; private set; } = [];
 
     /// <summary>True for tables, which apply the options that choose columns themselves.</summary>
     public bool ChoosesColumns { get; protected set; }
@@ -58,6 +69,9 @@ internal abstract class MatrixReader(MatrixFormat format)
 
     /// <summary>The transpose, if it can be streamed.</summary>
     public virtual MatrixReader? Transposed() => null;
+
+    /// <summary>Leaves it to <paramref name="complete"/> to give all of <see cref="Identity"/>, if that is needed.</summary>
+    protected void DeferIdentity(Func<IReadOnlyList<IdentityColumn>> complete) => _deferredIdentity = new(complete);
 
     /// <summary>Takes the width and the columns from a table's choice of them.</summary>
     protected void Adopt(ColumnChoice choice)

@@ -10,7 +10,7 @@ internal sealed class VectorChoice(
     // Later files follow the first, since a short one may not show what its columns are.
     private readonly HashSet<(string?, int?)> _firstFilesIds =
     [
-        .. (context.First?.Identity ?? []).Select(known =>
+        .. (context.First?.FirstIdentity ?? []).Select(known =>
             (known.Position is null ? known.Name : null, known.Position)
         ),
     ];

@@ -20,7 +20,8 @@ internal abstract class DenseTextReader(ReadContext context, MatrixFormat format
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         using var records = OpenRecords();
-        int mostRows = Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>());
+        long cellBytes = withIdentity ? (long)Identity.Count * Unsafe.SizeOf<Cell>() : 0;
+        int mostRows = Limits.RowsPerBlock(((long)Columns * Unsafe.SizeOf<T>()) + cellBytes);
         var buffer = DenseMatrix<T>.Uninitialized(0, Columns);
         long rows = 0;
         while (records.Next(mostRows))

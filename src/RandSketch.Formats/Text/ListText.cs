@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Text;
 
 namespace RandSketch.Formats;
 
@@ -87,6 +88,19 @@ internal static class ListText
         }
 
         return count;
+    }
+
+    /// <summary>The items as they are spelled.</summary>
+    public static List<string> Items(ReadOnlySpan<byte> cell)
+    {
+        var all = new List<string>();
+        _ = TryGetItems(cell, out var items);
+        for (int at = items.SkipBlanks(0); at < items.Length; at = SkipSeparator(items, at))
+        {
+            all.Add(Encoding.UTF8.GetString(NextItem(items, ref at)));
+        }
+
+        return all;
     }
 
     /// <summary>Fills <paramref name="vector"/> from a cell, or says what is wrong with it.</summary>

@@ -5,9 +5,6 @@ internal sealed class StackedReader : MatrixReader
 {
     private readonly IReadOnlyList<MatrixReader> _parts;
 
-    // The key of each identity column of the whole.
-    private readonly List<ColumnKey> _keys;
-
     private readonly bool _mixesDensities;
 
     public StackedReader(
@@ -40,17 +37,17 @@ internal sealed class StackedReader : MatrixReader
 
         KnownRows = parts.All(part => part.KnownRows is not null) ? parts.Sum(part => part.KnownRows) : null;
         IsFloat32 = parts.All(part => part.IsFloat32);
-        var merged = MergeIdentity(parts);
-        _keys = [.. merged.Keys];
-        Identity = [.. merged.Values];
+        Identity = [.. Merge(parts.Select(part => part.FirstIdentity)).Values];
+        DeferIdentity(() => [.. Merge(parts.Select(part => part.Identity)).Values]);
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
+        var keys = KeysOf(withIdentity ? Identity : []);
         foreach (var part in _parts)
         {
-            var partKeys = KeysOf(part);
-            int[] slotsInPart = [.. _keys.Select(key => partKeys.IndexOf(key))];
+            var partKeys = KeysOf(withIdentity ? part.Identity : []);
+            int[] slotsInPart = [.. keys.Select(key => partKeys.IndexOf(key))];
             foreach (var (values, identity) in part.Read<T>(run, withIdentity && partKeys.Count > 0))
             {
                 var rows = IsSparse && values is DenseMatrix<T> dense ? SparseMatrix<T>.Of(dense) : values;
@@ -79,12 +76,12 @@ internal sealed class StackedReader : MatrixReader
     }
 
     /// <summary>All the files' columns, in order of appearance. One whose type varies becomes text.</summary>
-    private static OrderedDictionary<ColumnKey, IdentityColumn> MergeIdentity(IReadOnlyList<MatrixReader> parts)
+    private static OrderedDictionary<ColumnKey, IdentityColumn> Merge(IEnumerable<IReadOnlyList<IdentityColumn>> parts)
     {
         var merged = new OrderedDictionary<ColumnKey, IdentityColumn>();
         foreach (var part in parts)
         {
-            foreach (var (key, column) in KeysOf(part).Zip(part.Identity))
+            foreach (var (key, column) in KeysOf(part).Zip(part))
             {
                 if (!merged.TryGetValue(key, out var earlier))
                 {
@@ -100,10 +97,10 @@ internal sealed class StackedReader : MatrixReader
         return merged;
     }
 
-    private static List<ColumnKey> KeysOf(MatrixReader part)
+    private static List<ColumnKey> KeysOf(IReadOnlyList<IdentityColumn> identity)
     {
         var keys = new List<ColumnKey>();
-        foreach (var column in part.Identity)
+        foreach (var column in identity)
         {
             int occurrence = keys.Count(earlier => earlier.Name == column.Name);
             keys.Add(new ColumnKey(column.Name, occurrence));

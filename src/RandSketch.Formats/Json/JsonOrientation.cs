@@ -1,0 +1,65 @@
+namespace RandSketch.Formats;
+
+/// <summary>Settles whether objects with the same keys and no vectors are a table's rows or its columns.</summary>
+internal static class JsonOrientation
+{
+    // pandas writes a time as milliseconds since 1970. Any but one near that year has this many digits.
+    private const int DigitsOfATime = 10;
+
+    /// <summary>Whether an object is keyed by pandas' row numbers, or by its times.</summary>
+    public static bool IsNumbered(JsonPart part) =>
+        part.Children.TrueForAll(child => long.TryParse(child.Name, out _))
+        && part.Children is [{ Name: "0" or { Length: >= DigitsOfATime } }, ..];
+
+    public static bool CouldBeTime(JsonPart cell) =>
+        cell.Text.Length >= DigitsOfATime && NumberText.TryParseInteger(cell.Text, out _);
+
+    public static JsonContainer Of(ReadContext context, JsonPart root)
+    {
+        var members = root.Present;
+        var first = members[0];
+        bool? holdsColumns = IsNumbered(first) && !IsNumbered(root) ? true : ByKind(members, IsText);
+        holdsColumns ??= IsNumbered(first) ? true : null;
+
+        // The rows are transposed later, so either answer starts from rows.
+        holdsColumns ??= context.Options.Transpose is not null ? false : ByKind(members, CouldBeTime);
+        holdsColumns ??= IsNumbered(root) ? false : null;
+        holdsColumns ??= HasId(root) != HasId(first) ? HasId(root) : null;
+        return holdsColumns switch
+        {
+            true => JsonContainer.Columns,
+            false => JsonContainer.Object,
+            null => throw context.Ask(
+                place: null,
+                "each member could be a row, or a column as pandas' to_json writes it",
+                ReadingOf("rows", first.Name, first.Children, transpose: false),
+                ReadingOf(
+                    "columns",
+                    first.Children[0].Name,
+                    members.Select(member => member.Children[0]),
+                    transpose: true
+                )
+            ),
+        };
+    }
+
+    /// <summary>A row mixes kinds of value. Columns have one kind each, and differ in it.</summary>
+    private static bool? ByKind(List<JsonPart> members, Predicate<JsonPart> isOfKind)
+    {
+        var withKind = members.FindAll(member => member.Present.Exists(isOfKind));
+        return !withKind.TrueForAll(member => member.HoldsOnly(isOfKind)) ? false
+            : withKind.Count > 0 && withKind.Count < members.Count ? true
+            : null;
+    }
+
+    private static bool IsText(JsonPart cell) => cell.IsString || !cell.IsNumber;
+
+    private static bool HasId(JsonPart part) => part["id"] is not null;
+
+    private static Reading ReadingOf(string layout, string key, IEnumerable<JsonPart> row, bool transpose) =>
+        new(
+            $"as {layout}, the first row is {Wording.Quote(key)}: "
+                + Ambiguity.FirstOf(row.Select(cell => JsonText.StringOf(cell.Text))),
+            FileOption.Transpose.Set(transpose)
+        );
+}
