@@ -68,8 +68,8 @@ public class JsonBase64Tests
         Refused(
             "a.json",
             () => FromText("a.json", row),
-            "as float32: 0, 1.875, 0, 2",
-            "as float64: 1, 2",
+            "As float32: 0, 1.875, 0, 2",
+            "As float64: 1, 2",
             "AsFloat32 to true"
         );
         Assert.Equal("0 1.875 0 2", FromText("a.json", row, new() { AsFloat32 = true }).Numbers);

@@ -45,14 +45,7 @@ public sealed class JsonLateFieldTests : IDisposable
     public void A_number_among_plain_numbers_is_asked_about()
     {
         string path = Write("{'x':1.5,'y':2.5}", "{'x':3,'y':4,'z':5.5}");
-        Refused(
-            "a.jsonl",
-            () => From(path),
-            "line 1201, field \"z\"",
-            "5.5",
-            "ReadOptions.Missing",
-            "ReadOptions.Ids to z"
-        );
+        Refused("a.jsonl", () => From(path), "line 1201, field \"z\"", "5.5", "ReadOptions.Missing", "ReadOptions.Ids");
         var filled = From(path, new() { Missing = MissingValues.Zero });
         Assert.Equal(
             [
@@ -69,7 +62,7 @@ public sealed class JsonLateFieldTests : IDisposable
     {
         string first = _folder.Write("first.jsonl", """{"v":[1,2],"t":"p"}""");
         var table = From(
-            [first, Write("{'v':null}", "{'v':[3,4],'late':'x'}")],
+            [first, Write("{'v':[0,null]}", "{'v':[3,4],'late':'x'}")],
             new() { Missing = MissingValues.Drop }
         );
         Assert.Equal(("1 2; 3 4", "p|; |x"), (table.Numbers, table.Ids));

@@ -68,6 +68,8 @@ public class NestedJsonTests
     // Rows keyed by name stay rows.
     [InlineData("{'a':{'v':[1,2]},'b':{'v':[3,4]}}", "key", "a; b")]
     [InlineData("{'a':{'t':'p','x':1,'y':2},'b':{'t':'q','x':3,'y':4}}", "key t", "a|p; b|q")]
+    [InlineData("{'id':{'p':8,'q':5},'x':{'p':1,'q':3},'y':{'p':2,'q':4}}", "key id", "p|8; q|5")]
+    [InlineData("[['a',1,2],['b',3,4]]", "column_1", "a; b")]
     [InlineData("{'0':{'x':1,'y':2},'1':{'x':3,'y':4}}", "key", "0; 1")]
     // Base64, with the escapes that some writers add.
     [InlineData(
@@ -98,13 +100,14 @@ public class NestedJsonTests
     [InlineData("{'embedding':[1,2],'meta':{'low':[3,4],'high':[5,6]}}", "3 4; 5 6", "1 2")]
     [InlineData("{'a':{'x':1,'y':2},'b':{'x':3,'y':4}}", "1 2; 3 4", "1 3; 2 4")]
     [InlineData("{'x':{'3':1,'1':2},'y':{'3':3,'1':4}}", "1 2; 3 4", "1 3; 2 4")]
+    [InlineData("{'0':{'0':1,'1':2},'1':{'0':3,'1':4}}", "1 2; 3 4", "1 3; 2 4")]
     public void A_question_shows_each_reading_with_an_option_that_gives_it(string text, params string[] readings)
     {
         string question = Assert.Throws<InvalidInputException>(() => Read(text)).Message;
         var offers = Regex.Matches(question, @"(.*)\n +For that, set ReadOptions\.(\w+) to (.*)\.");
         var tables = offers
             .Select(offer =>
-                (offer.Groups[2].Value, offer.Groups[3].Value) switch
+                (offer.Groups[2].Value, offer.Groups[3].Value.Trim('[', ']', '"')) switch
                 {
                     ("Column", var name) => Read(text, new() { Column = name }),
                     ("Columns", var names) => Read(text, new() { Columns = [names] }),

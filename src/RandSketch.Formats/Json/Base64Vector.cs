@@ -42,8 +42,8 @@ internal static class Base64Vector
         byte[] bytes = [.. strings.Take(4 * FewNumbers).SelectMany(part => Decode(part.Text) ?? [])];
         bool fitsHalves = FitsFloat16(bytes, out int evidence);
         string? other =
-            FitsFloat64(bytes) ? $"as float64: {Ambiguity.FirstOf(Numbers<double>(bytes))}"
-            : fitsHalves ? $"as float16: {Ambiguity.FirstOf(Numbers<Half>(bytes))}"
+            FitsFloat64(bytes) ? $"As float64: {Ambiguity.FirstOf(Numbers<double>(bytes))}"
+            : fitsHalves ? $"As float16: {Ambiguity.FirstOf(Numbers<Half>(bytes))}"
             : null;
         bool isOpen = FitsFloat32(bytes) && (fitsHalves ? evidence : bytes.Length / sizeof(double)) < FewNumbers;
         if (other is null ? FitsFloat32(bytes) : isOpen && context.Options.AsFloat32 == true)
@@ -52,7 +52,7 @@ internal static class Base64Vector
         }
 
         const string Export = "export the vectors as lists, or as float32";
-        string singles = $"as float32: {Ambiguity.FirstOf(Numbers<float>(bytes))}";
+        string singles = $"As float32: {Ambiguity.FirstOf(Numbers<float>(bytes))}";
         throw isOpen
             ? context.Ask(
                 place,
@@ -60,10 +60,7 @@ internal static class Base64Vector
                 new Reading(singles, FileOption.AsFloat32.Set(true)),
                 new Reading(other!, Export)
             )
-            : context.ErrorAt(
-                place,
-                $"this Base64 is not float32. Here it is {other ?? singles}. To read it, {Export}."
-            );
+            : context.ErrorAt(place, $"this Base64 is not float32. {other ?? singles}. To read it, {Export}.");
     }
 
     public static double[] NumbersOf(ReadOnlySpan<byte> value) => Numbers<float>(Decode(value) ?? []);

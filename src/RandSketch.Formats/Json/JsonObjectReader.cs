@@ -152,8 +152,8 @@ internal sealed class JsonObjectReader : DenseTextReader
             throw Context.Ask(
                 $"{Context.LineWord} {line}, field {Wording.Quote(name)}",
                 $"the first rows lack this field, which holds {Wording.Quote(value)}",
-                new Reading("as part of the vector, which those rows are missing", Wording.AllowMissing),
-                new Reading("as an id beside the vector", FileOption.Ids.Set(name))
+                new Reading("As part of the vector, which those rows are missing", Wording.AllowMissing),
+                new Reading("As an id beside the vector", FileOption.Ids.Set(name))
             );
         }
 

@@ -18,29 +18,29 @@ internal static class JsonOrientation
     {
         var members = root.Present;
         var first = members[0];
-        bool? holdsColumns = IsNumbered(first) && !IsNumbered(root) ? true : ByKind(members, IsText);
-        holdsColumns ??= IsNumbered(first) ? true : null;
+        bool isAnswered = context.Options.Transpose is not null;
 
-        // The rows are transposed later, so either answer starts from rows.
-        holdsColumns ??= context.Options.Transpose is not null ? false : ByKind(members, CouldBeTime);
-        holdsColumns ??= IsNumbered(root) ? false : null;
-        holdsColumns ??= HasId(root) != HasId(first) ? HasId(root) : null;
-        return holdsColumns switch
+        // The transpose is taken later, of pandas' columns if the inner keys are numbered, and otherwise of rows.
+        bool? holdsColumns = (IsNumbered(root), IsNumbered(first)) switch
         {
-            true => JsonContainer.Columns,
-            false => JsonContainer.Object,
-            null => throw context.Ask(
+            (false, true) => true,
+            (true, false) => ByKind(members, IsText) ?? false,
+            (_, var isNumbered) when isAnswered => ByKind(members, IsText) ?? isNumbered,
+            (true, true) when first.Children[0].Name != "0" => true,
+            _ => ByKind(members, IsText) ?? ByKind(members, CouldBeTime) ?? ById(root, first),
+        };
+        if (holdsColumns is null)
+        {
+            var firstCells = members.Select(member => member.Children[0]);
+            throw context.Ask(
                 place: null,
                 "each member could be a row, or a column as pandas' to_json writes it",
-                ReadingOf("rows", first.Name, first.Children, transpose: false),
-                ReadingOf(
-                    "columns",
-                    first.Children[0].Name,
-                    members.Select(member => member.Children[0]),
-                    transpose: true
-                )
-            ),
-        };
+                ReadingOf("rows", first.Name, first.Children, transpose: IsNumbered(first)),
+                ReadingOf("columns", first.Children[0].Name, firstCells, transpose: !IsNumbered(first))
+            );
+        }
+
+        return holdsColumns.Value ? JsonContainer.Columns : JsonContainer.Object;
     }
 
     /// <summary>A row mixes kinds of value. Columns have one kind each, and differ in it.</summary>
@@ -54,11 +54,12 @@ internal static class JsonOrientation
 
     private static bool IsText(JsonPart cell) => cell.IsString || !cell.IsNumber;
 
-    private static bool HasId(JsonPart part) => part["id"] is not null;
+    private static bool? ById(JsonPart root, JsonPart first) =>
+        (root["id"] is null) == (first["id"] is null) ? null : root["id"] is not null;
 
     private static Reading ReadingOf(string layout, string key, IEnumerable<JsonPart> row, bool transpose) =>
         new(
-            $"as {layout}, the first row is {Wording.Quote(key)}: "
+            $"As {layout}, the first row is {Wording.Quote(key)}: "
                 + Ambiguity.FirstOf(row.Select(cell => JsonText.StringOf(cell.Text))),
             FileOption.Transpose.Set(transpose)
         );

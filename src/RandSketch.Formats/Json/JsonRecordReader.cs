@@ -110,7 +110,10 @@ internal sealed class JsonRecordReader(ReadContext context, JsonOutline outline,
         _needsComma = end >= 0;
         return end switch
         {
-            JsonText.Unfinished => isAll ? throw CutShort() : NeedsMoreText,
+            JsonText.Unfinished when !isAll => NeedsMoreText,
+            JsonText.Unfinished => throw (
+                _openBrackets > 0 || "[{\""u8.Contains(text[0]) ? CutShort() : Unexpected(text)
+            ),
             JsonText.TooDeep => throw Context.ErrorAt(
                 Line,
                 $"brackets nest deeper than the limit of {Limits.Nesting}. Check for one that is never closed."

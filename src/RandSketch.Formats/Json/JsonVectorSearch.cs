@@ -98,7 +98,7 @@ internal static class JsonVectorSearch
                 ? string.Join(',', numbers.Select(field => field.Name))
                 : $"{numbers[0].Name}:{numbers[^1].Name}";
         string values = Ambiguity.FirstOf(numbers.Select(Spell));
-        return new($"the {numbers.Count} fields of numbers: {values}", FileOption.Columns.Set(names));
+        return new($"The {numbers.Count} fields of numbers: {values}", FileOption.Columns.Set(names));
     }
 
     private static string Spell(JsonPart field) => $"{Wording.Quote(field.Name)} is {JsonText.StringOf(field.Text)}";
