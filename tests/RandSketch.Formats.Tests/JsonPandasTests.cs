@@ -37,7 +37,7 @@ public class JsonPandasTests
         Processes.Python(
             """
             import sys, pandas as pd
-            columns = {'sku': [9, 4], 'zip': ['10115', '80331'], 'grade': pd.Categorical([3, 1]), 'x': [1.5, 2]}
+            columns = {'sku': pd.Categorical([9, 4]), 'zip': ['10115', '80331'], 'grade': pd.Categorical([3, 1]), 'x': [1.5, 2]}
             pd.DataFrame(columns).set_index('sku').to_json(sys.argv[1], orient='table')
             """,
             folder["a.json"]

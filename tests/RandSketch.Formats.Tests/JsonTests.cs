@@ -60,6 +60,16 @@ public class JsonTests
     public void Bad_JSON_is_refused_with_its_place(string text, params string[] phrases) =>
         Refused("a.json", () => FromText("a.json", text), phrases);
 
+    [Theory]
+    [InlineData("[", "", "]")]
+    [InlineData("{", "\"f#\":", "}")]
+    public void Very_wide_lines_are_rows(string open, string name, string close)
+    {
+        double[] row = [.. Enumerable.Range(0, 20_000).Select(column => column + 0.5)];
+        var items = row.Select((_, column) => $"{name.Replace("#", $"{column}")}{column}.5");
+        Assert.Equal([row, row], FromText("a.json", Lines(2, _ => open + string.Join(',', items) + close)).Rows);
+    }
+
     [Fact]
     public void Nesting_has_a_limit() =>
         Refused("a.json", () => FromText("a.json", new string('[', 100_000)), "limit of 64");

@@ -21,7 +21,7 @@ internal static class FlatRows
         fields.Add((byte)',');
     }
 
-    /// <summary>The field that holds a keyed row's key. It is named as an id, but as none of the row's fields.</summary>
+    /// <summary>The field that holds a keyed row's key. Its name is an id's, and is not yet taken.</summary>
     public static string? KeyName(IEnumerable<string> taken, params string[] choices) =>
         choices.Append("row_id").Except(taken).FirstOrDefault();
 

@@ -62,7 +62,7 @@ internal sealed class JsonFields
         }
     }
 
-    /// <summary>The field's column, or -1. Fields nearly always come in one order, which saves looking them up.</summary>
+    /// <summary>The field's column, or -1. Fields mostly come in one order, which saves a look-up.</summary>
     public int IndexOf(ReadOnlySpan<byte> quotedName, int expected) =>
         expected < _quotedNames.Count && quotedName.SequenceEqual(_quotedNames[expected])
             ? expected

@@ -1,6 +1,6 @@
 namespace RandSketch.Formats;
 
-/// <summary>Opens JSON and JSON Lines: finds the rows, makes them flat if they are not, and hands them to a reader.</summary>
+/// <summary>Opens JSON and JSON Lines: finds the rows, makes them flat, and hands them to a reader.</summary>
 internal static class JsonFile
 {
     public static MatrixReader Open(ReadContext context, MatrixFormat format)
@@ -13,7 +13,8 @@ internal static class JsonFile
         }
 
         // An array of numbers is a single row.
-        bool holdsRows = root.IsArray && !file.IsFollowed && (!root.IsList || root.Children is [{ IsArray: true }, ..]);
+        bool isRow = root.Present is [var first, ..] ? first.IsNumber : root.IsList;
+        bool holdsRows = root.IsArray && !file.IsFollowed && !isRow;
         var outline = holdsRows ? new JsonOutline(JsonContainer.Array, file.StartOf(root) + 1) : JsonOutline.Lines;
         var sample = outline.Sample(context);
 

@@ -43,9 +43,12 @@ internal sealed class JsonObjectReader : DenseTextReader
             _lateSlots = [];
         }
 
-        var choice = _fields.Columns is []
-            ? throw context.Error("the objects have no fields.")
-            : new ColumnChoice(context, _fields.Columns);
+        if (_fields.Columns is [])
+        {
+            throw context.Error("the objects have no fields.");
+        }
+
+        var choice = new ColumnChoice(context, _fields.Columns);
         Adopt(choice);
         _roles = choice.Roles;
 
@@ -93,12 +96,16 @@ internal sealed class JsonObjectReader : DenseTextReader
                 continue;
             }
 
-            seen[column] = seen[column]
-                ? throw Problem(column, line, "the field appears twice in one object. Keep one.")
-                : true;
+            if (seen[column])
+            {
+                throw Problem(column, line, "the field appears twice in one object. Keep one.");
+            }
+
+            seen[column] = true;
             ParseField(column, value[members.Value], line, row, identity);
         }
 
+        // This says what is wrong with the row, unless it is null.
         if (!members.IsClosed)
         {
             _outline.RowOf(record, line).RequireFields(Context);
@@ -147,10 +154,11 @@ internal sealed class JsonObjectReader : DenseTextReader
 
     private void ParseLateField(string name, ReadOnlySpan<byte> value, long line, Cell[]? identity)
     {
+        string Place() => $"{Context.LineWord} {line}, field {Wording.Quote(name)}";
         if (_takesAllNumbers && JsonFields.LikenessOf(name, value) != Likeness.None)
         {
             throw Context.Ask(
-                $"{Context.LineWord} {line}, field {Wording.Quote(name)}",
+                Place(),
                 $"the first rows lack this field, which holds {Wording.Quote(value)}",
                 new Reading("As part of the vector, which those rows are missing", Wording.AllowMissing),
                 new Reading("As an id beside the vector", FileOption.Ids.Set(name))
@@ -160,7 +168,7 @@ internal sealed class JsonObjectReader : DenseTextReader
         if (_lateSlots is null && !Context.Source.CanReread)
         {
             throw Context.ErrorAt(
-                $"{Context.LineWord} {line}, field {Wording.Quote(name)}",
+                Place(),
                 "the first rows lack this field, and a pipe cannot be read again to make room for it. "
                     + "Save the input to a file, or name the field with "
                     + Wording.IdsOrExclude

@@ -10,7 +10,7 @@ internal sealed record JsonPlace(JsonContainer Container, JsonPart Rows, JsonPar
 {
     public bool HasVectors => !First.IsObject;
 
-    public bool IsNamed => HasVectors && ColumnNaming.IsVector(First.Path);
+    public bool IsNamed => HasVectors && ColumnNaming.IsVector(Container == JsonContainer.Columns ? Path : First.Path);
 
     public bool Holds(JsonPart vector) =>
         (Container == JsonContainer.Array || vector.Depth > Rows.Depth + 1)
@@ -102,7 +102,7 @@ internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
             return places;
         }
 
-        var objects = owner.Present.FindAll(member => member.IsObject);
+        var objects = owner.Present.FindAll(member => member.IsObject && !JsonSchema.Is(member));
         if (objects.FindAll(member => IsColumnOfVectors(member, objects)) is [_, ..] columns)
         {
             var column = columns.Find(IsWanted) ?? columns.Find(each => ColumnNaming.IsVector(each.Name)) ?? columns[0];

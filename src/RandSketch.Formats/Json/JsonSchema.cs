@@ -7,6 +7,8 @@ internal sealed record JsonSchema(HashSet<string> Keys, HashSet<string> Texts)
 {
     public static JsonSchema None { get; } = new([], []);
 
+    public static bool Is(JsonPart member) => member.Name == "schema" && member["fields"] is not null;
+
     public static JsonSchema Of(JsonSkeleton file, JsonPart? schema)
     {
         IEnumerable<JsonPart> Items(string name) => schema?[name] is { IsArray: true } array ? file.ItemsOf(array) : [];

@@ -1,6 +1,6 @@
 namespace RandSketch.Formats;
 
-/// <summary>Names the items of rows that are arrays, as pandas writes a table under orient="split" or "values".</summary>
+/// <summary>Names the items of rows of arrays, as pandas writes them under orient="split" or "values".</summary>
 internal static class JsonSplitRows
 {
     public static ReadContext AsObjects(

@@ -70,7 +70,7 @@ internal abstract class MatrixReader(MatrixFormat format)
     /// <summary>The transpose, if it can be streamed.</summary>
     public virtual MatrixReader? Transposed() => null;
 
-    /// <summary>Leaves it to <paramref name="complete"/> to give all of <see cref="Identity"/>, if that is needed.</summary>
+    /// <summary>Has <paramref name="complete"/> give all of <see cref="Identity"/>, if that is needed.</summary>
     protected void DeferIdentity(Func<IReadOnlyList<IdentityColumn>> complete) => _deferredIdentity = new(complete);
 
     /// <summary>Takes the width and the columns from a table's choice of them.</summary>

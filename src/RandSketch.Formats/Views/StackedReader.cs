@@ -47,7 +47,8 @@ internal sealed class StackedReader : MatrixReader
         foreach (var part in _parts)
         {
             var partKeys = KeysOf(withIdentity ? part.Identity : []);
-            int[] slotsInPart = [.. keys.Select(key => partKeys.IndexOf(key))];
+            var slotOf = partKeys.Index().ToDictionary(slot => slot.Item, slot => slot.Index);
+            int[] slotsInPart = [.. keys.Select(key => slotOf.GetValueOrDefault(key, -1))];
             foreach (var (values, identity) in part.Read<T>(run, withIdentity && partKeys.Count > 0))
             {
                 var rows = IsSparse && values is DenseMatrix<T> dense ? SparseMatrix<T>.Of(dense) : values;
@@ -100,9 +101,10 @@ internal sealed class StackedReader : MatrixReader
     private static List<ColumnKey> KeysOf(IReadOnlyList<IdentityColumn> identity)
     {
         var keys = new List<ColumnKey>();
+        var counts = new Dictionary<string, int>();
         foreach (var column in identity)
         {
-            int occurrence = keys.Count(earlier => earlier.Name == column.Name);
+            int occurrence = counts[column.Name] = counts.GetValueOrDefault(column.Name) + 1;
             keys.Add(new ColumnKey(column.Name, occurrence));
         }
 
