@@ -77,9 +77,9 @@ internal sealed class DecimalMarkChoice
             return _commaVotes > _pointVotes ? Comma : Point;
         }
 
-        // Spreadsheets separate with semicolons where the comma is the decimal mark.
+        // Spreadsheets separate with semicolons where the comma is the decimal mark. A sheet's text has no such sign.
         byte usual = dialect.Delimiter == ';' ? Comma : Point;
-        if (text.Contains(usual))
+        if (text.Contains(usual) && !context.IsSheet)
         {
             return usual;
         }

@@ -5,9 +5,6 @@ internal sealed class StackedReader : MatrixReader
 {
     private readonly IReadOnlyList<MatrixReader> _parts;
 
-    // All the files' identity columns in order of appearance. A name may repeat within a file, so the key counts that.
-    private readonly OrderedDictionary<(string Name, int Occurrence), IdentityColumn> _ids = [];
-
     public StackedReader(IReadOnlyList<MatrixReader> parts, IReadOnlyList<string> names, ReadOptions options)
         : base(parts[0])
     {
@@ -24,24 +21,19 @@ internal sealed class StackedReader : MatrixReader
             }
         }
 
-        foreach (var (key, column) in parts.SelectMany(part => KeysOf(part).Zip(part.Identity)))
-        {
-            var earlier = _ids.GetValueOrDefault(key, column);
-            _ids[key] = earlier.Type == column.Type ? earlier : earlier with { Type = CellType.Text };
-        }
-
         KnownRows = parts.All(part => part.KnownRows is not null) ? parts.Sum(part => part.KnownRows) : null;
         IsSparse = parts.Any(part => part.IsSparse);
         IsFloat32 = parts.All(part => part.IsFloat32);
-        Identity = [.. _ids.Values];
+        Identity = Merge(parts.Select(part => part.FirstIdentity));
+        DeferIdentity(() => Merge(parts.Select(part => part.Identity)));
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         foreach (var part in _parts)
         {
-            var own = KeysOf(part).Index().ToDictionary(key => key.Item, key => key.Index);
-            int[] slots = [.. _ids.Keys.Select(key => own.GetValueOrDefault(key, -1))];
+            var own = KeysOf(withIdentity ? part.Identity : []).Index().ToDictionary(key => key.Item, key => key.Index);
+            int[] slots = [.. KeysOf(withIdentity ? Identity : []).Select(key => own.GetValueOrDefault(key, -1))];
             foreach (var (values, identity) in part.Read<T>(run, withIdentity && own.Count > 0))
             {
                 Cell[] CellsOf(int row) => Array.ConvertAll(slots, slot => slot < 0 ? default : identity![row][slot]);
@@ -51,10 +43,24 @@ internal sealed class StackedReader : MatrixReader
         }
     }
 
-    private static IEnumerable<(string Name, int Occurrence)> KeysOf(MatrixReader part)
+    /// <summary>All the files' columns, in order of appearance. One whose type varies becomes text.</summary>
+    private static IdentityColumn[] Merge(IEnumerable<IReadOnlyList<IdentityColumn>> parts)
+    {
+        OrderedDictionary<(string, int), IdentityColumn> merged = [];
+        foreach (var (key, column) in parts.SelectMany(part => KeysOf(part).Zip(part)))
+        {
+            var earlier = merged.GetValueOrDefault(key, column);
+            merged[key] = earlier.Type == column.Type ? earlier : earlier with { Type = CellType.Text };
+        }
+
+        return [.. merged.Values];
+    }
+
+    /// <summary>A name may repeat within a file, so the key counts that.</summary>
+    private static IEnumerable<(string Name, int Occurrence)> KeysOf(IReadOnlyList<IdentityColumn> identity)
     {
         var seen = new Dictionary<string, int>();
-        foreach (var column in part.Identity)
+        foreach (var column in identity)
         {
             yield return (column.Name, seen[column.Name] = seen.GetValueOrDefault(column.Name) + 1);
         }
