@@ -17,7 +17,7 @@ public sealed record ReadOptions
     /// </summary>
     public string? Column { get; init; }
 
-    /// <summary>A workbook's sheet, by its name or its position from 1. By default it is the first with data.</summary>
+    /// <summary>A workbook's sheet, by its name or its position from 1. By default it is the first, or else the only one with data.</summary>
     public string? Sheet { get; init; }
 
     /// <summary>The columns of numbers that make up the vector, in this order.</summary>

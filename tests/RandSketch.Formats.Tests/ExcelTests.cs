@@ -71,7 +71,7 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
     public void Numbers_in_merged_cells_are_asked_about()
     {
         string path = files.Folder["years.xlsx"];
-        Refused("years.xlsx", () => From(path), "such as 17", "ReadOptions.Ids to \"site\"");
+        Refused("years.xlsx", () => From(path), "such as 17", "ReadOptions.Ids to [\"site\"]");
         Assert.Equal("17|p; 17|q; 40|p; 40|q", From(path, new() { Ids = ["site"] }).Ids);
         Assert.Equal([40, 3.5], From(path, new() { Columns = ["site,x"] }).Rows[3]);
     }

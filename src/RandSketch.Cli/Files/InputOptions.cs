@@ -16,7 +16,7 @@ internal sealed class InputOptions
     };
     private readonly Option<string?> _sheet = new("--sheet")
     {
-        Description = "A workbook's sheet, by name or position from 1 [default: the first with data].",
+        Description = "A workbook's sheet, by name or position from 1 [default: the first, or the only one with data].",
         HelpName = "NAME",
     };
     private readonly Option<string[]> _columns = new("--columns")

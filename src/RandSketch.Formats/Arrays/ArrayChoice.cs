@@ -26,7 +26,7 @@ internal static class ArrayChoice
         }
 
         var chosen = context.Settle(candidates, $"{candidates.Count} {kind}s could be the vectors", array =>
-            new(Describe(array), FileOption.Column.Set(Wording.QuotePath(array.Name)))
+            new(Describe(array), FileOption.Column.Set(array.Name))
         );
         context.NoteOnce($"the vectors are {kind} {Describe(chosen)}.");
         return chosen;

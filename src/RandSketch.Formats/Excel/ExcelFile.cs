@@ -39,7 +39,7 @@ internal static class ExcelFile
                 throw context.Ask(
                     $"column {label}",
                     $"it has numbers in merged cells, such as {Ambiguity.FirstOf([number])}",
-                    new Reading("As an id of those rows", FileOption.Ids.Set(label)),
+                    new Reading("As an id of those rows", FileOption.Ids.Set(column)),
                     new Reading("As part of the vector", "list it among the others with " + FileOption.Columns.Named())
                 );
             }
@@ -89,7 +89,7 @@ internal static class ExcelFile
         }
 
         var chosen = context.Settle(withData, "its first sheet has no data, and several others have", sheet =>
-            new($"Sheet {sheet.Name}: {sheet.Preview}", FileOption.Sheet.Set(sheet.Name))
+            new($"Sheet {sheet.Name}: {sheet.Preview}", FileOption.Sheet.Set(sheet.Title))
         );
         context.Note($"reading {chosen.Name}, one of its {book.ResultsCount} sheets.");
         return chosen;

@@ -26,7 +26,7 @@ internal sealed class SheetText
     {
         _context = context;
         _mostBytes = Limits.MostHeldBytes(context.Source);
-        Name = Wording.Quote(sheet.Name);
+        Title = sheet.Name;
         if (sheet.RowCount > MostRows || sheet.FieldCount > MostColumns)
         {
             throw new InvalidDataException("A cell lies outside the sheet.");
@@ -58,7 +58,9 @@ internal sealed class SheetText
     }
 
     /// <summary>In quotes.</summary>
-    public string Name { get; }
+    public string Name => Wording.Quote(Title);
+
+    public string Title { get; }
 
     public InputSource Source { get; }
 
