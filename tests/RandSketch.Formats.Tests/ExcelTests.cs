@@ -60,6 +60,14 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
     }
 
     [Fact]
+    public void Text_with_a_point_before_three_digits_is_asked_about()
+    {
+        string path = files.Folder["grouped.xlsx"];
+        Refused("grouped.xlsx", () => From(path), "86.600", "ReadOptions.DecimalComma");
+        Assert.Equal("86600 2; 1200 4", From(path, new() { DecimalComma = true }).Numbers);
+    }
+
+    [Fact]
     public void Each_row_of_a_merged_cell_has_its_value()
     {
         var sheet = From(files.Folder["merged.xlsx"]);
@@ -224,6 +232,7 @@ public class ExcelTests(ExcelTests.Files files) : IClassFixture<ExcelTests.Files
                 book.save(name)
                 return book
             save('first.xlsx', A=[['x', 'y'], [1.5, 2]], B=[['x', 'y'], [3.5, 4]])
+            save('grouped.xlsx', A=[['x', 'y'], ['86.600', 2], ['1.200', 4]])
             save('covered.xlsx', Cover=sheets['Cover'], B=[['x', 'y'], [3.5, 4]], Notes=[['None']])
             save('formulas.xlsx', A=[['x', 'y'], [1.5, '=A2*2'], [2.5, '=A3*2']], Plain=[['x', 'y'], [7, 0]])
             tall = save('tall.xlsx', A=[['x', 'y'], [1.5, 2], [], [3.5, 4], []])
