@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Text.Json;
 
 namespace RandSketch.Bench;
@@ -26,8 +27,10 @@ internal static class Program
             "project-sparse" => ProjectionCases.Batch<float>("in.npz", 1024, MapKind.Sparse, allocates: true),
             "check" => ProjectionCases.Check(),
             "hadamard" => new(() => { }, HadamardCase.Compare),
-            "read-csv" => Reading("in.csv", "out.npy"),
-            "read-libsvm" => Reading("in.svm", "out.npz"),
+            "read-csv" => Reading<double>("in.csv", "out.npy"),
+            "read-libsvm" => Reading<double>("in.svm", "out.npz"),
+            "read-parquet" => Reading<float>("in.parquet", "out.npy"),
+            "read-jsonl" => Reading<float>("in.jsonl", "out.npy"),
             "lstsq" => SolverCases.LeastSquares("a.npy", new()),
             "lstsq-eps" => SolverCases.LeastSquares("a.npy", new() { Epsilon = 0.1 }),
             "lstsq-sparse" => SolverCases.LeastSquares("a.npz", new()),
@@ -69,11 +72,12 @@ internal static class Program
         }
     }
 
-    private static Case Reading(string input, string output)
+    private static Case Reading<T>(string input, string output)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        RowMatrix<double>? rows = null;
+        RowMatrix<T>? rows = null;
         return new(
-            () => rows = Files.Load<double>(input),
+            () => rows = Files.Load<T>(input),
             () =>
             {
                 Files.Save(output, rows!);

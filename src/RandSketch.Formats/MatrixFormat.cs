@@ -86,6 +86,12 @@ public sealed class MatrixFormat
     /// <summary><see cref="Word2Vec"/> with its numbers as float32, often named <c>.bin</c>. It is only read.</summary>
     public static MatrixFormat Word2VecBinary { get; } = new("w2vbin", isText: false);
 
+    /// <summary>Apache Arrow's IPC stream, or its file, which is also called Feather 2. It is only read.</summary>
+    public static MatrixFormat Arrow { get; } = new("arrow", isText: false, "feather", "arrows", "ipc");
+
+    /// <summary>A flat index of FAISS. It is only read.</summary>
+    public static MatrixFormat Faiss { get; } = new("faiss", isText: false);
+
     /// <summary>Every format.</summary>
     internal static IReadOnlyList<MatrixFormat> All { get; } =
     [
@@ -113,6 +119,8 @@ public sealed class MatrixFormat
         I8bin,
         Ibin,
         Word2VecBinary,
+        Arrow,
+        Faiss,
     ];
 
     /// <summary>The short name, such as <c>npy</c>.</summary>

@@ -253,6 +253,11 @@ public class FuzzTests
             }
         }
 
+        if (file is { Format.Name: "parquet" or "arrow", IsSparse: false })
+        {
+            Assert.Equal(file.Columns, file.Rows<float>().ReadAll().Columns);
+        }
+
         Assert.All(file.ReadIdentities().Take(20), cells => Assert.Equal(file.IdentityNames.Count, cells.Count));
     }
 

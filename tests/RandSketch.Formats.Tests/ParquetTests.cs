@@ -3,7 +3,7 @@ using static RandSketch.Formats.Tests.Loaded;
 
 namespace RandSketch.Formats.Tests;
 
-/// <summary>Checks Parquet against Apache Arrow's implementation, in both directions.</summary>
+/// <summary>Reads Parquet in all its encodings, and has an independent library read what we write.</summary>
 public class ParquetTests
 {
     internal static void WriteWithArrow(
@@ -167,8 +167,68 @@ public class ParquetTests
         Assert.True(found.SequenceEqual(expected));
     }
 
+    /// <summary>The rows are 20 MB, so that each of five threads has a share.</summary>
+    [Theory]
+    [InlineData(1, 1000, true)]
+    [InlineData(1, 1024, false)]
+    [InlineData(3, 1000, false)]
+    public void Threads_that_share_a_row_group_read_the_rows_that_went_in(int groups, int width, bool dictionary)
+    {
+        using var folder = new TempFolder();
+        var random = new Random(5);
+        float[][] rows =
+        [
+            .. Enumerable.Range(0, 5400 / groups).Select(_ => Enumerable.Range(0, width).Select(_ => random.Next(9999) / 8f).ToArray()),
+        ];
+        WriterPropertiesBuilder Configure(WriterPropertiesBuilder builder) =>
+            (dictionary ? builder : builder.DisableDictionary()).DataPagesize(30_000);
+
+        WriteWithArrow(folder["a.parquet"], Configure, groups, Of("v", rows));
+        float[] expected = [.. Enumerable.Repeat(rows, groups).SelectMany(group => group).SelectMany(row => row)];
+        using var source = InputSource.Open(folder["a.parquet"]);
+        var reader = ColumnarReader.OpenParquet(new(source, new(), new(), new()));
+        foreach (int threads in new[] { 1, 2, 5 })
+        {
+            float[] found = reader.ReadAll<float>(new() { Threads = threads }).ToDense().ToArray();
+            Assert.True(found.SequenceEqual(expected));
+        }
+
+        // The count of numbers stays, so only the rows themselves show the fault.
+        (rows[100], rows[^1]) = (rows[100][1..], [0, .. rows[^1]]);
+        WriteWithArrow(folder["b.parquet"], Configure, groups, Of("v", rows));
+        using var ragged = MatrixFile.Open(folder["b.parquet"]);
+        Refused("b.parquet", () => ragged.Rows<float>().ReadAll(new() { Threads = 5 }), "row 101,", $"{width - 1} numbers");
+    }
+
+    /// <summary>A native call into an object that was collected would end the process.</summary>
     [Fact]
-    public void Arrow_reads_what_we_write_with_the_types_that_came_in()
+    public void Passes_and_writers_that_are_never_disposed_do_no_harm()
+    {
+        using var folder = new TempFolder();
+        WriteWithArrow(folder["a.parquet"], builder => builder, 2, Of("id", "a"), Of<float[]>("v", [[1, 2]]));
+        using var file = MatrixFile.Open(folder["a.parquet"]);
+        for (int trial = 0; trial < 50; trial++)
+        {
+            Assert.True(file.ReadIdentities().GetEnumerator().MoveNext());
+            MatrixWriter.Create<float>(folder[$"{trial}.parquet"], 2).Write(file.Rows<float>().ReadAll());
+            GC.Collect();
+        }
+
+        GC.WaitForPendingFinalizers();
+        Assert.Equal("1 2; 1 2", From(folder["a.parquet"]).Numbers);
+    }
+
+    [Fact]
+    public void A_number_too_large_for_float32_is_shown()
+    {
+        using var folder = new TempFolder();
+        WriteWithArrow(folder["a.parquet"], builder => builder, 1, Of<double[]>("v", [1, 2], [3, 1e300]));
+        using var file = MatrixFile.Open(folder["a.parquet"]);
+        Refused("a.parquet", () => file.Rows<float>().ReadAll(), "row 2", "item 2: 1E+300 is too large");
+    }
+
+    [Fact]
+    public async Task Another_library_reads_what_we_write_with_the_types_that_came_in()
     {
         using var folder = new TempFolder();
         WriteWithArrow(
@@ -182,33 +242,43 @@ public class ParquetTests
             Of<double[]>("v", [1.5, 2], [3, 4])
         );
         Convert(folder["a.parquet"], folder["b.parquet"]);
-        using var file = new ParquetFileReader(folder["b.parquet"]);
-        using var rows = file.RowGroup(0);
-        Assert.Equal([long.MaxValue, null], rows.Column(0).LogicalReader<long?>().ReadAll(2));
-        Assert.Equal(["é", null], rows.Column(1).LogicalReader<string>().ReadAll(2).AsEnumerable());
-        Assert.Equal([true, false], rows.Column(2).LogicalReader<bool?>().ReadAll(2));
-        Assert.Equal([0.1, 2], rows.Column(3).LogicalReader<double?>().ReadAll(2));
+        var rows = await ReadWithParquetNet<TypedRow>(folder["b.parquet"]);
         Assert.Equal(
-            [
-                [1.5, 2],
-                [3, 4],
-            ],
-            rows.Column(4).LogicalReader<double[]>().ReadAll(2)
+            [(long.MaxValue, "é", true, 0.1), (null, null, false, 2)],
+            rows.Select(row => (row.id, row.t, row.ok, row.p))
         );
+        Assert.Equal([1.5, 2, 3, 4], rows.SelectMany(row => row.v));
     }
 
     [Fact]
-    public void Arrow_reads_every_row_group_that_we_write()
+    public async Task Another_library_reads_every_row_group_that_we_write()
     {
         using var folder = new TempFolder();
-        Convert(folder.Write("a.csv", Lines(40_000, row => $"r{row},{row}.5")), folder["a.parquet"]);
-        using var file = new ParquetFileReader(folder["a.parquet"]);
-        using var last = file.RowGroup(file.FileMetaData.NumRowGroups - 1);
-        int rows = (int)last.MetaData.NumRows;
-        Assert.True(rows < file.FileMetaData.NumRows);
-        string lastId = last.Column(0).LogicalReader<string>().ReadAll(rows)[^1];
-        double lastValue = last.Column(1).LogicalReader<double[]>().ReadAll(rows)[^1][0];
-        Assert.Equal(("r39999", 39_999.5), (lastId, lastValue));
+        Convert(folder.Write("a.csv", "t,v\n" + Lines(40_000, row => $"r{row},[{row}.5 1]")), folder["a.parquet"]);
+        using (var file = new ParquetFileReader(folder["a.parquet"]))
+        {
+            Assert.True(file.FileMetaData.NumRowGroups > 1);
+        }
+
+        var rows = await ReadWithParquetNet<TypedRow>(folder["a.parquet"]);
+        Assert.Equal(
+            Enumerable.Range(0, 40_000).Select(row => ($"r{row}", row + 0.5)),
+            rows.Select(row => (row.t, row.v[0]))
+        );
+    }
+
+    private static async Task<IList<TRow>> ReadWithParquetNet<TRow>(string path)
+        where TRow : class, new() =>
+        (await Parquet.Serialization.ParquetSerializer.DeserializeAsync<TRow>(path)).Data;
+
+    // The properties are spelled as the columns are.
+    private sealed class TypedRow
+    {
+        public long? id { get; set; }
+        public string t { get; set; }
+        public bool? ok { get; set; }
+        public double? p { get; set; }
+        public List<double> v { get; set; }
     }
 
     private sealed class ArrayWriter(Array values) : ILogicalColumnWriterVisitor<bool>

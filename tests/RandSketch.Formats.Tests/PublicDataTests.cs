@@ -29,7 +29,7 @@ public partial class PublicDataTests
         ["float16_nonzeros_and_nans.parquet"] = "row 1, column \"x\": the value is null",
         ["list_columns.parquet"] = "2 numbers, but earlier rows have 3",
         ["null_list.parquet"] = "no column holds a vector",
-        ["old_list_structure.parquet"] = "list of lists",
+        ["old_list_structure.parquet"] = "no column holds a vector",
         ["repeated_no_annotation.parquet"] = "no column holds a vector",
         ["repeated_primitive_no_list.parquet"] = "ReadOptions.Column",
         ["data_float64_corder.npz"] = "ReadOptions.Column",

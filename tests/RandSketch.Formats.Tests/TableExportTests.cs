@@ -108,7 +108,7 @@ public class TableExportTests
         "",
         "; "
     )]
-    [InlineData("{", "1 5 0.5; 2 3 1.5", "", "; ")]
+    [InlineData("{", null, null, null)]
     public void Pandas_index_is_the_id(string metadata, string numbers, string idNames, string ids)
     {
         using var folder = new TempFolder();
@@ -132,8 +132,40 @@ public class TableExportTests
             file.Close();
         }
 
+        if (numbers is null)
+        {
+            Refused("a.parquet", () => From(folder["a.parquet"]), "description cannot be read", "ReadOptions.Columns");
+            Assert.Equal("1; 2", From(folder["a.parquet"], new() { Columns = ["a"] }).Numbers);
+            return;
+        }
+
         var table = From(folder["a.parquet"]);
         Assert.Equal((numbers, idNames, ids), (table.Numbers, string.Join(' ', table.IdentityNames), table.Ids));
+    }
+
+    [Fact]
+    public void Integers_that_pandas_calls_times_are_ids()
+    {
+        const string Metadata = """
+            {"index_columns":[],"columns":[{"name":"p","numpy_type":"period[D]"},
+            {"name":"d","numpy_type":"timedelta64[ms]"},{"name":"x","numpy_type":"int64"}]}
+            """;
+        using var folder = new TempFolder();
+        Column[] schema = [new Column<long>("p"), new Column<long>("d"), new Column<long>("x")];
+        using (var file = new ParquetFileWriter(folder["a.parquet"], schema, keyValueMetadata: new Dictionary<string, string> { ["pandas"] = Metadata }))
+        {
+            using var rows = file.AppendRowGroup();
+            foreach (long value in new[] { 31, 1500, 7 })
+            {
+                using var writer = rows.NextColumn().LogicalWriter<long>();
+                writer.WriteBatch([value]);
+            }
+
+            file.Close();
+        }
+
+        var table = From(folder["a.parquet"]);
+        Assert.Equal(("7", "1970-02-01|P0DT0H0M1.5S"), (table.Numbers, table.Ids));
     }
 
     [Fact]

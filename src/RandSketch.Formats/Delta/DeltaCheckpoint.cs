@@ -7,82 +7,50 @@ namespace RandSketch.Formats;
 /// </summary>
 internal static class DeltaCheckpoint
 {
-    // The fields that DeltaTable reads. A map is stored as a list of keys and a list of values.
+    // The fields that DeltaTable reads.
     private static readonly string[] Fields =
     [
         "add.path",
+        "add.partitionValues",
         "add.deletionVector.storageType",
         "protocol.minReaderVersion",
         "protocol.readerFeatures",
         "metaData.id",
         "metaData.partitionColumns",
+        "metaData.configuration",
         "sidecar.path",
     ];
-
-    private static readonly string[] Maps = ["add.partitionValues", "metaData.configuration"];
 
     public static List<JsonObject> ActionsIn(string path)
     {
         using var source = InputSource.Open(path);
-        var footer = new ParquetFooter(new ReadContext(source, new(), new(), RunOptions.Default));
-        var actions = new List<JsonObject>();
-        foreach (var (rows, chunks) in footer.RowGroups)
-        {
-            Func<JsonNode?> Open(ParquetLeaf leaf)
-            {
-                var column = new ParquetColumn(source, leaf, chunks[leaf.Index]);
-                return () => JsonNode.Parse(JsonText.Spell(ParquetRows.ReadCell(column, leaf)));
-            }
-
-            var fields = footer
-                .Leaves.FindAll(leaf => Fields.Contains(leaf.Name))
-                .ConvertAll(leaf => (leaf.Name, Next: Open(leaf)));
-            foreach (string map in Maps)
-            {
-                if (
-                    footer.Leaves.FindAll(leaf => leaf.Name.StartsWith($"{map}.", StringComparison.Ordinal))
-                    is [var keys, var values]
-                )
-                {
-                    var (nextKeys, nextValues) = (Open(keys), Open(values));
-                    fields.Add((map, () => MapOf(nextKeys(), nextValues())));
-                }
-            }
-
-            for (long row = 0; row < rows; row++)
-            {
-                var action = new JsonObject();
-                fields.ForEach(field => Set(action, field.Name, field.Next()));
-                if (action.Count > 0)
-                {
-                    actions.Add(action);
-                }
-            }
-        }
-
-        return actions;
+        var file = new ParquetFile(new ReadContext(source, new(), new(), RunOptions.Default));
+        TableColumn[] columns = [.. file.Columns.Where(column => Fields.Contains(column.Name))];
+        return file.Guard(() => file.RowGroups().SelectMany(group => ActionsIn(group, columns)).ToList());
     }
 
-    /// <summary>Null for an empty map, since some writers store one in the rows of other actions too.</summary>
-    private static JsonObject? MapOf(JsonNode? keys, JsonNode? values)
+    private static IEnumerable<JsonObject> ActionsIn(RowGroup group, TableColumn[] columns)
     {
-        if (keys is not JsonArray { Count: > 0 } keyList || values is not JsonArray valueList)
+        using var rows = new IdentityCursors(group, columns);
+        for (long row = 0; row < group.Rows; row++)
         {
-            return null;
-        }
+            var action = new JsonObject();
+            foreach (var (column, cell) in columns.Zip(rows.Next(1)[0]))
+            {
+                Set(action, column.Name, JsonNode.Parse(JsonText.Spell(cell)));
+            }
 
-        var map = new JsonObject();
-        foreach (var (key, value) in keyList.Zip(valueList))
-        {
-            map[key?.ToString() ?? ""] = value?.DeepClone();
+            if (action.Count > 0)
+            {
+                yield return action;
+            }
         }
-
-        return map;
     }
 
     private static void Set(JsonObject action, string path, JsonNode? value)
     {
-        if (value is null or JsonArray { Count: 0 })
+        // Some writers store an empty list or map in the rows of other actions too.
+        if (value is null or JsonArray { Count: 0 } or JsonObject { Count: 0 })
         {
             return;
         }

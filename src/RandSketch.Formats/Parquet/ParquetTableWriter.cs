@@ -1,8 +1,9 @@
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using Parquet;
-using Parquet.Schema;
+using System.Runtime.InteropServices;
+using ParquetSharp;
+using ParquetSharp.Schema;
 
 namespace RandSketch.Formats;
 
@@ -16,17 +17,17 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     // An allowance for each cell beside its text, so that many empty cells still fill a group.
     private const long CellOverheadBytes = 32;
 
-    // The repetition levels of a list's items.
-    private const int FirstItem = 0;
-    private const int LaterItem = 1;
+    // The repetition levels of a list's items, and the definition level of an item that is there.
+    private const short FirstItem = 0;
+    private const short LaterItem = 1;
+    private const short Present = 2;
 
-    private readonly ParquetWriter _writer;
-    private readonly DataField[] _identityFields;
-    private readonly DataField _item = new("element", typeof(T), isNullable: false);
+    private readonly CountedOutput _written = new();
+    private readonly ParquetFileWriter _writer;
 
     // Every list is full and has one length, so the levels are the same in every group.
-    private readonly int[] _definitions;
-    private readonly int[] _repetitions;
+    private readonly short[] _definitions;
+    private readonly short[] _repetitions;
 
     // The rows of the group that is being collected.
     private readonly T[] _values;
@@ -37,19 +38,22 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     public ParquetTableWriter(WriteContext context)
         : base(context)
     {
-        _identityFields = IdentityFieldsOf(context);
-        _writer = CreateWriter();
+        ParquetFile.RequireLibrary(context.Output.Name);
+        _writer = context.Output.Own(CreateWriter());
+
+        // Its finalizer would call into objects that may be collected already, and so end the process.
+        context.Output.Own(new GCHandle<ParquetFileWriter>(_writer));
 
         long rowBytes = (long)Math.Max(1, context.Columns) * Unsafe.SizeOf<T>();
         int groupRows = (int)Math.Clamp(GroupBytes / rowBytes, 1, Limits.BlockRows);
-        int groupValues = groupRows * context.Columns;
-        _values = new T[groupValues];
-        _definitions = new int[groupValues];
-        _repetitions = new int[groupValues];
-        Array.Fill(_definitions, _item.MaxDefinitionLevel);
-        for (int i = 0; i < groupValues; i++)
+        _values = new T[groupRows * context.Columns];
+        _definitions = new short[_values.Length];
+        _repetitions = new short[_values.Length];
+        Array.Fill(_definitions, Present);
+        Array.Fill(_repetitions, LaterItem);
+        for (int first = 0; first < _values.Length; first += context.Columns)
         {
-            _repetitions[i] = i % context.Columns == 0 ? FirstItem : LaterItem;
+            _repetitions[first] = FirstItem;
         }
     }
 
@@ -71,7 +75,7 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
 
             if (IsGroupFull)
             {
-                Wait(WriteGroup);
+                WriteGroup();
             }
         }
     }
@@ -80,103 +84,96 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     {
         if (_valueCount > 0 || _identity.Count > 0)
         {
-            Wait(WriteGroup);
+            WriteGroup();
         }
 
-        Wait(() => _writer.DisposeAsync().AsTask());
+        _writer.Close();
+        _written.MoveTo(Context.Output.Stream);
     }
 
-    /// <summary>
-    /// Waits for a step of Parquet.Net. Under a synchronisation context the step runs on the thread pool, since it
-    /// could otherwise need the thread that waits for it.
-    /// </summary>
-    private static void Wait(Func<Task> step)
+    private static PrimitiveNode IdentityNode(string name, IdentityColumn column)
     {
-        var task = SynchronizationContext.Current is null ? step() : Task.Run(step);
-        task.GetAwaiter().GetResult();
-    }
-
-    private static DataField[] IdentityFieldsOf(WriteContext context)
-    {
-        string[] names = context.DistinctIdentityNames(name => name == context.VectorName);
-        var fields = new DataField[names.Length];
-        for (int slot = 0; slot < fields.Length; slot++)
+        using var meaning = column.Type == CellType.Text ? LogicalType.String() : LogicalType.None();
+        var stored = column.Type switch
         {
-            fields[slot] = new(names[slot], ClrTypeOf(context.Identity[slot].Type), isNullable: true);
-        }
-
-        return fields;
-    }
-
-    private static Type ClrTypeOf(CellType type) =>
-        type switch
-        {
-            CellType.Integer => typeof(long),
-            CellType.Real => typeof(double),
-            CellType.Boolean => typeof(bool),
-            _ => typeof(string),
+            CellType.Integer => PhysicalType.Int64,
+            CellType.Real => PhysicalType.Double,
+            CellType.Boolean => PhysicalType.Boolean,
+            _ => PhysicalType.ByteArray,
         };
-
-    private static Task WriteParsed<TCell>(ParquetRowGroupWriter group, DataField field, string?[] texts)
-        where TCell : struct, IParsable<TCell>
-    {
-        var cells = new TCell?[texts.Length];
-        for (int row = 0; row < texts.Length; row++)
-        {
-            cells[row] = texts[row] is { } text ? TCell.Parse(text, CultureInfo.InvariantCulture) : null;
-        }
-
-        return group.WriteAsync<TCell>(field, cells.AsMemory());
+        return new(name, Repetition.Optional, meaning, stored);
     }
 
-    private ParquetWriter CreateWriter()
+    private static GroupNode VectorNode(string name)
     {
-        List<Field> fields = [.. _identityFields];
+        using var plain = LogicalType.None();
+        using var list = LogicalType.List();
+        var stored = typeof(T) == typeof(float) ? PhysicalType.Float : PhysicalType.Double;
+        using var item = new PrimitiveNode("element", Repetition.Required, plain, stored);
+        using var items = new GroupNode("list", Repetition.Repeated, [item]);
+        return new(name, Repetition.Optional, [items], list);
+    }
+
+    private static TCell? Parse<TCell>(string? text)
+        where TCell : struct, IParsable<TCell> => text is null ? null : TCell.Parse(text, CultureInfo.InvariantCulture);
+
+    private ParquetFileWriter CreateWriter()
+    {
+        string[] names = Context.DistinctIdentityNames(name => name == Context.VectorName);
+        List<Node> columns = [.. names.Zip(Context.Identity, IdentityNode)];
         if (Context.Columns > 0)
         {
-            fields.Add(new ListField(Context.VectorName, _item));
+            columns.Add(VectorNode(Context.VectorName));
         }
 
-        var output = new CountedOutput(new BufferedStream(Context.Output.Stream));
-        var options = new ParquetOptions { CompressionMethod = CompressionMethod.Snappy };
-        return ParquetWriter.CreateAsync(new ParquetSchema(fields), output, options).GetAwaiter().GetResult();
+        using var schema = new GroupNode("schema", Repetition.Required, columns);
+        columns.ForEach(column => column.Dispose());
+
+        // Neither a dictionary nor the least and greatest value helps a reader of vectors.
+        string items = $"{Context.VectorName}.list.element";
+        using var builder = new WriterPropertiesBuilder();
+        using var properties = builder.Compression(Compression.Snappy).DisableDictionary(items).DisableStatistics(items).Build();
+        return new(_written, schema, properties, leaveOpen: true);
     }
 
-    private async Task WriteGroup()
+    private void WriteGroup()
     {
-        var group = _writer.CreateRowGroup();
-        for (int slot = 0; slot < _identityFields.Length; slot++)
+        using var group = _writer.AppendRowGroup();
+        foreach (var (slot, column) in Context.Identity.Index())
         {
-            await WriteIdentityColumn(group, slot);
+            switch (column.Type)
+            {
+                case CellType.Integer:
+                    WriteCells(group, slot, Parse<long>);
+                    break;
+                case CellType.Real:
+                    WriteCells(group, slot, Parse<double>);
+                    break;
+                case CellType.Boolean:
+                    WriteCells(group, slot, Parse<bool>);
+                    break;
+                default:
+                    WriteCells(group, slot, text => text);
+                    break;
+            }
         }
 
         if (_valueCount > 0)
         {
-            await group.WriteAllPartsAsync<T>(
-                _item,
-                _values.AsMemory(0, _valueCount),
-                _definitions.AsMemory(0, _valueCount),
-                _repetitions.AsMemory(0, _valueCount),
-                CancellationToken.None
-            );
+            using var vectors = (ColumnWriter<T>)group.NextColumn();
+            vectors.WriteBatch(_valueCount, _definitions, _repetitions, _values);
         }
 
-        group.Dispose();
+        group.Close();
+        _written.MoveTo(Context.Output.Stream);
         _identity.Clear();
         _valueCount = 0;
         _identityBytes = 0;
     }
 
-    private Task WriteIdentityColumn(ParquetRowGroupWriter group, int slot)
+    private void WriteCells<TCell>(RowGroupWriter group, int slot, Func<string?, TCell> parse)
     {
-        var field = _identityFields[slot];
-        string?[] texts = [.. _identity.Select(cells => cells[slot].Text)];
-        return Context.Identity[slot].Type switch
-        {
-            CellType.Integer => WriteParsed<long>(group, field, texts),
-            CellType.Real => WriteParsed<double>(group, field, texts),
-            CellType.Boolean => WriteParsed<bool>(group, field, texts),
-            _ => group.WriteAsync(field, texts),
-        };
+        using var column = group.NextColumn().LogicalWriter<TCell>(_identity.Count);
+        column.WriteBatch(_identity.Select(cells => parse(cells[slot].Text)).ToArray());
     }
 }

@@ -86,6 +86,11 @@ internal static class FormatDetection
             // A table's first column may be named PAR1, so a byte that is not printable must follow.
             [(byte)'P', (byte)'A', (byte)'R', (byte)'1', < 0x20, ..] => MatrixFormat.Parquet,
 
+            // Arrow's file form; its stream form, which has a mark and then a length; and Feather 1, to refuse it.
+            _ when start.StartsWith("ARROW1\0\0"u8) || start.StartsWith("FEA1\0\0\0\0"u8) => MatrixFormat.Arrow,
+            [0xFF, 0xFF, 0xFF, 0xFF, _, _, _, 0, ..] => MatrixFormat.Arrow,
+            _ when FaissFile.Recognizes(start) => MatrixFormat.Faiss,
+
             // The 64-bit length of the header, and then the header's JSON.
             [_, _, _, _, 0, 0, 0, 0, (byte)'{', (byte)'"', ..] => MatrixFormat.Safetensors,
             _ => null,

@@ -9,16 +9,19 @@ internal static class Limits
     /// <summary>The rows that one JSON record is flattened into.</summary>
     public const int FlattenedRecordBytes = 4 * RecordBytes;
 
-    /// <summary>The header of a safetensors file, or the footer of a Parquet file.</summary>
+    /// <summary>The header of a safetensors file or an Arrow message, or the footer of a Parquet file.</summary>
     public const int HeaderBytes = 256 << 20;
 
     /// <summary>One page of Parquet, which is held in memory whole.</summary>
     public const int ParquetPageBytes = 1 << 30;
 
-    /// <summary>The bytes or values that one byte of a Parquet file may stand for.</summary>
-    public const long ParquetExpansion = 100_000;
+    /// <summary>One record batch of Arrow as it is stored, which is held in memory whole.</summary>
+    public const int ArrowBatchBytes = int.MaxValue;
 
-    /// <summary>The levels of JSON or of a Parquet schema, or the axes of an array. It bounds recursion.</summary>
+    /// <summary>The bytes or values that one byte of a Parquet or Arrow file may stand for.</summary>
+    public const long ColumnarExpansion = 100_000;
+
+    /// <summary>The levels of JSON or of a schema, or the axes of an array. It bounds recursion.</summary>
     public const int Nesting = 64;
 
     /// <summary>Lower than for other matrices, since each column of a table has a name and a profile.</summary>
@@ -109,6 +112,32 @@ internal static class Limits
                 $"{part} expands to {bytes / (1 << 20):F0} MB, more than the limit of {HeldExpansion} times "
                     + $"the file's {context.Source.Length} bytes. {remedy}"
             );
+        }
+    }
+
+    /// <summary>The most rows, values or bytes that a Parquet or Arrow file may claim.</summary>
+    public static double MostExpanded(InputSource source) => (double)source.Length * ColumnarExpansion;
+
+    /// <summary>Adds up the rows that the groups of a Parquet or Arrow file claim.</summary>
+    public static long RequireRows(ReadContext context, IEnumerable<long> groups)
+    {
+        // The sum is a double, so that false counts cannot overflow it. A negative count is refused as infinite.
+        double rows = groups.Sum(claimed => claimed >= 0 ? claimed : double.PositiveInfinity);
+        if (rows > MostExpanded(context.Source))
+        {
+            throw context.Error(
+                $"it claims {rows:F0} rows, more than the limit of {ColumnarExpansion} for each byte of the file."
+            );
+        }
+
+        return (long)rows;
+    }
+
+    public static void RequireNesting(ReadContext context, int depth)
+    {
+        if (depth > Nesting)
+        {
+            throw context.Error($"the schema nests deeper than the limit of {Nesting}.");
         }
     }
 

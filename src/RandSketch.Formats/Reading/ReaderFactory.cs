@@ -154,7 +154,9 @@ internal static class ReaderFactory
         {
             "npz" => NpzFile.Open(context),
             "json" or "jsonl" => JsonFile.Open(context, format),
-            "parquet" => ParquetTableReader.Open(context),
+            "parquet" => ColumnarReader.OpenParquet(context),
+            "arrow" => ColumnarReader.OpenArrow(context),
+            "faiss" => FaissFile.Open(context),
             "libsvm" => new LibsvmReader(context),
             "mtx" => MatrixMarketFile.Open(context),
             "fvecs" or "bvecs" or "ivecs" => VecsFile.Open(context, format),

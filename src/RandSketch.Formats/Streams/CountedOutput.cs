@@ -1,55 +1,23 @@
 namespace RandSketch.Formats;
 
 /// <summary>
-/// The stream that Parquet.Net writes to. It gives any output a position. It also finishes asynchronous writes at once,
-/// which keeps the library on one thread. Each further thread would pool large buffers of its own.
+/// Holds what the Parquet library writes, until it is moved to the output. So a pipe has a position, a full disk is
+/// met outside native code, and a run that fails writes no footer.
 /// </summary>
-internal sealed class CountedOutput(Stream output) : Stream
+internal sealed class CountedOutput : MemoryStream
 {
-    private long _written;
-
-    public override bool CanRead => false;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => true;
-
-    public override long Length => _written;
+    private long _moved;
 
     public override long Position
     {
-        get => _written;
+        get => _moved + base.Position;
         set => throw new NotSupportedException();
     }
 
-    public override void Write(ReadOnlySpan<byte> buffer)
+    public void MoveTo(Stream output)
     {
-        output.Write(buffer);
-        _written += buffer.Length;
+        WriteTo(output);
+        _moved += Length;
+        SetLength(0);
     }
-
-    public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
-
-    public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
-    {
-        Write(buffer.Span);
-        return ValueTask.CompletedTask;
-    }
-
-    public override Task WriteAsync(byte[] buffer, int offset, int count, CancellationToken cancellationToken) =>
-        WriteAsync(buffer.AsMemory(offset, count), cancellationToken).AsTask();
-
-    public override void Flush() => output.Flush();
-
-    public override Task FlushAsync(CancellationToken cancellationToken)
-    {
-        Flush();
-        return Task.CompletedTask;
-    }
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 }

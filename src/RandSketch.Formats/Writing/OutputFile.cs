@@ -7,7 +7,7 @@ namespace RandSketch.Formats;
 /// </summary>
 internal sealed class OutputFile : IDisposable
 {
-    private readonly List<Stream> _scratch = [];
+    private readonly List<IDisposable> _owned = [];
 
     // Null for standard output.
     private readonly AtomicFile? _file;
@@ -85,11 +85,14 @@ internal sealed class OutputFile : IDisposable
     /// A temporary file on the target's disk, for a format that needs all rows before it can start. It lasts as long as
     /// this.
     /// </summary>
-    public FileStream CreateScratch()
+    public FileStream CreateScratch() => Own(ScratchFile.Create(_file?.Folder));
+
+    /// <summary>Disposes of something that a writer needs when this is disposed, even if the run fails.</summary>
+    public T Own<T>(T resource)
+        where T : IDisposable
     {
-        var scratch = ScratchFile.Create(_file?.Folder);
-        _scratch.Add(scratch);
-        return scratch;
+        _owned.Add(resource);
+        return resource;
     }
 
     /// <inheritdoc cref="AtomicFile.Guard"/>
@@ -120,7 +123,7 @@ internal sealed class OutputFile : IDisposable
     /// <summary>Leaves a gzip stream unfinished, so that a failed run's output does not look complete.</summary>
     public void Dispose()
     {
-        _scratch.ForEach(scratch => scratch.Dispose());
+        _owned.ForEach(owned => owned.Dispose());
         _file?.Dispose();
     }
 }
