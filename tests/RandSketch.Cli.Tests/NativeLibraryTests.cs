@@ -14,7 +14,9 @@ public sealed class NativeLibraryTests : IDisposable
         foreach (string path in Directory.GetFiles(AppContext.BaseDirectory))
         {
             string name = Path.GetFileName(path);
-            if (!name.Contains("Parquet", StringComparison.Ordinal) && !name.Contains("Arrow", StringComparison.Ordinal))
+            if (
+                !name.Contains("Parquet", StringComparison.Ordinal) && !name.Contains("Arrow", StringComparison.Ordinal)
+            )
             {
                 File.Copy(path, _folder[name]);
             }
@@ -32,7 +34,10 @@ public sealed class NativeLibraryTests : IDisposable
     {
         _folder.Write("in.csv", "id,v\nключ,[1.5 2]\nb,[3 4]\n");
         _folder.Json("convert", "in.csv", "-o", "größe.parquet");
-        Assert.Equal("id,dim_0,dim_1\nключ,1.5,2.0\nb,3.0,4.0\n", _folder.Run("convert", "größe.parquet", "-o", "-").Output);
+        Assert.Equal(
+            "id,dim_0,dim_1\nключ,1.5,2.0\nb,3.0,4.0\n",
+            _folder.Run("convert", "größe.parquet", "-o", "-").Output
+        );
 
         // Snappy's block starts with its length and a tag, before the first text's four bytes of length.
         byte[] bytes = File.ReadAllBytes(_folder["größe.parquet"]);

@@ -25,7 +25,18 @@ public class ColumnarClaimTests
     {
         // The version, then a list of 2¹⁷ nodes that each have one child.
         byte[] node = [0x35, 0, 0x18, 1, (byte)'g', 0x15, 2, 0];
-        byte[] footer = [0x15, 2, 0x19, 0xFC, 0x80, 0x80, 0x08, .. Enumerable.Repeat(node, 1 << 17).SelectMany(x => x), 0];
+        byte[] footer =
+        [
+            0x15,
+            2,
+            0x19,
+            0xFC,
+            0x80,
+            0x80,
+            0x08,
+            .. Enumerable.Repeat(node, 1 << 17).SelectMany(x => x),
+            0,
+        ];
         byte[] bytes = [.. "PAR1"u8, .. footer, .. BitConverter.GetBytes(footer.Length), .. "PAR1"u8];
         Refused("a.parquet", () => FromBytes("a.parquet", bytes), "nests deeper");
     }

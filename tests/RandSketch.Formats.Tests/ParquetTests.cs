@@ -178,7 +178,9 @@ public class ParquetTests
         var random = new Random(5);
         float[][] rows =
         [
-            .. Enumerable.Range(0, 5400 / groups).Select(_ => Enumerable.Range(0, width).Select(_ => random.Next(9999) / 8f).ToArray()),
+            .. Enumerable
+                .Range(0, 5400 / groups)
+                .Select(_ => Enumerable.Range(0, width).Select(_ => random.Next(9999) / 8f).ToArray()),
         ];
         WriterPropertiesBuilder Configure(WriterPropertiesBuilder builder) =>
             (dictionary ? builder : builder.DisableDictionary()).DataPagesize(30_000);
@@ -197,7 +199,12 @@ public class ParquetTests
         (rows[100], rows[^1]) = (rows[100][1..], [0, .. rows[^1]]);
         WriteWithArrow(folder["b.parquet"], Configure, groups, Of("v", rows));
         using var ragged = MatrixFile.Open(folder["b.parquet"]);
-        Refused("b.parquet", () => ragged.Rows<float>().ReadAll(new() { Threads = 5 }), "row 101,", $"{width - 1} numbers");
+        Refused(
+            "b.parquet",
+            () => ragged.Rows<float>().ReadAll(new() { Threads = 5 }),
+            "row 101,",
+            $"{width - 1} numbers"
+        );
     }
 
     /// <summary>A native call into an object that was collected would end the process.</summary>
@@ -205,7 +212,18 @@ public class ParquetTests
     public void Passes_and_writers_that_are_never_disposed_do_no_harm()
     {
         using var folder = new TempFolder();
-        WriteWithArrow(folder["a.parquet"], builder => builder, 2, Of("id", "a"), Of<float[]>("v", [[1, 2]]));
+        WriteWithArrow(
+            folder["a.parquet"],
+            builder => builder,
+            2,
+            Of("id", "a"),
+            Of<float[]>(
+                "v",
+                [
+                    [1, 2],
+                ]
+            )
+        );
         using var file = MatrixFile.Open(folder["a.parquet"]);
         for (int trial = 0; trial < 50; trial++)
         {
@@ -268,8 +286,7 @@ public class ParquetTests
     }
 
     private static async Task<IList<TRow>> ReadWithParquetNet<TRow>(string path)
-        where TRow : class, new() =>
-        (await Parquet.Serialization.ParquetSerializer.DeserializeAsync<TRow>(path)).Data;
+        where TRow : class, new() => (await Parquet.Serialization.ParquetSerializer.DeserializeAsync<TRow>(path)).Data;
 
     // The properties are spelled as the columns are.
     private sealed class TypedRow

@@ -152,7 +152,13 @@ public class TableExportTests
             """;
         using var folder = new TempFolder();
         Column[] schema = [new Column<long>("p"), new Column<long>("d"), new Column<long>("x")];
-        using (var file = new ParquetFileWriter(folder["a.parquet"], schema, keyValueMetadata: new Dictionary<string, string> { ["pandas"] = Metadata }))
+        using (
+            var file = new ParquetFileWriter(
+                folder["a.parquet"],
+                schema,
+                keyValueMetadata: new Dictionary<string, string> { ["pandas"] = Metadata }
+            )
+        )
         {
             using var rows = file.AppendRowGroup();
             foreach (long value in new[] { 31, 1500, 7 })

@@ -4,7 +4,7 @@ using Apache.Arrow.Ipc;
 
 namespace RandSketch.Formats;
 
-/// <summary>An Arrow IPC file or stream. The file form is also called Feather. One record batch is held at a time.</summary>
+/// <summary>An Arrow IPC stream, or a file, which is also called Feather. One batch is held at a time.</summary>
 internal sealed class ArrowFile : ColumnarFile
 {
     private readonly ArrowMessages _messages;
@@ -25,7 +25,7 @@ internal sealed class ArrowFile : ColumnarFile
         Rows = _messages.Rows > 0 ? _messages.Rows : throw context.NoRows();
         var schema = Guard(() =>
         {
-            using var reader = OpenReader(new(context));
+            using var reader = OpenReader(new(context.Source));
             return reader.Schema;
         });
         Describe(schema, schema, schema.Metadata);
@@ -33,7 +33,7 @@ internal sealed class ArrowFile : ColumnarFile
 
     public override IEnumerable<RowGroup> RowGroups()
     {
-        var memory = new ArrowMemory(Context);
+        var memory = new ArrowMemory(Context.Source);
         using var reader = OpenReader(memory);
         foreach (long rows in _messages.BatchRows)
         {

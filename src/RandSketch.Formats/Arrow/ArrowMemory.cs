@@ -3,22 +3,14 @@ using Apache.Arrow.Memory;
 
 namespace RandSketch.Formats;
 
-/// <summary>Gives the library the memory for a batch, unless its compressed buffers claim too much.</summary>
-internal sealed class ArrowMemory(ReadContext context) : MemoryAllocator
+/// <summary>
+/// Gives the library the memory for a batch, unless its compressed buffers claim too much. The memory is not cleared,
+/// so a false claim within the limit touches none.
+/// </summary>
+internal sealed class ArrowMemory(InputSource source) : MemoryAllocator
 {
-    private readonly double _mostBytes = Limits.MostExpanded(context.Source);
+    private readonly double _mostBytes = Limits.MostExpanded(source);
     private long _batchBytes;
-
-    public static void RequireModest(ReadContext context, long batchBytes)
-    {
-        if (batchBytes > Limits.ArrowBatchBytes)
-        {
-            throw context.Error(
-                $"a record batch is larger than the limit of {(Limits.ArrowBatchBytes + 1L) >> 20} MB. "
-                    + "Export the table in smaller batches, or as Parquet."
-            );
-        }
-    }
 
     public void StartBatch() => _batchBytes = 0;
 
@@ -31,6 +23,14 @@ internal sealed class ArrowMemory(ReadContext context) : MemoryAllocator
         }
 
         bytesAllocated = length;
-        return Default.Value.Allocate(length);
+        return new Exact(MemoryPool<byte>.Shared.Rent(length), length);
+    }
+
+    /// <summary>The library takes a buffer's length from its memory, and the pool rounds that up.</summary>
+    private sealed class Exact(IMemoryOwner<byte> rented, int length) : IMemoryOwner<byte>
+    {
+        public Memory<byte> Memory => rented.Memory[..length];
+
+        public void Dispose() => rented.Dispose();
     }
 }

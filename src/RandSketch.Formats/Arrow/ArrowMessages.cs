@@ -63,7 +63,7 @@ internal sealed class ArrowMessages
         return reader.Schema;
     }
 
-    /// <summary>Offsets may lead in a circle, or many times to one place, so the parts are counted against the bytes.</summary>
+    /// <summary>Offsets may lead in a circle, or many times to one place, so the parts are counted.</summary>
     private static void CheckSchema(ReadContext context, FlatTable? schema, long bytes)
     {
         const int ByteOrderField = 0;
@@ -152,7 +152,14 @@ internal sealed class ArrowMessages
         long bodyBytes = message.Int64(BodyBytesField);
         int kind = message.Kind(KindField);
         Require(bodyBytes >= 0 && bodyBytes <= _fileBytes - body && kind == (listedKind ?? kind));
-        ArrowMemory.RequireModest(_context, bodyBytes);
+        if (bodyBytes > Limits.ArrowBatchBytes)
+        {
+            throw _context.Error(
+                $"a record batch is larger than the limit of {Limits.ArrowBatchBytes >> 20} MB. "
+                    + "Export the table in smaller batches, or as Parquet."
+            );
+        }
+
         var header = message.Table(HeaderField);
         switch (kind)
         {

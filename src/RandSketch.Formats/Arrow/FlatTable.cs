@@ -11,7 +11,8 @@ internal readonly struct FlatTable(byte[] bytes, int start)
     public static FlatTable RootOf(byte[] bytes) => new(bytes, BinaryPrimitives.ReadInt32LittleEndian(bytes));
 
     /// <summary>An absent number is 0.</summary>
-    public long Int64(int field) => Find(field) is { } at ? BinaryPrimitives.ReadInt64LittleEndian(bytes.AsSpan(at)) : 0;
+    public long Int64(int field) =>
+        Find(field) is { } at ? BinaryPrimitives.ReadInt64LittleEndian(bytes.AsSpan(at)) : 0;
 
     /// <summary>An enumeration, all of whose values fit its first byte.</summary>
     public int Kind(int field) => Find(field) is { } at ? bytes[at] : 0;
@@ -48,9 +49,10 @@ internal readonly struct FlatTable(byte[] bytes, int start)
     {
         var offsets = bytes.AsSpan(start - Int32At(start));
         int entry = (2 + field) * sizeof(short);
-        int offset = entry < BinaryPrimitives.ReadInt16LittleEndian(offsets)
-            ? BinaryPrimitives.ReadInt16LittleEndian(offsets[entry..])
-            : 0;
+        int offset =
+            entry < BinaryPrimitives.ReadInt16LittleEndian(offsets)
+                ? BinaryPrimitives.ReadInt16LittleEndian(offsets[entry..])
+                : 0;
         return offset == 0 ? null : start + offset;
     }
 

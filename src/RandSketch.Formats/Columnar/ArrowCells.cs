@@ -10,7 +10,7 @@ namespace RandSketch.Formats;
 /// <summary>Gives a row of an array as a cell.</summary>
 internal delegate Cell Speller(IArrowArray array, int row);
 
-/// <summary>Spells Arrow's values. Times are ISO 8601, nested values JSON, and bytes that are not UTF-8 Base64.</summary>
+/// <summary>Spells Arrow's values: times in ISO 8601, nested values in JSON, and raw bytes in Base64.</summary>
 internal static class ArrowCells
 {
     private const string ExtensionKey = "ARROW:extension:name";
@@ -70,18 +70,22 @@ internal static class ArrowCells
         ArrowLayouts.ValueType(field.DataType) switch
         {
             IntegerType or DurationType when CountedTime(declared) is { } time => OfTimes(time),
-            IntegerType => (array, row) => Json(ArrowNumbers.IntegerAt(array, row).ToString(CultureInfo.InvariantCulture)),
+            IntegerType => (array, row) =>
+                Json(ArrowNumbers.IntegerAt(array, row).ToString(CultureInfo.InvariantCulture)),
             DoubleType => (array, row) => Cell.Of(ArrowNumbers.NumberAt(array, row)),
             FloatingPointType => (array, row) => Cell.Of((float)ArrowNumbers.NumberAt(array, row)),
             BooleanType => (array, row) => Json(ArrowNumbers.NumberAt(array, row) == 0 ? "false" : "true"),
             Date32Type => OfTimes(TimeText.Date),
             Date64Type => OfTimes(count => TimeText.Date(count / TimeSpan.MillisecondsPerDay)),
             TimeType time => OfTimes(count => TimeText.Time(count, PerSecond(time.Unit))),
-            TimestampType time => OfTimes(count => TimeText.Timestamp(count, PerSecond(time.Unit), time.IsTimeZoneAware)),
+            TimestampType time => OfTimes(count =>
+                TimeText.Timestamp(count, PerSecond(time.Unit), time.IsTimeZoneAware)
+            ),
             IntervalType => (array, row) => new(IntervalAt(array, row)),
             UnionType or RunEndEncodedType => null,
             NestedType nested => OfNested(nested, ArrowLayouts.ValueType(declared.DataType) as NestedType ?? nested),
-            var type when ArrowNumbers.ScaleOf(type) is not null => (array, row) => Json(ArrowNumbers.DecimalAt(array, row)),
+            var type when ArrowNumbers.ScaleOf(type) is not null => (array, row) =>
+                Json(ArrowNumbers.DecimalAt(array, row)),
             FixedSizeBinaryType { ByteWidth: 16 } when ExtensionOf(field) == "arrow.uuid" => (array, row) =>
                 new(new Guid(ArrowLayouts.BytesAt(array, row), bigEndian: true).ToString()),
             _ => (array, row) => TextOf(ArrowLayouts.BytesAt(array, row)),
@@ -108,13 +112,16 @@ internal static class ArrowCells
 
         if (type is not StructType)
         {
-            return (array, row) => JsonOfItems('[', array, row, (items, at) => JsonText.Spell(parts[0](items, at)), ']');
+            return (array, row) =>
+                JsonOfItems('[', array, row, (items, at) => JsonText.Spell(parts[0](items, at)), ']');
         }
 
         string[] names = [.. type.Fields.Select(field => JsonText.Quote(field.Name ?? ""))];
         return (array, row) =>
         {
-            var members = ((StructArray)array).Fields.Select((field, at) => $"{names[at]}:{JsonText.Spell(parts[at](field, row))}");
+            var members = ((StructArray)array).Fields.Select(
+                (field, at) => $"{names[at]}:{JsonText.Spell(parts[at](field, row))}"
+            );
             return Json($"{{{string.Join(',', members)}}}");
         };
     }
@@ -122,12 +129,20 @@ internal static class ArrowCells
     /// <summary>A speller for each field, or null if one is not read.</summary>
     private static Speller[]? OfParts(NestedType type, NestedType declared)
     {
-        var parts = type.Fields.Select((field, at) => SpellerOf(field, declared.Fields.ElementAtOrDefault(at) ?? field));
+        var parts = type.Fields.Select(
+            (field, at) => SpellerOf(field, declared.Fields.ElementAtOrDefault(at) ?? field)
+        );
         Speller[] known = [.. parts.OfType<Speller>()];
         return known.Length == type.Fields.Count ? known : null;
     }
 
-    private static Cell JsonOfItems(char open, IArrowArray lists, int row, Func<IArrowArray, int, string> spell, char close)
+    private static Cell JsonOfItems(
+        char open,
+        IArrowArray lists,
+        int row,
+        Func<IArrowArray, int, string> spell,
+        char close
+    )
     {
         var (items, start, length) = ArrowLayouts.ListAt(lists, row);
         return Json($"{open}{string.Join(',', Enumerable.Range(start, length).Select(at => spell(items, at)))}{close}");

@@ -66,7 +66,10 @@ internal static class ArrowNumbers
             HalfFloatArray floats => (double)floats.Values[row],
             BooleanArray truths => truths.GetValue(row) == true ? 1 : 0,
             DictionaryArray codes => NumberAt(codes.Dictionary, ArrowLayouts.CodeAt(codes, row)),
-            Apache.Arrow.Arrays.FixedSizeBinaryArray => double.Parse(DecimalAt(array, row), CultureInfo.InvariantCulture),
+            Apache.Arrow.Arrays.FixedSizeBinaryArray => double.Parse(
+                DecimalAt(array, row),
+                CultureInfo.InvariantCulture
+            ),
             _ => (double)IntegerAt(array, row),
         };
 

@@ -79,7 +79,9 @@ internal sealed class ColumnCursor(TableColumn column, IEnumerable<IArrowArray> 
         {
             _array = _arrays.MoveNext()
                 ? _arrays.Current
-                : throw new InvalidDataException($"column {Wording.Quote(column.Name)} has fewer rows than its row group");
+                : throw new InvalidDataException(
+                    $"column {Wording.Quote(column.Name)} has fewer rows than its row group"
+                );
             _next = 0;
         }
 

@@ -3,7 +3,7 @@ using Apache.Arrow;
 
 namespace RandSketch.Formats;
 
-/// <summary>A Parquet or Arrow file: groups of rows, in which each column is read by itself as Arrow's arrays.</summary>
+/// <summary>A Parquet or Arrow file: groups of rows, whose columns are read one by one as Arrow's arrays.</summary>
 /// <param name="context">The file.</param>
 /// <param name="format">Its format.</param>
 /// <param name="kind">What messages call the format.</param>
@@ -31,7 +31,7 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
     /// <summary>The groups that have rows. Each is valid until the next is asked for.</summary>
     public abstract IEnumerable<RowGroup> RowGroups();
 
-    /// <summary>Cuts a column of lists into shares that threads can read at once. It may make fewer than asked.</summary>
+    /// <summary>Cuts a column of lists into shares that threads can read at once, if it can be cut.</summary>
     public virtual IEnumerable<Stretch>[] Shares(TableColumn column, int width, int count) => [WholeColumn(column)];
 
     /// <summary>Turns the libraries' complaints into errors that name the file.</summary>
@@ -41,7 +41,8 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
         {
             return read();
         }
-        catch (Exception exception) when (LibraryFailure.IsDamage(exception) && exception is not ObjectDisposedException)
+        catch (Exception exception)
+            when (LibraryFailure.IsDamage(exception) && exception is not ObjectDisposedException)
         {
             var failure = InputFailure;
             InputFailure = null;
@@ -85,7 +86,9 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
                 "a type, a length or an offset is damaged",
 
             // Native errors come as in "class parquet::ParquetException (message: '…')".
-            _ => Wording.QuotePath(exception.Message.Split("(message: '")[^1].Split(["')", "\n"], StringSplitOptions.None)[0]),
+            _ => Wording.QuotePath(
+                exception.Message.Split("(message: '")[^1].Split(["')", "\n"], StringSplitOptions.None)[0]
+            ),
         };
 }
 

@@ -199,7 +199,13 @@ internal sealed class ColumnarReader : MatrixReader
         }
     }
 
-    private static IEnumerable<RowMatrix<T>> ReadPlain<T>(PlainColumns<T> plain, RowGroup group, long firstRow, DenseMatrix<T> buffer, RunOptions run)
+    private static IEnumerable<RowMatrix<T>> ReadPlain<T>(
+        PlainColumns<T> plain,
+        RowGroup group,
+        long firstRow,
+        DenseMatrix<T> buffer,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         plain.Decode(group, firstRow, run);

@@ -6,7 +6,13 @@ namespace RandSketch.Formats;
 /// A column of Spark ML's vectors, which is a struct of four fields. A dense row has the type 1 and its values. A
 /// sparse row has the type 0, its size, and the indices of its values.
 /// </summary>
-internal sealed record SparkVector(string Name, TableColumn Kind, TableColumn Size, TableColumn Indices, TableColumn Values)
+internal sealed record SparkVector(
+    string Name,
+    TableColumn Kind,
+    TableColumn Size,
+    TableColumn Indices,
+    TableColumn Values
+)
 {
     public const int SparseKind = 0;
     public const int DenseKind = 1;

@@ -53,7 +53,10 @@ internal sealed class TableColumn
 
     public bool FitsFloat32 =>
         ArrowLayouts.ValueType(Item?.DataType ?? Type)
-            is FloatType or HalfFloatType or BooleanType or IntegerType { BitWidth: <= 16 };
+            is FloatType
+                or HalfFloatType
+                or BooleanType
+                or IntegerType { BitWidth: <= 16 };
 
     /// <summary>A uint64 or a decimal declares no type, since int64 and float64 could lose its digits.</summary>
     public CellType CellType =>

@@ -26,7 +26,8 @@ internal static class TimeText
     {
         var (seconds, fraction) = Int128.DivRem(Int128.Abs(units), unitsPerSecond);
         var (days, hours, minutes) = (seconds / TimeSpan.SecondsPerDay, seconds / 3600 % 24, seconds / 60 % 60);
-        return $"{(units < 0 ? "-" : "")}P{days}DT{hours}H{minutes}M{seconds % 60}{SpellFraction(fraction, unitsPerSecond)}S";
+        string sign = units < 0 ? "-" : "";
+        return $"{sign}P{days}DT{hours}H{minutes}M{seconds % 60}{SpellFraction(fraction, unitsPerSecond)}S";
     }
 
     /// <summary>Each of the three parts has its own sign.</summary>
@@ -37,7 +38,7 @@ internal static class TimeText
         return string.Create(CultureInfo.InvariantCulture, $"P{months}M{days}DT{time}S");
     }
 
-    /// <summary>pandas counts periods from 1970. Weeks and business days stay a count, beside their frequency.</summary>
+    /// <summary>pandas counts periods from 1970. Weeks and business days stay a count.</summary>
     public static string Period(Int128 ordinal, string frequency)
     {
         // A multiple, as in 2M, and an anchor, as in Q-NOV, do not change what is counted.

@@ -25,7 +25,8 @@ internal static class FaissFile
         start switch
         {
             { Length: < UnusedOffset } => false,
-            [(byte)'I', (byte)'B', _, _, _, _, _, 0, ..] => Int32At(start, WidthOffset) == 8L * Int32At(start, RowsOffset),
+            [(byte)'I', (byte)'B', _, _, _, _, _, 0, ..] => Int32At(start, WidthOffset)
+                == 8L * Int32At(start, RowsOffset),
             _ => start[0] is (byte)'I' or (byte)'N' && start[UnusedOffset..].StartsWith(Unused),
         };
 
@@ -42,8 +43,15 @@ internal static class FaissFile
             );
         }
 
-        Require(context, flat is { Rows: >= 0, Width: > 0 } && Int64At(context, flat.End) == (Int128)flat.Rows * flat.Width);
-        var layout = new ArrayLayout(new(NumberKind.Float, sizeof(float)), [flat.Rows, flat.Width], flat.End + sizeof(long));
+        Require(
+            context,
+            flat is { Rows: >= 0, Width: > 0 } && Int64At(context, flat.End) == (Int128)flat.Rows * flat.Width
+        );
+        var layout = new ArrayLayout(
+            new(NumberKind.Float, sizeof(float)),
+            [flat.Rows, flat.Width],
+            flat.End + sizeof(long)
+        );
         var rows = new ArrayReader(context, MatrixFormat.Faiss, layout);
         long end = layout.Offset + (flat.Rows * flat.Width * sizeof(float));
         if (!hasIds)
@@ -53,7 +61,10 @@ internal static class FaissFile
         }
 
         long ids = end + sizeof(long);
-        Require(context, Int64At(context, end) == flat.Rows && ids + (flat.Rows * sizeof(long)) == context.Source.Length);
+        Require(
+            context,
+            Int64At(context, end) == flat.Rows && ids + (flat.Rows * sizeof(long)) == context.Source.Length
+        );
         Cell IdOf(long row) =>
             new(Int64At(context, ids + (row * sizeof(long))).ToString(CultureInfo.InvariantCulture), IsJson: true);
 
@@ -98,7 +109,9 @@ internal static class FaissFile
     {
         if (!countsAgree)
         {
-            throw context.Error("the index's counts do not fit its size. It is damaged or was cut short; save it again.");
+            throw context.Error(
+                "the index's counts do not fit its size. It is damaged or was cut short; save it again."
+            );
         }
     }
 

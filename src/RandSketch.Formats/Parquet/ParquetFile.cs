@@ -61,7 +61,12 @@ internal sealed class ParquetFile : ColumnarFile
             group.Rows == 0 || group.Chunks[column.FirstLeaf].Entries == (Int128)group.Rows * width
         );
         return areFull && ParquetLists.Suit(column)
-            ? [.. Enumerable.Range(0, count).Select(at => Share(column, width, Rows * at / count, Rows * (at + 1) / count))]
+            ?
+            [
+                .. Enumerable
+                    .Range(0, count)
+                    .Select(at => Share(column, width, Rows * at / count, Rows * (at + 1) / count)),
+            ]
             : base.Shares(column, width, count);
     }
 

@@ -19,7 +19,7 @@ internal sealed class ParquetInput(InputSource source, ParquetFooter footer, Act
 
     public override long Position { get; set; }
 
-    /// <summary>Bytes to leave out. The library cannot start within a chunk, unless the earlier pages are gone.</summary>
+    /// <summary>Bytes to leave out. The library starts within a chunk only if the earlier pages are gone.</summary>
     public (long Start, long End) Hidden { get; set; }
 
     /// <summary>

@@ -5,7 +5,7 @@ using ParquetSharp;
 
 namespace RandSketch.Formats;
 
-/// <summary>Reads lists of floats from their levels, several times as fast as the library builds arrays of them.</summary>
+/// <summary>Reads lists of floats from their levels, which is faster than building Arrow's arrays.</summary>
 internal static class ParquetLists
 {
     public static bool Suit(TableColumn column) => column.Item?.DataType is FloatType or DoubleType;
@@ -81,7 +81,10 @@ internal static class ParquetLists
         {
             if (!definitions.ContainsAnyExcept(_valueLevel))
             {
-                ArrowNumbers.Convert<TStored, T>(_values.AsSpan(_nextValue, Math.Min(definitions.Length, items.Length)), items);
+                ArrowNumbers.Convert<TStored, T>(
+                    _values.AsSpan(_nextValue, Math.Min(definitions.Length, items.Length)),
+                    items
+                );
                 _nextValue += definitions.Length;
                 return definitions.Length;
             }

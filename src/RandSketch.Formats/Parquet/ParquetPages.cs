@@ -32,7 +32,11 @@ internal static class ParquetPages
         long entries = 0;
         while (entries < chunk.Entries)
         {
-            var (header, headerBytes) = ReadHeader(source, position, Math.Clamp(fileBytes - position, 0, Limits.HeaderBytes));
+            var (header, headerBytes) = ReadHeader(
+                source,
+                position,
+                Math.Clamp(fileBytes - position, 0, Limits.HeaderBytes)
+            );
             var (size, storedSize) = (header[SizeField], header[StoredSizeField]);
             long mostStored = Math.Min(fileBytes - position - headerBytes, Limits.ParquetPageBytes);
             long mostExpanded = Math.Min(storedSize * Limits.ColumnarExpansion, Limits.ParquetPageBytes);

@@ -50,7 +50,7 @@ internal sealed class ParquetPass : IDisposable
         }
     }
 
-    /// <summary>The first <paramref name="entries"/> of a column for which <see cref="ParquetLists.Suit"/> holds.</summary>
+    /// <summary>The first <paramref name="entries"/> of a column of lists of floats.</summary>
     public IListCursor Lists(int group, TableColumn column, long entries) =>
         ParquetLists.Open(_leaves.RowGroup(group), column, entries);
 

@@ -22,7 +22,7 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     private const short LaterItem = 1;
     private const short Present = 2;
 
-    private readonly CountedOutput _written = new();
+    private readonly CountedOutput _written;
     private readonly ParquetFileWriter _writer;
 
     // Every list is full and has one length, so the levels are the same in every group.
@@ -39,7 +39,9 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
         : base(context)
     {
         ParquetFile.RequireLibrary(context.Output.Name);
-        _writer = context.Output.Own(CreateWriter());
+        var written = new CountedOutput();
+        _writer = context.Output.Own(CreateWriter(written));
+        _written = context.Output.Own(written);
 
         // Its finalizer would call into objects that may be collected already, and so end the process.
         context.Output.Own(new GCHandle<ParquetFileWriter>(_writer));
@@ -117,7 +119,7 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
     private static TCell? Parse<TCell>(string? text)
         where TCell : struct, IParsable<TCell> => text is null ? null : TCell.Parse(text, CultureInfo.InvariantCulture);
 
-    private ParquetFileWriter CreateWriter()
+    private ParquetFileWriter CreateWriter(Stream output)
     {
         string[] names = Context.DistinctIdentityNames(name => name == Context.VectorName);
         List<Node> columns = [.. names.Zip(Context.Identity, IdentityNode)];
@@ -132,8 +134,12 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
         // Neither a dictionary nor the least and greatest value helps a reader of vectors.
         string items = $"{Context.VectorName}.list.element";
         using var builder = new WriterPropertiesBuilder();
-        using var properties = builder.Compression(Compression.Snappy).DisableDictionary(items).DisableStatistics(items).Build();
-        return new(_written, schema, properties, leaveOpen: true);
+        using var properties = builder
+            .Compression(Compression.Snappy)
+            .DisableDictionary(items)
+            .DisableStatistics(items)
+            .Build();
+        return new(output, schema, properties, leaveOpen: true);
     }
 
     private void WriteGroup()

@@ -63,7 +63,7 @@ internal sealed class ThriftReader(byte[] bytes)
         _depth--;
     }
 
-    /// <summary>Takes a struct's integers, by their field numbers up to <paramref name="last"/>. The rest are 0.</summary>
+    /// <summary>Takes a struct's integers, by field number up to <paramref name="last"/>. The rest are 0.</summary>
     public long[] Integers(int last)
     {
         long[] integers = new long[last + 1];

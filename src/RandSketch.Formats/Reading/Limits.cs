@@ -16,7 +16,7 @@ internal static class Limits
     public const int ParquetPageBytes = 1 << 30;
 
     /// <summary>One record batch of Arrow as it is stored, which is held in memory whole.</summary>
-    public const int ArrowBatchBytes = int.MaxValue;
+    public const int ArrowBatchBytes = 2047 << 20;
 
     /// <summary>The bytes or values that one byte of a Parquet or Arrow file may stand for.</summary>
     public const long ColumnarExpansion = 100_000;
