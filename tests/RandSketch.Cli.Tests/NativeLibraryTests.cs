@@ -45,6 +45,8 @@ public sealed class NativeLibraryTests : IDisposable
         File.WriteAllBytes(_folder["bad.parquet"], bytes);
         var failed = _folder.Run("convert", "bad.parquet", "-o", "-");
         Assert.Equal(2, failed.Status);
-        Assert.Contains("snappy", failed.Error, StringComparison.OrdinalIgnoreCase);
+
+        // Only the native library's own complaints are quoted.
+        Assert.Contains("the Parquet data cannot be read: \"", failed.Error);
     }
 }

@@ -108,7 +108,7 @@ public class TableExportTests
         "",
         "; "
     )]
-    [InlineData("{", null, null, null)]
+    [InlineData("{", "", "", "")]
     public void Pandas_index_is_the_id(string metadata, string numbers, string idNames, string ids)
     {
         using var folder = new TempFolder();
@@ -132,7 +132,7 @@ public class TableExportTests
             file.Close();
         }
 
-        if (numbers is null)
+        if (numbers == "")
         {
             Refused("a.parquet", () => From(folder["a.parquet"]), "description cannot be read", "ReadOptions.Columns");
             Assert.Equal("1; 2", From(folder["a.parquet"], new() { Columns = ["a"] }).Numbers);
