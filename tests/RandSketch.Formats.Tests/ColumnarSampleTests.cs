@@ -57,6 +57,15 @@ public class ColumnarSampleTests
         );
     }
 
+    [Theory]
+    [InlineData("growing.arrows")]
+    [InlineData("growing.arrow")]
+    public void A_dictionary_lasts_and_grows_from_batch_to_batch(string name)
+    {
+        var table = From(PathOf(name));
+        Assert.Equal((Rows, "one; one; two"), (table.Numbers, table.Ids));
+    }
+
     [Fact]
     public void Sparks_old_timestamps_reach_from_the_year_1_to_9999() =>
         Assert.Equal(
@@ -141,6 +150,7 @@ public class ColumnarSampleTests
     [InlineData("polars_zstd.arrow")]
     [InlineData("polars_lz4.arrows")]
     [InlineData("nested.arrow")]
+    [InlineData("growing.arrows")]
     [InlineData("dataset/data-00000-of-00002.arrow")]
     [InlineData("ids.faiss")]
     public void Damaged_samples_are_read_or_refused(string name)

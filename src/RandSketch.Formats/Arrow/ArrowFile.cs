@@ -37,19 +37,22 @@ internal sealed class ArrowFile : ColumnarFile
         using var reader = OpenReader(memory);
         foreach (long rows in _messages.BatchRows)
         {
-            memory.StartBatch();
             var batch = reader.ReadNextRecordBatch();
-
-            // Disposing of a batch frees its dictionaries, which later batches share. Those are left to the collector.
-            using var owned = _messages.HasDictionaries ? null : batch;
             if (batch?.Length != rows)
             {
                 throw Context.Error("the file changed while it was being read.");
             }
 
-            if (rows > 0)
+            try
             {
-                yield return new Batch(batch);
+                if (rows > 0)
+                {
+                    yield return new Batch(batch);
+                }
+            }
+            finally
+            {
+                memory.TakeBack(batch);
             }
         }
     }

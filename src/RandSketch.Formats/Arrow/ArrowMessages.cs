@@ -44,8 +44,6 @@ internal sealed class ArrowMessages
     /// <summary>Whether a footer lists the messages. In the stream form, they follow one another.</summary>
     public bool IsFileForm { get; }
 
-    public bool HasDictionaries { get; private set; }
-
     public long Rows { get; }
 
     /// <summary>The rows of each record batch.</summary>
@@ -167,7 +165,6 @@ internal sealed class ArrowMessages
                 CheckSchema(_context, header, length);
                 break;
             case DictionaryKind when start > 0:
-                HasDictionaries = true;
                 CheckBatch(header?.Table(DictionaryDataField));
                 break;
             case BatchKind when start > 0:

@@ -56,6 +56,19 @@ nested = pa.table(
 )
 pq.write_table(nested, "nested.parquet")
 feather.write_feather(nested, "nested.arrow", compression="uncompressed", chunksize=2)
+
+# The dictionary serves two batches, and then grows for the third.
+for name, new, codec in [("growing.arrows", pa.ipc.new_stream, None), ("growing.arrow", pa.ipc.new_file, "lz4")]:
+    words = [["one"], ["one"], ["one", "two"]]
+    batches = [
+        pa.record_batch({"word": pa.DictionaryArray.from_arrays([len(known) - 1], known), "v": [row]})
+        for known, row in zip(words, rows)
+    ]
+    options = pa.ipc.IpcWriteOptions(emit_dictionary_deltas=True, compression=codec)
+    with new(name, batches[0].schema, options=options) as writer:
+        for batch in batches:
+            writer.write(batch)
+
 far = [dt.datetime(9999, 12, 31), dt.datetime(1, 1, 1), dt.datetime(2020, 1, 1, 1, 1, 1, 5)]
 pq.write_table(pa.table({"v": list(rows), "when": far}), "int96.parquet", use_deprecated_int96_timestamps=True)
 
