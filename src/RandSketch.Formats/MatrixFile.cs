@@ -49,7 +49,7 @@ public sealed class MatrixFile : IDisposable
         MatrixFile? own,
         string name,
         IReadOnlyList<string> allPaths,
-        Func<MatrixReader?, NoteList, MatrixReader> view,
+        Func<MatrixReader?, MatrixReader> view,
         ReadOptions options
     )
     {
@@ -60,7 +60,7 @@ public sealed class MatrixFile : IDisposable
         }
 
         _isShard = true;
-        _reader = view(own?._reader, _notes);
+        _reader = view(own?._reader);
         Name = own?.Name ?? name;
         Paths = allPaths;
         ColumnsWereChosen = options.Columns.Count > 0;

@@ -5,6 +5,9 @@ public sealed class MatrixFormat
 {
     private const string GzipExtension = ".gz";
 
+    // It is declared first, so it exists before any format adds itself.
+    private static readonly List<MatrixFormat> Known = [];
+
     private readonly string[] _otherNames;
 
     private MatrixFormat(string name, bool isText, params string[] otherNames)
@@ -12,6 +15,7 @@ public sealed class MatrixFormat
         Name = name;
         IsText = isText;
         _otherNames = otherNames;
+        Known.Add(this);
     }
 
     /// <summary>One NumPy array.</summary>
@@ -93,35 +97,7 @@ public sealed class MatrixFormat
     public static MatrixFormat Faiss { get; } = new("faiss", isText: false);
 
     /// <summary>Every format.</summary>
-    internal static IReadOnlyList<MatrixFormat> All { get; } =
-    [
-        Npy,
-        Npz,
-        Csv,
-        Tsv,
-        Text,
-        JsonLines,
-        Json,
-        Parquet,
-        Libsvm,
-        MatrixMarket,
-        Fvecs,
-        Bvecs,
-        Ivecs,
-        Safetensors,
-        Glove,
-        Word2Vec,
-        Codes,
-        Hdf5,
-        Excel,
-        Fbin,
-        U8bin,
-        I8bin,
-        Ibin,
-        Word2VecBinary,
-        Arrow,
-        Faiss,
-    ];
+    internal static IReadOnlyList<MatrixFormat> All => Known;
 
     /// <summary>The short name, such as <c>npy</c>.</summary>
     public string Name { get; }

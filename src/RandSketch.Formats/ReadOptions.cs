@@ -17,7 +17,7 @@ public sealed record ReadOptions
     /// </summary>
     public string? Column { get; init; }
 
-    /// <summary>A workbook's sheet, by its name or its position from 1. By default it is the first, or else the only one with data.</summary>
+    /// <summary>A workbook's sheet, by name or position from 1. The default is the first, or the only one with data.</summary>
     public string? Sheet { get; init; }
 
     /// <summary>The columns of numbers that make up the vector, in this order.</summary>
@@ -60,7 +60,7 @@ public sealed record ReadOptions
 
     /// <summary>
     /// The width expected. A LIBSVM file does not record its trailing columns of zeros, so it is widened to this. A
-    /// table that is one column wider loses a column that counts its rows.
+    /// wider table loses its counters and times, if that makes it fit.
     /// </summary>
     public int? MinimumColumns { get; init; }
 

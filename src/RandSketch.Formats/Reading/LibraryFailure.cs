@@ -1,6 +1,6 @@
 namespace RandSketch.Formats;
 
-/// <summary>Sorts the exceptions of the libraries for HDF5 and Excel, which report damage with any type.</summary>
+/// <summary>Sorts the exceptions of other libraries, which report damage with any type.</summary>
 internal static class LibraryFailure
 {
     /// <summary>

@@ -32,7 +32,11 @@ internal static class ReaderFactory
 
         if (options is not { Columns: [], Ids: [], Exclude: [] })
         {
-            ChooseColumns(contexts, parts);
+            // Tables have chosen their columns already.
+            parts =
+            [
+                .. contexts.Zip(parts, (file, part) => part.ChoosesColumns ? part : new ColumnSubsetReader(file, part)),
+            ];
         }
 
         parts = [.. contexts.Zip(parts, TotalsWatch.Over)];
@@ -92,18 +96,6 @@ internal static class ReaderFactory
         }
 
         return (parts, contexts);
-    }
-
-    /// <summary>Tables have chosen their columns already. Every other reader is replaced by a view.</summary>
-    private static void ChooseColumns(List<ReadContext> contexts, List<MatrixReader> parts)
-    {
-        for (int index = 0; index < parts.Count; index++)
-        {
-            if (!parts[index].ChoosesColumns)
-            {
-                parts[index] = new ColumnSubsetReader(contexts[index], parts[index]);
-            }
-        }
     }
 
     private static MatrixReader OpenFile(ReadContext context)

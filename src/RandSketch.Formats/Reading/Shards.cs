@@ -62,7 +62,7 @@ internal static class Shards
                 own,
                 paths[0],
                 PathsOf(files),
-                (reader, _) => Stack(shapes, rank, reader, options),
+                reader => Stack(shapes, rank, reader, options),
                 options
             );
         }

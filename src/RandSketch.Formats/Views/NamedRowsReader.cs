@@ -28,26 +28,16 @@ internal class NamedRowsReader : MatrixReader
             long firstRow = rows;
             rows += values.Rows;
             RequireCellsFor(rows, isAll: false);
-            yield return new(values, withIdentity ? IdentityOf((int)firstRow, values.Rows) : null);
+            yield return new(
+                values,
+                withIdentity ? [.. Enumerable.Range((int)firstRow, values.Rows).Select(CellsOf)] : null
+            );
         }
 
         RequireCellsFor(rows, isAll: true);
     }
 
-    private Cell[][] IdentityOf(int firstRow, int rows)
-    {
-        var identity = new Cell[rows][];
-        for (int row = 0; row < rows; row++)
-        {
-            identity[row] = new Cell[_cells.Length];
-            for (int slot = 0; slot < _cells.Length; slot++)
-            {
-                identity[row][slot] = _cells[slot][firstRow + row];
-            }
-        }
-
-        return identity;
-    }
+    private Cell[] CellsOf(int row) => Array.ConvertAll(_cells, column => column[row]);
 
     /// <summary>Each list needs a cell for every row so far. After the last row, it may have none left over.</summary>
     private void RequireCellsFor(long rows, bool isAll)
