@@ -87,7 +87,8 @@ public class ColumnarSampleTests
         Assert.Equal((Rows, "a; b; c", "arrow"), (table.Numbers, table.Ids, table.Format));
 
         folder.Write("state.json", """{"_data_files":[{"filename":"../other.arrow"}]}""");
-        Refused("state.json", () => From(folder.Root), "does not list");
+        Refused(folder.Root, () => From(folder.Root), folder["other.arrow"], "not there");
+        File.Delete(folder["state.json"]);
         Directory.CreateDirectory(folder["train"]);
         folder.Write("dataset_dict.json", """{"splits":["train"]}""");
         Refused(folder.Root, () => From(folder.Root), "split", folder["train"]);

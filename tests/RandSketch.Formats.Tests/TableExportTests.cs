@@ -144,6 +144,27 @@ public class TableExportTests
     }
 
     [Fact]
+    public void Fractions_of_seconds_under_the_name_of_a_time_are_asked_about()
+    {
+        using var folder = new TempFolder();
+        using (
+            var file = new ParquetFileWriter(folder["a.parquet"], [new Column<double>("ts"), new Column<double>("x")])
+        )
+        {
+            using var rows = file.AppendRowGroup();
+            foreach (double value in new[] { 1_700_000_077.25, 0.5 })
+            {
+                using var writer = rows.NextColumn().LogicalWriter<double>();
+                writer.WriteBatch([value]);
+            }
+
+            file.Close();
+        }
+
+        Refused("a.parquet", () => From(folder["a.parquet"]), "\"ts\" looks like times");
+    }
+
+    [Fact]
     public void Integers_that_pandas_calls_times_are_ids()
     {
         const string Metadata = """

@@ -106,8 +106,12 @@ internal sealed class ColumnarProfiler
             return length > 0;
         }
 
-        // Only integers can be ids by their values, and only text can be lists in disguise.
-        if (column.IsInteger || (column.IsText && _acceptsOtherLists))
+        // Only integers and times can be ids by their values, and only text can be lists in disguise.
+        if (
+            column.IsInteger
+            || (column.IsNumber && ColumnNaming.IsTime(column.Name))
+            || (column.IsText && _acceptsOtherLists)
+        )
         {
             using var cursor = group.Open(column);
             for (int row = 0; row < Math.Min(SampleRows, group.Rows); row++)
@@ -121,11 +125,11 @@ internal sealed class ColumnarProfiler
 
     private static void ObserveNext(ColumnProfile profile, TableColumn column, ColumnCursor cursor)
     {
-        if (column.IsInteger)
+        if (column.IsNumber)
         {
             if (cursor.NextNumber() is not double.NaN and var number)
             {
-                profile.Observe(Content.Integer, number);
+                profile.Observe(column.IsInteger ? Content.Integer : Content.Real, number);
             }
 
             return;

@@ -8,6 +8,14 @@ internal static class DataFolder
 {
     public static List<InputFile> FilesIn(string folder, MatrixFormat? format, NoteList notes)
     {
+        if (File.Exists(Path.Join(folder, "dataset_dict.json")))
+        {
+            string splits = Wording.List(FolderEntries.Of(folder).Where(Directory.Exists));
+            throw new InvalidInputException(
+                $"{folder}: this holds a dataset for each split. Name one or more: {splits}."
+            );
+        }
+
         List<string> found = [.. Walk(folder, depth: 0, isLinked: false)];
         var data = found.FindAll(path => !FolderEntries.IsNoData(path));
         data = WithoutMetadata([.. data.GroupBy(Path.GetDirectoryName).SelectMany(CommitMarkers.Committed)], format);

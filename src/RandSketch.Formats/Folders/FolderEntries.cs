@@ -53,7 +53,7 @@ internal static partial class FolderEntries
     private static partial Regex NoDataName();
 
     [GeneratedRegex(
-        @"(^|[-_.])(readme|schema|manifest|meta|metadata|info|config|params|settings|state|dataset_dict)\.(json|txt)$",
+        @"(^|[-_.])(readme|schema|manifest|meta|metadata|info|config|params|settings|state)\.(json|txt)$",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
     )]
     private static partial Regex MetadataName();

@@ -22,11 +22,7 @@ internal static class InputPaths
         {
             if (path != "-" && Directory.Exists(path))
             {
-                files.AddRange(
-                    TableFolders.LiveFilesIn(path, notes)
-                        ?? DatasetFolder.FilesIn(path, notes)
-                        ?? DataFolder.FilesIn(path, format, notes)
-                );
+                files.AddRange(TableFolders.LiveFilesIn(path, notes) ?? DataFolder.FilesIn(path, format, notes));
             }
             else
             {
