@@ -142,10 +142,10 @@ public enum TotalRows
     /// <summary>None: every row is data.</summary>
     None,
 
-    /// <summary>In CSV, TSV and sheets, those with a cell such as <c>Total</c> or <c>Subtotal</c>.</summary>
+    /// <summary>Those with a cell such as <c>Total</c> or <c>Subtotal</c>.</summary>
     Named,
 
-    /// <summary>Each file's last row.</summary>
+    /// <summary>The last row. Of several files, each last row that holds the sums of those above it.</summary>
     Last,
 }
 

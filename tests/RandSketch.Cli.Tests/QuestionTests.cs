@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using ParquetSharp;
 
 namespace RandSketch.Cli.Tests;
 
@@ -22,7 +23,20 @@ public sealed class QuestionTests : IDisposable
             { Table("x,day", 3, row => $"0.5,{20240131 - row}"), ["0.5", "0.5 20240131"] },
             { "x,start_time\n0.5,1700000000.25\n", ["0.5", "0.5 1700000000.25"] },
             { "title,created_at\na,1700000000\nb,1700000000\n", ["1700000000"] },
-            { "x,Date\n0.5,17\n", ["0.5", "0.5 17"] },
+            { "x,Date\n0.5,2017.5\n", ["0.5", "0.5 2017.5"] },
+            { "x,posted\n0.5,1700000000.25\n", ["0.5", "0.5 1700000000.25"] },
+            { "x,born\n0.5,-412345678000\n1.5,912345678000\n", ["0.5", "0.5 -412345678000"] },
+            { "x,seen\n0.5,20240101120000\n", ["0.5", "0.5 20240101120000"] },
+            { "x,value_at_risk\n0.5,1200000000\n", ["0.5", "0.5 1200000000"] },
+            { Table("No,x", 50, row => $"{row % 25 + 1},0.5"), ["0.5", "1 0.5"] },
+            { Table("No,x", 50, row => $"{row + (row < 9 ? 1 : 0)},0.5"), ["0.5", "1 0.5"] },
+            { Table("No,x", 50, row => $"{row + 1}.0,0.5"), ["0.5", "1 0.5"] },
+            { Table("No,h,h", 9, row => $"{row + 1},0.5,1.5"), ["0.5 1.5", "1 0.5 1.5"] },
+            { "x,price\n0.5, $-   \n1.5,$12.50\n2.5,$3\n", ["0.5", "0.5 0"] },
+            { "x,price\n0.5,CHF 1200\n", ["0.5", "0.5 1200"] },
+            { "a,b\n\"1,200\",2\n3,4\n", ["1.2 2", "1200 2"] },
+            { "sample,450,500,550,600\nA,9,800,7,60\nB,1,700,3,2\n", ["9 800 7 60", "450 500 550 600"] },
+            { "sample,0.1,0.5,1,5,10\nA,9,8,9,6,7\nB,1,7,3,2,4\n", ["9 8 9 6 7", "0.1 0.5 1 5 10"] },
             { "x,unit price\n0.5,$1200\n1.5,\"-$1,300.50\"\n", ["0.5", "0.5 1200"] },
             { "x;price\n0,5;1.200,5 €\n1,5;3 €\n", ["0.5", "0.5 1200.5"] },
             { "x,mass,share\n1,12 kg,5%\n2,-3.5 kg,7%\n", ["1", "1 12 5"] },
@@ -39,6 +53,101 @@ public sealed class QuestionTests : IDisposable
         var answers = Answers("convert", "in.csv", "-o", "out.npy");
         Assert.Equal(_folder.Run("info", "in.csv").Error, _folder.Run("convert", "in.csv", "-o", "out.npy").Error);
         Assert.Equal(firstRows, answers.Select(FirstRow));
+    }
+
+    [Theory]
+    [InlineData("code,x\nК1,0.5\nК2,1.5\n", "0.5")]
+    [InlineData("x,sales_to_date,up_to_date,date\n0.5,45000,1,17\n", "0.5 45000 1 17")]
+    [InlineData("x,created_at\n0.5,801234567000\n", "0.5")]
+    [InlineData("country,2022,2023\nA,1.5,2.5\nB,3.5,1\n", "1.5 2.5")]
+    [InlineData("country,1990,2000,2010\nA,5310,5400,7777\nB,1200,900,1000\n", "5310 5400 7777")]
+    public void A_plain_convention_needs_no_answer(string table, string firstRow)
+    {
+        _folder.Write("in.csv", table);
+        Assert.Equal(firstRow, FirstRow([]));
+    }
+
+    [Theory]
+    [InlineData("csv")]
+    [InlineData("jsonl")]
+    [InlineData("parquet")]
+    public void Named_totals_and_amounts_are_asked_about_in_every_format(string format)
+    {
+        string[] names = ["Total", "a", "North Total", "Average", "b", "Average", "Sum", "Mean"];
+        string path = $"in.{format}";
+        if (format == "parquet")
+        {
+            using var file = new ParquetFileWriter(
+                _folder[path],
+                [new Column<string>("item"), new Column<double>("x"), new Column<string>("price")]
+            );
+            using var rows = file.AppendRowGroup();
+            void Add<T>(Func<string, int, T> cell)
+            {
+                using var column = rows.NextColumn().LogicalWriter<T>();
+                column.WriteBatch(names.Select(cell).ToArray());
+            }
+
+            Add((name, _) => name);
+            Add((_, row) => row + 0.5);
+            Add((_, row) => $"${row}00");
+            file.Close();
+        }
+        else
+        {
+            File.WriteAllLines(
+                _folder[path],
+                format == "csv"
+                    ? ["item,x,price", .. names.Select((name, row) => $"{name},{row}.5,${row}00")]
+                    : names.Select((name, row) => $$"""{"item":"{{name}}","x":{{row}}.5,"price":"${{row}}00"}""")
+            );
+        }
+
+        string[] asNumbers = Answers("info", path)[1];
+        string[] named = Answers(["info", path, .. asNumbers])[0];
+        Assert.Equal(
+            "item,x,price\na,1.5,100.0\nb,4.5,400.0\nAverage,5.5,500.0\n",
+            _folder.Run(["convert", path, "-o", "-", .. asNumbers, .. named]).Output
+        );
+    }
+
+    [Fact]
+    public void Only_the_files_that_end_in_totals_lose_their_last_row()
+    {
+        _folder.Write("a.csv", "x,y\n1.5,2\n2.5,7\n4,1\n3,3\n");
+        _folder.Write("b.csv", "x,y\n1.5,2\n2.5,7\n4,1\n8,10\n");
+        string[] last = Answers("info", "a.csv", "b.csv")[0];
+        Assert.Equal(7, _folder.Json(["info", "a.csv", "b.csv", .. last]).GetProperty("rows").GetInt32());
+    }
+
+    [Fact]
+    public void A_counter_that_was_chosen_reads_back_as_numbers()
+    {
+        _folder.Write("source.csv", Table("No,x", 9, row => $"{row + 1},0.5"));
+        _folder.Json("convert", "source.csv", "--columns", "No,x", "-o", "in.csv");
+        Assert.Equal("1 0.5", FirstRow([]));
+    }
+
+    [Fact]
+    public void Lists_with_one_of_ids_among_them_are_not_taken_for_vectors_unasked()
+    {
+        _folder.Write("in.json", """{"id": [1, 2, 3], "x": [0.5, 0.1, 0.7]}""");
+        Assert.Equal(
+            2,
+            _folder.Json(["info", "in.json", .. Answers("info", "in.json")[0]]).GetProperty("rows").GetInt32()
+        );
+    }
+
+    [Fact]
+    public void Two_stars_pass_over_unfinished_work_and_a_pattern_may_go_back_up()
+    {
+        Directory.CreateDirectory(_folder["job/_temporary"]);
+        Directory.CreateDirectory(_folder["job/done"]);
+        _folder.Write("job/_temporary/a.csv", "1.5,2\n");
+        _folder.Write("job/done/a.csv", "3.5,4\n");
+        Assert.All(["job/**/*.csv", "job/d*/../done/a.cs?"], pattern =>
+            Assert.Equal("3.5,4.0\n", _folder.Run("convert", pattern, "-o", "-").Output)
+        );
     }
 
     [Fact]

@@ -156,7 +156,7 @@ public class ParquetTests
         using var folder = new TempFolder();
         const int Rows = 70_000;
         const int Columns = 64;
-        static double ValueAt(int row, int column) => row % 97 * column;
+        static double ValueAt(int row, int column) => (row % 97 * column) + 0.5;
         static double[] ColumnAt(int column) => [.. Enumerable.Range(0, Rows).Select(row => ValueAt(row, column))];
 
         var columns = Enumerable.Range(0, Columns).Select(column => Of($"c{column}", ColumnAt(column)));

@@ -143,6 +143,30 @@ public class TableExportTests
         Assert.Equal((numbers, idNames, ids), (table.Numbers, string.Join(' ', table.IdentityNames), table.Ids));
     }
 
+    [Theory]
+    [InlineData("pandas", """{"index_columns":[],"columns":[{"name":"kind","pandas_type":"categorical"}]}""")]
+    [InlineData("huggingface", """{"info":{"features":{"kind":{"_type":"ClassLabel"},"x":[]}}}""")]
+    public void Declared_categories_are_ids(string key, string description)
+    {
+        using var folder = new TempFolder();
+        Dictionary<string, string> metadata = new() { [key] = description };
+        Column[] schema = [new Column<long>("kind"), new Column<long>("x")];
+        using (var file = new ParquetFileWriter(folder["a.parquet"], schema, keyValueMetadata: metadata))
+        {
+            using var rows = file.AppendRowGroup();
+            foreach (long value in new[] { 2, 7 })
+            {
+                using var writer = rows.NextColumn().LogicalWriter<long>();
+                writer.WriteBatch([value]);
+            }
+
+            file.Close();
+        }
+
+        var table = From(folder["a.parquet"]);
+        Assert.Equal(("7", "2"), (table.Numbers, table.Ids));
+    }
+
     [Fact]
     public void Fractions_of_seconds_under_the_name_of_a_time_are_asked_about()
     {

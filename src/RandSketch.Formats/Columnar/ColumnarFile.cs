@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using System.Text.Json.Nodes;
 using Apache.Arrow;
 
 namespace RandSketch.Formats;
@@ -18,6 +19,9 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
     public List<TableColumn> Columns { get; private set; } = [];
 
     public PandasMetadata Pandas { get; private set; } = PandasMetadata.None;
+
+    /// <summary>The columns that pandas or Hugging Face declares to hold categories.</summary>
+    public HashSet<string> Categories { get; private set; } = [];
 
     /// <summary>Whether the writer's description, which says what is an index or a time, could not be read.</summary>
     public bool HasUnreadMetadata { get; protected set; }
@@ -62,6 +66,7 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
         var pandas = PandasMetadata.Of(metadata?.GetValueOrDefault("pandas"), Rows);
         HasUnreadMetadata |= pandas is null;
         Pandas = pandas ?? PandasMetadata.None;
+        Categories = [.. Pandas.Categories, .. Guard(() => ClassLabelsIn(metadata?.GetValueOrDefault("huggingface")))];
         Columns = Guard(() => TableColumn.AllOf(schema, declared, Pandas));
         Limits.RequireColumns(context, Columns.Count, Limits.TableColumns);
     }
@@ -76,6 +81,13 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
             firstRow += group.Rows;
         }
     }
+
+    private static string[] ClassLabelsIn(string? json) =>
+        [
+            .. from feature in JsonNode.Parse(json ?? "{}")?["info"]?["features"]?.AsObject() ?? []
+            where (string?)(feature.Value as JsonObject)?["_type"] == "ClassLabel"
+            select feature.Key,
+        ];
 
     private static string CauseOf(Exception exception) =>
         exception switch

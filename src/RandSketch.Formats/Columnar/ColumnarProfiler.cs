@@ -5,6 +5,7 @@ internal sealed class ColumnarProfiler
 {
     // It must exceed the rows that a column has to count up for before it is taken as an id.
     private const int SampleRows = 64;
+    private const int FewColumns = 64;
 
     private readonly ColumnarFile _file;
     private readonly ReadOptions _options;
@@ -82,6 +83,7 @@ internal sealed class ColumnarProfiler
         {
             Type = column.CellType,
             IsIndex = _file.Pandas.Index.Contains(column.Name),
+            IsCategory = column.IsNumber && _file.Categories.Contains(column.Name),
             CanPassThrough = column.Spell is not null && SparkVectorOf(column) is null,
         };
 
@@ -106,12 +108,9 @@ internal sealed class ColumnarProfiler
             return length > 0;
         }
 
-        // Only integers and times can be ids by their values, and only text can be lists in disguise.
-        if (
-            column.IsInteger
-            || (column.IsNumber && ColumnNaming.IsTime(column.Name))
-            || (column.IsText && _acceptsOtherLists)
-        )
+        // Numbers can be ids by their values, and text can be lists in disguise. Many floats are an embedding's.
+        bool mayBeId = column.IsInteger || Columns.Count <= FewColumns || ColumnNaming.IsTime(column.Name);
+        if ((column.IsNumber && mayBeId) || (column.IsText && _acceptsOtherLists))
         {
             using var cursor = group.Open(column);
             for (int row = 0; row < Math.Min(SampleRows, group.Rows); row++)
@@ -142,6 +141,7 @@ internal sealed class ColumnarProfiler
         }
         else if (!isNull)
         {
+            profile.ObserveUnit(text);
             profile.Observe(Content.Text);
         }
     }

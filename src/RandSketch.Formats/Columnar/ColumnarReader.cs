@@ -13,6 +13,7 @@ internal sealed class ColumnarReader : MatrixReader
     private readonly ColumnarFile _file;
     private readonly ReadContext _context;
     private readonly TableColumn[] _vector;
+    private readonly ColumnProfile[] _features;
     private readonly TableColumn[] _identity;
 
     // Set only if some row is sparse. Otherwise the list of values is the whole vector.
@@ -30,6 +31,7 @@ internal sealed class ColumnarReader : MatrixReader
         var choice = new ColumnChoice(context, profiles);
         Adopt(choice);
         _vector = ColumnsFor(VectorName is null ? ColumnUse.Feature : ColumnUse.Vector, profiler.Columns, choice.Roles);
+        _features = ColumnsFor(ColumnUse.Feature, profiles, choice.Roles);
         _identity = ColumnsFor(ColumnUse.Identity, profiler.Columns, choice.Roles);
         IsFloat32 = _vector.All(column => column.FitsFloat32);
         if (VectorName is null)
@@ -99,7 +101,7 @@ internal sealed class ColumnarReader : MatrixReader
     }
 
     /// <summary>The columns that have one use, in the order of their slots.</summary>
-    private static TableColumn[] ColumnsFor(ColumnUse use, List<TableColumn> columns, ColumnRole[] roles)
+    private static TColumn[] ColumnsFor<TColumn>(ColumnUse use, List<TColumn> columns, ColumnRole[] roles)
     {
         var positions = Enumerable.Range(0, columns.Count).Where(position => roles[position].Use == use);
         return [.. positions.OrderBy(position => roles[position].Slot).Select(position => columns[position])];
@@ -117,7 +119,14 @@ internal sealed class ColumnarReader : MatrixReader
             );
         }
 
-        if (Array.Find(_vector, column => !column.IsNumber && column.Type is not BooleanType) is { } other)
+        if (
+            _vector
+                .Where(
+                    (column, slot) => !column.IsNumber && column.Type is not BooleanType && _features[slot].Unit is []
+                )
+                .FirstOrDefault() is
+            { } other
+        )
         {
             throw _context.Error(
                 $"column {Wording.Quote(other.Name)} does not hold one number for each row. "
@@ -152,7 +161,7 @@ internal sealed class ColumnarReader : MatrixReader
     {
         int blockRows = (int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _file.Rows);
         var buffer = DenseMatrix<T>.Uninitialized(IsSparse ? 0 : blockRows, Columns);
-        using var plain = new PlainColumns<T>(_context, _vector);
+        using var plain = new PlainColumns<T>(_context, _vector, _features);
         long firstRow = 0;
         foreach (var group in _file.RowGroups())
         {

@@ -13,6 +13,8 @@ internal sealed record PandasMetadata(HashSet<string> Index, AddedId? Range, Dic
 {
     public static PandasMetadata None { get; } = new([], null, []);
 
+    public string[] Categories { get; private init; } = [];
+
     /// <summary>Null if the description cannot be read.</summary>
     public static PandasMetadata? Of(string? json, long rows)
     {
@@ -29,7 +31,10 @@ internal sealed record PandasMetadata(HashSet<string> Index, AddedId? Range, Dic
                 [.. levels.Where(IsText).Select(level => level.ToString())],
                 levels is [{ ValueKind: JsonValueKind.Object } range] ? IdOf(range, rows) : null,
                 document.RootElement.TryGetProperty("columns", out var columns) ? TimesIn(columns) : []
-            );
+            )
+            {
+                Categories = columns.ValueKind == JsonValueKind.Array ? CategoriesIn(columns) : [],
+            };
         }
         catch (Exception exception)
             when (exception is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
@@ -40,15 +45,21 @@ internal sealed record PandasMetadata(HashSet<string> Index, AddedId? Range, Dic
 
     private static bool IsText(JsonElement element) => element.ValueKind == JsonValueKind.String;
 
+    private static string? TextOf(JsonElement column, string key) =>
+        column.TryGetProperty(key, out var value) ? value.ToString() : null;
+
+    private static string NameOf(JsonElement column) => TextOf(column, "field_name") ?? TextOf(column, "name") ?? "";
+
+    private static string[] CategoriesIn(JsonElement columns) =>
+        [.. columns.EnumerateArray().Where(column => TextOf(column, "pandas_type") == "categorical").Select(NameOf)];
+
     private static Dictionary<string, Field> TimesIn(JsonElement columns)
     {
         var times = new Dictionary<string, Field>();
         foreach (var column in columns.EnumerateArray())
         {
-            string? TextOf(string key) => column.TryGetProperty(key, out var value) ? value.ToString() : null;
-
-            string name = TextOf("field_name") ?? TextOf("name") ?? "";
-            var field = TextOf("numpy_type")?.Split('[', ']') switch
+            string name = NameOf(column);
+            var field = TextOf(column, "numpy_type")?.Split('[', ']') switch
             {
                 ["period", var frequency, _] => ArrowCells.Periods(name, frequency),
                 ["timedelta64", var unit, _] => new Field(name, DurationIn(unit), nullable: true),

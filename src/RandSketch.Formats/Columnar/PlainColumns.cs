@@ -8,7 +8,8 @@ namespace RandSketch.Formats;
 /// Turns a row group's plain columns into rows. Reading them side by side would hold a page of each, and there may
 /// be thousands, so they are first laid out one after another: in memory or, for a large group, in a scratch file.
 /// </summary>
-internal sealed class PlainColumns<T>(ReadContext context, TableColumn[] columns) : IDisposable
+internal sealed class PlainColumns<T>(ReadContext context, TableColumn[] columns, ColumnProfile[] profiles)
+    : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // Bounds the memory that reading takes, whatever size the file's writer gave its row groups.
@@ -32,14 +33,22 @@ internal sealed class PlainColumns<T>(ReadContext context, TableColumn[] columns
         _laidOut.Position = 0;
         double[] stored = new double[Math.Min(rows, Limits.BlockRows)];
         var narrowed = new T[stored.Length];
-        foreach (var column in columns)
+        foreach (var (column, profile) in columns.Zip(profiles))
         {
             using var cursor = group.Open(column);
             for (long done = 0; done < rows; done += stored.Length)
             {
                 run.Cancellation.ThrowIfCancellationRequested();
                 var values = stored.AsSpan(0, (int)Math.Min(stored.Length, rows - done));
-                cursor.NextNumbers(values);
+                if (column.IsText)
+                {
+                    ReadAmounts(cursor, profile, firstRow + done, values);
+                }
+                else
+                {
+                    cursor.NextNumbers(values);
+                }
+
                 int unfit = Narrowing.Convert<T>(values, narrowed, context.AllowsMissing);
                 if (unfit >= 0)
                 {
@@ -72,4 +81,19 @@ internal sealed class PlainColumns<T>(ReadContext context, TableColumn[] columns
     }
 
     public void Dispose() => _laidOut.Dispose();
+
+    private void ReadAmounts(ColumnCursor cursor, ColumnProfile column, long firstRow, Span<double> values)
+    {
+        byte mark = (byte)(context.Options.DecimalComma == true ? ',' : '.');
+        for (int row = 0; row < values.Length; row++)
+        {
+            if (
+                NumberText.ReadFeature(cursor.NextBytes(out _), column, mark, context.AllowsMissing, out values[row]) is
+                { } problem
+            )
+            {
+                throw context.ErrorAt($"row {firstRow + row + 1}, column {column.Label}", problem);
+            }
+        }
+    }
 }

@@ -124,7 +124,7 @@ internal sealed class CsvReader : DenseTextReader
         var cell = _dialect.NextCell(record, ref at, out bool isQuoted);
         if (_asksAboutTotals && Totals.IsName(cell))
         {
-            throw Totals.AboutName(Context, line, cell, record);
+            throw Totals.AboutName(Context, $"{Context.LineWord} {line}", cell, Wording.Quote(record));
         }
 
         var problem = use switch

@@ -5,6 +5,7 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
     : LineReader(context, preview)
 {
     private bool _hasNotedEmptyRows;
+    private bool _followsTotal;
 
     /// <summary>Set where rows start with a number, so that no row can start like a comment.</summary>
     public bool SkipsComments { get; init; }
@@ -91,14 +92,13 @@ internal sealed class CsvRecordReader(ReadContext context, CsvDialect dialect, b
     /// <summary>A header may have a column named Total, so the preview that finds it keeps every line.</summary>
     private bool IsNamedTotal(ReadOnlySpan<byte> line)
     {
-        for (int at = 0; Context.Options.Totals == TotalRows.Named && !IsPreview && at <= line.Length; )
+        bool isTotal = false;
+        bool looks = Context.Options.Totals == TotalRows.Named && !IsPreview && Line >= FirstLine;
+        for (int at = 0; looks && !isTotal && at <= line.Length; )
         {
-            if (Totals.IsName(dialect.NextCell(line, ref at, out _)))
-            {
-                return true;
-            }
+            isTotal = Totals.LeavesOut(Context, dialect.NextCell(line, ref at, out _), _followsTotal);
         }
 
-        return false;
+        return _followsTotal = isTotal;
     }
 }

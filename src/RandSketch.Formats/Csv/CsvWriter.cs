@@ -31,12 +31,12 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
 
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {
-        _header = Rows == 0 ? HeaderAbove(identity ?? []) : null;
+        _header = Rows == 0 ? HeaderAbove(identity ?? [], block) : null;
         base.Write(block, identity, run);
     }
 
     /// <summary>The header goes out with the first row, so a file without rows still needs it.</summary>
-    public override void Finish(RunOptions run) => WriteText(Rows == 0 ? HeaderAbove([]) ?? "" : "");
+    public override void Finish(RunOptions run) => WriteText(Rows == 0 ? HeaderAbove([], block: null) ?? "" : "");
 
     protected override void AddRow(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
     {
@@ -59,23 +59,26 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
     }
 
     /// <summary>Numbers alone get no header, and neither do numbers between spaces.</summary>
-    private string? HeaderAbove(Cell[][] firstRows)
+    private string? HeaderAbove(Cell[][] firstRows, RowMatrix<T>? block)
     {
         if (_delimiter == ' ' || (Context.Options.ColumnNames is null && Context.Identity.Count == 0))
         {
             return null;
         }
 
-        var names = Context.Identity.Select(column => column.Name).Concat(ChooseVectorNames(Context, firstRows));
+        var names = Context.Identity.Select(column => column.Name).Concat(ChooseVectorNames(Context, firstRows, block));
         return string.Join(_delimiter, names.Select(Escape)) + "\n";
     }
 
     /// <summary>The names that were asked for, if the file reads back under them, or else dim_0, dim_1, ….</summary>
-    private static IEnumerable<string> ChooseVectorNames(WriteContext context, Cell[][] firstRows)
+    private static IEnumerable<string> ChooseVectorNames(WriteContext context, Cell[][] firstRows, RowMatrix<T>? block)
     {
         if (context.Options.ColumnNames is { } names)
         {
-            if (context.Options.InsistsOnNames || ReadsBack(names, context.Identity, firstRows))
+            if (
+                context.Options.InsistsOnNames
+                || (ReadsBack(names, context.Identity, firstRows) && !RaisesDoubt(names, block))
+            )
             {
                 return names;
             }
@@ -110,6 +113,21 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
         bool vectorLooksLikeIdentity = names.Any(ColumnNaming.IsIdentity);
         return !identityLooksLikeVector && !vectorLooksLikeIdentity && IsEvidentHeader(names);
     }
+
+    /// <summary>Whether a reader would ask about a column, as it does about a counter.</summary>
+    private static bool RaisesDoubt(IReadOnlyList<string> names, RowMatrix<T>? block) =>
+        names
+            .Index()
+            .Any(column =>
+            {
+                var profile = new ColumnProfile(column.Item, column.Index);
+                for (int row = 0; row < Math.Min(block?.Rows ?? 0, RecordReader.MostSampleRecords); row++)
+                {
+                    profile.Observe(Content.Real, double.CreateTruncating(block!.StoredValues(row)[column.Index]));
+                }
+
+                return DoubtfulColumns.IsInDoubt(profile);
+            });
 
     /// <summary>Whether the names are mostly words, or are the 0, 1, 2, … that pandas writes.</summary>
     private static bool IsEvidentHeader(IReadOnlyList<string> names)

@@ -15,6 +15,9 @@ internal sealed class DecimalMarkChoice
     // The first cell such as 1,234 or 1.234, which is a number under either mark. One with a comma comes first.
     private (long Line, int Column, byte[] Text)? _ambiguous;
 
+    // An amount such as 5.705 € seldom has three decimals.
+    private bool _hasUnits;
+
     private DecimalMarkChoice() { }
 
     private int Votes => _pointVotes + _commaVotes;
@@ -65,6 +68,7 @@ internal sealed class DecimalMarkChoice
             )
             {
                 _ambiguous = (row.Line, column.Position, cell.ToArray());
+                _hasUnits = column.Unit is not [];
             }
         }
     }
@@ -79,7 +83,7 @@ internal sealed class DecimalMarkChoice
 
         // Spreadsheets separate with semicolons where the comma is the decimal mark. A sheet's text has no such sign.
         byte usual = dialect.Delimiter == ';' ? Comma : Point;
-        if (text.Contains(usual) && !context.IsSheet)
+        if (text.Contains(usual) && !context.IsSheet && !(_hasUnits && text.Contains(Point)))
         {
             return usual;
         }

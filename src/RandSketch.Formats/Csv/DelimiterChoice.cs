@@ -21,7 +21,9 @@ internal static class DelimiterChoice
         }
 
         bool commaIsDecimal = context.Options.DecimalComma == true;
-        var candidates = CandidatesIn(start, commaIsDecimal);
+
+        // Only quotes let a comma serve as both.
+        var candidates = CandidatesIn(start, commaIsDecimal && !start.Contains((byte)'"'));
         if (candidates is [(byte)','])
         {
             return (byte)',';

@@ -8,6 +8,7 @@ internal sealed class NumericHeader
 {
     // Any two numbers are in order, three often are, and eight are with a chance of 2 in 8! = 40,320.
     private const int SeveralNumbers = 3;
+    private const int FairNumbers = 5;
     private const int ManyNumbers = 8;
 
     private const int FarLarger = 10;
@@ -52,7 +53,7 @@ internal sealed class NumericHeader
         }
 
         var header = new NumericHeader(row, below);
-        if (header.NamesIds(cells) || header.NumbersColumns())
+        if (header.NamesIds(cells) || header.NumbersColumns() || header.ListsYears())
         {
             return true;
         }
@@ -89,6 +90,11 @@ internal sealed class NumericHeader
     private static bool CountsUp(double[] values) =>
         values.Zip(values.Skip(1)).All(pair => pair.Second == pair.First + 1);
 
+    private static bool StepsEvenly(double[] values) =>
+        IsOrdered(values) && values.Zip(values.Skip(1)).All(pair => pair.Second - pair.First == values[1] - values[0]);
+
+    private static bool AreYears(double[] values) => values.All(value => value is >= 1900 and <= 2100);
+
     /// <summary>Wavenumbers, for one, are listed from high to low.</summary>
     private static bool IsOrdered(double[] values) =>
         values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second)
@@ -121,6 +127,15 @@ internal sealed class NumericHeader
             || (isNamed && DwarfsData);
     }
 
+    /// <summary>As in "country,2000,2005".</summary>
+    private bool ListsYears() =>
+        _row.Texts > 0
+        && _numbers.Length > 1
+        && IsWhole
+        && AreYears(_numbers)
+        && StepsEvenly(_numbers)
+        && !_data.Exists(AreYears);
+
     /// <summary>Whether the numbers differ from those of every row below, as chance would seldom make them.</summary>
     private bool StandsOut()
     {
@@ -132,9 +147,16 @@ internal sealed class NumericHeader
         bool IsMostlyDecimals(CsvRow row) =>
             2 * _cells.Count(cell => cell < row.Count && row.ContentOf(cell) == Content.Real) > _cells.Length;
 
-        return ((IsWhole || _row.Texts > 0) && CountsUp(_numbers) && !_data.Exists(CountsUp))
+        bool isNamed = _row.Texts > 0;
+        return ((IsWhole || isNamed) && CountsUp(_numbers) && !_data.Exists(CountsUp))
+            || (isNamed && _numbers.Length > SeveralNumbers && StepsEvenly(_numbers) && !_data.Exists(StepsEvenly))
             || (IsWhole && _below.TrueForAll(IsMostlyDecimals))
-            || (IsOrdered(_numbers) && (DwarfsData || (_numbers.Length >= ManyNumbers && !_data.Exists(IsOrdered))));
+            || (
+                IsOrdered(_numbers)
+                && (
+                    DwarfsData || (_numbers.Length >= (isNamed ? FairNumbers : ManyNumbers) && !_data.Exists(IsOrdered))
+                )
+            );
     }
 
     private double[] NumbersIn(CsvRow row) =>

@@ -32,7 +32,7 @@ internal static partial class FolderEntries
     /// Markers such as _SUCCESS, and the JSON that is saved beside an output. A partition's key may start with an
     /// underscore.
     /// </summary>
-    private static bool IsHousekeeping(string name) =>
+    public static bool IsHousekeeping(string name) =>
         IsHidden(name)
         || name is "lost+found" or "Thumbs.db"
         || (name[0] == '_' && !name.Contains('=', StringComparison.Ordinal))

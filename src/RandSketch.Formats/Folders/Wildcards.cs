@@ -35,16 +35,26 @@ internal static class Wildcards
         return matches;
     }
 
-    /// <summary>The library lacks ?, so such a part is matched as *, and the rest from each name that fits.</summary>
+    /// <summary>The library lacks ? and /.., so such a part is matched as *, and the rest from each that fits.</summary>
     private static IEnumerable<string> MatchesIn(string folder, string[] parts)
     {
+        if (parts is ["..", .. var above])
+        {
+            return MatchesIn(Path.Join(folder, ".."), above);
+        }
+
         var start = new DirectoryInfo(folder == "" ? "." : folder);
         if (parts is [] || !start.Exists)
         {
             return parts is [] ? [folder] : [];
         }
 
-        int marked = Array.FindIndex(parts, part => part.Contains('?', StringComparison.Ordinal));
+        int marked = Enumerable
+            .Range(0, parts.Length)
+            .FirstOrDefault(
+                at => parts[at].Contains('?', StringComparison.Ordinal) || parts.ElementAtOrDefault(at + 1) == "..",
+                -1
+            );
         var matcher = new Matcher(
             OperatingSystem.IsWindows() ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal
         );
@@ -71,7 +81,7 @@ internal static class Wildcards
         {
             var entries = new DirectoryInfo(FullName).EnumerateFileSystemInfos();
             bool isDeep = parts.Any(part => part.StartsWith("**", StringComparison.Ordinal));
-            foreach (var entry in entries.Where(entry => IsShown(entry.Name)))
+            foreach (var entry in entries.Where(entry => IsShown(entry.Name, isDeep)))
             {
                 // The library matches only files, so a folder is offered as one too. But ** finds its files anyway.
                 if (entry is FileInfo || !isDeep || isOnTheWay)
@@ -87,7 +97,9 @@ internal static class Wildcards
             }
         }
 
-        private bool IsShown(string name) =>
-            !FolderEntries.IsHidden(name) || parts.Any(part => part.StartsWith(name[0]) && Fits(part, name));
+        /// <summary>As a folder does, ** passes over what only keeps house, such as Spark's _temporary.</summary>
+        private bool IsShown(string name, bool isDeep) =>
+            !(isDeep ? FolderEntries.IsHousekeeping(name) : FolderEntries.IsHidden(name))
+            || parts.Any(part => part.StartsWith(name[0]) && Fits(part, name));
     }
 }

@@ -43,6 +43,24 @@ internal static class JsonOrientation
         return holdsColumns.Value ? JsonContainer.Columns : JsonContainer.Object;
     }
 
+    /// <summary>A few lists, of which one is named as ids or labels are, may be the columns of to_dict("list").</summary>
+    public static void RequireKeyedRows(ReadContext context, JsonPart root)
+    {
+        const int MostColumns = 64;
+        bool isOpen =
+            context.Options is { Transpose: null, Column: null } && root.Present.Count is > 1 and <= MostColumns;
+        if (isOpen && root.Present.Find(member => member.Name != "" && ColumnNaming.IsIdentity(member.Name)) is { } ids)
+        {
+            string values = Ambiguity.FirstOf(ListText.Items(ids.Text));
+            throw context.Ask(
+                place: null,
+                "each list could be a vector, or a column of a table",
+                new Reading($"As vectors, {Wording.Quote(ids.Name)} is one: {values}", FileOption.Transpose.Set(false)),
+                new Reading("As columns, it gives the rows' ids", "save the table with orient=\"records\"")
+            );
+        }
+    }
+
     /// <summary>A row mixes kinds of value. Columns have one kind each, and differ in it.</summary>
     private static bool? ByKind(List<JsonPart> members, Predicate<JsonPart> isOfKind)
     {

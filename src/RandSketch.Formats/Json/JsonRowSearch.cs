@@ -172,9 +172,13 @@ internal sealed class JsonRowSearch(ReadContext context, MatrixFormat format)
     {
         if (!root.HoldsOnly(member => member.IsObject))
         {
-            return root.HoldsOnly(member => !member.IsObject && IsVector(member))
-                ? JsonContainer.Object
-                : JsonContainer.None;
+            bool areVectors = root.HoldsOnly(member => !member.IsObject && IsVector(member));
+            if (areVectors)
+            {
+                JsonOrientation.RequireKeyedRows(context, root);
+            }
+
+            return areVectors ? JsonContainer.Object : JsonContainer.None;
         }
 
         var keys = root.Present[0].Children.ConvertAll(cell => cell.Name);

@@ -39,7 +39,7 @@ internal static class ReaderFactory
             ];
         }
 
-        parts = [.. contexts.Zip(parts, TotalsWatch.Over)];
+        parts = [.. contexts.Zip(parts, (file, part) => TotalsWatch.Over(file, part, isOnlyFile: sources.Count == 1))];
         if (sources.Exists(source => source.Partition.Count > 0))
         {
             parts = [.. contexts.Zip(parts, AddedIdsReader.WithPartition)];

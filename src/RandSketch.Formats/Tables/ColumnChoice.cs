@@ -9,6 +9,11 @@ internal sealed class ColumnChoice
     public ColumnChoice(ReadContext context, IReadOnlyList<ColumnProfile> columns)
     {
         MarkGaps(columns);
+        HashSet<string?> names = [];
+        foreach (var column in columns)
+        {
+            column.IsNamesake = !names.Add(column.Name);
+        }
 
         // The options come first. The vector is chosen from the columns that they leave.
         var references = new ColumnReferences(context, columns.Count, [.. columns.Select(column => column.Name)]);

@@ -79,12 +79,11 @@ internal static class ColumnNaming
     /// <summary>As in text_embedding and titleVec, but not in member.</summary>
     public static bool IsVector(string name) => WordsOf(name).Any(word => VectorWords.Contains(word));
 
-    /// <summary>As in created_at and startTime.</summary>
-    public static bool IsTime(string? name) => name is not null && WordsOf(name).Any(word => TimeWords.Contains(word));
+    /// <summary>As in created_at and startTime, but not in value_at_risk or sales_to_date.</summary>
+    public static bool IsTime(string? name) => TimeWords.Contains(LastWordOf(name));
 
     /// <summary>Whether the name leaves little doubt, as birth_date does, and time or date_count does not.</summary>
-    public static bool IsDate(string? name) =>
-        name is not null && WordsOf(name).LastOrDefault(word => word != "") is "date" or "datetime" or "timestamp";
+    public static bool IsDate(string? name) => LastWordOf(name) is "date" or "datetime" or "timestamp";
 
     public static bool IsLabel(string? name) => name is not null && Array.IndexOf(LabelWords, Fold(name)) >= 0;
 
@@ -98,6 +97,14 @@ internal static class ColumnNaming
     /// <summary>The name in lower case, without spaces and underscores.</summary>
     public static string Fold(string name) =>
         string.Concat(name.Where(letter => letter is not (' ' or '_')).Select(char.ToLowerInvariant));
+
+    /// <summary>A unit, as in time_ms, is passed over. After "to", the word ends a span, and is none.</summary>
+    private static string LastWordOf(string? name) =>
+        WordsOf(name ?? "").Where(word => word is not ("" or "s" or "ms" or "us" or "ns" or "utc")).ToArray()
+            is [.., var last]
+                and not [.., "to", _]
+            ? last
+            : "";
 
     private static string[] WordsOf(string name)
     {

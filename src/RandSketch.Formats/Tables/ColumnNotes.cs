@@ -32,7 +32,9 @@ internal static class ColumnNotes
     {
         if (
             columns.Count <= Wording.LongestList
-            && columns.TrueForAll(column => column.Name is { Length: > 0 } name && !name.Contains(','))
+            && columns.TrueForAll(column =>
+                column is { IsNamesake: false, Name: { Length: > 0 } name } && !name.Contains(',')
+            )
         )
         {
             return string.Join(',', columns.Select(column => column.Name));

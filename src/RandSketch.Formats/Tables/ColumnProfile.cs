@@ -24,8 +24,9 @@ internal sealed class ColumnProfile(string? name, int position)
     private int _vectors;
     private int _texts;
 
-    // Null until the first text, and empty once the texts are known to share no unit.
-    private byte[]? _unit;
+    // The first unit seen, and the cells that have it.
+    private byte[] _unit = [];
+    private int _withUnit;
 
     /// <summary>Null if the table has no header.</summary>
     public string? Name => name;
@@ -49,11 +50,17 @@ internal sealed class ColumnProfile(string? name, int position)
     /// <summary>The length of the first vector seen.</summary>
     public int VectorLength { get; private set; }
 
-    /// <summary>Its values, if all are written as integers. Otherwise it is empty.</summary>
-    public List<double> Integers { get; } = [];
+    /// <summary>The numbers seen.</summary>
+    public List<double> Numbers { get; } = [];
 
-    /// <summary>NaN if none was seen.</summary>
-    public double FirstNumber { get; private set; } = double.NaN;
+    /// <summary>The same, if all are written as integers. Otherwise it is empty.</summary>
+    public List<double> Integers => HasFractionMarks ? [] : Numbers;
+
+    /// <summary>Whether the file declares that its values are categories.</summary>
+    public bool IsCategory { get; init; }
+
+    /// <summary>Whether its name would not find it, since an earlier column has the same.</summary>
+    public bool IsNamesake { get; set; }
 
     /// <summary>The first few values, for a message.</summary>
     public List<string> FirstCells { get; } = [];
@@ -87,8 +94,8 @@ internal sealed class ColumnProfile(string? name, int position)
 
     public bool IsNumeric => Content is Content.Integer or Content.Real or Content.Missing;
 
-    /// <summary>The unit of a column whose text is all like "12 kg", "5%" or "$3". Otherwise it is empty.</summary>
-    public byte[] Unit => Content == Content.Text ? _unit ?? [] : [];
+    /// <summary>The unit of a column whose text is mostly like "12 kg", "5%" or "$3". Otherwise it is empty.</summary>
+    public byte[] Unit => Content == Content.Text && 2 * _withUnit > _texts ? _unit : [];
 
     /// <summary>How a message refers to the column, after the word "column".</summary>
     public string Label => string.IsNullOrEmpty(name) ? $"{position + 1}" : Wording.Quote(name);
@@ -117,14 +124,9 @@ internal sealed class ColumnProfile(string? name, int position)
     public void Observe(ReadOnlySpan<byte> cell)
     {
         var content = Classify(cell, out double value);
-        if (content == Content.Text && _unit is not [])
+        if (content == Content.Text)
         {
-            var unit = Quantity.UnitOf(cell.TrimBlanks());
-            _unit = _unit is null || unit.SequenceEqual(_unit) ? unit.ToArray() : [];
-            if (_unit is not [] && FirstCells.Count < CellsShown)
-            {
-                FirstCells.Add(TextDecoding.Decode(cell.TrimBlanks()));
-            }
+            ObserveUnit(cell);
         }
 
         if (content == Content.Vector && VectorLength == 0)
@@ -136,15 +138,32 @@ internal sealed class ColumnProfile(string? name, int position)
         Observe(content, value);
     }
 
+    /// <summary>Looks for a unit in a cell that is counted as text.</summary>
+    public void ObserveUnit(ReadOnlySpan<byte> cell)
+    {
+        var unit = Quantity.UnitOf(cell.TrimBlanks());
+        if (!unit.IsEmpty && (_unit is [] || unit.SequenceEqual(_unit)))
+        {
+            _unit = unit.ToArray();
+            if (++_withUnit <= CellsShown)
+            {
+                FirstCells.Add(TextDecoding.Decode(cell.TrimBlanks()));
+            }
+        }
+    }
+
     /// <summary>Counts one cell that is already classified.</summary>
     /// <param name="content">What the cell holds.</param>
     /// <param name="value">The number, or the length of the vector.</param>
     public void Observe(Content content, double value = double.NaN)
     {
-        if (content is Content.Integer or Content.Real && !double.IsNaN(value) && FirstCells.Count < CellsShown)
+        if (content is Content.Integer or Content.Real && !double.IsNaN(value))
         {
-            FirstNumber = FirstCells is [] ? value : FirstNumber;
-            FirstCells.Add(Ambiguity.FirstOf([value]));
+            Numbers.Add(value);
+            if (FirstCells.Count < CellsShown)
+            {
+                FirstCells.Add(Ambiguity.FirstOf([value]));
+            }
         }
 
         switch (content)
@@ -152,18 +171,9 @@ internal sealed class ColumnProfile(string? name, int position)
             case Content.Missing:
                 _missing++;
                 break;
-            case Content.Integer:
+            case Content.Integer or Content.Real:
                 _numbers++;
-                if (!HasFractionMarks && !double.IsNaN(value))
-                {
-                    Integers.Add(value);
-                }
-
-                break;
-            case Content.Real:
-                _numbers++;
-                HasFractionMarks = true;
-                Integers.Clear();
+                HasFractionMarks |= content == Content.Real;
                 break;
             case Content.Text:
                 _texts++;

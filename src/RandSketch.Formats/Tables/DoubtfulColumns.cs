@@ -25,7 +25,7 @@ internal sealed class DoubtfulColumns(ReadContext context)
         doubtful = [.. doubtful.Union(counters)];
 
         // A short batch shows too few rows to raise a doubt, but the saved width tells.
-        var surplus = doubtful is [] ? numeric.FindAll(column => WholeNumbers.CountUp(column.Integers)) : doubtful;
+        var surplus = doubtful is [] ? numeric.FindAll(column => NumberPatterns.CountUp(column.Integers)) : doubtful;
         if (width == numeric.Count - surplus.Count)
         {
             return [.. numeric.Except(surplus)];
@@ -37,7 +37,7 @@ internal sealed class DoubtfulColumns(ReadContext context)
         // A table of nothing but counters has no other reading, nor has a regression on time alone.
         var open = doubtful.Intersect(vector).ToList();
         bool hasNoChoice = vector.TrueForAll(column =>
-            WholeNumbers.CountUp(column.Integers)
+            NumberPatterns.CountUp(column.Integers)
             || counters.Contains(column)
             || (Treatment == Suspects.Ask && vector is [_])
         );
@@ -47,20 +47,26 @@ internal sealed class DoubtfulColumns(ReadContext context)
             : throw Question(open, [.. vector.Union(quantities).OrderBy(column => column.Position)]);
     }
 
+    /// <summary>Whether reading might not take the column as plain numbers.</summary>
+    public static bool IsInDoubt(ColumnProfile column) =>
+        MayBeTime(column) || NumberPatterns.MayCountRows(column.Numbers, isFirstColumn: column.Position == 0);
+
+    // Decimals without a name may be rows that we wrote.
+    private static List<double> Judged(ColumnProfile column) => column.Name is null ? column.Integers : column.Numbers;
+
     private static bool MayBeTime(ColumnProfile column) =>
-        WholeNumbers.MayBeTimes(column.Integers)
-        || WholeNumbers.AreMidnights(column.Integers)
-        || ColumnNaming.IsDate(column.Name)
-        || (ColumnNaming.IsTime(column.Name) && WholeNumbers.MayBeTimes([column.FirstNumber]));
+        NumberPatterns.MayBeTimes(Judged(column), ColumnNaming.IsTime(column.Name))
+        || NumberPatterns.AreMidnights(column.Integers)
+        || (ColumnNaming.IsDate(column.Name) && column.Numbers.Exists(value => Math.Abs(value) >= 1000));
 
     private static bool IsSureTime(ColumnProfile column) =>
-        WholeNumbers.AreMidnights(column.Integers)
-        || (ColumnNaming.IsTime(column.Name) && WholeNumbers.MayBeTimes(column.Integers))
-        || (ColumnNaming.IsDate(column.Name) && WholeNumbers.MayBeSheetDates(column.Integers));
+        NumberPatterns.AreMidnights(column.Integers)
+        || (ColumnNaming.IsTime(column.Name) && NumberPatterns.MayBeTimes(column.Integers, isNamed: true))
+        || (ColumnNaming.IsDate(column.Name) && NumberPatterns.MayBeSheetDates(column.Integers));
 
     private static List<ColumnProfile> SureIds(List<ColumnProfile> numeric)
     {
-        var counters = numeric.FindAll(column => WholeNumbers.AreSureCounter(column.Integers));
+        var counters = numeric.FindAll(column => NumberPatterns.AreSureCounter(column.Integers));
         return [.. numeric.FindAll(IsSureTime), .. counters.Count == 1 ? counters : []];
     }
 
@@ -72,19 +78,19 @@ internal sealed class DoubtfulColumns(ReadContext context)
             // A year is a common predictor. Only what starts as row numbers do is in doubt.
             return column.Integers is [0 or 1, ..]
                 && (isFirst || column.Name is not null)
-                && WholeNumbers.MayCountRows(column.Integers, isFirstColumn: false);
+                && NumberPatterns.MayCountRows(column.Integers, isFirstColumn: false);
         }
 
-        return (isFirst || column.Name is not null || WholeNumbers.AreSureCounter(column.Integers))
-            && WholeNumbers.MayCountRows(column.Integers, isFirst);
+        return (isFirst || column.Name is not null || NumberPatterns.AreSureCounter(column.Integers))
+            && NumberPatterns.MayCountRows(Judged(column), isFirst);
     }
 
     private InvalidInputException Question(List<ColumnProfile> open, List<ColumnProfile> all)
     {
         string Kind(ColumnProfile column) =>
             column.Unit is not [] ? "amounts with a unit"
-            : MayBeCounter(column) ? "a counter"
-            : "times";
+            : MayBeTime(column) ? "times"
+            : "a counter";
 
         string found = Wording.List(
             open.Select(column =>

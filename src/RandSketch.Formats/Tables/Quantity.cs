@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Globalization;
 
 namespace RandSketch.Formats;
 
@@ -17,8 +18,8 @@ internal static class Quantity
         int digit = cell.IndexOfAnyInRange((byte)'0', (byte)'9');
         var unit = first < 0 || digit < 0 ? [] : cell[first..(cell.LastIndexOfAnyExcept(OfNumber) + 1)];
 
-        // Names such as A12, "no 5" and #7 are not quantities.
-        bool isName = first < digit && unit is [.., (>= (byte)'A' and <= (byte)'z') or (byte)'#'];
+        // Only a currency stands first. Anything else makes a name, such as A12, "no 5" or #7.
+        bool isName = first < digit && unit.Length <= LongestUnit && !IsCurrency(TextDecoding.Decode(unit));
         bool isUnit =
             unit.Length is > 0 and <= LongestUnit && !isName && !unit.ContainsAnyInRange((byte)'0', (byte)'9');
         bool isAtAnEnd = first < digit || first > cell.LastIndexOfAnyInRange((byte)'0', (byte)'9');
@@ -29,6 +30,17 @@ internal static class Quantity
     public static ReadOnlySpan<byte> Without(ReadOnlySpan<byte> unit, ReadOnlySpan<byte> cell)
     {
         int at = unit.IsEmpty ? -1 : cell.IndexOf(unit);
-        return at < 0 ? cell : (byte[])[.. cell[..at].TrimBlanks(), .. cell[(at + unit.Length)..].TrimBlanks()];
+        if (at < 0)
+        {
+            return cell;
+        }
+
+        // Accounts write zero as a dash.
+        byte[] number = [.. cell[..at].TrimBlanks(), .. cell[(at + unit.Length)..].TrimBlanks()];
+        return number is [(byte)'-'] ? "0"u8 : number;
     }
+
+    private static bool IsCurrency(string unit) =>
+        unit.Any(letter => char.GetUnicodeCategory(letter) == UnicodeCategory.CurrencySymbol)
+        || unit is "USD" or "EUR" or "GBP" or "CHF" or "JPY" or "CNY" or "INR" or "CAD" or "AUD" or "SEK" or "kr";
 }

@@ -134,6 +134,11 @@ internal sealed class VectorChoice(
             return true;
         }
 
+        if (column.IsCategory && context.Options.Suspects == Suspects.Settle)
+        {
+            return true;
+        }
+
         // An empty name marks pandas' index, which is always the first column.
         if (ColumnNaming.IsIdentity(column.Name) && (column.Name != "" || column.Position == 0))
         {

@@ -1,7 +1,7 @@
 namespace RandSketch.Formats;
 
-/// <summary>What the first values of a column of integers look like, other than measurements.</summary>
-internal static class WholeNumbers
+/// <summary>What the first numbers of a column look like, other than measurements.</summary>
+internal static class NumberPatterns
 {
     // A feature can rise, or never repeat, for a few rows by chance.
     private const int RowsThatRise = 5;
@@ -22,9 +22,18 @@ internal static class WholeNumbers
     /// <summary>Row numbers, of which some may have been removed or shuffled. A table's key also rises, if it leads.</summary>
     public static bool MayCountRows(List<double> values, bool isFirstColumn)
     {
-        if (values.Count < RowsThatRise)
+        if (values.Count < RowsThatRise || !values.TrueForAll(double.IsInteger))
         {
             return false;
+        }
+
+        // A counter may repeat a number, or start again where two exports were joined.
+        if (
+            values.Count >= RowsThatDiffer
+            && 10 * values.Zip(values.Skip(1)).Count(pair => pair.Second == pair.First + 1) >= 9 * (values.Count - 1)
+        )
+        {
+            return true;
         }
 
         bool rise = values.Zip(values.Skip(1)).All(pair => pair.First < pair.Second);
@@ -42,15 +51,29 @@ internal static class WholeNumbers
     public static bool MayBeSheetDates(List<double> values) =>
         values is not [] && values.TrueForAll(value => value is >= 10_000 and <= 60_000);
 
-    /// <summary>Times from 2001 to 2039, or dates as in 20240131.</summary>
-    public static bool MayBeTimes(List<double> values) =>
-        values is not []
-        && (
-            TimeUnits.Any(unit => values.TrueForAll(value => value / unit is >= 1e9 and <= 2.2e9))
-            || values.TrueForAll(value =>
-                value is >= 1900_01_01 and <= 2100_12_31
-                && value % 1_00_00 is >= 01_01 and <= 12_31
-                && value % 1_00 is >= 1 and <= 31
-            )
-        );
+    /// <summary>
+    /// Times from 1900 to 2039, or dates as in 20240131 and 20240131120000. Amounts are often as large as seconds, so
+    /// most of those must be after 2001, unless the column's name speaks of a time.
+    /// </summary>
+    public static bool MayBeTimes(List<double> values, bool isNamed = false)
+    {
+        bool AreIn(double unit)
+        {
+            var (least, share) = unit > 1 || isNamed ? (1e8, 0.5) : (1e9, 0.8);
+            return values.TrueForAll(value => Math.Abs(value / unit) <= 2.2e9)
+                && values.Count(value => Math.Abs(value / unit) >= least) > share * values.Count;
+        }
+
+        return values is not []
+            && (
+                TimeUnits.Any(AreIn)
+                || values.TrueForAll(IsDate)
+                || values.TrueForAll(value => IsDate(Math.Floor(value / 1e6)))
+            );
+    }
+
+    private static bool IsDate(double value) =>
+        value is >= 1900_01_01 and <= 2100_12_31
+        && value % 1_00_00 is >= 01_01 and <= 12_31
+        && value % 1_00 is >= 1 and <= 31;
 }

@@ -1,0 +1,70 @@
+using System.Numerics;
+using System.Text;
+
+namespace RandSketch.Formats;
+
+/// <summary>
+/// Asks about, or leaves out, the rows that an id names as totals. A text table does this itself, since such a row may
+/// not parse.
+/// </summary>
+internal sealed class NamedTotalsReader : MatrixReader
+{
+    private readonly ReadContext _context;
+    private readonly MatrixReader _table;
+
+    public NamedTotalsReader(ReadContext context, MatrixReader table)
+        : base(table)
+    {
+        _context = context;
+        _table = table;
+        KnownRows = context.Options.Totals is null ? table.KnownRows : null;
+    }
+
+    public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
+    {
+        long rows = 0;
+        bool isTotal = false;
+        foreach (var (values, identity) in _table.Read<T>(run, withIdentity: true))
+        {
+            Block<T> Between(int first, int end) =>
+                new(values.Slice(first, end - first), withIdentity ? identity![first..end] : null);
+
+            int start = 0;
+            for (int row = 0; row < values.Rows; row++)
+            {
+                rows++;
+                isTotal = IsTotal(identity![row], values, row, rows, followsTotal: isTotal);
+                if (isTotal)
+                {
+                    yield return Between(start, row);
+                    start = row + 1;
+                }
+            }
+
+            yield return Between(start, values.Rows);
+        }
+    }
+
+    private bool IsTotal<T>(Cell[] ids, RowMatrix<T> values, int row, long number, bool followsTotal)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const int LongestName = 64;
+        Span<byte> buffer = stackalloc byte[LongestName];
+        foreach (var id in ids)
+        {
+            var name = Encoding.UTF8.TryGetBytes(id.Text, buffer, out int length) ? buffer[..length] : [];
+            if (_context.Options.Totals is null && Totals.IsName(name))
+            {
+                var numbers = values.StoredValues(row).ToArray().Select(double.CreateTruncating);
+                throw Totals.AboutName(_context, $"row {number}", name, Ambiguity.FirstOf(numbers));
+            }
+
+            if (Totals.LeavesOut(_context, name, followsTotal))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}
