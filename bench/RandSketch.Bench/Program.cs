@@ -31,15 +31,8 @@ internal static class Program
             "read-libsvm" => Reading<double>("in.svm", "out.npz"),
             "read-parquet" => Reading<float>("in.parquet", "out.npy"),
             "read-jsonl" => Reading<float>("in.jsonl", "out.npy"),
-            "lstsq" => SolverCases.LeastSquares("a.npy", new()),
-            "lstsq-eps" => SolverCases.LeastSquares("a.npy", new() { Epsilon = 0.1 }),
-            "lstsq-sparse" => SolverCases.LeastSquares("a.npz", new()),
+            "job" => Job.Read("job.json").AsCase(),
             "countsketch" => SolverCases.CountSketch(4000),
-            "svd" => SolverCases.Svd<float>("a.npy", 50),
-            "pca" => SolverCases.Pca(50),
-            "pca-text" => SolverCases.Pca(192),
-            "svd-large" => SolverCases.Svd<float>("a.npy", 100),
-            "svd-sparse" => SolverCases.Svd<float>("a.npz", 50),
             "quantize-recall" => QuantizationCases.Recall([64, 112, 208]),
             "quantize" => QuantizationCases.Encode(bits: 4),
             "quantize-scan" => QuantizationCases.Scan(bytes: 208),
@@ -64,6 +57,11 @@ internal static class Program
             {
                 chosen.Set!(setting);
                 continue;
+            }
+
+            if (request == "run")
+            {
+                chosen.Forget?.Invoke();
             }
 
             Console.WriteLine(
@@ -92,4 +90,7 @@ internal sealed record Case(Action Run, Func<object> Report)
 {
     /// <summary>Takes the words of a "set" request, which gets no answer.</summary>
     public Action<string[]>? Set { get; init; }
+
+    /// <summary>Lets go of the last result before the next run, as the peers do.</summary>
+    public Action? Forget { get; init; }
 }

@@ -3,6 +3,7 @@ import numpy as np
 
 from applications import cluster_cost
 from harness import Ours, case, fashion_images, race
+from jobs import Job
 
 
 def against(folder, our_case, peer_name, peer_case):
@@ -13,10 +14,10 @@ def against(folder, our_case, peer_name, peer_case):
     return result
 
 
-def low_rank(folder, a, centre, *sides):
+def low_rank(folder, a, centre, *peer):
     """Accuracy is the relative error of the best fit to A that the scores allow."""
-    np.save(folder / "a.npy", a)
-    result = against(folder, *sides)
+    Job(folder, "pca" if centre else "svd", a, size=50)
+    result = against(folder, "job", *peer)
     a = a - centre * a.mean(0, np.float64)
 
     def error(name):
@@ -27,8 +28,8 @@ def low_rank(folder, a, centre, *sides):
     return {**result, "ours_error": error("scores.npy"), "peer_error": error("peer-scores.npy")}
 
 
-case("dotnet-pca")(lambda folder: low_rank(folder, fashion_images("train"), 1, "pca", "ML.NET", "mlnet-pca"))
-case("dotnet-svd")(lambda folder: low_rank(folder, fashion_images("t10k")[:1000], 0, "svd", "Math.NET", "mathnet-svd"))
+case("dotnet-pca")(lambda folder: low_rank(folder, fashion_images("train"), 1, "ML.NET", "mlnet-pca"))
+case("dotnet-svd")(lambda folder: low_rank(folder, fashion_images("t10k")[:1000], 0, "Math.NET", "mathnet-svd"))
 
 
 @case("dotnet-cluster")
@@ -43,9 +44,8 @@ def cluster(folder):
 def least_squares(folder):
     random = np.random.default_rng(0)
     a, b = random.standard_normal((20_000, 200)), random.standard_normal((20_000, 1))
-    np.save(folder / "a.npy", a)
-    np.save(folder / "b.npy", b)
-    result, best = against(folder, "lstsq", "Math.NET", "mathnet-qr"), np.linalg.lstsq(a, b, rcond=None)[0]
+    Job(folder, "lstsq", a, b)
+    result, best = against(folder, "job", "Math.NET", "mathnet-qr"), np.linalg.lstsq(a, b, rcond=None)[0]
 
     def distance(name):
         return float(np.linalg.norm(np.load(folder / name) - best) / np.linalg.norm(best))

@@ -16,6 +16,7 @@ FASHION = Path("/usr/share/datasets/fashion-mnist")
 
 # Idle BLAS and .NET threads spin for a while, and would take a core from whoever runs next.
 SETTLE_SECONDS = 0.3
+WARM_UP_SECONDS = 0.5
 
 CASES = {}
 
@@ -75,10 +76,18 @@ class Peer:
         return 1000 * (time.perf_counter() - start)
 
 
+def warm_up(side):
+    """A short run is repeated for half a second, since .NET optimises code only once it has run often."""
+    start, milliseconds = time.perf_counter(), side()
+    while time.perf_counter() - start < WARM_UP_SECONDS:
+        milliseconds = side()
+    return milliseconds
+
+
 def race(ours, peers, rounds=5):
-    """Each side warms up once. Then in each round every side takes a turn of three runs, or one if they last over a second."""
+    """Each side warms up. Then in each round every side takes a turn of three runs, or one if they last over a second."""
     sides = {None: ours, **peers}
-    repeats = {name: 3 if side() < 1000 else 1 for name, side in sides.items()}
+    repeats = {name: 3 if warm_up(side) < 1000 else 1 for name, side in sides.items()}
     times = {name: [] for name in sides}
     for _ in range(rounds):
         for name, side in sides.items():
@@ -90,6 +99,12 @@ def race(ours, peers, rounds=5):
         return {"ours_ms": ours_ms, "peer": None, "peer_ms": None, "ratio": None}
     fastest = min(medians, key=medians.get)
     return {"ours_ms": ours_ms, "peer": fastest, "peer_ms": medians[fastest], "ratio": medians[fastest] / ours_ms, "all_peers_ms": medians}
+
+
+def together(results):
+    """Several variants of a case. The one with the lowest ratio stands for it."""
+    worst = min(results.values(), key=lambda result: result["ratio"])
+    return {**{key: worst[key] for key in ("ours_ms", "peer", "peer_ms", "ratio")}, **results}
 
 
 def fashion_images(part):

@@ -3,8 +3,12 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 from scipy.linalg import lapack
+from sklearn.linear_model import Ridge
 
 from harness import Ours, Peer, case, race
+from jobs import Job
+from lowrank import variants
+from text import glosses
 
 ROWS, COLUMNS = 200_000, 500
 
@@ -12,7 +16,7 @@ ROWS, COLUMNS = 200_000, 500
 class Judge:
     def __init__(self, a, b):
         self.a, self.b = a, b
-        r = np.zeros((0, COLUMNS))
+        r = np.zeros((0, a.shape[1]))
         for first in range(0, len(b), 20_000):
             block = a[first:first + 20_000]
             r = np.linalg.qr(np.vstack([r, block.toarray() if scipy.sparse.issparse(block) else block]), "r")
@@ -33,13 +37,11 @@ def with_noise(a, random):
     return fitted + 0.01 * np.linalg.norm(fitted) / np.sqrt(len(fitted)) * random.standard_normal(len(fitted))
 
 
-def dense_problem(folder):
+def dense_problem():
     random = np.random.default_rng(0)
     rotation = np.linalg.qr(random.standard_normal((COLUMNS, COLUMNS)))[0]
     a = random.standard_normal((ROWS, COLUMNS)) @ (np.logspace(0, -8, COLUMNS)[:, None] * rotation)
     b = with_noise(a, random)
-    np.save(folder / "a.npy", a)
-    np.save(folder / "b.npy", b[:, None])
     return a, b
 
 
@@ -61,10 +63,9 @@ def lapack_peers(a, b):
 
 @case("lstsq")
 def full_accuracy(folder):
-    a, b = dense_problem(folder)
+    a, b = dense_problem()
     peers, judge = lapack_peers(a, b), Judge(a, b)
-    with Ours("lstsq", folder) as ours:
-        result = {**race(ours, peers, rounds=3), **ours.report()}
+    result = Job(folder, "lstsq", a, b).race(peers, rounds=3)
     x, best = np.load(folder / "x.npy").ravel(), peers[result["peer"]].result
     result.update(ours_backward_error=judge.backward_error(x), peer_backward_error=judge.backward_error(best))
 
@@ -79,7 +80,7 @@ def full_accuracy(folder):
 @case("lstsq-eps")
 def sketch_and_solve(folder):
     """Ours also makes a pass that checks its residual. The peer gets A with b beside it, joined outside the timing."""
-    a, b = dense_problem(folder)
+    a, b = dense_problem()
     joined, sketch_rows = np.column_stack([a, b]), 8000
     work = int(lapack.dgels_lwork(sketch_rows, COLUMNS, 1)[0])
 
@@ -88,8 +89,7 @@ def sketch_and_solve(folder):
         return lapack.dgels(sketch[:, :-1], sketch[:, -1], lwork=work)[1][:COLUMNS]
 
     peer = Peer(sketched)
-    with Ours("lstsq-eps", folder) as ours:
-        result = {**race(ours, {"SciPy CountSketch and dgels": peer}), **ours.report()}
+    result = Job(folder, "lstsq", a, b, eps=0.1).race({"SciPy CountSketch and dgels": peer})
     best = scipy.linalg.lstsq(a, b, lapack_driver="gelsd", check_finite=False)[0]
     return {**result, "ours_excess": excess(a, b, np.load(folder / "x.npy").ravel(), best), "peer_excess": excess(a, b, peer.result, best)}
 
@@ -103,8 +103,6 @@ def sparse(folder):
     second = first + np.geomspace(1, 2e-6, pairs)[chosen] * random.standard_normal(5 * rows)
     a = scipy.sparse.csr_matrix((np.column_stack([first, second]).ravel(), np.column_stack([2 * chosen, 2 * chosen + 1]).ravel(), np.arange(rows + 1) * 10))
     b = with_noise(a, random)
-    scipy.sparse.save_npz(folder / "a.npz", a, compressed=False)
-    np.save(folder / "b.npy", b[:, None])
 
     def normal_equations():
         factor = scipy.linalg.cho_factor((a.T @ a).toarray(), check_finite=False)
@@ -114,11 +112,83 @@ def sparse(folder):
         return x
 
     peer = Peer(normal_equations)
-    with Ours("lstsq-sparse", folder) as ours:
-        result = {**race(ours, {"SciPy normal equations, refined": peer}), **ours.report()}
+    result = Job(folder, "lstsq", a, b).race({"SciPy normal equations, refined": peer})
     judge = Judge(a, b)
     return {**result, "condition": float(judge.values[0] / judge.values[-1]),
             "ours_backward_error": judge.backward_error(np.load(folder / "x.npy").ravel()), "peer_backward_error": judge.backward_error(peer.result)}
+
+
+def normal_equations(a, b, ridge=0, intercept=False):
+    """In float64, on the shorter side, with one refinement. An intercept is eliminated from the products."""
+    a, b = a.astype(np.float64, copy=False), b.astype(np.float64, copy=False).reshape(len(b), -1)
+    rows, columns = a.shape
+    mean = a.T @ np.ones(rows) / rows if intercept else np.zeros(columns)
+    if rows < columns:
+        centred = a - mean if intercept else a
+        gram = centred @ centred.T + ridge * np.eye(rows)
+        factor, sides = scipy.linalg.cho_factor(gram, check_finite=False), b - intercept * b.mean(0)
+        z = scipy.linalg.cho_solve(factor, sides)
+        x = centred.T @ (z + scipy.linalg.cho_solve(factor, sides - centred @ (centred.T @ z) - ridge * z))
+    else:
+        gram = (a.T @ a).toarray() if scipy.sparse.issparse(a) else a.T @ a
+        factor = scipy.linalg.cho_factor(gram - rows * np.outer(mean, mean) + ridge * np.eye(columns), check_finite=False)
+
+        def step(residual, x):
+            return scipy.linalg.cho_solve(factor, a.T @ (residual - residual.mean(0) if intercept else residual) - ridge * x)
+
+        x = step(b, 0)
+        x += step(b - a @ x, x)
+    return np.vstack([x, b.mean(0) - mean @ x]) if intercept else x
+
+
+def easy_race(folder, rows, columns, responses):
+    random = np.random.default_rng(0)
+    a = random.standard_normal((rows, columns))
+    b = a @ random.standard_normal((columns, responses)) + random.standard_normal((rows, responses))
+    peer = Peer(lambda: normal_equations(a, b))
+    result, judge = Job(folder, "lstsq", a, b).race({"NumPy normal equations, refined": peer}), Judge(a, b[:, 0])
+    return {**result, "ours_backward_error": judge.backward_error(np.load(folder / "x.npy")[:, 0]), "peer_backward_error": judge.backward_error(peer.result[:, 0])}
+
+
+case("lstsq-easy")(lambda folder: variants(folder, {f"{count}-responses": lambda folder, count=count: easy_race(folder, 200_000, 300, count) for count in (1, 45)}))
+case("lstsq-narrow")(lambda folder: easy_race(folder, 2_000_000, 20, 1))
+
+
+def by_conjugate_gradients(a, b, ridge, tolerance):
+    fit = Ridge(ridge, solver="sparse_cg", tol=tolerance, max_iter=100_000).fit(a, b)
+    return np.append(fit.coef_, fit.intercept_)
+
+
+def gradient_share(a, b, x, ridge):
+    """The gradient of a ridge with an intercept, over that at zero."""
+    residual = b - a @ x[:-1] - x[-1]
+    return float(np.linalg.norm(np.append(a.T @ residual - ridge * x[:-1], residual.sum())) / np.linalg.norm(a.T @ (b - b.mean())))
+
+
+@case("ridge-sparse")
+def ridge_sparse(folder):
+    """The peer's tolerance is the loosest power of ten that leaves it within ten times our gradient."""
+    a, b = glosses()
+    job = Job(folder, "lstsq", a, b, ridge=1, intercept=True)
+    with Ours("job", folder) as ours:
+        ours()
+        ours.report()
+    reached = gradient_share(a, b, np.load(folder / "x.npy").ravel(), 1)
+    tolerance = next((10.0**-digits for digits in range(10, 16) if gradient_share(a, b, by_conjugate_gradients(a, b, 1, 10.0**-digits), 1) <= 10 * reached), 1e-15)
+    peer = Peer(lambda: by_conjugate_gradients(a, b, 1, tolerance))
+    result = job.race({"scikit-learn Ridge, sparse_cg": peer}, rounds=3)
+    return {**result, "peer_tolerance": tolerance, "ours_gradient": reached, "peer_gradient": gradient_share(a, b, peer.result, 1)}
+
+
+@case("matmul")
+def matmul(folder):
+    """Accuracy is the error over ‖A‖‖B‖."""
+    random = np.random.default_rng(0)
+    a = random.standard_normal((200_000, 300))
+    b = a + random.standard_normal(a.shape)
+    peer = Peer(lambda: a.T @ b)
+    result = Job(folder, "matmul", a, b, eps=0.05).race({"NumPy, exactly": peer})
+    return {**result, "ours_error": float(np.linalg.norm(np.load(folder / "product.npy") - peer.result) / np.linalg.norm(a) / np.linalg.norm(b))}
 
 
 @case("countsketch")

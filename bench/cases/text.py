@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from sklearn.feature_extraction.text import TfidfVectorizer
 
 from harness import ROOT, Skipped
 
@@ -15,24 +16,32 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "rand
 WIDTH, ROWS, QUERIES = 384, 100_000, 2000
 
 
+def wordnet_lines():
+    if not WORDNET.exists():
+        raise Skipped("Debian's wordnet-base is not installed")
+    for part in ("noun", "verb", "adj", "adv"):
+        # The licence at the top is indented.
+        yield from (line for line in (WORDNET / f"data.{part}").read_text().splitlines() if not line.startswith(" "))
+
+
 def read_wordnet():
     """Each entry as "word: definition", and the example sentences that follow the definitions."""
     entries, examples = [], []
-    for part in ("noun", "verb", "adj", "adv"):
-        for line in (WORDNET / f"data.{part}").read_text().splitlines():
-            # The licence at the top is indented.
-            if line.startswith(" "):
-                continue
-            fields, gloss = line.split(" | ", 1)
-            word = re.sub(r"\(.*\)", "", fields.split()[4]).replace("_", " ")
-            entries.append(f"""{word}: {gloss.split('"')[0].strip(" ;")}""")
-            examples += re.findall(r'"([^"]+)"', gloss)
+    for line in wordnet_lines():
+        fields, gloss = line.split(" | ", 1)
+        word = re.sub(r"\(.*\)", "", fields.split()[4]).replace("_", " ")
+        entries.append(f"""{word}: {gloss.split('"')[0].strip(" ;")}""")
+        examples += re.findall(r'"([^"]+)"', gloss)
     return entries, examples
 
 
+def glosses():
+    """Every gloss under TfidfVectorizer's defaults, and whether its lexicographer file is 18, noun.person."""
+    lines = list(wordnet_lines())
+    return TfidfVectorizer().fit_transform(line.split(" | ", 1)[1] for line in lines), np.array([float(line.split()[1] == "18") for line in lines])
+
+
 def embed(path):
-    if not WORDNET.exists():
-        raise Skipped("Debian's wordnet-base is not installed")
     entries, examples = read_wordnet()
     shuffler = random.Random(0)
     shuffler.shuffle(entries)

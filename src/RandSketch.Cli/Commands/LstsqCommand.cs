@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using System.Numerics;
 using RandSketch.Formats;
 
@@ -72,13 +73,22 @@ internal sealed class LstsqCommand : ToolCommand
     };
     private readonly Option<string?> _using = new("--using")
     {
-        Description = "A saved model. OUT gets its prediction for each row. Columns are matched by name.",
+        Description = "A saved model. OUT gets its prediction for each row. Columns are matched by name. "
+            + "If the table has the target too, the predictions are scored.",
         HelpName = "MODEL",
     };
-    private readonly Option<double> _ridge = new("--ridge")
+    private readonly Option<string?> _ridge = new("--ridge")
     {
-        Description = "Add L·‖x‖² to the squared residual.",
-        HelpName = "L",
+        Description = "Add L·‖x‖² to the squared residual. With auto, cross-validation chooses L.",
+        HelpName = "L|auto",
+    };
+    private readonly Option<bool> _standardize = new("--standardize")
+    {
+        Description = "Put the ridge on columns of equal spread. The coefficients stay in the columns' own units.",
+    };
+    private readonly Option<bool> _robust = new("--robust")
+    {
+        Description = "Give HC3 standard errors, which hold when the errors' spread differs from row to row.",
     };
     private readonly Option<double?> _epsilon = new("--eps")
     {
@@ -93,7 +103,7 @@ internal sealed class LstsqCommand : ToolCommand
     );
     private readonly Option<int?> _maxIterations = new("--max-iterations")
     {
-        Description = "Give up after this many iterations [default: 200].",
+        Description = "Give up after this many iterations [default: 10000].",
         HelpName = "N",
     };
     private readonly MapArguments _map = new(automatic: "sparse");
@@ -126,6 +136,8 @@ internal sealed class LstsqCommand : ToolCommand
             _noStatistics,
             _confidence,
             _ridge,
+            _standardize,
+            _robust,
             _epsilon,
             _method,
             _maxIterations
@@ -169,7 +181,6 @@ internal sealed class LstsqCommand : ToolCommand
         parsed.RefuseWithSaved(
             _using,
             [
-                _targets,
                 _intercept,
                 _categorical,
                 _levels,
@@ -181,37 +192,44 @@ internal sealed class LstsqCommand : ToolCommand
                 _noStatistics,
                 _confidence,
                 _ridge,
+                _standardize,
+                _robust,
                 _epsilon,
                 _method,
                 _maxIterations,
                 .. _map.Choosing,
             ]
         );
-        if (parsed.GetValue(_b) is [_, ..])
+        string[] laterPaths = parsed.GetValue(_b) ?? [];
+        string[] targets = parsed.GetValue(_targets) ?? [];
+        if (laterPaths.Length > (targets is [] ? 1 : 0))
         {
             throw new ArgumentException(
-                "With --using, give only the rows to predict for. They may be a folder of files."
+                "With --using, give the rows to predict for, and at most a file of their true values or --target. "
+                    + "The rows may be a folder of files."
             );
         }
 
         var model = RegressionModel.Load(modelPath);
-        OutputFile.RequireApartFrom(_output.Path(parsed), [modelPath]);
+        OutputFile.RequireApartFrom(_output.Path(parsed), [modelPath, .. laterPaths]);
         var needs = new InputNeeds
         {
             Suspects = Suspects.Ask,
             SavedIndexBase = model.IndexBase,
             SavedColumns = model.InputDimension,
         };
+        string path = parsed.GetRequiredValue(_a);
+        var truth = TrueValues.Read(call, _input.Read(parsed), path, laterPaths.FirstOrDefault(), targets, model);
         using var file = ModelInput.Open(
             call,
             _input,
-            [parsed.GetRequiredValue(_a)],
+            [path],
             needs,
             model.ColumnNames,
             model.CategoricalNames
         );
         bool dropsRows = _input.Read(parsed).Missing == MissingValues.Drop;
-        var summary = new Prediction(call, _output, model, file, dropsRows).Write();
+        var summary = new Prediction(call, _output, model, file, dropsRows, truth).Write();
         summary.Print(call.Terminal);
         string? miss = summary.Miss();
 
@@ -274,7 +292,10 @@ internal sealed class LstsqCommand : ToolCommand
             Levels = parsed.GetValue(_levels) is { } levels
                 ? Enum.Parse<LevelMatching>(levels, ignoreCase: true)
                 : null,
-            Ridge = parsed.GetValue(_ridge),
+            Ridge = ParseRidge(parsed.GetValue(_ridge)),
+            AutoRidge = parsed.GetValue(_ridge) == "auto",
+            Standardize = parsed.GetValue(_standardize),
+            Robust = parsed.GetValue(_robust),
             Epsilon = parsed.GetValue(_epsilon),
             Delta = _map.Delta(parsed),
             Map = _map.Read(parsed),
@@ -288,9 +309,14 @@ internal sealed class LstsqCommand : ToolCommand
         };
     }
 
+    private static double ParseRidge(string? text) =>
+        text is null or "auto" ? 0
+        : double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double ridge) ? ridge
+        : throw new ArgumentException($"--ridge takes a number or auto, but was given \"{text}\".");
+
     private StatisticsMode ParseStatistics(ParseResult parsed)
     {
-        bool isWanted = parsed.GetValue(_statistics) || parsed.IsGiven(_summary) || parsed.IsGiven(_confidence);
+        bool isWanted = parsed.GetValue(_statistics) || parsed.GetValue(_robust) || parsed.IsGiven(_summary) || parsed.IsGiven(_confidence);
         if (!parsed.GetValue(_noStatistics))
         {
             return isWanted ? StatisticsMode.Always : StatisticsMode.IfCheap;
@@ -298,7 +324,7 @@ internal sealed class LstsqCommand : ToolCommand
 
         return isWanted
             ? throw new ArgumentException(
-                "--no-statistics cannot be combined with --statistics, --summary or --confidence."
+                "--no-statistics cannot be combined with --statistics, --robust, --summary or --confidence."
             )
             : StatisticsMode.None;
     }

@@ -85,7 +85,7 @@ internal sealed class MatmulCommand : ToolCommand
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var rowsOfA = a.Rows<T>();
-        var rowsOfB = InputOptions.AsColumns(b.Rows<T>(), a.KnownRows, call.Run);
+        var rowsOfB = a == b && a.KnownRows != 1 ? rowsOfA : InputOptions.AsColumns(b.Rows<T>(), a.KnownRows, call.Run);
         var result = MatrixProduct.Approximate(rowsOfA, rowsOfB, options, call.Run);
 
         if (result.ErrorOverFactors > ClearMissFactor * options.Epsilon)

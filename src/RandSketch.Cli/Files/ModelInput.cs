@@ -75,6 +75,12 @@ internal static class ModelInput
         return file;
     }
 
+    /// <summary>False for standard input or a pipe, which cannot be opened twice.</summary>
+    public static bool AreFiles(string[] paths) =>
+        Wildcards
+            .Expand(paths, new NoteList())
+            .TrueForAll(path => Directory.Exists(path) || new FileInfo(path) is { Exists: true, Length: > 0 });
+
     private static MatrixFile InOrderOf(IReadOnlyList<string> names, MatrixFile file)
     {
         try
@@ -94,8 +100,7 @@ internal static class ModelInput
     /// </summary>
     private static bool HasNames(string[] paths, ReadOptions options, RunOptions run)
     {
-        var matches = Wildcards.Expand(paths, new NoteList());
-        if (!matches.TrueForAll(path => Directory.Exists(path) || new FileInfo(path) is { Exists: true, Length: > 0 }))
+        if (!AreFiles(paths))
         {
             return options.HasHeader
                 ?? options.Format?.Name is null or "csv" or "tsv" or "json" or "jsonl" or "parquet" or "xlsx";

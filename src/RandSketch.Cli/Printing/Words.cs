@@ -86,6 +86,7 @@ internal static class Words
         {
             Guarantee.Proved => "proved",
             Guarantee.Calibrated => "calibrated",
+            Guarantee.Checked => "checked",
             _ => "none",
         };
 

@@ -9,11 +9,15 @@ internal sealed class Prediction(
     OutputOptions output,
     RegressionModel model,
     MatrixFile file,
-    bool dropsRows
+    bool dropsRows,
+    TrueValues? truth
 )
 {
     private readonly List<long> _withoutLevel = [];
     private readonly List<(long Row, string Reason)> _undetermined = [];
+
+    // Each response's predictions, which are kept only to be scored.
+    private readonly List<double>[] _predicted = [.. Enumerable.Range(0, truth is null ? 0 : model.Responses).Select(_ => new List<double>())];
 
     // The rows that the reader has given, and those of them that were predicted.
     private long _seen;
@@ -48,11 +52,11 @@ internal sealed class Prediction(
             throw new InvalidInputException($"{file.Name}: every row has a missing value, so none is left.");
         }
 
+        var dropped = file.Dropped?.AndKept(_withoutLevel);
         if (_withoutLevel is not [])
         {
-            var dropped = file.Dropped!.AndKept(_withoutLevel);
             call.Terminal.FindDropped = () => dropped;
-            call.Terminal.Note($"{file.Name}: with those that lack a level, {dropped.Describe()}");
+            call.Terminal.Note($"{file.Name}: with those that lack a level, {dropped!.Describe()}");
         }
 
         if (_withUnusedColumns > 0)
@@ -63,8 +67,9 @@ internal sealed class Prediction(
             );
         }
 
+        var scores = truth?.Score(_predicted, dropped);
         writer.Commit();
-        return new(model, file.Name, _written, _undetermined, output.Path(call.Parsed));
+        return new(model, file.Name, _written, _undetermined, scores, output.Path(call.Parsed));
     }
 
     /// <summary>NA is no gap in a column where the model has it as a level.</summary>
@@ -133,6 +138,11 @@ internal sealed class Prediction(
         {
             var leading = cells?[row] ?? [Cells.Whole(_written + row)];
             writer.AddRecord([.. leading, .. predicted.Row(row).ToArray().Select(Cell.Of)]);
+        }
+
+        foreach (var (side, kept) in _predicted.Index())
+        {
+            kept.AddRange(Enumerable.Range(0, predicted.Rows).Select(row => predicted[row, side]));
         }
 
         _written += predicted.Rows;

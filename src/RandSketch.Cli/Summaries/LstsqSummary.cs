@@ -42,7 +42,8 @@ internal sealed class LstsqSummary<T>(
             LeastSquaresMethod.Qr => "This matrix is too ill conditioned to solve in float64. No file was written. "
                 + "Centre its columns, bring them to similar scales, or use a larger --ridge.",
             _ => $"The solve did not converge in {Words.Count(result.Iterations, "iteration")}. "
-                + "No file was written. Raise --max-iterations, or use --method qr.",
+                + "No file was written. Raise --max-iterations, or use "
+                + (result.Method == LeastSquaresMethod.Iterative ? "a larger --ridge." : "--method qr."),
         };
     }
 
@@ -60,6 +61,15 @@ internal sealed class LstsqSummary<T>(
         json.WriteStrings("left_out", leftOut);
         json.WriteBoolean("intercept", Model.HasIntercept);
         json.WriteStrings("names", Model.CoefficientNames);
+        WriteForEachResponse(json, "coefficients", side => Enumerable.Range(0, result.Coefficients.Rows).Select(j => result.Converged ? result.Coefficients[j, side] : default(double?)));
+        json.WriteNumber("ridge", result.Ridge);
+        if (asked.AutoRidge)
+        {
+            json.WriteNumbers("ridges_tried", result.RidgeCurve.Select(point => point.Ridge));
+            json.WriteNumbersOrNull("ridge_errors", result.RidgeCurve.Select(point => (double?)point.Error));
+        }
+
+        json.WriteBoolean("robust", asked.Robust);
         if (UndeterminedNames() is { } undetermined)
         {
             json.WriteStrings("undetermined", undetermined);
@@ -83,7 +93,7 @@ internal sealed class LstsqSummary<T>(
     protected override List<string> Lines()
     {
         List<string> lines = result.Converged
-            ? [.. Enumerable.Range(0, Model.Responses).SelectMany(FitLines), .. TermLines()]
+            ? [.. Enumerable.Range(0, Model.Responses).SelectMany(FitLines), .. TermLines(), .. RidgeText.Lines(result.RidgeCurve, result.Ridge, asked.Standardize)]
             : [];
         if (leftOut.Count > 0)
         {
@@ -116,15 +126,15 @@ internal sealed class LstsqSummary<T>(
         return lines;
     }
 
-    private void WriteForEachCoefficient(Utf8JsonWriter json, string name, Func<CoefficientEstimate, double?> figure)
+    private void WriteForEachCoefficient(Utf8JsonWriter json, string name, Func<CoefficientEstimate, double?> figure) =>
+        WriteForEachResponse(json, name, side => result.Statistics?[side].Coefficients.Select(figure) ?? new double?[result.Coefficients.Rows]);
+
+    private void WriteForEachResponse(Utf8JsonWriter json, string name, Func<int, IEnumerable<double?>> figures)
     {
         json.WriteStartArray(name);
         for (int side = 0; side < Model.Responses; side++)
         {
-            json.WriteNumbersOrNull(
-                name: null,
-                result.Statistics?[side].Coefficients.Select(figure) ?? new double?[result.Coefficients.Rows]
-            );
+            json.WriteNumbersOrNull(name: null, figures(side));
         }
 
         json.WriteEndArray();
@@ -222,14 +232,26 @@ internal sealed class LstsqSummary<T>(
             return "Standard errors were left out, since they would take a while. --statistics gives them.";
         }
 
-        if (asked.Ridge > 0 || result.Method == LeastSquaresMethod.SketchAndSolve)
+        if (result.Ridge > 0 || result.Method == LeastSquaresMethod.SketchAndSolve)
         {
-            return $"A fit with {(asked.Ridge > 0 ? "--ridge" : "--eps")} has no standard errors.";
+            return $"A fit with {(result.Ridge > 0 ? "--ridge" : "--eps")} has no standard errors.";
         }
 
         if (first.DegreesOfFreedom == 0 || first.Observations < result.Coefficients.Rows)
         {
             return "There are too few rows for standard errors.";
+        }
+
+        if (!HasErrors && result.Method == LeastSquaresMethod.Iterative)
+        {
+            return "The iterative method gives no standard errors.";
+        }
+
+        if (asked.Robust)
+        {
+            bool lacksSome = first.Coefficients.Any(estimate => estimate.StandardError is null);
+            return "The standard errors are robust (HC3)."
+                + (lacksSome ? " A coefficient has none if it is not determined, or if a single row decides it." : "");
         }
 
         return first.Coefficients.Any(estimate => estimate.StandardError is null)
@@ -240,16 +262,17 @@ internal sealed class LstsqSummary<T>(
 
     private string MethodLine()
     {
-        if (result.Method == LeastSquaresMethod.Qr)
+        if (result.Method is LeastSquaresMethod.Qr or LeastSquaresMethod.Cholesky)
         {
-            return result.Converged ? "Method: qr, to full accuracy." : "Method: qr.";
+            return $"Method: {Names.Of(result.Method)}{(result.Converged ? ", to full accuracy" : "")}.";
         }
 
-        if (result.Method == LeastSquaresMethod.Preconditioned)
+        if (result.Method is LeastSquaresMethod.Preconditioned or LeastSquaresMethod.Iterative)
         {
             string iterations = Words.Count(result.Iterations, "iteration");
             string accuracy = result.Converged ? " to full accuracy" : "";
-            return $"Method: preconditioned by a sketch of {result.SketchRows} rows, in {iterations}{accuracy}.";
+            string sketch = result.SketchRows > 0 ? $" by a sketch of {result.SketchRows} rows" : "";
+            return $"Method: {Names.Of(result.Method)}{sketch}, in {iterations}{accuracy}.";
         }
 
         string check = result.Excess is { } excess

@@ -55,8 +55,7 @@ internal sealed class MatmulSummary<T>(ProductResult<T> result, string? output) 
         var plan = result.Plan;
         if (result.IsExact)
         {
-            return $"The exact product is cheaper, since a sketch would need {plan.Rows} of the {result.Rows} rows, "
-                + "so that was taken.";
+            return $"The exact product is cheaper than a sketch of {plan.Rows} rows for these {result.Rows}, so it was taken.";
         }
 
         return $"Multiplied through a sketch of {plan.Rows} of the {result.Rows:N0} rows, "

@@ -107,15 +107,7 @@ internal sealed class VectorContenders<T>(RowSurvey<T> survey, RowMatrix<T> quer
         var sums = new ColumnSums<float>(Columns);
         sums.Add(sample, _silent);
         double[]? mean = centers ? sums.Mean() : null;
-        var gram = new DenseMatrix<double>(Columns, Columns);
-        foreach (var (rows, _) in sample.Cut(Gemm.DepthChunk * 4, _silent))
-        {
-            var wide = DenseMatrix<double>.Uninitialized(rows.Rows, Columns);
-            rows.ToDense().ConvertTo(wide, _silent, shift: mean);
-            GramTriangle.Add(wide, gram, _silent);
-        }
-
-        GramTriangle.Mirror(gram);
+        var gram = GramSums.Of(sample.ToDense(), GramPrecision.Double, _silent, mean);
         gram.Scale(DenseAlgebra.UnitScale(gram.Norm(_silent)), _silent);
         var axes = new SymmetricEigen(gram, rank, _silent).Basis;
         return (axes.Converted<double, float>(_silent).Transposed(_silent), mean);

@@ -27,6 +27,9 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
         return new Partition(team, first, ownRows, total);
     }
 
+    /// <summary>Whether something holds on every process.</summary>
+    public bool All(bool holds) => Team.Gather([holds]).All(part => part[0]);
+
     /// <summary>Replaces a matrix by its sum over the team.</summary>
     public void Sum<T>(DenseMatrix<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -48,6 +51,23 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
         }
 
         return norm;
+    }
+
+    /// <summary>
+    /// The mean of all the rows, from that of each process's. The second sum corrects the first, so a large common
+    /// offset loses no digits.
+    /// </summary>
+    public double[] Mean(double[] own)
+    {
+        double[] mean = new double[own.Length];
+        for (int round = 0; round < 2; round++)
+        {
+            double[] rest = [.. own.Select((value, column) => (value - mean[column]) * ((double)Rows / Total))];
+            Team.Sum<double>(rest);
+            mean = [.. mean.Zip(rest, (soFar, more) => soFar + more)];
+        }
+
+        return mean;
     }
 
     /// <summary>This process's part of a matrix that has a row for every row of the whole.</summary>

@@ -34,14 +34,14 @@ internal sealed class Orthonormalizer<T>(
     // A column this short counts as zero, since the entries are of moderate size.
     private static readonly double VanishedLength = Rounding * Rounding;
 
-    // The tolerance of a finished factor. A round cannot promise less than one Rounding, so this is a few.
-    private static readonly double StrictTolerance = 4 * Rounding;
-
     // The loss of orthogonality among the earlier columns.
     private double _earlierLoss;
 
     // The stream's next unused line. Each process fills its rows from lines of its own.
     private long _nextLine = (long)(partition?.Team.Rank ?? 0) << 32;
+
+    /// <summary>That of a finished factor. A round cannot promise less than one rounding, so this is a few.</summary>
+    public static double StrictTolerance => 4 * Rounding;
 
     /// <summary>
     /// Replaces the columns X by Q, which is orthonormal to rounding, and returns F such that X = Q·F.
@@ -154,7 +154,7 @@ internal sealed class Orthonormalizer<T>(
             // By Pythagoras, X − E·C has the Gram matrix XᵀX − CᵀC.
             gram.SetProduct(overlaps, overlaps, Accumulate.Subtract, run, transposeLeft: true);
             gram.ScaleEach((i, j) => 1 / (lengths[i] * lengths[j]));
-            _eigen = new SymmetricEigen(gram, withVectors: true);
+            _eigen = new SymmetricEigen(gram, gram.Rows, run);
             _floor = FloorShare * Largest;
             _roots = Array.ConvertAll(_eigen.Values, value => Math.Sqrt(Math.Max(value, _floor)));
         }

@@ -5,7 +5,7 @@ namespace RandSketch;
 /// is R⁻¹. The rank is judged after scaling the columns, so units do not affect it. P's columns lie in A's row space,
 /// so whatever is built from them has the least norm.
 /// </summary>
-internal sealed class Preconditioner
+internal sealed class Preconditioner : IPreconditioner
 {
     // The estimated condition number is low by less than this factor, so anything that near the limit goes to the SVD.
     private const double EstimateMargin = 8;
@@ -13,8 +13,14 @@ internal sealed class Preconditioner
     // An entry of a null vector that is larger than this is never taken for rounding.
     private const double LargestNullNoise = 1e-5;
 
+    // A smaller pivot of Cholesky's may be all rounding.
+    private const double LeastPivotShare = 1e-13;
+
     private readonly double[] _scales;
     private readonly DenseMatrix<double> _scaled;
+
+    // Columns that are all zeros. Each stands in R as a unit vector, and has the scale 0.
+    private readonly int[] _empty;
 
     // These are null at full rank, where triangular solves serve.
     private readonly JacobiSvd? _svd;
@@ -26,23 +32,14 @@ internal sealed class Preconditioner
     /// <param name="run">The threads and the cancellation.</param>
     /// <param name="shortest">Columns count as at least this long, because they carry that much rounding.</param>
     public Preconditioner(DenseMatrix<double> r, double tolerance, int measured, RunOptions run, double shortest = 0)
+        : this(Equilibrated(r.Converted<double, double>(run), shortest, run), empty: [])
     {
-        Size = r.Rows;
-        Rank = Size;
-        var columns = r.Transposed(run);
-        _scales = Equilibrate(columns, shortest);
-        _scaled = columns.Transposed(run);
-
-        double largest = PowerMethod.LargestValue(Size, x => Product(_scaled, x), x => Product(columns, x));
-        double largestOfInverse = PowerMethod.LargestValue(Size, SolvedTransposed, Solved);
-        ScaledNorm = largest > 1 ? largest : 1;
-        ScaledCondition = ScaledNorm * largestOfInverse;
         if (EstimateMargin * tolerance * ScaledCondition < 1)
         {
             return;
         }
 
-        var svd = new JacobiSvd(columns, withLeft: true, cancellation: run.Cancellation);
+        var svd = new JacobiSvd(_scaled.Transposed(run), withLeft: true, cancellation: run.Cancellation);
         DroppedBelow = tolerance * ScaledNorm;
         Rank = svd.Values.Count(value => value > DroppedBelow);
         ScaledCondition = Rank == 0 ? 1 : ScaledNorm / svd.Values[Rank - 1];
@@ -53,6 +50,18 @@ internal sealed class Preconditioner
             _svd = svd;
             _nullSpace = new NullSpace(nullVectors, _scales, noise, measured);
         }
+    }
+
+    private Preconditioner((DenseMatrix<double> Scaled, double[] Scales) factor, int[] empty)
+    {
+        (_scaled, _scales, _empty) = (factor.Scaled, factor.Scales, empty);
+        Size = _scaled.Rows;
+        Rank = Size - empty.Length;
+        Array.ForEach(empty, column => _scales[column] = 0);
+        double largest = PowerMethod.LargestValue(Size, Times, TransposedTimes);
+        double largestOfInverse = PowerMethod.LargestValue(Size, SolvedTransposed, Solved);
+        ScaledNorm = largest > 1 ? largest : 1;
+        ScaledCondition = ScaledNorm * largestOfInverse;
     }
 
     /// <summary>The largest singular value once the columns are scaled, and at least 1.</summary>
@@ -87,6 +96,54 @@ internal sealed class Preconditioner
         const int FewestRoundings = 32;
         double roundings = Math.Max(Math.Max(FewestRoundings, columns), Math.Sqrt(rows));
         return Math.Max(2 * ElementType.Roundoff<double>() * roundings, 4 * ElementType.Roundoff<T>());
+    }
+
+    /// <summary>
+    /// From AᵀA, which it takes over. It is null if the rank is in any doubt, but for columns of zeros.
+    /// </summary>
+    public static Preconditioner? OfGram(DenseMatrix<double> gram, double tolerance, RunOptions run)
+    {
+        int[] empty = [.. Enumerable.Range(0, gram.Rows).Where(j => gram[j, j] == 0)];
+        Array.ForEach(empty, j => gram[j, j] = 1);
+        if (empty.Length == gram.Rows || !Triangular.TryCholesky(gram, LeastPivotShare, run))
+        {
+            return null;
+        }
+
+        var factor = new Preconditioner(Equilibrated(gram, shortest: 0, run), empty);
+        return EstimateMargin * tolerance * factor.ScaledCondition < 1 ? factor : null;
+    }
+
+    /// <summary>P, with a row for each column of A. At full rank it is square, with zeros for any empty column.</summary>
+    public DenseMatrix<double> ToMatrix(RunOptions run)
+    {
+        if (_svd is null)
+        {
+            var inverse = Triangular.Inverse(_scaled, run);
+            inverse.ScaleEach((row, _) => _scales[row]);
+            return inverse;
+        }
+
+        var directions = DenseMatrix<double>.Identity(Rank);
+        var transposed = DenseMatrix<double>.Uninitialized(Rank, Size);
+        ParallelLoop.For(Rank, run, (i, _) => Apply(directions.Row(i)).CopyTo(transposed.Row(i)));
+        return transposed.Transposed(run);
+    }
+
+    /// <summary>About how far PᵀAᵀA·P is from the identity, if R came from a Gram matrix with these errors.</summary>
+    public double ErrorOfSquares(double[] errors)
+    {
+        double largest = _scales.Zip(errors, (scale, error) => scale * error * scale).Max();
+        return 2 * Math.Sqrt(Size) * largest * Math.Pow(ScaledCondition / ScaledNorm, 2);
+    }
+
+    /// <summary>A unit y for which P·y lies mostly along the smallest singular values, at full rank.</summary>
+    public double[] WeakestDirections()
+    {
+        double[] y = SolvedTransposed(Solved(SolvedTransposed(PowerMethod.RandomUnit(Size))));
+        Array.ForEach(_empty, column => y[column] = 0);
+        y.AsSpan().Scale(1 / Distances.Length<double>(y));
+        return y;
     }
 
     /// <summary>The least-norm solution of R·x ≈ c.</summary>
@@ -127,7 +184,7 @@ internal sealed class Preconditioner
     public double ScaledLength(double[] x) => Distances.Length<double>(InScaledUnits(x));
 
     /// <summary>‖R·x‖.</summary>
-    public double ImageLength(double[] x) => Distances.Length<double>(Product(_scaled, InScaledUnits(x)));
+    public double ImageLength(double[] x) => Distances.Length<double>(Times(InScaledUnits(x)));
 
     /// <summary>The length of each of R's columns.</summary>
     public double[] ColumnLengths() => InScaledUnits([.. _scaled.Transposed(RunOptions.OneThread).RowLengths()]);
@@ -147,17 +204,17 @@ internal sealed class Preconditioner
         var qr = new RunningQr(Size, run);
         qr.Add(_scaled);
         qr.Add(damping);
-        var transposed = _scaled.Transposed(run);
         return y =>
         {
-            double[] g = Product(transposed, y);
+            double[] g = TransposedTimes(y);
             Triangular.SolveTransposed(qr.R, g);
             return Distances.Length<double>(g);
         };
     }
 
     /// <inheritdoc cref="NullSpace.Directions"/>
-    public IEnumerable<double[]> NullDirections() => _nullSpace?.Directions ?? [];
+    public IEnumerable<double[]> NullDirections() =>
+        _nullSpace?.Directions ?? _empty.Select(column => _scales.Select((_, j) => j == column ? 1.0 : 0).ToArray());
 
     /// <summary>Projects x onto the row space.</summary>
     public void RemoveNullPart(Span<double> x) => _nullSpace?.RemoveFrom(x);
@@ -195,39 +252,34 @@ internal sealed class Preconditioner
         }
 
         shear ??= new(0, []);
-        var transposed = _scaled.Transposed(RunOptions.OneThread);
         double largest = PowerMethod.LargestValue(
             Size,
-            x => Product(_scaled, InScaledUnits(shear.Apply(x))),
-            y => shear.ApplyTransposed(InScaledUnits(Product(transposed, y)))
+            x => Times(InScaledUnits(shear.Apply(x))),
+            y => shear.ApplyTransposed(InScaledUnits(TransposedTimes(y)))
         );
 
         var inverse = shear.Inverse;
         double largestOfInverse = PowerMethod.LargestValue(
-            Rank,
+            _svd is null ? Size : Rank,
             y => inverse.Apply(Apply(y)),
             g => ApplyTransposed(inverse.ApplyTransposed(g))
         );
         return largest * largestOfInverse;
     }
 
-    /// <summary>Scales each column, held as a row, by a power of two, and returns those.</summary>
-    private static double[] Equilibrate(DenseMatrix<double> columns, double shortest)
+    /// <summary>Scales each column in place by a power of two, and returns those too.</summary>
+    private static (DenseMatrix<double>, double[]) Equilibrated(DenseMatrix<double> r, double shortest, RunOptions run)
     {
-        double[] scales = new double[columns.Rows];
-        for (int j = 0; j < scales.Length; j++)
+        double[] lengths = new double[r.Columns];
+        RowVectors.AddToColumnLengths(r, lengths);
+        if (Finite.IndexOfNonFinite<double>(lengths) is >= 0 and int j)
         {
-            double length = Distances.Length<double>(columns.Row(j));
-            if (!double.IsFinite(length))
-            {
-                throw new InvalidInputException($"column {j + 1}: its length overflows float64. Scale the data down.");
-            }
-
-            scales[j] = DenseAlgebra.UnitScale(Math.Max(length, shortest));
-            columns.Row(j).Scale(scales[j]);
+            throw new InvalidInputException($"column {j + 1}: its length overflows float64. Scale the data down.");
         }
 
-        return scales;
+        double[] scales = Array.ConvertAll(lengths, length => DenseAlgebra.UnitScale(Math.Max(length, shortest)));
+        r.ScaleColumns(scales, run);
+        return (r, scales);
     }
 
     private static double[] Product(DenseMatrix<double> matrix, ReadOnlySpan<double> x)
@@ -252,6 +304,30 @@ internal sealed class Preconditioner
         return x;
     }
 
+    /// <summary>R·x.</summary>
+    private double[] Times(double[] x)
+    {
+        double[] product = new double[Size];
+        for (int i = 0; i < Size; i++)
+        {
+            product[i] = DenseAlgebra.Dot<double>(x.AsSpan(i), _scaled.Row(i)[i..]);
+        }
+
+        return product;
+    }
+
+    /// <summary>Rᵀ·y.</summary>
+    private double[] TransposedTimes(double[] y)
+    {
+        double[] product = new double[Size];
+        for (int i = 0; i < Size; i++)
+        {
+            product.AsSpan(i).AddScaled(y[i], _scaled.Row(i)[i..]);
+        }
+
+        return product;
+    }
+
     /// <summary>R⁻¹·x, in place.</summary>
     private double[] Solved(double[] x)
     {
@@ -266,7 +342,7 @@ internal sealed class Preconditioner
         return x;
     }
 
-    private double[] InScaledUnits(double[] x) => [.. x.Select((value, j) => value / _scales[j])];
+    private double[] InScaledUnits(double[] x) => [.. x.Select((value, j) => _scales[j] > 0 ? value / _scales[j] : 0)];
 
     private void ScaleColumns(Span<double> x)
     {

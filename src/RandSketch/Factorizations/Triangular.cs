@@ -1,8 +1,11 @@
 namespace RandSketch;
 
-/// <summary>Solves with the leading square of an upper triangular R, in place.</summary>
+/// <summary>Makes, inverts and solves with an upper triangular R. A solve uses its leading square.</summary>
 internal static class Triangular
 {
+    // GEMM does the work between blocks of this many rows.
+    private const int BlockRows = 48;
+
     /// <summary>x ← R⁻¹x.</summary>
     public static void Solve(DenseMatrix<double> r, Span<double> x)
     {
@@ -24,21 +27,63 @@ internal static class Triangular
     }
 
     /// <summary>
-    /// Overwrites the upper triangle of a positive definite matrix with the R for which it is RᵀR, and returns it.
+    /// Overwrites a symmetric matrix with the R for which it is RᵀR. It returns false, with the matrix spoilt, if a
+    /// pivot falls to <paramref name="leastShare"/> of its diagonal entry.
     /// </summary>
-    public static DenseMatrix<double> Cholesky(DenseMatrix<double> matrix)
+    public static bool TryCholesky(DenseMatrix<double> matrix, double leastShare, RunOptions run)
     {
-        for (int i = 0; i < matrix.Rows; i++)
+        int size = matrix.Rows;
+        double[] diagonal = matrix.Diagonal();
+        for (int first = 0; first < size; first += BlockRows)
         {
-            var row = matrix.Row(i)[i..];
-            for (int earlier = 0; earlier < i; earlier++)
+            int count = Math.Min(BlockRows, size - first);
+            var above = matrix.Window(0, first, first, size - first);
+            var block = matrix.Window(first, first, count, size - first);
+            block.SetProduct(above.ColumnSlice(0, count), above, Accumulate.Subtract, run, transposeLeft: true);
+            for (int i = first; i < first + count; i++)
             {
-                row.AddScaled(-matrix[earlier, i], matrix.Row(earlier)[i..]);
-            }
+                matrix.Row(i)[..i].Clear();
+                var row = matrix.Row(i)[i..];
+                for (int earlier = first; earlier < i; earlier++)
+                {
+                    row.AddScaled(-matrix[earlier, i], matrix.Row(earlier)[i..]);
+                }
 
-            row.Scale(1 / Math.Sqrt(row[0]));
+                if (!(row[0] > leastShare * diagonal[i]))
+                {
+                    return false;
+                }
+
+                row.Scale(1 / Math.Sqrt(row[0]));
+            }
         }
 
-        return matrix;
+        return true;
+    }
+
+    /// <summary>R⁻¹, found from its last rows up.</summary>
+    public static DenseMatrix<double> Inverse(DenseMatrix<double> r, RunOptions run)
+    {
+        int size = r.Rows;
+        var inverse = DenseMatrix<double>.Identity(size);
+        for (int end = size; end > 0; end -= BlockRows)
+        {
+            int first = Math.Max(0, end - BlockRows);
+            var later = inverse.Window(end, end, size - end, size - end);
+            var block = inverse.Window(first, end, end - first, size - end);
+            block.SetProduct(r.Window(first, end, end - first, size - end), later, Accumulate.Subtract, run);
+            for (int i = end - 1; i >= first; i--)
+            {
+                var row = inverse.Row(i);
+                for (int j = i + 1; j < end; j++)
+                {
+                    row[j..].AddScaled(-r[i, j], inverse.Row(j)[j..]);
+                }
+
+                row[i..].Scale(1 / r[i, i]);
+            }
+        }
+
+        return inverse;
     }
 }

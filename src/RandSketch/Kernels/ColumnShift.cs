@@ -88,24 +88,3 @@ internal sealed class ColumnShift<T>(double[] shift)
         return SparseMatrix<T>.Trusted(rows.Columns, starts, indices, values);
     }
 }
-
-/// <summary>A source's rows less a number in each column, worked out on each pass.</summary>
-internal sealed class ShiftedSource(RowSource<double> source, double[] shift) : RowSource<double>
-{
-    public override long? KnownRows => source.KnownRows;
-
-    public override int Columns => source.Columns;
-
-    public override bool IsSparse => source.IsSparse;
-
-    public override bool CanReread => source.CanReread;
-
-    public override IEnumerable<RowMatrix<double>> ReadBlocks(RunOptions? run = null)
-    {
-        var shifter = new ColumnShift<double>(shift);
-        return source
-            .ReadBlocks(run)
-            .SelectMany(block => shifter.Apply(new(block, 0), run ?? RunOptions.Default))
-            .Select(piece => piece.Rows);
-    }
-}

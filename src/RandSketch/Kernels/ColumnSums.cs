@@ -42,36 +42,8 @@ internal sealed unsafe class ColumnSums<T>(int columns)
     public double[] Mean() =>
         [.. _sums.Select((sum, column) => (_origin[column] * ((double)Entries[column] / Rows)) + (sum / Rows))];
 
-    /// <summary>A column's standard deviation. The rows must be dense.</summary>
-    public double Deviation(int column)
-    {
-        double meanFromOrigin = _sums[column] / Rows;
-        return Math.Sqrt(Math.Max(0, (_squares[column] / Rows) - (meanFromOrigin * meanFromOrigin)));
-    }
-
-    /// <summary>
-    /// The mean of all processes' rows. The second sum corrects the first, so a large common offset still loses no
-    /// digits.
-    /// </summary>
-    public double[] Mean(Partition? partition)
-    {
-        if (partition is null)
-        {
-            return Mean();
-        }
-
-        double[] own = Rows == 0 ? new double[columns] : Mean();
-        double[] mean = new double[columns];
-        double shareOfRows = (double)Rows / partition.Total;
-        for (int round = 0; round < 2; round++)
-        {
-            double[] rest = [.. own.Select((value, column) => (value - mean[column]) * shareOfRows)];
-            partition.Team.Sum<double>(rest);
-            mean.AsSpan().AddScaled(1, rest);
-        }
-
-        return mean;
-    }
+    /// <summary>The mean of all processes' rows.</summary>
+    public double[] Mean(Partition? partition) => partition?.Mean(Rows == 0 ? new double[columns] : Mean()) ?? Mean();
 
     /// <summary>Each column's standard deviation over all processes' rows, dense or sparse, about their mean.</summary>
     public double[] Deviations(double[] mean, Partition? partition)

@@ -104,6 +104,44 @@ internal static unsafe class DenseAlgebra
         });
     }
 
+    /// <summary>A transposing copy into doubles, on the calling thread.</summary>
+    public static void TransposeWidenedTo<T>(this DenseMatrix<T> matrix, DenseMatrix<double> target)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var wide = matrix as DenseMatrix<double> ?? matrix.Converted<T, double>(RunOptions.OneThread);
+        if (wide.Columns == 1 && wide.TryGetSpan(out var column))
+        {
+            column.CopyTo(target.Row(0));
+        }
+        else
+        {
+            wide.TransposeTo(target, RunOptions.OneThread);
+        }
+    }
+
+    /// <summary>Copies a square's upper triangle into its lower.</summary>
+    public static void MirrorUpper<T>(this DenseMatrix<T> square, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const int Strip = 32;
+        using var pinned = square.Pin();
+        var entries = pinned.Raw;
+        ParallelLoop.ForRanges(square.Rows, Strip, run, (first, count) =>
+        {
+            Transposition.Copy(entries.Window(0, first, first, count), entries.Window(first, 0, count, first));
+            for (int i = first; i < first + count; i++)
+            {
+                for (int j = first; j < i; j++)
+                {
+                    entries[i][j] = entries[j][i];
+                }
+            }
+        });
+    }
+
+    public static double[] Diagonal(this DenseMatrix<double> square) =>
+        [.. Enumerable.Range(0, square.Rows).Select(j => square[j, j])];
+
     /// <summary>The same values in another element type, times <paramref name="factor"/>, in new memory.</summary>
     public static DenseMatrix<TTo> Converted<TFrom, TTo>(
         this DenseMatrix<TFrom> matrix,
@@ -137,10 +175,7 @@ internal static unsafe class DenseAlgebra
         {
             fixed (double* shifts = shift)
             {
-                for (int row = first; row < first + count; row++)
-                {
-                    Vectors.Convert(from.Raw[row], shifts, factor, to.Raw[row], matrix.Columns);
-                }
+                Vectors.Convert(from.Raw.Slice(first, count), new(shifts) { Factor = factor }, to.Raw.Slice(first, count));
             }
         });
     }

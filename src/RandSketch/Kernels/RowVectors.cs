@@ -43,13 +43,15 @@ internal static class RowVectors
     [MethodImpl(Compile.Hot)]
     public static void AddToColumnLengths(RowMatrix<double> rows, double[] lengths)
     {
+        var sparse = rows as SparseMatrix<double>;
         double[] largest = [.. lengths];
         for (int row = 0; row < rows.Rows; row++)
         {
             var values = rows.StoredValues(row);
+            var columns = sparse is null ? default : sparse.RowIndices(row);
             for (int i = 0; i < values.Length; i++)
             {
-                ref double bound = ref largest[rows.ColumnOfStored(row, i)];
+                ref double bound = ref largest[sparse is null ? i : columns[i]];
                 bound = double.MaxNative(bound, Math.Abs(values[i]));
             }
         }
@@ -59,9 +61,10 @@ internal static class RowVectors
         for (int row = 0; row < rows.Rows; row++)
         {
             var values = rows.StoredValues(row);
+            var columns = sparse is null ? default : sparse.RowIndices(row);
             for (int i = 0; i < values.Length; i++)
             {
-                int column = rows.ColumnOfStored(row, i);
+                int column = sparse is null ? i : columns[i];
                 double scaled = values[i] * scales[column];
                 squares[column] += scaled * scaled;
             }

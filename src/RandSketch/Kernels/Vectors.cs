@@ -63,8 +63,15 @@ internal static unsafe class Vectors
     public static void Convert<TFrom, TTo>(TFrom* x, double* shift, double factor, TTo* y, int length)
         where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
         where TTo : unmanaged, IFloatingPointIeee754<TTo>
+        => Convert(new RawMatrix<TFrom>(x, 1, length, length), new RowScales(shift) { Factor = factor }, new RawMatrix<TTo>(y, 1, length, length));
+
+    /// <summary>The same for each row of x.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Convert<TFrom, TTo>(RawMatrix<TFrom> x, RowScales scales, RawMatrix<TTo> y)
+        where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
+        where TTo : unmanaged, IFloatingPointIeee754<TTo>
     {
-        var loop = new ConvertLoop<TFrom, TTo>(x, shift, factor, y, length);
+        var loop = new ConvertLoop<TFrom, TTo>(x, scales, y);
         Simd.Run<double, ConvertLoop<TFrom, TTo>>(ref loop);
     }
 
@@ -208,7 +215,7 @@ internal static unsafe class Vectors
         }
     }
 
-    private readonly struct ConvertLoop<TFrom, TTo>(TFrom* x, double* shift, double factor, TTo* y, int length)
+    private readonly struct ConvertLoop<TFrom, TTo>(RawMatrix<TFrom> x, RowScales scales, RawMatrix<TTo> y)
         : ISimdLoop<double>
         where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
         where TTo : unmanaged, IFloatingPointIeee754<TTo>
@@ -218,21 +225,29 @@ internal static unsafe class Vectors
             where TV : unmanaged
             where TS : ISimd<TV, double>
         {
-            TV factors = TS.Create(factor);
-            TFrom* from = x;
-            double* origin = shift;
-            TTo* to = y;
-            nint i = 0;
-            for (nint last = length - TS.Count; i <= last; i += TS.Count)
+            double* origin = scales.Shift;
+            double* ofColumns = scales.OfColumns;
+            nint length = x.Columns;
+            for (int row = 0; row < x.Rows; row++)
             {
-                Simd.PrefetchFar((byte*)(from + i) + BytesAhead);
-                TV shifted = TS.Subtract(TS.LoadWidened(from + i), origin == null ? default : TS.Load(origin + i));
-                TS.StoreNarrowed(to + i, TS.Multiply(shifted, factors));
-            }
+                double factor = scales.OfRows == null ? scales.Factor : scales.Factor * scales.OfRows[row];
+                TV factors = TS.Create(factor);
+                TFrom* from = x[row];
+                TTo* to = y[row];
+                nint i = 0;
+                for (nint last = length - TS.Count; i <= last; i += TS.Count)
+                {
+                    Simd.PrefetchFar((byte*)(from + i) + BytesAhead);
+                    TV shifted = TS.Subtract(TS.LoadWidened(from + i), origin == null ? default : TS.Load(origin + i));
+                    shifted = ofColumns == null ? shifted : TS.Multiply(shifted, TS.Load(ofColumns + i));
+                    TS.StoreNarrowed(to + i, TS.Multiply(shifted, factors));
+                }
 
-            for (; i < length; i++)
-            {
-                y[i] = TTo.CreateTruncating((double.CreateTruncating(x[i]) - (shift == null ? 0 : shift[i])) * factor);
+                for (; i < length; i++)
+                {
+                    double shifted = double.CreateTruncating(from[i]) - (origin == null ? 0 : origin[i]);
+                    to[i] = TTo.CreateTruncating((ofColumns == null ? shifted : shifted * ofColumns[i]) * factor);
+                }
             }
         }
     }

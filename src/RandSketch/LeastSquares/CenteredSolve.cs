@@ -22,30 +22,29 @@ internal static class CenteredSolve
         var watch = options.Intercept || terms.Categorical is not [] ? null : new ConstantWatch<T>(a, options.Weights);
         var (firstRows, all) = (watch?.Watched ?? a).Peek(ColumnRanges.RowsLookedAt, run);
         firstRows.RequireFinite("A", 0);
-        var wideSides = sides.Converted<T, double>(run);
 
         // If some of the first rows do not count, the survey looks further, where it can.
         bool looksFurther = all.CanReread && options.Weights?.Take(firstRows.Rows).Contains(0) == true;
         var surveyed = looksFurther ? WidenedSource.Of(all) : WidenedSource.Whole(firstRows, run);
-        var survey = new OffsetSurvey(surveyed, wideSides, options.Weights, partition, run);
+        var survey = new OffsetSurvey(surveyed, WidenedSource.Of(sides), options.Weights, partition, run);
         if (survey.Removable(WidenedSource.Of(all), options, run) is { } offsets)
         {
-            var shifted = Problem.Create(all, wideSides, offsets, options, partition, run);
+            var shifted = RidgeChoice.Apply(Problem.Create(all, sides, offsets, options, partition, run));
             var fit = SolveAtTrueRank(shifted);
 
             // Below full rank, the least norm counts a constant column's coefficient, which the offsets change.
             if (options.Intercept || fit.Rank == shifted.Unknowns)
             {
-                return Finish<T>(shifted, fit, terms, wideSides, watch);
+                return Finish<T>(shifted, fit, terms, watch);
             }
         }
 
-        var problem = Problem.Create(all, wideSides, offsets: null, options, partition, run) with
+        var problem = RidgeChoice.Apply(Problem.Create(all, sides, offsets: null, options, partition, run)) with
         {
             ColumnsKeepOffsets = survey.InColumns,
             TargetsKeepOffsets = survey.InTargets,
         };
-        return Finish<T>(problem, SolveAtTrueRank(problem), terms, wideSides, watch);
+        return Finish<T>(problem, SolveAtTrueRank(problem), terms, watch);
     }
 
     /// <summary>
@@ -83,7 +82,6 @@ internal static class CenteredSolve
         Problem problem,
         Fit fit,
         ModelTerms terms,
-        DenseMatrix<double> sides,
         ConstantWatch<T>? watch
     )
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -97,11 +95,13 @@ internal static class CenteredSolve
 
         double[] residuals = [.. fit.Residuals.Select((residual, side) => residual / problem.TargetScales[side])];
         bool hasConstant = watch?.FoundConstant(problem.Partition) ?? true;
-        var judge = new FitJudge(problem, fit, sides, hasConstant);
+        var judge = new FitJudge(problem, fit, hasConstant);
         var (rowSpace, free) = Estimability.Of(problem, fit, terms, ElementType.Roundoff<T>());
         return new(coefficients, residuals, fit, new RegressionModel(terms, solutions, rowSpace))
         {
             HasConstant = hasConstant,
+            Ridge = problem.Options.Ridge,
+            RidgeCurve = problem.RidgeCurve,
             RSquared = judge.RSquared(),
             Statistics = judge.Statistics(solutions, terms),
             UndeterminedCoefficients = free,

@@ -11,12 +11,14 @@ internal static class ConjugateGradients
     /// <param name="apply">M times each of some vectors.</param>
     /// <param name="isDone">The stopping rule.</param>
     /// <param name="mostIterations">The most times to apply M.</param>
+    /// <param name="spectrum">Hears the first side's steps.</param>
     public static (double[][] Solutions, int Iterations) Solve(
-        Preconditioner preconditioner,
+        IPreconditioner preconditioner,
         double[][] sides,
         Func<double[][], double[][]> apply,
         IsDone isDone,
-        int mostIterations
+        int mostIterations,
+        LanczosSpectrum? spectrum = null
     )
     {
         Iterate[] all = [.. sides.Select((side, number) => new Iterate(number, side))];
@@ -33,7 +35,7 @@ internal static class ConjugateGradients
             double[][] products = apply([.. active.Select(side => preconditioner.Apply(side.Direction))]);
             foreach (var (side, product) in active.Zip(products))
             {
-                side.Step(preconditioner.ApplyTransposed(product));
+                side.Step(preconditioner.ApplyTransposed(product), side.Number == 0 ? spectrum : null);
             }
         }
 
@@ -56,7 +58,7 @@ internal static class ConjugateGradients
         public bool CanImprove => Square(Remaining) > 0;
 
         /// <summary>Takes one step, given PᵀMP times the direction.</summary>
-        public void Step(double[] image)
+        public void Step(double[] image, LanczosSpectrum? spectrum)
         {
             double before = Square(Remaining);
             double curvature = DenseAlgebra.Dot<double>(image, Direction);
@@ -70,7 +72,9 @@ internal static class ConjugateGradients
             double length = before / curvature;
             Solution.AsSpan().AddScaled(length, Direction);
             Remaining.AsSpan().AddScaled(-length, image);
-            Direction.AsSpan().Scale(Square(Remaining) / before);
+            double fall = Square(Remaining) / before;
+            spectrum?.Add(length, fall);
+            Direction.AsSpan().Scale(fall);
             Direction.AsSpan().AddScaled(1, Remaining);
         }
     }

@@ -28,10 +28,7 @@ internal sealed record Estimability(RowSpace? RowSpace, int[]? FreeCoefficients)
             return new(null, []);
         }
 
-        var weights = problem.Options.Weights;
-        double[] totals = [weights?.Count(weight => weight > 0) ?? problem.Height, weights?.Sum() ?? problem.Height];
-        problem.Partition?.Team.Sum<double>(totals);
-        var (observations, totalWeight) = (totals[0], totals[1]);
+        var (observations, totalWeight) = problem.Observations();
 
         // Wide data determines hardly any later row. There the least norm is the estimator, as a ridge would be.
         if (observations < terms.Columns + (terms.HasIntercept ? 1 : 0))
@@ -41,7 +38,17 @@ internal sealed record Estimability(RowSpace? RowSpace, int[]? FreeCoefficients)
 
         bool isSmall = problem.Unknowns <= MostUnknownsFactored;
         var factor = fit.Factor ?? (isSmall ? TallFactor.Exact(problem).Preconditioner : null);
-        double[] lengths = factor?.ColumnLengths() ?? ColumnLengths(problem, totalWeight);
+        double[] lengths = factor?.ColumnLengths() ?? fit.ColumnLengths ?? ColumnLengths(problem, totalWeight);
+        double[] offsets = new double[problem.Unknowns];
+        problem.Offsets?.OfColumns.CopyTo(offsets);
+        if (factor is null && fit.ColumnLengths is not null)
+        {
+            // Only the empty columns are open, and the constant if one of them had an offset.
+            int[] empty = [.. Enumerable.Range(0, lengths.Length).Where(j => lengths[j] == 0)];
+            int[] constant = empty.Any(j => offsets[j] != 0) ? [problem.Offsets!.ConstantColumn] : [];
+            return new(new(offsets, lengths, [], roundoff), [.. empty.Union(constant).Order()]);
+        }
+
         double[][] vectors = factor is null ? [RandomNullVector(problem, lengths)] : [.. factor.NullDirections()];
         double condition = factor?.ScaledCondition ?? double.MaxValue;
 
@@ -63,8 +70,6 @@ internal sealed record Estimability(RowSpace? RowSpace, int[]? FreeCoefficients)
             );
         }
 
-        double[] offsets = new double[problem.Unknowns];
-        problem.Offsets?.OfColumns.CopyTo(offsets);
         Dependence[] dependences = [.. vectors.Select(Bounded).Where(dependence => dependence.Columns is not [])];
         bool[] isFree = factor is null ? AreFree(problem, vectors, WideNoise) : AreFree(problem, factor);
         return new(

@@ -16,6 +16,12 @@ internal sealed record Fit(
     /// <summary>The factor of A or of its sketch. A wide solve has none.</summary>
     public Preconditioner? Factor { get; init; }
 
+    /// <summary>About how far the factor leaves A's columns from orthonormal. It is 1 for a sketch's.</summary>
+    public double FactorError { get; init; }
+
+    /// <summary>Each column's length, if the solve had no factor and yet found every other column independent.</summary>
+    public double[]? ColumnLengths { get; init; }
+
     public bool Converged { get; init; } = true;
 
     public Guarantee? Guarantee { get; init; }

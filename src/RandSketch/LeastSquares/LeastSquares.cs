@@ -45,9 +45,8 @@ public static class LeastSquares
         ArgumentNullException.ThrowIfNull(a);
         ArgumentNullException.ThrowIfNull(b);
         options.Validate();
-        a = a.HeldIfSmall(run);
+        a = a.CanReread || options is { AutoRidge: true } or { Standardize: true, HasRidge: true } or { Robust: true } ? a.HeldForPasses(run) : a;
         var sides = b.ReadAll(run).ToDense();
-        sides.RequireFinite("B", 0);
         long height = partition?.Total ?? sides.Rows;
         if (a.KnownRows is { } rowsOfA && rowsOfA != sides.Rows)
         {
@@ -66,10 +65,10 @@ public static class LeastSquares
         };
         if (options.Categorical is [_, ..] categorical)
         {
-            a = new IndicatorSource<T>(a, terms, categorical).HeldIfSmall(run);
+            a = new IndicatorSource<T>(a, terms, categorical);
 
             // A wide solve would hold a stream anyway, and finding what it determines takes further passes.
-            a = a.CanReread || height >= terms.Unknowns ? a : a.ReadAll(run);
+            a = a.CanReread || height < terms.Unknowns ? a.HeldForPasses(run) : a;
         }
 
         if (partition is not null && height <= a.Columns)

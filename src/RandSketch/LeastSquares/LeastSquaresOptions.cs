@@ -16,6 +16,17 @@ public enum LeastSquaresMethod
 
     /// <summary>The solution of the sketched problem. It needs an ε.</summary>
     SketchAndSolve,
+
+    /// <summary>
+    /// The normal equations, refined to the accuracy of QR. If they cannot reach it, one of the first two takes over.
+    /// </summary>
+    Cholesky,
+
+    /// <summary>
+    /// Conjugate gradients, to the accuracy of QR, with no d×d factor. If there is no ridge and the columns cannot be
+    /// shown to be independent, another method takes over.
+    /// </summary>
+    Iterative,
 }
 
 /// <summary>Whether a fit works out <see cref="LeastSquaresResult{T}.Statistics"/>.</summary>
@@ -27,7 +38,7 @@ public enum StatisticsMode
     /// <summary>It does, if that is expected to add under a second or under a quarter of the solve.</summary>
     IfCheap,
 
-    /// <summary>It does. After the preconditioned method, that takes one more pass.</summary>
+    /// <summary>It does. That may take one more pass.</summary>
     Always,
 }
 
@@ -90,6 +101,21 @@ public sealed record LeastSquaresOptions
     /// <summary>L, which adds L‖x‖² to the squared residual.</summary>
     public double Ridge { get; init; }
 
+    /// <summary>Chooses L by cross-validation, in place of <see cref="Ridge"/>.</summary>
+    public bool AutoRidge { get; init; }
+
+    /// <summary>
+    /// Puts the ridge on each coefficient times its column's standard deviation, so that units do not matter. The
+    /// coefficients stay in the columns' own units. Without a ridge it changes nothing.
+    /// </summary>
+    public bool Standardize { get; init; }
+
+    /// <summary>
+    /// Gives HC3 standard errors, which hold when the errors' variance differs from row to row. It asks for the
+    /// statistics, whatever <see cref="Statistics"/> says.
+    /// </summary>
+    public bool Robust { get; init; }
+
     /// <summary>Accepts a squared residual within 1 + ε of the best, which one pass finds.</summary>
     public double? Epsilon { get; init; }
 
@@ -103,7 +129,9 @@ public sealed record LeastSquaresOptions
     public LeastSquaresMethod Method { get; init; }
 
     /// <summary>The most iterations, each a pass over A, before giving up.</summary>
-    public int MaxIterations { get; init; } = 200;
+    public int MaxIterations { get; init; } = 10_000;
+
+    internal bool HasRidge => Ridge > 0 || AutoRidge;
 
     internal void Validate()
     {
@@ -125,6 +153,16 @@ public sealed record LeastSquaresOptions
             throw new ArgumentException(
                 FormattableString.Invariant($"The ridge must be a finite number from 0 up, but is {Ridge}.")
             );
+        }
+
+        if (AutoRidge && Ridge > 0)
+        {
+            throw new ArgumentException("Give a ridge or have it chosen, but not both.");
+        }
+
+        if (Robust && (HasRidge || Epsilon is not null))
+        {
+            throw new ArgumentException("A fit with a ridge or an eps has no standard errors, so it has no robust ones.");
         }
 
         if (MaxIterations < 1)

@@ -56,6 +56,15 @@ public sealed class LeastSquaresResult<T>
     /// </summary>
     public IReadOnlyList<RegressionStatistics>? Statistics { get; internal init; }
 
+    /// <summary>The ridge that was used, whether it was given or chosen.</summary>
+    public double Ridge { get; internal init; }
+
+    /// <summary>
+    /// With <see cref="LeastSquaresOptions.AutoRidge"/>: each ridge that was tried, ascending, with the root mean square
+    /// error that cross-validation expects on later rows. Otherwise it is empty.
+    /// </summary>
+    public IReadOnlyList<(double Ridge, double Error)> RidgeCurve { get; internal init; } = [];
+
     /// <summary>The method that was used.</summary>
     public LeastSquaresMethod Method => _fit.Method;
 

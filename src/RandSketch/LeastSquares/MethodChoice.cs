@@ -1,11 +1,13 @@
 namespace RandSketch;
 
 /// <summary>
-/// Chooses between QR, preconditioned iterations and sketch-and-solve, by a model of their costs in multiply-adds of
-/// QR.
+/// Chooses a solver by a model of their costs, in multiply-adds of QR. The quick ones go first, and may give up.
 /// </summary>
 internal static class MethodChoice
 {
+    // Below this cost, QR is done before anything else would pay.
+    private const double TinyProblem = 1e6;
+
     // Below this cost, QR is done before a sketch would pay.
     private const double SmallProblem = 1e8;
 
@@ -15,7 +17,7 @@ internal static class MethodChoice
     private const double FilePassCost = 100;
 
     // A pass takes no longer for up to this many right-hand sides.
-    private const double SidesSharingAPass = 4;
+    private const double SidesSharingAPass = 6;
 
     // The iterations must gain this many digits. The sketch and the checks of the residual add some more passes.
     private const double DigitsToGain = 14;
@@ -23,6 +25,7 @@ internal static class MethodChoice
 
     // Sparse rows in a file are guessed to be this full, since counting them would take a pass.
     private const double GuessedSparseFill = 0.02;
+    private const double MostGuessedEntries = 50;
 
     // QR would make a wide matrix dense, which is worth avoiding when it is less full than this.
     private const double FullestWideForIterating = 0.1;
@@ -54,23 +57,38 @@ internal static class MethodChoice
         bool wide = problem.IsWide;
         long longer = wide ? problem.Features : problem.TotalHeight;
         int shorter = wide ? problem.Height : problem.Unknowns;
-        MemoryLimit.Require(
-            SquaresHeld * sizeof(double) * shorter * shorter,
-            $"The triangular factor of a problem whose shorter side is {shorter}"
-        );
-        if (
-            !wide
-            && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve }
-        )
+        if (!wide && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve })
         {
             var plan = SketchPlan.ForLeastSquares(shorter, epsilon, options.Delta / problem.Sides, options.Map);
-            if (plan.Rows < longer)
+            if (plan.Rows < longer && FactorFits(shorter))
             {
                 return SketchAndSolve.Solve(problem, plan, epsilon);
             }
         }
 
-        var sketch = PlanPreconditioner(problem, longer, shorter);
+        var (sketch, cost) = PlanPreconditioner(problem, longer, shorter);
+        bool isAsked = options.Method is LeastSquaresMethod.Cholesky or LeastSquaresMethod.Iterative;
+        bool isOpen = options is { Method: LeastSquaresMethod.Auto, Map: null or { Kind: MapKind.Auto } } && cost > TinyProblem;
+        if (!problem.A.CanReread && (isAsked || (isOpen && !FactorFits(shorter))))
+        {
+            problem = problem with { A = problem.A.ReadAll(problem.Run) };
+        }
+
+        if ((isAsked || isOpen) && problem.A.CanReread && QuickSolve.Try(problem, cost) is { } quick)
+        {
+            return quick;
+        }
+
+        MemoryLimit.Require(
+            SquaresHeld * sizeof(double) * shorter * shorter,
+            $"The triangular factor of a problem whose shorter side is {shorter}",
+            options.Ridge > 0 ? "" : "It gives the standard errors, and settles columns that depend on one another. With a ridge, none is needed."
+        );
+        if (wide && (isAsked || isOpen) && problem.A.CanReread && new WideSolver(problem).TryCholesky() is { } fit)
+        {
+            return fit;
+        }
+
         if (!problem.A.CanReread && (sketch is not null || wide))
         {
             problem = problem with { A = problem.A.ReadAll(problem.Run) };
@@ -84,54 +102,61 @@ internal static class MethodChoice
         return sketch is null ? TallSolver.ByQr(problem) : TallSolver.Preconditioned(problem, sketch);
     }
 
+    public static bool FactorFits(double size) => MemoryLimit.Allows(SquaresHeld * sizeof(double) * size * size);
+
+    /// <summary>Whether standard errors will be given, if they cost this much.</summary>
+    public static bool WantsErrors(Problem problem, double cost) =>
+        problem.Options.Robust
+        || problem.Options.Statistics == StatisticsMode.Always
+        || (problem.Options.Statistics == StatisticsMode.IfCheap && cost < CostOfASecond);
+
     public static bool AreErrorsCheap(Problem problem, Fit fit)
     {
         double unknowns = problem.Unknowns;
-        double size = problem.TotalHeight * unknowns;
-        double errorsCost = Math.Pow(unknowns, 3);
-        double solveCost = size * unknowns;
-        if (fit.Method == LeastSquaresMethod.Preconditioned)
+        double errorsCost = Math.Pow(unknowns, 3) / 2;
+        double solveCost = problem.TotalHeight * unknowns * unknowns;
+        if (StandardErrors.TakeAPass(fit))
         {
-            double entries = EntriesOf(problem, size);
-            double passCost = PassCost(problem, entries);
-            errorsCost += passCost + (entries * unknowns * (problem.A.IsSparse ? SparseErrorCost : DenseErrorCost));
+            double passCost = PassCost(problem);
+            errorsCost += passCost + (Entries(problem) * unknowns * (problem.A.IsSparse ? SparseErrorCost : DenseErrorCost));
             solveCost = (fit.SketchRows * unknowns * unknowns) + (passCost * (OtherPasses + fit.Iterations));
         }
 
         return errorsCost < Math.Max(CostOfASecond, CheapShare * solveCost);
     }
 
-    private static double EntriesOf(Problem problem, double size) =>
-        problem.EntriesInMemory ?? (problem.A.IsSparse ? GuessedSparseFill * size : size);
+    public static double Entries(Problem problem) =>
+        problem.EntriesInMemory
+        ?? (problem.TotalHeight * (problem.A.IsSparse ? Math.Min(MostGuessedEntries, GuessedSparseFill * problem.Features) : problem.Features));
 
-    /// <summary>Null if QR is the better choice.</summary>
-    private static SketchPlan? PlanPreconditioner(Problem problem, long longer, int shorter)
-    {
-        var options = problem.Options;
-        double size = (double)longer * shorter;
-        double entries = EntriesOf(problem, size);
-        var (rows, cost) = CheapestSketch(shorter, longer, PassCost(problem, entries));
-        if (rows >= longer || options.Method == LeastSquaresMethod.Qr)
-        {
-            return null;
-        }
-
-        double qrCost = size * shorter;
-        bool mapWasChosen = options.Map is { Kind: not MapKind.Auto };
-        bool isCheaper =
-            qrCost > SmallProblem && (cost < qrCost || (problem.IsWide && entries < FullestWideForIterating * size));
-        bool iterate =
-            options.Method == LeastSquaresMethod.Preconditioned || (problem.A.CanReread && (mapWasChosen || isCheaper));
-        return iterate ? SketchPlan.ForRows(rows, options.Map) : null;
-    }
-
-    private static double PassCost(Problem problem, double entries)
+    public static double PassCost(Problem problem)
     {
         double inMemory = problem.A.IsSparse ? SparsePassCost : DensePassCost;
         double perEntry = problem.EntriesInMemory is null ? FilePassCost : inMemory;
+        double sharing = problem.A.IsSparse ? 1 : SidesSharingAPass;
+        return Entries(problem) * Math.Max(perEntry, inMemory * problem.Sides / sharing);
+    }
+
+    /// <summary>The plan is null if QR is the better choice. The cost is that of the better.</summary>
+    private static (SketchPlan? Plan, double Cost) PlanPreconditioner(Problem problem, long longer, int shorter)
+    {
+        var options = problem.Options;
+        double size = (double)longer * shorter;
+        double qrCost = size * shorter;
 
         // A wide matrix is read once for A and once for Aᵀ.
-        return entries * perEntry * (problem.IsWide ? 2 : 1) * Math.Max(1, problem.Sides / SidesSharingAPass);
+        var (rows, cost) = CheapestSketch(shorter, longer, PassCost(problem) * (problem.IsWide ? 2 : 1));
+        if (rows >= longer || options.Method == LeastSquaresMethod.Qr)
+        {
+            return (null, qrCost + (OtherPasses * PassCost(problem)));
+        }
+
+        bool mapWasChosen = options.Map is { Kind: not MapKind.Auto };
+        bool isCheaper =
+            qrCost > SmallProblem && (cost < qrCost || (problem.IsWide && Entries(problem) < FullestWideForIterating * size));
+        bool iterate =
+            options.Method == LeastSquaresMethod.Preconditioned || (problem.A.CanReread && (mapWasChosen || isCheaper));
+        return iterate ? (SketchPlan.ForRows(rows, options.Map), cost) : (null, qrCost + (OtherPasses * PassCost(problem)));
     }
 
     /// <summary>A sketch of m rows costs a QR of m·d², and each pass then gains log₁₀ √(m/d) digits.</summary>

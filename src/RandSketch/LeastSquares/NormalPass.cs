@@ -56,27 +56,26 @@ internal static class NormalPass
         int width = (problem.Features + 2 + DoublesPerCacheLine - 1) / DoublesPerCacheLine * DoublesPerCacheLine;
         int chunkRows = ChunkRows(problem.A);
         int chunksHeld = Math.Max(FewestChunksHeld, 4 * problem.Run.Threads);
-        long groupRows = (long)chunksHeld * chunkRows;
         var totals = new DenseMatrix<double>(count, width);
-        using var memory = new Scratch<double>((long)chunksHeld * count * width);
-        foreach (var (block, first) in problem.Checked(problem.A.Aligned(chunkRows, problem.Run)))
+        using var memory = new Scratch<double>(Math.Min(chunksHeld, (problem.Height / chunkRows) + 1L) * count * width);
+
+        // Visits a block's chunks in groups, and adds up each group's sums in order.
+        void AddBlock(int first, int rows, Action<NormalChunk, int, int> sum)
         {
-            for (long start = 0; start < block.Rows; start += groupRows)
+            for (long start = 0; start < rows; start += (long)chunksHeld * chunkRows)
             {
-                var group = block.Slice((int)start, (int)Math.Min(groupRows, block.Rows - start));
-                var groupTargets = targets?.ColumnSlice((int)(first + start), group.Rows);
-                int chunks = (group.Rows + chunkRows - 1) / chunkRows;
-                var sums = memory.AsMatrix(chunks * count, width);
-                ParallelLoop.ForRanges(group.Rows, chunkRows, problem.Run, (row, rows) =>
+                int groupRows = (int)Math.Min((long)chunksHeld * chunkRows, rows - start);
+                var sums = memory.AsMatrix((groupRows + chunkRows - 1) / chunkRows * count, width);
+                ParallelLoop.ForRanges(groupRows, chunkRows, problem.Run, (row, taken) =>
                 {
-                    var chunkSums = sums.Slice(row / chunkRows * count, count);
-                    NormalChunk.Sum(
-                        group.Slice(row, rows),
+                    int inBlock = (int)start + row;
+                    var chunk = new NormalChunk(
                         vectors,
-                        groupTargets?.ColumnSlice(row, rows),
-                        problem.RootWeights?.ColumnSlice((int)(first + start + row), rows),
-                        chunkSums
+                        targets?.ColumnSlice(first + inBlock, taken),
+                        problem.RootWeights?.ColumnSlice(first + inBlock, taken),
+                        sums.Slice(row / chunkRows * count, count)
                     );
+                    sum(chunk, inBlock, taken);
                 });
                 for (int i = 0; i < sums.Rows; i++)
                 {
@@ -85,6 +84,12 @@ internal static class NormalPass
             }
         }
 
+        problem.EachBlock(
+            chunkRows,
+            stage: null,
+            (slabs, first) => AddBlock(first, slabs.Rows, (chunk, row, rows) => chunk.Sum(slabs, row, rows)),
+            (sparse, first) => AddBlock(first, sparse.Rows, (chunk, row, rows) => chunk.Sum(sparse.Slice(row, rows)))
+        );
         return totals;
     }
 
@@ -92,7 +97,7 @@ internal static class NormalPass
     {
         if (a.IsSparse)
         {
-            return Math.Max(FewestSparseChunkRows, 4 * a.Columns);
+            return Math.Max(FewestSparseChunkRows, a.Columns / 4);
         }
 
         int rows = DenseChunkBytes / sizeof(double) / Math.Max(DoublesPerCacheLine, a.Columns);

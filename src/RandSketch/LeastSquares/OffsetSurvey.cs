@@ -13,7 +13,7 @@ internal sealed class OffsetSurvey
 
     public OffsetSurvey(
         RowSource<double> a,
-        DenseMatrix<double> b,
+        RowSource<double> b,
         IReadOnlyList<double>? weights,
         Partition? partition,
         RunOptions run
@@ -24,7 +24,7 @@ internal sealed class OffsetSurvey
         _ranges = new ColumnRanges(partition?.Stack(firstOfA) ?? firstOfA);
         _ofColumns = _ranges.Offsets();
         _ofTargets = new ColumnRanges(partition?.Stack(firstOfB) ?? firstOfB).Offsets();
-        _height = partition?.Total ?? b.Rows;
+        _height = partition?.Total ?? b.KnownRows!.Value;
         _partition = partition;
     }
 
@@ -48,7 +48,7 @@ internal sealed class OffsetSurvey
         }
 
         // A ridge or the least norm would weigh that column's coefficient, which the offsets change.
-        if (options.Ridge > 0 || _height < a.Columns)
+        if (options.HasRidge || _height < a.Columns)
         {
             return null;
         }

@@ -20,12 +20,4 @@ internal sealed record Offsets(double[] OfColumns, double[] OfTargets, int Const
         x[ConstantColumn] += OfTargets[side] / Constant;
         return Shear.Inverse.Apply(x);
     }
-
-    /// <summary>The inverse of <see cref="Restore"/>.</summary>
-    public double[] Shift(double[] x, int side)
-    {
-        double[] shifted = Shear.Apply(x);
-        shifted[ConstantColumn] -= OfTargets[side] / Constant;
-        return shifted;
-    }
 }

@@ -13,8 +13,13 @@ internal sealed record Problem(
     RunOptions Run
 )
 {
+    public required Responses Responses { get; init; }
+
     /// <summary>What each right-hand side was multiplied by.</summary>
-    public required double[] TargetScales { get; init; }
+    public double[] TargetScales => Responses.Scales;
+
+    /// <summary>What each column of A was multiplied by, if the ridge is on standardised columns.</summary>
+    public double[]? ColumnFactors { get; init; }
 
     /// <summary>
     /// One row that holds the root of each weight, which is the intercept's column. It is null without weights.
@@ -23,6 +28,9 @@ internal sealed record Problem(
 
     /// <summary>A's rows of positive weight, less their offsets, before any weights.</summary>
     public required RowSource<double> Unweighted { get; init; }
+
+    /// <summary>The ridges that were tried, if one was chosen.</summary>
+    public IReadOnlyList<(double Ridge, double Error)> RidgeCurve { get; init; } = [];
 
     /// <summary>What was taken off A and the targets, if anything.</summary>
     public Offsets? Offsets { get; init; }
@@ -44,6 +52,9 @@ internal sealed record Problem(
     /// </summary>
     public double? EntriesInMemory { get; init; }
 
+    /// <summary>Takes coefficients of the given columns to this problem's, if only offsets set them apart.</summary>
+    public Shear? Shear => ColumnFactors is null ? Offsets?.Shear : null;
+
     public bool IsWide => TotalHeight < Unknowns;
 
     public int Height => Targets.Columns;
@@ -61,7 +72,7 @@ internal sealed record Problem(
 
     public static Problem Create<T>(
         RowSource<T> a,
-        DenseMatrix<double> b,
+        DenseMatrix<T> b,
         Offsets? offsets,
         LeastSquaresOptions options,
         Partition? partition,
@@ -69,39 +80,30 @@ internal sealed record Problem(
     )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var shiftedSides = DenseMatrix<double>.Uninitialized(b.Rows, b.Columns);
-        b.ConvertTo(shiftedSides, run, shift: offsets?.OfTargets);
-        var targets = shiftedSides.Transposed(run);
         double[]? roots = options.Weights?.Select(Math.Sqrt).ToArray();
-        if (roots is not null)
+        var responses = Responses.Of(b, offsets?.OfTargets, roots, partition, run);
+        if (!responses.Lengths.All(double.IsFinite))
         {
-            targets.ScaleColumns(roots, run);
+            b.RequireFinite("B", 0);
         }
 
-        double[] scales = new double[targets.Rows];
-        for (int side = 0; side < scales.Length; side++)
+        double[]? shift = offsets?.OfColumns.Any(offset => offset != 0) == true ? offsets.OfColumns : null;
+        var unweighted = WidenedSource.Of(a, shift);
+        double[]? factors = options is { Standardize: true, HasRidge: true } ? ColumnSpread.Factors(unweighted, options.Weights, partition, run) : null;
+        var rows = new ScaledSource<T, double>(a)
         {
-            double ownLength = Distances.Length<double>(targets.Row(side));
-            scales[side] = DenseAlgebra.UnitScale(partition?.Norm(ownLength) ?? ownLength);
-            targets.Row(side).Scale(scales[side]);
-        }
+            Shift = shift,
+            ColumnFactors = factors,
+            RowFactors = roots,
+        }.OrSource();
 
-        var rows = WidenedSource.Of(a);
-        if (offsets is not null && offsets.OfColumns.Any(offset => offset != 0))
+        // Dense rows are worked out in cache on each pass, but sparse ones would be copied each time.
+        var problem = new Problem(a is SparseMatrix<T> ? rows.HeldForPasses(run) : rows, responses.Targets, options, run)
         {
-            rows = new ShiftedSource(rows, offsets.OfColumns);
-        }
-
-        var problem = new Problem(
-            roots is null ? rows : new WeightedSource(rows, roots).HeldIfSmall(run),
-            targets,
-            options,
-            run
-        )
-        {
-            Unweighted = CountedRows.Of(rows, options.Weights),
+            Unweighted = CountedRows.Of(unweighted, options.Weights),
             RootWeights = roots is null ? null : new(roots, 1, roots.Length),
-            TargetScales = scales,
+            Responses = responses,
+            ColumnFactors = factors,
             Offsets = offsets,
             Partition = partition,
             EntriesInMemory = partition is null && a is RowMatrix<T> matrix ? matrix.Entries : null,
@@ -110,7 +112,7 @@ internal sealed record Problem(
         // Telling a rounded dependence among the columns from a real difference takes another pass.
         return problem with
         {
-            RankTolerance = a.CanReread && !problem.IsWide ? problem.ToleranceOf<T>() : problem.FinestTolerance,
+            RankTolerance = a.CanReread && !problem.IsWide && factors is null ? problem.ToleranceOf<T>() : problem.FinestTolerance,
         };
     }
 
@@ -123,32 +125,64 @@ internal sealed record Problem(
     public double[] InUsersTerms(double[] solution, int side)
     {
         double[] unscaled = Array.ConvertAll(solution, value => value / TargetScales[side]);
+        Vectors.MultiplyEach<double>(ColumnFactors, unscaled, unscaled);
         return Offsets?.Restore(unscaled, side) ?? unscaled;
     }
 
-    /// <summary>The inverse of <see cref="InUsersTerms"/>.</summary>
-    public double[] InOwnTerms(double[] solution, int side) =>
-        Array.ConvertAll(Offsets?.Shift(solution, side) ?? solution, value => value * TargetScales[side]);
-
     /// <summary>One pass over A, which also holds it to B's height.</summary>
-    public IEnumerable<NumberedRows<double>> Checked(IEnumerable<NumberedRows<double>> blocks)
+    public IEnumerable<NumberedRows<double>> Checked(IEnumerable<NumberedRows<double>> blocks) =>
+        Checked(blocks, block => block.Rows.Rows).Select(numbered => numbered.Block);
+
+    /// <summary>
+    /// The same, for passes whose threads work out dense rows for themselves. Each block comes with its first row's
+    /// number, and all but the last have a multiple of so many rows.
+    /// </summary>
+    public void EachBlock(int multiple, string? stage, Action<Slabs, int> dense, Action<SparseMatrix<double>, int> sparse)
     {
-        long seen = 0;
-        foreach (var block in blocks)
+        if (A.IsSparse)
         {
-            seen += block.Rows.Rows;
-            if (seen > Height)
+            foreach (var (rows, first) in Checked(A.Aligned(multiple, Run, stage)))
             {
-                throw Mismatch($"more than {Height}", Height);
+                sparse((SparseMatrix<double>)rows, (int)first);
             }
 
-            yield return block;
+            return;
         }
 
-        if (seen < Height)
+        var source = A as ISlabSource ?? new ScaledSource<double, double>(A);
+        foreach (var (slabs, first) in Checked(source.ReadSlabs(multiple, Run, stage), slabs => slabs.Rows))
         {
-            throw Mismatch($"{seen}", Height);
+            dense(slabs, first);
         }
+    }
+
+    /// <summary>
+    /// The Gram matrix of [A c B], where c is any intercept's column, over all processes. It is null if the squares are
+    /// out of range.
+    /// </summary>
+    public GramMatrix? Gram(GramPrecision precision)
+    {
+        DenseMatrix<double>?[] beside =
+        [
+            .. Options.Intercept ? [RootWeights] : Array.Empty<DenseMatrix<double>?>(),
+            .. Enumerable.Range(0, Sides).Select(side => Targets.Slice(side, 1)),
+        ];
+        var sums = new GramSums(Unknowns + Sides, precision, Run);
+        EachBlock(
+            GramSums.GroupRows,
+            "factoring",
+            (slabs, first) => sums.Add(slabs, new(beside, first)),
+            (rows, first) => sums.Add(rows, new(beside, first))
+        );
+        return sums.IsInRange(Partition) ? sums.Finish().Sum(Partition) : null;
+    }
+
+    /// <summary>The rows of positive weight, and their total weight, over all processes.</summary>
+    public (long Count, double Weight) Observations()
+    {
+        double[] totals = [Options.Weights?.Count(weight => weight > 0) ?? Height, Options.Weights?.Sum() ?? Height];
+        Partition?.Team.Sum<double>(totals);
+        return ((long)totals[0], totals[1]);
     }
 
     /// <summary>The columns that go beside A's rows: the intercept's, then the right-hand sides.</summary>
@@ -173,6 +207,26 @@ internal sealed record Problem(
             var rows = DenseMatrix<double>.Identity(size);
             rows.Scale(Math.Sqrt(Options.Ridge), Run);
             qr.Add(rows);
+        }
+    }
+
+    private IEnumerable<(TBlock Block, int First)> Checked<TBlock>(IEnumerable<TBlock> blocks, Func<TBlock, int> rowsOf)
+    {
+        long seen = 0;
+        foreach (var block in blocks)
+        {
+            if (seen + rowsOf(block) > Height)
+            {
+                throw Mismatch($"more than {Height}", Height);
+            }
+
+            yield return (block, (int)seen);
+            seen += rowsOf(block);
+        }
+
+        if (seen < Height)
+        {
+            throw Mismatch($"{seen}", Height);
         }
     }
 

@@ -1,8 +1,8 @@
 namespace RandSketch;
 
 /// <summary>
-/// How far one response's fit can be trusted. The tests assume independent errors whose variance is the same, or goes
-/// as 1 over the weight. A figure that does not exist is null.
+/// How far one response's fit can be trusted. The tests assume independent errors. Unless they are robust, the errors'
+/// variance must also be the same, or go as 1 over the weight. A figure that does not exist is null.
 /// </summary>
 public sealed class RegressionStatistics
 {
@@ -20,7 +20,7 @@ public sealed class RegressionStatistics
     /// <summary>R², lowered for the number of coefficients.</summary>
     public double? AdjustedRSquared { get; internal init; }
 
-    /// <summary>The F statistic, which tests whether any coefficient but the intercept differs from 0.</summary>
+    /// <summary>The F statistic, which tests whether any coefficient but the intercept differs from 0. A robust fit has none.</summary>
     public double? F { get; internal init; }
 
     /// <summary>The p-value of <see cref="F"/>.</summary>

@@ -84,7 +84,7 @@ internal sealed class TallFactor
     public Fit AsFit(LeastSquaresMethod method)
     {
         double[] residuals = [.. Enumerable.Range(0, Solutions.Length).Select(Residual)];
-        double condition = Preconditioner.Condition(_problem.Offsets?.Shear);
+        double condition = Preconditioner.Condition(_problem.Shear);
         bool doubleResolvesMore = _problem.RankTolerance > _problem.FinestTolerance;
         return new(method, Solutions, residuals, Preconditioner.Rank, condition)
         {

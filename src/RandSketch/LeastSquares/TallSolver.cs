@@ -42,6 +42,6 @@ internal static class TallSolver
         }
 
         var fit = new Spir(problem, factor).Solve();
-        return fit with { SketchRows = (int)plan.Rows };
+        return fit with { SketchRows = (int)plan.Rows, FactorError = 1 };
     }
 }

@@ -12,6 +12,9 @@ internal sealed class WideMatrix(Problem problem)
     // Threads share out the columns of Aᵀz in strips that stay in the first-level cache.
     private const int StripColumns = 2048;
 
+    // Each round of refinement leaves about this share of the error, at worst.
+    private const double MostGramError = 0.01;
+
     private readonly RunOptions _run = problem.Run;
     private readonly double[] _constant = [.. Enumerable.Range(0, problem.Height).Select(problem.RootWeight)];
     private readonly double _squareOfConstant = Enumerable
@@ -46,9 +49,68 @@ internal sealed class WideMatrix(Problem problem)
         qr.AddAll(transposed.ColumnSlice(0, Equations));
         problem.AddRidge(qr, Equations);
         var preconditioner = new Preconditioner(qr.R, problem.RankTolerance, Equations, _run, shortestRow);
+        return new(preconditioner, RowLengths(preconditioner), columnLengths);
+    }
 
-        // Each scale brings its row's length to under 2.
-        return new(preconditioner, [.. preconditioner.Scales.ToArray().Select(scale => 2 / scale)], columnLengths);
+    /// <summary>AAᵀ among the <see cref="Equations"/>. It is null if the squares are out of range.</summary>
+    public GramMatrix? Gram(GramPrecision precision)
+    {
+        var rows = problem.A.ReadAll(_run);
+        if (rows.Rows != problem.Height)
+        {
+            throw Problem.Mismatch($"{rows.Rows}", problem.Height);
+        }
+
+        var sums = new GramSums(problem.Height, precision, _run);
+        if (rows is SparseMatrix<double> sparse)
+        {
+            sums.Add(sparse.Transposed());
+        }
+        else
+        {
+            sums.Add(new ColumnSlabs<double>(rows.ToDense(), shift: null));
+        }
+
+        if (!sums.IsInRange(partition: null))
+        {
+            return null;
+        }
+
+        var gram = sums.Finish();
+        var entries = gram.Entries;
+        for (int round = 0; round < 2 && problem.Options.Intercept; round++)
+        {
+            entries = entries.Transposed(_run);
+            ParallelLoop.For(entries.Rows, _run, (row, _) => Reflect(entries.Row(row)));
+        }
+
+        // The reflection mixes the rows, so each then carries the error of an average one too.
+        double shared = problem.Options.Intercept ? gram.Errors.Average() : 0;
+        return new(entries.Window(0, 0, Equations, Equations), [.. gram.Errors[..Equations].Select(own => own + shared)], gram.Precision);
+    }
+
+    /// <summary>Null if the rows are too nearly dependent for this precision.</summary>
+    public WideFactor? FactorGram(GramPrecision precision)
+    {
+        if (Gram(precision) is not { } gram)
+        {
+            return null;
+        }
+
+        for (int i = 0; i < Equations; i++)
+        {
+            gram.Entries[i, i] += problem.Options.Ridge;
+        }
+
+        var factor = Preconditioner.OfGram(gram.Entries, problem.RankTolerance, _run);
+        if (factor?.Rank != Equations || !(factor.ErrorOfSquares(gram.Errors) <= MostGramError))
+        {
+            return null;
+        }
+
+        var moments = Moments.Of(problem.A, null, null, _run.Silent);
+        double LengthOf(double mean, double deviation) => Math.Sqrt(problem.Height) * double.Hypot(mean, deviation);
+        return new(factor, RowLengths(factor), [.. moments.Mean.Zip(moments.Deviations, LengthOf)]);
     }
 
     /// <summary>Ax for each x, with an entry for every row.</summary>
@@ -112,6 +174,9 @@ internal sealed class WideMatrix(Problem problem)
 
     /// <summary>The multiple of the intercept's column that lies nearest to a vector: its weighted mean.</summary>
     public double AlongIntercept(double[] vector) => DenseAlgebra.Dot<double>(vector, _constant) / _squareOfConstant;
+
+    /// <summary>Each scale brings its row's length to under 2.</summary>
+    private static double[] RowLengths(Preconditioner factor) => [.. factor.Scales.ToArray().Select(scale => 2 / scale)];
 
     private double[] ForEveryRow(double[] shortened)
     {

@@ -39,17 +39,31 @@ internal sealed class WideSolver(Problem problem)
 
     private readonly WideMatrix _a = new(problem);
 
+    /// <summary>By the Cholesky factor of AAᵀ, in few bits if they serve. It is null if that does not converge.</summary>
+    public Fit? TryCholesky()
+    {
+        if (_a.Equations == 0 || problem.EntriesInMemory is null)
+        {
+            return null;
+        }
+
+        var quickest = problem.A.IsSparse ? GramPrecision.Double : GramSums.Quickest(problem.Features, problem.Height);
+        var factor = _a.FactorGram(quickest) ?? (quickest == GramPrecision.Double ? null : _a.FactorGram(GramPrecision.Double));
+        return factor is not null && Refine(factor, plan: null) is { Converged: true } fit ? fit with { Method = LeastSquaresMethod.Cholesky } : null;
+    }
+
     /// <summary>With no <paramref name="plan"/>, Aᵀ itself is factored.</summary>
     public Fit Solve(SketchPlan? plan)
     {
         var factor = _a.Factor(plan);
+        bool isWeak = plan is not null && LostADirection(factor.Preconditioner, factor.Preconditioner.DroppedDirection());
+        return isWeak ? Solve(plan: null) : Refine(factor, plan);
+    }
+
+    private Fit Refine(WideFactor factor, SketchPlan? plan)
+    {
         var preconditioner = factor.Preconditioner;
         double[]? dropped = preconditioner.DroppedDirection();
-        if (plan is not null && LostADirection(preconditioner, dropped))
-        {
-            return Solve(plan: null);
-        }
-
         double[][] x = Zeros(problem.Features);
         double[][] z = Zeros(_a.Equations);
         double previousErrorByColumns = double.PositiveInfinity;

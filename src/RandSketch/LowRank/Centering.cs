@@ -15,53 +15,16 @@ internal sealed class Centering<T>
 
     private readonly ColumnShift<T>? _shift;
 
-    /// <summary>Finds the mean in one pass.</summary>
-    /// <param name="source">The rows.</param>
-    /// <param name="run">How to run.</param>
-    /// <param name="partition">Set if they are only this process's rows.</param>
-    /// <param name="leavesSmallMean">
-    /// Leaves dense rows as they are if their mean is small, which saves copying them.
-    /// </param>
-    public Centering(RowSource<T> source, RunOptions run, Partition? partition = null, bool leavesSmallMean = false)
+    /// <param name="moments">Those of the rows.</param>
+    /// <param name="leavesSmallMean">Leaves the rows as they are if their mean is small, which saves copying them.</param>
+    public Centering(Moments moments, bool leavesSmallMean)
     {
-        var sums = new ColumnSums<T>(source.Columns);
-        foreach (var (rows, _) in source.Aligned(Gemm.DepthChunk, run, "finding the mean"))
-        {
-            sums.Add(rows, run);
-        }
-
-        Mean = sums.Mean(partition);
-        if (leavesSmallMean && partition is null && !source.IsSparse && IsSmall(Mean, sums))
-        {
-            Remaining = Mean;
-            return;
-        }
-
-        if (!source.IsSparse)
-        {
-            _shift = new(Mean);
-            return;
-        }
-
-        double[] entries = Array.ConvertAll(sums.Entries, count => (double)count);
-        partition?.Team.Sum<double>(entries);
-
-        double halfTheRows = (partition?.Total ?? sums.Rows) / 2.0;
-        double[] takenFromEntries = new double[Mean.Length];
-        Remaining = new double[Mean.Length];
-        for (int column = 0; column < Mean.Length; column++)
-        {
-            if (entries[column] > halfTheRows)
-            {
-                takenFromEntries[column] = Mean[column];
-            }
-            else
-            {
-                Remaining[column] = Mean[column];
-            }
-        }
-
-        _shift = takenFromEntries.Any(mean => mean != 0) ? new(takenFromEntries) : null;
+        Mean = moments.Mean;
+        bool leavesAll = leavesSmallMean && IsSmall(moments);
+        double[] taken = [.. Mean.Select((mean, j) => !leavesAll && moments.Entries[j] > moments.Rows / 2.0 ? mean : 0)];
+        double[] remaining = [.. Mean.Zip(taken, (mean, part) => mean - part)];
+        _shift = taken.Any(mean => mean != 0) ? new(taken) : null;
+        Remaining = remaining.Any(mean => mean != 0) ? remaining : null;
     }
 
     public double[] Mean { get; }
@@ -77,16 +40,17 @@ internal sealed class Centering<T>
         _shift?.Apply(block, run) ?? [block];
 
     /// <summary>A column that hardly varies is judged by a typical one, whose rounding it then stays under.</summary>
-    private static bool IsSmall(double[] mean, ColumnSums<T> sums)
+    private static bool IsSmall(Moments moments)
     {
-        double[] deviations = [.. Enumerable.Range(0, mean.Length).Select(sums.Deviation)];
-        if (deviations is [] || !deviations.All(double.IsFinite))
+        if (moments.Deviations is [] || !moments.Deviations.All(double.IsFinite))
         {
             return false;
         }
 
-        double typical = TypicalRow.SortForMedian(deviations.ToArray().AsSpan());
-        return mean.Zip(deviations)
-            .All(column => Math.Abs(column.First) <= SmallMeanDeviations * Math.Max(column.Second, typical));
+        bool IsWithin(double least) =>
+            moments
+                .Mean.Zip(moments.Deviations)
+                .All(column => Math.Abs(column.First) <= SmallMeanDeviations * Math.Max(column.Second, least));
+        return IsWithin(0) || IsWithin(TypicalRow.SortForMedian(moments.Deviations.ToArray().AsSpan()));
     }
 }

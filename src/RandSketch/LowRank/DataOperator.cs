@@ -9,93 +9,67 @@ namespace RandSketch;
 internal sealed class DataOperator<T> : LinearOperator<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const double SmallestSummed = 1e-6;
-    private const double LargestSummed = 1e12;
+    // Outside this range, the moments' squares may have overflowed or vanished.
+    private const double SmallestSafeNorm = 1e-140;
+    private const double LargestSafeNorm = 1e140;
 
-    private readonly RowSource<T> _source;
-    private readonly Centering<T>? _centering;
-    private readonly GramSums<T>? _gram;
     private SparseMatrix<T>? _transposed;
 
-    /// <summary>
-    /// Makes a pass that counts the rows, takes the norm, and finds any value that is not finite. It can sum the Gram
-    /// matrix too.
-    /// </summary>
-    public DataOperator(
-        RowSource<T> source,
-        Centering<T>? centering,
-        bool sumsGram,
-        Partition? partition,
-        RunOptions run
-    )
+    /// <summary>Refuses rows that are empty or not finite.</summary>
+    public DataOperator(RowSource<T> source, Moments moments, bool center, Partition? partition, RunOptions run)
     {
-        _source = source;
-        _centering = centering;
-        _gram = sumsGram ? new(source.Columns, run) : null;
-        long rows = 0;
-        double ownNorm = 0;
-        foreach (var (block, first) in Blocks(run))
-        {
-            rows += block.Rows;
-            ownNorm = block.Norm(run, soFar: ownNorm);
-
-            // Rows of such a size will be scaled, so their sums would be of no use. Tiny ones are also slow to square.
-            _gram = ownNorm is 0 or (> SmallestSummed and < LargestSummed) ? _gram : null;
-            _gram?.Add(new(block, first));
-        }
-
-        Norm = partition?.Norm(ownNorm) ?? ownNorm;
-        if ((partition?.Total ?? rows) == 0 || Columns == 0)
+        (Source, Moments) = (source, moments);
+        if (moments.Rows == 0 || Columns == 0)
         {
             throw new InvalidInputException("There are no rows, or no columns.");
         }
 
-        if (!double.IsFinite(Norm))
+        if (moments.OwnRows > Array.MaxLength)
+        {
+            throw new InsufficientMemoryException($"The factor U cannot hold {moments.OwnRows} rows.");
+        }
+
+        Centering = center ? new(moments, leavesSmallMean: true) : null;
+        Rows = (int)moments.OwnRows;
+        double LengthOf(double[]? figures) => Math.Sqrt(moments.Rows) * Distances.Length<double>(figures);
+        double ofMean = LengthOf(center ? Centering!.Remaining : moments.Mean);
+        double spread = LengthOf(moments.Deviations);
+        Size = double.Hypot(spread, ofMean);
+        Norm = center ? spread : Size;
+        if (Size is not (> SmallestSafeNorm and < LargestSafeNorm))
+        {
+            double own = Blocks(run).Aggregate(0.0, (soFar, block) => block.Rows.Norm(run, soFar));
+            Size = partition?.Norm(own) ?? own;
+
+            // ‖M − 1·m‖² = ‖M‖² − n‖m‖².
+            Norm = center && Size > 0 ? Size * Math.Sqrt(Math.Max(0, 1 - Math.Pow(ofMean / Size, 2))) : Size;
+        }
+
+        if (!double.IsFinite(Size))
         {
             throw source.ExplainNotFinite(null, run);
         }
-
-        if (rows > Array.MaxLength)
-        {
-            throw new InsufficientMemoryException($"The factor U cannot hold {rows} rows.");
-        }
-
-        Rows = (int)rows;
     }
 
     public override int Rows { get; }
 
-    public override int Columns => _source.Columns;
+    public override int Columns => Source.Columns;
 
-    public bool IsSparse => _source.IsSparse;
+    public RowSource<T> Source { get; }
 
-    /// <summary>The Frobenius norm, over all processes.</summary>
+    public Moments Moments { get; }
+
+    public Centering<T>? Centering { get; }
+
+    /// <summary>The Frobenius norm of the rows that the products see, over all processes.</summary>
+    public double Size { get; }
+
+    /// <summary>The same once the rest of the mean is off too.</summary>
     public double Norm { get; }
 
     /// <summary>One pass over the rows, after any centring.</summary>
     public IEnumerable<NumberedRows<T>> Blocks(RunOptions run) =>
-        _source.Aligned(Gemm.DepthChunk, run).SelectMany(block => _centering?.Apply(block, run) ?? [block]);
-
-    /// <summary>
-    /// AᵀA, which takes a pass unless the first one summed it. It can be asked for once, and again with a shift to take
-    /// off the rows.
-    /// </summary>
-    public DenseMatrix<T> Gram(Partition? partition, RunOptions run, double[]? shift = null)
-    {
-        if (_gram is not null && shift is null)
-        {
-            return _gram.Finish(partition);
-        }
-
-        var sums = new GramSums<T>(Columns, run);
-        var shifter = shift is null ? null : new ColumnShift<T>(shift);
-        foreach (var block in Blocks(run).SelectMany(whole => shifter?.Apply(whole, run) ?? [whole]))
-        {
-            sums.Add(block);
-        }
-
-        return sums.Finish(partition);
-    }
+        Source.Aligned(Gemm.DepthChunk, run).SelectMany(block => Centering?.Apply(block, run) ?? [block]);
 
     public override void Multiply(DenseMatrix<T> x, DenseMatrix<T> destination, RunOptions run)
     {
@@ -109,7 +83,7 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     public override void MultiplyTransposed(DenseMatrix<T> y, DenseMatrix<T> destination, RunOptions run)
     {
         // Gathering by columns is over twice as quick as scattering by rows, and adds the same terms in the same order.
-        if (_source is SparseMatrix<T> sparse && _centering is null or { ChangesRows: false })
+        if (Source is SparseMatrix<T> sparse && Centering is null or { ChangesRows: false })
         {
             _transposed ??= sparse.Transposed();
             using var factor = new PackedFactor<T>(y, run);

@@ -3,8 +3,9 @@ using System.Numerics;
 namespace RandSketch;
 
 /// <summary>
-/// Principal component analysis, of rows in memory or by passes over them. Sparse rows stay sparse. Up to a size, the
-/// components are exact to rounding. Beyond it they have the accuracy of <see cref="Svd"/>.
+/// Principal component analysis, of rows in memory or by passes over them. Sparse rows stay sparse. The variances are
+/// exact to about rounding, unless a large matrix's fall too steeply to be squared. They then have the accuracy of
+/// <see cref="Svd"/>.
 /// </summary>
 public static class Pca
 {
@@ -27,45 +28,46 @@ public static class Pca
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(options);
         options.Validate();
-        rows = rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run);
+        rows = rows.HeldForPasses(run);
 
-        // Step 1: each column's mean and deviation.
-        var sums = new ColumnSums<T>(rows.Columns);
-        foreach (var (block, _) in rows.Aligned(1, run, "measuring columns"))
+        if ((partition?.Total ?? rows.KnownRows) is { } height)
         {
-            sums.Add(block, run);
+            options.RequireFits(height, rows.Columns);
         }
 
-        long height = partition?.Total ?? sums.Rows;
-        options.RequireFits(height, rows.Columns);
-        double[] mean = sums.Mean(partition);
+        // Step 1: each column's mean and deviation, and for tall rows their Gram matrix.
+        var moments = SquaredSvd<T>.Measure(rows, options.ForSvd, partition, run, keepsTiny: options.Standardize);
+        options.RequireFits(moments.Rows, rows.Columns);
+        var (mean, deviations) = (moments.Mean, moments.Deviations);
         if (!mean.All(double.IsFinite))
         {
             throw rows.ExplainNotFinite(null, run);
         }
 
-        double[] deviations = sums.Deviations(mean, partition);
-        var scaling = PcaScaling.Of(height, mean, deviations, options);
+        var scaling = PcaScaling.Of(moments.Rows, mean, deviations, options);
 
-        // Step 2: the components, if they can be had exactly. The SVD then only has to factor the rows within them.
-        var svdOptions = options.ForSvd;
-        bool isCheap = rows.Columns <= WidestExact && (double)height * rows.Columns * rows.Columns <= MostExactCost;
-        if (isCheap || rows.Columns <= WidestAlwaysExact)
-        {
-            var exact = ExactPca.Of(rows, mean, partition, run).Fit(scaling, options);
-            svdOptions = svdOptions with
-            {
-                Rank = exact.Rank,
-                Tolerance = null,
-                KnownComponents = exact.Components<double>(),
-            };
-        }
-
-        // Step 3: the factors.
-        var scaled = scaling.Scales is { } scales ? new StandardizedSource<T>(rows, mean, scales) : rows;
-        var result = Svd.Compute(scaled, svdOptions, run, partition);
+        // Step 2: the factors. Components that do not survive squaring come from a QR, if that is cheap.
+        bool isCheap = rows.Columns <= WidestExact && (double)moments.Rows * rows.Columns * rows.Columns <= MostExactCost;
+        DenseMatrix<double> ByQr() => ExactPca.Of(rows, mean, partition, run).Fit(scaling, options).Components<double>();
+        var svdOptions = options.ForSvd with { ExactComponents = isCheap || rows.Columns <= WidestAlwaysExact ? ByQr : null };
+        var svd = new RowSvd<T>(svdOptions, SvdMethod.Krylov, run, partition);
+        var result = scaling.Scales is { } scales
+            ? svd.Compute(Standardized(rows, mean, scales, run), moments.Standardized(scales, rows.IsSparse))
+            : svd.Compute(rows, moments);
         result.Model = WhiteningFloor.Apply(result.Model.AsPca(scaling, mean), deviations, ElementType.Roundoff<T>());
         result.DominantColumn = options.Standardize ? null : PcaScaling.DominantColumn(mean, deviations);
         return result;
+    }
+
+    /// <summary>Dense rows lose their mean too. Sparse ones keep their zeros, and are worked out only once.</summary>
+    private static RowSource<T> Standardized<T>(RowSource<T> rows, double[] mean, double[] scales, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var scaled = new ScaledSource<T, T>(rows)
+        {
+            Shift = rows.IsSparse ? null : mean,
+            ColumnFactors = Array.ConvertAll(scales, scale => 1 / scale),
+        };
+        return rows is SparseMatrix<T> ? scaled.ReadAll(run) : scaled;
     }
 }

@@ -33,6 +33,7 @@ public sealed record PcaOptions
             Rank = Rank,
             Tolerance = Variance is { } share ? Math.Sqrt(1 - share) : null,
             Center = true,
+            IsPrecise = true,
             Map = new() { Seed = Seed, IndexBase = IndexBase },
             ColumnNames = ColumnNames,
         };

@@ -12,22 +12,22 @@ internal sealed class RankSearch<T>(ScaledOperator<T> a, SvdOptions options, Svd
     public SvdResult<T> Factor()
     {
         options.RequireRankFits(a.TotalRows, a.Columns);
+        if (SquaredSvd<T>.Factor(a, options) is var (squared, iterations, converged))
+        {
+            return Result(squared, iterations, converged);
+        }
+
+        if (options.ExactComponents?.Invoke() is { } exact)
+        {
+            var basis = exact.Transposed(a.Run).Converted<double, T>(a.Run);
+            return Result(Factors<T>.Within(a, basis, exact.Rows, options.Key), iterations: 0, converged: true);
+        }
+
         return options.Tolerance is { } tolerance ? FactorToTolerance(tolerance) : FactorAtRank(options.Rank!.Value);
     }
 
     private SvdResult<T> FactorAtRank(int rank)
     {
-        if (options.KnownComponents is { } known)
-        {
-            var basis = known.Transposed(a.Run).Converted<double, T>(a.Run);
-            return Result(Factors<T>.Within(a, basis, rank, options.Key), iterations: 0, converged: true);
-        }
-
-        if (method == SvdMethod.Krylov && GramSvd.Factor(a, options) is { } shortcut)
-        {
-            return Result(shortcut.Factors, shortcut.Space.Iterations, shortcut.Space.Converged);
-        }
-
         var space = RangeFinder.Find(a, rank, options, method);
         var factors = Factors<T>.Within(a, space.Basis, rank, options.Key);
         return Result(factors, space.Iterations, space.Converged);
@@ -38,7 +38,7 @@ internal sealed class RankSearch<T>(ScaledOperator<T> a, SvdOptions options, Svd
     {
         int rankTried = Math.Min(IteratedRange.RankOfNarrowestBlock, a.Shorter);
         int iterations = 0;
-        for (bool isFirst = true; ; isFirst = false)
+        while (true)
         {
             var space = RangeFinder.Find(a, rankTried, options, method);
             iterations += space.Iterations;
@@ -56,18 +56,6 @@ internal sealed class RankSearch<T>(ScaledOperator<T> a, SvdOptions options, Svd
             }
 
             rankTried = Math.Min(IteratedRange.NextRank(rank), a.Shorter);
-
-            // A low rank is found sooner by iterating, so the Gram matrix waits until that has failed.
-            if (isFirst && GramSvd.RankFor(a, options, tolerance) is { } likely)
-            {
-                var shortcut = GramSvd.Factor(a, options with { Rank = likely, Tolerance = null });
-                if (shortcut is ({ } direct, { Converged: true }) && direct.Error <= tolerance)
-                {
-                    return Result(direct.Truncated(tolerance), iterations, converged: true);
-                }
-
-                rankTried = Math.Max(rankTried, likely);
-            }
         }
     }
 

@@ -77,7 +77,7 @@ internal static class Resolution
         var columns = WidenedSource.Of(rows);
         if (mean is not null && !rows.IsSparse)
         {
-            columns = new ShiftedSource(columns, mean);
+            columns = WidenedSource.Of(columns, mean);
         }
 
         var (lengths, coordinates) = Project(columns, basis, partition, run);
@@ -120,7 +120,7 @@ internal static class Resolution
     {
         var first = rows.Peek(1, run).First;
         double[] origin = first.Rows == 0 ? new double[rows.Columns] : first.Slice(0, 1).ToDense().ToArray();
-        double[] spreads = Project(new ShiftedSource(rows, origin), basis, partition, run).Lengths;
+        double[] spreads = Project(WidenedSource.Of(rows, origin), basis, partition, run).Lengths;
         double constant = ConstantRoundings * ElementType.Roundoff<double>();
         return spreads
             .Zip(lengths)

@@ -12,7 +12,7 @@ internal static class RitzPairs
     /// <summary>All singular values. The first <paramref name="wanted"/> are accurate.</summary>
     public static double[] Values<T>(DenseMatrix<double> r, int wanted, RunOptions run)
     {
-        var eigen = new SymmetricEigen(r.Times(r, run, transposeRight: true), withVectors: false);
+        var eigen = new SymmetricEigen(r.Times(r, run, transposeRight: true), vectors: 0, run);
         if (SurviveSquaring<T>(eigen.Values, wanted))
         {
             return Array.ConvertAll(eigen.Values, square => Math.Sqrt(Math.Max(0, square)));
@@ -24,7 +24,7 @@ internal static class RitzPairs
     /// <summary>The leading left singular vectors, one to a row.</summary>
     public static DenseMatrix<double> LeftVectors<T>(DenseMatrix<double> r, int wanted, RunOptions run)
     {
-        var eigen = new SymmetricEigen(r.Times(r, run, transposeRight: true), withVectors: true);
+        var eigen = new SymmetricEigen(r.Times(r, run, transposeRight: true), wanted, run);
         if (SurviveSquaring<T>(eigen.Values, wanted))
         {
             return eigen.Basis.Slice(0, wanted);

@@ -22,14 +22,9 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
 
     private int FirstRowCount => (int)Math.Clamp(FirstRowsPerRank * (options.Rank ?? 0), FewestFirstRows, int.MaxValue);
 
-    public SvdResult<T> Compute(RowSource<T> rows)
+    /// <summary>The moments save a pass, if they are known.</summary>
+    public SvdResult<T> Compute(RowSource<T> rows, Moments? moments = null)
     {
-        // Every other method makes several passes, so rows that can be read only once must be held in memory.
-        if (method != SvdMethod.OnePass)
-        {
-            rows = rows.CanReread ? rows.HeldIfSmall(run) : rows.ReadAll(run);
-        }
-
         // A stream's first rows are set aside now, because they cannot be read again later.
         RowMatrix<T>? peeked = null;
         if (!rows.CanReread)
@@ -48,7 +43,7 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
         }
 
         // Rows that can be read again are judged by the result itself.
-        var result = Factor(rows);
+        var result = Factor(rows, moments);
         bool missedTolerance = options.Tolerance is not null && !result.Converged;
         if (IsFloat && rows.CanReread && (Resolution.NeedsDouble(result.SingularValues) || missedTolerance))
         {
@@ -59,20 +54,22 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
         return result;
     }
 
-    private SvdResult<T> Factor(RowSource<T> rows)
+    private SvdResult<T> Factor(RowSource<T> rows, Moments? moments)
     {
         if (method == SvdMethod.OnePass)
         {
             return new OnePassSvd<T>(rows.Columns, options, partition, run).Factor(rows);
         }
 
-        var a = ScaledOperator<T>.Of(rows, options.Center, run, partition, options);
+        moments ??= SquaredSvd<T>.Measure(rows, options, partition, run);
+        var a = ScaledOperator<T>.Of(rows, options.Center, run, partition, moments);
         return new RankSearch<T>(a, options, method).Factor();
     }
 
     private SvdResult<T> FactorInDouble(RowSource<T> rows)
     {
-        var wide = Svd.Compute(WidenedSource.Of(rows), options, run, partition);
+        var widened = WidenedSource.Of(rows);
+        var wide = new RowSvd<double>(options, method, run, partition).Compute(method == SvdMethod.OnePass ? widened : widened.HeldIfSmall(run));
         bool toleranceIsBelowRounding = options.Tolerance < FactorRoundings * ElementType.Roundoff<T>();
         return new SvdResult<T>(wide, fitsTolerance: !toleranceIsBelowRounding, run);
     }
@@ -90,6 +87,7 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
         {
             Rank = rank,
             Center = options.Center,
+            Method = SvdMethod.Power,
             MaxIterations = 1,
         };
         var a = ScaledOperator<T>.Of(firstRows, options.Center, run.Silent);

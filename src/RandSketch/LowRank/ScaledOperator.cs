@@ -48,13 +48,7 @@ internal sealed class ScaledOperator<T>
             _remainingMean = new DenseMatrix<double>(remainingMean, 1, Columns).Converted<double, T>(run);
         }
 
-        if (matrix is DataOperator<T>)
-        {
-            // ‖M − 1·m‖² = ‖M‖² − n‖m‖².
-            double whole = size * Scale;
-            double removed = Scale * Math.Sqrt(TotalRows) * Distances.Length<double>(remainingMean);
-            Norm = Math.Sqrt(Math.Max(0, (whole - removed) * (whole + removed)));
-        }
+        Norm = Data?.Norm * Scale;
     }
 
     /// <summary>Set if this process has only some of the rows. Matrices as tall as A are then split alike.</summary>
@@ -79,30 +73,22 @@ internal sealed class ScaledOperator<T>
     /// <summary>The whole mean of the caller's rows, if they are centred.</summary>
     public double[]? Mean { get; private init; }
 
-    /// <summary>m, as one row, or null if there is none.</summary>
-    public DenseMatrix<T>? RemainingMean => _remainingMean;
-
     public RunOptions Run { get; }
 
-    /// <summary>The rows, if they are dense data whose squares are safe as they are.</summary>
-    public DataOperator<T>? UnscaledDenseRows =>
-        Scale == 1 && _operator is DataOperator<T> { IsSparse: false } data ? data : null;
+    /// <summary>M, if it is rows.</summary>
+    public DataOperator<T>? Data => _operator as DataOperator<T>;
 
-    /// <summary>Makes one pass for the norm, and one before it for the mean if the rows are to be centred.</summary>
+    /// <summary>Makes one pass for the moments, unless they are given.</summary>
     public static ScaledOperator<T> Of(
         RowSource<T> rows,
         bool center,
         RunOptions run,
         Partition? partition = null,
-        SvdOptions? options = null
+        Moments? moments = null
     )
     {
-        // If the Gram shortcut is known to suit, the pass that takes the norm sums that matrix too.
-        bool mayUseGram = options is not null && !rows.IsSparse && GramSvd.Suits(options, long.MaxValue, rows.Columns);
-        bool sumsGram = mayUseGram && GramSvd.Suits(options!, partition?.Total ?? rows.KnownRows ?? 0, rows.Columns);
-        var centering = center ? new Centering<T>(rows, run, partition, leavesSmallMean: mayUseGram) : null;
-        var data = new DataOperator<T>(rows, centering, sumsGram, partition, run);
-        return new(data, data.Norm, centering?.Remaining, partition, run) { Mean = centering?.Mean };
+        var data = new DataOperator<T>(rows, moments ?? Moments.Of(rows, null, partition, run), center, partition, run);
+        return new(data, data.Size, data.Centering?.Remaining, partition, run) { Mean = data.Centering?.Mean };
     }
 
     /// <summary>Makes one product, which gives both the mean and a guess at the norm.</summary>
@@ -157,7 +143,7 @@ internal sealed class ScaledOperator<T>
     public DenseMatrix<T> Sketch(SketchPlan plan)
     {
         var map = plan.CreateMap(TotalRows);
-        if (_operator is DataOperator<T> data && map.IsColumnwise)
+        if (Data is { } data && map.IsColumnwise)
         {
             return SketchInOnePass(data, map);
         }

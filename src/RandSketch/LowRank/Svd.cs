@@ -70,6 +70,7 @@ public static class Svd
             options.RequireRankFits(knownRows, rows.Columns);
         }
 
+        rows = method == SvdMethod.OnePass ? rows : rows.HeldForPasses(run);
         return new RowSvd<T>(options, method, run, partition).Compute(rows);
     }
 

@@ -3,7 +3,10 @@ namespace RandSketch;
 /// <summary>The ways to find a low-rank approximation.</summary>
 public enum SvdMethod
 {
-    /// <summary><see cref="Krylov"/>, or <see cref="OnePass"/> for rows that can be read only once.</summary>
+    /// <summary>
+    /// <see cref="Krylov"/>, on the Gram matrix of the shorter side where the values survive squaring. For rows that can
+    /// be read only once, it is <see cref="OnePass"/>.
+    /// </summary>
     Auto,
 
     /// <summary>Block Krylov iteration (Musco and Musco), until it has converged.</summary>
@@ -63,8 +66,11 @@ public sealed record SvdOptions
     /// <summary>A name for each column, which is saved with the model.</summary>
     public IReadOnlyList<string>? ColumnNames { get; init; }
 
-    /// <summary>The leading right singular vectors, one to a row, if they have been found another way.</summary>
-    internal DenseMatrix<double>? KnownComponents { get; init; }
+    /// <summary>Whether an iteration goes on to about rounding, as a PCA's does.</summary>
+    internal bool IsPrecise { get; init; }
+
+    /// <summary>Gives the leading right singular vectors, one to a row, if they do not survive squaring.</summary>
+    internal Func<DenseMatrix<double>>? ExactComponents { get; init; }
 
     internal RandomKey Key => new(Map?.Seed ?? 0, (ushort)(Map?.Draw ?? 0));
 

@@ -144,7 +144,10 @@ public sealed class SvdResult<T>
             signs[i] = SignOf(Vt.Row(i));
             Vt.Row(i).Scale(signs[i]);
         });
-        U.ScaleColumns(signs, run);
+        if (signs.Contains(T.NegativeOne))
+        {
+            U.ScaleColumns(signs, run);
+        }
     }
 
     private static void RequireFits(double largestValue)

@@ -88,7 +88,7 @@ internal sealed class TwoSidedSketcher<T>(
         // Processes must all subtract the same provisional mean, so they find the true one in a pass of its own.
         if (options.Center && partition is not null)
         {
-            _provisional = new Centering<T>(source, run, partition);
+            _provisional = new(Moments.Of(source, null, partition, run), leavesSmallMean: false);
         }
 
         foreach (var block in source.Aligned(Gemm.DepthChunk, run, "sketching"))
@@ -99,7 +99,7 @@ internal sealed class TwoSidedSketcher<T>(
             if (options.Center && _provisional is null)
             {
                 var firstRows = block.Rows.Slice(0, Math.Min(Gemm.DepthChunk, block.Rows.Rows));
-                _provisional = new Centering<T>(firstRows, run.Silent);
+                _provisional = new(Moments.Of(firstRows, null, null, run.Silent), leavesSmallMean: false);
             }
 
             foreach (var piece in _provisional?.Apply(block, run) ?? [block])

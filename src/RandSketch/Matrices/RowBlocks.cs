@@ -21,8 +21,8 @@ internal static class RowBlocks
     // A dense piece takes 4 MB as doubles.
     private const int PieceElements = 1 << 19;
 
-    // Bounds the memory that is spent to save later passes from reading a source again.
-    private const long MostHeldBytes = 48 << 20;
+    // A source this small is always held, which saves later passes from reading it again.
+    private const long SmallBytes = 48 << 20;
 
     /// <summary>
     /// Every block but the last has a multiple of <paramref name="multiple"/> rows. Rows in memory come as one block.
@@ -88,6 +88,14 @@ internal static class RowBlocks
     /// a stream is returned as it is.
     /// </summary>
     public static RowSource<T> HeldIfSmall<T>(this RowSource<T> source, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> => source.HeldUpTo(SmallBytes, run);
+
+    /// <summary>The same for any source that leaves most of the memory free. A stream is always held.</summary>
+    public static RowSource<T> HeldForPasses<T>(this RowSource<T> source, RunOptions run)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        source.CanReread ? source.HeldUpTo(MemoryLimit.ComfortableBytes, run) : source.ReadAll(run);
+
+    private static RowSource<T> HeldUpTo<T>(this RowSource<T> source, long mostBytes, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (!source.CanReread || source is RowMatrix<T>)
@@ -98,14 +106,14 @@ internal static class RowBlocks
         if (!source.IsSparse && source.KnownRows is { } rows)
         {
             double bytes = (double)rows * source.Columns * Unsafe.SizeOf<T>();
-            return bytes <= MostHeldBytes ? source.ReadAll(run) : source;
+            return bytes <= mostBytes ? source.ReadAll(run) : source;
         }
 
         // Only reading the rows can tell their size.
         var held = new RowBuffer<T>(source.Columns, source.IsSparse);
         foreach (var block in source.ReadBlocks(run))
         {
-            if (held.AsMatrix().Bytes + block.Bytes > MostHeldBytes)
+            if (held.AsMatrix().Bytes + block.Bytes > mostBytes)
             {
                 return source;
             }

@@ -21,16 +21,10 @@ internal static class MemoryLimit
     /// </summary>
     public static void Require(double bytes, string what, string remedy = "")
     {
-        if (bytes <= AlwaysAllowedBytes)
-        {
-            return;
-        }
-
-        long available = AvailableBytes();
-        if (bytes > LargestShare * available)
+        if (!Allows(bytes))
         {
             string problem =
-                $"{what} needs {Describe(bytes)} of memory, but this machine allows {Describe(available)}.";
+                $"{what} needs {Describe(bytes)} of memory, but this machine allows {Describe(AvailableBytes())}.";
             throw new InsufficientMemoryException($"{problem} {remedy}".TrimEnd());
         }
     }
@@ -52,9 +46,15 @@ internal static class MemoryLimit
         }
     }
 
+    /// <summary>Whether <see cref="Require"/> would pass.</summary>
+    public static bool Allows(double bytes) => bytes <= AlwaysAllowedBytes || bytes <= LargestShare * AvailableBytes();
+
     /// <summary>True if a cache of this size leaves most of the memory to others.</summary>
     public static bool IsComfortable(long bytes) =>
-        bytes <= AlwaysAllowedBytes || bytes <= AvailableBytes() / CacheShareDivisor;
+        bytes <= AlwaysAllowedBytes || bytes <= ComfortableBytes;
+
+    /// <summary>The largest such cache.</summary>
+    public static long ComfortableBytes => Math.Max(AlwaysAllowedBytes, AvailableBytes() / CacheShareDivisor);
 
     private static long AvailableBytes() => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 

@@ -11,4 +11,7 @@ public enum Guarantee
 
     /// <summary>A theorem, for any set of points.</summary>
     Proved,
+
+    /// <summary>No plan stands behind it, but the result was checked on the data.</summary>
+    Checked,
 }

@@ -126,6 +126,9 @@ public sealed class SketchPlan
         return RandomMap.Create(inputs, outputs, Map);
     }
 
+    /// <summary>The same rows and seed with one nonzero a column, for a caller that checks the result itself.</summary>
+    internal SketchPlan AsCountSketch() => new(Rows, Map with { Kind = MapKind.CountSketch, Nonzeros = null }, nonzeros: 1, Guarantee.Checked);
+
     /// <summary>Plans any map from the rows that a Gaussian map would need.</summary>
     private static SketchPlan FromGaussianRows(double gaussianRows, MapOptions map, int nonzeros, EmbeddingGoal goal)
     {

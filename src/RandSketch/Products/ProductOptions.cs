@@ -14,6 +14,8 @@ public sealed record ProductOptions
     /// <summary>The chance accepted that <see cref="Epsilon"/> is missed.</summary>
     public double Delta { get; init; } = ProjectionPlan.DefaultDelta;
 
-    /// <summary>The sketch's map and seed. The default is <c>sparse</c>.</summary>
+    /// <summary>
+    /// The sketch's map and seed. The default is <c>sparse</c>. For an ε, a checked <c>countsketch</c> is tried first.
+    /// </summary>
     public MapOptions? Map { get; init; }
 }

@@ -9,8 +9,11 @@ namespace RandSketch;
 internal sealed class ProductPass<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // The estimate's spread is at most 1/√(2·32), or 13%, and far less unless the error has low rank.
-    private const int Probes = 32;
+    /// <summary>The estimate's spread is at most 1/√(2·32), or 13%, and far less unless the error has low rank.</summary>
+    public const int UsualProbes = 32;
+
+    // Dense rows are measured and probed a chunk at a time, while it is in cache.
+    private const int ChunkRows = 8 * Gemm.DepthChunk;
 
     // Below these, the entries of a product lose digits to subnormal numbers, and so does the estimate of its error.
     private const double SmallestFloatProduct = 1e-35;
@@ -41,25 +44,26 @@ internal sealed class ProductPass<T>
     private readonly DenseMatrix<T> _exactTimesProbes;
     private long _rows;
 
-    public ProductPass(RowSource<T> a, RowSource<T> b, SketchPlan plan, bool exact, RunOptions run)
+    /// <summary>With no <paramref name="probes"/>, the exact product is taken.</summary>
+    public ProductPass(RowSource<T> a, RowSource<T> b, SketchPlan plan, int? probes, RunOptions run)
     {
         MemoryLimit.Require(2.0 * a.Columns * b.Columns * sizeof(double), $"A {a.Columns}×{b.Columns} product");
         _plan = plan;
-        _exact = exact;
+        _exact = probes is null;
         _run = run;
 
-        if (!exact && b.Columns > Probes)
+        if (b.Columns > probes)
         {
             var stream = new RandomKey(plan.Map.Seed).Stream(StreamUse.Probe);
-            _probes = stream.NormalMatrix<T>(b.Columns, Probes, run);
+            _probes = stream.NormalMatrix<T>(b.Columns, probes.Value, run);
         }
 
         _exactTimesProbes = new DenseMatrix<T>(a.Columns, _probes?.Columns ?? b.Columns);
         _a = new Factor("A", a, StartSketch(a));
-        _b = new Factor("B", b, StartSketch(b));
+        _b = new Factor("B", b, a == b ? null : StartSketch(b));
     }
 
-    public void Run()
+    public ProductResult<T> Run()
     {
         int blockRows = BlockRows();
         using var cursorA = new RowCursor<T>(_a.Source, _run.Silent);
@@ -79,7 +83,7 @@ internal sealed class ProductPass<T>
 
             if (a.Rows == 0)
             {
-                return;
+                return Result();
             }
 
             AddBlocks(a, b);
@@ -87,7 +91,7 @@ internal sealed class ProductPass<T>
         }
     }
 
-    public ProductResult<T> Result()
+    private ProductResult<T> Result()
     {
         if (_rows == 0)
         {
@@ -120,13 +124,19 @@ internal sealed class ProductPass<T>
         return new RowSketch<T>(_plan.CreateMap(height: null), source.Columns);
     }
 
-    /// <summary>A block is a whole number of GEMM's chunks, so that its size changes no sum.</summary>
+    /// <summary>A block is a whole number of chunks, so that its size changes no sum.</summary>
     private int BlockRows()
     {
+        // Dense rows in memory need no copy, and a sketch adds up a tall block with far less traffic.
+        if (_a.Source is DenseMatrix<T> && _b.Source is DenseMatrix<T> && !_exact)
+        {
+            return 128 * ChunkRows;
+        }
+
         int widestFactor = Math.Max(_a.DenseColumns, _b.DenseColumns);
         int width = Math.Max(widestFactor, Math.Max(_exactTimesProbes.Columns, NarrowestCountedWidth));
-        long chunks = Math.Max(1, BlockBytes / sizeof(double) / width / Gemm.DepthChunk);
-        return (int)chunks * Gemm.DepthChunk;
+        long chunks = Math.Max(1, BlockBytes / sizeof(double) / width / ChunkRows);
+        return (int)chunks * ChunkRows;
     }
 
     /// <summary>A source's height, as far as it is known once its last block has been taken.</summary>
@@ -143,22 +153,59 @@ internal sealed class ProductPass<T>
 
     private void AddBlocks(RowMatrix<T> a, RowMatrix<T> b)
     {
-        _a.Measure(a, _rows);
-        _b.Measure(b, _rows);
-
+        var (normA, normB) = a is DenseMatrix<T> left && b is DenseMatrix<T> right && _exactTimesProbes.Columns <= 2 * UsualProbes
+            ? ProbeByChunks(left, right)
+            : ProbeWhole(a, b);
+        _a.Count(a, normA, _rows);
+        _b.Count(b, normB, _rows);
         _a.RunningSketch?.AddUnchecked(a, _rows, _run);
         _b.RunningSketch?.AddUnchecked(b, _rows, _run);
-
-        var bTimesProbes = _probes is null ? b.ToDense() : b.Times(_probes, _run);
-        a.AddTransposedTimes(bTimesProbes, _exactTimesProbes, _run);
         _rows += a.Rows;
     }
+
+    /// <summary>Adds AᵀBΩ to its sum, and returns the two norms.</summary>
+    private (double, double) ProbeWhole(RowMatrix<T> a, RowMatrix<T> b)
+    {
+        a.AddTransposedTimes(_probes is null ? b.ToDense() : b.Times(_probes, _run), _exactTimesProbes, _run);
+        return (a.Norm(_run), b.Norm(_run));
+    }
+
+    /// <summary>The same in one sweep. Each chunk has a sum of its own, and those are added in order.</summary>
+    private (double, double) ProbeByChunks(DenseMatrix<T> a, DenseMatrix<T> b)
+    {
+        var one = RunOptions.OneThread;
+        var chunks = new (DenseMatrix<T> Sum, double NormA, double NormB)[(a.Rows + ChunkRows - 1) / ChunkRows];
+        using var factor = new PackedFactor<T>(_probes ?? new(0, 0), one);
+        ParallelLoop.ForRanges(a.Rows, ChunkRows, _run, (start, rows) =>
+        {
+            var (sum, normA, normB) = (new DenseMatrix<T>(a.Columns, _exactTimesProbes.Columns), 0.0, 0.0);
+            var probed = DenseMatrix<T>.Uninitialized(Gemm.DepthChunk, sum.Columns);
+            for (int first = start; first < start + rows; first += Gemm.DepthChunk)
+            {
+                int count = Math.Min(Gemm.DepthChunk, start + rows - first);
+                var (left, right) = (a.Slice(first, count), b.Slice(first, count));
+                if (_probes is not null)
+                {
+                    factor.Multiply(right, probed.Slice(0, count), one);
+                }
+
+                (normB, normA) = (double.Hypot(normB, NormOf(right)), double.Hypot(normA, NormOf(left)));
+                left.AddTransposedTimes(_probes is null ? right : probed.Slice(0, count), sum, one);
+            }
+
+            chunks[start / ChunkRows] = (sum, normA, normB);
+        });
+        Array.ForEach(chunks, chunk => _exactTimesProbes.AddScaled(T.One, chunk.Sum));
+        return (chunks.Select(chunk => chunk.NormA).Aggregate(double.Hypot), chunks.Select(chunk => chunk.NormB).Aggregate(double.Hypot));
+    }
+
+    private static double NormOf(DenseMatrix<T> rows) => rows.TryGetSpan(out var all) ? Distances.Length<T>(all) : rows.Norm();
 
     /// <summary>(ΠA)ᵀ(ΠB).</summary>
     private DenseMatrix<T> SketchedProduct()
     {
         var sketchA = FinishSketch(_a);
-        var sketchB = FinishSketch(_b);
+        var sketchB = _a.Source == _b.Source ? sketchA : FinishSketch(_b);
         return sketchA.Times(sketchB, _run, transposeLeft: true);
     }
 
@@ -199,7 +246,7 @@ internal sealed class ProductPass<T>
     /// <summary>Estimates ‖M‖ from MΩ. Each Gaussian probe ω has E‖Mω‖² = ‖M‖².</summary>
     private double NormFromProbes(DenseMatrix<T> timesProbes)
     {
-        double scale = _probes is null ? 1 : 1 / Math.Sqrt(Probes);
+        double scale = _probes is null ? 1 : 1 / Math.Sqrt(_probes.Columns);
         return timesProbes.Norm() * scale;
     }
 
@@ -242,9 +289,8 @@ internal sealed class ProductPass<T>
         public double Entries { get; private set; }
 
         /// <summary>Counts a block into the norm and the entries, and refuses NaN and infinity.</summary>
-        public void Measure(RowMatrix<T> block, long firstRow)
+        public void Count(RowMatrix<T> block, double blockNorm, long firstRow)
         {
-            double blockNorm = block.Norm();
             if (!double.IsFinite(blockNorm))
             {
                 block.RequireFinite(name, firstRow);

@@ -22,7 +22,7 @@ public sealed class ProductResult<T>
     /// <summary>The height of A and B.</summary>
     public long Rows { get; internal init; }
 
-    /// <summary>True if the sketch would have been no shorter than A, so that the exact product was taken.</summary>
+    /// <summary>True if the exact product was taken, since a sketch would have saved nothing.</summary>
     public bool IsExact { get; internal init; }
 
     /// <summary>The norm of the error, estimated from random probes of the exact product.</summary>

@@ -58,14 +58,9 @@ internal sealed class PrincipalAxes
         var space = survey.Space;
         int dimension = space.Dimension;
         var directions = Directions(space, survey.Sample, run);
-        var gram = new DenseMatrix<float>(dimension, dimension);
-        GramTriangle.Add(directions, gram, run);
-        GramTriangle.Mirror(gram);
-        var eigen = new SymmetricEigen(
-            gram.Converted<float, double>(run, 1.0 / directions.Rows),
-            vectors: dimension,
-            run
-        );
+        var gram = GramSums.Of(directions, GramSums.Quickest(directions.Rows, dimension), run);
+        gram.Scale(1.0 / directions.Rows, run);
+        var eigen = new SymmetricEigen(gram, vectors: dimension, run);
 
         double[] variances = Array.ConvertAll(eigen.Values, value => Math.Max(value, LeastVariance / dimension));
         double[] weights = [.. variances.Select((variance, axis) => Weight(space, variance, eigen.Basis.Row(axis)))];

@@ -37,6 +37,9 @@ internal static unsafe class Simd
         get => Avx512F.IsSupported | AdvSimd.Arm64.IsSupported;
     }
 
+    /// <summary>Whether one instruction multiplies pairs of 16-bit numbers, twice as many at a time as floats.</summary>
+    public static bool MultipliesPairs => Avx2.IsSupported;
+
     [MethodImpl(Compile.Inline)]
     public static int Lanes<T>() => VectorBytes / Unsafe.SizeOf<T>();
 

@@ -29,17 +29,20 @@ public class SmallFactorizationTests
     [InlineData(64, 0.3)]
     [InlineData(20, 1)]
     [InlineData(20, 0)]
+    [InlineData(130, 0.999)]
+    [InlineData(130, -1)]
+    [InlineData(200, 0.7)]
     public void The_eigensolver_finds_known_values_and_restores_the_matrix(int size, double ratio)
     {
         var basis = Spectra.Orthonormal(size, size, 1);
         var matrix = Make.Matrix<double>(size, size, (i, j) => basis[i, j] * Math.Pow(ratio, j)).Times(basis.Flipped());
-        var eigen = new SymmetricEigen(matrix, withVectors: true);
+        var eigen = new SymmetricEigen(matrix, size, RunOptions.Default);
         Assert.Equal(
             Enumerable.Range(0, size).Select(i => Math.Pow(ratio, i)).OrderDescending(),
             eigen.Values,
             (a, b) => Math.Abs(a - b) < 1e-14
         );
-        Assert.Equal(eigen.Values, new SymmetricEigen(matrix, withVectors: false).Values);
+        Assert.Equal(eigen.Values, new SymmetricEigen(matrix, 0, RunOptions.Default).Values, (a, b) => Math.Abs(a - b) < 1e-14);
         Naive.AssertClose(DenseMatrix<double>.Identity(size), eigen.Basis.Times(eigen.Basis.Flipped()));
         Naive.AssertClose(
             matrix,
@@ -52,6 +55,7 @@ public class SmallFactorizationTests
     [InlineData(1, 1)]
     [InlineData(33, 33)]
     [InlineData(150, 20)]
+    [InlineData(600, 9)]
     public void The_leading_eigenvectors_of_a_chain_are_its_sines(int size, int wanted)
     {
         // The inverse of the second difference, whose eigenpairs are known.

@@ -1,0 +1,127 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Numerics;
+using System.Numerics.Tensors;
+
+namespace RandSketch;
+
+/// <summary>
+/// The default's quick way. The eigenvectors of the Gram matrix on A's shorter side are the singular vectors there, and
+/// one pass gives those of the other side. Squaring loses small values, so each step is judged, and may give up.
+/// </summary>
+internal static class SquaredSvd<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // The factors are orthonormal to about this.
+    private static readonly double Orthogonality = typeof(T) == typeof(float) ? 4e-6 : 1e-13;
+
+    /// <summary>The one pass before any other. It sums the Gram matrix too, if that is sure to be wanted.</summary>
+    public static Moments Measure(RowSource<T> rows, SvdOptions options, Partition? partition, RunOptions run, bool keepsTiny = false)
+    {
+        // A source too large to hold, which cannot tell its height, is taken to be tall.
+        long height = partition?.Total ?? rows.KnownRows ?? int.MaxValue;
+        var costs = new SquaringCosts<T>(rows.Columns, height, SparseEntries: null, options.IsPrecise);
+        bool formsGram =
+            options.Method == SvdMethod.Auto
+            && !rows.IsSparse
+            && height >= rows.Columns
+            && rows.Columns > 0
+            && costs.FormsGram(options.Rank ?? (rows.Columns / 10));
+        return Moments.Of(rows, formsGram ? costs.Precision : null, partition, run, keepsTiny);
+    }
+
+    /// <summary>Null if the shape does not suit, or if the wanted values lie too far beneath the largest.</summary>
+    public static (Factors<T> Factors, int Iterations, bool Converged)? Factor(ScaledOperator<T> a, SvdOptions options)
+    {
+        if (options.Method != SvdMethod.Auto || a.Norm is not (> 0 and double norm))
+        {
+            return null;
+        }
+
+        // Step 1: the eigenpairs. If a Gram matrix in fewer bits was too coarse for them, it is summed again in double.
+        var side = new ShortSide<T>(a, options.IsPrecise);
+        var search = new LeadingPairs<T>(side, norm, options, a.Run);
+        var pairs = search.Find();
+        if (!Survive(pairs) && search.UsedCoarseGram)
+        {
+            pairs = new LeadingPairs<T>(side, norm, options, a.Run) { Precision = GramPrecision.Double }.Find();
+        }
+
+        if (!Survive(pairs) || pairs.Values.Length > a.Shorter)
+        {
+            return null;
+        }
+
+        // Step 2: the other side's vectors. For wide rows that is V, and U is then found again from it, so that the
+        // scores are those that the model gives.
+        var factors = Complete(x => side.Across(x), Array.ConvertAll(pairs.Values, Math.Sqrt), pairs.Vectors, pairs.Loss, a);
+        if (side.IsRows && factors is not null)
+        {
+            factors = Complete(x => a.Times(x), factors.Values, factors.U, double.PositiveInfinity, a);
+        }
+
+        factors = factors?.WithResidual(a, options.Key);
+        return factors is null || (pairs.Converged && factors.Error > options.Tolerance)
+            ? null
+            : (factors, pairs.Iterations, pairs.Converged);
+    }
+
+    private static bool Survive([NotNullWhen(true)] Eigenpairs<T>? pairs) => pairs?.Loss <= LeadingPairs<T>.MostLoss;
+
+    /// <summary>
+    /// U = A·V·Σ⁻¹. If that may not be orthonormal, V is turned within its span until it is, which is a Rayleigh–Ritz
+    /// step that squares no value.
+    /// </summary>
+    private static Factors<T>? Complete(
+        Func<DenseMatrix<T>, DenseMatrix<T>> times,
+        double[] values,
+        DenseMatrix<T> v,
+        double loss,
+        ScaledOperator<T> a
+    )
+    {
+        var run = a.Run;
+        var u = times(v.WithColumnsScaled([.. values.Select(value => T.CreateTruncating(1 / value))], run));
+        if (loss + (ElementType.Roundoff<T>() * values[0] / values[^1]) <= Orthogonality)
+        {
+            return new(u, values, v);
+        }
+
+        var sums = new GramSums(u.Columns, typeof(T) == typeof(float) ? GramPrecision.Single : GramPrecision.Double, run);
+        sums.Add(u);
+        var cosines = sums.Finish().Sum(a.Partition);
+        if (IsIdentity(cosines.Entries))
+        {
+            return new(u, values, v);
+        }
+
+        // Double holds the square of any value that float32 resolves.
+        var gram = cosines.Scale(values);
+        var eigen = typeof(T) == typeof(float) ? new SymmetricEigen(gram.Entries, values.Length, run) : null;
+        if ((eigen is null ? GradedEigen.Of(gram, Orthogonality / 16, run) : (eigen.Values, eigen.Basis)) is not ([.., > 0] squares, var turn))
+        {
+            return null;
+        }
+
+        double[] turned = Array.ConvertAll(squares, Math.Sqrt);
+        var mix = turn.Transposed(run);
+        v.MultiplyInPlace(mix.Converted<double, T>(run), firstColumn: 0, run);
+        mix.ScaleEach((i, j) => values[i] / turned[j]);
+        u.MultiplyInPlace(mix.Converted<double, T>(run), firstColumn: 0, run);
+        return new(u, turned, v);
+    }
+
+    private static bool IsIdentity(DenseMatrix<double> square)
+    {
+        for (int i = 0; i < square.Rows; i++)
+        {
+            var later = square.Row(i)[(i + 1)..];
+            double largest = later.IsEmpty ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude(later));
+            if (!(Math.Max(largest, Math.Abs(square[i, i] - 1)) <= Orthogonality))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}

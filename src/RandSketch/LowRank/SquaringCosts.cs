@@ -1,0 +1,82 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RandSketch;
+
+/// <summary>
+/// What the ways to the leading eigenpairs of a Gram matrix cost, in multiply-adds of a float32 GEMM. The figures
+/// depend on the shape alone, so a file and its rows in memory go the same way.
+/// </summary>
+/// <param name="Size">The side that the Gram matrix has.</param>
+/// <param name="Depth">The other side.</param>
+/// <param name="SparseEntries">Null for dense rows.</param>
+/// <param name="IsPrecise">Whether an iteration must go on to rounding.</param>
+internal sealed record SquaringCosts<T>(int Size, long Depth, double? SparseEntries, bool IsPrecise)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // A sparse product's multiply-add, and one of a sparse Gram matrix, wait on memory.
+    private const double SparseProductCost = 8;
+    private const double SparseGramCost = 200;
+
+    // Under this width or this cost, double precision is as good as free.
+    private const int WidestInDouble = 24;
+    private const double SmallCost = 3e7;
+
+    // From this many entries the rows are hardly in memory, so passes count for more than arithmetic.
+    private const double EntriesOfHugeData = 1 << 30;
+
+    private static double Bytes => Unsafe.SizeOf<T>() / (double)sizeof(float);
+
+    public GramPrecision Precision =>
+        typeof(T) == typeof(double) || SparseEntries is not null || Size <= WidestInDouble || Entries * Size < SmallCost
+            ? GramPrecision.Double
+            : GramSums.Quickest(Depth, Size);
+
+    /// <summary>Forming the Gram matrix. It is infinite if that and its eigenvectors would strain the memory.</summary>
+    public double OfGram
+    {
+        get
+        {
+            if (!MemoryLimit.IsComfortable((long)Math.Min(1e18, (double)Size * Size * sizeof(double))))
+            {
+                return double.PositiveInfinity;
+            }
+
+            return SparseEntries is { } entries
+                ? SparseGramCost * ((entries * entries / Depth) + (0.2 * Size * Size))
+                : Depth * GramSums.RowCost(Size, Precision);
+        }
+    }
+
+    private double Entries => SparseEntries ?? ((double)Size * Depth);
+
+    /// <summary>Narrow blocks take the least arithmetic, and wide ones the fewest passes.</summary>
+    public int BlockWidth(int rank) => 16 * (1 + (rank / (Entries > EntriesOfHugeData ? 32 : 512)));
+
+    /// <summary>Two passes over the rows, for each vector of a block.</summary>
+    public double OfDataProduct => 2 * Bytes * (SparseEntries is { } entries ? SparseProductCost * (entries + Depth) : 1.3 * Entries);
+
+    public double OfGramProduct => 1.3 * Bytes * Size * Size;
+
+    /// <summary>The eigenpairs of a symmetric matrix in double.</summary>
+    public static double OfEigenpairs(double size, double vectors) => size * size * ((3 * size) + (5 * vectors) + 1000);
+
+    /// <summary>A Lanczos iteration, at this cost for each vector. It is infinite if its basis would not fit the side.</summary>
+    public double OfIterating(int rank, double product)
+    {
+        int block = BlockWidth(rank);
+        if (!BlockLanczos<T>.Fits(Size, rank, block))
+        {
+            return double.PositiveInfinity;
+        }
+
+        double vectors = ((2.0 * rank) + (5 * block)) * (IsPrecise ? 1.6 : 1);
+        double basis = Math.Min(vectors, (2.0 * rank) + (12 * block));
+        return (vectors * (product + (2 * Bytes * Size * (basis + (8 * block))))) + (4 * OfEigenpairs(basis, rank));
+    }
+
+    public bool SolvesDirectly(int rank) => OfEigenpairs(Size, rank) <= OfIterating(rank, OfGramProduct);
+
+    public bool FormsGram(int rank) =>
+        OfGram + Math.Min(OfEigenpairs(Size, rank), OfIterating(rank, OfGramProduct)) < OfIterating(rank, OfDataProduct);
+}
