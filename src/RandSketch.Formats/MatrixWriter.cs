@@ -220,14 +220,7 @@ public sealed class MatrixWriter<T> : IDisposable
             );
         }
 
-        return ids is []
-            ? null
-            :
-            [
-                .. Enumerable
-                    .Range(0, block.Rows)
-                    .Select(row => Array.ConvertAll(ids, column => Cell.OfValue(column[row]))),
-            ];
+        return ids is [] ? null : Cell.Rows(block.Rows, row => Array.ConvertAll(ids, list => Cell.OfValue(list[row])));
     }
 
     private void Close()

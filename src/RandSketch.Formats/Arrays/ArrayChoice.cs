@@ -34,10 +34,19 @@ internal static class ArrayChoice
 
     public static void NoteUnread(ReadContext context, IEnumerable<string> names)
     {
-        string[] unread = [.. names.Select(name => Wording.Quote(name))];
-        if (unread.Length > 0)
+        if (names.Any())
         {
-            context.NoteOnce($"not read: {Wording.List(unread)}.");
+            context.NoteOnce($"not read: {Wording.Names(names)}.");
+        }
+    }
+
+    public static void NoteIds(ReadContext context, List<IdentityColumn> ids)
+    {
+        if (ids.Count > 0)
+        {
+            context.NoteOnce(
+                $"not part of the vector, as ids, labels or text: {Wording.Names(ids.Select(id => id.Name))}."
+            );
         }
     }
 

@@ -53,12 +53,9 @@ internal sealed class ArrayReader : MatrixReader
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
-        long rowBytes = (long)Columns * Unsafe.SizeOf<T>() / (_layout.IsColumnMajor ? ColumnMajorBlocks : 1);
-        int blockRows = (int)Math.Min(Limits.RowsPerBlock(rowBytes), _rows);
-        var buffer = DenseMatrix<T>.Uninitialized(blockRows, Columns);
-        for (long first = 0; first < _rows; first += buffer.Rows)
+        var buffer = NewBuffer<T>(_rows, _layout.IsColumnMajor ? ColumnMajorBlocks : 1);
+        foreach (var (first, block) in BlocksIn(buffer, _rows))
         {
-            var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, _rows - first));
             Fill(block, first, run);
             yield return new(block);
         }
@@ -229,18 +226,13 @@ internal sealed class ArrayReader : MatrixReader
     private void RequireFinite<T>(ReadOnlySpan<T> values, long firstRow)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        for (int at = Finite.IndexOfNonFinite(values); at >= 0 && at < values.Length; at++)
+        if (Narrowing.FirstUnfit(values, _context.AllowsMissing) is >= 0 and var at)
         {
-            if (T.IsInfinity(values[at]) || (T.IsNaN(values[at]) && !_context.AllowsMissing))
-            {
-                long row = firstRow + (at / Columns);
-                int column = at % Columns;
-
-                // The value is read again as float64, since it may be infinite only as float32.
-                double stored = 0;
-                ReadRun(OffsetOf(row, column), new Span<double>(ref stored));
-                throw _context.NotFinite(row, column, stored);
-            }
+            // The value is read again as float64, since it may be infinite only as float32.
+            var (row, column) = (firstRow + (at / Columns), at % Columns);
+            double stored = 0;
+            ReadRun(OffsetOf(row, column), new Span<double>(ref stored));
+            throw _context.NotFinite(row, column, stored);
         }
     }
 }

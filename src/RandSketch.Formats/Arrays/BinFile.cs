@@ -15,8 +15,7 @@ internal static class BinFile
 
     public static MatrixReader Open(ReadContext context, MatrixFormat format)
     {
-        Span<byte> header = stackalloc byte[HeaderBytes];
-        context.Source.ReadExactly(header, 0);
+        byte[] header = context.Source.Read(0, HeaderBytes);
         var layout = new ArrayLayout(VecsFile.TypeOf(format), ShapeIn(header), HeaderBytes);
         var reader = new ArrayReader(context, format, layout);
 

@@ -27,7 +27,7 @@ internal sealed record CompressedSparse(IDisposable File, Func<string, ElementSe
         var lengths = arrays.LineLengths(context, isByRows ? shape.Rows : shape.Columns);
         if (isByRows)
         {
-            return new CsrReader(context, format, shape, isFloat32, open);
+            return new SparseReader(context, format, shape, run => open(run).ByRows(context, shape), isFloat32);
         }
 
         var entries = new Coordinates();
@@ -36,11 +36,12 @@ internal sealed record CompressedSparse(IDisposable File, Func<string, ElementSe
             context.Run.Cancellation.ThrowIfCancellationRequested();
             for (int entry = 0; entry < length; entry++)
             {
-                entries.Add((int)arrays.Indices.NextInteger(0, shape.Rows - 1), column, arrays.Data.NextNumber());
+                var (row, value) = arrays.NextEntry(shape.Rows);
+                entries.Add(row, column, value);
             }
         }
 
-        return new CoordinateReader(context, format, shape, entries, isFloat32);
+        return entries.AsRows(context, format, shape, isFloat32);
     }
 
     /// <summary>How many entries each line has. The number of lines is checked at once.</summary>
@@ -64,27 +65,9 @@ internal sealed record CompressedSparse(IDisposable File, Func<string, ElementSe
         }
     }
 
-    private sealed class CsrReader(
-        ReadContext context,
-        MatrixFormat format,
-        (int Rows, int Columns) shape,
-        bool isFloat32,
-        Func<RunOptions, CompressedSparse> open
-    ) : SparseReader(context, format, shape, isFloat32)
-    {
-        public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
-        {
-            var arrays = open(run);
-            using var file = arrays.File;
-            var lengths = arrays.LineLengths(Context, (int)KnownRows!);
-            foreach (
-                var block in Blocks<T>(lengths, () =>
-                    ((int)arrays.Indices.NextInteger(0, Columns - 1), arrays.Data.NextNumber())
-                )
-            )
-            {
-                yield return block;
-            }
-        }
-    }
+    private SparsePass ByRows(ReadContext context, (int Rows, int Columns) shape) =>
+        new(LineLengths(context, shape.Rows), () => NextEntry(shape.Columns), File);
+
+    private (int Index, double Value) NextEntry(int places) =>
+        ((int)Indices.NextInteger(0, places - 1), Data.NextNumber());
 }

@@ -23,6 +23,9 @@ internal abstract class ElementSequence(ReadContext context, string name)
     /// <summary>How each number is stored. It throws if the elements are not numbers.</summary>
     public abstract StoredType Type { get; }
 
+    /// <summary>The array as a column of an <see cref="IdPass"/>.</summary>
+    public Func<long, Cell> Cells => _ => NextCell();
+
     protected ReadContext Context => context;
 
     /// <summary>The array as a column beside the vectors.</summary>
@@ -40,7 +43,7 @@ internal abstract class ElementSequence(ReadContext context, string name)
             { Kind: NumberKind.Signed or NumberKind.Unsigned } => CellType.Integer,
             _ => CellType.Real,
         };
-        return new(columnName, type, ColumnNaming.IsIdentity(columnName) ? Likeness.None : Likeness.Feature);
+        return IdentityColumn.OfNumbers(columnName, type);
     }
 
     public void RequireCount(long count)
@@ -91,11 +94,10 @@ internal abstract class ElementSequence(ReadContext context, string name)
         // Ids of 64 bits would be rounded as float64. Converting has put their bytes in this machine's order.
         double number = NextNumber();
         var stored = _stored.AsSpan((_nextNumber - 1) * Type.Size);
-        static Cell Whole(Int128 id) => new(id.ToString(CultureInfo.InvariantCulture), IsJson: true);
         return Type switch
         {
-            { Kind: NumberKind.Signed, Size: sizeof(long) } => Whole(BitConverter.ToInt64(stored)),
-            { Kind: NumberKind.Unsigned, Size: sizeof(long) } => Whole(BitConverter.ToUInt64(stored)),
+            { Kind: NumberKind.Signed, Size: sizeof(long) } => Cell.OfInteger(BitConverter.ToInt64(stored)),
+            { Kind: NumberKind.Unsigned, Size: sizeof(long) } => Cell.OfInteger(BitConverter.ToUInt64(stored)),
             { Kind: NumberKind.Float, Size: <= sizeof(float) } => Cell.Of((float)number),
             _ => Cell.Of(number),
         };

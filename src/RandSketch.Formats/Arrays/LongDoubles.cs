@@ -47,8 +47,7 @@ internal static class LongDoubles
         for (long done = 0; done < bytes && !piece.AsSpan().ContainsAnyExcept((byte)0); done += piece.Length)
         {
             context.Run.Cancellation.ThrowIfCancellationRequested();
-            Array.Resize(ref piece, (int)Math.Min(Limits.PieceBytes, bytes - done));
-            context.Source.ReadExactly(piece, layout.Offset + done);
+            piece = context.Source.Read(layout.Offset + done, (int)Math.Min(Limits.PieceBytes, bytes - done));
         }
 
         return Settle(context, layout.Type, piece);

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Text.Json;
 
 namespace RandSketch.Formats;
@@ -11,7 +10,10 @@ internal static class SafetensorsFile
     public static MatrixReader Open(ReadContext context)
     {
         byte[] header = ReadHeader(context);
-        var tensors = ParseHeader(context, header);
+        var tensors = LibraryFailure.Guard(
+            () => ParseHeader(header),
+            cause => context.Error("the safetensors header is damaged. Copy or export the file again.", cause)
+        );
 
         var tensor = ArrayChoice.Choose(context, tensors, "tensor");
         ArrayChoice.NoteUnread(context, tensors.Where(other => other != tensor).Select(other => other.Name));
@@ -22,9 +24,7 @@ internal static class SafetensorsFile
 
     private static byte[] ReadHeader(ReadContext context)
     {
-        Span<byte> prefix = stackalloc byte[PrefixBytes];
-        context.Source.ReadExactly(prefix, 0);
-        ulong length = BinaryPrimitives.ReadUInt64LittleEndian(prefix);
+        ulong length = context.Source.Read<ulong>(0);
         if (length > (ulong)Math.Min(context.Source.Length - PrefixBytes, Limits.HeaderBytes))
         {
             throw context.Error(
@@ -33,23 +33,14 @@ internal static class SafetensorsFile
             );
         }
 
-        byte[] header = new byte[length];
-        context.Source.ReadExactly(header, PrefixBytes);
-        return header;
+        return context.Source.Read(PrefixBytes, (int)length);
     }
 
-    private static List<Tensor> ParseHeader(ReadContext context, byte[] header)
+    private static List<Tensor> ParseHeader(byte[] header)
     {
-        try
-        {
-            using var document = JsonDocument.Parse(header, new() { MaxDepth = Limits.Nesting });
-            var members = document.RootElement.EnumerateObject();
-            return [.. members.Where(member => member.Name != "__metadata__").Select(ParseTensor)];
-        }
-        catch (Exception exception) when (LibraryFailure.IsDamage(exception))
-        {
-            throw context.Error("the safetensors header is damaged. Copy or export the file again.", exception);
-        }
+        using var document = JsonDocument.Parse(header, new() { MaxDepth = Limits.Nesting });
+        var members = document.RootElement.EnumerateObject();
+        return [.. members.Where(member => member.Name != "__metadata__").Select(ParseTensor)];
     }
 
     private static Tensor ParseTensor(JsonProperty member)

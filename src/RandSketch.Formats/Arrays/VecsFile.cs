@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-
 namespace RandSketch.Formats;
 
 /// <summary>
@@ -10,10 +8,7 @@ internal static class VecsFile
 {
     public static MatrixReader Open(ReadContext context, MatrixFormat format)
     {
-        Span<byte> start = stackalloc byte[sizeof(int)];
-        context.Source.ReadExactly(start, 0);
-        int columns = BinaryPrimitives.ReadInt32LittleEndian(start);
-
+        int columns = context.Source.Read<int>(0);
         var type = TypeOf(format);
         long rowBytes = sizeof(int) + ((long)columns * type.Size);
         long fileBytes = context.Source.Length;

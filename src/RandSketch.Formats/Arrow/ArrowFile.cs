@@ -12,9 +12,7 @@ internal sealed class ArrowFile : ColumnarFile
     public ArrowFile(ReadContext context)
         : base(context, MatrixFormat.Arrow, "Arrow")
     {
-        Span<byte> start = stackalloc byte[4];
-        context.Source.ReadExactly(start, 0);
-        if (start.SequenceEqual("FEA1"u8))
+        if (context.Source.Read(0, 4).SequenceEqual("FEA1"u8))
         {
             throw context.Error(
                 "this is Feather 1, which is not read. Load it with pandas or R's arrow, and save it as Feather 2."

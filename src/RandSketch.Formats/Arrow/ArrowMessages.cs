@@ -197,8 +197,6 @@ internal sealed class ArrowMessages
     private byte[] Load(long position, int length)
     {
         Require(position >= 0 && length >= 0 && length <= Math.Min(_fileBytes - position, Limits.HeaderBytes));
-        byte[] bytes = new byte[length];
-        _context.Source.ReadExactly(bytes, position);
-        return bytes;
+        return _context.Source.Read(position, length);
     }
 }

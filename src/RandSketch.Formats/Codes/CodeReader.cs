@@ -19,7 +19,7 @@ internal sealed class CodeReader : MatrixReader
         KnownRows = _codes.Count;
         IsFloat32 = _codes.IsFloat32;
         ColumnNames = IsMapped ? null : quantizer.ColumnNames;
-        Identity = _codes.IdColumn is { Name: var name } ? [new(name, Likeness: LikenessOfIds(name))] : [];
+        Identity = _codes.IdColumn is { Name: var name } ? [Describe(name)] : [];
         context.NoteOnce(WhatTheRowsAre());
     }
 
@@ -32,36 +32,22 @@ internal sealed class CodeReader : MatrixReader
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         using var ids = withIdentity ? _codes.Ids?.GetEnumerator() : null;
+        Cell[] NextCells(int row) => [ids.MoveNext() ? Cell.OfSaved(ids.Current, _codes.IdColumn) : default];
         long firstRow = 0;
         foreach (var block in _codes.Rows<T>().ReadBlocks(run))
         {
             // Rows that were encoded from float64 may be too large for float32.
             block.RequireFinite(_context.Name, firstRow);
             firstRow += block.Rows;
-            yield return new(block, ids is null ? null : Take(ids, block.Rows));
+            yield return new(block, ids is null ? null : Cell.Rows(block.Rows, NextCells));
         }
     }
 
-    private Cell[][] Take(IEnumerator<string> ids, int rows)
+    private IdentityColumn Describe(string name)
     {
-        var identity = new Cell[rows][];
-        for (int row = 0; row < rows && ids.MoveNext(); row++)
-        {
-            identity[row] = [Cell.OfSaved(ids.Current, _codes.IdColumn)];
-        }
-
-        return identity;
-    }
-
-    private Likeness LikenessOfIds(string name)
-    {
-        if (ColumnNaming.IsIdentity(name))
-        {
-            return Likeness.None;
-        }
-
-        bool areNumbers = _codes.Ids!.All(id => NumberText.IsNumber(Encoding.UTF8.GetBytes(id)));
-        return areNumbers ? Likeness.Feature : Likeness.None;
+        bool areNumbers =
+            !ColumnNaming.IsIdentity(name) && _codes.Ids!.All(id => NumberText.IsNumber(Encoding.UTF8.GetBytes(id)));
+        return areNumbers ? IdentityColumn.OfNumbers(name) : new(name);
     }
 
     private string WhatTheRowsAre()

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
 using System.Text.Unicode;
@@ -70,8 +69,7 @@ internal static class ArrowCells
         ArrowLayouts.ValueType(field.DataType) switch
         {
             IntegerType or DurationType when CountedTime(declared) is { } time => OfTimes(time),
-            IntegerType => (array, row) =>
-                Json(ArrowNumbers.IntegerAt(array, row).ToString(CultureInfo.InvariantCulture)),
+            IntegerType => (array, row) => Cell.OfInteger(ArrowNumbers.IntegerAt(array, row)),
             DoubleType => (array, row) => Cell.Of(ArrowNumbers.NumberAt(array, row)),
             FloatingPointType => (array, row) => Cell.Of((float)ArrowNumbers.NumberAt(array, row)),
             BooleanType => (array, row) => Json(ArrowNumbers.NumberAt(array, row) == 0 ? "false" : "true"),

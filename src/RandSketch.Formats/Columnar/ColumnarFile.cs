@@ -39,24 +39,14 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
     public virtual IEnumerable<Stretch>[] Shares(TableColumn column, int width, int count) => [WholeColumn(column)];
 
     /// <summary>Turns the libraries' complaints into errors that name the file.</summary>
-    public TResult Guard<TResult>(Func<TResult> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (Exception exception)
-            when (LibraryFailure.IsDamage(exception) && exception is not ObjectDisposedException)
+    public TResult Guard<TResult>(Func<TResult> read) => LibraryFailure.Guard(read, exception =>
         {
             var failure = InputFailure;
             InputFailure = null;
             failure?.Throw();
-            throw context.Error(
-                $"the {kind} data cannot be read: {CauseOf(exception)}. Copy or export the file again.",
-                exception
-            );
-        }
-    }
+            string problem = $"the {kind} data cannot be read: {CauseOf(exception)}. Copy or export the file again.";
+            return context.Error(problem, exception);
+        });
 
     /// <param name="schema">The types of the arrays.</param>
     /// <param name="declared">The types that the file's writer had, which may say more.</param>

@@ -97,7 +97,7 @@ internal sealed class ColumnarReader : MatrixReader
         }
 
         var table = new ColumnarReader(file, context with { AddedIds = [.. context.AddedIds, index.Column.Name] });
-        return AddedIdsReader.Of(context, table, [index], leading: [.. context.Options.Ids, index.Column.Name]);
+        return AddedId.AddTo(context, table, [index], leading: [.. context.Options.Ids, index.Column.Name]);
     }
 
     /// <summary>The columns that have one use, in the order of their slots.</summary>
@@ -113,7 +113,7 @@ internal sealed class ColumnarReader : MatrixReader
         {
             throw _context.Error(
                 "its writer's description cannot be read, so an index or a time would pass for a number. Choose among "
-                    + $"{Wording.List(_vector.Select(column => Wording.Quote(column.Name)))} with "
+                    + $"{Wording.Names(_vector.Select(column => column.Name))} with "
                     + FileOption.Columns.Named()
                     + "."
             );
@@ -159,8 +159,7 @@ internal sealed class ColumnarReader : MatrixReader
     private IEnumerable<Block<T>> ReadGroups<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int blockRows = (int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _file.Rows);
-        var buffer = DenseMatrix<T>.Uninitialized(IsSparse ? 0 : blockRows, Columns);
+        var buffer = NewBuffer<T>(IsSparse ? 0 : _file.Rows);
         using var plain = new PlainColumns<T>(_context, _vector, _features);
         long firstRow = 0;
         foreach (var group in _file.RowGroups())
@@ -168,14 +167,24 @@ internal sealed class ColumnarReader : MatrixReader
             using var identity = withIdentity ? new IdentityCursors(group, _identity) : null;
             var blocks =
                 _sparseVector is { } sparse ? ReadSparse<T>(sparse, group, firstRow)
-                : VectorName is null ? ReadPlain(plain, group, firstRow, buffer, run)
+                : VectorName is null ? ReadPlain(group)
                 : ReadLists(group, firstRow, buffer);
             foreach (var block in blocks)
             {
-                yield return new(block, identity?.Next(block.Rows));
+                yield return new(block, identity is null ? null : Cell.Rows(block.Rows, _ => identity.NextRow()));
             }
 
             firstRow += group.Rows;
+        }
+
+        IEnumerable<RowMatrix<T>> ReadPlain(RowGroup group)
+        {
+            plain.Decode(group, firstRow, run);
+            foreach (var (done, block) in BlocksIn(buffer, group.Rows))
+            {
+                plain.Gather(done, block);
+                yield return block;
+            }
         }
     }
 
@@ -200,28 +209,9 @@ internal sealed class ColumnarReader : MatrixReader
     {
         var rows = new ListRows<T>(_context, _vector[0], VectorName!);
         using var lists = group.OpenLists(_vector[0]);
-        for (long done = 0; done < group.Rows; done += buffer.Rows)
+        foreach (var (done, block) in BlocksIn(buffer, group.Rows))
         {
-            var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, group.Rows - done));
             rows.Fill(lists, firstRow + done, block);
-            yield return block;
-        }
-    }
-
-    private static IEnumerable<RowMatrix<T>> ReadPlain<T>(
-        PlainColumns<T> plain,
-        RowGroup group,
-        long firstRow,
-        DenseMatrix<T> buffer,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        plain.Decode(group, firstRow, run);
-        for (long done = 0; done < group.Rows; done += buffer.Rows)
-        {
-            var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, group.Rows - done));
-            plain.Gather(done, block);
             yield return block;
         }
     }

@@ -6,16 +6,7 @@ internal sealed class IdentityCursors(RowGroup group, TableColumn[] columns) : I
     // A cursor holds nothing until its first row is taken.
     private readonly ColumnCursor[] _cursors = Array.ConvertAll(columns, group.Open);
 
-    public Cell[][] Next(int rows)
-    {
-        var identity = new Cell[rows][];
-        for (int row = 0; row < rows; row++)
-        {
-            identity[row] = Array.ConvertAll(_cursors, cursor => cursor.NextCell());
-        }
-
-        return identity;
-    }
+    public Cell[] NextRow() => Array.ConvertAll(_cursors, cursor => cursor.NextCell());
 
     public void Dispose() => Array.ForEach(_cursors, cursor => cursor.Dispose());
 }

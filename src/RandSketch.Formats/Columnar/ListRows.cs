@@ -26,8 +26,6 @@ internal sealed class ListRows<T>(ReadContext context, TableColumn column, strin
         }
     }
 
-    private static Message Unfit(int item, double value) => $"item {item + 1}: " + Wording.Unfit(value);
-
     private Message? ReadDirect(IListCursor lists, Span<T> vector)
     {
         if (ReadList(lists, vector) is { } problem)
@@ -35,15 +33,8 @@ internal sealed class ListRows<T>(ReadContext context, TableColumn column, strin
             return problem;
         }
 
-        for (int item = Finite.IndexOfNonFinite<T>(vector); item >= 0 && item < vector.Length; item++)
-        {
-            if (T.IsInfinity(vector[item]) || (T.IsNaN(vector[item]) && !context.AllowsMissing))
-            {
-                return Unfit(item, double.CreateTruncating(vector[item]));
-            }
-        }
-
-        return null;
+        int item = Narrowing.FirstUnfit<T>(vector, context.AllowsMissing);
+        return item < 0 ? null : Wording.UnfitItem(item, double.CreateTruncating(vector[item]));
     }
 
     private Message? ReadWide(IListCursor lists, Span<T> vector)
@@ -54,7 +45,7 @@ internal sealed class ListRows<T>(ReadContext context, TableColumn column, strin
             : ReadList<double>(lists, _wide);
         if (problem is null && Narrowing.Convert(_wide, vector, context.AllowsMissing) is >= 0 and var item)
         {
-            return Unfit(item, _wide[item]);
+            return Wording.UnfitItem(item, _wide[item]);
         }
 
         return problem;

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Json;
 using Apache.Arrow;
 using Apache.Arrow.Types;
@@ -95,10 +94,7 @@ internal sealed record PandasMetadata(HashSet<string> Index, AddedId? Range, Dic
             return null;
         }
 
-        var likeness = ColumnNaming.IsIdentity(name.ToString()) ? Likeness.None : Likeness.Feature;
-        return new(new IdentityColumn(name.ToString(), CellType.Integer, likeness), "pandas' index", row => new Cell(
-            (start + (row * step)).ToString(CultureInfo.InvariantCulture),
-            IsJson: true
-        ));
+        var column = IdentityColumn.OfNumbers(name.ToString(), CellType.Integer);
+        return new(column, "pandas' index", row => Cell.OfInteger(start + (row * step)));
     }
 }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 
 namespace RandSketch.Formats;
 
@@ -23,31 +22,20 @@ internal sealed class SparkRows(ReadContext context, SparkVector vector, RowGrou
         }
 
         // A dense row's zeros are left out.
-        block.AddRoom(_values.Count - CollectionsMarshal.AsSpan(_values).Count(0.0));
-        var indices = block.Indices(block.Count - 1);
-        var values = block.Values(block.Count - 1);
-        int kept = 0;
+        block.StartRow(_values.Count);
         for (int entry = 0; entry < _values.Count; entry++)
         {
             if (_values[entry] != 0)
             {
-                indices[kept] = _indices.Count == 0 ? entry : (int)_indices[entry];
-                values[kept] = context.Narrow<T>(_values[entry], row, indices[kept]);
-                kept++;
+                int column = _indices.Count == 0 ? entry : (int)_indices[entry];
+                block.Add(column, context.Narrow<T>(_values[entry], row, column));
             }
         }
 
-        block.SortLast();
-        block.RequireFiniteSums(context, row);
+        block.EndRow(context, row);
     }
 
-    public void Dispose()
-    {
-        _kinds.Dispose();
-        _sizes.Dispose();
-        _indexLists.Dispose();
-        _valueLists.Dispose();
-    }
+    public void Dispose() => Array.ForEach([_kinds, _sizes, _indexLists, _valueLists], cursor => cursor.Dispose());
 
     /// <summary>Fills the values and, for a sparse row, their indices. Or it says what is wrong with the row.</summary>
     private Message? ReadEntries()

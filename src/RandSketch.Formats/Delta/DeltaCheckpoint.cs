@@ -35,7 +35,7 @@ internal static class DeltaCheckpoint
         for (long row = 0; row < group.Rows; row++)
         {
             var action = new JsonObject();
-            foreach (var (column, cell) in columns.Zip(rows.Next(1)[0]))
+            foreach (var (column, cell) in columns.Zip(rows.NextRow()))
             {
                 Set(action, column.Name, JsonNode.Parse(JsonText.Spell(cell)));
             }

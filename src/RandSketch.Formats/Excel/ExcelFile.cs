@@ -9,7 +9,7 @@ internal static class ExcelFile
 {
     public static MatrixReader Open(ReadContext context)
     {
-        var sheet = Guard(context, () => CopySheet(context));
+        var sheet = LibraryFailure.Guard(() => CopySheet(context), cause => context.Error(Explain(cause), cause));
         var options = context.Options with { Delimiter = SheetRow.Delimiter, Encoding = null };
         context = context with { Source = sheet.Source, Options = options, IsSheet = true };
         if (sheet.Formulas.Placeholder is var (row, _))
@@ -116,27 +116,15 @@ internal static class ExcelFile
             return position;
         }
 
-        string sheets = Wording.List(names.Select(name => Wording.Quote(name)));
+        string sheets = Wording.Names(names);
         throw context.Error(
             FileOption.Sheet.Blamed()
                 + $" names {Wording.Quote(wanted)}, but there is no such sheet. The sheets are {sheets}."
         );
     }
 
-    /// <summary>The library reports damage with exceptions of every type.</summary>
-    private static SheetText Guard(ReadContext context, Func<SheetText> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (InvalidPasswordException exception)
-        {
-            throw context.Error("the workbook is encrypted. Save it without a password.", exception);
-        }
-        catch (Exception exception) when (LibraryFailure.IsDamage(exception))
-        {
-            throw context.Error("the workbook is damaged, was cut short, or is not Excel's. Save it again.", exception);
-        }
-    }
+    private static string Explain(Exception failure) =>
+        failure is InvalidPasswordException
+            ? "the workbook is encrypted. Save it without a password."
+            : "the workbook is damaged, was cut short, or is not Excel's. Save it again.";
 }

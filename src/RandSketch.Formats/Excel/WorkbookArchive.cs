@@ -26,9 +26,7 @@ internal static class WorkbookArchive
     /// <summary>Null for an .xls workbook. Refuses one that expands too far, or whose checksums do not match.</summary>
     public static ZipArchive? Open(ReadContext context)
     {
-        Span<byte> start = stackalloc byte[2];
-        context.Source.ReadExactly(start, 0);
-        if (!start.SequenceEqual("PK"u8))
+        if (!context.Source.Read(0, 2).SequenceEqual("PK"u8))
         {
             return null;
         }

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.Globalization;
 using System.Text;
 
 namespace RandSketch.Formats;
@@ -32,9 +31,10 @@ internal static class FaissFile
 
     public static MatrixReader Open(ReadContext context)
     {
-        var outer = ReadHeader(context, 0);
+        var source = context.Source;
+        var outer = ReadHeader(source, 0);
         bool hasIds = outer.Kind is "IxMp" or "IxM2";
-        var flat = hasIds ? ReadHeader(context, outer.End) : outer;
+        var flat = hasIds ? ReadHeader(source, outer.End) : outer;
         if (flat.Kind is not ("IxF2" or "IxFI" or "IxFl"))
         {
             throw context.Error(
@@ -45,7 +45,7 @@ internal static class FaissFile
 
         Require(
             context,
-            flat is { Rows: >= 0, Width: > 0 } && Int64At(context, flat.End) == (Int128)flat.Rows * flat.Width
+            flat is { Rows: >= 0, Width: > 0 } && source.Read<long>(flat.End) == (Int128)flat.Rows * flat.Width
         );
         var layout = new ArrayLayout(
             new(NumberKind.Float, sizeof(float)),
@@ -56,37 +56,36 @@ internal static class FaissFile
         long end = layout.Offset + (flat.Rows * flat.Width * sizeof(float));
         if (!hasIds)
         {
-            Require(context, end == context.Source.Length);
+            Require(context, end == source.Length);
             return rows;
         }
 
         long ids = end + sizeof(long);
-        Require(
-            context,
-            Int64At(context, end) == flat.Rows && ids + (flat.Rows * sizeof(long)) == context.Source.Length
-        );
-        Cell IdOf(long row) =>
-            new(Int64At(context, ids + (row * sizeof(long))).ToString(CultureInfo.InvariantCulture), IsJson: true);
+        Require(context, source.Read<long>(end) == flat.Rows && ids + (flat.Rows * sizeof(long)) == source.Length);
+        Cell IdOf(long row) => Cell.OfInteger(source.Read<long>(ids + (row * sizeof(long))));
 
         // The options apply later, with those that choose among the numbers.
         var id = new AddedId(new("id", CellType.Integer), "the IndexIDMap", IdOf);
-        return AddedIdsReader.Of(context with { Options = context.Options with { Exclude = [] } }, rows, [id], []);
+        return AddedId.AddTo(context with { Options = context.Options with { Exclude = [] } }, rows, [id], []);
     }
 
-    private static (string Kind, int Width, long Rows, long End) ReadHeader(ReadContext context, long start)
+    private static (string Kind, int Width, long Rows, long End) ReadHeader(InputSource source, long start)
     {
-        Span<byte> header = stackalloc byte[HeaderBytes];
-        context.Source.ReadExactly(header[..WidthOffset], start);
-        string kind = Encoding.Latin1.GetString(header[..WidthOffset]);
+        string kind = Encoding.Latin1.GetString(source.Read(start, WidthOffset));
         if (kind is not ['I', 'x', 'F' or 'M', _])
         {
             return (kind, 0, 0, 0);
         }
 
         // Metrics other than the inner product and L2 have an argument.
-        context.Source.ReadExactly(header, start);
+        byte[] header = source.Read(start, HeaderBytes);
         long end = start + HeaderBytes + (Int32At(header, MetricOffset) > 1 ? sizeof(float) : 0);
-        return (kind, Int32At(header, WidthOffset), BinaryPrimitives.ReadInt64LittleEndian(header[RowsOffset..]), end);
+        return (
+            kind,
+            Int32At(header, WidthOffset),
+            BinaryPrimitives.ReadInt64LittleEndian(header.AsSpan(RowsOffset)),
+            end
+        );
     }
 
     private static string NameOf(string kind) =>
@@ -117,11 +116,4 @@ internal static class FaissFile
 
     private static int Int32At(ReadOnlySpan<byte> bytes, int offset) =>
         BinaryPrimitives.ReadInt32LittleEndian(bytes[offset..]);
-
-    private static long Int64At(ReadContext context, long offset)
-    {
-        Span<byte> bytes = stackalloc byte[sizeof(long)];
-        context.Source.ReadExactly(bytes, offset);
-        return BinaryPrimitives.ReadInt64LittleEndian(bytes);
-    }
 }

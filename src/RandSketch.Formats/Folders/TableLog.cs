@@ -34,21 +34,14 @@ internal sealed record TableLog(string Root, string Title, IReadOnlyList<InputFi
     }
 
     /// <summary>Turns the complaints of reading a log into one error.</summary>
-    public static T Guard<T>(string name, Func<T> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (Exception exception) when (LibraryFailure.IsDamage(exception))
+    public static T Guard<T>(string name, Func<T> read) => LibraryFailure.Guard(read, exception =>
         {
             string cause = exception is InvalidDataException ? exception.Message : "it is damaged or was cut short";
-            throw new InvalidInputException(
+            return new InvalidInputException(
                 $"{name}: the log of the table's files cannot be read: {cause}. Copy or export the table again.",
                 exception
             );
-        }
-    }
+        });
 
     public static string Text(JsonNode? node) => (string?)node ?? throw new JsonException();
 

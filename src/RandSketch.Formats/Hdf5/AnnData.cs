@@ -66,11 +66,10 @@ internal static class AnnData
             return only;
         }
 
-        string names = Wording.List(matrices.Select(name => Wording.Quote(name)));
         throw archive.Context.Error(
             $"there is no matrix {Wording.Quote(wanted)}. Choose one with "
                 + FileOption.Column.Named()
-                + $". It holds {names}."
+                + $". It holds {Wording.Names(matrices)}."
         );
     }
 

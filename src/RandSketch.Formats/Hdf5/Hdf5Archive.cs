@@ -96,30 +96,20 @@ internal sealed class Hdf5Archive : IDisposable
     public TResult Guard<TResult>(Func<TResult> read)
     {
         Content.Renew();
-        try
-        {
-            return read();
-        }
-        catch (Exception exception) when (Hdf5Storage.IsNewerType(exception))
-        {
-            throw Context.Error(
-                "it holds truth values, or a compound or array type, in the layout of HDF5 1.12, which is not read. "
-                    + "Save it with libver=\"v110\" in place of \"latest\".",
-                exception
-            );
-        }
-        catch (Exception exception) when (LibraryFailure.IsDamage(exception))
-        {
-            string detail = exception.GetBaseException() is InvalidDataException cause ? $" {cause.Message}" : "";
-            throw Context.Error(
-                $"the HDF5 data is damaged, was cut short, or is stored in a way that is not read.{detail} "
-                    + "Copy or export the file again.",
-                exception
-            );
-        }
+        return LibraryFailure.Guard(read, cause => Context.Error(Explain(cause), cause));
     }
 
     public void Dispose() => _file.Dispose();
+
+    private static string Explain(Exception failure)
+    {
+        string detail = failure.GetBaseException() is InvalidDataException cause ? $" {cause.Message}" : "";
+        return Hdf5Storage.IsNewerType(failure)
+            ? "it holds truth values, or a compound or array type, in the layout of HDF5 1.12, which is not read. "
+                + "Save it with libver=\"v110\" in place of \"latest\"."
+            : $"the HDF5 data is damaged, was cut short, or is stored in a way that is not read.{detail} "
+                + "Copy or export the file again.";
+    }
 }
 
 /// <summary>A dataset as the search for the matrix sees it. It is null if it lies in another file.</summary>

@@ -10,39 +10,22 @@ internal static class Hdf5Signature
 
     private static ReadOnlySpan<byte> Signature => [0x89, (byte)'H', (byte)'D', (byte)'F', 0x0D, 0x0A, 0x1A, 0x0A];
 
-    public static bool IsIn(ReadOnlySpan<byte> start)
-    {
-        foreach (long place in PlacesWithin(start.Length))
-        {
-            if (start[(int)place..].StartsWith(Signature))
-            {
-                return true;
-            }
-        }
+    public static bool IsIn(byte[] start) =>
+        Find(start.Length, place => start.AsSpan((int)place).StartsWith(Signature)) is not null;
 
-        return false;
-    }
+    public static long? FindIn(InputSource source) =>
+        Find(source.Length, place => Signature.SequenceEqual(source.Read(place, Signature.Length)));
 
-    public static long? FindIn(InputSource source)
+    private static long? Find(long length, Predicate<long> isAt)
     {
-        Span<byte> bytes = stackalloc byte[Signature.Length];
-        foreach (long place in PlacesWithin(source.Length))
+        for (long place = 0; place + Signature.Length <= length; place = Math.Max(2 * place, ShortestUserBlock))
         {
-            source.ReadExactly(bytes, place);
-            if (bytes.SequenceEqual(Signature))
+            if (isAt(place))
             {
                 return place;
             }
         }
 
         return null;
-    }
-
-    private static IEnumerable<long> PlacesWithin(long length)
-    {
-        for (long place = 0; place + Signature.Length <= length; place = Math.Max(2 * place, ShortestUserBlock))
-        {
-            yield return place;
-        }
     }
 }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
@@ -36,17 +35,15 @@ internal sealed class Hdf5SliceReader : MatrixReader
         using var archive = new Hdf5Archive(_context, run.Cancellation);
         var dataset = archive.Dataset(_path);
         int bandRows = BandRows(dataset);
-        int blockRows = Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), bandRows);
-        var buffer = DenseMatrix<T>.Uninitialized(blockRows, Columns);
+        var buffer = NewBuffer<T>(bandRows);
         byte[] band = GC.AllocateUninitializedArray<byte>(checked((int)(bandRows * RowBytes)));
         byte[] strip = [];
         for (long first = 0; first < _rows; first += bandRows)
         {
             int rows = (int)Math.Min(bandRows, _rows - first);
             ReadBand(dataset, first, rows, band, ref strip);
-            for (int done = 0; done < rows; done += blockRows)
+            foreach (var (done, block) in BlocksIn(buffer, rows))
             {
-                var block = buffer.Slice(0, Math.Min(blockRows, rows - done));
                 Convert(band.AsSpan((int)(done * RowBytes), (int)(block.Rows * RowBytes)), block, first + done);
                 yield return new(block);
             }
@@ -107,17 +104,13 @@ internal sealed class Hdf5SliceReader : MatrixReader
         _ = block.TryGetSpan(out var values);
         _type.Convert(stored, values);
 
-        // Converting has put the bytes in this machine's order.
-        var reordered = _type with { IsBigEndian = !BitConverter.IsLittleEndian };
-        for (int at = Finite.IndexOfNonFinite<T>(values); at >= 0 && at < values.Length; at++)
+        if (Narrowing.FirstUnfit<T>(values, _context.AllowsMissing) is >= 0 and var at)
         {
-            if (!T.IsFinite(values[at]))
-            {
-                // The value is converted again to float64, since it may be infinite only as float32.
-                double wide = 0;
-                reordered.Convert(stored.Slice(at * _type.Size, _type.Size), new Span<double>(ref wide));
-                _ = _context.Narrow<T>(wide, firstRow + (at / Columns), at % Columns);
-            }
+            // It may be infinite only as float32, so its bytes, now in this machine's order, are converted again.
+            double wide = 0;
+            var reordered = _type with { IsBigEndian = !BitConverter.IsLittleEndian };
+            reordered.Convert(stored.Slice(at * _type.Size, _type.Size), new Span<double>(ref wide));
+            throw _context.NotFinite(firstRow + (at / Columns), at % Columns, wide);
         }
     }
 }

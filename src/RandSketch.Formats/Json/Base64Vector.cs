@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 
@@ -84,16 +85,9 @@ internal static class Base64Vector
             return Wording.Ragged(floats.Length, vector.Length);
         }
 
-        for (int item = 0; item < floats.Length; item++)
-        {
-            vector[item] = floats[item];
-            if (float.IsInfinity(floats[item]) || (float.IsNaN(floats[item]) && !allowMissing))
-            {
-                return $"item {item + 1}: " + Wording.Unfit(floats[item]);
-            }
-        }
-
-        return null;
+        TensorPrimitives.ConvertTruncating<float, double>(floats, vector);
+        int item = Narrowing.FirstUnfit<float>(floats, allowMissing);
+        return item < 0 ? null : Wording.UnfitItem(item, floats[item]);
     }
 
     private static bool FitsFloat32(byte[] bytes) =>

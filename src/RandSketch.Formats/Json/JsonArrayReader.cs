@@ -73,7 +73,7 @@ internal sealed class JsonArrayReader : DenseTextReader
         }
 
         // An id inside the items, as in metadatas.page, comes first. Then comes an array that identifies the rows.
-        var identity = new List<(IdentityColumn, IReadOnlyList<Cell>)>();
+        var identity = new List<(string Path, List<Cell> Cells)>();
         var paths = Context
             .Options.Ids.SelectMany(list => list.Split(','))
             .Where(path => path.Contains('.', StringComparison.Ordinal));
@@ -83,14 +83,16 @@ internal sealed class JsonArrayReader : DenseTextReader
             {
                 string[] steps = path[array.Name.Length..].Split('.')[1..];
                 var cells = file.ItemsOf(array).Select(item => CellAt(item, steps)).ToList();
-                identity.AddRange(
-                    steps is [] || cells.Exists(cell => cell.Text is not null) ? [(new(path), cells)] : []
-                );
+                identity.AddRange(steps is [] || cells.Exists(cell => cell.Text is not null) ? [(path, cells)] : []);
             }
         }
 
-        Context.NoteOnce($"beside the vectors: {Wording.List(arrays.Select(array => Wording.Quote(array.Name)))}.");
-        return new NamedRowsReader(Context, this, identity);
+        Context.NoteOnce($"beside the vectors: {Wording.Names(arrays.Select(array => array.Name))}.");
+        var pass = new IdPass([.. identity.Select(id => (Func<long, Cell>)(row => id.Cells[(int)row]))]);
+        return new IdsReader(this, identity.Select(id => new IdentityColumn(id.Path)), _ => pass)
+        {
+            RequireIdsFor = (rows, isAll) => identity.ForEach(id => RequireItems(id.Path, id.Cells.Count, rows, isAll)),
+        };
     }
 
     protected override RecordReader OpenRecords() => new JsonRecordReader(Context, _outline);
@@ -108,6 +110,18 @@ internal sealed class JsonArrayReader : DenseTextReader
         }
 
         identity?[0] = JsonText.ToCell(Context, key, line);
+    }
+
+    /// <summary>An array needs an item for every row so far. After the last row, it may have none left over.</summary>
+    private void RequireItems(string path, int items, long rows, bool isAll)
+    {
+        if (items < rows || (isAll && items > rows))
+        {
+            throw Context.Error(
+                $"{Wording.Quote(path)} has {Wording.Count(items, "item")}, "
+                    + "which is not one for each vector. Correct or remove it."
+            );
+        }
     }
 
     private Cell CellAt(JsonPart item, string[] steps) =>

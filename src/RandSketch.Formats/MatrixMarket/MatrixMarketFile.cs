@@ -29,7 +29,7 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
     /// <summary>Whether the word is part of the line's data, and not its end or a comment.</summary>
     private static bool IsData(ReadOnlySpan<byte> word) => word is [not CommentMark, ..];
 
-    private CoordinateReader ReadCoordinates()
+    private SparseReader ReadCoordinates()
     {
         var entries = new Coordinates();
         ForEachLine((text, line) => ReadEntry(text, line, entries));
@@ -41,7 +41,7 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
             );
         }
 
-        return new(context, MatrixFormat.MatrixMarket, (header.Rows, header.Columns), entries);
+        return entries.AsRows(context, MatrixFormat.MatrixMarket, (header.Rows, header.Columns));
     }
 
     private void ReadEntry(ReadOnlySpan<byte> text, long line, Coordinates entries)

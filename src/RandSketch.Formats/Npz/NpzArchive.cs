@@ -92,8 +92,7 @@ internal sealed class NpzArchive : IDisposable
     /// </summary>
     private long? OffsetOfStored(NpyHeader header)
     {
-        Span<byte> magic = stackalloc byte[NpyHeader.Magic.Length];
-        _context.Source.ReadExactly(magic, Math.Max(_file.Position - header.Length, 0));
+        byte[] magic = _context.Source.Read(Math.Max(_file.Position - header.Length, 0), NpyHeader.Magic.Length);
         return magic.SequenceEqual(NpyHeader.Magic) ? _file.Position : null;
     }
 

@@ -29,10 +29,11 @@ internal static class NpzFile
             .ToList();
         ArrayChoice.NoteUnread(context, arrays.Except(ids).Select(array => array.Name));
         var columns = ids.ConvertAll(array => array.AsIdentity(array.Name));
-        return new StoredIdsReader(context, values, columns, _ =>
+        ArrayChoice.NoteIds(context, columns);
+        return new IdsReader(values, columns, _ =>
         {
             var own = new NpzArchive(context);
-            return (own, [.. columns.Select(column => (Func<Cell>)own.Open(column.Name).NextCell)]);
+            return new([.. columns.Select(column => own.Open(column.Name).Cells)], own);
         });
     }
 

@@ -93,8 +93,7 @@ internal sealed class ParquetFooter
     private static (long Start, byte[] Bytes) Load(ReadContext context)
     {
         long trailerStart = context.Source.Length - TrailerBytes;
-        Span<byte> trailer = stackalloc byte[TrailerBytes];
-        context.Source.ReadExactly(trailer, Math.Max(trailerStart, 0));
+        byte[] trailer = context.Source.Read(Math.Max(trailerStart, 0), TrailerBytes);
         if (trailer.EndsWith("PARE"u8))
         {
             throw context.Error("the Parquet file is encrypted. Export it without encryption.");
@@ -109,9 +108,7 @@ internal sealed class ParquetFooter
             );
         }
 
-        byte[] bytes = new byte[length];
-        context.Source.ReadExactly(bytes, trailerStart - length);
-        return (trailerStart - length, bytes);
+        return (trailerStart - length, context.Source.Read(trailerStart - length, (int)length));
     }
 
     private static (long Rows, ParquetChunk[] Chunks) ReadRowGroup(ThriftReader thrift)

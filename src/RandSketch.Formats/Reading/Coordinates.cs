@@ -16,10 +16,6 @@ internal sealed class Coordinates
 
     public int Count => _keys.Count;
 
-    public (int Column, double Value) this[int entry] => ((int)_keys[entry], _values[entry]);
-
-    public int RowOf(int entry) => (int)(_keys[entry] >> RowShift);
-
     public bool HasRepeats() => Sorted()._keys.Zip(_keys.Skip(1)).Any(pair => pair.First == pair.Second);
 
     public void Add(int row, int column, double value)
@@ -39,7 +35,36 @@ internal sealed class Coordinates
         _values.Add(value);
     }
 
-    public Coordinates Sorted()
+    /// <summary>Serves the entries as rows. Memory does not depend on the shape.</summary>
+    public SparseReader AsRows(
+        ReadContext context,
+        MatrixFormat format,
+        (int Rows, int Columns) shape,
+        bool isFloat32 = false
+    )
+    {
+        _ = Sorted();
+        return new(context, format, shape, _ => Open(shape.Rows), isFloat32);
+    }
+
+    private SparsePass Open(int rows)
+    {
+        int next = 0;
+        int LengthOf(int row)
+        {
+            int end = next;
+            while (end < Count && _keys[end] >> RowShift == row)
+            {
+                end++;
+            }
+
+            return end - next;
+        }
+
+        return new(Enumerable.Range(0, rows).Select(LengthOf), () => ((int)_keys[next], _values[next++]));
+    }
+
+    private Coordinates Sorted()
     {
         if (!_isSorted)
         {

@@ -14,13 +14,8 @@ internal static class FormatDetection
 
     public static MatrixFormat Detect(ReadContext context)
     {
-        Span<byte> start = stackalloc byte[PreviewBytes];
-        using (var content = context.Source.OpenContent(preview: true))
-        {
-            start = start[..content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
-        }
-
-        if (start.IsEmpty)
+        byte[] start = context.Source.Preview(PreviewBytes);
+        if (start is [])
         {
             throw context.NoRows(": the file is empty");
         }
@@ -72,7 +67,7 @@ internal static class FormatDetection
         return KindOfText(context, byExtension);
     }
 
-    private static MatrixFormat? BySignature(ReadOnlySpan<byte> start) =>
+    private static MatrixFormat? BySignature(byte[] start) =>
         start switch
         {
             _ when start.StartsWith(NpyHeader.Magic) => MatrixFormat.Npy,

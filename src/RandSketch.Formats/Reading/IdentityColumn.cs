@@ -14,7 +14,12 @@ internal sealed record IdentityColumn(
     CellType Type = CellType.Text,
     Likeness Likeness = Likeness.None,
     int? Position = null
-);
+)
+{
+    /// <summary>Numbers look like part of the vector, unless their name is that of an id or a label.</summary>
+    public static IdentityColumn OfNumbers(string name, CellType type = CellType.Text) =>
+        new(name, type, ColumnNaming.IsIdentity(name) ? Likeness.None : Likeness.Feature);
+}
 
 /// <summary>What an identity column could be mistaken for: nothing, one of the numbers, or the whole vector.</summary>
 internal enum Likeness
@@ -48,6 +53,8 @@ internal readonly record struct Cell(string? Text, bool IsJson = false)
 
         return new(number.ToString(null, CultureInfo.InvariantCulture), IsJson: T.IsFinite(number));
     }
+
+    public static Cell OfInteger(Int128 number) => new(number.ToString(CultureInfo.InvariantCulture), IsJson: true);
 
     /// <summary>A caller's own value.</summary>
     public static Cell OfValue(object? value) =>
@@ -93,18 +100,16 @@ internal readonly record struct Cell(string? Text, bool IsJson = false)
 
     public static Cell[][] ReadRows(BinaryReader reader, int rows, int cellsPerRow)
     {
-        var all = new Cell[rows][];
-        for (int row = 0; row < rows; row++)
+        Cell Read(int slot)
         {
-            all[row] = cellsPerRow == 0 ? [] : new Cell[cellsPerRow];
-            for (int slot = 0; slot < cellsPerRow; slot++)
-            {
-                bool hasText = reader.ReadBoolean();
-                string text = reader.ReadString();
-                all[row][slot] = new(hasText ? text : null, IsJson: reader.ReadBoolean());
-            }
+            bool hasText = reader.ReadBoolean();
+            string text = reader.ReadString();
+            return new(hasText ? text : null, IsJson: reader.ReadBoolean());
         }
 
-        return all;
+        return Rows(rows, _ => [.. Enumerable.Range(0, cellsPerRow).Select(Read)]);
     }
+
+    /// <summary>The identity of a block, made one row after another.</summary>
+    public static Cell[][] Rows(int rows, Func<int, Cell[]> cellsOf) => [.. Enumerable.Range(0, rows).Select(cellsOf)];
 }

@@ -62,19 +62,7 @@ internal sealed class IdentityRelay(MatrixFile file) : IDisposable
     {
         lock (_gate)
         {
-            var rows = new Cell[count][];
-            for (int row = 0; row < count; row++)
-            {
-                while (_queue.Count == 0)
-                {
-                    ReadAhead(run);
-                }
-
-                rows[row] = _queue.Dequeue();
-                _queuedBytes -= BytesOf(rows[row]);
-            }
-
-            return rows;
+            return Cell.Rows(count, _ => Dequeue(run));
         }
     }
 
@@ -101,6 +89,17 @@ internal sealed class IdentityRelay(MatrixFile file) : IDisposable
             _queuedBytes += BytesOf(row);
             _nextRowToQueue++;
         }
+    }
+
+    private Cell[] Dequeue(RunOptions run)
+    {
+        while (_queue.Count == 0)
+        {
+            ReadAhead(run);
+        }
+
+        _queuedBytes -= BytesOf(_queue.Peek());
+        return _queue.Dequeue();
     }
 
     /// <summary>Reads one more block in the relay's own pass.</summary>

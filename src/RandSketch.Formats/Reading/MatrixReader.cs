@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
@@ -69,6 +70,24 @@ internal abstract class MatrixReader(MatrixFormat format)
 
     /// <summary>The transpose, if it can be streamed.</summary>
     public virtual MatrixReader? Transposed() => null;
+
+    /// <summary>Cuts so many rows into blocks that all use one buffer, each with the number of its first row.</summary>
+    protected static IEnumerable<(long First, DenseMatrix<T> Block)> BlocksIn<T>(DenseMatrix<T> buffer, long rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (long first = 0; first < rows; first += buffer.Rows)
+        {
+            yield return (first, buffer.Slice(0, (int)Math.Min(buffer.Rows, rows - first)));
+        }
+    }
+
+    /// <summary>Room for this many usual blocks of dense rows, but not for more rows than there are.</summary>
+    protected DenseMatrix<T> NewBuffer<T>(long rows, int blocks = 1)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int blockRows = Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>() / blocks);
+        return DenseMatrix<T>.Uninitialized((int)Math.Min(blockRows, rows), Columns);
+    }
 
     /// <summary>Has <paramref name="complete"/> give all of <see cref="Identity"/>, if that is needed.</summary>
     protected void DeferIdentity(Func<IReadOnlyList<IdentityColumn>> complete) => _deferredIdentity = new(complete);

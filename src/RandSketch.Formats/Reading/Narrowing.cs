@@ -24,4 +24,19 @@ internal static class Narrowing
 
         return -1;
     }
+
+    /// <summary>The position of the first infinity, or of a NaN unless those are allowed, or -1.</summary>
+    public static int FirstUnfit<T>(ReadOnlySpan<T> values, bool allowMissing)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (int at = Finite.IndexOfNonFinite(values); at >= 0 && at < values.Length; at++)
+        {
+            if (T.IsInfinity(values[at]) || (T.IsNaN(values[at]) && !allowMissing))
+            {
+                return at;
+            }
+        }
+
+        return -1;
+    }
 }

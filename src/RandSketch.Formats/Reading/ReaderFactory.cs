@@ -42,7 +42,7 @@ internal static class ReaderFactory
         parts = [.. contexts.Zip(parts, (file, part) => TotalsWatch.Over(file, part, isOnlyFile: sources.Count == 1))];
         if (sources.Exists(source => source.Partition.Count > 0))
         {
-            parts = [.. contexts.Zip(parts, AddedIdsReader.WithPartition)];
+            parts = [.. contexts.Zip(parts, WithPartition)];
         }
 
         var partNames = contexts.ConvertAll(each => each.Name);
@@ -65,6 +65,9 @@ internal static class ReaderFactory
 
         return reader;
     }
+
+    private static MatrixReader WithPartition(ReadContext file, MatrixReader rows) =>
+        AddedId.AddTo(file, rows, [.. file.Source.Partition.Select(AddedId.Of)], file.Options.Ids);
 
     /// <summary>An empty file is an error by itself, but is passed over as one of several.</summary>
     private static (List<MatrixReader> Parts, List<ReadContext> Contexts) OpenFilesWithRows(

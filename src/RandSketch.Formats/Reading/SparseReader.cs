@@ -1,24 +1,30 @@
-using System.Numerics;
-
 namespace RandSketch.Formats;
 
 /// <summary>A sparse matrix whose header states its shape. Repeated entries add up.</summary>
-internal abstract class SparseReader : MatrixReader
+internal sealed class SparseReader : MatrixReader
 {
     // An empty row takes no room in the file, but it takes time in every pass.
     private const long RowsAlwaysAllowed = 1 << 24;
     private const long RowsPerByte = 100;
 
-    protected SparseReader(ReadContext context, MatrixFormat format, (int Rows, int Columns) shape, bool isFloat32)
+    private readonly ReadContext _context;
+    private readonly Func<RunOptions, SparsePass> _open;
+
+    public SparseReader(
+        ReadContext context,
+        MatrixFormat format,
+        (int Rows, int Columns) shape,
+        Func<RunOptions, SparsePass> open,
+        bool isFloat32 = false
+    )
         : base(format)
     {
-        Context = context;
+        _context = context;
+        _open = open;
         (KnownRows, Columns) = shape;
         IsSparse = true;
         IsFloat32 = isFloat32;
     }
-
-    protected ReadContext Context { get; }
 
     /// <summary>Refuses a shape that is empty, or past the limits.</summary>
     public static (int Rows, int Columns) RequireShape(ReadContext context, long rows, long columns)
@@ -44,24 +50,21 @@ internal abstract class SparseReader : MatrixReader
         }
     }
 
-    /// <summary>Makes blocks from the length of each row, and a function that gives their entries.</summary>
-    protected IEnumerable<Block<T>> Blocks<T>(IEnumerable<int> lengths, Func<(int Column, double Value)> next)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
+        var pass = _open(run);
+        using var file = pass.File;
         var block = new SparseRows<T>();
-        foreach (var (row, length) in lengths.Index())
+        foreach (var (row, length) in pass.Lengths.Index())
         {
-            block.AddRoom(length);
-            var columns = block.Indices(block.Count - 1);
-            var values = block.Values(block.Count - 1);
+            block.StartRow(length);
             for (int entry = 0; entry < length; entry++)
             {
-                (columns[entry], double value) = next();
-                values[entry] = Context.Narrow<T>(value, row, columns[entry]);
+                var (column, value) = pass.NextEntry();
+                block.Add(column, _context.Narrow<T>(value, row, column));
             }
 
-            block.SortLast();
-            block.RequireFiniteSums(Context, row);
+            block.EndRow(_context, row);
             if (block.IsFull || row + 1 == KnownRows)
             {
                 yield return new(block.AsMatrix(Columns));
@@ -70,3 +73,10 @@ internal abstract class SparseReader : MatrixReader
         }
     }
 }
+
+/// <summary>The length of each row, a function that gives their entries in turn, and the file of those.</summary>
+internal sealed record SparsePass(
+    IEnumerable<int> Lengths,
+    Func<(int Column, double Value)> NextEntry,
+    IDisposable? File = null
+);

@@ -38,7 +38,7 @@ internal sealed class SparseRows<T>
     }
 
     /// <summary>Adds a row of each length, with its entries still to be filled in.</summary>
-    public void AddRoom(params ReadOnlySpan<int> lengths)
+    public void AddRoom(ReadOnlySpan<int> lengths)
     {
         long entries = Entries;
         foreach (int length in lengths)
@@ -73,24 +73,29 @@ internal sealed class SparseRows<T>
         }
     }
 
-    /// <summary>Puts the last row in order and adds up its repeated indices.</summary>
-    public void SortLast()
+    /// <summary>Adds an empty row, with room for this many calls of <see cref="Add"/>.</summary>
+    public void StartRow(int mostEntries)
     {
-        int last = Count - 1;
-        int length = SparseMatrix<T>.SortAndMerge(Indices(last), Values(last));
-        Shorten(last, length);
+        Reserve(Count + 1L, Entries + mostEntries);
+        _starts[Count + 1] = Entries;
+        Count++;
     }
 
-    /// <summary>Refuses the last row if adding up its repeats overflowed.</summary>
-    public void RequireFiniteSums(ReadContext context, long row)
+    public void Add(int column, T value)
     {
-        var values = Values(Count - 1);
-        for (int entry = 0; entry < values.Length; entry++)
+        long entry = _starts[Count]++;
+        _indices[entry] = column;
+        _values[entry] = value;
+    }
+
+    /// <summary>Puts the last row in order and adds up its repeated indices, which must not overflow.</summary>
+    public void EndRow(ReadContext context, long row)
+    {
+        int last = Count - 1;
+        Shorten(last, SparseMatrix<T>.SortAndMerge(Indices(last), Values(last)));
+        if (Narrowing.FirstUnfit<T>(Values(last), allowMissing: true) is >= 0 and var entry)
         {
-            if (T.IsInfinity(values[entry]))
-            {
-                throw context.NotFinite(row, Indices(Count - 1)[entry], double.PositiveInfinity);
-            }
+            throw context.NotFinite(row, Indices(last)[entry], double.PositiveInfinity);
         }
     }
 

@@ -52,6 +52,9 @@ internal static class Wording
         };
     }
 
+    /// <summary>A <see cref="List"/> of names in quotes.</summary>
+    public static string Names(IEnumerable<string?> names) => List(names.Select(name => Quote(name ?? "")));
+
     /// <summary>A complaint about a missing value, with its remedies.</summary>
     public static Message Missing(string problem) => $"{problem}. Fill it in, or " + AllowMissing + ".";
 
@@ -61,20 +64,15 @@ internal static class Wording
         + ".";
 
     /// <summary>What is wrong with a stored number that is not finite, or is not as float32.</summary>
-    public static Message Unfit(double value)
-    {
-        if (double.IsNaN(value))
+    public static Message Unfit(double value) =>
+        value switch
         {
-            return Missing("the value is null or NaN");
-        }
+            double.NaN => Missing("the value is null or NaN"),
+            _ when double.IsInfinity(value) => "infinity is not a finite number. Remove the row or replace the value.",
+            _ => TooLargeForFloat32(value),
+        };
 
-        if (double.IsInfinity(value))
-        {
-            return "infinity is not a finite number. Remove the row or replace the value.";
-        }
-
-        return TooLargeForFloat32(value);
-    }
+    public static Message UnfitItem(int item, double value) => $"item {item + 1}: " + Unfit(value);
 
     public static string Ragged(int found, int expected) =>
         $"{Count(found, "number")}, but earlier rows have {expected}.";

@@ -7,39 +7,44 @@ namespace RandSketch.Formats;
 /// One more gzip member, the seal, is appended to the input. Its known content comes out last only if every member
 /// before it was whole.
 /// </summary>
-internal sealed class GzipInput(Stream compressed, string name) : ReadOnlyStream
+internal static class GzipInput
 {
     private static readonly byte[] SealMember = Compress(Seal);
 
-    private readonly GZipStream _gzip = new(new Sealed(compressed), CompressionMode.Decompress);
-    private readonly byte[] _buffer = new byte[Limits.StreamBufferBytes];
-    private int _start;
-    private int _end;
-
     private static ReadOnlySpan<byte> Seal => "\0end of the gzip\0"u8;
 
-    public override int Read(Span<byte> buffer)
+    public static Stream Open(Stream compressed, string name) => new GeneratedStream(Decompress(compressed, name));
+
+    private static IEnumerable<ReadOnlyMemory<byte>> Decompress(Stream compressed, string name)
     {
-        // The last bytes that have been decompressed are held back, since they may be the seal.
-        while (_end - _start <= Seal.Length)
+        using var gzip = new GZipStream(new Sealed(compressed), CompressionMode.Decompress);
+        byte[] buffer = new byte[Limits.StreamBufferBytes];
+        int held = 0;
+        while (Read(gzip, buffer.AsSpan(held), name) is > 0 and int count)
         {
-            if (!Fill())
-            {
-                RequireSeal();
-                return 0;
-            }
+            // The last bytes that have been decompressed are held back, since they may be the seal.
+            int free = Math.Max(held + count - Seal.Length, 0);
+            yield return buffer.AsMemory(0, free);
+            held += count - free;
+            buffer.AsSpan(free, held).CopyTo(buffer);
         }
 
-        int count = Math.Min(buffer.Length, _end - _start - Seal.Length);
-        _buffer.AsSpan(_start, count).CopyTo(buffer);
-        _start += count;
-        return count;
+        if (!buffer.AsSpan(0, held).SequenceEqual(Seal))
+        {
+            throw Damaged(name, cause: null);
+        }
     }
 
-    protected override void Dispose(bool disposing)
+    private static int Read(GZipStream gzip, Span<byte> buffer, string name)
     {
-        _gzip.Dispose();
-        base.Dispose(disposing);
+        try
+        {
+            return gzip.Read(buffer);
+        }
+        catch (InvalidDataException exception)
+        {
+            throw Damaged(name, exception);
+        }
     }
 
     private static byte[] Compress(ReadOnlySpan<byte> content)
@@ -53,33 +58,7 @@ internal sealed class GzipInput(Stream compressed, string name) : ReadOnlyStream
         return member.ToArray();
     }
 
-    private void RequireSeal()
-    {
-        if (!_buffer.AsSpan(_start.._end).SequenceEqual(Seal))
-        {
-            throw Damaged(cause: null);
-        }
-    }
-
-    /// <summary>Decompresses more after the bytes that are held. Returns false at the end.</summary>
-    private bool Fill()
-    {
-        _buffer.AsSpan(_start.._end).CopyTo(_buffer);
-        _end -= _start;
-        _start = 0;
-        try
-        {
-            int count = _gzip.Read(_buffer.AsSpan(_end));
-            _end += count;
-            return count > 0;
-        }
-        catch (InvalidDataException exception)
-        {
-            throw Damaged(exception);
-        }
-    }
-
-    private InvalidInputException Damaged(Exception? cause) =>
+    private static InvalidInputException Damaged(string name, Exception? cause) =>
         new($"{name}: the gzip data is damaged or was cut short. Copy or compress the file again.", cause);
 
     /// <summary>The compressed input, followed by the seal.</summary>

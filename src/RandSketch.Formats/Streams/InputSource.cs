@@ -1,3 +1,4 @@
+using System.Numerics;
 using Microsoft.Win32.SafeHandles;
 
 namespace RandSketch.Formats;
@@ -34,7 +35,8 @@ internal sealed class InputSource : IDisposable
 
     public long Length => RandomAccess.GetLength(Handle);
 
-    public bool IsGzip => _isGzip ??= StartsWithGzipMagic();
+    /// <summary>Gzip starts with two bytes of signature, and the code for deflate.</summary>
+    public bool IsGzip => _isGzip ??= StartOf(OpenStored(preview: true), 3) is [0x1F, 0x8B, 0x08];
 
     private SafeFileHandle Handle =>
         _handle ?? throw new InvalidOperationException("A pipe must be spooled before it is read by position.");
@@ -58,9 +60,23 @@ internal sealed class InputSource : IDisposable
         }
     }
 
+    /// <summary>Closes the stream after reading <paramref name="bytes"/> of it, or less only if that is all.</summary>
+    public static byte[] StartOf(Stream stream, int bytes)
+    {
+        using (stream)
+        {
+            byte[] start = GC.AllocateUninitializedArray<byte>(bytes);
+            int length = stream.ReadAtLeast(start, bytes, throwOnEndOfStream: false);
+            return length == bytes ? start : start[..length];
+        }
+    }
+
+    /// <summary>The start of the content, which leaves a pipe readable.</summary>
+    public byte[] Preview(int bytes) => StartOf(OpenContent(preview: true), bytes);
+
     /// <summary>The content from its start, decompressed. Only a preview leaves a pipe readable.</summary>
     public Stream OpenContent(bool preview = false) =>
-        IsGzip ? new GzipInput(OpenStored(preview), Name) : OpenStored(preview);
+        IsGzip ? GzipInput.Open(OpenStored(preview), Name) : OpenStored(preview);
 
     /// <summary>Makes a pipe rereadable, by copying it to a temporary file.</summary>
     public void Spool(RunOptions run)
@@ -118,6 +134,18 @@ internal sealed class InputSource : IDisposable
         }
     }
 
+    public byte[] Read(long offset, int length)
+    {
+        byte[] bytes = new byte[length];
+        ReadExactly(bytes, offset);
+        return bytes;
+    }
+
+    /// <summary>A little-endian integer.</summary>
+    public T Read<T>(long offset)
+        where T : IBinaryInteger<T>, IMinMaxValue<T> =>
+        T.ReadLittleEndian(Read(offset, T.Zero.GetByteCount()), isUnsigned: T.IsZero(T.MinValue));
+
     public void Dispose()
     {
         _stream.Dispose();
@@ -133,16 +161,6 @@ internal sealed class InputSource : IDisposable
             ScratchFile.Copy(content, copy, "copying to a temporary file", run);
             _handle = copy.SafeFileHandle;
         }
-    }
-
-    private bool StartsWithGzipMagic()
-    {
-        // Two bytes of signature, and the code for deflate.
-        ReadOnlySpan<byte> magic = [0x1F, 0x8B, 0x08];
-        Span<byte> start = stackalloc byte[magic.Length];
-        using var stored = OpenStored(preview: true);
-        int count = stored.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
-        return start[..count].SequenceEqual(magic);
     }
 
     private Stream OpenStored(bool preview)

@@ -72,7 +72,7 @@ internal sealed class ColumnReferences(ReadContext context, int columns, IReadOn
         // A name may hold a hyphen or be a number, so only spellings that give this range are offered.
         string[] spellings = [$"{names[first]}-{names[last]}", $"{first + 1}-{last + 1}"];
         string ways = string.Join(" or ", spellings.Where(spelling => FindRange(spelling) == (first, last)));
-        string range = Wording.List(names.Take(first..(last + 1)).Select(name => Wording.Quote(name ?? "")));
+        string range = Wording.Names(names.Take(first..(last + 1)));
         throw context.Error(
             option.Blamed()
                 + $" names {Wording.Quote(reference)}, which may be a range or an interaction. "
@@ -121,9 +121,7 @@ internal sealed class ColumnReferences(ReadContext context, int columns, IReadOn
 
     private InvalidInputException NoSuchColumn(FileOption option, string reference)
     {
-        string known = names.Any(name => name is not null)
-            ? Wording.List(names.Select(name => Wording.Quote(name ?? "")))
-            : $"numbered 1 to {columns}";
+        string known = names.Any(name => name is not null) ? Wording.Names(names) : $"numbered 1 to {columns}";
         return context.Error(
             option.Blamed()
                 + $" names {Wording.Quote(reference)}, but there is no such column. The columns are {known}."

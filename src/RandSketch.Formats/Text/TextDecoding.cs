@@ -30,14 +30,8 @@ internal static class TextDecoding
     }
 
     /// <summary>The start of the text: <paramref name="bytes"/> of it, or less only if that is all.</summary>
-    public static byte[] PreviewText(this ReadContext context, int bytes)
-    {
-        using var text = context.OpenText(preview: true);
-        byte[] start = GC.AllocateUninitializedArray<byte>(bytes);
-        int length = text.ReadAtLeast(start, bytes, throwOnEndOfStream: false);
-        Array.Resize(ref start, length);
-        return start;
-    }
+    public static byte[] PreviewText(this ReadContext context, int bytes) =>
+        InputSource.StartOf(context.OpenText(preview: true), bytes);
 
     /// <summary>Refuses lines from <see cref="OpenText"/> that hold a byte which the encoding lacks.</summary>
     public static void RequireDecodable(this ReadContext context, ReadOnlySpan<byte> lines, long firstLine)

@@ -83,7 +83,7 @@ internal sealed class ColumnSubsetReader : MatrixReader
                     .. _passedSlots.Select(slot => identity![row][slot]),
                 ];
             firstRow += values.Rows;
-            yield return new(block, withIdentity ? [.. Enumerable.Range(0, values.Rows).Select(CellsOf)] : null);
+            yield return new(block, withIdentity ? Cell.Rows(values.Rows, CellsOf) : null);
         }
     }
 
@@ -129,22 +129,17 @@ internal sealed class ColumnSubsetReader : MatrixReader
         for (int row = 0; row < whole.Rows; row++)
         {
             var indices = whole.RowIndices(row);
-            int count = 0;
-            subset.AddRoom(indices.Length);
+            var values = whole.RowValues(row);
+            subset.StartRow(indices.Length);
             for (int entry = 0; entry < indices.Length; entry++)
             {
-                int column = indices[entry];
-                if (slots[column] >= 0)
+                if (slots[indices[entry]] is >= 0 and var slot)
                 {
-                    double value = whole.RowValues(row)[entry];
-                    subset.Indices(row)[count] = slots[column];
-                    subset.Values(row)[count] = _context.Narrow<T>(value, firstRow + row, column);
-                    count++;
+                    subset.Add(slot, _context.Narrow<T>(values[entry], firstRow + row, indices[entry]));
                 }
             }
 
-            subset.Shorten(row, count);
-            subset.SortLast();
+            subset.EndRow(_context, firstRow + row);
         }
 
         return subset.AsMatrix(Columns);

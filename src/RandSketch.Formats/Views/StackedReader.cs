@@ -38,7 +38,7 @@ internal sealed class StackedReader : MatrixReader
             {
                 Cell[] CellsOf(int row) => Array.ConvertAll(slots, slot => slot < 0 ? default : identity![row][slot]);
                 var rows = IsSparse && values is DenseMatrix<T> dense ? SparseMatrix<T>.Of(dense) : values;
-                yield return new(rows, withIdentity ? [.. Enumerable.Range(0, values.Rows).Select(CellsOf)] : null);
+                yield return new(rows, withIdentity ? Cell.Rows(values.Rows, CellsOf) : null);
             }
         }
     }

@@ -5,10 +5,12 @@ namespace RandSketch.Formats;
 /// <summary>
 /// Another reader's columns as rows. Its column names become the ids, and its ids become the column names.
 /// </summary>
-internal sealed class TransposedReader : NamedRowsReader
+internal sealed class TransposedReader : IdsReader
 {
-    private TransposedReader(ReadContext context, MatrixReader original, MatrixReader values, List<string>? names)
-        : base(context, values, ColumnNamesAsIds(original))
+    private TransposedReader(MatrixReader original, MatrixReader values, List<string>? names)
+        : base(values, original.ColumnNames is null ? [] : [new("id")], _ =>
+            new([row => new(original.ColumnNames![(int)row])])
+        )
     {
         IsFloat32 = original.IsFloat32;
         IndexBase = original.IndexBase;
@@ -30,18 +32,7 @@ internal sealed class TransposedReader : NamedRowsReader
         string loss =
             original.Identity.Count > 0 ? " Its ids and labels now describe columns, and do not pass through." : "";
         context.Note($"transposed, it is {shape}.{loss}");
-        return new(context, original, values, names);
-    }
-
-    private static (IdentityColumn, IReadOnlyList<Cell>)[] ColumnNamesAsIds(MatrixReader original)
-    {
-        if (original.ColumnNames is not { } names)
-        {
-            return [];
-        }
-
-        Cell[] ids = [.. names.Select(name => new Cell(name))];
-        return [(new IdentityColumn("id"), ids)];
+        return new(original, values, names);
     }
 
     /// <summary>The original's rows. Each row's id is added to <paramref name="names"/> on the way.</summary>
@@ -63,7 +54,7 @@ internal sealed class TransposedReader : NamedRowsReader
         }
     }
 
-    private static CoordinateReader TransposeInMemory(
+    private static SparseReader TransposeInMemory(
         ReadContext context,
         MatrixReader original,
         IEnumerable<RowMatrix<double>> blocks
@@ -85,7 +76,7 @@ internal sealed class TransposedReader : NamedRowsReader
             }
         }
 
-        return new(context, original.Format, SparseReader.RequireShape(context, original.Columns, column), entries);
+        return entries.AsRows(context, original.Format, SparseReader.RequireShape(context, original.Columns, column));
     }
 
     /// <summary>Rows written one after another are the transpose in column-major order.</summary>

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text.Unicode;
 
@@ -27,13 +26,7 @@ internal sealed class BinaryWordReader : MatrixReader
         : base(MatrixFormat.Word2VecBinary)
     {
         _context = context;
-        Span<byte> start = stackalloc byte[LongestShapeLine];
-        using (var content = context.Source.OpenContent(preview: true))
-        {
-            start = start[..content.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
-        }
-
-        if (ShapeAt(start, out _headerBytes) is not var (rows, columns))
+        if (ShapeAt(context.Source.Preview(LongestShapeLine), out _headerBytes) is not var (rows, columns))
         {
             throw context.Error("this is not word2vec's binary form: its first line does not give the shape.");
         }
@@ -80,13 +73,10 @@ internal sealed class BinaryWordReader : MatrixReader
         using var content = new BufferedStream(_context.Source.OpenContent(), Limits.StreamBufferBytes);
         content.ReadExactly(new byte[_headerBytes]);
         long rows = KnownRows!.Value;
-        int blockRows = (int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), rows);
-        var buffer = DenseMatrix<T>.Uninitialized(blockRows, Columns);
         byte[] word = new byte[LongestWord];
         float[] stored = new float[Columns];
-        for (long first = 0; first < rows; first += blockRows)
+        foreach (var (first, block) in BlocksIn(NewBuffer<T>(rows), rows))
         {
-            var block = buffer.Slice(0, (int)Math.Min(blockRows, rows - first));
             var identity = withIdentity ? new Cell[block.Rows][] : null;
             for (int row = 0; row < block.Rows; row++)
             {
@@ -154,9 +144,9 @@ internal sealed class BinaryWordReader : MatrixReader
         }
 
         Float32.Convert(bytes, values);
-        for (int at = Finite.IndexOfNonFinite<T>(values); at >= 0 && at < values.Length; at++)
+        if (Narrowing.FirstUnfit<T>(values, _context.AllowsMissing) is >= 0 and var at)
         {
-            _ = _context.Narrow<T>(stored[at], row, at);
+            throw _context.NotFinite(row, at, stored[at]);
         }
     }
 
