@@ -20,14 +20,10 @@ public sealed class MatrixFile : IDisposable
         try
         {
             var files = found ?? InputPaths.Expand(paths, options.Format, _notes);
-            foreach (var file in files)
-            {
-                var source = InputSource.Open(file.Path, options.DisplayName);
-                source.Partition = file.Partition;
-                _sources.Add(source);
-            }
+            files.ForEach(file => _sources.Add(InputSource.Open(file.Path, options.DisplayName, file.Partition)));
 
-            Name = NameOf(paths, _sources[0]);
+            Name =
+                paths.Count == 1 ? _sources[0].Name : $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}";
             _reader = ReaderFactory.Open(Name, _sources, options, _notes, run);
             IsFloat32 = options.AsFloat32 ?? _reader.IsFloat32;
             ColumnsWereChosen = options.Columns.Count > 0;
@@ -196,22 +192,8 @@ public sealed class MatrixFile : IDisposable
             }
         }
 
-        RequireExpectedRows(rows);
-    }
-
-    private static string NameOf(IReadOnlyList<string> paths, InputSource first) =>
-        paths switch
-        {
-            [_] => first.Name,
-            _ => $"{paths[0]} and {Wording.Count(paths.Count - 1, "more file")}",
-        };
-
-    private void RequireExpectedRows(long rows)
-    {
         // One process's shard may be empty, since the others have rows.
-        bool lacksRows = rows == 0 && !_isShard;
-        bool hasChanged = KnownRows is { } known && rows != known;
-        if (lacksRows || hasChanged)
+        if ((rows == 0 && !_isShard) || rows != (KnownRows ?? rows))
         {
             string problem = KnownRows is null ? "there are no rows" : "the file changed while it was being read";
             throw new InvalidInputException($"{Name}: {problem}.");

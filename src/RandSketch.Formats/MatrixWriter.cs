@@ -149,7 +149,9 @@ public sealed class MatrixWriter<T> : IDisposable
             _run.Cancellation.ThrowIfCancellationRequested();
             var rows = block.Slice(first, Math.Min(pieceRows, block.Rows - first));
             rows.RequireFinite(_context.Output.Name, _writer.Rows);
-            var identity = IdentityOf(first, rows.Rows, identities);
+            var identity = _keepsIdentity
+                ? identities?[first..(first + rows.Rows)] ?? _identity!.Take(rows.Rows, _run)
+                : null;
             _context.Output.Guard(() => _writer.Write(staysSparse ? rows : rows.ToDense(), identity, _run));
             _context.Output.FlushBehind();
             _writer.Rows += rows.Rows;
@@ -189,22 +191,21 @@ public sealed class MatrixWriter<T> : IDisposable
     /// <summary>Tells the user what the format has no room for.</summary>
     private void NoteLosses()
     {
-        _context.NoteLost(_context.Identity.Where((_, slot) => !_writer.Keeps(slot)));
+        var lost = _context.Identity.Where((_, slot) => !_writer.Keeps(slot));
+        string[] names = [.. lost.Select(column => column.Name == "" ? "the index" : Wording.Quote(column.Name))];
+        if (names.Length > 0)
+        {
+            string theyAre = names.Length == 1 ? "it is" : "they are";
+            _context.Note(
+                $"{Format} has no room for {Wording.List(names)}, so {theyAre} not kept. "
+                    + "The rows keep their order. CSV, JSON Lines and Parquet keep every column."
+            );
+        }
+
         if (_context.Options.ColumnNames is not null && Format != MatrixFormat.Csv && Format != MatrixFormat.Tsv)
         {
             _context.Note("the names of the vector's columns are not kept. CSV and TSV keep them.");
         }
-    }
-
-    /// <summary>The cells that go beside a piece of a block, or null if the file keeps none.</summary>
-    private Cell[][]? IdentityOf(int firstRow, int rows, Cell[][]? given)
-    {
-        if (!_keepsIdentity)
-        {
-            return null;
-        }
-
-        return given is null ? _identity!.Take(rows, _run) : given[firstRow..(firstRow + rows)];
     }
 
     /// <summary>Null if the ids are not the caller's own.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace RandSketch.Formats;
@@ -44,18 +45,7 @@ public sealed record ReadOptions
     public int? IndexBase
     {
         get;
-        init
-        {
-            if (value is not (null or 0 or 1))
-            {
-                throw new ArgumentOutOfRangeException(
-                    nameof(IndexBase),
-                    $"The index base must be 0 or 1, but is {value}."
-                );
-            }
-
-            field = value;
-        }
+        init => field = Checked(value, value is null or 0 or 1, $"The index base must be 0 or 1, but is {value}.");
     }
 
     /// <summary>
@@ -71,37 +61,19 @@ public sealed record ReadOptions
     public int SkipLines
     {
         get;
-        init
-        {
-            if (value < 0)
-            {
-                throw new ArgumentOutOfRangeException(
-                    nameof(SkipLines),
-                    $"The lines to skip must be at least 0, but are {value}."
-                );
-            }
-
-            field = value;
-        }
+        init => field = Checked(value, value >= 0, $"The lines to skip must be at least 0, but are {value}.");
     }
 
     /// <summary>The character between a text table's cells. A space stands for any run of spaces and tabs.</summary>
     public char? Delimiter
     {
         get;
-        init
-        {
-            if (value is { } mark && !CanDelimit(mark))
-            {
-                throw new ArgumentOutOfRangeException(
-                    nameof(Delimiter),
-                    "The delimiter must be an ASCII character that is no part of a number or a quote, "
-                        + $"but is '{mark}'."
-                );
-            }
-
-            field = value;
-        }
+        init =>
+            field = Checked(
+                value,
+                value is not { } mark || CanDelimit(mark),
+                $"The delimiter must be an ASCII character that is no part of a number or a quote, but is '{value}'."
+            );
     }
 
     /// <summary>Whether a text table writes one and a half as <c>1,5</c>.</summary>
@@ -129,6 +101,9 @@ public sealed record ReadOptions
 
     /// <summary>What errors and notes call the input in place of its path, if it is a temporary copy.</summary>
     internal string? DisplayName { get; init; }
+
+    private static T Checked<T>(T value, bool isValid, string rule, [CallerMemberName] string option = "") =>
+        isValid ? value : throw new ArgumentOutOfRangeException(option, rule);
 
     private static bool CanDelimit(char mark) =>
         char.IsAscii(mark)

@@ -21,8 +21,7 @@ internal sealed class NpyOutput
         Body.Write(NpyHeader.Write(descriptor, shape));
         if (Body != _output)
         {
-            Body.Position = 0;
-            ScratchFile.Copy(Body, _output, "finishing", run);
+            ScratchFile.CopyWhole(Body, _output, run);
         }
     }
 }

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
+using System.Numerics.Tensors;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 
@@ -36,23 +35,6 @@ internal static class ArrowNumbers
             {
                 numbers[i] = T.CreateTruncating(NumberAt(array, start + i));
             }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Convert<TStored, T>(ReadOnlySpan<TStored> stored, Span<T> numbers)
-        where TStored : unmanaged, INumberBase<TStored>
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        if (typeof(TStored) == typeof(T))
-        {
-            MemoryMarshal.Cast<TStored, T>(stored).CopyTo(numbers);
-            return;
-        }
-
-        for (int i = 0; i < stored.Length; i++)
-        {
-            numbers[i] = T.CreateTruncating(stored[i]);
         }
     }
 
@@ -122,7 +104,7 @@ internal static class ArrowNumbers
             return false;
         }
 
-        Convert(stored.Values.Slice(start, numbers.Length), numbers);
+        TensorPrimitives.ConvertTruncating(stored.Values.Slice(start, numbers.Length), numbers);
         return true;
     }
 }

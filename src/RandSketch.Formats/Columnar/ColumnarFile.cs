@@ -101,6 +101,20 @@ internal abstract class RowGroup(long rows)
 
     public abstract ColumnCursor Open(TableColumn column);
 
+    /// <summary>Takes a number for each row in turn, and gives the first above 0, or else 0.</summary>
+    public int FirstPositive(Func<double> next)
+    {
+        for (long row = 0; row < rows; row++)
+        {
+            if (next() is > 0 and var number)
+            {
+                return (int)Math.Min(number, int.MaxValue);
+            }
+        }
+
+        return 0;
+    }
+
     /// <summary>Opens a list of numbers or truth values.</summary>
     public virtual IListCursor OpenLists(TableColumn column) => Open(column);
 }

@@ -69,13 +69,7 @@ internal sealed class ColumnarProfiler
     private static int FirstLength(TableColumn column, RowGroup group)
     {
         using var lists = group.OpenLists(column);
-        int length = 0;
-        for (long row = 0; row < group.Rows && length == 0; row++)
-        {
-            length = lists.NextList<double>([]);
-        }
-
-        return length;
+        return group.FirstPositive(() => lists.NextList<double>([]));
     }
 
     private ColumnProfile ProfileOf(TableColumn column, int position) =>

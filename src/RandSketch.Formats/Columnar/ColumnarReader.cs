@@ -13,7 +13,7 @@ internal sealed class ColumnarReader : MatrixReader
     private readonly ColumnarFile _file;
     private readonly ReadContext _context;
     private readonly TableColumn[] _vector;
-    private readonly ColumnProfile[] _features;
+    private readonly List<ColumnProfile> _features;
     private readonly TableColumn[] _identity;
 
     // Set only if some row is sparse. Otherwise the list of values is the whole vector.
@@ -30,9 +30,9 @@ internal sealed class ColumnarReader : MatrixReader
         var profiles = file.Guard(profiler.ProfileAll);
         var choice = new ColumnChoice(context, profiles);
         Adopt(choice);
-        _vector = ColumnsFor(VectorName is null ? ColumnUse.Feature : ColumnUse.Vector, profiler.Columns, choice.Roles);
-        _features = ColumnsFor(ColumnUse.Feature, profiles, choice.Roles);
-        _identity = ColumnsFor(ColumnUse.Identity, profiler.Columns, choice.Roles);
+        _features = choice.VectorColumns;
+        _vector = [.. _features.Select(profile => profiler.Columns[profile.Position])];
+        _identity = [.. choice.IdentityColumns.Select(profile => profiler.Columns[profile.Position])];
         IsFloat32 = _vector.All(column => column.FitsFloat32);
         if (VectorName is null)
         {
@@ -100,13 +100,6 @@ internal sealed class ColumnarReader : MatrixReader
         return AddedId.AddTo(context, table, [index], leading: [.. context.Options.Ids, index.Column.Name]);
     }
 
-    /// <summary>The columns that have one use, in the order of their slots.</summary>
-    private static TColumn[] ColumnsFor<TColumn>(ColumnUse use, List<TColumn> columns, ColumnRole[] roles)
-    {
-        var positions = Enumerable.Range(0, columns.Count).Where(position => roles[position].Use == use);
-        return [.. positions.OrderBy(position => roles[position].Slot).Select(position => columns[position])];
-    }
-
     private void RequirePlainNumbers()
     {
         if (_file.HasUnreadMetadata && _vector.Length > 0 && _context.Options is { Column: null, Columns: [] })
@@ -119,14 +112,9 @@ internal sealed class ColumnarReader : MatrixReader
             );
         }
 
-        if (
-            _vector
-                .Where(
-                    (column, slot) => !column.IsNumber && column.Type is not BooleanType && _features[slot].Unit is []
-                )
-                .FirstOrDefault() is
-            { } other
-        )
+        bool IsPlain(TableColumn column, int slot) =>
+            column.IsNumber || column.Type is BooleanType || _features[slot].Unit is not [];
+        if (_vector.Except(_vector.Where(IsPlain)).FirstOrDefault() is { } other)
         {
             throw _context.Error(
                 $"column {Wording.Quote(other.Name)} does not hold one number for each row. "

@@ -8,11 +8,15 @@ namespace RandSketch.Formats;
 /// <param name="Index">The columns that store the index.</param>
 /// <param name="Range">A named index that counts in steps, of which only the start and the step are stored.</param>
 /// <param name="Times">The columns of durations and periods, which may be stored as plain integers.</param>
-internal sealed record PandasMetadata(HashSet<string> Index, AddedId? Range, Dictionary<string, Field> Times)
+/// <param name="Categories">The categorical columns.</param>
+internal sealed record PandasMetadata(
+    HashSet<string> Index,
+    AddedId? Range,
+    Dictionary<string, Field> Times,
+    string[] Categories
+)
 {
-    public static PandasMetadata None { get; } = new([], null, []);
-
-    public string[] Categories { get; private init; } = [];
+    public static PandasMetadata None { get; } = new([], null, [], []);
 
     /// <summary>Null if the description cannot be read.</summary>
     public static PandasMetadata? Of(string? json, long rows)
@@ -26,14 +30,15 @@ internal sealed record PandasMetadata(HashSet<string> Index, AddedId? Range, Dic
         {
             using var document = JsonDocument.Parse(json);
             JsonElement[] levels = [.. document.RootElement.GetProperty("index_columns").EnumerateArray()];
+            JsonElement[] columns = document.RootElement.TryGetProperty("columns", out var all)
+                ? [.. all.EnumerateArray()]
+                : [];
             return new(
                 [.. levels.Where(IsText).Select(level => level.ToString())],
                 levels is [{ ValueKind: JsonValueKind.Object } range] ? IdOf(range, rows) : null,
-                document.RootElement.TryGetProperty("columns", out var columns) ? TimesIn(columns) : []
-            )
-            {
-                Categories = columns.ValueKind == JsonValueKind.Array ? CategoriesIn(columns) : [],
-            };
+                TimesIn(columns),
+                [.. columns.Where(column => TextOf(column, "pandas_type") == "categorical").Select(NameOf)]
+            );
         }
         catch (Exception exception)
             when (exception is JsonException or KeyNotFoundException or InvalidOperationException or FormatException)
@@ -49,13 +54,10 @@ internal sealed record PandasMetadata(HashSet<string> Index, AddedId? Range, Dic
 
     private static string NameOf(JsonElement column) => TextOf(column, "field_name") ?? TextOf(column, "name") ?? "";
 
-    private static string[] CategoriesIn(JsonElement columns) =>
-        [.. columns.EnumerateArray().Where(column => TextOf(column, "pandas_type") == "categorical").Select(NameOf)];
-
-    private static Dictionary<string, Field> TimesIn(JsonElement columns)
+    private static Dictionary<string, Field> TimesIn(JsonElement[] columns)
     {
         var times = new Dictionary<string, Field>();
-        foreach (var column in columns.EnumerateArray())
+        foreach (var column in columns)
         {
             string name = NameOf(column);
             var field = TextOf(column, "numpy_type")?.Split('[', ']') switch

@@ -8,7 +8,7 @@ namespace RandSketch.Formats;
 /// Turns a row group's plain columns into rows. Reading them side by side would hold a page of each, and there may
 /// be thousands, so they are first laid out one after another: in memory or, for a large group, in a scratch file.
 /// </summary>
-internal sealed class PlainColumns<T>(ReadContext context, TableColumn[] columns, ColumnProfile[] profiles)
+internal sealed class PlainColumns<T>(ReadContext context, TableColumn[] columns, List<ColumnProfile> profiles)
     : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {

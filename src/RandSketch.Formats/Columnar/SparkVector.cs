@@ -39,15 +39,7 @@ internal sealed record SparkVector(
     public bool HasSparseRow(RowGroup group)
     {
         using var kinds = group.Open(Kind);
-        for (long row = 0; row < group.Rows; row++)
-        {
-            if (kinds.NextNumber() == SparseKind)
-            {
-                return true;
-            }
-        }
-
-        return false;
+        return group.FirstPositive(() => kinds.NextNumber() == SparseKind ? 1 : 0) > 0;
     }
 
     /// <summary>The length of the first vector that is not null, or 0 if there is none.</summary>
@@ -55,16 +47,7 @@ internal sealed record SparkVector(
     {
         using var sizes = group.Open(Size);
         using var values = group.OpenLists(Values);
-        for (long row = 0; row < group.Rows; row++)
-        {
-            double length = double.MaxNumber(sizes.NextNumber(), values.NextList<double>([]));
-            if (length > 0)
-            {
-                return (int)Math.Min(length, int.MaxValue);
-            }
-        }
-
-        return 0;
+        return group.FirstPositive(() => double.MaxNumber(sizes.NextNumber(), values.NextList<double>([])));
     }
 
     /// <summary>If every row is dense, a later writer may have given the sizes and indices the type of nulls.</summary>

@@ -4,48 +4,37 @@ using Apache.Arrow.Types;
 namespace RandSketch.Formats;
 
 /// <summary>A column of a Parquet or Arrow file. Each field of a struct is a column of its own.</summary>
-internal sealed class TableColumn
+internal sealed class TableColumn(string name, int[] path, int firstLeaf, Field stored, Field declared)
 {
-    private readonly int _leaves;
-
-    private TableColumn(string name, int[] path, int firstLeaf, Field field, Field declared)
-    {
-        Name = name;
-        Path = path;
-        FirstLeaf = firstLeaf;
-        _leaves = LeavesOf(field.DataType);
-        Type = ArrowLayouts.ValueType(field.DataType);
-        Item = ArrowLayouts.ItemOf(field.DataType);
-        Spell = ArrowCells.SpellerOf(field, declared);
-        IsNumber = HoldsNumbers(field, declared);
-        IsListOfNumbers = Item is not null && HoldsNumbers(Item, ArrowLayouts.ItemOf(declared.DataType) ?? Item);
-    }
+    private readonly int _leaves = LeavesOf(stored.DataType);
 
     /// <summary>Its path with dots.</summary>
-    public string Name { get; }
+    public string Name => name;
 
     /// <summary>Its position in the schema, and then in each struct around it.</summary>
-    public int[] Path { get; }
+    public int[] Path => path;
 
-    public int FirstLeaf { get; }
+    public int FirstLeaf => firstLeaf;
 
     /// <summary>The leaves of the schema within it. Parquet stores each apart.</summary>
     public IEnumerable<int> Leaves => Enumerable.Range(FirstLeaf, _leaves);
 
     /// <summary>The type of its values, whether or not they are stored in a dictionary.</summary>
-    public IArrowType Type { get; }
+    public IArrowType Type { get; } = ArrowLayouts.ValueType(stored.DataType);
 
     /// <summary>Null unless it is a list.</summary>
-    public Field? Item { get; }
+    public Field? Item { get; } = ArrowLayouts.ItemOf(stored.DataType);
 
     /// <summary>Null for the few types that are not read.</summary>
-    public Speller? Spell { get; }
+    public Speller? Spell { get; } = ArrowCells.SpellerOf(stored, declared);
 
-    public bool IsNumber { get; }
+    public bool IsNumber { get; } = HoldsNumbers(stored, declared);
 
     public bool IsInteger => IsNumber && Type is IntegerType;
 
-    public bool IsListOfNumbers { get; }
+    public bool IsListOfNumbers { get; } =
+        ArrowLayouts.ItemOf(stored.DataType) is { } item
+        && HoldsNumbers(item, ArrowLayouts.ItemOf(declared.DataType) ?? item);
 
     public bool IsListOfTruthValues => Item?.DataType is BooleanType;
 

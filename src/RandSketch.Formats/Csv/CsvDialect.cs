@@ -9,30 +9,24 @@ internal readonly record struct CsvDialect(byte Delimiter)
 
     public bool IsSpaced => Delimiter == ' ';
 
+    public static string Quoted(string text) => $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+
     /// <summary>Removes the quotes' doubling from a cell that <see cref="NextCell"/> found quoted.</summary>
     public static string Unescape(string text) => text.Replace("\"\"", "\"", StringComparison.Ordinal);
 
     /// <summary>The position of the quote that closes the one at <paramref name="open"/>, or -1.</summary>
     public static int FindClosingQuote(ReadOnlySpan<byte> text, int open)
     {
-        int at = open + 1;
-        while (true)
+        // Each step passes over a quote and its double.
+        for (int at = open + 1; text[at..].IndexOf(Quote) is >= 0 and int offset; at += offset + 2)
         {
-            int offset = text[at..].IndexOf(Quote);
-            if (offset < 0)
+            if (!text[(at + offset + 1)..].StartsWith(Quote))
             {
-                return -1;
+                return at + offset;
             }
-
-            int quote = at + offset;
-            bool isDoubled = text[(quote + 1)..].StartsWith(Quote);
-            if (!isDoubled)
-            {
-                return quote;
-            }
-
-            at = quote + 2;
         }
+
+        return -1;
     }
 
     /// <summary>Where spaces separate, removes the blanks at the record's ends, since they start no cell.</summary>

@@ -154,12 +154,7 @@ internal sealed class CsvHeading
         }
 
         // A comment is a header only if it stands right above the numbers.
-        if (best is { } found && _rows[found].IsComment && found != leadingRows - 1)
-        {
-            return null;
-        }
-
-        return best;
+        return best is { } found && _rows[found].IsComment && found != leadingRows - 1 ? null : best;
     }
 
     /// <summary>An earlier row wins a tie, unless it is a comment or a blank line sets the later one apart.</summary>
@@ -266,12 +261,7 @@ internal sealed class CsvHeading
 
     private string[] NamesIn(CsvRow header)
     {
-        string[] names = new string[header.Count];
-        for (int cell = 0; cell < names.Length; cell++)
-        {
-            names[cell] = header.NameIn(_context, cell);
-        }
-
+        string[] names = header.AsNames(_context);
         names[0] = WithoutCommentMark(names[0]);
         if (OmitsRowNames(header) && Body[0].Extent == _width)
         {

@@ -3,38 +3,22 @@ using System.Text;
 namespace RandSketch.Formats;
 
 /// <summary>Reads the cells beside a text table's vector, each as the text, number or truth value that it is.</summary>
-internal sealed class CsvIdentityCells
+internal sealed class CsvIdentityCells(
+    ReadContext context,
+    List<CsvRow> firstRows,
+    ColumnProfile[] columns,
+    byte decimalMark
+)
 {
-    private readonly ReadContext _context;
-    private readonly ColumnProfile[] _columns;
-    private readonly byte _decimalMark;
-    private readonly bool[] _holdsTruths;
+    private readonly bool[] _holdsTruths = Array.ConvertAll(columns, column =>
+        column.Content == Content.Text && HoldsTruths(firstRows, column.Position)
+    );
 
     // Where blanks line the numbers up, the blanks around an id are no part of it either.
-    private readonly bool _padsCells;
+    private readonly bool _padsCells = firstRows[0].NumberCells.Any(firstRows[0].IsPadded);
 
     // A writer that leaves numbers bare means text by quotes. One that quotes everything means nothing.
-    private readonly bool _quotesMarkText;
-
-    public CsvIdentityCells(
-        ReadContext context,
-        IReadOnlyList<CsvRow> firstRows,
-        ColumnProfile[] columns,
-        byte decimalMark
-    )
-    {
-        _context = context;
-        _columns = columns;
-        _decimalMark = decimalMark;
-        _holdsTruths = Array.ConvertAll(columns, column =>
-            column.Content == Content.Text && HoldsTruths(firstRows, column.Position)
-        );
-
-        var first = firstRows[0];
-        int[] numbers = [.. Enumerable.Range(0, first.Count).Where(first.IsNumber)];
-        _padsCells = numbers.Any(cell => first[cell].TrimBlanks().Length < first[cell].Length);
-        _quotesMarkText = !numbers.All(first.IsQuoted);
-    }
+    private readonly bool _quotesMarkText = !firstRows[0].NumberCells.All(firstRows[0].IsQuoted);
 
     public Cell Read(ReadOnlySpan<byte> cell, bool isQuoted, int column)
     {
@@ -44,7 +28,7 @@ internal sealed class CsvIdentityCells
         }
 
         string text = TextDecoding.Decode(cell);
-        var profile = _columns[column];
+        var profile = columns[column];
         if (profile.IsNumeric || _holdsTruths[column])
         {
             if (text == "")
@@ -53,7 +37,7 @@ internal sealed class CsvIdentityCells
             }
 
             // Quotes around a decimal comma only keep it from splitting the cell.
-            bool isRespelt = _decimalMark == ',' && text.Contains(',') && !ColumnNaming.IsId(profile.Name);
+            bool isRespelt = decimalMark == ',' && text.Contains(',') && !ColumnNaming.IsId(profile.Name);
             var literal = Cell.Literal(isRespelt ? text.Replace(',', '.') : text);
             if (literal.IsJson && (isRespelt || !isQuoted || !_quotesMarkText))
             {
@@ -62,7 +46,7 @@ internal sealed class CsvIdentityCells
         }
 
         text = isQuoted ? CsvDialect.Unescape(text) : text;
-        return new(_context.IsSheet ? text : FormulaGuard.Remove(text));
+        return new(context.IsSheet ? text : FormulaGuard.Remove(text));
     }
 
     private static bool HoldsTruths(IReadOnlyList<CsvRow> rows, int column) =>

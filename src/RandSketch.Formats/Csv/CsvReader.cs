@@ -88,12 +88,11 @@ internal sealed class CsvReader : DenseTextReader
 
     private static ColumnProfile[] ProfileColumns(CsvHeading heading)
     {
-        var columns = new ColumnProfile[heading.Names?.Length ?? heading.Body[0].Count];
-        for (int position = 0; position < columns.Length; position++)
-        {
-            columns[position] = new ColumnProfile(heading.Names?[position], position);
-        }
-
+        int count = heading.Names?.Length ?? heading.Body[0].Count;
+        ColumnProfile[] columns =
+        [
+            .. Enumerable.Range(0, count).Select(at => new ColumnProfile(heading.Names?[at], at)),
+        ];
         foreach (var row in heading.Body)
         {
             for (int cell = 0; cell < Math.Min(row.Count, columns.Length); cell++)
@@ -216,11 +215,9 @@ internal sealed class CsvReader : DenseTextReader
     private int CellCount(ReadOnlySpan<byte> record)
     {
         int count = 0;
-        int at = 0;
-        while (at <= record.Length)
+        for (int at = 0; at <= record.Length; count++)
         {
             _ = _dialect.NextCell(record, ref at, out _);
-            count++;
         }
 
         return count;

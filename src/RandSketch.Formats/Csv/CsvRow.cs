@@ -42,6 +42,8 @@ internal sealed class CsvRow
 
     public bool IsComment => _text is [(byte)'#', ..];
 
+    public IEnumerable<int> NumberCells => Enumerable.Range(0, Count).Where(IsNumber);
+
     public ReadOnlySpan<byte> this[int cell] => _text.AsSpan(_cells[cell].Start, _cells[cell].Length);
 
     public Content ContentOf(int cell) => _cells[cell].Content;
@@ -50,7 +52,12 @@ internal sealed class CsvRow
 
     public bool IsQuoted(int cell) => _cells[cell].IsQuoted;
 
+    public bool IsPadded(int cell) => this[cell].TrimBlanks().Length < this[cell].Length;
+
     public bool Has(Content content) => _cells.Exists(cell => cell.Content == content);
+
+    public string[] AsNames(ReadContext context) =>
+        [.. Enumerable.Range(0, Count).Select(cell => NameIn(context, cell))];
 
     public string NameIn(ReadContext context, int cell)
     {

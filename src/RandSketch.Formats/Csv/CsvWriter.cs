@@ -5,27 +5,19 @@ using System.Text;
 namespace RandSketch.Formats;
 
 /// <summary>Writes the identity columns, then one column for each number.</summary>
-internal sealed class CsvWriter<T> : TextRowWriter<T>
+internal sealed class CsvWriter<T>(WriteContext context, char delimiter) : TextRowWriter<T>(context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // Any of the usual delimiters is quoted, since a spreadsheet may split at another than ours.
     private readonly SearchValues<char> _specials = SearchValues.Create(",;\t|\"\r\n");
-    private readonly char _delimiter;
-    private readonly string _formulaNote;
+    private readonly string _formulaNote = (
+        "text that a spreadsheet would run as a formula now starts with an apostrophe, which reading takes off. "
+        + FileOption.RawText.Named()
+        + " writes it as it is."
+    ).ToString(context.Options.Vocabulary);
 
     // Null if there is none. It is made when the first rows come.
     private string? _header;
-
-    public CsvWriter(WriteContext context, char delimiter)
-        : base(context)
-    {
-        _delimiter = delimiter;
-        var formulaNote =
-            "text that a spreadsheet would run as a formula now starts with an apostrophe, which reading takes off. "
-            + FileOption.RawText.Named()
-            + " writes it as it is.";
-        _formulaNote = formulaNote.ToString(context.Options.Vocabulary);
-    }
 
     public override bool Keeps(int slot) => true;
 
@@ -50,55 +42,50 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
             text.Add(Spell(identity[slot]));
             if (slot < identity.Length - 1 || block.Columns > 0)
             {
-                text.Add(_delimiter);
+                text.Add(delimiter);
             }
         }
 
-        text.AddReals(block.StoredValues(row), _delimiter);
+        text.AddReals(block.StoredValues(row), delimiter);
         text.Add('\n');
     }
 
     /// <summary>Numbers alone get no header, and neither do numbers between spaces.</summary>
     private string? HeaderAbove(Cell[][] firstRows, RowMatrix<T>? block)
     {
-        if (_delimiter == ' ' || (Context.Options.ColumnNames is null && Context.Identity.Count == 0))
+        if (delimiter == ' ' || (Context.Options.ColumnNames is null && Context.Identity.Count == 0))
         {
             return null;
         }
 
-        var names = Context.Identity.Select(column => column.Name).Concat(ChooseVectorNames(Context, firstRows, block));
-        return string.Join(_delimiter, names.Select(Escape)) + "\n";
+        var names = Context.Identity.Select(column => column.Name).Concat(ChooseVectorNames(firstRows, block));
+        return string.Join(delimiter, names.Select(Escape)) + "\n";
     }
 
     /// <summary>The names that were asked for, if the file reads back under them, or else dim_0, dim_1, ….</summary>
-    private static IEnumerable<string> ChooseVectorNames(WriteContext context, Cell[][] firstRows, RowMatrix<T>? block)
+    private IEnumerable<string> ChooseVectorNames(Cell[][] firstRows, RowMatrix<T>? block)
     {
-        if (context.Options.ColumnNames is { } names)
+        if (Context.Options.ColumnNames is { } names)
         {
-            if (
-                context.Options.InsistsOnNames
-                || (ReadsBack(names, context.Identity, firstRows) && !RaisesDoubt(names, block))
-            )
+            if (Context.Options.InsistsOnNames || (ReadsBack(names, firstRows) && !RaisesDoubt(names, block)))
             {
                 return names;
             }
 
-            context.Note(
+            Context.Note(
                 $"the vector's columns are renamed {ColumnNaming.Dimension(0)} and so on, "
                     + "so that the file reads back without options."
             );
         }
 
-        return Enumerable.Range(0, context.Columns).Select(ColumnNaming.Dimension);
+        return Enumerable.Range(0, Context.Columns).Select(ColumnNaming.Dimension);
     }
 
     /// <summary>Whether a reader would find the header, and could tell the vector from what stands beside it.</summary>
-    private static bool ReadsBack(
-        IReadOnlyList<string> names,
-        IReadOnlyList<IdentityColumn> identity,
-        Cell[][] firstRows
-    )
+    private bool ReadsBack(IReadOnlyList<string> names, Cell[][] firstRows)
     {
+        var identity = Context.Identity;
+
         // A format with types may hold digits as text, but here they would look like numbers.
         bool LooksNumeric(int slot)
         {
@@ -162,11 +149,6 @@ internal sealed class CsvWriter<T> : TextRowWriter<T>
 
         // Without quotes, these ends would read back as padding, a list, a comment or a byte-order mark.
         bool hasFragileEnd = text is [' ' or '[' or '#' or '\uFEFF', ..] or [.., ' '];
-        if (!hasFragileEnd && !text.AsSpan().ContainsAny(_specials))
-        {
-            return text;
-        }
-
-        return $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+        return hasFragileEnd || text.AsSpan().ContainsAny(_specials) ? CsvDialect.Quoted(text) : text;
     }
 }

@@ -11,7 +11,7 @@ internal static class DelimiterChoice
     private const int TrialRows = 8;
 
     /// <summary>Of two candidates with the same score, the earlier wins.</summary>
-    private static ReadOnlySpan<byte> Candidates => "\t;|, "u8;
+    private static byte[] Candidates => [.. "\t;|, "u8];
 
     public static byte Choose(ReadContext context, byte[] start, long firstLine)
     {
@@ -23,23 +23,16 @@ internal static class DelimiterChoice
         bool commaIsDecimal = context.Options.DecimalComma == true;
 
         // Only quotes let a comma serve as both.
-        var candidates = CandidatesIn(start, commaIsDecimal && !start.Contains((byte)'"'));
+        bool mayBeComma = !commaIsDecimal || start.Contains((byte)'"');
+        byte[] candidates = Array.FindAll(Candidates, mark => start.Contains(mark) && (mark != ',' || mayBeComma));
         if (candidates is [(byte)','])
         {
             return (byte)',';
         }
 
-        var best = new Trial(commaIsDecimal ? (byte)';' : (byte)',');
-        foreach (byte candidate in candidates)
-        {
-            var trial = Try(context, candidate, firstLine);
-            if (Beats(trial, best))
-            {
-                best = trial;
-            }
-        }
-
-        return best.Delimiter;
+        var usual = new Trial(commaIsDecimal ? (byte)';' : (byte)',');
+        var trials = candidates.Select(candidate => Try(context, candidate, firstLine));
+        return trials.Aggregate(usual, (best, trial) => Beats(trial, best) ? trial : best).Delimiter;
     }
 
     /// <summary>The header of a table that we wrote shows its delimiter, whatever the text below looks like.</summary>
@@ -55,20 +48,6 @@ internal static class DelimiterChoice
 
         byte before = firstRow[firstDimension - 1];
         return before is (byte)',' or (byte)'\t' ? before : null;
-    }
-
-    private static List<byte> CandidatesIn(ReadOnlySpan<byte> start, bool commaIsDecimal)
-    {
-        var found = new List<byte>();
-        foreach (byte mark in Candidates)
-        {
-            if (start.Contains(mark) && !(mark == ',' && commaIsDecimal))
-            {
-                found.Add(mark);
-            }
-        }
-
-        return found;
     }
 
     private static Trial Try(ReadContext context, byte delimiter, long firstLine)

@@ -25,7 +25,7 @@ internal sealed class NumericHeader
     {
         _row = row;
         _below = below;
-        _cells = [.. Enumerable.Range(0, row.Count).Where(row.IsNumber)];
+        _cells = [.. row.NumberCells];
         _numbers = NumbersIn(row);
         _data = below.ConvertAll(NumbersIn);
     }
@@ -46,14 +46,14 @@ internal sealed class NumericHeader
             return false;
         }
 
-        string[] cells = [.. Enumerable.Range(0, row.Count).Select(cell => row.NameIn(context, cell))];
-        if (HasWordsOverNumbers(row, below[0], overMost: true))
-        {
-            return true;
-        }
-
+        string[] cells = row.AsNames(context);
         var header = new NumericHeader(row, below);
-        if (header.NamesIds(cells) || header.NumbersColumns() || header.ListsYears())
+        if (
+            header.HasWordsOverNumbers(overMost: true)
+            || header.NamesIds(cells)
+            || header.NumbersColumns()
+            || header.ListsYears()
+        )
         {
             return true;
         }
@@ -75,15 +75,12 @@ internal sealed class NumericHeader
         );
     }
 
-    private static bool HasWordsOverNumbers(CsvRow row, CsvRow next, bool overMost)
+    private bool HasWordsOverNumbers(bool overMost)
     {
-        int[] numeric =
-        [
-            .. Enumerable
-                .Range(0, Math.Min(row.Count, next.Count))
-                .Where(cell => next.IsNumber(cell) || next.ContentOf(cell) == Content.Vector),
-        ];
-        int words = numeric.Count(cell => row.ContentOf(cell) == Content.Text);
+        var next = _below[0];
+        var shared = Enumerable.Range(0, Math.Min(_row.Count, next.Count));
+        int[] numeric = [.. shared.Where(cell => next.IsNumber(cell) || next.ContentOf(cell) == Content.Vector)];
+        int words = numeric.Count(cell => _row.ContentOf(cell) == Content.Text);
         return overMost ? 2 * words > numeric.Length : words > 0;
     }
 
@@ -121,7 +118,7 @@ internal sealed class NumericHeader
         }
 
         bool isNamed = _row.Texts > 0;
-        return HasWordsOverNumbers(_row, _below[0], overMost: false)
+        return HasWordsOverNumbers(overMost: false)
             || (_numbers.Length >= ManyNumbers && !_data.Exists(CountsUp))
             || (StandsOverDecimals && (_numbers[0] == 0 || (isNamed && _numbers.Length >= SeveralNumbers)))
             || (isNamed && DwarfsData);

@@ -14,11 +14,10 @@ internal sealed class DeltaLog
     private const int VersionDigits = 20;
 
     private readonly Dictionary<long, string> _commits = [];
-    private readonly Dictionary<long, string[]> _checkpoints = [];
+    private readonly List<(long Version, int Parts, string Path)> _checkpointParts = [];
 
     public DeltaLog(string root)
     {
-        var parts = new List<(long Version, int Parts, string Path)>();
         foreach (string path in Directory.GetFiles(Path.Combine(root, FolderName)).Order(StringComparer.Ordinal))
         {
             string[] pieces = Path.GetFileName(path).Split('.');
@@ -34,20 +33,11 @@ internal sealed class DeltaLog
                     _commits[version] = path;
                     break;
                 case [_, "checkpoint", "parquet"]:
-                    parts.Add((version, 1, path));
+                    _checkpointParts.Add((version, 1, path));
                     break;
                 case [_, "checkpoint", _, var count, "parquet"] when NumberIn(count) is { } total and <= int.MaxValue:
-                    parts.Add((version, (int)total, path));
+                    _checkpointParts.Add((version, (int)total, path));
                     break;
-            }
-        }
-
-        // A writer may have died between two parts of a checkpoint.
-        foreach (var checkpoint in parts.GroupBy(part => (part.Version, part.Parts), part => part.Path))
-        {
-            if (checkpoint.Count() == checkpoint.Key.Parts)
-            {
-                _checkpoints[checkpoint.Key.Version] = [.. checkpoint];
             }
         }
     }
@@ -67,14 +57,17 @@ internal sealed class DeltaLog
         // A checkpoint forgets the order in which files were added, so it serves only where commits are gone.
         if (first > 0)
         {
-            long version = _checkpoints.Keys.DefaultIfEmpty(long.MinValue).Max();
-            if (version < first - 1)
+            // A writer may have died between two parts of a checkpoint.
+            var latest = _checkpointParts
+                .GroupBy(part => (part.Version, part.Parts), part => part.Path)
+                .LastOrDefault(parts => parts.Count() == parts.Key.Parts);
+            if (latest is null || latest.Key.Version < first - 1)
             {
                 throw new InvalidDataException($"it lacks commit {first - 1}, and has no classic checkpoint after it");
             }
 
-            yield return [.. _checkpoints[version].SelectMany(DeltaCheckpoint.ActionsIn)];
-            first = version + 1;
+            yield return [.. latest.SelectMany(DeltaCheckpoint.ActionsIn)];
+            first = latest.Key.Version + 1;
         }
 
         for (long version = first; version <= Version; version++)

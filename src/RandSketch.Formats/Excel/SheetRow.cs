@@ -97,7 +97,7 @@ internal sealed class SheetRow(ReadContext context, IExcelDataReader sheet, Shee
             bool truth => truth ? "true" : "false",
             DateTime { TimeOfDay.Ticks: 0 } day => day.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
             DateTime time => time.ToString("yyyy-MM-ddTHH:mm:ss.FFF", CultureInfo.InvariantCulture),
-            string text => $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"",
+            string text => CsvDialect.Quoted(text),
             _ => Convert.ToString(value, CultureInfo.InvariantCulture),
         };
 

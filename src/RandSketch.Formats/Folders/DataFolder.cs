@@ -100,7 +100,7 @@ internal static class DataFolder
             $"The {kind.Key?.Name ?? "other"} files: {NamesOf(folder, kind)}",
             kind.Key is null ? "name those files" : FileOption.Format.Set(kind.Key)
         ));
-        throw Ask(folder, files, "the folder holds data of several kinds", readings);
+        throw Ask(folder, "the folder holds data of several kinds", readings);
     }
 
     private static MatrixFormat? FormatByContent(string path)
@@ -136,22 +136,13 @@ internal static class DataFolder
         var readings = places.Select(place => Matching(place.Key, NamesOf(folder, place)));
         throw Ask(
             folder,
-            files,
             "its data does not all lie directly in it, nor under the same key=value folders",
             places.Count == 1 ? readings : [Matching("**", $"All {files.Count} files"), .. readings]
         );
     }
 
-    private static InvalidInputException Ask(
-        string folder,
-        List<string> files,
-        string doubt,
-        IEnumerable<Reading> readings
-    )
-    {
-        using var source = InputSource.Open(files[0], name: folder);
-        return new ReadContext(source, new(), new(), RunOptions.Default).Ask(place: null, doubt, readings);
-    }
+    private static InvalidInputException Ask(string folder, string doubt, IEnumerable<Reading> readings) =>
+        Ambiguity.Question($"{folder}: {doubt}", readings).ToError(Vocabulary.CSharp);
 
     private static string NamesOf(string folder, IEnumerable<string> paths) =>
         Wording.List(paths.Select(path => Path.GetRelativePath(folder, path)));

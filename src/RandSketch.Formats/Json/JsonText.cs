@@ -155,21 +155,15 @@ internal static class JsonText
     /// <summary>The position after the quote that closes the one at <paramref name="open"/>.</summary>
     private static int EndOfString(ReadOnlySpan<byte> text, int open)
     {
+        // Each step passes over a backslash and the byte that it escapes.
         int at = open + 1;
-        while (at < text.Length)
+        while (at < text.Length && text[at..].IndexOfAny((byte)'"', (byte)'\\') is >= 0 and int offset)
         {
-            int offset = text[at..].IndexOfAny((byte)'"', (byte)'\\');
-            if (offset < 0)
-            {
-                break;
-            }
-
             if (text[at + offset] == '"')
             {
                 return at + offset + 1;
             }
 
-            // Pass over the backslash and the byte that it escapes.
             at += offset + 2;
         }
 

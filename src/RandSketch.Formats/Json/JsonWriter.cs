@@ -13,7 +13,7 @@ internal sealed class JsonWriter<T>(WriteContext context) : TextRowWriter<T>(con
         context.DistinctIdentityNames(name => name == context.VectorName),
         JsonText.Quote
     );
-    private readonly string _quotedVectorName = JsonText.Quote(context.VectorName);
+    private readonly string _startOfVector = $",{JsonText.Quote(context.VectorName)}:[";
     private readonly bool _isOneArray = context.Format == MatrixFormat.Json;
 
     public override bool Keeps(int slot) => true;
@@ -34,30 +34,6 @@ internal sealed class JsonWriter<T>(WriteContext context) : TextRowWriter<T>(con
             text.Add(isFirstRow ? "[\n"u8 : ",\n"u8);
         }
 
-        if (identity.Length > 0)
-        {
-            AddObject(text, block, row, identity);
-        }
-        else if (block.Columns > 0)
-        {
-            AddArray(text, block.StoredValues(row));
-        }
-
-        if (!_isOneArray)
-        {
-            text.Add('\n');
-        }
-    }
-
-    private static void AddArray(TextBuffer text, ReadOnlySpan<T> values)
-    {
-        text.Add('[');
-        text.AddReals(values, ',');
-        text.Add(']');
-    }
-
-    private void AddObject(TextBuffer text, RowMatrix<T> block, int row, Cell[] identity)
-    {
         for (int slot = 0; slot < identity.Length; slot++)
         {
             text.Add(slot == 0 ? '{' : ',');
@@ -67,10 +43,19 @@ internal sealed class JsonWriter<T>(WriteContext context) : TextRowWriter<T>(con
         // The records of a command's result have no vector.
         if (block.Columns > 0)
         {
-            text.Add($",{_quotedVectorName}:");
-            AddArray(text, block.StoredValues(row));
+            text.Add(identity is [] ? "[" : _startOfVector);
+            text.AddReals(block.StoredValues(row), ',');
+            text.Add(']');
         }
 
-        text.Add('}');
+        if (identity.Length > 0)
+        {
+            text.Add('}');
+        }
+
+        if (!_isOneArray)
+        {
+            text.Add('\n');
+        }
     }
 }

@@ -58,15 +58,13 @@ internal sealed class LibsvmWriter<T> : TextRowWriter<T>
         text.Add(label);
         if (!string.IsNullOrEmpty(query))
         {
-            text.Add(" qid:"u8);
-            text.Add(query);
+            text.Add($" qid:{query}");
         }
 
         AddEntries(text, block, row, hasLabel: label.Length > 0);
         if (!string.IsNullOrEmpty(comment))
         {
-            text.Add(" # "u8);
-            text.Add(comment);
+            text.Add($" # {comment}");
         }
 
         text.Add('\n');

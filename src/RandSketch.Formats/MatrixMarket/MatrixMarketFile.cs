@@ -21,7 +21,7 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
 
         // The banner is a comment, so these lines pass over it. The header reads it in a preview of its own.
         using var lines = new UncommentedLineReader(context, CommentMark);
-        var header = MatrixMarketHeader.Read(context, lines);
+        var header = new MatrixMarketHeader(context, lines);
         var file = new MatrixMarketFile(context, header, lines);
         return header.IsArray ? file.ReadArray() : file.ReadCoordinates();
     }

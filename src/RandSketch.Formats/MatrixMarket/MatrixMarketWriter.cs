@@ -8,7 +8,7 @@ namespace RandSketch.Formats;
 /// Writes sparse rows as coordinates and dense rows as an array. Both wait in a scratch file, since the header counts
 /// them.
 /// </summary>
-internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
+internal sealed class MatrixMarketWriter<T>(WriteContext context) : TextRowWriter<T>(context, countsRowsFirst: true)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // A tile is about this many blocks. Taller tiles take more memory, but a column needs fewer reads.
@@ -17,9 +17,6 @@ internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
     // Null until the first block, which settles the layout.
     private bool? _isSparse;
     private long _entries;
-
-    public MatrixMarketWriter(WriteContext context)
-        : base(context) => Body = context.Output.CreateScratch();
 
     public override bool TakesSparseRows => _isSparse != false;
 
@@ -42,7 +39,7 @@ internal sealed class MatrixMarketWriter<T> : TextRowWriter<T>
         if (_isSparse == true)
         {
             WriteText($"%%MatrixMarket matrix coordinate real general\n{Rows} {Context.Columns} {_entries}\n");
-            Append(Body, Context.Output.Stream, run);
+            ScratchFile.CopyWhole(Body, Context.Output.Stream, run);
         }
         else
         {

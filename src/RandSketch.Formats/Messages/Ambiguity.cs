@@ -33,7 +33,10 @@ internal static class Ambiguity
         string? place,
         string doubt,
         params IEnumerable<Reading> readings
-    )
+    ) => place is null ? context.Error(Question(doubt, readings)) : context.ErrorAt(place, Question(doubt, readings));
+
+    /// <summary>What is open, and then each reading with the way to choose it.</summary>
+    public static Message Question(string doubt, IEnumerable<Reading> readings)
     {
         Message question = $"{doubt}.";
         foreach (var (meaning, choice) in readings.Take(Wording.LongestList))
@@ -41,7 +44,7 @@ internal static class Ambiguity
             question += $"\n  {meaning}\n    For that, " + choice + ".";
         }
 
-        return place is null ? context.Error(question) : context.ErrorAt(place, question);
+        return question;
     }
 
     /// <summary>As in "1.5, 2, 3, 4, …".</summary>

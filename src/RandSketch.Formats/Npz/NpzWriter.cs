@@ -57,7 +57,7 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
         else
         {
             using var array = StartArray(zip, DenseArrayName, _values.Descriptor, [Rows, Context.Columns]);
-            Append(_data, array, run);
+            ScratchFile.CopyWhole(_data, array, run);
         }
 
         foreach (var column in _ids)
@@ -114,7 +114,7 @@ internal sealed class NpzWriter<T>(WriteContext context) : FormatWriter<T>(conte
             array.Write(start);
             if (rest is not null)
             {
-                Append(rest, array, run);
+                ScratchFile.CopyWhole(rest, array, run);
             }
         }
 

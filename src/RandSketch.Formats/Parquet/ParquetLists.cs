@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Apache.Arrow.Types;
 using ParquetSharp;
@@ -81,10 +82,8 @@ internal static class ParquetLists
         {
             if (!definitions.ContainsAnyExcept(_valueLevel))
             {
-                ArrowNumbers.Convert<TStored, T>(
-                    _values.AsSpan(_nextValue, Math.Min(definitions.Length, items.Length)),
-                    items
-                );
+                var stored = _values.AsSpan(_nextValue, Math.Min(definitions.Length, items.Length));
+                TensorPrimitives.ConvertTruncating<TStored, T>(stored, items);
                 _nextValue += definitions.Length;
                 return definitions.Length;
             }

@@ -71,11 +71,9 @@ internal static class ParquetPages
     {
         for (long guess = FirstHeaderGuess; ; guess *= HeaderGuessGrowth)
         {
-            byte[] bytes = new byte[Math.Min(guess, mostBytes)];
-            source.ReadExactly(bytes, position);
+            var thrift = new ThriftReader(source.Read(position, (int)Math.Min(guess, mostBytes)));
             try
             {
-                var thrift = new ThriftReader(bytes);
                 long[] fields = new long[DataVersion2Field + 1];
                 foreach (int field in thrift.Fields())
                 {

@@ -92,34 +92,24 @@ internal static class FormatDetection
         };
 
     /// <summary>Names a kind of file that users often have but that is not read, and says what to do.</summary>
-    private static string? OtherKindOfFile(ReadOnlySpan<byte> start)
-    {
-        // A pickle starts with 0x80 and its protocol. So might the length of a vecs row, but two zeros follow that.
-        if (start is [0x80, >= 2 and <= 5, 0x95 or < 0x80, ..] and not [_, _, 0, 0, ..])
+    private static string? OtherKindOfFile(ReadOnlySpan<byte> start) =>
+        start switch
         {
-            return "a Python pickle, which is never loaded, since that can run code. Save the array with np.save.";
-        }
+            // A pickle starts with 0x80 and its protocol. So might the length of a vecs row, but two zeros follow that.
+            [0x80, >= 2 and <= 5, 0x95 or < 0x80, ..] and not [_, _, 0, 0, ..] =>
+                "a Python pickle, which is never loaded, since that can run code. Save the array with np.save.",
+            [0xBA, 0x16, 0x4F, 0x2F, ..] =>
+                "a fastText model, not word2vec's binary form. Name the .vec file that goes with it.",
 
-        if (start is [0xBA, 0x16, 0x4F, 0x2F, ..])
-        {
-            return "a fastText model, not word2vec's binary form. Name the .vec file that goes with it.";
-        }
-
-        bool isZstandard = start is [0x28, 0xB5, 0x2F, 0xFD, ..];
-        bool isXz = start is [0xFD, (byte)'7', (byte)'z', (byte)'X', ..];
-        bool isBzip2 = start is [(byte)'B', (byte)'Z', (byte)'h', _, (byte)'1', (byte)'A', (byte)'Y', ..];
-        if (isZstandard || isXz || isBzip2)
-        {
-            return "compressed in a way other than gzip. Decompress it first; it can be piped in as -.";
-        }
-
-        if (start.StartsWith("version https://git-lfs"u8))
-        {
-            return "a Git LFS pointer, not the data. Fetch the file with git lfs pull.";
-        }
-
-        return null;
-    }
+            // Zstandard, xz and bzip2.
+            [0x28, 0xB5, 0x2F, 0xFD, ..]
+            or [0xFD, (byte)'7', (byte)'z', (byte)'X', ..]
+            or [(byte)'B', (byte)'Z', (byte)'h', _, (byte)'1', (byte)'A', (byte)'Y', ..] =>
+                "compressed in a way other than gzip. Decompress it first; it can be piped in as -.",
+            _ when start.StartsWith("version https://git-lfs"u8) =>
+                "a Git LFS pointer, not the data. Fetch the file with git lfs pull.",
+            _ => null,
+        };
 
     private static MatrixFormat KindOfText(ReadContext context, MatrixFormat? byExtension)
     {
@@ -151,22 +141,10 @@ internal static class FormatDetection
 
         bool hasTableOptions =
             context.Options is not { HasHeader: null, Delimiter: null, DecimalComma: null, SkipLines: 0 };
-        if (hasTableOptions)
-        {
-            return MatrixFormat.Text;
-        }
-
-        if (IsJson(text))
-        {
-            return MatrixFormat.Json;
-        }
-
-        if (IsLibsvm(context))
-        {
-            return MatrixFormat.Libsvm;
-        }
-
-        return WordVectorReader.Recognize(context) ?? MatrixFormat.Text;
+        return hasTableOptions ? MatrixFormat.Text
+            : IsJson(text) ? MatrixFormat.Json
+            : IsLibsvm(context) ? MatrixFormat.Libsvm
+            : new WordVectorSample(context).Recognize() ?? MatrixFormat.Text;
     }
 
     /// <summary>A bracket may also start a word such as [CLS], so what follows it must fit too.</summary>

@@ -105,4 +105,23 @@ internal abstract class MatrixReader(MatrixFormat format)
 
 /// <summary>Consecutive rows and, if asked for, each row's cells in the identity columns.</summary>
 internal readonly record struct Block<T>(RowMatrix<T> Values, Cell[][]? Identity = null)
-    where T : unmanaged, IFloatingPointIeee754<T>;
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The block itself if no row is left out, or else a copy of the other rows in the buffer.</summary>
+    public Block<T> Without(int[] leftOut, RowBuffer<T> buffer)
+    {
+        if (leftOut is [])
+        {
+            return this;
+        }
+
+        int[] kept = [.. Enumerable.Range(0, Values.Rows).Except(leftOut)];
+        buffer.Clear();
+        foreach (int row in kept)
+        {
+            buffer.Append(Values.Slice(row, 1));
+        }
+
+        return new(buffer.AsMatrix(), Identity is { } ids ? Array.ConvertAll(kept, row => ids[row]) : null);
+    }
+}

@@ -18,35 +18,22 @@ internal static class ReaderFactory
     )
     {
         var context = new ReadContext(sources[0], options, notes, run);
-        var (parts, contexts) = OpenFilesWithRows(context, sources);
-        if (parts.Count == 0)
+        var files = OpenFilesWithRows(context, sources);
+        if (files.Count == 0)
         {
             throw ReadContext.NoRowsIn(name);
         }
 
         // A single file in another format never loads the LIBSVM reader's code.
-        if (parts[0] is LibsvmReader || parts.Count > 1)
+        if (files[0].Reader is LibsvmReader || files.Count > 1)
         {
-            LibsvmReader.Settle([.. parts.OfType<LibsvmReader>()]);
+            LibsvmReader.Settle([.. files.Select(file => file.Reader).OfType<LibsvmReader>()]);
         }
 
-        if (options is not { Columns: [], Ids: [], Exclude: [] })
-        {
-            // Tables have chosen their columns already.
-            parts =
-            [
-                .. contexts.Zip(parts, (file, part) => part.ChoosesColumns ? part : new ColumnSubsetReader(file, part)),
-            ];
-        }
-
-        parts = [.. contexts.Zip(parts, (file, part) => TotalsWatch.Over(file, part, isOnlyFile: sources.Count == 1))];
-        if (sources.Exists(source => source.Partition.Count > 0))
-        {
-            parts = [.. contexts.Zip(parts, WithPartition)];
-        }
-
-        var partNames = contexts.ConvertAll(each => each.Name);
-        var reader = parts.Count == 1 ? parts[0] : new StackedReader(parts, partNames, options);
+        var parts = files.ConvertAll(file =>
+            (file.Context.Name, Reader: WithOwnViews(file.Context, file.Reader, sources.Count == 1))
+        );
+        var reader = parts.Count == 1 ? parts[0].Reader : new StackedReader(parts, options);
         bool mayHaveUnseen = options is { DropsUnseenColumns: true, Columns: [] } && reader.IndexBase is not null;
         if (mayHaveUnseen && options.MinimumColumns is { } seen && reader.Columns > seen)
         {
@@ -58,39 +45,43 @@ internal static class ReaderFactory
             reader = reader.Transposed() ?? TransposedReader.Of(context, reader);
         }
 
-        if (context.AllowsMissing)
-        {
-            reader = new MissingValueReader(name, context, reader);
-        }
-
-        return reader;
+        return context.AllowsMissing ? new MissingValueReader(name, context, reader) : reader;
     }
 
-    private static MatrixReader WithPartition(ReadContext file, MatrixReader rows) =>
-        AddedId.AddTo(file, rows, [.. file.Source.Partition.Select(AddedId.Of)], file.Options.Ids);
+    private static MatrixReader WithOwnViews(ReadContext file, MatrixReader reader, bool isOnlyFile)
+    {
+        // Tables have chosen their columns already.
+        if (!reader.ChoosesColumns && file.Options is not { Columns: [], Ids: [], Exclude: [] })
+        {
+            reader = new ColumnSubsetReader(file, reader);
+        }
+
+        reader = TotalsWatch.Over(file, reader, isOnlyFile);
+        return file.Source.Partition is [_, ..] keys
+            ? AddedId.AddTo(file, reader, [.. keys.Select(AddedId.Of)], file.Options.Ids)
+            : reader;
+    }
 
     /// <summary>An empty file is an error by itself, but is passed over as one of several.</summary>
-    private static (List<MatrixReader> Parts, List<ReadContext> Contexts) OpenFilesWithRows(
+    private static List<(ReadContext Context, MatrixReader Reader)> OpenFilesWithRows(
         ReadContext context,
         List<InputSource> sources
     )
     {
-        var parts = new List<MatrixReader>();
-        var contexts = new List<ReadContext>();
+        var files = new List<(ReadContext Context, MatrixReader Reader)>();
         foreach (var source in sources)
         {
             context.Run.Cancellation.ThrowIfCancellationRequested();
             var fileContext = context with
             {
                 Source = source,
-                First = parts.Count > 0 ? parts[0] : null,
+                First = files.FirstOrDefault().Reader,
                 AddedIds = [.. source.Partition.Select(key => key.Name)],
                 PartitionKeys = [.. source.Partition.Concat(PartitionKey.Above(source.Name)).Select(key => key.Name)],
             };
             try
             {
-                parts.Add(OpenFile(fileContext));
-                contexts.Add(fileContext);
+                files.Add((fileContext, OpenFile(fileContext)));
             }
             catch (InvalidInputException empty) when (sources.Count > 1 && ReadContext.IsNoRows(empty))
             {
@@ -98,7 +89,7 @@ internal static class ReaderFactory
             }
         }
 
-        return (parts, contexts);
+        return files;
     }
 
     private static MatrixReader OpenFile(ReadContext context)

@@ -94,18 +94,11 @@ internal static class Shards
     /// <summary>This process's rows, stacked with an empty stand-in for each other process that has rows.</summary>
     private static StackedReader Stack(ShardShape?[] shapes, int ownRank, MatrixReader? ownReader, ReadOptions options)
     {
-        var readers = new List<MatrixReader>();
-        var names = new List<string>();
-        for (int rank = 0; rank < shapes.Length; rank++)
-        {
-            if (shapes[rank] is { } shape)
-            {
-                readers.Add(rank == ownRank ? ownReader! : new AbsentRows(shape));
-                names.Add(shape.Name);
-            }
-        }
-
-        return new StackedReader([.. readers], [.. names], options);
+        var parts = shapes
+            .Index()
+            .Where(each => each.Item is not null)
+            .Select(each => (each.Item!.Name, each.Index == ownRank ? ownReader! : new AbsentRows(each.Item)));
+        return new([.. parts], options);
     }
 
     private static List<string> PathsOf(List<InputFile> files) => files.ConvertAll(file => file.Path);

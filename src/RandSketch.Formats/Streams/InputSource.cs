@@ -29,7 +29,7 @@ internal sealed class InputSource : IDisposable
     public string Name { get; }
 
     /// <summary>The values that the file's place in a partitioned table gives to all its rows.</summary>
-    public IReadOnlyList<PartitionKey> Partition { get; set; } = [];
+    public IReadOnlyList<PartitionKey> Partition { get; private init; } = [];
 
     public bool CanReread => _handle is not null;
 
@@ -42,7 +42,7 @@ internal sealed class InputSource : IDisposable
         _handle ?? throw new InvalidOperationException("A pipe must be spooled before it is read by position.");
 
     /// <summary>Errors call it by <paramref name="name"/>, if that is given in place of its path.</summary>
-    public static InputSource Open(string path, string? name = null)
+    public static InputSource Open(string path, string? name = null, IReadOnlyList<PartitionKey>? partition = null)
     {
         if (path == "-")
         {
@@ -52,7 +52,8 @@ internal sealed class InputSource : IDisposable
         try
         {
             const FileShare Sharing = FileShare.ReadWrite | FileShare.Delete;
-            return new(name ?? path, new FileStream(path, FileMode.Open, FileAccess.Read, Sharing, bufferSize: 0));
+            var file = new FileStream(path, FileMode.Open, FileAccess.Read, Sharing, bufferSize: 0);
+            return new(name ?? path, file) { Partition = partition ?? [] };
         }
         catch (IOException exception) when (exception is FileNotFoundException or DirectoryNotFoundException)
         {

@@ -5,6 +5,13 @@ internal static class ScratchFile
 {
     public static FileStream Create(string? folder = null) => NamelessFile.Create(folder);
 
+    /// <summary>Copies a whole scratch file to the output that it has waited for.</summary>
+    public static void CopyWhole(Stream scratch, Stream output, RunOptions run)
+    {
+        scratch.Position = 0;
+        Copy(scratch, output, "finishing", run);
+    }
+
     /// <summary>Copies to the end of the source, and reports its progress as <paramref name="stage"/>.</summary>
     public static void Copy(Stream source, Stream destination, string stage, RunOptions run)
     {

@@ -31,14 +31,11 @@ internal sealed class ColumnChoice
 
         // Every role starts as Excluded. A later assignment overrides an earlier one.
         Roles = new ColumnRole[columns.Count];
-        foreach (var column in padding)
-        {
-            Roles[column.Position] = new(ColumnUse.Padding);
-        }
-
+        Assign(padding, ColumnUse.Padding);
         Assign(vector, isList ? ColumnUse.Vector : ColumnUse.Feature);
         Assign(identity, ColumnUse.Identity);
 
+        (VectorColumns, IdentityColumns) = (vector, identity);
         Identity = [.. identity.Select(Describe)];
         if (vector is [])
         {
@@ -60,6 +57,12 @@ internal sealed class ColumnChoice
 
     /// <summary>One for each column of the table.</summary>
     public ColumnRole[] Roles { get; }
+
+    /// <summary>The one column of lists, or the columns of numbers in their order.</summary>
+    public List<ColumnProfile> VectorColumns { get; }
+
+    /// <summary>The columns of <see cref="Identity"/>.</summary>
+    public List<ColumnProfile> IdentityColumns { get; }
 
     /// <summary>The length of the vector.</summary>
     public int Width { get; }

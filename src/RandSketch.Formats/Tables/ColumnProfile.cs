@@ -19,10 +19,7 @@ internal sealed class ColumnProfile(string? name, int position)
     private const int CellsShown = 3;
 
     // How many cells of each kind have been seen.
-    private int _missing;
-    private int _numbers;
-    private int _vectors;
-    private int _texts;
+    private readonly int[] _counts = new int[(int)Content.Text + 1];
 
     // The first unit seen, and the cells that have it.
     private byte[] _unit = [];
@@ -45,7 +42,7 @@ internal sealed class ColumnProfile(string? name, int position)
     public bool CanPassThrough { get; init; } = true;
 
     /// <summary>Whether any number was written as a decimal, as even 1.0 is.</summary>
-    public bool HasFractionMarks { get; private set; }
+    public bool HasFractionMarks => CountOf(Content.Real) > 0;
 
     /// <summary>The length of the first vector seen.</summary>
     public int VectorLength { get; private set; }
@@ -70,22 +67,21 @@ internal sealed class ColumnProfile(string? name, int position)
     {
         get
         {
-            if (_vectors > 0 && _vectors >= _numbers && _vectors >= _texts)
+            var (vectors, texts) = (CountOf(Content.Vector), CountOf(Content.Text));
+            int numbers = CountOf(Content.Integer) + CountOf(Content.Real);
+            if (vectors > 0 && vectors >= numbers && vectors >= texts)
             {
                 return Content.Vector;
             }
 
-            if (_numbers > 0 && _numbers >= _texts)
+            if (numbers > 0 && numbers >= texts)
             {
                 return HasFractionMarks ? Content.Real : Content.Integer;
             }
 
-            if (_texts > 0)
-            {
-                return Content.Text;
-            }
-
-            return _missing > 0 ? Content.Missing : Content.Empty;
+            return texts > 0 ? Content.Text
+                : CountOf(Content.Missing) > 0 ? Content.Missing
+                : Content.Empty;
         }
     }
 
@@ -95,7 +91,7 @@ internal sealed class ColumnProfile(string? name, int position)
     public bool IsNumeric => Content is Content.Integer or Content.Real or Content.Missing;
 
     /// <summary>The unit of a column whose text is mostly like "12 kg", "5%" or "$3". Otherwise it is empty.</summary>
-    public byte[] Unit => Content == Content.Text && 2 * _withUnit > _texts ? _unit : [];
+    public byte[] Unit => Content == Content.Text && 2 * _withUnit > CountOf(Content.Text) ? _unit : [];
 
     /// <summary>How a message refers to the column, after the word "column".</summary>
     public string Label => string.IsNullOrEmpty(name) ? $"{position + 1}" : Wording.Quote(name);
@@ -166,28 +162,13 @@ internal sealed class ColumnProfile(string? name, int position)
             }
         }
 
-        switch (content)
+        if (++_counts[(int)content] == 1 && content == Content.Vector)
         {
-            case Content.Missing:
-                _missing++;
-                break;
-            case Content.Integer or Content.Real:
-                _numbers++;
-                HasFractionMarks |= content == Content.Real;
-                break;
-            case Content.Text:
-                _texts++;
-                break;
-            case Content.Vector:
-                if (_vectors == 0)
-                {
-                    VectorLength = (int)value;
-                }
-
-                _vectors++;
-                break;
+            VectorLength = (int)value;
         }
     }
+
+    private int CountOf(Content content) => _counts[(int)content];
 
     /// <summary>The number parser also accepts empty cells and words such as NA, and reads them as NaN.</summary>
     private static Content ClassifyNumber(ReadOnlySpan<byte> cell, double value)

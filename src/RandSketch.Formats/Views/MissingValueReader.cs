@@ -36,49 +36,24 @@ internal sealed class MissingValueReader : MatrixReader
         List<long> dropped = [];
         foreach (var block in _source.Read<T>(run, withIdentity))
         {
-            var complete = CompleteRows(block, kept, row => dropped.Add(rows + row));
+            bool HasGap(int row) => Finite.IndexOfNonFinite(block.Values.StoredValues(row)) >= 0;
+            int[] gaps = [.. Enumerable.Range(0, block.Values.Rows).Where(HasGap)];
+            dropped.AddRange(gaps.Select(row => rows + row));
             rows += block.Values.Rows;
-            yield return complete;
+            yield return block.Without(gaps, kept);
         }
 
         Dropped = new(dropped, rows);
-        if (dropped.Count == 0)
+        if (dropped.Count > 0 && dropped.Count == rows)
         {
-            yield break;
+            const string Problem = ": every row has a missing value, so none is left";
+            throw Unfillable(Problem, "the empty columns", MissingValues.Zero, MissingValues.Mean);
         }
 
-        if (dropped.Count == rows)
+        if (dropped.Count > 0)
         {
-            throw NoRowIsLeft();
+            _context.Notes.Add($"{_name}: {Dropped.Describe()}");
         }
-
-        _context.Notes.Add($"{_name}: {Dropped.Describe()}");
-    }
-
-    /// <summary>The block itself if it lacks no value, or else a copy of its complete rows.</summary>
-    private static Block<T> CompleteRows<T>(Block<T> block, RowBuffer<T> buffer, Action<int> drop)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var (values, identity) = block;
-        var allRows = Enumerable.Range(0, values.Rows);
-        int[] complete = [.. allRows.Where(row => Finite.IndexOfNonFinite(values.StoredValues(row)) < 0)];
-        if (complete.Length == values.Rows)
-        {
-            return block;
-        }
-
-        foreach (int row in allRows.Except(complete))
-        {
-            drop(row);
-        }
-
-        buffer.Clear();
-        foreach (int row in complete)
-        {
-            buffer.Append(values.Slice(row, 1));
-        }
-
-        return new(buffer.AsMatrix(), identity is null ? null : Array.ConvertAll(complete, row => identity[row]));
     }
 
     private IEnumerable<Block<T>> Fill<T>(RunOptions run, bool withIdentity)
@@ -154,34 +129,18 @@ internal sealed class MissingValueReader : MatrixReader
             _context.Run.Progress?.Report(new("finding column means", rows, _source.KnownRows));
         }
 
-        for (int column = 0; column < Columns; column++)
-        {
-            sums[column] /= rows - gaps[column];
-        }
-
-        return sums;
-    }
-
-    private InvalidInputException NoRowIsLeft()
-    {
-        var problem =
-            $"{_name}: every row has a missing value, so none is left. "
-            + FileOption.Exclude.Set()
-            + " for the empty columns, or "
-            + FileOption.Missing.Named(MissingValues.Zero, MissingValues.Mean)
-            + ".";
-        return problem.ToError(_context.Options.Vocabulary);
+        return [.. sums.Zip(gaps, (sum, missing) => sum / (rows - missing))];
     }
 
     private InvalidInputException NoMean(int column)
     {
         string label = ColumnNames is null ? $"{column + 1}" : Wording.Quote(ColumnNames[column]);
-        var problem =
-            $"{_name}, column {label}: it has no finite mean to fill its gaps with. "
-            + FileOption.Exclude.Set()
-            + " for it, or "
-            + FileOption.Missing.Named(MissingValues.Zero)
-            + ".";
-        return problem.ToError(_context.Options.Vocabulary);
+        return Unfillable($", column {label}: it has no finite mean to fill its gaps with", "it", MissingValues.Zero);
+    }
+
+    private InvalidInputException Unfillable(string problem, string columns, params object[] otherWays)
+    {
+        var remedy = FileOption.Exclude.Set() + $" for {columns}, or " + FileOption.Missing.Named(otherWays);
+        return ($"{_name}{problem}. " + remedy + ".").ToError(_context.Options.Vocabulary);
     }
 }

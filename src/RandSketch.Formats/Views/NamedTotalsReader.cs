@@ -22,26 +22,14 @@ internal sealed class NamedTotalsReader : MatrixReader
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
+        var kept = new RowBuffer<T>(Columns, IsSparse);
         long rows = 0;
-        bool isTotal = false;
+        bool wasTotal = false;
         foreach (var (values, identity) in _table.Read<T>(run, withIdentity: true))
         {
-            Block<T> Between(int first, int end) =>
-                new(values.Slice(first, end - first), withIdentity ? identity![first..end] : null);
-
-            int start = 0;
-            for (int row = 0; row < values.Rows; row++)
-            {
-                rows++;
-                isTotal = IsTotal(identity![row], values, row, rows, followsTotal: isTotal);
-                if (isTotal)
-                {
-                    yield return Between(start, row);
-                    start = row + 1;
-                }
-            }
-
-            yield return Between(start, values.Rows);
+            bool IsNextTotal(int row) => wasTotal = IsTotal(identity![row], values, row, ++rows, wasTotal);
+            int[] totals = [.. Enumerable.Range(0, values.Rows).Where(IsNextTotal)];
+            yield return new Block<T>(values, withIdentity ? identity : null).Without(totals, kept);
         }
     }
 

@@ -3,29 +3,29 @@ namespace RandSketch.Formats;
 /// <summary>Several files as one matrix. Their identity columns are matched by name.</summary>
 internal sealed class StackedReader : MatrixReader
 {
-    private readonly IReadOnlyList<MatrixReader> _parts;
+    private readonly List<MatrixReader> _parts;
 
-    public StackedReader(IReadOnlyList<MatrixReader> parts, IReadOnlyList<string> names, ReadOptions options)
-        : base(parts[0])
+    public StackedReader(List<(string Name, MatrixReader Reader)> files, ReadOptions options)
+        : base(files[0].Reader)
     {
-        _parts = parts;
+        _parts = files.ConvertAll(file => file.Reader);
 
         // Spark stores each vector in its smaller form, so one file of a sparse table may have dense rows alone.
-        bool mayMix = parts.All(part => part.Format == MatrixFormat.Parquet);
-        foreach (var (part, name) in parts.Zip(names).Skip(1))
+        bool mayMix = _parts.All(part => part.Format == MatrixFormat.Parquet);
+        foreach (var (name, part) in files.Skip(1))
         {
-            var conflict = CompareShape(part, names[0], mayMix) ?? CompareNames(part, names[0], options);
+            var conflict = CompareShape(part, files[0].Name, mayMix) ?? CompareNames(part, files[0].Name, options);
             if (conflict is not null)
             {
                 throw ($"{name}: " + conflict).ToError(options.Vocabulary);
             }
         }
 
-        KnownRows = parts.All(part => part.KnownRows is not null) ? parts.Sum(part => part.KnownRows) : null;
-        IsSparse = parts.Any(part => part.IsSparse);
-        IsFloat32 = parts.All(part => part.IsFloat32);
-        Identity = Merge(parts.Select(part => part.FirstIdentity));
-        DeferIdentity(() => Merge(parts.Select(part => part.Identity)));
+        KnownRows = _parts.All(part => part.KnownRows is not null) ? _parts.Sum(part => part.KnownRows) : null;
+        IsSparse = _parts.Any(part => part.IsSparse);
+        IsFloat32 = _parts.All(part => part.IsFloat32);
+        Identity = Merge(_parts.Select(part => part.FirstIdentity));
+        DeferIdentity(() => Merge(_parts.Select(part => part.Identity)));
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)

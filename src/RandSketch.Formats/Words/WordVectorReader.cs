@@ -39,9 +39,6 @@ internal sealed class WordVectorReader : DenseTextReader
         context.NoteOnce($"the vector is the {Wording.Count(Columns, "number")} after each word.");
     }
 
-    /// <summary>The format that the first lines have, if it is one of these two.</summary>
-    public static MatrixFormat? Recognize(ReadContext context) => new WordVectorSample(context).Recognize();
-
     protected override RecordReader OpenRecords() => new LineReader(Context) { FirstLine = _firstLine };
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -96,17 +96,9 @@ internal sealed class WordVectorSample
     public static (long Rows, long Columns)? ShapeIn(ReadOnlySpan<byte> line)
     {
         int at = 0;
-        if (!NumberText.TryParseInteger(line.NextWord(ref at), out long rows) || rows < 0)
-        {
-            return null;
-        }
-
-        if (!NumberText.TryParseInteger(line.NextWord(ref at), out long columns) || columns <= 0)
-        {
-            return null;
-        }
-
-        return line.NextWord(ref at).IsEmpty ? (rows, columns) : null;
+        bool hasRows = NumberText.TryParseInteger(line.NextWord(ref at), out long rows) && rows >= 0;
+        bool hasColumns = NumberText.TryParseInteger(line.NextWord(ref at), out long columns) && columns > 0;
+        return hasRows && hasColumns && line.NextWord(ref at).IsEmpty ? (rows, columns) : null;
     }
 
     /// <summary>Whether the first line is like the others, and not a table's header or title.</summary>

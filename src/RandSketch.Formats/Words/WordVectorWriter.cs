@@ -7,10 +7,8 @@ internal sealed class WordVectorWriter<T> : TextRowWriter<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     public WordVectorWriter(WriteContext context)
-        : base(context)
+        : base(context, countsRowsFirst: context.Format == MatrixFormat.Word2Vec)
     {
-        // Word2vec's first line counts the rows, so they wait in a scratch file.
-        Body = context.Format == MatrixFormat.Word2Vec ? context.Output.CreateScratch() : context.Output.Stream;
         if (context.Identity.Count == 0)
         {
             context.Note("the rows have no names, so their numbers from 0 stand as the words.");
@@ -21,10 +19,11 @@ internal sealed class WordVectorWriter<T> : TextRowWriter<T>
 
     public override void Finish(RunOptions run)
     {
+        // Word2vec's first line counts the rows, so they have waited in a scratch file.
         if (Body != Context.Output.Stream)
         {
             WriteText($"{Rows} {Context.Columns}\n");
-            Append(Body, Context.Output.Stream, run);
+            ScratchFile.CopyWhole(Body, Context.Output.Stream, run);
         }
     }
 

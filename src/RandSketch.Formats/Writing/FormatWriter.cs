@@ -35,11 +35,4 @@ internal abstract class FormatWriter<T>(WriteContext context)
     }
 
     protected void WriteText(string text) => context.Output.Stream.Write(Encoding.UTF8.GetBytes(text));
-
-    /// <summary>Copies a whole scratch file to the destination.</summary>
-    protected static void Append(Stream scratch, Stream destination, RunOptions run)
-    {
-        scratch.Position = 0;
-        ScratchFile.Copy(scratch, destination, "finishing", run);
-    }
 }

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace RandSketch.Formats;
 
 /// <summary>A text format whose rows can be spelled out in parallel.</summary>
-internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>(context)
+internal abstract class TextRowWriter<T>(WriteContext context, bool countsRowsFirst = false) : FormatWriter<T>(context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // Roughly how much longer numbers are as text than in memory. It only sizes each thread's piece.
@@ -12,7 +12,7 @@ internal abstract class TextRowWriter<T>(WriteContext context) : FormatWriter<T>
     private readonly List<TextBuffer> _pieces = [];
 
     /// <summary>Where the rows go: the output, or a scratch file if they must wait for a header.</summary>
-    protected Stream Body { get; init; } = context.Output.Stream;
+    protected Stream Body { get; } = countsRowsFirst ? context.Output.CreateScratch() : context.Output.Stream;
 
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {

@@ -23,7 +23,11 @@ internal sealed class TypeSettlingWriter<T>(WriteContext context, Func<WriteCont
     {
         if (_settled is null)
         {
-            Survey(identity ?? []);
+            foreach (var (slot, survey) in _surveys.Index())
+            {
+                Array.ForEach(identity ?? [], cells => survey.Add(cells[slot]));
+            }
+
             if (!Array.TrueForAll(_surveys, survey => survey.IsSettled))
             {
                 Hold(block.ToDense(), identity!);
@@ -35,17 +39,6 @@ internal sealed class TypeSettlingWriter<T>(WriteContext context, Func<WriteCont
     }
 
     public override void Finish(RunOptions run) => Settled(run).Finish(run);
-
-    private void Survey(Cell[][] identity)
-    {
-        foreach (var cells in identity)
-        {
-            for (int slot = 0; slot < cells.Length; slot++)
-            {
-                _surveys[slot].Add(cells[slot]);
-            }
-        }
-    }
 
     private void Hold(DenseMatrix<T> block, Cell[][] identity)
     {

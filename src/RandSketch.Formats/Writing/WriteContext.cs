@@ -19,22 +19,6 @@ internal sealed record WriteContext(
 
     public void Note(string message) => Notes.Add($"{Output.Name}: {message}");
 
-    /// <summary>Names the identity columns that the format has no room for, if there are any.</summary>
-    public void NoteLost(IEnumerable<IdentityColumn> columns)
-    {
-        string[] names = [.. columns.Select(column => column.Name == "" ? "the index" : Wording.Quote(column.Name))];
-        if (names.Length == 0)
-        {
-            return;
-        }
-
-        string theyAre = names.Length == 1 ? "it is" : "they are";
-        Note(
-            $"{Format} has no room for {Wording.List(names)}, so {theyAre} not kept. "
-                + "The rows keep their order. CSV, JSON Lines and Parquet keep every column."
-        );
-    }
-
     /// <summary>Names for the identity columns that differ from each other and from the format's own.</summary>
     public string[] DistinctIdentityNames(Predicate<string> isReserved)
     {
