@@ -36,6 +36,8 @@ internal sealed class TableColumn(string name, int[] path, int firstLeaf, Field 
         ArrowLayouts.ItemOf(stored.DataType) is { } item
         && HoldsNumbers(item, ArrowLayouts.ItemOf(declared.DataType) ?? item);
 
+    public bool IsListOfFloats => Item?.DataType is FloatType or DoubleType;
+
     public bool IsListOfTruthValues => Item?.DataType is BooleanType;
 
     public bool IsText => ArrowLayouts.IsBytes(Type);

@@ -60,7 +60,7 @@ internal sealed class ParquetFile : ColumnarFile
         bool areFull = _footer.RowGroups.TrueForAll(group =>
             group.Rows == 0 || group.Chunks[column.FirstLeaf].Entries == (Int128)group.Rows * width
         );
-        return areFull && ParquetLists.Suit(column)
+        return areFull && column.IsListOfFloats
             ?
             [
                 .. Enumerable
@@ -136,7 +136,7 @@ internal sealed class ParquetFile : ColumnarFile
 
         public override IListCursor OpenLists(TableColumn column)
         {
-            if (!ParquetLists.Suit(column))
+            if (!column.IsListOfFloats)
             {
                 return Open(column);
             }

@@ -9,15 +9,9 @@ namespace RandSketch.Formats;
 /// <param name="footer">Stands in for the stored footer.</param>
 /// <param name="onFailure">Gets the error of a failing disk, which the library would pass on as mere text.</param>
 internal sealed class ParquetInput(InputSource source, ParquetFooter footer, Action<ExceptionDispatchInfo> onFailure)
-    : ReadOnlyStream
+    : SeekableStream(source.Length)
 {
     private GCHandle<ManagedRandomAccessFile> _wrapper;
-
-    public override bool CanSeek => true;
-
-    public override long Length { get; } = source.Length;
-
-    public override long Position { get; set; }
 
     /// <summary>Bytes to leave out. The library starts within a chunk only if the earlier pages are gone.</summary>
     public (long Start, long End) Hidden { get; set; }

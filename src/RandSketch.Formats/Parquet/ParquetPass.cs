@@ -52,7 +52,9 @@ internal sealed class ParquetPass : IDisposable
 
     /// <summary>The first <paramref name="entries"/> of a column of lists of floats.</summary>
     public IListCursor Lists(int group, TableColumn column, long entries) =>
-        ParquetLists.Open(_leaves.RowGroup(group), column, entries);
+        column.Item!.DataType is Apache.Arrow.Types.FloatType
+            ? new ParquetLists<float>(_leaves.RowGroup(group), column, entries)
+            : new ParquetLists<double>(_leaves.RowGroup(group), column, entries);
 
     public void Dispose()
     {

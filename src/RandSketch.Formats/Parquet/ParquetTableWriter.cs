@@ -61,8 +61,6 @@ internal sealed class ParquetTableWriter<T> : FormatWriter<T>
 
     private bool IsGroupFull => (_valueCount > 0 && _valueCount == _values.Length) || _identityBytes > GroupBytes;
 
-    public override bool Keeps(int slot) => true;
-
     public override void Write(RowMatrix<T> block, Cell[][]? identity, RunOptions run)
     {
         for (int row = 0; row < block.Rows; row++)

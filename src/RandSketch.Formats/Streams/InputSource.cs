@@ -188,18 +188,8 @@ internal sealed class InputSource : IDisposable
     }
 
     /// <summary>Reads the shared handle from a position of its own.</summary>
-    private sealed class FileView(SafeFileHandle handle) : ReadOnlyStream
+    private sealed class FileView(SafeFileHandle handle) : SeekableStream(RandomAccess.GetLength(handle))
     {
-        public override bool CanSeek => true;
-
-        public override long Length => RandomAccess.GetLength(handle);
-
-        public override long Position
-        {
-            get;
-            set => field = value >= 0 ? value : throw new IOException("An offset points before the start of the file.");
-        }
-
         public override int Read(Span<byte> buffer)
         {
             int count = RandomAccess.Read(handle, buffer, Position);

@@ -6,7 +6,7 @@ namespace RandSketch.Formats;
 /// A file as a library sees it. A damaged file can send the library round in a circle, so this stream fails once one
 /// step has read the file many times over, or has nearly filled the stack.
 /// </summary>
-internal class MeteredStream(InputSource source, CancellationToken cancellation) : ReadOnlyStream
+internal class MeteredStream(InputSource source, CancellationToken cancellation) : SeekableStream(source.Length)
 {
     // A sound file is read a few times in one step. A small one has its indexes read more often than its size suggests.
     private const long MostReadings = 64;
@@ -19,16 +19,6 @@ internal class MeteredStream(InputSource source, CancellationToken cancellation)
     private long _windowStart;
     private int _windowLength;
     private long _bytesRead;
-
-    public override bool CanSeek => true;
-
-    public override long Length { get; } = source.Length;
-
-    public override long Position
-    {
-        get;
-        set => field = value >= 0 ? value : throw new InvalidDataException("An offset lies before the file's start.");
-    }
 
     /// <summary>Starts a new step, with a full allowance.</summary>
     public void Renew() => _bytesRead = 0;

@@ -39,3 +39,17 @@ internal abstract class ReadOnlyStream : Stream
 
     public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 }
+
+/// <summary>A file as it is read from a position of its own.</summary>
+internal abstract class SeekableStream(long length) : ReadOnlyStream
+{
+    public override bool CanSeek => true;
+
+    public override long Length => length;
+
+    public override long Position
+    {
+        get;
+        set => field = value >= 0 ? value : throw new InvalidDataException("An offset lies before the file's start.");
+    }
+}

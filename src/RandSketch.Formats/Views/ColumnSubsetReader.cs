@@ -4,11 +4,8 @@ using System.Numerics;
 namespace RandSketch.Formats;
 
 /// <summary>Chooses columns by position, for formats that have no names for them.</summary>
-internal sealed class ColumnSubsetReader : MatrixReader
+internal sealed class ColumnSubsetReader : MatrixView
 {
-    private readonly ReadContext _context;
-    private readonly MatrixReader _whole;
-
     // Positions in the whole row: the columns that make the vector, and those that become ids.
     private readonly int[] _kept;
     private readonly int[] _ids;
@@ -17,11 +14,9 @@ internal sealed class ColumnSubsetReader : MatrixReader
     private readonly int[] _passedSlots;
 
     public ColumnSubsetReader(ReadContext context, MatrixReader whole)
-        : base(whole)
+        : base(context, whole)
     {
         Limits.RequireColumns(context, whole.Columns, Limits.DenseColumns);
-        _context = context;
-        _whole = whole;
 
         // What the format already sets apart goes by its name. Every other reference is to a column of numbers.
         var options = context.Options;
@@ -67,7 +62,7 @@ internal sealed class ColumnSubsetReader : MatrixReader
         long firstRow = 0;
 
         // Ids are read as float64, since float32 would round those past 2²⁴.
-        foreach (var (values, identity) in _whole.Read<double>(run, withIdentity && _whole.Identity.Count > 0))
+        foreach (var (values, identity) in Source.Read<double>(run, withIdentity && Source.Identity.Count > 0))
         {
             if (!values.IsSparse && dense.Rows < values.Rows)
             {
@@ -96,7 +91,7 @@ internal sealed class ColumnSubsetReader : MatrixReader
     /// <summary>Each column's place in the vector, or -1 if it is left out.</summary>
     private int[] SlotsByColumn()
     {
-        int[] slots = new int[_whole.Columns];
+        int[] slots = new int[Source.Columns];
         Array.Fill(slots, -1);
         for (int slot = 0; slot < _kept.Length; slot++)
         {
@@ -115,7 +110,7 @@ internal sealed class ColumnSubsetReader : MatrixReader
             var target = subset.Row(row);
             for (int slot = 0; slot < target.Length; slot++)
             {
-                target[slot] = _context.Narrow<T>(source[_kept[slot]], firstRow + row, _kept[slot]);
+                target[slot] = Context.Narrow<T>(source[_kept[slot]], firstRow + row, _kept[slot]);
             }
         }
 
@@ -135,11 +130,11 @@ internal sealed class ColumnSubsetReader : MatrixReader
             {
                 if (slots[indices[entry]] is >= 0 and var slot)
                 {
-                    subset.Add(slot, _context.Narrow<T>(values[entry], firstRow + row, indices[entry]));
+                    subset.Add(slot, Context.Narrow<T>(values[entry], firstRow + row, indices[entry]));
                 }
             }
 
-            subset.EndRow(_context, firstRow + row);
+            subset.EndRow(Context, firstRow + row);
         }
 
         return subset.AsMatrix(Columns);

@@ -5,19 +5,15 @@ using System.Runtime.InteropServices;
 namespace RandSketch.Formats;
 
 /// <summary>Drops or fills what the reader below marks as missing with NaN.</summary>
-internal sealed class MissingValueReader : MatrixReader
+internal sealed class MissingValueReader : MatrixView
 {
     private readonly string _name;
-    private readonly ReadContext _context;
-    private readonly MatrixReader _source;
     private readonly double[]? _means;
 
     public MissingValueReader(string name, ReadContext context, MatrixReader source)
-        : base(source)
+        : base(context, source)
     {
         _name = name;
-        _context = context;
-        _source = source;
         KnownRows = context.Options.Missing == MissingValues.Drop ? null : source.KnownRows;
         _means = context.Options.Missing == MissingValues.Mean ? ColumnMeans() : null;
     }
@@ -26,7 +22,7 @@ internal sealed class MissingValueReader : MatrixReader
     public DroppedRows? Dropped { get; private set; }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity) =>
-        _context.Options.Missing == MissingValues.Drop ? Drop<T>(run, withIdentity) : Fill<T>(run, withIdentity);
+        Context.Options.Missing == MissingValues.Drop ? Drop<T>(run, withIdentity) : Fill<T>(run, withIdentity);
 
     private IEnumerable<Block<T>> Drop<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -34,7 +30,7 @@ internal sealed class MissingValueReader : MatrixReader
         var kept = new RowBuffer<T>(Columns, IsSparse);
         long rows = 0;
         List<long> dropped = [];
-        foreach (var block in _source.Read<T>(run, withIdentity))
+        foreach (var block in Source.Read<T>(run, withIdentity))
         {
             bool HasGap(int row) => Finite.IndexOfNonFinite(block.Values.StoredValues(row)) >= 0;
             int[] gaps = [.. Enumerable.Range(0, block.Values.Rows).Where(HasGap)];
@@ -52,7 +48,7 @@ internal sealed class MissingValueReader : MatrixReader
 
         if (dropped.Count > 0)
         {
-            _context.Notes.Add($"{_name}: {Dropped.Describe()}");
+            Context.Notes.Add($"{_name}: {Dropped.Describe()}");
         }
     }
 
@@ -60,7 +56,7 @@ internal sealed class MissingValueReader : MatrixReader
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long filled = 0;
-        foreach (var block in _source.Read<T>(run, withIdentity))
+        foreach (var block in Source.Read<T>(run, withIdentity))
         {
             for (int row = 0; row < block.Values.Rows; row++)
             {
@@ -73,7 +69,7 @@ internal sealed class MissingValueReader : MatrixReader
         if (filled > 0)
         {
             string filling = _means is null ? "zero" : "the column's mean";
-            _context.Notes.Add($"{_name}: filled {Wording.Count(filled, "missing value")} with {filling}.");
+            Context.Notes.Add($"{_name}: filled {Wording.Count(filled, "missing value")} with {filling}.");
         }
     }
 
@@ -106,11 +102,11 @@ internal sealed class MissingValueReader : MatrixReader
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] ColumnMeans()
     {
-        Limits.RequireColumns(_context, Columns, Limits.DenseColumns);
+        Limits.RequireColumns(Context, Columns, Limits.DenseColumns);
         double[] sums = new double[Columns];
         long[] gaps = new long[Columns];
         long rows = 0;
-        foreach (var (block, _) in _source.Read<double>(_context.Run, withIdentity: false))
+        foreach (var (block, _) in Source.Read<double>(Context.Run, withIdentity: false))
         {
             for (int row = 0; row < block.Rows; row++)
             {
@@ -125,8 +121,8 @@ internal sealed class MissingValueReader : MatrixReader
             }
 
             rows += block.Rows;
-            _context.Run.Cancellation.ThrowIfCancellationRequested();
-            _context.Run.Progress?.Report(new("finding column means", rows, _source.KnownRows));
+            Context.Run.Cancellation.ThrowIfCancellationRequested();
+            Context.Run.Progress?.Report(new("finding column means", rows, Source.KnownRows));
         }
 
         return [.. sums.Zip(gaps, (sum, missing) => sum / (rows - missing))];
@@ -141,6 +137,6 @@ internal sealed class MissingValueReader : MatrixReader
     private InvalidInputException Unfillable(string problem, string columns, params object[] otherWays)
     {
         var remedy = FileOption.Exclude.Set() + $" for {columns}, or " + FileOption.Missing.Named(otherWays);
-        return ($"{_name}{problem}. " + remedy + ".").ToError(_context.Options.Vocabulary);
+        return ($"{_name}{problem}. " + remedy + ".").ToError(Context.Options.Vocabulary);
     }
 }

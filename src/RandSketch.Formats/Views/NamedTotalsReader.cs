@@ -7,25 +7,17 @@ namespace RandSketch.Formats;
 /// Asks about, or leaves out, the rows that an id names as totals. A text table does this itself, since such a row may
 /// not parse.
 /// </summary>
-internal sealed class NamedTotalsReader : MatrixReader
+internal sealed class NamedTotalsReader : MatrixView
 {
-    private readonly ReadContext _context;
-    private readonly MatrixReader _table;
-
     public NamedTotalsReader(ReadContext context, MatrixReader table)
-        : base(table)
-    {
-        _context = context;
-        _table = table;
-        KnownRows = context.Options.Totals is null ? table.KnownRows : null;
-    }
+        : base(context, table) => KnownRows = context.Options.Totals is null ? table.KnownRows : null;
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
         var kept = new RowBuffer<T>(Columns, IsSparse);
         long rows = 0;
         bool wasTotal = false;
-        foreach (var (values, identity) in _table.Read<T>(run, withIdentity: true))
+        foreach (var (values, identity) in Source.Read<T>(run, withIdentity: true))
         {
             bool IsNextTotal(int row) => wasTotal = IsTotal(identity![row], values, row, ++rows, wasTotal);
             int[] totals = [.. Enumerable.Range(0, values.Rows).Where(IsNextTotal)];
@@ -41,13 +33,13 @@ internal sealed class NamedTotalsReader : MatrixReader
         foreach (var id in ids)
         {
             var name = Encoding.UTF8.TryGetBytes(id.Text, buffer, out int length) ? buffer[..length] : [];
-            if (_context.Options.Totals is null && Totals.IsName(name))
+            if (Context.Options.Totals is null && Totals.IsName(name))
             {
                 var numbers = values.StoredValues(row).ToArray().Select(double.CreateTruncating);
-                throw Totals.AboutName(_context, $"row {number}", name, Ambiguity.FirstOf(numbers));
+                throw Totals.AboutName(Context, $"row {number}", name, Ambiguity.FirstOf(numbers));
             }
 
-            if (Totals.LeavesOut(_context, name, followsTotal))
+            if (Totals.LeavesOut(Context, name, followsTotal))
             {
                 return true;
             }

@@ -4,14 +4,11 @@ namespace RandSketch.Formats;
 /// Leaves out a LIBSVM file's last columns, which a saved map or model has never seen. Such a file is as wide as its
 /// largest index, so a later one is often wider than the first.
 /// </summary>
-internal sealed class SeenColumnsReader : MatrixReader
+internal sealed class SeenColumnsReader : MatrixView
 {
-    private readonly MatrixReader _whole;
-
     public SeenColumnsReader(ReadContext context, MatrixReader whole, int columns)
-        : base(whole)
+        : base(context, whole)
     {
-        _whole = whole;
         Columns = columns;
         context.Note(
             $"the earlier rows ended at feature {columns - 1 + IndexBase}, but these reach "
@@ -20,7 +17,7 @@ internal sealed class SeenColumnsReader : MatrixReader
     }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity) =>
-        _whole
+        Source
             .Read<T>(run, withIdentity)
             .Select(block => block with { Values = FirstColumns.Of(block.Values, Columns) });
 }

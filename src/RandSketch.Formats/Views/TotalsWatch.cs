@@ -5,22 +5,18 @@ namespace RandSketch.Formats;
 /// <summary>
 /// Asks about, or leaves out, a table's last row if it holds the sums of the rows above it, whatever it is called.
 /// </summary>
-internal sealed class TotalsWatch : MatrixReader
+internal sealed class TotalsWatch : MatrixView
 {
-    private readonly ReadContext _context;
-    private readonly MatrixReader _table;
     private readonly bool _isOnlyFile;
 
     private TotalsWatch(ReadContext context, MatrixReader table, bool isOnlyFile)
-        : base(table)
+        : base(context, table)
     {
-        _context = context;
-        _table = table;
         _isOnlyFile = isOnlyFile;
         KnownRows = LeavesOut ? null : table.KnownRows;
     }
 
-    private bool LeavesOut => _context.Options.Totals == TotalRows.Last;
+    private bool LeavesOut => Context.Options.Totals == TotalRows.Last;
 
     /// <summary>A bare column of numbers ends in their sum by chance more often than by design.</summary>
     private int FewestSummed => ColumnNames is null ? 2 : 1;
@@ -49,7 +45,7 @@ internal sealed class TotalsWatch : MatrixReader
     {
         var sums = new Sums(Columns);
         Block<T>? held = null;
-        foreach (var (values, identity) in _table.Read<T>(run, withIdentity).Where(block => block.Values.Rows > 0))
+        foreach (var (values, identity) in Source.Read<T>(run, withIdentity).Where(block => block.Values.Rows > 0))
         {
             sums.Add(values);
             if (held is { } row)
@@ -68,11 +64,11 @@ internal sealed class TotalsWatch : MatrixReader
         }
     }
 
-    public override MatrixReader? Transposed() => LeavesOut ? null : _table.Transposed();
+    public override MatrixReader? Transposed() => LeavesOut ? null : Source.Transposed();
 
     public override RowMatrix<T>? ReadAll<T>(RunOptions run)
     {
-        var all = LeavesOut ? null : _table.ReadAll<T>(run);
+        var all = LeavesOut ? null : Source.ReadAll<T>(run);
         if (all is not null)
         {
             var sums = new Sums(Columns);
@@ -89,12 +85,12 @@ internal sealed class TotalsWatch : MatrixReader
         bool isTotal = (LeavesOut && _isOnlyFile) || sums.EndInTotal(FewestSummed);
         if (isTotal && !LeavesOut)
         {
-            throw Totals.AboutSums(_context, sums.Rows, sums.Last);
+            throw Totals.AboutSums(Context, sums.Rows, sums.Last);
         }
 
         if (isTotal)
         {
-            _context.Note($"the last row was left out as a total: {Ambiguity.FirstOf(sums.Last)}.");
+            Context.Note($"the last row was left out as a total: {Ambiguity.FirstOf(sums.Last)}.");
         }
 
         return isTotal;
