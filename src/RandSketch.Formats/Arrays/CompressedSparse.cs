@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace RandSketch.Formats;
 
 /// <summary>
@@ -68,6 +70,7 @@ internal sealed record CompressedSparse(IDisposable File, Func<string, ElementSe
     private SparsePass ByRows(ReadContext context, (int Rows, int Columns) shape) =>
         new(LineLengths(context, shape.Rows), () => NextEntry(shape.Columns), File);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (int Index, double Value) NextEntry(int places) =>
         ((int)Indices.NextInteger(0, places - 1), Data.NextNumber());
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.Types;
 
@@ -35,6 +36,24 @@ internal static class ArrowNumbers
             {
                 numbers[i] = T.CreateTruncating(NumberAt(array, start + i));
             }
+        }
+    }
+
+    /// <summary>TensorPrimitives takes longer on short rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Convert<TStored, T>(ReadOnlySpan<TStored> stored, Span<T> numbers)
+        where TStored : unmanaged, INumberBase<TStored>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (typeof(TStored) == typeof(T))
+        {
+            MemoryMarshal.Cast<TStored, T>(stored).CopyTo(numbers);
+            return;
+        }
+
+        for (int i = 0; i < stored.Length; i++)
+        {
+            numbers[i] = T.CreateTruncating(stored[i]);
         }
     }
 
@@ -104,7 +123,7 @@ internal static class ArrowNumbers
             return false;
         }
 
-        TensorPrimitives.ConvertTruncating(stored.Values.Slice(start, numbers.Length), numbers);
+        Convert(stored.Values.Slice(start, numbers.Length), numbers);
         return true;
     }
 }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using ParquetSharp;
 
@@ -74,7 +73,7 @@ internal sealed class ParquetLists<TStored> : IListCursor
         if (!definitions.ContainsAnyExcept(_valueLevel))
         {
             var stored = _values.AsSpan(_nextValue, Math.Min(definitions.Length, items.Length));
-            TensorPrimitives.ConvertTruncating<TStored, T>(stored, items);
+            ArrowNumbers.Convert<TStored, T>(stored, items);
             _nextValue += definitions.Length;
             return definitions.Length;
         }

@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
@@ -9,14 +9,24 @@ internal static class Narrowing
     /// <summary>
     /// Converts the values, and returns the position of the first that is not finite afterwards, or -1.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Convert<T>(ReadOnlySpan<double> values, Span<T> destination, bool allowMissing)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        TensorPrimitives.ConvertTruncating(values, destination);
-        return FirstUnfit<T>(destination[..values.Length], allowMissing);
+        for (int i = 0; i < values.Length; i++)
+        {
+            destination[i] = T.CreateTruncating(values[i]);
+            if (!T.IsFinite(destination[i]) && !(allowMissing && double.IsNaN(values[i])))
+            {
+                return i;
+            }
+        }
+
+        return -1;
     }
 
     /// <summary>The position of the first infinity, or of a NaN unless those are allowed, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int FirstUnfit<T>(ReadOnlySpan<T> values, bool allowMissing)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

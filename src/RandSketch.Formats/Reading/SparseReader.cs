@@ -52,15 +52,15 @@ internal sealed class SparseReader : MatrixReader
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity)
     {
-        var pass = _open(run);
-        using var file = pass.File;
+        var (lengths, nextEntry, opened) = _open(run);
+        using var file = opened;
         var block = new SparseRows<T>();
-        foreach (var (row, length) in pass.Lengths.Index())
+        foreach (var (row, length) in lengths.Index())
         {
             block.StartRow(length);
             for (int entry = 0; entry < length; entry++)
             {
-                var (column, value) = pass.NextEntry();
+                var (column, value) = nextEntry();
                 block.Add(column, _context.Narrow<T>(value, row, column));
             }
 

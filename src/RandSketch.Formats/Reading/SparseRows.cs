@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
@@ -81,6 +82,7 @@ internal sealed class SparseRows<T>
         Count++;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int column, T value)
     {
         long entry = _starts[Count]++;
