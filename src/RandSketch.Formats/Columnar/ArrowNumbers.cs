@@ -39,6 +39,7 @@ internal static class ArrowNumbers
         }
     }
 
+    /// <summary>TensorPrimitives takes longer on short rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Convert<TStored, T>(ReadOnlySpan<TStored> stored, Span<T> numbers)
         where TStored : unmanaged, INumberBase<TStored>

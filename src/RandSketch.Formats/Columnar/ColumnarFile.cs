@@ -39,24 +39,14 @@ internal abstract class ColumnarFile(ReadContext context, MatrixFormat format, s
     public virtual IEnumerable<Stretch>[] Shares(TableColumn column, int width, int count) => [WholeColumn(column)];
 
     /// <summary>Turns the libraries' complaints into errors that name the file.</summary>
-    public TResult Guard<TResult>(Func<TResult> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (Exception exception)
-            when (LibraryFailure.IsDamage(exception) && exception is not ObjectDisposedException)
+    public TResult Guard<TResult>(Func<TResult> read) => LibraryFailure.Guard(read, exception =>
         {
             var failure = InputFailure;
             InputFailure = null;
             failure?.Throw();
-            throw context.Error(
-                $"the {kind} data cannot be read: {CauseOf(exception)}. Copy or export the file again.",
-                exception
-            );
-        }
-    }
+            string problem = $"the {kind} data cannot be read: {CauseOf(exception)}. Copy or export the file again.";
+            return context.Error(problem, exception);
+        });
 
     /// <param name="schema">The types of the arrays.</param>
     /// <param name="declared">The types that the file's writer had, which may say more.</param>
@@ -110,6 +100,20 @@ internal abstract class RowGroup(long rows)
     public long Rows => rows;
 
     public abstract ColumnCursor Open(TableColumn column);
+
+    /// <summary>Takes a number for each row in turn, and gives the first above 0, or else 0.</summary>
+    public int FirstPositive(Func<double> next)
+    {
+        for (long row = 0; row < rows; row++)
+        {
+            if (next() is > 0 and var number)
+            {
+                return (int)Math.Min(number, int.MaxValue);
+            }
+        }
+
+        return 0;
+    }
 
     /// <summary>Opens a list of numbers or truth values.</summary>
     public virtual IListCursor OpenLists(TableColumn column) => Open(column);

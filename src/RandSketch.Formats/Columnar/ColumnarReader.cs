@@ -13,7 +13,7 @@ internal sealed class ColumnarReader : MatrixReader
     private readonly ColumnarFile _file;
     private readonly ReadContext _context;
     private readonly TableColumn[] _vector;
-    private readonly ColumnProfile[] _features;
+    private readonly List<ColumnProfile> _features;
     private readonly TableColumn[] _identity;
 
     // Set only if some row is sparse. Otherwise the list of values is the whole vector.
@@ -30,9 +30,9 @@ internal sealed class ColumnarReader : MatrixReader
         var profiles = file.Guard(profiler.ProfileAll);
         var choice = new ColumnChoice(context, profiles);
         Adopt(choice);
-        _vector = ColumnsFor(VectorName is null ? ColumnUse.Feature : ColumnUse.Vector, profiler.Columns, choice.Roles);
-        _features = ColumnsFor(ColumnUse.Feature, profiles, choice.Roles);
-        _identity = ColumnsFor(ColumnUse.Identity, profiler.Columns, choice.Roles);
+        _features = choice.VectorColumns;
+        _vector = [.. _features.Select(profile => profiler.Columns[profile.Position])];
+        _identity = [.. choice.IdentityColumns.Select(profile => profiler.Columns[profile.Position])];
         IsFloat32 = _vector.All(column => column.FitsFloat32);
         if (VectorName is null)
         {
@@ -97,14 +97,7 @@ internal sealed class ColumnarReader : MatrixReader
         }
 
         var table = new ColumnarReader(file, context with { AddedIds = [.. context.AddedIds, index.Column.Name] });
-        return AddedIdsReader.Of(context, table, [index], leading: [.. context.Options.Ids, index.Column.Name]);
-    }
-
-    /// <summary>The columns that have one use, in the order of their slots.</summary>
-    private static TColumn[] ColumnsFor<TColumn>(ColumnUse use, List<TColumn> columns, ColumnRole[] roles)
-    {
-        var positions = Enumerable.Range(0, columns.Count).Where(position => roles[position].Use == use);
-        return [.. positions.OrderBy(position => roles[position].Slot).Select(position => columns[position])];
+        return AddedId.AddTo(context, table, [index], leading: [.. context.Options.Ids, index.Column.Name]);
     }
 
     private void RequirePlainNumbers()
@@ -113,20 +106,15 @@ internal sealed class ColumnarReader : MatrixReader
         {
             throw _context.Error(
                 "its writer's description cannot be read, so an index or a time would pass for a number. Choose among "
-                    + $"{Wording.List(_vector.Select(column => Wording.Quote(column.Name)))} with "
+                    + $"{Wording.Names(_vector.Select(column => column.Name))} with "
                     + FileOption.Columns.Named()
                     + "."
             );
         }
 
-        if (
-            _vector
-                .Where(
-                    (column, slot) => !column.IsNumber && column.Type is not BooleanType && _features[slot].Unit is []
-                )
-                .FirstOrDefault() is
-            { } other
-        )
+        bool IsPlain(TableColumn column, int slot) =>
+            column.IsNumber || column.Type is BooleanType || _features[slot].Unit is not [];
+        if (_vector.Except(_vector.Where(IsPlain)).FirstOrDefault() is { } other)
         {
             throw _context.Error(
                 $"column {Wording.Quote(other.Name)} does not hold one number for each row. "
@@ -159,8 +147,7 @@ internal sealed class ColumnarReader : MatrixReader
     private IEnumerable<Block<T>> ReadGroups<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int blockRows = (int)Math.Min(Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>()), _file.Rows);
-        var buffer = DenseMatrix<T>.Uninitialized(IsSparse ? 0 : blockRows, Columns);
+        var buffer = NewBuffer<T>(IsSparse ? 0 : _file.Rows);
         using var plain = new PlainColumns<T>(_context, _vector, _features);
         long firstRow = 0;
         foreach (var group in _file.RowGroups())
@@ -168,14 +155,24 @@ internal sealed class ColumnarReader : MatrixReader
             using var identity = withIdentity ? new IdentityCursors(group, _identity) : null;
             var blocks =
                 _sparseVector is { } sparse ? ReadSparse<T>(sparse, group, firstRow)
-                : VectorName is null ? ReadPlain(plain, group, firstRow, buffer, run)
+                : VectorName is null ? ReadPlain(group)
                 : ReadLists(group, firstRow, buffer);
             foreach (var block in blocks)
             {
-                yield return new(block, identity?.Next(block.Rows));
+                yield return new(block, identity is null ? null : Cell.Rows(block.Rows, _ => identity.NextRow()));
             }
 
             firstRow += group.Rows;
+        }
+
+        IEnumerable<RowMatrix<T>> ReadPlain(RowGroup group)
+        {
+            plain.Decode(group, firstRow, run);
+            foreach (var (done, block) in BlocksIn(buffer, group.Rows))
+            {
+                plain.Gather(done, block);
+                yield return block;
+            }
         }
     }
 
@@ -200,28 +197,9 @@ internal sealed class ColumnarReader : MatrixReader
     {
         var rows = new ListRows<T>(_context, _vector[0], VectorName!);
         using var lists = group.OpenLists(_vector[0]);
-        for (long done = 0; done < group.Rows; done += buffer.Rows)
+        foreach (var (done, block) in BlocksIn(buffer, group.Rows))
         {
-            var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, group.Rows - done));
             rows.Fill(lists, firstRow + done, block);
-            yield return block;
-        }
-    }
-
-    private static IEnumerable<RowMatrix<T>> ReadPlain<T>(
-        PlainColumns<T> plain,
-        RowGroup group,
-        long firstRow,
-        DenseMatrix<T> buffer,
-        RunOptions run
-    )
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        plain.Decode(group, firstRow, run);
-        for (long done = 0; done < group.Rows; done += buffer.Rows)
-        {
-            var block = buffer.Slice(0, (int)Math.Min(buffer.Rows, group.Rows - done));
-            plain.Gather(done, block);
             yield return block;
         }
     }

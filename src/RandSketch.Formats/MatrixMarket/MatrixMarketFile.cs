@@ -21,7 +21,7 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
 
         // The banner is a comment, so these lines pass over it. The header reads it in a preview of its own.
         using var lines = new UncommentedLineReader(context, CommentMark);
-        var header = MatrixMarketHeader.Read(context, lines);
+        var header = new MatrixMarketHeader(context, lines);
         var file = new MatrixMarketFile(context, header, lines);
         return header.IsArray ? file.ReadArray() : file.ReadCoordinates();
     }
@@ -29,7 +29,7 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
     /// <summary>Whether the word is part of the line's data, and not its end or a comment.</summary>
     private static bool IsData(ReadOnlySpan<byte> word) => word is [not CommentMark, ..];
 
-    private CoordinateReader ReadCoordinates()
+    private SparseReader ReadCoordinates()
     {
         var entries = new Coordinates();
         ForEachLine((text, line) => ReadEntry(text, line, entries));
@@ -41,7 +41,7 @@ internal sealed class MatrixMarketFile(ReadContext context, MatrixMarketHeader h
             );
         }
 
-        return new(context, MatrixFormat.MatrixMarket, (header.Rows, header.Columns), entries);
+        return entries.AsRows(context, MatrixFormat.MatrixMarket, (header.Rows, header.Columns));
     }
 
     private void ReadEntry(ReadOnlySpan<byte> text, long line, Coordinates entries)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch.Formats;
 
@@ -70,6 +71,24 @@ internal abstract class MatrixReader(MatrixFormat format)
     /// <summary>The transpose, if it can be streamed.</summary>
     public virtual MatrixReader? Transposed() => null;
 
+    /// <summary>Cuts so many rows into blocks that all use one buffer, each with the number of its first row.</summary>
+    protected static IEnumerable<(long First, DenseMatrix<T> Block)> BlocksIn<T>(DenseMatrix<T> buffer, long rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (long first = 0; first < rows; first += buffer.Rows)
+        {
+            yield return (first, buffer.Slice(0, (int)Math.Min(buffer.Rows, rows - first)));
+        }
+    }
+
+    /// <summary>Room for this many usual blocks of dense rows, but not for more rows than there are.</summary>
+    protected DenseMatrix<T> NewBuffer<T>(long rows, int blocks = 1)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int blockRows = Limits.RowsPerBlock((long)Columns * Unsafe.SizeOf<T>() / blocks);
+        return DenseMatrix<T>.Uninitialized((int)Math.Min(blockRows, rows), Columns);
+    }
+
     /// <summary>Has <paramref name="complete"/> give all of <see cref="Identity"/>, if that is needed.</summary>
     protected void DeferIdentity(Func<IReadOnlyList<IdentityColumn>> complete) => _deferredIdentity = new(complete);
 
@@ -86,4 +105,23 @@ internal abstract class MatrixReader(MatrixFormat format)
 
 /// <summary>Consecutive rows and, if asked for, each row's cells in the identity columns.</summary>
 internal readonly record struct Block<T>(RowMatrix<T> Values, Cell[][]? Identity = null)
-    where T : unmanaged, IFloatingPointIeee754<T>;
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The block itself if no row is left out, or else a copy of the other rows in the buffer.</summary>
+    public Block<T> Without(int[] leftOut, RowBuffer<T> buffer)
+    {
+        if (leftOut is [])
+        {
+            return this;
+        }
+
+        int[] kept = [.. Enumerable.Range(0, Values.Rows).Except(leftOut)];
+        buffer.Clear();
+        foreach (int row in kept)
+        {
+            buffer.Append(Values.Slice(row, 1));
+        }
+
+        return new(buffer.AsMatrix(), Identity is { } ids ? Array.ConvertAll(kept, row => ids[row]) : null);
+    }
+}

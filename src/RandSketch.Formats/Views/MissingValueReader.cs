@@ -5,19 +5,15 @@ using System.Runtime.InteropServices;
 namespace RandSketch.Formats;
 
 /// <summary>Drops or fills what the reader below marks as missing with NaN.</summary>
-internal sealed class MissingValueReader : MatrixReader
+internal sealed class MissingValueReader : MatrixView
 {
     private readonly string _name;
-    private readonly ReadContext _context;
-    private readonly MatrixReader _source;
     private readonly double[]? _means;
 
     public MissingValueReader(string name, ReadContext context, MatrixReader source)
-        : base(source)
+        : base(context, source)
     {
         _name = name;
-        _context = context;
-        _source = source;
         KnownRows = context.Options.Missing == MissingValues.Drop ? null : source.KnownRows;
         _means = context.Options.Missing == MissingValues.Mean ? ColumnMeans() : null;
     }
@@ -26,7 +22,7 @@ internal sealed class MissingValueReader : MatrixReader
     public DroppedRows? Dropped { get; private set; }
 
     public override IEnumerable<Block<T>> Read<T>(RunOptions run, bool withIdentity) =>
-        _context.Options.Missing == MissingValues.Drop ? Drop<T>(run, withIdentity) : Fill<T>(run, withIdentity);
+        Context.Options.Missing == MissingValues.Drop ? Drop<T>(run, withIdentity) : Fill<T>(run, withIdentity);
 
     private IEnumerable<Block<T>> Drop<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -34,58 +30,33 @@ internal sealed class MissingValueReader : MatrixReader
         var kept = new RowBuffer<T>(Columns, IsSparse);
         long rows = 0;
         List<long> dropped = [];
-        foreach (var block in _source.Read<T>(run, withIdentity))
+        foreach (var block in Source.Read<T>(run, withIdentity))
         {
-            var complete = CompleteRows(block, kept, row => dropped.Add(rows + row));
+            bool HasGap(int row) => Finite.IndexOfNonFinite(block.Values.StoredValues(row)) >= 0;
+            int[] gaps = [.. Enumerable.Range(0, block.Values.Rows).Where(HasGap)];
+            dropped.AddRange(gaps.Select(row => rows + row));
             rows += block.Values.Rows;
-            yield return complete;
+            yield return block.Without(gaps, kept);
         }
 
         Dropped = new(dropped, rows);
-        if (dropped.Count == 0)
+        if (dropped.Count > 0 && dropped.Count == rows)
         {
-            yield break;
+            const string Problem = ": every row has a missing value, so none is left";
+            throw Unfillable(Problem, "the empty columns", MissingValues.Zero, MissingValues.Mean);
         }
 
-        if (dropped.Count == rows)
+        if (dropped.Count > 0)
         {
-            throw NoRowIsLeft();
+            Context.Notes.Add($"{_name}: {Dropped.Describe()}");
         }
-
-        _context.Notes.Add($"{_name}: {Dropped.Describe()}");
-    }
-
-    /// <summary>The block itself if it lacks no value, or else a copy of its complete rows.</summary>
-    private static Block<T> CompleteRows<T>(Block<T> block, RowBuffer<T> buffer, Action<int> drop)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        var (values, identity) = block;
-        var allRows = Enumerable.Range(0, values.Rows);
-        int[] complete = [.. allRows.Where(row => Finite.IndexOfNonFinite(values.StoredValues(row)) < 0)];
-        if (complete.Length == values.Rows)
-        {
-            return block;
-        }
-
-        foreach (int row in allRows.Except(complete))
-        {
-            drop(row);
-        }
-
-        buffer.Clear();
-        foreach (int row in complete)
-        {
-            buffer.Append(values.Slice(row, 1));
-        }
-
-        return new(buffer.AsMatrix(), identity is null ? null : Array.ConvertAll(complete, row => identity[row]));
     }
 
     private IEnumerable<Block<T>> Fill<T>(RunOptions run, bool withIdentity)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long filled = 0;
-        foreach (var block in _source.Read<T>(run, withIdentity))
+        foreach (var block in Source.Read<T>(run, withIdentity))
         {
             for (int row = 0; row < block.Values.Rows; row++)
             {
@@ -98,7 +69,7 @@ internal sealed class MissingValueReader : MatrixReader
         if (filled > 0)
         {
             string filling = _means is null ? "zero" : "the column's mean";
-            _context.Notes.Add($"{_name}: filled {Wording.Count(filled, "missing value")} with {filling}.");
+            Context.Notes.Add($"{_name}: filled {Wording.Count(filled, "missing value")} with {filling}.");
         }
     }
 
@@ -131,11 +102,11 @@ internal sealed class MissingValueReader : MatrixReader
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] ColumnMeans()
     {
-        Limits.RequireColumns(_context, Columns, Limits.DenseColumns);
+        Limits.RequireColumns(Context, Columns, Limits.DenseColumns);
         double[] sums = new double[Columns];
         long[] gaps = new long[Columns];
         long rows = 0;
-        foreach (var (block, _) in _source.Read<double>(_context.Run, withIdentity: false))
+        foreach (var (block, _) in Source.Read<double>(Context.Run, withIdentity: false))
         {
             for (int row = 0; row < block.Rows; row++)
             {
@@ -150,38 +121,22 @@ internal sealed class MissingValueReader : MatrixReader
             }
 
             rows += block.Rows;
-            _context.Run.Cancellation.ThrowIfCancellationRequested();
-            _context.Run.Progress?.Report(new("finding column means", rows, _source.KnownRows));
+            Context.Run.Cancellation.ThrowIfCancellationRequested();
+            Context.Run.Progress?.Report(new("finding column means", rows, Source.KnownRows));
         }
 
-        for (int column = 0; column < Columns; column++)
-        {
-            sums[column] /= rows - gaps[column];
-        }
-
-        return sums;
-    }
-
-    private InvalidInputException NoRowIsLeft()
-    {
-        var problem =
-            $"{_name}: every row has a missing value, so none is left. "
-            + FileOption.Exclude.Set()
-            + " for the empty columns, or "
-            + FileOption.Missing.Named(MissingValues.Zero, MissingValues.Mean)
-            + ".";
-        return problem.ToError(_context.Options.Vocabulary);
+        return [.. sums.Zip(gaps, (sum, missing) => sum / (rows - missing))];
     }
 
     private InvalidInputException NoMean(int column)
     {
         string label = ColumnNames is null ? $"{column + 1}" : Wording.Quote(ColumnNames[column]);
-        var problem =
-            $"{_name}, column {label}: it has no finite mean to fill its gaps with. "
-            + FileOption.Exclude.Set()
-            + " for it, or "
-            + FileOption.Missing.Named(MissingValues.Zero)
-            + ".";
-        return problem.ToError(_context.Options.Vocabulary);
+        return Unfillable($", column {label}: it has no finite mean to fill its gaps with", "it", MissingValues.Zero);
+    }
+
+    private InvalidInputException Unfillable(string problem, string columns, params object[] otherWays)
+    {
+        var remedy = FileOption.Exclude.Set() + $" for {columns}, or " + FileOption.Missing.Named(otherWays);
+        return ($"{_name}{problem}. " + remedy + ".").ToError(Context.Options.Vocabulary);
     }
 }
