@@ -62,9 +62,34 @@ internal sealed record Job(string Command, string A, bool Single)
         int size = Size ?? 0;
         return Command switch
         {
-            "lstsq" => Timed(() => LeastSquares.Solve(a, b, new() { Epsilon = Eps, Ridge = Ridge, Intercept = Intercept }), Solved),
+            "lstsq" => Timed(
+                () =>
+                    LeastSquares.Solve(
+                        a,
+                        b,
+                        new()
+                        {
+                            Epsilon = Eps,
+                            Ridge = Ridge,
+                            Intercept = Intercept,
+                        }
+                    ),
+                Solved
+            ),
             "svd" => Factored(() => Svd.Compute(a, size), withScores: false),
-            "pca" => Factored(() => Pca.Fit(a, new() { Rank = Size, Variance = Variance, Standardize = Standardize }), withScores: true),
+            "pca" => Factored(
+                () =>
+                    Pca.Fit(
+                        a,
+                        new()
+                        {
+                            Rank = Size,
+                            Variance = Variance,
+                            Standardize = Standardize,
+                        }
+                    ),
+                withScores: true
+            ),
             "matmul" => Timed(() => MatrixProduct.Approximate(a, b, new() { Epsilon = Eps }), Multiplied),
             "quantize" => Timed(() => Quantizer.Fit(a, new() { Bytes = size }).Encode(a)),
             "project" => Timed(() => RandomMap.Create(a.Columns, size).Apply(a)),

@@ -216,6 +216,104 @@ public sealed class RegressionCommandTests : IDisposable
     }
 
     [Theory]
+    [InlineData("qr")]
+    [InlineData("cholesky")]
+    [InlineData("preconditioned")]
+    public void Robust_errors_match_the_HC3_of_statsmodels(string method)
+    {
+        SkipWithoutStatsmodels();
+        _folder.Python($"{MakeTable}\nd.to_csv('t.csv', index=False)");
+        var fit = _folder.Json(
+            "lstsq t.csv --target invest --columns value,capital,year --categorical firm --weights w --intercept --robust -o x.csv --method"
+                .Split(' ')
+                .Append(method)
+                .ToArray()
+        );
+        double[] expected = _folder.Python(
+            $"""
+            {MakeTable}
+            fit = smf.wls('invest ~ value + capital + year + firm', d, weights=d.w).fit(cov_type='HC3', use_t=True)
+            for name in ('value', 'year', 'firm[T.Chrysler]', 'Intercept'):
+                print(fit.params[name], fit.bse[name], fit.pvalues[name])
+            """
+        );
+        List<string> names = [.. fit.GetProperty("names").EnumerateArray().Select(name => name.GetString())];
+        var ours =
+            from name in new[] { "value", "year", "firm=Chrysler", "intercept" }
+            from key in new[] { "coefficients", "standard_errors", "p_values" }
+            select fit.GetProperty(key)[0][names.IndexOf(name)].GetDouble();
+        Assert.Equal(expected, ours, (x, y) => Math.Abs((x / y) - 1) < 1e-7);
+    }
+
+    [Fact]
+    public void A_level_with_one_row_has_no_robust_error_and_the_others_keep_theirs()
+    {
+        _folder.Write("t.csv", "x,g,y\n1.5,a,3\n2,a,4\n5,a,6\n3,b,9\n4,b,8\n7,b,13\n2,c,1\n");
+        var fit = _folder.Json("lstsq t.csv --target y --categorical g --intercept --robust -o x.csv".Split(' '));
+        Assert.Equal(
+            [true, true, false, true],
+            fit.GetProperty("standard_errors")[0]
+                .EnumerateArray()
+                .Select(error => error.ValueKind == JsonValueKind.Number)
+        );
+    }
+
+    [Fact]
+    public void A_chosen_ridge_on_standardised_columns_matches_scikit_learn_and_shows_its_curve()
+    {
+        SkipWithoutStatsmodels();
+        _folder.Python($"{MakeTable}\nd.to_csv('t.csv', index=False)");
+        string[] command =
+            "lstsq t.csv --target invest --columns value,capital --intercept --ridge auto --standardize -o x.csv".Split(
+                ' '
+            );
+        var fit = _folder.Json(command);
+        double ridge = fit.GetProperty("ridge").GetDouble();
+        double[] expected = _folder.Python(
+            $"""
+            {MakeTable}
+            from sklearn.linear_model import Ridge
+            x = d[['value', 'capital']].values
+            fit = Ridge({ridge:R}).fit(x / x.std(0), d.invest)
+            print(*(fit.coef_ / x.std(0)), fit.intercept_)
+            """
+        );
+        Assert.Equal(expected, fit.GetProperty("coefficients")[0].EnumerateArray().Select(x => x.GetDouble()), (x, y) =>
+            Math.Abs((x / y) - 1) < 1e-9
+        );
+        Assert.Contains(ridge, fit.GetProperty("ridges_tried").EnumerateArray().Select(x => x.GetDouble()));
+        Assert.Matches(@"chose the ridge [\d.]+, on standardised columns[\s\S]*##[\s\S]*", _folder.Run(command).Output);
+    }
+
+    [Fact]
+    public void Later_rows_that_have_the_target_score_the_model()
+    {
+        _folder.Write("t.csv", "x,y\n1.5,3\n2,4\n5,10\n");
+        _folder.Json("lstsq t.csv --target y -o x.csv --save-model m".Split(' '));
+        _folder.Write("later.csv", "y,x\n3,1.5\n,7\n100,\n9,4\n12,5.5\n");
+        _folder.Write("renamed.csv", "x,truth\n1.5,3\n4,9\n5.5,12\n");
+        _folder.Write("rows.csv", "x\n1.5\n4\n5.5\n");
+        _folder.Write("b.csv", "y\n3\n9\n12\n");
+        foreach (string rows in new[] { "later.csv --missing drop", "renamed.csv --target truth", "rows.csv b.csv" })
+        {
+            var scored = _folder.Json($"lstsq {rows} --using m -o p.csv".Split(' '));
+            Assert.Equal(1 - (2.0 / 42), scored.GetProperty("r_squared")[0].GetDouble(), 1e-12);
+            Assert.Equal(Math.Sqrt(2.0 / 3), scored.GetProperty("rmse")[0].GetDouble(), 1e-12);
+        }
+
+        _folder.Write("blank.csv", "x,y\n1.5,\n4,\n");
+        foreach (string rows in new[] { "rows.csv", "blank.csv" })
+        {
+            Assert.False(_folder.Json("lstsq", rows, "--using", "m", "-o", "p.csv").TryGetProperty("r_squared", out _));
+        }
+
+        _folder.AssertRefused(
+            "3 true values, but there are 2 rows",
+            "lstsq blank.csv b.csv --using m -o q.csv".Split(' ')
+        );
+    }
+
+    [Theory]
     [InlineData("the weight is -1", "--weights", "w")]
     [InlineData("--weights names \"absent\"", "--weights", "absent")]
     [InlineData("--weights, which is no file, names", "--weights", "absent.csv")]
@@ -224,7 +322,9 @@ public sealed class RegressionCommandTests : IDisposable
     [InlineData("--summary needs a file of its own", "--summary", "x.csv")]
     [InlineData("--summary is a table", "--summary", "s.npy")]
     [InlineData("--no-statistics cannot", "--summary", "s.csv", "--no-statistics")]
-    [InlineData("--target cannot be combined with --using", "--using", "t.csv")]
+    [InlineData("--intercept cannot be combined with --using", "--using", "t.csv", "--intercept")]
+    [InlineData("--ridge takes a number or auto", "--ridge", "best")]
+    [InlineData("no robust ones", "--ridge", "1", "--robust")]
     public void Bad_usage_is_refused(string reason, params string[] options)
     {
         _folder.Write("t.csv", "x,w,y\n1,1,3\n2,-1,4\n5,1,7\n");

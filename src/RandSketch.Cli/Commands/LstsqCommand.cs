@@ -73,7 +73,8 @@ internal sealed class LstsqCommand : ToolCommand
     };
     private readonly Option<string?> _using = new("--using")
     {
-        Description = "A saved model. OUT gets its prediction for each row. Columns are matched by name. "
+        Description =
+            "A saved model. OUT gets its prediction for each row. Columns are matched by name. "
             + "If the table has the target too, the predictions are scored.",
         HelpName = "MODEL",
     };
@@ -220,14 +221,7 @@ internal sealed class LstsqCommand : ToolCommand
         };
         string path = parsed.GetRequiredValue(_a);
         var truth = TrueValues.Read(call, _input.Read(parsed), path, laterPaths.FirstOrDefault(), targets, model);
-        using var file = ModelInput.Open(
-            call,
-            _input,
-            [path],
-            needs,
-            model.ColumnNames,
-            model.CategoricalNames
-        );
+        using var file = ModelInput.Open(call, _input, [path], needs, model.ColumnNames, model.CategoricalNames);
         bool dropsRows = _input.Read(parsed).Missing == MissingValues.Drop;
         var summary = new Prediction(call, _output, model, file, dropsRows, truth).Write();
         summary.Print(call.Terminal);
@@ -316,7 +310,11 @@ internal sealed class LstsqCommand : ToolCommand
 
     private StatisticsMode ParseStatistics(ParseResult parsed)
     {
-        bool isWanted = parsed.GetValue(_statistics) || parsed.GetValue(_robust) || parsed.IsGiven(_summary) || parsed.IsGiven(_confidence);
+        bool isWanted =
+            parsed.GetValue(_statistics)
+            || parsed.GetValue(_robust)
+            || parsed.IsGiven(_summary)
+            || parsed.IsGiven(_confidence);
         if (!parsed.GetValue(_noStatistics))
         {
             return isWanted ? StatisticsMode.Always : StatisticsMode.IfCheap;

@@ -5,7 +5,15 @@ internal static class Names
 {
     // Each list is in the order of its enum's values. The first is the default.
     public static readonly string[] Metrics = ["l2", "cosine", "dot"];
-    public static readonly string[] LeastSquaresMethods = ["auto", "qr", "preconditioned", "sketch-and-solve", "cholesky", "iterative"];
+    public static readonly string[] LeastSquaresMethods =
+    [
+        "auto",
+        "qr",
+        "preconditioned",
+        "sketch-and-solve",
+        "cholesky",
+        "iterative",
+    ];
     public static readonly string[] SvdMethods = ["auto", "krylov", "power", "sketch", "relative", "one-pass"];
     public static readonly string[] ReductionMethods =
     [

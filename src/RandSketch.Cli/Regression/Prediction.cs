@@ -17,7 +17,10 @@ internal sealed class Prediction(
     private readonly List<(long Row, string Reason)> _undetermined = [];
 
     // Each response's predictions, which are kept only to be scored.
-    private readonly List<double>[] _predicted = [.. Enumerable.Range(0, truth is null ? 0 : model.Responses).Select(_ => new List<double>())];
+    private readonly List<double>[] _predicted =
+    [
+        .. Enumerable.Range(0, truth is null ? 0 : model.Responses).Select(_ => new List<double>()),
+    ];
 
     // The rows that the reader has given, and those of them that were predicted.
     private long _seen;

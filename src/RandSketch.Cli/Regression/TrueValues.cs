@@ -14,7 +14,14 @@ internal sealed record TrueValues(string Name, double[][] Sides)
     /// From the file B, from the columns that the user names, or else from those that the model was fitted to. It is null
     /// if none was asked for and the rows have none.
     /// </summary>
-    public static TrueValues? Read(Invocation call, ReadOptions options, string path, string? pathOfB, string[] targets, RegressionModel model)
+    public static TrueValues? Read(
+        Invocation call,
+        ReadOptions options,
+        string path,
+        string? pathOfB,
+        string[] targets,
+        RegressionModel model
+    )
     {
         if (pathOfB is not null)
         {
@@ -26,10 +33,20 @@ internal sealed record TrueValues(string Name, double[][] Sides)
         // The rows are read twice, which a stream does not allow.
         if (!ModelInput.AreFiles([path]))
         {
-            return targets is [] ? null : throw new ArgumentException("With --using, --target needs a file, and not a stream.");
+            return targets is []
+                ? null
+                : throw new ArgumentException("With --using, --target needs a file, and not a stream.");
         }
 
-        options = options with { Column = null, Columns = [], Ids = [], Exclude = [], Suspects = Suspects.Keep, VectorNeed = VectorNeed.Optional };
+        options = options with
+        {
+            Column = null,
+            Columns = [],
+            Ids = [],
+            Exclude = [],
+            Suspects = Suspects.Keep,
+            VectorNeed = VectorNeed.Optional,
+        };
         if (targets is not [])
         {
             return InTable(path, options, targets, model, call.Run);
@@ -60,10 +77,19 @@ internal sealed record TrueValues(string Name, double[][] Sides)
         return [.. predicted.Zip(Sides, (own, actual) => PredictionScore.Of([.. own], Kept(actual)))];
     }
 
-    private static TrueValues? InTable(string path, ReadOptions options, string[]? targets, RegressionModel model, RunOptions run)
+    private static TrueValues? InTable(
+        string path,
+        ReadOptions options,
+        string[]? targets,
+        RegressionModel model,
+        RunOptions run
+    )
     {
         using var whole = MatrixFile.Open([path], options with { Missing = MissingValues.Zero }, run);
-        if (whole.Format == MatrixFormat.Libsvm && whole.IdentityNames.ToList().IndexOf(LibsvmLabel) is >= 0 and int slot)
+        if (
+            whole.Format == MatrixFormat.Libsvm
+            && whole.IdentityNames.ToList().IndexOf(LibsvmLabel) is >= 0 and int slot
+        )
         {
             double[] labels = [.. whole.ReadIdentities(run).Select(cells => Parsed(cells[slot]))];
             return targets is null && model.Responses > 1 ? null : Checked(whole.Name, [labels], model);

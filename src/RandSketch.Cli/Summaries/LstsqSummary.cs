@@ -61,7 +61,11 @@ internal sealed class LstsqSummary<T>(
         json.WriteStrings("left_out", leftOut);
         json.WriteBoolean("intercept", Model.HasIntercept);
         json.WriteStrings("names", Model.CoefficientNames);
-        WriteForEachResponse(json, "coefficients", side => Enumerable.Range(0, result.Coefficients.Rows).Select(j => result.Converged ? result.Coefficients[j, side] : default(double?)));
+        WriteForEachResponse(json, "coefficients", side =>
+            Enumerable
+                .Range(0, result.Coefficients.Rows)
+                .Select(j => result.Converged ? result.Coefficients[j, side] : default(double?))
+        );
         json.WriteNumber("ridge", result.Ridge);
         if (asked.AutoRidge)
         {
@@ -93,7 +97,12 @@ internal sealed class LstsqSummary<T>(
     protected override List<string> Lines()
     {
         List<string> lines = result.Converged
-            ? [.. Enumerable.Range(0, Model.Responses).SelectMany(FitLines), .. TermLines(), .. RidgeText.Lines(result.RidgeCurve, result.Ridge, asked.Standardize)]
+            ?
+            [
+                .. Enumerable.Range(0, Model.Responses).SelectMany(FitLines),
+                .. TermLines(),
+                .. RidgeText.Lines(result.RidgeCurve, result.Ridge, asked.Standardize),
+            ]
             : [];
         if (leftOut.Count > 0)
         {
@@ -127,7 +136,9 @@ internal sealed class LstsqSummary<T>(
     }
 
     private void WriteForEachCoefficient(Utf8JsonWriter json, string name, Func<CoefficientEstimate, double?> figure) =>
-        WriteForEachResponse(json, name, side => result.Statistics?[side].Coefficients.Select(figure) ?? new double?[result.Coefficients.Rows]);
+        WriteForEachResponse(json, name, side =>
+            result.Statistics?[side].Coefficients.Select(figure) ?? new double?[result.Coefficients.Rows]
+        );
 
     private void WriteForEachResponse(Utf8JsonWriter json, string name, Func<int, IEnumerable<double?>> figures)
     {

@@ -56,7 +56,12 @@ internal sealed class PredictionSummary(
         var responses = Enumerable.Range(0, model.Responses).Select(side => FitText.ResponseName(model, side));
         string predicted = $"Predicted {Words.List(responses)} for {Words.Count(rows - undetermined.Count, "row")}";
         string left = undetermined is [] ? "" : $", and left {undetermined.Count:N0} empty";
-        return [$"{predicted}{left}.", .. (scores ?? []).Zip(responses, ScoreLine).OfType<string>(), Words.Wrote(output)];
+        return
+        [
+            $"{predicted}{left}.",
+            .. (scores ?? []).Zip(responses, ScoreLine).OfType<string>(),
+            Words.Wrote(output),
+        ];
     }
 
     private static string? ScoreLine(PredictionScore? score, string response) =>

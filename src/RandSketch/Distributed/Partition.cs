@@ -12,6 +12,8 @@ namespace RandSketch;
 /// <param name="Total">The rows of the whole matrix.</param>
 internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
 {
+    public int Processes { get; init; } = 1;
+
     /// <summary>Lays the processes' rows one under another, in order of rank.</summary>
     public static Partition Of(ITeam team, long ownRows)
     {
@@ -24,7 +26,7 @@ internal sealed record Partition(ITeam Team, long First, long Rows, long Total)
         }
 
         long first = rowsByRank[..team.Rank].Sum();
-        return new Partition(team, first, ownRows, total);
+        return new Partition(team, first, ownRows, total) { Processes = rowsByRank.Length };
     }
 
     /// <summary>Whether something holds on every process.</summary>

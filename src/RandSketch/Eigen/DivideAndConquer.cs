@@ -36,7 +36,12 @@ internal sealed class DivideAndConquer
             double[] own = diagonal[first..(first + count)];
             own[border] -= Math.Abs(joint);
             var shared = run with { Threads = Math.Max(1, run.Threads / 2) };
-            var (values, vectors) = Solve(own, [.. offDiagonal[first..(first + count - 1)], 0], all => all.Length, shared);
+            var (values, vectors) = Solve(
+                own,
+                [.. offDiagonal[first..(first + count - 1)], 0],
+                all => all.Length,
+                shared
+            );
             values.CopyTo(_values, first);
             vectors.CopyTo(_vectors.Window(first, first, count, count));
             for (int i = 0; i < count; i++)

@@ -148,7 +148,9 @@ internal sealed class SecularEquation
         int j = first;
         for (; j + Vector<double>.Count <= end; j += Vector<double>.Count)
         {
-            var inverses = Vector<double>.One / (new Vector<double>(_poles, j) - new Vector<double>(origin) - new Vector<double>(offset));
+            var inverses =
+                Vector<double>.One
+                / (new Vector<double>(_poles, j) - new Vector<double>(origin) - new Vector<double>(offset));
             var terms = new Vector<double>(_squares, j) * inverses;
             sums += terms;
             slopes += terms * inverses;

@@ -46,7 +46,13 @@ internal static unsafe class TridiagonalQr
     /// One shifted QR step. The first rotation makes a bulge, and each later one chases it down a row.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    private static void ImplicitStep(double[] diagonal, double[] offDiagonal, int first, int last, RawMatrix<double> basis)
+    private static void ImplicitStep(
+        double[] diagonal,
+        double[] offDiagonal,
+        int first,
+        int last,
+        RawMatrix<double> basis
+    )
     {
         double shift = WilkinsonShift(diagonal[last - 1], offDiagonal[last - 1], diagonal[last]);
         double x = diagonal[first] - shift;

@@ -58,7 +58,9 @@ internal sealed unsafe class GramSums
 
     /// <summary>The time for each row, in multiply-adds of float32.</summary>
     public static double RowCost(int columns, GramPrecision precision) =>
-        columns * (columns / 2.0 + 32) * precision switch
+        columns
+        * (columns / 2.0 + 32)
+        * precision switch
         {
             GramPrecision.Whole => 0.55,
             GramPrecision.Single => 1,
@@ -118,7 +120,8 @@ internal sealed unsafe class GramSums
         double limit = _precision == GramPrecision.Double || _sparse is not null ? 1e140 : 1e15;
         double[] sizes = _sparse?.Largest ?? _figures.Largest;
         double excused = excusesNegligible ? NegligibleShare * sizes.Max() : 0;
-        bool fits = Sums.All(double.IsFinite) && sizes.All(size => size < limit && (size <= excused || size > 1 / limit));
+        bool fits =
+            Sums.All(double.IsFinite) && sizes.All(size => size < limit && (size <= excused || size > 1 / limit));
         return partition?.All(fits) ?? fits;
     }
 

@@ -21,7 +21,13 @@ internal sealed record Moments(long OwnRows, long Rows, double[] Mean, double[] 
     /// <param name="partition">The other processes.</param>
     /// <param name="run">How to run.</param>
     /// <param name="keepsTiny">Whether a column counts however small it is beside the others.</param>
-    public static Moments Of<T>(RowSource<T> rows, GramPrecision? precision, Partition? partition, RunOptions run, bool keepsTiny = false)
+    public static Moments Of<T>(
+        RowSource<T> rows,
+        GramPrecision? precision,
+        Partition? partition,
+        RunOptions run,
+        bool keepsTiny = false
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         GramPrecision[] inTurn = precision is { } asked ? [asked, GramPrecision.Double] : [];
@@ -57,7 +63,13 @@ internal sealed record Moments(long OwnRows, long Rows, double[] Mean, double[] 
         };
     }
 
-    private static Moments? WithGram<T>(RowSource<T> rows, GramPrecision precision, bool keepsTiny, Partition? partition, RunOptions run)
+    private static Moments? WithGram<T>(
+        RowSource<T> rows,
+        GramPrecision precision,
+        bool keepsTiny,
+        Partition? partition,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // The rows are summed about an origin among them, so that an offset costs no digits.

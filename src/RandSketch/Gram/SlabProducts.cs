@@ -184,19 +184,35 @@ internal sealed unsafe class SlabProducts<T> : IDisposable
         {
             var packed = new PackedMatrix<T>(owner._packed.Start, slab.Rows, slab.Columns);
             packed.Pack(slab);
-            var left = Operand<T>.TransposeOf(slab);
             int width = PackedMatrix<T>.PanelWidth;
+            T* compact = stackalloc T[SlabRows * Gemm.TileRows];
             for (int block = 0; block < slab.Columns; block += BlockRowBytes / sizeof(T))
             {
                 int end = Math.Min(owner._columns, block + (BlockRowBytes / sizeof(T)));
                 for (int row = 0; row < end; row += Gemm.TileRows)
                 {
-                    var tile = left.Slice(row, Math.Min(Gemm.TileRows, slab.Columns - row));
                     int first = owner.Owns(row) ? Math.Max(block, row / width * width) : end;
+                    var tile = slab.Window(0, row, slab.Rows, Math.Min(Gemm.TileRows, slab.Columns - row));
+
+                    // A tile that meets several panels is copied, so that it takes less of the first-level cache.
+                    if (end - first > 4 * width && tile.Columns == Gemm.TileRows)
+                    {
+                        for (int i = 0; i < tile.Rows; i++)
+                        {
+                            Unsafe.CopyBlockUnaligned(
+                                compact + (i * Gemm.TileRows),
+                                tile[i],
+                                (uint)(Gemm.TileRows * sizeof(T))
+                            );
+                        }
+
+                        tile = new(compact, tile.Rows, Gemm.TileRows, Gemm.TileRows);
+                    }
+
                     for (int column = first; column < end; column += width)
                     {
-                        var outputs = gram.Window(row, column, tile.Rows, width);
-                        GemmKernel<T, TV, TS>.Tile(tile, packed.At(0, column), outputs, Mode);
+                        var outputs = gram.Window(row, column, tile.Columns, width);
+                        GemmKernel<T, TV, TS>.Tile(Operand<T>.TransposeOf(tile), packed.At(0, column), outputs, Mode);
                     }
                 }
             }

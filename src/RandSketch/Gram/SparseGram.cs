@@ -24,11 +24,11 @@ internal sealed unsafe class SparseGram(DenseMatrix<double> gram)
     private readonly DenseMatrix<double> _sizes = new(Copies, gram.Columns);
 
     /// <summary>For each column, at least its largest magnitude.</summary>
-    public double[] Largest => [.. Enumerable.Range(0, gram.Columns).Select(j => Enumerable.Range(0, Copies).Sum(copy => _sizes[copy, j]))];
+    public double[] Largest =>
+        [.. Enumerable.Range(0, gram.Columns).Select(j => Enumerable.Range(0, Copies).Sum(copy => _sizes[copy, j]))];
 
     public void Add<T>(SparseMatrix<T> rows, SideColumns beside, long earlierRows, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        ParallelLoop.For(_copies.Length, run, (turn, _) =>
+        where T : unmanaged, IFloatingPointIeee754<T> => ParallelLoop.For(_copies.Length, run, (turn, _) =>
         {
             const int Group = GramSums.GroupRows;
             int copy = (int)(((earlierRows / Group) + turn) % _copies.Length);
@@ -49,7 +49,13 @@ internal sealed unsafe class SparseGram(DenseMatrix<double> gram)
     }
 
     [MethodImpl(Compile.Hot)]
-    private static void AddRows<T>(SparseMatrix<T> rows, SideColumns beside, int first, DenseMatrix<double> target, Span<double> sizes)
+    private static void AddRows<T>(
+        SparseMatrix<T> rows,
+        SideColumns beside,
+        int first,
+        DenseMatrix<double> target,
+        Span<double> sizes
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using var csr = rows.Pin();

@@ -15,6 +15,10 @@ internal static unsafe class DenseAlgebra
     public static DenseMatrix<T> AsDenseMatrix<T>(this Scratch<T> memory, int rows, int columns)
         where T : unmanaged, IFloatingPointIeee754<T> => new(memory.Start, rows, columns);
 
+    /// <inheritdoc cref="AsDenseMatrix{T}(Scratch{T}, int, int)"/>
+    public static DenseMatrix<T> AsDenseMatrix<T>(this OwnedMemory<T> memory, int rows, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(memory.Start, rows, columns);
+
     /// <summary>A·B, with either factor transposed.</summary>
     public static DenseMatrix<T> Times<T>(
         this DenseMatrix<T> a,
@@ -175,7 +179,11 @@ internal static unsafe class DenseAlgebra
         {
             fixed (double* shifts = shift)
             {
-                Vectors.Convert(from.Raw.Slice(first, count), new(shifts) { Factor = factor }, to.Raw.Slice(first, count));
+                Vectors.Convert(
+                    from.Raw.Slice(first, count),
+                    new(shifts) { Factor = factor },
+                    to.Raw.Slice(first, count)
+                );
             }
         });
     }
@@ -342,11 +350,17 @@ internal static unsafe class DenseAlgebra
         ParallelLoop.ForRanges(matrix.Rows, Math.Max(1, PieceElements / Math.Max(1, matrix.Columns)), run, body);
 
     private static void ScaleColumnsInto<T>(DenseMatrix<T> matrix, T[] factors, DenseMatrix<T> target, RunOptions run)
-        where T : unmanaged, IFloatingPointIeee754<T> => ForRows(matrix, run, (first, count) =>
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double[] wide = factors as double[] ?? Array.ConvertAll(factors, double.CreateTruncating);
+        using var from = matrix.Pin();
+        using var to = target.Pin();
+        ForRows(matrix, run, (first, count) =>
         {
-            for (int row = first; row < first + count; row++)
+            fixed (double* ofColumns = wide)
             {
-                Vectors.MultiplyEach<T>(matrix.Row(row), factors, target.Row(row));
+                Vectors.Convert(from.Raw.Slice(first, count), new(shift: null, ofColumns), to.Raw.Slice(first, count));
             }
         });
+    }
 }

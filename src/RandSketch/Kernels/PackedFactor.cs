@@ -9,6 +9,8 @@ internal readonly unsafe struct PackedFactor<T> : IDisposable
     // Packing a row is only a copy, so a thread takes many at a time.
     private const int RowsPerPiece = 4096;
 
+    private const int PieceElements = 1 << 14;
+
     private readonly Scratch<T> _memory;
 
     public PackedFactor(DenseMatrix<T> factor, RunOptions run, bool transpose = false)
@@ -30,6 +32,19 @@ internal readonly unsafe struct PackedFactor<T> : IDisposable
     {
         using var target = product.Pin();
         BlockProducts.Multiply(rows, Packed, target.Raw, run);
+    }
+
+    /// <summary>The same less a row, which comes off each piece of the product while that is in cache.</summary>
+    public void Multiply(RowMatrix<T> rows, double[] less, DenseMatrix<T> product, RunOptions run)
+    {
+        var factor = this;
+        int pieceRows = Gemm.BlockRows * (1 + (PieceElements / Gemm.BlockRows / product.Columns));
+        ParallelLoop.ForRanges(rows.Rows, pieceRows, run, (first, count) =>
+        {
+            var piece = product.Slice(first, count);
+            factor.Multiply(rows.Slice(first, count), piece, RunOptions.OneThread);
+            piece.ConvertTo(piece, RunOptions.OneThread, shift: less);
+        });
     }
 
     public void Dispose() => _memory.Dispose();

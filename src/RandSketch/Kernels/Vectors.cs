@@ -62,8 +62,12 @@ internal static unsafe class Vectors
     [MethodImpl(Compile.Inline)]
     public static void Convert<TFrom, TTo>(TFrom* x, double* shift, double factor, TTo* y, int length)
         where TFrom : unmanaged, IFloatingPointIeee754<TFrom>
-        where TTo : unmanaged, IFloatingPointIeee754<TTo>
-        => Convert(new RawMatrix<TFrom>(x, 1, length, length), new RowScales(shift) { Factor = factor }, new RawMatrix<TTo>(y, 1, length, length));
+        where TTo : unmanaged, IFloatingPointIeee754<TTo> =>
+        Convert(
+            new RawMatrix<TFrom>(x, 1, length, length),
+            new RowScales(shift) { Factor = factor },
+            new RawMatrix<TTo>(y, 1, length, length)
+        );
 
     /// <summary>The same for each row of x.</summary>
     [MethodImpl(Compile.Inline)]

@@ -78,12 +78,7 @@ internal static class CenteredSolve
             .Any(residuals => residuals.First > ratioByChance * residuals.Second);
     }
 
-    private static LeastSquaresResult<T> Finish<T>(
-        Problem problem,
-        Fit fit,
-        ModelTerms terms,
-        ConstantWatch<T>? watch
-    )
+    private static LeastSquaresResult<T> Finish<T>(Problem problem, Fit fit, ModelTerms terms, ConstantWatch<T>? watch)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double[][] solutions = [.. fit.Solutions.Select(problem.InUsersTerms)];

@@ -34,16 +34,24 @@ internal static class CholeskySolve
         }
 
         var square = gram.Entries.Window(0, 0, unknowns, unknowns);
-        if (Preconditioner.OfGram(square, problem.RankTolerance, problem.Run) is not { } factor || HidesColumn(problem, gram, factor))
+        if (
+            Preconditioner.OfGram(square, problem.RankTolerance, problem.Run) is not { } factor
+            || HidesColumn(problem, gram, factor)
+        )
         {
             return null;
         }
 
-        double[][] steps = [.. Enumerable.Range(unknowns, problem.Sides).Select(row => factor.ApplyTransposed(gram.Entries.Row(row)[..unknowns]))];
+        double[][] steps =
+        [
+            .. Enumerable
+                .Range(unknowns, problem.Sides)
+                .Select(row => factor.ApplyTransposed(gram.Entries.Row(row)[..unknowns])),
+        ];
         double[][] solutions = [.. steps.Select(step => factor.Apply(step))];
-
-        // Step 2: refine. Each correction leaves about this share of the error, by the Gram matrix's own estimate.
         double expectedFall = factor.ErrorOfSquares(gram.Errors);
+
+        // Step 2: refine. Each correction should leave the share of the error that the Gram matrix's rounding suggests.
         for (int pass = 1; pass <= Math.Min(MostPasses, problem.Options.MaxIterations); pass++)
         {
             problem.Run.Progress?.Report(new("iteration", pass, null));
@@ -53,18 +61,27 @@ internal static class CholeskySolve
             bool isSettled = true;
             for (int side = 0; side < problem.Sides; side++)
             {
-                double rounding = Roundoff * ((factor.ScaledNorm * factor.ScaledLength(solutions[side])) + 1);
+                double rounding = Rounding(factor, solutions[side]);
                 double size = Distances.Length<double>(corrections[side]);
                 double fall = pass == 1 ? 0 : size / Distances.Length<double>(steps[side]);
                 double left = size * Math.Min(1, Math.Max(fall, expectedFall));
-                if (size <= Accepted * rounding || (left <= Goal * rounding && KeepsResidual(problem, size, gradients[side].Length)))
+                if (
+                    size <= Accepted * rounding
+                    || (left <= Goal * rounding && KeepsResidual(problem, size, gradients[side].Length))
+                )
                 {
                     continue;
                 }
 
                 // The gradient's own rounding can hold the corrections up. The backward error allows for that.
                 bool hasStalled = !(fall <= SlowestFall);
-                if (hasStalled && !(backwardError.Estimate(corrections[side], solutions[side], gradients[side].Length) <= Accepted * Roundoff))
+                if (
+                    hasStalled
+                    && !(
+                        backwardError.Estimate(corrections[side], solutions[side], gradients[side].Length)
+                        <= Accepted * Roundoff
+                    )
+                )
                 {
                     return null;
                 }
@@ -75,7 +92,13 @@ internal static class CholeskySolve
             (steps, solutions) = (corrections, [.. solutions.Zip(corrections, factor.Corrected)]);
             if (isSettled)
             {
-                var fit = new Fit(LeastSquaresMethod.Cholesky, solutions, NormalResult.Lengths(gradients), factor.Rank, factor.Condition(problem.Shear))
+                var fit = new Fit(
+                    LeastSquaresMethod.Cholesky,
+                    solutions,
+                    NormalResult.Lengths(gradients),
+                    factor.Rank,
+                    factor.Condition(problem.Shear)
+                )
                 {
                     Factor = factor,
                     FactorError = expectedFall,
@@ -89,6 +112,10 @@ internal static class CholeskySolve
         return null;
     }
 
+    /// <summary>One rounding of ‖A‖‖x‖ + ‖b‖.</summary>
+    private static double Rounding(Preconditioner factor, double[] x) =>
+        Roundoff * ((factor.ScaledNorm * factor.ScaledLength(x)) + 1);
+
     /// <summary>Whether the last correction leaves the residual's length as it was, to about twelve digits.</summary>
     private static bool KeepsResidual(Problem problem, double correction, double residual) =>
         correction <= (problem.Options.Ridge > 0 ? 1e-12 : 1e-6) * residual;
@@ -101,7 +128,10 @@ internal static class CholeskySolve
     {
         if (factor.Rank < factor.Size && gram.Precision != GramPrecision.Double)
         {
-            double[] empty = [.. factor.Scales.ToArray().Select((scale, j) => scale == 0 ? 1e100 * Math.Sqrt(j + 2) : 0)];
+            double[] empty =
+            [
+                .. factor.Scales.ToArray().Select((scale, j) => scale == 0 ? 1e100 * Math.Sqrt(j + 2) : 0),
+            ];
             if (NormalPass.Products(problem, [empty])[0].Length != 0)
             {
                 return true;

@@ -22,21 +22,37 @@ internal sealed class ColumnScaling : IPreconditioner
 
         if (problem.Partition is { } partition)
         {
-            Lengths = partition.Team.Gather<double>(Lengths).Aggregate((total, own) => [.. total.Zip(own, double.Hypot)]);
+            Lengths = partition
+                .Team.Gather<double>(Lengths)
+                .Aggregate((total, own) => [.. total.Zip(own, double.Hypot)]);
         }
 
         double[] squares = Array.ConvertAll(Lengths, length => length * length);
         if (problem.Options.Intercept)
         {
-            double[] sums = NormalPass.Products(problem, [[.. new double[problem.Features], 1]])[0].Vector;
+            double[] sums = NormalPass
+                .Products(
+                    problem,
+                    [
+                        [.. new double[problem.Features], 1],
+                    ]
+                )[0]
+                .Vector;
             double weight = sums[^1];
             _centering = new(problem.Features, Array.ConvertAll(sums[..^1], sum => -sum / weight));
-            squares = [.. squares.Zip(sums, (square, sum) => Math.Max(square - (sum * sum / weight), LeastCenteredShare * square)), weight];
+            squares =
+            [
+                .. squares.Zip(sums, (square, sum) =>
+                    Math.Max(square - (sum * sum / weight), LeastCenteredShare * square)
+                ),
+                weight,
+            ];
             Lengths = [.. Lengths, Math.Sqrt(weight)];
         }
 
         Squares = squares;
-        double FactorOf(double square, int j) => square == 0 ? 0 : 1 / Math.Sqrt(square + (j < problem.Features ? problem.Options.Ridge : 0));
+        double FactorOf(double square, int j) =>
+            square == 0 ? 0 : 1 / Math.Sqrt(square + (j < problem.Features ? problem.Options.Ridge : 0));
         _factors = [.. squares.Select(FactorOf)];
     }
 
@@ -47,7 +63,8 @@ internal sealed class ColumnScaling : IPreconditioner
     public double[] Squares { get; }
 
     /// <summary>The least and the greatest length that a column is divided by.</summary>
-    public (double Least, double Greatest) Range => (1 / _factors.Max(), 1 / _factors.Where(factor => factor > 0).DefaultIfEmpty(1).Min());
+    public (double Least, double Greatest) Range =>
+        (1 / _factors.Max(), 1 / _factors.Where(factor => factor > 0).DefaultIfEmpty(1).Min());
 
     public bool IsInRange => Lengths.All(length => length is 0 or (> 1e-140 and < 1e140));
 

@@ -9,16 +9,26 @@ internal static class ColumnSpread
     private const double ConstantRoundings = 8;
 
     /// <summary>One over each deviation. A constant column is left as it is.</summary>
-    public static double[] Factors(RowSource<double> rows, IReadOnlyList<double>? weights, Partition? partition, RunOptions run)
+    public static double[] Factors(
+        RowSource<double> rows,
+        IReadOnlyList<double>? weights,
+        Partition? partition,
+        RunOptions run
+    )
     {
-        var (mean, deviations) = weights is null ? Plain(rows, partition, run) : Weighted(rows, weights, partition, run);
+        var (mean, deviations) = weights is null
+            ? Plain(rows, partition, run)
+            : Weighted(rows, weights, partition, run);
         if (!deviations.All(double.IsFinite))
         {
             throw rows.ExplainNotFinite("A", run);
         }
 
         double constant = ConstantRoundings * ElementType.Roundoff<double>();
-        return [.. deviations.Zip(mean, (deviation, center) => deviation > constant * Math.Abs(center) ? 1 / deviation : 1)];
+        return
+        [
+            .. deviations.Zip(mean, (deviation, center) => deviation > constant * Math.Abs(center) ? 1 / deviation : 1),
+        ];
     }
 
     private static (double[], double[]) Plain(RowSource<double> rows, Partition? partition, RunOptions run)
@@ -28,7 +38,12 @@ internal static class ColumnSpread
     }
 
     /// <summary>The second pass counts from the first one's mean, and corrects it.</summary>
-    private static (double[], double[]) Weighted(RowSource<double> rows, IReadOnlyList<double> weights, Partition? partition, RunOptions run)
+    private static (double[], double[]) Weighted(
+        RowSource<double> rows,
+        IReadOnlyList<double> weights,
+        Partition? partition,
+        RunOptions run
+    )
     {
         double[] total = [weights.Sum()];
         partition?.Team.Sum<double>(total);
@@ -57,7 +72,12 @@ internal static class ColumnSpread
     }
 
     [MethodImpl(Compile.Hot)]
-    private static void Add(NumberedRows<double> block, IReadOnlyList<double> weights, double[] mean, DenseMatrix<double> sums)
+    private static void Add(
+        NumberedRows<double> block,
+        IReadOnlyList<double> weights,
+        double[] mean,
+        DenseMatrix<double> sums
+    )
     {
         sums.TryGetSpan(out var all);
         for (int row = 0; row < block.Rows.Rows && block.First + row < weights.Count; row++)

@@ -32,7 +32,11 @@ internal sealed class FitJudge(Problem problem, Fit fit, bool hasConstant)
         long freedom = Math.Max(0, observations - fit.Rank);
         bool couldHaveErrors = IsClassical && freedom > 0 && !problem.IsWide;
         bool hasErrors = couldHaveErrors && fit.Factor is not null;
-        if (couldHaveErrors && mode == StatisticsMode.IfCheap && !(hasErrors && MethodChoice.AreErrorsCheap(problem, fit)))
+        if (
+            couldHaveErrors
+            && mode == StatisticsMode.IfCheap
+            && !(hasErrors && MethodChoice.AreErrorsCheap(problem, fit))
+        )
         {
             return null;
         }

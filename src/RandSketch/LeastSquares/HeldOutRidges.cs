@@ -32,7 +32,9 @@ internal static class HeldOutRidges
             throw RidgeChoice.OutOfRange(problem);
         }
 
-        double[] ridges = lengths is [] ? [1] : RidgeChoice.Ridges(1e-4 * TypicalRow.SortForMedian<double>(lengths), 10 * lengths.Sum());
+        double[] ridges = lengths is []
+            ? [1]
+            : RidgeChoice.Ridges(1e-4 * TypicalRow.SortForMedian<double>(lengths), 10 * lengths.Sum());
         Array.Reverse(ridges);
         double[] squares = new double[ridges.Length];
         var (fitted, heldRows, heldWeight) = (ridges.Length, 0L, 0.0);
@@ -43,7 +45,13 @@ internal static class HeldOutRidges
             for (int side = 0; side < problem.Sides; side++)
             {
                 // The first run settles how far down the ridges go.
-                var errors = Errors(OneSide(kept, side), OneSide(held, side), centering, ridges[..fitted], stopsEarly: fold == 0 && problem.Sides == 1);
+                var errors = Errors(
+                    OneSide(kept, side),
+                    OneSide(held, side),
+                    centering,
+                    ridges[..fitted],
+                    stopsEarly: fold == 0 && problem.Sides == 1
+                );
                 fitted = errors.Count;
                 for (int i = 0; i < fitted; i++)
                 {
@@ -55,10 +63,20 @@ internal static class HeldOutRidges
             (heldRows, heldWeight) = (heldRows + rows, heldWeight + weight);
         }
 
-        return [.. Enumerable.Range(0, fitted).Reverse().Select(i => (ridges[i], Math.Sqrt(squares[i] / heldWeight / problem.Sides)))];
+        return
+        [
+            .. Enumerable
+                .Range(0, fitted)
+                .Reverse()
+                .Select(i => (ridges[i], Math.Sqrt(squares[i] / heldWeight / problem.Sides))),
+        ];
     }
 
-    private static Problem OneSide(Problem problem, int side) => problem with { Targets = problem.Targets.Slice(side, 1) };
+    private static Problem OneSide(Problem problem, int side) =>
+        problem with
+        {
+            Targets = problem.Targets.Slice(side, 1),
+        };
 
     /// <summary>The problem with weight 0 on the other rows. The folds interleave without a period.</summary>
     private static Problem Part(Problem problem, int fold, bool isHeldOut)
@@ -70,7 +88,10 @@ internal static class HeldOutRidges
         RowSource<double> rows = new ScaledSource<double, double>(problem.A) { RowFactors = mask };
         return problem with
         {
-            A = problem.A is SparseMatrix<double> ? rows.HeldForPasses(problem.Run) : rows,
+            A =
+                problem.A is SparseMatrix<double>
+                    ? rows.HeldForPasses(problem.Run, problem.Partition?.Processes)
+                    : rows,
             Targets = problem.Targets.WithColumnsScaled(mask, problem.Run),
             RootWeights = new(roots, 1, roots.Length),
             Options = problem.Options with { Weights = Array.ConvertAll(roots, root => root * root) },
@@ -78,7 +99,13 @@ internal static class HeldOutRidges
     }
 
     /// <summary>The length of the held-out residual for each of the descending ridges, as far as they converged.</summary>
-    private static List<double> Errors(Problem kept, Problem held, ColumnScaling centering, double[] ridges, bool stopsEarly)
+    private static List<double> Errors(
+        Problem kept,
+        Problem held,
+        ColumnScaling centering,
+        double[] ridges,
+        bool stopsEarly
+    )
     {
         // With the best intercept for each x, the other columns act as if they were centred.
         int d = kept.Features;
@@ -99,19 +126,25 @@ internal static class HeldOutRidges
         List<double> errors = [];
         for (int iteration = 1; ; iteration++)
         {
-            while (errors.Count < fits.Length && (fits[errors.Count].Converged(square, enough) || (errors is [] && iteration > MostIterations)))
+            while (
+                errors.Count < fits.Length
+                && (fits[errors.Count].Converged(square, enough) || (errors is [] && iteration > MostIterations))
+            )
             {
                 errors.Add(NormalPass.Gradients(held, [Whole(fits[errors.Count].X, start[d..])])[0].Length);
             }
 
-            bool hasTurned = errors.Count > RidgesPastBest && errors[^RidgesPastBest..].Min() > ClearRise * errors.Min();
+            bool hasTurned =
+                errors.Count > RidgesPastBest && errors[^RidgesPastBest..].Min() > ClearRise * errors.Min();
             if (errors.Count == fits.Length || iteration > MostIterations || (stopsEarly && hasTurned))
             {
                 return errors;
             }
 
             kept.Run.Progress?.Report(new("trying ridges", iteration, null));
-            double[] image = NormalPass.Products(kept, [Whole(direction, new double[kept.Unknowns - d])])[0].Vector[..d];
+            double[] image = NormalPass.Products(kept, [Whole(direction, new double[kept.Unknowns - d])])[0].Vector[
+                ..d
+            ];
             image.AsSpan().AddScaled(ridges[^1], direction);
             var (lastLength, lastFall) = (length, fall);
             length = square / DenseAlgebra.Dot<double>(image, direction);
@@ -120,7 +153,9 @@ internal static class HeldOutRidges
             square *= fall;
             direction.AsSpan().Scale(fall);
             direction.AsSpan().AddScaled(1, residual);
-            ParallelLoop.For(fits.Length - errors.Count, kept.Run, (i, _) => fits[errors.Count + i].Step(length, fall, lastLength, lastFall, residual));
+            ParallelLoop.For(fits.Length - errors.Count, kept.Run, (i, _) =>
+                fits[errors.Count + i].Step(length, fall, lastLength, lastFall, residual)
+            );
         }
     }
 
@@ -137,7 +172,8 @@ internal static class HeldOutRidges
 
         public void Step(double length, double fall, double lastLength, double lastFall, double[] residual)
         {
-            double divisor = (length * lastFall * (_lastZeta - _zeta)) + (_lastZeta * lastLength * (1 + (shift * length)));
+            double divisor =
+                (length * lastFall * (_lastZeta - _zeta)) + (_lastZeta * lastLength * (1 + (shift * length)));
             double ratio = _lastZeta * lastLength / divisor;
             (_lastZeta, _zeta) = (_zeta, _zeta * ratio);
             X.AsSpan().AddScaled(length * ratio, _direction);

@@ -24,13 +24,19 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
 
     /// <summary>Null if there is no ridge, and the columns could not be shown to be independent.</summary>
     public static Fit? Try(Problem problem, int mostIterations) =>
-        new ColumnScaling(problem) is { IsInRange: true } scaling ? new IterativeSolve(problem, scaling, mostIterations).Solve() : null;
+        new ColumnScaling(problem) is { IsInRange: true } scaling
+            ? new IterativeSolve(problem, scaling, mostIterations).Solve()
+            : null;
 
     private Fit? Solve()
     {
         // Without a ridge, a random y is solved for beside the sides. It comes back only if the rank is full.
-        double[] known = [.. PowerMethod.RandomUnit(problem.Unknowns).Zip(scaling.Lengths, (entry, length) => length > 0 ? entry : 0)];
-        double[][] probe = problem.Options.Ridge > 0 ? [] : [scaling.ApplyTransposed(Multiply([scaling.Apply(known)])[0])];
+        double[] known =
+        [
+            .. PowerMethod.RandomUnit(problem.Unknowns).Zip(scaling.Lengths, (entry, length) => length > 0 ? entry : 0),
+        ];
+        double[][] probe =
+            problem.Options.Ridge > 0 ? [] : [scaling.ApplyTransposed(Multiply([scaling.Apply(known)])[0])];
         double[][] y = [.. Enumerable.Range(0, problem.Sides).Select(_ => new double[problem.Unknowns])];
         var spectrum = new LanczosSpectrum();
         (double Least, double Greatest) values = (1, 1);
@@ -44,9 +50,20 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
             double Rounding(int side) => Roundoff * values.Greatest * gradients[side].Length;
             bool IsDone(int side, double[] _, double[] remaining) =>
                 Distances.Length<double>(remaining)
-                <= (side < y.Length ? Math.Max(Goal * Rounding(side), (round == 0 ? FirstShare : LaterShare) * lengths[side]) : FirstShare);
+                <= (
+                    side < y.Length
+                        ? Math.Max(Goal * Rounding(side), (round == 0 ? FirstShare : LaterShare) * lengths[side])
+                        : FirstShare
+                );
             int left = mostIterations - _iterations;
-            var (corrections, taken) = ConjugateGradients.Solve(scaling, [.. sides, .. probe], Multiply, IsDone, left, round == 0 ? spectrum : null);
+            var (corrections, taken) = ConjugateGradients.Solve(
+                scaling,
+                [.. sides, .. probe],
+                Multiply,
+                IsDone,
+                left,
+                round == 0 ? spectrum : null
+            );
             if (probe is not [] && !(Distances.Between<double>(corrections[^1], known) <= RecoveredShare))
             {
                 return null;
@@ -65,8 +82,17 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
             if (isSettled || taken >= left || round == MostRounds)
             {
                 int rank = problem.Options.Ridge > 0 ? problem.Unknowns : scaling.Lengths.Count(length => length > 0);
-                double condition = Math.Max(values.Greatest / values.Least, scaling.Range.Greatest / scaling.Range.Least / values.Least);
-                return new(LeastSquaresMethod.Iterative, [.. y.Select(side => scaling.Apply(side))], NormalResult.Lengths(gradients), rank, condition)
+                double condition = Math.Max(
+                    values.Greatest / values.Least,
+                    scaling.Range.Greatest / scaling.Range.Least / values.Least
+                );
+                return new(
+                    LeastSquaresMethod.Iterative,
+                    [.. y.Select(side => scaling.Apply(side))],
+                    NormalResult.Lengths(gradients),
+                    rank,
+                    condition
+                )
                 {
                     Iterations = _iterations,
                     Converged = isSettled,

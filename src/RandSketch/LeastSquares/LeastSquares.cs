@@ -45,7 +45,10 @@ public static class LeastSquares
         ArgumentNullException.ThrowIfNull(a);
         ArgumentNullException.ThrowIfNull(b);
         options.Validate();
-        a = a.CanReread || options is { AutoRidge: true } or { Standardize: true, HasRidge: true } or { Robust: true } ? a.HeldForPasses(run) : a;
+        a =
+            a.CanReread || options is { AutoRidge: true } or { Standardize: true, HasRidge: true } or { Robust: true }
+                ? a.HeldForPasses(run, partition?.Processes)
+                : a;
         var sides = b.ReadAll(run).ToDense();
         long height = partition?.Total ?? sides.Rows;
         if (a.KnownRows is { } rowsOfA && rowsOfA != sides.Rows)
@@ -68,7 +71,7 @@ public static class LeastSquares
             a = new IndicatorSource<T>(a, terms, categorical);
 
             // A wide solve would hold a stream anyway, and finding what it determines takes further passes.
-            a = a.CanReread || height < terms.Unknowns ? a.HeldForPasses(run) : a;
+            a = a.CanReread || height < terms.Unknowns ? a.HeldForPasses(run, partition?.Processes) : a;
         }
 
         if (partition is not null && height <= a.Columns)

@@ -162,7 +162,9 @@ public sealed record LeastSquaresOptions
 
         if (Robust && (HasRidge || Epsilon is not null))
         {
-            throw new ArgumentException("A fit with a ridge or an eps has no standard errors, so it has no robust ones.");
+            throw new ArgumentException(
+                "A fit with a ridge or an eps has no standard errors, so it has no robust ones."
+            );
         }
 
         if (MaxIterations < 1)

@@ -57,24 +57,30 @@ internal static class MethodChoice
         bool wide = problem.IsWide;
         long longer = wide ? problem.Features : problem.TotalHeight;
         int shorter = wide ? problem.Height : problem.Unknowns;
-        if (!wide && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve })
+        bool factorFits = FactorFits(problem);
+        if (
+            !wide
+            && options is { Epsilon: { } epsilon, Method: LeastSquaresMethod.Auto or LeastSquaresMethod.SketchAndSolve }
+        )
         {
             var plan = SketchPlan.ForLeastSquares(shorter, epsilon, options.Delta / problem.Sides, options.Map);
-            if (plan.Rows < longer && FactorFits(shorter))
+            if (plan.Rows < longer && factorFits)
             {
-                return SketchAndSolve.Solve(problem, plan, epsilon);
+                return SketchAndSolve.TryCountSketch(problem, plan, epsilon)
+                    ?? SketchAndSolve.Solve(problem, plan, epsilon);
             }
         }
 
         var (sketch, cost) = PlanPreconditioner(problem, longer, shorter);
         bool isAsked = options.Method is LeastSquaresMethod.Cholesky or LeastSquaresMethod.Iterative;
-        bool isOpen = options is { Method: LeastSquaresMethod.Auto, Map: null or { Kind: MapKind.Auto } } && cost > TinyProblem;
-        if (!problem.A.CanReread && (isAsked || (isOpen && !FactorFits(shorter))))
+        bool isOpen =
+            options is { Method: LeastSquaresMethod.Auto, Map: null or { Kind: MapKind.Auto } } && cost > TinyProblem;
+        if (!problem.A.CanReread && (isAsked || (isOpen && !factorFits)))
         {
             problem = problem with { A = problem.A.ReadAll(problem.Run) };
         }
 
-        if ((isAsked || isOpen) && problem.A.CanReread && QuickSolve.Try(problem, cost) is { } quick)
+        if ((isAsked || isOpen) && problem.A.CanReread && QuickSolve.Try(problem, factorFits, cost) is { } quick)
         {
             return quick;
         }
@@ -82,7 +88,9 @@ internal static class MethodChoice
         MemoryLimit.Require(
             SquaresHeld * sizeof(double) * shorter * shorter,
             $"The triangular factor of a problem whose shorter side is {shorter}",
-            options.Ridge > 0 ? "" : "It gives the standard errors, and settles columns that depend on one another. With a ridge, none is needed."
+            options.Ridge > 0
+                ? ""
+                : "It gives the standard errors, and settles columns that depend on one another. With a ridge, none is needed."
         );
         if (wide && (isAsked || isOpen) && problem.A.CanReread && new WideSolver(problem).TryCholesky() is { } fit)
         {
@@ -102,7 +110,13 @@ internal static class MethodChoice
         return sketch is null ? TallSolver.ByQr(problem) : TallSolver.Preconditioned(problem, sketch);
     }
 
-    public static bool FactorFits(double size) => MemoryLimit.Allows(SquaresHeld * sizeof(double) * size * size);
+    /// <summary>On every process, since all must take the same way.</summary>
+    private static bool FactorFits(Problem problem)
+    {
+        double size = Math.Min(problem.Unknowns, problem.TotalHeight);
+        bool fits = MemoryLimit.Allows(SquaresHeld * sizeof(double) * size * size);
+        return problem.Partition?.All(fits) ?? fits;
+    }
 
     /// <summary>Whether standard errors will be given, if they cost this much.</summary>
     public static bool WantsErrors(Problem problem, double cost) =>
@@ -118,7 +132,8 @@ internal static class MethodChoice
         if (StandardErrors.TakeAPass(fit))
         {
             double passCost = PassCost(problem);
-            errorsCost += passCost + (Entries(problem) * unknowns * (problem.A.IsSparse ? SparseErrorCost : DenseErrorCost));
+            errorsCost +=
+                passCost + (Entries(problem) * unknowns * (problem.A.IsSparse ? SparseErrorCost : DenseErrorCost));
             solveCost = (fit.SketchRows * unknowns * unknowns) + (passCost * (OtherPasses + fit.Iterations));
         }
 
@@ -127,7 +142,14 @@ internal static class MethodChoice
 
     public static double Entries(Problem problem) =>
         problem.EntriesInMemory
-        ?? (problem.TotalHeight * (problem.A.IsSparse ? Math.Min(MostGuessedEntries, GuessedSparseFill * problem.Features) : problem.Features));
+        ?? (
+            problem.TotalHeight
+            * (
+                problem.A.IsSparse
+                    ? Math.Min(MostGuessedEntries, GuessedSparseFill * problem.Features)
+                    : problem.Features
+            )
+        );
 
     public static double PassCost(Problem problem)
     {
@@ -153,10 +175,13 @@ internal static class MethodChoice
 
         bool mapWasChosen = options.Map is { Kind: not MapKind.Auto };
         bool isCheaper =
-            qrCost > SmallProblem && (cost < qrCost || (problem.IsWide && Entries(problem) < FullestWideForIterating * size));
+            qrCost > SmallProblem
+            && (cost < qrCost || (problem.IsWide && Entries(problem) < FullestWideForIterating * size));
         bool iterate =
             options.Method == LeastSquaresMethod.Preconditioned || (problem.A.CanReread && (mapWasChosen || isCheaper));
-        return iterate ? (SketchPlan.ForRows(rows, options.Map), cost) : (null, qrCost + (OtherPasses * PassCost(problem)));
+        return iterate
+            ? (SketchPlan.ForRows(rows, options.Map), cost)
+            : (null, qrCost + (OtherPasses * PassCost(problem)));
     }
 
     /// <summary>A sketch of m rows costs a QR of m·d², and each pass then gains log₁₀ √(m/d) digits.</summary>

@@ -3,7 +3,8 @@ namespace RandSketch;
 /// <summary>How well predictions of one response match its true values.</summary>
 public sealed class PredictionScore
 {
-    private PredictionScore(long rows, double error, double? rSquared) => (Rows, RootMeanSquareError, RSquared) = (rows, error, rSquared);
+    private PredictionScore(long rows, double error, double? rSquared) =>
+        (Rows, RootMeanSquareError, RSquared) = (rows, error, rSquared);
 
     /// <summary>The rows that have both.</summary>
     public long Rows { get; }
@@ -38,7 +39,9 @@ public sealed class PredictionScore
         }
 
         var column = new DenseMatrix<double>(values.ToArray(), values.Count, 1);
-        double spread = Responses.Of(column, offsets: null, roots: null, partition: null, RunOptions.OneThread).Spreads[0];
+        double spread = Responses.Of(column, offsets: null, roots: null, partition: null, RunOptions.OneThread).Spreads[
+            0
+        ];
         double error = Distances.Length<double>([.. errors]);
         return new(values.Count, error / Math.Sqrt(values.Count), spread > 0 ? 1 - Math.Pow(error / spread, 2) : null);
     }

@@ -89,7 +89,9 @@ internal sealed record Problem(
 
         double[]? shift = offsets?.OfColumns.Any(offset => offset != 0) == true ? offsets.OfColumns : null;
         var unweighted = WidenedSource.Of(a, shift);
-        double[]? factors = options is { Standardize: true, HasRidge: true } ? ColumnSpread.Factors(unweighted, options.Weights, partition, run) : null;
+        double[]? factors = options is { Standardize: true, HasRidge: true }
+            ? ColumnSpread.Factors(unweighted, options.Weights, partition, run)
+            : null;
         var rows = new ScaledSource<T, double>(a)
         {
             Shift = shift,
@@ -98,7 +100,12 @@ internal sealed record Problem(
         }.OrSource();
 
         // Dense rows are worked out in cache on each pass, but sparse ones would be copied each time.
-        var problem = new Problem(a is SparseMatrix<T> ? rows.HeldForPasses(run) : rows, responses.Targets, options, run)
+        var problem = new Problem(
+            a is SparseMatrix<T> ? rows.HeldForPasses(run, partition?.Processes) : rows,
+            responses.Targets,
+            options,
+            run
+        )
         {
             Unweighted = CountedRows.Of(unweighted, options.Weights),
             RootWeights = roots is null ? null : new(roots, 1, roots.Length),
@@ -112,7 +119,8 @@ internal sealed record Problem(
         // Telling a rounded dependence among the columns from a real difference takes another pass.
         return problem with
         {
-            RankTolerance = a.CanReread && !problem.IsWide && factors is null ? problem.ToleranceOf<T>() : problem.FinestTolerance,
+            RankTolerance =
+                a.CanReread && !problem.IsWide && factors is null ? problem.ToleranceOf<T>() : problem.FinestTolerance,
         };
     }
 
@@ -137,7 +145,12 @@ internal sealed record Problem(
     /// The same, for passes whose threads work out dense rows for themselves. Each block comes with its first row's
     /// number, and all but the last have a multiple of so many rows.
     /// </summary>
-    public void EachBlock(int multiple, string? stage, Action<Slabs, int> dense, Action<SparseMatrix<double>, int> sparse)
+    public void EachBlock(
+        int multiple,
+        string? stage,
+        Action<Slabs, int> dense,
+        Action<SparseMatrix<double>, int> sparse
+    )
     {
         if (A.IsSparse)
         {

@@ -23,19 +23,25 @@ internal static class QuickSolve
     // The least squared singular value is taken to be this share of the least pivot.
     private const double ValueOverPivot = 0.1;
 
-    /// <summary>Null if none suits. The otherwise cheapest method has this cost, which is infinite if it cannot run.</summary>
-    public static Fit? Try(Problem problem, double otherCost)
+    /// <summary>Null if none suits. The method that would run otherwise has this cost.</summary>
+    public static Fit? Try(Problem problem, bool factorFits, double otherCost)
     {
         var options = problem.Options;
         double size = Math.Min(problem.Unknowns, problem.TotalHeight);
         double passCost = MethodChoice.PassCost(problem);
-        double factorCost = Math.Min(otherCost, GramCost(problem, GramPrecision.Whole) + (size * size * ((size / 10) + 40)));
-        factorCost = MethodChoice.FactorFits(size) ? factorCost : double.PositiveInfinity;
+        double factorCost = Math.Min(
+            otherCost,
+            GramCost(problem, GramPrecision.Whole) + (size * size * ((size / 10) + 40))
+        );
+        factorCost = factorFits ? factorCost : double.PositiveInfinity;
 
         // Standard errors need a factor, and a wide problem without a ridge needs one for its rank.
         bool wantsErrors = options.Ridge == 0 && MethodChoice.WantsErrors(problem, size * size * size / 2);
         bool mayIterate = (options.Ridge > 0 || !problem.IsWide) && !wantsErrors;
-        if (options.Method == LeastSquaresMethod.Iterative || (options.Method == LeastSquaresMethod.Auto && mayIterate && factorCost > UsualIterations * passCost))
+        if (
+            options.Method == LeastSquaresMethod.Iterative
+            || (options.Method == LeastSquaresMethod.Auto && mayIterate && factorCost > UsualIterations * passCost)
+        )
         {
             bool mustIterate = double.IsInfinity(factorCost) || options.Method == LeastSquaresMethod.Iterative;
             int most = (int)Math.Min(options.MaxIterations, mustIterate ? int.MaxValue : factorCost / passCost);
@@ -45,12 +51,17 @@ internal static class QuickSolve
             }
         }
 
-        if (!MethodChoice.FactorFits(size) || problem.IsWide)
+        if (!factorFits || problem.IsWide)
         {
             return null;
         }
 
-        foreach (var precision in Precisions(problem, options.Method == LeastSquaresMethod.Cholesky ? double.PositiveInfinity : otherCost))
+        foreach (
+            var precision in Precisions(
+                problem,
+                options.Method == LeastSquaresMethod.Cholesky ? double.PositiveInfinity : otherCost
+            )
+        )
         {
             if (CholeskySolve.Try(problem, precision) is { } fit)
             {
@@ -93,8 +104,12 @@ internal static class QuickSolve
         }
 
         // Only a Gram matrix in double gives standard errors without a further, dearer pass.
-        bool wantsErrors = problem.Options is { Ridge: 0, Robust: false } && MethodChoice.WantsErrors(problem, GramCost(problem, GramPrecision.Double));
-        GramPrecision[] all = wantsErrors ? [GramPrecision.Double] : [GramSums.Quickest(problem.TotalHeight, problem.Unknowns), GramPrecision.Single, GramPrecision.Double];
+        bool wantsErrors =
+            problem.Options is { Ridge: 0, Robust: false }
+            && MethodChoice.WantsErrors(problem, GramCost(problem, GramPrecision.Double));
+        GramPrecision[] all = wantsErrors
+            ? [GramPrecision.Double]
+            : [GramSums.Quickest(problem.TotalHeight, problem.Unknowns), GramPrecision.Single, GramPrecision.Double];
         GramPrecision[] inTurn = hasDependence ? [all.MinBy(Cost)] : [all.MinBy(Cost), GramPrecision.Double];
         return inTurn.Distinct().Where(precision => Cost(precision) < otherCost);
     }
@@ -110,7 +125,10 @@ internal static class QuickSolve
 
         var first = problem.A.Peek(rows, problem.Run).First;
         var sums = new GramSums(problem.Unknowns, GramPrecision.Double, problem.Run);
-        sums.Add(first.Slice(0, Math.Min(first.Rows, problem.Height)), new(problem.Options.Intercept ? [problem.RootWeights] : [], 0));
+        sums.Add(
+            first.Slice(0, Math.Min(first.Rows, problem.Height)),
+            new(problem.Options.Intercept ? [problem.RootWeights] : [], 0)
+        );
         var gram = sums.Finish().Sum(problem.Partition).Entries;
         double ridge = problem.Options.Ridge * rows / problem.TotalHeight;
         for (int j = 0; j < gram.Rows; j++)
@@ -125,6 +143,10 @@ internal static class QuickSolve
         }
 
         double[] shares = [.. gram.Diagonal().Zip(diagonal, (pivot, whole) => pivot * pivot / whole)];
-        return (shares.Where(share => share > DependentShare).Min(), shares.Min() <= DependentShare);
+        double least = shares.Where(share => share > DependentShare).Min();
+        bool hasDependence = shares.Min() <= DependentShare;
+
+        // Pivots that fall by degrees to that level show bad conditioning, and no exact dependence.
+        return (hasDependence && least < Math.Sqrt(DependentShare) ? 0 : least, hasDependence);
     }
 }

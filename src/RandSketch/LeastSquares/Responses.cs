@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 
 namespace RandSketch;
 
@@ -11,9 +10,17 @@ namespace RandSketch;
 internal sealed record Responses(DenseMatrix<double> Targets, double[] Scales, double[] Lengths, double[] Spreads)
 {
     // A piece of a side stays in cache between the sweeps over it.
-    private const int PieceRows = 16384;
+    private const int PieceRows = 2048;
 
-    public static Responses Of<T>(DenseMatrix<T> b, double[]? offsets, double[]? roots, Partition? partition, RunOptions run)
+    private static readonly double[] Ones = [.. Enumerable.Repeat(1.0, PieceRows)];
+
+    public static Responses Of<T>(
+        DenseMatrix<T> b,
+        double[]? offsets,
+        double[]? roots,
+        Partition? partition,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var targets = DenseMatrix<double>.Uninitialized(b.Columns, b.Rows);
@@ -24,8 +31,11 @@ internal sealed record Responses(DenseMatrix<double> Targets, double[] Scales, d
             b.Slice(first, count).TransposeWidenedTo(piece);
             for (int side = 0; side < b.Columns; side++)
             {
-                TensorPrimitives.Subtract(piece.Row(side), offsets?[side] ?? 0, piece.Row(side));
-                parts[(first / PieceRows * b.Columns) + side] = Weigh(piece.Row(side), roots is null ? [] : roots.AsSpan(first, count));
+                piece.Row(side).AddScaled(-offsets?[side] ?? 0, Ones);
+                parts[(first / PieceRows * b.Columns) + side] = Weigh(
+                    piece.Row(side),
+                    roots is null ? [] : roots.AsSpan(first, count)
+                );
             }
         });
 
@@ -56,22 +66,18 @@ internal sealed record Responses(DenseMatrix<double> Targets, double[] Scales, d
         using var memory = new Scratch<double>(values.Length);
         var gaps = memory.Span;
         double origin = counted < 0 ? 0 : values[counted];
-        TensorPrimitives.Subtract(values, origin, gaps);
-        double weight = roots.IsEmpty ? values.Length : roots.Dot(roots);
-        double mean;
-        if (roots.IsEmpty)
-        {
-            mean = TensorPrimitives.Sum<double>(gaps) / weight;
-            TensorPrimitives.Subtract(gaps, mean, gaps);
-        }
-        else
+        values.CopyTo(gaps);
+        gaps.AddScaled(-origin, Ones);
+        if (!roots.IsEmpty)
         {
             Vectors.MultiplyEach(gaps, roots, gaps);
             Vectors.MultiplyEach(values, roots, values);
-            mean = weight > 0 ? roots.Dot(gaps) / weight : 0;
-            gaps.AddScaled(-mean, roots);
         }
 
+        var constant = roots.IsEmpty ? Ones.AsSpan(0, values.Length) : roots;
+        double weight = roots.IsEmpty ? values.Length : roots.Dot(roots);
+        double mean = weight > 0 ? constant.Dot(gaps) / weight : 0;
+        gaps.AddScaled(-mean, constant);
         return new(weight, origin, mean, Distances.Length<double>(gaps), Distances.Length<double>(values));
     }
 

@@ -29,9 +29,10 @@ internal static class RidgeChoice
             throw new InvalidInputException($"Choosing a ridge needs at least 3 rows, but there are {rows}.");
         }
 
-        var curve = Math.Min(problem.Unknowns, problem.TotalHeight) > LargestDecomposed
-            ? HeldOutRidges.Curve(problem)
-            : Curve(problem.IsWide ? OfRows(problem) : OfColumns(problem), rows, weight, problem);
+        var curve =
+            Math.Min(problem.Unknowns, problem.TotalHeight) > LargestDecomposed
+                ? HeldOutRidges.Curve(problem)
+                : Curve(problem.IsWide ? OfRows(problem) : OfColumns(problem), rows, weight, problem);
 
         // Among equal errors, the largest ridge is the simplest model.
         double ridge = Enumerable.Reverse(curve).MinBy(point => point.Error).Ridge;
@@ -43,7 +44,10 @@ internal static class RidgeChoice
     {
         int first = (int)Math.Floor(RidgesPerDecade * Math.Log10(least));
         int last = (int)Math.Ceiling(RidgesPerDecade * Math.Log10(greatest));
-        return [.. Enumerable.Range(first, last - first + 1).Select(step => Math.Pow(10, (double)step / RidgesPerDecade))];
+        return
+        [
+            .. Enumerable.Range(first, last - first + 1).Select(step => Math.Pow(10, (double)step / RidgesPerDecade)),
+        ];
     }
 
     public static InvalidInputException OutOfRange(Problem problem)
@@ -57,7 +61,8 @@ internal static class RidgeChoice
         double ErrorAt(double ridge)
         {
             double[] left = Array.ConvertAll(spectrum.Values, value => ridge / (value + ridge));
-            double squares = spectrum.Unreached + left.Zip(spectrum.Squares, (share, square) => share * share * square).Sum();
+            double squares =
+                spectrum.Unreached + left.Zip(spectrum.Squares, (share, square) => share * share * square).Sum();
             double freedom = rows - (problem.Options.Intercept ? 1 : 0) - left.Length + left.Sum();
             return freedom > 0 ? Math.Sqrt(squares / weight / problem.Sides) * rows / freedom : double.PositiveInfinity;
         }
@@ -76,8 +81,17 @@ internal static class RidgeChoice
             gram.AddOuter(-1 / gram.Entries[d, d], gram.Entries.Row(d).ToArray());
         }
 
-        var (values, basis) = Resolved(gram with { Entries = gram.Entries.Window(0, 0, d, d), Errors = gram.Errors[..d] }, problem.Run);
-        var along = gram.Entries.Window(problem.Unknowns, 0, problem.Sides, d).Times(basis, problem.Run, transposeRight: true);
+        var (values, basis) = Resolved(
+            gram with
+            {
+                Entries = gram.Entries.Window(0, 0, d, d),
+                Errors = gram.Errors[..d],
+            },
+            problem.Run
+        );
+        var along = gram
+            .Entries.Window(problem.Unknowns, 0, problem.Sides, d)
+            .Times(basis, problem.Run, transposeRight: true);
         along.ScaleEach((_, i) => 1 / Math.Sqrt(values[i]));
         return Spectrum.Of(values, along, gram.Entries.Diagonal()[problem.Unknowns..], problem);
     }
@@ -87,7 +101,11 @@ internal static class RidgeChoice
     {
         var wide = new WideMatrix(problem);
         var (values, basis) = Resolved(wide.Gram(GramPrecision.Double) ?? throw OutOfRange(problem), problem.Run);
-        var sides = DenseMatrix.FromRows(Enumerable.Range(0, problem.Sides).Select(side => wide.WithoutIntercept(problem.Targets.Row(side).ToArray())));
+        var sides = DenseMatrix.FromRows(
+            Enumerable
+                .Range(0, problem.Sides)
+                .Select(side => wide.WithoutIntercept(problem.Targets.Row(side).ToArray()))
+        );
         double[] squares = Array.ConvertAll(sides.RowLengths(), length => length * length);
         return Spectrum.Of(values, sides.Times(basis, problem.Run, transposeRight: true), squares, problem);
     }
@@ -108,7 +126,8 @@ internal static class RidgeChoice
         var plain = graded is null ? new SymmetricEigen(gram.Entries, gram.Errors.Length, run) : null;
         var (values, basis) = graded ?? (plain!.Values, plain.Basis);
         double floor = (graded is null ? ElementType.Roundoff<double>() : 1e-70) * values[0];
-        double ErrorOf(int i) => floor + basis.Row(i).ToArray().Zip(gram.Errors, (entry, error) => entry * entry * error).Sum();
+        double ErrorOf(int i) =>
+            floor + basis.Row(i).ToArray().Zip(gram.Errors, (entry, error) => entry * entry * error).Sum();
         int[] kept = [.. Enumerable.Range(0, values.Length).Where(i => values[i] > Clearance * ErrorOf(i))];
         return (Array.ConvertAll(kept, i => values[i] / scale / scale), basis.Pick(kept).ToDense());
     }

@@ -9,6 +9,17 @@ internal static class SketchAndSolve
     // An objective within this many of the rank's tolerances of zero is an exact fit, which has no excess.
     private const double ExactFitTolerances = 1000;
 
+    /// <summary>
+    /// One nonzero a column takes a small part of the planned map's time, and is as good unless two heavy rows collide.
+    /// That can halve the estimate of the excess, so the result is kept only if the estimate is within half of ε.
+    /// </summary>
+    public static Fit? TryCountSketch(Problem problem, SketchPlan planned, double epsilon)
+    {
+        bool isOpen = problem.Options.Map is null or { Kind: MapKind.Auto, Nonzeros: null, SecondKind: null };
+        var fit = isOpen && problem.A.CanReread ? Solve(problem, planned.AsCountSketch(), epsilon) : null;
+        return fit is { Converged: true } && fit.Excess <= epsilon / 2 ? fit : null;
+    }
+
     public static Fit Solve(Problem problem, SketchPlan plan, double epsilon)
     {
         var sketch = ProblemSketch.Of(problem, plan);

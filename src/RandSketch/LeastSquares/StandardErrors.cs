@@ -50,10 +50,20 @@ internal static class StandardErrors
         double[] lengths = restored.RowLengths();
         double[][] errors = problem.Options.Robust
             ? Robust(problem, fit, p, restored, lengths)
-            : [.. fit.Residuals.Select(residual => Array.ConvertAll(lengths, length => length * residual / Math.Sqrt(freedom)))];
+            :
+            [
+                .. fit.Residuals.Select(residual =>
+                    Array.ConvertAll(lengths, length => length * residual / Math.Sqrt(freedom))
+                ),
+            ];
         bool[] isFree = Estimability.AreFree(problem, factor);
         double?[] InUsersTerms(double[] ofSide, int side) =>
-            [.. ofSide.Select((error, j) => isFree[j] || double.IsNaN(error) ? default(double?) : error / problem.TargetScales[side])];
+            [
+                .. ofSide.Select(
+                    (error, j) =>
+                        isFree[j] || double.IsNaN(error) ? default(double?) : error / problem.TargetScales[side]
+                ),
+            ];
         return [.. errors.Select(InUsersTerms)];
     }
 
@@ -61,13 +71,21 @@ internal static class StandardErrors
     /// HC3 (MacKinnon and White, 1985): Σ (zᵢ·rᵢ/(1 − hᵢ))² over the rows, where zᵢ = (AᵀA)⁻¹·aᵢ and hᵢ = ‖Pᵀaᵢ‖² is the
     /// leverage. It is NaN for a coefficient that rests on a row of full leverage.
     /// </summary>
-    private static double[][] Robust(Problem problem, Fit fit, DenseMatrix<double> p, DenseMatrix<double> restored, double[] lengths)
+    private static double[][] Robust(
+        Problem problem,
+        Fit fit,
+        DenseMatrix<double> p,
+        DenseMatrix<double> restored,
+        double[] lengths
+    )
     {
         // Each z is taken over its coefficient's classical error, so that no square overflows.
         var run = problem.Run;
         var (rank, unknowns, sides) = (p.Columns, p.Rows, problem.Sides);
         var right = DenseMatrix<double>.Uninitialized(unknowns, rank + unknowns + sides);
-        var units = restored.WithRowsScaled(Array.ConvertAll(lengths, length => length > 0 ? 1 / length : 0), run).ToDense();
+        var units = restored
+            .WithRowsScaled(Array.ConvertAll(lengths, length => length > 0 ? 1 / length : 0), run)
+            .ToDense();
         p.CopyTo(right);
         right.ColumnSlice(rank, unknowns).SetProduct(p, units, Accumulate.Overwrite, run, transposeRight: true);
         DenseMatrix.FromRows(fit.Solutions).TransposeTo(right.ColumnSlice(rank + unknowns, sides), run);
@@ -78,18 +96,36 @@ internal static class StandardErrors
         {
             var weights = new DenseMatrix<double>(products.Rows, sides + 1);
             DenseAlgebra.ForRows(products.ToDense(), run, (start, count) =>
-                Weigh(products.ToDense().Slice(start, count), rank, problem.Targets.ColumnSlice((int)first + start, count), weights.Slice(start, count)));
-            sums.SetProduct(weights, products.ToDense().ColumnSlice(rank, unknowns), Accumulate.Add, run, transposeLeft: true);
+                Weigh(
+                    products.ToDense().Slice(start, count),
+                    rank,
+                    problem.Targets.ColumnSlice((int)first + start, count),
+                    weights.Slice(start, count)
+                )
+            );
+            sums.SetProduct(
+                weights,
+                products.ToDense().ColumnSlice(rank, unknowns),
+                Accumulate.Add,
+                run,
+                transposeLeft: true
+            );
         }
 
         problem.Partition?.Sum(sums);
-        double ErrorOf(int side, int j) => sums[sides, j] > FullLeverage ? double.NaN : lengths[j] * Math.Sqrt(sums[side, j]);
+        double ErrorOf(int side, int j) =>
+            sums[sides, j] > FullLeverage ? double.NaN : lengths[j] * Math.Sqrt(sums[side, j]);
         return [.. Enumerable.Range(0, sides).Select(side => lengths.Select((_, j) => ErrorOf(side, j)).ToArray())];
     }
 
     /// <summary>Each row of products is Pᵀa, z and the fitted values. This squares z, and finds the row's weights.</summary>
     [MethodImpl(Compile.Hot)]
-    private static void Weigh(DenseMatrix<double> products, int rank, DenseMatrix<double> targets, DenseMatrix<double> weights)
+    private static void Weigh(
+        DenseMatrix<double> products,
+        int rank,
+        DenseMatrix<double> targets,
+        DenseMatrix<double> weights
+    )
     {
         for (int row = 0; row < products.Rows; row++)
         {
@@ -117,7 +153,9 @@ internal static class StandardErrors
 
         return Triangular.TryCholesky(gram, leastShare: 0, run)
             ? Triangular.Inverse(gram, run)
-            : throw new InvalidInputException("The columns are too nearly dependent for standard errors. Use the qr method.");
+            : throw new InvalidInputException(
+                "The columns are too nearly dependent for standard errors. Use the qr method."
+            );
     }
 
     /// <summary>YᵀY for Y = A·P, in one pass. For sparse rows it is Pᵀ(AᵀY), which costs only their entries.</summary>
@@ -136,9 +174,14 @@ internal static class StandardErrors
         }
 
         var sums = new DenseMatrix<double>(p.Rows, p.Columns);
-        foreach (var (y, first) in Products(problem, p, (rows, y) => rows.AddTransposedTimes(y, sums.Slice(0, problem.Features), run)))
+        foreach (
+            var (y, first) in Products(problem, p, (rows, y) =>
+                rows.AddTransposedTimes(y, sums.Slice(0, problem.Features), run)
+            )
+        )
         {
-            Constants(problem, (int)first, y.Rows)?.AddTransposedTimes(y.ToDense(), sums.Slice(problem.Features, 1), run);
+            Constants(problem, (int)first, y.Rows)
+                ?.AddTransposedTimes(y.ToDense(), sums.Slice(problem.Features, 1), run);
         }
 
         problem.Partition?.Sum(sums);

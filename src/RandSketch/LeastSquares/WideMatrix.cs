@@ -86,7 +86,11 @@ internal sealed class WideMatrix(Problem problem)
 
         // The reflection mixes the rows, so each then carries the error of an average one too.
         double shared = problem.Options.Intercept ? gram.Errors.Average() : 0;
-        return new(entries.Window(0, 0, Equations, Equations), [.. gram.Errors[..Equations].Select(own => own + shared)], gram.Precision);
+        return new(
+            entries.Window(0, 0, Equations, Equations),
+            [.. gram.Errors[..Equations].Select(own => own + shared)],
+            gram.Precision
+        );
     }
 
     /// <summary>Null if the rows are too nearly dependent for this precision.</summary>
@@ -176,7 +180,8 @@ internal sealed class WideMatrix(Problem problem)
     public double AlongIntercept(double[] vector) => DenseAlgebra.Dot<double>(vector, _constant) / _squareOfConstant;
 
     /// <summary>Each scale brings its row's length to under 2.</summary>
-    private static double[] RowLengths(Preconditioner factor) => [.. factor.Scales.ToArray().Select(scale => 2 / scale)];
+    private static double[] RowLengths(Preconditioner factor) =>
+        [.. factor.Scales.ToArray().Select(scale => 2 / scale)];
 
     private double[] ForEveryRow(double[] shortened)
     {

@@ -48,15 +48,22 @@ internal sealed class WideSolver(Problem problem)
         }
 
         var quickest = problem.A.IsSparse ? GramPrecision.Double : GramSums.Quickest(problem.Features, problem.Height);
-        var factor = _a.FactorGram(quickest) ?? (quickest == GramPrecision.Double ? null : _a.FactorGram(GramPrecision.Double));
-        return factor is not null && Refine(factor, plan: null) is { Converged: true } fit ? fit with { Method = LeastSquaresMethod.Cholesky } : null;
+        var factor = _a.FactorGram(quickest)
+            ?? (quickest == GramPrecision.Double ? null : _a.FactorGram(GramPrecision.Double));
+        return factor is not null && Refine(factor, plan: null) is { Converged: true } fit
+            ? fit with
+            {
+                Method = LeastSquaresMethod.Cholesky,
+            }
+            : null;
     }
 
     /// <summary>With no <paramref name="plan"/>, Aᵀ itself is factored.</summary>
     public Fit Solve(SketchPlan? plan)
     {
         var factor = _a.Factor(plan);
-        bool isWeak = plan is not null && LostADirection(factor.Preconditioner, factor.Preconditioner.DroppedDirection());
+        bool isWeak =
+            plan is not null && LostADirection(factor.Preconditioner, factor.Preconditioner.DroppedDirection());
         return isWeak ? Solve(plan: null) : Refine(factor, plan);
     }
 

@@ -10,7 +10,7 @@ internal sealed record RitzValues(double[] Values, double[] Residuals);
 /// eigenpairs of a positive semidefinite matrix of moderate size. A narrow block needs far fewer products than one as
 /// wide as the rank (Meyer, Musco and Musco, 2023), but finds no more copies of a value than it has columns.
 /// </summary>
-internal sealed class BlockLanczos<T>
+internal sealed class BlockLanczos<T> : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // A value just above a narrow band of others hides for the first steps, while every residual is already small.
@@ -22,12 +22,19 @@ internal sealed class BlockLanczos<T>
     // Unused columns. Without them, rows a power of two apart would crowd into a few cache sets.
     private const int StridePadding = 16;
 
+    // A block that shrinks by more than this when it is orthogonalised has magnified the rounding, and goes again.
+    private const double MostShrinking = 16;
+    private const int MostRounds = 5;
+
     private readonly Action<DenseMatrix<T>, DenseMatrix<T>> _multiply;
     private readonly RunOptions _run;
-    private readonly Orthonormalizer<T> _local;
-    private readonly Orthonormalizer<T> _global;
+    private readonly Orthonormalizer<T> _orthonormalizer;
 
-    // V and then the next block Q, with G·V = V·H + Q·B·(the last block of unit rows).
+    // V's last block, the next block Q, and room for the one after. G·V = V·H + Q·B·(the last block of unit rows).
+    private DenseMatrix<T> _last;
+    private DenseMatrix<T> _next;
+    private DenseMatrix<T> _spare;
+    private OwnedMemory<T>? _memory;
     private DenseMatrix<T> _basis;
     private DenseMatrix<double> _projected = new(0, 0);
     private DenseMatrix<double> _coupling = new(0, 0);
@@ -39,20 +46,27 @@ internal sealed class BlockLanczos<T>
     /// <param name="multiply">Writes the matrix times its first argument into its second.</param>
     /// <param name="key">The seed.</param>
     /// <param name="run">The threads.</param>
-    public BlockLanczos(int size, int block, Action<DenseMatrix<T>, DenseMatrix<T>> multiply, RandomKey key, RunOptions run)
+    public BlockLanczos(
+        int size,
+        int block,
+        Action<DenseMatrix<T>, DenseMatrix<T>> multiply,
+        RandomKey key,
+        RunOptions run
+    )
     {
         (Block, _multiply, _run) = (block, multiply, run);
-        _local = new(key.Stream(StreamUse.SvdLeftFill), tolerance: 0.01, run);
-        _global = new(key.Stream(StreamUse.SvdRightFill), Orthonormalizer<T>.StrictTolerance, run);
-        _basis = key.Stream(StreamUse.SvdStart).FillUniform(DenseMatrix<T>.Uninitialized(size, block), run);
-        _global.Extend(_basis, first: 0);
+        _orthonormalizer = new(key.Stream(StreamUse.SvdRightFill), 4 * Orthonormalizer<T>.StrictTolerance, run);
+        (_last, _spare) = (DenseMatrix<T>.Uninitialized(size, block), DenseMatrix<T>.Uninitialized(size, block));
+        _next = key.Stream(StreamUse.SvdStart).FillUniform(DenseMatrix<T>.Uninitialized(size, block), run);
+        _orthonormalizer.Extend(_next, first: 0);
+        _basis = new(size, 0);
     }
 
     public int Block { get; }
 
     public int Steps { get; private set; }
 
-    public static bool Fits(int size, int rank, int block) => Capacity(rank, block) + block <= size;
+    public static bool Fits(int size, int rank, int block) => Capacity(rank, block) + (2 * block) <= size;
 
     /// <summary>
     /// Iterates until the leading values are accepted, or the steps run out. It can go on to a higher rank.
@@ -61,7 +75,12 @@ internal sealed class BlockLanczos<T>
     /// <param name="accepts">The stopping rule.</param>
     /// <param name="mostSteps">The most products in all.</param>
     /// <param name="productCost">That of one vector, as in <see cref="SquaringCosts{T}"/>.</param>
-    public (RitzValues Values, bool Converged) Find(int rank, Func<RitzValues, bool> accepts, long mostSteps, double productCost)
+    public (RitzValues Values, bool Converged) Find(
+        int rank,
+        Func<RitzValues, bool> accepts,
+        long mostSteps,
+        double productCost
+    )
     {
         int capacity = (int)Capacity(rank, Block);
         Grow(capacity);
@@ -99,6 +118,8 @@ internal sealed class BlockLanczos<T>
     /// <summary>The leading Ritz vectors of the last search, one to a column.</summary>
     public DenseMatrix<T> Vectors(int rank) => _basis.ColumnSlice(0, _width).Times(Mix(rank), _run);
 
+    public void Dispose() => _memory?.Dispose();
+
     private static long Capacity(int rank, int block) => (((2L * rank) / block) + SpareBlocks) * block;
 
     /// <summary>A restart keeps the rank and a third of the rest, in whole blocks.</summary>
@@ -108,28 +129,68 @@ internal sealed class BlockLanczos<T>
 
     private void Grow(int capacity)
     {
-        var basis = DenseMatrix<T>.Uninitialized(_basis.Rows, capacity + Block + StridePadding);
-        _basis.ColumnSlice(0, _width + Block).ConvertTo(basis.ColumnSlice(0, _width + Block), _run);
+        var memory = new OwnedMemory<T>(
+            (long)_basis.Rows * (capacity + StridePadding),
+            $"A basis of {capacity} vectors"
+        );
+        var basis = memory.AsDenseMatrix(_basis.Rows, capacity + StridePadding);
+        _basis.ColumnSlice(0, _width).ConvertTo(basis.ColumnSlice(0, _width), _run);
+        _memory?.Dispose();
         var projected = new DenseMatrix<double>(capacity, capacity);
         _projected.CopyTo(projected);
-        (_basis, _projected) = (basis, projected);
+        (_memory, _basis, _projected) = (memory, basis, projected);
     }
 
     /// <summary>Takes Q into V. The next block is G·Q, made orthonormal, and the coefficients extend H.</summary>
     private void Step()
     {
-        _multiply(_basis.ColumnSlice(_width, Block), _basis.ColumnSlice(_width + Block, Block));
+        var block = _spare;
+        _multiply(_next, block);
+        _next.ConvertTo(_basis.ColumnSlice(_width, Block), _run);
         _width += Block;
         Steps++;
 
         // Nearly all that must come off lies along the last two blocks. After that, one round serves for the rest.
-        int recent = Math.Min(_width, 2 * Block);
-        var local = _local.Extend(_basis.ColumnSlice(_width - recent, recent + Block), recent);
-        var global = _global.Extend(_basis.ColumnSlice(0, _width + Block), _width);
-        var coefficients = global.Times(local.Slice(recent, Block), _run);
-        coefficients.Slice(_width - recent, recent).AddScaled(1, local.Slice(0, recent));
-        coefficients.Slice(0, _width).CopyTo(_projected.Window(0, _width - Block, _width, Block));
-        _coupling = coefficients.Slice(_width, Block);
+        var coefficients = new DenseMatrix<double>(_width, Block);
+        if (_coupling.Rows > 0)
+        {
+            var known = TakeOff(block, _last, _coupling.Transposed(_run).Converted<double, T>(_run));
+            known.CopyTo(coefficients.Slice(_width - (2 * Block), Block));
+        }
+
+        TakeOff(block, _next).CopyTo(coefficients.Slice(_width - Block, Block));
+        _coupling = DenseMatrix<double>.Identity(Block);
+        for (int round = 0; round < MostRounds; round++)
+        {
+            var overlaps = TakeOff(block, _basis.ColumnSlice(0, _width));
+            coefficients.SetProduct(overlaps, _coupling, Accumulate.Add, _run);
+            var factor = _orthonormalizer.Extend(block, first: 0);
+            _coupling = factor.Times(_coupling, _run);
+            double[] squares = new SymmetricEigen(
+                factor.Times(factor, _run, transposeLeft: true),
+                vectors: 0,
+                _run
+            ).Values;
+            if (MostShrinking * MostShrinking * squares[^1] > squares[0] + Math.Pow(overlaps.Norm(), 2))
+            {
+                break;
+            }
+        }
+
+        coefficients.CopyTo(_projected.Window(0, _width - Block, _width, Block));
+        (_last, _next, _spare) = (_next, block, _last);
+    }
+
+    /// <summary>Takes a block's part along orthonormal columns off it, and returns the coefficients.</summary>
+    private DenseMatrix<double> TakeOff(
+        DenseMatrix<T> block,
+        DenseMatrix<T> columns,
+        DenseMatrix<T>? coefficients = null
+    )
+    {
+        coefficients ??= columns.Times(block, _run, transposeLeft: true);
+        block.SetProduct(columns, coefficients, Accumulate.Subtract, _run);
+        return coefficients.Converted<T, double>(_run);
     }
 
     private RitzValues Ritz(int count)
@@ -145,7 +206,7 @@ internal sealed class BlockLanczos<T>
     private void Restart(int kept)
     {
         _basis.ColumnSlice(0, _width).MultiplyInPlace(Mix(kept), firstColumn: 0, _run);
-        _basis.ColumnSlice(_width, Block).CopyTo(_basis.ColumnSlice(kept, Block));
+        _coupling = new(0, 0);
         _projected.Clear(_run);
         for (int i = 0; i < kept; i++)
         {

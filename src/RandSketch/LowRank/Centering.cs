@@ -21,7 +21,10 @@ internal sealed class Centering<T>
     {
         Mean = moments.Mean;
         bool leavesAll = leavesSmallMean && IsSmall(moments);
-        double[] taken = [.. Mean.Select((mean, j) => !leavesAll && moments.Entries[j] > moments.Rows / 2.0 ? mean : 0)];
+        double[] taken =
+        [
+            .. Mean.Select((mean, j) => !leavesAll && moments.Entries[j] > moments.Rows / 2.0 ? mean : 0),
+        ];
         double[] remaining = [.. Mean.Zip(taken, (mean, part) => mean - part)];
         _shift = taken.Any(mean => mean != 0) ? new(taken) : null;
         Remaining = remaining.Any(mean => mean != 0) ? remaining : null;

@@ -13,6 +13,8 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     private const double SmallestSafeNorm = 1e-140;
     private const double LargestSafeNorm = 1e140;
 
+    private const int SparseStripColumns = 64;
+
     private SparseMatrix<T>? _transposed;
 
     /// <summary>Refuses rows that are empty or not finite.</summary>
@@ -71,12 +73,38 @@ internal sealed class DataOperator<T> : LinearOperator<T>
     public IEnumerable<NumberedRows<T>> Blocks(RunOptions run) =>
         Source.Aligned(Gemm.DepthChunk, run).SelectMany(block => Centering?.Apply(block, run) ?? [block]);
 
-    public override void Multiply(DenseMatrix<T> x, DenseMatrix<T> destination, RunOptions run)
+    public override void Multiply(DenseMatrix<T> x, DenseMatrix<T> destination, RunOptions run) =>
+        Multiply(x, less: null, destination, run);
+
+    /// <summary>M·X less a row. Each block may be visited with its part of that, in the same pass.</summary>
+    public void Multiply(
+        DenseMatrix<T> x,
+        double[]? less,
+        DenseMatrix<T> destination,
+        RunOptions run,
+        Action<RowMatrix<T>, DenseMatrix<T>>? visit = null
+    )
     {
-        using var factor = new PackedFactor<T>(x, run);
-        foreach (var (rows, first) in Blocks(run))
+        // A sparse product reads the rows once for each panel anyway, so a wide X need not be packed whole.
+        int strip = Source is SparseMatrix<T> && visit is null ? SparseStripColumns : x.Columns;
+        for (int column = 0; column < x.Columns; column += strip)
         {
-            factor.Multiply(rows, destination.Slice((int)first, rows.Rows), run);
+            int columns = Math.Min(strip, x.Columns - column);
+            using var factor = new PackedFactor<T>(x.ColumnSlice(column, columns), run);
+            foreach (var (rows, first) in Blocks(run))
+            {
+                var product = destination.Window((int)first, column, rows.Rows, columns);
+                if (less is null)
+                {
+                    factor.Multiply(rows, product, run);
+                }
+                else
+                {
+                    factor.Multiply(rows, less[column..(column + columns)], product, run);
+                }
+
+                visit?.Invoke(rows, product);
+            }
         }
     }
 

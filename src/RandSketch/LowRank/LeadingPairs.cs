@@ -7,19 +7,22 @@ namespace RandSketch;
 /// <param name="Values">The squares of the singular values.</param>
 /// <param name="Vectors">One to a column.</param>
 /// <param name="Loss">The most that rounding has changed a value by, as a share of it.</param>
-internal sealed record Eigenpairs<T>(double[] Values, DenseMatrix<T> Vectors, double Loss)
-    where T : unmanaged, IFloatingPointIeee754<T>
-{
-    public int Iterations { get; init; }
-
-    public bool Converged { get; init; } = true;
-}
+/// <param name="Iterations">0 if they were found directly.</param>
+/// <param name="Converged">False if the iterations ran out.</param>
+internal sealed record Eigenpairs<T>(
+    double[] Values,
+    DenseMatrix<T> Vectors,
+    double Loss,
+    int Iterations = 0,
+    bool Converged = true
+)
+    where T : unmanaged, IFloatingPointIeee754<T>;
 
 /// <summary>
 /// Finds the leading eigenpairs of the Gram matrix on A's shorter side, for a rank or a tolerance, in whichever way
 /// should be quickest: by iterating on A, by iterating on the formed matrix, or by solving that directly.
 /// </summary>
-internal sealed class LeadingPairs<T>(ShortSide<T> side, double norm, SvdOptions options, RunOptions run)
+internal sealed class LeadingPairs<T>(ShortSide<T> side, double norm, SvdOptions options, RunOptions run) : IDisposable
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // Eigenvalues are off by about this many roundings of the largest.
@@ -30,21 +33,30 @@ internal sealed class LeadingPairs<T>(ShortSide<T> side, double norm, SvdOptions
 
     private GramMatrix? _gram;
     private DenseMatrix<T>? _rounded;
+    private BlockLanczos<T>? _lanczos;
     private double _spent;
 
+    /// <summary>That of the Gram matrix, if one is formed.</summary>
+    public GramPrecision Precision { get; init; } = side.Costs.Precision;
+
+    /// <summary>Whether a Gram matrix was used that double would make finer.</summary>
+    public bool UsedCoarseGram => _gram?.Precision < GramPrecision.Double;
+
     /// <summary>The loss that is accepted. The pass for the other side's vectors then squares it, in the values.</summary>
-    public static double MostLoss => typeof(T) == typeof(float) ? 1e-4 : 1e-9;
+    private static double MostLoss => typeof(T) == typeof(float) ? 1e-4 : 1e-9;
+
+    /// <summary>The same for an iteration, whose real loss lies far under the estimate.</summary>
+    private static double MostIteratedLoss => typeof(T) == typeof(float) ? 1e-2 : 1e-6;
 
     private SquaringCosts<T> Costs => side.Costs;
 
     /// <summary>The share of the trace that may be left out. The margin keeps rounding from tipping the error over.</summary>
     private double Allowed => Math.Pow(options.Tolerance!.Value, 2) - (16 * ElementType.Roundoff<T>());
 
-    /// <summary>Null if neither way suits the shape.</summary>
+    /// <summary>Null if no way suits the shape, or if the values do not survive squaring.</summary>
     public Eigenpairs<T>? Find()
     {
         int rank = options.Rank ?? Math.Min(IteratedRange.RankOfNarrowestBlock, Costs.Size);
-        BlockLanczos<T>? lanczos = null;
         int block = Costs.BlockWidth(rank);
         while (true)
         {
@@ -53,67 +65,81 @@ internal sealed class LeadingPairs<T>(ShortSide<T> side, double norm, SvdOptions
                 FormGram();
             }
 
-            if (_gram is not null && (Costs.SolvesDirectly(rank) || !BlockLanczos<T>.Fits(Costs.Size, rank, block)))
+            bool fits = BlockLanczos<T>.Fits(Costs.Size, rank, block);
+            if (!fits || (_gram is not null && Costs.SolvesDirectly(rank)))
             {
-                return Directly(_gram);
+                return Directly();
             }
 
-            if (!BlockLanczos<T>.Fits(Costs.Size, rank, block))
+            var (ritz, converged) = Iterate(rank, block, out bool mayLackCopies);
+            double[] shares = ritz.Values[..rank];
+            int? enough = options.Rank ?? FewestLeaving(shares, rest: 1 - shares.Sum());
+            double loss =
+                SolverRoundings * ElementType.Roundoff<T>() * shares[0] / Math.Max(0, shares[(enough ?? rank) - 1]);
+            if (!(loss <= (options.IsPrecise && _gram is not null ? MostLoss : MostIteratedLoss)))
             {
-                return null;
+                return _gram is null ? null : Directly();
             }
 
-            // An iteration is as many products as a block as wide as the rank would take.
-            lanczos = lanczos?.Block == block ? lanczos : new(Costs.Size, block, Multiply, options.Key, run);
-            double stepsEach = (double)IteratedRange.BlockWidth(rank) / block;
-            var rule = new RitzRule(rank, options.IsPrecise, ElementType.Roundoff<T>());
-            double productCost = _gram is null ? Costs.OfDataProduct : Costs.OfGramProduct;
-            var (ritz, converged) = lanczos.Find(rank, rule.Accepts, (long)(options.MaxIterations * stepsEach), productCost);
-            int? enough = options.Rank ?? FewestLeaving(ritz.Values[..rank], rest: 1 - ritz.Values[..rank].Sum());
-            double loss = SolverRoundings * ElementType.Roundoff<T>() * ritz.Values[0] / ritz.Values[(enough ?? rank) - 1];
-            if (loss is not >= 0 || loss > MostLoss)
-            {
-                return side.CanFormGram && Costs.OfGram + SquaringCosts<T>.OfEigenpairs(Costs.Size, rank) < 4 * Costs.OfIterating(rank, Costs.OfDataProduct) && FormGram() is { } gram
-                    ? Directly(gram)
-                    : null;
-            }
-
-            if (converged && rule.MayLackCopies(ritz, block))
+            if (converged && mayLackCopies)
             {
                 block *= 4;
             }
-            else if (enough is null && converged)
+            else if (converged && enough is null)
             {
                 // No value to come is larger than the last, so at least this many more are needed.
-                double more = (1 - Allowed - ritz.Values[..rank].Sum()) / ritz.Values[rank - 1];
+                double more = (1 - Allowed - shares.Sum()) / shares[^1];
                 rank = (int)Math.Min(Costs.Size, rank + Math.Max(1.25 * more, rank / 2.0));
             }
             else
             {
-                double[] values = Array.ConvertAll(ritz.Values[..(enough ?? rank)], value => value * norm * norm);
-                var vectors = lanczos.Vectors(values.Length);
-                return new(values, vectors, loss + LossOfGram(values, vectors))
-                {
-                    Iterations = (int)Math.Ceiling(lanczos.Steps / stepsEach),
-                    Converged = converged,
-                };
+                double[] values = Array.ConvertAll(shares[..(enough ?? rank)], share => share * norm * norm);
+                var vectors = _lanczos!.Vectors(values.Length);
+                double ofGram = LossOfGram(values, vectors);
+                int iterations = (int)Math.Ceiling(_lanczos.Steps / StepsEach(rank, block));
+                return ofGram <= MostLoss ? new(values, vectors, loss + ofGram, iterations, converged) : null;
             }
         }
     }
 
-    private GramMatrix? FormGram() => _gram ??= side.CanFormGram ? side.Gram(Precision) : null;
+    public void Dispose() => _lanczos?.Dispose();
 
-    /// <summary>That of the Gram matrix, if one is formed.</summary>
-    public GramPrecision Precision { get; init; } = side.Costs.Precision;
+    /// <summary>An iteration is as many products as a block as wide as the rank would take.</summary>
+    private static double StepsEach(int rank, int block) => (double)IteratedRange.BlockWidth(rank) / block;
 
-    /// <summary>Whether a Gram matrix was used that double would make finer.</summary>
-    public bool UsedCoarseGram => _gram?.Precision < GramPrecision.Double;
+    /// <summary>It goes on from the last search, unless the block has changed.</summary>
+    private (RitzValues Ritz, bool Converged) Iterate(int rank, int block, out bool mayLackCopies)
+    {
+        if (_lanczos?.Block != block)
+        {
+            _lanczos?.Dispose();
+            _lanczos = new(Costs.Size, block, Multiply, options.Key, run);
+        }
+
+        var rule = new RitzRule(rank, options.IsPrecise, ElementType.Roundoff<T>());
+        double productCost = _gram is null ? Costs.OfDataProduct : Costs.OfGramProduct;
+        var found = _lanczos.Find(
+            rank,
+            rule.Accepts,
+            (long)(options.MaxIterations * StepsEach(rank, block)),
+            productCost
+        );
+        mayLackCopies = rule.MayLackCopies(found.Values, block);
+        return found;
+    }
+
+    private GramMatrix? FormGram() =>
+        _gram ??= side.HasGram || (side.CanFormGram && double.IsFinite(Costs.OfGram)) ? side.Gram(Precision) : null;
 
     /// <summary>The Gram matrix over its trace. A slow iteration forms it once it has spent half as much on A.</summary>
     private void Multiply(DenseMatrix<T> x, DenseMatrix<T> product)
     {
         _spent += x.Columns * (Costs.OfDataProduct - Costs.OfGramProduct);
-        if (_gram is null && _spent > Costs.OfGram / 2 && _spent > Costs.OfIterating(options.Rank ?? 1, Costs.OfDataProduct))
+        if (
+            _gram is null
+            && _spent > Costs.OfGram / 2
+            && _spent > Costs.OfIterating(options.Rank ?? 1, Costs.OfDataProduct)
+        )
         {
             _spent = FormGram() is null ? double.NegativeInfinity : _spent;
         }
@@ -131,10 +157,17 @@ internal sealed class LeadingPairs<T>(ShortSide<T> side, double norm, SvdOptions
         product.ConvertTo(product, run, 1 / (norm * norm));
     }
 
-    private Eigenpairs<T> Directly(GramMatrix gram)
+    private Eigenpairs<T>? Directly()
     {
+        if (FormGram() is not { } gram)
+        {
+            return null;
+        }
+
         int RankOf(double[] values) =>
-            options.Rank ?? FewestLeaving(Array.ConvertAll(values, value => value / (norm * norm)), rest: 0) ?? values.Length;
+            options.Rank
+            ?? FewestLeaving(Array.ConvertAll(values, value => value / (norm * norm)), rest: 0)
+            ?? values.Length;
         var eigen = new SymmetricEigen(gram.Entries, RankOf, run.Silent);
         var (values, basis) = (eigen.Values[..eigen.Basis.Rows], eigen.Basis);
         double loss = SolverRoundings * ElementType.Roundoff<double>() * values[0] / Math.Max(0, values[^1]);
@@ -151,7 +184,8 @@ internal sealed class LeadingPairs<T>(ShortSide<T> side, double norm, SvdOptions
         }
 
         var vectors = basis.Converted<double, T>(run).Transposed(run);
-        return new(values, vectors, loss + LossOfGram(values, vectors));
+        loss += LossOfGram(values, vectors);
+        return loss <= MostLoss ? new(values, vectors, loss) : null;
     }
 
     /// <summary>Null if all these shares of the trace, with the rest beyond them, leave too much.</summary>

@@ -28,7 +28,7 @@ public static class Pca
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(options);
         options.Validate();
-        rows = rows.HeldForPasses(run);
+        rows = rows.HeldForPasses(run, partition?.Processes);
 
         if ((partition?.Total ?? rows.KnownRows) is { } height)
         {
@@ -47,9 +47,14 @@ public static class Pca
         var scaling = PcaScaling.Of(moments.Rows, mean, deviations, options);
 
         // Step 2: the factors. Components that do not survive squaring come from a QR, if that is cheap.
-        bool isCheap = rows.Columns <= WidestExact && (double)moments.Rows * rows.Columns * rows.Columns <= MostExactCost;
-        DenseMatrix<double> ByQr() => ExactPca.Of(rows, mean, partition, run).Fit(scaling, options).Components<double>();
-        var svdOptions = options.ForSvd with { ExactComponents = isCheap || rows.Columns <= WidestAlwaysExact ? ByQr : null };
+        bool isCheap =
+            rows.Columns <= WidestExact && (double)moments.Rows * rows.Columns * rows.Columns <= MostExactCost;
+        DenseMatrix<double> ByQr() =>
+            ExactPca.Of(rows, mean, partition, run).Fit(scaling, options).Components<double>();
+        var svdOptions = options.ForSvd with
+        {
+            ExactComponents = isCheap || rows.Columns <= WidestAlwaysExact ? ByQr : null,
+        };
         var svd = new RowSvd<T>(svdOptions, SvdMethod.Krylov, run, partition);
         var result = scaling.Scales is { } scales
             ? svd.Compute(Standardized(rows, mean, scales, run), moments.Standardized(scales, rows.IsSparse))

@@ -7,11 +7,11 @@ namespace RandSketch;
 internal sealed class RitzRule(int rank, bool isPrecise, double roundoff)
 {
     // A value is within its residual of an eigenvalue, and the square root halves the share.
-    private const double LooseShare = 5e-3;
+    private const double LooseShare = 0.015;
 
-    // These shares of the best squared errors are an excess of 0.01% in the Frobenius norm, and 0.25% in the spectral.
-    private const double FrobeniusShare = 2e-4;
-    private const double SpectralShare = 5e-3;
+    // These shares of the best squared errors are an excess of 0.04% in the Frobenius norm, and 0.75% in the spectral.
+    private const double FrobeniusShare = 8e-4;
+    private const double SpectralShare = 0.015;
 
     // The products themselves are off by this many roundings of the largest value.
     private const double NoiseRoundings = 4;
@@ -56,8 +56,8 @@ internal sealed class RitzRule(int rank, bool isPrecise, double roundoff)
         var (values, residuals) = ritz;
         for (int first = 0; first + block < rank; first++)
         {
-            double blur = 4 * (residuals[first..(first + block)].Max() + (NoiseRoundings * roundoff * values[0]));
-            bool matters = values[first + block - 1] - values[rank - 1] > 2 * Share * values[first];
+            double blur = residuals[first..(first + block)].Max() + (4 * NoiseRoundings * roundoff * values[0]);
+            bool matters = values[first + block - 1] - values[rank - 1] > Share * values[first];
             if (matters && values[first] - values[first + block - 1] <= blur)
             {
                 return true;

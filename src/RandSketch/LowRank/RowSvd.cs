@@ -69,7 +69,9 @@ internal sealed class RowSvd<T>(SvdOptions options, SvdMethod method, RunOptions
     private SvdResult<T> FactorInDouble(RowSource<T> rows)
     {
         var widened = WidenedSource.Of(rows);
-        var wide = new RowSvd<double>(options, method, run, partition).Compute(method == SvdMethod.OnePass ? widened : widened.HeldIfSmall(run));
+        var wide = new RowSvd<double>(options, method, run, partition).Compute(
+            method == SvdMethod.OnePass ? widened : widened.HeldIfSmall(run)
+        );
         bool toleranceIsBelowRounding = options.Tolerance < FactorRoundings * ElementType.Roundoff<T>();
         return new SvdResult<T>(wide, fitsTolerance: !toleranceIsBelowRounding, run);
     }

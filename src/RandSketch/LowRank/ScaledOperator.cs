@@ -19,9 +19,8 @@ internal sealed class ScaledOperator<T>
 
     private readonly LinearOperator<T> _operator;
 
-    // The row m, and the column of ones that it multiplies. The column is empty if there is no m.
+    // The row m, if there is one.
     private readonly DenseMatrix<T>? _remainingMean;
-    private readonly DenseMatrix<T> _ones;
 
     private int _passes;
 
@@ -42,7 +41,6 @@ internal sealed class ScaledOperator<T>
         Partition = partition;
         Run = run;
         Scale = size is > SmallestUnscaled and < LargestUnscaled ? 1 : DenseAlgebra.UnitScale(size);
-        _ones = DenseMatrix<T>.Filled(remainingMean is null ? 0 : Rows, 1, T.One);
         if (remainingMean is not null)
         {
             _remainingMean = new DenseMatrix<double>(remainingMean, 1, Columns).Converted<double, T>(run);
@@ -77,6 +75,8 @@ internal sealed class ScaledOperator<T>
 
     /// <summary>M, if it is rows.</summary>
     public DataOperator<T>? Data => _operator as DataOperator<T>;
+
+    private DenseMatrix<T> Ones => field ??= DenseMatrix<T>.Filled(Rows, 1, T.One);
 
     /// <summary>Makes one pass for the moments, unless they are given.</summary>
     public static ScaledOperator<T> Of(
@@ -113,10 +113,14 @@ internal sealed class ScaledOperator<T>
     public DenseMatrix<T> Times(DenseMatrix<T> x, DenseMatrix<T>? destination = null)
     {
         destination ??= DenseMatrix<T>.Uninitialized(Rows, x.Columns);
-        _operator.Multiply(x, destination, Run.Silent);
-        if (_remainingMean is not null)
+        if (Data is { } data)
         {
-            destination.SetProduct(_ones, _remainingMean.Times(x, Run), Accumulate.Subtract, Run);
+            data.Multiply(x, MeanTimes(x), destination, Run.Silent);
+        }
+        else
+        {
+            _operator.Multiply(x, destination, Run.Silent);
+            destination.ConvertTo(destination, Run, shift: MeanTimes(x));
         }
 
         FinishPass(destination);
@@ -128,15 +132,21 @@ internal sealed class ScaledOperator<T>
     {
         destination ??= DenseMatrix<T>.Uninitialized(Columns, y.Columns);
         _operator.MultiplyTransposed(y, destination, Run.Silent);
-        if (_remainingMean is not null)
+        return FinishTransposed(y, destination);
+    }
+
+    /// <summary>Aᵀ·A·X, by way of the image A·X. Rows that are not in memory are read only once.</summary>
+    public void GramTimes(DenseMatrix<T> x, DenseMatrix<T> image, DenseMatrix<T> destination)
+    {
+        if (Data is not { Source: not RowMatrix<T> } data || Scale != 1)
         {
-            var columnSums = _ones.Times(y, Run, transposeLeft: true);
-            destination.SetProduct(_remainingMean, columnSums, Accumulate.Subtract, Run, transposeLeft: true);
+            TransposedTimes(Times(x, image), destination);
+            return;
         }
 
-        Partition?.Sum(destination);
-        FinishPass(destination);
-        return destination;
+        destination.Clear(Run);
+        data.Multiply(x, MeanTimes(x), image, Run.Silent, (rows, y) => rows.AddTransposedTimes(y, destination, Run));
+        FinishTransposed(image, destination);
     }
 
     /// <summary>ΠA, for the plan's map Π.</summary>
@@ -154,6 +164,21 @@ internal sealed class ScaledOperator<T>
     /// <summary>This process's part of a matrix that is as tall as the whole of A.</summary>
     public DenseMatrix<T> OwnRows(DenseMatrix<T> whole) => Partition?.OwnRows(whole) ?? whole;
 
+    private double[]? MeanTimes(DenseMatrix<T> x) => _remainingMean?.Times(x, Run).Converted<T, double>(Run).ToArray();
+
+    private DenseMatrix<T> FinishTransposed(DenseMatrix<T> y, DenseMatrix<T> product)
+    {
+        if (_remainingMean is not null)
+        {
+            var columnSums = Ones.Times(y, Run, transposeLeft: true);
+            product.SetProduct(_remainingMean, columnSums, Accumulate.Subtract, Run, transposeLeft: true);
+        }
+
+        Partition?.Sum(product);
+        FinishPass(product);
+        return product;
+    }
+
     /// <summary>ΠA = s·(ΠM − (Π·1)·m), where ΠM is summed as the rows go by.</summary>
     private DenseMatrix<T> SketchInOnePass(DataOperator<T> data, RandomMap map)
     {
@@ -167,7 +192,7 @@ internal sealed class ScaledOperator<T>
         Partition?.Sum(sketch);
         if (_remainingMean is not null)
         {
-            var sketchedOnes = RandSketch.Sketch.Apply(_ones, map, null, Run.Silent, Partition).Sketch;
+            var sketchedOnes = RandSketch.Sketch.Apply(Ones, map, null, Run.Silent, Partition).Sketch;
             sketch.SetProduct(sketchedOnes, _remainingMean, Accumulate.Subtract, Run);
         }
 

@@ -20,7 +20,9 @@ internal sealed class ShortSide<T>
         (_a, _data) = (a, a.Data!);
         IsRows = a.Partition is null && a.Rows < a.Columns && _data.Moments.Gram is null;
         double? entries = _data.Source.IsSparse ? _data.Moments.Entries.Sum() : null;
-        Costs = IsRows ? new(a.Rows, a.Columns, entries, isPrecise) : new(a.Columns, a.TotalRows, entries, isPrecise);
+        Costs = IsRows
+            ? new(a.Rows, a.Columns, entries, isPrecise, a.Partition)
+            : new(a.Columns, a.TotalRows, entries, isPrecise, a.Partition);
     }
 
     /// <summary>Whether it is AAᵀ.</summary>
@@ -33,18 +35,29 @@ internal sealed class ShortSide<T>
 
     /// <summary>AAᵀ takes products of every two rows, so they must fit in memory.</summary>
     public bool CanFormGram =>
-        !IsRows || _data.Source is RowMatrix<T> || MemoryLimit.IsComfortable((long)_data.Moments.Entries.Sum() * sizeof(double));
+        !IsRows
+        || _data.Source is RowMatrix<T>
+        || MemoryLimit.IsComfortable((long)_data.Moments.Entries.Sum() * sizeof(double));
 
     private RunOptions Run => _a.Run;
 
     /// <summary>Takes vectors of this side to the other.</summary>
-    public DenseMatrix<T> Across(DenseMatrix<T> x, DenseMatrix<T>? destination = null) =>
-        IsRows ? _a.TransposedTimes(x, destination) : _a.Times(x, destination);
+    public DenseMatrix<T> Across(DenseMatrix<T> x) => IsRows ? _a.TransposedTimes(x) : _a.Times(x);
 
     public void Multiply(DenseMatrix<T> x, DenseMatrix<T> destination)
     {
-        _image = Across(x, _image?.Columns == x.Columns ? _image : null);
-        _ = IsRows ? _a.Times(_image, destination) : _a.TransposedTimes(_image, destination);
+        _image =
+            _image?.Columns == x.Columns
+                ? _image
+                : DenseMatrix<T>.Uninitialized(IsRows ? _a.Columns : _a.Rows, x.Columns);
+        if (IsRows)
+        {
+            _a.Times(_a.TransposedTimes(x, _image), destination);
+        }
+        else
+        {
+            _a.GramTimes(x, _image, destination);
+        }
     }
 
     /// <summary>The matrix, in A's scaled units. It is null if the rows' squares are out of range.</summary>
@@ -105,5 +118,6 @@ internal sealed class ShortSide<T>
         return gram;
     }
 
-    private GramMatrix? FinishInRange(GramSums sums) => sums.IsInRange(_a.Partition, excusesNegligible: true) ? sums.Finish() : null;
+    private GramMatrix? FinishInRange(GramSums sums) =>
+        sums.IsInRange(_a.Partition, excusesNegligible: true) ? sums.Finish() : null;
 }

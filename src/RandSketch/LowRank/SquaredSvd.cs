@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Numerics;
 using System.Numerics.Tensors;
 
@@ -15,11 +14,17 @@ internal static class SquaredSvd<T>
     private static readonly double Orthogonality = typeof(T) == typeof(float) ? 4e-6 : 1e-13;
 
     /// <summary>The one pass before any other. It sums the Gram matrix too, if that is sure to be wanted.</summary>
-    public static Moments Measure(RowSource<T> rows, SvdOptions options, Partition? partition, RunOptions run, bool keepsTiny = false)
+    public static Moments Measure(
+        RowSource<T> rows,
+        SvdOptions options,
+        Partition? partition,
+        RunOptions run,
+        bool keepsTiny = false
+    )
     {
         // A source too large to hold, which cannot tell its height, is taken to be tall.
         long height = partition?.Total ?? rows.KnownRows ?? int.MaxValue;
-        var costs = new SquaringCosts<T>(rows.Columns, height, SparseEntries: null, options.IsPrecise);
+        var costs = new SquaringCosts<T>(rows.Columns, height, SparseEntries: null, options.IsPrecise, partition);
         bool formsGram =
             options.Method == SvdMethod.Auto
             && !rows.IsSparse
@@ -37,23 +42,16 @@ internal static class SquaredSvd<T>
             return null;
         }
 
-        // Step 1: the eigenpairs. If a Gram matrix in fewer bits was too coarse for them, it is summed again in double.
+        // Step 1: the eigenpairs.
         var side = new ShortSide<T>(a, options.IsPrecise);
-        var search = new LeadingPairs<T>(side, norm, options, a.Run);
-        var pairs = search.Find();
-        if (!Survive(pairs) && search.UsedCoarseGram)
-        {
-            pairs = new LeadingPairs<T>(side, norm, options, a.Run) { Precision = GramPrecision.Double }.Find();
-        }
-
-        if (!Survive(pairs) || pairs.Values.Length > a.Shorter)
+        if (Find(side, norm, options, side.Costs.Precision, a.Run) is not { } pairs || pairs.Values.Length > a.Shorter)
         {
             return null;
         }
 
         // Step 2: the other side's vectors. For wide rows that is V, and U is then found again from it, so that the
         // scores are those that the model gives.
-        var factors = Complete(x => side.Across(x), Array.ConvertAll(pairs.Values, Math.Sqrt), pairs.Vectors, pairs.Loss, a);
+        var factors = Complete(side.Across, Array.ConvertAll(pairs.Values, Math.Sqrt), pairs.Vectors, pairs.Loss, a);
         if (side.IsRows && factors is not null)
         {
             factors = Complete(x => a.Times(x), factors.Values, factors.U, double.PositiveInfinity, a);
@@ -65,7 +63,18 @@ internal static class SquaredSvd<T>
             : (factors, pairs.Iterations, pairs.Converged);
     }
 
-    private static bool Survive([NotNullWhen(true)] Eigenpairs<T>? pairs) => pairs?.Loss <= LeadingPairs<T>.MostLoss;
+    /// <summary>If a Gram matrix in fewer bits was too coarse for them, it is summed again in double.</summary>
+    private static Eigenpairs<T>? Find(
+        ShortSide<T> side,
+        double norm,
+        SvdOptions options,
+        GramPrecision precision,
+        RunOptions run
+    )
+    {
+        using var search = new LeadingPairs<T>(side, norm, options, run) { Precision = precision };
+        return search.Find() ?? (search.UsedCoarseGram ? Find(side, norm, options, GramPrecision.Double, run) : null);
+    }
 
     /// <summary>
     /// U = A·V·Σ⁻¹. If that may not be orthonormal, V is turned within its span until it is, which is a Rayleigh–Ritz
@@ -80,13 +89,26 @@ internal static class SquaredSvd<T>
     )
     {
         var run = a.Run;
-        var u = times(v.WithColumnsScaled([.. values.Select(value => T.CreateTruncating(1 / value))], run));
+        T[] inverses = [.. values.Select(value => T.CreateTruncating(1 / value))];
+
+        // Scaling a small V saves a sweep over U. A large one is not worth copying.
+        bool isSmall = v.Bytes <= MemoryLimit.AlwaysAllowedBytes / 8;
+        var u = times(isSmall ? v.WithColumnsScaled(inverses, run) : v);
+        if (!isSmall)
+        {
+            u.ScaleColumns(inverses, run);
+        }
+
         if (loss + (ElementType.Roundoff<T>() * values[0] / values[^1]) <= Orthogonality)
         {
             return new(u, values, v);
         }
 
-        var sums = new GramSums(u.Columns, typeof(T) == typeof(float) ? GramPrecision.Single : GramPrecision.Double, run);
+        var sums = new GramSums(
+            u.Columns,
+            typeof(T) == typeof(float) ? GramPrecision.Single : GramPrecision.Double,
+            run
+        );
         sums.Add(u);
         var cosines = sums.Finish().Sum(a.Partition);
         if (IsIdentity(cosines.Entries))
@@ -97,7 +119,11 @@ internal static class SquaredSvd<T>
         // Double holds the square of any value that float32 resolves.
         var gram = cosines.Scale(values);
         var eigen = typeof(T) == typeof(float) ? new SymmetricEigen(gram.Entries, values.Length, run) : null;
-        if ((eigen is null ? GradedEigen.Of(gram, Orthogonality / 16, run) : (eigen.Values, eigen.Basis)) is not ([.., > 0] squares, var turn))
+        if (
+            (eigen is null ? GradedEigen.Of(gram, Orthogonality / 16, run) : (eigen.Values, eigen.Basis))
+            is not
+            ([.., > 0] squares, var turn)
+        )
         {
             return null;
         }

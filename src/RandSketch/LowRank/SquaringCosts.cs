@@ -11,7 +11,14 @@ namespace RandSketch;
 /// <param name="Depth">The other side.</param>
 /// <param name="SparseEntries">Null for dense rows.</param>
 /// <param name="IsPrecise">Whether an iteration must go on to rounding.</param>
-internal sealed record SquaringCosts<T>(int Size, long Depth, double? SparseEntries, bool IsPrecise)
+/// <param name="Partition">The other processes, which must all take the same way.</param>
+internal sealed record SquaringCosts<T>(
+    int Size,
+    long Depth,
+    double? SparseEntries,
+    bool IsPrecise,
+    Partition? Partition
+)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // A sparse product's multiply-add, and one of a sparse Gram matrix, wait on memory.
@@ -25,6 +32,8 @@ internal sealed record SquaringCosts<T>(int Size, long Depth, double? SparseEntr
     // From this many entries the rows are hardly in memory, so passes count for more than arithmetic.
     private const double EntriesOfHugeData = 1 << 30;
 
+    private readonly bool _gramFits = Partition?.All(GramFits(Size)) ?? GramFits(Size);
+
     private static double Bytes => Unsafe.SizeOf<T>() / (double)sizeof(float);
 
     public GramPrecision Precision =>
@@ -33,20 +42,10 @@ internal sealed record SquaringCosts<T>(int Size, long Depth, double? SparseEntr
             : GramSums.Quickest(Depth, Size);
 
     /// <summary>Forming the Gram matrix. It is infinite if that and its eigenvectors would strain the memory.</summary>
-    public double OfGram
-    {
-        get
-        {
-            if (!MemoryLimit.IsComfortable((long)Math.Min(1e18, (double)Size * Size * sizeof(double))))
-            {
-                return double.PositiveInfinity;
-            }
-
-            return SparseEntries is { } entries
-                ? SparseGramCost * ((entries * entries / Depth) + (0.2 * Size * Size))
-                : Depth * GramSums.RowCost(Size, Precision);
-        }
-    }
+    public double OfGram =>
+        !_gramFits ? double.PositiveInfinity
+        : SparseEntries is { } entries ? SparseGramCost * ((entries * entries / Depth) + (0.2 * Size * Size))
+        : Depth * GramSums.RowCost(Size, Precision);
 
     private double Entries => SparseEntries ?? ((double)Size * Depth);
 
@@ -54,7 +53,8 @@ internal sealed record SquaringCosts<T>(int Size, long Depth, double? SparseEntr
     public int BlockWidth(int rank) => 16 * (1 + (rank / (Entries > EntriesOfHugeData ? 32 : 512)));
 
     /// <summary>Two passes over the rows, for each vector of a block.</summary>
-    public double OfDataProduct => 2 * Bytes * (SparseEntries is { } entries ? SparseProductCost * (entries + Depth) : 1.3 * Entries);
+    public double OfDataProduct =>
+        2 * Bytes * (SparseEntries is { } entries ? SparseProductCost * (entries + Depth) : 1.15 * Entries);
 
     public double OfGramProduct => 1.3 * Bytes * Size * Size;
 
@@ -75,8 +75,11 @@ internal sealed record SquaringCosts<T>(int Size, long Depth, double? SparseEntr
         return (vectors * (product + (2 * Bytes * Size * (basis + (8 * block))))) + (4 * OfEigenpairs(basis, rank));
     }
 
+    private static bool GramFits(double size) => size * size * sizeof(double) <= MemoryLimit.ComfortableBytes;
+
     public bool SolvesDirectly(int rank) => OfEigenpairs(Size, rank) <= OfIterating(rank, OfGramProduct);
 
     public bool FormsGram(int rank) =>
-        OfGram + Math.Min(OfEigenpairs(Size, rank), OfIterating(rank, OfGramProduct)) < OfIterating(rank, OfDataProduct);
+        OfGram + Math.Min(OfEigenpairs(Size, rank), OfIterating(rank, OfGramProduct))
+        < OfIterating(rank, OfDataProduct);
 }

@@ -70,7 +70,7 @@ public static class Svd
             options.RequireRankFits(knownRows, rows.Columns);
         }
 
-        rows = method == SvdMethod.OnePass ? rows : rows.HeldForPasses(run);
+        rows = method == SvdMethod.OnePass ? rows : rows.HeldForPasses(run, partition?.Processes);
         return new RowSvd<T>(options, method, run, partition).Compute(rows);
     }
 

@@ -91,9 +91,14 @@ internal static class RowBlocks
         where T : unmanaged, IFloatingPointIeee754<T> => source.HeldUpTo(SmallBytes, run);
 
     /// <summary>The same for any source that leaves most of the memory free. A stream is always held.</summary>
-    public static RowSource<T> HeldForPasses<T>(this RowSource<T> source, RunOptions run)
+    /// <param name="source">The rows.</param>
+    /// <param name="run">How to run.</param>
+    /// <param name="processes">Those that may share the machine's memory.</param>
+    public static RowSource<T> HeldForPasses<T>(this RowSource<T> source, RunOptions run, int? processes)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        source.CanReread ? source.HeldUpTo(MemoryLimit.ComfortableBytes, run) : source.ReadAll(run);
+        source.CanReread
+            ? source.HeldUpTo(Math.Max(SmallBytes, MemoryLimit.ComfortableBytes / (processes ?? 1)), run)
+            : source.ReadAll(run);
 
     private static RowSource<T> HeldUpTo<T>(this RowSource<T> source, long mostBytes, RunOptions run)
         where T : unmanaged, IFloatingPointIeee754<T>

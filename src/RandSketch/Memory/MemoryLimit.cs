@@ -50,8 +50,7 @@ internal static class MemoryLimit
     public static bool Allows(double bytes) => bytes <= AlwaysAllowedBytes || bytes <= LargestShare * AvailableBytes();
 
     /// <summary>True if a cache of this size leaves most of the memory to others.</summary>
-    public static bool IsComfortable(long bytes) =>
-        bytes <= AlwaysAllowedBytes || bytes <= ComfortableBytes;
+    public static bool IsComfortable(long bytes) => bytes <= AlwaysAllowedBytes || bytes <= ComfortableBytes;
 
     /// <summary>The largest such cache.</summary>
     public static long ComfortableBytes => Math.Max(AlwaysAllowedBytes, AvailableBytes() / CacheShareDivisor);

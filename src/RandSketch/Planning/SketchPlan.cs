@@ -127,7 +127,8 @@ public sealed class SketchPlan
     }
 
     /// <summary>The same rows and seed with one nonzero a column, for a caller that checks the result itself.</summary>
-    internal SketchPlan AsCountSketch() => new(Rows, Map with { Kind = MapKind.CountSketch, Nonzeros = null }, nonzeros: 1, Guarantee.Checked);
+    internal SketchPlan AsCountSketch() =>
+        new(Rows, Map with { Kind = MapKind.CountSketch, Nonzeros = null }, nonzeros: 1, Guarantee.Checked);
 
     /// <summary>Plans any map from the rows that a Gaussian map would need.</summary>
     private static SketchPlan FromGaussianRows(double gaussianRows, MapOptions map, int nonzeros, EmbeddingGoal goal)

@@ -41,7 +41,8 @@ public static class MatrixProduct
 
         // A sketch that is no shorter than A saves nothing, so the exact product is taken instead.
         long? height = HeightIfKnowable(a, b, run);
-        bool isOpen = options is { Epsilon: not null, Map: null or { Kind: MapKind.Auto, Nonzeros: null, SecondKind: null } };
+        bool isOpen =
+            options is { Epsilon: not null, Map: null or { Kind: MapKind.Auto, Nonzeros: null, SecondKind: null } };
         bool exact = plan.Rows >= height || (isOpen && IsExactQuicker(a, b, plan.Rows, height));
         if (isOpen && !exact && a.CanReread && b.CanReread && TryCountSketch(a, b, plan, options, run) is { } quick)
         {
@@ -64,14 +65,21 @@ public static class MatrixProduct
     /// One nonzero a column has the planned map's mean squared error, at a small part of its cost. But two heavy rows may
     /// collide, so the result is kept only if the probes show that it meets ε, except with chance δ.
     /// </summary>
-    private static ProductResult<T>? TryCountSketch<T>(RowSource<T> a, RowSource<T> b, SketchPlan planned, ProductOptions options, RunOptions run)
+    private static ProductResult<T>? TryCountSketch<T>(
+        RowSource<T> a,
+        RowSource<T> b,
+        SketchPlan planned,
+        ProductOptions options,
+        RunOptions run
+    )
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var plan = planned.AsCountSketch();
         var result = new ProductPass<T>(a, b, plan, QuickProbes, run).Run();
 
         // The probes understate most an error of rank one, whose estimated square is then a χ².
-        double leastShare = 2 * SpecialFunctions.GammaLowerRegularizedInv(QuickProbes / 2.0, options.Delta) / QuickProbes;
+        double leastShare =
+            2 * SpecialFunctions.GammaLowerRegularizedInv(QuickProbes / 2.0, options.Delta) / QuickProbes;
         return result.ErrorOverFactors <= options.Epsilon * Math.Sqrt(leastShare) ? result : null;
     }
 

@@ -153,9 +153,10 @@ internal sealed class ProductPass<T>
 
     private void AddBlocks(RowMatrix<T> a, RowMatrix<T> b)
     {
-        var (normA, normB) = a is DenseMatrix<T> left && b is DenseMatrix<T> right && _exactTimesProbes.Columns <= 2 * UsualProbes
-            ? ProbeByChunks(left, right)
-            : ProbeWhole(a, b);
+        var (normA, normB) =
+            a is DenseMatrix<T> left && b is DenseMatrix<T> right && _exactTimesProbes.Columns <= 2 * UsualProbes
+                ? ProbeByChunks(left, right)
+                : ProbeWhole(a, b);
         _a.Count(a, normA, _rows);
         _b.Count(b, normB, _rows);
         _a.RunningSketch?.AddUnchecked(a, _rows, _run);
@@ -196,10 +197,14 @@ internal sealed class ProductPass<T>
             chunks[start / ChunkRows] = (sum, normA, normB);
         });
         Array.ForEach(chunks, chunk => _exactTimesProbes.AddScaled(T.One, chunk.Sum));
-        return (chunks.Select(chunk => chunk.NormA).Aggregate(double.Hypot), chunks.Select(chunk => chunk.NormB).Aggregate(double.Hypot));
+        return (
+            chunks.Select(chunk => chunk.NormA).Aggregate(double.Hypot),
+            chunks.Select(chunk => chunk.NormB).Aggregate(double.Hypot)
+        );
     }
 
-    private static double NormOf(DenseMatrix<T> rows) => rows.TryGetSpan(out var all) ? Distances.Length<T>(all) : rows.Norm();
+    private static double NormOf(DenseMatrix<T> rows) =>
+        rows.TryGetSpan(out var all) ? Distances.Length<T>(all) : rows.Norm();
 
     /// <summary>(ΠA)ᵀ(ΠB).</summary>
     private DenseMatrix<T> SketchedProduct()

@@ -11,6 +11,7 @@ internal sealed class NeighborSharing<T>
 {
     // Enough to tell the candidates apart, at a small share of the cost of encoding a file.
     private const int MostRows = 4096;
+    private const int MostValues = 1024 * MostRows;
     private const int MostQueries = 400;
 
     // Another share must beat the first by this much recall, which chance seldom gives.
@@ -25,7 +26,11 @@ internal sealed class NeighborSharing<T>
     public NeighborSharing(RowMatrix<T> sample, Metric metric, RunOptions run)
     {
         _run = run;
-        _rows = new CollapsedRows<T>(sample.Pick(Spacing.Even(sample.Rows, MostRows))).Distinct;
+        _rows = new CollapsedRows<T>(
+            sample.Pick(
+                Spacing.Even(sample.Rows, sample.IsSparse ? MostRows : Math.Min(MostRows, MostValues / sample.Columns))
+            )
+        ).Distinct;
         _probe = new(_rows.Pick(Spacing.Even(_rows.Rows, MostQueries)), queriesAreRows: true, metric, run);
     }
 

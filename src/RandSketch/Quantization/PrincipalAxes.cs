@@ -22,6 +22,9 @@ internal sealed class PrincipalAxes
     // Enough to show the few rows in a thousand that have the most and the least in a band.
     private const int RowsKept = 4096;
 
+    // Wide rows have wide bands, whose gains vary little, and their coordinates are dear.
+    private const int MostKeptValues = 1024 * RowsKept;
+
     // The products are summed in float32, so a smaller share of the mean variance is not known.
     private const double LeastVariance = 1e-5;
 
@@ -67,7 +70,7 @@ internal sealed class PrincipalAxes
         int[] order = [.. Enumerable.Range(0, dimension).OrderByDescending(axis => variances[axis] * weights[axis])];
         var axes = eigen.Basis.Pick(order).ToDense().Converted<double, float>(run);
 
-        int[] chosen = Spacing.Even(directions.Rows, RowsKept);
+        int[] chosen = Spacing.Even(directions.Rows, Math.Min(RowsKept, MostKeptValues / dimension));
         return new(
             axes,
             Array.ConvertAll(order, axis => variances[axis]),

@@ -210,12 +210,12 @@ public class LeastSquaresTests
     [Fact]
     public void Small_problems_go_to_QR_and_large_ones_are_never_copied()
     {
-        Assert.Equal(LeastSquaresMethod.Qr, LeastSquares.Solve(Make.Noise<double>(4000, 50), new double[4000]).Method);
+        Assert.Equal(LeastSquaresMethod.Qr, LeastSquares.Solve(Make.Noise<double>(400, 20), new double[400]).Method);
         var (a, b) = (Rotation.UnitVectors<double>(60_000, 300), Make.Noise<double>(60_000, 1));
         long before = GC.GetAllocatedBytesForCurrentThread();
         var result = LeastSquares.Solve(a, b, run: RunOptions.OneThread);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, a.Bytes / 2);
-        Assert.Equal(LeastSquaresMethod.Preconditioned, result.Method);
+        Assert.Equal(LeastSquaresMethod.Cholesky, result.Method);
     }
 
     [Fact]
@@ -248,7 +248,7 @@ public class LeastSquaresTests
         Assert.Contains("but B has 299", Error(new BlockSource<double>(a, 7), b.Slice(0, 299)));
         a[2, 1] = double.NaN;
         Assert.StartsWith("A, row 3, column 2", Error(a, b.Slice(0, 300)));
-        b[4, 0] = double.PositiveInfinity;
+        (a[2, 1], b[4, 0]) = (0, double.PositiveInfinity);
         Assert.StartsWith("B, row 5, column 1", Error(a, b.Slice(0, 300)));
         Assert.Throws<ArgumentException>(() => LeastSquares.Solve(a, b, new() { Ridge = -1 }));
     }

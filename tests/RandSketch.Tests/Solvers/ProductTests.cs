@@ -116,6 +116,31 @@ public class ProductTests
     }
 
     [Fact]
+    public void The_default_keeps_a_CountSketch_only_if_the_probes_show_that_it_meets_eps()
+    {
+        // Two rows carry everything, so a CountSketch is exact unless they collide, and far off if they do.
+        var a = Make.Matrix<float>(1500, 120, (i, _) => i < 2 ? 1 : 0);
+        var exact = a.Wide().Flipped().Times(a.Wide());
+        var results = Enumerable
+            .Range(0, 400)
+            .Select(seed =>
+                MatrixProduct.Approximate(
+                    a,
+                    a,
+                    new()
+                    {
+                        Epsilon = 0.5,
+                        Map = new() { Seed = (ulong)seed },
+                    }
+                )
+            )
+            .ToLookup(result => result.Plan.Guarantee);
+        Assert.InRange(results[Guarantee.Calibrated].Count(), 1, 20);
+        Assert.All(results[Guarantee.Checked], result => Naive.AssertClose(exact, result.Product));
+        Assert.True(MatrixProduct.Approximate(a.ColumnSlice(0, 20), a, new() { Epsilon = 0.5 }).IsExact);
+    }
+
+    [Fact]
     public void Bad_input_is_named()
     {
         var (a, b) = (Make.Noise<double>(50, 2), Make.Noise<double>(51, 2));

@@ -225,7 +225,7 @@ public class RegressionTests
         var a = new DenseMatrix<double>(1, Columns);
         var problem = new Problem(a, new(1, (int)rows), Judged, RunOptions.Default)
         {
-            TargetScales = [1],
+            Responses = new(a, [1], [1], [1]),
             Unweighted = a,
             EntriesInMemory = rows * Columns,
         };
@@ -233,9 +233,10 @@ public class RegressionTests
         {
             SketchRows = 5000,
             Iterations = 15,
+            FactorError = 1,
         };
         Assert.Equal(areCheap, MethodChoice.AreErrorsCheap(problem, fit));
-        Assert.True(MethodChoice.AreErrorsCheap(problem, fit with { Method = LeastSquaresMethod.Qr }));
+        Assert.True(MethodChoice.AreErrorsCheap(problem, fit with { Method = LeastSquaresMethod.Qr, FactorError = 0 }));
     }
 
     [Fact]

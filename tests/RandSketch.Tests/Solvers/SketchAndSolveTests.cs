@@ -60,8 +60,9 @@ public class SketchAndSolveTests
         var options = new LeastSquaresOptions { Epsilon = 0.1 };
         var (streamed, held) = (
             LeastSquares.Solve(new BlockSource<double>(a, 300, rereadable: false), b, options),
-            LeastSquares.Solve(a, b, options)
+            LeastSquares.Solve(a, b, options with { Map = new() { Kind = MapKind.Sparse } })
         );
+        Assert.Equal(Guarantee.Checked, LeastSquares.Solve(a, b, options).Guarantee);
         Assert.Equal(held.Coefficients.Bits(), streamed.Coefficients.Bits());
         Assert.Null(streamed.Excess);
         Assert.InRange(streamed.Residual / held.Residual, 0.85, 1.15);

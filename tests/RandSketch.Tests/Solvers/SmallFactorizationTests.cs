@@ -42,7 +42,9 @@ public class SmallFactorizationTests
             eigen.Values,
             (a, b) => Math.Abs(a - b) < 1e-14
         );
-        Assert.Equal(eigen.Values, new SymmetricEigen(matrix, 0, RunOptions.Default).Values, (a, b) => Math.Abs(a - b) < 1e-14);
+        Assert.Equal(eigen.Values, new SymmetricEigen(matrix, 0, RunOptions.Default).Values, (a, b) =>
+            Math.Abs(a - b) < 1e-14
+        );
         Naive.AssertClose(DenseMatrix<double>.Identity(size), eigen.Basis.Times(eigen.Basis.Flipped()));
         Naive.AssertClose(
             matrix,

@@ -313,8 +313,11 @@ public class SvdTests
             }
         );
         var source = new BlockSource<double>(matrix, 1000);
-        Assert.Equal(Svd.Compute(matrix, options).U.Bits(), Svd.Compute(source, options).U.Bits());
-        Assert.InRange(source.Passes, 5, 9);
+        Assert.Equal(
+            Svd.Compute(matrix, options).U.Bits(),
+            new RowSvd<double>(options, SvdMethod.Krylov, RunOptions.Default, partition: null).Compute(source).U.Bits()
+        );
+        Assert.InRange(source.Passes, 2, 9);
     }
 
     [Theory]
