@@ -9,8 +9,8 @@ namespace RandSketch;
 /// </summary>
 public static class Svd
 {
-    // This class only checks the arguments. RowSvd then chooses the element type, RankSearch settles the rank, and
-    // RangeFinder runs the method.
+    // This class only checks the arguments. RowSvd then chooses the element type, and RankSearch tries SquaredSvd
+    // before it has RangeFinder run the method.
 
     /// <summary>The leading <paramref name="rank"/> singular triplets.</summary>
     /// <exception cref="ArgumentException">The rank is above the shorter side.</exception>
