@@ -16,7 +16,7 @@ FASHION = Path("/usr/share/datasets/fashion-mnist")
 
 # Idle BLAS and .NET threads spin for a while, and would take a core from whoever runs next.
 SETTLE_SECONDS = 0.3
-WARM_UP_SECONDS = 0.5
+WARM_UP_SECONDS = 2
 
 CASES = {}
 
@@ -77,7 +77,7 @@ class Peer:
 
 
 def warm_up(side):
-    """A short run is repeated for half a second, since .NET optimises code only once it has run often."""
+    """A short run is repeated for two seconds, since .NET optimises code only once it has run often."""
     start, milliseconds = time.perf_counter(), side()
     while time.perf_counter() - start < WARM_UP_SECONDS:
         milliseconds = side()
@@ -85,9 +85,9 @@ def warm_up(side):
 
 
 def race(ours, peers, rounds=5):
-    """Each side warms up. Then in each round every side takes a turn of three runs, or one if they last over a second."""
+    """Each side warms up. Then in each round every side takes a turn of 3 to 15 runs, or one if they last over a second."""
     sides = {None: ours, **peers}
-    repeats = {name: 3 if warm_up(side) < 1000 else 1 for name, side in sides.items()}
+    repeats = {name: int(np.clip(300 / warm_up(side), 3, 15)) if side() < 1000 else 1 for name, side in sides.items()}
     times = {name: [] for name in sides}
     for _ in range(rounds):
         for name, side in sides.items():

@@ -64,7 +64,7 @@ public sealed class SketchCommandTests : IDisposable
     public void A_product_meets_eps_and_estimates_its_error()
     {
         double estimate = _folder
-            .Json("matmul", "a.npy", "a.npy", "-o", "p.npy", "--eps", "0.2")
+            .Json("matmul", "a.npy", "a.npy", "-o", "p.npy", "--eps", "0.2", "--map", "sparse")
             .GetProperty("error_over_factors")
             .GetDouble();
         double truth = _folder.Python("a = np.load('a.npy')\nprint(norm(np.load('p.npy') - a.T @ a) / norm(a) ** 2)")[

@@ -12,6 +12,7 @@ internal sealed class SvdFolder : IDisposable
     private const string RightVectorsName = "vt.npy";
     private const string LoadingsName = "loadings.csv";
     private const string MeanName = "mean.npy";
+    private const int PieceScores = 1 << 19;
 
     private static readonly string[] ScoresNames =
     [
@@ -86,13 +87,14 @@ internal sealed class SvdFolder : IDisposable
         u.Write(result.U, run);
         u.Collect(run);
         var sinks = scores.Select(file => file.Sink).ToList();
-        var allScores = result.Scores(run);
-        foreach (var sink in sinks)
+        int pieceRows = Math.Max(1, PieceScores / result.U.Columns);
+        for (long first = 0; first == 0 || first < result.U.Rows; first += pieceRows)
         {
-            sink.Write(allScores, run);
-            sink.Collect(run);
+            var piece = result.Scores((int)first, (int)Math.Min(pieceRows, result.U.Rows - first), run);
+            sinks.ForEach(sink => sink.Write(piece, run));
         }
 
+        sinks.ForEach(sink => sink.Collect(run));
         if (!_job.Leads)
         {
             return;

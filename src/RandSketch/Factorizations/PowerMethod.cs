@@ -4,7 +4,7 @@ namespace RandSketch;
 internal static class PowerMethod
 {
     // Only the value's size matters, and this many steps from a random start leave it low by a small factor at most.
-    private const int Steps = 12;
+    private const int Steps = 6;
 
     /// <summary>The result is NaN or infinite if a product is, as after a singular solve.</summary>
     public static double LargestValue(int size, Func<double[], double[]> apply, Func<double[], double[]> transposed)

@@ -5,7 +5,7 @@ namespace RandSketch;
 /// is R⁻¹. The rank is judged after scaling the columns, so units do not affect it. P's columns lie in A's row space,
 /// so whatever is built from them has the least norm.
 /// </summary>
-internal sealed class Preconditioner : IPreconditioner
+internal sealed class Preconditioner
 {
     // The estimated condition number is low by less than this factor, so anything that near the limit goes to the SVD.
     private const double EstimateMargin = 8;

@@ -11,12 +11,15 @@ internal sealed unsafe class GramSums
     /// <summary>Every block but the last must have a multiple of this many rows.</summary>
     public const int GroupRows = 16 * Gemm.DepthChunk;
 
+    // Under this width, groups are a quarter as tall, so that a few thousand rows keep the threads level.
+    private const int NarrowestTall = 512;
+
     // From this width, threads share one group's matrix, since one each would fill the cache.
     private const int NarrowestShared = 1024;
 
     // Narrow groups are so little work that many are handed out at a time.
     private const int BytesHeld = 4 << 20;
-    private const int MostGroupsEach = 32;
+    private const int MostGroupsEach = 128;
 
     // An entry is typically off by this many roundings of the product of its columns' lengths.
     private const double Roundings = 4;
@@ -49,6 +52,8 @@ internal sealed unsafe class GramSums
 
     /// <summary>Each column's sum, for dense rows.</summary>
     public double[] Sums => _figures.Sums;
+
+    private int DenseGroupRows => _columns < NarrowestTall ? GroupRows / 4 : GroupRows;
 
     /// <summary>The quickest precision that is about as good as float32 for this shape.</summary>
     public static GramPrecision Quickest(long rows, int columns) =>
@@ -135,7 +140,7 @@ internal sealed unsafe class GramSums
         double roundoff = precision == GramPrecision.Double ? inDouble : ElementType.Roundoff<float>();
 
         // A long sum in double adds its own roundings, as a random walk.
-        double terms = _sparse is null ? (double)Rows / GroupRows : Rows;
+        double terms = _sparse is null ? (double)Rows / DenseGroupRows : Rows;
         double share = (Roundings * roundoff) + (Math.Sqrt(terms) * inDouble);
         double ErrorOf(double fourths, int j) =>
             (share * _gram[j, j]) + (precision == GramPrecision.Whole ? WholeSlabError * Math.Sqrt(fourths) : 0);
@@ -147,7 +152,7 @@ internal sealed unsafe class GramSums
     {
         int size = SlabProducts<TSum>.Padded(_columns);
         int stride = SlabProducts<TSum>.Stride(_columns);
-        int groups = (int)((slabs.Rows + (long)GroupRows - 1) / GroupRows);
+        int groups = (int)((slabs.Rows + (long)DenseGroupRows - 1) / DenseGroupRows);
         long groupBytes = (long)size * stride * sizeof(TSum);
         int each = (int)Math.Clamp(BytesHeld / groupBytes / _run.Threads, 1, MostGroupsEach);
         int held = _columns >= NarrowestShared ? 1 : Math.Min(groups, each * _run.Threads);
@@ -164,8 +169,8 @@ internal sealed unsafe class GramSums
             {
                 var (group, part) = Math.DivRem(piece, parts);
                 using var products = new SlabProducts<TSum>(_columns, _precision, part, parts);
-                int firstRow = (first + group) * GroupRows;
-                int rows = Math.Min(GroupRows, slabs.Rows - firstRow);
+                int firstRow = (first + group) * DenseGroupRows;
+                int rows = Math.Min(DenseGroupRows, slabs.Rows - firstRow);
                 figures[group] = products.Sum(slabs, firstRow, rows, Rows, partials.Slice(group * size, size));
             });
             Fold(partials.Slice(0, count * size));

@@ -22,6 +22,8 @@ internal static unsafe class Gemm
     // Such a block has one chunk of rows of this size, which suits the second-level cache.
     private const int BlockRowBytes = 1024;
 
+    private const int PageBytes = 4096;
+
     // With fewer multiply-adds than this, waking a thread costs about as much as it saves.
     private const double SmallestThreadedProduct = 1 << 21;
 
@@ -140,11 +142,28 @@ internal static unsafe class Gemm
         {
             int width = PackedMatrix<T>.PanelWidth;
             var chunkMode = ModeAt(depth, mode);
+
+            // Rows a whole number of pages apart crowd into one cache set, so a tile that is used often is copied.
+            const int CopyStride = DepthChunk + 16;
+            bool copies = left.ColumnStride == 1 && left.RowStride * sizeof(T) % PageBytes == 0 && target.Columns >= 4 * width;
+            T* copy = stackalloc T[TileRows * CopyStride];
             for (int row = 0; row < left.Rows; row += TileRows)
             {
                 var tile = left.Slice(row, Math.Min(TileRows, left.Rows - row));
+                if (copies && tile.Rows > 1)
+                {
+                    var compact = new RawMatrix<T>(copy, tile.Rows, tile.Columns, CopyStride);
+                    new RawMatrix<T>(tile.Start, tile.Rows, tile.Columns, tile.RowStride).CopyTo(compact);
+                    tile = compact;
+                }
+
                 for (int column = 0; column < target.Columns; column += width)
                 {
+                    if (copies && column < TileRows * width)
+                    {
+                        Simd.PrefetchRange(left.At(row + TileRows + (column / width), 0), tile.Columns * sizeof(T));
+                    }
+
                     T* panel = b.At(depth, firstColumn + column);
                     var outputs = target.Window(row, column, tile.Rows, Math.Min(width, target.Columns - column));
                     if (tile.Rows == 1)

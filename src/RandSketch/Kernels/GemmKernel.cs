@@ -172,7 +172,7 @@ internal static unsafe class GemmKernel<T, TV, TS>
     [MethodImpl(Compile.Hot)]
     public static void SparseRows(in PinnedSparse<T> a, T* panel, in RawMatrix<T> c)
     {
-        const int EntriesAhead = 8;
+        const int EntriesAhead = 32;
         int* indices = a.Indices;
         T* values = a.Values;
         long last = a.Starts[c.Rows] - 1;

@@ -3,7 +3,7 @@ namespace RandSketch;
 /// <summary>
 /// Jacobi's preconditioner: it takes each column's part along the intercept off, and brings the rest to length 1.
 /// </summary>
-internal sealed class ColumnScaling : IPreconditioner
+internal sealed class ColumnScaling
 {
     // Under this share of a column's square, what centring leaves is rounding.
     private const double LeastCenteredShare = 1e-14;
@@ -66,32 +66,40 @@ internal sealed class ColumnScaling : IPreconditioner
     public (double Least, double Greatest) Range =>
         (1 / _factors.Max(), 1 / _factors.Where(factor => factor > 0).DefaultIfEmpty(1).Min());
 
+    /// <summary>The most that centring shortened any column by, and at least 1.</summary>
+    public double MostShortening => Math.Max(1, Lengths.Zip(_factors, (length, factor) => length * factor).Max());
+
     public bool IsInRange => Lengths.All(length => length is 0 or (> 1e-140 and < 1e140));
 
     /// <summary>Sets the intercept that goes with the other coefficients of centred columns.</summary>
     public double[] Centered(double[] x) => _centering?.Apply(x) ?? x;
 
-    public double[] Apply(ReadOnlySpan<double> y)
+    /// <summary>P·y, in a new array.</summary>
+    public double[] Apply(double[] y)
     {
-        double[] x = GC.AllocateUninitializedArray<double>(y.Length);
+        double[] x = new double[y.Length];
+        Apply(y, x);
+        return x;
+    }
+
+    public void Apply(ReadOnlySpan<double> y, Span<double> x)
+    {
         Vectors.MultiplyEach(y, _factors, x);
         if (_centering is not null)
         {
             x[^1] += DenseAlgebra.Dot<double>(_centering.Weights, x);
         }
-
-        return x;
     }
 
-    public double[] ApplyTransposed(ReadOnlySpan<double> g)
+    /// <summary>Overwrites g with Pᵀ·g, and returns it.</summary>
+    public double[] ApplyTransposed(double[] g)
     {
-        double[] y = g.ToArray();
         if (_centering is not null)
         {
-            y.AsSpan(..^1).AddScaled(y[^1], _centering.Weights);
+            g.AsSpan(..^1).AddScaled(g[^1], _centering.Weights);
         }
 
-        Vectors.MultiplyEach<double>(y, _factors, y);
-        return y;
+        Vectors.MultiplyEach<double>(g, _factors, g);
+        return g;
     }
 }

@@ -6,14 +6,14 @@ internal static class ConjugateGradients
     /// <summary>Whether a side may stop, given its y and what remains of its c.</summary>
     public delegate bool IsDone(int side, double[] solution, double[] remaining);
 
-    /// <param name="preconditioner">P.</param>
+    /// <param name="preconditioner">P, or null for the identity.</param>
     /// <param name="sides">Each c.</param>
     /// <param name="apply">M times each of some vectors.</param>
     /// <param name="isDone">The stopping rule.</param>
     /// <param name="mostIterations">The most times to apply M.</param>
     /// <param name="spectrum">Hears the first side's steps.</param>
     public static (double[][] Solutions, int Iterations) Solve(
-        IPreconditioner preconditioner,
+        Preconditioner? preconditioner,
         double[][] sides,
         Func<double[][], double[][]> apply,
         IsDone isDone,
@@ -32,10 +32,12 @@ internal static class ConjugateGradients
                 break;
             }
 
-            double[][] products = apply([.. active.Select(side => preconditioner.Apply(side.Direction))]);
+            double[][] products = apply([
+                .. active.Select(side => preconditioner?.Apply(side.Direction) ?? side.Direction),
+            ]);
             foreach (var (side, product) in active.Zip(products))
             {
-                side.Step(preconditioner.ApplyTransposed(product), side.Number == 0 ? spectrum : null);
+                side.Step(preconditioner?.ApplyTransposed(product) ?? product, side.Number == 0 ? spectrum : null);
             }
         }
 
@@ -47,6 +49,8 @@ internal static class ConjugateGradients
     /// <summary>One side's state, starting from y = 0.</summary>
     private sealed class Iterate(int number, double[] side)
     {
+        private double _square = Square(side);
+
         public int Number => number;
 
         public double[] Solution { get; } = new double[side.Length];
@@ -55,24 +59,26 @@ internal static class ConjugateGradients
 
         public double[] Direction { get; } = [.. side];
 
-        public bool CanImprove => Square(Remaining) > 0;
+        public bool CanImprove => _square > 0;
 
         /// <summary>Takes one step, given PᵀMP times the direction.</summary>
         public void Step(double[] image, LanczosSpectrum? spectrum)
         {
-            double before = Square(Remaining);
+            double before = _square;
             double curvature = DenseAlgebra.Dot<double>(image, Direction);
             if (!(curvature > 0))
             {
                 // Rounding has taken over, so this side stops where it is.
                 Array.Clear(Remaining);
+                _square = 0;
                 return;
             }
 
             double length = before / curvature;
             Solution.AsSpan().AddScaled(length, Direction);
             Remaining.AsSpan().AddScaled(-length, image);
-            double fall = Square(Remaining) / before;
+            _square = Square(Remaining);
+            double fall = _square / before;
             spectrum?.Add(length, fall);
             Direction.AsSpan().Scale(fall);
             Direction.AsSpan().AddScaled(1, Remaining);

@@ -20,6 +20,13 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
 
     private static readonly double Roundoff = ElementType.Roundoff<double>();
 
+    // Room for every side and the probe. Allocating it for each product would take longer than the product.
+    private readonly DenseMatrix<double> _vectors = new(problem.Sides + 1, problem.Unknowns);
+    private readonly DenseMatrix<double> _totals = NormalPass.CreateTotals(problem, problem.Sides + 1);
+    private readonly double[][] _products =
+    [
+        .. Enumerable.Range(0, problem.Sides + 1).Select(_ => new double[problem.Unknowns]),
+    ];
     private int _iterations;
 
     /// <summary>Null if there is no ridge, and the columns could not be shown to be independent.</summary>
@@ -36,8 +43,14 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
             .. PowerMethod.RandomUnit(problem.Unknowns).Zip(scaling.Lengths, (entry, length) => length > 0 ? entry : 0),
         ];
         double[][] probe =
-            problem.Options.Ridge > 0 ? [] : [scaling.ApplyTransposed(Multiply([scaling.Apply(known)])[0])];
+            problem.Options.Ridge > 0
+                ? []
+                :
+                [
+                    [.. Multiply([known])[0]],
+                ];
         double[][] y = [.. Enumerable.Range(0, problem.Sides).Select(_ => new double[problem.Unknowns])];
+        double[] errors = new double[problem.Sides];
         var spectrum = new LanczosSpectrum();
         (double Least, double Greatest) values = (1, 1);
         for (int round = 0; ; round++)
@@ -57,7 +70,7 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
                 );
             int left = mostIterations - _iterations;
             var (corrections, taken) = ConjugateGradients.Solve(
-                scaling,
+                preconditioner: null,
                 [.. sides, .. probe],
                 Multiply,
                 IsDone,
@@ -74,7 +87,12 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
             {
                 double image = Math.Sqrt(Math.Max(0, DenseAlgebra.Dot<double>(sides[side], corrections[side])));
                 double size = (values.Greatest * Distances.Length<double>(y[side])) + 1;
-                isSettled &= lengths[side] <= Accepted * Rounding(side) || image <= Accepted * Roundoff * size;
+                double error = lengths[side] == 0 ? 0 : Math.Min(lengths[side] / Rounding(side), image / (Roundoff * size));
+
+                // The gradient's own rounding grows with the columns' means, and both bounds may overstate by √κ.
+                double floor = Accepted * scaling.MostShortening * Math.Sqrt(values.Greatest / values.Least) * values.Greatest;
+                isSettled &= error <= Accepted || (round > 1 && error > errors[side] / 2 && error <= floor);
+                errors[side] = error;
                 y[side].AsSpan().AddScaled(-1, corrections[side]);
             }
 
@@ -102,11 +120,18 @@ internal sealed class IterativeSolve(Problem problem, ColumnScaling scaling, int
         }
     }
 
-    /// <summary>(AᵀA + L·I) times each vector, in one pass.</summary>
-    private double[][] Multiply(double[][] vectors)
+    /// <summary>Pᵀ(AᵀA + L·I)P times each vector, in one pass. The products are valid until the next.</summary>
+    private double[][] Multiply(double[][] directions)
     {
         _iterations++;
         problem.Run.Progress?.Report(new("iteration", _iterations, null));
-        return Array.ConvertAll(NormalPass.Products(problem, vectors), product => product.Vector);
+        int count = directions.Length;
+        for (int i = 0; i < count; i++)
+        {
+            scaling.Apply(directions[i], _vectors.Row(i));
+        }
+
+        NormalPass.Multiply(problem, _vectors.Slice(0, count), _totals.Slice(0, count), _products);
+        return Array.ConvertAll(_products[..count], scaling.ApplyTransposed);
     }
 }

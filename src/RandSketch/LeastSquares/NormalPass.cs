@@ -32,31 +32,66 @@ internal static class NormalPass
     public static NormalResult[] Products(Problem problem, IReadOnlyList<double[]> vectors) =>
         Run(problem, vectors, targets: null);
 
+    /// <summary>As <see cref="Products"/>, in the caller's memory, for an iteration on very many columns.</summary>
+    /// <param name="problem">The problem.</param>
+    /// <param name="vectors">One to a row.</param>
+    /// <param name="totals">Working memory from <see cref="CreateTotals"/>.</param>
+    /// <param name="products">One for each vector.</param>
+    public static void Multiply(
+        Problem problem,
+        DenseMatrix<double> vectors,
+        DenseMatrix<double> totals,
+        double[][] products
+    ) => Run(problem, vectors, targets: null, totals, products);
+
+    public static DenseMatrix<double> CreateTotals(Problem problem, int vectors) =>
+        DenseMatrix<double>.Uninitialized(
+            vectors,
+            (problem.Features + 2 + DoublesPerCacheLine - 1) / DoublesPerCacheLine * DoublesPerCacheLine
+        );
+
     private static NormalResult[] Run(Problem problem, IReadOnlyList<double[]> vectors, DenseMatrix<double>? targets)
     {
-        var totals = Sum(problem, DenseMatrix.FromRows(vectors), targets);
-        problem.Partition?.Sum(totals);
-        var results = new NormalResult[vectors.Count];
-        for (int i = 0; i < results.Length; i++)
-        {
-            double[] product = totals.Row(i)[..problem.Unknowns].ToArray();
-            product.AsSpan(0, problem.Features).AddScaled(problem.Options.Ridge, vectors[i]);
-            results[i] = new(product, Math.Sqrt(totals[i, problem.Features + 1]));
-        }
+        var totals = CreateTotals(problem, vectors.Count);
+        double[][] products = [.. vectors.Select(_ => new double[problem.Unknowns])];
+        Run(problem, DenseMatrix.FromRows(vectors), targets, totals, products);
+        return
+        [
+            .. products.Select((product, i) => new NormalResult(product, Math.Sqrt(totals[i, problem.Features + 1]))),
+        ];
+    }
 
-        return results;
+    private static void Run(
+        Problem problem,
+        DenseMatrix<double> vectors,
+        DenseMatrix<double>? targets,
+        DenseMatrix<double> totals,
+        double[][] products
+    )
+    {
+        Sum(problem, vectors, targets, totals);
+        problem.Partition?.Sum(totals);
+        for (int i = 0; i < vectors.Rows; i++)
+        {
+            totals.Row(i)[..problem.Unknowns].CopyTo(products[i]);
+            products[i].AsSpan(0, problem.Features).AddScaled(problem.Options.Ridge, vectors.Row(i));
+        }
     }
 
     /// <summary>
     /// A row for each vector: Aᵀt, then the intercept's column times t, then Σt², padded to whole cache lines.
     /// </summary>
-    private static DenseMatrix<double> Sum(Problem problem, DenseMatrix<double> vectors, DenseMatrix<double>? targets)
+    private static void Sum(
+        Problem problem,
+        DenseMatrix<double> vectors,
+        DenseMatrix<double>? targets,
+        DenseMatrix<double> totals
+    )
     {
-        int count = vectors.Rows;
-        int width = (problem.Features + 2 + DoublesPerCacheLine - 1) / DoublesPerCacheLine * DoublesPerCacheLine;
+        var (count, width) = (vectors.Rows, totals.Columns);
         int chunkRows = ChunkRows(problem.A);
         int chunksHeld = Math.Max(FewestChunksHeld, 4 * problem.Run.Threads);
-        var totals = new DenseMatrix<double>(count, width);
+        totals.Clear(RunOptions.OneThread);
         using var memory = new Scratch<double>(Math.Min(chunksHeld, (problem.Height / chunkRows) + 1L) * count * width);
 
         // Visits a block's chunks in groups, and adds up each group's sums in order.
@@ -90,7 +125,6 @@ internal static class NormalPass
             (slabs, first) => AddBlock(first, slabs.Rows, (chunk, row, rows) => chunk.Sum(slabs, row, rows)),
             (sparse, first) => AddBlock(first, sparse.Rows, (chunk, row, rows) => chunk.Sum(sparse.Slice(row, rows)))
         );
-        return totals;
     }
 
     private static int ChunkRows(RowSource<double> a)

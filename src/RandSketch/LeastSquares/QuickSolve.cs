@@ -11,7 +11,7 @@ internal static class QuickSolve
     private const double QrSlowness = 3.6;
 
     // Iterating is tried if a factor would cost more than this many passes.
-    private const double UsualIterations = 100;
+    private const double UsualIterations = 80;
 
     // A sample with this many rows a column shows the conditioning, if A is so tall that it costs little.
     private const int SampleRowsPerColumn = 4;
@@ -31,7 +31,7 @@ internal static class QuickSolve
         double passCost = MethodChoice.PassCost(problem);
         double factorCost = Math.Min(
             otherCost,
-            GramCost(problem, GramPrecision.Whole) + (size * size * ((size / 10) + 40))
+            GramCost(problem, GramPrecision.Whole) + (size * size * ((size / 6) + 300))
         );
         factorCost = factorFits ? factorCost : double.PositiveInfinity;
 
@@ -143,7 +143,9 @@ internal static class QuickSolve
         }
 
         double[] shares = [.. gram.Diagonal().Zip(diagonal, (pivot, whole) => pivot * pivot / whole)];
-        double least = shares.Where(share => share > DependentShare).Min();
+
+        // The intercept's column is summed exactly, so its pivot says little of the precision that is needed.
+        double least = shares.Take(problem.Features).Where(share => share > DependentShare).Min();
         bool hasDependence = shares.Min() <= DependentShare;
 
         // Pivots that fall by degrees to that level show bad conditioning, and no exact dependence.

@@ -87,11 +87,6 @@ internal sealed record Factors<T>(
     {
         // By Pythagoras, the squared residual is ‖A‖² − Σσ².
         double kept = Distances.Length<double>(Values);
-        if (Values.Length == a.Columns)
-        {
-            return this with { Norm = a.Norm ?? kept };
-        }
-
         if (a.Norm is { } norm)
         {
             double squaredResidual = (norm - kept) * (norm + kept);

@@ -11,7 +11,7 @@ internal static class SquaredSvd<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // The factors are orthonormal to about this.
-    private static readonly double Orthogonality = typeof(T) == typeof(float) ? 4e-6 : 1e-13;
+    private static readonly double Orthogonality = typeof(T) == typeof(float) ? 4e-6 : 1e-12;
 
     /// <summary>The one pass before any other. It sums the Gram matrix too, if that is sure to be wanted.</summary>
     public static Moments Measure(
@@ -57,7 +57,7 @@ internal static class SquaredSvd<T>
             factors = Complete(x => a.Times(x), factors.Values, factors.U, double.PositiveInfinity, a);
         }
 
-        factors = factors?.WithResidual(a, options.Key);
+        factors = factors is not null && options.Rank == a.Columns ? factors with { Norm = norm } : factors?.WithResidual(a, options.Key);
         return factors is null || (pairs.Converged && factors.Error > options.Tolerance)
             ? null
             : (factors, pairs.Iterations, pairs.Converged);
@@ -120,7 +120,7 @@ internal static class SquaredSvd<T>
         var gram = cosines.Scale(values);
         var eigen = typeof(T) == typeof(float) ? new SymmetricEigen(gram.Entries, values.Length, run) : null;
         if (
-            (eigen is null ? GradedEigen.Of(gram, Orthogonality / 16, run) : (eigen.Values, eigen.Basis))
+            (eigen is null ? GradedEigen.Of(gram, Orthogonality / 64, run) : (eigen.Values, eigen.Basis))
             is not
             ([.., > 0] squares, var turn)
         )

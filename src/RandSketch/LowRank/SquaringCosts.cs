@@ -79,7 +79,8 @@ internal sealed record SquaringCosts<T>(
 
     public bool SolvesDirectly(int rank) => OfEigenpairs(Size, rank) <= OfIterating(rank, OfGramProduct);
 
+    /// <summary>A flat spectrum takes far more products than the estimate, so iterating on dense rows must promise much.</summary>
     public bool FormsGram(int rank) =>
         OfGram + Math.Min(OfEigenpairs(Size, rank), OfIterating(rank, OfGramProduct))
-        < OfIterating(rank, OfDataProduct);
+        < (SparseEntries is null ? 2 : 1) * OfIterating(rank, OfDataProduct);
 }

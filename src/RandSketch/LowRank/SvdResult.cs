@@ -112,13 +112,14 @@ public sealed class SvdResult<T>
     /// U·diag(σ), whitened if the model is, in a new matrix. Except for one-pass, it equals what the model gives for
     /// the same rows.
     /// </summary>
-    public DenseMatrix<T> Scores(RunOptions? run = null)
+    public DenseMatrix<T> Scores(RunOptions? run = null) => Scores(0, U.Rows, run);
+
+    /// <summary>The scores of some consecutive rows, so that a caller can write them out without holding them all.</summary>
+    public DenseMatrix<T> Scores(int firstRow, int rows, RunOptions? run = null)
     {
-        run ??= RunOptions.Default;
-        return U.WithColumnsScaled(
-            [.. SingularValues.Select(value => T.CreateTruncating(value * (Model.Scaling?.ScoreFactor(value) ?? 1)))],
-            run
-        );
+        T FactorOf(double value) => T.CreateTruncating(value * (Model.Scaling?.ScoreFactor(value) ?? 1));
+        return U.Slice(firstRow, rows)
+            .WithColumnsScaled([.. SingularValues.Select(FactorOf)], run ?? RunOptions.Default);
     }
 
     private static double[] ExplainedShares(double[] values, Factors<T> factors, SvdMethod method)
