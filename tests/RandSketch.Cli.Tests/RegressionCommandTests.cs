@@ -301,6 +301,14 @@ public sealed class RegressionCommandTests : IDisposable
             Assert.Equal(Math.Sqrt(2.0 / 3), scored.GetProperty("rmse")[0].GetDouble(), 1e-12);
         }
 
+        _folder.Write("two.csv", "x,y,z\n1.5,3,1.5\n2,4,2\n5,10,5\n");
+        _folder.Json("lstsq two.csv --target y --target z -o x.csv --save-model two".Split(' '));
+        _folder.Write("gap.csv", "x,y,z\n1.5,,3.5\n2,4,2\n5,11,5\n");
+        var both = _folder.Json("lstsq gap.csv --using two -o p.csv".Split(' ')).GetProperty("rmse");
+        Assert.Equal([Math.Sqrt(0.5), Math.Sqrt(4.0 / 3)], both.EnumerateArray().Select(x => x.GetDouble()), (x, y) =>
+            Math.Abs(x - y) < 1e-12
+        );
+
         _folder.Write("blank.csv", "x,y\n1.5,\n4,\n");
         foreach (string rows in new[] { "rows.csv", "blank.csv" })
         {

@@ -102,15 +102,21 @@ internal sealed record TrueValues(string Name, double[][] Sides)
             return null;
         }
 
-        var chosen = options with
+        // Each is read alone, so that a gap in one costs the others no row.
+        double[][] Read(string name)
         {
-            Columns = names,
-            Missing = MissingValues.Drop,
-            VectorNeed = VectorNeed.Required,
-            Vocabulary = new TargetVocabulary(targets is null ? "the model" : "--target", FileOption.Columns),
-        };
-        using var file = MatrixFile.Open([path], chosen, run);
-        return Checked(file.Name, Columns(file.Rows<double>().ReadAll(run).ToDense(), file), model);
+            var chosen = options with
+            {
+                Columns = [name],
+                Missing = MissingValues.Drop,
+                VectorNeed = VectorNeed.Required,
+                Vocabulary = new TargetVocabulary(targets is null ? "the model" : "--target", FileOption.Columns),
+            };
+            using var file = MatrixFile.Open([path], chosen, run);
+            return Columns(file.Rows<double>().ReadAll(run).ToDense(), file);
+        }
+
+        return Checked(whole.Name, [.. names.SelectMany(Read)], model);
     }
 
     private static double Parsed(string? label) =>

@@ -13,7 +13,7 @@ internal sealed class JacobiSvd
     /// <param name="matrix">M, with no more rows than columns. It is left unchanged.</param>
     /// <param name="withLeft">Whether <see cref="Left"/> is wanted, which doubles the work.</param>
     /// <param name="tolerance">Rows count as orthogonal when their cosine is below this, or at rounding level.</param>
-    /// <param name="cancellation">Checked once a sweep.</param>
+    /// <param name="cancellation">Stops the sweeps.</param>
     public JacobiSvd(
         DenseMatrix<double> matrix,
         bool withLeft,
@@ -44,8 +44,7 @@ internal sealed class JacobiSvd
         bool rotated = true;
         for (int sweep = 0; sweep < MostSweeps && rotated; sweep++)
         {
-            cancellation.ThrowIfCancellationRequested();
-            rotated = rotations.Sweep();
+            rotated = rotations.Sweep(cancellation);
         }
 
         if (withLeft)

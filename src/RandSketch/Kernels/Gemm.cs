@@ -145,7 +145,8 @@ internal static unsafe class Gemm
 
             // Rows a whole number of pages apart crowd into one cache set, so a tile that is used often is copied.
             const int CopyStride = DepthChunk + 16;
-            bool copies = left.ColumnStride == 1 && left.RowStride * sizeof(T) % PageBytes == 0 && target.Columns >= 4 * width;
+            bool copies =
+                left.ColumnStride == 1 && left.RowStride * sizeof(T) % PageBytes == 0 && target.Columns >= 4 * width;
             T* copy = stackalloc T[TileRows * CopyStride];
             for (int row = 0; row < left.Rows; row += TileRows)
             {

@@ -36,7 +36,7 @@ internal readonly unsafe struct JacobiRotations(RawMatrix<double> work, int leng
 
     /// <summary>Visits every pair once, from the longest rows on. Returns whether any pair was rotated.</summary>
     [MethodImpl(Compile.Hot)]
-    public bool Sweep()
+    public bool Sweep(CancellationToken cancellation)
     {
         SortByLength();
         int[] order = Order;
@@ -44,6 +44,7 @@ internal readonly unsafe struct JacobiRotations(RawMatrix<double> work, int leng
         bool rotated = false;
         for (int i = 0; i < order.Length; i++)
         {
+            cancellation.ThrowIfCancellationRequested();
             for (int j = i + 1; j < order.Length; j++)
             {
                 // The pair's Gram matrix is [a, overlap; overlap, b].

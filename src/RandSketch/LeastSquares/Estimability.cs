@@ -38,18 +38,13 @@ internal sealed record Estimability(RowSpace? RowSpace, int[]? FreeCoefficients)
 
         bool isSmall = problem.Unknowns <= MostUnknownsFactored;
         var factor = fit.Factor ?? (isSmall ? TallFactor.Exact(problem).Preconditioner : null);
-        double[] lengths = factor?.ColumnLengths() ?? fit.ColumnLengths ?? ColumnLengths(problem, totalWeight);
+        double[] lengths = factor?.ColumnLengths() ?? fit.Dependences?.Lengths ?? ColumnLengths(problem, totalWeight);
         double[] offsets = new double[problem.Unknowns];
         problem.Offsets?.OfColumns.CopyTo(offsets);
-        if (factor is null && fit.ColumnLengths is not null)
-        {
-            // Only the empty columns are open, and the constant if one of them had an offset.
-            int[] empty = [.. Enumerable.Range(0, lengths.Length).Where(j => lengths[j] == 0)];
-            int[] constant = empty.Any(j => offsets[j] != 0) ? [problem.Offsets!.ConstantColumn] : [];
-            return new(new(offsets, lengths, [], roundoff), [.. empty.Union(constant).Order()]);
-        }
-
-        double[][] vectors = factor is null ? [RandomNullVector(problem, lengths)] : [.. factor.NullDirections()];
+        double[][] vectors =
+        [
+            .. factor?.NullDirections() ?? fit.Dependences?.Space.Directions ?? [RandomNullVector(problem, lengths)],
+        ];
         double condition = factor?.ScaledCondition ?? double.MaxValue;
 
         // A row Aᵀc misses the dependence v by c·Av. For a fitted row ‖c‖ is 1 over the root of its weight, and for
@@ -72,6 +67,14 @@ internal sealed record Estimability(RowSpace? RowSpace, int[]? FreeCoefficients)
 
         Dependence[] dependences = [.. vectors.Select(Bounded).Where(dependence => dependence.Columns is not [])];
         bool[] isFree = factor is null ? AreFree(problem, vectors, WideNoise) : AreFree(problem, factor);
+
+        // A column that never varied is open too, and so is the constant that it stands beside.
+        foreach (int j in Enumerable.Range(0, lengths.Length).Where(j => lengths[j] == 0))
+        {
+            isFree[j] = true;
+            isFree[offsets[j] == 0 ? j : problem.Offsets!.ConstantColumn] = true;
+        }
+
         return new(
             new(offsets, lengths, dependences, roundoff),
             [.. Enumerable.Range(0, isFree.Length).Where(j => isFree[j])]

@@ -19,8 +19,8 @@ internal sealed record Fit(
     /// <summary>About how far the factor leaves A's columns from orthonormal. It is 1 for a sketch's.</summary>
     public double FactorError { get; init; }
 
-    /// <summary>Each column's length, if the solve had no factor and yet found every other column independent.</summary>
-    public double[]? ColumnLengths { get; init; }
+    /// <summary>From a solve that had no factor: each column's length, and the null space of those that are not 0.</summary>
+    public (double[] Lengths, NullSpace Space)? Dependences { get; init; }
 
     public bool Converged { get; init; } = true;
 

@@ -1,9 +1,8 @@
 namespace RandSketch;
 
 /// <summary>
-/// Cross-validation of ridges for a large problem. Shifting AᵀA leaves its Krylov space as it is, so one run of
-/// conjugate gradients fits every ridge (Frommer and Maass, 1999). The largest converge first, and the run stops once
-/// the error on the held-out rows has clearly turned upwards.
+/// Cross-validation of ridges without a factor. The ridges are fitted from the largest down, by conjugate gradients
+/// that start from the fit before, until the error on the held-out rows has clearly turned upwards.
 /// </summary>
 internal static class HeldOutRidges
 {
@@ -12,9 +11,9 @@ internal static class HeldOutRidges
     // Folds take turns until this many rows have been held out.
     private const int AmpleRows = 10_000;
 
-    // A fit with this share of its gradient left predicts as well as the exact one.
-    private const double Share = 1e-5;
-    private const int MostIterations = 3000;
+    // A fit whose scaled gradient is this share of its residual predicts as well as the exact one.
+    private const double Share = 3e-4;
+    private const int MostIterations = 1000;
 
     // The error has turned once it has stood this factor above its least for so many ridges.
     private const double ClearRise = 1.001;
@@ -23,60 +22,80 @@ internal static class HeldOutRidges
     private const double GoldenRatio = 1.6180339887498949;
 
     /// <summary>Each ridge that was fitted, ascending, with its root mean square error.</summary>
-    public static (double Ridge, double Error)[] Curve(Problem problem)
+    /// <param name="problem">The problem.</param>
+    /// <param name="columnSquares">Those of its centred columns that are not 0, ascending.</param>
+    public static (double Ridge, double Error)[] Curve(Problem problem, double[] columnSquares)
     {
-        var scaling = new ColumnScaling(problem);
-        double[] lengths = [.. scaling.Squares[..problem.Features].Where(square => square > 0)];
-        if (!scaling.IsInRange)
-        {
-            throw RidgeChoice.OutOfRange(problem);
-        }
-
-        double[] ridges = lengths is []
-            ? [1]
-            : RidgeChoice.Ridges(1e-4 * TypicalRow.SortForMedian<double>(lengths), 10 * lengths.Sum());
-        Array.Reverse(ridges);
+        double typical = columnSquares[columnSquares.Length / 2];
+        double[] ridges = [.. Enumerable.Reverse(RidgeChoice.Ridges(1e-4 * typical, 10 * columnSquares.Sum()))];
         double[] squares = new double[ridges.Length];
-        var (fitted, heldRows, heldWeight) = (ridges.Length, 0L, 0.0);
+        var (heldRows, heldWeight) = (0L, 0.0);
         for (int fold = 0; fold < Folds && heldRows < AmpleRows; fold++)
         {
-            var (kept, held) = (Part(problem, fold, isHeldOut: false), Part(problem, fold, isHeldOut: true));
-            var centering = new ColumnScaling(kept);
-            for (int side = 0; side < problem.Sides; side++)
+            // The first fold settles how far down the ridges go. A turn above most columns' squares is only a large
+            // column's own.
+            var held = Part(problem, fold, isHeldOut: true);
+            List<double> errors = [];
+            foreach (double square in Squares(Part(problem, fold, isHeldOut: false), held, ridges))
             {
-                // The first run settles how far down the ridges go.
-                var errors = Errors(
-                    OneSide(kept, side),
-                    OneSide(held, side),
-                    centering,
-                    ridges[..fitted],
-                    stopsEarly: fold == 0 && problem.Sides == 1
-                );
-                fitted = errors.Count;
-                for (int i = 0; i < fitted; i++)
+                squares[errors.Count] += square;
+                errors.Add(Math.Sqrt(square));
+                bool hasTurned =
+                    errors.Count > RidgesPastBest && errors[^RidgesPastBest..].Min() > ClearRise * errors.Min();
+                if (fold == 0 && hasTurned && ridges[errors.Count - 1] <= typical)
                 {
-                    squares[i] += Math.Pow(errors[i] / problem.TargetScales[side], 2);
+                    break;
                 }
             }
 
+            ridges = ridges[..errors.Count];
             var (rows, weight) = held.Observations();
             (heldRows, heldWeight) = (heldRows + rows, heldWeight + weight);
         }
 
         return
         [
-            .. Enumerable
-                .Range(0, fitted)
-                .Reverse()
-                .Select(i => (ridges[i], Math.Sqrt(squares[i] / heldWeight / problem.Sides))),
+            .. ridges
+                .Zip(squares, (ridge, square) => (ridge, Math.Sqrt(square / heldWeight / problem.Sides)))
+                .Reverse(),
         ];
     }
 
-    private static Problem OneSide(Problem problem, int side) =>
-        problem with
+    /// <summary>The held-out squared residual in the user's units, for each ridge until one does not converge.</summary>
+    private static IEnumerable<double> Squares(Problem kept, Problem held, double[] ridges)
+    {
+        var plain = ColumnScaling.Of(kept);
+        double[][] solutions = [.. Enumerable.Range(0, kept.Sides).Select(_ => new double[kept.Unknowns])];
+        foreach (double ridge in ridges)
         {
-            Targets = problem.Targets.Slice(side, 1),
-        };
+            var (problem, scaling) = (
+                kept with
+                {
+                    Options = kept.Options with { Ridge = ridge },
+                },
+                plain.WithRidge(ridge)
+            );
+            var gradients = NormalPass.Gradients(problem, solutions);
+            var (corrections, iterations) = new ScaledNormalEquations(problem, scaling).Solve(
+                [.. gradients.Select(gradient => scaling.ApplyTransposed(gradient.Vector))],
+                [.. gradients.Select(gradient => (Share * gradient.Length) + ElementType.Roundoff<float>())],
+                MostIterations
+            );
+            foreach (var (x, correction) in solutions.Zip(corrections))
+            {
+                x.AsSpan().AddScaled(-1, scaling.Apply(correction));
+            }
+
+            yield return NormalPass
+                .Gradients(held, solutions)
+                .Zip(kept.TargetScales, (left, scale) => Math.Pow(left.Length / scale, 2))
+                .Sum();
+            if (iterations == MostIterations)
+            {
+                yield break;
+            }
+        }
+    }
 
     /// <summary>The problem with weight 0 on the other rows. The folds interleave without a period.</summary>
     private static Problem Part(Problem problem, int fold, bool isHeldOut)
@@ -96,89 +115,5 @@ internal static class HeldOutRidges
             RootWeights = new(roots, 1, roots.Length),
             Options = problem.Options with { Weights = Array.ConvertAll(roots, root => root * root) },
         };
-    }
-
-    /// <summary>The length of the held-out residual for each of the descending ridges, as far as they converged.</summary>
-    private static List<double> Errors(
-        Problem kept,
-        Problem held,
-        ColumnScaling centering,
-        double[] ridges,
-        bool stopsEarly
-    )
-    {
-        // With the best intercept for each x, the other columns act as if they were centred.
-        int d = kept.Features;
-        double[] start = new double[kept.Unknowns];
-        if (kept.Options.Intercept)
-        {
-            start[d] = -NormalPass.Gradients(kept, [start])[0].Vector[d] / centering.Squares[d];
-        }
-
-        double[] Whole(double[] x, double[] intercept) => centering.Centered([.. x, .. intercept]);
-        double[] residual = NormalPass.Gradients(kept, [start])[0].Vector[..d];
-        residual.AsSpan().Scale(-1);
-        double[] direction = [.. residual];
-        Shifted[] fits = Array.ConvertAll(ridges, ridge => new Shifted(ridge - ridges[^1], residual));
-        double square = DenseAlgebra.Dot<double>(residual, residual);
-        double enough = Share * Share * square;
-        var (length, fall) = (1.0, 0.0);
-        List<double> errors = [];
-        for (int iteration = 1; ; iteration++)
-        {
-            while (
-                errors.Count < fits.Length
-                && (fits[errors.Count].Converged(square, enough) || (errors is [] && iteration > MostIterations))
-            )
-            {
-                errors.Add(NormalPass.Gradients(held, [Whole(fits[errors.Count].X, start[d..])])[0].Length);
-            }
-
-            bool hasTurned =
-                errors.Count > RidgesPastBest && errors[^RidgesPastBest..].Min() > ClearRise * errors.Min();
-            if (errors.Count == fits.Length || iteration > MostIterations || (stopsEarly && hasTurned))
-            {
-                return errors;
-            }
-
-            kept.Run.Progress?.Report(new("trying ridges", iteration, null));
-            double[] image = NormalPass.Products(kept, [Whole(direction, new double[kept.Unknowns - d])])[0].Vector[
-                ..d
-            ];
-            image.AsSpan().AddScaled(ridges[^1], direction);
-            var (lastLength, lastFall) = (length, fall);
-            length = square / DenseAlgebra.Dot<double>(image, direction);
-            residual.AsSpan().AddScaled(-length, image);
-            fall = DenseAlgebra.Dot<double>(residual, residual) / square;
-            square *= fall;
-            direction.AsSpan().Scale(fall);
-            direction.AsSpan().AddScaled(1, residual);
-            ParallelLoop.For(fits.Length - errors.Count, kept.Run, (i, _) =>
-                fits[errors.Count + i].Step(length, fall, lastLength, lastFall, residual)
-            );
-        }
-    }
-
-    /// <summary>The iterate for one ridge. Its residual is a multiple ζ of the smallest ridge's.</summary>
-    private sealed class Shifted(double shift, double[] start)
-    {
-        private readonly double[] _direction = [.. start];
-        private double _zeta = 1;
-        private double _lastZeta = 1;
-
-        public double[] X { get; } = new double[start.Length];
-
-        public bool Converged(double square, double enough) => !(_zeta * _zeta * square > enough);
-
-        public void Step(double length, double fall, double lastLength, double lastFall, double[] residual)
-        {
-            double divisor =
-                (length * lastFall * (_lastZeta - _zeta)) + (_lastZeta * lastLength * (1 + (shift * length)));
-            double ratio = _lastZeta * lastLength / divisor;
-            (_lastZeta, _zeta) = (_zeta, _zeta * ratio);
-            X.AsSpan().AddScaled(length * ratio, _direction);
-            _direction.AsSpan().Scale(fall * ratio * ratio);
-            _direction.AsSpan().AddScaled(_zeta, residual);
-        }
     }
 }

@@ -23,8 +23,8 @@ public enum LeastSquaresMethod
     Cholesky,
 
     /// <summary>
-    /// Conjugate gradients, to the accuracy of QR, with no d×d factor. If there is no ridge and the columns cannot be
-    /// shown to be independent, another method takes over.
+    /// Conjugate gradients, to the accuracy of QR, with no d×d factor. If there is no ridge and the rank cannot be
+    /// settled that way, another method takes over.
     /// </summary>
     Iterative,
 }

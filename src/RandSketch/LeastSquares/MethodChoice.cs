@@ -90,7 +90,7 @@ internal static class MethodChoice
             $"The triangular factor of a problem whose shorter side is {shorter}",
             options.Ridge > 0
                 ? ""
-                : "It gives the standard errors, and settles columns that depend on one another. With a ridge, none is needed."
+                : "It gives the standard errors, and settles a doubtful rank. With a ridge, none is needed."
         );
         if (wide && (isAsked || isOpen) && problem.A.CanReread && new WideSolver(problem).TryCholesky() is { } fit)
         {

@@ -47,9 +47,7 @@ internal sealed record Problem(
     /// <summary>The tolerance that the work in double allows.</summary>
     public double FinestTolerance => ToleranceOf<double>();
 
-    /// <summary>
-    /// Null for a file. It is null under MPI too, since the method must not depend on one process's own rows.
-    /// </summary>
+    /// <summary>Over all processes. It is null if any of them reads a file.</summary>
     public double? EntriesInMemory { get; init; }
 
     /// <summary>Takes coefficients of the given columns to this problem's, if only offsets set them apart.</summary>
@@ -113,7 +111,7 @@ internal sealed record Problem(
             ColumnFactors = factors,
             Offsets = offsets,
             Partition = partition,
-            EntriesInMemory = partition is null && a is RowMatrix<T> matrix ? matrix.Entries : null,
+            EntriesInMemory = EntriesOf(a as RowMatrix<T>, partition),
         };
 
         // Telling a rounded dependence among the columns from a real difference takes another pass.
@@ -221,6 +219,14 @@ internal sealed record Problem(
             rows.Scale(Math.Sqrt(Options.Ridge), Run);
             qr.Add(rows);
         }
+    }
+
+    private static double? EntriesOf<T>(RowMatrix<T>? own, Partition? partition)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double[] entries = [own?.Entries ?? double.NaN];
+        partition?.Team.Sum<double>(entries);
+        return double.IsNaN(entries[0]) ? null : entries[0];
     }
 
     private IEnumerable<(TBlock Block, int First)> Checked<TBlock>(IEnumerable<TBlock> blocks, Func<TBlock, int> rowsOf)

@@ -13,6 +13,9 @@ internal static class QuickSolve
     // Iterating is tried if a factor would cost more than this many passes.
     private const double UsualIterations = 80;
 
+    // From this size, Jacobi's SVD takes seconds.
+    private const int SmallestSlowSvd = 500;
+
     // A sample with this many rows a column shows the conditioning, if A is so tall that it costs little.
     private const int SampleRowsPerColumn = 4;
     private const int HeightsPerSample = 25;
@@ -38,10 +41,10 @@ internal static class QuickSolve
         // Standard errors need a factor, and a wide problem without a ridge needs one for its rank.
         bool wantsErrors = options.Ridge == 0 && MethodChoice.WantsErrors(problem, size * size * size / 2);
         bool mayIterate = (options.Ridge > 0 || !problem.IsWide) && !wantsErrors;
-        if (
+        bool iterates =
             options.Method == LeastSquaresMethod.Iterative
-            || (options.Method == LeastSquaresMethod.Auto && mayIterate && factorCost > UsualIterations * passCost)
-        )
+            || (options.Method == LeastSquaresMethod.Auto && mayIterate && factorCost > UsualIterations * passCost);
+        if (iterates)
         {
             bool mustIterate = double.IsInfinity(factorCost) || options.Method == LeastSquaresMethod.Iterative;
             int most = (int)Math.Min(options.MaxIterations, mustIterate ? int.MaxValue : factorCost / passCost);
@@ -69,7 +72,13 @@ internal static class QuickSolve
             }
         }
 
-        return null;
+        // Otherwise an SVD of the factor would have to settle the dependences, unless standard errors need it anyway.
+        bool retries =
+            problem.A.IsSparse
+            && size >= SmallestSlowSvd
+            && !MethodChoice.WantsErrors(problem, double.PositiveInfinity);
+        int mostAgain = (int)Math.Min(options.MaxIterations, 10 * size * size * size / passCost);
+        return retries && IterativeSolve.Try(problem, mostAgain) is { Converged: true } again ? again : null;
     }
 
     private static double GramCost(Problem problem, GramPrecision precision)

@@ -29,10 +29,7 @@ internal static class RidgeChoice
             throw new InvalidInputException($"Choosing a ridge needs at least 3 rows, but there are {rows}.");
         }
 
-        var curve =
-            Math.Min(problem.Unknowns, problem.TotalHeight) > LargestDecomposed
-                ? HeldOutRidges.Curve(problem)
-                : Curve(problem.IsWide ? OfRows(problem) : OfColumns(problem), rows, weight, problem);
+        var curve = Curve(problem, rows, weight);
 
         // Among equal errors, the largest ridge is the simplest model.
         double ridge = Enumerable.Reverse(curve).MinBy(point => point.Error).Ridge;
@@ -50,10 +47,30 @@ internal static class RidgeChoice
         ];
     }
 
-    public static InvalidInputException OutOfRange(Problem problem)
+    private static InvalidInputException OutOfRange(Problem problem)
     {
         problem.A.ExplainNotFinite("A", problem.Run);
         return new("The columns' squares are beyond float64, so no ridge can be chosen. Rescale them.");
+    }
+
+    private static (double Ridge, double Error)[] Curve(Problem problem, long rows, double weight)
+    {
+        if (problem is { IsWide: false, Unknowns: <= LargestDecomposed })
+        {
+            return Curve(OfColumns(problem), rows, weight, problem);
+        }
+
+        // In AAᵀ, one column in large units would drown the others.
+        var scaling = ColumnScaling.Of(problem);
+        double[] squares = scaling.IsInRange
+            ? [.. scaling.Squares[..problem.Features].Where(square => square > 0).Order()]
+            : throw OutOfRange(problem);
+        return squares is []
+                ? Curve(new([], [], problem.Responses.Spreads.Sum(spread => spread * spread)), rows, weight, problem)
+            : problem is { IsWide: true, Height: <= LargestDecomposed }
+            && squares[^1] <= MostPlainRatio * squares[squares.Length / 2]
+                ? Curve(OfRows(problem), rows, weight, problem)
+            : HeldOutRidges.Curve(problem, squares);
     }
 
     private static (double Ridge, double Error)[] Curve(Spectrum spectrum, long rows, double weight, Problem problem)

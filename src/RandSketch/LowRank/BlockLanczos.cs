@@ -22,7 +22,8 @@ internal sealed class BlockLanczos<T> : IDisposable
     // Unused columns. Without them, rows a power of two apart would crowd into a few cache sets.
     private const int StridePadding = 16;
 
-    // A block that shrinks by more than this when it is orthogonalised has magnified the rounding, and goes again.
+    // A block whose directions shrink this unevenly has magnified the rounding, and is orthogonalised again. So is one
+    // that lay much along the basis, whose own loss it would pass on.
     private const double MostShrinking = 16;
     private const int MostRounds = 5;
 
@@ -55,7 +56,7 @@ internal sealed class BlockLanczos<T> : IDisposable
     )
     {
         (Block, _multiply, _run) = (block, multiply, run);
-        _orthonormalizer = new(key.Stream(StreamUse.SvdRightFill), 4 * Orthonormalizer<T>.StrictTolerance, run);
+        _orthonormalizer = new(key.Stream(StreamUse.SvdRightFill), 2 * Orthonormalizer<T>.StrictTolerance, run);
         (_last, _spare) = (DenseMatrix<T>.Uninitialized(size, block), DenseMatrix<T>.Uninitialized(size, block));
         _next = key.Stream(StreamUse.SvdStart).FillUniform(DenseMatrix<T>.Uninitialized(size, block), run);
         _orthonormalizer.Extend(_next, first: 0);
@@ -171,7 +172,10 @@ internal sealed class BlockLanczos<T> : IDisposable
                 vectors: 0,
                 _run
             ).Values;
-            if (MostShrinking * MostShrinking * squares[^1] > squares[0] + Math.Pow(overlaps.Norm(), 2))
+            if (
+                MostShrinking * MostShrinking * squares[^1] > squares[0]
+                && squares[^1] > 4 * Math.Pow(overlaps.Norm(), 2)
+            )
             {
                 break;
             }

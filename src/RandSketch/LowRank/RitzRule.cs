@@ -19,8 +19,8 @@ internal sealed class RitzRule(int rank, bool isPrecise, double roundoff)
     // ‖A‖² − Σσ² cancels, so this many roundings of it are not counted as error.
     private const double NormRoundings = 1000;
 
-    // The vectors then have five digits in float32 and eight in double, and the values have all of theirs.
-    private double Share => isPrecise ? Math.Max(1e-8, 256 * roundoff) : LooseShare;
+    // The vectors then have six digits in float32 and ten in double, and the values have all of theirs.
+    private double Share => isPrecise ? Math.Max(1e-10, 16 * roundoff) : LooseShare;
 
     public bool Accepts(RitzValues ritz)
     {

@@ -15,14 +15,14 @@ internal sealed class ShortSide<T>
     // A times a block, which is kept from one product to the next.
     private DenseMatrix<T>? _image;
 
-    public ShortSide(ScaledOperator<T> a, bool isPrecise)
+    public ShortSide(ScaledOperator<T> a, SvdOptions options)
     {
         (_a, _data) = (a, a.Data!);
         IsRows = a.Partition is null && a.Rows < a.Columns && _data.Moments.Gram is null;
         double? entries = _data.Source.IsSparse ? _data.Moments.Entries.Sum() : null;
         Costs = IsRows
-            ? new(a.Rows, a.Columns, entries, isPrecise, a.Partition)
-            : new(a.Columns, a.TotalRows, entries, isPrecise, a.Partition);
+            ? new(a.Rows, a.Columns, entries, options, a.Partition)
+            : new(a.Columns, a.TotalRows, entries, options, a.Partition);
     }
 
     /// <summary>Whether it is AAᵀ.</summary>

@@ -10,6 +10,12 @@ namespace RandSketch;
 internal static class SquaredSvd<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>
+    /// Sixteen bits mix neighbouring components about ten times as much as float32 does. A precise fit carries this many
+    /// more through the pass over A, and then parts them again.
+    /// </summary>
+    public const int SpareComponents = 10;
+
     // The factors are orthonormal to about this.
     private static readonly double Orthogonality = typeof(T) == typeof(float) ? 4e-6 : 1e-12;
 
@@ -24,7 +30,7 @@ internal static class SquaredSvd<T>
     {
         // A source too large to hold, which cannot tell its height, is taken to be tall.
         long height = partition?.Total ?? rows.KnownRows ?? int.MaxValue;
-        var costs = new SquaringCosts<T>(rows.Columns, height, SparseEntries: null, options.IsPrecise, partition);
+        var costs = new SquaringCosts<T>(rows.Columns, height, SparseEntries: null, options, partition);
         bool formsGram =
             options.Method == SvdMethod.Auto
             && !rows.IsSparse
@@ -43,7 +49,7 @@ internal static class SquaredSvd<T>
         }
 
         // Step 1: the eigenpairs.
-        var side = new ShortSide<T>(a, options.IsPrecise);
+        var side = new ShortSide<T>(a, options);
         if (Find(side, norm, options, side.Costs.Precision, a.Run) is not { } pairs || pairs.Values.Length > a.Shorter)
         {
             return null;
@@ -51,13 +57,21 @@ internal static class SquaredSvd<T>
 
         // Step 2: the other side's vectors. For wide rows that is V, and U is then found again from it, so that the
         // scores are those that the model gives.
-        var factors = Complete(side.Across, Array.ConvertAll(pairs.Values, Math.Sqrt), pairs.Vectors, pairs.Loss, a);
+        int rank = options.Rank ?? pairs.Values.Length;
+        double[] values = Array.ConvertAll(pairs.Values, Math.Sqrt);
+        var factors = Complete(side.Across, values, pairs.Vectors, rank, pairs.Loss, a);
         if (side.IsRows && factors is not null)
         {
-            factors = Complete(x => a.Times(x), factors.Values, factors.U, double.PositiveInfinity, a);
+            factors = Complete(x => a.Times(x), factors.Values, factors.U, rank, double.PositiveInfinity, a);
         }
 
-        factors = factors is not null && options.Rank == a.Columns ? factors with { Norm = norm } : factors?.WithResidual(a, options.Key);
+        factors =
+            factors is not null && options.Rank == a.Columns
+                ? factors with
+                {
+                    Norm = norm,
+                }
+                : factors?.WithResidual(a, options.Key);
         return factors is null || (pairs.Converged && factors.Error > options.Tolerance)
             ? null
             : (factors, pairs.Iterations, pairs.Converged);
@@ -72,18 +86,31 @@ internal static class SquaredSvd<T>
         RunOptions run
     )
     {
-        using var search = new LeadingPairs<T>(side, norm, options, run) { Precision = precision };
-        return search.Find() ?? (search.UsedCoarseGram ? Find(side, norm, options, GramPrecision.Double, run) : null);
+        var carried =
+            options.IsPrecise && precision == GramPrecision.Whole
+                ? options with
+                {
+                    Rank = options.Rank + SpareComponents,
+                }
+                : options;
+        using var search = new LeadingPairs<T>(side, norm, carried, run) { Precision = precision };
+        return search.Find()
+            ?? (
+                search.UsedCoarseGram || carried != options
+                    ? Find(side, norm, options, GramPrecision.Double, run)
+                    : null
+            );
     }
 
     /// <summary>
     /// U = A·V·Σ⁻¹. If that may not be orthonormal, V is turned within its span until it is, which is a Rayleigh–Ritz
-    /// step that squares no value.
+    /// step that squares no value. So it is if V has more columns than the rank.
     /// </summary>
     private static Factors<T>? Complete(
         Func<DenseMatrix<T>, DenseMatrix<T>> times,
         double[] values,
         DenseMatrix<T> v,
+        int rank,
         double loss,
         ScaledOperator<T> a
     )
@@ -99,7 +126,8 @@ internal static class SquaredSvd<T>
             u.ScaleColumns(inverses, run);
         }
 
-        if (loss + (ElementType.Roundoff<T>() * values[0] / values[^1]) <= Orthogonality)
+        bool keepsAll = rank == values.Length;
+        if (keepsAll && loss + (ElementType.Roundoff<T>() * values[0] / values[^1]) <= Orthogonality)
         {
             return new(u, values, v);
         }
@@ -111,7 +139,7 @@ internal static class SquaredSvd<T>
         );
         sums.Add(u);
         var cosines = sums.Finish().Sum(a.Partition);
-        if (IsIdentity(cosines.Entries))
+        if (keepsAll && IsIdentity(cosines.Entries))
         {
             return new(u, values, v);
         }
@@ -128,12 +156,12 @@ internal static class SquaredSvd<T>
             return null;
         }
 
-        double[] turned = Array.ConvertAll(squares, Math.Sqrt);
-        var mix = turn.Transposed(run);
+        double[] turned = Array.ConvertAll(squares[..rank], Math.Sqrt);
+        var mix = turn.Slice(0, rank).Transposed(run);
         v.MultiplyInPlace(mix.Converted<double, T>(run), firstColumn: 0, run);
         mix.ScaleEach((i, j) => values[i] / turned[j]);
         u.MultiplyInPlace(mix.Converted<double, T>(run), firstColumn: 0, run);
-        return new(u, turned, v);
+        return new(u.ColumnSlice(0, rank), turned, v.ColumnSlice(0, rank));
     }
 
     private static bool IsIdentity(DenseMatrix<double> square)

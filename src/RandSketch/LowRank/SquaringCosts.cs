@@ -10,13 +10,13 @@ namespace RandSketch;
 /// <param name="Size">The side that the Gram matrix has.</param>
 /// <param name="Depth">The other side.</param>
 /// <param name="SparseEntries">Null for dense rows.</param>
-/// <param name="IsPrecise">Whether an iteration must go on to rounding.</param>
+/// <param name="Options">What is wanted.</param>
 /// <param name="Partition">The other processes, which must all take the same way.</param>
 internal sealed record SquaringCosts<T>(
     int Size,
     long Depth,
     double? SparseEntries,
-    bool IsPrecise,
+    SvdOptions Options,
     Partition? Partition
 )
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -29,6 +29,9 @@ internal sealed record SquaringCosts<T>(
     private const int WidestInDouble = 24;
     private const double SmallCost = 3e7;
 
+    // Up to this side, a precise fit keeps every digit that a Gram matrix in the element type has.
+    private const int LargestExact = 1000;
+
     // From this many entries the rows are hardly in memory, so passes count for more than arithmetic.
     private const double EntriesOfHugeData = 1 << 30;
 
@@ -39,13 +42,20 @@ internal sealed record SquaringCosts<T>(
     public GramPrecision Precision =>
         typeof(T) == typeof(double) || SparseEntries is not null || Size <= WidestInDouble || Entries * Size < SmallCost
             ? GramPrecision.Double
-            : GramSums.Quickest(Depth, Size);
+        : !Options.IsPrecise || (Size > LargestExact && RepaysMending) ? GramSums.Quickest(Depth, Size)
+        : GramPrecision.Single;
 
     /// <summary>Forming the Gram matrix. It is infinite if that and its eigenvectors would strain the memory.</summary>
     public double OfGram =>
         !_gramFits ? double.PositiveInfinity
         : SparseEntries is { } entries ? SparseGramCost * ((entries * entries / Depth) + (0.2 * Size * Size))
         : Depth * GramSums.RowCost(Size, Precision);
+
+    /// <summary>Whether 16 bits save more than the spare components and the turning of U cost.</summary>
+    private bool RepaysMending =>
+        Options.Rank + SquaredSvd<T>.SpareComponents is { } carried
+        && (1.5 * carried * carried) + (SquaredSvd<T>.SpareComponents * (double)Size)
+            < 0.6 * (GramSums.RowCost(Size, GramPrecision.Single) - GramSums.RowCost(Size, GramPrecision.Whole));
 
     private double Entries => SparseEntries ?? ((double)Size * Depth);
 
@@ -70,14 +80,16 @@ internal sealed record SquaringCosts<T>(
             return double.PositiveInfinity;
         }
 
-        double vectors = ((2.0 * rank) + (5 * block)) * (IsPrecise ? 1.6 : 1);
+        double vectors = ((2.0 * rank) + (5 * block)) * (Options.IsPrecise ? 1.6 : 1);
         double basis = Math.Min(vectors, (2.0 * rank) + (12 * block));
         return (vectors * (product + (2 * Bytes * Size * (basis + (8 * block))))) + (4 * OfEigenpairs(basis, rank));
     }
 
     private static bool GramFits(double size) => size * size * sizeof(double) <= MemoryLimit.ComfortableBytes;
 
-    public bool SolvesDirectly(int rank) => OfEigenpairs(Size, rank) <= OfIterating(rank, OfGramProduct);
+    public bool SolvesDirectly(int rank) =>
+        (Options.IsPrecise && Size <= LargestExact && typeof(T) == typeof(double))
+        || OfEigenpairs(Size, rank) <= OfIterating(rank, OfGramProduct);
 
     /// <summary>A flat spectrum takes far more products than the estimate, so iterating on dense rows must promise much.</summary>
     public bool FormsGram(int rank) =>

@@ -68,9 +68,10 @@ internal sealed class Codec
     public double LeastDistance => Space.Metric == Metric.Dot ? double.NegativeInfinity : 0;
 
     /// <summary>
-    /// The rows that go through <see cref="Axes"/> together. GEMM wants many, and a rotation wants the cache.
+    /// The rows that go through <see cref="Axes"/> together. GEMM wants many, the more so for axes beyond the cache,
+    /// and a rotation wants the cache.
     /// </summary>
-    public int BatchRows => LaneTranspose.MostLanes * (IsFitted ? 6 : 1);
+    public int BatchRows => LaneTranspose.MostLanes * (IsFitted ? (Space.Dimension > 1024 ? 12 : 6) : 1);
 
     /// <summary>
     /// Plain codes: the seed's rotation, and these bits for its first coordinates, in one or two bands.

@@ -170,17 +170,49 @@ public class QuickSolveTests
     }
 
     [Fact]
-    public void Iterating_gives_way_where_the_columns_depend_on_one_another()
+    public void Iterating_finds_the_dependences_that_QR_finds()
     {
         var a = Make.Sparse<double>(
-            30,
-            Enumerable.Range(0, 600).Select(i => new[] { (i % 20, 1.0), (20 + (i % 7), 1.0) })
+            560,
+            Enumerable
+                .Range(0, 3000)
+                .Select(i =>
+                    new[] { (i % 540, 1.0), (540 + (i % 540 % 9), 1.0), (550, Math.Sin(i)), (551, 3 * Math.Sin(i)) }
+                )
         );
-        var b = Make.Noise<double>(600, 1);
-        AssertSame(
-            LeastSquares.Solve(a, b, ByQr),
-            LeastSquares.Solve(a, b, new() { Method = LeastSquaresMethod.Iterative })
+        var b = Make.Noise<double>(3000, 2);
+        var (result, byQr) = (
+            LeastSquares.Solve(a, b, new() { Intercept = true }),
+            LeastSquares.Solve(a, b, ByQr with { Intercept = true })
         );
+        Assert.Equal((LeastSquaresMethod.Iterative, 541), (result.Method, result.Rank));
+        AssertSame(byQr, result);
+
+        // The second row has a level in the wrong group, and the third breaks the multiple.
+        var later = Make.Sparse<double>(
+            560,
+            [
+                [(3, 1), (543, 1)],
+                [(3, 1), (544, 1)],
+                [(3, 1), (543, 1), (550, 1)],
+            ]
+        );
+        Assert.Equal([1, 2], result.Model.PredictWhereDetermined(later).Undetermined.Select(gap => gap.Row));
+    }
+
+    [Fact]
+    public void Iterating_gives_way_where_columns_are_nearly_dependent()
+    {
+        var noise = Make.Noise<double>(600, 20, density: 0.3);
+        var a = Make.Sparse(
+            Make.Matrix<double>(600, 20, (i, j) => j == 0 ? noise[i, 1] + (1e-9 * noise[i, 0]) : noise[i, j])
+        );
+        var result = LeastSquares.Solve(
+            a,
+            Make.Noise<double>(600, 1, seed: 2),
+            new() { Method = LeastSquaresMethod.Iterative }
+        );
+        Assert.Equal((LeastSquaresMethod.Qr, 20), (result.Method, result.Rank));
     }
 
     private static void AssertSame(LeastSquaresResult<double> expected, LeastSquaresResult<double> actual)

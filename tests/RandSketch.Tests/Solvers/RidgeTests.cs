@@ -37,7 +37,21 @@ public class RidgeTests
     }
 
     [Fact]
-    public void A_large_sparse_problem_holds_rows_out_and_finds_the_ridge_of_its_prior()
+    public void A_timestamp_in_wide_rows_does_not_hide_the_other_columns_from_the_choice()
+    {
+        // Each column is a noisy copy of the response.
+        var (noise, b) = (Make.Noise<double>(100, 301), Make.Noise<double>(100, 1, seed: 2));
+        var a = Make.Matrix<double>(100, 301, (i, j) => j == 0 ? 1.7e12 + (1e10 * noise[i, 0]) : b[i, 0] + noise[i, j]);
+        var fit = LeastSquares.Solve(a, b, new() { AutoRidge = true, Intercept = true });
+        Assert.InRange(fit.RidgeCurve.Min(point => point.Error), 0.04, 0.1);
+        Assert.InRange(fit.Ridge, 0, 1e4);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1e4)]
+    [InlineData(1e10)]
+    public void A_large_sparse_problem_holds_rows_out_and_finds_the_ridge_of_its_prior(double unitsOfAnother)
     {
         // Coefficients and errors of variance 1 and 4 make 4 the best ridge.
         var random = new Random(1);
@@ -46,7 +60,10 @@ public class RidgeTests
         [
             .. Enumerable.Range(0, 12_000).Select(_ => Enumerable.Range(0, 6).Select(_ => random.Next(3000)).ToArray()),
         ];
-        var a = Make.Sparse<double>(3000, words.Select(row => row.Select(j => (j, 1.0))));
+        var a = Make.Sparse<double>(
+            3001,
+            words.Select(row => row.Select(j => (j, 1.0)).Append((3000, unitsOfAnother * (3 + Make.Normal(random)))))
+        );
         double[] b = [.. words.Select(row => 50 + row.Sum(j => truth[j]) + (2 * Make.Normal(random)))];
         var fit = LeastSquares.Solve(a, b, new() { AutoRidge = true, Intercept = true });
         Assert.InRange(fit.Ridge, 2, 8);

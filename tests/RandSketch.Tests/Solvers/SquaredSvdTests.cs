@@ -90,6 +90,32 @@ public class SquaredSvdTests
         );
     }
 
+    [Theory]
+    [InlineData(8)]
+    [InlineData(100)]
+    public void The_components_of_few_valued_float32_columns_keep_the_digits_of_float32(int rank)
+    {
+        var mixed = Make.Noise<double>(9000, 200).Times(Spectra.WithCondition(200, 200, 5), RunOptions.Default);
+        var a = Make.Matrix<float>(9000, 200, (i, j) => Math.Max(0, Math.Round(6 * mixed[i, j])));
+        var (exact, found) = (Pca.Fit(a.Wide(), new() { Rank = rank }), Pca.Fit(a, new() { Rank = rank }));
+        Assert.InRange(exact.Vt.Minus(found.Vt.Wide()).RowLengths().Max(), 0, rank == 8 ? 2e-5 : 1e-4);
+    }
+
+    [Fact]
+    public void A_wide_float32_PCA_parts_the_components_that_sixteen_bits_have_mixed()
+    {
+        // The first two components differ by 0.02% in variance.
+        var basis = Spectra.Orthonormal(8200, 12, 1);
+        var a = Make.Matrix<float>(8200, 1010, (i, j) =>
+            basis[i, j % 12] * (j % 12 == 1 ? 1.0001 : 1.0 / Math.Max(1, j % 12)) * (j < 1008 ? 1 : 0)
+        );
+        var noise = Make.Noise<float>(8200, 1010);
+        a.AddScaled(1e-4f, noise);
+        var (exact, found) = (Pca.Fit(a.Wide(), new() { Rank = 3 }), Pca.Fit(a, new() { Rank = 3 }));
+        Assert.InRange(exact.Vt.Minus(found.Vt.Wide()).RowLengths().Max(), 0, 1e-3);
+        AssertConsistent(a, found, 2e-5);
+    }
+
     [Fact]
     public void Columns_in_very_different_units_keep_their_small_components()
     {
