@@ -27,8 +27,9 @@ class Job:
     def race(self, peers, rounds=5):
         """The worker leaves its last result in the folder."""
         with Ours("job", self.folder) as ours:
-            result = race(ours, peers, rounds)
-            result.update(peak_mb=ours.peak_mb(), **ours.report())
+            # Later runs would add their garbage to the peak.
+            ours()
+            result = {"peak_mb": ours.peak_mb(), **race(ours, peers, rounds), **ours.report()}
         return {**result, **self.through_tool(result["peer_ms"])} if self.times_tool else result
 
     def through_tool(self, peer_ms):

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RandSketch;
 
@@ -183,15 +184,19 @@ internal sealed unsafe class GramSums
         where TSum : unmanaged, IFloatingPointIeee754<TSum>
     {
         using var gram = _gram.Pin();
-        DenseAlgebra.ForRows(_gram, _run, (first, count) =>
+        DenseAlgebra.ForRows(_gram, _run, (first, count) => FoldRows(partials, first, count, gram.Raw));
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static void FoldRows<TSum>(RawMatrix<TSum> partials, int first, int count, RawMatrix<double> gram)
+        where TSum : unmanaged, IFloatingPointIeee754<TSum>
+    {
+        for (int row = first; row < first + count; row++)
         {
-            for (int row = first; row < first + count; row++)
+            for (int at = row; at < partials.Rows; at += partials.Columns)
             {
-                for (int at = row; at < partials.Rows; at += partials.Columns)
-                {
-                    Vectors.AddWidened(partials[at] + row, null, gram.Raw[row] + row, _columns - row);
-                }
+                Vectors.AddWidened(partials[at] + row, null, gram[row] + row, gram.Columns - row);
             }
-        });
+        }
     }
 }

@@ -180,9 +180,19 @@ internal static class MethodChoice
         bool iterate =
             options.Method == LeastSquaresMethod.Preconditioned || (problem.A.CanReread && (mapWasChosen || isCheaper));
         return iterate
-            ? (SketchPlan.ForRows(rows, options.Map), cost)
+            ? (SketchPlan.ForRows(rows, MapFor(rows, shorter, options.Map)), cost)
             : (null, qrCost + (OtherPasses * PassCost(problem)));
     }
+
+    /// <summary>Rows seldom collide in a tall sketch, so half the usual nonzeros precondition as well.</summary>
+    private static MapOptions? MapFor(int rows, int unknowns, MapOptions? asked) =>
+        rows >= 16L * unknowns && asked is null or { Kind: MapKind.Auto, Nonzeros: null, SecondKind: null }
+            ? (asked ?? MapOptions.Default) with
+            {
+                Kind = MapKind.Sparse,
+                Nonzeros = 4,
+            }
+            : asked;
 
     /// <summary>A sketch of m rows costs a QR of m·d², and each pass then gains log₁₀ √(m/d) digits.</summary>
     private static (int Rows, double Cost) CheapestSketch(int unknowns, long height, double passCost)

@@ -21,7 +21,7 @@ internal sealed class ShortSide<T>
         IsRows = a.Partition is null && a.Rows < a.Columns && _data.Moments.Gram is null;
         double? entries = _data.Source.IsSparse ? _data.Moments.Entries.Sum() : null;
         Costs = IsRows
-            ? new(a.Rows, a.Columns, entries, options, a.Partition)
+            ? new(a.Rows, a.Columns, entries, options, a.Partition) { IsRows = true }
             : new(a.Columns, a.TotalRows, entries, options, a.Partition);
     }
 

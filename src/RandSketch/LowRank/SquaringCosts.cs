@@ -29,7 +29,7 @@ internal sealed record SquaringCosts<T>(
     private const int WidestInDouble = 24;
     private const double SmallCost = 3e7;
 
-    // Up to this side, a precise fit keeps every digit that a Gram matrix in the element type has.
+    // Up to this many columns, a precise fit of tall rows keeps every digit that a Gram matrix in the element type has.
     private const int LargestExact = 1000;
 
     // From this many entries the rows are hardly in memory, so passes count for more than arithmetic.
@@ -39,10 +39,13 @@ internal sealed record SquaringCosts<T>(
 
     private static double Bytes => Unsafe.SizeOf<T>() / (double)sizeof(float);
 
+    /// <summary>Whether the matrix is AAᵀ.</summary>
+    public bool IsRows { get; init; }
+
     public GramPrecision Precision =>
         typeof(T) == typeof(double) || SparseEntries is not null || Size <= WidestInDouble || Entries * Size < SmallCost
             ? GramPrecision.Double
-        : !Options.IsPrecise || (Size > LargestExact && RepaysMending) ? GramSums.Quickest(Depth, Size)
+        : !Options.IsPrecise || ((Size > LargestExact || IsRows) && RepaysMending) ? GramSums.Quickest(Depth, Size)
         : GramPrecision.Single;
 
     /// <summary>Forming the Gram matrix. It is infinite if that and its eigenvectors would strain the memory.</summary>
