@@ -55,14 +55,22 @@ internal static class SquaredSvd<T>
             return null;
         }
 
-        // Step 2: the other side's vectors. For wide rows that is V, and U is then found again from it, so that the
-        // scores are those that the model gives.
+        // Step 2: the other side's vectors. For wide rows that is V. Unless U was exact, it is then found again from V,
+        // so that the scores are those that the model gives.
         int rank = options.Rank ?? pairs.Values.Length;
         double[] values = Array.ConvertAll(pairs.Values, Math.Sqrt);
         var factors = Complete(side.Across, values, pairs.Vectors, rank, pairs.Loss, a);
         if (side.IsRows && factors is not null)
         {
-            factors = Complete(x => a.Times(x), factors.Values, factors.U, rank, double.PositiveInfinity, a);
+            bool isExact =
+                pairs.Iterations == 0 && rank == values.Length && pairs.Loss * Math.Sqrt(a.Rows) <= 4 * Orthogonality;
+            factors = isExact
+                ? factors with
+                {
+                    U = factors.V,
+                    V = factors.U,
+                }
+                : Complete(x => a.Times(x), factors.Values, factors.U, rank, double.PositiveInfinity, a);
         }
 
         factors =

@@ -62,8 +62,14 @@ internal sealed record SquaringCosts<T>(
 
     private double Entries => SparseEntries ?? ((double)Size * Depth);
 
-    /// <summary>Narrow blocks take the least arithmetic, and wide ones the fewest passes.</summary>
-    public int BlockWidth(int rank) => 16 * (1 + (rank / (Entries > EntriesOfHugeData ? 32 : 512)));
+    /// <summary>
+    /// Narrow blocks take the least arithmetic, and wide ones the fewest passes. A sparse product takes no longer
+    /// for any block that fits a cache line.
+    /// </summary>
+    public int BlockWidth(int rank) =>
+        Entries > EntriesOfHugeData ? 16 * (1 + (rank / 32))
+        : SparseEntries is not null && typeof(T) == typeof(double) && rank <= 48 ? 8
+        : 16 * (1 + (rank / 512));
 
     /// <summary>Two passes over the rows, for each vector of a block.</summary>
     public double OfDataProduct =>
