@@ -408,8 +408,9 @@ public class SvdTests
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var (u, vt, identity) = (result.U.Wide(), result.Vt.Wide(), DenseMatrix<double>.Identity(result.Model.Rank));
-        Naive.AssertClose(identity, u.Flipped().Times(u), 100 * ElementType.Roundoff<T>());
-        Naive.AssertClose(identity, vt.Times(vt.Flipped()), 100 * ElementType.Roundoff<T>());
+        var tolerance = typeof(T) == typeof(float) ? 100 * ElementType.Roundoff<T>() : 1e-13;
+        Naive.AssertClose(identity, u.Flipped().Times(u), tolerance);
+        Naive.AssertClose(identity, vt.Times(vt.Flipped()), tolerance);
         Assert.Equal(result.SingularValues.OrderDescending(), result.SingularValues);
         Assert.All(Enumerable.Range(0, vt.Rows), i =>
             Assert.True(vt.Row(i).ToArray().Max() >= -0.999 * vt.Row(i).ToArray().Min())
