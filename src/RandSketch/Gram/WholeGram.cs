@@ -13,7 +13,7 @@ internal static unsafe class WholeGram<T, TV, TS>
     where TV : unmanaged
     where TS : ISimd<TV, T>
 {
-    public const int TileRows = 4;
+    public const int TileRows = PairTile.Rows;
 
     private const double WholeLength = 46000;
     private const double LargestEntry = 32700;
@@ -88,10 +88,10 @@ internal static unsafe class WholeGram<T, TV, TS>
         {
             TV low = TS.Load(right);
             TV high = TS.Load(right + TS.Count);
-            Step(words[0], low, high, ref a0, ref a1);
-            Step(words[1], low, high, ref b0, ref b1);
-            Step(words[2], low, high, ref c0, ref c1);
-            Step(words[3], low, high, ref d0, ref d1);
+            PairTile.AddProducts<TV, TS, T>(words[0], low, high, ref a0, ref a1);
+            PairTile.AddProducts<TV, TS, T>(words[1], low, high, ref b0, ref b1);
+            PairTile.AddProducts<TV, TS, T>(words[2], low, high, ref c0, ref c1);
+            PairTile.AddProducts<TV, TS, T>(words[3], low, high, ref d0, ref d1);
         }
 
         bool adds = mode == Accumulate.Add;
@@ -111,14 +111,6 @@ internal static unsafe class WholeGram<T, TV, TS>
         TV whole = TS.ToWhole32(value);
         excess = TS.MultiplyAdd(TS.Subtract(TS.ToFloat32(whole), value), value, excess);
         return whole;
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void Step(int word, TV low, TV high, ref TV lowSum, ref TV highSum)
-    {
-        TV words = TS.Create32(word);
-        lowSum = TS.Add32(lowSum, TS.MultiplyPairs32(low, words));
-        highSum = TS.Add32(highSum, TS.MultiplyPairs32(high, words));
     }
 
     [MethodImpl(Compile.Inline)]

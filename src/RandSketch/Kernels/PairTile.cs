@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace RandSketch;
@@ -41,10 +42,10 @@ internal static unsafe class PairTile
             TV low = TS.Load(rows);
             TV high = TS.Load(rows + TS.Count);
             rows += 2 * TS.Count;
-            AddProducts<TV, TS>(TS.Create32(a[pair]), low, high, ref a0, ref a1);
-            AddProducts<TV, TS>(TS.Create32(b[pair]), low, high, ref b0, ref b1);
-            AddProducts<TV, TS>(TS.Create32(c[pair]), low, high, ref c0, ref c1);
-            AddProducts<TV, TS>(TS.Create32(d[pair]), low, high, ref d0, ref d1);
+            AddProducts<TV, TS, float>(a[pair], low, high, ref a0, ref a1);
+            AddProducts<TV, TS, float>(b[pair], low, high, ref b0, ref b1);
+            AddProducts<TV, TS, float>(c[pair], low, high, ref c0, ref c1);
+            AddProducts<TV, TS, float>(d[pair], low, high, ref d0, ref d1);
         }
 
         TS.Store(products, a0);
@@ -57,12 +58,15 @@ internal static unsafe class PairTile
         TS.Store(products + (7 * TS.Count), d1);
     }
 
+    /// <summary>One row's step: its word times two vectors of columns.</summary>
     [MethodImpl(Compile.Inline)]
-    private static void AddProducts<TV, TS>(TV word, TV low, TV high, ref TV lowSum, ref TV highSum)
+    public static void AddProducts<TV, TS, T>(int word, TV low, TV high, ref TV lowSum, ref TV highSum)
         where TV : unmanaged
-        where TS : ISimd<TV, float>
+        where TS : ISimd<TV, T>
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        lowSum = TS.Add32(lowSum, TS.MultiplyPairs32(low, word));
-        highSum = TS.Add32(highSum, TS.MultiplyPairs32(high, word));
+        TV words = TS.Create32(word);
+        lowSum = TS.Add32(lowSum, TS.MultiplyPairs32(low, words));
+        highSum = TS.Add32(highSum, TS.MultiplyPairs32(high, words));
     }
 }
